@@ -5,11 +5,16 @@ use std::sync::Arc;
 use num_traits::Zero;
 
 use crate::graph::{Graph, states_where};
+use crate::rates::Rates;
 use crate::region::Region;
-use crate::scalar::signed_sum;
 use crate::solver::{Solvable, Solved, Solver, WORST_ERROR};
+use crate::total::{Total, signed_sum};
 use crate::transient::Timeline;
 use crate::{Answer, Chain, Error, Method, Result, Scalar, Settings, Time, Weight, Wide};
+
+/// What a reward costs before it is summed: its own rounding, those of a rate that it may have been
+/// multiplied by and of a sum of such products, and that of its product with a time.
+pub(crate) const REWARD_ROUNDINGS: f64 = 8.0;
 
 impl<R: Weight> Chain<R> {
     /// The passage from `start` to the first state of `target` that it meets. Nothing is solved
@@ -42,7 +47,7 @@ impl<R: Weight> Chain<R> {
             certain: reached.iter().zip(&hopeful).all(|(&reached, &hopeful)| hopeful || !reached),
             ends: states_where(graph.len(), |state| reached[state] && target[state]),
             region: Arc::new(Region::new(graph, states_where(graph.len(), on_the_way))),
-            rates: self.numbers()?.into(),
+            rates: self.numbers()?,
             time: self.time(),
             start,
             target,
@@ -67,10 +72,11 @@ pub struct Absorption<T: Scalar = Wide> {
     pub(crate) certain: bool,
     /// The states between the start and the target.
     pub(crate) region: Arc<Region>,
-    pub(crate) rates: Arc<[T]>,
+    pub(crate) rates: Rates<T>,
     pub(crate) settings: Settings,
     solver: Option<Box<dyn Solver<T>>>,
-    occupancy: Option<Arc<Solved<T>>>,
+    /// A refusal is kept too, so that each further result does not take as long to fail.
+    occupancy: Option<Result<Arc<Solved<T>>>>,
     pub(crate) timeline: Option<Timeline>,
 }
 
@@ -96,7 +102,7 @@ impl<T: Scalar> Absorption<T> {
     /// Here and below: if the work does not fit in memory, is cancelled, or cannot be vouched for.
     pub fn mean(&mut self) -> Result<Answer<T>> {
         if self.certain
-            && self.occupancy.is_none()
+            && !matches!(self.occupancy, Some(Ok(_)))
             && let Some(place) = self.region.place(self.start)
             && let Some(mean) = self.solver()?.mean_time_alone(place)?
         {
@@ -117,7 +123,8 @@ impl<T: Scalar> Absorption<T> {
         let occupancy = self.occupancy()?;
         let terms = self.region.states.iter().zip(&occupancy.values);
         let terms = terms.map(|(&state, time)| time.clone() * rate(state as usize).scalar());
-        vouched(signed_sum(terms, occupancy.relative_error), "the reward's gains and losses")
+        let error = occupancy.relative_error + REWARD_ROUNDINGS * T::ROUNDOFF;
+        vouched(signed_sum(terms, error), "the reward's gains and losses")
     }
 
     /// The probability that the first target state reached is one of `states`.
@@ -135,13 +142,13 @@ impl<T: Scalar> Absorption<T> {
             return Ok(Answer::new(T::one(), 0.0));
         }
         let occupancy = self.occupancy()?;
-        let mut sum = T::zero();
+        let mut sum = Total::default();
         self.for_each_exit(&occupancy.values, |to, flow| {
             if chosen[to] {
-                sum += flow;
+                sum.add(flow);
             }
         });
-        Ok(Answer::new(sum, occupancy.relative_error))
+        Ok(Answer::new(sum.value(), self.flow_error(&occupancy)))
     }
 
     /// For each of [`ends`](Self::ends), the probability that it is the first reached.
@@ -150,13 +157,19 @@ impl<T: Scalar> Absorption<T> {
             return Ok(Answer::new(vec![T::one()], 0.0));
         }
         let occupancy = self.occupancy()?;
-        let mut sums = vec![T::zero(); self.ends.len()];
+        let mut sums = vec![Total::default(); self.ends.len()];
         self.for_each_exit(&occupancy.values, |to, flow| {
             if let Ok(end) = self.ends.binary_search(&(to as u32)) {
-                sums[end] += flow;
+                sums[end].add(flow);
             }
         });
-        Ok(Answer::new(sums, occupancy.relative_error))
+        let chances = sums.into_iter().map(Total::value).collect();
+        Ok(Answer::new(chances, self.flow_error(&occupancy)))
+    }
+
+    /// The error of a sum of times multiplied by rates, each of which is rounded once.
+    fn flow_error(&self, occupancy: &Solved<T>) -> f64 {
+        occupancy.relative_error + self.rates.relative_error() + 2.0 * T::ROUNDOFF
     }
 
     /// The mean time from each state of the chain, whether or not the start leads to it.
@@ -202,17 +215,20 @@ impl<T: Scalar> Absorption<T> {
 
     /// The mean time spent in each state of the region.
     pub(crate) fn occupancy(&mut self) -> Result<Arc<Solved<T>>> {
-        if let Some(occupancy) = &self.occupancy {
-            return Ok(Arc::clone(occupancy));
+        if let Some(known) = &self.occupancy {
+            return known.clone();
         }
-        let occupancy = match self.region.place(self.start) {
+        let solved = match self.region.place(self.start) {
             Some(place) => {
                 let source = self.region.unit(place);
-                self.solver()?.occupancy(&source)?
+                self.solver().and_then(|solver| solver.occupancy(&source))
             }
-            None => Solved { values: Vec::new(), relative_error: 0.0 },
+            None => Ok(Solved { values: Vec::new(), relative_error: 0.0 }),
         };
-        Ok(Arc::clone(self.occupancy.insert(Arc::new(occupancy))))
+        match solved {
+            Err(error) if error.is_interruption() => Err(error),
+            solved => self.occupancy.insert(solved.map(Arc::new)).clone(),
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::direct::{Direct, Plan};
 use crate::iterative::{Iterative, MAX_SWEEPS};
+use crate::rates::Rates;
 use crate::region::Region;
 use crate::solver::{Solved, Solver};
 use crate::{Answer, Error, Method, Result, Settings, Wide};
@@ -21,7 +22,7 @@ const SWEEPS_PER_LEVEL: f64 = 3.0;
 
 pub(crate) struct Auto {
     region: Arc<Region>,
-    rates: Arc<[Wide]>,
+    rates: Rates<Wide>,
     settings: Settings,
     direct: Option<Direct>,
     iterative: Option<Iterative>,
@@ -31,8 +32,8 @@ pub(crate) struct Auto {
 }
 
 impl Auto {
-    pub fn new(region: &Arc<Region>, rates: &Arc<[Wide]>, settings: &Settings) -> Result<Self> {
-        let (region, rates, settings) = (Arc::clone(region), Arc::clone(rates), settings.clone());
+    pub fn new(region: &Arc<Region>, rates: &Rates<Wide>, settings: &Settings) -> Result<Self> {
+        let (region, rates, settings) = (Arc::clone(region), rates.clone(), settings.clone());
         let mut auto = Self {
             region,
             rates,

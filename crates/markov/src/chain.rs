@@ -7,6 +7,7 @@ use num_traits::Zero;
 use crate::classes::Classes;
 use crate::explore::{self, MAX_STATES};
 use crate::graph::{Buckets, Graph, Kinds};
+use crate::rates::Rates;
 use crate::{Class, Error, Process, Result, Scalar, Settings, Weight, Wide};
 
 /// Whether a chain moves at rates or in steps.
@@ -161,7 +162,7 @@ impl<R: Weight> Chain<R> {
     }
 
     /// The table of rates as numbers to solve with, checked.
-    pub(crate) fn numbers(&self) -> Result<Vec<R::Scalar>> {
+    pub(crate) fn numbers(&self) -> Result<Rates<R::Scalar>> {
         let numbers: Vec<R::Scalar> = self.rates.iter().map(Weight::scalar).collect();
         let rounded: Vec<Wide> = numbers.iter().map(Scalar::to_wide).collect();
         if let Some(rate) = rounded.iter().find(|rate| !rate.is_positive_and_finite()) {
@@ -176,6 +177,6 @@ impl<R: Weight> Chain<R> {
                 return Err(Error::Invalid(fault));
             }
         }
-        Ok(numbers)
+        Ok(Rates::new(numbers, self.time))
     }
 }

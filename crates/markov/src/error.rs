@@ -29,6 +29,18 @@ pub enum Error {
     /// The progress callback asked to stop.
     #[error("cancelled")]
     Cancelled,
+    /// The work fits in the memory limit, but not beside the other work that shares it.
+    #[doc(hidden)]
+    #[error("the work does not fit in its share of the memory")]
+    Crowded,
+}
+
+impl Error {
+    /// Whether it says nothing of the chain, so that no other method should be tried for it.
+    #[doc(hidden)]
+    pub fn is_interruption(&self) -> bool {
+        matches!(self, Self::Cancelled | Self::Crowded)
+    }
 }
 
 /// The result of building or solving a chain.

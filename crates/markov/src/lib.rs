@@ -20,11 +20,13 @@ mod inflows;
 mod iterative;
 mod long_run;
 mod matrices;
+mod rates;
 mod region;
 mod scalar;
 mod settings;
 mod simd;
 mod solver;
+mod total;
 mod transient;
 mod variance;
 mod walk;
@@ -41,6 +43,8 @@ pub use self::long_run::Distribution;
 pub use self::matrices::Matrix;
 pub use self::scalar::{Answer, Scalar, Weight};
 pub use self::settings::{Method, Progress, Settings};
+#[doc(hidden)]
+pub use self::total::Total;
 pub use self::wide::Wide;
 
 /// A fraction of any size, in lowest terms.

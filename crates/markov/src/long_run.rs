@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::absorption::vouched;
+use crate::absorption::{REWARD_ROUNDINGS, vouched};
 use crate::classes::Classes;
 use crate::graph::states_where;
+use crate::rates::Rates;
 use crate::region::Region;
-use crate::scalar::{Total, signed_sum};
 use crate::solver::{Solvable, WORST_ERROR};
+use crate::total::{Total, signed_sum};
 use crate::{Answer, Chain, Error, Method, Result, Scalar, Settings, Weight, Wide};
 
 /// A probability for each state of a chain.
@@ -46,12 +47,13 @@ impl<T: Scalar> Distribution<T> {
     /// # Errors
     /// If a state is out of range.
     pub fn probability(&self, states: impl IntoIterator<Item = usize>) -> Result<Answer<T>> {
-        let mut sum = Total::new();
+        let mut sum = Total::default();
         for state in states {
             let missing = || Error::Invalid(format!("there is no state {state}"));
             sum.add(self.probabilities.get(state).ok_or_else(missing)?.clone());
         }
-        self.allowing_for_misplaced(Answer::new(sum.value(), self.relative_error), Wide::from(1.0))
+        let sum = Answer::new(sum.value(), self.relative_error + T::ROUNDOFF);
+        self.allowing_for_misplaced(sum, Wide::from(1.0))
     }
 
     /// The mean of a function of the state.
@@ -61,15 +63,14 @@ impl<T: Scalar> Distribution<T> {
     pub fn mean<W: Weight<Scalar = T>>(&self, value: impl Fn(usize) -> W) -> Result<Answer<T>> {
         let terms = self.probabilities.iter().enumerate();
         let terms = terms.map(|(state, chance)| chance.clone() * value(state).scalar());
-        let mean =
-            vouched(signed_sum(terms, self.relative_error), "the reward's gains and losses")?;
-        let sizes = (0..self.probabilities.len())
-            .filter(|_| self.absolute_error != Wide::ZERO)
-            .map(|state| value(state).scalar().to_wide().abs());
-        self.allowing_for_misplaced(
-            mean,
-            sizes.fold(Wide::ZERO, |most, size| if size > most { size } else { most }),
-        )
+        let error = self.relative_error + REWARD_ROUNDINGS * T::ROUNDOFF;
+        let mean = vouched(signed_sum(terms, error), "the reward's gains and losses")?;
+        if self.absolute_error == Wide::ZERO {
+            return Ok(mean);
+        }
+        let sizes =
+            (0..self.probabilities.len()).map(|state| value(state).scalar().to_wide().abs());
+        self.allowing_for_misplaced(mean, sizes.fold(Wide::ZERO, Wide::max))
     }
 
     /// Widens the error of the mean of a function that is at most `largest`.
@@ -105,7 +106,7 @@ impl<R: Weight> Chain<R> {
         let is_large = |class: usize| classes.members.get(class).len() > self.state_count() / 64;
         let (large, small): (Vec<_>, Vec<_>) =
             shares.into_iter().partition(|&(class, _)| is_large(class));
-        let rates: Arc<[R::Scalar]> = self.numbers()?.into();
+        let rates: Rates<R::Scalar> = self.numbers()?;
         for class in large.chunks(1) {
             self.spread(class, &rates, settings, &mut distribution)?;
         }
@@ -141,11 +142,11 @@ impl<R: Weight> Chain<R> {
         let chances = passage.end_probabilities()?;
         let mut shares = std::collections::BTreeMap::new();
         for (class, chance) in entered.into_iter().zip(chances.finite().into_iter().flatten()) {
-            *shares.entry(class).or_insert_with(num_traits::zero) += chance.clone();
+            shares.entry(class).or_insert_with(Total::default).add(chance.clone());
         }
         Ok(Shares {
-            shares: shares.into_iter().collect(),
-            relative_error: chances.relative_error(),
+            shares: shares.into_iter().map(|(class, share)| (class, share.value())).collect(),
+            relative_error: chances.relative_error() + R::Scalar::ROUNDOFF,
             method: passage.method().unwrap_or(Method::Direct),
         })
     }
@@ -155,7 +156,7 @@ impl<R: Weight> Chain<R> {
     fn spread(
         &self,
         shares: &[(usize, R::Scalar)],
-        rates: &Arc<[R::Scalar]>,
+        rates: &Rates<R::Scalar>,
         settings: &Settings,
         distribution: &mut Distribution<R::Scalar>,
     ) -> Result<()> {
@@ -164,19 +165,27 @@ impl<R: Weight> Chain<R> {
         let inside = self.flags(others.map(|&state| state as usize))?;
         let region = Region::new(&self.graph, states_where(inside.len(), |state| inside[state]));
         let region = Arc::new(region);
-        let mut times = vec![num_traits::zero(); region.len()];
+        let mut entering = std::collections::BTreeMap::new();
         for &(class, _) in shares {
             for (to, kind) in self.graph.moves(members(class)[0] as usize) {
                 if let Some(place) = region.place(to) {
-                    times[place] += rates[kind].clone();
+                    entering.entry(place).or_insert_with(Total::default).add(rates[kind].clone());
                 }
             }
+        }
+        let mut times = vec![num_traits::zero(); region.len()];
+        for (place, rate) in entering {
+            times[place] = rate.value();
         }
         if !times.is_empty() {
             let mut solver = R::Scalar::solver(&region, rates, settings)?;
             let solved = solver.occupancy(&times)?;
             times = solved.values;
-            distribution.relative_error = distribution.relative_error.max(solved.relative_error);
+            // The rates from the first state count above and below the line; then comes scaling.
+            let error = solved.relative_error
+                + 2.0 * (rates.relative_error() + R::Scalar::ROUNDOFF)
+                + 3.0 * R::Scalar::ROUNDOFF;
+            distribution.relative_error = distribution.relative_error.max(error);
             distribution.method = distribution.method.max(solver.method());
         }
         let time_in = |state: u32| {

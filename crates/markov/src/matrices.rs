@@ -162,11 +162,8 @@ impl<R: Weight> Chain<R> {
         let region =
             Arc::new(Region::new(&self.graph, states_where(target.len(), |state| !target[state])));
         check_dense(region.len())?;
-        let mut solver = R::Scalar::solver(
-            &region,
-            &self.numbers()?.into(),
-            &settings.clone().method(Method::Direct),
-        )?;
+        let mut solver =
+            R::Scalar::solver(&region, &self.numbers()?, &settings.clone().method(Method::Direct))?;
         let mut entries = Vec::new();
         for row in 0..region.len() {
             settings.report("inverting", row as u64, Some(region.len() as u64))?;

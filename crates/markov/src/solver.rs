@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::auto::Auto;
 use crate::direct::{Direct, Plan};
 use crate::iterative::{Iterative, MAX_SWEEPS};
+use crate::rates::Rates;
 use crate::region::Region;
 use crate::{Answer, Method, Result, Scalar, Settings, Wide};
 
@@ -12,7 +13,7 @@ use crate::{Answer, Method, Result, Scalar, Settings, Wide};
 #[derive(Debug)]
 pub struct Solved<T> {
     pub(crate) values: Vec<T>,
-    /// Holds for each value.
+    /// Holds for each value, and for the ratio of any two sums of them with positive weights.
     pub(crate) relative_error: f64,
 }
 
@@ -40,7 +41,7 @@ pub trait Solvable: Sized {
     /// A solver for the region, whose moves refer to `rates`.
     fn solver(
         region: &Arc<Region>,
-        rates: &Arc<[Self]>,
+        rates: &Rates<Self>,
         settings: &Settings,
     ) -> Result<Box<dyn Solver<Self>>>;
 }
@@ -48,7 +49,7 @@ pub trait Solvable: Sized {
 impl Solvable for Wide {
     fn solver(
         region: &Arc<Region>,
-        rates: &Arc<[Self]>,
+        rates: &Rates<Self>,
         settings: &Settings,
     ) -> Result<Box<dyn Solver<Self>>> {
         Ok(match settings.method {

@@ -4,7 +4,7 @@
 //! event's is. The law of total variance is accurate when the time is nearly constant.
 
 use crate::absorption::vouched;
-use crate::scalar::{Total, signed_sum};
+use crate::total::{Total, signed_sum};
 use crate::{Absorption, Answer, Method, Result, Scalar, Time, Wide};
 
 /// How much the first formula may magnify its inputs' error before the second is tried.

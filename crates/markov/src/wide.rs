@@ -117,6 +117,21 @@ impl Wide {
         self.mantissa > 0.0 && self.mantissa.is_finite()
     }
 
+    /// The rounded product, and exactly what that rounding lost.
+    #[inline(always)]
+    pub(crate) fn two_product(self, other: Self) -> (Self, Self) {
+        let (product, steps) = (self.mantissa * other.mantissa, self.steps + other.steps);
+        let lost = self.mantissa.mul_add(other.mantissa, -product);
+        (Self::new(product, steps), Self::new(lost, steps))
+    }
+
+    /// The larger of two numbers.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn max(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
+
     /// ⌊log₂|x|⌋, for a number that is not zero.
     #[inline]
     pub(crate) fn exponent(self) -> i64 {

@@ -5,13 +5,16 @@ use num_traits::{One, Zero};
 
 use super::front::Front;
 use super::scaled_product;
-use crate::Wide;
 use crate::simd::vectorised;
 use crate::wide::power_of_two;
+use crate::{Total, Wide};
 
 /// A number that fronts can be eliminated in.
 pub(crate) trait Element: Copy + Send + Sync + Zero + One {
     fn reciprocal(self) -> Self;
+
+    /// The sum of some rates, with an error that does not grow with their number.
+    fn total(rates: impl Iterator<Item = Self>) -> Self;
 
     /// `sum += left · right`, for matrices stored by rows.
     fn multiply_add(sum: MatMut<'_, Self>, left: MatRef<'_, Self>, right: MatRef<'_, Self>) {
@@ -55,6 +58,10 @@ impl Element for f64 {
         self.recip()
     }
 
+    fn total(rates: impl Iterator<Item = Self>) -> Self {
+        Total::of(rates.map(Wide::from)).saturating_f64()
+    }
+
     fn multiply_add(sum: MatMut<'_, f64>, left: MatRef<'_, f64>, right: MatRef<'_, f64>) {
         // faer's kernels are written for columns.
         let (sum, left, right) = (sum.transpose_mut(), right.transpose(), left.transpose());
@@ -65,6 +72,10 @@ impl Element for f64 {
 impl Element for Wide {
     fn reciprocal(self) -> Self {
         Self::one() / self
+    }
+
+    fn total(rates: impl Iterator<Item = Self>) -> Self {
+        Total::of(rates)
     }
 
     fn multiply_add(sum: MatMut<'_, Self>, left: MatRef<'_, Self>, right: MatRef<'_, Self>) {

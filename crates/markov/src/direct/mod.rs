@@ -24,6 +24,7 @@ pub(crate) use self::factors::Factors;
 pub(crate) use self::front::{Front, multiply_add_tiles};
 pub(crate) use self::numeric::Elimination;
 pub(crate) use self::plan::{Plan, PlanCache};
+use crate::rates::Rates;
 use crate::region::Region;
 use crate::scalar::ROUNDOFF;
 use crate::solver::{Solved, Solver};
@@ -33,7 +34,7 @@ use crate::{Answer, Method, Result, Settings, Wide};
 pub(crate) struct Direct {
     region: Arc<Region>,
     plan: Arc<Plan>,
-    rates: Arc<[Wide]>,
+    rates: Rates<Wide>,
     settings: Settings,
     factors: Option<Factors<Wide>>,
 }
@@ -42,17 +43,18 @@ impl Direct {
     pub fn new(
         region: &Arc<Region>,
         plan: Arc<Plan>,
-        rates: &Arc<[Wide]>,
+        rates: &Rates<Wide>,
         settings: &Settings,
     ) -> Self {
-        let (region, rates) = (Arc::clone(region), Arc::clone(rates));
+        let (region, rates) = (Arc::clone(region), rates.clone());
         Self { region, plan, rates, settings: settings.clone(), factors: None }
     }
 
-    /// An answer is a ratio of sums of products of n rates each, so rounding the rates costs up to
-    /// 2n roundings. As much again covers the elimination, whose roundings do not line up.
+    /// What rounding the rates can cost is a theorem. What elimination adds is an allowance: its
+    /// roundings do not line up, and the sums that grow with the moves are compensated.
     fn relative_error(&self) -> f64 {
-        (4 * self.region.len() + 32) as f64 * ROUNDOFF
+        let states = self.region.len();
+        self.rates.effect_of_rounding(states) + (2 * states + 28) as f64 * ROUNDOFF
     }
 
     pub fn flops(&self) -> f64 {

@@ -11,7 +11,7 @@ use super::buffers::{Buffers, fresh};
 use super::element::{Element, Field};
 use super::factors::{Factors, Panel};
 use super::front::{Front, Shape};
-use super::plan::Plan;
+use super::plan::{Entry, Plan};
 use crate::region::Region;
 use crate::simd::vectorised;
 use crate::{Result, Settings};
@@ -154,10 +154,7 @@ impl<'a, T: Field> Elimination<'a, T> {
             return None;
         }
         let mut front = self.blank(group, |zero, cells| self.buffers.filled(zero, cells));
-        for entry in &self.plan.fronts[group].entries {
-            let cell = &mut front.cells[entry.cell as usize];
-            *cell = *cell + self.narrow_rates[entry.kind as usize]?;
-        }
+        fill(&mut front, &self.plan.fronts[group].entries, |kind| self.narrow_rates[kind])?;
         for child in children {
             if let Form::Narrow(rates) = &child.front {
                 extend_add(&mut front, rates, &self.runs(child.group, group), |rate| rate);
@@ -168,10 +165,7 @@ impl<'a, T: Field> Elimination<'a, T> {
 
     fn assemble_wide(&self, group: usize, children: Vec<Remainder<T>>) -> Front<T> {
         let mut front = self.blank(group, fresh);
-        for entry in &self.plan.fronts[group].entries {
-            let cell = &mut front.cells[entry.cell as usize];
-            *cell = *cell + self.rates[entry.kind as usize];
-        }
+        fill(&mut front, &self.plan.fronts[group].entries, |kind| Some(self.rates[kind]));
         for child in children {
             let runs = self.runs(child.group, group);
             match &child.front {
@@ -225,6 +219,23 @@ impl<'a, T: Field> Elimination<'a, T> {
 
 /// The part of a front that is kept as factors.
 pub(super) type Kept<T> = Form<Panel<<T as Field>::Narrow>, Panel<T>>;
+
+/// Puts the chain's own rates into a blank front, unless one of them has no `rate` in this form.
+fn fill<E: Element>(
+    front: &mut Front<E>,
+    entries: &[Entry],
+    rate: impl Fn(usize) -> Option<E>,
+) -> Option<()> {
+    let rate_of = |entry: &Entry| rate(entry.kind as usize);
+    for parallel in entries.chunk_by(|a, b| a.cell == b.cell) {
+        front.cells[parallel[0].cell as usize] = match parallel {
+            [only] => rate_of(only)?,
+            _ if parallel.iter().any(|entry| rate_of(entry).is_none()) => return None,
+            _ => E::total(parallel.iter().filter_map(rate_of)),
+        };
+    }
+    Some(())
+}
 
 /// Adds a child's remainder to its parent's front.
 fn extend_add<C: Element, P: Element>(

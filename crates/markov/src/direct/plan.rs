@@ -26,6 +26,7 @@ pub(super) struct Entry {
 pub(super) struct FrontPlan {
     /// The positions of the later states that the group is joined to, in order.
     pub border: Vec<u32>,
+    /// Those of one cell are next to each other.
     pub entries: Vec<Entry>,
 }
 
@@ -172,7 +173,7 @@ fn moves_into_groups(region: &Region, tree: &Tree, positions: &[u32]) -> Buckets
     })
 }
 
-/// Appends the moves from a group's states to the `wanted` positions.
+/// Appends the moves from a group's states to the `wanted` positions, by origin and then by target.
 #[inline]
 fn push_moves(
     region: &Region,
@@ -183,12 +184,14 @@ fn push_moves(
     wanted: impl Fn(usize) -> bool,
 ) {
     for from in tree.pivots(group) {
+        let first = moves.len();
         for (to, kind) in region.graph.moves(region.states[tree.order[from] as usize] as usize) {
             let to = positions[to] as usize;
             if to != from && wanted(to) {
                 moves.push([from as u32, to as u32, kind as u32]);
             }
         }
+        moves[first..].sort_unstable_by_key(|&[_, to, _]| to);
     }
 }
 

@@ -17,6 +17,7 @@ use self::reconstruction::{denominator, from_digits, is_small};
 use self::residue::Residue;
 use crate::direct::{Elimination, Factors, Plan};
 use crate::graph::NONE;
+use crate::rates::Rates;
 use crate::region::Region;
 use crate::solver::{Solvable, Solved, Solver};
 use crate::{Error, Method, Rational, Result, Scalar, Settings, Weight, Wide};
@@ -61,7 +62,7 @@ impl Weight for Rational {
 impl Solvable for Rational {
     fn solver(
         region: &Arc<Region>,
-        rates: &Arc<[Self]>,
+        rates: &Rates<Self>,
         settings: &Settings,
     ) -> Result<Box<dyn Solver<Self>>> {
         if settings.method == Method::Iterative {

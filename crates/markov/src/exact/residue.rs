@@ -61,6 +61,10 @@ impl<const GAP: u64> Element for Residue<GAP> {
     fn reciprocal(self) -> Self {
         num_traits::pow(self, (Self::PRIME - 2) as usize)
     }
+
+    fn total(rates: impl Iterator<Item = Self>) -> Self {
+        rates.fold(Self::zero(), Self::add)
+    }
 }
 
 impl<const GAP: u64> Field for Residue<GAP> {

@@ -15,9 +15,10 @@ use self::certified::{Failure, Sweep};
 use self::gauss_seidel::{GaussSeidel, Waves};
 use self::real::Real;
 use crate::inflows::Inflows;
+use crate::rates::Rates;
 use crate::region::Region;
-use crate::scalar::Total;
 use crate::solver::{Solved, Solver};
+use crate::total::Total;
 use crate::{Distribution, Error, Method, Result, Settings, Wide};
 
 /// The most sweeps for one system.
@@ -26,7 +27,7 @@ pub(crate) const MAX_SWEEPS: usize = 200_000;
 /// The iterative solver.
 pub(crate) struct Iterative {
     region: Arc<Region>,
-    rates: Arc<[Wide]>,
+    rates: Rates<Wide>,
     waves: Waves,
     settings: Settings,
     /// It gives up when convergence is predicted to take more sweeps than this.
@@ -36,14 +37,14 @@ pub(crate) struct Iterative {
 impl Iterative {
     pub fn new(
         region: &Arc<Region>,
-        rates: &Arc<[Wide]>,
+        rates: &Rates<Wide>,
         settings: &Settings,
         patience: usize,
     ) -> Result<Self> {
         Self::reserve::<f64>(region, settings)?;
         settings.report("preparing to iterate", 0, None)?;
         let (waves, settings) = (Waves::new(region), settings.clone());
-        Ok(Self { region: Arc::clone(region), rates: Arc::clone(rates), waves, settings, patience })
+        Ok(Self { region: Arc::clone(region), rates: rates.clone(), waves, settings, patience })
     }
 
     fn reserve<T>(region: &Region, settings: &Settings) -> Result<()> {

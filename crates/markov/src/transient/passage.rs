@@ -4,15 +4,14 @@
 //! over the mass. The shape is not judged by successive steps alone, which a slow mode would fool,
 //! but against the mean time that this mass goes on to spend in each state.
 
-use std::sync::Arc;
-
 use num_traits::{One, Zero};
 
 use super::ladder::Ladder;
 use super::stepper::Stepper;
 use super::{NEGLIGIBLE, excess, fraction, shape_tolerance, stepping_error, whole};
-use crate::scalar::Total;
+use crate::rates::Rates;
 use crate::solver::{Solvable, Solver, WORST_ERROR};
+use crate::total::Total;
 use crate::{Absorption, Answer, Error, Rational, Result, Scalar, Settings, Time, Weight, Wide};
 
 impl<T: Scalar> Absorption<T> {
@@ -41,7 +40,7 @@ impl<T: Scalar> Absorption<T> {
     /// There is none if the start is a target, or leads to none.
     pub(super) fn timeline(&mut self) -> Result<Option<&mut Timeline>> {
         if let (None, Some(start)) = (&self.timeline, self.region.place(self.start)) {
-            let rates: Arc<[Wide]> = self.rates.iter().map(Scalar::to_wide).collect();
+            let rates = self.rates.to_wide();
             let stepper = Stepper::new(&self.region, &rates, self.time, &self.settings)?;
             self.timeline = Some(Timeline {
                 exits: stepper
@@ -91,7 +90,7 @@ struct Tail {
 /// All that is known so far of the distribution.
 pub(crate) struct Timeline {
     pub(super) stepper: Stepper,
-    rates: Arc<[Wide]>,
+    rates: Rates<Wide>,
     start: usize,
     target: Vec<bool>,
     /// Each move out of the region: its origin, its sink and its chance.

@@ -1,0 +1,128 @@
+//! Sums that keep what rounding would lose.
+
+use crate::scalar::ROUNDOFF;
+use crate::{Answer, Scalar, Wide};
+
+/// A compensated sum: the rounded total, and what that rounding left out.
+///
+/// Each term adds an error of at most [`TERM_ERROR`] times the size of the total and the term. So
+/// the value of a sum of positive terms is rounded just once, in effect, however many they are.
+#[derive(Clone, Copy, Debug)]
+pub struct Total<T> {
+    high: T,
+    low: T,
+}
+
+/// Adding a term rounds only low parts, each of which is a rounding or two of the whole. With the
+/// two more of [`Total::add_product`], those errors come to less than this.
+pub(crate) const TERM_ERROR: f64 = 16.0 * ROUNDOFF * ROUNDOFF;
+
+impl<T: Scalar> Default for Total<T> {
+    fn default() -> Self {
+        Self { high: T::zero(), low: T::zero() }
+    }
+}
+
+impl<T: Scalar> Total<T> {
+    /// The sum of some terms.
+    pub fn of(terms: impl IntoIterator<Item = T>) -> T {
+        let mut total = Self::default();
+        for term in terms {
+            total.add(term);
+        }
+        total.value()
+    }
+
+    /// Adds a term.
+    #[inline]
+    pub fn add(&mut self, term: T) {
+        if T::ROUNDOFF == 0.0 {
+            self.high += term;
+        } else {
+            self.add_pair(term, T::zero());
+        }
+    }
+
+    /// The sum, rounded.
+    pub fn value(self) -> T {
+        self.high
+    }
+
+    /// Adds `high + low`, where `low` is about a rounding of `high`.
+    #[inline(always)]
+    fn add_pair(&mut self, high: T, low: T) {
+        let (sum, lost) = two_sum(self.high.clone(), high);
+        (self.high, self.low) = two_sum(sum, lost + (self.low.clone() + low));
+    }
+}
+
+impl Total<Wide> {
+    /// Adds the product of a number and a pair, whose second part is about a rounding of its first.
+    #[inline(always)]
+    pub(crate) fn add_product(&mut self, factor: Wide, [high, low]: [Wide; 2]) {
+        let (product, lost) = factor.two_product(high);
+        self.add_pair(product, lost + factor * low);
+    }
+
+    /// This sum less another, with the digits that both have kept.
+    pub(crate) fn less(mut self, other: Self) -> Wide {
+        self.add_pair(-other.high, -other.low);
+        self.high
+    }
+}
+
+/// The rounded sum, and exactly what that rounding lost (Knuth).
+#[inline(always)]
+fn two_sum<T: Scalar>(a: T, b: T) -> (T, T) {
+    let sum = a.clone() + b.clone();
+    let from_b = sum.clone() - a.clone();
+    let from_a = sum.clone() - from_b.clone();
+    (sum, (a - from_a) + (b - from_b))
+}
+
+/// The sum of terms of either sign, each right to a relative `error`. Gains and losses are kept
+/// apart, to know how much cancels at the end.
+pub(crate) fn signed_sum<T: Scalar>(terms: impl Iterator<Item = T>, error: f64) -> Answer<T> {
+    let (mut gains, mut losses) = (Total::default(), Total::default());
+    for term in terms {
+        if term < T::zero() { losses.add(term) } else { gains.add(term) }
+    }
+    let (gains, losses): (T, T) = (gains.value(), losses.value());
+    let error = error + 2.0 * T::ROUNDOFF;
+    if gains.is_zero() || losses.is_zero() || error == 0.0 {
+        return Answer::new(gains + losses, error);
+    }
+    let magnitude = gains.to_wide() - losses.to_wide();
+    let sum = gains + losses;
+    let amplification = (magnitude / sum.to_wide().abs()).saturating_f64();
+    // The error so far is relative to the sum as it was found, and the truth may be smaller.
+    Answer::new(sum, relative_to_truth(error * amplification))
+}
+
+/// Turns an error relative to an approximation into one relative to the true value.
+pub(crate) fn relative_to_truth(error: f64) -> f64 {
+    if error < 1.0 { error / (1.0 - error) } else { f64::INFINITY }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_million_tenths_add_up_to_the_last_bit() {
+        let tenths = std::iter::repeat_n(Wide::from(0.1), 1_000_000);
+        assert_eq!(Total::of(tenths), Wide::from(0.1 * 1e6));
+    }
+
+    #[test]
+    fn nearly_equal_products_keep_their_difference_at_any_magnitude() {
+        let above_one = 1.0 + f64::EPSILON;
+        for shift in [0, 255, -257, 5000] {
+            let (mut square, mut rounded) = (Total::default(), Total::default());
+            let number = Wide::from(above_one).shifted(shift);
+            square.add_product(above_one.into(), [number, Wide::ZERO]);
+            rounded.add(Wide::from(above_one) * number);
+            assert_eq!(square.less(rounded), Wide::from(f64::EPSILON.powi(2)).shifted(shift));
+        }
+    }
+}
