@@ -35,6 +35,12 @@ impl Inflows {
         self.origins.len()
     }
 
+    /// The number of moves into a place.
+    #[inline(always)]
+    pub fn count(&self, place: usize) -> usize {
+        self.offsets[place + 1] - self.offsets[place]
+    }
+
     /// Folds over the origin and the index of the rate of each move into a place.
     #[inline(always)]
     pub fn fold<A>(&self, place: usize, start: A, mut add: impl FnMut(A, usize, usize) -> A) -> A {

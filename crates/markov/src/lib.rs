@@ -10,6 +10,7 @@
 mod absorption;
 mod auto;
 mod chain;
+mod checker;
 mod classes;
 mod direct;
 mod error;

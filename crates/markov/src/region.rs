@@ -1,9 +1,10 @@
 //! The linear system behind every question about a chain.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::Scalar;
-use crate::graph::{Graph, NONE};
+use crate::graph::{Graph, NONE, states_where};
+use crate::{Scalar, Wide};
 
 /// A set of states, each of which leads out of the set, numbered among themselves.
 ///
@@ -48,6 +49,20 @@ impl Region {
         let targets = self.graph.successors(self.states[place] as usize).iter();
         let places = targets.map(|&to| self.places[to as usize]);
         places.filter(move |&to| to != NONE && to as usize != place).map(|to| to as usize)
+    }
+
+    /// The places that those with a share of `source` lead to.
+    pub(crate) fn reached_from(&self, source: &[Wide]) -> Vec<bool> {
+        let mut is_reached: Vec<bool> = source.iter().map(|&share| share != Wide::ZERO).collect();
+        let mut queue = VecDeque::from(states_where(self.len(), |place| is_reached[place]));
+        while let Some(place) = queue.pop_front() {
+            for next in self.successors(place as usize) {
+                if !std::mem::replace(&mut is_reached[next], true) {
+                    queue.push_back(next as u32);
+                }
+            }
+        }
+        is_reached
     }
 
     pub(crate) fn move_count(&self) -> usize {

@@ -1,5 +1,7 @@
 //! Sums that keep what rounding would lose.
 
+use std::ops::Neg;
+
 use crate::scalar::ROUNDOFF;
 use crate::{Answer, Scalar, Wide};
 
@@ -14,7 +16,7 @@ pub struct Total<T> {
 }
 
 /// Adding a term rounds only low parts, each of which is a rounding or two of the whole. With the
-/// two more of [`Total::add_product`], those errors come to less than this.
+/// three more of [`Total::times`], those errors come to less than this.
 pub(crate) const TERM_ERROR: f64 = 16.0 * ROUNDOFF * ROUNDOFF;
 
 impl<T: Scalar> Default for Total<T> {
@@ -57,17 +59,33 @@ impl<T: Scalar> Total<T> {
 }
 
 impl Total<Wide> {
-    /// Adds the product of a number and a pair, whose second part is about a rounding of its first.
+    /// Adds another sum, with the digits that it has kept.
     #[inline(always)]
-    pub(crate) fn add_product(&mut self, factor: Wide, [high, low]: [Wide; 2]) {
-        let (product, lost) = factor.two_product(high);
-        self.add_pair(product, lost + factor * low);
+    pub(crate) fn add_total(&mut self, other: Self) {
+        self.add_pair(other.high, other.low);
     }
 
-    /// This sum less another, with the digits that both have kept.
-    pub(crate) fn less(mut self, other: Self) -> Wide {
-        self.add_pair(-other.high, -other.low);
-        self.high
+    /// The product with a number, to twice the digits of either.
+    #[inline(always)]
+    pub(crate) fn times(self, factor: Wide) -> Self {
+        let (high, lost) = self.high.two_product(factor);
+        Self { high, low: lost + self.low * factor }
+    }
+}
+
+impl From<Wide> for Total<Wide> {
+    #[inline(always)]
+    fn from(high: Wide) -> Self {
+        Self { high, low: Wide::ZERO }
+    }
+}
+
+impl Neg for Total<Wide> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self { high: -self.high, low: -self.low }
     }
 }
 
@@ -118,11 +136,10 @@ mod tests {
     fn nearly_equal_products_keep_their_difference_at_any_magnitude() {
         let above_one = 1.0 + f64::EPSILON;
         for shift in [0, 255, -257, 5000] {
-            let (mut square, mut rounded) = (Total::default(), Total::default());
             let number = Wide::from(above_one).shifted(shift);
-            square.add_product(above_one.into(), [number, Wide::ZERO]);
-            rounded.add(Wide::from(above_one) * number);
-            assert_eq!(square.less(rounded), Wide::from(f64::EPSILON.powi(2)).shifted(shift));
+            let mut square = Total::from(number).times(above_one.into());
+            square.add(-Wide::from(above_one) * number);
+            assert_eq!(square.value(), Wide::from(f64::EPSILON.powi(2)).shifted(shift));
         }
     }
 }

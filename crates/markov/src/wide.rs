@@ -113,6 +113,10 @@ impl Wide {
         Some(if self.steps < 0 { mantissa / power } else { mantissa * power })
     }
 
+    pub(crate) fn is_finite(self) -> bool {
+        self.mantissa.is_finite()
+    }
+
     pub(crate) fn is_positive_and_finite(self) -> bool {
         self.mantissa > 0.0 && self.mantissa.is_finite()
     }

@@ -4,7 +4,7 @@
 //! vectors, and whether the first node was full, which with its own content makes four lanes.
 //! A state's index has the first node as its last base-3 digit, and the others in order before it.
 
-use knotq_markov::{Distribution, Error, MAX_STATES, Rational, Settings, Wide};
+use knotq_markov::{Distribution, Error, MAX_STATES, Rational, Settings, Total, Wide};
 use knotq_model::{Ring, to_f64};
 use rayon::prelude::*;
 
@@ -15,6 +15,8 @@ use crate::outcome::Means;
 const MAX_SLOTS: u64 = 10_000;
 /// Parts of this many entries stay in the cache.
 const CACHED: usize = 729;
+
+const ROUNDOFF: f64 = f64::EPSILON / 2.0;
 
 /// By the first node: it holds 0 or 1 and was not full, or holds 1 or 2 and was.
 type Lanes = [f64; 4];
@@ -70,11 +72,18 @@ impl Slot {
         3 * self.quiet.len() - 1
     }
 
+    /// At each node, mass is multiplied by a rounded chance and goes through three sums at most.
+    fn step_error(&self) -> f64 {
+        5.0 * self.nodes.len() as f64 * ROUNDOFF
+    }
+
     pub fn long_run(&mut self, settings: &Settings) -> Result<Means<Wide>> {
-        let found = Distribution::by_stepping(
+        let step_error = self.step_error();
+        let found = Distribution::by_stepping_within(
             self.state_count() + 1,
             0,
             |old, new| self.apply(old, new),
+            step_error,
             settings,
         )?;
         Ok(self.marginals(
@@ -85,7 +94,8 @@ impl Slot {
 
     /// The marginals after each number of slots.
     pub fn after(&mut self, slots: &[Rational], settings: &Settings) -> Result<Vec<Means<Wide>>> {
-        let slots: Vec<u64> = slots.iter().map(|time| to_f64(time) as u64).collect();
+        let slots: Vec<u64> =
+            slots.iter().map(|time| time.floor().try_into().unwrap_or(u64::MAX)).collect();
         let last = slots.iter().copied().max().unwrap_or(0);
         if last > MAX_SLOTS {
             return Err(Error::TooLarge(format!(
@@ -98,7 +108,7 @@ impl Slot {
         chances[0] = 1.0;
         let mut found: Vec<Option<Means<Wide>>> = slots.iter().map(|_| None).collect();
         for slot in 0..=last {
-            let error = (4 * self.nodes.len() as u64 * slot + 64) as f64 * f64::EPSILON;
+            let error = slot as f64 * self.step_error();
             for (found, _) in found.iter_mut().zip(&slots).filter(|&(_, &wanted)| wanted == slot) {
                 *found = Some(self.marginals(|state| chances[state], error));
             }
@@ -117,13 +127,14 @@ impl Slot {
             for held in 0..3 {
                 let part =
                     |part: &[f64]| Wide::from(part.iter().skip(held).step_by(3).sum::<f64>());
-                values[3 * node + held] = chances.chunks(3 * CACHED).map(part).sum();
+                values[3 * node + held] = Total::of(chances.chunks(3 * CACHED).map(part));
             }
             chances = chances.chunks_exact(3).map(|three| three.iter().sum()).collect();
         }
+        let roundings = CACHED + 2 * self.nodes.len() + 2;
         Means {
             values,
-            relative_error: relative_error + CACHED as f64 * f64::EPSILON,
+            relative_error: relative_error + roundings as f64 * ROUNDOFF,
             absolute_error: Wide::default(),
         }
     }

@@ -33,7 +33,7 @@ struct Block {
 /// What one sweep did.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Change {
-    /// The largest relative change of any entry.
+    /// The largest relative change of any entry. Infinite if some entry is not a number.
     pub largest: f64,
     pub is_faint: bool,
     /// The products of the newest step, and of the change itself, with each remembered step.
@@ -141,7 +141,7 @@ impl Block {
         for ((change, &old), &new) in change.iter_mut().zip(old).zip(new) {
             // Near enough to ln(new / old), and far cheaper.
             let ratio = 2.0 * ((new - old) / (new + old)).to_f64();
-            *change = if ratio.is_nan() { 0.0 } else { ratio as f32 };
+            *change = if new.is_zero() & old.is_zero() { 0.0 } else { ratio as f32 };
             is_faint |= new.is_faint();
         }
         for (index, change) in change.iter().enumerate() {
@@ -157,7 +157,8 @@ impl Block {
         let largest = f32::from_bits(
             change.iter().fold(0, |largest, change| change.abs().to_bits().max(largest)),
         );
-        Change { largest: largest.into(), is_faint, products, squares: dot(&change, &change) }
+        let largest = if largest.is_nan() { f64::INFINITY } else { largest.into() };
+        Change { largest, is_faint, products, squares: dot(&change, &change) }
     }
 
     /// The correction is also the first part of the next step of the results.

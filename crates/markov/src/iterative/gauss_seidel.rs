@@ -6,12 +6,13 @@
 
 use rayon::prelude::*;
 
-use super::certified::Sweep;
+use super::fixed_point::Sweep;
 use super::real::Real;
 use crate::Wide;
 use crate::graph::{Buckets, NONE};
 use crate::inflows::Inflows;
 use crate::region::Region;
+use crate::total::Total;
 
 /// A wave takes its states from one stretch of the numbering, whose neighbours stay in the cache.
 const STRETCH: usize = 1 << 16;
@@ -104,9 +105,10 @@ impl<'a, T: Real> GaussSeidel<'a, T> {
         })
     }
 
-    /// The source, over a floor that keeps every state clear of zero, so that zero means underflow.
-    pub fn first_guess(&self) -> Vec<T> {
-        let mut guess = vec![T::from(1e-100); self.stays.len()];
+    /// The source, over a floor that keeps every state that it leads to clear of zero.
+    pub fn first_guess(&self, is_reached: &[bool]) -> Vec<T> {
+        let floor = |&is_reached: &bool| if is_reached { T::from(1e-100) } else { T::zero() };
+        let mut guess: Vec<T> = is_reached.iter().map(floor).collect();
         self.returns
             .iter()
             .for_each(|&(place, share)| guess[place as usize] = guess[place as usize] + share);
@@ -121,10 +123,8 @@ impl<'a, T: Real> GaussSeidel<'a, T> {
     }
 
     pub fn outflow(&self, values: &[T]) -> T {
-        let part = |exits: &[(u32, T)]| {
-            exits.iter().fold(T::zero(), |sum, &(place, rate)| sum + values[place as usize] * rate)
-        };
-        self.exits.chunks(256).map(part).fold(T::zero(), T::add)
+        let flows = self.exits.iter().map(|&(place, rate)| (values[place as usize] * rate).widen());
+        T::nearest(Total::of(flows))
     }
 }
 
@@ -163,5 +163,18 @@ impl<T: Real> Sweep<T> for GaussSeidel<'_, T> {
 
     fn weight(&self, place: usize) -> T {
         self.carried[place]
+    }
+
+    fn response(&mut self, values: &[T]) -> Vec<T> {
+        let mut gains = vec![T::zero(); values.len()];
+        for &[first, end] in self.starts.array_windows() {
+            let gain = |place: usize| {
+                let add = |sum, from: usize, kind: usize| sum + gains[from] * self.rates[kind];
+                values[place] + self.inflows.fold(place, T::zero(), add) * self.stays[place]
+            };
+            let wave: Vec<T> = (first..end).map(gain).collect();
+            gains[first..end].copy_from_slice(&wave);
+        }
+        gains
     }
 }

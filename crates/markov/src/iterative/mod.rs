@@ -5,18 +5,20 @@
 //! whatever the rarity, and its sweeps only add.
 
 mod anderson;
-mod certified;
+mod fixed_point;
 mod gauss_seidel;
 mod real;
 
 use std::sync::Arc;
 
-use self::certified::{Failure, Sweep};
+use self::fixed_point::{Failure, FixedPoint, Sweep, fixed_point};
 use self::gauss_seidel::{GaussSeidel, Waves};
 use self::real::Real;
+use crate::checker::{Proposal, check_long_run, check_occupancy};
 use crate::inflows::Inflows;
 use crate::rates::Rates;
 use crate::region::Region;
+use crate::scalar::ROUNDOFF;
 use crate::solver::{Solved, Solver};
 use crate::total::Total;
 use crate::{Distribution, Error, Method, Result, Settings, Wide};
@@ -49,35 +51,41 @@ impl Iterative {
 
     fn reserve<T>(region: &Region, settings: &Settings) -> Result<()> {
         let vectors =
-            (anderson::BYTES_PER_STATE + 5 * size_of::<T>() + size_of::<Wide>() + 8) * region.len();
+            (anderson::BYTES_PER_STATE + 7 * size_of::<T>() + size_of::<Wide>() + 8) * region.len();
         let bytes = region.bytes() + Inflows::bytes(region) + vectors as f64;
         settings.require_memory(bytes, || format!("iterating on {} states", region.len()))
     }
 
-    fn solve_in<T: Real>(&self, source: &[Wide]) -> std::result::Result<Solved<Wide>, Failure> {
-        let total = Total::of(source.iter().copied());
+    fn solve_in<T: Real>(&self, unsorted: &[Wide]) -> std::result::Result<Solved<Wide>, Failure> {
+        let total = Total::of(unsorted.iter().copied());
         let sorted = &self.waves.region;
         let source: Vec<Wide> = sorted
             .states
             .iter()
-            .map(|&state| source[self.region.places[state as usize] as usize])
+            .map(|&state| unsorted[self.region.places[state as usize] as usize])
             .collect();
         let mut sweep = GaussSeidel::<T>::new(&self.waves, &self.rates, &source, total)
             .ok_or(Failure::OutOfRange)?;
+        let guess = sweep.first_guess(&sorted.reached_from(&source));
         drop(source);
-        let guess = sweep.first_guess();
-        let (shape, relative_error) =
-            certified::fixed_point(&mut sweep, guess, self.patience, &self.settings)?;
-        let scale = total / sweep.outflow(&shape).widen();
-        Ok(Solved {
-            values: self
-                .region
-                .states
-                .iter()
-                .map(|&state| shape[sorted.places[state as usize] as usize].widen() * scale)
-                .collect(),
-            relative_error,
-        })
+        let FixedPoint { values, witness, reference } =
+            fixed_point(&mut sweep, guess, self.patience, &self.settings)?;
+        // The sweeps pass through the outside at once. The checker has it as a state, which must
+        // lose more of the witness than it gains, but not so much more that the source cannot.
+        let outflow = sweep.outflow(&values).widen();
+        let surplus = sweep.outflow(&witness).widen() + outflow * Wide::from(0.25);
+        drop(sweep);
+        let entry = |vector: &[T], outside: Wide, place: usize| match self.region.states.get(place)
+        {
+            Some(&state) => vector[sorted.places[state as usize] as usize].widen().into(),
+            None => (outside / total).into(),
+        };
+        let proposal = Proposal {
+            values: &|place| entry(&values, outflow, place),
+            witness: &|place| entry(&witness, surplus, place),
+            reference: self.region.places[sorted.states[reference] as usize] as usize,
+        };
+        check_occupancy(&self.region, &self.rates, unsorted, &proposal).map_err(Failure::Other)
     }
 }
 
@@ -106,6 +114,7 @@ impl Distribution {
     /// The long run of a discrete-time chain that is too large to store, by accelerated power
     /// iteration. `step` overwrites its second argument with the first times the transition
     /// matrix, using only sums and products. Every state that `start` leads to must lead back to it.
+    /// The stated error holds if `step` gets each entry right to 64 roundings.
     ///
     /// # Errors
     /// If the vectors do not fit in memory, or the iteration is cancelled or does not converge.
@@ -113,6 +122,18 @@ impl Distribution {
         state_count: usize,
         start: usize,
         step: impl FnMut(&[f64], &mut [f64]),
+        settings: &Settings,
+    ) -> Result<Self> {
+        Self::by_stepping_within(state_count, start, step, 64.0 * ROUNDOFF, settings)
+    }
+
+    /// As [`by_stepping`](Self::by_stepping), with the relative error of one step.
+    #[doc(hidden)]
+    pub fn by_stepping_within(
+        state_count: usize,
+        start: usize,
+        step: impl FnMut(&[f64], &mut [f64]),
+        step_error: f64,
         settings: &Settings,
     ) -> Result<Self> {
         struct Power<F>(F);
@@ -125,6 +146,10 @@ impl Distribution {
             fn weight(&self, _: usize) -> f64 {
                 1.0
             }
+
+            fn response(&mut self, values: &[f64]) -> Vec<f64> {
+                values.to_vec()
+            }
         }
 
         let bytes = (anderson::BYTES_PER_STATE + 40) as f64 * state_count as f64;
@@ -133,10 +158,11 @@ impl Distribution {
         *guess
             .get_mut(start)
             .ok_or_else(|| Error::Invalid(format!("there is no state {start}")))? = 1.0;
-        let (shape, relative_error) =
-            certified::fixed_point(&mut Power(step), guess, MAX_SWEEPS, settings)?;
-        let total = Total::of(shape.iter().map(|&value| Wide::from(value)));
-        let probabilities = shape.into_iter().map(|value| Wide::from(value) / total).collect();
+        let mut power = Power(step);
+        let found = fixed_point(&mut power, guess, MAX_SWEEPS, settings)?;
+        let vectors = [&found.values[..], &found.witness[..]];
+        let Solved { values: probabilities, relative_error } =
+            check_long_run(&mut power.0, step_error, vectors, found.reference)?;
         Ok(Self {
             probabilities,
             relative_error,

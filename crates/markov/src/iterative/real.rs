@@ -12,9 +12,14 @@ pub(super) trait Real:
     /// A rate or a chance, if products of such can be trusted in this type.
     fn narrow(value: Wide) -> Option<Self>;
 
+    fn nearest(value: Wide) -> Self;
+
     fn widen(self) -> Wide;
 
     fn to_f64(self) -> f64;
+
+    /// x·2ⁿ.
+    fn shifted(self, n: i64) -> Self;
 
     /// Whether an entry of the vector is so small that terms of it may have underflowed.
     fn is_faint(self) -> bool;
@@ -25,6 +30,10 @@ impl Real for f64 {
         value.to_f64().filter(|&value| value == 0.0 || (1e-40..1e40).contains(&value))
     }
 
+    fn nearest(value: Wide) -> Self {
+        value.saturating_f64()
+    }
+
     fn widen(self) -> Wide {
         self.into()
     }
@@ -32,6 +41,10 @@ impl Real for f64 {
     #[inline(always)]
     fn to_f64(self) -> f64 {
         self
+    }
+
+    fn shifted(self, n: i64) -> Self {
+        Wide::from(self).shifted(n).saturating_f64()
     }
 
     #[inline(always)]
@@ -45,6 +58,10 @@ impl Real for Wide {
         Some(value)
     }
 
+    fn nearest(value: Wide) -> Self {
+        value
+    }
+
     fn widen(self) -> Wide {
         self
     }
@@ -52,6 +69,10 @@ impl Real for Wide {
     #[inline(always)]
     fn to_f64(self) -> f64 {
         self.saturating_f64()
+    }
+
+    fn shifted(self, n: i64) -> Self {
+        Wide::shifted(self, n)
     }
 
     fn is_faint(self) -> bool {

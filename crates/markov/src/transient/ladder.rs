@@ -7,7 +7,7 @@ use dashu::base::BitTest;
 use faer::{MatMut, MatRef};
 use num_traits::{One, Zero};
 
-use super::stepper::Stepper;
+use super::stepper::{Exit, Stepper};
 use super::{too_far, whole};
 use crate::direct::multiply_add_tiles;
 use crate::scalar::ROUNDOFF;
@@ -23,8 +23,8 @@ const FLOOR: i64 = -30_000;
 /// The matrices for 1, 2, 4, … steps' worth of time, over the region's states and then some sinks.
 pub(super) struct Ladder {
     size: usize,
-    /// Each move out of the region: its origin, its sink and its chance.
-    exits: Vec<(usize, usize, Wide)>,
+    exits: Vec<Exit>,
+    step_error: f64,
     rungs: Vec<Vec<Wide>>,
     dropped: bool,
 }
@@ -36,11 +36,13 @@ impl Ladder {
         if states > MAX_STATES {
             return Err(too_far(states));
         }
-        let exits = stepper
-            .exits()
-            .map(|(place, to, chance)| (place, states + sink_of(to), chance))
-            .collect();
-        let mut ladder = Self { size: states + 2, exits, rungs: Vec::new(), dropped: false };
+        let mut ladder = Self {
+            size: states + 2,
+            exits: stepper.exits(sink_of),
+            step_error: stepper.error_after(1),
+            rungs: Vec::new(),
+            dropped: false,
+        };
         let rows = (0..ladder.size)
             .flat_map(|state| ladder.advanced(stepper, ladder.unit(state), Wide::one()));
         ladder.rungs = vec![rows.collect()];
@@ -90,7 +92,8 @@ impl Ladder {
     pub fn relative_error(&self, chance: Wide) -> f64 {
         let decay =
             if chance.is_zero() { 0.0 } else { chance.log10().abs() * std::f64::consts::LN_10 };
-        2.0 * ROUNDOFF * (self.rungs.len() + self.size + 8) as f64 * (8.0 + decay)
+        let of_rates = self.step_error + 2.0 * ROUNDOFF * (self.rungs.len() + self.size) as f64;
+        of_rates * (8.0 + decay)
     }
 
     /// A bound on the probability that has been dropped.
@@ -112,7 +115,9 @@ impl Ladder {
         for count in 1..=TERMS {
             let mut next = term.clone();
             stepper.step(&term[..states], &mut next[..states]);
-            self.exits.iter().for_each(|&(place, sink, chance)| next[sink] += term[place] * chance);
+            for exit in &self.exits {
+                next[states + exit.sink] += term[exit.place] * exit.chance;
+            }
             if stepper.time == Time::Discrete {
                 return next;
             }

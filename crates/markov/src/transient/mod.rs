@@ -19,23 +19,28 @@ use crate::{Error, Rational, Result, Scalar, Weight, Wide};
 /// A term this far below its sum changes nothing.
 const NEGLIGIBLE: f64 = 1e-18;
 
-/// The relative error after so many steps: each rounds the chances and their sum.
-fn stepping_error(steps: usize) -> f64 {
-    (8 * steps + 32) as f64 * ROUNDOFF
-}
-
-/// How far two vectors may differ, entry by entry, and still count as having one shape.
+/// How far two vectors may differ, entry by entry, and still count as having one shape. Roundings
+/// in stepping do not line up, so this allows for less than their bound.
 fn shape_tolerance(steps: usize) -> f64 {
-    1e-12 + stepping_error(steps) / 2.0
+    1e-12 + (4 * steps) as f64 * ROUNDOFF
 }
 
-/// How much of `values` lies outside a relative `tolerance` around `scale` times `shape`.
-fn excess(values: &[Wide], shape: &[Wide], scale: Wide, tolerance: f64) -> Wide {
-    let beyond = |(&value, &model): (&Wide, &Wide)| {
-        let gap = (value - scale * model).abs() - scale * model * Wide::from(tolerance);
-        if gap > Wide::ZERO { gap } else { Wide::ZERO }
-    };
-    values.iter().zip(shape).map(beyond).sum()
+/// The relative error that Poisson weights add to a sum of so many terms. Each weight comes from its
+/// neighbour by three roundings, and joins two sums.
+fn mixing_error(terms: usize) -> f64 {
+    (5 * terms + 4) as f64 * ROUNDOFF
+}
+
+/// Chernoff's bound on the chance that a Poisson number with a larger `mean` is `count` at most.
+fn chance_of_so_few(count: usize, mean: Wide) -> Wide {
+    let (count, mean) = (count.max(1) as f64, mean.saturating_f64().min(1e300));
+    exp_of_minus((mean - count - count * (mean / count).ln()).max(0.0))
+}
+
+/// e⁻ˣ, to a relative error of 2x + 2 roundings. Beyond 1e15 it is only a bound.
+fn exp_of_minus(x: f64) -> Wide {
+    let halvings = x.min(1e15) * std::f64::consts::LOG2_E;
+    Wide::from((-halvings.fract()).exp2()).shifted(-(halvings as i64))
 }
 
 /// A time or a probability as the fraction that it is.
@@ -57,8 +62,8 @@ fn whole(number: &Rational) -> UBig {
 
 fn too_far(states: usize) -> Error {
     Error::Inaccurate(format!(
-        "that time is out of reach: the chain is stiff or periodic, so it has not settled within the steps that keep \
-         nine digits, and its {states} states are more than the {} that can be squared",
+        "that time is out of reach: the chain is stiff or periodic, so it has not settled within the steps that can \
+         be taken, and its {states} states are more than the {} that can be squared",
         ladder::MAX_STATES
     ))
 }

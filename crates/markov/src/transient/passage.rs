@@ -7,9 +7,13 @@
 use num_traits::{One, Zero};
 
 use super::ladder::Ladder;
-use super::stepper::Stepper;
-use super::{NEGLIGIBLE, excess, fraction, shape_tolerance, stepping_error, whole};
+use super::stepper::{Exit, Stepper};
+use super::{
+    NEGLIGIBLE, chance_of_so_few, exp_of_minus, fraction, mixing_error, shape_tolerance, whole,
+};
+use crate::checker::stray_mass;
 use crate::rates::Rates;
+use crate::scalar::ROUNDOFF;
 use crate::solver::{Solvable, Solver, WORST_ERROR};
 use crate::total::Total;
 use crate::{Absorption, Answer, Error, Rational, Result, Scalar, Settings, Time, Weight, Wide};
@@ -41,12 +45,9 @@ impl<T: Scalar> Absorption<T> {
     pub(super) fn timeline(&mut self) -> Result<Option<&mut Timeline>> {
         if let (None, Some(start)) = (&self.timeline, self.region.place(self.start)) {
             let rates = self.rates.to_wide();
-            let stepper = Stepper::new(&self.region, &rates, self.time, &self.settings)?;
+            let stepper = Stepper::new(&self.region, &rates, &self.settings)?;
             self.timeline = Some(Timeline {
-                exits: stepper
-                    .exits()
-                    .map(|(place, to, chance)| (place, usize::from(!self.target[to]), chance))
-                    .collect(),
+                exits: stepper.exits(|state| usize::from(!self.target[state])),
                 target: self.target.clone(),
                 surviving: self.region.unit(start),
                 previous: vec![Wide::ZERO; self.region.len()],
@@ -82,6 +83,7 @@ struct Tail {
     decay: Wide,
     /// The shares of what leaves that reach the target, and that are lost.
     shares: [Wide; 2],
+    /// The relative error of the rate, the shares and the shape together.
     error: f64,
     /// The mass that does not have the tail's shape.
     stray: Wide,
@@ -93,8 +95,7 @@ pub(crate) struct Timeline {
     rates: Rates<Wide>,
     start: usize,
     target: Vec<bool>,
-    /// Each move out of the region: its origin, its sink and its chance.
-    exits: Vec<(usize, usize, Wide)>,
+    exits: Vec<Exit>,
     surviving: Vec<Wide>,
     previous: Vec<Wide>,
     /// The mass that has reached the target, and the mass that never can.
@@ -114,34 +115,49 @@ impl Timeline {
     /// second is only bounded unless it `needs_rest`.
     pub(super) fn at(&mut self, steps: &Rational, needs_rest: bool) -> Result<[Chance; 2]> {
         let (mean, budget) = (Wide::from(steps), self.stepper.budget());
-        let near = |taken: usize| mean <= Wide::from((4 * taken + 400) as f64);
-        while self.tail.is_none() && !near(self.taken()) && self.taken() < budget {
+        while self.tail.is_none() && self.is_far(mean) && self.taken() < budget {
             if !needs_rest && self.mass() <= self.sinks[0] * Wide::from(NEGLIGIBLE) {
-                return Ok(self.with_errors(self.history[self.taken()], Wide::ZERO));
+                return Ok(self.with_errors(self.history[self.taken()], Wide::ZERO, 0));
             }
             (0..8).try_for_each(|_| self.step())?;
         }
-        if let Some(tail) = self.tail {
-            let taken = Wide::from(self.taken() as f64);
-            // Weighting by survival moves the Poisson mean down by the tail's rate.
-            let is_beyond =
-                mean * (Wide::one() - tail.rate) > Wide::from((4 * self.taken() + 400) as f64);
-            let drained = match self.stepper.time {
-                Time::Discrete if mean > taken => Some((mean - taken) * tail.decay),
-                Time::Continuous if is_beyond => Some(mean * tail.rate - taken * tail.decay),
-                _ => None,
-            };
-            if let Some(drained) = drained {
-                return Ok(self.with_errors(self.in_tail(tail, drained), drained));
-            }
-        } else if mean.saturating_f64() > 0.9 * budget as f64 {
+        if let Some(chances) = self.by_tail_alone(mean) {
+            return Ok(chances);
+        }
+        if self.tail.is_none() && mean.saturating_f64() > 0.9 * budget as f64 {
             return self.by_squaring(steps);
         }
-        let chances = match self.stepper.time {
-            Time::Discrete => self.after(whole(steps).try_into().unwrap_or(usize::MAX))?,
+        let (chances, terms) = match self.stepper.time {
+            Time::Discrete => (self.after(whole(steps).try_into().unwrap_or(usize::MAX))?, 0),
             Time::Continuous => self.poisson_mixture(mean)?,
         };
-        Ok(self.with_errors(chances, self.tail.map_or(Wide::ZERO, |tail| mean * tail.decay)))
+        Ok(self.with_errors(chances, self.tail.map_or(Wide::ZERO, |tail| mean * tail.decay), terms))
+    }
+
+    /// Whether a Poisson number of this mean is beyond the steps taken, but for a chance of e⁻³⁰⁰.
+    fn is_far(&self, mean: Wide) -> bool {
+        mean > Wide::from((4 * self.taken() + 400) as f64)
+    }
+
+    /// The two chances in closed form, if the time is so late that the steps before the tail do not
+    /// count.
+    fn by_tail_alone(&self, mean: Wide) -> Option<[Chance; 2]> {
+        let (tail, taken) = (self.tail?, Wide::from(self.taken() as f64));
+        if self.stepper.time == Time::Discrete {
+            let drained = (mean - taken) * tail.decay;
+            return (mean > taken)
+                .then(|| self.with_errors(self.in_tail(tail, drained), drained, 0));
+        }
+        // Weighting by survival moves the Poisson mean down by the tail's rate.
+        if !self.is_far(mean * (Wide::one() - tail.rate)) {
+            return None;
+        }
+        let drained = mean * tail.rate - taken * tail.decay;
+        let chances = self.in_tail(tail, drained);
+        let early = chance_of_so_few(self.taken(), mean);
+        let is_late = mean > Wide::from(1e14)
+            || chances.iter().all(|&chance| early <= chance * Wide::from(NEGLIGIBLE));
+        is_late.then(|| self.with_errors(chances, mean * tail.rate, 0))
     }
 
     fn taken(&self) -> usize {
@@ -152,20 +168,27 @@ impl Timeline {
         Total::of(self.surviving.iter().copied())
     }
 
-    fn with_errors(&self, [reached, rest]: [Wide; 2], drained: Wide) -> [Chance; 2] {
-        let error = stepping_error(self.taken()) + self.tail.map_or(0.0, |tail| tail.error);
-        let stray = self
-            .tail
-            .filter(|tail| !tail.stray.is_zero())
-            .map_or(0.0, |tail| (tail.stray / rest).saturating_f64());
-        let magnified = error * (1.0 + drained.saturating_f64().min(3000.0));
-        [Chance { value: reached, error }, Chance { value: rest, error: magnified + stray }]
+    /// Adds the errors of stepping, of a Poisson sum of so many terms, and of the tail.
+    fn with_errors(&self, [reached, rest]: [Wide; 2], drained: Wide, terms: usize) -> [Chance; 2] {
+        let error = self.stepper.error_after(self.taken()) + mixing_error(terms);
+        let Some(tail) = self.tail else {
+            return [reached, rest].map(|value| Chance { value, error });
+        };
+        let chance = |value: Wide, of_tail: f64| {
+            let stray =
+                if tail.stray.is_zero() { 0.0 } else { (tail.stray / value).saturating_f64() };
+            Chance { value, error: error + of_tail + 2.0 * stray }
+        };
+        // What has decayed to e⁻ˣ magnifies the error of its rate x times.
+        let magnified = tail.error * (drained / (Wide::one() - tail.rate)).saturating_f64();
+        [chance(reached, tail.error), chance(rest, tail.error + magnified.exp_m1())]
     }
 
-    /// The sum over the steps, outwards from the most likely number until the rest cannot matter.
-    fn poisson_mixture(&mut self, mean: Wide) -> Result<[Wide; 2]> {
+    /// The sum over the steps, outwards from the most likely number until the rest cannot matter,
+    /// and the number of its terms.
+    fn poisson_mixture(&mut self, mean: Wide) -> Result<([Wide; 2], usize)> {
         let mode = mean.saturating_f64() as usize;
-        let (mut sums, mut total) = ([Wide::ZERO; 2], Wide::ZERO);
+        let (mut sums, mut total, mut terms) = ([Wide::ZERO; 2], Wide::ZERO, 0);
         for upwards in [true, false] {
             let (mut count, mut weight) = (mode, Wide::one());
             loop {
@@ -173,6 +196,7 @@ impl Timeline {
                     let chances = self.after(count)?;
                     sums = [0, 1].map(|side| sums[side] + weight * chances[side]);
                     total += weight;
+                    terms += 1;
                 }
                 // Going up, only the chance of having arrived can grow; going down, only the other.
                 if weight <= sums[usize::from(!upwards)] * Wide::from(NEGLIGIBLE)
@@ -191,7 +215,7 @@ impl Timeline {
                 count = next;
             }
         }
-        Ok(sums.map(|sum| sum / total))
+        Ok((sums.map(|sum| sum / total), terms))
     }
 
     /// The two chances after exactly so many steps.
@@ -215,8 +239,7 @@ impl Timeline {
             } else {
                 Wide::from(-(-drained.saturating_f64()).exp_m1())
             };
-        let halvings = drained.saturating_f64().min(1e15) * std::f64::consts::LOG2_E;
-        let left = tail.mass * Wide::from((-halvings.fract()).exp2()).shifted(-(halvings as i64));
+        let left = tail.mass * exp_of_minus(drained.saturating_f64());
         [self.sinks[0] + gone * tail.shares[0], self.sinks[1] + gone * tail.shares[1] + left]
     }
 
@@ -248,16 +271,18 @@ impl Timeline {
     }
 
     fn outflows(&self, chances: &[Wide]) -> [Wide; 2] {
-        let mut flows = [Wide::ZERO; 2];
-        self.exits.iter().for_each(|&(place, sink, chance)| flows[sink] += chances[place] * chance);
-        flows
+        let mut flows = [Total::default(); 2];
+        for exit in &self.exits {
+            flows[exit.sink].add(chances[exit.place] * exit.chance);
+        }
+        flows.map(Total::value)
     }
 
     fn try_tail(&mut self, mass: Wide) -> Result<Option<Tail>> {
         let smaller = if mass < self.sinks[0] { mass } else { self.sinks[0] };
         let stray_from = |shape: &[Wide], tolerance: f64| {
-            let stray =
-                excess(&self.surviving, shape, mass / Total::of(shape.iter().copied()), tolerance);
+            let scale = mass / Total::of(shape.iter().copied());
+            let stray = stray_mass(&self.surviving, shape, scale, tolerance)?;
             (stray <= smaller * Wide::from(tolerance)).then_some(stray)
         };
         let tolerance = shape_tolerance(self.taken());
@@ -285,7 +310,9 @@ impl Timeline {
             rate,
             decay,
             shares,
-            error: 4.0 * tolerance,
+            // The band is about the solve's result, whose own error counts again. It holds for the
+            // shape and for the rate.
+            error: 2.0 * (tolerance + onward.relative_error) + 16.0 * ROUNDOFF,
             stray,
         }))
     }
@@ -307,6 +334,6 @@ impl Timeline {
             };
             Chance { value, error: ladder.relative_error(value) + dropped }
         };
-        Ok([reached, chances.into_iter().sum()].map(chance))
+        Ok([reached, Total::of(chances)].map(chance))
     }
 }

@@ -6,7 +6,8 @@ use num_traits::{One, Zero};
 
 use super::ladder::Ladder;
 use super::stepper::Stepper;
-use super::{NEGLIGIBLE, excess, fraction, shape_tolerance, stepping_error};
+use super::{NEGLIGIBLE, chance_of_so_few, fraction, mixing_error, shape_tolerance};
+use crate::checker::stray_mass;
 use crate::graph::states_where;
 use crate::region::Region;
 use crate::{Chain, Distribution, Method, Rational, Result, Scalar, Settings, Time, Weight, Wide};
@@ -34,12 +35,23 @@ impl<R: Weight> Chain<R> {
         times: impl IntoIterator<Item = impl Weight>,
         settings: &Settings,
     ) -> Result<Vec<Distribution>> {
+        self.each_distribution_at(start, times, settings)?.into_iter().collect()
+    }
+
+    /// As [`distributions_at`](Self::distributions_at), but a time that is out of reach fails alone.
+    #[doc(hidden)]
+    pub fn each_distribution_at(
+        &self,
+        start: usize,
+        times: impl IntoIterator<Item = impl Weight>,
+        settings: &Settings,
+    ) -> Result<Vec<Result<Distribution>>> {
         let chain = self.map_rates(|rate| rate.scalar().to_wide());
         let reached =
             self.graph.reachable_from(self.check_state(start)?, &vec![false; self.state_count()]);
         let region =
             Arc::new(Region::new(&self.graph, states_where(reached.len(), |state| reached[state])));
-        let stepper = Stepper::new(&region, &chain.numbers()?, self.time(), settings)?;
+        let stepper = Stepper::new(&region, &chain.numbers()?, settings)?;
         let means: Vec<Rational> = times
             .into_iter()
             .map(|time| Ok(stepper.steps_by(&fraction(&time)?)))
@@ -57,40 +69,48 @@ impl<R: Weight> Chain<R> {
         };
         pass.run(&chain, start, place, settings)?;
 
-        let (mixtures, mut ladder) = (std::mem::take(&mut pass.mixtures), None);
-        let finish = |(mixture, mean): (Mixture, &Rational)| {
-            let limit = pass.limit.as_ref().filter(|_| mixture.progress != Progress::Done);
-            let (chances, relative_error, absolute_error) =
-                match (mixture.finished(pass.taken, limit), limit) {
-                    (Some(chances), None) => (chances, stepping_error(pass.taken), Wide::ZERO),
-                    (Some(chances), Some(limit)) => {
-                        (chances, stepping_error(pass.taken) + limit.error, limit.stray)
-                    }
-                    (None, _) => {
-                        let ladder = match &mut ladder {
-                            Some(ladder) => ladder,
-                            empty => empty.insert(Ladder::new(&stepper, |_| 0)?),
-                        };
-                        let chances = ladder.at(&stepper, place, mean, settings)?;
-                        let error = chances
-                            .iter()
-                            .map(|&chance| ladder.relative_error(chance))
-                            .fold(0.0, f64::max);
-                        (chances, error, ladder.absolute_error())
-                    }
-                };
-            let probabilities = (0..self.state_count())
-                .map(|state| region.place(state).map_or(Wide::ZERO, |place| chances[place]))
-                .collect();
-            Ok(Distribution {
-                probabilities,
-                relative_error,
-                absolute_error,
-                method: Method::Direct,
-            })
-        };
-        mixtures.into_iter().zip(&means).map(finish).collect()
+        let mut ladder = None;
+        let mut distributions = Vec::new();
+        for (mixture, mean) in pass.mixtures.into_iter().zip(&means) {
+            let found = match mixture.finished(&stepper, pass.taken, pass.limit.as_ref()) {
+                Some(found) => Ok(found),
+                None => by_squaring(&mut ladder, &stepper, place, mean, settings),
+            };
+            let over_all_states = |found: Distribution| {
+                let chance = |place: usize| found.probabilities[place];
+                let probabilities = (0..self.state_count())
+                    .map(|state| region.place(state).map_or(Wide::ZERO, chance))
+                    .collect();
+                Distribution { probabilities, ..found }
+            };
+            match found {
+                Err(error) if error.is_interruption() => return Err(error),
+                found => distributions.push(found.map(over_all_states)),
+            }
+        }
+        Ok(distributions)
     }
+}
+
+/// A distribution over the places of the region.
+fn stepped(probabilities: Vec<Wide>, relative_error: f64, absolute_error: Wide) -> Distribution {
+    Distribution { probabilities, relative_error, absolute_error, method: Method::Direct }
+}
+
+fn by_squaring(
+    ladder: &mut Option<Ladder>,
+    stepper: &Stepper,
+    start: usize,
+    mean: &Rational,
+    settings: &Settings,
+) -> Result<Distribution> {
+    let ladder = match ladder {
+        Some(ladder) => ladder,
+        empty => empty.insert(Ladder::new(stepper, |_| 0)?),
+    };
+    let chances = ladder.at(stepper, start, mean, settings)?;
+    let error = chances.iter().map(|&chance| ladder.relative_error(chance)).fold(0.0, f64::max);
+    Ok(stepped(chances, error, ladder.absolute_error()))
 }
 
 /// The long run, once the steps have come to it.
@@ -99,6 +119,24 @@ struct Limit {
     error: f64,
     /// The mass that is still elsewhere.
     stray: Wide,
+}
+
+impl Limit {
+    /// The long run, if `chances` have come to it.
+    fn of(
+        chances: &[Wide],
+        long_run: &Distribution,
+        region: &Region,
+        tolerance: f64,
+    ) -> Option<Self> {
+        let limit: Vec<Wide> =
+            region.states.iter().map(|&state| long_run.probabilities[state as usize]).collect();
+        let band = tolerance + long_run.relative_error;
+        let stray = stray_mass(chances, &limit, Wide::one(), band)?;
+        let is_slight = region.len() > SMALL && stray <= smallest(&limit) * Wide::from(tolerance);
+        let error = band + 2.0 * long_run.relative_error;
+        (stray.is_zero() || is_slight).then_some(Self { chances: limit, error, stray })
+    }
 }
 
 struct Pass<'a> {
@@ -131,23 +169,17 @@ impl Pass<'_> {
             let tolerance = shape_tolerance(self.taken);
             if self.taken >= next_trial {
                 next_trial += next_trial / 8;
-                if excess(&chances, &previous, Wide::one(), tolerance) <= Wide::from(tolerance) {
-                    let found: &Distribution = match &mut long_run {
-                        Some(found) => found,
-                        empty => empty.insert(chain.long_run(start, settings)?),
-                    };
-                    let limit: Vec<Wide> = region
-                        .states
-                        .iter()
-                        .map(|&state| found.probabilities[state as usize])
-                        .collect();
-                    let error = tolerance + 2.0 * found.relative_error;
-                    let stray = excess(&chances, &limit, Wide::one(), error);
-                    if stray.is_zero()
-                        || (region.len() > SMALL
-                            && stray <= smallest(&limit) * Wide::from(tolerance))
-                    {
-                        self.limit = Some(Limit { chances: limit, error, stray });
+                let moving = stray_mass(&chances, &previous, Wide::one(), tolerance);
+                if moving.is_some_and(|mass| mass <= Wide::from(tolerance)) {
+                    match long_run.get_or_insert_with(|| chain.long_run(start, settings)) {
+                        Ok(long_run) => {
+                            self.limit = Limit::of(&chances, long_run, region, tolerance)
+                        }
+                        Err(error) if error.is_interruption() => return Err(error.clone()),
+                        // The steps can do without it.
+                        Err(_) => {}
+                    }
+                    if self.limit.is_some() {
                         return Ok(());
                     }
                 }
@@ -185,6 +217,8 @@ struct Mixture {
     weight: Wide,
     total: Wide,
     sum: Vec<Wide>,
+    /// The last step that is in the sum.
+    last: usize,
 }
 
 impl Mixture {
@@ -202,6 +236,7 @@ impl Mixture {
             weight: Wide::one(),
             total: Wide::ZERO,
             sum: vec![Wide::ZERO; stepper.region.len()],
+            last: 0,
         }
     }
 
@@ -223,27 +258,48 @@ impl Mixture {
     }
 
     fn advance(&mut self, count: usize) {
+        self.last = count;
         self.total += self.weight;
         self.weight *= self.mean / Wide::from((count + 1) as f64);
     }
 
     /// The distribution, where the steps after those `taken` are all at the `limit`.
-    fn finished(mut self, taken: usize, limit: Option<&Limit>) -> Option<Vec<Wide>> {
-        if self.progress != Progress::Done {
-            let limit = &limit?.chances;
-            if self.progress == Progress::OutOfReach || self.time == Time::Discrete {
-                return Some(limit.clone());
-            }
-            let (mut count, mut rest) = (taken + 1, Wide::ZERO);
-            while Wide::from(count as f64) < self.mean
-                || self.weight > rest * Wide::from(NEGLIGIBLE)
-            {
-                rest += self.weight;
-                self.advance(count);
-                count += 1;
-            }
-            self.sum.iter_mut().zip(limit).for_each(|(sum, &chance)| *sum += rest * chance);
+    fn finished(
+        mut self,
+        stepper: &Stepper,
+        taken: usize,
+        limit: Option<&Limit>,
+    ) -> Option<Distribution> {
+        if self.progress == Progress::Done {
+            let error = stepper.error_after(self.last);
+            return Some(self.normalised(error, Wide::ZERO));
         }
-        Some(self.sum.iter().map(|&sum| sum / self.total).collect())
+        let limit = limit?;
+        let error = stepper.error_after(taken) + limit.error;
+        if self.time == Time::Discrete {
+            return Some(stepped(limit.chances.clone(), error, limit.stray));
+        }
+        if self.progress == Progress::OutOfReach {
+            // The time may be that of fewer steps, which have not been kept.
+            let early = chance_of_so_few(taken, self.mean);
+            let is_negligible =
+                limit.stray.is_zero() && early <= smallest(&limit.chances) * Wide::from(NEGLIGIBLE);
+            let misplaced = if is_negligible { Wide::ZERO } else { limit.stray + early + early };
+            return Some(stepped(limit.chances.clone(), error, misplaced));
+        }
+        let (mut count, mut rest) = (taken + 1, Wide::ZERO);
+        while Wide::from(count as f64) < self.mean || self.weight > rest * Wide::from(NEGLIGIBLE) {
+            rest += self.weight;
+            self.advance(count);
+            count += 1;
+        }
+        self.sum.iter_mut().zip(&limit.chances).for_each(|(sum, &chance)| *sum += rest * chance);
+        Some(self.normalised(error, limit.stray))
+    }
+
+    fn normalised(self, error: f64, misplaced: Wide) -> Distribution {
+        let terms = if self.time == Time::Discrete { 0 } else { self.last };
+        let chances = self.sum.iter().map(|&sum| sum / self.total).collect();
+        stepped(chances, error + mixing_error(terms), misplaced)
     }
 }

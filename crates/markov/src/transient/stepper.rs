@@ -8,10 +8,18 @@ use rayon::prelude::*;
 use super::ladder;
 use crate::graph::NONE;
 use crate::inflows::Inflows;
+use crate::rates::Rates;
 use crate::region::Region;
+use crate::scalar::ROUNDOFF;
+use crate::total::Total;
 use crate::{Rational, Result, Settings, Time, Wide};
 
-/// More steps than this could not keep nine digits.
+/// Steps come this much faster than the fastest state is left. That keeps every chance of staying
+/// clear of cancellation, and the chain aperiodic.
+const MARGIN: f64 = 1.0 / 16.0;
+/// A sum of more terms than this is compensated, so that it costs no more roundings.
+const PLAIN_TERMS: usize = 16;
+/// More steps than this could not keep eight digits.
 const MAX_STEPS: usize = 1_000_000;
 /// Moves gathered in all steps together, at most: some minutes' work.
 const MAX_WORK: usize = 100_000_000_000;
@@ -25,49 +33,59 @@ pub(super) struct Stepper {
     /// The chance of each kind of move in a step, and that of staying in each place.
     chances: Vec<Wide>,
     stays: Vec<Wide>,
+    /// The relative error that a step adds to each entry.
+    step_error: f64,
+}
+
+/// The moves from a place into one of two sinks outside the region, with their chance in a step.
+pub(super) struct Exit {
+    pub place: usize,
+    pub sink: usize,
+    pub chance: Wide,
 }
 
 impl Stepper {
-    pub fn new(
-        region: &Arc<Region>,
-        rates: &[Wide],
-        time: Time,
-        settings: &Settings,
-    ) -> Result<Self> {
+    pub fn new(region: &Arc<Region>, rates: &Rates<Wide>, settings: &Settings) -> Result<Self> {
         let bytes = region.bytes() + Inflows::bytes(region) + 96.0 * region.len() as f64;
         settings
             .require_memory(bytes, || format!("stepping a chain of {} states", region.len()))?;
-        let leaving: Vec<Wide> = (0..region.len())
-            .map(|place| region.moves(place).map(|(_, kind)| rates[kind]).sum())
-            .collect();
-        let fastest = leaving
-            .iter()
-            .fold(Wide::ZERO, |fastest, &rate| if rate > fastest { rate } else { fastest });
-        // The margin keeps every chance of staying clear of cancellation, and the chain aperiodic.
+        let time = rates.time();
+        let rates_from = |place: usize| region.moves(place).map(|(_, kind)| rates[kind]);
+        let leaving = |place: usize| Total::of(rates_from(place));
+        let fastest = (0..region.len()).map(leaving).fold(Wide::ZERO, Wide::max);
         let pace = if time == Time::Discrete || fastest.is_zero() {
             Wide::one()
         } else {
-            fastest * Wide::from(1.0625)
+            fastest * Wide::from(1.0 + MARGIN)
         };
-        let stay = |(&state, &leaving): (&u32, &Wide)| {
-            if time == Time::Continuous || leaving < Wide::from(0.5) {
-                return (pace - leaving) / pace;
+        let stay = |place: usize| {
+            if time == Time::Continuous || leaving(place) < Wide::from(0.5) {
+                return Total::of(rates_from(place).map(|rate| -rate).chain([pace])) / pace;
             }
-            region
-                .graph
-                .moves(state as usize)
-                .filter(|&(to, _)| to == state as usize)
-                .map(|(_, kind)| rates[kind])
-                .sum()
+            let state = region.states[place] as usize;
+            let loops = region.graph.moves(state).filter(|&(to, _)| to == state);
+            Total::of(loops.map(|(_, kind)| rates[kind]))
         };
+        let inflows = Inflows::new(region);
+        let most_terms = (0..region.len()).map(|place| inflows.count(place)).max().unwrap_or(0);
+        // A chance of staying is a difference, which magnifies the error of the rates. It is rounded
+        // twice, and then come a product, the sum, and the sum of what has left.
+        let magnification = if time == Time::Continuous { 1.0 / MARGIN } else { 1.0 };
+        let roundings = (4 + most_terms.min(PLAIN_TERMS)) as f64;
         Ok(Self {
             region: Arc::clone(region),
             time,
             pace,
-            inflows: Inflows::new(region),
+            inflows,
             chances: rates.iter().map(|&rate| rate / pace).collect(),
-            stays: region.states.iter().zip(&leaving).map(stay).collect(),
+            stays: (0..region.len()).map(stay).collect(),
+            step_error: magnification * rates.relative_error() + roundings * ROUNDOFF,
         })
+    }
+
+    /// The relative error of each entry after so many steps, and of a sum of entries.
+    pub fn error_after(&self, steps: usize) -> f64 {
+        (steps + 1) as f64 * self.step_error
     }
 
     pub fn pace(&self) -> Wide {
@@ -96,10 +114,17 @@ impl Stepper {
 
     pub fn step(&self, from: &[Wide], to: &mut [Wide]) {
         let gather = |(place, value): (usize, &mut Wide)| {
-            *value =
-                self.inflows.fold(place, from[place] * self.stays[place], |sum, origin, kind| {
-                    sum + from[origin] * self.chances[kind]
-                });
+            let staying = from[place] * self.stays[place];
+            let flow = |origin: usize, kind: usize| from[origin] * self.chances[kind];
+            *value = if self.inflows.count(place) <= PLAIN_TERMS {
+                self.inflows.fold(place, staying, |sum, origin, kind| sum + flow(origin, kind))
+            } else {
+                let add = |mut sum: Total<Wide>, origin, kind| {
+                    sum.add(flow(origin, kind));
+                    sum
+                };
+                self.inflows.fold(place, staying.into(), add).value()
+            };
         };
         if to.len() < 8192 {
             to.iter_mut().enumerate().for_each(gather);
@@ -108,15 +133,22 @@ impl Stepper {
         }
     }
 
-    /// The moves out of the region: the origin's place, the target state, and the chance.
-    pub fn exits(&self) -> impl Iterator<Item = (usize, usize, Wide)> + '_ {
-        self.region.states.iter().enumerate().flat_map(move |(place, &state)| {
-            let leaving = self
-                .region
-                .graph
-                .moves(state as usize)
-                .filter(|&(to, _)| self.region.places[to] == NONE);
-            leaving.map(move |(to, kind)| (place, to, self.chances[kind]))
-        })
+    /// The moves out of the region. `sink_of` tells which sink a state outside it belongs to.
+    pub fn exits(&self, sink_of: impl Fn(usize) -> usize) -> Vec<Exit> {
+        let mut exits = Vec::new();
+        for (place, &state) in self.region.states.iter().enumerate() {
+            let mut chances = [Total::default(); 2];
+            for (to, kind) in self.region.graph.moves(state as usize) {
+                if self.region.places[to] == NONE {
+                    chances[sink_of(to)].add(self.chances[kind]);
+                }
+            }
+            for (sink, chance) in chances.map(Total::value).into_iter().enumerate() {
+                if !chance.is_zero() {
+                    exits.push(Exit { place, sink, chance });
+                }
+            }
+        }
+        exits
     }
 }

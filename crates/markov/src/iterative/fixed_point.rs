@@ -1,25 +1,22 @@
-//! Iterating to a fixed point, with a bound on the error of every entry.
+//! Iterating to a fixed point, and to a witness for the checker.
 //!
-//! That a sweep G changes little proves nothing: a slow mode changes little too. So the error is
-//! bounded by the maximum principle. Hold one entry r fixed. If some w with wᵣ = 0 has
-//! w − G·w ≥ x elsewhere, and no entry of x changes by more than a share ρ, then the error is at most
-//! ρ·w. Such a w comes from a second, rough iteration, in which a little mass is fed in everywhere
-//! and taken out at r. On a chain that is nearly decomposable w is huge or is not found, and no
-//! answer is given.
+//! That a sweep changes little proves nothing: a slow mode changes little too. The witness comes
+//! from a second, rough iteration, in which a little mass is fed in everywhere and taken out at one
+//! entry. On a chain that is nearly decomposable it is huge or is not found.
 
 use rayon::prelude::*;
 
 use super::anderson::Anderson;
 use super::real::Real;
 use crate::scalar::ROUNDOFF;
-use crate::{Error, Settings};
+use crate::{Error, Settings, Wide};
 
-/// The bound that is aimed for, and the worst that is accepted where rounding prevents that.
+/// The error that is aimed for.
 const TARGET: f64 = 2e-11;
-const WORST: f64 = 1e-8;
-/// What rounding adds to a sweep's change, and the change below which no more is asked.
-const NOISE: f64 = 8.0 * ROUNDOFF;
+/// The change below which no more is asked, as rounding alone causes nearly as much.
 const FLOOR: f64 = 16.0 * ROUNDOFF;
+/// Acceleration lets the scale drift, by a factor of 3 a sweep at most. It is reset this often.
+const RESCALING: usize = 16;
 /// Progress is judged after this many sweeps.
 const REVIEW: usize = 50;
 
@@ -29,6 +26,9 @@ pub(super) trait Sweep<T> {
 
     /// An entry's weight in the sum that the map conserves.
     fn weight(&self, index: usize) -> T;
+
+    /// What a sweep gains if each state is fed as much again as `values` send through it.
+    fn response(&mut self, values: &[T]) -> Vec<T>;
 }
 
 pub(super) enum Failure {
@@ -48,13 +48,20 @@ impl From<Failure> for Error {
     }
 }
 
-/// The fixed point, and a bound on the relative error of each entry's share of any weighted sum.
+/// What the iteration proposes.
+pub(super) struct FixedPoint<T> {
+    pub values: Vec<T>,
+    /// Zero at the reference. Elsewhere about as much more leaves it than enters as leaves `values`.
+    pub witness: Vec<T>,
+    pub reference: usize,
+}
+
 pub(super) fn fixed_point<T: Real>(
     sweep: &mut impl Sweep<T>,
     mut values: Vec<T>,
     patience: usize,
     settings: &Settings,
-) -> Result<(Vec<T>, f64), Failure> {
+) -> Result<FixedPoint<T>, Failure> {
     let mut iteration = Iteration {
         anderson: Anderson::new(values.len()),
         spare: values.clone(),
@@ -70,13 +77,20 @@ pub(super) fn fixed_point<T: Real>(
     // The bound is at least the change over the heaviest entry's share, so go that far at once.
     let (reference, concentration) = heaviest(sweep, &values);
     change = iteration.resume(&mut values, change, TARGET / 20.0 / concentration, sweep)?;
-    let magnification =
-        2.0 * iteration.magnification(sweep, &values, reference, concentration, change)?;
-    iteration.anderson.forget();
-    change = iteration.resume(&mut values, change, TARGET / magnification, sweep)?;
-    match (change + NOISE) * (magnification + 2.0) {
-        bound if bound <= WORST => Ok((values, bound + 64.0 * ROUNDOFF)),
-        _ => Err(crawls(iteration.sweeps)),
+    let heights = iteration.heights(sweep, &values, reference)?;
+    let highest = heights.iter().copied().fold(1.0, f64::max);
+    iteration.resume(&mut values, change, TARGET / 2.0 / highest, sweep)?;
+    let witness = values.iter().zip(heights).map(|(&value, height)| value * T::from(height));
+    Ok(FixedPoint { witness: witness.collect(), values, reference })
+}
+
+/// Scales by a power of two, which changes no digit, so that the largest entry is near 1.
+fn rescale<T: Real>(values: &mut [T]) {
+    let largest = values.iter().fold(Wide::ZERO, |largest, value| largest.max(value.widen()));
+    if largest.is_positive_and_finite() && largest.exponent().abs() > 32 {
+        for value in values {
+            *value = value.shifted(-largest.exponent());
+        }
     }
 }
 
@@ -97,7 +111,7 @@ fn heaviest<T: Real>(sweep: &impl Sweep<T>, values: &[T]) -> (usize, f64) {
 
 fn crawls(sweeps: usize) -> Failure {
     Failure::Other(Error::Inaccurate(format!(
-        "after {sweeps} sweeps the iteration cannot vouch for eight digits, as the chain mixes too slowly: use the direct method"
+        "after {sweeps} sweeps the iteration has not converged, as the chain mixes too slowly: use the direct method"
     )))
 }
 
@@ -136,6 +150,9 @@ impl<T: Real> Iteration<'_, T> {
         let mut least: Vec<f64> = Vec::new();
         self.anderson.forget();
         loop {
+            if least.len().is_multiple_of(RESCALING) {
+                rescale(values);
+            }
             apply(values, &mut self.spare);
             let change = self.anderson.observe(values, &self.spare);
             let (taken, best) = (
@@ -148,7 +165,7 @@ impl<T: Real> Iteration<'_, T> {
                 && best < 64.0 * FLOOR
                 && best > 0.7 * least[taken - 12]
                 && change.largest < 2.0 * best;
-            if change.is_faint {
+            if change.is_faint || change.largest.is_infinite() {
                 return Err(Failure::OutOfRange);
             } else if change.largest <= goal.max(FLOOR) || is_stuck_on_rounding {
                 return Ok(change.largest);
@@ -177,38 +194,38 @@ impl<T: Real> Iteration<'_, T> {
         }
     }
 
-    /// The largest entry of w relative to `values`: the most that an entry's error can be, over the
-    /// change of a sweep.
-    fn magnification(
+    /// The witness over the values: for each state, about the mean number of moves that the chain
+    /// has made since it was last at the reference.
+    fn heights(
         &mut self,
         sweep: &mut impl Sweep<T>,
         values: &[T],
         reference: usize,
-        concentration: f64,
-        change: f64,
-    ) -> Result<f64, Failure> {
-        let feed = (1e-2 / concentration).min(1e-7);
-        let mut fed = values.to_vec();
-        let missed = self.converge(&mut fed, feed / 3.0, |old, new| {
+    ) -> Result<Vec<f64>, Failure> {
+        let mut scaled = values.to_vec();
+        rescale(&mut scaled);
+        let mut gains = sweep.response(&scaled);
+        let mut gained = T::zero();
+        for (index, &gain) in gains.iter().enumerate() {
+            gained = gained + gain * sweep.weight(index);
+        }
+        let taken_out = gained / sweep.weight(reference);
+        let feed = (1e-2 / (taken_out / scaled[reference]).to_f64()).min(1e-7);
+        gains[reference] = gains[reference] - taken_out;
+        let scale = (scaled[reference] / values[reference]).widen();
+        let mut fed = scaled;
+        self.converge(&mut fed, feed / 8.0, |old, new| {
             sweep.apply(old, new);
             new.par_iter_mut()
-                .zip(values)
+                .zip(&gains)
                 .with_min_len(1 << 14)
-                .for_each(|(new, &value)| *new = *new + value * T::from(feed));
-            new[reference] = new[reference] - values[reference] * T::from(feed * concentration);
+                .for_each(|(new, &gain)| *new = *new + gain * T::from(feed));
         })?;
-        let ratios = || {
-            fed.iter()
-                .zip(values)
-                .filter(|(_, value)| !value.is_zero())
-                .map(|(&fed, &value)| (fed / value).to_f64())
+        let ratio =
+            |index: usize| (fed[index].widen() / values[index].widen() / scale).saturating_f64();
+        let height = |index: usize| {
+            if values[index].is_zero() { 0.0 } else { (ratio(index) - ratio(reference)) / feed }
         };
-        let (largest, at_reference) =
-            (ratios().fold(0.0, f64::max), (fed[reference] / values[reference]).to_f64());
-        let surplus = feed - (missed + change + 2.0 * NOISE) * largest;
-        if surplus > feed / 4.0 && ratios().all(|ratio| ratio > 0.0) {
-            return Ok((largest - at_reference).max(0.0) / surplus);
-        }
-        Err(crawls(self.sweeps))
+        Ok((0..values.len()).map(height).collect())
     }
 }
