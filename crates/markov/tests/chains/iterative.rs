@@ -1,10 +1,8 @@
 //! The iterative solver's error bound, above all where iteration is hard.
 
 use knotq_markov::{Chain, Error, Method, Settings, Time};
-use proptest::prelude::*;
 
 use crate::closed_forms::product_form_error;
-use crate::random::{connected, seeded};
 use crate::reference::{Queues, relative_error};
 
 /// Whether iteration gave an answer. If it did, that is within its bound of elimination's.
@@ -29,15 +27,6 @@ fn agrees_or_refuses(chain: &Chain) -> bool {
             assert!(matches!(error, Error::Inaccurate(_)), "{error}");
             false
         }
-    }
-}
-
-proptest! {
-    #![proptest_config(seeded(40))]
-
-    #[test]
-    fn the_bound_holds_on_random_stiff_chains((count, moves) in connected(40, 14)) {
-        agrees_or_refuses(&Chain::from_moves(Time::Continuous, count, moves).unwrap());
     }
 }
 

@@ -1,8 +1,11 @@
 //! The solvers against closed forms and against textbook elimination in fractions.
 
 mod closed_forms;
+mod differential;
+mod families;
 mod fractions;
 mod iterative;
+mod precise;
 mod random;
 mod reference;
 mod structure;
