@@ -7,6 +7,7 @@ mod network;
 mod parallel;
 mod ring;
 mod simulate;
+mod stiff;
 mod studies;
 mod support;
 mod tandem;
