@@ -59,7 +59,8 @@ impl Auto {
             }
         };
         if elimination > CHEAP.max(2.0 * iteration) {
-            auto.start_iterating((2.0 * elimination / sweep) as usize).or_else(unless_cancelled)?;
+            auto.start_iterating((2.0 * elimination / sweep) as usize)
+                .or_else(unless_interrupted)?;
         }
         Ok(auto)
     }
@@ -96,16 +97,17 @@ impl Auto {
                 self.used = Method::Iterative;
                 Ok(Some(solved))
             }
-            Err(error) => {
+            Err(error) if error.is_interruption() => Err(error),
+            Err(_) => {
                 (self.iterative, self.crawled) = (None, true);
-                unless_cancelled(error).map(|()| None)
+                Ok(None)
             }
         }
     }
 }
 
-fn unless_cancelled(error: Error) -> Result<()> {
-    if error == Error::Cancelled { Err(error) } else { Ok(()) }
+fn unless_interrupted(error: Error) -> Result<()> {
+    if error.is_interruption() { Err(error) } else { Ok(()) }
 }
 
 impl Solver<Wide> for Auto {
@@ -119,7 +121,7 @@ impl Solver<Wide> for Auto {
             ),
             // Iteration keeps no factors, so it may fit.
             Err(refusal @ Error::OutOfMemory { .. }) => {
-                self.start_iterating(MAX_SWEEPS / 20).or_else(unless_cancelled)?;
+                self.start_iterating(MAX_SWEEPS / 20).or_else(unless_interrupted)?;
                 self.iterate(source)?.ok_or(refusal)
             }
             outcome => outcome,
@@ -131,14 +133,13 @@ impl Solver<Wide> for Auto {
     }
 
     fn mean_time_alone(&mut self, place: usize) -> Result<Option<Answer<Wide>>> {
-        match self
-            .direct
-            .as_mut()
-            .filter(|_| self.iterative.is_none())
-            .map(|direct| direct.mean_time_alone(place))
-        {
-            None | Some(Err(Error::OutOfMemory { .. })) => Ok(None),
-            Some(outcome) => outcome,
+        if self.iterative.is_some() {
+            return Ok(None);
+        }
+        // This keeps no factors, so it may fit where they did not.
+        match self.direct().and_then(|direct| direct.mean_time_alone(place)) {
+            Err(Error::OutOfMemory { .. } | Error::TooLarge(_)) => Ok(None),
+            outcome => outcome,
         }
     }
 

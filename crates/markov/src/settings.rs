@@ -38,6 +38,8 @@ type Observer = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 pub struct Settings {
     pub(crate) method: Method,
     max_memory: Option<u64>,
+    /// How many other jobs run at once within the same limit.
+    neighbours: usize,
     available_memory: Arc<OnceLock<u64>>,
     observer: Option<Arc<Observer>>,
 }
@@ -53,6 +55,14 @@ impl Settings {
     #[must_use]
     pub fn max_memory(self, bytes: u64) -> Self {
         Self { max_memory: Some(bytes), ..self }
+    }
+
+    /// Makes this one of so many jobs that share the limit equally. Methods are still chosen against
+    /// the whole limit, and work that fits in it but not in a share ends with [`Error::Crowded`].
+    #[doc(hidden)]
+    #[must_use]
+    pub fn shared_among(self, jobs: usize) -> Self {
+        Self { neighbours: jobs.saturating_sub(1), ..self }
     }
 
     /// Sets a callback that hears of progress, often and from any thread. If it breaks, the work
@@ -86,12 +96,21 @@ impl Settings {
     /// # Errors
     /// [`Error::OutOfMemory`], with the description of the work, if it does not.
     pub fn require_memory(&self, needed: f64, work: impl FnOnce() -> String) -> Result<()> {
-        // Asking the system takes longer than solving a small chain.
-        let trifling = self.max_memory.is_none() && needed < 16e6;
-        if trifling || needed <= self.memory_limit() as f64 {
+        if self.has_room_for(needed) {
             return Ok(());
         }
-        Err(Error::OutOfMemory { work: work(), needed, limit: self.memory_limit() as f64 })
+        let limit = self.memory_limit() as f64;
+        if needed <= limit {
+            return Err(Error::Crowded);
+        }
+        Err(Error::OutOfMemory { work: work(), needed, limit })
+    }
+
+    /// Whether so many bytes fit in this job's share. No result may depend on the answer.
+    pub(crate) fn has_room_for(&self, needed: f64) -> bool {
+        // Asking the system takes longer than solving a small chain.
+        let trifling = self.max_memory.is_none() && needed < 16e6;
+        trifling || needed <= self.memory_limit() as f64 / (self.neighbours + 1) as f64
     }
 }
 

@@ -14,7 +14,7 @@ use super::front::{Front, Shape};
 use super::plan::{Entry, Plan};
 use crate::region::Region;
 use crate::simd::vectorised;
-use crate::{Result, Settings};
+use crate::{Error, Result, Settings};
 
 type KeptByFront<T> = Vec<Option<Kept<T>>>;
 
@@ -28,6 +28,13 @@ pub(super) enum Form<Narrow, Wide> {
 struct Remainder<T: Field> {
     group: usize,
     front: Form<Front<T::Narrow>, Front<T>>,
+}
+
+/// Whether subtrees are eliminated side by side. The digits are the same either way.
+#[derive(Clone, Copy)]
+enum Order {
+    Parallel,
+    Serial,
 }
 
 /// One elimination of a region.
@@ -88,13 +95,33 @@ impl<'a, T: Field> Elimination<'a, T> {
         })
     }
 
+    /// Only a serial run is ever refused, so a refusal does not depend on the threads. Nor does a
+    /// success: the room for a second set of fronts covers any that a serial run would widen.
     fn run(&self) -> Result<(Remainder<T>, KeptByFront<T>)> {
-        self.reserve((self.region.bytes() + self.plan.bytes(self.start.is_none())) as u64)?;
+        let fronts = self.plan.front_bytes();
+        let serial = self.region.bytes() + self.plan.lasting_bytes(self.start.is_none()) + fronts;
+        // Subtrees run side by side, but each halving of a region also halves its fronts.
+        let parallel = serial + fronts;
+        if rayon::current_num_threads() > 1 && self.settings.has_room_for(parallel) {
+            match self.run_in(Order::Parallel, parallel) {
+                // Wide numbers took more than was predicted.
+                Err(Error::OutOfMemory { .. } | Error::Crowded) => {}
+                outcome => return outcome,
+            }
+        }
+        self.run_in(Order::Serial, serial)
+    }
+
+    fn run_in(&self, order: Order, bytes: f64) -> Result<(Remainder<T>, KeptByFront<T>)> {
+        self.flops_done.store(0, Relaxed);
+        self.bytes.store(0, Relaxed);
+        self.reserve(bytes as u64)?;
         let mut panels: Vec<_> = (0..self.plan.tree.len()).map(|_| None).collect();
-        let root = self
-            .plan
-            .tree
-            .fold(&mut panels, &|group, kept, children| self.front(group, kept, children))?;
+        let visit = |group, kept: &mut _, children| self.front(group, kept, children);
+        let root = match order {
+            Order::Parallel => self.plan.tree.fold(&mut panels, &visit)?,
+            Order::Serial => self.plan.tree.fold_serially(&mut panels, &visit)?,
+        };
         Ok((root, panels))
     }
 

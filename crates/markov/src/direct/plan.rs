@@ -44,13 +44,14 @@ pub(crate) struct PlanCache(Mutex<Vec<(Vec<u32>, Arc<Plan>)>>);
 impl Plan {
     /// The plan for a region: a known one, if the same graph has been solved there before.
     pub fn of(region: &Region, settings: &Settings) -> Result<Arc<Self>> {
+        // Checked even for a known plan, so that the choice of method does not depend on the cache.
+        let work = || format!("planning the elimination of {} states", region.len());
+        let scratch = 16.0 * region.move_count() as f64 + 48.0 * region.len() as f64;
+        settings.require_memory(region.bytes() + scratch, work)?;
         let cache = || region.graph.plans.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, plan)) = cache().iter().find(|(states, _)| *states == region.states) {
             return Ok(Arc::clone(plan));
         }
-        let work = || format!("planning the elimination of {} states", region.len());
-        let scratch = 16.0 * region.move_count() as f64 + 48.0 * region.len() as f64;
-        settings.require_memory(region.bytes() + scratch, work)?;
         settings.report("ordering", 0, None)?;
         let plan = Arc::new(Self::new(region, order(region)?, settings)?);
         let mut cache = cache();
@@ -114,8 +115,8 @@ impl Plan {
         self.shapes().map(Shape::flops).sum()
     }
 
-    /// The most memory that elimination in doubles takes, with this plan's own.
-    pub fn bytes(&self, keeps_factors: bool) -> f64 {
+    /// The most memory that the fronts take in doubles, if one subtree follows another.
+    pub fn front_bytes(&self) -> f64 {
         // The cells alive at once in each subtree, and those that it hands to its parent.
         let mut stack: Vec<(f64, f64)> = Vec::new();
         for (group, shape) in self.shapes().enumerate() {
@@ -127,13 +128,16 @@ impl Plan {
             }
             stack.push((peak.max(handed + shape.cells() as f64), shape.remainder().cells() as f64));
         }
-        // Subtrees run side by side, but each halving of a region also halves its fronts.
-        let fronts = stack[0].0 * if rayon::current_num_threads() > 1 { 2.0 } else { 1.0 };
+        8.0 * stack[0].0
+    }
+
+    /// The memory of this plan, and of the factors in doubles if they are kept.
+    pub fn lasting_bytes(&self, keeps_factors: bool) -> f64 {
         let own: usize =
             self.fronts.iter().map(|f| 4 * f.border.len() + 8 * f.entries.len() + 96).sum();
         let factors: usize = self.shapes().map(|s| s.cells() - s.remainder().cells()).sum();
         let kept = if keeps_factors { 8 * factors + 64 * self.tree.order.len() } else { 0 };
-        8.0 * fronts + (own + 8 * self.tree.order.len() + kept) as f64
+        (own + 8 * self.tree.order.len() + kept) as f64
     }
 }
 

@@ -68,6 +68,30 @@ impl Tree {
         Ok(self.fold_forest(0, slots, 0, visit)?.remove(0))
     }
 
+    /// As [`fold`](Self::fold), but one group at a time, in order.
+    pub fn fold_serially<S, R>(
+        &self,
+        slots: &mut [S],
+        visit: &impl Fn(usize, &mut S, Vec<R>) -> Result<R>,
+    ) -> Result<R> {
+        Ok(self.walk_forest(0, slots, visit)?.remove(0))
+    }
+
+    /// As [`fold_forest`](Self::fold_forest), in a loop.
+    fn walk_forest<S, R>(
+        &self,
+        first: usize,
+        slots: &mut [S],
+        visit: &impl Fn(usize, &mut S, Vec<R>) -> Result<R>,
+    ) -> Result<Vec<R>> {
+        let mut results = Vec::new();
+        for (group, slot) in (first..).zip(slots) {
+            let children = results.split_off(results.len() - self.children(group).count());
+            results.push(visit(group, slot, children)?);
+        }
+        Ok(results)
+    }
+
     /// The results of the roots of the forest whose groups start at `first` and own `slots`.
     fn fold_forest<S: Send, R: Send>(
         &self,
@@ -78,12 +102,7 @@ impl Tree {
     ) -> Result<Vec<R>> {
         let end = first + slots.len();
         if self.starts[end] - self.starts[first] < PARALLEL_STATES || depth > PARALLEL_DEPTH {
-            let mut results = Vec::new();
-            for (group, slot) in (first..).zip(slots) {
-                let children = results.split_off(results.len() - self.children(group).count());
-                results.push(visit(group, slot, children)?);
-            }
-            return Ok(results);
+            return self.walk_forest(first, slots, visit);
         }
         let mut split = self.first_descendant(end - 1);
         if split == first {
