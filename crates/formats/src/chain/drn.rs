@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-use knotq_markov::{MAX_STATES, Settings, Time, Wide};
+use knotq_markov::{MAX_STATES, Settings, Time, Total, Wide};
 
 use super::draft::{Words, miscounted, not_a_chain};
 use super::writing::identifier;
@@ -230,7 +230,7 @@ pub(super) fn write(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
         let moves = sheet.moves(state);
         write!(out, "state {state}")?;
         if sheet.time == Time::Continuous {
-            write!(out, " !{}", moves.iter().map(|&(_, rate)| rate).sum::<Wide>())?;
+            write!(out, " !{}", Total::of(moves.iter().map(|&(_, rate)| rate)))?;
         }
         if !sheet.rewards.is_empty() {
             write!(

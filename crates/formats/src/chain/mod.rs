@@ -15,7 +15,7 @@ mod writing;
 use std::fs::File;
 use std::path::Path;
 
-use knotq_markov::{Chain, Scalar, Settings, Time};
+use knotq_markov::{Chain, Rational, Scalar, Settings, Time, Total};
 
 pub use self::decimal::Decimal;
 pub use self::draft::{Draft, Layout};
@@ -93,6 +93,20 @@ pub struct Reward {
     pub per_move: Vec<(u32, Decimal)>,
 }
 
+impl Reward {
+    /// Whether one of so many states has both a gain and a loss.
+    fn can_cancel(&self, states: usize) -> bool {
+        let entries = || self.per_time.iter().chain(&self.per_move);
+        let mut loses = vec![false; states];
+        for (state, value) in entries() {
+            loses[*state as usize] |= value.is_negative();
+        }
+        entries().any(|(state, value)| {
+            loses[*state as usize] && !value.is_negative() && !value.is_zero()
+        })
+    }
+}
+
 /// A chain as a file gave it, checked.
 #[derive(Debug)]
 pub struct Labelled {
@@ -136,23 +150,34 @@ impl Labelled {
         )
     }
 
-    /// What each state earns per unit of time, its moves included.
+    /// What each state earns per unit of time, its moves included, each right to five roundings.
     pub fn reward_rates<T: Scalar>(&self, reward: &Reward) -> Vec<T> {
-        let mut rates = vec![T::zero(); self.states];
-        reward.per_time.iter().for_each(|(state, value)| rates[*state as usize] += value.to());
+        if reward.can_cancel(self.states) {
+            // Only fractions keep the digits of a small difference.
+            return self.summed_rewards::<Rational>(reward).iter().map(T::from_rational).collect();
+        }
+        self.summed_rewards(reward)
+    }
+
+    fn summed_rewards<T: Scalar>(&self, reward: &Reward) -> Vec<T> {
+        let mut rates = vec![Total::default(); self.states];
+        for (state, value) in &reward.per_time {
+            rates[*state as usize].add(value.to::<T>());
+        }
         let paces = (self.time == Time::Continuous && !reward.per_move.is_empty())
             .then(|| self.row_sums::<T>());
         for (state, value) in &reward.per_move {
-            rates[*state as usize] += paces
-                .iter()
-                .fold(value.to::<T>(), |value, paces| value * paces[*state as usize].clone());
+            let pace = paces.as_ref().map_or_else(T::one, |paces| paces[*state as usize].clone());
+            rates[*state as usize].add(value.to::<T>() * pace);
         }
-        rates
+        rates.into_iter().map(Total::value).collect()
     }
 
     fn row_sums<T: Scalar>(&self) -> Vec<T> {
-        let mut sums = vec![T::zero(); self.states];
-        self.moves.iter().for_each(|(from, _, value)| sums[*from as usize] += value.to());
-        sums
+        let mut sums = vec![Total::default(); self.states];
+        for (from, _, value) in &self.moves {
+            sums[*from as usize].add(value.to::<T>());
+        }
+        sums.into_iter().map(Total::value).collect()
     }
 }

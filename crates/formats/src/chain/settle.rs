@@ -1,6 +1,6 @@
 //! Settling a chain's kind of time, and holding its rows to their sums.
 
-use knotq_markov::{Time, Wide};
+use knotq_markov::{Time, Total, Wide};
 
 use super::{Draft, Labelled, Layout};
 use crate::page::rounded;
@@ -12,7 +12,7 @@ const SILENT_MARGIN: f64 = 1e-9;
 const WARNING_MARGIN: f64 = 0.010_000_000_1;
 
 /// A row's or a column's sums.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Sums {
     diagonal: Wide,
     others: Wide,
@@ -81,12 +81,17 @@ impl Draft {
     }
 
     fn sums(&self, line_of: impl Fn(u32, u32) -> u32) -> Vec<Sums> {
-        let mut sums = vec![Sums::default(); self.states];
+        let mut totals = vec![[Total::default(); 2]; self.states];
         for (from, to, value) in &self.entries {
-            let sums = &mut sums[line_of(*from, *to) as usize];
-            *(if from == to { &mut sums.diagonal } else { &mut sums.others }) += value.rounded();
+            let [diagonal, others] = &mut totals[line_of(*from, *to) as usize];
+            let total = if from == to { diagonal } else { others };
+            total.add(value.rounded());
         }
-        sums
+        let rounded = |[diagonal, others]: [Total<Wide>; 2]| Sums {
+            diagonal: diagonal.value(),
+            others: others.value(),
+        };
+        totals.into_iter().map(rounded).collect()
     }
 
     fn kind_of_time(

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use knotq_markov::{Time, Wide};
+use knotq_markov::{Time, Total, Wide};
 
 use super::{Format, dot, drn, market, tabular, tra};
 
@@ -54,7 +54,7 @@ impl Sheet<'_> {
         }
         let mut row = (self.row)(state);
         if !row.is_empty() {
-            let diagonal = -row.iter().map(|&(_, rate)| rate).sum::<Wide>();
+            let diagonal = -Total::of(row.iter().map(|&(_, rate)| rate));
             row.insert(row.partition_point(|&(to, _)| to < state), (state, diagonal));
         }
         row
