@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use knotq_markov::{Absorption, Answer, Chain, Distribution, Rational, Scalar, Settings, Wide};
+use knotq_markov::{
+    Absorption, Answer, Chain, Distribution, Rational, Scalar, Settings, Total, Wide,
+};
 use knotq_model::{Measure, Passage};
 use rayon::prelude::*;
 
-use crate::outcome::{ByState, Means, Method, Outcome};
+use crate::bounded::{Bounded, SUM_ROUNDINGS};
+use crate::outcome::{ByState, Method, Outcome};
 use crate::rules::{Explored, Rules};
-use crate::{Curves, Question, Result, Value};
+use crate::{Curves, Question, Result, Snapshots, Value, unless_interrupted};
 
 /// States tallied by one task. Partial sums also keep small terms from being lost.
 const CHUNK: usize = 2048;
@@ -20,8 +23,14 @@ pub(crate) struct Chained<'a, R, T: Scalar> {
     settings: Settings,
     deadlocks: Vec<usize>,
     passage: Option<Absorption<T>>,
-    long_run: Option<(Distribution<T>, Means<T>)>,
-    outcome: Outcome,
+    /// A failure is kept too, so that each further measure does not take as long to fail.
+    long_run: Option<Result<LongRun<T>>>,
+}
+
+struct LongRun<T> {
+    distribution: Distribution<T>,
+    /// Of each counter.
+    means: Vec<Bounded<T>>,
 }
 
 impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
@@ -38,7 +47,6 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
                 found.push(state);
             }
         });
-        let outcome = Outcome::new(Some(chain.state_count()), Method::Direct);
         Ok(Self {
             rules,
             chain,
@@ -46,7 +54,6 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
             deadlocks: deadlocks.concat(),
             passage: None,
             long_run: None,
-            outcome,
         })
     }
 
@@ -62,62 +69,39 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
     ) -> Result<Outcome> {
         let asked = !question.measures.is_empty();
         let measures = if asked { question.measures } else { usual };
+        let mut outcome = Outcome::new(Some(self.chain.state_count()), Method::Direct);
+        outcome.ends_in_deadlock = self.rules.lacks_resolution()
+            && self.can_deadlock()
+            && measures.iter().any(|(_, measure)| matches!(measure, Measure::LongRun(_)));
         if question.by_state {
-            self.outcome.by_state = Some(self.by_state(measures)?);
+            outcome.by_state = self.by_state(&mut outcome, measures)?;
         }
         if question.curves {
-            self.outcome.curves = Some(self.curves(measures)?);
+            outcome.curves = outcome.attempt("curves", |_| self.curves(measures))?;
         }
-        let snapshots = match times(measures) {
-            times if times.is_empty() => Vec::new(),
-            times => self
-                .chain
-                .distributions_at(0, times, &self.settings)?
-                .iter()
-                .map(|found| self.means(found))
-                .collect(),
-        };
-        let mut snapshots = snapshots.iter();
-        // The mean alone has a path of its own, which is wasted if the others' factors follow.
-        let mut order: Vec<usize> = (0..measures.len()).collect();
-        order.sort_by_key(|&index| measures[index].1 == Measure::Passage(Passage::Mean));
-        let mut results = vec![Vec::new(); measures.len()];
-        for index in order {
-            let (name, measure) = &measures[index];
-            match measure {
-                Measure::At(level, _) => {
-                    let reading = snapshots.next().map_or(Err("it was not solved for"), |means| {
-                        self.rules.level(*level, means)
-                    });
-                    self.outcome.push_level(name, reading, true)?;
-                }
-                Measure::LongRun(level) => {
-                    let reading = self.rules.level(*level, &self.long_run()?.1);
-                    self.outcome.push_level(name, reading, asked)?;
-                }
-                Measure::Passage(wanted) => {
-                    self.passage()?;
-                    self.passage.as_mut().map_or(Ok(()), |passage| {
-                        self.outcome.push_passage(name, wanted, passage)
-                    })?;
-                }
-                Measure::FirstDeadlock(nodes) => self.first_deadlock(name, nodes.as_deref())?,
-                Measure::TotalDeadlock => {
-                    let standstills = self
-                        .chain
-                        .absorbing_states()
-                        .filter(|state| self.deadlocks.binary_search(state).is_ok());
-                    self.outcome.push_passage(
-                        name,
-                        &Passage::Mean,
-                        &mut self.chain.absorption(0, standstills, &self.settings)?,
-                    )?;
-                }
+        let snapshots = Snapshots::new(times(measures), |times| {
+            let found = self.chain.distributions_at(0, times.to_vec(), &self.settings)?;
+            Ok(found.iter().map(|distribution| self.means(distribution)).collect())
+        })?;
+        let is_mean_time = |measure: &Measure| *measure == Measure::Passage(Passage::Mean);
+        let rules = self.rules;
+        outcome.find_each(measures, is_mean_time, |outcome, name, measure| match measure {
+            Measure::At(level, time) => {
+                let means: &Vec<_> = snapshots.at(time)?;
+                outcome.push_level(name, rules.level(*level, means), true)
             }
-            self.outcome.note(self.passage.as_ref().and_then(Absorption::method));
-            results[index] = std::mem::take(&mut self.outcome.measures);
-        }
-        Ok(Outcome { measures: results.concat(), ..self.outcome })
+            Measure::LongRun(level) => {
+                let long_run = self.long_run()?;
+                outcome.note(Some(long_run.distribution.method()));
+                outcome.push_level(name, rules.level(*level, &long_run.means), asked)
+            }
+            Measure::Passage(wanted) => outcome.push_passage(name, wanted, self.passage()?),
+            Measure::FirstDeadlock(nodes) => self.first_deadlock(outcome, name, nodes.as_deref()),
+            Measure::TotalDeadlock => {
+                outcome.push_passage(name, &Passage::Mean, &mut self.to_standstill()?)
+            }
+        })?;
+        Ok(outcome)
     }
 
     /// The queue lengths if the first measure is of the long run, and else the time to deadlock.
@@ -127,7 +111,7 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
         }
         let (names, mut fields) = (self.rules.queues(), Vec::new());
         let chances: Vec<Wide> =
-            self.long_run()?.0.probabilities().iter().map(Scalar::to_wide).collect();
+            self.long_run()?.distribution.probabilities().iter().map(Scalar::to_wide).collect();
         let mut lengths = vec![Vec::<Wide>::new(); names.len()];
         for (state, chance) in chances.into_iter().enumerate() {
             self.chain.read_state(state, &mut fields);
@@ -144,7 +128,12 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
     }
 
     /// The chance that the first knot has the `wanted` nodes, or else each type's.
-    fn first_deadlock(&mut self, name: &str, wanted: Option<&[usize]>) -> Result<()> {
+    fn first_deadlock(
+        &mut self,
+        outcome: &mut Outcome,
+        name: &str,
+        wanted: Option<&[usize]>,
+    ) -> Result<()> {
         // Keyed so that types go by size, then by the file's order.
         let mut types: BTreeMap<(usize, Vec<usize>), Vec<usize>> = BTreeMap::new();
         let ends: Vec<usize> = self.passage()?.ends().collect();
@@ -155,23 +144,26 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
         let is_sure = types.len() == 1 && self.passage()?.is_certain();
         types.retain(|(_, nodes), _| wanted.is_none_or(|wanted| wanted == nodes));
         if types.is_empty() {
-            wanted.inspect(|_| self.outcome.push(name, &Answer::new(T::zero(), 0.0)));
+            if wanted.is_some() {
+                outcome.push(name, &Answer::new(T::zero(), 0.0));
+            }
             return Ok(());
         }
         let chances = if is_sure { None } else { Some(self.passage()?.end_probabilities()?) };
+        outcome.note(self.passage()?.method());
         for ((_, nodes), ends) in types {
             let answer = match chances
                 .as_ref()
                 .and_then(|answer| answer.finite().zip(Some(answer.relative_error())))
             {
                 Some((chances, error)) => Answer::new(
-                    crate::outcome::sum(ends.iter().map(|&end| chances[end].clone())),
-                    error,
+                    Total::of(ends.iter().map(|&end| chances[end].clone())),
+                    error + SUM_ROUNDINGS as f64 * T::ROUNDOFF,
                 ),
                 None => Answer::new(T::one(), 0.0),
             };
             let typed = wanted.map(|_| name.to_owned());
-            self.outcome.push(
+            outcome.push(
                 &typed
                     .unwrap_or_else(|| Measure::first_deadlock_name(&self.rules.type_name(&nodes))),
                 &answer,
@@ -180,29 +172,27 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
         Ok(())
     }
 
-    fn by_state(&mut self, measures: &[(String, Measure)]) -> Result<ByState> {
-        let wants = |test: fn(&Measure) -> bool| measures.iter().any(|(_, measure)| test(measure));
-        let states = in_chunks(&self.chain, Vec::new, |names, _, fields| {
-            names.push(self.rules.describe(fields))
-        });
-        let mut table =
-            ByState { states: states.into_iter().flatten().collect(), columns: Vec::new() };
-        if wants(|measure| matches!(measure, Measure::LongRun(_) | Measure::At(..))) {
-            let (distribution, _) = self.long_run()?;
-            let error = distribution.relative_error();
-            table.columns.push((
-                "probability".to_owned(),
-                distribution.probabilities().iter().map(Value::of).collect(),
-            ));
-            self.outcome.admit(&Answer::new(T::zero(), error));
+    fn by_state(
+        &mut self,
+        outcome: &mut Outcome,
+        measures: &[(String, Measure)],
+    ) -> Result<Option<ByState>> {
+        let is_level = |(_, measure): &(String, Measure)| {
+            matches!(measure, Measure::LongRun(_) | Measure::At(..))
+        };
+        let mut columns = Vec::new();
+        if measures.iter().any(is_level) {
+            let distribution = self.long_run().map(|long_run| &long_run.distribution);
+            columns.extend(outcome.probability_column(distribution)?);
         }
-        if wants(|measure| !matches!(measure, Measure::LongRun(_) | Measure::At(..))) {
-            self.passage()?;
-            self.passage.as_mut().map_or(Ok(()), |passage| {
-                self.outcome.mean_column("deadlock", passage, &mut table)
-            })?;
+        if !measures.iter().all(is_level) {
+            columns.extend(outcome.mean_column("deadlock", self.passage()?)?);
         }
-        Ok(table)
+        let rules = self.rules;
+        Ok(ByState::of(columns, || {
+            let describe = |names: &mut Vec<_>, _, fields: &_| names.push(rules.describe(fields));
+            in_chunks(&self.chain, Vec::new, describe).into_iter().flatten().collect()
+        }))
     }
 
     fn passage(&mut self) -> Result<&mut Absorption<T>> {
@@ -213,40 +203,56 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
         Ok(self.passage.insert(passage))
     }
 
-    fn long_run(&mut self) -> Result<&(Distribution<T>, Means<T>)> {
+    /// The passage to a deadlock in which nothing moves any more.
+    fn to_standstill(&self) -> Result<Absorption<T>> {
+        let is_deadlock = |state: &usize| self.deadlocks.binary_search(state).is_ok();
+        let standstills = self.chain.absorbing_states().filter(is_deadlock);
+        Ok(self.chain.absorption(0, standstills, &self.settings)?)
+    }
+
+    fn long_run(&mut self) -> Result<&LongRun<T>> {
         let long_run = match self.long_run.take() {
             Some(long_run) => long_run,
             None => {
                 // Two sets of factors at once could break the memory limit.
                 self.passage = None;
-                let distribution = self.chain.long_run(0, &self.settings)?;
-                let means = self.means(&distribution);
-                self.outcome.note(Some(distribution.method()));
-                (distribution, means)
+                unless_interrupted(self.solve_long_run())?
             }
         };
-        Ok(self.long_run.insert(long_run))
+        self.long_run.insert(long_run).as_ref().map_err(Clone::clone)
     }
 
-    fn means<S: Scalar>(&self, distribution: &Distribution<S>) -> Means<S> {
-        let zeros = || vec![S::zero(); self.rules.counters()];
-        let parts = in_chunks(&self.chain, zeros, |sums, state, fields| {
+    fn solve_long_run(&self) -> Result<LongRun<T>> {
+        let distribution = self.chain.long_run(0, &self.settings)?;
+        Ok(LongRun { means: self.means(&distribution), distribution })
+    }
+
+    /// The mean of each counter. Misplaced probability can weigh as much as its largest value.
+    fn means<S: Scalar>(&self, distribution: &Distribution<S>) -> Vec<Bounded<S>> {
+        let (rules, counters) = (self.rules, self.rules.counters());
+        let zeros = || vec![(S::zero(), 0); counters];
+        let chunks = in_chunks(&self.chain, zeros, |tallies, state, fields| {
             let chance = &distribution.probabilities()[state];
-            self.rules.tally(fields, |counter, amount| match amount {
-                0 => {}
-                1 => sums[counter] += chance.clone(),
-                _ => sums[counter] += chance.clone() * S::from_count(amount.into()),
+            rules.tally(fields, |counter, amount| {
+                let (sum, largest) = &mut tallies[counter];
+                match amount {
+                    0 => return,
+                    1 => *sum += chance.clone(),
+                    _ => *sum += chance.clone() * S::from_count(amount.into()),
+                }
+                *largest = amount.max(*largest);
             });
         });
-        let mut values = zeros();
-        for part in parts {
-            values.iter_mut().zip(part).for_each(|(sum, term)| *sum += term);
-        }
-        Means {
-            values,
-            relative_error: distribution.relative_error(),
-            absolute_error: distribution.absolute_error(),
-        }
+        // A term is multiplied once, then added to each later one of its chunk.
+        let roundings = self.chain.state_count().min(CHUNK) + SUM_ROUNDINGS;
+        let mean = |counter: usize| {
+            let tallies = || chunks.iter().map(|tallies| &tallies[counter]);
+            let sum = Total::of(tallies().map(|(sum, _)| sum.clone()));
+            let largest = tallies().map(|&(_, largest)| largest).max().unwrap_or(0);
+            let doubt = distribution.absolute_error() * Wide::from(f64::from(largest));
+            Bounded::new(sum, distribution.relative_error(), doubt).rounded(roundings)
+        };
+        (0..counters).map(mean).collect()
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of `knotq`, and makes no promise of stability of its own.
 
+mod bounded;
 mod chained;
 mod listing;
 mod network;
@@ -9,6 +10,7 @@ mod outcome;
 mod passage;
 mod ring;
 mod rules;
+mod snapshots;
 mod structure;
 mod tandem;
 mod value;
@@ -19,11 +21,12 @@ use knotq_model::{Description, Measure};
 pub use self::listing::Listing;
 pub use self::outcome::{ByState, Curves, Method, Outcome};
 pub use self::rules::Explored;
+pub use self::snapshots::Snapshots;
 pub use self::structure::{Structure, can_deadlock, deadlock_types};
 pub use self::value::Value;
 
 /// Why a model could not be solved.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 pub enum Error {
     /// What was asked does not apply to the model.
     #[error(transparent)]
@@ -35,6 +38,17 @@ pub enum Error {
 
 /// The result of solving a model.
 pub type Result<T> = std::result::Result<T, Error>;
+
+/// Parts an interruption, which ends all the work, from a failure of just this piece of it.
+///
+/// # Errors
+/// If the result is an interruption.
+pub fn unless_interrupted<T>(result: Result<T>) -> Result<Result<T>> {
+    match result {
+        Err(Error::Chain(error)) if error.is_interruption() => Err(error.into()),
+        result => Ok(result),
+    }
+}
 
 /// What is asked of a model, and how it is to be found.
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +70,8 @@ pub struct Question<'a> {
 /// Solves a model. `explored` keeps its chain for a later call in which only rates differ.
 ///
 /// # Errors
-/// If the method or a measure does not apply, or the chain is too large.
+/// If the method does not apply, the chain is too large, or the work is interrupted. A measure that
+/// fails is among the outcome's `failures`.
 pub fn solve(
     description: &Description,
     question: Question<'_>,

@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use knotq_markov::{Answer, Scalar, Settings, Wide};
 
-use crate::{Result, Value, refusal};
+use crate::bounded::{Bounded, NoValue, Reading};
+use crate::{Error, Result, Value, refusal, unless_interrupted};
 
 /// A way to solve a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -85,6 +86,10 @@ pub struct Outcome {
     pub relative_error: Option<f64>,
     /// In the order asked.
     pub measures: Vec<(String, Value)>,
+    /// Each measure, column or curve that could not be found, by its name.
+    pub failures: Vec<(String, Error)>,
+    /// Whether a long run was measured that can end in a deadlock which nothing resolves.
+    pub ends_in_deadlock: bool,
     /// If it was asked for.
     pub by_state: Option<ByState>,
     /// If they were asked for.
@@ -143,6 +148,16 @@ pub struct ByState {
     pub columns: Vec<(String, Vec<Value>)>,
 }
 
+impl ByState {
+    /// The table of these columns, unless they all failed.
+    pub fn of(
+        columns: Vec<(String, Vec<Value>)>,
+        states: impl FnOnce() -> Vec<String>,
+    ) -> Option<Self> {
+        (!columns.is_empty()).then(|| Self { states: states(), columns })
+    }
+}
+
 impl Outcome {
     /// An outcome with no measures yet.
     pub fn new(states: Option<usize>, method: Method) -> Self {
@@ -152,6 +167,8 @@ impl Outcome {
             method,
             relative_error: (!approximates).then_some(0.0),
             measures: Vec::new(),
+            failures: Vec::new(),
+            ends_in_deadlock: false,
             by_state: None,
             curves: None,
         }
@@ -176,6 +193,55 @@ impl Outcome {
         self.measures.push((name.to_owned(), value));
     }
 
+    /// Does a piece of the work. If it fails, that is recorded under its `name`.
+    ///
+    /// # Errors
+    /// If the work is interrupted.
+    pub fn attempt<A>(
+        &mut self,
+        name: &str,
+        work: impl FnOnce(&mut Self) -> Result<A>,
+    ) -> Result<Option<A>> {
+        match unless_interrupted(work(self))? {
+            Ok(found) => Ok(Some(found)),
+            Err(error) => {
+                self.failures.push((name.to_owned(), error));
+                Ok(None)
+            }
+        }
+    }
+
+    /// Attempts each measure with `find`, and lists the results in the order asked.
+    ///
+    /// A mean time goes last: alone it has a path of its own, which is wasted if the factors that
+    /// the others need follow.
+    ///
+    /// # Errors
+    /// If the work is interrupted.
+    pub fn find_each<M>(
+        &mut self,
+        measures: &[(String, M)],
+        is_mean_time: impl Fn(&M) -> bool,
+        mut find: impl FnMut(&mut Self, &str, &M) -> Result<()>,
+    ) -> Result<()> {
+        let mut order: Vec<usize> = (0..measures.len()).collect();
+        order.sort_by_key(|&index| is_mean_time(&measures[index].1));
+        let earlier_failures = std::mem::take(&mut self.failures);
+        let mut results = vec![(Vec::new(), Vec::new()); measures.len()];
+        for index in order {
+            let (name, measure) = &measures[index];
+            self.attempt(name, |outcome| find(outcome, name, measure))?;
+            results[index] =
+                (std::mem::take(&mut self.measures), std::mem::take(&mut self.failures));
+        }
+        for (values, failures) in results {
+            self.measures.extend(values);
+            self.failures.extend(failures);
+        }
+        self.failures.extend(earlier_failures);
+        Ok(())
+    }
+
     /// Adds a level. One that is undefined is left out, unless it was asked for by name.
     pub(crate) fn push_level<T: Scalar>(
         &mut self,
@@ -183,24 +249,27 @@ impl Outcome {
         level: Reading<T>,
         asked: bool,
     ) -> Result<()> {
+        let inaccurate = |reason: String| Err(knotq_markov::Error::Inaccurate(reason).into());
         match level {
-            Ok(answer) => self.push(name, &answer),
-            Err(reason) if asked => {
-                return Err(refusal(
-                    format!("{name} has no value: {reason}"),
-                    if name.contains('@') { "ask for an earlier time" } else { "leave it out" },
-                ));
+            Ok(answer) => {
+                self.push(name, &answer);
+                Ok(())
             }
-            Err(_) => {}
+            Err(NoValue::Undefined(_)) if !asked => Ok(()),
+            Err(NoValue::Undefined(reason)) => {
+                Err(refusal(format!("it has no value, as {reason}"), "leave it out"))
+            }
+            Err(NoValue::TooSmall) => inaccurate(
+                "at that time it is too small to vouch for: ask for an earlier time".into(),
+            ),
+            Err(NoValue::TooRough(error)) => inaccurate(format!(
+                "its relative error may be {error:.1e}, which leaves too few digits to vouch for"
+            )),
         }
-        Ok(())
     }
 }
 
-/// The value of a level, or why it has none.
-pub(crate) type Reading<T> = std::result::Result<Answer<T>, &'static str>;
-
-/// The mean of each of a model's counters, from which its levels follow.
+/// The means of some counters that are at most 1, all known equally well.
 pub(crate) struct Means<T> {
     pub values: Vec<T>,
     pub relative_error: f64,
@@ -209,36 +278,7 @@ pub(crate) struct Means<T> {
 }
 
 impl<T: Scalar> Means<T> {
-    pub fn get(&self, counter: usize) -> T {
-        self.values[counter].clone()
+    pub fn get(&self, counter: usize) -> Bounded<T> {
+        Bounded::new(self.values[counter].clone(), self.relative_error, self.absolute_error)
     }
-
-    /// A level that is a sum of means with positive weights.
-    pub fn linear(&self, value: T) -> Reading<T> {
-        let error = self.relative_error + (8 + self.values.len()) as f64 * T::ROUNDOFF;
-        // The margin is for the counts and rates that weight the misplaced probability.
-        if self.absolute_error * Wide::from(1e3 / f64::EPSILON.sqrt()) > value.to_wide() {
-            return Err("at that time it is too small to vouch for");
-        }
-        let misplaced = if value.is_zero() {
-            0.0
-        } else {
-            1e3 * (self.absolute_error / value.to_wide()).saturating_f64()
-        };
-        Ok(Answer::new(value, error + misplaced))
-    }
-
-    /// A level that is a ratio of two such sums, and is undefined for a `reason` if the second is 0.
-    pub fn ratio(&self, numerator: T, denominator: T, reason: &'static str) -> Reading<T> {
-        if denominator.is_zero() {
-            return Err(reason);
-        }
-        let quotient = numerator / denominator;
-        self.linear(T::one()).map(|part| Answer::new(quotient, 2.0 * part.relative_error()))
-    }
-}
-
-/// The sum of some numbers.
-pub(crate) fn sum<T: Scalar>(terms: impl IntoIterator<Item = T>) -> T {
-    terms.into_iter().fold(T::zero(), T::add)
 }

@@ -1,9 +1,9 @@
 //! The measures of a time to absorption, which models and bare chains share.
 
-use knotq_markov::{Absorption, Answer, Error, Scalar, Wide};
+use knotq_markov::{Absorption, Answer, Distribution, Scalar, Wide};
 use knotq_model::{Measure, Passage};
 
-use crate::outcome::{ByState, Outcome};
+use crate::outcome::Outcome;
 use crate::{Curves, Result, Value};
 
 /// Points on a drawn distribution, and the share of it that they span.
@@ -18,17 +18,11 @@ impl Outcome {
         wanted: &Passage,
         passage: &mut Absorption<T>,
     ) -> Result<()> {
-        let named = |error| match error {
-            Error::Inaccurate(reason) => Error::Inaccurate(format!("{name}: {reason}")),
-            other => other,
-        };
         match wanted {
             Passage::Mean => self.push(name, &passage.mean()?),
-            Passage::Variance => self.push(name, &passage.variance().map_err(named)?),
-            Passage::Cdf(time) => self.push(name, &passage.cdf(time.clone()).map_err(named)?),
-            Passage::Quantile(chance) => {
-                self.push(name, &passage.quantile(chance.clone()).map_err(named)?)
-            }
+            Passage::Variance => self.push(name, &passage.variance()?),
+            Passage::Cdf(time) => self.push(name, &passage.cdf(time.clone())?),
+            Passage::Quantile(chance) => self.push(name, &passage.quantile(chance.clone())?),
         }
         self.note(passage.method());
         Ok(())
@@ -45,18 +39,37 @@ impl Outcome {
         }
     }
 
-    /// Adds the mean time from each state to a table.
+    /// The column of the mean time from each state, unless it fails.
+    ///
+    /// # Errors
+    /// If the work is interrupted.
     pub fn mean_column<T: Scalar>(
         &mut self,
         event: &str,
         passage: &mut Absorption<T>,
-        table: &mut ByState,
-    ) -> Result<()> {
+    ) -> Result<Option<(String, Vec<Value>)>> {
         let [name, ..] = Passage::names(event);
-        table
-            .columns
-            .push((name, passage.mean_by_state()?.iter().map(|mean| self.admit(mean)).collect()));
-        Ok(())
+        self.attempt(&format!("by_state.{name}"), |outcome| {
+            let means = passage.mean_by_state()?;
+            outcome.note(passage.method());
+            Ok((name.clone(), means.iter().map(|mean| outcome.admit(mean)).collect()))
+        })
+    }
+
+    /// The column of each state's long-run probability, unless that failed.
+    ///
+    /// # Errors
+    /// If the work was interrupted.
+    pub fn probability_column<T: Scalar>(
+        &mut self,
+        long_run: Result<&Distribution<T>>,
+    ) -> Result<Option<(String, Vec<Value>)>> {
+        self.attempt("by_state.probability", |outcome| {
+            let long_run = long_run?;
+            outcome.note(Some(long_run.method()));
+            outcome.admit(&Answer::new(T::zero(), long_run.relative_error()));
+            Ok(("probability".to_owned(), long_run.probabilities().iter().map(Value::of).collect()))
+        })
     }
 }
 

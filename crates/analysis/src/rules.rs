@@ -6,7 +6,7 @@ use knotq_markov::{Chain, MAX_STATES, Process, Rate, Rational, Scalar, Settings}
 use knotq_model::Level;
 
 use crate::Result;
-use crate::outcome::{Means, Reading};
+use crate::bounded::{Bounded, Reading};
 
 /// The name of a rate, which each model gives its own meaning: what happens, and in how many ways.
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +36,11 @@ pub(crate) trait Rules: Sync {
 
     fn is_deadlocked(&self, state: &[u32]) -> bool;
 
+    /// Whether the model has a `resolution_rate`, and that is 0.
+    fn lacks_resolution(&self) -> bool {
+        false
+    }
+
     /// The nodes of a deadlocked state's first knot.
     fn deadlock_type(&self, _state: &[u32]) -> Vec<usize> {
         Vec::new()
@@ -56,7 +61,7 @@ pub(crate) trait Rules: Sync {
     fn queues(&self) -> Vec<String>;
 
     /// A level, from the means of the counters.
-    fn level<T: Scalar>(&self, level: Level, means: &Means<T>) -> Reading<T>;
+    fn level<T: Scalar>(&self, level: Level, means: &[Bounded<T>]) -> Reading<T>;
 }
 
 /// A forecast of the size of a chain.

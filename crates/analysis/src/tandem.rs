@@ -3,8 +3,9 @@
 use knotq_markov::{Answer, Moves, Process, Rational, Scalar};
 use knotq_model::{Description, Level, Tandem, TandemLevel};
 
+use crate::bounded::{Bounded, NoValue, Reading};
 use crate::chained::Chained;
-use crate::outcome::{Means, Outcome, Reading, sum};
+use crate::outcome::Outcome;
 use crate::rules::{Event, Explored, Rules, Size};
 use crate::{Question, Result};
 
@@ -176,6 +177,10 @@ impl Rules for TandemRules<'_> {
         self.shape.read(state).2 == Blocked::Deadlock
     }
 
+    fn lacks_resolution(&self) -> bool {
+        self.tandem.resolution_rate.is_zero()
+    }
+
     fn queues(&self) -> Vec<String> {
         vec!["A".into(), "B".into()]
     }
@@ -196,11 +201,15 @@ impl Rules for TandemRules<'_> {
         }
     }
 
-    fn level<T: Scalar>(&self, level: Level, means: &Means<T>) -> Reading<T> {
+    fn level<T: Scalar>(&self, level: Level, means: &[Bounded<T>]) -> Reading<T> {
         use Blocked::{A, B, Deadlock, Source, SourceAndA};
-        let Level::Tandem(level) = level else { return Err("it is not a measure of a tandem") };
-        let chance = |of: &[Blocked]| sum(of.iter().map(|&blocked| means.get(blocked as usize)));
-        let time = |of: &[Blocked], rate: &Rational| chance(of) / T::from_rational(rate);
+        let Level::Tandem(level) = level else {
+            return Err(NoValue::Undefined("it is not a measure of a tandem"));
+        };
+        let chance = |of: &[Blocked]| {
+            Bounded::sum(of.iter().map(|&blocked| means[blocked as usize].clone()))
+        };
+        let time = |of: &[Blocked], rate: &Rational| chance(of).over(rate);
         let Tandem { service_rate_a, service_rate_b, resolution_rate, .. } = self.tandem;
         let times = || {
             [
@@ -209,26 +218,30 @@ impl Rules for TandemRules<'_> {
                 time(&[Source, SourceAndA], service_rate_a),
             ]
         };
-        means.linear(match level {
+        let value = match level {
             TandemLevel::DeadlockProbability => chance(&[Deadlock]),
             TandemLevel::BlockingProbabilitySource => chance(&[Source]),
             TandemLevel::BlockingProbabilityA => chance(&[A]),
             TandemLevel::BlockingProbabilityB => chance(&[B]),
             TandemLevel::BlockingProbabilitySourceAndA => chance(&[SourceAndA]),
             TandemLevel::BlockingProbability => chance(&[A, B, Source, SourceAndA]),
-            TandemLevel::IdleProbability => means.get(IDLE),
-            TandemLevel::UtilizationA => means.get(A_OCCUPIED),
-            TandemLevel::UtilizationB => means.get(B_OCCUPIED),
-            TandemLevel::DeadlockTime if chance(&[Deadlock]).is_zero() => T::zero(),
-            TandemLevel::DeadlockTime if resolution_rate.is_zero() => return Ok(Answer::infinite()),
-            TandemLevel::DeadlockTime => T::from_count(2) * time(&[Deadlock], resolution_rate),
+            TandemLevel::IdleProbability => means[IDLE].clone(),
+            TandemLevel::UtilizationA => means[A_OCCUPIED].clone(),
+            TandemLevel::UtilizationB => means[B_OCCUPIED].clone(),
+            TandemLevel::DeadlockTime if chance(&[Deadlock]).is_zero() => Bounded::exact(T::zero()),
+            TandemLevel::DeadlockTime if resolution_rate.is_zero() => {
+                // It is infinite only if the chance is surely above 0.
+                return chance(&[Deadlock]).reading().map(|_| Answer::infinite());
+            }
+            TandemLevel::DeadlockTime => time(&[Deadlock], resolution_rate).times(&2.into()),
             TandemLevel::BlockingTimeA => times()[0].clone(),
             TandemLevel::BlockingTimeB => times()[1].clone(),
             TandemLevel::BlockingTimeSource => times()[2].clone(),
-            TandemLevel::BlockingTime => sum(times()),
+            TandemLevel::BlockingTime => Bounded::sum(times()),
             TandemLevel::Throughput => {
-                means.get(A_SERVING) * T::from_rational(&self.rates[A_TO_EXIT as usize])
+                means[A_SERVING].clone().times(&self.rates[A_TO_EXIT as usize])
             }
-        })
+        };
+        value.reading()
     }
 }

@@ -16,7 +16,8 @@ impl Value {
     /// The mean time to something that may never happen.
     pub const INFINITE: Self = Self { finite: None, exact: None };
 
-    pub(crate) fn of<T: Scalar>(number: &T) -> Self {
+    #[doc(hidden)]
+    pub fn of<T: Scalar>(number: &T) -> Self {
         Self { finite: Some(number.to_wide()), exact: number.to_exact().map(Box::new) }
     }
 

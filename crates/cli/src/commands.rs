@@ -36,12 +36,20 @@ pub fn run(command: Command) -> Outcome<ExitCode> {
 fn solve(Solve { input, solving, by_state, plot, common }: &Solve) -> Outcome<ExitCode> {
     let model = input.load(common)?;
     plot.check()?;
-    let solution = common.run(|options| {
+    let solved = common.run(|options| {
         knotq::solve(
             &model,
             &solving.apply(options).by_state(*by_state).curves(plot.file.is_some()),
         )
-    })?;
+    });
+    if let Err(Failure::Library(error)) = &solved
+        && let Some(partial) = error.partial()
+    {
+        common.warn_of(partial.warnings());
+        common.print_partial(partial);
+    }
+    let solution = solved?;
+    common.warn_of(solution.warnings());
     common.write(&solution)?;
     plot.draw(|| Figure::of_curves(solution.curves(), plot.scale))?;
     Ok(ExitCode::SUCCESS)
@@ -69,6 +77,7 @@ fn sweep(arguments: &arguments::Sweep) -> Outcome<ExitCode> {
     let table = common.run(|options| {
         knotq::sweep(&model, &grid, &runs.apply(solving.apply(options)).measures(across))
     })?;
+    common.warn_of(table.warnings());
     common.write(&table)?;
     if let Some(name) = x.as_ref().filter(|name| !table.measures().contains(name)) {
         return Err(Failure::Message(format!(
@@ -86,6 +95,7 @@ fn sensitivity(arguments: &arguments::Sensitivity) -> Outcome<ExitCode> {
     let changes = parameter.iter().fold(Changes::new().percents(change), Changes::parameter);
     let table =
         common.run(|options| knotq::sensitivity(&model, &changes, &solving.apply(options)))?;
+    common.warn_of(table.warnings());
     common.write(&table)?;
     plot.draw(|| plot::of_sensitivity(&table, plot.scale))?;
     // A change that leaves the valid range is marked in the table, and is no failure.
@@ -117,6 +127,11 @@ fn optimize(arguments: &Optimize) -> Outcome<ExitCode> {
         .best()
         .is_none()
         .then(|| "no point that was tried meets the requirements".to_owned());
+    common.warn_of(optimum.warnings());
+    if let Some(error) = optimum.best().and_then(Row::error) {
+        common.print_partial(&optimum);
+        return Err(error.clone().into());
+    }
     common.write_with_warnings(&optimum, nothing.as_slice())?;
     Ok(ExitCode::from(u8::from(nothing.is_some())))
 }
@@ -231,7 +246,7 @@ impl Input {
             false => common.run(|limits| Model::from_path_with(&self.model, &chain, &limits))?,
         };
         let model = read.with_all(self.set.iter().cloned())?;
-        model.warnings().iter().for_each(|warning| common.warn(warning));
+        common.warn_of(model.warnings());
         Ok(model)
     }
 }

@@ -49,25 +49,37 @@ impl Common {
     /// Text on the screen holds the warnings as notes. Elsewhere they could go unseen.
     pub fn write_with_warnings(&self, result: &impl Report, warnings: &[String]) -> Outcome<()> {
         if self.chosen_format() != Format::Text || self.output.is_some() {
-            warnings.iter().for_each(|warning| self.warn(warning));
+            self.warn_of(warnings);
         }
         self.write(result)
     }
 
     pub fn write(&self, result: &impl Report) -> Outcome<()> {
-        let format = self.chosen_format();
-        let text = self.digits.map_or_else(
-            || result.render(format),
-            |digits| result.render_rounded(format, digits.into()),
-        );
+        let text = self.rendered(result);
         match &self.output {
             Some(path) => save(path, text.as_bytes()),
             None => print(&text),
         }
     }
 
-    pub fn warn(&self, warning: &str) {
-        if !self.quiet {
+    /// A result that lacks some measures goes to standard output, and never replaces a file.
+    pub fn print_partial(&self, result: &impl Report) {
+        // The failure that left it partial is the one to report.
+        let _ = print(&self.rendered(result));
+    }
+
+    fn rendered(&self, result: &impl Report) -> String {
+        match self.digits {
+            Some(digits) => result.render_rounded(self.chosen_format(), digits.into()),
+            None => result.render(self.chosen_format()),
+        }
+    }
+
+    pub fn warn_of(&self, warnings: &[String]) {
+        if self.quiet {
+            return;
+        }
+        for warning in warnings {
             // A warning that cannot be shown is no reason to stop.
             let _ = writeln!(io::stderr(), "warning: {warning}");
         }

@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::Solution;
+
 /// What kind of thing went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
@@ -32,6 +34,9 @@ struct Details {
     file: Option<String>,
     line: Option<u64>,
     excerpt: Option<(Arc<str>, Range<usize>)>,
+    partial: Option<Solution>,
+    /// Whether the work only lacked the memory that other work held.
+    is_crowded: bool,
 }
 
 /// The result of anything in this library.
@@ -46,6 +51,8 @@ impl Error {
             file: None,
             line: None,
             excerpt: None,
+            partial: None,
+            is_crowded: false,
         }))
     }
 
@@ -56,6 +63,15 @@ impl Error {
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
+    }
+
+    pub(crate) fn with_partial(mut self, partial: Solution) -> Self {
+        self.0.partial = Some(partial);
+        self
+    }
+
+    pub(crate) fn is_crowded(&self) -> bool {
+        self.0.is_crowded
     }
 
     pub(crate) fn on_line(mut self, line: u64) -> Self {
@@ -101,6 +117,23 @@ impl Error {
         self.0.help.as_deref()
     }
 
+    /// The measures that hold, if [`solve`](crate::solve) found some of them but not all.
+    ///
+    /// ```
+    /// use knotq::{Model, Options};
+    ///
+    /// // Nobody arrives at a closed network, so nobody is lost.
+    /// let options = Options::new().measures(["mean_customers", "loss_probability"]);
+    /// let error = knotq::solve(&Model::example("central-server")?, &options).unwrap_err();
+    /// let partial = error.partial().unwrap();
+    /// assert!(partial.measure("mean_customers").is_some());
+    /// assert_eq!(partial.errors().next().unwrap().0, "loss_probability");
+    /// # Ok::<(), knotq::Error>(())
+    /// ```
+    pub fn partial(&self) -> Option<&Solution> {
+        self.0.partial.as_ref()
+    }
+
     /// The file at fault.
     pub fn file(&self) -> Option<&str> {
         self.0.file.as_deref()
@@ -142,6 +175,11 @@ impl From<knotq_markov::Error> for Error {
                 .with_help("try smaller capacities, fewer measures, another --method, a higher --max-memory, or `simulate`"),
             Chain::Inaccurate(_) => Self::new(ErrorKind::Inaccurate, message),
             Chain::Cancelled => Self::new(ErrorKind::Cancelled, message),
+            Chain::Crowded => {
+                let mut crowded = Self::new(ErrorKind::TooLarge, message);
+                crowded.0.is_crowded = true;
+                crowded
+            }
             _ => Self::input(message),
         }
     }

@@ -18,6 +18,7 @@ mod check;
 mod error;
 mod examples;
 mod export;
+mod failures;
 mod model;
 mod options;
 #[doc(hidden)]

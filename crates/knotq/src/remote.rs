@@ -185,6 +185,7 @@ struct PackedRow {
     estimates: Vec<(String, [u64; 4])>,
     relative_error: Option<f64>,
     warnings: Vec<String>,
+    ends_in_deadlock: bool,
     error: Option<(ErrorKind, String, Option<String>)>,
 }
 
@@ -202,6 +203,7 @@ impl From<Row> for PackedRow {
             estimates: row.estimates.into_iter().map(estimate).collect(),
             relative_error: row.relative_error,
             warnings: row.warnings,
+            ends_in_deadlock: row.ends_in_deadlock,
             error: row.error.map(|error| {
                 (error.kind(), error.message().to_owned(), error.help().map(str::to_owned))
             }),
@@ -229,6 +231,7 @@ impl From<PackedRow> for Row {
             estimates: row.estimates.into_iter().map(estimate).collect(),
             relative_error: row.relative_error,
             warnings: row.warnings,
+            ends_in_deadlock: row.ends_in_deadlock,
             error: row.error.map(|(kind, message, help)| {
                 help.into_iter().fold(Error::new(kind, message), Error::with_help)
             }),

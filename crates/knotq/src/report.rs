@@ -149,6 +149,14 @@ pub(crate) fn json_object<'a>(entries: impl IntoIterator<Item = (&'a str, Json)>
     Json::Object(entries.into_iter().map(|(name, value)| (name.to_owned(), value)).collect())
 }
 
+/// An object with the key `warnings`, if there are any.
+pub(crate) fn with_warnings(mut json: Json, warnings: &[String]) -> Json {
+    if !warnings.is_empty() {
+        json["warnings"] = warnings.into();
+    }
+    json
+}
+
 pub(crate) fn cell(value: &Value) -> Cell {
     value.to_wide().map_or(Cell::Infinite, Cell::Number)
 }

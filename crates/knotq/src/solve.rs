@@ -7,9 +7,14 @@ use serde_json::{Value as Json, json};
 
 use crate::model::Content;
 use crate::report::{
-    Layout, accuracy, cell, counted, digits_within, json_fractions, json_object, json_value, report,
+    Layout, accuracy, cell, counted, digits_within, json_fractions, json_object, json_value,
+    report, with_warnings,
 };
-use crate::{Curves, Method, Model, Options, Result, Value};
+use crate::{Curves, Error, ErrorKind, Method, Model, Options, Result, Value, failures};
+
+/// The warning for measures that describe a model at a standstill, which is seldom what was meant.
+pub(crate) const ENDS_IN_DEADLOCK: &str = "the long run can end in a deadlock that lasts for ever, \
+    as resolution_rate is 0: set it above 0, or ask for mean_time_to_deadlock";
 
 /// Finds the measures of a model: those in the options, or else the usual ones.
 ///
@@ -24,52 +29,73 @@ use crate::{Curves, Method, Model, Options, Result, Value};
 ///
 /// # Errors
 /// If a measure or the method does not apply, the work does not fit in memory, or no answer can be
-/// vouched for.
+/// vouched for. If only some measures fail, the others are in [`Error::partial`].
 pub fn solve(model: &Model, options: &Options) -> Result<Solution> {
-    options.run(|| solve_reusing(model, options, &mut Explored::default()))
+    let solution = options.run(|| solve_each(model, options, &mut Explored::default()))?;
+    match solution.failure() {
+        None => Ok(solution),
+        Some(error) if solution.is_empty() => Err(error),
+        Some(error) => Err(error.with_partial(solution)),
+    }
 }
 
+/// Every measure, or else an error.
 pub(crate) fn solve_reusing(
     model: &Model,
     options: &Options,
     explored: &mut Explored,
 ) -> Result<Solution> {
-    let solution = |(outcome, note)| Solution {
+    let solution = solve_each(model, options, explored)?;
+    solution.failure().map_or(Ok(solution), Err)
+}
+
+/// The measures that hold. Those that do not are the solution's [`failure`](Solution::failure).
+pub(crate) fn solve_each(
+    model: &Model,
+    options: &Options,
+    explored: &mut Explored,
+) -> Result<Solution> {
+    let (mut outcome, note) = if let Content::Chain(bare) = &model.content {
+        bare.solve(options)?
+    } else {
+        let question = Question {
+            measures: &measures(model, options)?,
+            method: options.method,
+            by_state: options.by_state,
+            exact: options.exact,
+            curves: options.curves,
+            settings: &options.settings,
+        };
+        (knotq_analysis::solve(model.parameters()?, question, explored)?, None)
+    };
+    Ok(Solution {
         kind: model.kind(),
         title: model.title(),
         is_exact: options.exact,
         note,
+        errors: outcome.failures.drain(..).map(|(name, error)| (name, error.into())).collect(),
+        warnings: Vec::from_iter(outcome.ends_in_deadlock.then(|| ENDS_IN_DEADLOCK.to_owned())),
         outcome,
-    };
-    if let Content::Chain(bare) = &model.content {
-        return bare.solve(options).map(solution);
-    }
-    let measures = measures(model, options)?;
-    let question = Question {
-        measures: &measures,
-        method: options.method,
-        by_state: options.by_state,
-        exact: options.exact,
-        curves: options.curves,
-        settings: &options.settings,
-    };
-    let outcome = knotq_analysis::solve(model.parameters()?, question, explored)?;
-    Ok(solution((outcome, None)))
+    })
 }
 
-/// The measures in the options, each with its name. `*.utilization` stands for every node's.
-pub(crate) fn measures(model: &Model, options: &Options) -> Result<Vec<(String, Measure)>> {
-    let description = model.parameters()?;
-    let expand = |name: &String| match (name.strip_prefix("*."), description) {
+/// The names that one stands for: `*.utilization` is every node's.
+pub(crate) fn expanded(name: &str, description: &Description) -> Vec<String> {
+    match (name.strip_prefix("*."), description) {
         (Some(level), Description::Network(network)) => {
             network.nodes.iter().map(|node| format!("{}.{level}", node.name)).collect()
         }
-        _ => vec![name.clone()],
-    };
+        _ => vec![name.to_owned()],
+    }
+}
+
+/// The measures in the options, each with its name.
+pub(crate) fn measures(model: &Model, options: &Options) -> Result<Vec<(String, Measure)>> {
+    let description = model.parameters()?;
     options
         .measures
         .iter()
-        .flat_map(expand)
+        .flat_map(|name| expanded(name, description))
         .map(|name| Ok((name.clone(), Measure::parse(&name, description)?)))
         .collect()
 }
@@ -81,6 +107,8 @@ pub struct Solution {
     title: String,
     is_exact: bool,
     note: Option<String>,
+    errors: Vec<(String, Error)>,
+    warnings: Vec<String>,
     pub(crate) outcome: Outcome,
 }
 
@@ -93,6 +121,30 @@ impl Solution {
     /// Every measure with its name, in order.
     pub fn measures(&self) -> impl Iterator<Item = (&str, &Value)> {
         self.outcome.measures.iter().map(|(name, value)| (name.as_str(), value))
+    }
+
+    /// Each measure that failed, with the reason. Only a [partial](Error::partial) solution has any.
+    pub fn errors(&self) -> impl Iterator<Item = (&str, &Error)> {
+        self.errors.iter().map(|(name, error)| (name.as_str(), error))
+    }
+
+    /// Why the values, though right, may not be what was meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// One error for all that failed, if anything did.
+    pub(crate) fn failure(&self) -> Option<Error> {
+        let error = failures::summary(&self.errors, !self.is_empty())?;
+        // With no result to carry the warning, it is the best advice for an undefined measure.
+        if self.is_empty() && self.outcome.ends_in_deadlock && error.kind() == ErrorKind::Input {
+            return Some(error.with_help(ENDS_IN_DEADLOCK));
+        }
+        Some(error)
+    }
+
+    fn is_empty(&self) -> bool {
+        self.outcome.measures.is_empty() && self.outcome.by_state.is_none()
     }
 
     /// The number of states of the chain, if the method built one.
@@ -146,7 +198,11 @@ impl Layout for Solution {
             json["by_state"] =
                 json_object([("state", self.state_names().into())].into_iter().chain(columns));
         }
-        json
+        if !self.errors.is_empty() {
+            json["errors"] =
+                json_object(self.errors().map(|(name, error)| (name, error.to_string().into())));
+        }
+        with_warnings(json, &self.warnings)
     }
 
     fn page(&self) -> Page {
@@ -186,6 +242,10 @@ impl Layout for Solution {
             (self.method() == Method::Published)
                 .then(|| "The published formula has a slip; fixed-point corrects it.".into()),
         );
+        if !self.errors.is_empty() {
+            let names: Vec<&str> = self.errors().map(|(name, _)| name).collect();
+            notes.push(format!("Could not be found: {}.", names.join(", ")));
+        }
         Page {
             heading: vec![
                 format!("{}{states}", self.title),

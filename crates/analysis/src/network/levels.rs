@@ -1,10 +1,10 @@
 //! A network's long-run measures, from the means of a few counters.
 
-use knotq_markov::Scalar;
+use knotq_markov::{Rational, Scalar};
 use knotq_model::{Level, Network, NetworkLevel, NodeLevel};
 
 use super::shape::NetworkShape;
-use crate::outcome::{Means, Reading, sum};
+use crate::bounded::{Bounded, NoValue, Reading};
 
 const DEADLOCKED: usize = 0;
 const BLOCKED_ONLY: usize = 1;
@@ -41,50 +41,49 @@ pub(super) fn tally(shape: &NetworkShape, state: &[u32], mut add: impl FnMut(usi
     }
 }
 
-pub(super) fn level<T: Scalar>(network: &Network, level: Level, means: &Means<T>) -> Reading<T> {
+pub(super) fn level<T: Scalar>(
+    network: &Network,
+    level: Level,
+    means: &[Bounded<T>],
+) -> Reading<T> {
     let nodes = || network.nodes.iter().enumerate();
-    let mean = |count: Count, node: usize| means.get(count.at(node));
-    let services = |node: usize| {
-        mean(Count::Serving, node) * T::from_rational(&network.nodes[node].service_rate)
-    };
-    let throughput = || {
-        sum(nodes().map(|(index, node)| services(index) * T::from_rational(&node.exit_probability)))
-    };
-    let customers = || sum(nodes().map(|(index, _)| mean(Count::Customers, index)));
+    let mean = |count: Count, node: usize| means[count.at(node)].clone();
+    let services =
+        |node: usize| mean(Count::Serving, node).times(&network.nodes[node].service_rate);
+    let throughput =
+        || Bounded::sum(nodes().map(|(index, node)| services(index).times(&node.exit_probability)));
+    let customers = || Bounded::sum(nodes().map(|(index, _)| mean(Count::Customers, index)));
     match level {
         Level::Network(level) => match level {
-            NetworkLevel::DeadlockProbability => means.linear(means.get(DEADLOCKED)),
-            NetworkLevel::BlockingProbability => means.linear(means.get(BLOCKED_ONLY)),
-            NetworkLevel::Throughput => means.linear(throughput()),
+            NetworkLevel::DeadlockProbability => means[DEADLOCKED].clone().reading(),
+            NetworkLevel::BlockingProbability => means[BLOCKED_ONLY].clone().reading(),
+            NetworkLevel::Throughput => throughput().reading(),
             NetworkLevel::LossProbability => {
                 let arrivals =
-                    || nodes().map(|(index, node)| (index, T::from_rational(&node.arrival_rate)));
-                let lost = sum(arrivals().map(|(index, rate)| rate * mean(Count::Full, index)));
-                means.ratio(
-                    lost,
-                    sum(arrivals().map(|(_, rate)| rate)),
-                    "nobody arrives from outside",
-                )
+                    nodes().fold(Rational::ZERO, |sum, (_, node)| sum + &node.arrival_rate);
+                if arrivals.is_zero() {
+                    return Err(NoValue::Undefined("nobody arrives from outside"));
+                }
+                let losses =
+                    nodes().map(|(index, node)| mean(Count::Full, index).times(&node.arrival_rate));
+                Bounded::sum(losses).over(&arrivals).reading()
             }
-            NetworkLevel::MeanCustomers => means.linear(customers()),
+            NetworkLevel::MeanCustomers => customers().reading(),
             NetworkLevel::MeanSojournTime => {
-                means.ratio(customers(), throughput(), "nobody leaves in the long run")
+                customers().ratio(throughput(), "nobody leaves in the long run")
             }
         },
         Level::Node(node, level) => match level {
-            NodeLevel::MeanCustomers => means.linear(mean(Count::Customers, node)),
-            NodeLevel::MeanBlocked => means.linear(mean(Count::Blocked, node)),
-            NodeLevel::Utilization => means.linear(
-                mean(Count::Serving, node) / T::from_count(network.nodes[node].servers.into()),
-            ),
-            NodeLevel::Throughput => means.linear(services(node)),
-            NodeLevel::MeanSojournTime => means.ratio(
-                mean(Count::Customers, node),
-                services(node),
-                "no service ends there in the long run",
-            ),
-            NodeLevel::FullProbability => means.linear(mean(Count::Full, node)),
+            NodeLevel::MeanCustomers => mean(Count::Customers, node).reading(),
+            NodeLevel::MeanBlocked => mean(Count::Blocked, node).reading(),
+            NodeLevel::Utilization => {
+                mean(Count::Serving, node).over(&network.nodes[node].servers.into()).reading()
+            }
+            NodeLevel::Throughput => services(node).reading(),
+            NodeLevel::MeanSojournTime => mean(Count::Customers, node)
+                .ratio(services(node), "no service ends there in the long run"),
+            NodeLevel::FullProbability => mean(Count::Full, node).reading(),
         },
-        _ => Err("it is not a measure of a network"),
+        _ => Err(NoValue::Undefined("it is not a measure of a network")),
     }
 }

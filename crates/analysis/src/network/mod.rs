@@ -15,8 +15,9 @@ use knotq_model::{Description, Level, Measure, Network};
 
 use self::routes::Routes;
 use self::shape::{Happening, NetworkShape};
+use crate::bounded::{Bounded, Reading};
 use crate::chained::Chained;
-use crate::outcome::{Means, Method, Outcome, Reading};
+use crate::outcome::{Method, Outcome};
 use crate::rules::{Event, Explored, Rules, Size};
 use crate::{Curves, Question, Result, Structure, Value, refusal};
 
@@ -135,7 +136,8 @@ fn by_convolution<T: Scalar>(
     {
         match measure {
             Measure::LongRun(level) => {
-                outcome.push_level(&name, levels::level(network, level, &means), asked)?
+                let reading = levels::level(network, level, &means);
+                outcome.attempt(&name, |outcome| outcome.push_level(&name, reading, asked))?;
             }
             _ => outcome.push_impossible::<T>(&name, &measure),
         }
@@ -215,6 +217,10 @@ impl Rules for NetworkRules<'_> {
         self.shape.has_knot(state, &self.shape.blocked(state))
     }
 
+    fn lacks_resolution(&self) -> bool {
+        self.network.resolution_rate.is_zero()
+    }
+
     fn deadlock_type(&self, state: &[u32]) -> Vec<usize> {
         self.shape.knots(state, &self.shape.blocked(state)).into_iter().next().unwrap_or_default()
     }
@@ -235,7 +241,7 @@ impl Rules for NetworkRules<'_> {
         levels::tally(&self.shape, state, add);
     }
 
-    fn level<T: Scalar>(&self, level: Level, means: &Means<T>) -> Reading<T> {
+    fn level<T: Scalar>(&self, level: Level, means: &[Bounded<T>]) -> Reading<T> {
         levels::level(self.network, level, means)
     }
 }

@@ -4,13 +4,13 @@
 //! convolution of all the others' weights. The textbook gets that by subtracting; here it is built
 //! up, halving the set of nodes at each level.
 
-use knotq_markov::{Chain, Rational, Scalar, Settings, Time, Wide};
+use knotq_markov::{Chain, Rational, Scalar, Settings, Time, Total, Wide};
 use knotq_model::{Network, Node};
 
 use super::levels::{Count, counters};
 use super::routes::Routes;
 use crate::Result;
-use crate::outcome::{Means, sum};
+use crate::bounded::{Bounded, SUM_ROUNDINGS, compounded};
 
 /// Up to this many nodes, the visits are found exactly. Their error is raised to the population.
 const EXACT_VISITS: usize = 300;
@@ -41,13 +41,16 @@ pub(super) fn routing(network: &Network) -> std::result::Result<Chain<Rational>,
     }
 }
 
+/// The distribution of the number at a node.
+type Marginal<T> = Vec<T>;
+
 /// The means of a network's counters, and each node's distribution if it `keeps_marginals`.
 pub(super) fn solve<T: Scalar>(
     network: &Network,
     routing: &Chain<Rational>,
     keeps_marginals: bool,
     settings: &Settings,
-) -> Result<(Means<T>, Vec<Vec<T>>)> {
+) -> Result<(Vec<Bounded<T>>, Vec<Marginal<T>>)> {
     let (nodes, customers) = (network.nodes.len(), network.population() as usize);
     let vectors = 8 * (nodes.ilog2() as usize + 2) + if keeps_marginals { 4 * nodes } else { 0 };
     let each = if T::ROUNDOFF == 0.0 { 64 + 4 * customers } else { 16 };
@@ -84,13 +87,14 @@ pub(super) fn solve<T: Scalar>(
             .zip(others.into_iter().rev())
             .map(|(own, others)| own * others)
             .collect();
-        let total = sum(weights.iter().cloned());
+        let total = Total::of(weights.iter().cloned());
         let mean = |count: &dyn Fn(usize) -> usize| {
-            sum(weights
-                .iter()
-                .enumerate()
-                .map(|(present, weight)| weight.clone() * T::from_count(count(present) as u64)))
-                / total.clone()
+            Total::of(
+                weights
+                    .iter()
+                    .enumerate()
+                    .map(|(present, weight)| weight.clone() * T::from_count(count(present) as u64)),
+            ) / total.clone()
         };
         values[Count::Customers.at(index)] = mean(&|present| present);
         values[Count::Serving.at(index)] = mean(&|present| present.min(stations[index].servers));
@@ -101,9 +105,21 @@ pub(super) fn solve<T: Scalar>(
                 .then(|| weights.iter().map(|weight| weight.clone() / total.clone()).collect()),
         );
     })?;
-    let relative_error =
-        2.0 * customers as f64 * visit_error + (12 * customers + 4 * nodes) as f64 * T::ROUNDOFF;
-    Ok((Means { values, relative_error, absolute_error: Wide::default() }, marginals))
+    let error = error_of_means(&stations, customers, visit_error);
+    let means = values.into_iter().map(|mean| Bounded::new(mean, error, Wide::default()));
+    Ok((means.collect(), marginals))
+}
+
+/// A mean is a ratio of two sums of states' weights, so it has twice the error of one weight.
+fn error_of_means<T: Scalar>(stations: &[Station<T>], customers: usize, visit_error: f64) -> f64 {
+    // Each customer brings a load, which is rounded three times, and three operations with it.
+    let of_loads = customers as f64 * (visit_error + 6.0 * T::ROUNDOFF);
+    // Each convolution has a product, a sum with a term for each server, and its tail to add.
+    let convolving: usize =
+        stations.iter().map(|station| station.servers.min(customers + 1) + 3).sum();
+    // Then come a product with the count, the sum over states and the division.
+    let roundings = convolving + SUM_ROUNDINGS + 2;
+    compounded(2.0 * (of_loads + roundings as f64 * T::ROUNDOFF))
 }
 
 struct Station<T> {
@@ -135,11 +151,9 @@ impl<T: Scalar> Station<T> {
             if total.is_multiple_of(1024) {
                 settings.report("convolving", 0, None)?;
             }
-            Ok(sum(head
-                .iter()
-                .zip(others[..=total].iter().rev())
-                .map(|(own, other)| own.clone() * other.clone()))
-                + tail.clone())
+            let pairs = head.iter().zip(others[..=total].iter().rev());
+            let products = pairs.map(|(own, other)| own.clone() * other.clone());
+            Ok(products.fold(T::zero(), T::add) + tail.clone())
         };
         (0..others.len()).map(term).collect()
     }

@@ -4,7 +4,8 @@ use knotq_markov::{Moves, Process, Rational, Scalar, Settings, Time};
 use knotq_model::{Level, Ring};
 
 use crate::Result;
-use crate::outcome::{Means, Method, Reading};
+use crate::bounded::{Bounded, Reading};
+use crate::outcome::Method;
 use crate::rules::{Event, Rules, Size};
 
 /// In a slot each node tosses one coin: an empty node for a new message, and any other for a
@@ -132,7 +133,7 @@ impl Rules for RingRules<'_> {
         state.iter().enumerate().for_each(|(node, &messages)| add(3 * node + messages as usize, 1));
     }
 
-    fn level<T: Scalar>(&self, level: Level, means: &Means<T>) -> Reading<T> {
-        super::level(self.ring, level, means)
+    fn level<T: Scalar>(&self, level: Level, means: &[Bounded<T>]) -> Reading<T> {
+        super::level(self.ring, level, self.ring.nodes, |counter| means[counter].clone())
     }
 }

@@ -6,14 +6,15 @@ mod implicit;
 mod newton;
 mod symmetric;
 
-use knotq_markov::{Answer, Scalar, Wide};
+use knotq_markov::{Answer, Rational, Scalar, Wide};
 use knotq_model::{Description, Level, Measure, Ring, RingLevel};
 
 pub(crate) use self::full::RingRules;
+use crate::bounded::{Bounded, NoValue, Reading};
 use crate::chained::{Chained, times};
-use crate::outcome::{Means, Method, Outcome, Reading, sum};
+use crate::outcome::{Means, Method, Outcome};
 use crate::rules::Explored;
-use crate::{Curves, Question, Result, Value, refusal};
+use crate::{Curves, Question, Result, Snapshots, Value, refusal, unless_interrupted};
 
 /// The most nodes whose full chain is stored unasked.
 const SMALL: usize = 7;
@@ -36,8 +37,9 @@ pub(crate) fn solve<T: Scalar>(
     };
     let mut outcome = Outcome::new(None, method);
     let approximate =
-        |values| Some(Means { values, relative_error: 0.0, absolute_error: Wide::default() });
-    let (long_run, at_times) = match method {
+        |values| Some(Ok(Means { values, relative_error: 0.0, absolute_error: Wide::default() }));
+    let mut snapshots = None;
+    let long_run = match method {
         Method::FixedPoint | Method::Published if needs_chain => {
             let fault = format!(
                 "the method {method} approximates the long run: it has no states, times or fractions"
@@ -45,13 +47,11 @@ pub(crate) fn solve<T: Scalar>(
             return Err(refusal(fault, "use --method direct, or iterative"));
         }
         Method::FixedPoint if ring.is_symmetric() => {
-            (approximate(symmetric::corrected(ring).to_vec()), Vec::new())
+            approximate(symmetric::corrected(ring).to_vec())
         }
-        Method::FixedPoint => {
-            (approximate(fixed_point::marginals(ring, question.settings)?), Vec::new())
-        }
+        Method::FixedPoint => approximate(fixed_point::marginals(ring, question.settings)?),
         Method::Published if ring.is_symmetric() => {
-            (approximate(symmetric::published(ring).to_vec()), Vec::new())
+            approximate(symmetric::published(ring).to_vec())
         }
         Method::Published => {
             return Err(refusal(
@@ -64,9 +64,8 @@ pub(crate) fn solve<T: Scalar>(
             outcome.states = Some(slot.state_count());
             let wanted = question.curves
                 || measures.iter().any(|(_, measure)| matches!(measure, Measure::LongRun(_)));
-            let at_times =
-                if times.is_empty() { Vec::new() } else { slot.after(&times, question.settings)? };
-            (wanted.then(|| slot.long_run(question.settings)).transpose()?, at_times)
+            snapshots = Some(Snapshots::new(times, |times| slot.after(times, question.settings))?);
+            if wanted { Some(unless_interrupted(slot.long_run(question.settings))?) } else { None }
         }
         _ => {
             let rules = RingRules::new(ring, method, question.settings)?;
@@ -74,64 +73,78 @@ pub(crate) fn solve<T: Scalar>(
                 .answer(question, &usual);
         }
     };
-    let mut at_times = at_times.iter();
+    let read = |wanted: Level, means: &Means<Wide>| {
+        level(ring, wanted, means.values.len() / 3, |counter| means.get(counter))
+    };
     for (name, measure) in measures {
-        let found = match measure {
-            Measure::LongRun(wanted) => long_run.as_ref().zip(Some(wanted)),
-            Measure::At(wanted, _) => at_times.next().zip(Some(wanted)),
-            _ => None,
-        };
-        match found {
-            Some((means, wanted)) => {
-                outcome.push_level(name, level(ring, *wanted, means), asked)?
+        outcome.attempt(name, |outcome| match (measure, &long_run, &snapshots) {
+            (Measure::LongRun(wanted), Some(means), _) => {
+                let means = means.as_ref().map_err(Clone::clone)?;
+                outcome.push_level(name, read(*wanted, means), asked)
             }
-            None => outcome.push_impossible::<T>(name, measure),
-        }
+            (Measure::At(wanted, time), _, Some(snapshots)) => {
+                outcome.push_level(name, read(*wanted, snapshots.at(time)?), asked)
+            }
+            _ => {
+                outcome.push_impossible::<T>(name, measure);
+                Ok(())
+            }
+        })?;
     }
-    outcome.curves = long_run.filter(|_| question.curves).map(|means| {
-        let levels = [RingLevel::Occupancy0, RingLevel::Occupancy1, RingLevel::Occupancy2];
-        let chances = levels
-            .into_iter()
-            .filter_map(|held| Some(Value::from(&level(ring, Level::Ring(held), &means).ok()?)));
-        Curves::of_lengths([("all nodes".to_owned(), chances.collect())])
-    });
+    if question.curves
+        && let Some(means) = long_run
+    {
+        outcome.curves = outcome.attempt("curves", |_| {
+            let means = means?;
+            let levels = [RingLevel::Occupancy0, RingLevel::Occupancy1, RingLevel::Occupancy2];
+            let chances = levels
+                .into_iter()
+                .filter_map(|held| Some(Value::from(&read(Level::Ring(held), &means).ok()?)));
+            Ok(Curves::of_lengths([("all nodes".to_owned(), chances.collect())]))
+        })?;
+    }
     Ok(outcome)
 }
 
-/// A level from the marginals: for each node, or for one that stands for all, the chances that it
-/// holds 0, 1 and 2 messages.
-fn level<T: Scalar>(ring: &Ring, level: Level, means: &Means<T>) -> Reading<T> {
-    let listed = means.values.len() / 3;
-    let chance = |node: usize, messages: usize| means.get(3 * (node % listed) + messages);
-    let average =
-        |value: &dyn Fn(usize) -> T| sum((0..listed).map(value)) / T::from_count(listed as u64);
+/// A level from the marginals: for each of the `listed` nodes, which may be one that stands for all,
+/// the chances that it holds 0, 1 and 2 messages.
+fn level<T: Scalar>(
+    ring: &Ring,
+    level: Level,
+    listed: usize,
+    marginal: impl Fn(usize) -> Bounded<T>,
+) -> Reading<T> {
+    let chance = |node: usize, messages: usize| marginal(3 * (node % listed) + messages);
+    let average = |value: &dyn Fn(usize) -> Bounded<T>| {
+        Bounded::sum((0..listed).map(value)).over(&listed.into())
+    };
     let busy = |node: usize| chance(node, 1) + chance(node, 2);
-    let throughput =
-        || average(&|node| busy(node) * T::from_rational(ring.exit_probability.get(node)));
+    let throughput = || average(&|node| busy(node).times(ring.exit_probability.get(node)));
     let messages = || average(&|node| busy(node) + chance(node, 2));
-    let per_delivery = |amount: T| {
-        let undelivered = throughput().is_zero() && !amount.is_zero();
-        if undelivered {
+    let per_delivery = |amount: Bounded<T>| {
+        let deliveries = throughput();
+        if deliveries.is_zero() && !amount.is_zero() {
             Ok(Answer::infinite())
         } else {
-            means.ratio(amount, throughput(), "no message enters the ring")
+            amount.ratio(deliveries, "no message enters the ring")
         }
     };
-    let nodes = T::from_count(ring.nodes as u64);
-    means.linear(match level {
+    let nodes = Rational::from(ring.nodes);
+    let value = match level {
         Level::RingNode(node, messages) => chance(node, messages),
         Level::Ring(RingLevel::Occupancy0) => average(&|node| chance(node, 0)),
         Level::Ring(RingLevel::Occupancy1) => average(&|node| chance(node, 1)),
         Level::Ring(RingLevel::Occupancy2) => average(&|node| chance(node, 2)),
-        Level::Ring(RingLevel::Throughput) => throughput() * nodes,
+        Level::Ring(RingLevel::Throughput) => throughput().times(&nodes),
         Level::Ring(RingLevel::NodeThroughput) => throughput(),
-        Level::Ring(RingLevel::MeanMessages) => messages() * nodes,
+        Level::Ring(RingLevel::MeanMessages) => messages().times(&nodes),
         Level::Ring(RingLevel::NodeMeanMessages) => messages(),
         Level::Ring(RingLevel::MeanHops) => match ring.exit_probability.uniform() {
-            Some(exit) if !exit.is_zero() => T::one() / T::from_rational(exit),
+            Some(exit) if !exit.is_zero() => Bounded::exact(T::one()).over(exit),
             _ => return per_delivery(average(&busy)),
         },
         Level::Ring(RingLevel::MeanSojournTime) => return per_delivery(messages()),
-        _ => return Err("it is not a measure of a ring"),
-    })
+        _ => return Err(NoValue::Undefined("it is not a measure of a ring")),
+    };
+    value.reading()
 }

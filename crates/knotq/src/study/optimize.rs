@@ -16,11 +16,11 @@ use knotq_model::{format_number, limits, to_f64};
 use serde_json::{Value as Json, json};
 
 use super::points::{Point, Solver};
-use super::row::parameter_cell;
-use super::search::{Goal, Range};
+use super::row::{deadlock_warnings, parameter_cell};
+use super::search::{Candidate, Goal, Range};
 use super::{Row, Search};
-use crate::report::{Layout, cell, counted, digits_within, report};
-use crate::{Error, ErrorKind, Model, Options, Result};
+use crate::report::{Layout, cell, counted, digits_within, report, with_warnings};
+use crate::{Error, ErrorKind, Model, Options, Result, Value};
 
 /// The intervals in the scan of a real parameter.
 const SCAN: usize = 24;
@@ -39,7 +39,8 @@ const BATCH: usize = 4096;
 /// ```
 ///
 /// # Errors
-/// If the search is malformed or too large, no point is valid, or a valid one cannot be solved.
+/// If the search is malformed or too large, its objective is not one measure, no point is valid, or
+/// a measure that it needs cannot be found at a valid one.
 pub fn optimize(model: &Model, search: &Search, options: &Options) -> Result<Optimum> {
     let goal = search.resolve(model)?;
     let options = Options { measures: Vec::new(), ..options.clone() }
@@ -50,11 +51,13 @@ pub fn optimize(model: &Model, search: &Search, options: &Options) -> Result<Opt
         goal: &goal,
         solver,
         tried: AtomicUsize::new(0),
+        deadlocked: AtomicUsize::new(0),
         invalid: Mutex::new((0, None)),
     };
-    let mut best = options.run(|| searcher.over_counts())?;
+    let mut best = options.run(|| searcher.over_counts())?.map(|candidate| candidate.row);
     let (tried, (invalid, reason)) =
         (searcher.tried.into_inner(), searcher.invalid.into_inner().unwrap_or_default());
+    let warnings = deadlock_warnings(searcher.deadlocked.into_inner(), tried);
     if let Some(reason) = reason.filter(|_| invalid == tried) {
         return Err(reason);
     }
@@ -70,29 +73,36 @@ pub fn optimize(model: &Model, search: &Search, options: &Options) -> Result<Opt
             && [&range.low, &range.high].iter().any(|end| Some(to_f64(end)) == value)
     };
     let edges = goal.ranges.iter().filter(is_on_edge).map(|range| range.path.clone()).collect();
-    Ok(Optimum { title: model.title(), goal, best, edges, tried, invalid })
+    Ok(Optimum { title: model.title(), goal, best, edges, tried, invalid, warnings })
 }
 
 struct Searcher<'a> {
     goal: &'a Goal,
     solver: Solver<'a>,
     tried: AtomicUsize,
-    /// How many points were no valid model, and why the first was not.
+    /// How many points can end in a lasting deadlock.
+    deadlocked: AtomicUsize,
+    /// How many points were no valid model or left a measure undefined, and the first one's reason.
     invalid: Mutex<(usize, Option<Error>)>,
 }
 
 impl Searcher<'_> {
     /// The row, if it is valid and meets the requirements. A valid point that cannot be solved might
     /// have been the best, so it fails the search.
-    fn admit(&self, mut row: Row) -> Result<Option<Row>> {
+    fn admit(&self, mut row: Row) -> Result<Option<Candidate>> {
         if self.tried.fetch_add(1, Relaxed) >= limits::POINTS {
             return Err(Error::new(
                 ErrorKind::TooLarge,
                 format!("the search has tried its limit of {} points", limits::POINTS),
             ));
         }
+        self.deadlocked.fetch_add(row.ends_in_deadlock.into(), Relaxed);
+        // The failure of a measure that is only shown does not decide the search.
+        let Some(missing) = self.goal.measures().find(|name| row.measure(name).is_none()) else {
+            return Ok(self.goal.candidate(row));
+        };
         let Some(error) = row.error.take() else {
-            return Ok(Some(row).filter(|row| self.goal.admits(row)));
+            return Err(Error::input(format!("the search needs {missing}, and solving gave none")));
         };
         if error.kind() != ErrorKind::Input {
             return Err(error.about(
@@ -110,7 +120,7 @@ impl Searcher<'_> {
     }
 
     /// Tries the whole numbers by rising total, so that a search for the least total can stop early.
-    fn over_counts(&self) -> Result<Option<Row>> {
+    fn over_counts(&self) -> Result<Option<Candidate>> {
         let (counts, reals): (Vec<&Range>, Vec<&Range>) =
             self.goal.ranges.iter().partition(|range| range.is_count);
         let spans: Vec<u64> =
@@ -132,7 +142,7 @@ impl Searcher<'_> {
             if batch.len() < BATCH && total < last && !stops_early {
                 continue;
             }
-            let rows: Vec<Option<Row>> = if reals.is_empty() {
+            let rows: Vec<Option<Candidate>> = if reals.is_empty() {
                 self.solver
                     .all(batch.len(), |index| point(&batch[index]))?
                     .into_iter()
@@ -159,7 +169,7 @@ impl Searcher<'_> {
         point: Point,
         reals: &[&Range],
         explored: &mut Explored,
-    ) -> Result<Option<Row>> {
+    ) -> Result<Option<Candidate>> {
         let [range, rest @ ..] = reals else {
             return self.admit(self.solver.one(point, explored)?);
         };
@@ -176,20 +186,19 @@ impl Searcher<'_> {
                 rest,
                 explored,
             )?;
-            let score = row.as_ref().map(|row| self.goal.score(row));
+            let score = row.as_ref().map(|row| row.score.clone());
             best = row.into_iter().fold(best.take(), |best, row| self.goal.better(best, row));
             Ok(score)
         };
         let samples = scan(low, high);
-        let scores: Vec<Option<Score>> =
+        let scores: Vec<Option<Value>> =
             samples.iter().map(|&value| probe(value)).collect::<Result<_>>()?;
         let admitted =
             scores.iter().enumerate().filter_map(|(index, score)| Some((index, score.as_ref()?)));
-        let Some((index, score)) =
-            admitted.reduce(|a, b| if b.1.0.partial_cmp(&a.1.0) == Some(a.1.1) { b } else { a })
-        else {
-            return Ok(None);
-        };
+        let leading = admitted.reduce(|(index, score), (later, its_score)| {
+            if self.goal.prefers(its_score, score) { (later, its_score) } else { (index, score) }
+        });
+        let Some((index, score)) = leading else { return Ok(None) };
         let mut bracket = [samples[index]; 2];
         for (end, neighbour) in
             bracket.iter_mut().zip([index.saturating_sub(1), (index + 1).min(samples.len() - 1)])
@@ -200,13 +209,10 @@ impl Searcher<'_> {
                 last_admitted(samples[index], samples[neighbour], &mut probe)?
             };
         }
-        narrow(bracket, score, &mut probe)?;
+        narrow(bracket, score, self.goal.direction, &mut probe)?;
         Ok(best)
     }
 }
-
-/// A value of the objective, and how a better one compares with it.
-type Score = (crate::Value, Ordering);
 
 /// Appends each list of offsets within the `spans` that starts with `prefix` and has this total.
 fn compositions(spans: &[u64], total: u64, prefix: &mut Vec<u64>, found: &mut Vec<Vec<u64>>) {
@@ -236,7 +242,7 @@ fn scan(low: f64, high: f64) -> Vec<f64> {
 fn last_admitted(
     mut inside: f64,
     mut outside: f64,
-    probe: &mut impl FnMut(f64) -> Result<Option<Score>>,
+    probe: &mut impl FnMut(f64) -> Result<Option<Value>>,
 ) -> Result<f64> {
     for _ in 0..32 {
         let middle = inside.midpoint(outside);
@@ -248,8 +254,9 @@ fn last_admitted(
 /// Lets Brent's method probe a bracket that holds a point with the score `known`.
 fn narrow(
     [low, high]: [f64; 2],
-    known: &Score,
-    probe: &mut impl FnMut(f64) -> Result<Option<Score>>,
+    known: &Value,
+    direction: Ordering,
+    probe: &mut impl FnMut(f64) -> Result<Option<Value>>,
 ) -> Result<()> {
     struct Cost<F>(RefCell<F>);
 
@@ -263,16 +270,15 @@ fn narrow(
     }
 
     // Nothing improves on 0 or on infinity.
-    let Some(scale) = known.0.to_wide().filter(|scale| low < high && scale.log10().is_finite())
+    let Some(scale) = known.to_wide().filter(|scale| low < high && scale.log10().is_finite())
     else {
         return Ok(());
     };
-    let sign = if known.1 == Ordering::Less { 1.0 } else { -1.0 };
+    let sign = if direction == Ordering::Less { 1.0 } else { -1.0 };
     // In logarithms, as the objective may span more than a double does.
     let cost = |value: f64| {
-        let logarithm = |(score, _): Score| {
-            score.to_wide().map_or(1e9, |score| (score / scale).log10().max(-1e9))
-        };
+        let logarithm =
+            |score: Value| score.to_wide().map_or(1e9, |score| (score / scale).log10().max(-1e9));
         Ok(probe(value)?.map_or(1e9, |score| sign * logarithm(score)))
     };
     let brent = BrentOpt::new(low, high).set_tolerance(1e-8, 1e-9 * (high - low));
@@ -296,12 +302,18 @@ pub struct Optimum {
     edges: Vec<String>,
     tried: usize,
     invalid: usize,
+    warnings: Vec<String>,
 }
 
 impl Optimum {
     /// The best point, unless none meets the requirements.
     pub fn best(&self) -> Option<&Row> {
         self.best.as_ref()
+    }
+
+    /// Why the values, though right, may not be what was meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The parameters whose best value is an end of their range, beyond which a better one may lie.
@@ -318,13 +330,13 @@ impl Layout for Optimum {
         );
         json["on_edge"] = self.edges.clone().into();
         json["points_tried"] = self.tried.into();
-        json
+        with_warnings(json, &self.warnings)
     }
 
     fn page(&self) -> Page {
         let aim = match &self.goal.objective {
-            Some((name, Ordering::Less)) => format!("Least {name}"),
-            Some((name, _)) => format!("Greatest {name}"),
+            Some(name) if self.goal.direction == Ordering::Less => format!("Least {name}"),
+            Some(name) => format!("Greatest {name}"),
             None => "Smallest total".into(),
         };
         let conditions: Vec<&str> =

@@ -9,8 +9,8 @@ use knotq_model::Measure;
 use rayon::prelude::*;
 
 use super::Row;
-use crate::solve::solve_reusing;
-use crate::{ErrorKind, Model, Options, Result};
+use crate::solve::solve_each;
+use crate::{Error, ErrorKind, Model, Options, Result};
 
 /// Each path with the text of its value.
 pub(super) type Point = Vec<(String, String)>;
@@ -57,8 +57,8 @@ impl<'a> Solver<'a> {
     pub fn all(&self, count: usize, point: impl Fn(usize) -> Point + Sync) -> Result<Vec<Row>> {
         // A fixed number of workers, since a waiting task would otherwise start on further points.
         let workers = rayon::current_num_threads().min(count).max(1);
-        let share =
-            self.options.clone().max_memory(self.options.settings.memory_limit() / workers as u64);
+        let settings = self.options.settings.clone().shared_among(workers);
+        let share = Options { settings, ..self.options.clone() };
         let (next, chunk) = (AtomicUsize::new(0), (count / (16 * workers)).clamp(1, 64));
         let work = |_| {
             let (mut rows, mut explored) = (Vec::new(), Explored::default());
@@ -74,22 +74,25 @@ impl<'a> Solver<'a> {
         let mut rows: Vec<(usize, Row)> = parts.into_iter().flatten().collect();
         rows.sort_unstable_by_key(|&(index, _)| index);
         // A point that did not fit in its share gets all of the memory, alone.
-        let retry = |(index, row): (usize, Row)| match row.error().map(crate::Error::kind) {
-            Some(ErrorKind::TooLarge) if workers > 1 => {
-                self.one(point(index), &mut Explored::default())
+        let retry = |(index, row): (usize, Row)| {
+            if row.error().is_some_and(Error::is_crowded) {
+                return self.one(point(index), &mut Explored::default());
             }
-            _ => Ok(row),
+            Ok(row)
         };
         rows.into_iter().map(retry).collect()
     }
 
     fn row(&self, parameters: Point, options: &Options, explored: &mut Explored) -> Result<Row> {
         let mut row = Row { parameters, ..Row::default() };
-        row.error = self.fill(&mut row, options, explored).err();
-        if let Some(cancelled) = row.error.take_if(|error| error.kind() == ErrorKind::Cancelled) {
-            return Err(cancelled);
+        match self.fill(&mut row, options, explored) {
+            Ok(()) => {}
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(error) => row.error = Some(error),
         }
-        self.done.fetch_add(1, Relaxed);
+        if !row.error().is_some_and(Error::is_crowded) {
+            self.done.fetch_add(1, Relaxed);
+        }
         options.settings.report("", 0, None)?;
         Ok(row)
     }
@@ -104,8 +107,14 @@ impl<'a> Solver<'a> {
                 .filter(|warning| !self.model.warnings().contains(warning))
                 .cloned(),
         );
-        let outcome = solve_reusing(&model, options, explored)?.outcome;
-        (row.measures, row.relative_error) = (outcome.measures, outcome.relative_error);
+        let solution = solve_each(&model, options, explored)?;
+        row.error = solution.failure();
+        row.ends_in_deadlock = solution.outcome.ends_in_deadlock;
+        if row.error.is_some() && solution.outcome.measures.is_empty() {
+            return Ok(());
+        }
+        row.relative_error = solution.relative_error();
+        row.measures = solution.outcome.measures;
         if self.simulates {
             let finite = row.measures.iter().filter(|(_, value)| value.to_wide().is_some());
             let parse = |(name, _): &(String, _)| {

@@ -4,10 +4,13 @@ use knotq_formats::page::Cell;
 use knotq_model::{parse_number, to_f64};
 use serde_json::{Value as Json, json};
 
-use crate::report::{cell, json_fractions, json_number, json_object, json_value};
+use crate::report::{
+    cell, counted, json_fractions, json_number, json_object, json_value, with_warnings,
+};
+use crate::solve::ENDS_IN_DEADLOCK;
 use crate::{Error, Estimate, Value};
 
-/// One point of a study: its parameters, and its measures or the reason that it has none.
+/// One point of a study: its parameters, the measures that hold there, and why any others do not.
 #[derive(Clone, Debug, Default)]
 pub struct Row {
     /// Each path with the text of its value.
@@ -15,7 +18,9 @@ pub struct Row {
     pub(crate) measures: Vec<(String, Value)>,
     pub(crate) estimates: Vec<(String, Estimate)>,
     pub(crate) relative_error: Option<f64>,
+    /// What was corrected to make the point a valid model, and what its simulation warned of.
     pub(crate) warnings: Vec<String>,
+    pub(crate) ends_in_deadlock: bool,
     pub(crate) error: Option<Error>,
 }
 
@@ -40,7 +45,7 @@ impl Row {
         self.relative_error
     }
 
-    /// Why the point failed, if it did.
+    /// Why the point or some of its measures failed, if so.
     pub fn error(&self) -> Option<&Error> {
         self.error.as_ref()
     }
@@ -70,11 +75,18 @@ impl Row {
         if let Some(error) = &self.error {
             json["error"] = error.to_string().into();
         }
-        if !self.warnings.is_empty() {
-            json["warnings"] = self.warnings.clone().into();
-        }
-        json
+        let mut warnings = self.warnings.clone();
+        warnings.extend(self.ends_in_deadlock.then(|| ENDS_IN_DEADLOCK.to_owned()));
+        with_warnings(json, &warnings)
     }
+}
+
+/// The warning, if any is due, for a study in which so many points can end in a lasting deadlock.
+pub(super) fn deadlock_warnings(deadlocked: usize, points: usize) -> Vec<String> {
+    if deadlocked == 0 {
+        return Vec::new();
+    }
+    vec![format!("at {deadlocked} of {}, {ENDS_IN_DEADLOCK}", counted(points as u64, "point"))]
 }
 
 /// A parameter's value for a table: as it was typed, unless that is a fraction.

@@ -4,9 +4,10 @@ use std::cmp::Ordering;
 use std::fmt::Display;
 
 use knotq_markov::Wide;
-use knotq_model::{Number, limits, parse_number, to_f64};
+use knotq_model::{Description, Measure, Number, limits, parse_number, to_f64};
 
 use super::Row;
+use crate::solve::expanded;
 use crate::{Error, Model, Result, Value};
 
 /// The most real parameters in one search: each multiplies the work by about fifty.
@@ -45,7 +46,7 @@ impl Search {
     }
 
     /// Admits only points that meet a requirement such as `loss_probability<=0.01` or
-    /// `mean_time_to_deadlock>=inf`.
+    /// `mean_time_to_deadlock>=inf`. One such as `*.utilization<=0.9` must hold at every node.
     pub fn require(mut self, requirement: impl Into<String>) -> Self {
         self.requirements.push(requirement.into());
         self
@@ -79,14 +80,36 @@ impl Search {
                 Error::new(crate::ErrorKind::TooLarge, fault).with_help("narrow the ranges")
             );
         }
+        let description = model.parameters()?;
         let requirements =
-            self.requirements.iter().map(|text| Requirement::parse(text)).collect::<Result<_>>()?;
-        Ok(Goal {
-            ranges,
-            objective: self.objective.clone().map(|(name, best)| (name.trim().to_owned(), best)),
-            requirements,
-        })
+            self.requirements.iter().map(|text| Requirement::parse(text, description));
+        let requirements = requirements.collect::<Result<_>>()?;
+        let (objective, direction) = match &self.objective {
+            Some((name, direction)) => (Some(one_measure(name.trim(), description)?), *direction),
+            None => (None, Ordering::Less),
+        };
+        Ok(Goal { ranges, objective, direction, requirements })
     }
+}
+
+/// The name, if it stands for just one number at every point.
+fn one_measure(name: &str, description: &Description) -> Result<String> {
+    let first = expanded(name, description).swap_remove(0);
+    if Measure::parse(&first, description)? == Measure::FirstDeadlock(None) {
+        let types = knotq_analysis::deadlock_types(description);
+        let example = Measure::first_deadlock_name(types.first().map_or("A+B", String::as_str));
+        return Err(Error::input(format!(
+            "{name} stands for one measure for each type of deadlock"
+        ))
+        .with_help(format!("name one of them, such as {example}")));
+    }
+    if first != name {
+        let fault =
+            format!("{name} stands for one measure at each node, and an objective must be one");
+        let help = format!("name one of them, such as {first}, or bound them all with --require");
+        return Err(Error::input(fault).with_help(help));
+    }
+    Ok(first)
 }
 
 /// Checks that the paths are known and name no number twice. Tells which take whole numbers.
@@ -109,9 +132,17 @@ pub(super) fn check_paths<'a>(
 #[derive(Clone, Debug)]
 pub(super) struct Goal {
     pub ranges: Vec<Range>,
-    /// The measure, and how a better value compares with a worse.
-    pub objective: Option<(String, Ordering)>,
+    /// The measure that scores a point; with none, the total of its parameters does.
+    pub objective: Option<String>,
+    /// How a better score compares with a worse.
+    pub direction: Ordering,
     pub requirements: Vec<Requirement>,
+}
+
+/// A point that meets the requirements.
+pub(super) struct Candidate {
+    pub row: Row,
+    pub score: Value,
 }
 
 #[derive(Clone, Debug)]
@@ -145,15 +176,16 @@ impl Range {
 #[derive(Clone, Debug)]
 pub(super) struct Requirement {
     pub text: String,
-    pub measure: String,
-    /// How the measure must compare with the bound, and whether it may also equal it.
+    /// One, or one for each node.
+    measures: Vec<String>,
+    /// How each measure must compare with the bound, and whether it may also equal it.
     side: Ordering,
     or_equal: bool,
     bound: Value,
 }
 
 impl Requirement {
-    fn parse(text: &str) -> Result<Self> {
+    fn parse(text: &str, description: &Description) -> Result<Self> {
         // A node's name may hold these signs too, so the last one counts.
         let malformed = || {
             Error::input(format!("`{text}` is not a requirement"))
@@ -165,18 +197,34 @@ impl Requirement {
             "inf" => Value::INFINITE,
             number => Wide::from(&parse_number(number)?).into(),
         };
+        let names = expanded(measure.trim(), description);
         Ok(Self {
             text: text.trim().to_owned(),
-            measure: measure.trim().to_owned(),
+            measures: names
+                .iter()
+                .map(|name| one_measure(name, description))
+                .collect::<Result<_>>()?,
             side,
             or_equal: rest[1..].starts_with('='),
             bound,
         })
     }
 
+    /// The value with the least to spare, unless the row lacks one of the measures.
+    fn tightest<'a>(&self, row: &'a Row) -> Option<&'a Value> {
+        let mut tightest = row.measure(self.measures.first()?)?;
+        for name in &self.measures[1..] {
+            let value = row.measure(name)?;
+            if tightest.partial_cmp(value) == Some(self.side) {
+                tightest = value;
+            }
+        }
+        Some(tightest)
+    }
+
     /// A value within its error of the bound counts as equal to it.
     fn holds(&self, row: &Row) -> bool {
-        let Some(value) = row.measure(&self.measure) else { return false };
+        let Some(value) = self.tightest(row) else { return false };
         let slack = Wide::from(row.relative_error.unwrap_or(0.0));
         let is_level = *value == self.bound
             || value
@@ -190,42 +238,39 @@ impl Requirement {
 impl Goal {
     /// The measures that the search needs.
     pub fn measures(&self) -> impl Iterator<Item = &String> {
-        self.objective
-            .iter()
-            .map(|(name, _)| name)
-            .chain(self.requirements.iter().map(|requirement| &requirement.measure))
+        let required = self.requirements.iter().flat_map(|requirement| &requirement.measures);
+        self.objective.iter().chain(required)
     }
 
-    pub fn admits(&self, row: &Row) -> bool {
-        row.error.is_none()
-            && row.warnings.is_empty()
-            && self.requirements.iter().all(|requirement| requirement.holds(row))
-    }
-
-    /// The objective at a point that has been solved, and how a better value compares with a worse.
-    pub fn score(&self, row: &Row) -> (Value, Ordering) {
-        match &self.objective {
-            Some((name, best)) => (row.measure(name).cloned().unwrap_or(Value::INFINITE), *best),
-            None => (
-                Wide::from(
-                    self.ranges.iter().filter_map(|range| row.parameter(&range.path)).sum::<f64>(),
-                )
-                .into(),
-                Ordering::Less,
-            ),
+    /// The point with its score, if it has one, needed no correction and meets the requirements.
+    pub fn candidate(&self, row: Row) -> Option<Candidate> {
+        let qualifies = self.requirements.iter().all(|requirement| requirement.holds(&row));
+        if !qualifies || !row.warnings.is_empty() {
+            return None;
         }
+        let score = match &self.objective {
+            Some(name) => row.measure(name)?.clone(),
+            None => {
+                let values = self.ranges.iter().filter_map(|range| row.parameter(&range.path));
+                Wide::from(values.sum::<f64>()).into()
+            }
+        };
+        Some(Candidate { row, score })
+    }
+
+    /// Whether a score is better than another.
+    pub fn prefers(&self, score: &Value, other: &Value) -> bool {
+        score.partial_cmp(other) == Some(self.direction)
     }
 
     /// The better of two points. Of equals, it is the one with more to spare on the first requirement.
-    pub fn better(&self, known: Option<Row>, new: Row) -> Option<Row> {
+    pub fn better(&self, known: Option<Candidate>, new: Candidate) -> Option<Candidate> {
         let Some(known) = known else { return Some(new) };
-        let ((score, best), (known_score, _)) = (self.score(&new), self.score(&known));
         let spares = |first: &Requirement| {
-            new.measure(&first.measure).partial_cmp(&known.measure(&first.measure))
-                == Some(first.side)
+            first.tightest(&new.row).partial_cmp(&first.tightest(&known.row)) == Some(first.side)
         };
-        let wins = score.partial_cmp(&known_score) == Some(best)
-            || (score == known_score && self.requirements.first().is_some_and(spares));
+        let wins = self.prefers(&new.score, &known.score)
+            || (new.score == known.score && self.requirements.first().is_some_and(spares));
         Some(if wins { new } else { known })
     }
 }

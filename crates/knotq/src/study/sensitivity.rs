@@ -5,9 +5,10 @@ use knotq_model::{Number, Parameter, format_number, parse_number, parse_values, 
 use serde_json::{Value as Json, json};
 
 use super::points::{Point, Solver};
-use super::row::{parameter_cell, worst_error};
+use super::row::{deadlock_warnings, parameter_cell, worst_error};
 use super::{Row, columns};
-use crate::report::{Layout, accuracy, digits_within, json_object, report};
+use crate::report::{Layout, accuracy, digits_within, json_object, report, with_warnings};
+use crate::solve::ENDS_IN_DEADLOCK;
 use crate::{Error, ErrorKind, Model, Options, Result};
 
 /// The relative step of the difference that gives an elasticity is 1 over this.
@@ -87,8 +88,16 @@ pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Resul
             .collect();
         Block { path: target.path.clone(), elasticities, rows: rows[2..].to_vec() }
     };
-    let blocks = targets.iter().zip(rows.chunks(factors.len() + 2)).map(block).collect();
+    let blocks: Vec<Block> =
+        targets.iter().zip(rows.chunks(factors.len() + 2)).map(block).collect();
+    let shown = || blocks.iter().flat_map(|block| &block.rows);
+    let warnings = if base.ends_in_deadlock {
+        vec![ENDS_IN_DEADLOCK.to_owned()]
+    } else {
+        deadlock_warnings(shown().filter(|row| row.ends_in_deadlock).count(), shown().count())
+    };
     Ok(Sensitivity {
+        warnings,
         title: model.title(),
         percents: percents.iter().map(to_f64).collect(),
         measures,
@@ -167,6 +176,7 @@ impl Target {
         if let Some(warning) = row.warnings.pop() {
             row.error = Some(Error::input(warning.split(';').next().unwrap_or_default()));
             row.measures.clear();
+            row.ends_in_deadlock = false;
         }
         row
     }
@@ -208,6 +218,7 @@ pub struct Sensitivity {
     measures: Vec<String>,
     base: Row,
     blocks: Vec<Block>,
+    warnings: Vec<String>,
 }
 
 impl Sensitivity {
@@ -237,6 +248,11 @@ impl Sensitivity {
     pub fn elasticity(&self, path: &str, measure: &str) -> Option<f64> {
         let block = self.blocks.iter().find(|block| block.path == path)?;
         block.elasticities[self.measures.iter().position(|name| name == measure)?]
+    }
+
+    /// Why the values, though right, may not be what was meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     fn table(&self, repeats_path: bool) -> Table {
@@ -270,9 +286,10 @@ impl Sensitivity {
             );
             for (name, elasticity) in self.measures.iter().zip(elasticities) {
                 let value = |row: &Row| match row.error().map(Error::kind) {
+                    _ if row.measure(name).is_some() => row.cell(name),
                     Some(ErrorKind::Input) => Cell::text("invalid"),
                     Some(_) => Cell::text("failed"),
-                    None => row.cell(name),
+                    None => Cell::Empty,
                 };
                 let labels = vec![
                     if repeats_path { Cell::text(path) } else { Cell::Empty },
@@ -312,7 +329,8 @@ impl Layout for Sensitivity {
             )
         };
         let elasticities = json_object(self.blocks.iter().map(|block| (&*block.path, of(block))));
-        json!({"rows": self.rows().map(row).collect::<Json>(), "elasticities": elasticities})
+        let rows: Json = self.rows().map(row).collect();
+        with_warnings(json!({"rows": rows, "elasticities": elasticities}), &self.warnings)
     }
 
     fn flat_table(&self) -> Table {

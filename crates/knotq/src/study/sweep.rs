@@ -8,9 +8,9 @@ use knotq_model::{count_values, limits, parse_values};
 use serde_json::{Value as Json, json};
 
 use super::points::{Point, Solver};
-use super::row::{parameter_cell, worst_error};
+use super::row::{deadlock_warnings, parameter_cell, worst_error};
 use super::{Row, columns};
-use crate::report::{Layout, accuracy, counted, digits_within, report};
+use crate::report::{Layout, accuracy, counted, digits_within, report, with_warnings};
 use crate::{Error, ErrorKind, Model, Options, Result, Value};
 
 /// The points of a [`sweep`]: every combination of the values of some parameters.
@@ -153,7 +153,9 @@ impl Axes {
         let foreseen = columns::foreseen(model, options, grid.point_count() as usize, |index| {
             self.point(index)
         });
+        let deadlocked = rows.iter().filter(|row| row.ends_in_deadlock).count();
         Sweep {
+            warnings: deadlock_warnings(deadlocked, rows.len()),
             title: model.title(),
             paths: self.values.into_iter().map(|(path, _)| path).collect(),
             measures: columns::observed(foreseen, &rows),
@@ -163,7 +165,8 @@ impl Axes {
     }
 }
 
-/// Solves a model at every point of a grid. A point that fails is a row with its reason.
+/// Solves a model at every point of a grid. A point that fails is a row with its reason, and with
+/// any of its measures that hold.
 ///
 /// ```
 /// use knotq::{Grid, Model, Options};
@@ -198,6 +201,7 @@ pub struct Sweep {
     measures: Vec<String>,
     simulates: bool,
     rows: Vec<Row>,
+    warnings: Vec<String>,
 }
 
 impl Sweep {
@@ -214,6 +218,11 @@ impl Sweep {
     /// The names of the measures. A row may lack some.
     pub fn measures(&self) -> &[String] {
         &self.measures
+    }
+
+    /// Why the values, though right, may not be what was meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     fn table(&self, with_errors: bool) -> Table {
@@ -264,7 +273,8 @@ impl Sweep {
 
 impl Layout for Sweep {
     fn json(&self) -> Json {
-        json!({"rows": self.rows.iter().map(Row::json).collect::<Json>()})
+        let rows: Json = self.rows.iter().map(Row::json).collect();
+        with_warnings(json!({"rows": rows}), &self.warnings)
     }
 
     fn flat_table(&self) -> Table {
