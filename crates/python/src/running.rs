@@ -19,12 +19,19 @@ const POLL: Duration = Duration::from_millis(50);
 
 pub fn exception(error: knotq::Error) -> PyErr {
     let message = error.to_string();
-    match error.kind() {
+    let exception = match error.kind() {
         ErrorKind::Io => FileError::new_err(message),
         ErrorKind::TooLarge => TooLargeError::new_err(message),
         ErrorKind::Inaccurate => InaccurateError::new_err(message),
         _ => InputError::new_err(message),
-    }
+    };
+    let Some(partial) = error.partial() else { return exception };
+    let attached = Python::attach(|py| {
+        let outcome = crate::Outcome(Box::new(partial.clone()));
+        let solution = py.import("knotq._results")?.call_method1("Solution", (outcome,))?;
+        exception.value(py).setattr("partial", solution)
+    });
+    attached.err().unwrap_or(exception)
 }
 
 pub fn invalid(reason: impl ToString) -> PyErr {

@@ -13,10 +13,11 @@ from __future__ import annotations
 import io
 import json
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from . import _convert, _native
 from ._ciw import from_ciw
@@ -57,6 +58,8 @@ __all__ = [
     "validate",
 ]
 
+_Solved = TypeVar("_Solved", bound=Solution | Sweep | Optimum)
+
 
 def _run(command: str, model: Any, options: dict[str, Any], data: Any = None) -> _native.Outcome:
     executor, in_flight = options.pop("executor", None), options.pop("in_flight", 1)
@@ -64,6 +67,13 @@ def _run(command: str, model: Any, options: dict[str, Any], data: Any = None) ->
     if carrier is not None and options.get("threads") is None:
         options["threads"] = 1
     return _convert.model(model, options).run(command, _convert.keywords(options), data, carrier)
+
+
+def _warned(result: _Solved) -> _Solved:
+    """Passes a result's warnings on to whoever called the public function."""
+    for warning in result.to_dict().get("warnings", []):
+        warnings.warn(warning, stacklevel=3)
+    return result
 
 
 def examples() -> list[str]:
@@ -77,8 +87,17 @@ def example(name: str) -> dict[str, Any]:
 
 
 def solve(model: Any, *, by_state: bool = False, **options: Any) -> Solution:
-    """The exact measures: those named by `measure`, or else the usual ones."""
-    return Solution(_run("solve", model, {"by_state": by_state, **options}))
+    """The exact measures: those named by `measure`, or else the usual ones.
+
+    If only some of them fail, the exception has the others as its `partial`.
+    """
+    try:
+        solution = Solution(_run("solve", model, {"by_state": by_state, **options}))
+    except KnotqError as error:
+        if error.partial is not None:
+            _warned(error.partial)
+        raise
+    return _warned(solution)
 
 
 def check(model: Any, **options: Any) -> Structure:
@@ -103,7 +122,8 @@ def sweep(
     """
     grid = [(path, _convert.values(values)) for path, values in vary.items()]
     options |= {"vary": grid, "simulate": simulate, "shard": shard}
-    return Sweep(_run("sweep", model, options | {"executor": executor, "in_flight": in_flight}))
+    options |= {"executor": executor, "in_flight": in_flight}
+    return _warned(Sweep(_run("sweep", model, options)))
 
 
 def sensitivity(
@@ -114,9 +134,8 @@ def sensitivity(
 ) -> Sensitivity:
     """Each parameter changed by some percentages, and each measure's elasticity."""
     percents = None if change is None else _convert.values(change)
-    return Sensitivity(
-        _run("sensitivity", model, {"parameter": parameter, "change": percents, **options})
-    )
+    options = {"parameter": parameter, "change": percents, **options}
+    return _warned(Sensitivity(_run("sensitivity", model, options)))
 
 
 def optimize(
@@ -133,7 +152,7 @@ def optimize(
         raise InputError("give minimize or maximize, not both")
     ranges = [(path, _convert.text(low), _convert.text(high)) for path, (low, high) in over.items()]
     options |= {"over": ranges, "minimize": minimize, "maximize": maximize, "require": require}
-    return Optimum(_run("optimize", model, options))
+    return _warned(Optimum(_run("optimize", model, options)))
 
 
 def simulate(

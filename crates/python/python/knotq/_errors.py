@@ -1,8 +1,17 @@
 """Exceptions, which carry the command line's messages."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._results import Solution
+
 
 class KnotqError(Exception):
-    """Anything that knotq refuses."""
+    """Anything that knotq refuses. If `solve` found only some measures, `partial` has those."""
+
+    partial: Solution | None = None
 
 
 class InputError(KnotqError, ValueError):

@@ -104,6 +104,7 @@ class Solution(Result):
     relative_error: float | None
     measures: dict[str, Number]
     by_state: dict[str, list[Any]] | None = None
+    errors: dict[str, str] | None = None
 
     def to_pandas(self) -> pandas.DataFrame:
         """A row for each state if `by_state=True`, and otherwise for each measure."""
