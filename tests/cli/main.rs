@@ -3,8 +3,10 @@
 mod docs;
 mod input;
 mod output;
+mod partial;
 mod promises;
 mod simulate;
 mod solve;
 mod support;
 mod tables;
+mod warnings;

@@ -69,6 +69,17 @@ fn the_flags_and_json_keys_are_those_on_record() {
     for run in runs {
         keys(&folder.json(run), run.split(' ').next().unwrap(), &mut surface);
     }
+    // These keys appear only where something is amiss.
+    let stuck = "models/one-node.json --measure throughput --format json";
+    for (status, run) in [
+        (2, "solve --measure mean_sojourn_time"),
+        (0, "sweep --vary A.servers=1"),
+        (0, "sensitivity --parameter A.servers --change 0"),
+        (0, "optimize --over A.servers=1:2 --maximize throughput"),
+    ] {
+        let json = serde_json::from_str(&folder.exits(status, &format!("{run} {stuck}"))).unwrap();
+        keys(&json, run.split(' ').next().unwrap(), &mut surface);
+    }
     let actual: String = surface.iter().map(|line| format!("{line}\n")).collect();
     let copy = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("surface.txt");
     std::fs::write(&copy, &actual).unwrap();

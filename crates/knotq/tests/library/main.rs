@@ -1,11 +1,14 @@
 //! The library as its users call it.
 
+mod bounds;
 mod chains;
 mod check;
 mod hard_input;
 mod network;
 mod parallel;
+mod partial;
 mod ring;
+mod searches;
 mod simulate;
 mod studies;
 mod support;

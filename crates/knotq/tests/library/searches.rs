@@ -1,0 +1,118 @@
+//! What a study may score, what it warns of, and that threads change nothing.
+
+use knotq::{Changes, ErrorKind, Format, Grid, Method, Model, Options, Report, Search};
+use serde_json::json;
+
+use crate::support::{assert_close, model, solved};
+
+/// Each server has no waiting room, and so is busy for a share λ / (λ + μ) of the time.
+fn separate_servers() -> Model {
+    let nodes = json!([
+        {"name": "A", "arrival_rate": 1, "service_rate": 1, "queue_capacity": 0},
+        {"name": "B", "arrival_rate": 3, "service_rate": 1, "queue_capacity": 0},
+    ]);
+    model(&json!({"model": "network", "nodes": nodes, "routing": [[0, 0], [0, 0]]}))
+}
+
+fn two_node() -> Model {
+    Model::example("two-node").unwrap()
+}
+
+#[test]
+fn a_name_for_several_measures_is_no_objective() {
+    let rate = Search::new().over("A.service_rate", 1, 20);
+    for (search, advice) in [
+        (rate.clone().minimize("*.utilization"), "A.utilization"),
+        (rate.clone().maximize("first_deadlock_probability"), "first_deadlock_probability.A+B"),
+        (rate.require("first_deadlock_probability<=1"), "first_deadlock_probability.A+B"),
+    ] {
+        let error = knotq::optimize(&two_node(), &search, &Options::new()).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Input);
+        assert!(error.help().unwrap().contains(advice), "{error}");
+    }
+}
+
+#[test]
+fn a_starred_requirement_holds_at_every_node() {
+    let rates = Search::new().over("*.service_rate", 0.1, 20);
+    let least = rates.clone().require("*.utilization<=0.25");
+    let greatest = rates.require("*.utilization>=0.25").minimize("A.utilization");
+    for (search, rate) in [(least, 9.0), (greatest, 3.0)] {
+        let optimum = knotq::optimize(&separate_servers(), &search, &Options::new()).unwrap();
+        assert_close!(optimum.best().unwrap().parameter("*.service_rate").unwrap(), rate, 1e-8);
+    }
+}
+
+#[test]
+fn only_a_measure_that_the_search_needs_leaves_a_point_out() {
+    let arrivals = Search::new().over("*.arrival_rate", 0, 1);
+    let best = |objective: &str| {
+        let options = Options::new().measure("loss_probability");
+        let search = arrivals.clone().minimize(objective);
+        knotq::optimize(&separate_servers(), &search, &options).unwrap().best().unwrap().clone()
+    };
+    assert!(best("loss_probability").parameter("*.arrival_rate").unwrap() > 0.0);
+    let idle = best("mean_customers");
+    assert_eq!(idle.parameter("*.arrival_rate"), Some(0.0));
+    assert!(idle.error().unwrap().message().contains("loss_probability"));
+}
+
+#[test]
+fn a_long_run_that_ends_in_deadlock_draws_a_warning() {
+    let throughput = Options::new().measure("throughput");
+    let warns = |warnings: &[String]| warnings.iter().any(|text| text.contains("resolution_rate"));
+    let tandem = Model::example("tandem").unwrap();
+    for model in [two_node(), tandem] {
+        let stuck = model.with("resolution_rate", 0).unwrap();
+        assert!(warns(knotq::solve(&stuck, &throughput).unwrap().warnings()));
+        let finite = Options::new().measures(["throughput@1", "mean_time_to_deadlock"]);
+        assert!(knotq::solve(&stuck, &finite).unwrap().warnings().is_empty());
+
+        let grid = Grid::new().vary("resolution_rate", "0,1,2");
+        let table = knotq::sweep(&model, &grid, &throughput).unwrap();
+        assert!(warns(table.warnings()) && table.warnings()[0].starts_with("at 1 of 3 points"));
+    }
+    assert!(solved(&two_node()).warnings().is_empty());
+    assert!(solved(&separate_servers()).warnings().is_empty());
+
+    // The warning does not make a point invalid.
+    let options = Options::new().measure("A.mean_customers");
+    let changes = Changes::new().parameter("A.service_rate");
+    let table = knotq::sensitivity(&two_node(), &changes, &options).unwrap();
+    assert!(warns(table.warnings()));
+    assert!(table.parameters().flat_map(|(_, rows)| rows).all(|row| row.error().is_none()));
+    let search = Search::new().over("A.queue_capacity", 1, 3).maximize("A.mean_customers");
+    let optimum = knotq::optimize(&two_node(), &search, &options).unwrap();
+    assert!(warns(optimum.warnings()));
+    assert_close!(
+        optimum.best().unwrap().measure("A.mean_customers").unwrap().to_f64(),
+        4.0,
+        1e-15
+    );
+
+    let undefined = knotq::solve(&two_node(), &Options::new().measure("mean_sojourn_time"));
+    assert!(undefined.unwrap_err().help().unwrap().contains("resolution_rate"));
+}
+
+#[test]
+fn a_sweep_in_tight_memory_does_not_depend_on_the_threads() {
+    let model =
+        two_node().with_all([("*.queue_capacity", "80"), ("resolution_rate", "1")]).unwrap();
+    let grid = Grid::new().vary("A.arrival_rate", "3:6");
+    let options = Options::new().measures(["throughput", "mean_time_to_deadlock"]);
+    let json = |options: &Options, threads| {
+        knotq::sweep(&model, &grid, &options.clone().threads(threads)).unwrap().render(Format::Json)
+    };
+    let roomy = json(&options, 1);
+    // The limits go from too little for the factors to enough for one point, and then for two.
+    for (megabytes, eliminates) in [(4, false), (6, true), (12, true)] {
+        let options = options.clone().max_memory(megabytes * 1_000_000);
+        for method in [Method::Auto, Method::Direct] {
+            let options = options.clone().method(method);
+            let alone = json(&options, 1);
+            assert_eq!(alone == roomy, eliminates, "{megabytes} MB, {method}");
+            assert_eq!(json(&options, 2), alone, "{megabytes} MB, {method}");
+            assert_eq!(json(&options, 8), alone, "{megabytes} MB, {method}");
+        }
+    }
+}

@@ -1,0 +1,61 @@
+"""Results that are partial, or right but perhaps not what was meant."""
+
+import pickle
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+
+import knotq
+import pytest
+
+CLOSED = knotq.example("central-server")
+ONE_NODE = knotq.example("one-node")
+
+
+def test_an_exception_has_the_measures_that_hold():
+    with pytest.raises(knotq.InputError, match="loss_probability") as raised:
+        knotq.solve(CLOSED, measure=["loss_probability", "mean_customers"], exact=True)
+    partial = raised.value.partial
+    assert partial.measures == {"mean_customers": Fraction(18)}
+    assert list(partial.errors) == ["loss_probability"]
+    assert pickle.loads(pickle.dumps(raised.value)).partial == partial
+
+
+def test_nothing_is_partial_if_all_or_none_hold():
+    assert knotq.solve(CLOSED).errors is None
+    with pytest.raises(knotq.InputError) as raised:
+        knotq.solve(CLOSED, measure="loss_probability")
+    assert raised.value.partial is None
+
+
+def test_an_objective_must_be_one_measure():
+    with pytest.raises(knotq.InputError, match="each node"):
+        knotq.optimize(CLOSED, {"cpu.servers": (1, 2)}, minimize="*.utilization")
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments"),
+    [
+        (knotq.solve, {}),
+        (knotq.sweep, {"vary": {"A.servers": [1, 2]}}),
+        (knotq.sensitivity, {"parameter": "A.service_rate"}),
+        (knotq.optimize, {"over": {"A.servers": (1, 2)}, "maximize": "throughput"}),
+    ],
+)
+def test_a_long_run_that_ends_in_deadlock_warns_its_caller(function, arguments):
+    with pytest.warns(UserWarning, match="resolution_rate") as heard:
+        function(ONE_NODE, measure="throughput", **arguments)
+    assert [warning.filename for warning in heard] == [__file__]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        function(ONE_NODE, measure="throughput", set={"resolution_rate": 1}, **arguments)
+
+
+def test_workers_pass_on_partial_rows_and_warnings():
+    measures = ["deadlock_probability", "mean_sojourn_time"]
+    with ThreadPoolExecutor(1) as executor, pytest.warns(UserWarning, match="1 of 2 points"):
+        table = knotq.sweep(
+            ONE_NODE, {"resolution_rate": [0, 1]}, measure=measures, executor=executor
+        )
+    assert table.rows[0]["measures"] == {"deadlock_probability": 1}
+    assert "mean_sojourn_time" in table.rows[0]["error"]
