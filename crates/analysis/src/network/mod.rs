@@ -127,7 +127,7 @@ fn by_convolution<T: Scalar>(
     description: &Description,
     question: Question<'_>,
 ) -> Result<Outcome> {
-    let (means, marginals) =
+    let product_form::Convolved { means, marginals } =
         product_form::solve::<T>(network, routing, question.curves, question.settings)?;
     let (mut outcome, asked) =
         (Outcome::new(None, Method::ProductForm), !question.measures.is_empty());

@@ -41,16 +41,20 @@ pub(super) fn routing(network: &Network) -> std::result::Result<Chain<Rational>,
     }
 }
 
-/// The distribution of the number at a node.
-type Marginal<T> = Vec<T>;
+pub(super) struct Convolved<T> {
+    /// Of each of the network's counters.
+    pub means: Vec<Bounded<T>>,
+    /// The distribution of the number at each node, if those were kept.
+    pub marginals: Vec<Vec<T>>,
+}
 
-/// The means of a network's counters, and each node's distribution if it `keeps_marginals`.
+/// The long run of a network that has this product-form `routing`.
 pub(super) fn solve<T: Scalar>(
     network: &Network,
     routing: &Chain<Rational>,
     keeps_marginals: bool,
     settings: &Settings,
-) -> Result<(Vec<Bounded<T>>, Vec<Marginal<T>>)> {
+) -> Result<Convolved<T>> {
     let (nodes, customers) = (network.nodes.len(), network.population() as usize);
     let vectors = 8 * (nodes.ilog2() as usize + 2) + if keeps_marginals { 4 * nodes } else { 0 };
     let each = if T::ROUNDOFF == 0.0 { 64 + 4 * customers } else { 16 };
@@ -107,7 +111,7 @@ pub(super) fn solve<T: Scalar>(
     })?;
     let error = error_of_means(&stations, customers, visit_error);
     let means = values.into_iter().map(|mean| Bounded::new(mean, error, Wide::default()));
-    Ok((means.collect(), marginals))
+    Ok(Convolved { means: means.collect(), marginals })
 }
 
 /// A mean is a ratio of two sums of states' weights, so it has twice the error of one weight.
