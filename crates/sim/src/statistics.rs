@@ -8,6 +8,12 @@ const FEWEST_EPISODES: f64 = 100.0;
 const FEWEST_SUCCESSES: f64 = 5.0;
 /// With fewer observations than this, a variance is too skewed to test.
 const FEWEST_FOR_VARIANCE: usize = 1000;
+/// With fewer times than this, so is their coefficient of variation.
+const FEWEST_FOR_VARIATION: usize = 200;
+/// A gap of this many standard errors counts, however rare the thing measured.
+const GLARING_GAP: f64 = 5.0;
+/// So does an exact p-value below this.
+const GLARING_P_VALUE: f64 = 1e-5;
 
 /// An estimate with its uncertainty.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -132,16 +138,42 @@ pub fn test_normal(estimate: f64, standard_error: f64, exact: f64) -> f64 {
 }
 
 /// The p-value of a long-run estimate from `count` runs or batches, where one episode adds about
-/// `grain` to it. `None` if it is too rare to test, and was not seen far more often than that.
+/// `grain` to it. `None` if it is too rare to test, and the gap is not glaring.
 pub fn test_level(estimate: Estimate, count: usize, grain: f64, exact: f64) -> Option<f64> {
-    if count < 2
-        || (exact < FEWEST_EPISODES * grain && estimate.value < 3.0 * FEWEST_EPISODES * grain)
-    {
-        return (exact == 0.0 && estimate.value == 0.0).then_some(1.0);
+    let Estimate { value, standard_error, .. } = estimate;
+    let is_rare = exact < FEWEST_EPISODES * grain && value < 3.0 * FEWEST_EPISODES * grain;
+    if exact == 0.0 && value == 0.0 && (is_rare || count < 2) {
+        return Some(1.0);
+    } else if count < 2 {
+        return None;
     }
+    let p_value = |gap: f64| 2.0 * student(count).sf(gap);
     // A run that sees too few episodes also sees too little spread, and one that sees none, none.
-    let spread = estimate.standard_error * (exact / estimate.value.max(grain)).max(1.0).sqrt();
-    Some(2.0 * student(count).sf(((estimate.value - exact) / spread.hypot(3.0 * grain)).abs()))
+    let spread = standard_error * (exact / value.max(grain)).max(1.0).sqrt();
+    let gap = (value - exact).abs() / spread.hypot(3.0 * grain);
+    if !is_rare {
+        return Some(p_value(gap));
+    }
+    let gap = if value > exact {
+        // Skew only makes an excess look smaller, as a large episode swells the standard error too.
+        // The floor is for small counts, which can be the same in every batch.
+        (value - exact) / standard_error.max(value / count as f64)
+    } else if value > 2.0 * standard_error {
+        gap
+    } else {
+        // With hardly an episode seen, nothing tells how large they are.
+        return None;
+    };
+    (gap >= GLARING_GAP).then(|| p_value(gap))
+}
+
+/// The p-value of the coefficient of variation of `count` exponential times. `None` if they are too
+/// few, and the gap is not glaring.
+pub fn test_variation(variation: f64, count: usize) -> Option<f64> {
+    // It is 1, with a standard error of 1/√n and a long upper tail.
+    let gap = variation.ln().abs() * (count as f64).sqrt() / 1.25;
+    let is_glaring = count >= 30 && gap >= GLARING_GAP;
+    (count >= FEWEST_FOR_VARIATION || is_glaring).then(|| test_normal(gap, 1.0, 0.0))
 }
 
 /// The p-value of the mean of `count` times with a known variance. Their sum is taken to be gamma,
@@ -170,15 +202,15 @@ pub fn test_variance(estimate: Estimate, count: usize, exact: f64) -> Option<f64
     (count >= FEWEST_FOR_VARIANCE).then(p_value)
 }
 
-/// The exact p-value of a Poisson count. `None` if too few were to be expected.
+/// The exact p-value of a Poisson count. `None` if too few were to be expected, and were seen.
 pub fn test_count(count: u64, expected: f64) -> Option<f64> {
     if expected > 1e6 {
         return Some(test_normal(count as f64, expected.sqrt(), expected));
     }
-    let poisson = statrs::distribution::Poisson::new(expected)
-        .ok()
-        .filter(|_| expected >= FEWEST_SUCCESSES)?;
-    Some(two_sided(poisson.cdf(count), count.checked_sub(1).map_or(1.0, |fewer| poisson.sf(fewer))))
+    let poisson = statrs::distribution::Poisson::new(expected).ok()?;
+    let p_value =
+        two_sided(poisson.cdf(count), count.checked_sub(1).map_or(1.0, |fewer| poisson.sf(fewer)));
+    (expected >= FEWEST_SUCCESSES || p_value < GLARING_P_VALUE).then_some(p_value)
 }
 
 /// The p-value of the largest distance between a distribution function and that of `count`
@@ -202,5 +234,25 @@ pub fn test_proportion(successes: usize, count: usize, exact: f64) -> Option<f64
         binomial.cdf(successes),
         successes.checked_sub(1).map_or(1.0, |fewer| binomial.sf(fewer)),
     );
-    (exact == 0.0 || exact * count as f64 >= FEWEST_SUCCESSES || p_value < 1e-9).then_some(p_value)
+    (exact == 0.0 || exact * count as f64 >= FEWEST_SUCCESSES || p_value < GLARING_P_VALUE)
+        .then_some(p_value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_glaring_gap_counts_however_rare_the_measure() {
+        let level = |value, standard_error, exact| {
+            test_level(Estimate::about(value, standard_error, 24), 24, 1.0, exact)
+        };
+        assert!(level(5.0, 0.2, 2.0).unwrap() < 1e-9);
+        assert!(level(10.0, 3.0, 60.0).unwrap() < 1e-5);
+        assert!(test_count(12, 1.0).unwrap() < 1e-8);
+        assert!(test_proportion(10, 1000, 0.001).unwrap() < 1e-6);
+        assert_eq!(test_variation(0.0, 50), Some(0.0));
+        // A small gap, or one where nothing was seen, still proves nothing.
+        assert_eq!([level(5.0, 2.0, 2.0), level(0.0, 0.0, 60.0), test_count(3, 1.0)], [None; 3]);
+    }
 }
