@@ -1,6 +1,6 @@
 //! Judging estimates that come with their standard errors.
 
-use knotq_formats::output::read_estimates;
+use knotq_formats::output::{Reported, read_estimates};
 use knotq_formats::page::rounded;
 use knotq_sim::statistics::test_normal;
 
@@ -8,6 +8,9 @@ use super::evidence::Data;
 use super::verdict::{Comparison, Draft};
 use crate::report::counted;
 use crate::{Error, Model, Options, Result};
+
+/// Right runs may never see something this rare, and so report 0 with a standard error of 0.
+const UNSEEN: f64 = 1e-3;
 
 pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<Draft> {
     let mut rows = data.read(|source| Ok(read_estimates(source)?))?;
@@ -37,10 +40,7 @@ pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<D
         };
         let exact = solution.measure(&row.measure).ok_or_else(stands_for_many)?;
         let (value, is_known) = (exact.to_f64(), super::is_exact(model, &solution, &row.measure));
-        // A standard error of 0 means a constant, or something never seen, which proves nothing.
-        let spread = row.standard_error.max(1e-9 * value.abs().min(f64::MAX));
-        let p_value = Some(test_normal(row.estimate, spread, value))
-            .filter(|&p_value| is_known && (row.standard_error > 0.0 || p_value > 0.01));
+        let p_value = if is_known { test(&row, value) } else { None };
         let remark = match p_value {
             Some(_) => format!(
                 "{} is estimated at {}; the model says {}.",
@@ -48,7 +48,9 @@ pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<D
                 rounded(row.estimate, 4),
                 rounded(value, 4)
             ),
-            None => if is_known { "its standard error is 0" } else { "no exact value" }.to_owned(),
+            None => {
+                if is_known { "too rare to have been seen" } else { "no exact value" }.to_owned()
+            }
         };
         draft.comparisons.push(Comparison {
             exact: is_known.then(|| exact.clone()),
@@ -59,4 +61,22 @@ pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<D
         });
     }
     Ok(draft)
+}
+
+fn test(row: &Reported, exact: f64) -> Option<f64> {
+    let spread = row.standard_error.max(1e-9 * exact.abs().min(f64::MAX));
+    if row.standard_error > 0.0 {
+        return Some(test_normal(row.estimate, spread, exact));
+    }
+    // A standard error of 0 claims the exact value, which a file may round to three digits or more.
+    let is_rounding = |decimals: usize| format!("{exact:.decimals$e}").parse() == Ok(row.estimate);
+    if (2..17).any(is_rounding) {
+        return Some(1.0);
+    }
+    // The chance of something that was always seen is the same case, from the other side.
+    let is_unseen = row.estimate == 0.0 || (row.estimate == 1.0 && exact < 1.0);
+    if is_unseen && (row.estimate - exact).abs() < UNSEEN {
+        return None;
+    }
+    Some(test_normal(row.estimate, spread, exact))
 }
