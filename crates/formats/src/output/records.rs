@@ -10,6 +10,12 @@ use crate::{Error, Result};
 /// One customer's visit to a node, or its rejection there.
 #[derive(Clone, Copy, Debug)]
 pub struct Record {
+    /// Its line in the file.
+    pub line: u64,
+    /// Its run, if the file tells, numbered from 0 as the runs first appear.
+    pub run: Option<usize>,
+    /// The customer's number, if the file tells.
+    pub customer: Option<u64>,
     /// From 0.
     pub node: usize,
     /// When it came.
@@ -54,6 +60,9 @@ pub fn read_records<E: From<Error>>(
     ])?;
     let (kind, found) =
         (header.column_named(&["record_type"]), header.column_named(&["queue_size_at_arrival"]));
+    let run = header.column_named(&["run", "replication", "trial", "seed"]);
+    let customer = header.column_named(&["id_number"]);
+    let mut runs = HashMap::new();
     let mut nodes = Nodes { names, known: HashMap::new() };
     while table.advance()? {
         let is_rejection = match kind.map(|kind| (kind, table.row().cell(kind))) {
@@ -76,7 +85,15 @@ pub fn read_records<E: From<Error>>(
             .filter(|&found| !is_blank(table.row().cell(found)))
             .map(|found| table.number(found))
             .transpose()?;
-        let mut record = Record { node: here, arrived: table.number(arrived)?, found, stay: None };
+        let mut record = Record {
+            line: table.row().line,
+            run: run.map(|run| number_of(table.row().cell(run), &mut runs)),
+            customer: customer.and_then(|customer| table.row().cell(customer).parse().ok()),
+            node: here,
+            arrived: table.number(arrived)?,
+            found,
+            stay: None,
+        };
         if !is_rejection {
             let mut earlier = record.arrived;
             let mut later = |column: usize| match table.number(column)? {
@@ -96,6 +113,15 @@ pub fn read_records<E: From<Error>>(
         visit(record)?;
     }
     Ok(())
+}
+
+/// Numbers labels in the order that they come.
+fn number_of(label: &str, known: &mut HashMap<String, usize>) -> usize {
+    if let Some(&number) = known.get(label) {
+        return number;
+    }
+    known.insert(label.to_owned(), known.len());
+    known.len() - 1
 }
 
 fn is_blank(cell: &str) -> bool {

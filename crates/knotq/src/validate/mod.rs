@@ -4,7 +4,6 @@ mod bundled;
 mod estimates;
 mod evidence;
 mod records;
-mod tally;
 mod times;
 mod verdict;
 

@@ -112,5 +112,6 @@ pub(super) fn compare(
         comparisons: vec![mean_check, shape_check],
         notes,
         curves,
+        doubt: None,
     })
 }

@@ -1,12 +1,13 @@
 //! From many tests to one verdict.
 
 use knotq_formats::page::{Cell, Page, Table, rounded};
+use knotq_markov::Wide;
 use serde_json::{Value as Json, json};
 
 use crate::report::{Layout, cell, counted, json_number, json_value, report};
-use crate::{Curves, Estimate, Model, Result, Value};
+use crate::{Curves, Error, Estimate, Model, Result, Value};
 
-/// One measure's estimate beside its exact value.
+/// One measure's estimate beside its exact value, or one rule of the model held to records.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Comparison {
@@ -18,7 +19,8 @@ pub struct Comparison {
     pub estimate: Option<f64>,
     /// That estimate's standard error.
     pub standard_error: Option<f64>,
-    /// The chance of a difference this large from correct output; `None` if it was not tested.
+    /// The chance of a difference this large from correct output; `None` if it was not tested. A
+    /// rule has 1 if it was kept, and 0 if it was broken.
     pub p_value: Option<f64>,
     /// Whether it passed; `None` if it was not tested.
     pub consistent: Option<bool>,
@@ -26,6 +28,9 @@ pub struct Comparison {
     pub approximation: Option<Value>,
     /// Why it was not tested, or what is off if it failed.
     pub remark: Option<String>,
+    /// For a broken rule, the line of the earliest record that shows it.
+    pub line: Option<u64>,
+    pub(super) is_rule: bool,
 }
 
 impl Comparison {
@@ -39,12 +44,42 @@ impl Comparison {
             consistent: None,
             approximation: None,
             remark: None,
+            line: None,
+            is_rule: false,
         }
+    }
+
+    /// A statistical test with what to say if it fails, unless it was too rare for a p-value.
+    pub(super) fn tested(measure: &str, p_value: Option<f64>, fault: String) -> Self {
+        match p_value {
+            Some(_) => Self { remark: Some(fault), ..Self::new(measure, None, p_value) },
+            None => Self::untested(measure, "too rare"),
+        }
+    }
+
+    pub(super) fn untested(measure: &str, reason: &str) -> Self {
+        Self { remark: Some(reason.to_owned()), ..Self::new(measure, None, None) }
+    }
+
+    /// A rule that was kept, or else broken by this fault.
+    pub(super) fn rule(name: &str, fault: Option<String>) -> Self {
+        let p_value = Some(if fault.is_some() { 0.0 } else { 1.0 });
+        Self { remark: fault, is_rule: true, ..Self::new(name, None, p_value) }
+    }
+
+    /// Adds the two values that were compared.
+    pub(super) fn of(self, exact: f64, estimate: f64) -> Self {
+        Self { exact: Some(Wide::from(exact).into()), estimate: Some(estimate), ..self }
+    }
+
+    pub(super) fn is_broken_rule(&self) -> bool {
+        self.is_rule && self.p_value == Some(0.0)
     }
 
     fn outcome(&self) -> String {
         match (self.consistent, &self.remark) {
             (Some(true), _) => "ok".into(),
+            (Some(false), _) if self.is_rule => "BROKEN".into(),
             (Some(false), _) => "OFF".into(),
             (None, reason) => format!("not tested: {}", reason.as_deref().unwrap_or("too rare")),
         }
@@ -66,24 +101,32 @@ pub(super) struct Draft {
     pub comparisons: Vec<Comparison>,
     pub notes: Vec<String>,
     pub curves: Option<Curves>,
+    /// A sign that the evidence was misread, to be given in place of a verdict against it.
+    pub doubt: Option<Error>,
 }
 
 impl Draft {
     /// Shares the significance equally among the tests (Bonferroni), which holds however they
-    /// depend on each other.
+    /// depend on each other. A rule raises no false alarm, and takes no share.
     pub fn judge(mut self, model: &Model, significance: f64) -> Result<Validation> {
-        let tests =
-            self.comparisons.iter().filter(|comparison| comparison.p_value.is_some()).count();
-        if tests == 0 {
-            return Err(crate::Error::input("there is too little data to test any measure"));
+        let is_test = |check: &&Comparison| check.p_value.is_some() && !check.is_rule;
+        let tests = self.comparisons.iter().filter(is_test).count();
+        if tests == 0 && !self.comparisons.iter().any(Comparison::is_broken_rule) {
+            return Err(Error::input("there is too little data to test any measure"));
         }
-        let threshold = significance / tests as f64;
+        let threshold = significance / tests.max(1) as f64;
         for comparison in &mut self.comparisons {
-            comparison.consistent = comparison.p_value.map(|p_value| p_value >= threshold);
+            comparison.consistent =
+                comparison.p_value.map(|p_value| p_value > 0.0 && p_value >= threshold);
             comparison.remark.take_if(|_| comparison.consistent == Some(true));
         }
         self.heading.insert(0, model.title());
-        Ok(Validation { draft: self, significance, tests })
+        let doubt = self.doubt.take();
+        let validation = Validation { draft: self, significance, tests };
+        match doubt {
+            Some(doubt) if !validation.is_consistent() => Err(doubt),
+            _ => Ok(validation),
+        }
     }
 }
 
@@ -96,12 +139,12 @@ pub struct Validation {
 }
 
 impl Validation {
-    /// Whether every measure that was tested passed.
+    /// Whether every measure and rule that was tested passed.
     pub fn is_consistent(&self) -> bool {
         self.failures().next().is_none()
     }
 
-    /// One comparison for each measure.
+    /// One comparison for each measure and rule.
     pub fn checks(&self) -> &[Comparison] {
         &self.draft.comparisons
     }
@@ -119,6 +162,26 @@ impl Validation {
     fn verdict(&self) -> &'static str {
         if self.is_consistent() { "consistent" } else { "inconsistent" }
     }
+
+    /// The verdict with the counts behind it.
+    fn summary(&self) -> String {
+        let mut summary = format!("Verdict: {}.", self.verdict());
+        let rules = self.checks().iter().filter(|check| check.is_rule).count();
+        let broken = self.failures().filter(|check| check.is_rule).count();
+        if rules > 0 {
+            summary += &format!(" {broken} of {} broken.", counted(rules as u64, "rule"));
+        }
+        if self.tests > 0 {
+            summary += &format!(
+                " {} of {} failed, each at p < {}, for a significance of {} overall.",
+                self.failures().count() - broken,
+                counted(self.tests as u64, "test"),
+                rounded(self.significance / self.tests as f64, 2),
+                rounded(self.significance, 6),
+            );
+        }
+        summary
+    }
 }
 
 impl Layout for Validation {
@@ -132,6 +195,7 @@ impl Layout for Validation {
                 "p_value": check.p_value,
                 "consistent": check.consistent,
                 "remark": check.remark,
+                "line": check.line,
             });
             if let Some(approximation) = &check.approximation {
                 json["approximation"] = json_value(approximation);
@@ -158,7 +222,7 @@ impl Layout for Validation {
                 value(&check.exact),
                 check.estimate.into(),
                 brief(check.standard_error),
-                brief(check.p_value),
+                if check.is_rule { Cell::Empty } else { brief(check.p_value) },
                 outcome,
             ];
             row.extend(
@@ -170,14 +234,7 @@ impl Layout for Validation {
         };
         let mut notes = self.draft.notes.clone();
         notes.extend(self.failures().filter_map(|check| check.remark.clone()));
-        notes.push(format!(
-            "Verdict: {}. {} of {} failed, each at p < {}, for a significance of {} overall.",
-            self.verdict(),
-            self.failures().count(),
-            counted(self.tests as u64, "test"),
-            rounded(self.significance / self.tests as f64, 2),
-            rounded(self.significance, 6),
-        ));
+        notes.push(self.summary());
         Page {
             heading: self.draft.heading.clone(),
             tables: vec![Table::new(columns, self.checks().iter().map(row))],

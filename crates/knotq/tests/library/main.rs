@@ -11,3 +11,5 @@ mod studies;
 mod support;
 mod tandem;
 mod validate;
+mod validate_faults;
+mod validate_rules;

@@ -1,0 +1,120 @@
+//! The time that one run's records cover, and whether some nodes stood still before its end.
+
+use knotq_formats::output::Record;
+use knotq_model::to_f64;
+
+use super::{MEANS_NEVER_REACHED, Subject};
+
+/// A node is silent when, at its earlier pace, it would have finished this many more visits.
+const SILENCE: f64 = 60.0;
+/// Fewer visits than this show no pace.
+const FEWEST_FOR_PACE: u64 = 5;
+/// A stay without a row is taken to be at most this many times the longest with one.
+const UNSEEN_STAY: f64 = 3.0;
+
+pub(super) struct Extent {
+    pub visits: u64,
+    pub rejections: u64,
+    /// The first time that a record was finished, and the last.
+    pub first: f64,
+    pub last: f64,
+    pub longest_stay: f64,
+    pub nodes: Vec<Activity>,
+}
+
+/// When one node's visits happened.
+#[derive(Clone, Copy)]
+pub(super) struct Activity {
+    pub visits: u64,
+    pub first_exit: f64,
+    pub last_exit: f64,
+    last_arrival: f64,
+    /// When a customer last left some node for this one.
+    last_sent: f64,
+}
+
+/// Nodes that hold customers and let none go.
+pub(super) struct Stall {
+    pub nodes: Vec<usize>,
+    pub since: f64,
+}
+
+impl Extent {
+    pub fn new(nodes: usize) -> Self {
+        let unvisited = Activity {
+            visits: 0,
+            first_exit: f64::INFINITY,
+            last_exit: f64::NEG_INFINITY,
+            last_arrival: f64::NEG_INFINITY,
+            last_sent: f64::NEG_INFINITY,
+        };
+        Self {
+            visits: 0,
+            rejections: 0,
+            first: f64::INFINITY,
+            last: f64::NEG_INFINITY,
+            longest_stay: 0.0,
+            nodes: vec![unvisited; nodes],
+        }
+    }
+
+    pub fn include(&mut self, record: &Record) {
+        let left = record.stay.map_or(record.arrived, |stay| stay.left);
+        self.first = self.first.min(left);
+        self.last = self.last.max(left);
+        self.longest_stay = self.longest_stay.max(left - record.arrived);
+        let Some(stay) = record.stay else {
+            self.rejections += 1;
+            return;
+        };
+        self.visits += 1;
+        let node = &mut self.nodes[record.node];
+        node.visits += 1;
+        node.first_exit = node.first_exit.min(left);
+        node.last_exit = node.last_exit.max(left);
+        node.last_arrival = node.last_arrival.max(record.arrived);
+        if let Some(to) = stay.destination {
+            self.nodes[to].last_sent = self.nodes[to].last_sent.max(left);
+        }
+    }
+
+    /// A time that only a deadlock makes a stay outlast, even one that has no row.
+    pub fn patience(&self, subject: &Subject<'_>) -> f64 {
+        UNSEEN_STAY * self.longest_stay + subject.longest_service()
+    }
+
+    fn silent_since(&self, node: usize) -> f64 {
+        self.nodes[node].last_exit.max(self.first)
+    }
+
+    /// The nodes that stood still while the records went on.
+    pub fn stall(&self, subject: &Subject<'_>) -> Option<Stall> {
+        // Where a stall would fail the verdict, it must outlast any service and any resolution.
+        let patience = if subject.ends_stuck() {
+            UNSEEN_STAY * self.longest_stay
+        } else if subject.can_deadlock {
+            self.patience(subject) + MEANS_NEVER_REACHED / to_f64(&subject.network.resolution_rate)
+        } else {
+            self.patience(subject)
+        };
+        let is_stalled = |&index: &usize| {
+            let node = self.nodes[index];
+            let silence = self.last - self.silent_since(index);
+            let is_silent = if node.visits >= FEWEST_FOR_PACE {
+                silence * node.visits as f64 > SILENCE * (node.last_exit - self.first)
+                    && silence > patience
+            } else {
+                // The deadlock came at once, or within a warm-up that was dropped.
+                subject.ends_stuck() && silence > self.patience(subject)
+            };
+            // A node that has drained is silent too, but nobody is left in it.
+            let holds_a_transfer =
+                node.last_sent > node.last_arrival && self.last - node.last_sent > patience;
+            let arrivals = silence * to_f64(&subject.network.nodes[index].arrival_rate);
+            is_silent && (holds_a_transfer || arrivals > MEANS_NEVER_REACHED)
+        };
+        let nodes: Vec<usize> = (0..self.nodes.len()).filter(is_stalled).collect();
+        let since = nodes.iter().map(|&node| self.silent_since(node)).reduce(f64::min)?;
+        Some(Stall { nodes, since })
+    }
+}

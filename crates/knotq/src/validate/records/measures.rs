@@ -1,0 +1,95 @@
+//! Testing the long-run measures on the records' batches.
+
+use knotq_formats::page::rounded;
+use knotq_model::{Level, Measure, Network, NetworkLevel, NodeLevel, to_f64};
+use knotq_sim::Simulator;
+use knotq_sim::statistics::test_level;
+
+use super::Subject;
+use super::tally::{Batch, Tally, Work};
+use crate::validate::verdict::Comparison;
+use crate::{Estimate, Options, Result};
+
+pub(super) fn compare(
+    subject: &Subject<'_>,
+    tally: &Tally,
+    has_rejections: bool,
+    simulator: &Simulator<'_>,
+    options: &Options,
+) -> Result<Vec<Comparison>> {
+    let network = subject.network;
+    // Until its first deadlock, a network runs as if deadlocks were resolved at once.
+    let model = if subject.ends_stuck() {
+        let rates = network.nodes.iter().map(|node| to_f64(&node.service_rate));
+        subject.model.with("resolution_rate", 1e6 * rates.fold(0.0, f64::max))?
+    } else {
+        subject.model.clone()
+    };
+    let measures = if options.measures.is_empty() {
+        model.parameters()?.long_run_measures()
+    } else {
+        crate::solve::measures(&model, options)?
+    };
+    // Of the usual measures, those that have no exact value are left out; of named ones, none is.
+    let solution = crate::validate::exact(&model, options, &options.measures)?;
+    let compare = |(name, measure): &(String, Measure)| {
+        let Measure::LongRun(level) = *measure else { return None };
+        if level == Level::Network(NetworkLevel::LossProbability) && !has_rejections {
+            return None;
+        }
+        let parts: Vec<[f64; 2]> = tally
+            .batches
+            .iter()
+            .map(|batch| parts(network, level, batch))
+            .collect::<Option<_>>()?;
+        let (estimate, exact) = (Estimate::ratio(&parts)?, solution.measure(name)?.to_f64());
+        let episode = if level.is_ratio() {
+            estimate.value
+        } else {
+            simulator.grain(level, simulator.pace().episode)
+        };
+        let grain = episode / parts.iter().map(|[_, below]| below).sum::<f64>();
+        let p_value = test_level(estimate, parts.len(), grain, exact);
+        let remark = format!(
+            "{name} is {}; the model says {}.",
+            rounded(estimate.value, 3),
+            rounded(exact, 3)
+        );
+        Some(Comparison {
+            standard_error: Some(estimate.standard_error),
+            ..Comparison::tested(name, p_value, remark).of(exact, estimate.value)
+        })
+    };
+    Ok(measures.iter().filter_map(compare).collect())
+}
+
+/// A level's numerator and denominator in one batch, if records tell them.
+fn parts(network: &Network, level: Level, batch: &Batch) -> Option<[f64; 2]> {
+    let length = batch.span.length();
+    let total = |of: fn(&Work) -> f64| batch.nodes.iter().map(of).sum::<f64>();
+    Some(match level {
+        Level::Network(NetworkLevel::Throughput) => [total(|work| work.departures), length],
+        Level::Network(NetworkLevel::MeanCustomers) => [total(|work| work.present), length],
+        Level::Network(NetworkLevel::MeanSojournTime) => {
+            [total(|work| work.present), total(|work| work.departures)]
+        }
+        Level::Network(NetworkLevel::LossProbability) => {
+            let arrivals: f64 = network.nodes.iter().map(|node| to_f64(&node.arrival_rate)).sum();
+            [total(|work| work.rejections), arrivals * length]
+        }
+        Level::Node(node, level) => {
+            let work = &batch.nodes[node];
+            match level {
+                NodeLevel::MeanCustomers => [work.present, length],
+                NodeLevel::MeanBlocked => [work.blocked, length],
+                NodeLevel::Utilization => {
+                    [work.serving, length * f64::from(network.nodes[node].servers)]
+                }
+                NodeLevel::Throughput => [work.services, length],
+                NodeLevel::MeanSojournTime => [work.present, work.services],
+                NodeLevel::FullProbability => return None,
+            }
+        }
+        _ => return None,
+    })
+}

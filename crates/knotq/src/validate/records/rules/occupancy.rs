@@ -1,0 +1,177 @@
+//! The rules on how many customers a node holds and serves.
+
+use knotq_formats::page::rounded;
+use knotq_sim::Window;
+
+use super::headcount::Headcount;
+use super::ledger::{Ledger, Rule};
+use super::run::{Run, Visit};
+
+pub(super) fn check(run: &Run<'_>, node: usize, ledger: &mut Ledger<'_>) {
+    let visits = &run.nodes[node].visits;
+    let stays = || visits.iter().map(|visit| (visit.row.arrived, visit.stay.left));
+    // A blocked customer keeps its server.
+    let holds = || visits.iter().map(|visit| (visit.stay.started, visit.stay.left));
+    // Doubt about a time goes in the records' favour: a rule against too many counts those who are
+    // surely there, and one against too few those who may be.
+    let surely_present = Headcount::new(stays(), -run.slack);
+    capacity(run, node, &surely_present, ledger);
+    self_routing(run, node, &surely_present, ledger);
+    servers(run, node, &Headcount::new(holds(), -run.slack), ledger);
+    no_idle_server(run, node, &Headcount::new(holds(), run.slack), ledger);
+    let maybe_present = Headcount::new(stays(), run.slack);
+    rejected_only_when_full(run, node, &maybe_present, ledger);
+    blocked_only_when_full(run, node, &maybe_present, ledger);
+}
+
+/// The most customers that the model lets a node hold.
+fn room(run: &Run<'_>, node: usize) -> u64 {
+    run.subject.network.nodes[node].capacity().map_or(u64::MAX, u64::from)
+}
+
+fn room_in_words(room: u64) -> String {
+    if room == u64::MAX { "its queue is unlimited".into() } else { format!("it holds {room}") }
+}
+
+/// The part of the time from `start` to `end` that lies within a window.
+fn clipped(window: Window, start: f64, end: f64) -> Option<(f64, f64)> {
+    let (start, end) = (start.max(window.start), end.min(window.end));
+    (start < end).then_some((start, end))
+}
+
+fn capacity(run: &Run<'_>, node: usize, present: &Headcount, ledger: &mut Ledger<'_>) {
+    let (name, room, rows) = (run.name(node), room(run, node), &run.nodes[node]);
+    let finding = ledger.of(node, Rule::Capacity);
+    for &Visit { row, .. } in &rows.visits {
+        let counted = present.at(row.arrived + run.slack) as f64;
+        let held = counted.max(row.found.map_or(0.0, |found| found + 1.0));
+        finding.note_count(held);
+        if held > room as f64 {
+            finding.break_at(row, row.arrived, || {
+                format!(
+                    "{name} holds {} customers; the model says {room} at most",
+                    rounded(held, 9)
+                )
+            });
+        }
+    }
+    for row in &rows.rejections {
+        let found = row.found.unwrap_or(present.at(row.arrived) as f64);
+        if room == u64::MAX || (row.found.is_some() && found != room as f64) {
+            finding.note_turned_away_at(found);
+            finding.break_at(row, row.arrived, || {
+                let (found, room) = (rounded(found, 9), room_in_words(room));
+                format!("{name} turns customers away when it holds {found}; the model says {room}")
+            });
+        }
+    }
+}
+
+/// A full node blocks its own customers too, which no count shows, as they keep their place.
+fn self_routing(run: &Run<'_>, node: usize, present: &Headcount, ledger: &mut Ledger<'_>) {
+    let (name, room) = (run.name(node), room(run, node));
+    for &Visit { row, stay } in &run.nodes[node].visits {
+        // A resolution makes just such a move, and may come sooner than the times can tell.
+        if stay.destination != Some(node) || room == u64::MAX || run.subject.resolves() {
+            continue;
+        }
+        let finding = ledger.of(node, Rule::BlocksItself);
+        finding.note_chance();
+        if present.at(stay.left) + 1 == room {
+            finding.break_at(row, stay.left, || {
+                format!("A customer goes from {name} back into {name} while it is full")
+            });
+        }
+    }
+}
+
+fn servers(run: &Run<'_>, node: usize, busy: &Headcount, ledger: &mut Ledger<'_>) {
+    let (name, servers) = (run.name(node), run.subject.network.nodes[node].servers);
+    let finding = ledger.of(node, Rule::Servers);
+    for &Visit { row, stay } in &run.nodes[node].visits {
+        let taken = busy.at(stay.started + run.slack);
+        finding.note_count(taken as f64);
+        if taken > servers.into() {
+            finding.break_at(row, stay.started, || {
+                format!("{name} has {taken} servers serving or blocked; the model says {servers} at most")
+            });
+        }
+    }
+}
+
+fn no_idle_server(run: &Run<'_>, node: usize, busy: &Headcount, ledger: &mut Ledger<'_>) {
+    let (name, rows) = (run.name(node), &run.nodes[node]);
+    let servers = run.subject.network.nodes[node].servers;
+    let (finding, idle) = (ledger.of(node, Rule::NoIdleServer), busy.dips_below(servers.into()));
+    for &Visit { row, stay } in &rows.visits {
+        let wait = clipped(rows.complete, row.arrived + run.slack, stay.started - run.slack);
+        let Some((start, end)) = wait else { continue };
+        finding.note_chance();
+        if let Some(time) = idle.first_within(start, end) {
+            finding.break_at(row, time, || {
+                let taken = busy.at(time);
+                format!("A customer waits at {name} with only {taken} of {servers} servers taken")
+            });
+        }
+    }
+}
+
+fn rejected_only_when_full(
+    run: &Run<'_>,
+    node: usize,
+    present: &Headcount,
+    ledger: &mut Ledger<'_>,
+) {
+    let (name, room, rows) = (run.name(node), room(run, node), &run.nodes[node]);
+    for row in &rows.rejections {
+        let finding = ledger.of(node, Rule::RejectedOnlyWhenFull);
+        let counted = present.at(row.arrived) as f64;
+        let held = if rows.complete.contains(row.arrived) || room == u64::MAX {
+            row.found.map_or(counted, |found| found.min(counted))
+        } else if let Some(found) = row.found {
+            found
+        } else {
+            continue;
+        };
+        finding.note_chance();
+        if held < room as f64 {
+            finding.break_at(row, row.arrived, || {
+                let (held, room) = (rounded(held, 9), room_in_words(room));
+                format!("{name} rejects a customer while it holds {held}; the model says {room}")
+            });
+        }
+    }
+}
+
+/// Checks the customers that are blocked on this node, and its own that are on their way out.
+fn blocked_only_when_full(
+    run: &Run<'_>,
+    node: usize,
+    present: &Headcount,
+    ledger: &mut Ledger<'_>,
+) {
+    let (name, room, rows) = (run.name(node), room(run, node), &run.nodes[node]);
+    let has_room = present.dips_below(room);
+    // No missing row could fill an unlimited queue.
+    let always = Window { start: f64::NEG_INFINITY, end: f64::INFINITY };
+    let known = if room == u64::MAX { always } else { rows.complete };
+    for &Visit { row, stay } in &rows.incoming {
+        let blocked = clipped(known, stay.ended + run.slack, stay.left - run.slack);
+        let Some((start, end)) = blocked else { continue };
+        let finding = ledger.of(row.node, Rule::BlockedOnlyWhenFull);
+        finding.note_chance();
+        if let Some(time) = has_room.first_within(start, end) {
+            finding.break_at(row, time, || {
+                let (from, held, room) = (run.name(row.node), present.at(time), room_in_words(room));
+                format!("A customer is blocked at {from} while {name} holds {held}; the model says {room}")
+            });
+        }
+    }
+    for &Visit { row, stay } in &rows.visits {
+        if stay.destination.is_none() && stay.left - stay.ended > 2.0 * run.slack {
+            ledger.of(node, Rule::BlockedOnlyWhenFull).break_at(row, stay.ended, || {
+                format!("A customer is blocked at {name} on its way out of the network")
+            });
+        }
+    }
+}

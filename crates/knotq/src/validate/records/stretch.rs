@@ -1,0 +1,135 @@
+//! Which stretch of each run the statistics are taken from.
+
+use knotq_formats::page::rounded;
+use knotq_model::Network;
+use knotq_sim::Window;
+
+use super::extent::{Extent, Stall};
+use super::{FEWEST, Subject};
+
+/// Successive visits are correlated, so measures are tested on the means of batches.
+const FEWEST_BATCHES: usize = 8;
+const MOST_BATCHES: usize = 24;
+/// Every run starts with the same bias, which pooling does not shrink. A run of this many batches
+/// has had time to settle in its first tenth.
+const FEWEST_BATCHES_TO_POOL: usize = 20;
+
+pub(super) struct Stretch {
+    pub inputs: Window,
+    /// This starts later than `inputs` if some node has yet to drain.
+    pub measures: Window,
+    /// How many batches `measures` is cut into; 0 if it is too short.
+    pub batches: usize,
+}
+
+pub(super) struct Plan {
+    /// For each run, unless it is too short.
+    pub stretches: Vec<Option<Stretch>>,
+    pub has_stalled: bool,
+    /// What the records show of a deadlock.
+    pub ending: Option<String>,
+    pub why_no_measures: Option<String>,
+}
+
+impl Plan {
+    pub fn new(subject: &Subject<'_>, runs: &[Extent], settling: f64, warmup: Option<f64>) -> Self {
+        let network = subject.network;
+        let has_long_run = network.is_open() || network.is_closed();
+        let draining = draining_nodes(network);
+        let fewest = if runs.len() > 1 { FEWEST_BATCHES_TO_POOL } else { FEWEST_BATCHES };
+        let (mut stretches, mut first_stall, mut needed) = (Vec::new(), None, 0.0f64);
+        for run in runs {
+            let stall = if has_long_run { run.stall(subject) } else { None };
+            let last = stall.as_ref().map_or(run.last, |stall| stall.since);
+            first_stall = first_stall.or(stall);
+            let after_warmup = |from: f64| warmup.unwrap_or(from + (last - from) / 10.0).max(from);
+            // Whoever was still inside at the end has no row, and came within about the longest stay.
+            let inputs = Window { start: after_warmup(run.first), end: last - run.longest_stay };
+            if run.visits < FEWEST || !(inputs.length() > 0.0 && inputs.length().is_finite()) {
+                stretches.push(None);
+                continue;
+            }
+            let drained =
+                draining.iter().map(|&node| run.nodes[node].last_exit).fold(run.first, f64::max);
+            let measures = Window { start: after_warmup(drained), ..inputs };
+            let shortest_batch = (settling / 2.0).max(run.longest_stay);
+            needed = needed.max(drained - run.first + 1.2 * fewest as f64 * shortest_batch);
+            let batches = (measures.length() / shortest_batch) as usize;
+            let batches = if batches < fewest { 0 } else { batches };
+            stretches.push(Some(Stretch { inputs, measures, batches }));
+        }
+
+        let measured = stretches.iter().flatten().filter(|stretch| stretch.batches > 0).count();
+        for stretch in stretches.iter_mut().flatten() {
+            stretch.batches = stretch.batches.min(MOST_BATCHES.div_ceil(measured.max(1)));
+        }
+        let is_finite =
+            !network.is_open() || network.nodes.iter().all(|node| node.queue_capacity.is_some());
+        let why_no_measures = if !is_finite || !has_long_run {
+            Some("This network has no exact long run, so no measures were tested.".into())
+        } else if measured == 0 {
+            Some(format!(
+                "No measures were tested: they need a run of about {}.",
+                rounded(needed, 2)
+            ))
+        } else {
+            None
+        };
+        let ending = ending(subject, runs, first_stall.as_ref());
+        Self { stretches, has_stalled: first_stall.is_some(), ending, why_no_measures }
+    }
+
+    /// The time over which the inputs are tested.
+    pub fn duration(&self) -> f64 {
+        self.stretches.iter().flatten().map(|stretch| stretch.inputs.length()).sum()
+    }
+}
+
+fn ending(subject: &Subject<'_>, runs: &[Extent], stall: Option<&Stall>) -> Option<String> {
+    match (stall, runs) {
+        (Some(stall), _) => Some(format!(
+            "The network deadlocked: nobody leaves {} after time {}.",
+            subject.network.type_name(&stall.nodes),
+            rounded(stall.since, 6)
+        )),
+        (None, [run]) if subject.ends_stuck() && run.visits > 0 => Some(format!(
+            "The records stop at time {}. Unless that was the horizon, the network deadlocked.",
+            rounded(run.last, 6)
+        )),
+        (None, _) => None,
+    }
+}
+
+/// The nodes that are empty in the long run: no arrival reaches them, and their customers can go
+/// where there is no way back.
+fn draining_nodes(network: &Network) -> Vec<usize> {
+    let nodes = &network.nodes;
+    let (mut onward, mut back) = (vec![Vec::new(); nodes.len()], vec![Vec::new(); nodes.len()]);
+    for (from, node) in nodes.iter().enumerate() {
+        for &(to, _) in &node.routes {
+            onward[from].push(to);
+            back[to].push(from);
+        }
+    }
+    let entrances = (0..nodes.len()).filter(|&node| !nodes[node].arrival_rate.is_zero());
+    let is_fed = reached(&onward, entrances.collect());
+    let leaks = |node: usize| {
+        let (ahead, behind) = (reached(&onward, vec![node]), reached(&back, vec![node]));
+        (0..nodes.len()).any(|other| {
+            ahead[other] && (!behind[other] || !nodes[other].exit_probability.is_zero())
+        })
+    };
+    (0..nodes.len()).filter(|&node| !is_fed[node] && leaks(node)).collect()
+}
+
+/// Whether the links lead to each node from one of those `pending`.
+fn reached(links: &[Vec<usize>], mut pending: Vec<usize>) -> Vec<bool> {
+    let mut is_reached = vec![false; links.len()];
+    while let Some(node) = pending.pop() {
+        if !is_reached[node] {
+            is_reached[node] = true;
+            pending.extend(&links[node]);
+        }
+    }
+    is_reached
+}
