@@ -30,6 +30,35 @@ def test_records_validate_as_a_list_and_as_a_frame():
     assert list(knotq.records(model, horizon=10).columns) == list(records[0]._fields)
 
 
+def records_of(seed, **changes):
+    ciw.seed(seed)
+    run = ciw.Simulation(network(**changes))
+    run.simulate_until_max_time(400)
+    return run.get_all_records()
+
+
+def test_right_records_pass_at_the_stated_rate():
+    model = knotq.from_ciw(network())
+    results = [knotq.validate(model, records=records_of(seed)) for seed in range(40)]
+    # At 1% each, three or more alarms in 40 have a chance below 1%.
+    assert sum(not result for result in results) <= 2
+    assert all(check["line"] is None for result in results for check in result.checks)
+
+
+@pytest.mark.parametrize(
+    ("fault", "rule"),
+    [
+        ({"queue_capacities": [1, 1]}, "B.capacity"),
+        ({"number_of_servers": [3, 1], "queue_capacities": [0, 0]}, "A.servers"),
+        ({"number_of_servers": [1, 1], "queue_capacities": [2, 0]}, "A.no_idle_server"),
+    ],
+)
+def test_a_broken_rule_is_named_and_makes_the_result_false(fault, rule):
+    result = knotq.validate(knotq.from_ciw(network(), ["A", "B"]), records=records_of(0, **fault))
+    assert not result
+    assert rule in [check["measure"] for check in result.checks if check["line"]]
+
+
 def test_times_to_deadlock_validate_as_an_array():
     looped = {"routing": [[0.2, 0.6], [0.5, 0.0]]}
 

@@ -181,11 +181,14 @@ class Simulation(Result):
 
 
 class Validation(Result):
-    """A verdict, "consistent" or "inconsistent", and the checks behind it."""
+    """A verdict, "consistent" or "inconsistent", and the checks behind it. True if consistent."""
 
     verdict: str
     checks: list[dict[str, Any]]
     notes: list[str]
+
+    def __bool__(self) -> bool:
+        return self.verdict == "consistent"
 
     def to_pandas(self) -> pandas.DataFrame:
         """A row for each check."""
