@@ -190,7 +190,7 @@ fn a_node_that_drains_is_no_deadlock() {
         json!({"model": "network", "nodes": [open, draining], "routing": [[0, 0], [0, 0.99]]}),
         json!({"model": "network", "nodes": [closed, draining], "routing": [[1, 0], [0.01, 0.99]]}),
     ];
-    for network in networks {
+    for (network, has_measures) in networks.into_iter().zip([true, false]) {
         // A place to spare keeps B from ever blocking itself.
         let network = model(&network).with("B.queue_capacity", 11).unwrap();
         for seed in 0..5 {
@@ -198,9 +198,25 @@ fn a_node_that_drains_is_no_deadlock() {
                 Records::of(&network, seed, 5000.0).judged(&network, &Options::new()).unwrap();
             let text = validation.to_string();
             assert!(validation.is_consistent() && !text.contains("deadlocked"), "{text}");
-            assert_eq!(check(&validation, "A.utilization").consistent, Some(true), "{text}");
+            assert_eq!(text.contains("A.utilization"), has_measures, "{text}");
         }
     }
+}
+
+#[test]
+fn a_run_that_misses_a_rare_long_deadlock_is_no_fault() {
+    let node = json!({"name": "A", "arrival_rate": 1, "service_rate": 5, "queue_capacity": 2});
+    let network = model(
+        &json!({"model": "network", "nodes": [node], "routing": [[0.01]], "resolution_rate": 0.02}),
+    );
+    for seed in 0..10 {
+        let validation = Records::of(&network, seed, 2000.0).judged(&network, &Options::new());
+        let validation = validation.unwrap();
+        assert!(validation.is_consistent(), "{validation}");
+    }
+    let faster = Records::of(&network.with("A.service_rate", 7).unwrap(), 0, 2000.0);
+    let validation = faster.judged(&network, &Options::new()).unwrap();
+    assert_eq!(check(&validation, "A.mean_sojourn_time").consistent, Some(false));
 }
 
 #[test]

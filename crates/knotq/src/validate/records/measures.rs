@@ -7,8 +7,12 @@ use knotq_sim::statistics::test_level;
 
 use super::Subject;
 use super::tally::{Batch, Tally, Work};
+use crate::validate::exact;
 use crate::validate::verdict::Comparison;
-use crate::{Estimate, Options, Result};
+use crate::{Estimate, Model, Options, Result, Solution, Value};
+
+/// With fewer deadlocks than this to expect, the batches may show none of the spread they cause.
+const FEWEST_DEADLOCKS: f64 = 30.0;
 
 pub(super) fn compare(
     subject: &Subject<'_>,
@@ -19,19 +23,20 @@ pub(super) fn compare(
 ) -> Result<Vec<Comparison>> {
     let network = subject.network;
     // Until its first deadlock, a network runs as if deadlocks were resolved at once.
-    let model = if subject.ends_stuck() {
-        let rates = network.nodes.iter().map(|node| to_f64(&node.service_rate));
-        subject.model.with("resolution_rate", 1e6 * rates.fold(0.0, f64::max))?
-    } else {
-        subject.model.clone()
-    };
+    let model =
+        if subject.ends_stuck() { resolving_at_once(subject)? } else { subject.model.clone() };
     let measures = if options.measures.is_empty() {
         model.parameters()?.long_run_measures()
     } else {
         crate::solve::measures(&model, options)?
     };
     // Of the usual measures, those that have no exact value are left out; of named ones, none is.
-    let solution = crate::validate::exact(&model, options, &options.measures)?;
+    let solution = exact(&model, options, &options.measures)?;
+    let undisturbed = if may_miss_deadlocks(subject, tally, &solution, options)? {
+        Some(exact(&resolving_at_once(subject)?, options, &options.measures)?)
+    } else {
+        None
+    };
     let compare = |(name, measure): &(String, Measure)| {
         let Measure::LongRun(level) = *measure else { return None };
         if level == Level::Network(NetworkLevel::LossProbability) && !has_rejections {
@@ -49,7 +54,14 @@ pub(super) fn compare(
             simulator.grain(level, simulator.pace().episode)
         };
         let grain = episode / parts.iter().map(|[_, below]| below).sum::<f64>();
-        let p_value = test_level(estimate, parts.len(), grain, exact);
+        // A run that met fewer deadlocks than its share lies between the two values.
+        let nearest = match undisturbed.as_ref().and_then(|solution| solution.measure(name)) {
+            Some(other) => {
+                estimate.value.max(exact.min(other.to_f64())).min(exact.max(other.to_f64()))
+            }
+            None => exact,
+        };
+        let p_value = test_level(estimate, parts.len(), grain, nearest);
         let remark = format!(
             "{name} is {}; the model says {}.",
             rounded(estimate.value, 3),
@@ -61,6 +73,29 @@ pub(super) fn compare(
         })
     };
     Ok(measures.iter().filter_map(compare).collect())
+}
+
+fn resolving_at_once(subject: &Subject<'_>) -> Result<Model> {
+    let rates = subject.network.nodes.iter().map(|node| to_f64(&node.service_rate));
+    subject.model.with("resolution_rate", 1e6 * rates.fold(0.0, f64::max))
+}
+
+fn may_miss_deadlocks(
+    subject: &Subject<'_>,
+    tally: &Tally,
+    solution: &Solution,
+    options: &Options,
+) -> Result<bool> {
+    const SHARE: &str = "deadlock_probability";
+    if !subject.can_deadlock || !subject.resolves() {
+        return Ok(false);
+    }
+    let share = match solution.measure(SHARE) {
+        Some(share) => share.to_f64(),
+        None => exact(subject.model, options, [SHARE])?.measure(SHARE).map_or(0.0, Value::to_f64),
+    };
+    let duration: f64 = tally.batches.iter().map(|batch| batch.span.length()).sum();
+    Ok(share * duration * to_f64(&subject.network.resolution_rate) < FEWEST_DEADLOCKS)
 }
 
 /// A level's numerator and denominator in one batch, if records tell them.

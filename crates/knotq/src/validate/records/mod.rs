@@ -1,6 +1,7 @@
 //! Judging a network's records: first its rules, then its inputs, which tell what is off, and last
 //! its measures.
 
+mod draining;
 mod extent;
 mod inputs;
 mod measures;

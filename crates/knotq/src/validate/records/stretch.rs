@@ -1,9 +1,9 @@
 //! Which stretch of each run the statistics are taken from.
 
 use knotq_formats::page::rounded;
-use knotq_model::Network;
 use knotq_sim::Window;
 
+use super::draining::draining;
 use super::extent::{Extent, Stall};
 use super::{FEWEST, Subject};
 
@@ -35,7 +35,7 @@ impl Plan {
     pub fn new(subject: &Subject<'_>, runs: &[Extent], settling: f64, warmup: Option<f64>) -> Self {
         let network = subject.network;
         let has_long_run = network.is_open() || network.is_closed();
-        let draining = draining_nodes(network);
+        let draining = draining(network);
         let fewest = if runs.len() > 1 { FEWEST_BATCHES_TO_POOL } else { FEWEST_BATCHES };
         let (mut stretches, mut first_stall, mut needed) = (Vec::new(), None, 0.0f64);
         for run in runs {
@@ -49,8 +49,11 @@ impl Plan {
                 stretches.push(None);
                 continue;
             }
-            let drained =
-                draining.iter().map(|&node| run.nodes[node].last_exit).fold(run.first, f64::max);
+            let drained = draining
+                .nodes
+                .iter()
+                .map(|&node| run.nodes[node].last_exit)
+                .fold(run.first, f64::max);
             let measures = Window { start: after_warmup(drained), ..inputs };
             let shortest_batch = (settling / 2.0).max(run.longest_stay);
             needed = needed.max(drained - run.first + 1.2 * fewest as f64 * shortest_batch);
@@ -67,6 +70,8 @@ impl Plan {
             !network.is_open() || network.nodes.iter().all(|node| node.queue_capacity.is_some());
         let why_no_measures = if !is_finite || !has_long_run {
             Some("This network has no exact long run, so no measures were tested.".into())
+        } else if draining.fills_a_closed_part {
+            Some("No measures were tested: they depend on how the start drains.".into())
         } else if measured == 0 {
             Some(format!(
                 "No measures were tested: they need a run of about {}.",
@@ -98,38 +103,4 @@ fn ending(subject: &Subject<'_>, runs: &[Extent], stall: Option<&Stall>) -> Opti
         )),
         (None, _) => None,
     }
-}
-
-/// The nodes that are empty in the long run: no arrival reaches them, and their customers can go
-/// where there is no way back.
-fn draining_nodes(network: &Network) -> Vec<usize> {
-    let nodes = &network.nodes;
-    let (mut onward, mut back) = (vec![Vec::new(); nodes.len()], vec![Vec::new(); nodes.len()]);
-    for (from, node) in nodes.iter().enumerate() {
-        for &(to, _) in &node.routes {
-            onward[from].push(to);
-            back[to].push(from);
-        }
-    }
-    let entrances = (0..nodes.len()).filter(|&node| !nodes[node].arrival_rate.is_zero());
-    let is_fed = reached(&onward, entrances.collect());
-    let leaks = |node: usize| {
-        let (ahead, behind) = (reached(&onward, vec![node]), reached(&back, vec![node]));
-        (0..nodes.len()).any(|other| {
-            ahead[other] && (!behind[other] || !nodes[other].exit_probability.is_zero())
-        })
-    };
-    (0..nodes.len()).filter(|&node| !is_fed[node] && leaks(node)).collect()
-}
-
-/// Whether the links lead to each node from one of those `pending`.
-fn reached(links: &[Vec<usize>], mut pending: Vec<usize>) -> Vec<bool> {
-    let mut is_reached = vec![false; links.len()];
-    while let Some(node) = pending.pop() {
-        if !is_reached[node] {
-            is_reached[node] = true;
-            pending.extend(&links[node]);
-        }
-    }
-    is_reached
 }

@@ -1,0 +1,49 @@
+//! The part of a network that only gives up its initial customers.
+
+use knotq_model::Network;
+
+pub(super) struct Draining {
+    /// No arrival reaches these, and their customers can go where there is no way back.
+    pub nodes: Vec<usize>,
+    /// Whether some go to nodes that nobody leaves. Then chance decides how many circle there, and
+    /// how many stay blocked outside without a row, so one run need not show the long run.
+    pub fills_a_closed_part: bool,
+}
+
+pub(super) fn draining(network: &Network) -> Draining {
+    let nodes = &network.nodes;
+    let (mut onward, mut back) = (vec![Vec::new(); nodes.len()], vec![Vec::new(); nodes.len()]);
+    for (from, node) in nodes.iter().enumerate() {
+        for &(to, _) in &node.routes {
+            onward[from].push(to);
+            back[to].push(from);
+        }
+    }
+    let entrances = (0..nodes.len()).filter(|&node| !nodes[node].arrival_rate.is_zero());
+    let is_fed = reached(&onward, entrances.collect());
+    let leaks = |node: usize| {
+        let (ahead, behind) = (reached(&onward, vec![node]), reached(&back, vec![node]));
+        (0..nodes.len()).any(|other| {
+            ahead[other] && (!behind[other] || !nodes[other].exit_probability.is_zero())
+        })
+    };
+    let drains: Vec<bool> = (0..nodes.len()).map(|node| !is_fed[node] && leaks(node)).collect();
+    let draining: Vec<usize> = (0..nodes.len()).filter(|&node| drains[node]).collect();
+    let stocked = draining.iter().copied().filter(|&node| nodes[node].initial_customers > 0);
+    let is_drained_into = reached(&onward, stocked.collect());
+    let fills_a_closed_part =
+        (0..nodes.len()).any(|node| is_drained_into[node] && !is_fed[node] && !drains[node]);
+    Draining { nodes: draining, fills_a_closed_part }
+}
+
+/// Whether the links lead to each node from one of those `pending`.
+fn reached(links: &[Vec<usize>], mut pending: Vec<usize>) -> Vec<bool> {
+    let mut is_reached = vec![false; links.len()];
+    while let Some(node) = pending.pop() {
+        if !is_reached[node] {
+            is_reached[node] = true;
+            pending.extend(&links[node]);
+        }
+    }
+    is_reached
+}
