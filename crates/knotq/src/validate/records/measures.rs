@@ -1,0 +1,130 @@
+//! Testing the long-run measures on the records' batches.
+
+use knotq_formats::page::rounded;
+use knotq_model::{Level, Measure, Network, NetworkLevel, NodeLevel, to_f64};
+use knotq_sim::Simulator;
+use knotq_sim::statistics::test_level;
+
+use super::Subject;
+use super::tally::{Batch, Tally, Work};
+use crate::validate::exact;
+use crate::validate::verdict::Comparison;
+use crate::{Estimate, Model, Options, Result, Solution, Value};
+
+/// With fewer deadlocks than this to expect, the batches may show none of the spread they cause.
+const FEWEST_DEADLOCKS: f64 = 30.0;
+
+pub(super) fn compare(
+    subject: &Subject<'_>,
+    tally: &Tally,
+    has_rejections: bool,
+    simulator: &Simulator<'_>,
+    options: &Options,
+) -> Result<Vec<Comparison>> {
+    let network = subject.network;
+    // Until its first deadlock, a network runs as if deadlocks were resolved at once.
+    let model =
+        if subject.ends_stuck() { resolving_at_once(subject)? } else { subject.model.clone() };
+    let measures = if options.measures.is_empty() {
+        model.parameters()?.long_run_measures()
+    } else {
+        crate::solve::measures(&model, options)?
+    };
+    // Of the usual measures, those that have no exact value are left out; of named ones, none is.
+    let solution = exact(&model, options, &options.measures)?;
+    let undisturbed = if may_miss_deadlocks(subject, tally, &solution, options)? {
+        Some(exact(&resolving_at_once(subject)?, options, &options.measures)?)
+    } else {
+        None
+    };
+    let compare = |(name, measure): &(String, Measure)| {
+        let Measure::LongRun(level) = *measure else { return None };
+        if level == Level::Network(NetworkLevel::LossProbability) && !has_rejections {
+            return None;
+        }
+        let parts: Vec<[f64; 2]> = tally
+            .batches
+            .iter()
+            .map(|batch| parts(network, level, batch))
+            .collect::<Option<_>>()?;
+        let (estimate, exact) = (Estimate::ratio(&parts)?, solution.measure(name)?.to_f64());
+        let episode = if level.is_ratio() {
+            estimate.value
+        } else {
+            simulator.grain(level, simulator.pace().episode)
+        };
+        let grain = episode / parts.iter().map(|[_, below]| below).sum::<f64>();
+        // A run that met fewer deadlocks than its share lies between the two values.
+        let nearest = match undisturbed.as_ref().and_then(|solution| solution.measure(name)) {
+            Some(other) => {
+                estimate.value.max(exact.min(other.to_f64())).min(exact.max(other.to_f64()))
+            }
+            None => exact,
+        };
+        let p_value = test_level(estimate, parts.len(), grain, nearest);
+        let remark = format!(
+            "{name} is {}; the model says {}.",
+            rounded(estimate.value, 3),
+            rounded(exact, 3)
+        );
+        Some(Comparison {
+            standard_error: Some(estimate.standard_error),
+            ..Comparison::tested(name, p_value, remark).of(exact, estimate.value)
+        })
+    };
+    Ok(measures.iter().filter_map(compare).collect())
+}
+
+fn resolving_at_once(subject: &Subject<'_>) -> Result<Model> {
+    let rates = subject.network.nodes.iter().map(|node| to_f64(&node.service_rate));
+    subject.model.with("resolution_rate", 1e6 * rates.fold(0.0, f64::max))
+}
+
+fn may_miss_deadlocks(
+    subject: &Subject<'_>,
+    tally: &Tally,
+    solution: &Solution,
+    options: &Options,
+) -> Result<bool> {
+    const SHARE: &str = "deadlock_probability";
+    if !subject.can_deadlock || !subject.resolves() {
+        return Ok(false);
+    }
+    let share = match solution.measure(SHARE) {
+        Some(share) => share.to_f64(),
+        None => exact(subject.model, options, [SHARE])?.measure(SHARE).map_or(0.0, Value::to_f64),
+    };
+    let duration: f64 = tally.batches.iter().map(|batch| batch.span.length()).sum();
+    Ok(share * duration * to_f64(&subject.network.resolution_rate) < FEWEST_DEADLOCKS)
+}
+
+/// A level's numerator and denominator in one batch, if records tell them.
+fn parts(network: &Network, level: Level, batch: &Batch) -> Option<[f64; 2]> {
+    let length = batch.span.length();
+    let total = |of: fn(&Work) -> f64| batch.nodes.iter().map(of).sum::<f64>();
+    Some(match level {
+        Level::Network(NetworkLevel::Throughput) => [total(|work| work.departures), length],
+        Level::Network(NetworkLevel::MeanCustomers) => [total(|work| work.present), length],
+        Level::Network(NetworkLevel::MeanSojournTime) => {
+            [total(|work| work.present), total(|work| work.departures)]
+        }
+        Level::Network(NetworkLevel::LossProbability) => {
+            let arrivals: f64 = network.nodes.iter().map(|node| to_f64(&node.arrival_rate)).sum();
+            [total(|work| work.rejections), arrivals * length]
+        }
+        Level::Node(node, level) => {
+            let work = &batch.nodes[node];
+            match level {
+                NodeLevel::MeanCustomers => [work.present, length],
+                NodeLevel::MeanBlocked => [work.blocked, length],
+                NodeLevel::Utilization => {
+                    [work.serving, length * f64::from(network.nodes[node].servers)]
+                }
+                NodeLevel::Throughput => [work.services, length],
+                NodeLevel::MeanSojournTime => [work.present, work.services],
+                NodeLevel::FullProbability => return None,
+            }
+        }
+        _ => return None,
+    })
+}
