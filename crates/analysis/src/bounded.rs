@@ -5,10 +5,7 @@
 
 use std::ops::Add;
 
-use knotq_markov::{Answer, Rational, Scalar, Total, Wide};
-
-/// The largest relative error with which a measure is still given.
-const WORST_ERROR: f64 = 1e-6;
+use knotq_markov::{Answer, Rational, Scalar, Total, WORST_ERROR, Wide};
 
 /// What a compensated sum costs: its one rounding, and one more for all that is of second order.
 pub(crate) const SUM_ROUNDINGS: usize = 2;

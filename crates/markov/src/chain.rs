@@ -8,7 +8,7 @@ use crate::classes::Classes;
 use crate::explore::{self, MAX_STATES};
 use crate::graph::{Buckets, Graph, Kinds};
 use crate::rates::Rates;
-use crate::{Class, Error, Process, Result, Scalar, Settings, Weight, Wide};
+use crate::{Class, Error, Process, Result, Scalar, Settings, Total, Weight, Wide};
 
 /// Whether a chain moves at rates or in steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -171,7 +171,7 @@ impl<R: Weight> Chain<R> {
             )));
         }
         for state in (0..self.state_count()).filter(|_| self.time == Time::Discrete) {
-            let sum: Wide = self.graph.moves(state).map(|(_, kind)| rounded[kind]).sum();
+            let sum = Total::of(self.graph.moves(state).map(|(_, kind)| rounded[kind]));
             if !sum.is_zero() && (sum.saturating_f64() - 1.0).abs() > 1e-9 {
                 let fault = format!("the probabilities from state {state} sum to {sum}, not 1");
                 return Err(Error::Invalid(fault));

@@ -45,6 +45,8 @@ pub use self::matrices::Matrix;
 pub use self::scalar::{Answer, Scalar, Weight};
 pub use self::settings::{Method, Progress, Settings};
 #[doc(hidden)]
+pub use self::solver::WORST_ERROR;
+#[doc(hidden)]
 pub use self::total::Total;
 pub use self::wide::Wide;
 

@@ -63,4 +63,4 @@ impl Solvable for Wide {
 }
 
 /// The largest relative error with which a result is still given.
-pub(crate) const WORST_ERROR: f64 = 1e-6;
+pub const WORST_ERROR: f64 = 1e-6;

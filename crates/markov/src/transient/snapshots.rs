@@ -35,17 +35,6 @@ impl<R: Weight> Chain<R> {
         times: impl IntoIterator<Item = impl Weight>,
         settings: &Settings,
     ) -> Result<Vec<Distribution>> {
-        self.each_distribution_at(start, times, settings)?.into_iter().collect()
-    }
-
-    /// As [`distributions_at`](Self::distributions_at), but a time that is out of reach fails alone.
-    #[doc(hidden)]
-    pub fn each_distribution_at(
-        &self,
-        start: usize,
-        times: impl IntoIterator<Item = impl Weight>,
-        settings: &Settings,
-    ) -> Result<Vec<Result<Distribution>>> {
         let chain = self.map_rates(|rate| rate.scalar().to_wide());
         let reached =
             self.graph.reachable_from(self.check_state(start)?, &vec![false; self.state_count()]);
@@ -73,20 +62,14 @@ impl<R: Weight> Chain<R> {
         let mut distributions = Vec::new();
         for (mixture, mean) in pass.mixtures.into_iter().zip(&means) {
             let found = match mixture.finished(&stepper, pass.taken, pass.limit.as_ref()) {
-                Some(found) => Ok(found),
-                None => by_squaring(&mut ladder, &stepper, place, mean, settings),
+                Some(found) => found,
+                None => by_squaring(&mut ladder, &stepper, place, mean, settings)?,
             };
-            let over_all_states = |found: Distribution| {
-                let chance = |place: usize| found.probabilities[place];
-                let probabilities = (0..self.state_count())
-                    .map(|state| region.place(state).map_or(Wide::ZERO, chance))
-                    .collect();
-                Distribution { probabilities, ..found }
-            };
-            match found {
-                Err(error) if error.is_interruption() => return Err(error),
-                found => distributions.push(found.map(over_all_states)),
-            }
+            let chance = |place: usize| found.probabilities[place];
+            let probabilities = (0..self.state_count())
+                .map(|state| region.place(state).map_or(Wide::ZERO, chance))
+                .collect();
+            distributions.push(Distribution { probabilities, ..found });
         }
         Ok(distributions)
     }
