@@ -181,7 +181,9 @@ impl Timeline {
         };
         // What has decayed to e⁻ˣ magnifies the error of its rate x times.
         let magnified = tail.error * (drained / (Wide::one() - tail.rate)).saturating_f64();
-        [chance(reached, tail.error), chance(rest, tail.error + magnified.exp_m1())]
+        // Before the tail the stray mass does no harm, and after it this much has arrived at least.
+        let of_reached = chance(reached.max(self.sinks[0]), tail.error);
+        [Chance { value: reached, ..of_reached }, chance(rest, tail.error + magnified.exp_m1())]
     }
 
     /// The sum over the steps, outwards from the most likely number until the rest cannot matter,
