@@ -4,6 +4,7 @@
 //! against too many, or against overtaking, is held to every row. A rule against too few is held
 //! only to the time in which a node's rows are complete.
 
+mod deadlocks;
 mod flow;
 mod headcount;
 mod ledger;
@@ -24,9 +25,14 @@ pub(super) fn check(
     options: &Options,
 ) -> Result<Vec<Comparison>> {
     let Some(rows) = &survey.rows else {
-        return Ok(ledger::all_untested(subject.network, "the rows are beyond --max-memory"));
+        let reason = "the rows are beyond --max-memory";
+        let mut untested = ledger::all_untested(subject.network, reason);
+        untested
+            .extend(subject.can_deadlock.then(|| Comparison::untested(deadlocks::NAME, reason)));
+        return Ok(untested);
     };
     let mut ledger = Ledger::new(subject.network, survey);
+    let mut resolutions = Vec::new();
     for (rows, extent) in rows.iter().zip(&survey.runs) {
         let run = Run::new(subject, rows, extent);
         for node in 0..subject.network.nodes.len() {
@@ -35,6 +41,13 @@ pub(super) fn check(
             order::check(&run, node, &mut ledger);
             flow::check(&run, node, &mut ledger);
         }
+        if subject.can_deadlock {
+            resolutions.extend(deadlocks::resolutions(&run));
+        }
     }
-    Ok(ledger.comparisons())
+    let mut comparisons = ledger.comparisons();
+    if subject.can_deadlock {
+        comparisons.extend(deadlocks::compare(subject, &resolutions, rows.len()));
+    }
+    Ok(comparisons)
 }
