@@ -18,8 +18,9 @@ const PASSAGE_EVENTS: u64 = 50_000_000;
 const PASSAGE_RUNS: Range<u64> = 20..10_000;
 /// The default for the events after which one run to deadlock is cut off.
 const BUDGET: u64 = 50_000_000;
-/// Limits on what can be asked for.
-const MAX_REPLICATIONS: u64 = 10_000_000;
+/// The most runs of one kind that can be asked for.
+pub const MAX_REPLICATIONS: u64 = 10_000_000;
+/// The most events in one long run.
 const MAX_EVENTS: f64 = 1e12;
 
 /// Makes a range of the runs of one kind, given also how many there are to be.
@@ -285,14 +286,14 @@ impl Findings {
         let share = |successes: usize| {
             (Estimate::proportion(successes, runs.len()), Sample::Successes(successes))
         };
-        let (episode, mut column) = (simulator.pace().episode, 0);
+        let mut column = 0;
         for ((name, measure), slot) in measures.iter().zip(slots) {
             let found = match (goal, measure) {
                 (Goal::Horizon(_), Measure::LongRun(level)) => {
                     let parts: Vec<[f64; 2]> = runs.iter().map(|run| run.levels[column]).collect();
                     column += 1;
                     let below: f64 = parts.iter().map(|[_, below]| below).sum();
-                    let grain = |value: f64| if level.is_ratio() { value } else { simulator.grain(*level, episode) } / below;
+                    let grain = |value: f64| episode_size(simulator, *level, value) / below;
                     Estimate::ratio(&parts).map(|estimate| {
                         (estimate, Sample::Level(runs.len(), grain(estimate.value)))
                     })
@@ -322,6 +323,17 @@ impl Findings {
         if let Goal::FirstDeadlock(_) = goal {
             self.times = times;
         }
+    }
+}
+
+/// About how much one episode adds to the numerator of a level that has this value.
+fn episode_size(simulator: &Simulator<'_>, level: Level, value: f64) -> f64 {
+    let slowest = simulator.grain(level, simulator.pace().episode);
+    match simulator.description() {
+        _ if !level.is_ratio() => slowest,
+        // However short the usual stay, a blocked one lasts as long as the slowest activity.
+        Description::Network(_) => slowest.max(value),
+        _ => value,
     }
 }
 

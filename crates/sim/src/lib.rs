@@ -16,7 +16,7 @@ mod tandem;
 mod watch;
 
 pub use self::detector::KnotDetector;
-pub use self::experiment::{Design, Findings, Sample};
+pub use self::experiment::{Design, Findings, MAX_REPLICATIONS, Sample};
 pub use self::network::{Guard, loops};
 pub use self::run::{End, Goal, Hooks, Run, Service, Window};
 pub use self::simulator::{Engine, Pace, Simulator};

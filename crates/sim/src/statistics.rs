@@ -137,6 +137,11 @@ pub fn test_normal(estimate: f64, standard_error: f64, exact: f64) -> f64 {
     }
 }
 
+/// The p-value of a gap of so many standard errors, which are found from `count` observations.
+pub fn test_student(gap: f64, count: usize) -> f64 {
+    2.0 * student(count).sf(gap)
+}
+
 /// The p-value of a long-run estimate from `count` runs or batches, where one episode adds about
 /// `grain` to it. `None` if it is too rare to test, and the gap is not glaring.
 pub fn test_level(estimate: Estimate, count: usize, grain: f64, exact: f64) -> Option<f64> {
@@ -147,7 +152,7 @@ pub fn test_level(estimate: Estimate, count: usize, grain: f64, exact: f64) -> O
     } else if count < 2 {
         return None;
     }
-    let p_value = |gap: f64| 2.0 * student(count).sf(gap);
+    let p_value = |gap: f64| test_student(gap, count);
     // A run that sees too few episodes also sees too little spread, and one that sees none, none.
     let spread = standard_error * (exact / value.max(grain)).max(1.0).sqrt();
     let gap = (value - exact).abs() / spread.hypot(3.0 * grain);

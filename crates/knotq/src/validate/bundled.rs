@@ -5,7 +5,7 @@ use knotq_sim::statistics::{test_level, test_mean, test_proportion, test_varianc
 use knotq_sim::{Goal, Sample};
 
 use super::verdict::{Comparison, Draft};
-use super::{exact, is_exact, references};
+use super::{exact, is_exact, references, second_look};
 use crate::{Error, Estimate, Model, Options, Result, Simulation, Value};
 
 const NO_EXACT_VALUE: &str = "no exact value";
@@ -65,6 +65,7 @@ pub(super) fn compare(model: &Model, options: &Options) -> Result<Draft> {
             ..Comparison::new(name, found.map(|&(_, estimate, _)| estimate), p_value)
         });
     }
+    second_look::reconsider(&mut draft.comparisons, model, &simulation, &wanted)?;
     if draft.comparisons.iter().all(|comparison| comparison.p_value.is_none()) {
         let advice = simulation
             .warnings()

@@ -4,6 +4,7 @@ mod bundled;
 mod estimates;
 mod evidence;
 mod records;
+mod second_look;
 mod times;
 mod verdict;
 
@@ -28,7 +29,7 @@ use crate::{Error, Method, Model, Options, Result, Solution};
 /// # Errors
 /// If the model cannot be solved, the evidence cannot be read, or it is too little for a verdict.
 pub fn validate(model: &Model, evidence: Evidence, options: &Options) -> Result<Validation> {
-    let significance = options.significance.unwrap_or(0.01);
+    let significance = significance(options);
     if !(significance > 0.0 && significance < 1.0) {
         return Err(Error::input(format!(
             "the significance must lie between 0 and 1, not {significance}"
@@ -41,6 +42,11 @@ pub fn validate(model: &Model, evidence: Evidence, options: &Options) -> Result<
         Kind::Estimates(data) => estimates::compare(model, &data, options),
     })?;
     draft.judge(model, significance)
+}
+
+/// The chance of a false alarm over all tests.
+fn significance(options: &Options) -> f64 {
+    options.significance.unwrap_or(0.01)
 }
 
 /// Solves for these measures in place of those in the options; with none, for the usual ones.

@@ -72,6 +72,25 @@ impl Comparison {
         Self { exact: Some(Wide::from(exact).into()), estimate: Some(estimate), ..self }
     }
 
+    /// The exact value, and how far the estimate lies above it.
+    pub(super) fn exact_and_gap(&self) -> Option<(f64, f64)> {
+        let exact = self.exact.as_ref()?.to_f64();
+        Some((exact, self.estimate? - exact))
+    }
+
+    /// Takes the result of a second test of the same gap, if that is kinder.
+    pub(super) fn allow_for(&mut self, p_value: f64, standard_error: f64) {
+        if Some(p_value) > self.p_value {
+            self.p_value = Some(p_value);
+            self.standard_error = self.standard_error.map(|own| own.max(standard_error));
+        }
+    }
+
+    /// Withdraws a test that cannot be trusted.
+    pub(super) fn set_aside(&mut self, reason: &str) {
+        (self.p_value, self.remark) = (None, Some(reason.to_owned()));
+    }
+
     pub(super) fn is_broken_rule(&self) -> bool {
         self.is_rule && self.p_value == Some(0.0)
     }

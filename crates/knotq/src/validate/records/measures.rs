@@ -6,17 +6,16 @@ use knotq_sim::Simulator;
 use knotq_sim::statistics::test_level;
 
 use super::Subject;
+use super::replicas::{Coverage, Replicas};
 use super::tally::{Batch, Tally, Work};
-use crate::validate::exact;
 use crate::validate::verdict::Comparison;
-use crate::{Estimate, Model, Options, Result, Solution, Value};
-
-/// With fewer deadlocks than this to expect, the batches may show none of the spread they cause.
-const FEWEST_DEADLOCKS: f64 = 30.0;
+use crate::validate::{exact, significance};
+use crate::{Estimate, Model, Options, Result};
 
 pub(super) fn compare(
     subject: &Subject<'_>,
     tally: &Tally,
+    coverage: &Coverage,
     has_rejections: bool,
     simulator: &Simulator<'_>,
     options: &Options,
@@ -32,11 +31,6 @@ pub(super) fn compare(
     };
     // Of the usual measures, those that have no exact value are left out; of named ones, none is.
     let solution = exact(&model, options, &options.measures)?;
-    let undisturbed = if may_miss_deadlocks(subject, tally, &solution, options)? {
-        Some(exact(&resolving_at_once(subject)?, options, &options.measures)?)
-    } else {
-        None
-    };
     let compare = |(name, measure): &(String, Measure)| {
         let Measure::LongRun(level) = *measure else { return None };
         if level == Level::Network(NetworkLevel::LossProbability) && !has_rejections {
@@ -54,48 +48,51 @@ pub(super) fn compare(
             simulator.grain(level, simulator.pace().episode)
         };
         let grain = episode / parts.iter().map(|[_, below]| below).sum::<f64>();
-        // A run that met fewer deadlocks than its share lies between the two values.
-        let nearest = match undisturbed.as_ref().and_then(|solution| solution.measure(name)) {
-            Some(other) => {
-                estimate.value.max(exact.min(other.to_f64())).min(exact.max(other.to_f64()))
-            }
-            None => exact,
-        };
-        let p_value = test_level(estimate, parts.len(), grain, nearest);
+        let p_value = test_level(estimate, parts.len(), grain, exact);
         let remark = format!(
             "{name} is {}; the model says {}.",
             rounded(estimate.value, 3),
             rounded(exact, 3)
         );
-        Some(Comparison {
+        let comparison = Comparison {
             standard_error: Some(estimate.standard_error),
             ..Comparison::tested(name, p_value, remark).of(exact, estimate.value)
-        })
+        };
+        Some((level, comparison))
     };
-    Ok(measures.iter().filter_map(compare).collect())
+    let mut compared: Vec<_> = measures.iter().filter_map(compare).collect();
+    reconsider(&mut compared, &model, coverage, options)?;
+    Ok(compared.into_iter().map(|(_, comparison)| comparison).collect())
+}
+
+/// Holds each gap that the batches find significant to the spread that the model itself has.
+fn reconsider(
+    compared: &mut [(Level, Comparison)],
+    model: &Model,
+    coverage: &Coverage,
+    options: &Options,
+) -> Result<()> {
+    let (levels, suspects): (Vec<Level>, Vec<&mut Comparison>) = (compared.iter_mut())
+        .filter(|(_, check)| check.p_value.is_some_and(|p_value| p_value < significance(options)))
+        .map(|(level, check)| (*level, check))
+        .unzip();
+    if suspects.is_empty() {
+        return Ok(());
+    }
+    let replicas = Replicas::simulate(model, &levels, coverage, options)?;
+    for (index, check) in suspects.into_iter().enumerate() {
+        let Some((exact, gap)) = check.exact_and_gap() else { continue };
+        match replicas.test(index, exact, gap) {
+            Some((p_value, error)) => check.allow_for(p_value, error),
+            None => check.set_aside("its spread could not be simulated"),
+        }
+    }
+    Ok(())
 }
 
 fn resolving_at_once(subject: &Subject<'_>) -> Result<Model> {
     let rates = subject.network.nodes.iter().map(|node| to_f64(&node.service_rate));
     subject.model.with("resolution_rate", 1e6 * rates.fold(0.0, f64::max))
-}
-
-fn may_miss_deadlocks(
-    subject: &Subject<'_>,
-    tally: &Tally,
-    solution: &Solution,
-    options: &Options,
-) -> Result<bool> {
-    const SHARE: &str = "deadlock_probability";
-    if !subject.can_deadlock || !subject.resolves() {
-        return Ok(false);
-    }
-    let share = match solution.measure(SHARE) {
-        Some(share) => share.to_f64(),
-        None => exact(subject.model, options, [SHARE])?.measure(SHARE).map_or(0.0, Value::to_f64),
-    };
-    let duration: f64 = tally.batches.iter().map(|batch| batch.span.length()).sum();
-    Ok(share * duration * to_f64(&subject.network.resolution_rate) < FEWEST_DEADLOCKS)
 }
 
 /// A level's numerator and denominator in one batch, if records tell them.

@@ -5,6 +5,7 @@ mod draining;
 mod extent;
 mod inputs;
 mod measures;
+mod replicas;
 mod rules;
 mod runs;
 mod stretch;
@@ -15,6 +16,7 @@ use knotq_formats::page::rounded;
 use knotq_model::{Description, Network, to_f64};
 use knotq_sim::{Hooks, Simulator};
 
+use self::replicas::Coverage;
 use self::stretch::Plan;
 use self::survey::Survey;
 use super::evidence::Data;
@@ -138,11 +140,15 @@ fn add_statistics(
     let has_rejections = survey.rejections() > 0;
     draft.comparisons.extend(inputs::compare(subject.network, &tally, &plan, has_rejections));
 
+    let coverage = Coverage {
+        windows: plan.measured_windows(&survey.runs),
+        rows: survey.visits() + survey.rejections(),
+    };
     if let Some(reason) = plan.why_no_measures {
         draft.notes.push(reason);
         return Ok(Statistics::Complete);
     }
-    match measures::compare(subject, &tally, has_rejections, &simulator, options) {
+    match measures::compare(subject, &tally, &coverage, has_rejections, &simulator, options) {
         Ok(comparisons) => draft.comparisons.extend(comparisons),
         Err(error) if matches!(error.kind(), ErrorKind::TooLarge | ErrorKind::Inaccurate) => {
             return Ok(Statistics::Lacking(error));

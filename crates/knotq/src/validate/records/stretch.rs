@@ -84,6 +84,15 @@ impl Plan {
         Self { stretches, has_stalled: first_stall.is_some(), ending, why_no_measures }
     }
 
+    /// The time over which each run's measures are taken, counted from its first record.
+    pub fn measured_windows(&self, runs: &[Extent]) -> Vec<Window> {
+        let window = |(stretch, run): (&Option<Stretch>, &Extent)| {
+            let Window { start, end } = stretch.as_ref().filter(|it| it.batches > 0)?.measures;
+            Some(Window { start: start - run.first, end: end - run.first })
+        };
+        self.stretches.iter().zip(runs).filter_map(window).collect()
+    }
+
     /// The time over which the inputs are tested.
     pub fn duration(&self) -> f64 {
         self.stretches.iter().flatten().map(|stretch| stretch.inputs.length()).sum()
