@@ -5,7 +5,7 @@ use knotq_sim::statistics::{test_level, test_mean, test_proportion, test_varianc
 use knotq_sim::{Goal, Sample};
 
 use super::verdict::{Comparison, Draft};
-use super::{exact, is_exact, references, second_look};
+use super::{exact, is_exact, mean_time, references, second_look};
 use crate::{Error, Estimate, Model, Options, Result, Simulation, Value};
 
 const NO_EXACT_VALUE: &str = "no exact value";
@@ -41,12 +41,12 @@ pub(super) fn compare(model: &Model, options: &Options) -> Result<Draft> {
         let obstacle = obstacle(name, value)
             .or(found.is_some_and(is_unsettled).then_some("the runs are too short to mix"));
         let p_value = match found.filter(|_| obstacle.is_none()) {
-            Some(&(_, estimate, _)) if name == mean_name => {
+            Some(_) if name == mean_name => {
                 let variance = match solution.measure(&variance_name) {
                     Some(variance) => variance.to_f64(),
                     None => exact(model, options, [&variance_name])?.outcome.measures[0].1.to_f64(),
                 };
-                Some(test_mean(estimate.value, times.len(), value.to_f64(), variance))
+                Some(mean_time::test(model, options, times, value.to_f64(), variance)?)
             }
             Some(&(_, estimate, sample)) => {
                 test(model, name, (estimate, sample), times, value.to_f64())

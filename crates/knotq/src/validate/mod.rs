@@ -3,6 +3,7 @@
 mod bundled;
 mod estimates;
 mod evidence;
+mod mean_time;
 mod records;
 mod second_look;
 mod times;

@@ -4,7 +4,7 @@ use knotq_formats::output::read_times;
 use knotq_formats::page::rounded;
 use knotq_markov::Wide;
 use knotq_model::Passage;
-use knotq_sim::statistics::{test_distance, test_mean};
+use knotq_sim::statistics::test_distance;
 
 use super::evidence::Data;
 use super::verdict::{Comparison, Draft};
@@ -74,7 +74,13 @@ pub(super) fn compare(
         ..Comparison::new(
             &mean_name,
             Some(mean),
-            Some(test_mean(mean.value, count, true_mean, exact(&variance_name).to_f64())),
+            Some(super::mean_time::test(
+                model,
+                options,
+                &times,
+                true_mean,
+                exact(&variance_name).to_f64(),
+            )?),
         )
     };
     let [when, percent, expected_percent] =
