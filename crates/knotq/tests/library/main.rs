@@ -16,4 +16,5 @@ mod support;
 mod tandem;
 mod validate;
 mod validate_faults;
+mod validate_rare;
 mod validate_rules;

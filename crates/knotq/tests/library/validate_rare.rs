@@ -1,0 +1,132 @@
+//! Verdicts where much hangs on what seldom happens: long blocking, deadlocks and outlying times.
+
+use knotq::{Comparison, Data, Evidence, Model, Options, Validation};
+use serde_json::json;
+
+use crate::support::model;
+
+/// A is fast, and on rare occasions is blocked for a hundred of its services by B.
+fn seldom_blocked(places: u32) -> Model {
+    let nodes = [
+        json!({"name": "A", "arrival_rate": 2, "service_rate": 50, "queue_capacity": 8}),
+        json!({"name": "B", "service_rate": 0.5, "queue_capacity": places}),
+    ];
+    model(&json!({"model": "network", "nodes": nodes, "routing": {"A": {"B": 0.1}}}))
+}
+
+/// A and B feed each other.
+fn pair(servers: u32, resolution_rate: f64) -> Model {
+    let node = |name: &str| json!({"name": name, "arrival_rate": 2 * servers, "service_rate": 3, "servers": servers, "queue_capacity": 1});
+    model(&json!({
+        "model": "network",
+        "nodes": [node("A"), node("B")],
+        "routing": [[0, 0.5], [0.5, 0]],
+        "resolution_rate": resolution_rate,
+    }))
+}
+
+fn records(model: &Model, seed: u64, horizon: f64) -> Vec<u8> {
+    let mut csv = Vec::new();
+    knotq::write_records(model, &Options::new().seed(seed).horizon(horizon), &mut csv).unwrap();
+    csv
+}
+
+fn judged(model: &Model, csv: impl Into<Vec<u8>>) -> Validation {
+    knotq::validate(model, Evidence::records(Data::bytes(csv)), &Options::new()).unwrap()
+}
+
+fn check<'a>(validation: &'a Validation, name: &str) -> &'a Comparison {
+    let found = validation.checks().iter().find(|check| check.measure == name);
+    found.unwrap_or_else(|| panic!("no {name} in\n{validation}"))
+}
+
+#[test]
+fn records_that_miss_rare_blocking_pass() {
+    let network = seldom_blocked(4);
+    let verdicts: Vec<_> =
+        (0..30).map(|seed| judged(&network, records(&network, seed, 2000.0))).collect();
+    let never_blocked =
+        |verdict: &&Validation| check(verdict, "A.mean_blocked").estimate == Some(0.0);
+    assert!(verdicts.iter().filter(never_blocked).count() >= 3);
+    // At the stated rate, 3 alarms in 30 have a chance of 0.003.
+    assert!(verdicts.iter().filter(|verdict| !verdict.is_consistent()).count() < 3);
+}
+
+#[test]
+fn simulations_that_miss_rare_blocking_pass() {
+    let alarms = (0..30).filter(|&seed| {
+        let options = Options::new().seed(seed).horizon(2000.0).replications(32);
+        !knotq::validate(&seldom_blocked(8), Evidence::simulator(), &options)
+            .unwrap()
+            .is_consistent()
+    });
+    assert!(alarms.count() < 3);
+}
+
+#[test]
+fn a_bias_outlasts_the_second_look_at_a_simulation() {
+    // With no warm-up, runs this short still show their empty start.
+    let node = json!({"name": "A", "arrival_rate": 1, "service_rate": 1, "queue_capacity": 20});
+    let queue = model(&json!({"model": "network", "nodes": [node], "routing": [[0]]}));
+    let options = Options::new().horizon(50.0).warmup(0.0).replications(100);
+    let validation = knotq::validate(&queue, Evidence::simulator(), &options).unwrap();
+    assert_eq!(check(&validation, "mean_customers").consistent, Some(false), "{validation}");
+}
+
+#[test]
+fn one_resolved_deadlock_refutes_a_model_that_resolves_none() {
+    let header = "node,arrival_date,service_start_date,service_end_date,exit_date,destination\n";
+    let model = pair(1, 0.0).with("*.queue_capacity", 0).unwrap();
+    // The swap comes after a while, or as soon as the second is blocked.
+    for rows in ["A,0,0,1,3,B\nB,0.5,0.5,2,3,A\n", "A,0,0,1,2,B\nB,0.5,0.5,2,2,A\n"] {
+        let validation = judged(&model, format!("{header}{rows}"));
+        let rule = check(&validation, "resolution_rate");
+        assert_eq!((rule.consistent, rule.line), (Some(false), Some(2)), "{validation}");
+    }
+}
+
+#[test]
+fn the_resolution_rate_is_tested_as_an_input() {
+    for servers in [1, 2] {
+        let csv = records(&pair(servers, 1.0), 1, 3000.0);
+        let right = judged(&pair(servers, 1.0), csv.clone());
+        let rate = check(&right, "resolution_rate");
+        assert!(right.is_consistent() && rate.standard_error.unwrap() < 0.07, "{right}");
+        for wrong in [0.0, 0.01, 0.7, 1.4] {
+            let validation = judged(&pair(servers, wrong), csv.clone());
+            assert_eq!(
+                check(&validation, "resolution_rate").consistent,
+                Some(false),
+                "{validation}"
+            );
+        }
+    }
+}
+
+#[test]
+fn few_expected_deadlocks_do_not_excuse_any_throughput() {
+    let validation = judged(&pair(1, 0.01), records(&pair(1, 1.0), 1, 3000.0));
+    assert_eq!(check(&validation, "throughput").consistent, Some(false), "{validation}");
+}
+
+/// The p-value of the mean of 100 times, where a second step has this chance and so many took it.
+fn p_value_of_steps(chance: f64, second_steps: usize) -> f64 {
+    let file = tempfile::Builder::new().suffix(".csv").tempfile().unwrap();
+    let moves = format!("from,to,p\na,c,{:.3}\na,b,{chance}\nb,c,1\nc,c,1\n", 1.0 - chance);
+    std::fs::write(file.path(), moves).unwrap();
+    let times = "1\n".repeat(100 - second_steps) + &"2\n".repeat(second_steps);
+    let evidence = Evidence::times(Data::bytes(times), None);
+    let validation =
+        knotq::validate(&Model::from_path(file.path()).unwrap(), evidence, &Options::new());
+    validation.unwrap().checks()[0].p_value.unwrap()
+}
+
+#[test]
+fn the_mean_of_a_skewed_time_gets_its_true_tail_chance() {
+    // Twice the binomial tail, to within four standard errors of the sampling.
+    let one_or_more = 2.0 * (1.0 - 0.999f64.powi(100));
+    assert!((p_value_of_steps(0.001, 1) - one_or_more).abs() < 0.017);
+    assert!((p_value_of_steps(0.999, 99) - one_or_more).abs() < 0.017);
+    assert!(p_value_of_steps(0.001, 3) < 0.001);
+    assert!(p_value_of_steps(0.999, 97) < 0.001);
+}
