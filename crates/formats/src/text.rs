@@ -124,7 +124,10 @@ fn transcoded<'a>(mut source: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
     let encoding = match head[..] {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return not_text("UTF-32 text"),
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            return not_text("a workbook or an archive, not text");
+            let error = Error::new("this is a workbook or an archive, not text");
+            return Err(
+                error.help("save it as CSV; a chain is also read from a file named .xlsx or .npz")
+            );
         }
         [0x1f, 0x8b, ..] => return not_text("a compressed file, not text"),
         [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => None,
@@ -163,6 +166,41 @@ pub const GUESSED_ENCODING: &str =
 pub(crate) fn quoted(text: &str) -> String {
     let shown = text.chars().take(60).map(|sign| if sign.is_control() { '\u{fffd}' } else { sign });
     format!("`{}`", shown.chain(text.chars().nth(60).map(|_| '…')).collect::<String>())
+}
+
+/// Some names for a message, each as [`quoted`] gives it.
+pub(crate) fn quoted_list(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 8;
+    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| quoted(name.as_ref())).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// The items of a comma list. A comma separates nothing within brackets, as in the state `(1,2)`,
+/// or within a name that `is_known`.
+pub fn items(list: &str, is_known: impl Fn(&str) -> bool) -> Vec<&str> {
+    const MOST_COMMAS: usize = 12;
+    let nests = list.matches('(').count() == list.matches(')').count();
+    let (mut ends, mut depth) = (Vec::new(), 0);
+    for (at, sign) in list.char_indices() {
+        match sign {
+            '(' if nests => depth += 1,
+            ')' if nests => depth -= 1,
+            ',' if depth <= 0 => ends.push(at),
+            _ => {}
+        }
+    }
+    ends.push(list.len());
+    let (mut items, mut start, mut next) = (Vec::new(), 0, 0);
+    while next < ends.len() {
+        let mut longer = next + 1..ends.len().min(next + 1 + MOST_COMMAS);
+        let last = longer.rfind(|&last| is_known(&list[start..ends[last]])).unwrap_or(next);
+        items.push(&list[start..ends[last]]);
+        (start, next) = (ends[last] + 1, last + 1);
+    }
+    items
 }
 
 #[cfg(test)]

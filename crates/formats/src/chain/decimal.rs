@@ -72,6 +72,12 @@ impl Decimal {
         }
     }
 
+    /// The number that this many percent are.
+    pub(super) fn percent(&self) -> Self {
+        let exact = self.exact() / Rational::from(100u8);
+        Self(Form::Long(Box::new((Wide::from(&exact), exact))))
+    }
+
     fn exact(&self) -> Rational {
         match &self.0 {
             Form::Short { rounded, digits, exponent } => {

@@ -31,6 +31,10 @@ pub struct Draft {
     pub(super) labels: Vec<(String, Vec<usize>)>,
     pub(super) rewards: Vec<Reward>,
     pub(super) warnings: Vec<String>,
+    /// How a table or an array was laid out, in words.
+    pub(super) reading: Option<String>,
+    /// Whether rows that sum to 100 are taken as percentages.
+    pub(super) may_be_percentages: bool,
     pub(super) settings: Settings,
 }
 
@@ -49,6 +53,8 @@ impl Draft {
             labels,
             rewards,
             warnings,
+            reading: None,
+            may_be_percentages: layout == Layout::Matrix,
             settings: settings.clone(),
         }
     }

@@ -2,14 +2,17 @@
 //!
 //! Each reader fills a [`Draft`], and one set of rules then settles its kind of time and its rows.
 
+mod archive;
 mod decimal;
 mod dot;
 mod draft;
 mod drn;
 mod market;
+mod numpy;
 mod settle;
 mod tabular;
 mod tra;
+mod workbook;
 mod writing;
 
 use std::fs::File;
@@ -20,6 +23,7 @@ use knotq_markov::{Chain, Rational, Scalar, Settings, Time, Total};
 pub use self::decimal::Decimal;
 pub use self::draft::{Draft, Layout};
 pub use self::writing::{Dialect, Sheet, write};
+use crate::table::Table;
 use crate::{Error, Result};
 
 /// A format of chain files.
@@ -52,17 +56,46 @@ impl Format {
     }
 }
 
+/// A kind of file that a chain is read from. Some are never written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    /// One of the formats that are written too.
+    Text(Format),
+    /// An Excel workbook.
+    Workbook,
+    /// NumPy's `.npy`.
+    Array,
+    /// NumPy's or SciPy's `.npz`.
+    Arrays,
+}
+
+impl Source {
+    /// The kind that a file's extension stands for.
+    pub fn of_path(path: &Path) -> Option<Self> {
+        match &*path.extension()?.to_str()?.to_lowercase() {
+            "dat" => Some(Self::Text(Format::Table(' '))),
+            "xlsx" | "xlsm" => Some(Self::Workbook),
+            "npy" => Some(Self::Array),
+            "npz" => Some(Self::Arrays),
+            _ => Format::of_path(path).map(Self::Text),
+        }
+    }
+}
+
 /// Reads a chain file, which is open as `file`.
 ///
 /// # Errors
-/// If it is not a chain in that format, or does not fit in memory.
-pub fn read(file: File, path: &Path, format: Format, settings: &Settings) -> Result<Draft> {
-    match format {
-        Format::Tra => tra::read(file, path, settings),
-        Format::Drn => drn::read(file, settings),
-        Format::Market => market::read(file, settings),
-        Format::Table(_) => tabular::read(file, settings),
-        Format::Dot => Err(Error::new("a diagram can be written, but not read")),
+/// If it is not a chain of that kind, or does not fit in memory.
+pub fn read(file: File, path: &Path, source: Source, settings: &Settings) -> Result<Draft> {
+    match source {
+        Source::Text(Format::Tra) => tra::read(file, path, settings),
+        Source::Text(Format::Drn) => drn::read(file, settings),
+        Source::Text(Format::Market) => market::read(file, settings),
+        Source::Text(Format::Table(_)) => tabular::read(Table::new(file)?, settings),
+        Source::Text(Format::Dot) => Err(Error::new("a diagram can be written, but not read")),
+        Source::Workbook => workbook::read(file, settings),
+        Source::Array => numpy::read_array(file, settings),
+        Source::Arrays => numpy::read_archive(file, settings),
     }
 }
 
@@ -122,7 +155,9 @@ pub struct Labelled {
     pub labels: Vec<(String, Vec<usize>)>,
     /// Its reward structures.
     pub rewards: Vec<Reward>,
-    /// What was corrected on reading.
+    /// How a table or an array was laid out, in words.
+    pub reading: Option<String>,
+    /// What was assumed or corrected on reading.
     pub warnings: Vec<String>,
 }
 

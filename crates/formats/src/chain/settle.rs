@@ -2,7 +2,7 @@
 
 use knotq_markov::{Time, Total, Wide};
 
-use super::{Draft, Labelled, Layout};
+use super::{Decimal, Draft, Labelled, Layout};
 use crate::page::rounded;
 use crate::{Error, Result};
 
@@ -10,6 +10,9 @@ use crate::{Error, Result};
 const SILENT_MARGIN: f64 = 1e-9;
 /// A row off by no more than this is rescaled with a warning. The last digits allow for rounding.
 const WARNING_MARGIN: f64 = 0.010_000_000_1;
+
+/// A negative entry within this share of its row's largest is what rounding left of a zero.
+const RESIDUE: f64 = 1e-13;
 
 /// A row's or a column's sums.
 #[derive(Clone, Copy)]
@@ -19,6 +22,11 @@ struct Sums {
 }
 
 impl Sums {
+    fn is_in_percent(self) -> bool {
+        let sum = (self.diagonal + self.others).saturating_f64();
+        sum == 0.0 || (sum / 100.0 - 1.0).abs() <= WARNING_MARGIN
+    }
+
     /// How far off it is, as a row of a transition matrix or of a generator. An empty row is absorbing.
     fn misfit(self, time: Time) -> f64 {
         match time {
@@ -49,6 +57,7 @@ impl Draft {
             self.entries.iter_mut().for_each(|(from, to, _)| std::mem::swap(from, to));
             self.lines.clear();
         }
+        self.drop_residues();
         if let Some((from, to, value)) =
             self.entries.iter().find(|(from, to, value)| from != to && value.is_negative())
         {
@@ -58,9 +67,15 @@ impl Draft {
                 .row_error(*from as usize, &fault)
                 .help("only a generator's diagonal is negative"));
         }
-        let rows = self.sums(|from, _| from);
+        let mut rows = self.sums(|from, _| from);
         let has_diagonal =
             self.entries.iter().any(|(from, to, value)| from == to && value.is_negative());
+        if !has_diagonal && self.is_in_percent(time, &rows)? {
+            self.entries.iter_mut().for_each(|(.., value)| *value = value.percent());
+            self.warnings
+                .push("the rows sum to 100, so the entries were taken as percentages".into());
+            rows = self.sums(|from, _| from);
+        }
         let time = self.kind_of_time(time, &rows, has_diagonal, transpose)?;
         let is_bound = time == Time::Discrete
             || has_diagonal
@@ -76,8 +91,46 @@ impl Draft {
             states.sort_unstable();
             states.dedup();
         }
-        let Self { entries, states, names, labels, rewards, warnings, .. } = self;
-        Ok(Labelled { moves: entries, states, time, names, labels, rewards, warnings })
+        let Self { entries, states, names, labels, rewards, reading, warnings, .. } = self;
+        Ok(Labelled { moves: entries, states, time, names, labels, rewards, reading, warnings })
+    }
+
+    /// Drops what `1 - sum` leaves below zero in floating point.
+    fn drop_residues(&mut self) {
+        if !self.entries.iter().any(|(.., value)| value.is_negative()) {
+            return;
+        }
+        let mut largest = vec![Wide::default(); self.states];
+        for (from, _, value) in &self.entries {
+            if value.rounded() > largest[*from as usize] {
+                largest[*from as usize] = value.rounded();
+            }
+        }
+        let is_residue = |(from, _, value): &(u32, u32, Decimal)| {
+            value.is_negative() && -value.rounded() <= largest[*from as usize] * Wide::from(RESIDUE)
+        };
+        if let Some((from, to, value)) = self.entries.iter().find(|entry| is_residue(entry)) {
+            self.warnings.push(format!(
+                "row {} has {value} for {}; negative entries so small were taken as 0",
+                self.names.of(*from as usize),
+                self.names.of(*to as usize)
+            ));
+            self.entries.retain(|entry| !is_residue(entry));
+        }
+    }
+
+    fn is_in_percent(&self, told: Option<Time>, rows: &[Sums]) -> Result<bool> {
+        let time = told.or(self.time);
+        let is_possible = self.may_be_percentages && time != Some(Time::Continuous);
+        if !is_possible || self.entries.is_empty() || !rows.iter().all(|row| row.is_in_percent()) {
+            return Ok(false);
+        }
+        if time.is_none() && rows.iter().all(|row| row.diagonal == Wide::default()) {
+            let fault = "the rows sum to 100 and the diagonal is empty, so the entries may be percentages or rates";
+            let help = "give --time discrete for percentages, or --time continuous for rates";
+            return Err(Error::new(fault).help(help));
+        }
+        Ok(true)
     }
 
     fn sums(&self, line_of: impl Fn(u32, u32) -> u32) -> Vec<Sums> {
@@ -170,12 +223,19 @@ impl Draft {
             row,
             &format!("sums to {}, not {due}", rounded(sums.diagonal + sums.others, 6)),
         );
-        match self.sums(|_, to| to).iter().all(|column| column.misfit(time) <= WARNING_MARGIN) {
+        let columns = self.sums(|_, to| to);
+        let in_percent = self.may_be_percentages
+            && time == Time::Discrete
+            && columns.iter().all(|column| column.is_in_percent());
+        match in_percent || columns.iter().all(|column| column.misfit(time) <= WARNING_MARGIN) {
             true if transposed => error.help("the file's rows do: leave out --transpose"),
             true => {
                 error.help("the columns do, so the matrix seems to be transposed: give --transpose")
             }
-            false => error.help(help),
+            false => match &self.reading {
+                Some(reading) => error.help(format!("{help}. It was read as {reading}")),
+                None => error.help(help),
+            },
         }
     }
 

@@ -6,4 +6,4 @@ mod times;
 
 pub use self::estimates::{Reported, read_estimates};
 pub use self::records::{Record, Stay, read_records};
-pub use self::times::read_times;
+pub use self::times::{Times, read_times};

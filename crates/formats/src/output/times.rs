@@ -2,24 +2,36 @@
 
 use std::io::Read;
 
-use crate::table::{Row, Table, key, listed};
+use crate::table::{Row, Table, counts_from, is_failed_number, is_number, key, listed};
+use crate::text::{quoted, quoted_list};
 use crate::{Error, Result};
+
+/// Times, and where they stood.
+#[derive(Clone, Debug)]
+pub struct Times {
+    /// In the file's order.
+    pub values: Vec<f64>,
+    /// The name or else the number of their column, unless they were a bare list.
+    pub column: Option<String>,
+    /// A warning, if other columns could have been meant.
+    pub warning: Option<String>,
+}
 
 /// Reads the times in the named column or, with none named, in the only one that can hold them.
 ///
 /// # Errors
 /// If the column is missing or in doubt, or a cell is not a time.
-pub fn read_times(source: impl Read, column: Option<&str>) -> Result<Vec<f64>> {
+pub fn read_times(source: impl Read, column: Option<&str>) -> Result<Times> {
     let mut table = Table::new(source)?;
+    let mut times = Times { values: Vec::new(), column: None, warning: None };
     let is_one_line = table.ahead().len() == 1
         && column.is_none()
         && table.numeral(table.ahead()[0].cell(0)).is_some();
     let columns = if is_one_line {
         0..table.ahead()[0].width()
     } else {
-        choose(&mut table, column).map(|column| column..column + 1)?
+        choose(&mut table, column, &mut times).map(|column| column..column + 1)?
     };
-    let mut times = Vec::new();
     while table.advance()? {
         if let Some(label) = table.row().cells().position(is_summary) {
             return Err(table.error_at(label, "this row sums up the others").help("delete it"));
@@ -30,7 +42,7 @@ pub fn read_times(source: impl Read, column: Option<&str>) -> Result<Vec<f64>> {
                 return Err(table
                     .error_at(column, format!("a time to deadlock must be above 0, not {time}")));
             }
-            times.push(time);
+            times.values.push(time);
         }
     }
     Ok(times)
@@ -41,68 +53,124 @@ fn is_summary(cell: &str) -> bool {
         && ["total", "totals", "grandtotal", "sum", "mean", "average"].contains(&&*key(cell))
 }
 
-/// Passes over the titles and the header, and finds the column.
-fn choose(table: &mut Table<'_>, wanted: Option<&str>) -> Result<usize> {
+/// Passes over the titles and the header, finds the column, and notes it in `times`.
+fn choose(table: &mut Table<'_>, wanted: Option<&str>, times: &mut Times) -> Result<usize> {
     let number = wanted.and_then(|name| name.parse::<usize>().ok()).filter(|&number| number > 0);
-    let is_named = |name: &&str| {
-        number.is_none() || table.ahead()[0].cells().any(|cell| cell == *name || cell.is_empty())
-    };
+    let is_named =
+        |name: &&str| number.is_none() || table.ahead()[0].cells().any(|cell| cell == *name);
     if let Some(name) = wanted.filter(is_named) {
-        return Ok(table.find_header([&[name]])?.1[0]);
+        let (header, [column]) = table.find_header([&[name]])?;
+        times.column = Some(header.cell(column).replace(char::is_control, " "));
+        return Ok(column);
     }
-    let pattern =
-        |row: &Row| row.cells().map(|cell| table.numeral(cell).is_some()).collect::<Vec<_>>();
     let usual = pattern(&table.ahead()[table.ahead().len() * 2 / 3]);
-    let first = table
-        .ahead()
-        .iter()
-        .position(|row| pattern(row) == usual && usual.contains(&true))
-        .unwrap_or(1);
-    // A first row with a bad cell must not pass for a header.
-    let is_broken = |row: &Row| {
-        !row.cell(0).is_empty() && row.cells().any(|cell| is_failed_number(table, cell))
+    let header = skip_header(table, &usual).unwrap_or_default();
+    let name = |column: usize| match header.cell(column) {
+        "" => (column + 1).to_string(),
+        name => name.to_owned(),
     };
-    let first = table
-        .ahead()
-        .iter()
-        .take(first)
-        .rposition(|row| !is_broken(row))
-        .map_or(0, |header| header + 1);
-    let header = first
-        .checked_sub(1)
-        .map(|header| table.ahead()[header].clone())
-        .filter(|header| header.width() >= usual.len());
-    table.skip(first, header.is_some());
-    let numeric: Vec<usize> = (0..usual.len()).filter(|&column| usual[column]).collect();
-    let header = header.unwrap_or_default();
-    let named = |test: &dyn Fn(&str) -> bool| {
-        numeric.iter().copied().filter(|&column| test(&key(header.cell(column)))).collect()
+    let numeric = (0..usual.len()).filter(|&column| usual[column]);
+    let candidates: Vec<usize> =
+        numeric.filter(|&column| !is_counter(table, &header, column)).collect();
+    let chosen = match number {
+        Some(number) => number - 1,
+        None if usual.len() == 1 => 0,
+        None => likeliest(table, &header, &candidates).ok_or_else(|| unclear(&header))?,
     };
-    let candidates: [Vec<usize>; 4] = [
-        (0..header.width()).filter(|&column| key(header.cell(column)).contains("timeto")).collect(),
-        named(&|name| header.width() == 0 || !name.is_empty()),
-        named(&|name| name.contains("time")),
-        named(&|name| name.contains("deadlock") || name.contains("absorption")),
-    ];
-    let only = candidates
-        .iter()
-        .find_map(|columns| if let [column] = columns[..] { Some(column) } else { None });
-    number.map(|number| number - 1).or(only).or((usual.len() == 1).then_some(0)).ok_or_else(|| {
-        let help = match header.width() {
-            0 => {
-                "give its number with --column; if the commas are decimal marks, add a header line"
-                    .to_owned()
-            }
-            _ => format!("choose one with --column: {}", listed(&header)),
-        };
-        Error::new("it is not clear which column holds the times").help(help)
-    })
+    if header.width() > 0 || usual.len() > 1 {
+        times.column = Some(name(chosen).replace(char::is_control, " "));
+    }
+    let others: Vec<String> =
+        candidates.into_iter().filter(|&column| column != chosen).map(name).collect();
+    if number.is_none() && !others.is_empty() {
+        times.warning = Some(format!(
+            "the times were read from the column {}, passing over {}; choose another with --column",
+            quoted(&name(chosen)),
+            quoted_list(&others)
+        ));
+    }
+    Ok(chosen)
 }
 
-/// Whether a cell is a number, or what a failed one leaves.
-fn is_failed_number(table: &Table<'_>, cell: &str) -> bool {
-    let is_marker = cell.starts_with('#') && cell.len() > 1
-        || ["nan", "na", "inf", "infinity", "null", "none"].contains(&&*key(cell));
-    let has_decimal = |word: &str| word.contains(['.', ',']) && table.numeral(word).is_some();
-    is_marker || table.numeral(cell).is_some() || cell.split_whitespace().any(has_decimal)
+/// Which of a row's cells are numbers.
+fn pattern(row: &Row) -> Vec<bool> {
+    row.cells().map(is_number).collect()
+}
+
+/// Passes over what stands above the first row of the `usual` pattern, and returns the header.
+fn skip_header(table: &mut Table<'_>, usual: &[bool]) -> Option<Row> {
+    let rows = table.ahead();
+    // pandas heads a series with 0, which is no time.
+    let is_of_pandas = |row: &Row| row.filled() == 1 && row.cell(row.width() - 1) == "0";
+    if rows.len() > 1 && is_of_pandas(&rows[0]) && rows[0].width() == usual.len() {
+        let header = rows[0].clone();
+        table.skip(1, Some(header.clone()));
+        return Some(header);
+    }
+    let first =
+        rows.iter().position(|row| pattern(row) == usual && usual.contains(&true)).unwrap_or(1);
+    // A first row with a bad cell must not pass for a header.
+    let is_broken = |row: &Row| !row.cell(0).is_empty() && row.cells().any(is_meant_as_number);
+    let above = rows.iter().take(first).rposition(|row| !is_broken(row));
+    let header = above
+        .map(|above| table.aligned_header(above))
+        .filter(|header| header.width() >= usual.len());
+    table.skip(above.map_or(0, |above| above + 1), header.clone());
+    header
+}
+
+fn is_meant_as_number(cell: &str) -> bool {
+    let has_decimal = |word: &str| word.contains(['.', ',']) && is_number(word);
+    is_number(cell) || is_failed_number(cell) || cell.split_whitespace().any(has_decimal)
+}
+
+/// Whether a column only tells the runs apart.
+fn is_counter(table: &Table<'_>, header: &Row, column: usize) -> bool {
+    const NAMES: [&str; 9] =
+        ["", "seed", "run", "id", "index", "replication", "rep", "trial", "unnamed0"];
+    if header.width() > 0 {
+        return NAMES.contains(&&*key(header.cell(column)));
+    }
+    column == 0 && counts_from(table.ahead().iter().map(|row| row.cell(0))).is_some()
+}
+
+/// The one column whose name speaks most for it. A computer's own time never counts.
+fn likeliest(table: &Table<'_>, header: &Row, candidates: &[usize]) -> Option<usize> {
+    const MACHINE: [&str; 8] =
+        ["cpu", "wall", "runtime", "realtime", "comput", "exec", "solve", "stamp"];
+    let rank = |column: usize| {
+        let name = key(header.cell(column));
+        let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
+        let is_event = has(&["deadlock", "absorption", "absorbed"]);
+        let is_time = has(&["time"]) || name.ends_with("at") && is_event;
+        let has_fractions = table.ahead().iter().any(|row| row.cell(column).contains(['.', ',']));
+        if has(&MACHINE) {
+            return None;
+        }
+        // The earlier a sign stands, the more it weighs.
+        Some([
+            is_event && has(&["timeto"]),
+            is_event && (is_time || has_fractions),
+            has(&["timeto"]),
+            is_time,
+            is_event,
+        ])
+    };
+    // A column that is plainly named counts even where its cells are bad: they get the blame.
+    let columns = (0..header.width()).filter(|&column| {
+        !candidates.contains(&column) && rank(column).is_some_and(|signs| signs[0])
+    });
+    let columns: Vec<usize> = columns.chain(candidates.iter().copied()).collect();
+    let best = columns.iter().map(|&column| rank(column)).max()??;
+    let mut likeliest = columns.into_iter().filter(|&column| rank(column) == Some(best));
+    likeliest.next().filter(|_| likeliest.next().is_none())
+}
+
+fn unclear(header: &Row) -> Error {
+    let help = match header.width() {
+        0 => "give its number with --column; if the commas are decimal marks, add a header line"
+            .to_owned(),
+        _ => format!("choose one with --column: {}", listed(header)),
+    };
+    Error::new("it is not clear which column holds the times").help(help)
 }

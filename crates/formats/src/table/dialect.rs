@@ -2,6 +2,7 @@
 
 use super::Row;
 use super::numerals::Mark;
+use super::printed::is_r_index;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Separator {
@@ -20,6 +21,15 @@ impl Separator {
         if let Some(sign) = declared {
             sample.remove(0);
             return Self::Sign(sign);
+        }
+        if let Some(sign) = of_export(sample) {
+            return Self::Sign(sign);
+        }
+        let is_of_r = |(_, line): &(u64, String)| {
+            !line.contains('\t') && line.split_whitespace().next().is_some_and(is_r_index)
+        };
+        if sample.iter().any(is_of_r) {
+            return Self::Spaces;
         }
         // Titles come first, so the later half speaks for the data.
         let lines: Vec<String> = sample
@@ -74,21 +84,18 @@ impl Separator {
 
     /// Fills `row` with the cells of a line.
     pub fn split(self, text: &str, line: u64, row: &mut Row) {
-        row.line = line;
-        row.text.clear();
-        row.ends.clear();
+        row.restart(line);
+        row.is_comment = is_comment(text);
         match self {
             Self::Sign(sign) if !text.contains('"') => {
-                text.split(sign).for_each(|cell| row.push(cell))
+                text.split(sign).for_each(|cell| row.push(cell, false))
             }
             Self::Spaces if !text.contains('"') => {
-                text.split_ascii_whitespace().for_each(|cell| row.push(cell))
+                text.split_ascii_whitespace().for_each(|cell| row.push(cell, false))
             }
             _ => self.split_quoted(text, row),
         }
-        while row.width() > 0 && row.cell(row.width() - 1).is_empty() {
-            row.ends.pop();
-        }
+        row.finish();
     }
 
     /// Unlike RFC 4180, this allows spaces around the quotes.
@@ -107,13 +114,43 @@ impl Separator {
                 _ if is_quoted || !separates(sign) => cell.push(sign),
                 _ if self == Self::Spaces && cell.is_empty() && !has_begun => {}
                 _ => {
-                    row.push(&std::mem::take(&mut cell));
+                    row.push(&std::mem::take(&mut cell), has_begun);
                     has_begun = false;
                 }
             }
         }
-        row.push(&cell);
+        if self != Self::Spaces || has_begun || !cell.is_empty() {
+            row.push(&cell, has_begun);
+        }
     }
+}
+
+/// The separator of a table that starts as knotq's own do, whatever signs its names hold.
+fn of_export(sample: &[(u64, String)]) -> Option<char> {
+    let header = &sample.first()?.1;
+    [',', '\t'].into_iter().find(|&sign| {
+        if header.starts_with(&format!("from{sign}to{sign}")) {
+            return true;
+        }
+        let Some(names) = header.strip_prefix(sign) else { return false };
+        let first = names.split(sign).next().unwrap_or_default();
+        let leads_a_row = |(_, row): &(u64, String)| {
+            row.strip_prefix(first).is_some_and(|rest| rest.starts_with(sign))
+        };
+        is_comment(first) || !first.is_empty() && sample.get(1).is_some_and(leads_a_row)
+    })
+}
+
+pub(super) fn is_comment(line: &str) -> bool {
+    line.trim_start().starts_with("# ")
+}
+
+/// Whether a trimmed line is empty, a code fence, or the rule under a Markdown table's header.
+pub(super) fn is_decoration(line: &str) -> bool {
+    let is_rule = line.chars().all(|sign| "-:|+ ".contains(sign))
+        && line.contains('|')
+        && line.contains("---");
+    line.is_empty() || line == "#" || line.starts_with("```") || is_rule
 }
 
 /// Whether a cell starts with a quote that the text does not close. One inside a cell is just a sign.

@@ -4,6 +4,8 @@
 
 mod dialect;
 mod numerals;
+mod printed;
+mod row;
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
@@ -13,56 +15,33 @@ use unicode_normalization::UnicodeNormalization;
 
 use self::dialect::Separator;
 use self::numerals::Mark;
-use crate::text::{Lines, quoted};
+pub(crate) use self::numerals::{is_failed_number, is_number};
+pub use self::row::Row;
+use crate::text::{Lines, MAX_LINE, quoted};
 use crate::{Error, Result};
 
 /// Lines that are looked at ahead, unless they hold more than so many bytes.
 const SAMPLE: (usize, usize) = (200, 4 << 20);
 
-/// One row of a table.
-#[derive(Clone, Debug, Default)]
-pub struct Row {
-    /// Its line, from 1.
-    pub line: u64,
-    text: String,
-    ends: Vec<usize>,
-}
-
-impl Row {
-    /// Its cells, up to the last that is not empty.
-    pub fn width(&self) -> usize {
-        self.ends.len()
-    }
-
-    /// A cell, trimmed; empty beyond the row's end.
-    pub fn cell(&self, column: usize) -> &str {
-        let start =
-            column.checked_sub(1).and_then(|before| self.ends.get(before)).copied().unwrap_or(0);
-        self.ends.get(column).map_or("", |&end| &self.text[start..end])
-    }
-
-    /// All its cells.
-    pub fn cells(&self) -> impl Iterator<Item = &str> {
-        (0..self.width()).map(|column| self.cell(column))
-    }
-
-    /// The column that has one of these names, the first name preferred. Letter case, spaces and
-    /// punctuation do not count.
-    pub fn column_named(&self, names: &[&str]) -> Option<usize> {
-        names.iter().find_map(|name| {
-            self.cells().position(|cell| !cell.is_empty() && key(cell) == key(name))
-        })
-    }
-
-    fn push(&mut self, cell: &str) {
-        self.text.push_str(cell.trim());
-        self.ends.push(self.text.len());
-    }
-}
-
 /// A name without what people vary in it.
 pub(crate) fn key(name: &str) -> String {
     name.nfkc().filter(|sign| sign.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// Whether a name is that of a row or a column that sums up the others.
+pub(crate) fn is_total(name: &str) -> bool {
+    const WORDS: [&str; 9] =
+        ["total", "totals", "sum", "sums", "all", "summe", "gesamt", "somme", "σ"];
+    let name = key(name);
+    let qualifiers = ["grand", "row", "column", "col", ""];
+    qualifiers.iter().filter_map(|first| name.strip_prefix(first)).any(|rest| WORDS.contains(&rest))
+}
+
+/// The first of some cells that count up from 0 or from 1, if they do.
+pub(crate) fn counts_from<'c>(cells: impl IntoIterator<Item = &'c str>) -> Option<usize> {
+    let mut numbers = cells.into_iter().map(|cell| cell.parse::<usize>().ok());
+    let first = numbers.next()?.filter(|&first| first <= 1)?;
+    numbers.zip(first + 1..).all(|(number, due)| number == Some(due)).then_some(first)
 }
 
 /// A table, read a row at a time. Blank rows, comments and code fences are passed over.
@@ -71,6 +50,10 @@ pub struct Table<'a> {
     separator: Separator,
     mark: Mark,
     ahead: VecDeque<Row>,
+    /// The comments among the rows ahead.
+    comments: Vec<Row>,
+    yields_comments: bool,
+    is_whole: bool,
     row: Row,
     header: Option<Row>,
 }
@@ -81,29 +64,109 @@ impl<'a> Table<'a> {
     /// # Errors
     /// Here and below: if the text cannot be read, or is not such a table. An error names its line.
     pub fn new(source: impl Read + 'a) -> Result<Self> {
-        let (mut lines, mut sample, mut bytes) = (Lines::new(source)?, Vec::new(), 0);
-        while sample.len() < SAMPLE.0 && bytes < SAMPLE.1 {
-            let Some((line, text)) = next_record(&mut lines)? else { break };
-            bytes += text.len();
-            sample.push((line, text.into_owned()));
+        let mut lines = Lines::new(source)?;
+        let mut sample = Sample::default();
+        sample.fill(&mut lines, SAMPLE)?;
+        if let Some(start) = printed::opening(&sample.records) {
+            sample.fill(&mut lines, (usize::MAX, MAX_LINE))?;
+            if !sample.is_whole {
+                let fault = format!("a matrix in brackets is limited to {} MiB", MAX_LINE >> 20);
+                return Err(Error::new(fault).help("save it as .csv or .npy"));
+            }
+            return Self::of_rows(printed::bracketed(&sample.records[start..])?);
         }
-        let separator = Separator::of(&mut sample);
-        let split = |(line, text): &(u64, String)| {
-            let mut row = Row::default();
-            separator.split(text, *line, &mut row);
-            row
+        let separator = Separator::of(&mut sample.records);
+        let split = |records: &[(u64, String)]| {
+            let rows = records.iter().map(|(line, text)| {
+                let mut row = Row::default();
+                separator.split(text, *line, &mut row);
+                row
+            });
+            rows.filter(|row| row.width() > 0).collect::<Vec<_>>()
         };
-        let ahead: VecDeque<Row> = sample.iter().map(split).filter(|row| row.width() > 0).collect();
-        if ahead.is_empty() {
+        let mut rows = split(&sample.records);
+        if separator == Separator::Spaces && sample.is_whole {
+            rows = printed::unfolded(&rows).unwrap_or(rows);
+        }
+        let (comments, is_whole) = (split(&sample.comments), sample.is_whole);
+        let mut table = Self { lines, separator, comments, is_whole, ..Self::of_rows(rows)? };
+        table.learn_mark(|_| true);
+        Ok(table)
+    }
+
+    /// A table of rows that are already split.
+    pub fn of_rows(rows: Vec<Row>) -> Result<Self> {
+        if rows.is_empty() {
             return Err(Error::new("the file is empty"));
         }
-        let mark = Mark::of(ahead.iter().flat_map(Row::cells));
-        Ok(Self { lines, separator, mark, ahead, row: Row::default(), header: None })
+        Ok(Self {
+            lines: Lines::new(std::io::empty())?,
+            separator: Separator::Nothing,
+            mark: Mark::Point,
+            ahead: rows.into(),
+            comments: Vec::new(),
+            yields_comments: false,
+            is_whole: true,
+            row: Row::default(),
+            header: None,
+        })
+    }
+
+    /// Tells the decimal mark from these columns of the rows ahead.
+    pub fn learn_mark(&mut self, holds_numbers: impl Fn(usize) -> bool) {
+        let cells = self.ahead.iter().flat_map(|row| row.cells().enumerate());
+        let cells = cells.filter(|&(column, _)| holds_numbers(column)).map(|(_, cell)| cell);
+        self.mark = match Mark::of(cells) {
+            // Semicolons are used where the comma is the decimal mark.
+            Mark::Unknown if self.separator == Separator::Sign(';') => Mark::Doubted,
+            mark => mark,
+        };
     }
 
     /// The first rows that have not been read yet.
     pub fn ahead(&self) -> &VecDeque<Row> {
         &self.ahead
+    }
+
+    /// Whether the rows ahead are all that there are.
+    pub fn is_whole(&self) -> bool {
+        self.is_whole
+    }
+
+    /// Whether spaces separate the cells, so that none can be empty.
+    pub fn is_spaced(&self) -> bool {
+        self.separator == Separator::Spaces
+    }
+
+    /// The comments among the rows ahead, split as rows are.
+    pub fn comments(&self) -> &[Row] {
+        &self.comments
+    }
+
+    /// Gives the comments below the header as rows too, since a name may start as they do.
+    pub fn yield_comments(&mut self) {
+        self.yields_comments = true;
+        let header = self.header.as_ref().map_or(0, |header| header.line);
+        self.ahead.extend(self.comments.drain(..).filter(|comment| comment.line > header));
+        self.ahead.make_contiguous().sort_by_key(|row| row.line);
+    }
+
+    /// The row ahead at `index` as a header. R writes none over the rows' numbers, which would
+    /// put each name over the wrong column.
+    pub fn aligned_header(&self, index: usize) -> Row {
+        let header = &self.ahead[index];
+        let body = || self.ahead.iter().skip(index + 1);
+        let is_numbered = body().all(|row| row.width() == header.width() + 1 && row.is_quoted(0))
+            || self.is_spaced()
+                && body().all(|row| row.width() == header.width() + 1)
+                && counts_from(body().map(|row| row.cell(0))).is_some();
+        let has_numbers = body().all(|row| row.cell(0).parse::<u64>().is_ok());
+        let is_like_r = header.is_quoted(0) || self.is_spaced();
+        if body().next().is_some() && is_numbered && has_numbers && is_like_r {
+            header.indented(0)
+        } else {
+            header.clone()
+        }
     }
 
     /// A warning, if the text so far was not UTF-8.
@@ -116,9 +179,10 @@ impl<'a> Table<'a> {
         &self.row
     }
 
-    /// Passes over so many rows. If the last is a `header`, it names the columns from now on.
-    pub fn skip(&mut self, rows: usize, header: bool) {
-        self.header = self.ahead.drain(..rows).next_back().filter(|_| header);
+    /// Passes over so many rows. The `header` names the columns from now on.
+    pub fn skip(&mut self, rows: usize, header: Option<Row>) {
+        self.ahead.drain(..rows);
+        self.header = header;
     }
 
     /// Passes over any titles, up to the row that has a column for each list of names.
@@ -128,14 +192,9 @@ impl<'a> Table<'a> {
     ) -> Result<(Row, [usize; N])> {
         let found =
             |row: &Row| names.iter().filter(|names| row.column_named(names).is_some()).count();
-        let (index, header) = self
-            .ahead
-            .iter()
-            .enumerate()
-            .rev()
-            .max_by_key(|(_, row)| found(row))
-            .map(|(index, row)| (index, row.clone()))
-            .unwrap_or_default();
+        let best = self.ahead.iter().enumerate().rev().max_by_key(|(_, row)| found(row));
+        let index = best.map_or(0, |(index, _)| index);
+        let header = self.aligned_header(index);
         let mut columns = [0; N];
         for (column, names) in columns.iter_mut().zip(names) {
             let missing = || {
@@ -151,7 +210,7 @@ impl<'a> Table<'a> {
                 .on_line(header.line));
             }
         }
-        self.skip(index + 1, true);
+        self.skip(index + 1, Some(header.clone()));
         Ok((header, columns))
     }
 
@@ -160,14 +219,16 @@ impl<'a> Table<'a> {
         if let Some(row) = self.ahead.pop_front() {
             self.row = row;
         } else {
-            self.row.ends.clear();
-            while self.row.width() == 0 {
+            loop {
                 let Some((line, text)) = next_record(&mut self.lines)? else { return Ok(false) };
                 self.separator.split(&text, line, &mut self.row);
+                if self.row.width() > 0 && (self.yields_comments || !self.row.is_comment) {
+                    break;
+                }
             }
         }
         match &self.header {
-            Some(header) if self.row.width() > header.width() => {
+            Some(header) if self.row.width() > header.width() && !self.row.is_comment => {
                 let fault = format!(
                     "the row has {} cells, and the header has {}",
                     self.row.width(),
@@ -191,12 +252,15 @@ impl<'a> Table<'a> {
         let cell = self.row.cell(column);
         self.numeral(cell).ok_or_else(|| match cell {
             "" => self.error_at(column, "the cell is empty, and needs a number"),
-            _ if Mark::Point.plain(cell).or(Mark::Comma.plain(cell)).is_some() => self
+            _ if is_number(cell) => self
                 .error_at(
                     column,
                     format!("the comma or point in {} is ambiguous in this file", quoted(cell)),
                 )
-                .help("use one decimal mark throughout, and none between thousands"),
+                .help("it may be a decimal mark or one between thousands: use one decimal mark throughout, no mark between thousands, and not exactly three decimals"),
+            "..." | "…" | "⋯" => self
+                .error_at(column, "the dots stand for entries that were left out in printing")
+                .help("save the whole matrix to a file"),
             _ => self
                 .error_at(column, format!("{} is not a number", quoted(cell)))
                 .help("mend or delete the row"),
@@ -239,20 +303,46 @@ pub(crate) fn listed(header: &Row) -> String {
     header.cells().take(20).map(quoted).collect::<Vec<_>>().join(", ")
 }
 
+/// The lines that are looked at ahead, each with its number.
+#[derive(Default)]
+struct Sample {
+    records: Vec<(u64, String)>,
+    comments: Vec<(u64, String)>,
+    bytes: usize,
+    is_whole: bool,
+}
+
+impl Sample {
+    fn fill(&mut self, lines: &mut Lines<'_>, (most, most_bytes): (usize, usize)) -> Result<()> {
+        // However wide they are, it takes a few rows to tell a layout.
+        while self.records.len() < most && (self.bytes < most_bytes || self.records.len() < 3) {
+            let Some((line, text)) = next_record(lines)? else {
+                self.is_whole = true;
+                break;
+            };
+            if !dialect::is_comment(&text) {
+                self.bytes += text.len();
+                self.records.push((line, text.into_owned()));
+            } else if self.bytes < most_bytes {
+                self.bytes += text.len();
+                self.comments.push((line, text.into_owned()));
+            }
+        }
+        Ok(())
+    }
+}
+
 /// The next line that holds anything, joined with those after it while a quote is open.
 fn next_record<'l>(lines: &'l mut Lines<'_>) -> Result<Option<(u64, Cow<'l, str>)>> {
-    let is_idle = |line: &str| {
-        line.is_empty() || line == "#" || line.starts_with("# ") || line.starts_with("```")
-    };
     loop {
         if !lines.advance()? {
             return Ok(None);
-        } else if !is_idle(lines.line().trim()) {
+        } else if !dialect::is_decoration(lines.line().trim()) {
             break;
         }
     }
     let first = lines.number();
-    if !dialect::leaves_quote_open(lines.line()) {
+    if dialect::is_comment(lines.line()) || !dialect::leaves_quote_open(lines.line()) {
         return Ok(Some((first, Cow::Borrowed(lines.line()))));
     }
     let mut text = lines.line().to_owned();

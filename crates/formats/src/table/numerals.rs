@@ -9,6 +9,8 @@ pub(super) enum Mark {
     Comma,
     /// No number tells: each comma could be either.
     Unknown,
+    /// No number tells, and each point could be either too.
+    Doubted,
 }
 
 impl Mark {
@@ -31,6 +33,10 @@ impl Mark {
 
     /// A number or a fraction as Rust reads it, if the cell is one.
     pub fn plain(self, cell: &str) -> Option<Cow<'_, str>> {
+        if self == Self::Doubted {
+            let plain = Self::Unknown.plain(cell)?;
+            return Self::Comma.plain(cell).is_none_or(|other| other == plain).then_some(plain);
+        }
         if is_plain(cell) && !(self == Self::Comma && cell.contains('.')) {
             return Some(Cow::Borrowed(cell));
         }
@@ -53,7 +59,7 @@ impl Mark {
         let (decimal, grouping) = match self {
             Self::Comma => (',', '.'),
             Self::Point => ('.', ','),
-            Self::Unknown => ('.', ' '),
+            Self::Unknown | Self::Doubted => ('.', ' '),
         };
         let (whole, fraction) = text
             .split_once(decimal)
@@ -67,6 +73,19 @@ impl Mark {
             groups.concat() + &fraction.map(|fraction| format!(".{fraction}")).unwrap_or_default();
         ((groups.len() == 1 || is_grouped) && is_plain(&plain)).then_some(plain.into())
     }
+}
+
+/// Whether a cell is a number with either decimal mark.
+pub(crate) fn is_number(cell: &str) -> bool {
+    Mark::Point.plain(cell).is_some() || Mark::Comma.plain(cell).is_some()
+}
+
+/// Whether a cell is what a failed calculation leaves.
+pub(crate) fn is_failed_number(cell: &str) -> bool {
+    let is_spreadsheet_error =
+        cell.starts_with('#') && cell.ends_with(['!', '?', '#']) && cell.len() > 1;
+    is_spreadsheet_error
+        || ["nan", "na", "inf", "infinity", "null", "none"].contains(&&*super::key(cell))
 }
 
 fn are_digits(text: &str) -> bool {

@@ -1,0 +1,113 @@
+//! A chain's matrix as NumPy and SciPy save it. Its states count from 0, as they do there.
+
+mod array;
+mod sparse;
+
+use std::fs::File;
+use std::io::{BufReader, Read};
+
+use knotq_markov::Settings;
+
+use self::array::Array;
+use super::archive::{self, Archive};
+use super::{Decimal, Draft, Layout};
+use crate::text::{quoted, quoted_list};
+use crate::{Error, Result};
+
+/// Reads what `numpy.save` writes.
+pub(super) fn read_array(file: File, settings: &Settings) -> Result<Draft> {
+    let metadata = file.metadata()?;
+    let bytes = if metadata.is_file() { metadata.len() } else { u64::MAX };
+    read_dense(Array::open(BufReader::new(file), bytes)?, settings)
+}
+
+/// Reads what `scipy.sparse.save_npz` writes, or the one square matrix of `numpy.savez`.
+pub(super) fn read_archive(file: File, settings: &Settings) -> Result<Draft> {
+    let mut archive = archive::open(file, "a NumPy archive", settings)?;
+    let mut names = Vec::new();
+    for index in 0..archive.len() {
+        let part = archive.by_index_raw(index).map_err(std::io::Error::from)?;
+        let name = String::from_utf8_lossy(part.name_raw());
+        names.extend(name.strip_suffix(".npy").map(str::to_owned));
+    }
+    if ["format", "shape", "data"].iter().all(|part| names.iter().any(|name| name == part)) {
+        return sparse::read(&mut archive, settings);
+    }
+    let (mut squares, mut others) = (Vec::new(), Vec::new());
+    for name in &names {
+        let is_chosen = names.len() == 1
+            || part(&mut archive, name)
+                .is_ok_and(|array| matches!(array.shape[..], [rows, columns] if rows == columns));
+        if is_chosen { squares.push(name) } else { others.push(name) }
+    }
+    let name = match squares[..] {
+        [name] => name,
+        [] => {
+            return Err(Error::new("the archive holds no square matrix")
+                .help("save one with numpy.save or scipy.sparse.save_npz"));
+        }
+        _ => {
+            let fault =
+                format!("the chain may be any of the square matrices {}", quoted_list(&squares));
+            return Err(Error::new(fault).help("save the one that is meant by itself"));
+        }
+    };
+    let mut draft = read_dense(part(&mut archive, name)?, settings)?;
+    draft.reading = Some(format!("the dense matrix {}", quoted(name)));
+    if !others.is_empty() {
+        draft.warnings.push(format!(
+            "the array {} was read, passing over {}",
+            quoted(name),
+            quoted_list(&others)
+        ));
+    }
+    Ok(draft)
+}
+
+/// One array of an archive.
+fn part<'a>(archive: &'a mut Archive, name: &str) -> Result<Array<impl Read + use<'a>>> {
+    let part = archive
+        .by_name(&format!("{name}.npy"))
+        .map_err(|_| Error::new(format!("the archive lacks the array {}", quoted(name))))?;
+    let bytes = part.size();
+    Array::open(BufReader::new(part), bytes).map_err(|error| Error {
+        message: format!("array {}: {}", quoted(name), error.message),
+        ..error
+    })
+}
+
+fn read_dense(array: Array<impl Read>, settings: &Settings) -> Result<Draft> {
+    let mut draft = square(&array.shape, settings)?;
+    let (size, is_by_column) = (draft.states, array.is_by_column());
+    array.for_each_entry(|place, value| {
+        let (slow, fast) = (place / size, place % size);
+        if is_by_column {
+            add(&mut draft, fast, slow, value)
+        } else {
+            add(&mut draft, slow, fast, value)
+        }
+    })?;
+    draft.reading = Some("a dense matrix".into());
+    Ok(draft)
+}
+
+fn add(draft: &mut Draft, row: usize, column: usize, text: &str) -> Result<()> {
+    let value = Decimal::parse(text).ok_or_else(|| {
+        Error::new(format!("the entry at ({row}, {column}) is {text}"))
+            .help("write 0 where there is no move; a row of zeros is an absorbing state")
+    })?;
+    draft.add(row, column, value, 0)
+}
+
+/// An empty matrix of this shape.
+fn square(shape: &[usize], settings: &Settings) -> Result<Draft> {
+    match *shape {
+        [rows, columns] if rows == columns => {
+            let mut draft = Draft::new(Layout::Matrix, 0, settings);
+            draft.states = rows;
+            Ok(draft)
+        }
+        _ => Err(Error::new(format!("the array has the shape {shape:?}"))
+            .help("a chain's matrix is square")),
+    }
+}

@@ -1,0 +1,173 @@
+//! Reading a matrix whose layout is decided.
+
+use std::collections::HashSet;
+
+use super::layout::{Frame, is_margin};
+use super::{is_blank, name, names, totals, value};
+use crate::chain::Draft;
+use crate::page::undefused;
+use crate::table::{Row, Table, is_failed_number, is_number};
+use crate::text::quoted;
+use crate::{Error, Result};
+
+/// What stands around a matrix's entries.
+pub(super) struct Edges {
+    /// The names in the header, or none.
+    pub columns: Vec<String>,
+    pub rows: Vec<Edge>,
+}
+
+/// A row, without its entries.
+pub(super) struct Edge {
+    pub line: u64,
+    /// Its name or number; empty if rows have none.
+    pub label: String,
+    /// Its entries up to the last that is written, and with the empty cells after that.
+    written: usize,
+    span: usize,
+}
+
+pub(super) fn read(table: &mut Table<'_>, frame: Frame, draft: &mut Draft) -> Result<()> {
+    let offset = frame.margin + usize::from(frame.has_labels);
+    let header = frame.header.iter().flat_map(|header| header.cells().skip(offset));
+    let columns: Vec<String> = header.map(|name| undefused(name).to_owned()).collect();
+    if let (Some(header), Some(empty)) = (&frame.header, columns.iter().position(String::is_empty))
+    {
+        let fault = format!("column {} has no name, and the others have", offset + empty + 1);
+        return Err(Error::new(fault).help("name it, or delete it").on_line(header.line));
+    }
+    draft.reading = Some(described(&frame, table.ahead().get(frame.first)));
+    if let Some(above) = frame.first.checked_sub(1).map(|above| &table.ahead()[above])
+        && frame.header.is_none()
+        && above.filled() > 1
+        && (!table.is_spaced() || frame.has_labels)
+    {
+        let line = above.line;
+        draft.warnings.push(format!(
+            "line {line} does not have one name for each column, so it was taken as a title"
+        ));
+    }
+    table.skip(frame.first, frame.header.clone());
+    table.learn_mark(|column| column >= offset);
+    if frame.has_labels {
+        table.yield_comments();
+    }
+    let mut edges = Edges { rows: read_rows(table, &frame, &columns, draft)?, columns };
+    check_widths(&edges, frame.header.as_ref())?;
+    totals::remove(&mut edges, draft)?;
+    names::assign(&edges, draft)
+}
+
+fn described(frame: &Frame, first: Option<&Row>) -> String {
+    let headings = match (frame.header.is_some(), frame.has_labels) {
+        (true, true) => "headed rows and columns",
+        (true, false) => "headed columns",
+        (false, true) => "headed rows",
+        (false, false) => "no headings",
+    };
+    let (line, column) =
+        (first.map_or(1, |row| row.line), frame.margin + usize::from(frame.has_labels) + 1);
+    format!("a matrix with {headings}, whose entries start at line {line}, column {column}")
+}
+
+fn read_rows(
+    table: &mut Table<'_>,
+    frame: &Frame,
+    columns: &[String],
+    draft: &mut Draft,
+) -> Result<Vec<Edge>> {
+    let offset = frame.margin + usize::from(frame.has_labels);
+    let named: HashSet<&str> = columns.iter().map(String::as_str).collect();
+    let (mut rows, mut first_blank) = (Vec::<Edge>::new(), None);
+    while table.advance()? {
+        let row = table.row();
+        let is_state = named.contains(undefused(row.cell(frame.margin)));
+        if row.is_comment && !is_state {
+            continue;
+        }
+        let size = if columns.is_empty() {
+            rows.first().map_or(usize::MAX, |first| first.written)
+        } else {
+            columns.len()
+        };
+        let is_text = |cell: &str| !is_number(cell) && !is_blank(cell) && !is_failed_number(cell);
+        let is_note =
+            rows.len() >= size && !is_state && row.filled() == 1 && row.cells().any(is_text);
+        if is_note && !(frame.has_labels && columns.is_empty() && row.span > offset + rows.len()) {
+            draft.warnings.push(format!("line {} was taken as a note below the matrix", row.line));
+            continue;
+        }
+        if let Some(column) = (0..frame.margin).find(|&column| !is_margin(row.cell(column))) {
+            return Err(table.error_at(column, "the cell lies to the left of the matrix"));
+        }
+        let label =
+            if frame.has_labels { name(table, frame.margin)?.to_owned() } else { String::new() };
+        for column in offset..row.width() {
+            let cell = row.cell(column);
+            if is_blank(cell) {
+                first_blank.get_or_insert((row.line, column));
+            } else if is_failed_number(cell) {
+                let error = table.error_at(column, format!("{} is not a number", quoted(cell)));
+                return Err(error
+                    .help("write 0 where there is no move; a row of zeros is an absorbing state"));
+            } else {
+                draft.add(rows.len(), column - offset, value(table, column)?, row.line)?;
+            }
+        }
+        let (written, span) = (row.width().saturating_sub(offset), row.span.saturating_sub(offset));
+        rows.push(Edge { line: row.line, label, written, span });
+    }
+    let size = if columns.is_empty() { rows.len() } else { columns.len() };
+    let short =
+        rows.iter().find(|row| row.written < size).map(|row| (row.line, offset + row.written));
+    if let Some((line, column)) = first_blank.into_iter().chain(short).min() {
+        draft.warnings.push(format!(
+            "empty cells and dashes were taken as 0; the first is at line {line}, column {}",
+            column + 1
+        ));
+    }
+    Ok(rows)
+}
+
+/// Holds each row to the header or, with none, to the other rows.
+fn check_widths(edges: &Edges, header: Option<&Row>) -> Result<()> {
+    let Edges { columns, rows } = edges;
+    let fits = |row: &Edge, size: usize| (row.written..=row.span).contains(&size);
+    let mut widths: Vec<usize> = rows.iter().map(|row| row.written).collect();
+    widths.sort_unstable();
+    let Some(&usual) = widths.get(widths.len() / 2) else {
+        return Err(Error::new("the matrix has no rows").help("is the file cut short?"));
+    };
+    let size = match header {
+        Some(_) => columns.len(),
+        None if rows.iter().all(|row| fits(row, rows.len())) => rows.len(),
+        None if rows.iter().all(|row| fits(row, widths[widths.len() - 1])) => {
+            widths[widths.len() - 1]
+        }
+        None => usual,
+    };
+    let Some(odd) = rows.iter().find(|row| !fits(row, size)) else { return Ok(()) };
+    if let Some(header) = header
+        && rows.iter().all(|row| row.written == usual)
+    {
+        let fault = format!("the header names {size} states, and the rows have {usual} entries");
+        return Err(Error::new(fault)
+            .help("put a name that holds a separator in quotes")
+            .on_line(header.line));
+    }
+    let entries = if odd.span < size { odd.span } else { odd.written };
+    let fault = format!("the row has {entries} entries, and the matrix has {size} columns");
+    Err(Error::new(fault).help("give each row one cell for each state").on_line(odd.line))
+}
+
+impl Edges {
+    /// The number of columns.
+    pub fn width(&self) -> usize {
+        if !self.columns.is_empty() {
+            return self.columns.len();
+        }
+        let written = self.rows.iter().map(|row| row.written).max().unwrap_or(0);
+        let has_room = self.rows.iter().all(|row| row.span >= self.rows.len());
+        if has_room { written.max(self.rows.len()) } else { written }
+    }
+}

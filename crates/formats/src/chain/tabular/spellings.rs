@@ -1,0 +1,140 @@
+//! Names in a list of moves that are spelt almost alike: one state, two, or a slip.
+
+use std::collections::HashMap;
+
+use crate::chain::Draft;
+use crate::table::key;
+use crate::text::quoted;
+use crate::{Error, Result};
+
+/// A name, and how a list of moves uses it.
+pub(super) struct Mention {
+    pub name: String,
+    /// Whether it is marked as text, and so is no number.
+    pub is_literal: bool,
+    pub is_origin: bool,
+    pub is_destination: bool,
+}
+
+/// The shortest spelling of a name that is a number. A code such as `01` or `1e3` is none.
+pub(super) fn as_number(name: &str) -> Option<String> {
+    let unsigned = name.strip_prefix('-').unwrap_or(name);
+    let (whole, fraction) = unsigned.split_once(['.', ',']).unwrap_or((unsigned, ""));
+    let is_padded = whole.len() > 1 && whole.starts_with('0');
+    if whole.is_empty() || is_padded || !whole.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    if fraction.contains(['e', 'E']) {
+        return name.parse::<f64>().ok().map(|number| number.to_string());
+    }
+    let sign = &name[..name.len() - unsigned.len()];
+    // `1,0` is as likely a pair of numbers.
+    let is_decimal = !unsigned.contains(',') && fraction.bytes().all(|byte| byte.is_ascii_digit());
+    is_decimal.then(|| match fraction.trim_end_matches('0') {
+        "" => format!("{sign}{whole}"),
+        fraction => format!("{sign}{whole}.{fraction}"),
+    })
+}
+
+/// Names the states. In an export, names that differ are states that differ.
+pub(super) fn settle(mut mentions: Vec<Mention>, is_export: bool, draft: &mut Draft) -> Result<()> {
+    if !is_export {
+        mentions = join_numbers(mentions, draft);
+    }
+    refuse_dead_ends(&mentions)?;
+    let mut seen = HashMap::new();
+    for mention in mentions.iter().filter(|mention| !mention.is_literal) {
+        if let Some(other) = seen.insert(outline(&mention.name), &mention.name) {
+            draft.warnings.push(format!(
+                "{} and {} are spelt almost alike, and are taken as two states",
+                quoted(other),
+                quoted(&mention.name)
+            ));
+            break;
+        }
+    }
+    draft.names.given = mentions.into_iter().map(|mention| mention.name).collect();
+    Ok(())
+}
+
+/// What is left of a name when slips are taken away. Signs between digits tell states apart, as in
+/// `(1,12)` and `(11,2)`.
+fn outline(name: &str) -> String {
+    if let Some(number) = as_number(name) {
+        return number;
+    }
+    let numbers =
+        name.split(|sign: char| !sign.is_ascii_digit()).filter(|digits| !digits.is_empty());
+    match numbers.count() {
+        0 | 1 if name.starts_with(char::is_alphabetic) && !name.contains(['+', '-', '<', '>']) => {
+            key(name)
+        }
+        0 if !key(name).is_empty() => key(name),
+        _ => name.to_lowercase(),
+    }
+}
+
+/// Makes one state of `2` and `2.0`, as a program writes them from columns of two types.
+fn join_numbers(mentions: Vec<Mention>, draft: &mut Draft) -> Vec<Mention> {
+    let (mut joined, mut states) = (Vec::<Mention>::new(), Vec::new());
+    let (mut by_number, mut example) = (HashMap::new(), None);
+    for mention in mentions {
+        let number = as_number(&mention.name).filter(|_| !mention.is_literal);
+        let is_whole = number.as_ref().is_some_and(|number| !number.contains('.'));
+        let state =
+            number.map_or(joined.len(), |number| *by_number.entry(number).or_insert(joined.len()));
+        // `1.1` and `1.10` may be sections, unless each keeps to a column of its own.
+        let keeps_apart = |other: &Mention| {
+            other.is_origin != mention.is_origin && other.is_destination != mention.is_destination
+        };
+        match joined.get_mut(state) {
+            Some(other) if is_whole || keeps_apart(other) => {
+                example.get_or_insert_with(|| [quoted(&other.name), quoted(&mention.name)]);
+                other.is_origin |= mention.is_origin;
+                states.push(state as u32);
+            }
+            _ => {
+                states.push(joined.len() as u32);
+                joined.push(mention);
+            }
+        }
+    }
+    let Some([one, other]) = example else { return joined };
+    draft
+        .warnings
+        .push(format!("{one} and {other} are the same number; such names were taken as one state"));
+    for (number, state) in by_number {
+        if !number.contains('.') {
+            joined[state].name = number;
+        }
+    }
+    for (from, to, _) in &mut draft.entries {
+        (*from, *to) = (states[*from as usize], states[*to as usize]);
+    }
+    for (row, _) in &mut draft.lines {
+        *row = states[*row as usize];
+    }
+    draft.states = joined.len();
+    joined
+}
+
+/// Letter case can tell states apart, as it does genotypes, but here it would make a trap of a slip.
+fn refuse_dead_ends(mentions: &[Mention]) -> Result<()> {
+    let dead_ends = mentions.iter().filter(|mention| !mention.is_origin);
+    let dead_ends: HashMap<String, &str> =
+        dead_ends.map(|end| (end.name.to_lowercase(), &*end.name)).collect();
+    if dead_ends.is_empty() {
+        return Ok(());
+    }
+    for origin in mentions.iter().filter(|mention| mention.is_origin) {
+        if let Some(end) = dead_ends.get(&origin.name.to_lowercase()) {
+            let fault = format!(
+                "{} has no moves, and differs from {} only in letter case",
+                quoted(end),
+                quoted(&origin.name)
+            );
+            return Err(Error::new(fault).help("spell them alike, or give it a move to itself"));
+        }
+    }
+    Ok(())
+}
