@@ -23,7 +23,7 @@ fn faults_are_named_with_their_lines() {
         ("\"B\"", "\"=SUM(A1)\"", &["line 6", "cannot be the name"]),
         ("[0, 0.25]", "[0.8, 0.25]", &["line 8", "row of A sums to 1.05"]),
         ("[0.15, 0]", "[0.15]", &["line 8", "1 entries for 2 nodes"]),
-        ("[0.15, 0]", "[0.15, 0],", &["line 8", "not valid JSON", "comma"]),
+        ("[0.15, 0]", "[0.15 0]", &["line 8", "not valid JSON", "comma"]),
     ];
     for (right, wrong, words) in faults {
         folder.write("m.json", folder.read("models/two-node.json").replace(right, wrong));
@@ -33,6 +33,42 @@ fn faults_are_named_with_their_lines() {
         .write("m.json", "[".repeat(100_000) + &"]".repeat(100_000))
         .refuses("solve m.json", &["nested"]);
     folder.refuses("solve absent.json", &["absent.json"]);
+}
+
+#[test]
+fn comments_trailing_commas_and_infinity_are_read() {
+    let folder = Folder::new();
+    let model = r#"// one queue, café
+{"model": "network", # no feedback
+ "description": "a // b, /* c */ \"Infinity\",]",
+ "nodes": [{"name": "A", "arrival_rate": 1, "service_rate": 2, "queue_capacity": 1},], /* , */
+ "routing": [[0]],}"#;
+    for name in ["m.json", "m.txt"] {
+        let solved =
+            folder.write(name, model).json(&format!("solve {name} --measure A.full_probability"));
+        assert_near(&solved["measures"]["A.full_probability"], 1.0 / 7.0, 1e-14);
+    }
+    folder.write("m.json", model.replace("1},", "Infinity},"));
+    assert_eq!(folder.json("check m.json")["estimated_states"], "inf");
+    folder
+        .write("m.json", model.replace("2,", "Infinity,"))
+        .refuses("check m.json", &["line 4", "A.service_rate"]);
+    folder
+        .write("m.json", model.replace("[0]", "[,]"))
+        .refuses("check m.json", &["line 5", "not valid JSON"]);
+    folder
+        .write("m.json", model.replace(", */", ""))
+        .refuses("check m.json", &["line 4", "never closed"]);
+    folder.write("m.yaml", "# mine\nmodel: network\n").refuses("check m.yaml", &["YAML", "JSON"]);
+}
+
+#[test]
+fn a_comma_in_a_name_does_not_split_a_list() {
+    let folder = Folder::new();
+    folder.write("m.csv", "from,to,rate\nwild,\"A, B\",1\nwild,A,3\nwild,C,4\n");
+    let solved = folder.json("solve m.csv --target 'A, B,C' --measure 'absorption_probability.A, B,absorption_probability.C'");
+    assert_near(&solved["measures"]["absorption_probability.A, B"], 0.125, 1e-14);
+    assert_near(&solved["measures"]["absorption_probability.C"], 0.5, 1e-14);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::ops::Range;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::{Error, Result, limits};
+use crate::{Error, Result, lenient, limits};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Json {
@@ -35,8 +35,15 @@ pub(crate) struct Member {
 
 impl Json {
     pub fn parse(text: &str) -> Result<Self> {
+        let text = &lenient::strict(text)?;
         if text.trim().is_empty() {
             return Err(Error::new("the model file is empty"));
+        }
+        if let Some(language) = lenient::other_language(text) {
+            return Err(Error::new(format!(
+                "this looks like {language}, and a model file is JSON"
+            ))
+            .help("convert it; `knotq example two-node` prints a model to start from"));
         }
         let raw: &RawValue =
             serde_json::from_str(text).map_err(|error| syntax_error(text, &error))?;
@@ -149,9 +156,9 @@ fn syntax_error(text: &str, error: &serde_json::Error) -> Error {
     let start = text.floor_char_boundary(offset);
     let help = match text[start..].chars().next() {
         _ if error.is_eof() => "the file ends early: is a bracket or a quote missing?",
-        Some('/' | '#') => "JSON has no comments; use the key \"description\"",
+        _ if text[start..].starts_with("NaN") => "NaN is no value: write a number",
         Some('\'' | '“' | '”') => "JSON needs straight double quotes: \"",
-        Some('}' | ']') => "JSON allows no comma before a closing bracket",
+        Some('}' | ']') => "a value is missing, or the brackets do not match",
         _ => "look for a missing comma or quote; a fraction needs quotes too, as in \"1/3\"",
     };
     Error::new(format!("this is not valid JSON: {}", reason(error)))

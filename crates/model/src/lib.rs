@@ -6,6 +6,7 @@
 mod error;
 mod fields;
 mod json;
+mod lenient;
 pub mod limits;
 mod measure;
 mod model;
