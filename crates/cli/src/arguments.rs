@@ -285,7 +285,7 @@ pub struct Runs {
 
 #[derive(Debug, Args)]
 pub struct Input {
-    /// A model's JSON, a chain (.tra, .drn, .mtx, .csv, .tsv, .txt), or - for JSON on standard input
+    /// A model's JSON, a chain (.tra, .drn, .mtx, .csv, .tsv, .txt, .dat, .xlsx, .npy, .npz), or - for JSON on standard input
     pub model: PathBuf,
     /// Change a parameter: arrival_rate, A.service_rate, *.queue_capacity or routing.A.B
     #[arg(long, value_name = "PATH=VALUE", value_parser = assignment, allow_hyphen_values = true)]
@@ -356,17 +356,6 @@ fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
         options.iter().find(|(other, _)| *other == word).map(|&(_, value)| value).ok_or("unknown")
     };
     PossibleValuesParser::new(options.map(|(word, _)| word)).try_map(value)
-}
-
-/// The items of comma lists. A comma within brackets, as in the state `(1,2)`, separates nothing.
-pub fn items(lists: &[String]) -> impl Iterator<Item = &str> {
-    lists.iter().flat_map(|list| {
-        let (nests, mut depth) = (list.matches('(').count() == list.matches(')').count(), 0);
-        list.split(move |sign| {
-            depth += i32::from(nests && sign == '(') - i32::from(nests && sign == ')');
-            sign == ',' && depth <= 0
-        })
-    })
 }
 
 fn assignment(text: &str) -> Result<(String, String), String> {

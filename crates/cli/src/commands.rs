@@ -7,10 +7,11 @@ use knotq::{
     ChainOptions, Changes, Engine, ErrorKind, Evidence, Example, Export, Grid, Model, Options, Row,
     Search,
 };
+use knotq_formats::text::items;
 
 use crate::arguments::{
-    self, Check, Command, Common, Input, Optimize, Plot, Runs, Simulate, Solve, Solving, Validate,
-    items,
+    self, Check, Command, Common, Input, Measures, Optimize, Plot, Runs, Simulate, Solve, Solving,
+    Validate,
 };
 use crate::failure::{Failure, Outcome};
 use crate::output;
@@ -39,7 +40,7 @@ fn solve(Solve { input, solving, by_state, plot, common }: &Solve) -> Outcome<Ex
     let solved = common.run(|options| {
         knotq::solve(
             &model,
-            &solving.apply(options).by_state(*by_state).curves(plot.file.is_some()),
+            &solving.apply(&model, options).by_state(*by_state).curves(plot.file.is_some()),
         )
     });
     if let Err(Failure::Library(error)) = &solved
@@ -75,7 +76,7 @@ fn sweep(arguments: &arguments::Sweep) -> Outcome<ExitCode> {
     // Naming a measure would hide the usual ones, so it is added only beside others.
     let across = x.iter().filter(|_| !solving.measures.names.is_empty());
     let table = common.run(|options| {
-        knotq::sweep(&model, &grid, &runs.apply(solving.apply(options)).measures(across))
+        knotq::sweep(&model, &grid, &runs.apply(solving.apply(&model, options)).measures(across))
     })?;
     common.warn_of(table.warnings());
     common.write(&table)?;
@@ -93,8 +94,8 @@ fn sensitivity(arguments: &arguments::Sensitivity) -> Outcome<ExitCode> {
     let model = input.load(common)?;
     plot.check()?;
     let changes = parameter.iter().fold(Changes::new().percents(change), Changes::parameter);
-    let table =
-        common.run(|options| knotq::sensitivity(&model, &changes, &solving.apply(options)))?;
+    let table = common
+        .run(|options| knotq::sensitivity(&model, &changes, &solving.apply(&model, options)))?;
     common.warn_of(table.warnings());
     common.write(&table)?;
     plot.draw(|| plot::of_sensitivity(&table, plot.scale))?;
@@ -122,7 +123,7 @@ fn optimize(arguments: &Optimize) -> Outcome<ExitCode> {
     let search = maximize.iter().fold(search, Search::maximize);
     let search = require.iter().fold(search, Search::require);
     let optimum =
-        common.run(|options| knotq::optimize(&model, &search, &solving.apply(options)))?;
+        common.run(|options| knotq::optimize(&model, &search, &solving.apply(&model, options)))?;
     let nothing = optimum
         .best()
         .is_none()
@@ -142,7 +143,7 @@ fn simulate(arguments: &Simulate) -> Outcome<ExitCode> {
     digraph.as_deref().map_or(Ok(()), output::check_writable)?;
     let mut file = records.as_deref().map(output::create).transpose()?;
     let simulation = common.run(|options| {
-        let options = runs.apply(options).measures(items(&measures.names));
+        let options = runs.apply(options).measures(measures.of(&model));
         let simulation =
             knotq::simulate(&model, &options.clone().trace(*trace || digraph.is_some()))?;
         file.as_mut().map_or(Ok(()), |file| knotq::write_records(&model, &options, file))?;
@@ -181,13 +182,14 @@ fn validate(arguments: &Validate) -> Outcome<ExitCode> {
         .or(estimates.as_ref().map(Evidence::estimates));
     let model = input.load(common)?;
     let validation = common.run(|options| {
-        let options = runs.apply(solving.apply(options)).significance(*significance);
+        let options = runs.apply(solving.apply(&model, options)).significance(*significance);
         knotq::validate(
             &model,
             evidence.unwrap_or_else(Evidence::simulator),
             &options.curves(plot.file.is_some()),
         )
     })?;
+    common.warn_of(validation.warnings());
     common.write(&validation)?;
     plot.draw(|| Figure::of_curves(validation.curves(), plot.scale))?;
     Ok(ExitCode::from(u8::from(!validation.is_consistent())))
@@ -230,7 +232,9 @@ fn example(name: Option<&str>) -> Outcome<ExitCode> {
 
 impl Input {
     fn load(&self, common: &Common) -> Outcome<Model> {
-        let chain = items(&self.target)
+        let chain = self
+            .target
+            .iter()
             .fold(ChainOptions::new().transpose(self.transpose), ChainOptions::target);
         let chain = self
             .time
@@ -261,9 +265,17 @@ impl Plot {
     }
 }
 
+impl Measures {
+    /// The names in the lists. Only the model can tell a comma within a state's name.
+    fn of<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = &'a str> {
+        let is_known = |name: &str| model.kind() == "chain" && model.has_measure(name);
+        self.names.iter().flat_map(move |list| items(list, is_known))
+    }
+}
+
 impl Solving {
-    fn apply(&self, options: Options) -> Options {
-        options.measures(items(&self.measures.names)).method(self.method).exact(self.exact)
+    fn apply(&self, model: &Model, options: Options) -> Options {
+        options.measures(self.measures.of(model)).method(self.method).exact(self.exact)
     }
 }
 

@@ -108,6 +108,8 @@ impl Structure {
             "absorbing_states": names(&bare.chain.absorbing_states().collect::<Vec<_>>()),
             "labels": bare.file.labels.iter().map(|(name, _)| &**name).collect::<Json>(),
             "rewards": bare.file.rewards.iter().map(|reward| &*reward.name).collect::<Json>(),
+            "layout": bare.file.reading,
+            "assumptions": bare.file.warnings,
         })
     }
 
@@ -142,6 +144,8 @@ impl Structure {
         let labels = listed("Labels", bare.file.labels.iter().map(|(name, _)| &**name).collect());
         let rewards =
             listed("Rewards", bare.file.rewards.iter().map(|reward| &*reward.name).collect());
+        let layout = bare.file.reading.iter().map(|reading| format!("Read as {reading}."));
+        let assumptions = bare.file.warnings.iter().map(|warning| format!("Note: {warning}."));
         Page {
             heading: vec![format!(
                 "{}, {}: valid",
@@ -152,7 +156,7 @@ impl Structure {
                 ["class", "size", "period", "states"],
                 self.classes.iter().map(row),
             )],
-            notes: labels.into_iter().chain(rewards).collect(),
+            notes: labels.into_iter().chain(rewards).chain(layout).chain(assumptions).collect(),
             digits: 6,
         }
     }

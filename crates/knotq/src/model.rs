@@ -60,7 +60,8 @@ impl Model {
         Ok(model)
     }
 
-    /// Reads a model's JSON, or a chain in `.tra`, `.drn`, `.mtx`, `.csv`, `.tsv` or `.txt`.
+    /// Reads a model's JSON, or a chain in `.tra`, `.drn`, `.mtx`, `.csv`, `.tsv`, `.txt`, `.dat`,
+    /// `.xlsx`, `.npy` or `.npz`.
     pub fn from_path(path: impl AsRef<Path>) -> Result<Self> {
         Self::from_path_with(path, &ChainOptions::new(), &Options::new())
     }
@@ -112,7 +113,12 @@ impl Model {
         self.described().ok()?.summary()
     }
 
-    /// What was corrected on reading, such as a row that had to be rescaled.
+    /// Whether a name is that of one of its measures.
+    pub fn has_measure(&self, name: &str) -> bool {
+        self.check_measure(name).is_ok()
+    }
+
+    /// What was assumed or corrected on reading, such as a row that had to be rescaled.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

@@ -73,14 +73,14 @@ impl Bare {
         }
     }
 
-    /// The measures in the options, or else those of absorption if there is a target, or else those
-    /// of the long run. Also a note, if states were left out.
+    /// The measures in the options, or else the usual ones. Also a note on the choice of those.
     pub fn measures(&self, options: &Options) -> Result<(NamedMeasures, Option<String>)> {
         let asked =
             options.measures.iter().map(|name| Ok((name.clone(), self.measure_named(name)?)));
         let asked: NamedMeasures = asked.collect::<Result<_>>()?;
+        let has_target = self.is_target_named || !self.target.is_empty();
         if let Some((name, _)) =
-            asked.iter().find(|(_, measure)| measure.is_of_passage() && self.target.is_empty())
+            asked.iter().find(|(_, measure)| measure.is_of_passage() && !has_target)
         {
             return Err(Error::input(format!(
                 "{name} needs a target, and the chain has no absorbing state"
@@ -89,42 +89,79 @@ impl Bare {
         } else if !asked.is_empty() {
             return Ok((asked, None));
         }
-        let absorbs = !self.target.is_empty();
-        let (stems, kind): ([&str; 2], fn(Worth) -> ChainMeasure) = if absorbs {
-            (["absorption_probability", "reward_to_absorption"], ChainMeasure::ToAbsorption)
-        } else {
-            (["probability", "reward"], ChainMeasure::LongRun)
-        };
-        let counts = |state: &usize| !absorbs || self.target.binary_search(state).is_ok();
-        let mut sets: Vec<_> = self
-            .file
-            .labels
-            .iter()
-            .filter(|(name, states)| name != "init" && states.iter().any(counts))
-            .cloned()
-            .collect();
-        let mut note = None;
-        if sets.is_empty() {
-            sets.extend(
-                (0..self.file.states)
-                    .filter(counts)
-                    .take(LISTED + 1)
-                    .map(|state| (self.file.names.of(state), vec![state])),
+        let (mut measures, mut notes) = (Vec::new(), Vec::new());
+        let mut is_cut = false;
+        if !self.is_target_named && !self.can_reach_target() {
+            is_cut |= self.list_worths(
+                ["probability", "reward"],
+                ChainMeasure::LongRun,
+                |_| true,
+                &mut measures,
             );
-            note = sets.get(LISTED).map(|_| format!("Only the first {LISTED} states are listed: name others with --measure, or use --by-state."));
-            sets.truncate(LISTED);
+            if has_target {
+                notes.push(
+                    "The start cannot reach an absorbing state, so the long run is given too."
+                        .to_owned(),
+                );
+            }
         }
-        let times = Passage::names("absorption")
-            .into_iter()
-            .zip([Passage::Mean, Passage::Variance].map(ChainMeasure::Passage))
-            .filter(|_| absorbs);
-        let chances = sets
-            .into_iter()
-            .map(|(name, states)| (format!("{}.{name}", stems[0]), kind(Worth::States(states))));
-        let rewards = self.file.rewards.iter().enumerate().map(|(index, reward)| {
-            (format!("{}.{}", stems[1], reward.name), kind(Worth::Reward(index)))
-        });
-        Ok((times.chain(chances).chain(rewards).collect(), note))
+        if has_target {
+            let times = [Passage::Mean, Passage::Variance].map(ChainMeasure::Passage);
+            measures.extend(Passage::names("absorption").into_iter().zip(times));
+            let stems = ["absorption_probability", "reward_to_absorption"];
+            let is_target = |state: usize| self.target.binary_search(&state).is_ok();
+            is_cut |= self.list_worths(stems, ChainMeasure::ToAbsorption, is_target, &mut measures);
+        }
+        if is_cut {
+            notes.push(format!("Only the first {LISTED} states are listed: name others with --measure, or use --by-state."));
+        }
+        Ok((measures, (!notes.is_empty()).then(|| notes.join(" "))))
+    }
+
+    /// Adds a measure for each label that holds a state that `counts`, or else for each such state,
+    /// and one for each reward structure. Tells whether states were left out.
+    fn list_worths(
+        &self,
+        [of_states, of_rewards]: [&str; 2],
+        kind: fn(Worth) -> ChainMeasure,
+        counts: impl Fn(usize) -> bool,
+        measures: &mut NamedMeasures,
+    ) -> bool {
+        let labels = self.file.labels.iter();
+        let labels = labels
+            .filter(|(name, states)| name != "init" && states.iter().any(|&state| counts(state)));
+        let mut sets: Vec<_> = labels.cloned().collect();
+        let mut is_cut = false;
+        if sets.is_empty() {
+            let mut states = (0..self.file.states).filter(|&state| counts(state));
+            sets.extend(
+                states.by_ref().take(LISTED).map(|state| (self.file.names.of(state), vec![state])),
+            );
+            is_cut = states.next().is_some();
+        }
+        for (name, states) in sets {
+            measures.push((format!("{of_states}.{name}"), kind(Worth::States(states))));
+        }
+        for (index, reward) in self.file.rewards.iter().enumerate() {
+            measures.push((format!("{of_rewards}.{}", reward.name), kind(Worth::Reward(index))));
+        }
+        is_cut
+    }
+
+    fn can_reach_target(&self) -> bool {
+        if self.target.is_empty() {
+            return false;
+        }
+        let (mut is_seen, mut frontier) = (vec![false; self.file.states], vec![self.start]);
+        is_seen[self.start] = true;
+        while let Some(state) = frontier.pop() {
+            for (next, _) in self.chain.moves(state) {
+                if !std::mem::replace(&mut is_seen[next], true) {
+                    frontier.push(next);
+                }
+            }
+        }
+        self.target.iter().any(|&state| is_seen[state])
     }
 
     pub fn is_discrete(&self) -> bool {

@@ -7,7 +7,8 @@ mod solve;
 use std::path::Path;
 use std::sync::Arc;
 
-use knotq_formats::chain::{Decimal, Draft, Format, Labelled, Layout};
+use knotq_formats::chain::{Decimal, Draft, Labelled, Layout, Source};
+use knotq_formats::text::{Lines, items};
 use knotq_markov::{Chain, Time, Wide};
 
 pub(crate) use self::measure::ChainMeasure;
@@ -46,7 +47,7 @@ impl ChainOptions {
         Self { start: Some(state.into()), ..self }
     }
 
-    /// Adds a label or a state to the target. By default it is the absorbing states.
+    /// Adds a label, a state or a comma list of them to the target. By default it is the absorbing states.
     pub fn target(mut self, label_or_state: impl Into<String>) -> Self {
         self.target.push(label_or_state.into());
         self
@@ -70,9 +71,9 @@ impl Model {
         limits: &Options,
     ) -> Result<Self> {
         let path = path.as_ref();
-        let read = || match (crate::error::open(path)?, Format::of_path(path)) {
-            (file, Some(format)) if !holds_json(path) => Bare::settle(
-                knotq_formats::chain::read(file, path, format, &limits.settings)?,
+        let read = || match (crate::error::open(path)?, Source::of_path(path)) {
+            (file, Some(source)) if !holds_json(path) => Bare::settle(
+                knotq_formats::chain::read(file, path, source, &limits.settings)?,
                 options,
             ),
             (_, _) if *options != ChainOptions::new() => {
@@ -123,16 +124,20 @@ impl Model {
     }
 }
 
-/// Some editors add `.txt` to whatever they save.
+/// Some editors add `.txt` to whatever they save, and `.dat` may hold anything.
 fn holds_json(path: &Path) -> bool {
-    let first_line = || {
-        let mut lines = knotq_formats::text::Lines::new(std::fs::File::open(path).ok()?).ok()?;
-        lines.advance().ok()?;
-        Some(lines.line().trim_start().starts_with('{'))
+    let starts_as_json = || {
+        let mut lines = Lines::new(std::fs::File::open(path).ok()?).ok()?;
+        while lines.advance().ok()? {
+            let line = lines.line().trim_start();
+            if !(line.is_empty() || line.starts_with("//") || line.starts_with('#')) {
+                return Some(line.starts_with('{') || line.starts_with("/*"));
+            }
+        }
+        None
     };
-    path.is_file()
-        && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("txt"))
-        && first_line() == Some(true)
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    path.is_file() && (extension == "txt" || extension == "dat") && starts_as_json() == Some(true)
 }
 
 /// A chain that is no model's, with its start and its target.
@@ -142,6 +147,8 @@ pub(crate) struct Bare {
     pub chain: Chain<Wide>,
     pub start: usize,
     pub target: Vec<usize>,
+    /// Whether the user named the target, which may then be empty.
+    pub is_target_named: bool,
 }
 
 impl Bare {
@@ -157,7 +164,8 @@ impl Bare {
             draft.names.given.clone_from(&options.names);
         }
         let file = draft.settle(options.time, options.transpose)?;
-        let mut bare = Self { chain: file.chain()?, file, start: 0, target: Vec::new() };
+        let (chain, is_target_named) = (file.chain()?, !options.target.is_empty());
+        let mut bare = Self { chain, file, start: 0, target: Vec::new(), is_target_named };
         let initial =
             bare.file.labels.iter().find(|(name, states)| name == "init" && !states.is_empty());
         bare.start = match options.start.as_ref().or(initial.map(|(name, _)| name)) {
@@ -173,13 +181,18 @@ impl Bare {
                 }
             },
         };
-        bare.target = options
-            .target
-            .iter()
-            .map(|name| bare.states_named(name))
-            .collect::<Result<Vec<_>>>()?
-            .concat();
-        if options.target.is_empty() {
+        for list in &options.target {
+            for name in items(list, |name| bare.states_named(name).is_ok()) {
+                let states = bare.states_named(name)?;
+                if states.is_empty() {
+                    let warning =
+                        format!("the label `{name}` has no states, so it is never reached");
+                    bare.file.warnings.push(warning);
+                }
+                bare.target.extend(states);
+            }
+        }
+        if !is_target_named {
             bare.target = bare.chain.absorbing_states().collect();
         }
         bare.target.sort_unstable();
@@ -214,10 +227,17 @@ impl Bare {
             matching(&|other| other.to_lowercase() == name.to_lowercase())
                 .filter(|found| found.len() == 1)
         };
+        // NumPy writes the state 2 as 2.000000000000000000e+00.
+        let by_value = || {
+            let value: f64 = name.parse().ok()?;
+            let is_same = |other: &String| other.contains('.') && other.parse() == Ok(value);
+            matching(&is_same).filter(|found| found.len() == 1)
+        };
         by_label
             .or_else(|| matching(&|other| *other == name))
             .or_else(by_number)
             .or_else(in_any_case)
+            .or_else(by_value)
             .ok_or_else(|| {
                 let known = labels
                     .iter()

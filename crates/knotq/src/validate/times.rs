@@ -1,6 +1,6 @@
 //! Judging times to deadlock, by their mean and by their shape.
 
-use knotq_formats::output::read_times;
+use knotq_formats::output::{Times, read_times};
 use knotq_formats::page::rounded;
 use knotq_markov::Wide;
 use knotq_model::Passage;
@@ -22,7 +22,8 @@ pub(super) fn compare(
     column: Option<&str>,
     options: &Options,
 ) -> Result<Draft> {
-    let mut times = data.read(|source| Ok(read_times(source, column)?))?;
+    let Times { values: mut times, column, warning } =
+        data.read(|source| Ok(read_times(source, column)?))?;
     if times.len() < FEWEST {
         return Err(data.blame(Error::input(format!(
             "a verdict needs at least {FEWEST} times, and there are {}",
@@ -104,13 +105,15 @@ pub(super) fn compare(
             series.into_iter().map(|(name, points)| (name.to_owned(), points)).collect(),
         )
     });
-    let notes = vec![format!(
+    let mut notes = vec![format!(
         "The distribution is compared where it differs most, at time {when} (Kolmogorov–Smirnov)."
     )];
+    notes.extend(column.map(|column| format!("The times are those in the column `{column}`.")));
     Ok(Draft {
         heading: vec![format!("{} to {event}", counted(count as u64, "time"))],
         comparisons: vec![mean_check, shape_check],
         notes,
+        warnings: warning.into_iter().collect(),
         curves,
         doubt: None,
     })

@@ -100,6 +100,7 @@ pub(super) struct Draft {
     pub heading: Vec<String>,
     pub comparisons: Vec<Comparison>,
     pub notes: Vec<String>,
+    pub warnings: Vec<String>,
     pub curves: Option<Curves>,
     /// A sign that the evidence was misread, to be given in place of a verdict against it.
     pub doubt: Option<Error>,
@@ -147,6 +148,11 @@ impl Validation {
     /// One comparison for each measure and rule.
     pub fn checks(&self) -> &[Comparison] {
         &self.draft.comparisons
+    }
+
+    /// What was assumed on reading the evidence, such as which column holds the times.
+    pub fn warnings(&self) -> &[String] {
+        &self.draft.warnings
     }
 
     /// The exact and the observed distribution of times, if [`Options::curves`](crate::Options::curves)

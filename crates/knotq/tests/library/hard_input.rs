@@ -7,6 +7,8 @@ use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus;
 use tempfile::TempDir;
 
+use crate::arrays::{packed, sample, unpacked};
+use crate::layouts::WEATHER;
 use crate::support::{assert_close, measure, random};
 
 const PIECES: [&str; 34] = [
@@ -50,8 +52,8 @@ fn rounds() -> u64 {
     std::env::var("KNOTQ_MUTATIONS").map_or(400, |rounds| rounds.parse().unwrap())
 }
 
-fn mutated(text: &str, random: &mut Xoshiro256PlusPlus) -> Vec<u8> {
-    let mut bytes = text.as_bytes().to_vec();
+fn mutated(text: impl AsRef<[u8]>, random: &mut Xoshiro256PlusPlus) -> Vec<u8> {
+    let mut bytes = text.as_ref().to_vec();
     for _ in 0..random.random_range(1..4) {
         let at = random.random_range(0..=bytes.len());
         let end = bytes.len().min(at + [0, 0, 1, 1, 3, 12, 1000][random.random_range(0..7)]);
@@ -169,6 +171,59 @@ fn chain_files_and_tables() {
         ] {
             is_sound(knotq::validate(&network, evidence, &limits()));
         }
+    }
+}
+
+/// Whether a chain file of these bytes gives a result.
+fn is_solved(folder: &TempDir, name: &str, bytes: &[u8]) -> bool {
+    let path = folder.path().join(name);
+    std::fs::write(&path, bytes).unwrap();
+    let chain = Model::from_path_with(path, &ChainOptions::new(), &limits());
+    is_sound(chain.and_then(|chain| knotq::solve(&chain, &limits())))
+}
+
+#[test]
+fn tables_in_every_layout() {
+    let (mut random, folder, mut solved) = (random(3), TempDir::new().unwrap(), 0);
+    for (text, ..) in WEATHER {
+        for _ in 0..rounds() / 2 {
+            solved += u32::from(is_solved(&folder, "m.csv", &mutated(text, &mut random)));
+        }
+    }
+    assert!(solved > 100, "{solved}");
+}
+
+#[test]
+fn arrays_and_workbooks() {
+    let (mut random, folder) = (random(4), TempDir::new().unwrap());
+    for name in [
+        "weather.npy",
+        "weather-csr.npz",
+        "weather-coo.npz",
+        "weather-dia.npz",
+        "weather-bsr.npz",
+        "weather.xlsx",
+    ] {
+        let (clean, mut solved) = (sample(name), 0);
+        for round in 0..rounds() {
+            // A checksum stops most damage to an archive, so its parts are mutated too.
+            let bytes = if name.ends_with("npy") || round % 4 == 0 {
+                mutated(&clean, &mut random)
+            } else {
+                let mut parts = unpacked(&clean);
+                let chosen = random.random_range(0..parts.len());
+                let part = &mut parts[chosen].1;
+                if round % 4 == 1 {
+                    let at = random.random_range(part.len() * 3 / 4..part.len());
+                    part[at] = random.random();
+                } else {
+                    *part = mutated(&part, &mut random);
+                }
+                packed(&parts)
+            };
+            solved += u32::from(is_solved(&folder, name, &bytes));
+        }
+        assert!(solved > 0, "{name}");
     }
 }
 

@@ -1,9 +1,11 @@
 //! The library as its users call it.
 
+mod arrays;
 mod bounds;
 mod chains;
 mod check;
 mod hard_input;
+mod layouts;
 mod network;
 mod parallel;
 mod partial;
@@ -14,6 +16,7 @@ mod stiff;
 mod studies;
 mod support;
 mod tandem;
+mod times;
 mod validate;
 mod validate_faults;
 mod validate_rules;

@@ -1,0 +1,202 @@
+//! Tables as other programs write them and people paste them.
+
+use knotq::markov::Time;
+use knotq::{ChainOptions, Format, Model, Options, Report};
+use tempfile::TempDir;
+
+use crate::support::{assert_close, measure, solved, value};
+
+/// One chain in many layouts, each with the name of its second state and a word of its warning.
+pub const WEATHER: [(&str, &str, &str); 25] = [
+    (
+        "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",0.1,0.9,0\n\"2\",0.2,0.7,0.1\n\"3\",0,0.5,0.5\n",
+        "2",
+        "only numbers the columns",
+    ),
+    (
+        "\"w\" \"f\" \"d\"\n\"1\" 0.1 0.9 0\n\"2\" 0.2 0.7 0.1\n\"3\" 0 0.5 0.5\n",
+        "f",
+        "only numbers the rows",
+    ),
+    (
+        "     [,1] [,2] [,3]\n[1,] 0.1 0.9 0.0\n[2,] 0.2 0.7 0.1\n[3,] 0.0 0.5 0.5\n",
+        "2",
+        "only numbers",
+    ),
+    ("  w f\nw 0.1 0.9\nf 0.2 0.7\nd 0.0 0.5\n  d\nw 0.0\nf 0.1\nd 0.5\n", "f", ""),
+    (",X10,X20,X30\n10,0.1,0.9,0\n20,0.2,0.7,0.1\n30,0,0.5,0.5\n", "20", ""),
+    ("[[0.1 0.9\n  0. ]\n [0.2 0.7 0.1]\n [0.  0.5 0.5]]\n", "2", ""),
+    ("array([[0.1, 0.9, 0], [0.2, 0.7, 0.1], [0, 0.5, 0.5]], dtype=float32)", "2", ""),
+    ("P = [0.1 0.9 0; 0.2 0.7 0.1 % fair\n 0 0.5 0.5];", "2", ""),
+    ("3\n0.1 0.9 0\n0.2 0.7 0.1\n0 0.5 0.5\n", "2", ""),
+    ("10,20,30\n0.1,0.9,0\n0.2,0.7,0.1\n0,0.5,0.5\n", "20", ""),
+    (",w,f,d\n0,0.1,0.9,0\n1,0.2,0.7,0.1\n2,0,0.5,0.5\n", "f", "only numbers the rows"),
+    ("to w f d\nfrom\nw 0.1 0.9 0\nf 0.2 0.7 0.1\nd 0 0.5 0.5\n", "f", ""),
+    (
+        "| | w | f | d |\n|:--|---|---|---|\n| w | 0.1 | 0.9 | 0 |\n| f | 0.2 | 0.7 | 0.1 |\n| d | 0 | 0.5 | 0.5 |\n",
+        "f",
+        "",
+    ),
+    ("Title,,,,\n,,w,f,d\n,w,0.1,0.9,\n,f,0.2,0.7,0.1\n,d,-,0.5,0.5\n", "f", "line 3, column 5"),
+    (
+        ",,To,,\n,,w,f,d\nFrom,w,0.1,0.9,0\n,f,0.2,0.7,0.1\n,d,0,0.5,0.5\nBy me,,,,\n",
+        "f",
+        "note below",
+    ),
+    ("0.1,0.9,\n0.2,0.7,0.1\n,0.5,0.5\n", "2", "taken as 0"),
+    (";w;f;d\nw;10;90;0\nf;20;70;10\nd;0;50;50\n", "f", "percentages"),
+    (
+        ",w,f,d,All\nw,0.1,0.9,0,1\nf,0.2,0.7,0.1,1\nd,0,0.5,0.5,1\nAll,0.3,2.1,0.6,3\n",
+        "f",
+        "`All` holds the totals",
+    ),
+    (",w,f,d\nw,0.1,0.9,-2.8e-17\nf,0.2,0.7,0.1\nd,0,0.5,0.5\n", "f", "taken as 0"),
+    (",source,target,rate\nsource,0.1,0.9,0\ntarget,0.2,0.7,0.1\nrate,0,0.5,0.5\n", "target", ""),
+    (",0.5,# f,Total\n0.5,0.1,0.9,0\n# f,0.2,0.7,0.1\nTotal,0,0.5,0.5\n", "# f", ""),
+    ("w w 0.1\nw f 0.9\nf w 0.2\nf f 0.7\nf d 0.1\nd f 0.5\nd d 0.5\n", "f", "from, to, value"),
+    (
+        "0,1,2\n1.0,1.0,0.1\n1.0,2.0,0.9\n2.0,1.0,0.2\n2.0,2.0,0.7\n2.0,3.0,0.1\n3.0,2.0,0.5\n3.0,3.0,0.5\n",
+        "2",
+        "from, to, value",
+    ),
+    (
+        "from,to,p\n1,1.0,0.1\n1,2.0,0.9\n2,1.0,0.2\n2,2.0,0.7\n2,3.0,0.1\n3,2.0,0.5\n3,3.0,0.5\n",
+        "2",
+        "same number",
+    ),
+    (
+        "from,to,p,n\nw,w,0.1,1\nw,# f,0.9,9\n# f,w,0.2,2\n# f,# f,0.7,7\n# f,d,0.1,1\nd,# f,0.5,5\nd,d,0.5,5\n",
+        "# f",
+        "passing over `n`",
+    ),
+];
+
+/// The long-run probability of that chain's second state.
+pub const FAIR: f64 = 45.0 / 64.0;
+
+pub fn read_with(
+    name: &str,
+    bytes: impl AsRef<[u8]>,
+    options: &ChainOptions,
+    limits: &Options,
+) -> knotq::Result<Model> {
+    let folder = TempDir::new().unwrap();
+    std::fs::write(folder.path().join(name), bytes).unwrap();
+    Model::from_path_with(folder.path().join(name), options, limits)
+}
+
+fn read(text: &str) -> knotq::Result<Model> {
+    read_with("m.dat", text, &ChainOptions::new(), &Options::new())
+}
+
+#[test]
+fn every_layout_gives_the_same_chain_and_says_what_was_assumed() {
+    for (text, state, warning) in WEATHER {
+        let chain = read(text).unwrap_or_else(|error| panic!("{text}\n{error}"));
+        assert_close!(measure(&chain, &format!("probability.{state}")), FAIR, 1e-14);
+        let warnings = chain.warnings().join("\n");
+        assert!(
+            warnings.contains(warning) && warnings.is_empty() == warning.is_empty(),
+            "{text}\n{warnings}"
+        );
+        let checked = knotq::check(&chain).render(Format::Text);
+        assert!(
+            checked.contains("3 states")
+                && checked.contains("Read as a")
+                && checked.contains(warning),
+            "{checked}"
+        );
+    }
+}
+
+#[test]
+fn a_refusal_names_its_cause_or_both_readings() {
+    let files = [
+        (",1,2\n1,,3\n2,4,\n", "names of states, or entries"),
+        ("1,2,3\n2,3,1\n3,1,2\n", "moves between numbered states, or a 3 × 3 matrix"),
+        ("0,1,2\n1,2,3\n2,3,1\n3,4,1\n4,1,2\n", "numbers of the columns, or a move"),
+        ("0,100\n100,0\n", "percentages or rates"),
+        ("0,0.5,0.5\n1,0,0\n", "may number the rows of a square matrix, or"),
+        (",1,2,3\n0,1,0,0\n1,0,1,0\n2,0,0,1\n", "only number the rows, or name states"),
+        ("from;to;rate\na;b;1.500\nb;a;20\n", "`1.500` is ambiguous"),
+        (",a,b,Total\na,.5,.5,1\nb,.5,.5,2\n", "line 3: `Total` has 2 where the row sums to 1"),
+        (",a,b\na,.5,.5\nc,.5,.5\n", "line 3: the row `c` has no column"),
+        (",a,b,c\na,.5,.5,0\nb,.5,.5\n", "line 3: the row has 2 entries"),
+        (".5,.5\n.2,.3,.5\n.2,.3,.5\n", "line 1: the row has 2 entries"),
+        ("V1,V2,V3\n.2,.3,.5\n.1,.2,.7\n", "cut short"),
+        (".5,x\n.5,.5\n", "line 1: column 2: `x` is not a number"),
+        ("a,b,oops\nb,a,1\nb,c,1\nc,a,1\n", "line 1: column 3: `oops`"),
+        (".5,.5\nNaN,NaN\n", "line 2: column 1: `NaN`"),
+        ("[[1. ... 0.]\n [0. ... 1.]]", "left out in printing"),
+        ("[[0.5 0.5]\n [0.5 0.5", "never closed"),
+        (",a,b\na,1,-1e-9\nb,0,1\n", "negative entry"),
+    ];
+    for (text, words) in files {
+        let message = read(text).expect_err(text).to_string();
+        assert!(message.contains(words), "{text}\n{message}");
+    }
+}
+
+#[test]
+fn a_named_state_with_no_row_is_absorbing() {
+    let chain = read(",dead,well\nwell,0.25,0.75\n").unwrap();
+    assert_close!(measure(&chain, "mean_time_to_absorption"), 4.0, 1e-14);
+    assert!(chain.warnings()[0].contains("no row for `dead`"));
+}
+
+#[test]
+fn rates_may_leave_the_diagonal_blank() {
+    let rates = ChainOptions::new().time(Time::Continuous);
+    for text in [",3\n1,\n", "state,1,2\n1,,3\n2,1,-\n", "1 2 3\n2 1 1\n"] {
+        let chain = read_with("m.csv", text, &rates, &Options::new()).unwrap();
+        assert_close!(measure(&chain, "probability.2"), 0.75, 1e-14);
+    }
+}
+
+#[test]
+fn a_table_longer_than_the_rows_that_decide_its_layout_is_read_whole() {
+    let size = 250;
+    let mut text = (0..size).map(|column| format!(",s{column}")).collect::<String>() + ",Total\n";
+    for row in 0..size {
+        let cells = (0..size).map(|column| if column == (row + 1) % size { ",100" } else { "," });
+        text += &format!("{row}{},100\n", cells.collect::<String>());
+    }
+    let steps = ChainOptions::new().time(Time::Discrete);
+    let chain = read_with("m.csv", text, &steps, &Options::new()).unwrap();
+    assert_close!(measure(&chain, "probability.s249"), 0.004, 1e-13);
+}
+
+#[test]
+fn names_that_are_spelt_almost_alike_stay_apart() {
+    for (one, other, warns) in
+        [("S2", "s2", true), ("1.1", "1.10", true), ("01", "1", false), ("\"2\"", "\"2.0\"", false)]
+    {
+        let chain = read(&format!("from,to,rate\n{one},{other},3\n{other},{one},1\n")).unwrap();
+        assert_close!(
+            measure(&chain, &format!("probability.{}", other.trim_matches('"'))),
+            0.75,
+            1e-14
+        );
+        assert_eq!(chain.warnings().len(), usize::from(warns), "{one}");
+    }
+}
+
+#[test]
+fn the_long_run_is_given_where_no_absorbing_state_can_be_reached() {
+    let solution = solved(&read("0.8,0.2,0\n0.3,0.7,0\n0,0,0\n").unwrap());
+    assert_close!(value(&solution, "probability.1"), 0.6, 1e-14);
+    assert_eq!(value(&solution, "mean_time_to_absorption"), f64::INFINITY);
+    assert!(solved(&read("0.5,0.5\n0,1\n").unwrap()).measure("probability.1").is_none());
+}
+
+#[test]
+fn a_target_with_no_states_is_never_reached() {
+    let folder = TempDir::new().unwrap();
+    std::fs::write(folder.path().join("m.tra"), "2 3\n0 0 0.5\n0 1 0.5\n1 1 1\n").unwrap();
+    std::fs::write(folder.path().join("m.lab"), "0=\"init\" 1=\"deadlock\"\n0: 0\n").unwrap();
+    let options = ChainOptions::new().target("deadlock");
+    let chain =
+        Model::from_path_with(folder.path().join("m.tra"), &options, &Options::new()).unwrap();
+    assert_eq!(value(&solved(&chain), "mean_time_to_absorption"), f64::INFINITY);
+    assert!(chain.warnings()[0].contains("`deadlock` has no states"));
+}
