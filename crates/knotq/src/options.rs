@@ -123,7 +123,8 @@ impl Options {
         self
     }
 
-    /// Sets the events after which a run to deadlock is cut off: 50 million by default.
+    /// Sets the events after which a run to deadlock is cut off: 50 million by default, and at
+    /// most 1e12.
     pub fn max_events(mut self, events: u64) -> Self {
         self.design.max_events = Some(events);
         self

@@ -21,6 +21,7 @@ mod inflows;
 mod iterative;
 mod long_run;
 mod matrices;
+mod memory;
 mod rates;
 mod region;
 mod scalar;

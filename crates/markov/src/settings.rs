@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
+use crate::memory::available_memory;
 use crate::{Error, Result};
 
 /// The way to solve a chain's linear systems.
@@ -121,30 +122,4 @@ impl fmt::Debug for Settings {
             .field("max_memory", &self.max_memory)
             .finish_non_exhaustive()
     }
-}
-
-/// Four fifths of what the machine and the container allow, or half the address space, since
-/// vectors and allocators reserve addresses that they never touch.
-fn available_memory() -> u64 {
-    let installed = sysinfo::System::new().ok().map(|mut system| {
-        system.refresh_memory();
-        let container = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
-        system.total_memory().min(container)
-    });
-    let installed = installed.filter(|&bytes| bytes > 0).unwrap_or(4 << 30);
-    (installed / 5 * 4).min(address_space() / 2)
-}
-
-#[cfg(unix)]
-fn address_space() -> u64 {
-    [rlimit::Resource::AS, rlimit::Resource::DATA]
-        .iter()
-        .filter_map(|resource| resource.get_soft().ok())
-        .min()
-        .unwrap_or(u64::MAX)
-}
-
-#[cfg(not(unix))]
-fn address_space() -> u64 {
-    u64::MAX
 }

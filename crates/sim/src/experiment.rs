@@ -119,6 +119,7 @@ impl Design {
                 "use `solve`",
             ));
         }
+        self.check_budget()?;
         let wants = |test: fn(&Measure) -> bool| measures.iter().any(|(_, measure)| test(measure));
         let (mut goals, budget) = (Vec::new(), self.budget());
         if wants(|measure| matches!(measure, Measure::LongRun(_))) {
@@ -138,6 +139,17 @@ impl Design {
     /// The events after which a run to deadlock is cut off.
     pub fn budget(&self) -> u64 {
         self.max_events.unwrap_or(BUDGET)
+    }
+
+    fn check_budget(&self) -> crate::Result<()> {
+        if self.budget() as f64 > MAX_EVENTS {
+            let fault = format!(
+                "a run is limited to {MAX_EVENTS:e} events, and --max-events is {}",
+                self.budget()
+            );
+            return Err(refusal(fault, "lower it, or use `solve`"));
+        }
+        Ok(())
     }
 
     /// The stretch of time that a long run measures.
@@ -204,6 +216,7 @@ impl Design {
         pace: Pace,
         replicate: &mut Replicate<'_, E>,
     ) -> Result<Vec<Run>, E> {
+        self.check_budget()?;
         if self.replications.is_some_and(|count| !(1..=MAX_REPLICATIONS).contains(&count)) {
             return Err(refusal(
                 format!("the replications must number from 1 to {MAX_REPLICATIONS}"),

@@ -7,6 +7,7 @@
 mod reconstruction;
 mod residue;
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use dashu::base::{BitTest, DivRem, Gcd, RemEuclid};
@@ -67,10 +68,11 @@ impl Solvable for Rational {
     ) -> Result<Box<dyn Solver<Self>>> {
         if settings.method == Method::Iterative {
             return Err(Error::Invalid("exact answers need the direct method".into()));
-        } else if region.len() > MAX_STATES {
+        }
+        let states = states_involved(region);
+        if states > MAX_STATES {
             return Err(Error::TooLarge(format!(
-                "exact answers are limited to {MAX_STATES} states, and the chain has {}",
-                region.len()
+                "exact answers are limited to {MAX_STATES} states, and this one involves {states}"
             )));
         }
         let plan = Plan::of(region, settings)?;
@@ -88,6 +90,14 @@ impl Solvable for Rational {
         let system = System { plan, region: Arc::clone(region), rates, settings: settings.clone() };
         Ok(Box::new(Exact { system, scale }))
     }
+}
+
+/// The states of a region, and those at which it is left.
+fn states_involved(region: &Region) -> usize {
+    let moves = region.states.iter().flat_map(|&state| region.graph.moves(state as usize));
+    let ends: HashSet<usize> =
+        moves.map(|(to, _)| to).filter(|&to| region.place(to).is_none()).collect();
+    region.len() + ends.len()
 }
 
 /// The least common denominator of some fractions, and their numerators over it.
