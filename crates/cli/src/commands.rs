@@ -201,7 +201,10 @@ fn export(
         .iter()
         .copied()
         .fold(Export::to(to).dialect(*dialect).as_moves(*moves), Export::matrix);
-    common.run(|options| knotq::export(&model, &export, &options))?;
+    let files = common.run(|options| knotq::export(&model, &export, &options))?;
+    for file in files.iter().filter(|file| knotq_formats::replace::is_set_aside(file)) {
+        common.warn_of(&[format!("an older file of rewards was renamed to {}", file.display())]);
+    }
     Ok(ExitCode::SUCCESS)
 }
 

@@ -54,6 +54,25 @@ impl Replacement {
     }
 }
 
+/// Renames a file by adding `.old`, or `.2.old` and so on if that is taken, and returns the new path.
+///
+/// # Errors
+/// If it cannot be renamed.
+pub fn set_aside(path: &Path) -> io::Result<PathBuf> {
+    let (mut aside, mut number) = (path.with_added_extension("old"), 1);
+    while aside.symlink_metadata().is_ok() {
+        number += 1;
+        aside = path.with_added_extension(format!("{number}.old"));
+    }
+    std::fs::rename(path, &aside)?;
+    Ok(aside)
+}
+
+/// Whether a path is one that [`set_aside`] gives.
+pub fn is_set_aside(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "old")
+}
+
 impl Write for Replacement {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.writer.write(bytes)

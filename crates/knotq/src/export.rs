@@ -4,8 +4,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use knotq_analysis::Listing;
-use knotq_formats::chain::{Dialect, Format, Sheet};
-use knotq_formats::replace::Replacement;
+use knotq_formats::chain::{Dialect, Family, Format, Sheet, tell_apart};
+use knotq_formats::replace::{Replacement, set_aside};
 use knotq_markov::{Chain, Time, Wide};
 
 use crate::model::Content;
@@ -79,7 +79,14 @@ impl Model {
     fn listing(&self, options: &Options) -> Result<Listing<'_>> {
         let bare = match &self.content {
             Content::Described(model) => {
-                return options.run(|| Ok(Listing::of(model.description(), &options.settings)?));
+                let mut listing =
+                    options.run(|| Ok(Listing::of(model.description(), &options.settings)?))?;
+                // A type of deadlock such as A+B is the label deadlock_A_B in every format.
+                for (name, _) in &mut listing.labels {
+                    *name = name.replace(|sign: char| !sign.is_alphanumeric(), "_");
+                }
+                tell_apart(listing.labels.iter_mut().map(|(name, _)| name), "labels");
+                return Ok(listing);
             }
             Content::Chain(bare) => bare,
         };
@@ -96,7 +103,8 @@ impl Model {
 }
 
 /// Writes a model's chain, with its state names and labels, and returns the files that it made.
-/// Old files are replaced only when all new ones are complete.
+/// Old files are replaced only when all new ones are complete. Files of rewards that a new `.tra`
+/// would otherwise be read with are renamed to end in `.old`, and come last in the list.
 ///
 /// ```
 /// use knotq::{Export, Model, Options};
@@ -223,18 +231,30 @@ fn save(sheet: &Sheet<'_>, format: Format, export: &Export) -> Result<Vec<PathBu
     let failed = |path: &Path, error: std::io::Error| {
         Error::new(ErrorKind::Io, format!("cannot be written: {error}")).in_file(path.display())
     };
-    let mut files = Vec::new();
+    let family = Family::of(&export.path);
+    let mut left_over = Vec::new();
+    if format == Format::Tra {
+        left_over = family
+            .left_over(sheet.rewards.len())
+            .map_err(|error| Error::from(error).in_file(export.path.display()))?;
+    }
+    let mut drafts = Vec::new();
     knotq_formats::chain::write(sheet, format, export.dialect, |ending, write| {
-        let beside = |ending: &str| {
-            [export.path.with_extension("").as_os_str(), ending.as_ref()].join("".as_ref()).into()
-        };
-        let path: PathBuf = ending.map_or_else(|| export.path.clone(), beside);
+        let path = ending.map_or_else(|| export.path.clone(), |ending| family.path(ending));
         let written = Replacement::create(&path)
             .and_then(|mut file| write(&mut file).and_then(|()| file.flush()).map(|()| file));
-        written.map_err(|error| failed(&path, error)).map(|file| files.push((path, file)))
+        written.map_err(|error| failed(&path, error)).map(|file| drafts.push((path, file)))
     })?;
-    files
-        .into_iter()
-        .map(|(path, file)| file.finish().map_err(|error| failed(&path, error)).map(|()| path))
-        .collect()
+    // These go first, so that a failure cannot leave the new chain with the old rewards.
+    let mut renamed = Vec::new();
+    for path in left_over {
+        renamed.push(set_aside(&path).map_err(|error| failed(&path, error))?);
+    }
+    let mut files = Vec::new();
+    for (path, draft) in drafts {
+        draft.finish().map_err(|error| failed(&path, error))?;
+        files.push(path);
+    }
+    files.extend(renamed);
+    Ok(files)
 }

@@ -20,6 +20,7 @@ mod examples;
 mod export;
 mod failures;
 mod model;
+mod numerals;
 mod options;
 #[doc(hidden)]
 pub mod remote;

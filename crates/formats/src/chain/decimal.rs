@@ -26,7 +26,7 @@ enum Form {
 impl Decimal {
     /// Reads a decimal, or a fraction of two.
     pub fn parse(text: &str) -> Option<Self> {
-        let long = |exact: Rational| Self(Form::Long(Box::new((Wide::from(&exact), exact))));
+        let long = Self::of_fraction;
         if let Some((above, below)) = text.split_once('/').filter(|(_, below)| !below.contains('/'))
         {
             let below = Some(Self::parse(below)?.exact()).filter(|below| !below.is_zero())?;
@@ -62,6 +62,10 @@ impl Decimal {
     /// A double, as the shortest decimal that it is nearest to.
     pub fn of_f64(value: f64) -> Option<Self> {
         Self::parse(&format!("{value:e}"))
+    }
+
+    pub(super) fn of_fraction(exact: Rational) -> Self {
+        Self(Form::Long(Box::new((Wide::from(&exact), exact))))
     }
 
     /// The nearest floating-point number.

@@ -4,17 +4,26 @@ use std::io::{self, Read, Write};
 
 use knotq_markov::{MAX_STATES, Settings, Time, Total, Wide};
 
+use super::aliases::{aliases, is_word, tell_apart};
 use super::draft::{Words, miscounted, not_a_chain};
-use super::writing::identifier;
+use super::notes::{Notes, is_plain, on_one_line, renamed};
 use super::{Decimal, Draft, Layout, Reward, Sheet};
 use crate::text::{Lines, quoted};
 use crate::{Error, Result};
 
 pub(super) fn read(source: impl Read, settings: &Settings) -> Result<Draft> {
     let (mut lines, mut draft) = (Lines::new(source)?, Draft::new(Layout::Moves, 0, settings));
-    let claimed = read_header(&mut lines, &mut draft)?;
-    let mut body =
-        Body { draft, claimed, states: 0, actions: 0, exit_rate: None, sum: Wide::default() };
+    let Header { states: claimed, reward_line, notes } = read_header(&mut lines, &mut draft)?;
+    draft.rewards = reward_line.split_whitespace().map(reward_named).collect();
+    let mut body = Body {
+        draft,
+        claimed,
+        reward_line: Some(reward_line),
+        states: 0,
+        actions: 0,
+        exit_rate: None,
+        sum: Wide::default(),
+    };
     while lines.advance()? {
         body.read(lines.line().trim(), lines.number())
             .map_err(|error| error.on_line(lines.number()))?;
@@ -28,24 +37,40 @@ pub(super) fn read(source: impl Read, settings: &Settings) -> Result<Draft> {
         draft.names.given.clear();
     }
     draft.confirm_states(claimed)?;
+    notes.apply(&mut draft)?;
+    let rewards = draft.rewards.iter_mut().map(|reward| &mut reward.name);
+    draft.warnings.extend(tell_apart(rewards, "rewards"));
     Ok(draft)
 }
 
-/// Reads up to `@model`, and returns the number of states.
-fn read_header(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<usize> {
+struct Header {
+    states: usize,
+    /// The names of the rewards, with their spaces as they are.
+    reward_line: String,
+    notes: Notes,
+}
+
+/// Reads up to `@model`.
+fn read_header(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<Header> {
     let (mut section, mut states) = (String::new(), None);
+    let (mut reward_line, mut notes) = (String::new(), Notes::default());
     while lines.advance()? {
-        let mut text = lines.line().trim();
-        if let Some(entry) = text.strip_prefix('@') {
+        let mut untrimmed = lines.line();
+        if let Some(entry) = untrimmed.trim_start().strip_prefix('@') {
             let (name, value) = entry.split_once(':').unwrap_or((entry, ""));
-            (section, text) = (name.trim().to_owned(), value.trim());
+            (section, untrimmed) = (name.trim().to_owned(), value.trim());
         }
+        let text = untrimmed.trim();
         let on_line = |error: Error| error.on_line(lines.number());
+        if let Some(note) = text.strip_prefix("// knotq ") {
+            notes.read(note).map_err(on_line)?;
+        }
         match (&*section, text) {
             ("model", _) => {
-                return states
-                    .filter(|_| draft.time.is_some())
-                    .ok_or_else(|| on_line(Error::new("the header lacks @type or @nr_states")));
+                let (Some(states), Some(_)) = (states, draft.time) else {
+                    return Err(on_line(Error::new("the header lacks @type or @nr_states")));
+                };
+                return Ok(Header { states, reward_line, notes });
             }
             _ if text.is_empty() || text.starts_with("//") => {}
             ("type", "CTMC") => draft.time = Some(Time::Continuous),
@@ -55,11 +80,12 @@ fn read_header(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<usize> {
             ("value_type" | "parameters" | "placeholders", what) => {
                 return Err(on_line(not_a_chain(&format!("parameters: {what}"))));
             }
-            ("reward_models", names) => draft.rewards.extend(
-                names
-                    .split_whitespace()
-                    .map(|name| Reward { name: name.into(), ..Reward::default() }),
-            ),
+            ("reward_models", _) => {
+                if !reward_line.is_empty() {
+                    reward_line.push(' ');
+                }
+                reward_line.push_str(untrimmed);
+            }
             ("nr_states", count) => {
                 states = Some(Words::new(count, lines.number()).count()?.min(MAX_STATES))
             }
@@ -74,9 +100,36 @@ fn read_header(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<usize> {
     Err(Error::new("the file ends before @model").help("is it cut short?"))
 }
 
+fn reward_named(name: &str) -> Reward {
+    Reward { name: name.into(), ..Reward::default() }
+}
+
+/// Puts a reward with no name among those of `line`, as the first list has `count` values.
+///
+/// Storm writes a space after each name, and the empty name is one, so the spaces give its place.
+fn place_unnamed_reward(line: &str, count: usize, draft: &mut Draft) {
+    let named = draft.rewards.len();
+    if count != named + 1 {
+        return;
+    }
+    let slots: Vec<&str> = line.split([' ', '\t']).collect();
+    let place = slots.iter().take(count).position(|slot| slot.is_empty()).unwrap_or(named);
+    let is_as_written = slots.len() == count + 1 && slots[count].is_empty();
+    let lost_only_its_end = slots.len() == count && place < named;
+    if named > 0 && !is_as_written && !lost_only_its_end {
+        draft.warnings.push(format!(
+            "one of the {count} rewards has no name, and the spaces under @reward_models do not show which; it was taken to be number {}, so name it there",
+            place + 1
+        ));
+    }
+    draft.rewards.insert(place, reward_named(&(place + 1).to_string()));
+}
+
 struct Body {
     draft: Draft,
     claimed: usize,
+    /// The header's line of rewards, until the first list shows how many there are.
+    reward_line: Option<String>,
     /// The states so far, and the actions of the last.
     states: usize,
     actions: usize,
@@ -92,7 +145,16 @@ impl Body {
                 .checked_sub(1)
                 .ok_or_else(|| Error::new("the model must start with `state 0`"))
         };
-        if let Some(rest) = text.strip_prefix("state ") {
+        if text.starts_with(|sign: char| sign.is_ascii_digit())
+            && let Some(colon) = text.bytes().position(|byte| byte == b':')
+        {
+            let (from, to) = (state()?, Words::new(&text[..colon], line).state(0, self.claimed)?);
+            let mut rest = Words::new(&text[colon + 1..], line);
+            let value = rest.value()?;
+            rest.end(0)?;
+            self.sum += value.rounded();
+            self.draft.add(from, to, value, line)
+        } else if let Some(rest) = text.strip_prefix("state ") {
             self.finish_state()?;
             self.start_state(rest, line)
         } else if let Some(rest) = text.strip_prefix("action ") {
@@ -114,16 +176,6 @@ impl Body {
                 .given
                 .extend(name.filter(|name| is_due && !name.is_empty()).map(tidied));
             Ok(())
-        } else if let Some((target, value)) = text.split_once(':') {
-            let (from, to, mut rest) = (
-                state()?,
-                Words::new(target, line).state(0, self.claimed)?,
-                Words::new(value, line),
-            );
-            let value = rest.value()?;
-            rest.end(0)?;
-            self.sum += value.rounded();
-            self.draft.add(from, to, value, line)
         } else if text.is_empty() {
             Ok(())
         } else {
@@ -167,14 +219,11 @@ impl Body {
         let Some(inside) = text.strip_prefix('[') else { return Ok(text) };
         let (values, rest) =
             inside.split_once(']').ok_or_else(|| Error::new("a list of rewards is not closed"))?;
-        let (rewards, count) = (&mut self.draft.rewards, values.split(',').count());
-        // Storm lists no name for a structure that has none.
-        if state == 0
-            && rewards.len() + 1 == count
-            && rewards.iter().all(|reward| reward.name != "1")
-        {
-            rewards.insert(0, Reward { name: "1".into(), ..Reward::default() });
+        let count = values.split(',').count();
+        if let Some(line) = self.reward_line.take() {
+            place_unnamed_reward(&line, count, &mut self.draft);
         }
+        let rewards = &mut self.draft.rewards;
         if rewards.len() != count {
             return Err(Error::new(format!(
                 "there are {count} rewards for {} reward models",
@@ -212,6 +261,9 @@ impl Body {
 
 /// A list of variables without Storm's tabs, and without the empty term that it writes for `true`.
 fn tidied(name: &str) -> String {
+    if !name.contains('\t') {
+        return name.trim().to_owned();
+    }
     name.split("\t&").map(str::trim).filter(|term| !term.is_empty()).collect::<Vec<_>>().join(" & ")
 }
 
@@ -223,8 +275,18 @@ fn first_word(text: &str) -> (&str, &str) {
 
 pub(super) fn write(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
     let (kind, states) = (if sheet.time == Time::Discrete { "DTMC" } else { "CTMC" }, sheet.states);
-    let rewards: String = sheet.rewards.iter().map(|(name, _)| identifier(name) + " ").collect();
-    writeln!(out, "// Exported by knotq\n@type: {kind}\n@parameters\n\n@reward_models\n{rewards}")?;
+    let is_quotable = |name: &str| is_plain(name) && !name.contains('"');
+    let labels = aliases(sheet.labels.iter().map(|(name, _)| name), is_quotable);
+    let is_one_word = |name: &str| {
+        !name.is_empty() && name.chars().all(|sign| sign.is_ascii_alphanumeric() || sign == '_')
+    };
+    let rewards = aliases(sheet.rewards.iter().map(|(name, _)| name), is_one_word);
+    let notes =
+        Notes { rewards: renamed(&rewards, sheet.rewards), ..Notes::for_comments(sheet, &labels) };
+    writeln!(out, "// Exported by knotq")?;
+    notes.write("// knotq ", out)?;
+    let rewards: String = rewards.iter().map(|name| format!("{name} ")).collect();
+    writeln!(out, "@type: {kind}\n@parameters\n\n@reward_models\n{rewards}")?;
     writeln!(out, "@nr_states\n{states}\n@nr_choices\n{states}\n@model")?;
     for state in 0..states {
         let moves = sheet.moves(state);
@@ -244,10 +306,13 @@ pub(super) fn write(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
                     .join(", ")
             )?;
         }
-        sheet
-            .labels_of(state)
-            .try_for_each(|label| write!(out, " {}", identifier(&sheet.labels[label].0)))?;
-        (sheet.name)(state).iter().try_for_each(|name| write!(out, "\n//[{name}]"))?;
+        for label in sheet.labels_of(state) {
+            let quote = if is_word(&labels[label]) { "" } else { "\"" };
+            write!(out, " {quote}{}{quote}", labels[label])?;
+        }
+        if let Some(name) = (sheet.name)(state) {
+            write!(out, "\n//[{}]", on_one_line(name))?;
+        }
         writeln!(out, "\n\taction 0")?;
         moves.iter().try_for_each(|(to, value)| writeln!(out, "\t\t{to} : {value}"))?;
     }

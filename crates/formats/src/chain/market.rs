@@ -4,10 +4,11 @@
 
 use std::io::{self, Read, Write};
 
-use knotq_markov::{MAX_STATES, Settings};
+use knotq_markov::{MAX_STATES, Settings, Time};
 
+use super::aliases::{aliases, is_word};
 use super::draft::{Words, miscounted};
-use super::writing::identifier;
+use super::notes::{Notes, on_one_line};
 use super::{Draft, Layout, Sheet};
 use crate::text::{Lines, quoted};
 use crate::{Error, Result};
@@ -19,12 +20,14 @@ pub(super) fn read(source: impl Read, settings: &Settings) -> Result<Draft> {
     // An array goes down each column, from the diagonal if it is symmetric.
     let (mut row, mut column) = (0, 0);
     let mut sides = [false; 2];
+    let mut notes = Notes::default();
     while lines.advance()? {
         let (mut words, line) = (Words::of(&lines), lines.number());
         match (lines.line().trim(), size) {
             ("", _) => continue,
             (comment, _) if comment.starts_with('%') => {
-                read_comment(comment, line, &mut draft)?;
+                read_comment(comment, &mut draft, &mut notes)
+                    .map_err(|error| error.on_line(line))?;
                 continue;
             }
             (_, None) => {
@@ -68,6 +71,7 @@ pub(super) fn read(source: impl Read, settings: &Settings) -> Result<Draft> {
         return Err(Error::new("the comments name other states than the matrix has"));
     }
     draft.confirm_states(states)?;
+    notes.apply(&mut draft)?;
     Ok(draft)
 }
 
@@ -118,28 +122,36 @@ fn read_size(words: &mut Words<'_>, is_array: bool, is_symmetric: bool) -> Resul
     ))
 }
 
-fn read_comment(comment: &str, line: u64, draft: &mut Draft) -> Result<()> {
-    if let Some(name) =
-        comment.strip_prefix("% knotq state ").and_then(|rest| rest.split_once(": "))
-    {
-        draft.names.given.push(name.1.to_owned());
-    } else if let Some((name, state)) =
-        comment.strip_prefix("% knotq label ").and_then(|rest| rest.split_once(": "))
-    {
-        draft.label(name, Words::new(state, line).state(1, MAX_STATES)?);
+fn read_comment(comment: &str, draft: &mut Draft, notes: &mut Notes) -> Result<()> {
+    let Some(note) = comment.strip_prefix("% knotq ") else { return Ok(()) };
+    let about = |kind: &str| note.strip_prefix(kind)?.split_once(": ");
+    if let Some((_, name)) = about("state ") {
+        draft.names.given.push(name.to_owned());
+    } else if let Some((name, state)) = about("label ") {
+        draft.label(name, Words::new(state, 0).state(1, MAX_STATES)?);
+    } else {
+        notes.read(note)?;
     }
     Ok(())
 }
 
 pub(super) fn write(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "%%MatrixMarket matrix coordinate real general")?;
+    let labels = aliases(sheet.labels.iter().map(|(name, _)| name), is_word);
+    let mut notes = Notes::for_comments(sheet, &labels);
+    // Only its negative diagonal tells a generator, and one with no moves has none.
+    if sheet.time == Time::Continuous && (0..sheet.states).all(|from| (sheet.row)(from).is_empty())
+    {
+        notes.time = Some(Time::Continuous);
+    }
+    notes.write("% knotq ", out)?;
     for state in 0..sheet.states {
-        (sheet.name)(state)
-            .iter()
-            .try_for_each(|name| writeln!(out, "% knotq state {}: {name}", state + 1))?;
-        sheet.labels_of(state).try_for_each(|label| {
-            writeln!(out, "% knotq label {}: {}", identifier(&sheet.labels[label].0), state + 1)
-        })?;
+        if let Some(name) = (sheet.name)(state) {
+            writeln!(out, "% knotq state {}: {}", state + 1, on_one_line(name))?;
+        }
+        for label in sheet.labels_of(state) {
+            writeln!(out, "% knotq label {}: {}", labels[label], state + 1)?;
+        }
     }
     let entries: usize = (0..sheet.states).map(|from| sheet.matrix_row(from).len()).sum();
     writeln!(out, "{0} {0} {entries}", sheet.states)?;

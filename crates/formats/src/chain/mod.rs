@@ -2,11 +2,14 @@
 //!
 //! Each reader fills a [`Draft`], and one set of rules then settles its kind of time and its rows.
 
+mod aliases;
 mod decimal;
 mod dot;
 mod draft;
 mod drn;
 mod market;
+mod move_rewards;
+mod notes;
 mod settle;
 mod tabular;
 mod tra;
@@ -17,8 +20,10 @@ use std::path::Path;
 
 use knotq_markov::{Chain, Rational, Scalar, Settings, Time, Total};
 
+pub use self::aliases::tell_apart;
 pub use self::decimal::Decimal;
 pub use self::draft::{Draft, Layout};
+pub use self::tra::Family;
 pub use self::writing::{Dialect, Sheet, write};
 use crate::{Error, Result};
 
@@ -91,6 +96,8 @@ pub struct Reward {
     pub per_time: Vec<(u32, Decimal)>,
     /// What some states earn for each move from them.
     pub per_move: Vec<(u32, Decimal)>,
+    /// What single moves earn. Settling the chain turns these into `per_move`.
+    on_moves: Vec<(u32, u32, Decimal)>,
 }
 
 impl Reward {

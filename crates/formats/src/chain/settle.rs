@@ -72,6 +72,7 @@ impl Draft {
         if time == Time::Continuous && is_bound {
             self.entries.retain(|(from, to, _)| from != to);
         }
+        self.average_move_rewards(transpose);
         for (_, states) in &mut self.labels {
             states.sort_unstable();
             states.dedup();

@@ -70,11 +70,6 @@ impl Sheet<'_> {
     }
 }
 
-/// A name as model checkers allow it.
-pub(super) fn identifier(name: &str) -> String {
-    name.replace(|sign: char| !sign.is_alphanumeric(), "_")
-}
-
 /// Writes a chain. For each file, `create` is given what replaces the path's extension, or nothing
 /// for the main file, and the function that writes it.
 ///
@@ -86,22 +81,11 @@ pub fn write<E>(
     dialect: Dialect,
     mut create: impl FnMut(Option<&str>, &dyn Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), E>,
 ) -> Result<(), E> {
-    create(None, &|out| match format {
-        Format::Tra => tra::write_moves(sheet, dialect, out),
-        Format::Drn => drn::write(sheet, out),
-        Format::Market => market::write(sheet, out),
-        Format::Table(separator) => tabular::write(sheet, separator, out),
-        Format::Dot => dot::write(sheet, out),
-    })?;
-    if format != Format::Tra {
-        return Ok(());
+    match format {
+        Format::Tra => tra::write(sheet, dialect, create),
+        Format::Drn => create(None, &|out| drn::write(sheet, out)),
+        Format::Market => create(None, &|out| market::write(sheet, out)),
+        Format::Table(separator) => create(None, &|out| tabular::write(sheet, separator, out)),
+        Format::Dot => create(None, &|out| dot::write(sheet, out)),
     }
-    create(Some(".lab"), &|out| tra::write_labels(sheet, dialect, out))?;
-    create(Some(".sta"), &|out| tra::write_states(sheet, out))?;
-    for (reward, number) in sheet.rewards.iter().zip(1..) {
-        let ending =
-            if sheet.rewards.len() == 1 { ".srew".into() } else { format!("{number}.srew") };
-        create(Some(&ending), &|out| tra::write_rewards(reward, dialect, out))?;
-    }
-    Ok(())
 }

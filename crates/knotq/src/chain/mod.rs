@@ -145,7 +145,7 @@ pub(crate) struct Bare {
 }
 
 impl Bare {
-    fn settle(mut draft: Draft, options: &ChainOptions) -> Result<Model> {
+    pub fn settle(mut draft: Draft, options: &ChainOptions) -> Result<Model> {
         if !options.names.is_empty() {
             let distinct: std::collections::HashSet<_> = options.names.iter().collect();
             if [distinct.len(), options.names.len()] != [draft.states; 2] {

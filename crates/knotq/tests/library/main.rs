@@ -3,11 +3,14 @@
 mod bounds;
 mod chains;
 mod check;
+mod exchange;
 mod hard_input;
+mod limits;
 mod network;
 mod parallel;
 mod partial;
 mod ring;
+mod round_trip;
 mod searches;
 mod simulate;
 mod stiff;

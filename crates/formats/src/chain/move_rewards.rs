@@ -1,0 +1,47 @@
+//! Rewards on single moves, as the mean reward of a move from each state.
+//!
+//! Every measure of a reward is an expectation, which this leaves exactly as it is.
+
+use std::collections::BTreeMap;
+
+use knotq_markov::Rational;
+
+use super::{Decimal, Draft};
+
+#[derive(Default)]
+struct Row {
+    weight: Rational,
+    earned: Rational,
+}
+
+impl Draft {
+    /// Turns each reward's `on_moves` into `per_move`. The entries must be final and positive.
+    pub(super) fn average_move_rewards(&mut self, transposed: bool) {
+        for reward in &mut self.rewards {
+            let mut listed = std::mem::take(&mut reward.on_moves);
+            if listed.is_empty() {
+                continue;
+            }
+            if transposed {
+                listed.iter_mut().for_each(|(from, to, _)| std::mem::swap(from, to));
+            }
+            listed.sort_unstable_by_key(|&(from, to, _)| (from, to));
+            let mut rows: BTreeMap<u32, Row> =
+                listed.iter().map(|&(from, ..)| (from, Row::default())).collect();
+            for (from, to, weight) in &self.entries {
+                let Some(row) = rows.get_mut(from) else { continue };
+                let weight = weight.to::<Rational>();
+                let place = listed.binary_search_by_key(&(*from, *to), |&(from, to, _)| (from, to));
+                if let Ok(place) = place {
+                    row.earned += &weight * listed[place].2.to::<Rational>();
+                }
+                row.weight += weight;
+            }
+            for (state, Row { weight, earned }) in rows {
+                if !earned.is_zero() {
+                    reward.per_move.push((state, Decimal::of_fraction(earned / weight)));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Which files belong to a `.tra` file.
+//!
+//! PRISM numbers the files of several rewards, so by its name alone `run1.srew` could be of
+//! `run.tra` or of `run1.tra`. It is of the second wherever that exists.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use crate::{Error, Result};
+
+/// A `.tra` file and those beside it.
+pub struct Family {
+    /// Its path without the extension.
+    stem: OsString,
+}
+
+/// The files of one reward structure.
+pub(super) struct RewardFiles {
+    pub of_states: Option<PathBuf>,
+    pub of_moves: Option<PathBuf>,
+}
+
+impl RewardFiles {
+    fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.of_states.iter().chain(&self.of_moves)
+    }
+}
+
+impl Family {
+    /// The family of the file at `path`.
+    pub fn of(path: &Path) -> Self {
+        Self { stem: path.with_extension("").into_os_string() }
+    }
+
+    /// The path with an ending in place of the extension.
+    pub fn path(&self, ending: &str) -> PathBuf {
+        let mut path = self.stem.clone();
+        path.push(ending);
+        path.into()
+    }
+
+    /// The file with this ending in either case, if there is one.
+    pub(super) fn find(&self, ending: &str) -> Option<PathBuf> {
+        [self.path(ending), self.path(&ending.to_uppercase())]
+            .into_iter()
+            .find(|path| path.is_file())
+    }
+
+    fn reward_files(&self, number: &str) -> Option<RewardFiles> {
+        let files = RewardFiles {
+            of_states: self.find(&format!("{number}.srew")),
+            of_moves: self.find(&format!("{number}.trew")),
+        };
+        if files.paths().count() > 0 { Some(files) } else { None }
+    }
+
+    /// The files of each of its rewards, and a warning if the next are taken to be another chain's.
+    pub(super) fn rewards(&self) -> (Vec<RewardFiles>, Option<String>) {
+        let mut rewards = Vec::from_iter(self.reward_files(""));
+        let mut number = 1;
+        while let Some(files) = self.reward_files(&number.to_string()) {
+            if let Some(owner) = self.find(&format!("{number}.tra")) {
+                let names: Vec<String> = files.paths().map(|path| file_name(path)).collect();
+                let warning = format!(
+                    "{}: taken to be of {}, and not read",
+                    names.join(", "),
+                    file_name(&owner)
+                );
+                return (rewards, Some(warning));
+            }
+            rewards.push(files);
+            number += 1;
+        }
+        (rewards, None)
+    }
+
+    /// The files of rewards that are there now, and would be read with a new chain that has
+    /// `count` rewards although they are not replaced by its own.
+    ///
+    /// # Errors
+    /// If the new chain would replace a file of another chain, or take one from it.
+    pub fn left_over(&self, count: usize) -> Result<Vec<PathBuf>> {
+        self.refuse_to_take_rewards()?;
+        let numbered = if count > 1 { count } else { 0 };
+        let mut found = Vec::from_iter(self.reward_files(""));
+        for number in 1.. {
+            let files = self.reward_files(&number.to_string());
+            match self.find(&format!("{number}.tra")) {
+                Some(owner) if number <= numbered => {
+                    return Err(clash(&self.path(&format!("{number}.srew")), &owner));
+                }
+                Some(_) => break,
+                None if files.is_none() && number > numbered => break,
+                None => found.extend(files),
+            }
+        }
+        let replaced: Vec<PathBuf> =
+            reward_endings(count).iter().map(|ending| self.path(ending)).collect();
+        let found = found.iter().flat_map(RewardFiles::paths);
+        Ok(found.filter(|path| !replaced.contains(path)).cloned().collect())
+    }
+
+    /// A new `run1.tra` would take `run1.srew` from `run.tra`.
+    fn refuse_to_take_rewards(&self) -> Result<()> {
+        let (Some(stem), Some(own)) = (self.stem.to_str(), self.reward_files("")) else {
+            return Ok(());
+        };
+        let first_digit = stem.trim_end_matches(|sign: char| sign.is_ascii_digit()).len();
+        for end in first_digit..stem.len() {
+            let other = Self { stem: stem[..end].into() };
+            let Some(owner) = other.find(".tra") else { continue };
+            for path in other.rewards().0.iter().flat_map(RewardFiles::paths) {
+                if own.paths().any(|own| own == path) {
+                    return Err(clash(path, &owner));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The endings of the files that so many rewards are written to.
+pub(super) fn reward_endings(count: usize) -> Vec<String> {
+    if count == 1 {
+        return vec![".srew".into()];
+    }
+    (1..=count).map(|number| format!("{number}.srew")).collect()
+}
+
+pub(super) fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().display().to_string()
+}
+
+fn clash(file: &Path, owner: &Path) -> Error {
+    Error::new(format!(
+        "{} would hold the rewards of both this chain and {}",
+        file_name(file),
+        file_name(owner)
+    ))
+    .help("export under another name, or to another folder")
+}

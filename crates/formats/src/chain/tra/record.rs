@@ -1,0 +1,145 @@
+//! The `.knotq` file, with what PRISM's files have no place for: the kind of time, and names.
+//!
+//! Another tool may replace the chain and leave this file, so it has checksums of the moves.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use knotq_markov::Wide;
+
+use super::family::file_name;
+use super::next_line;
+use crate::chain::notes::Notes;
+use crate::chain::{Draft, Sheet};
+use crate::text::{Lines, quoted};
+use crate::{Error, Result};
+
+const UNNAMED: &str = "states: unnamed";
+
+#[derive(Default)]
+pub(super) struct Record {
+    pub notes: Notes,
+    /// Whether the tuples of the `.sta` file only stand for the states' numbers.
+    is_unnamed: bool,
+    checksums: Option<Checksums>,
+}
+
+/// Sums over the moves, which depend neither on their order nor on how numbers are spelt.
+#[derive(Clone, Copy, Default)]
+struct Checksums {
+    ends: u64,
+    values: u64,
+}
+
+impl Checksums {
+    fn add(&mut self, from: usize, to: usize, value: Wide) {
+        if value == Wide::default() {
+            return;
+        }
+        let ends = scrambled(scrambled(from as u64) ^ to as u64);
+        // Beyond a double's range, the last digit need not survive printing.
+        let bits = value.to_f64().map_or(0, f64::to_bits);
+        self.ends = self.ends.wrapping_add(ends);
+        self.values = self.values.wrapping_add(scrambled(ends ^ bits));
+    }
+
+    fn parse(text: &str) -> Result<Self> {
+        let sums: Vec<_> =
+            text.split_whitespace().map(|sum| u64::from_str_radix(sum, 16)).collect();
+        match sums[..] {
+            [Ok(ends), Ok(values)] => Ok(Self { ends, values }),
+            _ => Err(Error::new(format!("{} is not a pair of checksums", quoted(text)))
+                .help("delete the line")),
+        }
+    }
+}
+
+/// A step of SplitMix64. Saved files depend on it, so it can never change.
+fn scrambled(bits: u64) -> u64 {
+    let mut bits = bits.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    for (shift, factor) in [(30, 0xbf58_476d_1ce4_e5b9), (27, 0x94d0_49bb_1331_11eb), (31, 1)] {
+        bits = (bits ^ (bits >> shift)).wrapping_mul(factor);
+    }
+    bits
+}
+
+impl Record {
+    /// `has_tuples` says whether the `.sta` file names the states.
+    pub fn of(sheet: &Sheet<'_>, has_tuples: bool) -> Self {
+        let mut notes = Notes { time: Some(sheet.time), ..Notes::default() };
+        let mut checksums = Checksums::default();
+        for state in 0..sheet.states {
+            for (to, value) in sheet.moves(state) {
+                checksums.add(state, to, value);
+            }
+            if !has_tuples && let Some(name) = (sheet.name)(state) {
+                notes.states.push((state, name));
+            }
+        }
+        let is_unnamed = !has_tuples && notes.states.is_empty();
+        Self { notes, is_unnamed, checksums: Some(checksums) }
+    }
+
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(
+            out,
+            "# What knotq knows of the .tra file of this name. Other tools need none of it."
+        )?;
+        if let Some(Checksums { ends, values }) = self.checksums {
+            writeln!(out, "checksums: {ends:016x} {values:016x}")?;
+        }
+        if self.is_unnamed {
+            writeln!(out, "{UNNAMED}")?;
+        }
+        self.notes.write("", out)
+    }
+
+    pub fn read(lines: &mut Lines<'_>) -> Result<Self> {
+        let mut record = Self::default();
+        while next_line(lines)? {
+            record.read_line(lines.line().trim()).map_err(|error| error.on_line(lines.number()))?;
+        }
+        Ok(record)
+    }
+
+    fn read_line(&mut self, line: &str) -> Result<()> {
+        if let Some(sums) = line.strip_prefix("checksums:") {
+            self.checksums = Some(Checksums::parse(sums)?);
+        } else if line == UNNAMED {
+            self.is_unnamed = true;
+        } else if !self.notes.read(line)? {
+            return Err(Error::new(format!("{} has no place in a .knotq file", quoted(line))));
+        }
+        Ok(())
+    }
+
+    /// Gives the chain its kind of time and its names, unless it has other moves than on record.
+    pub fn apply(self, path: &Path, draft: &mut Draft) -> Result<()> {
+        if let Some(recorded) = self.checksums {
+            let mut found = Checksums::default();
+            for (from, to, value) in &draft.entries {
+                found.add(*from as usize, *to as usize, value.rounded());
+            }
+            let file = file_name(path);
+            if found.ends != recorded.ends {
+                draft.warnings.push(format!(
+                    "{file} was written for a chain with other moves, so its names and kind of time are not used; delete it, or only its checksums if it still applies"
+                ));
+                return Ok(());
+            }
+            if found.values != recorded.values {
+                draft.warnings.push(format!(
+                    "the values have changed since {file} was written, and its names and kind of time are still used; delete its checksums if that is right, or else the file"
+                ));
+            }
+        }
+        if self.is_unnamed {
+            draft.names.given.clear();
+        } else if (1..draft.states).contains(&self.notes.states.len()) {
+            let named = self.notes.states.len();
+            let fault = format!("the chain has {} states, but {named} are named", draft.states);
+            return Err(Error::new(fault).help("is the file cut short?"));
+        }
+        self.notes.apply(draft)
+    }
+}

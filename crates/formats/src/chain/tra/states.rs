@@ -1,0 +1,83 @@
+//! The `.sta` file, in which each state is a tuple of whole numbers and truth values.
+
+use std::io::{self, Write};
+
+use super::{advance, next_line};
+use crate::chain::aliases::{aliases, is_word};
+use crate::chain::{Draft, Sheet};
+use crate::text::Lines;
+use crate::{Error, Result};
+
+pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
+    // The first release kept names in comments above the line of variables.
+    let mut names = Vec::new();
+    advance(lines, |comment| {
+        let named = comment.strip_prefix("# knotq state ").and_then(|rest| rest.split_once(": "));
+        names.extend(named.map(|(_, name)| name.to_owned()));
+        Ok(())
+    })?;
+    let mut tuples = Vec::new();
+    while next_line(lines)? {
+        let due = tuples.len();
+        match lines.line().split_once(':') {
+            Some((number, tuple)) if number.trim().parse() == Ok(due) => {
+                tuples.push(tuple.trim().to_owned());
+            }
+            _ => {
+                return Err(Error::new(format!("expected state {due}, as in {due}:(1,2)"))
+                    .on_line(lines.number()));
+            }
+        }
+    }
+    if tuples.len() != draft.states {
+        let fault =
+            format!("the chain has {} states, but {} are named", draft.states, tuples.len());
+        return Err(Error::new(fault).help("is the file cut short, or of another chain?"));
+    }
+    draft.names.given = if names.len() == tuples.len() { names } else { tuples };
+    Ok(())
+}
+
+/// The number of fields, if all states are tuples of one shape that PRISM can read.
+pub(super) fn fields(sheet: &Sheet<'_>) -> Option<usize> {
+    let shape_of = |state: usize| shape(&(sheet.tuple)(state)?);
+    let first = shape_of(0)?;
+    let is_shared = (1..sheet.states).all(|state| shape_of(state).as_ref() == Some(&first));
+    is_shared.then_some(first.len())
+}
+
+#[derive(PartialEq)]
+enum Field {
+    Number,
+    Truth,
+}
+
+fn shape(tuple: &str) -> Option<Vec<Field>> {
+    let field = |text: &str| match text {
+        "true" | "false" => Some(Field::Truth),
+        _ if text.parse::<i32>().is_ok_and(|number| number.to_string() == text) => {
+            Some(Field::Number)
+        }
+        _ => None,
+    };
+    tuple.strip_prefix('(')?.strip_suffix(')')?.split(',').map(field).collect()
+}
+
+/// Without `fields`, each state is written as its number.
+pub(super) fn write(
+    sheet: &Sheet<'_>,
+    fields: Option<usize>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let variables: Vec<String> = (0..fields.unwrap_or(1))
+        .map(|field| sheet.variables.get(field).cloned().unwrap_or_else(|| format!("x{field}")))
+        .collect();
+    writeln!(out, "({})", aliases(&variables, is_word).join(","))?;
+    for state in 0..sheet.states {
+        match (fields, (sheet.tuple)(state)) {
+            (Some(_), Some(tuple)) => writeln!(out, "{state}:{tuple}")?,
+            _ => writeln!(out, "{state}:({state})")?,
+        }
+    }
+    Ok(())
+}
