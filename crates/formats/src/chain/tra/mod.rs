@@ -1,0 +1,92 @@
+//! The explicit files of PRISM and Storm: a `.tra` file, and those beside it.
+
+mod family;
+mod labels;
+mod moves;
+mod record;
+mod rewards;
+mod states;
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+
+use knotq_markov::Settings;
+
+pub use self::family::Family;
+use self::record::Record;
+use super::aliases::{aliases, is_identifier, tell_apart};
+use super::notes::renamed;
+use super::{Dialect, Draft, Layout, Sheet};
+use crate::text::Lines;
+use crate::{Error, Result};
+
+pub(super) fn read(file: File, path: &Path, settings: &Settings) -> Result<Draft> {
+    let mut draft = Draft::new(Layout::Moves, 0, settings);
+    let dialect = moves::read(&mut Lines::new(file)?, &mut draft)?;
+    let family = Family::of(path);
+    if let Some(path) = family.find(".lab") {
+        read_beside(&path, |lines| labels::read(lines, &mut draft))?;
+    }
+    if let Some(path) = family.find(".sta") {
+        read_beside(&path, |lines| states::read(lines, &mut draft))?;
+    }
+    rewards::read(&family, dialect, &mut draft)?;
+    if let Some(path) = family.find(".knotq") {
+        read_beside(&path, |lines| Record::read(lines)?.apply(&path, &mut draft))?;
+    }
+    let labels = draft.labels.iter_mut().map(|(name, _)| name);
+    draft.warnings.extend(tell_apart(labels, "labels"));
+    let rewards = draft.rewards.iter_mut().map(|reward| &mut reward.name);
+    draft.warnings.extend(tell_apart(rewards, "rewards"));
+    Ok(draft)
+}
+
+/// Reads a file beside the `.tra`, so that an error names that file.
+fn read_beside<T>(path: &Path, read: impl FnOnce(&mut Lines<'_>) -> Result<T>) -> Result<T> {
+    let open_and_read = || read(&mut Lines::new(File::open(path)?)?);
+    open_and_read().map_err(|error| Error { file: Some(path.display().to_string()), ..error })
+}
+
+/// Goes to the next line that is neither blank nor a comment, passing each comment to `comment`.
+fn advance(lines: &mut Lines<'_>, mut comment: impl FnMut(&str) -> Result<()>) -> Result<bool> {
+    while lines.advance()? {
+        let line = lines.line().trim();
+        if line.starts_with('#') && !labels::is_marker(line) {
+            comment(line).map_err(|error| error.on_line(lines.number()))?;
+        } else if !line.is_empty() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Goes to the next line that is neither blank nor a comment.
+fn next_line(lines: &mut Lines<'_>) -> Result<bool> {
+    advance(lines, |_| Ok(()))
+}
+
+/// Writes the whole family of files, as [`write`](super::write) does.
+pub(super) fn write<E>(
+    sheet: &Sheet<'_>,
+    dialect: Dialect,
+    mut create: impl FnMut(
+        Option<&str>,
+        &dyn Fn(&mut dyn Write) -> io::Result<()>,
+    ) -> std::result::Result<(), E>,
+) -> std::result::Result<(), E> {
+    let label_aliases = aliases(sheet.labels.iter().map(|(name, _)| name), is_identifier);
+    let reward_aliases = rewards::stand_ins(sheet, dialect);
+    let fields = states::fields(sheet);
+    create(None, &|out| moves::write(sheet, dialect, out))?;
+    create(Some(".lab"), &|out| labels::write(sheet, &label_aliases, dialect, out))?;
+    create(Some(".sta"), &|out| states::write(sheet, fields, out))?;
+    for (index, ending) in family::reward_endings(sheet.rewards.len()).iter().enumerate() {
+        let (alias, rates) = (&reward_aliases[index], &sheet.rewards[index].1);
+        create(Some(ending), &|out| rewards::write(alias, rates, dialect, out))?;
+    }
+    let mut record = Record::of(sheet, fields.is_some());
+    record.notes.labels = renamed(&label_aliases, sheet.labels);
+    record.notes.rewards = renamed(&reward_aliases, sheet.rewards);
+    create(Some(".knotq"), &|out| record.write(out))
+}
