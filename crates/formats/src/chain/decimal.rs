@@ -78,8 +78,7 @@ impl Decimal {
 
     /// The number that this many percent are.
     pub(super) fn percent(&self) -> Self {
-        let exact = self.exact() / Rational::from(100u8);
-        Self(Form::Long(Box::new((Wide::from(&exact), exact))))
+        Self::of_fraction(self.exact() / Rational::from(100u8))
     }
 
     fn exact(&self) -> Rational {

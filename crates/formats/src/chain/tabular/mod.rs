@@ -1,0 +1,53 @@
+//! Chains as tables: a matrix with or without the names of states, or a list of moves.
+//!
+//! The layout is decided once, from the first rows, and the cells are then read by it.
+
+mod layout;
+mod matrix;
+mod moves;
+mod names;
+mod spellings;
+mod totals;
+mod writer;
+
+use knotq_markov::Settings;
+
+use self::layout::Plan;
+pub(super) use self::writer::write;
+use super::{Decimal, Draft, Layout};
+use crate::Result;
+use crate::page::undefused;
+use crate::table::Table;
+use crate::text::quoted;
+
+pub(super) fn read(mut table: Table<'_>, settings: &Settings) -> Result<Draft> {
+    let plan = Plan::of(&table)?;
+    let layout = if matches!(plan, Plan::Matrix(_)) { Layout::Matrix } else { Layout::Moves };
+    let mut draft = Draft::new(layout, 1, settings);
+    draft.may_be_percentages = true;
+    match plan {
+        Plan::Matrix(frame) => matrix::read(&mut table, frame, &mut draft)?,
+        Plan::NamedMoves => moves::read_named(&mut table, &mut draft)?,
+        Plan::BareMoves(frame) => moves::read_bare(&mut table, frame, &mut draft)?,
+    }
+    draft.warnings.extend(table.encoding_warning());
+    Ok(draft)
+}
+
+fn value(table: &Table<'_>, column: usize) -> Result<Decimal> {
+    let numeral = table.numeral_at(column)?;
+    Decimal::parse(&numeral)
+        .ok_or_else(|| table.error_at(column, format!("{} is out of range", quoted(&numeral))))
+}
+
+fn name<'t>(table: &'t Table<'_>, column: usize) -> Result<&'t str> {
+    match undefused(table.row().cell(column)) {
+        "" => Err(table.error_at(column, "the cell is empty, and needs a state")),
+        name => Ok(name),
+    }
+}
+
+/// Whether a cell of a matrix is one of the ways to write "no move".
+fn is_blank(cell: &str) -> bool {
+    matches!(cell, "" | "-" | "--" | "---" | "–" | "—" | "−" | "." | "·")
+}
