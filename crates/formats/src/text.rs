@@ -1,7 +1,7 @@
 //! Text as people save it. Every file that knotq reads comes through here.
 //!
-//! UTF-8 and UTF-16 are told by a byte-order mark, or UTF-16 by its zero bytes. Text that is not
-//! valid UTF-8 is read as Windows-1252. Lines end in LF, CRLF or CR.
+//! UTF-8 and UTF-16 are told by a byte-order mark, or UTF-16 by its zero bytes. Bytes that are not
+//! valid UTF-8 are read as Windows-1252. Lines end in LF, CRLF or CR.
 
 use std::borrow::Cow;
 use std::io::{BufRead, BufReader, Cursor, Read};
@@ -149,8 +149,16 @@ fn transcoded<'a>(mut source: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
 }
 
 fn decoded(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, normalised)
+    if let Ok(text) = str::from_utf8(bytes) {
+        return normalised(text);
+    }
+    // One stray byte must not change how the other names on its line are spelt.
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(&normalised(chunk.valid()));
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    text.into()
 }
 
 /// Text with its accents joined to their letters, since macOS keeps them apart.
@@ -229,6 +237,11 @@ mod tests {
             assert_eq!(lines(&bytes), ["Köln", "", "b"]);
             assert_eq!(read_all(&bytes[..], 100).unwrap().0.trim_end(), "Köln\n\nb");
         }
+    }
+
+    #[test]
+    fn a_stray_byte_leaves_the_rest_of_its_line() {
+        assert_eq!(lines(b"K\xf6ln,b\xc3\xbcro"), ["Köln,büro"]);
     }
 
     #[test]

@@ -35,9 +35,9 @@ pub(crate) fn strict(text: &str) -> Result<String> {
     Ok(strict)
 }
 
-/// The length of the comment that a text starts with, if it does.
+/// The length of the comment or Markdown fence that a text starts with, if it does.
 fn comment_length(text: &str, at: usize) -> Result<Option<usize>> {
-    if text.starts_with("//") || text.starts_with('#') {
+    if ["//", "#", "```"].iter().any(|mark| text.starts_with(mark)) {
         return Ok(Some(text.find('\n').unwrap_or(text.len())));
     }
     let Some(inside) = text.strip_prefix("/*") else { return Ok(None) };

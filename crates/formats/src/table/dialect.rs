@@ -78,7 +78,9 @@ impl Separator {
             line.split_once(',').is_none_or(|(_, after)| after.len() > 1 && after.starts_with('0'))
         };
         let header = lines.iter().rposition(|line| !is_one_number(line)).unwrap_or(0);
-        let is_one_column = data.iter().all(is_one_number) && lines[header..].iter().any(settles);
+        let is_one_cell = |line: &&String| is_one_number(line) || !line.contains(',');
+        let is_one_column = data.iter().all(is_one_number)
+            && lines[header..].iter().filter(is_one_cell).any(settles);
         if is_one_column { Self::Nothing } else { Self::Sign(',') }
     }
 
@@ -142,7 +144,9 @@ fn of_export(sample: &[(u64, String)]) -> Option<char> {
 }
 
 pub(super) fn is_comment(line: &str) -> bool {
-    line.trim_start().starts_with("# ")
+    // A header between tabs starts with an empty cell, and not with an indent.
+    let is_header = line.starts_with('\t') && line.trim().contains('\t');
+    line.trim_start().starts_with("# ") && !is_header
 }
 
 /// Whether a trimmed line is empty, a code fence, or the rule under a Markdown table's header.

@@ -18,12 +18,17 @@ pub(super) fn opening(lines: &[(u64, String)]) -> Option<usize> {
     let start = lines.iter().take(5).position(|(_, line)| line.contains('['))?;
     let line = &lines[start].1;
     let (before, inside) = line.split_once('[')?;
-    let is_introduced = before.trim().is_empty() || before.trim_end().ends_with(['=', '(']);
+    let is_under_header =
+        lines[..start].iter().any(|(_, line)| line.matches([',', ';', '\t']).count() > 1);
+    let is_introduced =
+        !is_under_header && (before.trim().is_empty() || before.trim_end().ends_with(['=', '(']));
     let first_word = inside.split(is_punctuation).find(|word| !word.is_empty());
     // The name of a state may be in brackets too, but then its row goes on after them.
     let is_name = inside.split_once([']', ')']).is_some_and(|(name, after)| {
+        let after = after.trim_start_matches(|sign| is_punctuation(sign) || sign == ')');
         !name.contains('[')
-            && after.trim_start_matches(is_punctuation).starts_with(char::is_numeric)
+            && after.starts_with(char::is_alphanumeric)
+            && !after.starts_with("dtype")
     });
     let is_of_r = line.split_whitespace().any(is_r_index);
     let ends_a_list = |(_, line): &(u64, String)| line.contains(']');

@@ -7,7 +7,7 @@ use tempfile::TempDir;
 use crate::support::{assert_close, measure, solved, value};
 
 /// One chain in many layouts, each with the name of its second state and a word of its warning.
-pub const WEATHER: [(&str, &str, &str); 25] = [
+pub const WEATHER: [(&str, &str, &str); 28] = [
     (
         "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",0.1,0.9,0\n\"2\",0.2,0.7,0.1\n\"3\",0,0.5,0.5\n",
         "2",
@@ -43,6 +43,13 @@ pub const WEATHER: [(&str, &str, &str); 25] = [
         "f",
         "note below",
     ),
+    (
+        ",w,note,f,d\nw,0.1,rare,0.9,0\nf,0.2,,0.7,0.1\nd,0,\"hot, too\",0.5,0.5\n",
+        "f",
+        "`note` holds text",
+    ),
+    ("1,0.1,0.9,0\n2,0.2,0.7,0.1\n3+,0,0.5,0.5\n", "2", ""),
+    ("\t# w\tf\td\n# w\t0.1\t0.9\t0\nf\t0.2\t0.7\t0.1\nd\t0\t0.5\t0.5\n", "f", ""),
     ("0.1,0.9,\n0.2,0.7,0.1\n,0.5,0.5\n", "2", "taken as 0"),
     (";w;f;d\nw;10;90;0\nf;20;70;10\nd;0;50;50\n", "f", "percentages"),
     (
@@ -124,6 +131,10 @@ fn a_refusal_names_its_cause_or_both_readings() {
         (",a,b,c\na,.5,.5,0\nb,.5,.5\n", "line 3: the row has 2 entries"),
         (".5,.5\n.2,.3,.5\n.2,.3,.5\n", "line 1: the row has 2 entries"),
         ("V1,V2,V3\n.2,.3,.5\n.1,.2,.7\n", "cut short"),
+        ("0,x,1\n.5,.5,0\n0,0,1\n", "line 1: column 2: `x`"),
+        ("a,b,\n.5,.5,a\n.5,.5,b\n", "column 3 holds the names of the rows"),
+        ("from,rate\na,1\nb,2\nb,3\n", "no column `to`"),
+        ("1,0,1\n2,0,1\n", "or a 2 × 2 matrix with numbered rows"),
         (".5,x\n.5,.5\n", "line 1: column 2: `x` is not a number"),
         ("a,b,oops\nb,a,1\nb,c,1\nc,a,1\n", "line 1: column 3: `oops`"),
         (".5,.5\nNaN,NaN\n", "line 2: column 1: `NaN`"),

@@ -18,6 +18,7 @@ use crate::support::random;
 #[rustfmt::skip]
 const PRINTABLE: &[&str] = &[
     "x > 1", "x < 1", "x___1", "x___1_2", "# idle", "#END", "% a", "// b", "@model", "[c]", "a]", "!d",
+    "2.0", "1,5", "1.500", "[1,]", "[1]", "V1", "All", "```", ".", "from a",
     "0", "1", "2", "0.5", "1.5", "-2", "1e3", "1/2", "source", "from", "to", "rate", "Total", "A, B",
     "a;b", "a|b", "a: b", "\"quoted\"", "it's", "'x", "=SUM(A1)", "a\\b", "\\u{41}", "(1,2)", "(a)",
     "(", "true", "deadlock", "state 1", "Köln", "状態", "s2", "S2", "NA", "-", "{x}",

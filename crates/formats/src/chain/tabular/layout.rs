@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 
 use super::is_blank;
-use super::moves::{CHANCE, FROM, RATE, TO};
+use super::moves::{CHANCE, FROM, RATE, TO, is_own_header};
 use super::names::loosely;
 use crate::chain::Decimal;
 use crate::table::{Row, Table, counts_from, is_failed_number, is_number, is_total, key};
@@ -35,6 +35,13 @@ pub(super) struct Frame {
     pub has_labels: bool,
 }
 
+impl Frame {
+    /// The column at which a matrix's entries start.
+    pub fn offset(&self) -> usize {
+        self.margin + usize::from(self.has_labels)
+    }
+}
+
 impl Plan {
     pub fn of(table: &Table<'_>) -> Result<Self> {
         let rows: Vec<&Row> = table.ahead().iter().collect();
@@ -47,17 +54,21 @@ impl Plan {
         if let Some(frame) = sample.named_matrix()? {
             return Ok(Self::Matrix(frame));
         }
-        let names_moves = |row: &&Row| {
-            let is_header = row.cells().filter(|cell| !is_number(cell)).count() > 1;
-            is_header && row.column_named(FROM).is_some() && row.column_named(TO).is_some()
-        };
-        if sample.rows.iter().any(names_moves) {
+        if sample.rows.iter().any(|row| heads_moves(row)) {
             return Ok(Self::NamedMoves);
         }
-        match sample.bare_moves()? {
-            Some(frame) => Ok(Self::BareMoves(frame)),
-            None => sample.block_of_numbers().map(Self::Matrix),
+        if let Some(frame) = sample.bare_moves()? {
+            return Ok(Self::BareMoves(frame));
         }
+        // Reading these as moves gives the error that names the missing column.
+        let is_half_a_header = |row: &&Row| {
+            let has = |names: &[&[&str]]| row.column_named(&names.concat()).is_some();
+            row.filled() == 2 && has(&[FROM, TO]) && has(&[RATE, &CHANCE[..2]])
+        };
+        if sample.rows.len() > 3 && sample.rows.iter().take(MOST_TITLES).any(is_half_a_header) {
+            return Ok(Self::NamedMoves);
+        }
+        sample.block_of_numbers().map(Self::Matrix)
     }
 }
 
@@ -89,7 +100,7 @@ impl Sample<'_> {
     fn named_matrix(&self) -> Result<Option<Frame>> {
         for (index, row) in self.rows.iter().enumerate().take(MOST_TITLES) {
             let are_numbers = self.cells(row, 0).all(is_entry);
-            if let Some(header) = self.echoed(index) {
+            if let Some(header) = self.echoed(index).filter(|_| !is_own_header(row)) {
                 let body = &self.rows[index + 1..];
                 let has_blanks = body.iter().any(|body| {
                     (1..self.width(row)).any(|column| is_blank(self.cell(body, column)))
@@ -107,7 +118,8 @@ impl Sample<'_> {
                     true,
                 )));
             }
-            if are_numbers && row.filled() > 1 {
+            let has_entries = self.width(row) > 2 && self.cells(row, 1).all(is_entry);
+            if (are_numbers || has_entries) && row.filled() > 1 || heads_moves(row) {
                 break;
             }
         }
@@ -187,10 +199,14 @@ impl Sample<'_> {
             && are_names(self.cells(body[0], 0))
             && self.is_square_chain(&body[1..]);
         let fits_a_matrix = self.rows_fit_a_chain(body, 3);
+        let past_index = Sample { table: self.table, rows: Vec::new(), margin: self.margin + 1 };
+        let has_index = self.numbering(body).is_some() && past_index.rows_fit_a_chain(body, 2);
         match body.len() {
             _ if is_titled => Ok(Some(frame)),
             3 if fits_a_matrix || header.is_some() => Ok(None),
             3 => Err(moves_or_matrix(body[0], "a 3 × 3 matrix")),
+            2 if has_index && header.is_some() => Ok(None),
+            2 if has_index => Err(moves_or_matrix(body[0], "a 2 × 2 matrix with numbered rows")),
             ..3 if fits_a_matrix && header.is_some() => Ok(None),
             ..3 if fits_a_matrix => {
                 Err(moves_or_matrix(body[0], "a 3 × 3 matrix that is cut short"))
@@ -231,8 +247,24 @@ impl Sample<'_> {
     fn block_of_numbers(&self) -> Result<Frame> {
         // Titles come first, so the later half speaks for the entries.
         let later = || self.rows[self.rows.len() / 2..].iter().filter(|row| self.width(row) > 1);
+        let is_labelled = |row: &Row| {
+            let is_marked_as_text = row.is_quoted(self.margin)
+                && !row.is_quoted(self.margin + 1)
+                && !self.cell(row, 1).is_empty();
+            !is_entry(self.cell(row, 0)) || is_marked_as_text && self.table.is_spaced()
+        };
+        let last = self.rows[self.rows.len() - 1];
+        let is_one_wider = self.width(last)
+            == 1 + self
+                .rows
+                .iter()
+                .filter(|row| row.span == last.span && self.cells(row, 1).all(is_entry))
+                .count();
+        // Only some names may be words, as in 1, 2, 3+.
+        let has_some_words =
+            is_one_wider && later().any(|row| is_labelled(row) && !is_total(self.cell(row, 0)));
         let has_words =
-            2 * later().filter(|row| !is_entry(self.cell(row, 0))).count() > later().count();
+            has_some_words || 2 * later().filter(|row| is_labelled(row)).count() > later().count();
         let mut first = self.first_entries(has_words)?;
         if self.is_numeric_header(first, has_words)? {
             first += 1;
@@ -290,7 +322,8 @@ impl Sample<'_> {
             let has_fraction =
                 cells().any(|cell| is_number(cell) && cell.contains(['.', ',', '/']));
             let has_value = cells().any(|cell| !cell.is_empty());
-            has_value && cells().all(is_entry) || is_full && has_fraction
+            let is_needed = self.table.is_whole() && !is_surplus && is_number(self.cell(row, 0));
+            has_value && cells().all(is_entry) || is_full && (has_fraction || is_needed)
         };
         (0..self.rows.len()).find(|&index| holds_entries(index)).ok_or_else(|| {
             Error::new("no row holds the numbers of a matrix, or a move")
@@ -382,6 +415,11 @@ impl Sample<'_> {
     }
 }
 
+fn heads_moves(row: &Row) -> bool {
+    let has_words = row.cells().filter(|cell| !is_number(cell)).count() > 1;
+    has_words && row.column_named(FROM).is_some() && row.column_named(TO).is_some()
+}
+
 /// Whether a cell may lie left of a table: it is empty, or a sheet's caption of the rows.
 pub(super) fn is_margin(cell: &str) -> bool {
     cell.is_empty() || ["from", "fromstate", "currentstate"].contains(&&*key(cell))
@@ -396,7 +434,7 @@ fn indent(row: &Row) -> usize {
 }
 
 /// Whether a cell belongs among the entries, even if it is a bad one.
-fn is_entry(cell: &str) -> bool {
+pub(super) fn is_entry(cell: &str) -> bool {
     is_blank(cell) || is_number(cell) || is_failed_number(cell) || cell == "..."
 }
 

@@ -2,16 +2,16 @@
 
 use std::collections::HashSet;
 
-use super::layout::{Frame, is_margin};
-use super::{is_blank, name, names, totals, value};
-use crate::chain::Draft;
+use super::layout::{Frame, is_entry, is_margin};
+use super::{is_blank, name, names, remarks, totals, value};
+use crate::chain::{Decimal, Draft};
 use crate::page::undefused;
-use crate::table::{Row, Table, is_failed_number, is_number};
-use crate::text::quoted;
+use crate::table::{Row, Table, is_failed_number};
 use crate::{Error, Result};
 
 /// What stands around a matrix's entries.
 pub(super) struct Edges {
+    pub header_line: Option<u64>,
     /// The names in the header, or none.
     pub columns: Vec<String>,
     pub rows: Vec<Edge>,
@@ -28,13 +28,16 @@ pub(super) struct Edge {
 }
 
 pub(super) fn read(table: &mut Table<'_>, frame: Frame, draft: &mut Draft) -> Result<()> {
-    let offset = frame.margin + usize::from(frame.has_labels);
-    let header = frame.header.iter().flat_map(|header| header.cells().skip(offset));
-    let columns: Vec<String> = header.map(|name| undefused(name).to_owned()).collect();
-    if let (Some(header), Some(empty)) = (&frame.header, columns.iter().position(String::is_empty))
-    {
-        let fault = format!("column {} has no name, and the others have", offset + empty + 1);
-        return Err(Error::new(fault).help("name it, or delete it").on_line(header.line));
+    let (offset, remarks) = (frame.offset(), remarks::find(table, &frame, draft)?);
+    let mut columns = Vec::new();
+    if let Some(header) = &frame.header {
+        for column in (offset..header.width()).filter(|column| !remarks.contains(column)) {
+            if header.cell(column).is_empty() {
+                let fault = format!("column {} has no name, and the others have", column + 1);
+                return Err(Error::new(fault).help("name it, or delete it").on_line(header.line));
+            }
+            columns.push(undefused(header.cell(column)).to_owned());
+        }
     }
     draft.reading = Some(described(&frame, table.ahead().get(frame.first)));
     if let Some(above) = frame.first.checked_sub(1).map(|above| &table.ahead()[above])
@@ -48,12 +51,14 @@ pub(super) fn read(table: &mut Table<'_>, frame: Frame, draft: &mut Draft) -> Re
         ));
     }
     table.skip(frame.first, frame.header.clone());
-    table.learn_mark(|column| column >= offset);
+    table.learn_mark(|column| column >= offset && !remarks.contains(&column));
     if frame.has_labels {
         table.yield_comments();
     }
-    let mut edges = Edges { rows: read_rows(table, &frame, &columns, draft)?, columns };
-    check_widths(&edges, frame.header.as_ref())?;
+    let rows = read_rows(table, &frame, &columns, &remarks, draft)?;
+    let mut edges =
+        Edges { header_line: frame.header.as_ref().map(|header| header.line), columns, rows };
+    check_widths(&edges)?;
     totals::remove(&mut edges, draft)?;
     names::assign(&edges, draft)
 }
@@ -65,8 +70,7 @@ fn described(frame: &Frame, first: Option<&Row>) -> String {
         (false, true) => "headed rows",
         (false, false) => "no headings",
     };
-    let (line, column) =
-        (first.map_or(1, |row| row.line), frame.margin + usize::from(frame.has_labels) + 1);
+    let (line, column) = (first.map_or(1, |row| row.line), frame.offset() + 1);
     format!("a matrix with {headings}, whose entries start at line {line}, column {column}")
 }
 
@@ -74,9 +78,12 @@ fn read_rows(
     table: &mut Table<'_>,
     frame: &Frame,
     columns: &[String],
+    remarks: &[usize],
     draft: &mut Draft,
 ) -> Result<Vec<Edge>> {
-    let offset = frame.margin + usize::from(frame.has_labels);
+    let offset = frame.offset();
+    let entries_before =
+        |end: usize| end.saturating_sub(offset + remarks.partition_point(|&remark| remark < end));
     let named: HashSet<&str> = columns.iter().map(String::as_str).collect();
     let (mut rows, mut first_blank) = (Vec::<Edge>::new(), None);
     while table.advance()? {
@@ -90,9 +97,10 @@ fn read_rows(
         } else {
             columns.len()
         };
-        let is_text = |cell: &str| !is_number(cell) && !is_blank(cell) && !is_failed_number(cell);
-        let is_note =
-            rows.len() >= size && !is_state && row.filled() == 1 && row.cells().any(is_text);
+        let is_note = rows.len() >= size
+            && !is_state
+            && row.filled() == 1
+            && row.cells().any(|cell| !is_entry(cell));
         if is_note && !(frame.has_labels && columns.is_empty() && row.span > offset + rows.len()) {
             draft.warnings.push(format!("line {} was taken as a note below the matrix", row.line));
             continue;
@@ -102,19 +110,14 @@ fn read_rows(
         }
         let label =
             if frame.has_labels { name(table, frame.margin)?.to_owned() } else { String::new() };
-        for column in offset..row.width() {
-            let cell = row.cell(column);
-            if is_blank(cell) {
+        for column in (offset..row.width()).filter(|column| !remarks.contains(column)) {
+            if is_blank(row.cell(column)) {
                 first_blank.get_or_insert((row.line, column));
-            } else if is_failed_number(cell) {
-                let error = table.error_at(column, format!("{} is not a number", quoted(cell)));
-                return Err(error
-                    .help("write 0 where there is no move; a row of zeros is an absorbing state"));
             } else {
-                draft.add(rows.len(), column - offset, value(table, column)?, row.line)?;
+                draft.add(rows.len(), entries_before(column), entry(table, column)?, row.line)?;
             }
         }
-        let (written, span) = (row.width().saturating_sub(offset), row.span.saturating_sub(offset));
+        let (written, span) = (entries_before(row.width()), entries_before(row.span));
         rows.push(Edge { line: row.line, label, written, span });
     }
     let size = if columns.is_empty() { rows.len() } else { columns.len() };
@@ -129,16 +132,26 @@ fn read_rows(
     Ok(rows)
 }
 
+fn entry(table: &Table<'_>, column: usize) -> Result<Decimal> {
+    value(table, column).map_err(|error| {
+        if is_failed_number(table.row().cell(column)) {
+            return error
+                .help("write 0 where there is no move; a row of zeros is an absorbing state");
+        }
+        error
+    })
+}
+
 /// Holds each row to the header or, with none, to the other rows.
-fn check_widths(edges: &Edges, header: Option<&Row>) -> Result<()> {
-    let Edges { columns, rows } = edges;
+fn check_widths(edges: &Edges) -> Result<()> {
+    let Edges { header_line, columns, rows } = edges;
     let fits = |row: &Edge, size: usize| (row.written..=row.span).contains(&size);
     let mut widths: Vec<usize> = rows.iter().map(|row| row.written).collect();
     widths.sort_unstable();
     let Some(&usual) = widths.get(widths.len() / 2) else {
         return Err(Error::new("the matrix has no rows").help("is the file cut short?"));
     };
-    let size = match header {
+    let size = match header_line {
         Some(_) => columns.len(),
         None if rows.iter().all(|row| fits(row, rows.len())) => rows.len(),
         None if rows.iter().all(|row| fits(row, widths[widths.len() - 1])) => {
@@ -147,13 +160,13 @@ fn check_widths(edges: &Edges, header: Option<&Row>) -> Result<()> {
         None => usual,
     };
     let Some(odd) = rows.iter().find(|row| !fits(row, size)) else { return Ok(()) };
-    if let Some(header) = header
+    if let Some(line) = *header_line
         && rows.iter().all(|row| row.written == usual)
     {
         let fault = format!("the header names {size} states, and the rows have {usual} entries");
         return Err(Error::new(fault)
             .help("put a name that holds a separator in quotes")
-            .on_line(header.line));
+            .on_line(line));
     }
     let entries = if odd.span < size { odd.span } else { odd.written };
     let fault = format!("the row has {entries} entries, and the matrix has {size} columns");

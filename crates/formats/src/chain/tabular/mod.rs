@@ -6,6 +6,7 @@ mod layout;
 mod matrix;
 mod moves;
 mod names;
+mod remarks;
 mod spellings;
 mod totals;
 mod writer;

@@ -123,7 +123,7 @@ fn read(
 }
 
 /// Whether a header is the one that knotq writes.
-fn is_own_header(header: &Row) -> bool {
+pub(super) fn is_own_header(header: &Row) -> bool {
     let is_spelt_so =
         ["rate", "probability"].iter().any(|weight| header.cells().eq(["from", "to", weight]));
     is_spelt_so && !header.is_quoted(0)

@@ -29,7 +29,8 @@ pub(super) fn assign(edges: &Edges, draft: &mut Draft) -> Result<()> {
     for names in [&columns, &labels] {
         let mut seen = HashSet::new();
         if let Some(name) = names.iter().find(|&name| !seen.insert(name)) {
-            let line = edges.rows.iter().rfind(|row| row.label == *name).map(|row| row.line);
+            let row = edges.rows.iter().filter(|row| row.label == *name).nth(1);
+            let line = row.map(|row| row.line).or(edges.header_line);
             return Err(Error {
                 line,
                 ..Error::new(format!("two states are named {}", quoted(name)))
@@ -134,7 +135,8 @@ fn by_position<'n>(columns: Vec<&'n str>, labels: Vec<&'n str>, draft: &mut Draf
 
 /// Whether names are those that R, pandas, MATLAB or Excel make up: 0, 1, 2, or V1, V2, or `[1,]`.
 fn is_default(names: &[&str]) -> bool {
-    ["", "V", "X", "Var", "Column", "col"].iter().any(|prefix| {
+    let names: Vec<String> = names.iter().map(|name| name.to_lowercase()).collect();
+    ["", "v", "x", "var", "column", "col"].iter().any(|prefix| {
         let bare = names.iter().map(|name| name.trim_matches(['[', ',', ']']));
         counts_from(bare.map(|name| name.strip_prefix(prefix).unwrap_or_default())).is_some()
     })
