@@ -57,7 +57,7 @@ pub(super) fn read(file: File, settings: &Settings) -> Result<Draft> {
 fn rows_of(workbook: &mut Workbook, sheet: &str, settings: &Settings) -> Result<Vec<Row>> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
     let mut filled = BTreeMap::<u32, Vec<(usize, String)>>::new();
-    let mut width = 0;
+    let (mut width, mut bytes) = (0, 0);
     while let Some(cell) = reader.next_cell_with_formula().map_err(damaged)? {
         let (row, column) = (cell.pos.0, cell.pos.1 as usize);
         let Some(text) = text_of(&cell.value) else {
@@ -71,6 +71,12 @@ fn rows_of(workbook: &mut Workbook, sheet: &str, settings: &Settings) -> Result<
                 .on_line(u64::from(row) + 1));
         };
         if !text.trim().is_empty() {
+            // Cells may share one long text, so they can outgrow the archive.
+            let before = bytes;
+            bytes += text.len() + size_of::<(usize, String)>();
+            if bytes >> 20 > before >> 20 {
+                settings.require_memory(2.0 * bytes as f64, || "reading a sheet".into())?;
+            }
             width = width.max(column + 1);
             filled.entry(row).or_default().push((column, text));
         }

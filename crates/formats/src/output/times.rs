@@ -65,6 +65,9 @@ fn choose(table: &mut Table<'_>, wanted: Option<&str>, times: &mut Times) -> Res
     }
     let usual = pattern(&table.ahead()[table.ahead().len() * 2 / 3]);
     let header = skip_header(table, &usual).unwrap_or_default();
+    if table.ahead().is_empty() {
+        return Err(Error::new("there are no times below the header").on_line(header.line));
+    }
     let name = |column: usize| match header.cell(column) {
         "" => (column + 1).to_string(),
         name => name.to_owned(),
@@ -158,7 +161,7 @@ fn likeliest(table: &Table<'_>, header: &Row, candidates: &[usize]) -> Option<us
     };
     // A column that is plainly named counts even where its cells are bad: they get the blame.
     let columns = (0..header.width()).filter(|&column| {
-        !candidates.contains(&column) && rank(column).is_some_and(|signs| signs[0])
+        !candidates.contains(&column) && rank(column).is_some_and(|signs| signs[1])
     });
     let columns: Vec<usize> = columns.chain(candidates.iter().copied()).collect();
     let best = columns.iter().map(|&column| rank(column)).max()??;

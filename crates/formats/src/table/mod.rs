@@ -25,6 +25,13 @@ const SAMPLE: (usize, usize) = (200, 4 << 20);
 
 /// A name without what people vary in it.
 pub(crate) fn key(name: &str) -> String {
+    if name.is_ascii() {
+        return name
+            .chars()
+            .filter(char::is_ascii_alphanumeric)
+            .map(|sign| sign.to_ascii_lowercase())
+            .collect();
+    }
     name.nfkc().filter(|sign| sign.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 

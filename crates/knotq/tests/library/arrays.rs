@@ -136,6 +136,17 @@ fn what_is_oversized_is_refused_before_it_is_allocated() {
         assert_eq!(read(name, bytes).unwrap_err().kind(), ErrorKind::TooLarge);
     }
 
+    let mut parts =
+        unpacked(&workbook_with_rows(&"<row><c t=\"s\"><v>0</v></c></row>".repeat(100)));
+    parts.retain(|(name, _)| name != "xl/sharedStrings.xml");
+    parts.push((
+        "xl/sharedStrings.xml".into(),
+        format!("<sst><si><t>{}</t></si></sst>", "a".repeat(100_000)).into(),
+    ));
+    parts.iter_mut().find(|(name, _)| name.ends_with("sheet1.xml")).unwrap().1 =
+        b"<worksheet><sheetData/></worksheet>".into();
+    assert_refused("m.xlsx", &packed(&parts), "reading a sheet");
+
     // The directory at the archive's end gives the unpacked size 24 bytes into each entry.
     let mut understated = zeros;
     let entry = understated.windows(4).rposition(|bytes| bytes == b"PK\x01\x02").unwrap();
