@@ -60,6 +60,20 @@ impl Model {
         )
     }
 
+    #[staticmethod]
+    fn from_numerals(
+        py: Python<'_>,
+        states: usize,
+        entries: Vec<(usize, usize, String)>,
+        are_moves: bool,
+        keywords: &str,
+    ) -> PyResult<Self> {
+        let keywords = Keywords::parse(keywords)?;
+        let chain = keywords.chain()?;
+        let model = py.detach(|| knotq::Model::from_numerals(states, entries, are_moves, &chain));
+        Self::changed(model.map_err(exception)?, &keywords)
+    }
+
     fn warnings(&self) -> Vec<String> {
         self.0.warnings().to_vec()
     }

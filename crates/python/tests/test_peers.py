@@ -45,3 +45,18 @@ def test_the_manuals_python_runs(page, tmp_path, monkeypatch):
     blocks = re.findall(r"^```python\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.M | re.S)
     assert len(blocks) > 1
     exec("\n".join(blocks), {})
+
+
+def test_storm_opens_a_reward_of_nothing_and_awkward_names(tmp_path):
+    source = tmp_path / "source.drn"
+    source.write_text(
+        "@type: DTMC\n@reward_models\nfree-time \n@nr_states\n2\n@model\n"
+        'state 0 [0] init "x < 1"\naction 0\n1 : 1\nstate 1 [0] "x > 1"\naction 0\n1 : 1\n'
+    )
+    moves, labels, _, rewards, _ = knotq.export(source, tmp_path / "m.tra", dialect="storm")
+    chain = stormpy.build_model_from_explicit(moves, labels, state_rewards=rewards)
+    query = stormpy.parse_properties('R=? [F "x___1_2"]')[0]
+    assert stormpy.model_checking(chain, query).get_value(0) == 0
+    chain = stormpy.build_model_from_drn(str(knotq.export(source, tmp_path / "m.drn")[0]))
+    assert chain.labeling.get_labels() == {"init", "x < 1", "x > 1"}
+    assert list(chain.reward_models) == ["free_time"]

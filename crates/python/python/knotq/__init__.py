@@ -1,6 +1,7 @@
 """Exact analysis of queueing networks that block and deadlock, and of any finite Markov chain.
 
-A model is a dict, the path of a model or chain file, or a matrix from NumPy, SciPy or pandas.
+A model is a dict, the path of a model or chain file, a matrix from NumPy, SciPy or pandas, or a
+frame of moves.
 Every function takes the command line's options as keywords:
 
     set={"A.service_rate": 2}, measure=[...], method="direct", exact=True, threads=2,
@@ -15,14 +16,13 @@ import json
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from concurrent.futures import Executor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from . import _convert, _native
 from ._ciw import from_ciw
 from ._errors import FileError, InaccurateError, InputError, KnotqError, TooLargeError
-from ._executor import Carrier
+from ._executor import Carrier, Workers
 from ._results import Optimum, Sensitivity, Simulation, Solution, Structure, Sweep, Validation
 
 if TYPE_CHECKING:
@@ -111,7 +111,7 @@ def sweep(
     *,
     simulate: bool = False,
     shard: tuple[int, int] | None = None,
-    executor: Executor | None = None,
+    executor: Workers | None = None,
     in_flight: int = 64,
     **options: Any,
 ) -> Sweep:
@@ -120,7 +120,7 @@ def sweep(
     With an `executor`, chunks of points go to its workers, at most `in_flight` at once and each on
     `threads` threads, 1 by default. The result is the same.
     """
-    grid = [(path, _convert.values(values)) for path, values in vary.items()]
+    grid = [(path, _convert.values(values)) for path, values in _convert.items(vary, "vary")]
     options |= {"vary": grid, "simulate": simulate, "shard": shard}
     options |= {"executor": executor, "in_flight": in_flight}
     return _warned(Sweep(_run("sweep", model, options)))
@@ -150,13 +150,16 @@ def optimize(
     """The best parameters within the ranges `over`; with only `require`, their least total."""
     if minimize is not None and maximize is not None:
         raise InputError("give minimize or maximize, not both")
-    ranges = [(path, _convert.text(low), _convert.text(high)) for path, (low, high) in over.items()]
+    ranges = []
+    for path, bounds in _convert.items(over, "over"):
+        low, high = _convert.pair(bounds, f"the range of {path} is a pair (low, high)")
+        ranges.append((path, _convert.text(low), _convert.text(high)))
     options |= {"over": ranges, "minimize": minimize, "maximize": maximize, "require": require}
     return _warned(Optimum(_run("optimize", model, options)))
 
 
 def simulate(
-    model: Any, *, executor: Executor | None = None, in_flight: int = 64, **options: Any
+    model: Any, *, executor: Workers | None = None, in_flight: int = 64, **options: Any
 ) -> Simulation:
     """Estimates by discrete-event simulation. An `executor` spreads the runs, as in `sweep`."""
     return Simulation(
@@ -169,7 +172,11 @@ def records(model: Any, **options: Any) -> pandas.DataFrame:
     import pandas
 
     rows = _convert.model(model, options).records(_convert.keywords(options))
-    return pandas.read_csv(io.BytesIO(rows), float_precision="round_trip")
+    # Older releases of pandas lose a float's last digit as they parse it, and Python does not.
+    header = rows[: rows.index(b"\n")].decode().strip().split(",")
+    times = [name for name in header if name.endswith(("_date", "_time", "time_blocked"))]
+    frame = pandas.read_csv(io.BytesIO(rows), dtype=dict.fromkeys(times, object))
+    return frame.astype(dict.fromkeys(times, float))
 
 
 def validate(
@@ -181,7 +188,7 @@ def validate(
     list, and `estimates` a dict of (estimate, standard error). See also `column`, `significance`.
     """
     kinds = {"times": times, "records": records, "estimates": estimates}
-    given = [(kind, _convert.table(data)) for kind, data in kinds.items() if data is not None]
+    given = [(kind, _convert.table(data, kind)) for kind, data in kinds.items() if data is not None]
     if len(given) > 1:
         raise InputError("give one of times, records and estimates")
     kind, data = given[0] if given else ("validate", None)

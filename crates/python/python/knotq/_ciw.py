@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from ._errors import InputError
 
 
-def from_ciw(network: Any, names: Sequence[str] | None = None) -> dict[str, Any]:
+def from_ciw(network: Any, names: Iterable[str] | None = None) -> dict[str, Any]:
     """The model of a Ciw network, with its nodes named "1", "2", … unless `names` are given.
 
     Raises an `InputError` that names every feature with no exact counterpart.
     """
     import ciw
 
-    count = len(network.service_centres)
-    names = list(names or map(str, range(1, count + 1)))
-    if len(names) != count:
-        raise InputError(f"there are {len(names)} names for {count} nodes")
+    if not hasattr(network, "service_centres"):
+        raise InputError(
+            f"from_ciw takes what ciw.create_network returns, not {type(network).__name__}"
+        )
+    names = _names(names, len(network.service_centres))
     customers, *other_classes = network.customer_classes.values()
     faults = ["several customer classes"] if other_classes else []
     if math.isfinite(network.system_capacity):
@@ -30,14 +31,18 @@ def from_ciw(network: Any, names: Sequence[str] | None = None) -> dict[str, Any]
     )
     if not has_routers:
         faults.append(f"{type(customers.routing).__name__} routing")
+    # With no routing given, Ciw makes a router for the first node only. Customers leave the others.
+    routers = customers.routing.routers if has_routers else []
     nodes, routing = [], {}
     for index, (name, centre) in enumerate(zip(names, network.service_centres, strict=True)):
         arrivals = customers.arrival_distributions[index]
         service = customers.service_distributions[index]
-        routes = _routes(ciw, customers.routing.routers[index]) if has_routers else {}
+        routes = _routes(ciw, routers[index]) if index < len(routers) else {}
         here = _node_faults(ciw, centre, customers, index)
         if routes is None:
-            here.append(f"{type(customers.routing.routers[index]).__name__} routing")
+            here.append(f"{type(routers[index]).__name__} routing")
+        elif any(to > len(names) for to in routes):
+            here.append(f"a route to the missing node {max(routes)}")
         faults += [f"{fault} at node {name}" for fault in here]
         if not faults and routes is not None:
             node = {"name": name, "service_rate": service.rate, "servers": centre.number_of_servers}
@@ -50,6 +55,19 @@ def from_ciw(network: Any, names: Sequence[str] | None = None) -> dict[str, Any]
     if faults:
         raise InputError(f"knotq has no exact counterpart for: {'; '.join(faults)}")
     return {"model": "network", "nodes": nodes, "routing": routing}
+
+
+def _names(given: Iterable[str] | None, count: int) -> list[str]:
+    if given is not None and not isinstance(given, Iterable):
+        raise InputError(f"names must be a list, not {type(given).__name__}")
+    names = [] if given is None else [str(name) for name in given]
+    if not names:
+        return [str(number) for number in range(1, count + 1)]
+    if len(names) != count:
+        raise InputError(f"there are {len(names)} names for {count} nodes")
+    if len(set(names)) != count:
+        raise InputError(f"two nodes are named `{max(names, key=names.count)}`")
+    return names
 
 
 def _routes(ciw: Any, router: Any) -> dict[int, float] | None:

@@ -13,7 +13,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from . import _native
+from . import _chains, _native
 from ._errors import InputError
 
 _LISTS = ("measure", "target", "names", "parameter", "require")
@@ -25,23 +25,43 @@ def text(value: Any) -> str:
     return "inf" if value is None else str(value)
 
 
-def values(items: Any) -> str:
+def values(given: Any) -> str:
     """A list of values, or a range such as "0:1:0.1", as the command line takes it."""
-    is_list = isinstance(items, Iterable) and not isinstance(items, str)
-    return ",".join(map(text, items)) if is_list else text(items)
+    return ",".join(map(text, given)) if _is_list(given) else text(given)
+
+
+def items(mapping: Any, keyword: str) -> list[tuple[str, Any]]:
+    """The paths and values of a keyword that takes a dict."""
+    if not hasattr(mapping, "items"):
+        raise InputError(f"{keyword} must be a dict by path, not {type(mapping).__name__}")
+    return [(str(path), value) for path, value in mapping.items()]
+
+
+def pair(value: Any, what: str) -> tuple[Any, Any]:
+    """Two values, where `what` says which are due."""
+    parts = list(value) if _is_list(value) else []
+    if len(parts) != 2:
+        raise InputError(f"{what}, not {value!r}")
+    return parts[0], parts[1]
+
+
+def _is_list(value: Any) -> bool:
+    # An array of no dimensions claims to be iterable, and is not.
+    is_scalar = isinstance(value, (str, bytes)) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not is_scalar
 
 
 def keywords(options: Mapping[str, Any]) -> str:
     given = {name: value for name, value in options.items() if value is not None}
     for name in given.keys() & _LISTS:
-        is_list = isinstance(given[name], Iterable) and not isinstance(given[name], str)
-        given[name] = [str(item) for item in (given[name] if is_list else [given[name]])]
+        listed = given[name] if _is_list(given[name]) else [given[name]]
+        given[name] = [_chains.state_name(item) for item in listed]
     for name in given.keys() & _COUNTS:
         if isinstance(given[name], float) and given[name].is_integer():
             given[name] = int(given[name])
     for name in given.keys() & {"start", "max_memory", "column"}:
-        given[name] = str(given[name])
-    given["set"] = [(path, text(value)) for path, value in given.get("set", {}).items()]
+        given[name] = _chains.state_name(given[name])
+    given["set"] = [(path, text(value)) for path, value in items(given.get("set", {}), "set")]
     return json.dumps(_plain(given))
 
 
@@ -56,11 +76,16 @@ def _plain(value: Any) -> Any:
         return str(value)
     if isinstance(value, numbers.Real):
         return float(value) if abs(float(value)) < float("inf") else str(value)
-    return [_plain(item) for item in value] if isinstance(value, Iterable) else value
+    if getattr(value, "ndim", None) == 0:
+        return _plain(value.item())
+    if _is_list(value):
+        return [_plain(item) for item in value]
+    raise InputError(f"{value!r} is not a number, a string, a list or a dict")
 
 
 def model(source: Any, options: Mapping[str, Any]) -> _native.Model:
     """A dict, a path or a matrix as a model. What was corrected on reading becomes a warning."""
+    corrections: list[str] = []
     if isinstance(source, Mapping):
         loaded = _native.Model.from_json(json.dumps(_plain(source)), keywords(options))
     elif isinstance(source, (str, os.PathLike)):
@@ -68,50 +93,56 @@ def model(source: Any, options: Mapping[str, Any]) -> _native.Model:
     elif hasattr(source, "service_centres"):
         raise InputError("convert a Ciw network with knotq.from_ciw first")
     else:
-        loaded = _matrix(source, options)
-    for warning in loaded.warnings():
+        entries = _chains.entries(source)
+        loaded, corrections = _chain(entries, dict(options)), entries.warnings
+    for warning in corrections + loaded.warnings():
         warnings.warn(warning, stacklevel=4)
     return loaded
 
 
-def _matrix(source: Any, options: Mapping[str, Any]) -> _native.Model:
-    if hasattr(source, "columns"):
-        if sorted(map(str, source.columns)) != sorted(map(str, source.index)):
-            raise InputError("a frame's rows and columns must name the same states")
-        options = {"names": list(source.index), **options}
-        source = source.rename(columns=str)[[str(name) for name in source.index]]
-    if hasattr(source, "tocoo"):
-        matrix = source.tocoo()
-        rows, columns, entries = matrix.row, matrix.col, matrix.data
-    else:
-        import numpy
-
-        matrix = numpy.asarray(source)
-        if matrix.ndim != 2 or matrix.dtype.kind not in "fiub":
-            raise InputError("a model is a dict, a path, or a square matrix of real numbers")
-        rows, columns = matrix.nonzero()
-        entries = matrix[rows, columns]
-    height, width = matrix.shape
-    if height != width:
-        raise InputError(f"the matrix is {height} by {width}, and a chain's is square")
-    triplets = (rows.tolist(), columns.tolist(), entries.tolist())
-    return _native.Model.from_matrix(height, triplets, keywords(options))
+def _chain(entries: _chains.Entries, options: dict[str, Any]) -> _native.Model:
+    if options.get("names") is None:
+        options["names"] = entries.names
+    if entries.time is not None:
+        if options.get("time") not in (None, entries.time):
+            raise InputError(f"the frame's heading states {entries.time} time: leave out time")
+        options["time"] = entries.time
+    # A tuple is a list of targets, unless it is itself a state of a MultiIndex.
+    target = options.get("target")
+    if isinstance(target, tuple) and _chains.state_name(target) in (entries.names or []):
+        options["target"] = [target]
+    if entries.values and isinstance(entries.values[0], str):
+        numerals = list(zip(entries.rows, entries.columns, entries.values, strict=True))
+        return _native.Model.from_numerals(
+            entries.states, numerals, entries.are_moves, keywords(options)
+        )
+    triplets = (entries.rows, entries.columns, entries.values)
+    return _native.Model.from_matrix(entries.states, triplets, keywords(options))
 
 
-def table(data: Any) -> bytes | str | os.PathLike[str]:
+def table(data: Any, kind: str) -> bytes | str | os.PathLike[str]:
     """A path as it is, and a frame, Ciw's records, rows or a list of numbers as a CSV file."""
     if isinstance(data, (str, os.PathLike)):
         return data
     if hasattr(data, "columns"):
-        return str(data.to_csv(index=data.index.name is not None)).encode()
+        if not hasattr(data, "iloc"):
+            raise InputError(f"{kind} takes a frame of pandas: convert this one first")
+        has_names = any(name is not None for name in data.index.names)
+        return str(data.to_csv(index=has_names)).encode()
     if isinstance(data, Mapping):
-        data = [(name, *pair) for name, pair in data.items()]
+        if kind != "estimates":
+            raise InputError(f"{kind} takes a list, an array or a frame, not a dict")
+        what = "an estimate is a pair of a value and its standard error"
+        data = [(name, *pair(value, what)) for name, value in data.items()]
+    if not _is_list(data):
+        raise InputError(f"{kind} takes a path, a frame or a list, not {type(data).__name__}")
     rows = list(data)
     file = io.StringIO()
     writer = csv.writer(file)
-    if rows and isinstance(rows[0], Mapping):
-        rows = [list(rows[0]), *([row[key] for key in rows[0]] for row in rows)]
+    if rows and all(isinstance(row, Mapping) for row in rows):
+        header = list(dict.fromkeys(key for row in rows for key in row))
+        rows = [header, *([row.get(key) for key in header] for row in rows)]
     elif rows and hasattr(rows[0], "_fields"):
         writer.writerow(rows[0]._fields)
-    writer.writerows(row if isinstance(row, Iterable) else [row] for row in rows)
+    writer.writerows(row if _is_list(row) else [row] for row in rows)
     return file.getvalue().encode()

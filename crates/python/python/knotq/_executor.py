@@ -4,9 +4,18 @@ from __future__ import annotations
 
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from itertools import islice
+from numbers import Real
+from typing import Any, Protocol
 
 from . import _native
 from ._errors import InputError
+
+
+class _Client(Protocol):
+    def get_executor(self) -> Any: ...
+
+
+Workers = Executor | _Client
 
 
 def run_task(task: str) -> str:
@@ -17,11 +26,17 @@ def run_task(task: str) -> str:
 class Carrier:
     """Keeps a bounded number of tasks in flight, and gathers their answers in order."""
 
-    def __init__(self, executor: Executor, in_flight: int) -> None:
-        if in_flight < 1:
-            raise InputError(f"in_flight must be at least 1, not {in_flight}")
-        self._executor = executor
-        self._in_flight = in_flight
+    def __init__(self, workers: Workers, in_flight: Any) -> None:
+        if not isinstance(in_flight, Real) or in_flight < 1 or in_flight % 1:
+            raise InputError(f"in_flight must be a whole number of at least 1, not {in_flight!r}")
+        # A Dask client has `submit` too, but its futures are not those that `wait` takes.
+        executor: Any = workers.get_executor() if hasattr(workers, "get_executor") else workers
+        if not hasattr(executor, "submit") or isinstance(executor, type):
+            raise InputError(
+                f"executor must be a concurrent.futures.Executor or a Dask Client, not {workers!r}"
+            )
+        self._executor: Executor = executor
+        self._in_flight = int(in_flight)
         self._stopped = False
 
     def stop(self) -> None:

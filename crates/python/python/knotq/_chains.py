@@ -1,0 +1,226 @@
+"""Matrices and frames as the entries of a chain."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from ._errors import InputError
+
+_FROM = ("from", "source", "origin", "from_state", "src")
+_TO = ("to", "target", "destination", "to_state", "dst")
+_RATE = ("rate", "rates", "transition_rate", "intensity")
+_CHANCE = ("probability", "prob", "p", "chance", "transition_probability")
+_EITHER = ("value", "weight")
+_NO_MODEL = "a model is a dict, a path, a square matrix of real numbers, or a frame of moves"
+
+
+@dataclass
+class Entries:
+    """A chain's entries. Their values are all floats, or all numerals that are read exactly."""
+
+    states: int
+    rows: list[int]
+    columns: list[int]
+    values: list[Any]
+    names: list[str] | None = None
+    time: str | None = None
+    are_moves: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+
+def state_name(label: Any) -> str:
+    """A label of a frame as Python prints it, without the types that NumPy adds in a tuple."""
+    if isinstance(label, tuple):
+        return str(tuple(part.item() if hasattr(part, "item") else part for part in label))
+    return str(label)
+
+
+def entries(source: Any) -> Entries:
+    """The entries of a frame, a sparse matrix, an array or a list of rows."""
+    if hasattr(source, "iloc"):
+        return _of_pandas(source)
+    if hasattr(source, "tocoo"):
+        matrix = source.tocoo()
+        return Entries(
+            _side(matrix.shape), matrix.row.tolist(), matrix.col.tolist(), _values(matrix.data)
+        )
+    if isinstance(source, (list, tuple)):
+        return _of_rows(source)
+    if hasattr(source, "__array__") or isinstance(source, Iterable):
+        return _of_array(source)
+    raise InputError(f"{_NO_MODEL}, not {type(source).__name__}")
+
+
+def _side(shape: Sequence[int]) -> int:
+    if len(shape) != 2:
+        raise InputError(_NO_MODEL)
+    if shape[0] != shape[1]:
+        raise InputError(f"the matrix is {shape[0]} by {shape[1]}, and a chain's is square")
+    return shape[0]
+
+
+def _values(array: Any) -> list[Any]:
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"{_NO_MODEL}, and this one holds {array.dtype}")
+    if array.dtype.kind == "f" and array.dtype.itemsize != 8:
+        # Widened to a double, a float32 of 0.1 would no longer be one tenth.
+        return [str(value) for value in array]
+    return list(array.astype(float).tolist())
+
+
+def _numeral(value: Any, place: str) -> str:
+    if isinstance(value, numbers.Integral) or type(value).__name__ in ("bool", "bool_"):
+        return str(int(value))
+    if isinstance(value, (numbers.Real, Decimal, str)):
+        return str(value).strip()
+    raise InputError(f"the entry {value!r} {place} is not a real number")
+
+
+def _of_array(source: Any) -> Entries:
+    import numpy
+
+    if numpy.ma.is_masked(source):
+        raise InputError("the matrix has masked entries: fill them first")
+    matrix = numpy.asarray(source)
+    side = _side(matrix.shape)
+    if matrix.dtype.kind in "OU":
+        return _of_rows(matrix.tolist())
+    rows, columns = matrix.nonzero()
+    return Entries(side, rows.tolist(), columns.tolist(), _values(matrix[rows, columns]))
+
+
+def _of_rows(rows: Sequence[Any]) -> Entries:
+    found = Entries(len(rows), [], [], [])
+    for index, row in enumerate(rows):
+        if isinstance(row, (str, dict, set)) or not isinstance(row, Iterable):
+            raise InputError(_NO_MODEL)
+        cells = list(row)
+        if len(cells) != len(rows):
+            raise InputError(
+                f"row {index} has {len(cells)} entries, and a square matrix of {len(rows)} rows "
+                f"needs {len(rows)}"
+            )
+        for column, cell in enumerate(cells):
+            numeral = _numeral(cell, f"at ({index}, {column})")
+            if numeral not in ("0", "0.0"):
+                found.rows.append(index)
+                found.columns.append(column)
+                found.values.append(numeral)
+    return found
+
+
+def _column(labels: Iterable[Any], headings: Sequence[str]) -> Any:
+    """The one label that is among the headings, in any letter case, or else None."""
+    found = [label for label in labels if str(label).strip().lower().replace(" ", "_") in headings]
+    if len(found) > 1:
+        raise InputError(f"the columns `{found[0]}` and `{found[1]}` could both be meant: drop one")
+    return found[0] if found else None
+
+
+def _has_heading(labels: Iterable[Any], headings: Sequence[str]) -> bool:
+    return any(_column([label], headings) is not None for label in labels)
+
+
+def _has_ends(labels: Iterable[Any]) -> bool:
+    return _has_heading(labels, _FROM) and _has_heading(labels, _TO)
+
+
+def _of_pandas(frame: Any) -> Entries:
+    if frame.ndim == 1:
+        if frame.index.nlevels != 2:
+            raise InputError("a series of moves needs an index of two levels: from and to")
+        if not _has_ends(frame.index.names):
+            frame = frame.rename_axis(["from", "to"])
+        is_headed = _has_heading([frame.name], _RATE + _CHANCE)
+        return _of_moves(frame.reset_index(name=frame.name if is_headed else "value"))
+    # The states of a matrix may themselves be called source and target.
+    if set(map(state_name, frame.columns)) != set(map(state_name, frame.index)):
+        if _has_ends(frame.columns):
+            return _of_moves(frame)
+        if _has_ends(frame.index.names):
+            return _of_moves(frame.reset_index(allow_duplicates=True))
+    return _of_labelled_matrix(frame)
+
+
+def _of_moves(frame: Any) -> Entries:
+    used = [_column(frame.columns, headings) for headings in (_FROM, _TO)]
+    used.append(_column(frame.columns, _RATE + _CHANCE) or _column(frame.columns, _EITHER))
+    if used[2] is None:
+        raise InputError("a frame of moves needs a column `rate`, `probability` or `value`")
+    found = Entries(0, [], [], [], are_moves=True)
+    if _has_heading(used, _RATE):
+        found.time = "continuous"
+    elif _has_heading(used, _CHANCE):
+        found.time = "discrete"
+    for label in frame.columns:
+        if label not in used:
+            found.warnings.append(f"the column `{label}` is not used")
+        elif frame[label].isna().any():
+            row = frame.index[frame[label].isna().to_numpy()][0]
+            raise InputError(f"the column `{label}` is empty in row {row}")
+    places: dict[str, int] = {}
+    for row, origin, end, value in zip(frame.index, *(frame[it].array for it in used), strict=True):
+        found.rows.append(places.setdefault(_end_name(origin), len(places)))
+        found.columns.append(places.setdefault(_end_name(end), len(places)))
+        found.values.append(_numeral(value, f"in row {row}"))
+    found.states, found.names = len(places), list(places)
+    return found
+
+
+def _end_name(label: Any) -> str:
+    """pandas turns whole numbers into floats at the least excuse, and 2.0 is still state 2."""
+    if isinstance(label, float) and label.is_integer():
+        return str(int(label))
+    return state_name(label)
+
+
+def _counts_from_zero(axis: Any) -> bool:
+    return list(map(str, axis)) == list(map(str, range(len(axis))))
+
+
+def _axes(frame: Any) -> tuple[Any, list[str], list[str]]:
+    """A frame with only numbers in its cells, and the states of its rows and of its columns."""
+    # A pivot table puts the name of its values above those of the states.
+    while frame.columns.nlevels > frame.index.nlevels and len(frame.columns.unique(0)) == 1:
+        frame = frame.droplevel(0, axis="columns")
+    rows, columns = list(map(state_name, frame.index)), list(map(state_name, frame.columns))
+    if _counts_from_zero(rows) and len(columns) == len(rows) + 1:
+        first = list(map(state_name, frame.iloc[:, 0]))
+        if sorted(first) == sorted(columns[1:]):
+            return frame.iloc[:, 1:], first, columns[1:]
+    if len(rows) == len(columns) and sorted(rows) != sorted(columns):
+        if sorted(map(_end_name, frame.index)) == sorted(map(_end_name, frame.columns)):
+            return frame, list(map(_end_name, frame.index)), list(map(_end_name, frame.columns))
+        if _counts_from_zero(rows):
+            return frame, columns, columns
+        if _counts_from_zero(columns):
+            return frame, rows, rows
+    return frame, rows, columns
+
+
+def _of_labelled_matrix(frame: Any) -> Entries:
+    frame, rows, columns = _axes(frame)
+    for axis, others in ((rows, set(columns)), (columns, set(rows))):
+        seen = set()
+        for name in axis:
+            if name in seen:
+                raise InputError(f"two states are named `{name}`")
+            if name not in others:
+                raise InputError(
+                    f"a frame's rows and columns must name the same states, and `{name}` is in "
+                    "only one; a frame of moves has the columns from, to and rate"
+                )
+            seen.add(name)
+    places = {name: place for place, name in enumerate(columns)}
+    frame = frame.iloc[:, [places[name] for name in rows]]
+    cells, is_empty = frame.to_numpy(copy=True), frame.isna().to_numpy(dtype=bool)
+    cells[is_empty] = 0
+    found = _of_array(cells)
+    found.names = rows
+    if is_empty.any():
+        found.warnings.append(f"the frame's empty cells, {is_empty.sum()} in all, are taken as 0")
+    return found
