@@ -1,5 +1,6 @@
 //! Writing a model's chain for other tools.
 
+use std::collections::HashSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -140,6 +141,9 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
             ),
         ));
     }
+    if matches!(format, Format::Table(_)) && model.kind() == "chain" {
+        check_names_for_table((0..chain.state_count()).map(&name))?;
+    }
     let time = export.matrix.map_or(chain.time(), |matrix| {
         if matrix == MatrixKind::Generator { Time::Continuous } else { Time::Discrete }
     });
@@ -205,6 +209,19 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
         format,
         export,
     )
+}
+
+/// The cells of a table are read without the spaces around them, which must not merge two states.
+fn check_names_for_table(names: impl Iterator<Item = String>) -> Result<()> {
+    let mut cells = HashSet::new();
+    for name in names {
+        if name.trim().is_empty() || !cells.insert(name.trim().to_owned()) {
+            let fault =
+                format!("a table cannot tell the state {name:?} from another, or from none");
+            return Err(Error::input(fault).with_help("export to .drn, .tra or .mtx"));
+        }
+    }
+    Ok(())
 }
 
 /// A state's moves by rising target, as rates or as probabilities.

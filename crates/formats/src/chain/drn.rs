@@ -6,7 +6,7 @@ use knotq_markov::{MAX_STATES, Settings, Time, Total, Wide};
 
 use super::aliases::{aliases, is_word, tell_apart};
 use super::draft::{Words, miscounted, not_a_chain};
-use super::notes::{Notes, is_plain, on_one_line, renamed};
+use super::notes::{Notes, is_plain, note_in, on_one_line, renamed};
 use super::{Decimal, Draft, Layout, Reward, Sheet};
 use crate::text::{Lines, quoted};
 use crate::{Error, Result};
@@ -62,7 +62,7 @@ fn read_header(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<Header> {
         }
         let text = untrimmed.trim();
         let on_line = |error: Error| error.on_line(lines.number());
-        if let Some(note) = text.strip_prefix("// knotq ") {
+        if let Some(note) = note_in(text, "//") {
             notes.read(note).map_err(on_line)?;
         }
         match (&*section, text) {

@@ -8,7 +8,7 @@ use knotq_markov::{MAX_STATES, Settings, Time};
 
 use super::aliases::{aliases, is_word};
 use super::draft::{Words, miscounted};
-use super::notes::{Notes, on_one_line};
+use super::notes::{Notes, note_in, on_one_line};
 use super::{Draft, Layout, Sheet};
 use crate::text::{Lines, quoted};
 use crate::{Error, Result};
@@ -123,7 +123,7 @@ fn read_size(words: &mut Words<'_>, is_array: bool, is_symmetric: bool) -> Resul
 }
 
 fn read_comment(comment: &str, draft: &mut Draft, notes: &mut Notes) -> Result<()> {
-    let Some(note) = comment.strip_prefix("% knotq ") else { return Ok(()) };
+    let Some(note) = note_in(comment, "%") else { return Ok(()) };
     let about = |kind: &str| note.strip_prefix(kind)?.split_once(": ");
     if let Some((_, name)) = about("state ") {
         draft.names.given.push(name.to_owned());

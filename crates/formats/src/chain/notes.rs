@@ -64,8 +64,8 @@ impl Notes {
 
     /// Takes in one line, and tells whether it was a note.
     pub fn read(&mut self, line: &str) -> Result<bool> {
-        let Some((subject, value)) = line.split_once(": ") else { return Ok(false) };
-        let value = value.trim();
+        let Some((subject, value)) = line.split_once(':') else { return Ok(false) };
+        let (subject, value) = (subject.replace(char::is_whitespace, " "), value.trim());
         if subject == "time" {
             self.time = Some(match value {
                 "continuous" => Time::Continuous,
@@ -118,6 +118,12 @@ impl Notes {
     }
 }
 
+/// The note in a comment that starts with `mark` and the word knotq.
+pub(super) fn note_in<'a>(comment: &'a str, mark: &str) -> Option<&'a str> {
+    let after_mark = comment.strip_prefix(mark)?.trim_start();
+    after_mark.strip_prefix("knotq")?.strip_prefix(char::is_whitespace)
+}
+
 /// Each alias that differs from its name, with that name.
 pub(super) fn renamed<T>(aliases: &[String], named: &[(String, T)]) -> Vec<(String, String)> {
     let pairs = aliases.iter().cloned().zip(named.iter().map(|(name, _)| name.clone()));
@@ -164,7 +170,7 @@ fn escaped(name: &str) -> String {
 fn unescaped(text: &str) -> Result<String> {
     let malformed = || {
         Error::new(format!("{} is not a name in double quotes", quoted(text)))
-            .help("write a backslash as \\u{5c}")
+            .help("nothing may follow the last quote, and a backslash is written \\u{5c}")
     };
     let inside = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
     let mut parts = inside.ok_or_else(malformed)?.split('\\');

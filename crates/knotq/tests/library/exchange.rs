@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use knotq::{Dialect, Export, Model, Options};
+use knotq::{ChainOptions, Dialect, Export, Model, Options};
 use tempfile::TempDir;
 
 use crate::support::{assert_close, measure};
@@ -122,13 +122,35 @@ fn a_fault_beside_the_chain_names_its_file_and_cause() {
 }
 
 #[test]
+fn an_empty_file_beside_the_chain_draws_a_warning() {
+    for name in ["m.lab", "m.srew", "m1.trew", "m.knotq"] {
+        let model = Folder::with(&[("m.tra", COIN), (name, "\n")]).model("m.tra");
+        assert_eq!(model.warnings(), [format!("{name} is empty")]);
+    }
+}
+
+#[test]
+fn states_that_a_table_would_merge_are_not_written_to_one() {
+    let folder = Folder::with(&[]);
+    for names in [["a", "a "], ["a", ""]] {
+        let swap = [(0, 1, 1.0), (1, 0, 1.0)];
+        let chain = Model::from_matrix(2, swap, &ChainOptions::new().names(names)).unwrap();
+        let error = knotq::export(&chain, &Export::to(folder.path("m.csv")), &Options::new());
+        assert!(error.unwrap_err().to_string().contains("cannot tell the state"));
+    }
+}
+
+#[test]
 fn a_numbered_file_of_rewards_goes_with_the_chain_of_its_name() {
     let two = coin_drn("a b ", "1, 2");
     let files =
         [("run.tra", COIN), ("run1.tra", COIN), ("run1.srew", "2 1\n0 5\n"), ("two.drn", &two)];
     let folder = Folder::with(&files);
     assert_eq!(rewards(&folder.model("run.tra")), [""; 0]);
-    assert!(folder.model("run.tra").warnings()[0].contains("of run1.tra"));
+    assert!(folder.model("run.tra").warnings()[0].contains("belong to run1.tra"));
+    assert_eq!(folder.model("run1.tra").warnings(), [""; 0]);
+    folder.write("run2.srew", "2 0\n");
+    assert!(folder.model("run1.tra").warnings()[0].contains("may belong to run.tra"));
 
     assert!(folder.export("two.drn", "run.tra").unwrap_err().to_string().contains("run1.tra"));
     folder.export("run1.tra", "run.tra").unwrap();

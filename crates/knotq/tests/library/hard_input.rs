@@ -143,7 +143,22 @@ fn chain_files_and_tables() {
         to("f.csv").as_moves(true),
         to("g.tsv"),
     ];
-    for files in exports.map(|export| knotq::export(&network, &export, &Options::new()).unwrap()) {
+    let mut families =
+        Vec::from(exports.map(|export| knotq::export(&network, &export, &Options::new()).unwrap()));
+    let rewarded = [
+        ("h.tra", "2 3\n0 0.5:0 0.5:1\n1 1:1\n"),
+        ("h.srew", "# Reward structure \"cost\"\n2 1\n0 2\n"),
+        ("h.trew", "2 2\n0 0 1.5\n0 1 -3\n"),
+        (
+            "h.knotq",
+            "name of reward cost: \"a\\u{9}b\"\nname of state 0: \"a\"\nname of state 1: \"b\"\n",
+        ),
+    ];
+    for (name, text) in rewarded {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
+    families.push(rewarded.iter().map(|(name, _)| folder.path().join(name)).collect());
+    for files in families {
         for file in &files {
             let clean = std::fs::read_to_string(file).unwrap();
             for _ in 0..rounds() {

@@ -21,6 +21,10 @@ pub(super) struct RewardFiles {
 }
 
 impl RewardFiles {
+    fn names(&self) -> String {
+        self.paths().map(|path| file_name(path)).collect::<Vec<_>>().join(" with ")
+    }
+
     fn paths(&self) -> impl Iterator<Item = &PathBuf> {
         self.of_states.iter().chain(&self.of_moves)
     }
@@ -60,18 +64,26 @@ impl Family {
         let mut number = 1;
         while let Some(files) = self.reward_files(&number.to_string()) {
             if let Some(owner) = self.find(&format!("{number}.tra")) {
-                let names: Vec<String> = files.paths().map(|path| file_name(path)).collect();
-                let warning = format!(
-                    "{}: taken to be of {}, and not read",
-                    names.join(", "),
-                    file_name(&owner)
-                );
+                let (names, owner) = (files.names(), file_name(&owner));
+                let warning = format!("{names} was not read, as it seems to belong to {owner}");
                 return (rewards, Some(warning));
             }
             rewards.push(files);
             number += 1;
         }
         (rewards, None)
+    }
+
+    /// A warning if `run1.srew` looks like the first of a series of `run.tra`, as `run2.srew` has
+    /// no chain of its own.
+    pub(super) fn doubt_of_rewards(&self) -> Option<String> {
+        let other = Self { stem: self.stem.to_str()?.strip_suffix('1')?.into() };
+        let (own, rival) = (self.reward_files("")?, other.find(".tra")?);
+        if other.reward_files("2").is_none() || other.find("2.tra").is_some() {
+            return None;
+        }
+        let (names, rival) = (own.names(), file_name(&rival));
+        Some(format!("{names} was read with this chain, but may belong to {rival}"))
     }
 
     /// The files of rewards that are there now, and would be read with a new chain that has

@@ -26,14 +26,14 @@ pub(super) fn read(file: File, path: &Path, settings: &Settings) -> Result<Draft
     let dialect = moves::read(&mut Lines::new(file)?, &mut draft)?;
     let family = Family::of(path);
     if let Some(path) = family.find(".lab") {
-        read_beside(&path, |lines| labels::read(lines, &mut draft))?;
+        read_beside(&path, &mut draft, labels::read)?;
     }
     if let Some(path) = family.find(".sta") {
-        read_beside(&path, |lines| states::read(lines, &mut draft))?;
+        read_beside(&path, &mut draft, states::read)?;
     }
     rewards::read(&family, dialect, &mut draft)?;
     if let Some(path) = family.find(".knotq") {
-        read_beside(&path, |lines| Record::read(lines)?.apply(&path, &mut draft))?;
+        read_beside(&path, &mut draft, |lines, draft| Record::read(lines)?.apply(&path, draft))?;
     }
     let labels = draft.labels.iter_mut().map(|(name, _)| name);
     draft.warnings.extend(tell_apart(labels, "labels"));
@@ -43,8 +43,19 @@ pub(super) fn read(file: File, path: &Path, settings: &Settings) -> Result<Draft
 }
 
 /// Reads a file beside the `.tra`, so that an error names that file.
-fn read_beside<T>(path: &Path, read: impl FnOnce(&mut Lines<'_>) -> Result<T>) -> Result<T> {
-    let open_and_read = || read(&mut Lines::new(File::open(path)?)?);
+fn read_beside<T>(
+    path: &Path,
+    draft: &mut Draft,
+    read: impl FnOnce(&mut Lines<'_>, &mut Draft) -> Result<T>,
+) -> Result<T> {
+    let open = || Lines::new(File::open(path)?);
+    let open_and_read = || {
+        // An export that failed leaves such a file, but so does a reward of nothing.
+        if !next_line(&mut open()?)? {
+            draft.warnings.push(format!("{} is empty", family::file_name(path)));
+        }
+        read(&mut open()?, draft)
+    };
     open_and_read().map_err(|error| Error { file: Some(path.display().to_string()), ..error })
 }
 

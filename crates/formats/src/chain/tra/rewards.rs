@@ -14,14 +14,16 @@ use crate::{Error, Result};
 
 pub(super) fn read(family: &Family, dialect: Dialect, draft: &mut Draft) -> Result<()> {
     let (structures, warning) = family.rewards();
-    draft.warnings.extend(warning);
+    draft.warnings.extend(warning.into_iter().chain(family.doubt_of_rewards()));
     for files in structures {
         let mut reward = Reward::default();
         if let Some(path) = &files.of_states {
-            reward = read_beside(path, |lines| read_of_states(lines, dialect, draft))?;
+            reward =
+                read_beside(path, draft, |lines, draft| read_of_states(lines, dialect, draft))?;
         }
         if let Some(path) = &files.of_moves {
-            let of_moves = read_beside(path, |lines| read_of_moves(lines, dialect, draft))?;
+            let of_moves =
+                read_beside(path, draft, |lines, draft| read_of_moves(lines, dialect, draft))?;
             if reward.name.is_empty() {
                 reward.name = of_moves.name;
             } else if !of_moves.name.is_empty() && of_moves.name != reward.name {
