@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from itertools import islice
-from numbers import Real
 from typing import Any, Protocol
 
 from . import _native
@@ -26,8 +25,8 @@ def run_task(task: str) -> str:
 class Carrier:
     """Keeps a bounded number of tasks in flight, and gathers their answers in order."""
 
-    def __init__(self, workers: Workers, in_flight: Any) -> None:
-        if not isinstance(in_flight, Real) or in_flight < 1 or in_flight % 1:
+    def __init__(self, workers: Workers, in_flight: int) -> None:
+        if not hasattr(in_flight, "__float__") or in_flight < 1 or in_flight % 1:
             raise InputError(f"in_flight must be a whole number of at least 1, not {in_flight!r}")
         # A Dask client has `submit` too, but its futures are not those that `wait` takes.
         executor: Any = workers.get_executor() if hasattr(workers, "get_executor") else workers
