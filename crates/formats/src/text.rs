@@ -1,7 +1,7 @@
 //! Text as people save it. Every file that knotq reads comes through here.
 //!
-//! UTF-8 and UTF-16 are told by a byte-order mark, or UTF-16 by its zero bytes. Text that is not
-//! valid UTF-8 is read as Windows-1252. Lines end in LF, CRLF or CR.
+//! UTF-8 and UTF-16 are told by a byte-order mark, or UTF-16 by its zero bytes. Bytes that are not
+//! valid UTF-8 are read as Windows-1252. Lines end in LF, CRLF or CR.
 
 use std::borrow::Cow;
 use std::io::{BufRead, BufReader, Cursor, Read};
@@ -124,7 +124,10 @@ fn transcoded<'a>(mut source: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
     let encoding = match head[..] {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return not_text("UTF-32 text"),
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            return not_text("a workbook or an archive, not text");
+            let error = Error::new("this is a workbook or an archive, not text");
+            return Err(
+                error.help("save it as CSV; a chain is also read from a file named .xlsx or .npz")
+            );
         }
         [0x1f, 0x8b, ..] => return not_text("a compressed file, not text"),
         [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => None,
@@ -146,8 +149,16 @@ fn transcoded<'a>(mut source: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
 }
 
 fn decoded(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, normalised)
+    if let Ok(text) = str::from_utf8(bytes) {
+        return normalised(text);
+    }
+    // One stray byte must not change how the other names on its line are spelt.
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(&normalised(chunk.valid()));
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    text.into()
 }
 
 /// Text with its accents joined to their letters, since macOS keeps them apart.
@@ -163,6 +174,41 @@ pub const GUESSED_ENCODING: &str =
 pub(crate) fn quoted(text: &str) -> String {
     let shown = text.chars().take(60).map(|sign| if sign.is_control() { '\u{fffd}' } else { sign });
     format!("`{}`", shown.chain(text.chars().nth(60).map(|_| '…')).collect::<String>())
+}
+
+/// Some names for a message, each as [`quoted`] gives it.
+pub(crate) fn quoted_list(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 8;
+    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| quoted(name.as_ref())).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// The items of a comma list. A comma separates nothing within brackets, as in the state `(1,2)`,
+/// or within a name that `is_known`.
+pub fn items(list: &str, is_known: impl Fn(&str) -> bool) -> Vec<&str> {
+    const MOST_COMMAS: usize = 12;
+    let nests = list.matches('(').count() == list.matches(')').count();
+    let (mut ends, mut depth) = (Vec::new(), 0);
+    for (at, sign) in list.char_indices() {
+        match sign {
+            '(' if nests => depth += 1,
+            ')' if nests => depth -= 1,
+            ',' if depth <= 0 => ends.push(at),
+            _ => {}
+        }
+    }
+    ends.push(list.len());
+    let (mut items, mut start, mut next) = (Vec::new(), 0, 0);
+    while next < ends.len() {
+        let mut longer = next + 1..ends.len().min(next + 1 + MOST_COMMAS);
+        let last = longer.rfind(|&last| is_known(&list[start..ends[last]])).unwrap_or(next);
+        items.push(&list[start..ends[last]]);
+        (start, next) = (ends[last] + 1, last + 1);
+    }
+    items
 }
 
 #[cfg(test)]
@@ -191,6 +237,11 @@ mod tests {
             assert_eq!(lines(&bytes), ["Köln", "", "b"]);
             assert_eq!(read_all(&bytes[..], 100).unwrap().0.trim_end(), "Köln\n\nb");
         }
+    }
+
+    #[test]
+    fn a_stray_byte_leaves_the_rest_of_its_line() {
+        assert_eq!(lines(b"K\xf6ln,b\xc3\xbcro"), ["Köln,büro"]);
     }
 
     #[test]

@@ -1,11 +1,12 @@
 //! Writing a model's chain for other tools.
 
+use std::collections::HashSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use knotq_analysis::Listing;
-use knotq_formats::chain::{Dialect, Format, Sheet};
-use knotq_formats::replace::Replacement;
+use knotq_formats::chain::{Dialect, Family, Format, Sheet, tell_apart};
+use knotq_formats::replace::{Replacement, set_aside};
 use knotq_markov::{Chain, Time, Wide};
 
 use crate::model::Content;
@@ -79,7 +80,14 @@ impl Model {
     fn listing(&self, options: &Options) -> Result<Listing<'_>> {
         let bare = match &self.content {
             Content::Described(model) => {
-                return options.run(|| Ok(Listing::of(model.description(), &options.settings)?));
+                let mut listing =
+                    options.run(|| Ok(Listing::of(model.description(), &options.settings)?))?;
+                // A type of deadlock such as A+B is the label deadlock_A_B in every format.
+                for (name, _) in &mut listing.labels {
+                    *name = name.replace(|sign: char| !sign.is_alphanumeric(), "_");
+                }
+                tell_apart(listing.labels.iter_mut().map(|(name, _)| name), "labels");
+                return Ok(listing);
             }
             Content::Chain(bare) => bare,
         };
@@ -96,7 +104,8 @@ impl Model {
 }
 
 /// Writes a model's chain, with its state names and labels, and returns the files that it made.
-/// Old files are replaced only when all new ones are complete.
+/// Old files are replaced only when all new ones are complete. Files of rewards that a new `.tra`
+/// would otherwise be read with are renamed to end in `.old`, and come last in the list.
 ///
 /// ```
 /// use knotq::{Export, Model, Options};
@@ -131,6 +140,9 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
                 chain.state_count()
             ),
         ));
+    }
+    if matches!(format, Format::Table(_)) && model.kind() == "chain" {
+        check_names_for_table((0..chain.state_count()).map(&name))?;
     }
     let time = export.matrix.map_or(chain.time(), |matrix| {
         if matrix == MatrixKind::Generator { Time::Continuous } else { Time::Discrete }
@@ -199,6 +211,19 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
     )
 }
 
+/// The cells of a table are read without the spaces around them, which must not merge two states.
+fn check_names_for_table(names: impl Iterator<Item = String>) -> Result<()> {
+    let mut cells = HashSet::new();
+    for name in names {
+        if name.trim().is_empty() || !cells.insert(name.trim().to_owned()) {
+            let fault =
+                format!("a table cannot tell the state {name:?} from another, or from none");
+            return Err(Error::input(fault).with_help("export to .drn, .tra or .mtx"));
+        }
+    }
+    Ok(())
+}
+
 /// A state's moves by rising target, as rates or as probabilities.
 fn row(chain: &Chain<Wide>, state: usize, time: Time) -> Vec<(usize, Wide)> {
     let keeps_loops = time == Time::Discrete && chain.time() == Time::Discrete;
@@ -223,18 +248,30 @@ fn save(sheet: &Sheet<'_>, format: Format, export: &Export) -> Result<Vec<PathBu
     let failed = |path: &Path, error: std::io::Error| {
         Error::new(ErrorKind::Io, format!("cannot be written: {error}")).in_file(path.display())
     };
-    let mut files = Vec::new();
+    let family = Family::of(&export.path);
+    let mut left_over = Vec::new();
+    if format == Format::Tra {
+        left_over = family
+            .left_over(sheet.rewards.len())
+            .map_err(|error| Error::from(error).in_file(export.path.display()))?;
+    }
+    let mut drafts = Vec::new();
     knotq_formats::chain::write(sheet, format, export.dialect, |ending, write| {
-        let beside = |ending: &str| {
-            [export.path.with_extension("").as_os_str(), ending.as_ref()].join("".as_ref()).into()
-        };
-        let path: PathBuf = ending.map_or_else(|| export.path.clone(), beside);
+        let path = ending.map_or_else(|| export.path.clone(), |ending| family.path(ending));
         let written = Replacement::create(&path)
             .and_then(|mut file| write(&mut file).and_then(|()| file.flush()).map(|()| file));
-        written.map_err(|error| failed(&path, error)).map(|file| files.push((path, file)))
+        written.map_err(|error| failed(&path, error)).map(|file| drafts.push((path, file)))
     })?;
-    files
-        .into_iter()
-        .map(|(path, file)| file.finish().map_err(|error| failed(&path, error)).map(|()| path))
-        .collect()
+    // These go first, so that a failure cannot leave the new chain with the old rewards.
+    let mut renamed = Vec::new();
+    for path in left_over {
+        renamed.push(set_aside(&path).map_err(|error| failed(&path, error))?);
+    }
+    let mut files = Vec::new();
+    for (path, draft) in drafts {
+        draft.finish().map_err(|error| failed(&path, error))?;
+        files.push(path);
+    }
+    files.extend(renamed);
+    Ok(files)
 }

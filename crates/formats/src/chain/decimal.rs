@@ -26,7 +26,7 @@ enum Form {
 impl Decimal {
     /// Reads a decimal, or a fraction of two.
     pub fn parse(text: &str) -> Option<Self> {
-        let long = |exact: Rational| Self(Form::Long(Box::new((Wide::from(&exact), exact))));
+        let long = Self::of_fraction;
         if let Some((above, below)) = text.split_once('/').filter(|(_, below)| !below.contains('/'))
         {
             let below = Some(Self::parse(below)?.exact()).filter(|below| !below.is_zero())?;
@@ -64,12 +64,21 @@ impl Decimal {
         Self::parse(&format!("{value:e}"))
     }
 
+    pub(super) fn of_fraction(exact: Rational) -> Self {
+        Self(Form::Long(Box::new((Wide::from(&exact), exact))))
+    }
+
     /// The nearest floating-point number.
     pub fn rounded(&self) -> Wide {
         match &self.0 {
             Form::Short { rounded, .. } => (*rounded).into(),
             Form::Long(long) => long.0,
         }
+    }
+
+    /// The number that this many percent are.
+    pub(super) fn percent(&self) -> Self {
+        Self::of_fraction(self.exact() / Rational::from(100u8))
     }
 
     fn exact(&self) -> Rational {
