@@ -79,6 +79,24 @@ fn every_form_gives_the_same_chain() {
 }
 
 #[test]
+fn every_type_and_byte_order_gives_the_same_chain() {
+    let rates = [-3i8, 3, 1, -1];
+    let arrays = [
+        ("|i1", rates.map(i8::to_le_bytes).concat()),
+        (">i2", rates.map(|rate| i16::from(rate).to_be_bytes()).concat()),
+        ("<i4", rates.map(|rate| i32::from(rate).to_le_bytes()).concat()),
+        (">i8", rates.map(|rate| i64::from(rate).to_be_bytes()).concat()),
+        ("<u2", [70u16, 30, 10, 90].map(u16::to_le_bytes).concat()),
+        (">f4", [0.7f32, 0.3, 0.1, 0.9].map(f32::to_be_bytes).concat()),
+    ];
+    for (kind, entries) in arrays {
+        let chain = read("m.npy", &array(kind, "2L, 2L", &entries)).unwrap();
+        assert_close!(measure(&chain, "probability.1"), 0.75, 1e-14);
+    }
+    assert_refused("m.npy", &array("<f8", "2, x", &[]), "cannot be understood");
+}
+
+#[test]
 fn an_archive_of_arrays_needs_one_that_is_square() {
     let mut parts = vec![
         ("start.npy".into(), array("|u1", "3,", &[1, 0, 0])),

@@ -1,148 +1,109 @@
 //! One array in NumPy's `.npy` format.
 
-use std::fmt::{Display, LowerExp};
-use std::io::{Cursor, Read};
+use std::io::{ErrorKind, Read};
 
-use npyz::{DType, Deserialize, NpyFile, NpyHeader, Order, TypeChar};
-
+use super::header::{Header, damaged};
+use crate::text::quoted;
 use crate::{Error, Result};
-
-/// The longest header that NumPy itself reads unasked.
-const LONGEST_HEADER: usize = 10_000;
 
 /// An array whose header has been read, and whose file is long enough for it.
 pub(super) struct Array<R: Read> {
-    file: NpyFile<R>,
-    pub shape: Vec<usize>,
+    pub header: Header,
+    source: R,
 }
 
 impl<R: Read> Array<R> {
     /// Reads the header of a source of so many bytes.
     pub fn open(mut source: R, bytes: u64) -> Result<Self> {
-        let header = checked_header(&mut source)?;
-        let room = bytes.saturating_sub(header.len() as u64);
-        let header = NpyHeader::from_reader(Cursor::new(header))
-            .map_err(|_| damaged("its header cannot be understood"))?;
-        if header.uses_pickled_array() {
+        let header = Header::read(&mut source)?;
+        if header.kind == 'O' {
             let error =
                 Error::new("the array holds pickled Python objects, which are never loaded");
             return Err(error.help(
                 "save it with .astype(float), or a sparse matrix with scipy.sparse.save_npz",
             ));
         }
-        let needed = header.len().saturating_mul(header.dtype().num_bytes().unwrap_or(0) as u64);
+        let room = bytes.saturating_sub(header.length);
+        let needed = header.entries.saturating_mul(header.entry_bytes);
         if needed > room {
             let fault =
                 format!("the header promises {needed} bytes of entries, but the file has {room}");
             return Err(Error::new(fault).help("is the file cut short?"));
         }
-        let shape = header.shape().iter().map(|&length| length as usize).collect();
-        Ok(Self { file: NpyFile::with_header(header, source), shape })
+        Ok(Self { header, source })
     }
 
-    /// Whether the first index changes fastest.
-    pub fn is_by_column(&self) -> bool {
-        self.file.order() == Order::Fortran
-    }
-
-    /// Visits each entry that is not zero: its place in the file, and its text.
-    pub fn for_each_entry(self, mut visit: impl FnMut(usize, &str) -> Result<()>) -> Result<()> {
-        match self.kind() {
-            Some((TypeChar::Float, 8)) => self.visit::<f64>(&mut visit),
-            Some((TypeChar::Float, 4)) => self.visit::<f32>(&mut visit),
-            Some((TypeChar::Int, 8)) => self.visit::<i64>(&mut visit),
-            Some((TypeChar::Int, 4)) => self.visit::<i32>(&mut visit),
-            Some((TypeChar::Int, 2)) => self.visit::<i16>(&mut visit),
-            Some((TypeChar::Int, 1)) => self.visit::<i8>(&mut visit),
-            Some((TypeChar::Uint, 8)) => self.visit::<u64>(&mut visit),
-            Some((TypeChar::Uint, 4)) => self.visit::<u32>(&mut visit),
-            Some((TypeChar::Uint, 2)) => self.visit::<u16>(&mut visit),
-            Some((TypeChar::Uint, 1)) => self.visit::<u8>(&mut visit),
-            _ => Err(self.wrong_type("real numbers").help("save it with .astype(float)")),
-        }
-    }
-
-    /// Each number is taken as the shortest decimal that its own type rounds to it.
-    fn visit<T: Deserialize + Default + PartialEq + LowerExp>(
-        self,
-        visit: &mut dyn FnMut(usize, &str) -> Result<()>,
+    /// Visits each entry that is not zero: its place in the file, and its text. A float is taken
+    /// as the shortest decimal that its own type rounds to it.
+    pub fn for_each_entry(
+        mut self,
+        mut visit: impl FnMut(usize, &str) -> Result<()>,
     ) -> Result<()> {
-        for (place, entry) in self.file.data::<T>().map_err(damaged)?.enumerate() {
-            let entry = entry?;
-            if entry != T::default() {
-                visit(place, &format!("{entry:e}"))?;
+        let (kind, bytes) = (self.header.kind, self.header.entry_bytes as usize);
+        if !matches!((kind, bytes), ('f', 4 | 8) | ('i' | 'u', 1 | 2 | 4 | 8)) {
+            let error = self.wrong_type("real numbers: integers, or floats of 32 or 64 bits");
+            return Err(error.help("save it with .astype(float)"));
+        }
+        // A float may be a zero with a sign.
+        let sign = if kind == 'f' { 1 << (8 * bytes - 1) } else { 0 };
+        for place in 0..self.header.entries as usize {
+            let bits = self.next_bits(bytes)?;
+            if bits & !sign == 0 {
+                continue;
             }
+            let text = match (kind, bytes) {
+                ('f', 8) => format!("{:e}", f64::from_bits(bits)),
+                ('f', _) => format!("{:e}", f32::from_bits(bits as u32)),
+                ('i', _) => signed(bits, bytes).to_string(),
+                _ => bits.to_string(),
+            };
+            visit(place, &text)?;
         }
         Ok(())
     }
 
-    pub fn into_integers(self) -> Result<Vec<i64>> {
-        match self.kind() {
-            Some((TypeChar::Int, 8)) => Ok(self.file.into_vec()?),
-            Some((TypeChar::Int, 4)) => {
-                Ok(self.file.into_vec::<i32>()?.into_iter().map(i64::from).collect())
-            }
-            _ => Err(self.wrong_type("indices")),
-        }
+    pub fn into_integers(mut self) -> Result<Vec<i64>> {
+        let ('i', bytes @ (4 | 8)) = (self.header.kind, self.header.entry_bytes as usize) else {
+            return Err(self.wrong_type("indices"));
+        };
+        (0..self.header.entries).map(|_| Ok(signed(self.next_bits(bytes)?, bytes))).collect()
     }
 
-    pub fn into_word(self) -> Result<String> {
-        match (self.kind(), self.file.len()) {
-            (Some((TypeChar::ByteStr, _)), 1) => {
-                Ok(String::from_utf8_lossy(&self.file.into_vec::<Vec<u8>>()?.concat()).into_owned())
-            }
-            (Some((TypeChar::UnicodeStr, _)), 1) => Ok(self.file.into_vec::<String>()?.concat()),
-            _ => Err(self.wrong_type("a word")),
+    pub fn into_word(mut self) -> Result<String> {
+        let letter_bytes = match (self.header.kind, self.header.entries) {
+            ('S', 1) => 1,
+            ('U', 1) => 4,
+            _ => return Err(self.wrong_type("a word")),
+        };
+        let mut word = String::new();
+        for _ in 0..self.header.entry_bytes / letter_bytes {
+            let letter = char::from_u32(self.next_bits(letter_bytes as usize)? as u32);
+            word.push(letter.unwrap_or(char::REPLACEMENT_CHARACTER));
         }
+        Ok(word.trim_end_matches('\0').to_owned())
     }
 
-    fn kind(&self) -> Option<(TypeChar, u64)> {
-        match self.file.dtype() {
-            DType::Plain(kind) => Some((kind.type_char(), kind.size_field())),
-            _ => None,
+    /// The next value of at most 8 bytes, in the array's byte order.
+    fn next_bits(&mut self, bytes: usize) -> Result<u64> {
+        let mut buffer = [0; 8];
+        self.source.read_exact(&mut buffer[..bytes]).map_err(|error| match error.kind() {
+            ErrorKind::UnexpectedEof => damaged("it ends before its last entry"),
+            _ => error.into(),
+        })?;
+        if self.header.is_big_endian {
+            buffer[..bytes].reverse();
         }
+        Ok(u64::from_le_bytes(buffer))
     }
 
     fn wrong_type(&self, due: &str) -> Error {
-        Error::new(format!(
-            "the array has the type {}, and should hold {due}",
-            self.file.dtype().descr()
-        ))
+        let descr = quoted(&self.header.descr);
+        Error::new(format!("the array has the type {descr}, and should hold {due}"))
     }
 }
 
-/// The bytes of the header. npyz trusts their number, their nesting and the sizes in them.
-fn checked_header(source: &mut impl Read) -> Result<Vec<u8>> {
-    let mut header = Vec::new();
-    source.take(8).read_to_end(&mut header)?;
-    let width = match header.strip_prefix(b"\x93NUMPY") {
-        Some([1, _]) => 2,
-        Some([2 | 3, _]) => 4,
-        _ => return Err(damaged("it does not start as one")),
-    };
-    source.take(width).read_to_end(&mut header)?;
-    let length = header[8..].iter().rev().fold(0, |length, &byte| length << 8 | usize::from(byte));
-    if length > LONGEST_HEADER {
-        return Err(damaged(format!(
-            "its header is longer than the limit of {LONGEST_HEADER} bytes"
-        )));
-    }
-    let start = header.len();
-    source.take(length as u64).read_to_end(&mut header)?;
-    let text = String::from_utf8_lossy(&header[start..]);
-    if text.matches(['(', '[', '{']).count() > 2 {
-        return Err(Error::new("the array has named fields, and a matrix has none")
-            .help("save a plain array of numbers"));
-    }
-    let words = text.split(|sign: char| !sign.is_ascii_digit()).filter(|digits| !digits.is_empty());
-    let size: f64 = words.map(|digits| digits.parse().unwrap_or(f64::INFINITY).max(1.0)).product();
-    if size > 1e18 {
-        return Err(damaged("its header claims more entries than any file holds"));
-    }
-    Ok(header)
-}
-
-fn damaged(reason: impl Display) -> Error {
-    Error::new(format!("this is not a NumPy array, or it is damaged: {reason}"))
-        .help("write it with numpy.save")
+/// The integer of so many bytes that has these bits.
+fn signed(bits: u64, bytes: usize) -> i64 {
+    let spare = 64 - 8 * bytes;
+    (bits << spare) as i64 >> spare
 }

@@ -1,6 +1,7 @@
 //! A chain's matrix as NumPy and SciPy save it. Its states count from 0, as they do there.
 
 mod array;
+mod header;
 mod sparse;
 
 use std::fs::File;
@@ -36,8 +37,9 @@ pub(super) fn read_archive(file: File, settings: &Settings) -> Result<Draft> {
     let (mut squares, mut others) = (Vec::new(), Vec::new());
     for name in &names {
         let is_chosen = names.len() == 1
-            || part(&mut archive, name)
-                .is_ok_and(|array| matches!(array.shape[..], [rows, columns] if rows == columns));
+            || part(&mut archive, name).is_ok_and(
+                |array| matches!(array.header.shape[..], [rows, columns] if rows == columns),
+            );
         if is_chosen { squares.push(name) } else { others.push(name) }
     }
     let name = match squares[..] {
@@ -77,8 +79,8 @@ fn part<'a>(archive: &'a mut Archive, name: &str) -> Result<Array<impl Read + us
 }
 
 fn read_dense(array: Array<impl Read>, settings: &Settings) -> Result<Draft> {
-    let mut draft = square(&array.shape, settings)?;
-    let (size, is_by_column) = (draft.states, array.is_by_column());
+    let mut draft = square(&array.header.shape, settings)?;
+    let (size, is_by_column) = (draft.states, array.header.is_by_column);
     array.for_each_entry(|place, value| {
         let (slow, fast) = (place / size, place % size);
         if is_by_column {

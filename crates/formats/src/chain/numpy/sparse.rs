@@ -34,10 +34,10 @@ pub(super) fn read(archive: &mut Archive, settings: &Settings) -> Result<Draft> 
         shape.into_iter().map(|length| length.try_into().unwrap_or(0)).collect();
     let mut draft = square(&shape, settings)?;
     let size = draft.states;
-    let stored = part(archive, "data")?.shape;
+    let stored = part(archive, "data")?.header.shape;
     let index = Index::read(archive, &form, &stored, size)?;
     let data = part(archive, "data")?;
-    let is_by_column = data.is_by_column();
+    let is_by_column = data.header.is_by_column;
     data.for_each_entry(|place, value| {
         let place = if is_by_column { in_row_order(place, &stored) } else { place };
         let inside = |index: i64| usize::try_from(index).ok().filter(|&index| index < size);
