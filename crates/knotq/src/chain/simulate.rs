@@ -18,7 +18,7 @@ struct Walker<'a> {
     ends: Vec<Option<End>>,
     /// For each measure, what each state is worth.
     worths: Vec<Vec<f64>>,
-    /// Whether there are several closed classes, so that a whole run is one draw among them.
+    /// Whether the start leads to several closed classes, so that a whole run is one draw among them.
     has_several_fates: bool,
     options: &'a Options,
 }
@@ -147,15 +147,33 @@ impl Bare {
                 .collect(),
             _ => Vec::new(),
         };
+        let is_reached = reached(&chain, self.start);
+        let fates = closed.iter().filter(|class| is_reached[class.states[0]]).count();
         Ok(Walker {
             chain,
             start: self.start,
             ends,
-            has_several_fates: closed.len() > 1,
+            has_several_fates: fates > 1,
             worths: measures.iter().map(worth).collect(),
             options,
         })
     }
+}
+
+/// For each state, whether a walk from `start` can come to it.
+fn reached(chain: &Chain, start: usize) -> Vec<bool> {
+    let mut is_reached = vec![false; chain.state_count()];
+    is_reached[start] = true;
+    let mut pending = vec![start];
+    while let Some(state) = pending.pop() {
+        for (next, _) in chain.moves(state) {
+            if !is_reached[next] {
+                is_reached[next] = true;
+                pending.push(next);
+            }
+        }
+    }
+    is_reached
 }
 
 impl Walker<'_> {

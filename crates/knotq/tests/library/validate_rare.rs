@@ -130,3 +130,12 @@ fn the_mean_of_a_skewed_time_gets_its_true_tail_chance() {
     assert!(p_value_of_steps(0.001, 3) < 0.001);
     assert!(p_value_of_steps(0.999, 97) < 0.001);
 }
+
+#[test]
+fn a_closed_class_out_of_reach_makes_nothing_rare() {
+    let options = knotq::ChainOptions::new().time(knotq::markov::Time::Continuous);
+    let chain = Model::from_matrix(4, [(0, 1, 2.0), (1, 0, 1.0), (2, 3, 1.0)], &options).unwrap();
+    let options = Options::new().measures(["probability.1"]);
+    let validation = knotq::validate(&chain, Evidence::simulator(), &options).unwrap();
+    assert_eq!(check(&validation, "probability.1").consistent, Some(true), "{validation}");
+}
