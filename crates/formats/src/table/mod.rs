@@ -3,9 +3,11 @@
 //! The separator and the decimal mark are told from the first rows, and the rest is streamed.
 
 mod dialect;
+mod matlab;
 mod numerals;
 mod printed;
 mod row;
+mod units;
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
@@ -17,6 +19,7 @@ use self::dialect::Separator;
 use self::numerals::Mark;
 pub(crate) use self::numerals::{is_failed_number, is_number};
 pub use self::row::Row;
+pub(crate) use self::units::{holds_units, is_unit, without_unit};
 use crate::text::{Lines, MAX_LINE, quoted};
 use crate::{Error, Result};
 
@@ -82,7 +85,11 @@ impl<'a> Table<'a> {
             }
             return Self::of_rows(printed::bracketed(&sample.records[start..])?);
         }
-        let separator = Separator::of(&mut sample.records);
+        let separator = if matlab::has_blocks(&sample.records) {
+            Separator::Spaces
+        } else {
+            Separator::of(&mut sample.records)
+        };
         let split = |records: &[(u64, String)]| {
             let rows = records.iter().map(|(line, text)| {
                 let mut row = Row::default();
@@ -92,6 +99,9 @@ impl<'a> Table<'a> {
             rows.filter(|row| row.width() > 0).collect::<Vec<_>>()
         };
         let mut rows = split(&sample.records);
+        if separator == Separator::Spaces {
+            rows = matlab::plain(rows, sample.is_whole)?;
+        }
         if separator == Separator::Spaces && sample.is_whole {
             rows = printed::unfolded(&rows).unwrap_or(rows);
         }

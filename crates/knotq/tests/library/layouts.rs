@@ -137,6 +137,14 @@ fn a_refusal_names_its_cause_or_both_readings() {
         ("1,0,1\n2,0,1\n", "or a 2 × 2 matrix with numbered rows"),
         (".5,x\n.5,.5\n", "line 1: column 2: `x` is not a number"),
         ("a,b,oops\nb,a,1\nb,c,1\nc,a,1\n", "line 1: column 3: `oops`"),
+        ("from,to,rate\n,,1/h\na,b,2\n", "line 2: the row under the header seems to hold units"),
+        ("from,to,rate\nstate,state,per hour\na,b,2\n", "seems to hold units"),
+        (",a,b\nunit,%,%\na,80,20\nb,10,90\n", "seems to hold units"),
+        ("a,b\n[h^-1],[h^-1]\n-2,2\n1,-1\n", "seems to hold units"),
+        ("from,to,rate\na,b,2\nb,s,h\n", "line 3: column 3 (`rate`): `h` is not a number"),
+        ("from,to,rate\na,b,2\nTotal,,2\n", "line 3: this row sums up the others"),
+        ("to_node,from_node,rate\na,b,2\nb,a,1\n", "the other way"),
+        ("Columns 1 through 2\n0 1\n0 0\n0 0\nColumn 3\n0\n", "blocks of columns differ"),
         (".5,.5\nNaN,NaN\n", "line 2: column 1: `NaN`"),
         ("[[1. ... 0.]\n [0. ... 1.]]", "left out in printing"),
         ("[[0.5 0.5]\n [0.5 0.5", "never closed"),
@@ -153,6 +161,36 @@ fn a_named_state_with_no_row_is_absorbing() {
     let chain = read(",dead,well\nwell,0.25,0.75\n").unwrap();
     assert_close!(measure(&chain, "mean_time_to_absorption"), 4.0, 1e-14);
     assert!(chain.warnings()[0].contains("no row for `dead`"));
+}
+
+#[test]
+fn printed_and_sparse_tables_keep_their_scale_and_all_their_states() {
+    for (text, mean) in [
+        ("  1.0e+03 *\n\n -2.0 2.0 0\n 1.0 -2.0 1.0\n 0 0 0\n", 0.002),
+        ("Q =\n 1.0e-03 *\n -2.0 2.0\n 0 0\n", 500.0),
+        ("Q =\n1.0e+03 *\nColumns 1 through 2\n-2 2\n1 -2\n0 0\nColumn 3\n0\n1\n0\n", 0.002),
+        (",1,\n,,1\n,,1\n", 2.0),
+        (",1,,\n,,0.5,0.5\n,,,1\n,,,1\n", 2.5),
+        ("From,To,Rate (1/h)\na,b,4\n", 0.25),
+        ("from,to,rate_per_day\na,b,1\nb,c,2\n", 1.5),
+    ] {
+        let chain = read(text).unwrap_or_else(|error| panic!("{text}\n{error}"));
+        assert_close!(measure(&chain, "mean_time_to_absorption"), mean, 1e-14);
+    }
+    for caption in ["P =", "2×2 Matrix{Float64}:"] {
+        let chain = read(&format!("{caption}\n 0.7 0.3\n 0.1 0.9\n")).unwrap();
+        assert_close!(measure(&chain, "probability.2"), 0.75, 1e-14);
+    }
+}
+
+#[test]
+fn a_sign_of_another_reading_draws_a_warning() {
+    for (text, words) in [
+        ("to\\from,a,b\na,.5,.5\nb,.5,.5\n", "--transpose"),
+        (",0.5,0.5\n,,1\n,,\n", "empty columns on the left"),
+    ] {
+        assert!(read(text).unwrap().warnings().concat().contains(words), "{text}");
+    }
 }
 
 #[test]

@@ -6,7 +6,8 @@ use super::layout::{Frame, is_entry, is_margin};
 use super::{is_blank, name, names, remarks, totals, value};
 use crate::chain::{Decimal, Draft};
 use crate::page::undefused;
-use crate::table::{Row, Table, is_failed_number};
+use crate::table::{Row, Table, is_failed_number, key};
+use crate::text::quoted;
 use crate::{Error, Result};
 
 /// What stands around a matrix's entries.
@@ -48,6 +49,13 @@ pub(super) fn read(table: &mut Table<'_>, frame: Frame, draft: &mut Draft) -> Re
         let line = above.line;
         draft.warnings.push(format!(
             "line {line} does not have one name for each column, so it was taken as a title"
+        ));
+    }
+    let corner = frame.header.as_ref().map_or("", |header| header.cell(frame.margin));
+    if frame.has_labels && key(corner) == "tofrom" {
+        draft.warnings.push(format!(
+            "the corner says {}, and each move leads from its row to its column unless --transpose is given",
+            quoted(corner)
         ));
     }
     table.skip(frame.first, frame.header.clone());
@@ -128,6 +136,12 @@ fn read_rows(
             "empty cells and dashes were taken as 0; the first is at line {line}, column {}",
             column + 1
         ));
+        // A last row that is empty leaves no trace, so the margin may be its state's share.
+        if frame.margin > 0 && frame.header.is_none() && !frame.has_labels {
+            draft.warnings.push(
+                "the empty columns on the left were passed over; if they belong to states, write 0 in them, and in any empty row".into(),
+            );
+        }
     }
     Ok(rows)
 }

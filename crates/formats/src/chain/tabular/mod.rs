@@ -16,12 +16,31 @@ use knotq_markov::Settings;
 use self::layout::Plan;
 pub(super) use self::writer::write;
 use super::{Decimal, Draft, Layout};
-use crate::Result;
 use crate::page::undefused;
-use crate::table::Table;
+use crate::table::{Table, holds_units};
 use crate::text::quoted;
+use crate::{Error, Result};
 
-pub(super) fn read(mut table: Table<'_>, settings: &Settings) -> Result<Draft> {
+pub(super) fn read(table: Table<'_>, settings: &Settings) -> Result<Draft> {
+    let units = line_of_units(&table);
+    // States may be named as units are, so such a row is blamed only if the reading fails on it.
+    read_by_plan(table, settings).map_err(|error| match units {
+        Some(line) if error.line == Some(line) => {
+            Error::new("the row under the header seems to hold units, and no numbers")
+                .help("delete it, and give all entries in one unit")
+                .on_line(line)
+        }
+        _ => error,
+    })
+}
+
+/// The line of a row of units below the header, if there seems to be one.
+fn line_of_units(table: &Table<'_>) -> Option<u64> {
+    let mut from_header = table.ahead().iter().skip_while(|row| row.filled() < 2);
+    from_header.nth(1).filter(|row| holds_units(row)).map(|row| row.line)
+}
+
+fn read_by_plan(mut table: Table<'_>, settings: &Settings) -> Result<Draft> {
     let plan = Plan::of(&table)?;
     let layout = if matches!(plan, Plan::Matrix(_)) { Layout::Matrix } else { Layout::Moves };
     let mut draft = Draft::new(layout, 1, settings);

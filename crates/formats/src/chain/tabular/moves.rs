@@ -8,7 +8,7 @@ use super::layout::Frame;
 use super::spellings::{self, Mention};
 use super::{name, value};
 use crate::chain::Draft;
-use crate::table::{Row, Table, counts_from, is_number};
+use crate::table::{Row, Table, counts_from, is_number, is_total, key, without_unit};
 use crate::text::{quoted, quoted_list};
 use crate::{Error, Result};
 
@@ -20,8 +20,16 @@ pub(super) const CHANCE: &[&str] =
 
 /// Reads moves under a header that names their columns.
 pub(super) fn read_named(table: &mut Table<'_>, draft: &mut Draft) -> Result<()> {
-    let (header, columns) =
-        table.find_header([FROM, TO, &[RATE, CHANCE, &["value", "weight"]].concat()])?;
+    let plain = [RATE, CHANCE, &["value", "weight"]].concat();
+    let headers = table.ahead().iter().filter(|row| row.column_named(FROM).is_some());
+    let with_units: Vec<String> = headers
+        .flat_map(Row::cells)
+        .filter(|heading| is_one_of(heading, &plain))
+        .map(str::to_owned)
+        .collect();
+    let weights: Vec<&str> =
+        plain.iter().copied().chain(with_units.iter().map(String::as_str)).collect();
+    let (header, columns) = table.find_header([FROM, TO, &weights])?;
     let [from, to, weight] = columns.map(|column| quoted(header.cell(column)));
     draft.reading = Some(format!("a list of moves, from the columns {from}, {to} and {weight}"));
     let is_idle = |column: usize| {
@@ -50,8 +58,8 @@ pub(super) fn read_named(table: &mut Table<'_>, draft: &mut Draft) -> Result<()>
 pub(super) fn read_bare(table: &mut Table<'_>, frame: Frame, draft: &mut Draft) -> Result<()> {
     let columns = [0, 1, 2].map(|column| frame.margin + column);
     if let Some(header) = &frame.header
-        && (header.column_named(TO) == Some(columns[0])
-            || header.column_named(FROM) == Some(columns[1]))
+        && (hints_at(header.cell(columns[0]), &[TO, &["next", "dest"]].concat())
+            || hints_at(header.cell(columns[1]), &[FROM, &["current", "orig"]].concat()))
     {
         let fault = "the moves may lead from the first column to the second or, as the header hints, the other way";
         return Err(Error::new(fault)
@@ -66,14 +74,24 @@ pub(super) fn read_bare(table: &mut Table<'_>, frame: Frame, draft: &mut Draft) 
     read(table, frame.header.as_ref(), columns, draft)
 }
 
+/// Whether a heading is one of these names, with or without a unit.
+fn is_one_of(heading: &str, names: &[&str]) -> bool {
+    let spellings = [key(heading), key(without_unit(heading))];
+    names.iter().any(|name| spellings.contains(&key(name)))
+}
+
+/// Whether a heading, or a word in it, is one of these names.
+fn hints_at(heading: &str, names: &[&str]) -> bool {
+    heading.split([' ', '_', '.']).chain([heading]).any(|word| is_one_of(word, names))
+}
+
 fn read(
     table: &mut Table<'_>,
     header: Option<&Row>,
     [from, to, weight]: [usize; 3],
     draft: &mut Draft,
 ) -> Result<()> {
-    let heads_weight =
-        |names| header.is_some_and(|header| header.column_named(names) == Some(weight));
+    let heads_weight = |names| header.is_some_and(|header| is_one_of(header.cell(weight), names));
     if heads_weight(RATE) {
         draft.time = Some(Time::Continuous);
     } else if heads_weight(CHANCE) {
@@ -104,7 +122,13 @@ fn read(
                 error.help("is a separator part of a number or a name? Then put that in quotes")
             );
         }
-        let origin = states.number(name(table, from)?, is_own && row.is_quoted(from));
+        if row.cell(to).is_empty() && is_total(row.cell(from)) {
+            return Err(table.error("this row sums up the others").help("delete it"));
+        }
+        let origin_name = name(table, from).map_err(|error| {
+            error.help("repeat the state on each of its moves, and merge no cells")
+        })?;
+        let origin = states.number(origin_name, is_own && row.is_quoted(from));
         let destination = states.number(name(table, to)?, is_own && row.is_quoted(to));
         states.mentions[origin].is_origin = true;
         states.mentions[destination].is_destination = true;

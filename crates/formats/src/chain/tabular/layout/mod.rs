@@ -54,6 +54,14 @@ impl Plan {
         let heads_a_comment = table.comments().iter().any(|row| row.cell(0) == rows[0].cell(1));
         let margin = if heads_a_comment { 0 } else { indents.min().unwrap_or(0) };
         let sample = Sample { table, rows, margin };
+        if sample.margin_holds_states() {
+            return Ok(Self::Matrix(Frame {
+                first: 0,
+                margin: 0,
+                header: None,
+                has_labels: false,
+            }));
+        }
         if let Some(frame) = sample.named_matrix()? {
             return Ok(Self::Matrix(frame));
         }
@@ -97,6 +105,17 @@ impl Sample<'_> {
 
     fn frame(&self, first: usize, header: Option<Row>, has_labels: bool) -> Frame {
         Frame { first, margin: self.margin, header, has_labels }
+    }
+
+    /// Whether the empty columns are those of states that nothing leads to, in a matrix whose
+    /// first row is so short that it would pass for a title.
+    fn margin_holds_states(&self) -> bool {
+        let whole = Sample { table: self.table, rows: Vec::new(), margin: 0 };
+        self.margin > 0
+            && self.table.is_whole()
+            && self.rows[0].width() < self.rows.len()
+            && self.rows.iter().all(|row| row.cells().all(is_entry))
+            && whole.is_square_chain(&self.rows)
     }
 
     /// The number of the first row, if the rows start with their numbers.
