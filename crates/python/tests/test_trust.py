@@ -51,6 +51,14 @@ def test_a_long_run_that_ends_in_deadlock_warns_its_caller(function, arguments):
         function(ONE_NODE, measure="throughput", set={"resolution_rate": 1}, **arguments)
 
 
+def test_a_column_of_times_that_was_passed_over_warns_the_caller(tmp_path):
+    times = tmp_path / "times.csv"
+    times.write_text("deadlock_at,cpu_time\n" + "".join(f"{n / 10},0.5\n" for n in range(1, 41)))
+    with pytest.warns(UserWarning, match="passing over `cpu_time`") as heard:
+        knotq.validate(ONE_NODE, times=times)
+    assert [warning.filename for warning in heard] == [__file__]
+
+
 def test_workers_pass_on_partial_rows_and_warnings():
     measures = ["deadlock_probability", "mean_sojourn_time"]
     with ThreadPoolExecutor(1) as executor, pytest.warns(UserWarning, match="1 of 2 points"):

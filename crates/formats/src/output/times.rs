@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use crate::table::{Row, Table, counts_from, is_failed_number, is_number, key, listed};
+use crate::table::{Row, Table, counts_from, is_failed_number, is_number, is_unit, key, listed};
 use crate::text::{quoted, quoted_list};
 use crate::{Error, Result};
 
@@ -78,7 +78,17 @@ fn choose(table: &mut Table<'_>, wanted: Option<&str>, times: &mut Times) -> Res
     let chosen = match number {
         Some(number) => number - 1,
         None if usual.len() == 1 => 0,
-        None => likeliest(table, &header, &candidates).ok_or_else(|| unclear(&header))?,
+        None => match (likeliest(table, &header, &candidates), &candidates[..]) {
+            (Some(column), _) => column,
+            (None, &[only]) => {
+                times.warning = Some(format!(
+                    "the times were read from the column {}, which may hold the computer's time and not the model's",
+                    quoted(&name(only))
+                ));
+                only
+            }
+            (None, _) => return Err(unclear(&header)),
+        },
     };
     if header.width() > 0 || usual.len() > 1 {
         times.column = Some(name(chosen).replace(char::is_control, " "));
@@ -115,8 +125,14 @@ fn skip_header(table: &mut Table<'_>, usual: &[bool]) -> Option<Row> {
     // A first row with a bad cell must not pass for a header.
     let is_broken = |row: &Row| !row.cell(0).is_empty() && row.cells().any(is_meant_as_number);
     let above = rows.iter().take(first).rposition(|row| !is_broken(row));
+    // A row of units stands between the header and the times.
+    let is_below_header = |index: usize| {
+        let is_header = |row: &Row| row.filled() >= usual.len().max(2) && !is_broken(row);
+        let are_units = rows[index].cells().all(|cell| key(cell).is_empty() || is_unit(cell));
+        index > 0 && are_units && is_header(&rows[index - 1])
+    };
     let header = above
-        .map(|above| table.aligned_header(above))
+        .map(|above| table.aligned_header(above - usize::from(is_below_header(above))))
         .filter(|header| header.width() >= usual.len());
     table.skip(above.map_or(0, |above| above + 1), header.clone());
     header
@@ -137,7 +153,7 @@ fn is_counter(table: &Table<'_>, header: &Row, column: usize) -> bool {
     column == 0 && counts_from(table.ahead().iter().map(|row| row.cell(0))).is_some()
 }
 
-/// The one column whose name speaks most for it. A computer's own time never counts.
+/// The one column whose name speaks most for it. A computer's own time does not count.
 fn likeliest(table: &Table<'_>, header: &Row, candidates: &[usize]) -> Option<usize> {
     const MACHINE: [&str; 8] =
         ["cpu", "wall", "runtime", "realtime", "comput", "exec", "solve", "stamp"];

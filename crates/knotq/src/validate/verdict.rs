@@ -229,7 +229,11 @@ impl Layout for Validation {
             json
         };
         let checks: Json = self.checks().iter().map(check).collect();
-        json!({"verdict": self.verdict(), "significance": self.significance, "checks": checks, "notes": self.draft.notes})
+        let mut json = json!({"verdict": self.verdict(), "significance": self.significance, "checks": checks, "notes": self.draft.notes});
+        if !self.warnings().is_empty() {
+            json["warnings"] = self.warnings().into();
+        }
+        json
     }
 
     fn page(&self) -> Page {

@@ -21,6 +21,8 @@ fn the_column_is_chosen_and_named() {
         ("seed,deadlocked,time", "N,1,T", "time", "`deadlocked`"),
         ("mean_wait_time,deadlock", "0.01,T", "deadlock", "`mean_wait_time`"),
         ("run,wall_time,t", "N,0.01,T", "t", "`wall_time`"),
+        (",execution_time", "N,T", "execution_time", "the computer's time"),
+        ("cpu_time,deadlock_at\n[ms],[h]", "0.01,T", "deadlock_at", "`cpu_time`"),
         ("0", "T", "0", ""),
         (",0", "N,T", "0", ""),
         ("\"x\"", "\"N\" T", "x", ""),
@@ -30,6 +32,7 @@ fn the_column_is_chosen_and_named() {
         let validation = judged(header, row).unwrap_or_else(|error| panic!("{header}: {error}"));
         let (text, warnings) = (validation.render(Format::Text), validation.warnings().concat());
         assert!(validation.is_consistent() && text.contains("40 times"), "{header}: {text}");
+        assert_eq!(validation.render(Format::Json).contains("\"warnings\""), !warnings.is_empty());
         assert!(text.contains(&format!("the column `{column}`")), "{header}: {text}");
         assert!(
             warnings.contains(passed_over) && warnings.is_empty() == passed_over.is_empty(),
@@ -40,7 +43,7 @@ fn the_column_is_chosen_and_named() {
 
 #[test]
 fn a_column_in_doubt_is_not_guessed() {
-    for header in ["start_time,end_time", "a,b", "seed,cpu_time"] {
+    for header in ["start_time,end_time", "a,b", "wall_time,cpu_time"] {
         assert!(judged(header, "N,T").unwrap_err().to_string().contains("--column"), "{header}");
     }
 }

@@ -110,7 +110,11 @@ fn ask_of_absorption(tally: &mut Tally, sample: &Sample) {
         let mut passage =
             sample.chain().absorption(0, transient..sample.states, &settings).unwrap();
         let mut check = |question, found: Result<Answer>, truth: &Rational| {
-            tally.check((method, question), found.map(|one| vec![one]), std::slice::from_ref(truth));
+            tally.check(
+                (method, question),
+                found.map(|one| vec![one]),
+                std::slice::from_ref(truth),
+            );
         };
         check("mean", passage.mean(), &means[0]);
         check("variance", passage.variance(), &variance);

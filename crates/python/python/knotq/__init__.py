@@ -58,7 +58,7 @@ __all__ = [
     "validate",
 ]
 
-_Solved = TypeVar("_Solved", bound=Solution | Sweep | Optimum)
+_Solved = TypeVar("_Solved", bound=Solution | Sweep | Optimum | Validation)
 
 
 def _run(command: str, model: Any, options: dict[str, Any], data: Any = None) -> _native.Outcome:
@@ -192,7 +192,7 @@ def validate(
     if len(given) > 1:
         raise InputError("give one of times, records and estimates")
     kind, data = given[0] if given else ("validate", None)
-    return Validation(_run(kind, model, options, data))
+    return _warned(Validation(_run(kind, model, options, data)))
 
 
 def generator(model: Any, **options: Any) -> tuple[scipy.sparse.csr_array[Any, Any], list[str]]:
