@@ -32,6 +32,17 @@ pub(crate) trait Field: Element {
 
     /// Whether a front was eliminated in the faster form with no overflow and no underflow.
     fn stayed_in_range(front: &Front<Self::Narrow>) -> bool;
+
+    /// Applies a linear map to `values` in the faster form, if that is safe, and tells whether it
+    /// was. The map only adds products, and multiplies each sum by one of `factors` at most.
+    fn map_narrowly(
+        _values: &mut [Self],
+        _scratch: &mut Vec<Self::Narrow>,
+        _factors: impl Iterator<Item = Self::Narrow>,
+        _map: impl FnOnce(&mut [Self::Narrow]),
+    ) -> bool {
+        false
+    }
 }
 
 pub(super) fn plain_multiply_add<T: Element>(
@@ -99,6 +110,37 @@ impl Field for Wide {
     #[inline(always)]
     fn widen(narrow: f64) -> Self {
         narrow.into()
+    }
+
+    /// A sum that ends well above the least double has lost nothing that matters to underflow.
+    fn map_narrowly(
+        values: &mut [Self],
+        scratch: &mut Vec<f64>,
+        mut factors: impl Iterator<Item = f64>,
+        map: impl FnOnce(&mut [f64]),
+    ) -> bool {
+        const SAFE: std::ops::Range<f64> = power_of_two(-500)..power_of_two(1000);
+        let nonzero = values.iter().filter(|value| !value.is_zero());
+        let Some(scale) = nonzero.map(|value| value.to_parts().1).max() else { return true };
+        let scaled = |value: &Self| {
+            let (mantissa, steps) = value.to_parts();
+            Self::from_parts((mantissa, steps - scale)).saturating_f64()
+        };
+        scratch.clear();
+        scratch.extend(values.iter().map(scaled));
+        let is_kept = |(value, narrow): (&Self, &f64)| value.is_zero() || SAFE.contains(narrow);
+        if !values.iter().zip(&*scratch).all(is_kept) || factors.any(|one| one > power_of_two(400))
+        {
+            return false;
+        }
+        map(scratch);
+        if !scratch.iter().all(|narrow| SAFE.contains(narrow)) {
+            return false;
+        }
+        for (value, &narrow) in values.iter_mut().zip(&*scratch) {
+            *value = Self::from_parts((narrow, scale));
+        }
+        true
     }
 
     /// Every product formed was of an entry in a pivot's column and one in its row. Both are still

@@ -57,6 +57,26 @@ impl Tree {
         std::iter::successors(before(group), move |&child| before(self.first_descendant(child)))
     }
 
+    /// The largest subtrees with at most one `parts`-th of the states, as ranges of groups, and the
+    /// groups above them. Both are in order. Subtrees that are not worth a task count as above.
+    pub fn cut(&self, parts: usize) -> (Vec<Range<usize>>, Vec<usize>) {
+        let (mut subtrees, mut above, mut end) = (Vec::new(), Vec::new(), self.len());
+        while end > 0 {
+            let first = self.first_descendant(end - 1);
+            let states = self.starts[end] - self.starts[first];
+            if (PARALLEL_STATES..=self.order.len() / parts).contains(&states) {
+                subtrees.push(first..end);
+                end = first;
+            } else {
+                end -= 1;
+                above.push(end);
+            }
+        }
+        subtrees.reverse();
+        above.reverse();
+        (subtrees, above)
+    }
+
     /// Visits every group after its children, subtrees in parallel, and returns the root's result.
     ///
     /// `visit` is given the group, its slot in `slots`, and its children's results in order.
