@@ -122,6 +122,6 @@ impl Explored {
                 (Box::new(rules.shape().clone()) as _, Chain::explore(rules.shape(), settings)?)
             }
         };
-        Ok(self.0.insert(known).1.map_rates(|&event| T::from_rational(&rules.rate(event))))
+        Ok(self.0.insert(known).1.round_rates(|&event| rules.rate(event)))
     }
 }

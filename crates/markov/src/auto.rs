@@ -1,24 +1,26 @@
 //! Choosing between elimination and iteration, and changing course.
 //!
-//! Costs are predicted from counts and never from a clock, so the choice is repeatable.
+//! Costs are predicted from counts and never from a clock, so the choice is repeatable. They are in
+//! operations of a matrix product.
 
 use std::sync::Arc;
 
-use crate::direct::{Direct, Plan};
-use crate::iterative::{Iterative, MAX_SWEEPS};
+use crate::direct::{Care, Direct, Plan};
+use crate::iterative::{Iterative, MAX_CYCLES};
 use crate::rates::Rates;
 use crate::region::Region;
 use crate::solver::{Solved, Solver};
 use crate::{Answer, Error, Method, Result, Settings, Wide};
 
-/// Elimination that takes fewer operations than this, about half a second, is always preferred.
-const CHEAP: f64 = 3e10;
-/// What a sweep costs for each move and each state, in operations of a matrix product.
-const PER_MOVE: f64 = 50.0;
-const PER_STATE: f64 = 500.0;
-/// The sweeps that a chain that mixes well needs, and those needed for each level of a deep one.
-const USUAL_SWEEPS: f64 = 200.0;
-const SWEEPS_PER_LEVEL: f64 = 3.0;
+/// Elimination that costs less than this, some hundredths of a second, is always preferred.
+const CHEAP: f64 = 2e9;
+/// What a cycle costs for each move, and a state counts as two.
+const PER_MOVE: f64 = 800.0;
+/// The cycles that most chains take.
+const USUAL_CYCLES: f64 = 45.0;
+/// A breadth-first level separates the chain, so it is about the largest front. Elimination takes
+/// this many times its cube or more, unless the chain is much like a tree.
+const PER_CUBE: f64 = 3.0;
 
 pub(crate) struct Auto {
     region: Arc<Region>,
@@ -26,110 +28,103 @@ pub(crate) struct Auto {
     settings: Settings,
     direct: Option<Direct>,
     iterative: Option<Iterative>,
-    /// Whether iteration has been given up.
-    crawled: bool,
+    /// Why iteration was given up, if it was.
+    setback: Option<Error>,
     used: Method,
 }
 
 impl Auto {
     pub fn new(region: &Arc<Region>, rates: &Rates<Wide>, settings: &Settings) -> Result<Self> {
         let (region, rates, settings) = (Arc::clone(region), rates.clone(), settings.clone());
-        let mut auto = Self {
-            region,
-            rates,
-            settings,
-            direct: None,
-            iterative: None,
-            crawled: false,
-            used: Method::Direct,
-        };
-        let (states, width) = (auto.region.len() as f64, auto.region.level_width() as f64);
-        let sweep = PER_MOVE * auto.region.move_count() as f64 + PER_STATE * states;
-        let iteration = sweep * (USUAL_SWEEPS + SWEEPS_PER_LEVEL * states / width.max(1.0));
-        // A level separates the chain, so it is about the largest front. That settles a hopeless
-        // elimination without ordering it.
-        let rough = if auto.region.graph.states.is_some() { 2.0 * width.powi(3) } else { 0.0 };
-        let elimination = if rough > CHEAP.max(2.0 * iteration) {
-            rough
-        } else {
-            match auto.direct() {
+        let (direct, iterative, setback) = (None, None, None);
+        let mut auto =
+            Self { region, rates, settings, direct, iterative, setback, used: Method::Direct };
+        let cycle = PER_MOVE * (auto.region.move_count() + 2 * auto.region.len()) as f64;
+        let affordable = CHEAP.max(USUAL_CYCLES * cycle);
+        let mut elimination = PER_CUBE * (auto.region.level_width() as f64).powi(3);
+        if elimination <= affordable {
+            elimination = match auto.direct(Care::Quick) {
                 Ok(direct) => direct.flops(),
                 Err(Error::OutOfMemory { .. } | Error::TooLarge(_)) => f64::INFINITY,
                 Err(error) => return Err(error),
-            }
-        };
-        if elimination > CHEAP.max(2.0 * iteration) {
-            auto.start_iterating((2.0 * elimination / sweep) as usize)
-                .or_else(unless_interrupted)?;
+            };
+        }
+        if elimination > affordable {
+            auto.start_iterating((elimination / cycle).max(4.0 * USUAL_CYCLES) as usize)?;
         }
         Ok(auto)
     }
 
-    fn direct(&mut self) -> Result<&mut Direct> {
+    fn direct(&mut self, care: Care) -> Result<&mut Direct> {
         let direct = match self.direct.take() {
             Some(direct) => direct,
-            None => Direct::new(
-                &self.region,
-                Plan::of(&self.region, &self.settings)?,
-                &self.rates,
-                &self.settings,
-            ),
+            None => {
+                let plan = Plan::of(&self.region, care, &self.settings)?;
+                Direct::new(&self.region, plan, &self.rates, &self.settings)
+            }
         };
         Ok(self.direct.insert(direct))
     }
 
+    /// Takes that course if it fits in memory.
     fn start_iterating(&mut self, patience: usize) -> Result<()> {
         self.direct = None;
-        self.iterative = Some(Iterative::new(
-            &self.region,
-            &self.rates,
-            &self.settings,
-            patience.min(MAX_SWEEPS),
-        )?);
+        match Iterative::new(&self.region, &self.rates, &self.settings, patience.min(MAX_CYCLES)) {
+            Ok(iterative) => self.iterative = Some(iterative),
+            Err(error) if error.is_interruption() => return Err(error),
+            Err(_) => {}
+        }
         Ok(())
     }
 
-    /// Iterates, if that is the course. If it crawls, the course changes and there is no result.
-    fn iterate(&mut self, source: &[Wide]) -> Result<Option<Solved<Wide>>> {
+    /// Iterates, if that is the course. If it fails, the course changes and there is no result.
+    fn iterate(&mut self, solve: Solve) -> Result<Option<Solved<Wide>>> {
         let Some(iterative) = &mut self.iterative else { return Ok(None) };
-        match iterative.occupancy(source) {
+        match solve(iterative) {
             Ok(solved) => {
                 self.used = Method::Iterative;
                 Ok(Some(solved))
             }
             Err(error) if error.is_interruption() => Err(error),
-            Err(_) => {
-                (self.iterative, self.crawled) = (None, true);
+            Err(error) => {
+                (self.iterative, self.setback) = (None, Some(error));
                 Ok(None)
             }
         }
     }
+
+    fn solve(&mut self, solve: Solve) -> Result<Solved<Wide>> {
+        if let Some(solved) = self.iterate(solve)? {
+            return Ok(solved);
+        }
+        let refusal = match self.direct(Care::Thorough).and_then(|direct| solve(direct)) {
+            Err(refusal @ (Error::OutOfMemory { .. } | Error::TooLarge(_))) => refusal,
+            outcome => return outcome,
+        };
+        match self.setback {
+            Some(Error::Inaccurate(_)) => Err(Error::TooLarge(format!(
+                "iteration does not converge on the chain, and {refusal}"
+            ))),
+            Some(_) => Err(refusal),
+            // Iteration keeps no factors, so it may fit.
+            None => {
+                self.start_iterating(MAX_CYCLES)?;
+                self.iterate(solve)?.ok_or(refusal)
+            }
+        }
+    }
 }
 
-fn unless_interrupted(error: Error) -> Result<()> {
-    if error.is_interruption() { Err(error) } else { Ok(()) }
-}
+/// One of a solver's two kinds of solve, with its right-hand side.
+type Solve<'a> = &'a dyn Fn(&mut dyn Solver<Wide>) -> Result<Solved<Wide>>;
 
 impl Solver<Wide> for Auto {
     fn occupancy(&mut self, source: &[Wide]) -> Result<Solved<Wide>> {
-        if let Some(solved) = self.iterate(source)? {
-            return Ok(solved);
-        }
-        match self.direct().and_then(|direct| direct.occupancy(source)) {
-            Err(refusal @ (Error::OutOfMemory { .. } | Error::TooLarge(_))) if self.crawled => Err(
-                Error::TooLarge(format!("the chain mixes too slowly to iterate on, and {refusal}")),
-            ),
-            // Iteration keeps no factors, so it may fit.
-            Err(refusal @ Error::OutOfMemory { .. }) => {
-                self.start_iterating(MAX_SWEEPS / 20).or_else(unless_interrupted)?;
-                self.iterate(source)?.ok_or(refusal)
-            }
-            outcome => outcome,
-        }
+        self.solve(&|solver| solver.occupancy(source))
     }
 
     fn cost_to_go(&mut self, cost: &[Wide]) -> Result<Solved<Wide>> {
-        self.direct()?.cost_to_go(cost)
+        self.solve(&|solver| solver.cost_to_go(cost))
     }
 
     fn mean_time_alone(&mut self, place: usize) -> Result<Option<Answer<Wide>>> {
@@ -137,7 +132,7 @@ impl Solver<Wide> for Auto {
             return Ok(None);
         }
         // This keeps no factors, so it may fit where they did not.
-        match self.direct().and_then(|direct| direct.mean_time_alone(place)) {
+        match self.direct(Care::Thorough).and_then(|direct| direct.mean_time_alone(place)) {
             Err(Error::OutOfMemory { .. } | Error::TooLarge(_)) => Ok(None),
             outcome => outcome,
         }

@@ -1,5 +1,6 @@
 //! A finite Markov chain held in memory.
 
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use num_traits::Zero;
@@ -7,8 +8,11 @@ use num_traits::Zero;
 use crate::classes::Classes;
 use crate::explore::{self, MAX_STATES};
 use crate::graph::{Buckets, Graph, Kinds};
-use crate::rates::Rates;
-use crate::{Class, Error, Process, Result, Scalar, Settings, Total, Weight, Wide};
+use crate::rates::{Origin, Rates};
+use crate::{Class, Error, Process, Rational, Result, Scalar, Settings, Total, Weight, Wide};
+
+/// On no more states than this, rounding the rates costs less than iteration aims for.
+const FEW_STATES: usize = 10_000;
 
 /// Whether a chain moves at rates or in steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +31,7 @@ pub enum Time {
 pub struct Chain<R = f64> {
     pub(crate) graph: Arc<Graph>,
     rates: Vec<R>,
+    origin: Origin,
     time: Time,
 }
 
@@ -38,13 +43,39 @@ impl<R> Chain<R> {
     /// If a state breaks the process's bounds, or the chain outgrows the memory limit.
     pub fn explore(process: &impl Process<Rate = R>, settings: &Settings) -> Result<Self> {
         let (graph, rates) = explore::explore(process, settings)?;
-        Ok(Self { graph: Arc::new(graph), rates, time: process.time() })
+        Ok(Self { graph: Arc::new(graph), rates, origin: Origin::default(), time: process.time() })
     }
 
     /// The same moves at other rates, all of which must be positive.
     pub fn map_rates<S>(&self, value: impl FnMut(&R) -> S) -> Chain<S> {
         let rates = self.rates.iter().map(value).collect();
-        Chain { graph: Arc::clone(&self.graph), rates, time: self.time }
+        Chain { graph: Arc::clone(&self.graph), rates, origin: Origin::default(), time: self.time }
+    }
+
+    /// As [`map_rates`](Self::map_rates), from exact values. What rounding takes from them is kept,
+    /// so that iteration can vouch for as many digits on a large chain as on a small one.
+    #[doc(hidden)]
+    pub fn round_rates<T: Scalar>(&self, value: impl FnMut(&R) -> Rational) -> Chain<T> {
+        let exact = self.map_rates(value);
+        let remainder =
+            |rate: &Rational| Some(Wide::from(&(rate - Wide::from(rate).to_rational()?)));
+        let is_worth_it = T::ROUNDOFF > 0.0 && self.state_count() > FEW_STATES;
+        let remainders =
+            if is_worth_it { exact.rates.iter().map(remainder).collect() } else { None };
+        let rounded = exact.map_rates(T::from_rational);
+        let fractions = Arc::new(move || Some(exact.rates.clone()));
+        Chain { origin: Origin { remainders, fractions: Some(fractions) }, ..rounded }
+    }
+
+    /// Tells how to make the chain that this one was rounded from, for when only that can decide.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn rounded_from(
+        mut self,
+        exact: impl Fn() -> Option<Chain<Rational>> + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
+        self.origin.fractions = Some(Arc::new(move || Some(exact()?.rates)));
+        self
     }
 
     /// The number of states.
@@ -156,9 +187,13 @@ impl<R: Weight> Chain<R> {
         let rows: Buckets<u32> = Buckets::new(state_count, by_origin);
         let targets = rows.items.iter().map(|&index| ends[index as usize].1).collect();
         let graph = Graph::new(rows.offsets, targets, Kinds::Many(rows.items));
-        let chain = Self { graph: Arc::new(graph), rates, time };
+        let chain = Self { graph: Arc::new(graph), rates, origin: Origin::default(), time };
         chain.numbers()?;
         Ok(chain)
+    }
+
+    pub(crate) fn to_wide(&self) -> Chain<Wide> {
+        Chain { origin: self.origin.clone(), ..self.map_rates(|rate| rate.scalar().to_wide()) }
     }
 
     /// The table of rates as numbers to solve with, checked.
@@ -177,6 +212,6 @@ impl<R: Weight> Chain<R> {
                 return Err(Error::Invalid(fault));
             }
         }
-        Ok(Rates::new(numbers, self.time))
+        Ok(Rates::new(numbers, self.origin.clone(), self.time))
     }
 }

@@ -23,6 +23,7 @@ mod long_run;
 mod matrices;
 mod memory;
 mod rates;
+mod real;
 mod region;
 mod scalar;
 mod settings;

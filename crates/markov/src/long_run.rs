@@ -98,7 +98,7 @@ impl<R: Weight> Chain<R> {
     pub fn long_run(&self, start: usize, settings: &Settings) -> Result<Distribution<R::Scalar>> {
         let classes = Classes::of(&self.graph);
         let Shares { shares, relative_error, method } = self.class_shares(start, settings)?;
-        let probabilities = vec![num_traits::zero(); self.state_count()];
+        let probabilities = R::Scalar::zeros(self.state_count());
         let mut distribution =
             Distribution { probabilities, relative_error: 0.0, absolute_error: Wide::ZERO, method };
         // A large class gets a solver that suits it. The small ones, of which there can be
@@ -173,7 +173,7 @@ impl<R: Weight> Chain<R> {
                 }
             }
         }
-        let mut times = vec![num_traits::zero(); region.len()];
+        let mut times = R::Scalar::zeros(region.len());
         for (place, rate) in entering {
             times[place] = rate.value();
         }

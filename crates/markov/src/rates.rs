@@ -1,20 +1,51 @@
 //! A chain's table of rates, with how well they are known.
 
+use std::fmt;
 use std::ops::Deref;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
-use crate::{Scalar, Time, Wide};
+use crate::total::{TERM_ERROR, Total};
+use crate::{Rational, Scalar, Time, Wide};
 
 /// The rates that a graph's moves refer to.
 #[derive(Clone, Debug)]
 pub struct Rates<T> {
     values: Arc<[T]>,
+    origin: Origin,
     time: Time,
 }
 
+/// What is known of the numbers that some rates were rounded from.
+#[derive(Clone, Default)]
+pub(crate) struct Origin {
+    /// What rounding took from each.
+    pub remainders: Option<Arc<[Wide]>>,
+    /// Works out the fractions, which are seldom needed.
+    pub fractions: Option<Arc<dyn Fn() -> Option<Vec<Rational>> + Send + Sync + RefUnwindSafe>>,
+}
+
+impl fmt::Debug for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Origin").finish_non_exhaustive()
+    }
+}
+
 impl<T: Scalar> Rates<T> {
-    pub(crate) fn new(values: Vec<T>, time: Time) -> Self {
-        Self { values: values.into(), time }
+    pub(crate) fn new(values: Vec<T>, origin: Origin, time: Time) -> Self {
+        Self { values: values.into(), origin, time }
+    }
+
+    pub(crate) fn are_known_exactly(&self) -> bool {
+        T::ROUNDOFF == 0.0 || self.origin.fractions.is_some()
+    }
+
+    /// The fractions that were meant, if they are known.
+    pub(crate) fn exact(&self) -> Option<Vec<Rational>> {
+        match &self.origin.fractions {
+            Some(fractions) => fractions(),
+            None => self.values.iter().map(Scalar::to_exact).collect(),
+        }
     }
 
     pub(crate) fn time(&self) -> Time {
@@ -38,7 +69,33 @@ impl<T: Scalar> Rates<T> {
     }
 
     pub(crate) fn to_wide(&self) -> Rates<Wide> {
-        Rates::new(self.values.iter().map(Scalar::to_wide).collect(), self.time)
+        Rates::new(
+            self.values.iter().map(Scalar::to_wide).collect(),
+            self.origin.clone(),
+            self.time,
+        )
+    }
+}
+
+impl Rates<Wide> {
+    /// A rate with all the digits that are known of it.
+    #[inline(always)]
+    pub(crate) fn precise(&self, kind: usize) -> Total<Wide> {
+        let remainder =
+            self.origin.remainders.as_ref().map_or(Wide::ZERO, |remainders| remainders[kind]);
+        Total::from_parts(self.values[kind], remainder)
+    }
+
+    /// The product with a rate, to twice a double's digits.
+    #[inline(always)]
+    pub(crate) fn times(&self, factor: Total<Wide>, kind: usize) -> Total<Wide> {
+        let rate = self.precise(kind);
+        if rate.is_single() { factor.times(rate.value()) } else { factor.times_total(rate) }
+    }
+
+    /// How far the rate in such a product may be from the number that was meant.
+    pub(crate) fn error_of_products(&self) -> f64 {
+        if self.origin.remainders.is_some() { TERM_ERROR } else { self.relative_error() }
     }
 }
 

@@ -69,11 +69,14 @@ impl Region {
         self.states.iter().map(|&state| self.graph.row(state as usize).len()).sum()
     }
 
-    /// How far ahead of its origin a move lands, at most. With a breadth-first numbering that is about
-    /// the size of the largest level.
+    /// How far ahead of their origin most states' moves land, at most. With a breadth-first numbering
+    /// that is about the size of the largest level.
     pub(crate) fn level_width(&self) -> usize {
         let reach = |place: usize| self.successors(place).max().unwrap_or(0).saturating_sub(place);
-        (0..self.len()).step_by(1 + self.len() / 10_000).map(reach).max().unwrap_or(0)
+        let mut reaches: Vec<usize> =
+            (0..self.len()).step_by(1 + self.len() / 2000).map(reach).collect();
+        reaches.sort_unstable();
+        reaches.get(reaches.len() * 9 / 10).copied().unwrap_or(0)
     }
 
     pub(crate) fn bytes(&self) -> f64 {
@@ -82,6 +85,8 @@ impl Region {
 
     /// The vector that is 1 at `place`.
     pub(crate) fn unit<T: Scalar>(&self, place: usize) -> Vec<T> {
-        (0..self.len()).map(|other| if other == place { T::one() } else { T::zero() }).collect()
+        let mut unit = T::zeros(self.len());
+        unit[place] = T::one();
+        unit
     }
 }

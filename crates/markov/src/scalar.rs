@@ -36,6 +36,12 @@ pub trait Scalar:
     #[doc(hidden)]
     fn from_either(rounded: Wide, exact: impl FnOnce() -> Rational) -> Self;
 
+    /// So many zeros, in memory that may cost nothing until it is written.
+    #[doc(hidden)]
+    fn zeros(count: usize) -> Vec<Self> {
+        vec![Self::zero(); count]
+    }
+
     /// A whole number.
     fn from_count(count: u64) -> Self;
 
@@ -55,6 +61,10 @@ impl Scalar for Wide {
 
     fn from_either(rounded: Wide, _: impl FnOnce() -> Rational) -> Self {
         rounded
+    }
+
+    fn zeros(count: usize) -> Vec<Self> {
+        bytemuck::zeroed_vec(count)
     }
 
     fn from_count(count: u64) -> Self {

@@ -16,7 +16,7 @@ pub enum Method {
     Auto,
     /// Sparse elimination that never subtracts.
     Direct,
-    /// Accelerated Gauss–Seidel sweeps, with a proven bound on the error of every state.
+    /// Multilevel iteration, with a proven bound on the error of every state.
     Iterative,
 }
 

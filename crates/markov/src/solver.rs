@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::auto::Auto;
-use crate::direct::{Direct, Plan};
-use crate::iterative::{Iterative, MAX_SWEEPS};
+use crate::direct::{Care, Direct, Plan};
+use crate::iterative::{Iterative, MAX_CYCLES};
 use crate::rates::Rates;
 use crate::region::Region;
 use crate::{Answer, Method, Result, Scalar, Settings, Wide};
@@ -54,10 +54,13 @@ impl Solvable for Wide {
     ) -> Result<Box<dyn Solver<Self>>> {
         Ok(match settings.method {
             Method::Auto => Box::new(Auto::new(region, rates, settings)?),
-            Method::Direct => {
-                Box::new(Direct::new(region, Plan::of(region, settings)?, rates, settings))
-            }
-            Method::Iterative => Box::new(Iterative::new(region, rates, settings, MAX_SWEEPS)?),
+            Method::Direct => Box::new(Direct::new(
+                region,
+                Plan::of(region, Care::Thorough, settings)?,
+                rates,
+                settings,
+            )),
+            Method::Iterative => Box::new(Iterative::new(region, rates, settings, MAX_CYCLES)?),
         })
     }
 }

@@ -59,6 +59,22 @@ impl<T: Scalar> Total<T> {
 }
 
 impl Total<Wide> {
+    /// A number and what rounding took from it.
+    #[inline(always)]
+    pub(crate) fn from_parts(high: Wide, low: Wide) -> Self {
+        Self { high, low }
+    }
+
+    #[inline(always)]
+    pub(crate) fn remainder(self) -> Wide {
+        self.low
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_single(self) -> bool {
+        self.low == Wide::ZERO
+    }
+
     /// Adds another sum, with the digits that it has kept.
     #[inline(always)]
     pub(crate) fn add_total(&mut self, other: Self) {
@@ -70,6 +86,13 @@ impl Total<Wide> {
     pub(crate) fn times(self, factor: Wide) -> Self {
         let (high, lost) = self.high.two_product(factor);
         Self { high, low: lost + self.low * factor }
+    }
+
+    /// The product with another sum, to the same digits.
+    #[inline(always)]
+    pub(crate) fn times_total(self, factor: Self) -> Self {
+        let product = self.times(factor.high);
+        Self { low: product.low + self.high * factor.low, ..product }
     }
 }
 

@@ -12,6 +12,8 @@ use crate::{Absorption, Answer, Method, Result, Scalar, Time, Wide};
 
 /// How much the first formula may magnify its inputs' error before the second is tried.
 const TOLERATED_LOSS: f64 = 8.0;
+/// By iteration the second takes as long again, which is not spent on bettering this error.
+const SHARP: f64 = 1e-9;
 
 impl<T: Scalar> Absorption<T> {
     /// The variance of the time. Infinite unless the target is certain.
@@ -24,10 +26,13 @@ impl<T: Scalar> Absorption<T> {
         }
         let (mut variance, input_error) = self.variance_from_moments()?;
         let cancels = variance.relative_error() > TOLERATED_LOSS * input_error;
-        if cancels && self.method() == Some(Method::Direct) {
-            let second = self.variance_from_steps()?;
-            if second.relative_error() < variance.relative_error() {
-                variance = second;
+        if cancels && (variance.relative_error() > SHARP || self.method() == Some(Method::Direct)) {
+            match self.variance_from_steps() {
+                Ok(second) if second.relative_error() < variance.relative_error() => {
+                    variance = second
+                }
+                Err(error) if error.is_interruption() => return Err(error),
+                _ => {}
             }
         }
         vouched(variance, "the time is so nearly constant that the terms of its variance")

@@ -33,7 +33,7 @@ pub(crate) const fn power_of_two(n: i64) -> f64 {
 /// ```
 // The exponent moves in steps so large that most operations are one `f64` operation and one
 // well-predicted branch.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, bytemuck::Zeroable)]
 pub struct Wide {
     /// Zero, or within [2⁻²⁵⁶, 2²⁵⁶) in magnitude.
     mantissa: f64,
@@ -74,12 +74,16 @@ impl Wide {
     /// The nearest `f64`, which may be zero or infinite.
     #[inline]
     pub fn saturating_f64(self) -> f64 {
+        if self.steps == 0 {
+            return self.mantissa;
+        }
         let factor = if self.steps < 0 { DOWN } else { UP };
         (0..self.steps.abs().min(3)).fold(self.mantissa, |value, _| value * factor)
     }
 
     /// Its bits, to be sent to another process.
     #[doc(hidden)]
+    #[inline(always)]
     pub fn to_parts(self) -> (f64, i64) {
         (self.mantissa, self.steps)
     }
@@ -170,7 +174,7 @@ impl Wide {
         }
     }
 
-    #[cold]
+    #[inline]
     fn add_unaligned(self, other: Self) -> Self {
         let (large, small) = if self.steps > other.steps { (self, other) } else { (other, self) };
         if large.is_zero() {
@@ -220,6 +224,7 @@ impl Add for Wide {
 impl Neg for Wide {
     type Output = Self;
 
+    #[inline(always)]
     fn neg(self) -> Self {
         Self::new(-self.mantissa, self.steps)
     }
@@ -228,6 +233,7 @@ impl Neg for Wide {
 impl Sub for Wide {
     type Output = Self;
 
+    #[inline(always)]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -290,6 +296,7 @@ impl One for Wide {
 }
 
 impl PartialOrd for Wide {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         (*self - *other).mantissa.partial_cmp(&0.0)
     }

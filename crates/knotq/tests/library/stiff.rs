@@ -62,5 +62,5 @@ fn every_measure_is_within_its_stated_error() {
     {
         println!("of {cases}, {methods:?} answered {answered:?}");
     }
-    assert!(answered[..2] == [cases; 2] && answered[2] >= cases / 4, "{answered:?}");
+    assert!(answered[..2] == [cases; 2] && answered[2] >= cases * 9 / 10, "{answered:?}");
 }

@@ -20,15 +20,19 @@
 //! negative, and |x − π| ≤ ρ·w ≤ η·x, where η = ρ·max(w/x). So the ratio of any two sums of entries
 //! of x, with positive weights, is within 2η/(1 − η) of the truth.
 
+mod costs;
 mod shape;
 mod stepped;
 mod stored;
 
 use num_traits::Zero;
+use rayon::prelude::*;
 
-pub(crate) use self::shape::stray_mass;
+pub(crate) use self::costs::check_cost_to_go;
+pub(crate) use self::shape::{spread, stray_mass};
 pub(crate) use self::stepped::check_long_run;
 pub(crate) use self::stored::check_occupancy;
+use crate::rates::Rates;
 use crate::solver::WORST_ERROR;
 use crate::total::Total;
 use crate::{Error, Result, Wide};
@@ -68,7 +72,10 @@ impl Proposal<'_> {
     fn is_well_formed(&self, states: usize) -> bool {
         let is_fit = |entry: Wide| entry.is_zero() || entry.is_positive_and_finite();
         self.reference < states
-            && (0..states).all(|state| is_fit(self.value(state)) && is_fit(self.evidence(state)))
+            && (0..states)
+                .into_par_iter()
+                .with_min_len(1 << 14)
+                .all(|state| is_fit(self.value(state)) && is_fit(self.evidence(state)))
             && !self.value(self.reference).is_zero()
             && self.evidence(self.reference).is_zero()
     }
@@ -82,25 +89,66 @@ impl Proposal<'_> {
     }
 
     /// The error that the proof gives, or infinity, from each state's balance of the values and of
-    /// the witness. It holds for every chain whose rates are within `rate_error` of those used.
-    fn error(&self, balances: impl Iterator<Item = [Balance; 2]>, rate_error: f64) -> f64 {
-        let (mut rho, mut height) = (Wide::ZERO, Wide::ZERO);
-        for (state, [of_values, of_witness]) in balances.enumerate() {
-            let residual = of_values.net.abs() + of_values.doubt(rate_error);
-            // Twice the doubt, to cover the rounding of the net itself where the two nearly cancel.
-            let slack = of_witness.net - of_witness.doubt(rate_error) * Wide::from(2.0);
-            let value = self.value(state);
-            if state == self.reference || (value.is_zero() && residual.is_zero()) {
-                continue;
-            }
-            let is_bounded = residual.is_zero() || residual.is_positive_and_finite();
-            if value.is_zero() || !is_bounded || !slack.is_positive_and_finite() {
-                return f64::INFINITY;
-            }
-            rho = rho.max(residual / slack);
-            height = height.max(self.evidence(state) / value);
+    /// the witness. There is one for each of `rate_errors`, and it holds for every chain whose rates
+    /// are within that share of those used.
+    fn errors<const N: usize>(&self, balances: impl Balances, rate_errors: [f64; N]) -> [f64; N] {
+        let of_state =
+            |(state, balances)| rate_errors.map(|error| self.bound(state, balances, error));
+        let join = |a: [Option<Bound>; N], b: [Option<Bound>; N]| {
+            std::array::from_fn(|index| Some(a[index]?.join(b[index]?)))
+        };
+        let bounds =
+            balances.enumerate().map(of_state).reduce(|| [Some(Bound::default()); N], join);
+        bounds.map(|bound| bound.map_or(f64::INFINITY, Bound::error))
+    }
+
+    /// The error with that of the rates, by whichever of two theorems makes it smaller.
+    fn error_with_rates(&self, balances: impl Balances, rates: &Rates<Wide>, states: usize) -> f64 {
+        let [as_used, by_witness] = self.errors(balances, [0.0, rates.error_of_products()]);
+        by_witness.min(as_used + 2.0 * states as f64 * rates.error_of_products())
+    }
+
+    /// What one state asks of ρ and of max(w/x). `None` if it breaks the proof.
+    #[inline]
+    fn bound(
+        &self,
+        state: usize,
+        [values, witness]: [Balance; 2],
+        rate_error: f64,
+    ) -> Option<Bound> {
+        let residual = values.net.abs() + values.doubt(rate_error);
+        // Twice the doubt, to cover the rounding of the net itself where the two nearly cancel.
+        let slack = witness.net - witness.doubt(rate_error) * Wide::from(2.0);
+        let value = self.value(state);
+        if state == self.reference || (value.is_zero() && residual.is_zero()) {
+            return Some(Bound::default());
         }
-        let eta = (rho * height).saturating_f64() * MARGIN;
+        if value.is_zero() || !residual.is_finite() || !slack.is_positive_and_finite() {
+            return None;
+        }
+        Some(Bound { rho: residual / slack, height: self.evidence(state) / value })
+    }
+}
+
+/// Each state's balance of the values and of the witness.
+trait Balances: IndexedParallelIterator<Item = [Balance; 2]> {}
+
+impl<I: IndexedParallelIterator<Item = [Balance; 2]>> Balances for I {}
+
+#[derive(Clone, Copy, Default)]
+struct Bound {
+    rho: Wide,
+    height: Wide,
+}
+
+impl Bound {
+    #[inline]
+    fn join(self, other: Self) -> Self {
+        Self { rho: self.rho.max(other.rho), height: self.height.max(other.height) }
+    }
+
+    fn error(self) -> f64 {
+        let eta = (self.rho * self.height).saturating_f64() * MARGIN;
         if eta < 0.5 { 2.0 * eta / (1.0 - eta) } else { f64::INFINITY }
     }
 }

@@ -30,6 +30,19 @@ pub(crate) fn stray_mass(
     Some(stray.value())
 }
 
+/// The share by which the largest ratio of `values` to `shape` exceeds the smallest. `None` unless
+/// all are positive and finite.
+pub(crate) fn spread(values: &[Wide], shape: &[Wide]) -> Option<f64> {
+    let (mut most, mut most_inverse) = (Wide::ZERO, Wide::ZERO);
+    for (&value, &model) in values.iter().zip(shape) {
+        if !value.is_positive_and_finite() || !model.is_positive_and_finite() {
+            return None;
+        }
+        (most, most_inverse) = (most.max(value / model), most_inverse.max(model / value));
+    }
+    Some((most * most_inverse).saturating_f64() * (1.0 + 2.0 * f64::EPSILON) - 1.0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,5 +1,7 @@
 //! Checking the long run of a chain that is known only by its step.
 
+use rayon::prelude::*;
+
 use super::{Balance, Proposal, accept, refusal};
 use crate::scalar::ROUNDOFF;
 use crate::solver::Solved;
@@ -44,10 +46,11 @@ pub(crate) fn check_long_run(
         gross: Wide::from(out.max(into)),
         rounding: step_error + ROUNDOFF,
     };
-    let balances = (0..values.len()).map(|state| {
+    let balances = (0..values.len()).into_par_iter().with_min_len(4096).map(|state| {
         [balance(values[state], next_values[state]), balance(witness[state], next_witness[state])]
     });
-    let relative_error = accept(proposal.error(balances, 0.0) + 4.0 * ROUNDOFF)?;
+    let [error] = proposal.errors(balances, [0.0]);
+    let relative_error = accept(error + 4.0 * ROUNDOFF)?;
     let total = Total::of(values.iter().map(|&value| Wide::from(value)));
     let values = values.iter().map(|&value| Wide::from(value) / total).collect();
     Ok(Solved { values, relative_error })

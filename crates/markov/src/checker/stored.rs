@@ -5,12 +5,13 @@
 //! to be 1 outside, solves x·A = source.
 
 use num_traits::Zero;
+use rayon::prelude::*;
 
 use super::{Balance, Proposal, Vector, accept, refusal};
-use crate::graph::NONE;
 use crate::rates::Rates;
 use crate::region::Region;
 use crate::scalar::ROUNDOFF;
+use crate::simd::vectorised;
 use crate::solver::Solved;
 use crate::total::{TERM_ERROR, Total};
 use crate::{Result, Wide};
@@ -27,13 +28,24 @@ pub(crate) fn check_occupancy(
         return Err(refusal());
     }
     let chain = Renewed { region, rates, source };
-    let (of_values, of_witness) =
-        rayon::join(|| chain.flows(proposal.values), || chain.flows(proposal.witness));
-    let balances = || of_values.iter().zip(&of_witness).map(|(x, w)| [x.balance(), w.balance()]);
-    // The rates were rounded. Either of two theorems bounds what that costs.
-    let by_trees = proposal.error(balances(), 0.0) + rates.effect_of_rounding(outside);
-    let by_witness = proposal.error(balances(), rates.relative_error());
-    let relative_error = accept(by_trees.min(by_witness) + 4.0 * ROUNDOFF)?;
+    let ((of_values, terms), of_witness) = rayon::join(
+        || (chain.nets(proposal.values), chain.terms()),
+        || chain.nets(proposal.witness),
+    );
+    let balances = (0..outside + 1).into_par_iter().with_min_len(4096).map(|state| {
+        let (pace, rounding) = (chain.pace(state), f64::from(terms[state]) * TERM_ERROR);
+        let balance = |net: Total<Wide>, mass: Wide| {
+            let (net, out) = (net.value(), mass * pace);
+            Balance { net, gross: (out + out + net.abs()) * Wide::from(1.0 + 1e-6), rounding }
+        };
+        [
+            balance(of_values[state], proposal.value(state)),
+            balance(of_witness[state], proposal.evidence(state)),
+        ]
+    });
+    let error = proposal.error_with_rates(balances, rates, outside);
+    drop((of_values, of_witness));
+    let relative_error = accept(error + 8.0 * ROUNDOFF)?;
     let scale = proposal.value(outside);
     let values = (0..outside).map(|place| proposal.value(place) / scale).collect();
     Ok(Solved { values, relative_error })
@@ -42,48 +54,58 @@ pub(crate) fn check_occupancy(
 /// A region with its outside.
 struct Renewed<'a> {
     region: &'a Region,
-    rates: &'a [Wide],
+    rates: &'a Rates<Wide>,
     source: &'a [Wide],
 }
 
-#[derive(Clone, Copy, Default)]
-struct Flows {
-    net: Total<Wide>,
-    out: Wide,
-    terms: u64,
-}
-
 impl Renewed<'_> {
-    fn flows(&self, vector: Vector) -> Vec<Flows> {
+    /// For each state, the flow of `vector` out less the flow in.
+    fn nets(&self, vector: Vector) -> Vec<Total<Wide>> {
         let outside = self.region.len();
-        let mut flows = vec![Flows::default(); outside + 1];
-        let mut send = |from: usize, to: usize, flow: Total<Wide>| {
-            flows[from].net.add_total(flow);
-            flows[from].out += flow.value();
-            flows[from].terms += 1;
-            flows[to].net.add_total(-flow);
-            flows[to].terms += 1;
-        };
+        let mut nets = vec![Total::default(); outside + 1];
+        // For the processor's fused multiply-add, which gives a product's rounding at once.
+        vectorised(
+            #[inline(always)]
+            || {
+                for from in 0..outside {
+                    let mass = vector(from);
+                    for (to, kind) in self.region.moves(from) {
+                        let flow = self.rates.times(mass, kind);
+                        nets[from].add_total(flow);
+                        nets[outside.min(to as usize)].add_total(-flow);
+                    }
+                }
+            },
+        );
+        for (to, &rate) in self.source.iter().enumerate().filter(|(_, rate)| !rate.is_zero()) {
+            let flow = vector(outside).times(rate);
+            nets[outside].add_total(flow);
+            nets[to].add_total(-flow);
+        }
+        nets
+    }
+
+    /// For each state, at least the number of its moves in and out.
+    fn terms(&self) -> Vec<u32> {
+        let outside = self.region.len();
+        let mut terms = vec![1u32; outside + 1];
+        terms[outside] = self.source.iter().filter(|rate| !rate.is_zero()).count() as u32;
         for from in 0..outside {
-            let mass = vector(from);
-            for (to, kind) in self.region.moves(from) {
-                let to = if to == NONE { outside } else { to as usize };
-                send(from, to, mass.times(self.rates[kind]));
+            for (to, _) in self.region.moves(from) {
+                for end in [from, outside.min(to as usize)] {
+                    terms[end] = terms[end].saturating_add(1);
+                }
             }
         }
-        let mass = vector(outside);
-        for (to, &rate) in self.source.iter().enumerate().filter(|(_, rate)| !rate.is_zero()) {
-            send(outside, to, mass.times(rate));
-        }
-        flows
+        terms
     }
-}
 
-impl Flows {
-    fn balance(&self) -> Balance {
-        let net = self.net.value();
-        let gross = (self.out + self.out + net.abs()) * Wide::from(1.0 + 1e-6);
-        Balance { net, gross, rounding: self.terms as f64 * TERM_ERROR }
+    /// The rate at which a state is left.
+    fn pace(&self, state: usize) -> Wide {
+        if state == self.region.len() {
+            return self.source.iter().copied().sum();
+        }
+        self.region.moves(state).map(|(_, kind)| self.rates[kind]).sum()
     }
 }
 

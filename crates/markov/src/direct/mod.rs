@@ -23,7 +23,7 @@ pub(crate) use self::element::{Element, Field};
 pub(crate) use self::factors::Factors;
 pub(crate) use self::front::{Front, multiply_add_tiles};
 pub(crate) use self::numeric::Elimination;
-pub(crate) use self::plan::{Plan, PlanCache};
+pub(crate) use self::plan::{Care, Plan, PlanCache};
 use crate::rates::Rates;
 use crate::region::Region;
 use crate::scalar::ROUNDOFF;

@@ -37,27 +37,37 @@ pub(crate) struct Plan {
     pub(super) fronts: Vec<FrontPlan>,
 }
 
+/// How much time may go into finding an order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Care {
+    /// Less than iteration would take.
+    Quick,
+    Thorough,
+}
+
 /// The plans made for a graph, by the states of their regions.
 #[derive(Debug, Default)]
-pub(crate) struct PlanCache(Mutex<Vec<(Vec<u32>, Arc<Plan>)>>);
+pub(crate) struct PlanCache(Mutex<Vec<(Vec<u32>, Care, Arc<Plan>)>>);
 
 impl Plan {
     /// The plan for a region: a known one, if the same graph has been solved there before.
-    pub fn of(region: &Region, settings: &Settings) -> Result<Arc<Self>> {
+    pub fn of(region: &Region, care: Care, settings: &Settings) -> Result<Arc<Self>> {
         // Checked even for a known plan, so that the choice of method does not depend on the cache.
         let work = || format!("planning the elimination of {} states", region.len());
         let scratch = 16.0 * region.move_count() as f64 + 48.0 * region.len() as f64;
         settings.require_memory(region.bytes() + scratch, work)?;
         let cache = || region.graph.plans.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, plan)) = cache().iter().find(|(states, _)| *states == region.states) {
+        if let Some((.., plan)) =
+            cache().iter().find(|known| known.1 == care && known.0 == region.states)
+        {
             return Ok(Arc::clone(plan));
         }
         settings.report("ordering", 0, None)?;
-        let plan = Arc::new(Self::new(region, order(region)?, settings)?);
+        let plan = Arc::new(Self::new(region, order(region, care)?, settings)?);
         let mut cache = cache();
         // The long run and absorption take one each; more would only hold memory.
         cache.truncate(1);
-        cache.insert(0, (region.states.clone(), Arc::clone(&plan)));
+        cache.insert(0, (region.states.clone(), care, Arc::clone(&plan)));
         Ok(plan)
     }
 
@@ -141,14 +151,15 @@ impl Plan {
     }
 }
 
-fn order(region: &Region) -> Result<Tree> {
+fn order(region: &Region, care: Care) -> Result<Tree> {
     if let Some(tree) = dissection::order(region) {
         return Ok(tree);
     }
     let adjacency = grouping::adjacency(region);
     let mut best = Analysis::new(&adjacency, &graph_orders::minimum_degree(&adjacency)?);
     // A partitioner saves up to three quarters of the work on a mesh, but takes ten times as long.
-    if (1e5 * adjacency.items.len() as f64..1e14).contains(&best.flops()) {
+    if care == Care::Thorough && (1e5 * adjacency.items.len() as f64..1e14).contains(&best.flops())
+    {
         let dissected =
             graph_orders::partitioned(&adjacency).map(|order| Analysis::new(&adjacency, &order));
         best = dissected.filter(|dissected| dissected.flops() < best.flops()).unwrap_or(best);

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 use self::reconstruction::{denominator, from_digits, is_small};
 use self::residue::Residue;
-use crate::direct::{Elimination, Factors, Plan};
+use crate::direct::{Care, Elimination, Factors, Plan};
 use crate::graph::NONE;
 use crate::rates::Rates;
 use crate::region::Region;
@@ -75,7 +75,7 @@ impl Solvable for Rational {
                 "exact answers are limited to {MAX_STATES} states, and this one involves {states}"
             )));
         }
-        let plan = Plan::of(region, settings)?;
+        let plan = Plan::of(region, Care::Thorough, settings)?;
         if plan.flops() > MAX_OPERATIONS {
             let work = format!(
                 "{:.0e} operations for each pass over these {} states",

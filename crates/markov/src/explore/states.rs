@@ -42,6 +42,14 @@ impl Packing {
         self.words.len()
     }
 
+    /// For each word, a mask of all but so many low bits of each field.
+    pub fn without_low_bits(&self, bits: u32) -> Vec<u64> {
+        let kept =
+            |place: &Place| u64::from(place.mask) >> bits.min(32) << bits.min(32) << place.shift;
+        let mask = |fields: &Range<usize>| self.places[fields.clone()].iter().map(kept).sum();
+        self.words.iter().map(mask).collect()
+    }
+
     /// Appends the packed state, and tells whether it was within its bounds.
     #[inline(always)]
     pub fn pack(&self, state: &[u32], packed: &mut Vec<u64>) -> bool {

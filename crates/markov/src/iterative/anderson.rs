@@ -1,23 +1,82 @@
-//! Anderson acceleration, on the logarithms of the entries.
+//! Anderson acceleration.
 //!
-//! The next vector is the one that the last few sweeps suggest would change least. As it is reached
-//! by multiplying, entries stay positive, and the smallest counts as much as the largest. The
-//! history only steers, so single precision is enough for it.
+//! The next vector is the one that the last few sweeps suggest would change least. The history only
+//! steers, so single precision is enough for it.
 
 use nalgebra::{SMatrix, SVector};
 use rayon::prelude::*;
 
-use super::real::Real;
+use crate::real::Real;
 use crate::simd::vectorised;
 
 /// Sweeps remembered.
-const DEPTH: usize = 5;
+const DEPTH: usize = 3;
 /// States handled together. Sums are taken by block, so they do not depend on the threads.
 const BLOCK: usize = 1024;
-/// Beyond this relative change, a sweep is too far from linear in the logarithms to learn from.
-const LINEAR: f64 = 0.7;
 
 pub(super) const BYTES_PER_STATE: usize = size_of::<Block>() / BLOCK;
+
+/// How changes are measured and made.
+pub(super) trait Scale<T>: Sync {
+    /// Beyond this change, a sweep is too far from linear to learn from.
+    const LINEAR: f64;
+
+    fn change(old: T, new: T) -> f32;
+
+    /// Changes a value by about so much, and tells by how much.
+    fn apply(value: &mut T, change: f32) -> f32;
+
+    fn is_faint(value: T) -> bool;
+}
+
+/// On the logarithms, so that entries stay positive and the smallest counts as much as the largest.
+pub(super) struct Factors;
+
+impl<T: Real> Scale<T> for Factors {
+    const LINEAR: f64 = 0.7;
+
+    /// Near enough to ln(new / old), and far cheaper.
+    #[inline(always)]
+    fn change(old: T, new: T) -> f32 {
+        let ratio = 2.0 * ((new - old) / (new + old)).to_f64();
+        if new.is_zero() & old.is_zero() { 0.0 } else { ratio as f32 }
+    }
+
+    #[inline(always)]
+    fn apply(value: &mut T, change: f32) -> f32 {
+        let change = change.clamp(-1.0, 1.0);
+        *value = *value + *value * T::from(f64::from(change / (1.0 - change / 2.0)));
+        change
+    }
+
+    #[inline(always)]
+    fn is_faint(value: T) -> bool {
+        value.is_faint()
+    }
+}
+
+/// On the entries themselves.
+pub(super) struct Terms;
+
+impl Scale<f64> for Terms {
+    const LINEAR: f64 = f64::INFINITY;
+
+    #[inline(always)]
+    fn change(old: f64, new: f64) -> f32 {
+        (new - old) as f32
+    }
+
+    #[inline(always)]
+    fn apply(value: &mut f64, change: f32) -> f32 {
+        *value += f64::from(change);
+        change
+    }
+
+    #[inline(always)]
+    fn is_faint(_: f64) -> bool {
+        false
+    }
+}
 
 type Row = [f32; BLOCK];
 
@@ -69,13 +128,13 @@ impl Anderson {
     }
 
     /// Takes note of a sweep from `old` to `new`.
-    pub fn observe<T: Real>(&mut self, old: &[T], new: &[T]) -> Change {
+    pub fn observe<T: Real, S: Scale<T>>(&mut self, _: &S, old: &[T], new: &[T]) -> Change {
         let slot = self.age % DEPTH;
         let pairs = old.par_chunks(BLOCK).zip(new.par_chunks(BLOCK));
         let observe = |(block, (old, new)): (&mut Block, _)| {
             vectorised(
                 #[inline(always)]
-                || block.observe(slot, old, new),
+                || block.observe::<T, S>(slot, old, new),
             )
         };
         let parts: Vec<Change> =
@@ -91,8 +150,8 @@ impl Anderson {
     }
 
     /// Moves the result of the sweep just observed to where the history points.
-    pub fn extrapolate<T: Real>(&mut self, change: &Change, values: &mut [T]) {
-        if change.largest > LINEAR || change.squares > 100.0 * self.least_squares {
+    pub fn extrapolate<T: Real, S: Scale<T>>(&mut self, _: &S, change: &Change, values: &mut [T]) {
+        if change.largest > S::LINEAR || change.squares > 100.0 * self.least_squares {
             self.forget();
         }
         self.least_squares = self.least_squares.min(change.squares);
@@ -103,7 +162,7 @@ impl Anderson {
             |(block, values)| {
                 vectorised(
                     #[inline(always)]
-                    || block.correct(slot, &weights, values),
+                    || block.correct::<T, S>(slot, &weights, values),
                 );
             },
         );
@@ -136,13 +195,11 @@ impl Anderson {
 
 impl Block {
     #[inline(always)]
-    fn observe<T: Real>(&mut self, slot: usize, old: &[T], new: &[T]) -> Change {
+    fn observe<T: Real, S: Scale<T>>(&mut self, slot: usize, old: &[T], new: &[T]) -> Change {
         let (mut change, mut is_faint) = ([0.0; BLOCK], false);
         for ((change, &old), &new) in change.iter_mut().zip(old).zip(new) {
-            // Near enough to ln(new / old), and far cheaper.
-            let ratio = 2.0 * ((new - old) / (new + old)).to_f64();
-            *change = if new.is_zero() & old.is_zero() { 0.0 } else { ratio as f32 };
-            is_faint |= new.is_faint();
+            *change = S::change(old, new);
+            is_faint |= S::is_faint(new);
         }
         for (index, change) in change.iter().enumerate() {
             self.change_steps[slot][index] = change - self.change[index];
@@ -163,7 +220,12 @@ impl Block {
 
     /// The correction is also the first part of the next step of the results.
     #[inline(always)]
-    fn correct<T: Real>(&mut self, next_slot: usize, weights: &[f32; DEPTH], values: &mut [T]) {
+    fn correct<T: Real, S: Scale<T>>(
+        &mut self,
+        next_slot: usize,
+        weights: &[f32; DEPTH],
+        values: &mut [T],
+    ) {
         let mut corrections = [0.0f32; BLOCK];
         for (row, weight) in self.result_steps.iter().zip(weights) {
             corrections
@@ -172,8 +234,7 @@ impl Block {
                 .for_each(|(correction, step)| *correction -= weight * step);
         }
         for (value, correction) in values.iter_mut().zip(&mut corrections) {
-            *correction = correction.clamp(-1.0, 1.0);
-            *value = *value + *value * T::from(f64::from(*correction / (1.0 - *correction / 2.0)));
+            *correction = S::apply(value, *correction);
         }
         self.result_steps[next_slot] = corrections;
     }

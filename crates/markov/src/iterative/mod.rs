@@ -1,39 +1,99 @@
-//! Iteration, for chains whose elimination would fill in too much.
+//! Multilevel iteration, for chains whose elimination would fill in too much.
 //!
-//! Iterating on A·x = b stalls when leaving is rare. So what leaves the region is sent back to the
-//! source, and the stationary vector of that chain is found. It converges at the speed of mixing,
-//! whatever the rarity, and its sweeps only add.
+//! The [`equations`] of a question are those of an irreducible chain. Cycles through a
+//! [`hierarchy`] of lumped chains find its [`stationary`] vector roughly, at any magnitude. Then
+//! [`refinement`], by the [`linear`] form of the same cycle, gives it the digits and the witness that
+//! the checker needs. Only what the checker accepts leaves this module.
 
 mod anderson;
-mod fixed_point;
-mod gauss_seidel;
-mod real;
+mod cells;
+mod equations;
+mod grouping;
+mod guess;
+mod hierarchy;
+mod level;
+mod linear;
+mod lumping;
+mod pattern;
+mod power;
+mod precise;
+mod refinement;
+mod stationary;
 
 use std::sync::Arc;
 
-use self::fixed_point::{Failure, FixedPoint, Sweep, fixed_point};
-use self::gauss_seidel::{GaussSeidel, Waves};
-use self::real::Real;
-use crate::checker::{Proposal, check_long_run, check_occupancy};
-use crate::inflows::Inflows;
+use self::equations::Equations;
+use self::level::Level;
+use self::linear::Linear;
+use self::precise::Precise;
+use self::refinement::refine;
+use self::stationary::{Start, stationary};
+use crate::checker::{check_cost_to_go, check_occupancy};
+use crate::graph::states_where;
 use crate::rates::Rates;
+use crate::real::Real;
 use crate::region::Region;
 use crate::scalar::ROUNDOFF;
 use crate::solver::{Solved, Solver};
 use crate::total::Total;
-use crate::{Distribution, Error, Method, Result, Settings, Wide};
+use crate::{Answer, Error, Method, Result, Settings, Wide};
 
-/// The most sweeps for one system.
-pub(crate) const MAX_SWEEPS: usize = 200_000;
+/// The most cycles for one system. Most take 30 to 80.
+pub(crate) const MAX_CYCLES: usize = 1000;
+
+/// Leaving is rare if it happens this much less often than a visit to the busiest state.
+const RARE: f64 = 1e-5;
 
 /// The iterative solver.
 pub(crate) struct Iterative {
     region: Arc<Region>,
     rates: Rates<Wide>,
-    waves: Waves,
     settings: Settings,
-    /// It gives up when convergence is predicted to take more sweeps than this.
+    /// It gives up on a system after this many cycles.
     patience: usize,
+}
+
+enum Failure {
+    /// The numbers' range is too small.
+    OutOfRange,
+    Other(Error),
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::OutOfRange => Self::Inaccurate(
+                "some probabilities are too small for this iteration: use the direct method".into(),
+            ),
+            Failure::Other(error) => error,
+        }
+    }
+}
+
+/// The cycles spent on one system.
+struct Effort<'a> {
+    cycles: usize,
+    patience: usize,
+    settings: &'a Settings,
+}
+
+impl Effort<'_> {
+    fn spend(&mut self) -> std::result::Result<(), Failure> {
+        self.cycles += 1;
+        if self.cycles > self.patience {
+            return Err(Failure::Other(Error::Inaccurate(format!(
+                "the iteration has not converged in {} cycles: use the direct method",
+                self.patience
+            ))));
+        }
+        self.settings.report("iterating", self.cycles as u64, None).map_err(Failure::Other)
+    }
+}
+
+/// A stationary vector to half a double's digits, and the means to correct it.
+struct Rough {
+    values: Vec<Wide>,
+    linear: Linear,
 }
 
 impl Iterative {
@@ -43,131 +103,136 @@ impl Iterative {
         settings: &Settings,
         patience: usize,
     ) -> Result<Self> {
-        Self::reserve::<f64>(region, settings)?;
-        settings.report("preparing to iterate", 0, None)?;
-        let (waves, settings) = (Waves::new(region), settings.clone());
-        Ok(Self { region: Arc::clone(region), rates: rates.clone(), waves, settings, patience })
+        let (region, rates, settings) = (Arc::clone(region), rates.clone(), settings.clone());
+        let iterative = Self { region, rates, settings, patience };
+        iterative.reserve::<f64>()?;
+        Ok(iterative)
     }
 
-    fn reserve<T>(region: &Region, settings: &Settings) -> Result<()> {
-        let vectors =
-            (anderson::BYTES_PER_STATE + 7 * size_of::<T>() + size_of::<Wide>() + 8) * region.len();
-        let bytes = region.bytes() + Inflows::bytes(region) + vectors as f64;
-        settings.require_memory(bytes, || format!("iterating on {} states", region.len()))
+    fn reserve<T>(&self) -> Result<()> {
+        let (states, moves) = (self.region.len(), self.region.move_count());
+        let bytes = (anderson::BYTES_PER_STATE + 10 * size_of::<T>()) * states + 16 * moves;
+        let work = || format!("iterating on {states} states");
+        self.settings.require_memory(self.region.bytes() + bytes as f64, work)
     }
 
-    fn solve_in<T: Real>(&self, unsorted: &[Wide]) -> std::result::Result<Solved<Wide>, Failure> {
-        let total = Total::of(unsorted.iter().copied());
-        let sorted = &self.waves.region;
-        let source: Vec<Wide> = sorted
-            .states
-            .iter()
-            .map(|&state| unsorted[self.region.places[state as usize] as usize])
-            .collect();
-        let mut sweep = GaussSeidel::<T>::new(&self.waves, &self.rates, &source, total)
-            .ok_or(Failure::OutOfRange)?;
-        let guess = sweep.first_guess(&sorted.reached_from(&source));
-        drop(source);
-        let FixedPoint { values, witness, reference } =
-            fixed_point(&mut sweep, guess, self.patience, &self.settings)?;
-        // The sweeps pass through the outside at once. The checker has it as a state, which must
-        // lose more of the witness than it gains, but not so much more that the source cannot.
-        let outflow = sweep.outflow(&values).widen();
-        let surplus = sweep.outflow(&witness).widen() + outflow * Wide::from(0.25);
-        drop(sweep);
-        let entry = |vector: &[T], outside: Wide, place: usize| match self.region.states.get(place)
+    fn effort(&self) -> Effort<'_> {
+        Effort { cycles: 0, patience: self.patience, settings: &self.settings }
+    }
+
+    /// Works in doubles while their range lasts. `scales` turn the equations into a chain's.
+    fn rough(
+        &self,
+        equations: &Equations,
+        scales: Option<&[Wide]>,
+        reference: Option<usize>,
+        effort: &mut Effort,
+    ) -> Result<Rough> {
+        fn chain<'a, T: Real>(
+            equations: &'a Equations,
+            scales: Option<&[Wide]>,
+        ) -> Option<Level<'a, T>> {
+            match scales {
+                Some(scales) => equations.scaled_chain(scales),
+                None => equations.chain(),
+            }
+        }
+        let start = &mut Start::Level;
+        let outcome = match self.rough_in::<f64>(chain(equations, scales), start, reference, effort)
         {
-            Some(&state) => vector[sorted.places[state as usize] as usize].widen().into(),
-            None => (outside / total).into(),
-        };
-        let proposal = Proposal {
-            values: &|place| entry(&values, outflow, place),
-            witness: &|place| entry(&witness, surplus, place),
-            reference: self.region.places[sorted.states[reference] as usize] as usize,
-        };
-        check_occupancy(&self.region, &self.rates, unsorted, &proposal).map_err(Failure::Other)
-    }
-}
-
-impl Solver<Wide> for Iterative {
-    fn occupancy(&mut self, source: &[Wide]) -> Result<Solved<Wide>> {
-        let outcome = match self.solve_in::<f64>(source) {
             Err(Failure::OutOfRange) => {
-                Self::reserve::<Wide>(&self.region, &self.settings)?;
-                self.solve_in::<Wide>(source)
+                self.reserve::<Wide>()?;
+                self.rough_in::<Wide>(chain(equations, scales), start, reference, effort)
             }
             outcome => outcome,
         };
         Ok(outcome?)
     }
 
-    fn cost_to_go(&mut self, _: &[Wide]) -> Result<Solved<Wide>> {
-        Err(Error::Invalid("the mean time from every state needs the direct method".into()))
+    fn rough_in<T: Real>(
+        &self,
+        chain: Option<Level<T>>,
+        start: &mut Start,
+        reference: Option<usize>,
+        effort: &mut Effort,
+    ) -> std::result::Result<Rough, Failure> {
+        let mut hierarchy =
+            stationary(chain.ok_or(Failure::OutOfRange)?, &self.region, start, effort)?;
+        let values = hierarchy.values().iter().map(|value| value.widen()).collect();
+        let reference = reference.unwrap_or_else(|| hierarchy.levels[0].busiest());
+        Ok(Rough { values, linear: Linear::new(hierarchy, reference) })
+    }
+
+    /// The occupancy from a source that leads to every state.
+    fn forward(&self, source: &[Wide]) -> Result<Solved<Wide>> {
+        let effort = &mut self.effort();
+        let equations = Equations::forward(&self.region, &self.rates, source)?;
+        let Rough { values, linear } = self.rough(&equations, None, None, effort)?;
+        let values = Precise::new(values);
+        let refined = refine(&equations, linear, values, effort)?;
+        drop(equations);
+        refined.propose(|proposal| check_occupancy(&self.region, &self.rates, source, proposal))
+    }
+
+    fn cost_from(&mut self, place: usize, cost: &[Wide]) -> Result<Answer> {
+        let times = self.occupancy(&self.region.unit(place))?;
+        let total = Total::of(times.values.iter().zip(cost).map(|(&time, &cost)| time * cost));
+        Ok(Answer::new(total, times.relative_error + 2.0 * ROUNDOFF))
+    }
+}
+
+impl Solver<Wide> for Iterative {
+    fn occupancy(&mut self, source: &[Wide]) -> Result<Solved<Wide>> {
+        let is_reached = self.region.reached_from(source);
+        if !is_reached.contains(&false) {
+            return self.forward(source);
+        }
+        let places = states_where(is_reached.len(), |place| is_reached[place]);
+        let states = places.iter().map(|&place| self.region.states[place as usize]).collect();
+        let region = Arc::new(Region::new(&self.region.graph, states));
+        let source: Vec<Wide> = places.iter().map(|&place| source[place as usize]).collect();
+        let within =
+            Self::new(&region, &self.rates, &self.settings, self.patience)?.forward(&source)?;
+        let mut values = vec![Wide::ZERO; is_reached.len()];
+        for (place, value) in places.into_iter().zip(within.values) {
+            values[place as usize] = value;
+        }
+        Ok(Solved { values, ..within })
+    }
+
+    /// The chain run backwards has the stationary vector π·y, where y is the cost to go. Where leaving
+    /// is rare the residuals cannot tell y's level, so one entry comes from the occupancy instead.
+    fn cost_to_go(&mut self, cost: &[Wide]) -> Result<Solved<Wide>> {
+        let outside = self.region.len();
+        if outside == 0 {
+            return Ok(Solved { values: Vec::new(), relative_error: 0.0 });
+        }
+        let everywhere = vec![Wide::from(1.0); outside];
+        let equations = Equations::forward(&self.region, &self.rates, &everywhere)?;
+        let Rough { values: mut scales, linear } =
+            self.rough(&equations, None, None, &mut self.effort())?;
+        let busiest = linear.reference();
+        let is_rare = linear.visits(outside) < RARE;
+        drop((equations, linear));
+        let at_outside = scales[outside];
+        scales.iter_mut().for_each(|scale| *scale = *scale / at_outside);
+
+        let known = if is_rare { Some(self.cost_from(busiest, cost)?) } else { None };
+        let anchor = known.as_ref().and_then(Answer::finite).map(|&known| (busiest, known));
+        let reference = if is_rare { busiest } else { outside };
+        let effort = &mut self.effort();
+        let equations = Equations::backward(&self.region, &self.rates, cost, anchor)?;
+        let Rough { values, linear } =
+            self.rough(&equations, Some(&scales), Some(reference), effort)?;
+        let values = values.into_iter().zip(scales).map(|(value, scale)| value / scale);
+        let refined = refine(&equations, linear, Precise::new(values.collect()), effort)?;
+        drop(equations);
+        refined.propose(|proposal| {
+            check_cost_to_go(&self.region, &self.rates, cost, proposal, known.as_ref())
+        })
     }
 
     fn method(&self) -> Method {
         Method::Iterative
-    }
-}
-
-impl Distribution {
-    /// The long run of a discrete-time chain that is too large to store, by accelerated power
-    /// iteration. `step` overwrites its second argument with the first times the transition
-    /// matrix, using only sums and products. Every state that `start` leads to must lead back to it.
-    /// The stated error holds if `step` gets each entry right to 64 roundings.
-    ///
-    /// # Errors
-    /// If the vectors do not fit in memory, or the iteration is cancelled or does not converge.
-    pub fn by_stepping(
-        state_count: usize,
-        start: usize,
-        step: impl FnMut(&[f64], &mut [f64]),
-        settings: &Settings,
-    ) -> Result<Self> {
-        Self::by_stepping_within(state_count, start, step, 64.0 * ROUNDOFF, settings)
-    }
-
-    /// As [`by_stepping`](Self::by_stepping), with the relative error of one step.
-    #[doc(hidden)]
-    pub fn by_stepping_within(
-        state_count: usize,
-        start: usize,
-        step: impl FnMut(&[f64], &mut [f64]),
-        step_error: f64,
-        settings: &Settings,
-    ) -> Result<Self> {
-        struct Power<F>(F);
-
-        impl<F: FnMut(&[f64], &mut [f64])> Sweep<f64> for Power<F> {
-            fn apply(&mut self, old: &[f64], new: &mut [f64]) {
-                self.0(old, new);
-            }
-
-            fn weight(&self, _: usize) -> f64 {
-                1.0
-            }
-
-            fn response(&mut self, values: &[f64]) -> Vec<f64> {
-                values.to_vec()
-            }
-        }
-
-        let bytes = (anderson::BYTES_PER_STATE + 40) as f64 * state_count as f64;
-        settings.require_memory(bytes, || format!("iterating on {state_count} states"))?;
-        let mut guess = vec![0.0; state_count];
-        *guess
-            .get_mut(start)
-            .ok_or_else(|| Error::Invalid(format!("there is no state {start}")))? = 1.0;
-        let mut power = Power(step);
-        let found = fixed_point(&mut power, guess, MAX_SWEEPS, settings)?;
-        let vectors = [&found.values[..], &found.witness[..]];
-        let Solved { values: probabilities, relative_error } =
-            check_long_run(&mut power.0, step_error, vectors, found.reference)?;
-        Ok(Self {
-            probabilities,
-            relative_error,
-            absolute_error: Wide::ZERO,
-            method: Method::Iterative,
-        })
     }
 }

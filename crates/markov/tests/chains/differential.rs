@@ -120,9 +120,7 @@ fn ask_of_absorption(tally: &mut Tally, sample: &Sample) {
         check("variance", passage.variance(), &variance);
         check("first target", passage.probability([transient + 1]), &chances[0]);
         check("reward", passage.reward(|state| state as f64), &rewards[0]);
-        if method != Method::Iterative {
-            tally.check((method, "mean by state"), passage.mean_by_state(), &means);
-        }
+        tally.check((method, "mean by state"), passage.mean_by_state(), &means);
     }
 }
 
@@ -144,8 +142,9 @@ fn ask_at_times(tally: &mut Tally, sample: &Sample) {
     }
 }
 
+/// Iteration gives up where the chain makes some 1e20 moves between visits to its busiest state.
 fn share_of_answers(method: Method) -> f64 {
-    if method == Method::Iterative { 0.5 } else { 1.0 }
+    if method == Method::Iterative { 0.97 } else { 1.0 }
 }
 
 #[test]

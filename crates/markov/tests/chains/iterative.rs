@@ -1,70 +1,165 @@
-//! The iterative solver's error bound, above all where iteration is hard.
+//! Multilevel iteration, on chains that are large enough to have levels.
 
-use knotq_markov::{Chain, Error, Method, Settings, Time};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use knotq_markov::{Answer, Chain, Method, Settings, Time};
+use rand::rngs::Xoshiro256PlusPlus as Random;
+use rand::{RngExt, SeedableRng};
 
 use crate::closed_forms::product_form_error;
 use crate::reference::{Queues, relative_error};
 
-/// Whether iteration gave an answer. If it did, that is within its bound of elimination's.
-fn agrees_or_refuses(chain: &Chain) -> bool {
-    let direct = chain.long_run(0, &Settings::default().method(Method::Direct)).unwrap();
-    match chain.long_run(0, &Settings::default().method(Method::Iterative)) {
-        Ok(found) => {
-            let errors = found
-                .probabilities()
-                .iter()
-                .zip(direct.probabilities())
-                .map(|(&a, &b)| relative_error(a, b));
-            let error = errors.fold(0.0, f64::max);
-            assert!(
-                error <= found.relative_error() + direct.relative_error(),
-                "{error:e} > {:e}",
-                found.relative_error()
-            );
-            true
-        }
-        Err(error) => {
-            assert!(matches!(error, Error::Inaccurate(_)), "{error}");
-            false
-        }
+type Moves = Vec<(usize, usize, f64)>;
+
+fn by(method: Method) -> Settings {
+    Settings::default().method(method)
+}
+
+#[track_caller]
+fn assert_agree(iterated: &Answer, eliminated: &Answer) {
+    let error = relative_error(*iterated.finite().unwrap(), *eliminated.finite().unwrap());
+    let allowed = iterated.relative_error() + eliminated.relative_error();
+    assert!(error <= allowed && iterated.relative_error() < 1e-9, "{iterated:?}, {eliminated:?}");
+}
+
+#[track_caller]
+fn assert_same_long_run(chain: &Chain) {
+    let [iterated, eliminated] =
+        [Method::Iterative, Method::Direct].map(|method| chain.long_run(0, &by(method)).unwrap());
+    for state in 0..chain.state_count() {
+        let [a, b] = [&iterated, &eliminated].map(|found| found.probability([state]).unwrap());
+        assert_agree(&a, &b);
     }
 }
 
-#[test]
-fn nearly_decomposable_chains_get_a_true_bound_or_no_answer() {
-    let coupled = |link: f64| {
-        let within = (0..24).flat_map(|from| {
-            [1, 5, 11].map(|step| (from, from / 12 * 12 + (from + step) % 12, 1.0 + from as f64))
-        });
-        Chain::from_moves(Time::Continuous, 24, within.chain([(3, 15, link), (20, 7, 9.0 * link)]))
-            .unwrap()
-    };
-    let answered = [1.0, 1e-2, 1e-6, 1e-10, 1e-18].map(|link| agrees_or_refuses(&coupled(link)));
-    assert!(answered[0] && answered[1] && !answered[4], "{answered:?}");
+fn explored(loads: &[f64], room: u32) -> Chain {
+    Chain::explore(&Queues { loads: loads.to_vec(), room }, &Settings::default()).unwrap()
+}
+
+/// The moves of an explored chain, without its coordinates, with those of each queue at a pace.
+fn paced(chain: &Chain, paces: &[f64]) -> Moves {
+    let mut moves = Vec::new();
+    for from in 0..chain.state_count() {
+        for (to, rate) in chain.moves(from) {
+            let changed = chain.state(from).iter().zip(chain.state(to)).position(|(&a, b)| a != b);
+            moves.push((from, to, rate * paces[changed.unwrap()]));
+        }
+    }
+    moves
+}
+
+fn of_moves(moves: Moves) -> Chain {
+    let states = moves.iter().map(|&(from, to, _)| from.max(to) + 1).max().unwrap();
+    Chain::from_moves(Time::Continuous, states, moves).unwrap()
 }
 
 #[test]
 fn every_state_is_within_the_bound_however_unlikely() {
     let shapes = [(vec![0.99, 1.01], 30), (vec![0.3, 0.5, 0.7, 0.2], 12), (vec![1e-25, 1e-20], 14)];
-    for (loads, room) in shapes {
+    for (loads, room) in shapes.into_iter().chain([(vec![1e3, 0.01], 150), (vec![1.0], 2000)]) {
+        let chain = explored(&loads, room);
         let queues = Queues { loads, room };
-        let (error, bound) = product_form_error(
-            &queues,
-            &Chain::explore(&queues, &Settings::default()).unwrap(),
-            Method::Iterative,
-        );
+        let (error, bound) = product_form_error(&queues, &chain, Method::Iterative);
         assert!(error <= bound && bound < 1e-9, "{:?}: {error:e}, claimed {bound:e}", queues.loads);
     }
+}
+
+#[test]
+fn a_balanced_chain_takes_hardly_more_cycles_for_being_large() {
+    let cycles = |room| {
+        let count = Arc::new(AtomicU64::new(0));
+        let counter = Arc::clone(&count);
+        let settings = by(Method::Iterative).on_progress(move |progress| {
+            counter.fetch_add(u64::from(progress.phase == "iterating"), Relaxed);
+            ControlFlow::Continue(())
+        });
+        let found = explored(&[1.0; 3], room).long_run(0, &settings).unwrap();
+        let share = found.probability([0]).unwrap().to_f64() * f64::from(room + 1).powi(3);
+        assert!((share - 1.0).abs() < 1e-10);
+        count.load(Relaxed)
+    };
+    assert!(cycles(15) <= 40 && cycles(47) <= 50);
+}
+
+#[test]
+fn stiff_chains_converge() {
+    let chain = explored(&[2.0, 0.5, 1.0, 3.0], 4);
+    for paces in [[1.0, 1e-9, 1e-9, 1e-9], [1e-15, 1.0, 1.0, 1.0], [1.0, 1e-4, 1e-8, 1e-12]] {
+        assert_same_long_run(&of_moves(paced(&chain, &paces)));
+    }
+}
+
+#[test]
+fn the_order_of_the_states_does_not_matter() {
+    let chain = explored(&[0.9, 1.1], 200);
+    // Multiplying by a number with no factor in common with 201² shuffles the states.
+    let shuffled = |state: usize| state * 10_007 % chain.state_count();
+    let moves = paced(&chain, &[1.0, 1e-6]).into_iter();
+    assert_same_long_run(&of_moves(
+        moves.map(|(a, b, rate)| (shuffled(a), shuffled(b), rate)).collect(),
+    ));
+}
+
+/// Groups of states in a ring, linked weakly, with rates that differ by some orders within each.
+fn nearly_decomposable(seed: u64) -> Moves {
+    let mut random = Random::seed_from_u64(seed);
+    let (groups, size) = (random.random_range(2..12), random.random_range(17..60));
+    let (weakness, spread) = (random.random_range(0.0..10.0), random.random_range(0.1..4.0));
+    let mut moves = Vec::new();
+    for from in 0..groups * size {
+        let first = from / size * size;
+        for to in [(from + 1) % size, random.random_range(0..size)] {
+            moves.push((from, first + to, 10f64.powf(-random.random_range(0.0..spread))));
+        }
+        if from == first {
+            let to = (first + size + random.random_range(0..size)) % (groups * size);
+            moves.push((from, to, 10f64.powf(-weakness)));
+        }
+    }
+    moves
+}
+
+#[test]
+fn random_nearly_decomposable_chains_converge() {
+    let cases = std::env::var("KNOTQ_CASES").map_or(40, |text| text.parse().unwrap());
+    for seed in 0..cases {
+        assert_same_long_run(&of_moves(nearly_decomposable(seed)));
+    }
+}
+
+#[test]
+fn the_mean_from_every_state_and_the_variance_need_no_elimination() {
+    for loads in [[1.2, 1.0], [0.9, 0.8], [0.2, 0.3], [1e-6, 1e-5]] {
+        let chain = explored(&loads, 40);
+        let [mut iterated, mut eliminated] = [Method::Iterative, Method::Direct]
+            .map(|method| chain.absorption(0, [chain.state_count() - 1], &by(method)).unwrap());
+        assert_agree(&iterated.variance().unwrap(), &eliminated.variance().unwrap());
+        for (a, b) in
+            iterated.mean_by_state().unwrap().iter().zip(eliminated.mean_by_state().unwrap())
+        {
+            assert_agree(a, &b);
+        }
+    }
+}
+
+#[test]
+fn a_nearly_constant_time_has_its_variance_by_iteration() {
+    // A hundred steps, each of which is repeated with a chance of 2⁻³⁰.
+    let again = 2f64.powi(-30);
+    let moves = (0..100).flat_map(|at| [(at, at, again), (at, at + 1, 1.0 - again)]);
+    let chain = Chain::from_moves(Time::Discrete, 101, moves).unwrap();
+    let found = chain.absorption(0, [100], &by(Method::Iterative)).unwrap().variance().unwrap();
+    let error = (found.to_f64() * (1.0 - again).powi(2) / (100.0 * again) - 1.0).abs();
+    assert!(error <= found.relative_error(), "{found:?}");
 }
 
 #[test]
 fn auto_iterates_on_many_dimensions_with_the_same_digits_on_any_threads() {
     let solve_on = |threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
-            let chain =
-                Chain::explore(&Queues { loads: vec![0.4; 6], room: 5 }, &Settings::default())
-                    .unwrap();
-            let found = chain.long_run(0, &Settings::default()).unwrap();
+            let found = explored(&[0.4; 4], 16).long_run(0, &Settings::default()).unwrap();
             (found.method(), found.probabilities().to_vec())
         })
     };
@@ -73,31 +168,15 @@ fn auto_iterates_on_many_dimensions_with_the_same_digits_on_any_threads() {
 }
 
 #[test]
-fn auto_turns_to_elimination_when_iteration_crawls() {
-    let chain = Chain::explore(
-        &Queues { loads: vec![0.9, 0.9, 0.9, 0.9, 0.9], room: 5 },
-        &Settings::default(),
-    )
-    .unwrap();
+fn auto_turns_to_elimination_when_iteration_fails() {
     // The first queue all but stands still.
-    let lengths: Vec<u32> = (0..chain.state_count()).map(|state| chain.state(state)[0]).collect();
-    let (chain, lengths) = (&chain, &lengths);
-    let slowed = move |from: usize| {
-        chain.moves(from).map(move |(to, &rate)| {
-            (from, to, if lengths[from] == lengths[to] { rate } else { 1e-20 * rate })
-        })
-    };
-    let stiff = Chain::from_moves(
-        Time::Continuous,
-        chain.state_count(),
-        (0..chain.state_count()).flat_map(slowed),
-    )
-    .unwrap();
+    let stiff = of_moves(paced(&explored(&[0.9; 6], 4), &[1e-40, 1.0, 1.0, 1.0, 1.0, 1.0]));
     let found = stiff.long_run(0, &Settings::default()).unwrap();
     assert_eq!(found.method(), Method::Direct);
+    let empty = (0.1 / (1.0 - 0.9f64.powi(5))).powi(6);
     approx::assert_relative_eq!(
         found.probability([0]).unwrap().to_f64(),
-        (0.1 / (1.0 - 0.9f64.powi(6))).powi(5),
+        empty,
         max_relative = 1e-12
     );
 }

@@ -1,13 +1,26 @@
-//! The numbers that iteration runs in: doubles while their range lasts, and then wide ones.
+//! The numbers that sweeps and steps run in: doubles while their range lasts, and then wide ones.
 
 use std::ops::{Div, Sub};
 
 use num_traits::{One, Zero};
+use rayon::prelude::*;
 
 use crate::Wide;
 
-pub(super) trait Real:
-    Copy + Send + Sync + PartialOrd + Zero + One + From<f64> + Sub<Output = Self> + Div<Output = Self>
+/// Above this, a product with a rate that has been [narrowed](Real::narrow) cannot underflow.
+pub(crate) const FAINT: f64 = 1e-200;
+
+pub(crate) trait Real:
+    Copy
+    + Default
+    + Send
+    + Sync
+    + PartialOrd
+    + Zero
+    + One
+    + From<f64>
+    + Sub<Output = Self>
+    + Div<Output = Self>
 {
     /// A rate or a chance, if products of such can be trusted in this type.
     fn narrow(value: Wide) -> Option<Self>;
@@ -23,6 +36,22 @@ pub(super) trait Real:
 
     /// Whether an entry of the vector is so small that terms of it may have underflowed.
     fn is_faint(self) -> bool;
+
+    #[inline(always)]
+    fn larger(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
+}
+
+/// Scales by a power of two, which changes no digit, so that the largest entry is near 1.
+pub(crate) fn rescale<T: Real>(values: &mut [T]) {
+    let largest_of = |part: &[T]| part.iter().copied().fold(T::zero(), T::larger);
+    let largest = values.par_chunks(1 << 14).map(largest_of).reduce(T::zero, T::larger).widen();
+    if largest.is_positive_and_finite() && largest.exponent().abs() > 32 {
+        for value in values {
+            *value = value.shifted(-largest.exponent());
+        }
+    }
 }
 
 impl Real for f64 {
@@ -34,6 +63,7 @@ impl Real for f64 {
         value.saturating_f64()
     }
 
+    #[inline(always)]
     fn widen(self) -> Wide {
         self.into()
     }
@@ -49,7 +79,7 @@ impl Real for f64 {
 
     #[inline(always)]
     fn is_faint(self) -> bool {
-        (self > 0.0) & (self < 1e-200)
+        (self > 0.0) & (self < FAINT)
     }
 }
 
@@ -62,6 +92,7 @@ impl Real for Wide {
         value
     }
 
+    #[inline(always)]
     fn widen(self) -> Wide {
         self
     }

@@ -1,0 +1,126 @@
+//! Vectors with twice a double's digits, in as little memory as that takes.
+
+use rayon::prelude::*;
+
+use crate::Wide;
+use crate::total::Total;
+
+/// Positive numbers, each the product of a rounded one and 1 + a tiny excess.
+pub(super) struct Precise {
+    pub rounded: Vec<Wide>,
+    pub excesses: Vec<f64>,
+}
+
+impl Precise {
+    pub fn new(rounded: Vec<Wide>) -> Self {
+        Self { excesses: vec![0.0; rounded.len()], rounded }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, state: usize) -> Total<Wide> {
+        let rounded = self.rounded[state];
+        Total::from_parts(rounded, rounded * self.excesses[state].into())
+    }
+
+    /// Multiplies each by 1 + its change.
+    pub fn change(&mut self, changes: &[f64]) {
+        let entries = self.rounded.par_iter_mut().zip(&mut self.excesses).zip(changes);
+        entries.with_min_len(1 << 13).for_each(|((rounded, excess), &change)| {
+            let mut sum = Total::from_parts(*rounded, *rounded * Wide::from(*excess));
+            sum.add(*rounded * Wide::from(change));
+            *rounded = sum.value();
+            *excess = (sum.remainder() / sum.value()).saturating_f64();
+        });
+    }
+}
+
+/// Numbers of a double's range that start at 0. Only a second addition needs the low parts.
+#[derive(Default)]
+pub(super) struct Heights {
+    high: Vec<f64>,
+    low: Vec<f64>,
+}
+
+impl Heights {
+    pub fn is_empty(&self) -> bool {
+        self.high.is_empty()
+    }
+
+    #[inline(always)]
+    fn parts(&self, state: usize) -> [f64; 2] {
+        [&self.high, &self.low].map(|parts| parts.get(state).copied().unwrap_or(0.0))
+    }
+
+    #[inline(always)]
+    pub fn get(&self, state: usize) -> Total<Wide> {
+        let [high, low] = self.parts(state);
+        Total::from_parts(high.into(), low.into())
+    }
+
+    /// The height of `a` above `b`.
+    #[inline(always)]
+    pub fn difference(&self, a: usize, b: usize) -> f64 {
+        let (a, b) = (self.parts(a), self.parts(b));
+        (a[0] - b[0]) + (a[1] - b[1])
+    }
+
+    pub fn largest(&self) -> f64 {
+        self.high.iter().copied().fold(1.0, f64::max)
+    }
+
+    pub fn add(&mut self, changes: Vec<f64>) {
+        if self.is_empty() {
+            self.high = changes;
+            return;
+        }
+        self.low.resize(self.high.len(), 0.0);
+        for (state, change) in changes.into_iter().enumerate() {
+            let mut sum = self.get(state);
+            sum.add(change.into());
+            self.high[state] = sum.value().saturating_f64();
+            self.low[state] = sum.remainder().saturating_f64();
+        }
+    }
+}
+
+/// A sum of flows of either sign, as a pair of doubles at the scale of one state. That takes a
+/// quarter of the time of wide numbers.
+pub(super) struct Balance {
+    high: f64,
+    low: f64,
+    steps: i64,
+}
+
+impl Balance {
+    #[inline(always)]
+    pub fn near(flow: Wide) -> Self {
+        Self { high: 0.0, low: 0.0, steps: flow.to_parts().1 }
+    }
+
+    /// Adds value·(1 + excess)·rate.
+    #[inline(always)]
+    pub fn add(&mut self, value: Wide, excess: f64, rate: Total<Wide>) {
+        let ((value, value_steps), (high, rate_steps)) =
+            (value.to_parts(), rate.value().to_parts());
+        let mut product = value * high;
+        let mut rest = value.mul_add(high, -product) + product * excess;
+        if !rate.is_single() {
+            rest += product * (rate.remainder() / rate.value()).saturating_f64();
+        }
+        let steps = value_steps + rate_steps - self.steps;
+        if steps != 0 {
+            [product, rest] =
+                [product, rest].map(|part| Wide::from_parts((part, steps)).saturating_f64());
+        }
+        let sum = self.high + product;
+        let from_product = sum - self.high;
+        let lost = (self.high - (sum - from_product)) + (product - from_product);
+        (self.high, self.low) = (sum, self.low + (lost + rest));
+    }
+
+    /// The sum, at a scale of its own.
+    #[inline(always)]
+    pub fn value(&self) -> f64 {
+        self.high + self.low
+    }
+}
