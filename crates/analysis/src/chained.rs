@@ -79,10 +79,19 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
         if question.curves {
             outcome.curves = outcome.attempt("curves", |_| self.curves(measures))?;
         }
-        let snapshots = Snapshots::new(times(measures), |times| {
-            let found = self.chain.distributions_at(0, times.to_vec(), &self.settings)?;
-            Ok(found.iter().map(|distribution| self.means(distribution)).collect())
-        })?;
+        let read = |time: &Rational, distribution: Distribution| {
+            let (means, mut worst) = (self.means(&distribution), 0.0);
+            for (_, measure) in measures {
+                if let Measure::At(level, at) = measure
+                    && at == time
+                {
+                    let reading = self.rules.level(*level, &means);
+                    worst = reading.map_or(f64::INFINITY, |one| one.relative_error()).max(worst);
+                }
+            }
+            (means, worst)
+        };
+        let snapshots = Snapshots::of_chain(&self.chain, 0, times(measures), &self.settings, read)?;
         let is_mean_time = |measure: &Measure| *measure == Measure::Passage(Passage::Mean);
         let rules = self.rules;
         outcome.find_each(measures, is_mean_time, |outcome, name, measure| match measure {

@@ -1,8 +1,13 @@
 //! What a model looks like at each of the times that its measures name.
 
-use knotq_markov::Rational;
+use knotq_markov::{Chain, Distribution, Rational, Settings, Weight};
 
 use crate::{Result, unless_interrupted};
+
+/// The probability that may be misplaced at each attempt. Most measures need only the first.
+const SLACKS: [f64; 3] = [1e-26, 1e-180, 0.0];
+/// A chain of this size gets the digits of every state in no time.
+const FEW_STATES: usize = 300;
 
 /// For each of some times, what was found there or why nothing was.
 pub struct Snapshots<S> {
@@ -35,6 +40,49 @@ impl<S> Snapshots<S> {
                 .collect::<Result<_>>()?,
         };
         Ok(Self { times, found })
+    }
+
+    /// Steps a chain to the times with less and less slack, until what is asked has its digits.
+    /// `read` makes what is kept of a distribution, and tells the worst relative error of the measures
+    /// at that time.
+    ///
+    /// # Errors
+    /// If the work is interrupted.
+    pub fn of_chain<R: Weight>(
+        chain: &Chain<R>,
+        start: usize,
+        times: Vec<Rational>,
+        settings: &Settings,
+        read: impl Fn(&Rational, Distribution) -> (S, f64),
+    ) -> Result<Self> {
+        let attempt = |times: Vec<Rational>, slack: f64| {
+            Snapshots::new(times, |times| {
+                let found = chain.distributions_within(start, times.to_vec(), slack, settings)?;
+                let judge = |(time, distribution): (_, Distribution)| {
+                    let enough = 4.0 * distribution.relative_error() + 1e-11;
+                    let is_whole = distribution.absolute_error() == Default::default();
+                    let (kept, error) = read(time, distribution);
+                    (kept, is_whole || error <= enough)
+                };
+                Ok(times.iter().zip(found).map(judge).collect())
+            })
+        };
+        let slacks = if chain.state_count() > FEW_STATES { &SLACKS[..] } else { &SLACKS[2..] };
+        let Snapshots { times, mut found } = attempt(times, slacks[0])?;
+        for &slack in &slacks[1..] {
+            let blurred: Vec<usize> =
+                (0..times.len()).filter(|&at| matches!(found[at], Ok((_, false)))).collect();
+            let again = attempt(blurred.iter().map(|&at| times[at].clone()).collect(), slack)?;
+            for (at, sharper) in blurred.into_iter().zip(again.found) {
+                match (sharper, &mut found[at]) {
+                    (Ok(sharper), slot) => *slot = Ok(sharper),
+                    // What is known stands, and less slack would only fail again.
+                    (Err(_), Ok((_, is_final))) => *is_final = true,
+                    (Err(_), Err(_)) => {}
+                }
+            }
+        }
+        Ok(Self { times, found: found.into_iter().map(|one| one.map(|(kept, _)| kept)).collect() })
     }
 
     /// What was found at one of the times.

@@ -20,6 +20,7 @@ mod writing;
 
 use std::fs::File;
 use std::path::Path;
+use std::sync::Arc;
 
 use knotq_markov::{Chain, Rational, Scalar, Settings, Time, Total};
 
@@ -151,7 +152,7 @@ impl Reward {
 #[derive(Debug)]
 pub struct Labelled {
     /// Its moves as typed. In discrete time a row may still be a little off its sum.
-    moves: Vec<(u32, u32, Decimal)>,
+    moves: Arc<Vec<(u32, u32, Decimal)>>,
     /// The number of states.
     pub states: usize,
     /// The kind of time.
@@ -179,17 +180,9 @@ impl Labelled {
     /// # Errors
     /// If it is too large.
     pub fn chain<T: Scalar>(&self) -> knotq_markov::Result<Chain<T>> {
-        let sums = (self.time == Time::Discrete).then(|| self.row_sums::<T>());
-        let weight = |from: u32, value: &Decimal| {
-            sums.iter().fold(value.to::<T>(), |value, sums| value / sums[from as usize].clone())
-        };
-        Chain::from_moves(
-            self.time,
-            self.states,
-            self.moves
-                .iter()
-                .map(|(from, to, value)| (*from as usize, *to as usize, weight(*from, value))),
-        )
+        let (time, states, moves) = (self.time, self.states, Arc::clone(&self.moves));
+        let chain = chain_of(time, states, &moves)?;
+        Ok(chain.rounded_from(move || chain_of(time, states, &moves).ok()))
     }
 
     /// What each state earns per unit of time, its moves included, each right to five roundings.
@@ -216,10 +209,30 @@ impl Labelled {
     }
 
     fn row_sums<T: Scalar>(&self) -> Vec<T> {
-        let mut sums = vec![Total::default(); self.states];
-        for (from, _, value) in &self.moves {
-            sums[*from as usize].add(value.to::<T>());
-        }
-        sums.into_iter().map(Total::value).collect()
+        row_sums(self.states, &self.moves)
     }
+}
+
+fn chain_of<T: Scalar>(
+    time: Time,
+    states: usize,
+    moves: &[(u32, u32, Decimal)],
+) -> knotq_markov::Result<Chain<T>> {
+    let sums = (time == Time::Discrete).then(|| row_sums::<T>(states, moves));
+    let weighted = |(from, to, value): &(u32, u32, Decimal)| {
+        let weight = match &sums {
+            Some(sums) => value.to::<T>() / sums[*from as usize].clone(),
+            None => value.to::<T>(),
+        };
+        (*from as usize, *to as usize, weight)
+    };
+    Chain::from_moves(time, states, moves.iter().map(weighted))
+}
+
+fn row_sums<T: Scalar>(states: usize, moves: &[(u32, u32, Decimal)]) -> Vec<T> {
+    let mut sums = vec![Total::default(); states];
+    for (from, _, value) in moves {
+        sums[*from as usize].add(value.to::<T>());
+    }
+    sums.into_iter().map(Total::value).collect()
 }

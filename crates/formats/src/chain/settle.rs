@@ -93,7 +93,8 @@ impl Draft {
             states.dedup();
         }
         let Self { entries, states, names, labels, rewards, reading, warnings, .. } = self;
-        Ok(Labelled { moves: entries, states, time, names, labels, rewards, reading, warnings })
+        let moves = entries.into();
+        Ok(Labelled { moves, states, time, names, labels, rewards, reading, warnings })
     }
 
     /// Drops what `1 - sum` leaves below zero in floating point.

@@ -32,9 +32,20 @@ impl Bare {
         let times = measures.iter().filter_map(|(_, measure)| {
             if let ChainMeasure::At(_, time) = measure { Some(time.clone()) } else { None }
         });
-        let snapshots = Snapshots::new(times.collect(), |times| {
-            Ok(chain.distributions_at(self.start, times.to_vec(), &solved.settings)?)
-        })?;
+        let read = |time: &Rational, distribution: Distribution| {
+            let mut worst = 0.0;
+            for (_, measure) in measures {
+                if let ChainMeasure::At(worth, at) = measure
+                    && at == time
+                {
+                    let mean = self.mean(worth, &distribution);
+                    worst = mean.map_or(f64::INFINITY, |mean| mean.relative_error()).max(worst);
+                }
+            }
+            (distribution, worst)
+        };
+        let snapshots =
+            Snapshots::of_chain(chain, self.start, times.collect(), &solved.settings, read)?;
         if options.by_state {
             outcome.by_state = solved.by_state(&mut outcome, measures)?;
         }

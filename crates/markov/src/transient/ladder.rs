@@ -114,7 +114,9 @@ impl Ladder {
         let (states, mut sum) = (self.size - 2, term.clone());
         for count in 1..=TERMS {
             let mut next = term.clone();
-            stepper.step(&term[..states], &mut next[..states]);
+            for (place, entry) in next[..states].iter_mut().enumerate() {
+                *entry = stepper.gather(&stepper.chances, &term, place);
+            }
             for exit in &self.exits {
                 next[states + exit.sink] += term[exit.place] * exit.chance;
             }

@@ -1,23 +1,45 @@
 //! What a chain does by a given time, to a relative accuracy however small the probability.
 //!
-//! Uniformization turns time into a Poisson number of steps that only add. Three ways reach a
-//! distant time: stepping; noticing that the shape has stopped changing; and, for a small chain
-//! that is stiff or periodic, squaring its matrix.
+//! Uniformization turns time into a Poisson number of steps that only add. Four ways reach a distant
+//! time: stepping; noticing that the shape has stopped changing; a forecast of that shape by solves;
+//! and, for a small chain that is stiff or periodic, squaring its matrix.
 
+mod ending;
+mod forecast;
 mod ladder;
+mod mixture;
 mod passage;
 mod quantile;
 mod snapshots;
+mod spread;
 mod stepper;
+mod tail;
+mod ties;
 
 use dashu::integer::UBig;
 
 pub(crate) use self::passage::Timeline;
 use crate::scalar::ROUNDOFF;
-use crate::{Error, Rational, Result, Scalar, Weight, Wide};
+use crate::{Distribution, Error, Method, Rational, Result, Scalar, Weight, Wide};
 
 /// A term this far below its sum changes nothing.
 const NEGLIGIBLE: f64 = 1e-18;
+
+/// The moves that are gathered, in about a second, before the hope of reaching a time is judged.
+const PATIENCE: usize = 500_000_000;
+
+/// A distribution that has been found by steps.
+fn stepped(probabilities: Vec<Wide>, relative_error: f64, absolute_error: Wide) -> Distribution {
+    Distribution { probabilities, relative_error, absolute_error, method: Method::Direct }
+}
+
+/// The result of a solve that the steps can do without.
+fn unless_interrupted<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(error) if error.is_interruption() => Err(error),
+        result => Ok(result.ok()),
+    }
+}
 
 /// How far two vectors may differ, entry by entry, and still count as having one shape. Roundings
 /// in stepping do not line up, so this allows for less than their bound.
@@ -34,6 +56,9 @@ fn mixing_error(terms: usize) -> f64 {
 /// Chernoff's bound on the chance that a Poisson number with a larger `mean` is `count` at most.
 fn chance_of_so_few(count: usize, mean: Wide) -> Wide {
     let (count, mean) = (count.max(1) as f64, mean.saturating_f64().min(1e300));
+    if mean <= count {
+        return Wide::from(1.0);
+    }
     exp_of_minus((mean - count - count * (mean / count).ln()).max(0.0))
 }
 

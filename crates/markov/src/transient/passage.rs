@@ -1,22 +1,27 @@
 //! The distribution of a time to absorption.
-//!
-//! Once the surviving mass has stopped changing shape, it drains at a constant rate: the flow out
-//! over the mass. The shape is not judged by successive steps alone, which a slow mode would fool,
-//! but against the mean time that this mass goes on to spend in each state.
 
 use num_traits::{One, Zero};
 
+use super::forecast::Forecast;
 use super::ladder::Ladder;
+use super::spread::{Faint, Spread};
 use super::stepper::{Exit, Stepper};
+use super::tail::{Drained, Tail, is_far, steps_to_settle};
 use super::{
-    NEGLIGIBLE, chance_of_so_few, exp_of_minus, fraction, mixing_error, shape_tolerance, whole,
+    NEGLIGIBLE, PATIENCE, fraction, mixing_error, shape_tolerance, unless_interrupted, whole,
 };
 use crate::checker::stray_mass;
 use crate::rates::Rates;
-use crate::scalar::ROUNDOFF;
-use crate::solver::{Solvable, Solver, WORST_ERROR};
+use crate::solver::{Solvable, Solved, Solver, WORST_ERROR};
 use crate::total::Total;
 use crate::{Absorption, Answer, Error, Rational, Result, Scalar, Settings, Time, Weight, Wide};
+
+/// The solves of a forecast take as long as this many steps.
+const STEPS_PER_FORECAST: f64 = 2000.0;
+/// A smaller chain is stepped in no time, which gives more digits than a forecast.
+const FORECAST_STATES: usize = 5000;
+/// Beyond this many steps a bound on a Poisson chance is too small to be worked out.
+const COUNTLESS: f64 = 1e14;
 
 impl<T: Scalar> Absorption<T> {
     /// The probability that the target is reached by a time. Calls for several times, and for
@@ -29,16 +34,18 @@ impl<T: Scalar> Absorption<T> {
         let Some(timeline) = self.timeline()? else {
             return Ok(Answer::new(f64::from(at_once).into(), 0.0));
         };
-        let [reached, _] = timeline.at(&timeline.stepper.steps_by(&time), false)?;
+        let steps = timeline.stepper.steps_by(&time);
+        let reached = match timeline.reached_by_forecast(Wide::from(&steps))? {
+            Some(reached) => reached,
+            None => timeline.at(&steps, false)?[0],
+        };
         if reached.error > WORST_ERROR {
             return Err(Error::Inaccurate(
                 "the probability at that time is too small to vouch for".into(),
             ));
         }
-        Ok(Answer::new(
-            if reached.value > Wide::one() { Wide::one() } else { reached.value },
-            reached.error,
-        ))
+        let value = if reached.value > Wide::one() { Wide::one() } else { reached.value };
+        Ok(Answer::new(value, reached.error))
     }
 
     /// There is none if the start is a target, or leads to none.
@@ -49,13 +56,16 @@ impl<T: Scalar> Absorption<T> {
             self.timeline = Some(Timeline {
                 exits: stepper.exits(|state| usize::from(!self.target[state])),
                 target: self.target.clone(),
-                surviving: self.region.unit(start),
-                previous: vec![Wide::ZERO; self.region.len()],
+                surviving: Spread::new(&stepper, start, Faint::Kept),
                 history: vec![[Wide::ZERO, Wide::one()]],
                 sinks: [Wide::ZERO; 2],
+                shares: [Wide::ZERO; 2],
                 next_trial: 16,
+                next_review: 0,
+                is_hopeless: false,
                 settings: self.settings.clone(),
                 solver: None,
+                forecast: None,
                 tail: None,
                 ladder: None,
                 stepper,
@@ -74,21 +84,6 @@ pub(super) struct Chance {
     pub error: f64,
 }
 
-/// The exponential tail that follows the last step.
-#[derive(Clone, Copy)]
-struct Tail {
-    mass: Wide,
-    /// The share of it that leaves in a step, and minus the logarithm of the share that stays.
-    rate: Wide,
-    decay: Wide,
-    /// The shares of what leaves that reach the target, and that are lost.
-    shares: [Wide; 2],
-    /// The relative error of the rate, the shares and the shape together.
-    error: f64,
-    /// The mass that does not have the tail's shape.
-    stray: Wide,
-}
-
 /// All that is known so far of the distribution.
 pub(crate) struct Timeline {
     pub(super) stepper: Stepper,
@@ -96,94 +91,115 @@ pub(crate) struct Timeline {
     start: usize,
     target: Vec<bool>,
     exits: Vec<Exit>,
-    surviving: Vec<Wide>,
-    previous: Vec<Wide>,
+    surviving: Spread,
     /// The mass that has reached the target, and the mass that never can.
     sinks: [Wide; 2],
     /// After each step, the chances that the target has been reached and that it has not.
     history: Vec<[Wide; 2]>,
-    /// The step after which the shape is next tried.
+    /// The steps after which the shape is next tried, and the hope of its settling is next judged.
     next_trial: usize,
+    next_review: usize,
+    is_hopeless: bool,
     settings: Settings,
     solver: Option<Box<dyn Solver<Wide>>>,
+    /// Once it has been tried: the forecast, if there is one.
+    forecast: Option<Option<Forecast>>,
     tail: Option<Tail>,
+    /// The shares of what leaves the tail that go to each sink.
+    shares: [Wide; 2],
     ladder: Option<Ladder>,
 }
 
 impl Timeline {
+    /// The forecast, if the chain is large enough for one to be worth its solves.
+    pub(super) fn forecast(&mut self) -> Result<Option<Forecast>> {
+        if self.forecast.is_none() && self.stepper.region.len() >= FORECAST_STATES {
+            let found = self.take_solver().and_then(|mut solver| {
+                let found = Forecast::new(&self.stepper, &self.exits, self.start, solver.as_mut());
+                self.solver = Some(solver);
+                found
+            });
+            self.forecast = Some(unless_interrupted(found)?.flatten());
+        }
+        Ok(self.forecast.flatten())
+    }
+
+    fn reached_by_forecast(&mut self, mean: Wide) -> Result<Option<Chance>> {
+        let steps = mean.saturating_f64();
+        if steps < STEPS_PER_FORECAST || self.tail.is_some() {
+            return Ok(None);
+        }
+        let Some(forecast) = self.forecast()? else { return Ok(None) };
+        let Some([reached, _]) = forecast.at(mean) else { return Ok(None) };
+        let is_preferred = forecast.is_preferred(reached.error, steps, &self.stepper);
+        Ok((reached.error <= WORST_ERROR && is_preferred).then_some(reached))
+    }
+
     /// The chances that the target has and has not been reached after a mean number of steps. The
     /// second is only bounded unless it `needs_rest`.
     pub(super) fn at(&mut self, steps: &Rational, needs_rest: bool) -> Result<[Chance; 2]> {
-        let (mean, budget) = (Wide::from(steps), self.stepper.budget());
-        while self.tail.is_none() && self.is_far(mean) && self.taken() < budget {
-            if !needs_rest && self.mass() <= self.sinks[0] * Wide::from(NEGLIGIBLE) {
+        let mean = Wide::from(steps);
+        // A distant time is approached in the hope that the mass will run out or its tail appear.
+        while self.tail.is_none() && is_far(mean, self.taken()) {
+            if !needs_rest && self.surviving.mass() <= self.sinks[0] * Wide::from(NEGLIGIBLE) {
                 return Ok(self.with_errors(self.history[self.taken()], Wide::ZERO, 0));
+            }
+            let is_out_of_reach = mean > Wide::from(self.budget() as f64);
+            if is_out_of_reach && (self.taken() >= self.budget() || self.review()?) {
+                return self.by_squaring(steps);
             }
             (0..8).try_for_each(|_| self.step())?;
         }
         if let Some(chances) = self.by_tail_alone(mean) {
             return Ok(chances);
         }
-        if self.tail.is_none() && mean.saturating_f64() > 0.9 * budget as f64 {
+        if self.tail.is_none() && mean > Wide::from(self.budget() as f64) && self.is_small() {
             return self.by_squaring(steps);
         }
         let (chances, terms) = match self.stepper.time {
             Time::Discrete => (self.after(whole(steps).try_into().unwrap_or(usize::MAX))?, 0),
             Time::Continuous => self.poisson_mixture(mean)?,
         };
-        Ok(self.with_errors(chances, self.tail.map_or(Wide::ZERO, |tail| mean * tail.decay), terms))
+        Ok(self.with_errors(chances, mean, terms))
     }
 
-    /// Whether a Poisson number of this mean is beyond the steps taken, but for a chance of e⁻³⁰⁰.
-    fn is_far(&self, mean: Wide) -> bool {
-        mean > Wide::from((4 * self.taken() + 400) as f64)
+    fn is_small(&self) -> bool {
+        self.stepper.region.len() <= super::ladder::MAX_STATES
     }
 
-    /// The two chances in closed form, if the time is so late that the steps before the tail do not
-    /// count.
+    fn budget(&self) -> usize {
+        self.stepper.budget(self.stepper.region.len())
+    }
+
+    /// The two chances in closed form, if the steps before the tail do not count.
     fn by_tail_alone(&self, mean: Wide) -> Option<[Chance; 2]> {
-        let (tail, taken) = (self.tail?, Wide::from(self.taken() as f64));
-        if self.stepper.time == Time::Discrete {
-            let drained = (mean - taken) * tail.decay;
-            return (mean > taken)
-                .then(|| self.with_errors(self.in_tail(tail, drained), drained, 0));
-        }
-        // Weighting by survival moves the Poisson mean down by the tail's rate.
-        if !self.is_far(mean * (Wide::one() - tail.rate)) {
-            return None;
-        }
-        let drained = mean * tail.rate - taken * tail.decay;
-        let chances = self.in_tail(tail, drained);
-        let early = chance_of_so_few(self.taken(), mean);
-        let is_late = mean > Wide::from(1e14)
+        let (tail, time) = (self.tail?, self.stepper.time);
+        let (chances, early) = (self.in_tail(tail.at(mean, time)?), tail.chance_before(mean, time));
+        let is_late = mean > Wide::from(COUNTLESS)
             || chances.iter().all(|&chance| early <= chance * Wide::from(NEGLIGIBLE));
-        is_late.then(|| self.with_errors(chances, mean * tail.rate, 0))
+        is_late.then(|| self.with_errors(chances, mean, 0))
     }
 
     fn taken(&self) -> usize {
-        self.history.len() - 1
-    }
-
-    fn mass(&self) -> Wide {
-        Total::of(self.surviving.iter().copied())
+        self.surviving.steps()
     }
 
     /// Adds the errors of stepping, of a Poisson sum of so many terms, and of the tail.
-    fn with_errors(&self, [reached, rest]: [Wide; 2], drained: Wide, terms: usize) -> [Chance; 2] {
+    fn with_errors(&self, [reached, rest]: [Wide; 2], mean: Wide, terms: usize) -> [Chance; 2] {
         let error = self.stepper.error_after(self.taken()) + mixing_error(terms);
         let Some(tail) = self.tail else {
             return [reached, rest].map(|value| Chance { value, error });
         };
-        let chance = |value: Wide, of_tail: f64| {
-            let stray =
-                if tail.stray.is_zero() { 0.0 } else { (tail.stray / value).saturating_f64() };
-            Chance { value, error: error + of_tail + 2.0 * stray }
+        let stray = |value: Wide| {
+            if tail.stray.is_zero() { 0.0 } else { 2.0 * (tail.stray / value).saturating_f64() }
         };
-        // What has decayed to e⁻ˣ magnifies the error of its rate x times.
-        let magnified = tail.error * (drained / (Wide::one() - tail.rate)).saturating_f64();
         // Before the tail the stray mass does no harm, and after it this much has arrived at least.
-        let of_reached = chance(reached.max(self.sinks[0]), tail.error);
-        [Chance { value: reached, ..of_reached }, chance(rest, tail.error + magnified.exp_m1())]
+        let of_reached = tail.error + stray(reached.max(self.sinks[0]));
+        let of_rest = tail.error_of_left(mean) + stray(rest);
+        [
+            Chance { value: reached, error: error + of_reached },
+            Chance { value: rest, error: error + of_rest },
+        ]
     }
 
     /// The sum over the steps, outwards from the most likely number until the rest cannot matter,
@@ -225,98 +241,95 @@ impl Timeline {
         while self.tail.is_none() && self.taken() < count {
             self.step()?;
         }
-        Ok(match self.tail.filter(|_| count > self.taken()) {
-            Some(tail) => {
-                self.in_tail(tail, Wide::from((count - self.taken()) as f64) * tail.decay)
-            }
-            None => self.history[count],
+        Ok(match self.tail {
+            Some(tail) if count > tail.start => self.in_tail(tail.after(Wide::from(count as f64))),
+            _ => self.history[count],
         })
     }
 
-    /// The two chances when the tail has decayed by e to the power of minus `drained`.
-    fn in_tail(&self, tail: Tail, drained: Wide) -> [Wide; 2] {
-        let gone = tail.mass
-            * if drained < Wide::from(NEGLIGIBLE) {
-                drained
-            } else {
-                Wide::from(-(-drained.saturating_f64()).exp_m1())
-            };
-        let left = tail.mass * exp_of_minus(drained.saturating_f64());
-        [self.sinks[0] + gone * tail.shares[0], self.sinks[1] + gone * tail.shares[1] + left]
+    fn in_tail(&self, Drained { gone, left }: Drained) -> [Wide; 2] {
+        [self.sinks[0] + gone * self.shares[0], self.sinks[1] + gone * self.shares[1] + left]
     }
 
     fn step(&mut self) -> Result<()> {
         if self.tail.is_some() {
             return Ok(());
         }
-        let flows = self.outflows(&self.surviving);
+        let flows = self.outflows(|place| self.surviving.get(place));
         self.sinks = [0, 1].map(|sink| self.sinks[sink] + flows[sink]);
-        std::mem::swap(&mut self.surviving, &mut self.previous);
-        self.stepper.step(&self.previous, &mut self.surviving);
-        let mass = self.mass();
+        self.surviving.step(&self.stepper);
+        let mass = self.surviving.mass();
         self.history.push([self.sinks[0], self.sinks[1] + mass]);
         if mass.is_zero() {
-            let nothing = Wide::ZERO;
-            self.tail = Some(Tail {
-                mass,
-                rate: nothing,
-                decay: nothing,
-                shares: [nothing; 2],
-                error: 0.0,
-                stray: nothing,
-            });
+            self.tail = Some(Tail::empty(self.taken()));
         } else if self.taken() >= self.next_trial {
-            self.next_trial += self.next_trial / 8;
-            self.tail = self.try_tail(mass)?;
+            self.next_trial += (self.next_trial / 8).max(8);
+            self.try_tail(mass)?;
         }
         self.settings.report("stepping", self.taken() as u64, None)
     }
 
-    fn outflows(&self, chances: &[Wide]) -> [Wide; 2] {
+    fn outflows(&self, chance: impl Fn(usize) -> Wide) -> [Wide; 2] {
         let mut flows = [Total::default(); 2];
         for exit in &self.exits {
-            flows[exit.sink].add(chances[exit.place] * exit.chance);
+            flows[exit.sink].add(chance(exit.place) * exit.chance);
         }
         flows.map(Total::value)
     }
 
-    fn try_tail(&mut self, mass: Wide) -> Result<Option<Tail>> {
-        let smaller = if mass < self.sinks[0] { mass } else { self.sinks[0] };
-        let stray_from = |shape: &[Wide], tolerance: f64| {
-            let scale = mass / Total::of(shape.iter().copied());
-            let stray = stray_mass(&self.surviving, shape, scale, tolerance)?;
-            (stray <= smaller * Wide::from(tolerance)).then_some(stray)
-        };
-        let tolerance = shape_tolerance(self.taken());
-        if stray_from(&self.previous, tolerance).is_none() {
-            return Ok(None);
+    fn take_solver(&mut self) -> Result<Box<dyn Solver<Wide>>> {
+        match self.solver.take() {
+            Some(solver) => Ok(solver),
+            None => Wide::solver(&self.stepper.region, &self.rates, &self.settings),
         }
-        let solver = match &mut self.solver {
-            Some(solver) => solver,
-            empty => empty.insert(Wide::solver(&self.stepper.region, &self.rates, &self.settings)?),
-        };
-        let onward = solver.occupancy(&self.surviving)?;
-        let tolerance = tolerance + onward.relative_error;
-        let Some(stray) = stray_from(&onward.values, tolerance) else { return Ok(None) };
-        let rate = mass / Total::of(onward.values.iter().copied()) / self.stepper.pace();
-        let decay = if rate < Wide::from(NEGLIGIBLE) {
-            rate
-        } else {
-            Wide::from(-(-rate.saturating_f64().min(0.99)).ln_1p())
-        };
-        let flows = self.outflows(&onward.values);
-        let shares = flows.map(|flow| flow / (flows[0] + flows[1]));
-        // A faster tail would need the small difference 1 − rate, and is soon over anyway.
-        Ok((rate < Wide::from(0.95)).then_some(Tail {
-            mass,
-            rate,
-            decay,
-            shares,
-            // The band is about the solve's result, whose own error counts again. It holds for the
-            // shape and for the rate.
-            error: 2.0 * (tolerance + onward.relative_error) + 16.0 * ROUNDOFF,
-            stray,
-        }))
+    }
+
+    /// The mean time that some mass goes on to spend in each state, if that can be found.
+    fn onward(&mut self, mass: &[Wide]) -> Result<Option<Solved<Wide>>> {
+        let solved =
+            self.take_solver().and_then(|solver| self.solver.insert(solver).occupancy(mass));
+        if solved.is_err() {
+            // The steps can do without the tail, and a second failure would take as long.
+            self.next_trial = usize::MAX;
+        }
+        unless_interrupted(solved)
+    }
+
+    fn try_tail(&mut self, mass: Wide) -> Result<()> {
+        // Until the target has been met, any stray mass at all may be what meets it.
+        if self.sinks[0].is_zero() {
+            return Ok(());
+        }
+        let tolerance = shape_tolerance(self.taken());
+        let smaller = if mass < self.sinks[0] { mass } else { self.sinks[0] };
+        let is_slight = |stray: Wide, band: f64| stray <= smaller * Wide::from(band);
+        let [now, before] = self.surviving.vectors();
+        let moving = stray_mass(&now, &before, mass / Total::of(before.iter().copied()), tolerance);
+        if !moving.is_some_and(|stray| is_slight(stray, tolerance)) {
+            return Ok(());
+        }
+        let Some(onward) = self.onward(&now)? else { return Ok(()) };
+        let tail = Tail::of(self.taken(), &now, &onward, self.stepper.pace(), tolerance);
+        if tail.is_some_and(|tail| is_slight(tail.stray, tolerance + onward.relative_error)) {
+            let flows = self.outflows(|place| onward.values[place]);
+            (self.tail, self.shares) = (tail, flows.map(|flow| flow / (flows[0] + flows[1])));
+        }
+        Ok(())
+    }
+
+    /// Whether the budget will be spent before the mass has run out or its tail appeared.
+    fn review(&mut self) -> Result<bool> {
+        let work = self.taken() * self.stepper.work(self.stepper.region.len());
+        if !self.is_hopeless && work >= PATIENCE && self.taken() >= self.next_review {
+            self.next_review = 2 * self.taken();
+            let vectors = self.surviving.vectors();
+            let Some(onward) = self.onward(&vectors[0])? else { return Ok(false) };
+            let mean = Total::of(onward.values.iter().copied()) * self.stepper.pace();
+            let to_run_out = (mean / self.surviving.mass()).saturating_f64();
+            let to_settle = steps_to_settle(&vectors, &onward.values);
+            self.is_hopeless = to_run_out.min(to_settle) > self.budget() as f64;
+        }
+        Ok(self.is_hopeless)
     }
 
     fn by_squaring(&mut self, steps: &Rational) -> Result<[Chance; 2]> {
@@ -327,7 +340,7 @@ impl Timeline {
             }
         };
         let mut chances = ladder.at(&self.stepper, self.start, steps, &self.settings)?;
-        let reached = chances.swap_remove(self.surviving.len());
+        let reached = chances.swap_remove(self.stepper.region.len());
         let chance = |value: Wide| {
             let dropped = if ladder.absolute_error().is_zero() {
                 0.0

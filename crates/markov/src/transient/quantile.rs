@@ -1,14 +1,21 @@
 //! Quantiles of a time to absorption, by bisection on its distribution.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
+use super::forecast::Forecast;
 use super::passage::Timeline;
+use super::ties::ExactSteps;
 use super::{fraction, whole};
 use crate::solver::WORST_ERROR;
 use crate::{Absorption, Answer, Error, Rational, Result, Scalar, Time, Weight, Wide};
 
 /// Bisection ends when its bracket is this narrow.
 const PRECISION: f64 = 1e-14;
+/// Ties are decided within this many steps.
+const LATEST_TIE: usize = 100;
+/// The steps that are taken before a forecast is tried.
+const EARLY: u8 = 64;
 
 impl<T: Scalar> Absorption<T> {
     /// The least time by which the target is reached with probability `chance`, which lies between
@@ -33,15 +40,37 @@ impl<T: Scalar> Absorption<T> {
                 _ => {}
             }
         }
+        let (region, target, rates) =
+            (Arc::clone(&self.region), self.target.clone(), self.rates.clone());
+        let start = self.start;
         let Some(timeline) = self.timeline()? else { return Ok(Answer::new(Wide::ZERO, 0.0)) };
         let is_discrete = timeline.stepper.time == Time::Discrete;
         // Near 1 it is the complement that has the digits.
         let is_late = chance > Rational::ONE - &chance;
-        let level = Wide::from(&if is_late { Rational::ONE - chance } else { chance });
-        let mut search = Search { timeline, level, is_late, is_discrete };
-        let steps = search.crossing()?;
-        let error = search.error_at(&steps)?;
-        Ok(Answer::new(Wide::from(&steps) / search.timeline.stepper.pace(), error))
+        let level = Wide::from(&if is_late { Rational::ONE - &chance } else { chance.clone() });
+        let mut exact = None;
+        let mut has_reached = |steps: usize| {
+            if !rates.are_known_exactly() {
+                // A weight that is given as a double may mean any number that rounds to it.
+                return Some(true);
+            }
+            if exact.is_none() {
+                exact = Some(ExactSteps::new(&region, &target, rates.exact()?, start));
+            }
+            Some(*exact.as_mut()?.reached_after(steps)? >= chance)
+        };
+        let mut search = Search {
+            timeline,
+            forecast: None,
+            level,
+            is_late,
+            is_discrete,
+            has_reached: &mut has_reached,
+        };
+        match search.by_forecast()? {
+            Some(answer) => Ok(answer),
+            None => search.answer(),
+        }
     }
 }
 
@@ -53,28 +82,60 @@ fn flat() -> Error {
 
 struct Search<'a> {
     timeline: &'a mut Timeline,
+    /// If there is one, it stands in for the timeline.
+    forecast: Option<Forecast>,
     level: Wide,
     is_late: bool,
     is_discrete: bool,
+    /// Decides a tie after so many steps, if it can.
+    has_reached: &'a mut dyn FnMut(usize) -> Option<bool>,
 }
 
 impl Search<'_> {
+    fn answer(&mut self) -> Result<Answer> {
+        let steps = self.crossing()?;
+        let error = self.error_at(&steps)?;
+        Ok(Answer::new(Wide::from(&steps) / self.timeline.stepper.pace(), error))
+    }
+
+    /// The forecast's answer, if it is sharp, or is good enough and stepping would take long.
+    fn by_forecast(&mut self) -> Result<Option<Answer>> {
+        // A few steps settle an early quantile, and spare the solves.
+        if self.place(&EARLY.into())?.1 {
+            return Ok(None);
+        }
+        let Some(forecast) = self.timeline.forecast()? else { return Ok(None) };
+        self.forecast = Some(forecast);
+        let found = self.answer();
+        self.forecast = None;
+        let Ok(answer) = found else { return Ok(None) };
+        let stepper = &self.timeline.stepper;
+        let steps = answer.to_f64() * stepper.pace().saturating_f64();
+        Ok(forecast.is_preferred(answer.relative_error(), steps, stepper).then_some(answer))
+    }
+
     /// Whether a number of steps is surely before or after the quantile, and which it seems to be.
     fn place(&mut self, steps: &Rational) -> Result<(Ordering, bool)> {
         let steps = if self.is_discrete { whole(steps).into() } else { steps.clone() };
-        let found = self.timeline.at(&steps, self.is_late)?[usize::from(self.is_late)];
+        let chances = match self.forecast {
+            Some(forecast) => forecast.at(Wide::from(&steps)).ok_or_else(flat)?,
+            None => self.timeline.at(&steps, self.is_late)?,
+        };
+        let found = chances[usize::from(self.is_late)];
         let gap = if self.is_late { self.level - found.value } else { found.value - self.level };
-        let is_clear = gap.abs() > found.value * Wide::from(found.error.min(1e9));
+        let side = |is_after: bool| if is_after { Ordering::Greater } else { Ordering::Less };
+        if gap.abs() > found.value * Wide::from(found.error.min(1e9)) {
+            return Ok((side(gap > Wide::ZERO), gap > Wide::ZERO));
+        }
         // A discrete chain's chance often equals a round level exactly.
-        let is_after = gap >= Wide::ZERO || (self.is_discrete && !is_clear);
-        Ok((
-            if is_clear {
-                if is_after { Ordering::Greater } else { Ordering::Less }
-            } else {
-                Ordering::Equal
-            },
-            is_after,
-        ))
+        if self.is_discrete
+            && self.forecast.is_none()
+            && let Ok(steps @ ..=LATEST_TIE) = usize::try_from(whole(&steps))
+            && let Some(is_after) = (self.has_reached)(steps)
+        {
+            return Ok((side(is_after), is_after));
+        }
+        Ok((Ordering::Equal, gap >= Wide::ZERO))
     }
 
     /// The mean number of steps at which the distribution crosses the level.
@@ -96,13 +157,11 @@ impl Search<'_> {
 
     /// The least relative distance at which both sides are beyond doubt.
     fn error_at(&mut self, steps: &Rational) -> Result<f64> {
-        // Within a few steps, a chance that is level within its error is taken to be level exactly.
-        let is_settled = self.is_discrete
-            && (*steps <= Rational::from(100u8) || self.place(steps)?.0 == Ordering::Greater);
+        let is_settled = self.is_discrete && self.place(steps)?.0 == Ordering::Greater;
         if is_settled && self.place(&(steps - Rational::ONE))?.0 == Ordering::Less {
             return Ok(0.0);
         }
-        for error in std::iter::successors(Some(4.0 * PRECISION), |error| Some(3.0 * error))
+        for error in std::iter::successors(Some(4.0 * PRECISION), |error| Some(1.5 * error))
             .take_while(|&error| error <= WORST_ERROR)
         {
             let margin = steps * Rational::try_from(error).unwrap_or_default();

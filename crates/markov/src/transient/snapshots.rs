@@ -4,16 +4,29 @@ use std::sync::Arc;
 
 use num_traits::{One, Zero};
 
+use super::ending::{Ending, Transients};
 use super::ladder::Ladder;
+use super::mixture::Mixture;
+use super::spread::{Faint, Spread};
 use super::stepper::Stepper;
-use super::{NEGLIGIBLE, chance_of_so_few, fraction, mixing_error, shape_tolerance};
+use super::tail::steps_to_settle;
+use super::{PATIENCE, fraction, shape_tolerance, stepped, unless_interrupted};
 use crate::checker::stray_mass;
+use crate::classes::Classes;
 use crate::graph::states_where;
+use crate::rates::Rates;
+use crate::real::FAINT;
 use crate::region::Region;
-use crate::{Chain, Distribution, Method, Rational, Result, Scalar, Settings, Time, Weight, Wide};
+use crate::solver::Solved;
+use crate::total::Total;
+use crate::{Chain, Distribution, Error, Rational, Result, Settings, Time, Weight, Wide};
 
 /// Up to this size, squaring is cheap enough to be preferred to a limit that leaves stray mass.
 const SMALL: usize = 300;
+/// A solve takes about as long as this many steps, so no ending is sought before them.
+const FIRST_TRIAL: usize = 1000;
+/// The error up to which a tail is preferred to more steps, or to squaring.
+const WORST_TAIL: f64 = 1e-8;
 
 impl<R: Weight> Chain<R> {
     /// The distribution of the state at each of some times, from `start`, in one pass.
@@ -35,12 +48,26 @@ impl<R: Weight> Chain<R> {
         times: impl IntoIterator<Item = impl Weight>,
         settings: &Settings,
     ) -> Result<Vec<Distribution>> {
-        let chain = self.map_rates(|rate| rate.scalar().to_wide());
+        self.distributions_within(start, times, 0.0, settings)
+    }
+
+    /// As [`distributions_at`](Self::distributions_at), but about `slack` of the probability may be
+    /// misplaced. That spares the work of the states that are all but impossible.
+    #[doc(hidden)]
+    pub fn distributions_within(
+        &self,
+        start: usize,
+        times: impl IntoIterator<Item = impl Weight>,
+        slack: f64,
+        settings: &Settings,
+    ) -> Result<Vec<Distribution>> {
+        let chain = self.to_wide();
         let reached =
             self.graph.reachable_from(self.check_state(start)?, &vec![false; self.state_count()]);
         let region =
             Arc::new(Region::new(&self.graph, states_where(reached.len(), |state| reached[state])));
-        let stepper = Stepper::new(&region, &chain.numbers()?, settings)?;
+        let rates = chain.numbers()?;
+        let stepper = Stepper::new(&region, &rates, settings)?;
         let means: Vec<Rational> = times
             .into_iter()
             .map(|time| Ok(stepper.steps_by(&fraction(&time)?)))
@@ -50,18 +77,23 @@ impl<R: Weight> Chain<R> {
             format!("{} distributions over {} states", means.len(), self.state_count())
         })?;
         let place = region.place(start).unwrap_or_default();
+        let faint = if slack > FAINT { Faint::Dropped } else { Faint::Kept };
         let mut pass = Pass {
-            mixtures: means.iter().map(|mean| Mixture::new(mean, &stepper)).collect(),
+            mixtures: means
+                .iter()
+                .map(|mean| Mixture::new(mean, stepper.time, slack.into()))
+                .collect(),
+            spread: Spread::new(&stepper, place, faint),
+            search: Search { chain: &chain, rates, start, settings, long_run: None, drain: None },
             stepper: &stepper,
-            limit: None,
-            taken: 0,
+            slack: slack.into(),
         };
-        pass.run(&chain, start, place, settings)?;
+        let ending = pass.run()?;
 
         let mut ladder = None;
         let mut distributions = Vec::new();
         for (mixture, mean) in pass.mixtures.into_iter().zip(&means) {
-            let found = match mixture.finished(&stepper, pass.taken, pass.limit.as_ref()) {
+            let found = match mixture.finished(&stepper, &pass.spread, ending.as_ref()) {
                 Some(found) => found,
                 None => by_squaring(&mut ladder, &stepper, place, mean, settings)?,
             };
@@ -73,11 +105,6 @@ impl<R: Weight> Chain<R> {
         }
         Ok(distributions)
     }
-}
-
-/// A distribution over the places of the region.
-fn stepped(probabilities: Vec<Wide>, relative_error: f64, absolute_error: Wide) -> Distribution {
-    Distribution { probabilities, relative_error, absolute_error, method: Method::Direct }
 }
 
 fn by_squaring(
@@ -96,193 +123,172 @@ fn by_squaring(
     Ok(stepped(chances, error, ladder.absolute_error()))
 }
 
-/// The long run, once the steps have come to it.
-struct Limit {
-    chances: Vec<Wide>,
-    error: f64,
-    /// The mass that is still elsewhere.
-    stray: Wide,
-}
-
-impl Limit {
-    /// The long run, if `chances` have come to it.
-    fn of(
-        chances: &[Wide],
-        long_run: &Distribution,
-        region: &Region,
-        tolerance: f64,
-    ) -> Option<Self> {
-        let limit: Vec<Wide> =
-            region.states.iter().map(|&state| long_run.probabilities[state as usize]).collect();
-        let band = tolerance + long_run.relative_error;
-        let stray = stray_mass(chances, &limit, Wide::one(), band)?;
-        let is_slight = region.len() > SMALL && stray <= smallest(&limit) * Wide::from(tolerance);
-        let error = band + 2.0 * long_run.relative_error;
-        (stray.is_zero() || is_slight).then_some(Self { chances: limit, error, stray })
-    }
-}
-
+/// The steps that all the times share.
 struct Pass<'a> {
     stepper: &'a Stepper,
+    spread: Spread,
     mixtures: Vec<Mixture>,
-    limit: Option<Limit>,
-    taken: usize,
+    search: Search<'a>,
+    slack: Wide,
+}
+
+/// The solves that tell where the steps are heading, each made when it is first needed.
+struct Search<'a> {
+    chain: &'a Chain<Wide>,
+    rates: Rates<Wide>,
+    start: usize,
+    settings: &'a Settings,
+    long_run: Option<Option<Solved<Wide>>>,
+    drain: Option<Option<Transients>>,
 }
 
 impl Pass<'_> {
-    /// Steps until every time is done, the long run is reached, or the budget is spent.
-    fn run(
-        &mut self,
-        chain: &Chain<Wide>,
-        start: usize,
-        place: usize,
-        settings: &Settings,
-    ) -> Result<()> {
-        let region = &self.stepper.region;
-        let (mut chances, mut previous) = (region.unit(place), vec![Wide::ZERO; region.len()]);
-        let (mut long_run, mut next_trial) = (None, 1000);
+    /// Steps until every time is done or out of reach, or an ending is found.
+    fn run(&mut self) -> Result<Option<Ending>> {
+        let places = self.stepper.region.len();
+        let (mut next_trial, mut next_review, mut work) = (FIRST_TRIAL, FIRST_TRIAL, 0);
         loop {
-            self.mixtures.iter_mut().for_each(|mixture| mixture.add(self.taken, &chances));
-            let waits = |mixture: &Mixture| mixture.progress == Progress::Gathering;
-            let has_time_left = self.taken < self.stepper.budget()
-                && self.mixtures.iter().any(|mixture| mixture.progress == Progress::OutOfReach);
-            if !has_time_left && !self.mixtures.iter().any(waits) {
-                return Ok(());
+            let taken = self.spread.steps();
+            self.mixtures.iter_mut().for_each(|mixture| mixture.add(&self.spread, places));
+            if self.mixtures.iter().all(Mixture::is_done) {
+                return Ok(None);
             }
-            let tolerance = shape_tolerance(self.taken);
-            if self.taken >= next_trial {
+            let budget = self.stepper.budget(self.spread.live().len());
+            if taken >= next_trial {
                 next_trial += next_trial / 8;
-                let moving = stray_mass(&chances, &previous, Wide::one(), tolerance);
-                if moving.is_some_and(|mass| mass <= Wide::from(tolerance)) {
-                    match long_run.get_or_insert_with(|| chain.long_run(start, settings)) {
-                        Ok(long_run) => {
-                            self.limit = Limit::of(&chances, long_run, region, tolerance)
-                        }
-                        Err(error) if error.is_interruption() => return Err(error.clone()),
-                        // The steps can do without it.
-                        Err(_) => {}
-                    }
-                    if self.limit.is_some() {
-                        return Ok(());
+                let is_reviewed = work >= PATIENCE && taken >= next_review;
+                if is_reviewed {
+                    next_review = 2 * taken;
+                }
+                for mixture in self.mixtures.iter_mut().filter(|mixture| !mixture.is_done()) {
+                    if mixture.mean > Wide::from(1.5 * budget as f64 + 400.0) {
+                        mixture.abandon();
                     }
                 }
+                let (ending, to_settle) = self.try_endings(is_reviewed)?;
+                if ending.is_some() {
+                    return Ok(ending);
+                }
+                if self.is_hopeless(budget, to_settle)? {
+                    return Ok(None);
+                }
             }
-            std::mem::swap(&mut chances, &mut previous);
-            self.stepper.step(&previous, &mut chances);
-            self.taken += 1;
-            settings.report("stepping", self.taken as u64, None)?;
+            self.spread.step(self.stepper);
+            work += self.stepper.work(self.spread.live().len());
+            self.search.settings.report("stepping", taken as u64, None)?;
         }
     }
+
+    /// Whether no reason to step is left.
+    fn is_hopeless(&self, budget: usize, to_settle: f64) -> Result<bool> {
+        let (taken, places) = (self.spread.steps(), self.stepper.region.len());
+        let is_waiting = |mixture: &Mixture| !mixture.is_done() && !mixture.is_abandoned();
+        let has_time_to_reach = self.mixtures.iter().any(is_waiting);
+        // Without slack a time is not done until the mass has come to every state.
+        let live = self.spread.live().len();
+        let is_too_deep = self.slack.is_zero()
+            && taken * self.stepper.work(live) > PATIENCE / 4
+            && taken * places / live.max(1) > 3 * self.stepper.budget(places);
+        let is_stuck = is_too_deep || taken > 3 * budget + 2000;
+        if has_time_to_reach && is_stuck {
+            return Err(Error::Inaccurate(
+                "at that time some states are too unlikely for their chances to be found".into(),
+            ));
+        }
+        Ok(!has_time_to_reach && (taken >= budget || to_settle > budget as f64))
+    }
+
+    /// An ending that serves every time that is not done. If there is none and it `is_reviewed`, also
+    /// about how many steps it will take until there is.
+    fn try_endings(&mut self, is_reviewed: bool) -> Result<(Option<Ending>, f64)> {
+        let (taken, stepper, chain) = (self.spread.steps(), self.stepper, self.search.chain);
+        let (tolerance, vectors) = (shape_tolerance(taken), self.spread.vectors());
+        let [now, before] = &vectors;
+        let mut to_settle = if is_reviewed { f64::INFINITY } else { 0.0 };
+        if (is_reviewed || is_still(now, before, Wide::one(), tolerance))
+            && let Some(limit) = self.search.long_run(stepper)?
+        {
+            let smallest = smallest(&limit.values) * Wide::from(tolerance);
+            let allowed = self.slack.max(if now.len() > SMALL { smallest } else { Wide::ZERO });
+            match Ending::of_limit(taken, now, limit, tolerance) {
+                Some(ending) if ending.stray() <= allowed => return Ok((Some(ending), 0.0)),
+                _ if is_reviewed && is_periodic(chain) => {}
+                _ => to_settle = to_settle.min(steps_to_settle(&vectors, &limit.values)),
+            }
+        }
+        let Search { rates, settings, drain, .. } = &mut self.search;
+        if drain.is_none() {
+            *drain = Some(Transients::of(stepper));
+        }
+        let Some(Some(transients)) = drain else { return Ok((None, to_settle)) };
+        let parts = vectors.each_ref().map(|vector| transients.part(stepper, vector));
+        let [mass, mass_before] = parts.each_ref().map(|part| Total::of(part.iter().copied()));
+        if mass.is_zero()
+            || !(is_reviewed || is_still(&parts[0], &parts[1], mass / mass_before, tolerance))
+        {
+            return Ok((None, to_settle));
+        }
+        let found = transients.drain(stepper, rates, settings, (taken, now), tolerance);
+        let Some((ending, onward)) = unless_interrupted(found)? else {
+            // The steps can do without it, and a second failure would take as long.
+            *drain = Some(None);
+            return Ok((None, to_settle));
+        };
+        let to_run_out =
+            (Total::of(onward.iter().copied()) * stepper.pace() / mass).saturating_f64();
+        match ending {
+            Some(ending) if self.is_served_by(&ending) => Ok((Some(ending), 0.0)),
+            // The tail has its shape, and more steps would not make it serve.
+            Some(ending) if ending.stray() <= self.slack => Ok((None, to_settle)),
+            _ => Ok((None, to_settle.min(to_run_out).min(steps_to_settle(&parts, &onward)))),
+        }
+    }
+
+    fn is_served_by(&self, ending: &Ending) -> bool {
+        let is_served = |mixture: &Mixture| {
+            let misplaced = ending.misplaced_at(mixture.mean);
+            ending.error_at(mixture.mean) <= WORST_TAIL && misplaced <= self.slack * Wide::from(4.0)
+        };
+        self.mixtures.iter().all(|mixture| mixture.is_done() || is_served(mixture))
+    }
+}
+
+impl Search<'_> {
+    /// The long run over the places that are stepped, if it can be found.
+    fn long_run(&mut self, stepper: &Stepper) -> Result<Option<&Solved<Wide>>> {
+        if self.long_run.is_none() {
+            let found = unless_interrupted(self.chain.long_run(self.start, self.settings))?;
+            self.long_run = Some(found.map(|found| {
+                let chance = |&state: &u32| found.probabilities[state as usize];
+                let values = stepper.region.states.iter().map(chance).collect();
+                Solved { values, relative_error: found.relative_error }
+            }));
+        }
+        Ok(self.long_run.iter().flatten().next())
+    }
+}
+
+/// Whether the chain ends in one class, whose states take turns for ever.
+fn is_periodic(chain: &Chain<Wide>) -> bool {
+    let classes = Classes::of(&chain.graph);
+    chain.time() == Time::Discrete
+        && classes.closed.len() == 1
+        && classes.periods(&chain.graph)[0] > 1
+}
+
+/// Whether the last step changed next to nothing but the scale.
+fn is_still(now: &[Wide], before: &[Wide], scale: Wide, tolerance: f64) -> bool {
+    let allowed = Total::of(now.iter().copied()) * Wide::from(tolerance);
+    stray_mass(now, before, scale, tolerance).is_some_and(|moving| moving <= allowed)
 }
 
 /// The smallest value that is not zero.
 fn smallest(values: &[Wide]) -> Wide {
-    values
-        .iter()
-        .filter(|value| !value.is_zero())
-        .fold(Wide::one(), |least, &value| if value < least { value } else { least })
-}
-
-#[derive(PartialEq)]
-enum Progress {
-    Gathering,
-    Done,
-    /// More steps away than can be taken.
-    OutOfReach,
-}
-
-/// One time's sum of the steps' distributions, with Poisson weights that are normalised at the end.
-struct Mixture {
-    mean: Wide,
-    time: Time,
-    progress: Progress,
-    /// The weight of the next step, and those so far.
-    weight: Wide,
-    total: Wide,
-    sum: Vec<Wide>,
-    /// The last step that is in the sum.
-    last: usize,
-}
-
-impl Mixture {
-    fn new(mean: &Rational, stepper: &Stepper) -> Self {
-        let (mean, time) = (Wide::from(mean), stepper.time);
-        let progress = if mean.saturating_f64() > 1.5 * stepper.budget() as f64 + 400.0 {
-            Progress::OutOfReach
-        } else {
-            Progress::Gathering
-        };
-        Self {
-            mean,
-            time,
-            progress,
-            weight: Wide::one(),
-            total: Wide::ZERO,
-            sum: vec![Wide::ZERO; stepper.region.len()],
-            last: 0,
+    let mut least = Wide::one();
+    for &value in values {
+        if !value.is_zero() && value < least {
+            least = value;
         }
     }
-
-    fn add(&mut self, count: usize, chances: &[Wide]) {
-        let is_past = Wide::from(count as f64) >= self.mean;
-        if self.progress != Progress::Gathering || (self.time == Time::Discrete && !is_past) {
-            return;
-        }
-        self.sum.iter_mut().zip(chances).for_each(|(sum, &chance)| *sum += self.weight * chance);
-        self.advance(count);
-        // Every state gets its digits, even one that the steps come to long after the mean.
-        let is_spent = || {
-            let bound = self.weight / Wide::from(NEGLIGIBLE);
-            self.sum.iter().all(|&sum| sum >= bound)
-        };
-        if self.time == Time::Discrete || (is_past && is_spent()) {
-            self.progress = Progress::Done;
-        }
-    }
-
-    fn advance(&mut self, count: usize) {
-        self.last = count;
-        self.total += self.weight;
-        self.weight *= self.mean / Wide::from((count + 1) as f64);
-    }
-
-    /// The distribution, where the steps after those `taken` are all at the `limit`.
-    fn finished(
-        mut self,
-        stepper: &Stepper,
-        taken: usize,
-        limit: Option<&Limit>,
-    ) -> Option<Distribution> {
-        if self.progress == Progress::Done {
-            let error = stepper.error_after(self.last);
-            return Some(self.normalised(error, Wide::ZERO));
-        }
-        let limit = limit?;
-        let error = stepper.error_after(taken) + limit.error;
-        if self.time == Time::Discrete {
-            return Some(stepped(limit.chances.clone(), error, limit.stray));
-        }
-        if self.progress == Progress::OutOfReach {
-            // The time may be that of fewer steps, which have not been kept.
-            let early = chance_of_so_few(taken, self.mean);
-            let is_negligible =
-                limit.stray.is_zero() && early <= smallest(&limit.chances) * Wide::from(NEGLIGIBLE);
-            let misplaced = if is_negligible { Wide::ZERO } else { limit.stray + early + early };
-            return Some(stepped(limit.chances.clone(), error, misplaced));
-        }
-        let (mut count, mut rest) = (taken + 1, Wide::ZERO);
-        while Wide::from(count as f64) < self.mean || self.weight > rest * Wide::from(NEGLIGIBLE) {
-            rest += self.weight;
-            self.advance(count);
-            count += 1;
-        }
-        self.sum.iter_mut().zip(&limit.chances).for_each(|(sum, &chance)| *sum += rest * chance);
-        Some(self.normalised(error, limit.stray))
-    }
-
-    fn normalised(self, error: f64, misplaced: Wide) -> Distribution {
-        let terms = if self.time == Time::Discrete { 0 } else { self.last };
-        let chances = self.sum.iter().map(|&sum| sum / self.total).collect();
-        stepped(chances, error + mixing_error(terms), misplaced)
-    }
+    least
 }

@@ -1,4 +1,4 @@
-//! One step of the uniformized chain on a region.
+//! The uniformized chain on a region: the chance of each move in one step.
 
 use std::sync::Arc;
 
@@ -9,6 +9,7 @@ use super::ladder;
 use crate::graph::NONE;
 use crate::inflows::Inflows;
 use crate::rates::Rates;
+use crate::real::Real;
 use crate::region::Region;
 use crate::scalar::ROUNDOFF;
 use crate::total::Total;
@@ -19,9 +20,9 @@ use crate::{Rational, Result, Settings, Time, Wide};
 const MARGIN: f64 = 1.0 / 16.0;
 /// A sum of more terms than this is compensated, so that it costs no more roundings.
 const PLAIN_TERMS: usize = 16;
-/// More steps than this could not keep eight digits.
-const MAX_STEPS: usize = 1_000_000;
-/// Moves gathered in all steps together, at most: some minutes' work.
+/// More steps than this could not keep seven digits.
+const MAX_STEPS: usize = 10_000_000;
+/// Moves gathered in all steps together, at most: a minute or two of work.
 const MAX_WORK: usize = 100_000_000_000;
 
 pub(super) struct Stepper {
@@ -30,11 +31,15 @@ pub(super) struct Stepper {
     /// Steps per unit of time.
     pace: Wide,
     inflows: Inflows,
-    /// The chance of each kind of move in a step, and that of staying in each place.
-    chances: Vec<Wide>,
-    stays: Vec<Wide>,
+    pub chances: Chances<Wide>,
     /// The relative error that a step adds to each entry.
     step_error: f64,
+}
+
+/// The chance of each kind of move in a step, and that of staying in each place.
+pub(super) struct Chances<T> {
+    pub moves: Vec<T>,
+    pub stays: Vec<T>,
 }
 
 /// The moves from a place into one of two sinks outside the region, with their chance in a step.
@@ -50,9 +55,10 @@ impl Stepper {
         settings
             .require_memory(bytes, || format!("stepping a chain of {} states", region.len()))?;
         let time = rates.time();
+        let places = || (0..region.len()).into_par_iter().with_min_len(4096);
         let rates_from = |place: usize| region.moves(place).map(|(_, kind)| rates[kind]);
         let leaving = |place: usize| Total::of(rates_from(place));
-        let fastest = (0..region.len()).map(leaving).fold(Wide::ZERO, Wide::max);
+        let fastest = places().map(leaving).reduce(Wide::zero, Wide::max);
         let pace = if time == Time::Discrete || fastest.is_zero() {
             Wide::one()
         } else {
@@ -77,15 +83,17 @@ impl Stepper {
             time,
             pace,
             inflows,
-            chances: rates.iter().map(|&rate| rate / pace).collect(),
-            stays: (0..region.len()).map(stay).collect(),
+            chances: Chances {
+                moves: rates.iter().map(|&rate| rate / pace).collect(),
+                stays: places().map(stay).collect(),
+            },
             step_error: magnification * rates.relative_error() + roundings * ROUNDOFF,
         })
     }
 
     /// The relative error of each entry after so many steps, and of a sum of entries.
     pub fn error_after(&self, steps: usize) -> f64 {
-        (steps + 1) as f64 * self.step_error
+        (steps + 2) as f64 * self.step_error
     }
 
     pub fn pace(&self) -> Wide {
@@ -100,37 +108,37 @@ impl Stepper {
         }
     }
 
-    /// The steps worth taking: no more than squaring would cost, if the chain is small enough for it.
-    pub fn budget(&self) -> usize {
-        let (states, work) =
-            (self.region.len(), self.inflows.move_count() + 4 * self.region.len() + 1);
+    /// What a step over so many places costs, in moves gathered.
+    pub fn work(&self, places: usize) -> usize {
+        places * (self.inflows.move_count() / self.region.len().max(1) + 4) + 1
+    }
+
+    /// The steps over so many places that are worth taking: no more than squaring would cost, if
+    /// the chain is small enough for it.
+    pub fn budget(&self, places: usize) -> usize {
+        let (states, work) = (self.region.len(), self.work(places));
         let squaring = if states <= ladder::MAX_STATES {
-            (states.pow(3) * 8 / work).max(20 * states + 2000)
+            (states.pow(3) * 8 / work).clamp(20 * states + 2000, MAX_STEPS / 10)
         } else {
             usize::MAX
         };
         squaring.min(MAX_STEPS).min(MAX_WORK / work)
     }
 
-    pub fn step(&self, from: &[Wide], to: &mut [Wide]) {
-        let gather = |(place, value): (usize, &mut Wide)| {
-            let staying = from[place] * self.stays[place];
-            let flow = |origin: usize, kind: usize| from[origin] * self.chances[kind];
-            *value = if self.inflows.count(place) <= PLAIN_TERMS {
-                self.inflows.fold(place, staying, |sum, origin, kind| sum + flow(origin, kind))
-            } else {
-                let add = |mut sum: Total<Wide>, origin, kind| {
-                    sum.add(flow(origin, kind));
-                    sum
-                };
-                self.inflows.fold(place, staying.into(), add).value()
-            };
-        };
-        if to.len() < 8192 {
-            to.iter_mut().enumerate().for_each(gather);
-        } else {
-            to.par_iter_mut().enumerate().with_min_len(2048).for_each(gather);
+    /// The entry of a place a step after `from`.
+    #[inline(always)]
+    pub fn gather<T: Real>(&self, chances: &Chances<T>, from: &[T], place: usize) -> T {
+        let (staying, moves) = (from[place] * chances.stays[place], &chances.moves[..]);
+        if self.inflows.count(place) <= PLAIN_TERMS {
+            return self.inflows.fold(place, staying, |sum, at, kind| sum + from[at] * moves[kind]);
         }
+        // Kahan's sum, which is enough where no term is negative.
+        let add = |(sum, lost): (T, T), at: usize, kind: usize| {
+            let term = from[at] * moves[kind] - lost;
+            let next = sum + term;
+            (next, (next - sum) - term)
+        };
+        self.inflows.fold(place, (staying, T::zero()), add).0
     }
 
     /// The moves out of the region. `sink_of` tells which sink a state outside it belongs to.
@@ -140,7 +148,7 @@ impl Stepper {
             let mut chances = [Total::default(); 2];
             for (to, kind) in self.region.graph.moves(state as usize) {
                 if self.region.places[to] == NONE {
-                    chances[sink_of(to)].add(self.chances[kind]);
+                    chances[sink_of(to)].add(self.chances.moves[kind]);
                 }
             }
             for (sink, chance) in chances.map(Total::value).into_iter().enumerate() {

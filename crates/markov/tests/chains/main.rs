@@ -5,6 +5,7 @@ mod differential;
 mod families;
 mod fractions;
 mod iterative;
+mod late;
 mod precise;
 mod random;
 mod reference;

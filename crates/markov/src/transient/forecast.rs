@@ -1,0 +1,85 @@
+//! The distribution of a rare event's time from two solves, with no step taken.
+//!
+//! Let o be the mean times spent in the states, and v = o·A⁻¹. The chance of leaving after time t is
+//! the flow of o·exp(−A·t) out of the region. If every o/v is within a share τ of one number θ, then
+//! v, and so o, decays at a rate within τ of θ, for all t. That τ is about the time to mix over the
+//! time to leave, so the rarer the event, the better the forecast.
+
+use num_traits::One;
+
+use super::passage::Chance;
+use super::stepper::{Exit, Stepper};
+use super::tail::{Tail, distance};
+use crate::checker::spread;
+use crate::scalar::ROUNDOFF;
+use crate::solver::Solver;
+use crate::total::Total;
+use crate::{Result, Time, Wide};
+
+/// An error that stepping, with its own roundings, would not better by much.
+const SHARP: f64 = 1e-10;
+/// The moves that stepping may gather in order to better a forecast: some seconds' work.
+const AFFORDABLE: f64 = 3e9;
+/// The times that a deviation must fall by e before it is below what a tail tolerates.
+const FOLDINGS: f64 = 27.0;
+
+#[derive(Clone, Copy)]
+pub(super) struct Forecast {
+    tail: Tail,
+    time: Time,
+    /// The chances of reaching the target, and of being lost, with their error.
+    ends: [Wide; 2],
+    solve_error: f64,
+    /// About the steps that it would take for the tail to appear.
+    settling: f64,
+}
+
+impl Forecast {
+    pub fn new(
+        stepper: &Stepper,
+        exits: &[Exit],
+        start: usize,
+        solver: &mut dyn Solver<Wide>,
+    ) -> Result<Option<Self>> {
+        let first = solver.occupancy(&stepper.region.unit(start))?;
+        let second = solver.occupancy(&first.values)?;
+        let Some(width) = spread(&first.values, &second.values) else { return Ok(None) };
+        let [mean, moment] = [&first, &second].map(|one| Total::of(one.values.iter().copied()));
+        let rate = mean / moment / stepper.pace();
+        // The errors of the first solve are in the second's source too.
+        let solve_error = first.relative_error + stepper.error_after(0);
+        let error = width + 2.0 * first.relative_error + second.relative_error + 16.0 * ROUNDOFF;
+        let mut ends = [Total::default(); 2];
+        for exit in exits {
+            ends[exit.sink].add(first.values[exit.place] * exit.chance * stepper.pace());
+        }
+        let unsettled = (distance(&first.values, &second.values) - error.min(solve_error)).max(0.0);
+        Ok(Tail::at_rate(Wide::one(), rate, error).map(|tail| Self {
+            tail,
+            time: stepper.time,
+            ends: ends.map(Total::value),
+            solve_error,
+            settling: FOLDINGS * unsettled / rate.saturating_f64(),
+        }))
+    }
+
+    /// The chances that the target has and has not been reached after a mean number of steps.
+    pub fn at(&self, mean: Wide) -> Option<[Chance; 2]> {
+        let drained = self.tail.at(mean, self.time)?;
+        // Beyond a few hundred foldings the error of what is left is huge, and what is left is nothing.
+        let doubt = drained.left * Wide::from(self.tail.error_of_left(mean).min(1e300));
+        let chance = |value: Wide, doubt: Wide| Chance {
+            value,
+            error: self.solve_error + (doubt / value).saturating_f64(),
+        };
+        let reached = self.ends[0] * drained.gone;
+        let rest = self.ends[1] * drained.gone + drained.left;
+        Some([chance(reached, self.ends[0] * doubt), chance(rest, doubt)])
+    }
+
+    /// Whether a result with this error is to be preferred to stepping so far.
+    pub fn is_preferred(&self, error: f64, steps: f64, stepper: &Stepper) -> bool {
+        let work = self.settling.min(steps) * stepper.work(stepper.region.len()) as f64;
+        error <= SHARP + 20.0 * self.solve_error || work > AFFORDABLE
+    }
+}

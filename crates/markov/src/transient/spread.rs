@@ -1,0 +1,192 @@
+//! A distribution that is stepped forward, over only the states that it has reached.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::stepper::{Chances, Stepper};
+use crate::Wide;
+use crate::real::{FAINT, Real};
+use crate::total::Total;
+
+/// Places stepped by one task.
+const CHUNK: usize = 2048;
+/// Entries that are added plainly before their sum joins a compensated one.
+const PLAIN_RUN: usize = 16;
+
+/// What becomes of an entry that is too small for a double to go on with.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Faint {
+    /// It is set to 0, and counted as [`dropped`](Spread::dropped).
+    Dropped,
+    /// The steps go on in wide numbers, which take three times as long.
+    Kept,
+}
+
+pub(super) struct Spread {
+    vectors: Form,
+    faint: Faint,
+    /// The places outside of which the entries are zero: now, and a step ago.
+    live: [Range<usize>; 2],
+    /// For each place, the first that it or a later one leads to, and the last that it or an
+    /// earlier one does.
+    reach: Vec<[u32; 2]>,
+    steps: usize,
+    dropped: f64,
+}
+
+enum Form {
+    Narrow(Chances<f64>, [Vec<f64>; 2]),
+    Wide([Vec<Wide>; 2]),
+}
+
+impl Spread {
+    pub fn new(stepper: &Stepper, start: usize, faint: Faint) -> Self {
+        let region = &stepper.region;
+        let narrow = |chances: &[Wide]| chances.iter().map(|&one| f64::narrow(one)).collect();
+        let narrowed = (narrow(&stepper.chances.moves), narrow(&stepper.chances.stays));
+        let vectors = match narrowed {
+            (Some(moves), Some(stays)) => {
+                Form::Narrow(Chances { moves, stays }, unit(region.len(), start))
+            }
+            _ => Form::Wide(unit(region.len(), start)),
+        };
+        let ends = |place: usize| {
+            let widen =
+                |[first, last]: [u32; 2], to: usize| [first.min(to as u32), last.max(to as u32)];
+            region.successors(place).fold([place as u32; 2], widen)
+        };
+        let mut reach: Vec<[u32; 2]> = (0..region.len()).map(ends).collect();
+        for place in 1..reach.len() {
+            let back = reach.len() - 1 - place;
+            reach[back][0] = reach[back][0].min(reach[back + 1][0]);
+            reach[place][1] = reach[place][1].max(reach[place - 1][1]);
+        }
+        Self { vectors, faint, live: [start..start + 1, 0..0], reach, steps: 0, dropped: 0.0 }
+    }
+
+    pub fn steps(&self) -> usize {
+        self.steps
+    }
+
+    pub fn live(&self) -> Range<usize> {
+        self.live[0].clone()
+    }
+
+    /// A bound on the mass that has been dropped.
+    pub fn dropped(&self) -> Wide {
+        self.dropped.into()
+    }
+
+    #[inline]
+    pub fn get(&self, place: usize) -> Wide {
+        match &self.vectors {
+            Form::Narrow(_, [now, _]) => now[place].into(),
+            Form::Wide([now, _]) => now[place],
+        }
+    }
+
+    /// The entries now, and a step ago.
+    pub fn vectors(&self) -> [Vec<Wide>; 2] {
+        match &self.vectors {
+            Form::Narrow(_, both) => {
+                both.each_ref().map(|one| one.iter().map(|&x| x.into()).collect())
+            }
+            Form::Wide(both) => both.clone(),
+        }
+    }
+
+    pub fn mass(&self) -> Wide {
+        match &self.vectors {
+            Form::Narrow(_, [now, _]) => sum(&now[self.live()]),
+            Form::Wide([now, _]) => sum(&now[self.live()]),
+        }
+    }
+
+    /// Adds the entries, times a weight, to `sums`.
+    pub fn add_to(&self, sums: &mut [Wide], weight: Wide) {
+        let entries = sums[self.live()].par_iter_mut().zip(self.live()).with_min_len(2 * CHUNK);
+        entries.for_each(|(sum, place)| *sum += weight * self.get(place));
+    }
+
+    pub fn step(&mut self, stepper: &Stepper) {
+        let Range { start, end } = self.live();
+        let reached = if start == end {
+            0..0
+        } else {
+            self.reach[start][0] as usize..self.reach[end - 1][1] as usize + 1
+        };
+        let (stale, faint) = (self.live[1].clone(), self.faint);
+        let (live, has_faint) = match &mut self.vectors {
+            Form::Narrow(chances, both) => {
+                step(stepper, chances, both, stale, reached.clone(), faint)
+            }
+            Form::Wide(both) => {
+                step(stepper, &stepper.chances, both, stale, reached.clone(), faint)
+            }
+        };
+        self.live = [live, start..end];
+        self.steps += 1;
+        match faint {
+            Faint::Dropped if has_faint => self.dropped += FAINT * reached.len() as f64,
+            Faint::Kept if has_faint => self.vectors = Form::Wide(self.vectors()),
+            _ => {}
+        }
+    }
+}
+
+fn unit<T: Real>(length: usize, place: usize) -> [Vec<T>; 2] {
+    let mut now = vec![T::zero(); length];
+    now[place] = T::one();
+    [now, vec![T::zero(); length]]
+}
+
+fn sum<T: Real>(values: &[T]) -> Wide {
+    let plainly = |run: &[T]| run.iter().fold(T::zero(), |sum, &value| sum + value).widen();
+    let of_part = |part: &[T]| Total::of(part.chunks(PLAIN_RUN).map(plainly));
+    if values.len() <= 8 * CHUNK {
+        return of_part(values);
+    }
+    Total::of(values.par_chunks(8 * CHUNK).map(of_part).collect::<Vec<Wide>>())
+}
+
+/// Steps the first vector into the second, which is zero outside `stale`, and swaps them. Tells where
+/// the result is not zero, and whether any entry was faint.
+fn step<T: Real>(
+    stepper: &Stepper,
+    chances: &Chances<T>,
+    [now, next]: &mut [Vec<T>; 2],
+    stale: Range<usize>,
+    mut reached: Range<usize>,
+    faint: Faint,
+) -> (Range<usize>, bool) {
+    next[stale.start..reached.start.clamp(stale.start, stale.end)].fill(T::zero());
+    next[reached.end.clamp(stale.start, stale.end)..stale.end].fill(T::zero());
+    let (from, first) = (&now[..], reached.start);
+    let fill = |(chunk, entries): (usize, &mut [T])| {
+        for (place, entry) in (first + chunk * CHUNK..).zip(&mut *entries) {
+            *entry = stepper.gather(chances, from, place);
+        }
+        let has_faint = entries.iter().fold(false, |any, entry| any | entry.is_faint());
+        if has_faint && faint == Faint::Dropped {
+            for entry in entries.iter_mut().filter(|entry| entry.is_faint()) {
+                *entry = T::zero();
+            }
+        }
+        has_faint
+    };
+    let entries = &mut next[reached.clone()];
+    let has_faint = if entries.len() < 4 * CHUNK {
+        fill((0, entries))
+    } else {
+        entries.par_chunks_mut(CHUNK).enumerate().map(fill).reduce(|| false, |a, b| a | b)
+    };
+    while !reached.is_empty() && next[reached.end - 1].is_zero() {
+        reached.end -= 1;
+    }
+    while !reached.is_empty() && next[reached.start].is_zero() {
+        reached.start += 1;
+    }
+    std::mem::swap(now, next);
+    (reached, has_faint)
+}
