@@ -5,6 +5,7 @@ its work took, without the interpreter's start and the imports.
 """
 
 import json
+import signal
 import sys
 import tempfile
 import time
@@ -113,6 +114,31 @@ def storm(mode: str, capacity: str) -> Work:
     return work
 
 
+def storm_export(source: str, target: str) -> Work:
+    """Writes a model in the PRISM language as a `.drn` file."""
+    import stormpy
+
+    def work() -> float:
+        model = stormpy.build_model(stormpy.parse_prism_program(source, prism_compatibility=True))
+        stormpy.io.export_to_drn(model, target)
+        return float(model.nr_states)
+
+    return work
+
+
+def storm_file(path: str, query: str, patience: str) -> Work:
+    """A query on a `.drn` file that has been read. The process ends if it takes too long."""
+    import stormpy
+
+    model, formula = stormpy.build_model_from_drn(path), stormpy.parse_properties(query)[0]
+
+    def work() -> float:
+        signal.setitimer(signal.ITIMER_REAL, float(patience))
+        return float(stormpy.model_checking(model, formula).get_value(model.initial_states[0]))
+
+    return work
+
+
 def ciw_runs(count: str) -> Work:
     """The simulated time of some runs of the two-node example to deadlock."""
     import ciw
@@ -134,7 +160,12 @@ def ciw_runs(count: str) -> Work:
 
 
 def main(tool: str, *arguments: str) -> None:
-    others: dict[str, Callable[..., Work]] = {"storm": storm, "ciw": ciw_runs}
+    others: dict[str, Callable[..., Work]] = {
+        "storm": storm,
+        "storm-export": storm_export,
+        "storm-file": storm_file,
+        "ciw": ciw_runs,
+    }
     work = others[tool](*arguments) if tool in others else linear(tool, *arguments)
     started = time.perf_counter()
     answer = work()
