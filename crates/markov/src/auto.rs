@@ -21,6 +21,9 @@ const USUAL_CYCLES: f64 = 45.0;
 /// A breadth-first level separates the chain, so it is about the largest front. Elimination takes
 /// this many times its cube or more, unless the chain is much like a tree.
 const PER_CUBE: f64 = 3.0;
+/// Without coordinates a front's states are in no order of size, so its products cannot be scaled
+/// into a double's range. Beyond that range they cost this many times as much.
+const WIDE_COST: f64 = 15.0;
 
 pub(crate) struct Auto {
     region: Arc<Region>,
@@ -51,6 +54,9 @@ impl Auto {
         }
         if elimination > affordable {
             auto.start_iterating((elimination / cycle).max(4.0 * USUAL_CYCLES) as usize)?;
+        } else if let Some(direct) = &mut auto.direct {
+            let is_dear_if_wide = WIDE_COST * elimination > affordable;
+            direct.is_narrow_only = is_dear_if_wide && auto.region.graph.states.is_none();
         }
         Ok(auto)
     }
@@ -94,6 +100,14 @@ impl Auto {
     }
 
     fn solve(&mut self, solve: Solve) -> Result<Solved<Wide>> {
+        if let Some(direct) = self.direct.as_mut().filter(|direct| direct.is_narrow_only) {
+            match solve(direct) {
+                Err(Error::TooLarge(_) | Error::OutOfMemory { .. }) => {
+                    self.start_iterating(MAX_CYCLES)?
+                }
+                outcome => return outcome,
+            }
+        }
         if let Some(solved) = self.iterate(solve)? {
             return Ok(solved);
         }

@@ -1,6 +1,7 @@
 //! A region's moves listed by target, for methods that gather the flow into each state.
 
 use crate::graph::{Kinds, NONE};
+use crate::real::Real;
 use crate::region::Region;
 
 /// For each place of a region, the moves into it from the others, by rising origin.
@@ -39,6 +40,32 @@ impl Inflows {
     #[inline(always)]
     pub fn count(&self, place: usize) -> usize {
         self.offsets[place + 1] - self.offsets[place]
+    }
+
+    /// `sum` plus, for each move into a place, its origin's value times the weight of its kind.
+    #[inline(always)]
+    pub fn weighted_sum<T: Real>(
+        &self,
+        place: usize,
+        mut sum: T,
+        values: &[T],
+        weights: &[T],
+    ) -> T {
+        let range = self.offsets[place]..self.offsets[place + 1];
+        let origins = &self.origins[range.clone()];
+        match &self.kinds {
+            Kinds::Few(kinds) => {
+                for (&from, &kind) in origins.iter().zip(&kinds[range]) {
+                    sum = sum + values[from as usize] * weights[usize::from(kind)];
+                }
+            }
+            Kinds::Many(kinds) => {
+                for (&from, &kind) in origins.iter().zip(&kinds[range]) {
+                    sum = sum + values[from as usize] * weights[kind as usize];
+                }
+            }
+        }
+        sum
     }
 
     /// Folds over the origin and the index of the rate of each move into a place.

@@ -89,8 +89,7 @@ impl Rates<Wide> {
     /// The product with a rate, to twice a double's digits.
     #[inline(always)]
     pub(crate) fn times(&self, factor: Total<Wide>, kind: usize) -> Total<Wide> {
-        let rate = self.precise(kind);
-        if rate.is_single() { factor.times(rate.value()) } else { factor.times_total(rate) }
+        factor.times_total(self.precise(kind))
     }
 
     /// How far the rate in such a product may be from the number that was meant.

@@ -1,6 +1,6 @@
 //! Sums that keep what rounding would lose.
 
-use std::ops::Neg;
+use std::ops::{Add, Neg, Sub};
 
 use crate::scalar::ROUNDOFF;
 use crate::{Answer, Scalar, Wide};
@@ -78,7 +78,12 @@ impl Total<Wide> {
     /// Adds another sum, with the digits that it has kept.
     #[inline(always)]
     pub(crate) fn add_total(&mut self, other: Self) {
-        self.add_pair(other.high, other.low);
+        let Some([high, low, other_high, other_low]) = plain([*self, other]) else {
+            return self.add_pair(other.high, other.low);
+        };
+        let (sum, lost) = two_sum(high, other_high);
+        let (high, low) = two_sum(sum, lost + (low + other_low));
+        *self = Self { high: high.into(), low: low.into() };
     }
 
     /// The product with a number, to twice the digits of either.
@@ -91,6 +96,11 @@ impl Total<Wide> {
     /// The product with another sum, to the same digits.
     #[inline(always)]
     pub(crate) fn times_total(self, factor: Self) -> Self {
+        if let Some([high, low, factor_high, factor_low]) = plain([self, factor]) {
+            let product = high * factor_high;
+            let lost = high.mul_add(factor_high, -product) + low * factor_high + high * factor_low;
+            return Self { high: product.into(), low: lost.into() };
+        }
         let product = self.times(factor.high);
         Self { low: product.low + self.high * factor.low, ..product }
     }
@@ -112,9 +122,16 @@ impl Neg for Total<Wide> {
     }
 }
 
+/// The parts of two sums as doubles, if they need no wide exponent. Those round alike, in half the time.
+#[inline(always)]
+fn plain([a, b]: [Total<Wide>; 2]) -> Option<[f64; 4]> {
+    let [a, b, c, d] = [a.high.to_parts(), a.low.to_parts(), b.high.to_parts(), b.low.to_parts()];
+    (a.1 | b.1 | c.1 | d.1 == 0).then_some([a.0, b.0, c.0, d.0])
+}
+
 /// The rounded sum, and exactly what that rounding lost (Knuth).
 #[inline(always)]
-fn two_sum<T: Scalar>(a: T, b: T) -> (T, T) {
+fn two_sum<T: Clone + Add<Output = T> + Sub<Output = T>>(a: T, b: T) -> (T, T) {
     let sum = a.clone() + b.clone();
     let from_b = sum.clone() - a.clone();
     let from_a = sum.clone() - from_b.clone();

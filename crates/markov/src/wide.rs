@@ -174,12 +174,10 @@ impl Wide {
         }
     }
 
-    #[inline]
+    #[cold]
     fn add_unaligned(self, other: Self) -> Self {
         let (large, small) = if self.steps > other.steps { (self, other) } else { (other, self) };
-        if large.is_zero() {
-            small
-        } else if large.steps - small.steps == 1 {
+        if large.steps - small.steps == 1 {
             Self::new(large.mantissa + small.mantissa * DOWN, large.steps)
         } else {
             large
@@ -215,6 +213,10 @@ impl Add for Wide {
     fn add(self, other: Self) -> Self {
         if self.steps == other.steps {
             Self::new(self.mantissa + other.mantissa, self.steps)
+        } else if other.mantissa == 0.0 {
+            self
+        } else if self.mantissa == 0.0 {
+            other
         } else {
             self.add_unaligned(other)
         }

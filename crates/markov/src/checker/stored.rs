@@ -68,12 +68,13 @@ impl Renewed<'_> {
             #[inline(always)]
             || {
                 for from in 0..outside {
-                    let mass = vector(from);
+                    let (mass, mut out) = (vector(from), Total::default());
                     for (to, kind) in self.region.moves(from) {
                         let flow = self.rates.times(mass, kind);
-                        nets[from].add_total(flow);
+                        out.add_total(flow);
                         nets[outside.min(to as usize)].add_total(-flow);
                     }
+                    nets[from].add_total(out);
                 }
             },
         );
@@ -88,7 +89,7 @@ impl Renewed<'_> {
     /// For each state, at least the number of its moves in and out.
     fn terms(&self) -> Vec<u32> {
         let outside = self.region.len();
-        let mut terms = vec![1u32; outside + 1];
+        let mut terms = vec![2u32; outside + 1];
         terms[outside] = self.source.iter().filter(|rate| !rate.is_zero()).count() as u32;
         for from in 0..outside {
             for (to, _) in self.region.moves(from) {

@@ -37,6 +37,8 @@ pub(crate) struct Direct {
     rates: Rates<Wide>,
     settings: Settings,
     factors: Option<Factors<Wide>>,
+    /// Whether it ends with [`TooLarge`](crate::Error::TooLarge) rather than go on in wide numbers.
+    pub is_narrow_only: bool,
 }
 
 impl Direct {
@@ -47,7 +49,14 @@ impl Direct {
         settings: &Settings,
     ) -> Self {
         let (region, rates) = (Arc::clone(region), rates.clone());
-        Self { region, plan, rates, settings: settings.clone(), factors: None }
+        Self {
+            region,
+            plan,
+            rates,
+            settings: settings.clone(),
+            factors: None,
+            is_narrow_only: false,
+        }
     }
 
     /// What rounding the rates can cost is a theorem. What elimination adds is an allowance: its
@@ -63,6 +72,7 @@ impl Direct {
 
     fn elimination(&self) -> Elimination<'_, Wide> {
         Elimination::new(&self.region, &self.plan, &self.rates, &self.settings)
+            .narrow_only(self.is_narrow_only)
     }
 
     fn factors(&mut self) -> Result<&Factors<Wide>> {

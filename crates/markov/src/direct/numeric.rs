@@ -47,6 +47,8 @@ pub(crate) struct Elimination<'a, T: Field> {
     settings: &'a Settings,
     /// The position of the state whose mean time is wanted, if that is all.
     start: Option<usize>,
+    /// Whether to give up rather than go on in wide numbers.
+    is_narrow_only: bool,
     total_flops: u64,
     flops_done: AtomicU64,
     /// The memory predicted, and then what wide numbers have taken beyond it.
@@ -71,10 +73,15 @@ impl<'a, T: Field> Elimination<'a, T> {
             buffers: Buffers::new(),
             settings,
             start: None,
+            is_narrow_only: false,
             total_flops,
             flops_done,
             bytes,
         }
+    }
+
+    pub fn narrow_only(self, is_narrow_only: bool) -> Self {
+        Self { is_narrow_only, ..self }
     }
 
     /// The mean time to leave the region from one state. Eliminating every state leaves it in the
@@ -158,6 +165,8 @@ impl<'a, T: Field> Elimination<'a, T> {
             }
             *kept = keeps.then(|| Form::Narrow(Panel::of(&front)));
             Form::Narrow(front.trimmed())
+        } else if self.is_narrow_only {
+            return Err(Error::TooLarge("the elimination leaves the range of a double".into()));
         } else {
             // The front and its children are each larger than predicted, and its panel stays so.
             let (passing, lasting) =

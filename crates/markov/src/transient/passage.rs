@@ -237,7 +237,7 @@ impl Timeline {
     }
 
     /// The two chances after exactly so many steps.
-    fn after(&mut self, count: usize) -> Result<[Wide; 2]> {
+    pub(super) fn after(&mut self, count: usize) -> Result<[Wide; 2]> {
         while self.tail.is_none() && self.taken() < count {
             self.step()?;
         }
@@ -288,10 +288,11 @@ impl Timeline {
     fn onward(&mut self, mass: &[Wide]) -> Result<Option<Solved<Wide>>> {
         let solved =
             self.take_solver().and_then(|solver| self.solver.insert(solver).occupancy(mass));
-        if solved.is_err() {
-            // The steps can do without the tail, and a second failure would take as long.
-            self.next_trial = usize::MAX;
+        if solved.is_ok() || !self.is_small() {
+            return solved.map(Some);
         }
+        // Squaring can do without the tail, and a second failure would take as long.
+        self.next_trial = usize::MAX;
         unless_interrupted(solved)
     }
 

@@ -15,7 +15,7 @@ const PRECISION: f64 = 1e-14;
 /// Ties are decided within this many steps.
 const LATEST_TIE: usize = 100;
 /// The steps that are taken before a forecast is tried.
-const EARLY: u8 = 64;
+const EARLY: usize = 64;
 
 impl<T: Scalar> Absorption<T> {
     /// The least time by which the target is reached with probability `chance`, which lies between
@@ -101,7 +101,9 @@ impl Search<'_> {
     /// The forecast's answer, if it is sharp, or is good enough and stepping would take long.
     fn by_forecast(&mut self) -> Result<Option<Answer>> {
         // A few steps settle an early quantile, and spare the solves.
-        if self.place(&EARLY.into())?.1 {
+        let [reached, rest] = self.timeline.after(EARLY)?;
+        let is_early = if self.is_late { rest <= self.level } else { reached >= self.level };
+        if is_early {
             return Ok(None);
         }
         let Some(forecast) = self.timeline.forecast()? else { return Ok(None) };

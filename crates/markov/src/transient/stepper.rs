@@ -130,7 +130,7 @@ impl Stepper {
     pub fn gather<T: Real>(&self, chances: &Chances<T>, from: &[T], place: usize) -> T {
         let (staying, moves) = (from[place] * chances.stays[place], &chances.moves[..]);
         if self.inflows.count(place) <= PLAIN_TERMS {
-            return self.inflows.fold(place, staying, |sum, at, kind| sum + from[at] * moves[kind]);
+            return self.inflows.weighted_sum(place, staying, from, moves);
         }
         // Kahan's sum, which is enough where no term is negative.
         let add = |(sum, lost): (T, T), at: usize, kind: usize| {
