@@ -53,7 +53,7 @@ impl Forecast {
         for exit in exits {
             ends[exit.sink].add(first.values[exit.place] * exit.chance * stepper.pace());
         }
-        let unsettled = (distance(&first.values, &second.values) - error.min(solve_error)).max(0.0);
+        let unsettled = distance(&first.values, &second.values);
         Ok(Tail::at_rate(Wide::one(), rate, error).map(|tail| Self {
             tail,
             time: stepper.time,
