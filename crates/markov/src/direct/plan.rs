@@ -47,7 +47,14 @@ pub(crate) enum Care {
 
 /// The plans made for a graph, by the states of their regions.
 #[derive(Debug, Default)]
-pub(crate) struct PlanCache(Mutex<Vec<(Vec<u32>, Care, Arc<Plan>)>>);
+pub(crate) struct PlanCache(Mutex<Vec<Known>>);
+
+#[derive(Debug)]
+struct Known {
+    states: Vec<u32>,
+    care: Care,
+    plan: Arc<Plan>,
+}
 
 impl Plan {
     /// The plan for a region: a known one, if the same graph has been solved there before.
@@ -57,17 +64,16 @@ impl Plan {
         let scratch = 16.0 * region.move_count() as f64 + 48.0 * region.len() as f64;
         settings.require_memory(region.bytes() + scratch, work)?;
         let cache = || region.graph.plans.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((.., plan)) =
-            cache().iter().find(|known| known.1 == care && known.0 == region.states)
-        {
-            return Ok(Arc::clone(plan));
+        let fits = |known: &&Known| known.care == care && known.states == region.states;
+        if let Some(known) = cache().iter().find(fits) {
+            return Ok(Arc::clone(&known.plan));
         }
         settings.report("ordering", 0, None)?;
         let plan = Arc::new(Self::new(region, order(region, care)?, settings)?);
         let mut cache = cache();
         // The long run and absorption take one each; more would only hold memory.
         cache.truncate(1);
-        cache.insert(0, (region.states.clone(), care, Arc::clone(&plan)));
+        cache.insert(0, Known { states: region.states.clone(), care, plan: Arc::clone(&plan) });
         Ok(plan)
     }
 
