@@ -1,7 +1,8 @@
 //! Breadth-first exploration of a [`Process`].
 //!
-//! States are expanded in parallel batches against the states known so far. New ones are then
-//! numbered in the order that a sequential search would meet them, whatever the threads did.
+//! States are expanded in parallel batches, and their targets looked up among the states known so
+//! far. Meanwhile one thread numbers what was new to the batch before, in the order that a
+//! sequential search would meet it, whatever the other threads did.
 
 mod numbering;
 mod process;
@@ -21,132 +22,208 @@ use crate::{Error, Result, Settings};
 /// The most states that a chain can have: they are numbered in 32 bits.
 pub const MAX_STATES: usize = 4_000_000_000;
 /// States expanded by one task.
-const CHUNK: usize = 128;
-/// Tasks between two rounds of numbering.
+const CHUNK: usize = 64;
+/// Tasks in a batch, at most.
 const BATCH: usize = 64;
+/// With fewer states waiting, handing work to another thread costs more than it saves.
+const CROWD: usize = 4 * CHUNK;
+/// States between two checks of the memory.
+const CHECK: usize = 1024;
 
 pub(crate) fn explore<P: Process>(
     process: &P,
     settings: &Settings,
 ) -> Result<(Graph, Vec<P::Rate>)> {
     let packing = Packing::new(&process.bounds());
-    let mut found = Found::new(&packing, &process.start())?;
-    let mut graph = Graph::new(vec![0], Vec::new(), Kinds::Few(Vec::new()));
-    let mut expansions: Vec<Expansion<P::Rate>> = Vec::new();
-    while graph.len() < found.states.len() {
-        let (first, end) = (graph.len(), found.states.len());
-        let tasks = (end - first).div_ceil(CHUNK).min(BATCH);
-        if expansions.len() < tasks {
-            expansions.resize_with(tasks, || Expansion::new(&packing));
-        }
-        let expand = |(task, expansion): (usize, &mut Expansion<P::Rate>)| {
-            let start = first + task * CHUNK;
-            expansion.fill(process, &found, start..end.min(start + CHUNK));
-        };
-        if tasks > 2 {
-            expansions[..tasks].par_iter_mut().enumerate().for_each(expand);
+    let mut tables = Tables { states: Numbering::new(packing.words()), kinds: Numbering::new(1) };
+    let mut found = Found::new(&mut tables, &packing, &process.start())?;
+    let (mut earlier, mut later) = (Batch::new(&packing), Batch::new(&packing));
+    let mut next_check = CHECK;
+    while found.graph.len() < found.states {
+        found.reserve(&mut tables, &earlier);
+        let (first, waiting) = (earlier.states.end, found.states - found.graph.len());
+        if waiting < CROWD {
+            found.append(&tables, &mut earlier)?;
+            earlier.fill(process, &tables, first..found.states.min(first + CROWD));
         } else {
-            expansions[..tasks].iter_mut().enumerate().for_each(expand);
+            // Half of the waiting states leave the other half for the next round to overlap with.
+            let end = found.states.min(first + (waiting / 2).min(BATCH * CHUNK));
+            let (appended, ()) = rayon::join(
+                || found.append(&tables, &mut earlier),
+                || later.fill(process, &tables, first..end),
+            );
+            appended?;
+            std::mem::swap(&mut earlier, &mut later);
         }
-        for expansion in &mut expansions[..tasks] {
-            expansion.append_to(&mut graph, &mut found)?;
-        }
-        if first / 1024 != graph.len() / 1024 {
-            found.check_size(&graph, settings)?;
-            settings.report("exploring", graph.len() as u64, None)?;
+        if found.graph.len() >= next_check {
+            next_check = found.graph.len() + CHECK;
+            found.check_size(&tables, settings)?;
+            settings.report("exploring", found.graph.len() as u64, None)?;
         }
     }
-    graph.states = Some(States { packing, packed: found.states.into_keys() });
-    Ok((graph, found.rates))
+    found.graph.states = Some(States { packing, packed: tables.states.into_keys(found.states) });
+    Ok((found.graph, found.rates))
 }
 
-/// The states and the distinct rates met so far, each with its number.
-struct Found<R> {
+/// The numbers of the states and of the distinct rates. All threads read these.
+struct Tables {
     states: Numbering,
     kinds: Numbering,
+}
+
+/// What the numbering thread has made. It has cache lines of its own, as it changes all the time.
+#[repr(align(128))]
+struct Found<R> {
+    graph: Graph,
+    /// How many states have a number. The first of them have their rows in the graph.
+    states: usize,
     rates: Vec<R>,
 }
 
 impl<R: Rate> Found<R> {
-    fn new(packing: &Packing, start: &[u32]) -> Result<Self> {
+    fn new(tables: &mut Tables, packing: &Packing, start: &[u32]) -> Result<Self> {
         let mut packed = Vec::new();
         if start.len() != packing.fields() || !packing.pack(start, &mut packed) {
             return Err(Error::Invalid(format!("the start state {start:?} is out of bounds")));
         }
-        let mut states = Numbering::new(packing.words());
-        states.number(&packed);
-        Ok(Self { states, kinds: Numbering::new(1), rates: Vec::new() })
+        let graph = Graph::new(vec![0], Vec::new(), Kinds::Few(Vec::new()));
+        let mut found = Self { graph, states: 0, rates: Vec::new() };
+        tables.states.reserve(0, 1);
+        tables.states.number(&packed, &mut found.states);
+        Ok(found)
     }
 
-    fn kind(&mut self, rate: R) -> u32 {
-        let kind = self.kinds.number(&[rate.key()]);
-        self.rates.resize(self.kinds.len(), rate);
-        kind
+    fn reserve(&self, tables: &mut Tables, batch: &Batch<R>) {
+        let (mut states, mut kinds) = (0, 0);
+        for expansion in batch.filled() {
+            states += expansion.new_targets.len();
+            kinds += expansion.new_kinds.len();
+        }
+        tables.states.reserve(self.states, states);
+        tables.kinds.reserve(self.rates.len(), kinds);
     }
 
-    fn check_size(&self, graph: &Graph, settings: &Settings) -> Result<()> {
-        let count = self.states.len();
+    /// Numbers what is new in a batch, and adds its rows to the graph.
+    fn append(&mut self, tables: &Tables, batch: &mut Batch<R>) -> Result<()> {
+        let tasks = batch.filled().len();
+        for expansion in &mut batch.expansions[..tasks] {
+            let Expansion { moves, row_ends, targets, kinds, new_targets, new_kinds, .. } =
+                expansion;
+            if let Some(state) = &moves.stray {
+                return Err(Error::Invalid(format!("a move leads to {state:?}, out of bounds")));
+            }
+            let words = moves.packing.words();
+            for &index in &*new_targets {
+                let key = &moves.targets[index * words..][..words];
+                targets[index] = tables.states.number(key, &mut self.states);
+            }
+            for &index in &*new_kinds {
+                let (rate, mut count) = (moves.rates[index], self.rates.len());
+                kinds[index] = tables.kinds.number(&[rate.key()], &mut count);
+                self.rates.resize(count, rate);
+            }
+            let base = self.graph.targets.len();
+            self.graph.offsets.extend(row_ends.iter().map(|end| base + end));
+            self.graph.targets.extend_from_slice(targets);
+            self.graph.kinds.extend(kinds, self.rates.len());
+        }
+        Ok(())
+    }
+
+    fn check_size(&self, tables: &Tables, settings: &Settings) -> Result<()> {
+        let count = self.states;
         if count > MAX_STATES {
             return Err(Error::TooLarge(format!("the chain has over {MAX_STATES} states")));
         }
         // Rows are still to come for the states found but not yet expanded.
-        let rows = graph.bytes() * count as f64 / graph.len() as f64;
-        let tables = 2 * (self.states.bytes() + self.kinds.bytes());
+        let rows = self.graph.bytes() * count as f64 / self.graph.len() as f64;
+        let tables = 2 * (tables.states.bytes() + tables.kinds.bytes());
         let work = || format!("exploring a chain of over {count} states");
         settings.require_memory(rows + tables as f64, work)
     }
 }
 
-/// The moves from a run of states, with `NONE` for the targets and rates that are new.
+/// The moves from a run of states, in one part for each task.
+struct Batch<'a, R> {
+    packing: &'a Packing,
+    states: Range<usize>,
+    expansions: Vec<Expansion<R>>,
+}
+
+impl<'a, R: Rate> Batch<'a, R> {
+    fn new(packing: &'a Packing) -> Self {
+        Self { packing, states: 0..0, expansions: Vec::new() }
+    }
+
+    fn filled(&self) -> &[Expansion<R>] {
+        &self.expansions[..self.states.len().div_ceil(CHUNK)]
+    }
+
+    fn fill(&mut self, process: &impl Process<Rate = R>, tables: &Tables, states: Range<usize>) {
+        let tasks = states.len().div_ceil(CHUNK);
+        while self.expansions.len() < tasks {
+            self.expansions.push(Expansion::new(self.packing));
+        }
+        let expand = |(task, expansion): (usize, &mut Expansion<R>)| {
+            let start = states.start + task * CHUNK;
+            expansion.fill(process, tables, start..states.end.min(start + CHUNK));
+        };
+        if states.len() > CROWD {
+            self.expansions[..tasks].par_iter_mut().enumerate().for_each(expand);
+        } else {
+            self.expansions[..tasks].iter_mut().enumerate().for_each(expand);
+        }
+        self.states = states;
+    }
+}
+
+/// One task's moves.
+#[repr(align(128))]
 struct Expansion<R> {
     moves: Moves<R>,
+    fields: Vec<u32>,
+    rate_keys: Vec<u64>,
     row_ends: Vec<usize>,
     targets: Vec<u32>,
     kinds: Vec<u32>,
+    /// The moves whose targets, and whose rates, had no number yet.
+    new_targets: Vec<usize>,
+    new_kinds: Vec<usize>,
 }
 
 impl<R: Rate> Expansion<R> {
     fn new(packing: &Packing) -> Self {
-        let (row_ends, targets, kinds) = Default::default();
-        Self { moves: Moves::new(packing.clone()), row_ends, targets, kinds }
+        let (moves, fields) = (Moves::new(packing.clone()), vec![0; packing.fields()]);
+        let (rate_keys, row_ends, targets, kinds, new_targets, new_kinds) = Default::default();
+        Self { moves, fields, rate_keys, row_ends, targets, kinds, new_targets, new_kinds }
     }
 
-    fn fill(&mut self, process: &impl Process<Rate = R>, found: &Found<R>, run: Range<usize>) {
-        let mut fields = vec![0; self.moves.packing.fields()];
-        for state in run {
-            self.moves.packing.unpack(found.states.key(state), &mut fields);
-            self.moves.current.copy_from_slice(&fields);
-            process.moves(&fields, &mut self.moves);
-            self.row_ends.push(self.moves.rates.len());
-        }
-        found.states.find_all(&self.moves.targets, &mut self.targets);
-        let keys: Vec<u64> = self.moves.rates.iter().map(|rate| rate.key()).collect();
-        found.kinds.find_all(&keys, &mut self.kinds);
-    }
-
-    /// Numbers what is new, moves the rows to the graph, and leaves the buffers empty.
-    fn append_to(&mut self, graph: &mut Graph, found: &mut Found<R>) -> Result<()> {
-        if let Some(state) = &self.moves.stray {
-            return Err(Error::Invalid(format!("a move leads to {state:?}, out of bounds")));
-        }
-        let targets = self.moves.targets.chunks_exact(self.moves.packing.words());
-        for (target, words) in self.targets.iter_mut().zip(targets) {
-            if *target == NONE {
-                *target = found.states.number(words);
-            }
-        }
-        for (kind, &rate) in self.kinds.iter_mut().zip(&self.moves.rates) {
-            if *kind == NONE {
-                *kind = found.kind(rate);
-            }
-        }
-        let base = graph.targets.len();
-        graph.offsets.extend(self.row_ends.drain(..).map(|end| base + end));
-        graph.targets.append(&mut self.targets);
-        graph.kinds.extend(&self.kinds, found.rates.len());
-        self.kinds.clear();
+    fn fill(&mut self, process: &impl Process<Rate = R>, tables: &Tables, run: Range<usize>) {
         self.moves.targets.clear();
         self.moves.rates.clear();
-        Ok(())
+        self.row_ends.clear();
+        for state in run {
+            self.moves.packing.unpack(tables.states.key(state), &mut self.fields);
+            self.moves.current.copy_from_slice(&self.fields);
+            process.moves(&self.fields, &mut self.moves);
+            self.row_ends.push(self.moves.rates.len());
+        }
+        self.rate_keys.clear();
+        self.rate_keys.extend(self.moves.rates.iter().map(|rate| rate.key()));
+        look_up(&tables.states, &self.moves.targets, &mut self.targets, &mut self.new_targets);
+        look_up(&tables.kinds, &self.rate_keys, &mut self.kinds, &mut self.new_kinds);
     }
+}
+
+/// Sets `numbers` to those of some keys, and `unknown` to the indices of the keys that have none.
+fn look_up(table: &Numbering, keys: &[u64], numbers: &mut Vec<u32>, unknown: &mut Vec<usize>) {
+    numbers.clear();
+    table.find_all(keys, numbers);
+    unknown.resize(numbers.len(), 0);
+    let mut count = 0;
+    for (index, &number) in numbers.iter().enumerate() {
+        unknown[count] = index;
+        count += usize::from(number == NONE);
+    }
+    unknown.truncate(count);
 }

@@ -1,92 +1,121 @@
 //! Numbering keys of a fixed number of words, in the order that they are met.
 
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU32, AtomicU64};
+
+use rayon::prelude::*;
+
 use crate::graph::NONE;
 
 /// Keys that differ only in this many low bits get neighbouring slots. A move often changes just
 /// the first field of a state, so its target is then in a cache line that has been read.
 const NEAR: u32 = 3;
+/// Slots for each key, at least. A search then mostly ends at its first.
+const SLOTS_PER_KEY: usize = 3;
+/// A table with fewer slots grows fourfold, and a larger one twofold.
+const LARGE: usize = 1 << 22;
+/// Slots or keys that are worth a task.
+const TASK: usize = 1 << 15;
 
 /// A hash table of numbers alone, with linear probing. The keys lie beside it in order, where a
 /// breadth-first search finds the recent ones still in cache, and growing reads them in sequence.
+///
+/// One thread may add keys while others look them up. The count is kept by that thread.
 pub(super) struct Numbering {
     words: usize,
-    keys: Vec<u64>,
-    slots: Vec<u32>,
-    count: usize,
+    keys: Vec<AtomicU64>,
+    slots: Vec<AtomicU32>,
 }
 
 impl Numbering {
     pub fn new(words: usize) -> Self {
-        Self { words, keys: Vec::new(), slots: vec![NONE; 256], count: 0 }
-    }
-
-    pub fn len(&self) -> usize {
-        self.count
+        Self { words, keys: Vec::new(), slots: vacant(256) }
     }
 
     #[inline]
-    pub fn key(&self, number: usize) -> &[u64] {
-        &self.keys[number * self.words..][..self.words]
+    pub fn key(&self, number: usize) -> impl Iterator<Item = u64> {
+        self.keys[number * self.words..][..self.words].iter().map(|word| word.load(Relaxed))
     }
 
-    pub fn into_keys(self) -> Vec<u64> {
-        self.keys
+    pub fn into_keys(mut self, count: usize) -> Vec<u64> {
+        self.keys.truncate(count * self.words);
+        self.keys.into_iter().map(AtomicU64::into_inner).collect()
     }
 
     pub fn bytes(&self) -> usize {
         8 * self.keys.len() + 4 * self.slots.len()
     }
 
-    /// Appends the number of each key, or `NONE` for one that has none.
+    /// Appends the number of each key, or `NONE` for one that has none yet.
     pub fn find_all(&self, keys: &[u64], numbers: &mut Vec<u32>) {
-        let start = numbers.len();
+        let (start, keys) = (numbers.len(), keys.chunks_exact(self.words));
         // With no branch to wait for, the cache misses of this first pass overlap.
-        numbers.extend(keys.chunks_exact(self.words).map(|key| self.slots[self.home(key)]));
-        for (number, key) in numbers[start..].iter_mut().zip(keys.chunks_exact(self.words)) {
+        numbers.extend(keys.clone().map(|key| self.slots[self.home(key)].load(Acquire)));
+        for (number, key) in numbers[start..].iter_mut().zip(keys) {
             if *number != NONE && !self.matches(*number, key) {
-                *number = self.slots[self.slot(key)];
+                *number = self.search(key).1;
             }
         }
     }
 
-    /// The number of a key, which gets the next one if it is new.
+    /// The number of a key, which is `count` if it is new. Room must have been reserved.
     #[inline]
-    pub fn number(&mut self, key: &[u64]) -> u32 {
-        let slot = self.slot(key);
-        if self.slots[slot] != NONE {
-            return self.slots[slot];
+    pub fn number(&self, key: &[u64], count: &mut usize) -> u32 {
+        let (slot, known) = self.search(key);
+        if known != NONE {
+            return known;
         }
-        self.slots[slot] = self.count as u32;
-        self.keys.extend(key.iter().copied());
-        self.count += 1;
-        if 3 * self.count > self.slots.len() {
-            self.grow();
+        let number = *count as u32;
+        for (stored, &word) in self.keys[*count * self.words..].iter().zip(key) {
+            stored.store(word, Relaxed);
         }
-        self.count as u32 - 1
+        self.slots[slot].store(number, Release);
+        *count += 1;
+        number
+    }
+
+    /// Makes room for `more` keys beside the `count` that it holds.
+    pub fn reserve(&mut self, count: usize, more: usize) {
+        let words = (count + more) * self.words;
+        if self.keys.len() < words {
+            self.keys.resize_with(words, AtomicU64::default);
+        }
+        let mut slots = self.slots.len();
+        while slots < SLOTS_PER_KEY * count + 2 * more {
+            slots *= if slots < LARGE { 4 } else { 2 };
+        }
+        if slots > self.slots.len() {
+            self.grow(count, slots);
+        }
     }
 
     #[cold]
-    fn grow(&mut self) {
-        let length = self.slots.len() * if self.slots.len() < 1 << 22 { 4 } else { 2 };
-        self.slots.clear();
-        self.slots.resize(length, NONE);
-        for number in 0..self.count {
-            let mut slot = self.home(self.key(number));
-            while self.slots[slot] != NONE {
+    fn grow(&mut self, count: usize, slots: usize) {
+        // The old table is freed first.
+        self.slots = Vec::new();
+        self.slots = vacant(slots);
+        (0..count).into_par_iter().with_min_len(TASK).for_each_init(Vec::new, |key, number| {
+            key.clear();
+            key.extend(self.key(number));
+            let mut slot = self.home(key);
+            while self.slots[slot].compare_exchange(NONE, number as u32, Relaxed, Relaxed).is_err()
+            {
                 slot = self.after(slot);
             }
-            self.slots[slot] = number as u32;
-        }
+        });
     }
 
-    /// The slot that holds a key, or the free one where it belongs.
+    /// The slot that holds a key and its number, or the free one where it belongs and `NONE`.
     #[inline]
-    fn slot(&self, key: &[u64]) -> usize {
+    fn search(&self, key: &[u64]) -> (usize, u32) {
         let mut slot = self.home(key);
-        while self.slots[slot] != NONE && !self.matches(self.slots[slot], key) {
+        loop {
+            let number = self.slots[slot].load(Acquire);
+            if number == NONE || self.matches(number, key) {
+                return (slot, number);
+            }
             slot = self.after(slot);
         }
-        slot
     }
 
     #[inline]
@@ -108,8 +137,12 @@ impl Numbering {
     #[inline]
     fn matches(&self, number: u32, key: &[u64]) -> bool {
         match key {
-            [word] => self.keys[number as usize] == *word,
-            _ => self.key(number as usize) == key,
+            [word] => self.keys[number as usize].load(Relaxed) == *word,
+            _ => self.key(number as usize).eq(key.iter().copied()),
         }
     }
+}
+
+fn vacant(slots: usize) -> Vec<AtomicU32> {
+    (0..slots).into_par_iter().with_min_len(TASK).map(|_| AtomicU32::new(NONE)).collect()
 }

@@ -66,7 +66,7 @@ impl Packing {
     }
 
     #[inline]
-    pub fn unpack(&self, packed: &[u64], state: &mut [u32]) {
+    pub fn unpack(&self, packed: impl Iterator<Item = u64>, state: &mut [u32]) {
         for (fields, word) in self.words.iter().zip(packed) {
             for (value, place) in state[fields.clone()].iter_mut().zip(&self.places[fields.clone()])
             {
@@ -87,7 +87,7 @@ impl States {
     #[inline]
     pub fn read(&self, state: usize, fields: &mut [u32]) {
         let words = self.packing.words();
-        self.packing.unpack(&self.packed[state * words..][..words], fields);
+        self.packing.unpack(self.packed[state * words..][..words].iter().copied(), fields);
     }
 
     pub fn bytes(&self) -> usize {
