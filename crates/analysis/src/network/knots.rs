@@ -30,7 +30,8 @@ impl NetworkShape {
 
     #[inline]
     pub(super) fn has_knot(&self, state: &[u32], blocked: &[u32]) -> bool {
-        self.stuck(state, blocked).contains(&true)
+        let is_any_halted = blocked.iter().zip(&self.servers).any(|(blocked, all)| blocked == all);
+        is_any_halted && self.stuck(state, blocked).contains(&true)
     }
 
     /// The nodes of each knot, in order.

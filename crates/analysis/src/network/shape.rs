@@ -86,7 +86,8 @@ impl NetworkShape {
     /// How many of each node's servers are blocked.
     #[inline]
     pub(super) fn blocked(&self, state: &[u32]) -> PerNode<u32> {
-        let mut blocked = PerNode::from_elem(0, self.servers.len());
+        let mut blocked = PerNode::new();
+        blocked.resize(self.servers.len(), 0);
         for waitlist in &self.waitlists {
             waitlist.runs(state).for_each(|(source, count)| blocked[source] += count);
         }

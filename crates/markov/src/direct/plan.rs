@@ -1,5 +1,6 @@
 //! The symbolic phase: the shape of every front, and where each rate goes in it.
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
@@ -90,9 +91,9 @@ impl Plan {
             if pivots.len() > 100 {
                 settings.report("ordering", 0, None)?;
             }
-            let mut moves = Vec::with_capacity(inbound.get(group).len() + 8 * pivots.len());
+            let mut moves = moves_from(region, &tree, &positions, pivots.clone());
+            moves.retain(|&[from, to, _]| to != from && to as usize >= pivots.start);
             moves.extend_from_slice(inbound.get(group));
-            push_moves(region, &tree, &positions, group, &mut moves, |to| to >= pivots.start);
             let mut border = borders.concat();
             border.extend(moves.iter().map(|&[from, to, _]| from.max(to)));
             border.retain(|&position| position as usize >= pivots.end && position != NONE);
@@ -178,42 +179,65 @@ fn order(region: &Region, care: Care) -> Result<Tree> {
 fn moves_into_groups(region: &Region, tree: &Tree, positions: &[u32]) -> Buckets<[u32; 3]> {
     let mut group_at = Vec::with_capacity(region.len());
     (0..tree.len()).for_each(|group| group_at.resize(tree.pivots(group).end, group as u32));
-    let from_group = |mut moves: Vec<[u32; 3]>, group: usize| {
-        // Nothing that comes before a leaf is joined to it.
-        if tree.children(group).next().is_some() {
-            push_moves(region, tree, positions, group, &mut moves, |to| {
-                to < tree.pivots(group).start
-            });
-        }
+    let from_stretch = |stretch: &[usize]| {
+        let origins = stretch.iter().flat_map(|&group| tree.pivots(group));
+        let mut moves = moves_from(region, tree, positions, origins);
+        moves
+            .retain(|&[from, to, _]| to < from && group_at[to as usize] != group_at[from as usize]);
+        moves.shrink_to_fit();
         moves
     };
-    let groups = (0..tree.len()).into_par_iter().with_min_len(1024);
-    let moves: Vec<Vec<[u32; 3]>> = groups.fold(Vec::new, from_group).collect();
+    // Nothing that comes before a leaf is joined to it.
+    let parents: Vec<usize> =
+        (0..tree.len()).filter(|&group| tree.children(group).next().is_some()).collect();
+    let moves: Vec<Vec<[u32; 3]>> = parents.par_chunks(256).map(from_stretch).collect();
     Buckets::new(tree.len(), || {
         moves.iter().flatten().map(|&m| (group_at[m[1] as usize] as usize, m))
     })
 }
 
-/// Appends the moves from a group's states to the `wanted` positions, by origin and then by target.
-#[inline]
-fn push_moves(
+/// The moves from some positions, as positions and the index of the rate. Those between the same two
+/// are next to each other.
+///
+/// The order of elimination is not that of memory. So each kind of look-up has a loop of its own, in
+/// which the cache misses overlap.
+fn moves_from(
     region: &Region,
     tree: &Tree,
     positions: &[u32],
-    group: usize,
-    moves: &mut Vec<[u32; 3]>,
-    wanted: impl Fn(usize) -> bool,
-) {
-    for from in tree.pivots(group) {
-        let first = moves.len();
-        for (to, kind) in region.graph.moves(region.states[tree.order[from] as usize] as usize) {
-            let to = positions[to] as usize;
-            if to != from && wanted(to) {
-                moves.push([from as u32, to as u32, kind as u32]);
-            }
-        }
-        moves[first..].sort_unstable_by_key(|&[_, to, _]| to);
+    origins: impl Iterator<Item = usize>,
+) -> Vec<[u32; 3]> {
+    let graph = &region.graph;
+    let row_at = |from: usize| graph.row(region.states[tree.order[from] as usize] as usize);
+    let rows: Vec<(u32, Range<usize>)> = origins.map(|from| (from as u32, row_at(from))).collect();
+    let mut moves = Vec::with_capacity(rows.iter().map(|(_, row)| row.len()).sum());
+    for (from, row) in &rows {
+        moves.extend(row.clone().map(|at| [*from, graph.targets[at], graph.kinds.get(at) as u32]));
     }
+    for [_, to, _] in &mut moves {
+        *to = positions[*to as usize];
+    }
+    let mut rest = &mut moves[..];
+    for (_, row) in &rows {
+        let (row, later) = rest.split_at_mut(row.len());
+        if may_repeat_a_target(row) {
+            row.sort_unstable_by_key(|&[_, to, _]| to);
+        }
+        rest = later;
+    }
+    moves
+}
+
+/// On a short row, comparing all pairs is cheaper than sorting.
+fn may_repeat_a_target(row: &[[u32; 3]]) -> bool {
+    const SHORT: usize = 12;
+    let mut may_repeat = row.len() > SHORT;
+    for (index, one) in row.iter().enumerate().take(SHORT) {
+        for other in &row[..index] {
+            may_repeat |= one[1] == other[1];
+        }
+    }
+    may_repeat
 }
 
 fn too_dense(region: &Region, front: usize) -> Error {
