@@ -6,18 +6,23 @@
 
 use rayon::prelude::*;
 
+use super::outline::Spot;
 use super::tree::{Group, Tree};
 use crate::region::Region;
 
 /// Parts of this size are eliminated as one dense block.
-const LEAF: usize = 20;
+const LEAF: usize = 32;
 /// The largest part that may be left whole for want of a cut.
 const UNCUT: usize = 256;
 /// Parts of this size are split as separate tasks.
 const PARALLEL: usize = 4096;
+/// On a plane, a diagonal cut is taken only if it is so many times as good. Straight cuts leave
+/// rectangles, most of which are alike.
+const DIAGONAL_HANDICAP: f64 = 1.2;
 
-/// An order for the region, if its states have fields that cut it well.
-pub(super) fn order(region: &Region) -> Option<Tree> {
+/// An order for the region, if its states have fields that cut it well. If those are two, also the
+/// spot of each position.
+pub(super) fn order(region: &Region) -> Option<(Tree, Vec<Spot>)> {
     let axes = axes(region)?;
     match axes.len() {
         ..=3 => Dissection::<3>::run(region, &axes),
@@ -65,10 +70,12 @@ struct Cut {
 struct Dissection<const AXES: usize> {
     /// The most that one move changes each coordinate by.
     reach: [u16; AXES],
+    /// Whether the axes are two fields, and then their sum.
+    is_plane: bool,
 }
 
 impl<const AXES: usize> Dissection<AXES> {
-    fn run(region: &Region, axes: &[Vec<usize>]) -> Option<Tree> {
+    fn run(region: &Region, axes: &[Vec<usize>]) -> Option<(Tree, Vec<Spot>)> {
         let states = region.graph.states.as_ref()?;
         let mut points = vec![Point { place: 0, at: [0; AXES] }; region.len()];
         points.par_chunks_mut(PARALLEL).enumerate().try_for_each(|(chunk, points)| {
@@ -94,10 +101,13 @@ impl<const AXES: usize> Dissection<AXES> {
             reach
         };
         let reach = points.par_iter().with_min_len(PARALLEL).fold(|| [1; AXES], reach_from);
-        let dissection = Self { reach: reach.reduce(|| [1; AXES], wider) };
+        let is_plane = axes.len() == 3;
+        let dissection = Self { reach: reach.reduce(|| [1; AXES], wider), is_plane };
         let mut groups = Vec::new();
         dissection.split(&mut points, &mut groups, &mut Vec::new())?;
-        Some(Tree::new(points.iter().map(|point| point.place).collect(), &groups))
+        let tree = Tree::new(points.iter().map(|point| point.place).collect(), &groups);
+        let spots = points.iter().map(|point| [point.at[0], point.at[1]]);
+        Some((tree, if is_plane { spots.collect() } else { Vec::new() }))
     }
 
     /// Orders `points` as one side, the other side, the separator, and appends their groups.
@@ -128,11 +138,13 @@ impl<const AXES: usize> Dissection<AXES> {
                 self.split(left, groups, counts)?;
                 self.split(right, groups, counts)?;
             }
-            // Neighbours stay together, so that a child's border is a few long runs of its parent.
-            rest[above..].sort_unstable_by_key(|point| (point.at, point.place));
         } else if own > UNCUT {
             return None;
         }
+        // Neighbours stay together, so that a child's border is a few long runs of its parent. And
+        // parts of one shape get one order, so that they can share a blueprint.
+        let below = points.len() - own;
+        points[below..].sort_unstable_by_key(|point| (point.at, point.place));
         groups.push(Group { states: own as u32, subtree: (groups.len() - first + 1) as u32 });
         Some(())
     }
@@ -157,11 +169,12 @@ impl<const AXES: usize> Dissection<AXES> {
         for (axis, counts) in counts.chunks_exact_mut(span).enumerate() {
             (1..span).for_each(|value| counts[value] += counts[value - 1]);
             let reach = self.reach[axis];
+            let handicap = if self.is_plane && axis == 2 { DIAGONAL_HANDICAP } else { 1.0 };
             for offset in 1..=(most[axis] - least[axis]).saturating_sub(reach) {
                 let below = counts[usize::from(offset - 1)];
                 let above = total - counts[usize::from(offset - 1 + reach)];
                 let separator = total - below - above;
-                let cost = f64::from(separator) / (f64::from(below) * f64::from(above));
+                let cost = handicap * f64::from(separator) / (f64::from(below) * f64::from(above));
                 if cost < best.0 && below.min(above) >= total / 8 && separator <= total / 2 {
                     let low = least[axis] + offset;
                     best = (cost, Some(Cut { axis, low, high: low + reach }));

@@ -125,7 +125,7 @@ enum Pass {
 
 pub(crate) struct Factors<T: Field> {
     pub(super) plan: Arc<Plan>,
-    pub(super) panels: Vec<Kept<T>>,
+    pub(super) panels: Vec<Arc<Kept<T>>>,
 }
 
 impl<T: Field> Factors<T> {
@@ -154,7 +154,7 @@ impl<T: Field> Factors<T> {
                 values[position as usize] = values[position as usize] + added;
             }
         }
-        let mut whole = Part { first: 0, own: &mut values, border: &[], above: Vec::new() };
+        let mut whole = Part { first: 0, own: &mut values, border: Vec::new(), above: Vec::new() };
         self.pass_through(top.iter().copied(), forward, &mut whole);
         self.pass_through(top.iter().rev().copied(), back, &mut whole);
         let mut above: Vec<Vec<T>> = Vec::new();
@@ -168,9 +168,11 @@ impl<T: Field> Factors<T> {
         solution
     }
 
-    /// The positions of all the states above a subtree that it is joined to.
-    fn border_of(&self, subtree: &Range<usize>) -> &[u32] {
-        &self.plan.fronts[subtree.end - 1].border
+    /// The positions of all the states above a subtree that it is joined to, in order.
+    fn border_of(&self, subtree: &Range<usize>) -> Vec<u32> {
+        let mut border = self.plan.fronts[subtree.end - 1].border.clone();
+        border.sort();
+        border
     }
 
     /// Takes a pass through each subtree in parallel, with its values of the states `above` it, and
@@ -210,7 +212,7 @@ impl<T: Field> Factors<T> {
             let positions = self.plan.tree.pivots(group).chain(border);
             local.clear();
             local.extend(positions.clone().map(|position| *part.at(position)));
-            match &self.panels[group] {
+            match &*self.panels[group] {
                 Form::Narrow(panel) => {
                     let stays = (0..panel.shape.pivots).map(|pivot| panel.stay(pivot));
                     let narrowly = |values: &mut [T::Narrow]| {
@@ -236,7 +238,7 @@ struct Part<'a, T> {
     first: usize,
     own: &'a mut [T],
     /// The positions of the states above it, with their values.
-    border: &'a [u32],
+    border: Vec<u32>,
     above: Vec<T>,
 }
 

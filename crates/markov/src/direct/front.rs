@@ -20,7 +20,7 @@ const TILE: usize = 384;
 ///
 /// Rows and columns are the pivots and then the border. One more row holds the chance of starting
 /// in each state. Two more columns hold the rate out of the region and the cost of time.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Shape {
     pub pivots: usize,
     pub border: usize,
@@ -86,6 +86,14 @@ impl<T: Element> Front<T> {
     /// The rates among the border, by rows.
     pub fn remainder(&self) -> impl Iterator<Item = &[T]> {
         self.rows().skip(self.shape.pivots).map(|row| &row[self.shape.pivots..])
+    }
+
+    /// A copy without the pivots' rows and columns.
+    pub fn copy_of_remainder(&self) -> Self {
+        let shape = self.shape.remainder();
+        let mut cells = Vec::with_capacity(shape.cells());
+        self.remainder().for_each(|row| cells.extend_from_slice(row));
+        Self { shape, cells }
     }
 
     /// Drops the pivots' rows and columns, if the memory is worth the copying.

@@ -5,6 +5,7 @@
 //! "Regenerative Analysis and Steady State Distributions for Markov Chains"). No pivoting is
 //! needed, so the [`Plan`] is made from the graph alone and serves for any rates.
 
+mod blueprint;
 mod buffers;
 mod dissection;
 mod element;
@@ -13,6 +14,7 @@ mod front;
 mod graph_orders;
 mod grouping;
 mod numeric;
+mod outline;
 mod plan;
 mod scaled_product;
 mod tree;

@@ -7,16 +7,17 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use super::blueprint::{Blueprint, Entry, Outcomes};
 use super::buffers::{Buffers, fresh};
 use super::element::{Element, Field};
 use super::factors::{Factors, Panel};
 use super::front::{Front, Shape};
-use super::plan::{Entry, Plan};
+use super::plan::Plan;
 use crate::region::Region;
 use crate::simd::vectorised;
 use crate::{Error, Result, Settings};
 
-type KeptByFront<T> = Vec<Option<Kept<T>>>;
+type KeptByFront<T> = Vec<Option<Arc<Kept<T>>>>;
 
 /// Something held in the fast form of a number, or in the wide one.
 pub(super) enum Form<Narrow, Wide> {
@@ -25,9 +26,13 @@ pub(super) enum Form<Narrow, Wide> {
 }
 
 /// The rates among a front's border, which its parent takes over.
-struct Remainder<T: Field> {
-    group: usize,
-    front: Form<Front<T::Narrow>, Front<T>>,
+type Remainder<T> = Arc<Form<Front<<T as Field>::Narrow>, Front<T>>>;
+
+/// What comes of a front.
+#[derive(Clone)]
+struct Eliminated<T: Field> {
+    remainder: Remainder<T>,
+    kept: Option<Arc<Kept<T>>>,
 }
 
 /// Whether subtrees are eliminated side by side. The digits are the same either way.
@@ -89,7 +94,7 @@ impl<'a, T: Field> Elimination<'a, T> {
     pub fn mean_time(mut self, place: usize) -> Result<T> {
         self.start = self.plan.tree.order.iter().position(|&other| other as usize == place);
         let corner = Shape { pivots: 0, border: 0 }.cost_column();
-        Ok(match self.run()?.0.front {
+        Ok(match &*self.run()?.0 {
             Form::Narrow(front) => T::widen(front.cells[corner]),
             Form::Wide(front) => front.cells[corner],
         })
@@ -124,7 +129,12 @@ impl<'a, T: Field> Elimination<'a, T> {
         self.bytes.store(0, Relaxed);
         self.reserve(bytes as u64)?;
         let mut panels: Vec<_> = (0..self.plan.tree.len()).map(|_| None).collect();
-        let visit = |group, kept: &mut _, children| self.front(group, kept, children);
+        let shared = Outcomes::new(&self.plan.blueprints);
+        let visit = |group, slot: &mut _, children| {
+            let Eliminated { remainder, kept } = self.visit(group, children, &shared)?;
+            *slot = kept;
+            Ok(remainder)
+        };
         let root = match order {
             Order::Parallel => self.plan.tree.fold(&mut panels, &visit)?,
             Order::Serial => self.plan.tree.fold_serially(&mut panels, &visit)?,
@@ -138,75 +148,107 @@ impl<'a, T: Field> Elimination<'a, T> {
             .require_memory(needed as f64, || format!("eliminating {} states", self.region.len()))
     }
 
-    fn front(
+    /// Eliminates a group, unless one with its blueprint has been, whose outcome is then `shared`.
+    fn visit(
         &self,
         group: usize,
-        kept: &mut Option<Kept<T>>,
         children: Vec<Remainder<T>>,
-    ) -> Result<Remainder<T>> {
-        let shape = self.plan.shape(group);
-        let checkpoint = || {
-            self.settings.report(
-                "eliminating",
-                self.flops_done.load(Relaxed),
-                Some(self.total_flops),
-            )
-        };
-        let keeps = self.start.is_none();
-        let mut narrow = self.assemble_narrow(group, &children);
-        if let Some(front) = &mut narrow {
-            front.eliminate(&checkpoint)?;
-        }
-        let front = if let Some(front) = narrow.filter(T::stayed_in_range) {
-            for child in children {
-                if let Form::Narrow(front) = child.front {
-                    self.buffers.recycle(front.cells);
-                }
-            }
-            *kept = keeps.then(|| Form::Narrow(Panel::of(&front)));
-            Form::Narrow(front.trimmed())
-        } else if self.is_narrow_only {
-            return Err(Error::TooLarge("the elimination leaves the range of a double".into()));
+        shared: &Outcomes<Eliminated<T>>,
+    ) -> Result<Eliminated<T>> {
+        let (shape, blueprint) = (self.plan.shape(group), self.plan.fronts[group].blueprint);
+        let has_start = self.start.is_some_and(|at| self.plan.tree.subtree(group).contains(&at));
+        let eliminated = if has_start || !self.plan.blueprints.is_shared(blueprint) {
+            self.eliminate(group, children, false)?
         } else {
-            // The front and its children are each larger than predicted, and its panel stays so.
-            let (passing, lasting) =
-                (16 * shape.remainder().cells(), 8 * (shape.cells() - shape.remainder().cells()));
-            self.reserve((passing + lasting) as u64)?;
-            let mut front = self.assemble_wide(group, children);
-            front.eliminate(&checkpoint)?;
-            *kept = keeps.then(|| Form::Wide(Panel::of(&front)));
-            self.bytes.fetch_sub((passing + if keeps { 0 } else { lasting }) as u64, Relaxed);
-            Form::Wide(front.trimmed())
+            shared.get_or_make(blueprint, || self.eliminate(group, children, true))?
         };
         if shape.pivots > 32 || group.is_multiple_of(1024) {
             self.flops_done.fetch_add(shape.flops() as u64, Relaxed);
-            checkpoint()?;
+            self.checkpoint()?;
         }
-        Ok(Remainder { group, front })
+        Ok(eliminated)
+    }
+
+    fn checkpoint(&self) -> Result<()> {
+        self.settings.report("eliminating", self.flops_done.load(Relaxed), Some(self.total_flops))
+    }
+
+    fn eliminate(
+        &self,
+        group: usize,
+        children: Vec<Remainder<T>>,
+        is_shared: bool,
+    ) -> Result<Eliminated<T>> {
+        let mut narrow = self.assemble_narrow(group, &children);
+        if let Some(front) = &mut narrow {
+            front.eliminate(&|| self.checkpoint())?;
+        }
+        let Some(front) = narrow.filter(T::stayed_in_range) else {
+            return self.eliminate_wide(group, children, is_shared);
+        };
+        for child in children {
+            if let Some(Form::Narrow(front)) = Arc::into_inner(child) {
+                self.buffers.recycle(front.cells);
+            }
+        }
+        let kept = self.start.is_none().then(|| Arc::new(Form::Narrow(Panel::of(&front))));
+        let remainder = if is_shared {
+            let remainder = front.copy_of_remainder();
+            self.buffers.recycle(front.cells);
+            remainder
+        } else {
+            front.trimmed()
+        };
+        Ok(Eliminated { remainder: Arc::new(Form::Narrow(remainder)), kept })
+    }
+
+    fn eliminate_wide(
+        &self,
+        group: usize,
+        children: Vec<Remainder<T>>,
+        is_shared: bool,
+    ) -> Result<Eliminated<T>> {
+        if self.is_narrow_only {
+            return Err(Error::TooLarge("the elimination leaves the range of a double".into()));
+        }
+        // The front and its children are each larger than predicted, and what lasts stays so.
+        let (shape, keeps) = (self.plan.shape(group), self.start.is_none());
+        let remainder_bytes = 8 * shape.remainder().cells() as u64;
+        let panel_bytes = 8 * shape.cells() as u64 - remainder_bytes;
+        let passing = 2 * remainder_bytes + panel_bytes;
+        let lasting = u64::from(is_shared) * remainder_bytes + u64::from(keeps) * panel_bytes;
+        self.reserve(passing)?;
+        let mut front = self.assemble_wide(group, children);
+        front.eliminate(&|| self.checkpoint())?;
+        let kept = keeps.then(|| Arc::new(Form::Wide(Panel::of(&front))));
+        let remainder = if is_shared { front.copy_of_remainder() } else { front.trimmed() };
+        self.bytes.fetch_sub(passing - lasting, Relaxed);
+        Ok(Eliminated { remainder: Arc::new(Form::Wide(remainder)), kept })
     }
 
     fn assemble_narrow(&self, group: usize, children: &[Remainder<T>]) -> Option<Front<T::Narrow>> {
-        if children.iter().any(|child| matches!(child.front, Form::Wide(_))) {
+        if children.iter().any(|child| matches!(**child, Form::Wide(_))) {
             return None;
         }
+        let Blueprint { entries, children: joints, .. } = self.plan.blueprint(group);
         let mut front = self.blank(group, |zero, cells| self.buffers.filled(zero, cells));
-        fill(&mut front, &self.plan.fronts[group].entries, |kind| self.narrow_rates[kind])?;
-        for child in children {
-            if let Form::Narrow(rates) = &child.front {
-                extend_add(&mut front, rates, &self.runs(child.group, group), |rate| rate);
+        fill(&mut front, entries, |kind| self.narrow_rates[kind])?;
+        for (child, joint) in children.iter().zip(joints) {
+            if let Form::Narrow(rates) = &**child {
+                extend_add(&mut front, rates, &joint.runs, |rate| rate);
             }
         }
         Some(front)
     }
 
     fn assemble_wide(&self, group: usize, children: Vec<Remainder<T>>) -> Front<T> {
+        let Blueprint { entries, children: joints, .. } = self.plan.blueprint(group);
         let mut front = self.blank(group, fresh);
-        fill(&mut front, &self.plan.fronts[group].entries, |kind| Some(self.rates[kind]));
-        for child in children {
-            let runs = self.runs(child.group, group);
-            match &child.front {
-                Form::Narrow(rates) => extend_add(&mut front, rates, &runs, T::widen),
-                Form::Wide(rates) => extend_add(&mut front, rates, &runs, |rate| rate),
+        fill(&mut front, entries, |kind| Some(self.rates[kind]));
+        for (child, joint) in children.into_iter().zip(joints) {
+            match &*child {
+                Form::Narrow(rates) => extend_add(&mut front, rates, &joint.runs, T::widen),
+                Form::Wide(rates) => extend_add(&mut front, rates, &joint.runs, |rate| rate),
             }
         }
         front
@@ -225,31 +267,6 @@ impl<'a, T: Field> Elimination<'a, T> {
             }
         }
         front
-    }
-
-    /// The columns of `parent`'s front that those of `child`'s remainder go to, in order, as runs.
-    /// The rows go the same way.
-    fn runs(&self, child: usize, parent: usize) -> Vec<Range<usize>> {
-        let (pivots, border) = (self.plan.tree.pivots(parent), &self.plan.fronts[parent].border);
-        let shape = self.plan.shape(parent);
-        let mut passed = 0;
-        let columns = self.plan.fronts[child].border.iter().map(|&position| {
-            if (position as usize) < pivots.end {
-                return position as usize - pivots.start;
-            }
-            while border[passed] < position {
-                passed += 1;
-            }
-            shape.pivots + passed
-        });
-        let mut runs: Vec<Range<usize>> = Vec::with_capacity(16);
-        for column in columns.chain([shape.exit_column(), shape.cost_column()]) {
-            match runs.last_mut() {
-                Some(run) if run.end == column => run.end += 1,
-                _ => runs.push(column..column + 1),
-            }
-        }
-        runs
     }
 }
 

@@ -5,8 +5,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use super::blueprint::{Blueprint, Blueprints, Joint};
 use super::front::Shape;
 use super::grouping::{self, Analysis};
+use super::outline::{Move, Outline, Spot};
 use super::tree::Tree;
 use super::{dissection, graph_orders};
 use crate::graph::{Buckets, NONE};
@@ -16,19 +18,11 @@ use crate::{Error, Result, Settings};
 /// The largest front whose cells can be numbered in 32 bits. It would take 34 GB.
 const MAX_FRONT: usize = 65_000;
 
-/// One rate's place in a front.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Entry {
-    pub cell: u32,
-    pub kind: u32,
-}
-
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct FrontPlan {
-    /// The positions of the later states that the group is joined to, in order.
+    /// The positions of the later states that the group is joined to, by column.
     pub border: Vec<u32>,
-    /// Those of one cell are next to each other.
-    pub entries: Vec<Entry>,
+    pub blueprint: usize,
 }
 
 /// All that elimination needs to know of a region but its rates.
@@ -36,6 +30,7 @@ pub(super) struct FrontPlan {
 pub(crate) struct Plan {
     pub(super) tree: Tree,
     pub(super) fronts: Vec<FrontPlan>,
+    pub(super) blueprints: Blueprints,
 }
 
 /// How much time may go into finding an order.
@@ -70,7 +65,11 @@ impl Plan {
             return Ok(Arc::clone(&known.plan));
         }
         settings.report("ordering", 0, None)?;
-        let plan = Arc::new(Self::new(region, order(region, care)?, settings)?);
+        let (tree, spots) = match dissection::order(region) {
+            Some(dissected) => dissected,
+            None => (order_by_graph(region, care)?, Vec::new()),
+        };
+        let plan = Arc::new(Self::new(region, tree, &spots, settings)?);
         let mut cache = cache();
         // The long run and absorption take one each; more would only hold memory.
         cache.truncate(1);
@@ -78,45 +77,48 @@ impl Plan {
         Ok(plan)
     }
 
-    fn new(region: &Region, tree: Tree, settings: &Settings) -> Result<Self> {
+    fn new(region: &Region, tree: Tree, spots: &[Spot], settings: &Settings) -> Result<Self> {
         // By the chain's own numbers, which saves a look-up for each move.
         let mut positions = vec![NONE; region.graph.len()];
         for (position, &place) in (0..).zip(&tree.order) {
             positions[region.states[place as usize] as usize] = position;
         }
         let inbound = moves_into_groups(region, &tree, &positions);
-        let mut fronts: Vec<FrontPlan> = (0..tree.len()).map(|_| FrontPlan::default()).collect();
-        tree.fold(&mut fronts, &|group, front: &mut FrontPlan, borders: Vec<Vec<u32>>| {
-            let pivots = tree.pivots(group);
-            if pivots.len() > 100 {
-                settings.report("ordering", 0, None)?;
-            }
-            let mut moves = moves_from(region, &tree, &positions, pivots.clone());
-            moves.retain(|&[from, to, _]| to != from && to as usize >= pivots.start);
-            moves.extend_from_slice(inbound.get(group));
-            let mut border = borders.concat();
-            border.extend(moves.iter().map(|&[from, to, _]| from.max(to)));
-            border.retain(|&position| position as usize >= pivots.end && position != NONE);
-            border.sort();
-            border.dedup();
-            let shape = Shape { pivots: pivots.len(), border: border.len() };
-            if shape.states() > MAX_FRONT {
-                return Err(too_dense(region, shape.states()));
-            }
-            let index = |position: u32| match position {
-                NONE => shape.exit_column(),
-                _ if (position as usize) < pivots.end => position as usize - pivots.start,
-                _ => shape.pivots + border.partition_point(|&other| other < position),
-            };
-            let entry = |&[from, to, kind]: &[u32; 3]| Entry {
-                cell: (index(from) * shape.width() + index(to)) as u32,
-                kind,
-            };
-            *front =
-                FrontPlan { entries: moves.iter().map(entry).collect(), border: border.clone() };
-            Ok(border)
-        })?;
-        Ok(Self { tree, fronts })
+        let mut fronts = vec![FrontPlan::default(); tree.len()];
+        let blueprints = Mutex::new(Blueprints::new(region.len()));
+        tree.fold(
+            &mut fronts,
+            &|group, front: &mut FrontPlan, children: Vec<(Outline, usize)>| {
+                let pivots = tree.pivots(group);
+                if pivots.len() > 100 {
+                    settings.report("ordering", 0, None)?;
+                }
+                let mut moves = moves_from(region, &tree, &positions, pivots.clone());
+                moves.retain(|&[from, to, _]| to != from && to as usize >= pivots.start);
+                moves.extend_from_slice(inbound.get(group));
+                let outlines: Vec<&Outline> = children.iter().map(|(outline, _)| outline).collect();
+                let outline = Outline::new(pivots, &moves, &outlines, spots);
+                let shape = outline.shape();
+                if shape.states() > MAX_FRONT {
+                    return Err(too_dense(region, shape.states()));
+                }
+                let joint = |(child, blueprint)| Joint { blueprint, runs: outline.runs(&child) };
+                let blueprint = Blueprint {
+                    shape,
+                    entries: moves.iter().map(|one| outline.entry(one)).collect(),
+                    children: children.into_iter().map(joint).collect(),
+                };
+                let blueprint = Blueprints::add(&blueprints, blueprint);
+                *front = FrontPlan { border: outline.border(), blueprint };
+                Ok((outline, blueprint))
+            },
+        )?;
+        let blueprints = blueprints.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Ok(Self { tree, fronts, blueprints })
+    }
+
+    pub(super) fn blueprint(&self, group: usize) -> &Blueprint {
+        self.blueprints.get(self.fronts[group].blueprint)
     }
 
     pub(super) fn shape(&self, group: usize) -> Shape {
@@ -150,18 +152,13 @@ impl Plan {
 
     /// The memory of this plan, and of the factors in doubles if they are kept.
     pub fn lasting_bytes(&self, keeps_factors: bool) -> f64 {
-        let own: usize =
-            self.fronts.iter().map(|f| 4 * f.border.len() + 8 * f.entries.len() + 96).sum();
-        let factors: usize = self.shapes().map(|s| s.cells() - s.remainder().cells()).sum();
-        let kept = if keeps_factors { 8 * factors + 64 * self.tree.order.len() } else { 0 };
-        (own + 8 * self.tree.order.len() + kept) as f64
+        let fronts: usize = self.fronts.iter().map(|front| 4 * front.border.len() + 96).sum();
+        let vectors = (if keeps_factors { 72 } else { 8 }) * self.tree.order.len();
+        (fronts + self.blueprints.bytes(keeps_factors) + vectors) as f64
     }
 }
 
-fn order(region: &Region, care: Care) -> Result<Tree> {
-    if let Some(tree) = dissection::order(region) {
-        return Ok(tree);
-    }
+fn order_by_graph(region: &Region, care: Care) -> Result<Tree> {
     let adjacency = grouping::adjacency(region);
     let mut best = Analysis::new(&adjacency, &graph_orders::minimum_degree(&adjacency)?);
     // A partitioner saves up to three quarters of the work on a mesh, but takes ten times as long.
@@ -174,9 +171,9 @@ fn order(region: &Region, care: Care) -> Result<Tree> {
     Ok(best.into_tree())
 }
 
-/// The moves into each group from later groups, as positions and the index of the rate. A move
-/// belongs to the front of whichever end goes first, and the graph lists it only under its origin.
-fn moves_into_groups(region: &Region, tree: &Tree, positions: &[u32]) -> Buckets<[u32; 3]> {
+/// The moves into each group from later groups. A move belongs to the front of whichever end goes
+/// first, and the graph lists it only under its origin.
+fn moves_into_groups(region: &Region, tree: &Tree, positions: &[u32]) -> Buckets<Move> {
     let mut group_at = Vec::with_capacity(region.len());
     (0..tree.len()).for_each(|group| group_at.resize(tree.pivots(group).end, group as u32));
     let from_stretch = |stretch: &[usize]| {
@@ -190,14 +187,13 @@ fn moves_into_groups(region: &Region, tree: &Tree, positions: &[u32]) -> Buckets
     // Nothing that comes before a leaf is joined to it.
     let parents: Vec<usize> =
         (0..tree.len()).filter(|&group| tree.children(group).next().is_some()).collect();
-    let moves: Vec<Vec<[u32; 3]>> = parents.par_chunks(256).map(from_stretch).collect();
+    let moves: Vec<Vec<Move>> = parents.par_chunks(256).map(from_stretch).collect();
     Buckets::new(tree.len(), || {
         moves.iter().flatten().map(|&m| (group_at[m[1] as usize] as usize, m))
     })
 }
 
-/// The moves from some positions, as positions and the index of the rate. Those between the same two
-/// are next to each other.
+/// The moves from some positions. Those between the same two are next to each other.
 ///
 /// The order of elimination is not that of memory. So each kind of look-up has a loop of its own, in
 /// which the cache misses overlap.
@@ -206,7 +202,7 @@ fn moves_from(
     tree: &Tree,
     positions: &[u32],
     origins: impl Iterator<Item = usize>,
-) -> Vec<[u32; 3]> {
+) -> Vec<Move> {
     let graph = &region.graph;
     let row_at = |from: usize| graph.row(region.states[tree.order[from] as usize] as usize);
     let rows: Vec<(u32, Range<usize>)> = origins.map(|from| (from as u32, row_at(from))).collect();
@@ -229,7 +225,7 @@ fn moves_from(
 }
 
 /// On a short row, comparing all pairs is cheaper than sorting.
-fn may_repeat_a_target(row: &[[u32; 3]]) -> bool {
+fn may_repeat_a_target(row: &[Move]) -> bool {
     const SHORT: usize = 12;
     let mut may_repeat = row.len() > SHORT;
     for (index, one) in row.iter().enumerate().take(SHORT) {

@@ -46,6 +46,11 @@ impl Tree {
         self.starts[group]..self.starts[group + 1]
     }
 
+    /// The positions of the states of a group and of all those below it.
+    pub fn subtree(&self, group: usize) -> Range<usize> {
+        self.starts[self.first_descendant(group)]..self.starts[group + 1]
+    }
+
     fn first_descendant(&self, group: usize) -> usize {
         group + 1 - self.subtrees[group] as usize
     }

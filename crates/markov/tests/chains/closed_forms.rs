@@ -48,16 +48,39 @@ fn independent_queues_have_a_product_form_in_every_state() {
     }
 }
 
+/// Most parts of the grid are alike, and are eliminated once. Each start is within one of them.
+#[test]
+fn a_second_queue_does_not_change_the_time_for_the_first_to_fill() {
+    for (load, room) in [(0.75, 90), (2f64.powi(-30), 60)] {
+        let settings = Settings::default().method(Method::Direct);
+        let chain = Chain::explore(&Queues { loads: vec![load, 1.25], room }, &settings).unwrap();
+        let full = || (0..chain.state_count()).filter(|&state| chain.state(state)[0] == room);
+        for start in (0..chain.state_count() * 3 / 4).step_by(499) {
+            let mean = chain.absorption(start, full(), &settings).unwrap().mean().unwrap();
+            assert_vouched(&mean, &time_to_climb(load, chain.state(start)[0], room), 1e-11);
+        }
+    }
+}
+
+/// The mean time for one queue to grow from one length to another.
+fn time_to_climb(load: f64, from: u32, to: u32) -> Rational {
+    // The time to climb one step is (1 + the time to climb the one before) / load.
+    let (mut step, mut sum) = (Rational::ZERO, Rational::ZERO);
+    for length in 0..to {
+        step = (Rational::ONE + step) / exact(load);
+        if length >= from {
+            sum += &step;
+        }
+    }
+    sum
+}
+
 #[test]
 fn a_birth_and_death_chain_takes_its_known_time_to_fill() {
     for (load, room) in [(0.5, 60), (0.125, 1000), (1.5, 400)] {
         let chain =
             Chain::explore(&Queues { loads: vec![load], room }, &Settings::default()).unwrap();
-        // The time to climb one step is (1 + the time to climb the one before) / load.
-        let steps = std::iter::successors(Some(Rational::ZERO), |last| {
-            Some((Rational::ONE + last) / exact(load))
-        });
-        let truth = steps.take(room as usize + 1).fold(Rational::ZERO, |sum, step| sum + step);
+        let truth = time_to_climb(load, 0, room);
         let mean =
             chain.absorption(0, [room as usize], &Settings::default()).unwrap().mean().unwrap();
         assert_vouched(&mean, &truth, 1e-12);

@@ -1,0 +1,119 @@
+//! How a front is put together, whichever states it holds.
+//!
+//! Away from its edges, a queueing network looks the same everywhere. So most of its small subtrees
+//! are copies of a few, with the same rates in the same cells. They have one blueprint, and one
+//! elimination gives all of them the very digits that each would have got.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use foldhash::fast::FixedState;
+use indexmap::IndexMap;
+
+use super::front::Shape;
+use crate::Result;
+
+/// A shared remainder is held until its last use, so it may have only so many cells for each state
+/// of the region.
+const SHARED_CELLS_PER_STATE: usize = 2;
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) struct Blueprint {
+    pub shape: Shape,
+    /// Those of one cell are next to each other.
+    pub entries: Vec<Entry>,
+    pub children: Vec<Joint>,
+}
+
+/// One rate's place in a front.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Entry {
+    pub cell: u32,
+    pub kind: u32,
+}
+
+/// How a child's remainder fits into a front.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) struct Joint {
+    pub blueprint: usize,
+    /// The columns that the remainder's go to, in order. The rows go the same way.
+    pub runs: Vec<Range<usize>>,
+}
+
+/// The distinct blueprints of a tree, each with the number of its fronts.
+///
+/// Threads number them as they meet them, so nothing may depend on their order.
+#[derive(Debug)]
+pub(super) struct Blueprints {
+    fronts: IndexMap<Blueprint, usize, FixedState>,
+    most_shared_cells: usize,
+}
+
+impl Blueprints {
+    pub fn new(states: usize) -> Self {
+        Self { fronts: IndexMap::default(), most_shared_cells: SHARED_CELLS_PER_STATE * states }
+    }
+
+    /// Counts one more front, and gives the number of its blueprint.
+    pub fn add(all: &Mutex<Self>, blueprint: Blueprint) -> usize {
+        let mut all = all.lock().unwrap_or_else(PoisonError::into_inner);
+        let entry = all.fronts.entry(blueprint);
+        let number = entry.index();
+        *entry.or_default() += 1;
+        number
+    }
+
+    pub fn get(&self, number: usize) -> &Blueprint {
+        self.fronts.get_index(number).expect("blueprints are never removed").0
+    }
+
+    /// Whether one elimination is to serve all the fronts of a blueprint.
+    pub fn is_shared(&self, number: usize) -> bool {
+        self.fronts[number] > 1
+            && self.get(number).shape.remainder().cells() <= self.most_shared_cells
+    }
+
+    /// The memory of the blueprints, of the shared remainders in doubles, and of the factors if
+    /// they are kept.
+    pub fn bytes(&self, keeps_factors: bool) -> usize {
+        /// A blueprint's own fields, and the runs of two children.
+        const OVERHEAD: usize = 400;
+        let mut bytes = 0;
+        for (number, (blueprint, &fronts)) in self.fronts.iter().enumerate() {
+            let remainder = blueprint.shape.remainder().cells();
+            let panel = if keeps_factors { blueprint.shape.cells() - remainder } else { 0 };
+            let cells = if self.is_shared(number) { remainder + panel } else { fronts * panel };
+            bytes += OVERHEAD + size_of_val(&blueprint.entries[..]) + size_of::<f64>() * cells;
+        }
+        bytes
+    }
+}
+
+/// What has come of each blueprint, held until its last front has had it.
+pub(super) struct Outcomes<T>(Vec<Mutex<Awaited<T>>>);
+
+struct Awaited<T> {
+    outcome: Option<T>,
+    fronts: usize,
+}
+
+impl<T: Clone> Outcomes<T> {
+    pub fn new(blueprints: &Blueprints) -> Self {
+        let awaited = |&fronts: &usize| Mutex::new(Awaited { outcome: None, fronts });
+        Self(blueprints.fronts.values().map(awaited).collect())
+    }
+
+    /// Two threads may both `make` it, to the same digits. Waiting would leave a worker idle.
+    pub fn get_or_make(&self, number: usize, make: impl FnOnce() -> Result<T>) -> Result<T> {
+        let lock = || self.0[number].lock().unwrap_or_else(PoisonError::into_inner);
+        let known = lock().outcome.clone();
+        let outcome = known.map_or_else(make, Ok)?;
+        let mut awaited = lock();
+        awaited.fronts -= 1;
+        let outcome = awaited.outcome.take().unwrap_or(outcome);
+        if awaited.fronts > 0 {
+            awaited.outcome = Some(outcome.clone());
+        }
+        Ok(outcome)
+    }
+}
