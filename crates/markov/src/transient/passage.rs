@@ -153,7 +153,12 @@ impl Timeline {
         if let Some(chances) = self.by_tail_alone(mean) {
             return Ok(chances);
         }
-        if self.tail.is_none() && mean > Wide::from(self.budget() as f64) && self.is_small() {
+        let is_too_dear = if self.is_small() {
+            mean > Wide::from(self.budget() as f64)
+        } else {
+            is_far(mean, self.budget())
+        };
+        if self.tail.is_none() && is_too_dear {
             return self.by_squaring(steps);
         }
         let (chances, terms) = match self.stepper.time {

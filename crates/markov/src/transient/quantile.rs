@@ -62,6 +62,7 @@ impl<T: Scalar> Absorption<T> {
         let mut search = Search {
             timeline,
             forecast: None,
+            passed: Rational::ZERO,
             level,
             is_late,
             is_discrete,
@@ -84,6 +85,8 @@ struct Search<'a> {
     timeline: &'a mut Timeline,
     /// If there is one, it stands in for the timeline.
     forecast: Option<Forecast>,
+    /// A number of steps that is surely before the quantile: 0 or a power of two.
+    passed: Rational,
     level: Wide,
     is_late: bool,
     is_discrete: bool,
@@ -143,8 +146,13 @@ impl Search<'_> {
     /// The mean number of steps at which the distribution crosses the level.
     fn crossing(&mut self) -> Result<Rational> {
         let two = Rational::from(2u8);
-        let (mut low, mut high) = (Rational::ZERO, Rational::ONE);
-        while !self.place(&high)?.1 {
+        // Even a blunt forecast may have shown it to be too late to step to, which is best known early.
+        let mut low = self.passed.clone();
+        let mut high = (&low * &two).max(Rational::ONE);
+        while let (side, false) = self.place(&high)? {
+            if side == Ordering::Less {
+                self.passed = high.clone();
+            }
             (low, high) = (high.clone(), high * &two);
         }
         while Wide::from(&(&high - &low)) > Wide::from(&high) * Wide::from(PRECISION)

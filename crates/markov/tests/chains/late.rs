@@ -1,5 +1,9 @@
 //! Times that plain stepping would not reach, and chains that it need not cover.
 
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use knotq_markov::{Chain, Error, Rational, Settings, Time, Wide};
 
 use crate::reference::{Queues, exact, relative_error};
@@ -68,6 +72,31 @@ fn a_rare_end_is_forecast_with_no_need_to_mix() {
         let error = relative_error(*found.finite().unwrap(), truth.into());
         assert!(error <= found.relative_error() && found.relative_error() < 1e-9, "{found:?}");
     }
+}
+
+#[test]
+fn a_median_that_is_too_late_to_step_to_and_too_early_to_forecast_is_refused() {
+    // The end comes after about 1e9, and the two halves of the chain mix in a thousandth of that.
+    let queues = explored(&[0.5, 0.5], 55);
+    let half = queues.state_count();
+    let mut moves = vec![(0, half, 4e-6), (half, 0, 4e-6), (half, 2 * half, 1e-8)];
+    for from in 0..half {
+        for (to, &rate) in queues.moves(from) {
+            moves.extend([(from, to, rate), (half + from, half + to, rate)]);
+        }
+    }
+    let chain = Chain::from_moves(Time::Continuous, 2 * half + 1, moves).unwrap();
+    let steps = Arc::new(AtomicU64::new(0));
+    let counter = Arc::clone(&steps);
+    let settings = Settings::default().on_progress(move |progress| {
+        if progress.phase == "stepping" {
+            counter.fetch_max(progress.done, Relaxed);
+        }
+        ControlFlow::Continue(())
+    });
+    let refusal = chain.absorption(0, [2 * half], &settings).unwrap().quantile(0.5).unwrap_err();
+    assert!(matches!(&refusal, Error::Inaccurate(reason) if reason.contains("out of reach")));
+    assert!(steps.load(Relaxed) < 100_000);
 }
 
 #[test]
