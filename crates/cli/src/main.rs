@@ -1,5 +1,6 @@
 //! The `knotq` command: arguments in; tables and plots out.
 
+mod allocator;
 mod arguments;
 mod commands;
 mod failure;
@@ -12,5 +13,6 @@ use std::process::ExitCode;
 use clap::Parser;
 
 fn main() -> ExitCode {
+    allocator::return_large_blocks();
     commands::run(arguments::Cli::parse().command).unwrap_or_else(|failure| failure.report())
 }

@@ -126,7 +126,7 @@ impl<R> Chain<R> {
         let classes = Classes::of(&self.graph);
         let periods = (self.time == Time::Discrete).then(|| classes.periods(&self.graph));
         let describe = |(class, &closed): (usize, &bool)| Class {
-            states: classes.members.get(class).iter().map(|&state| state as usize).collect(),
+            states: classes.members(class).collect(),
             closed,
             // An absorbing state stays where it is, whether or not it lists that move.
             period: periods

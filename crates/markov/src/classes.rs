@@ -19,9 +19,16 @@ pub struct Class {
 /// All classes, in the order of their first states.
 #[derive(Debug)]
 pub(crate) struct Classes {
-    pub of_state: Vec<u32>,
-    pub members: Buckets<u32>,
+    states: usize,
+    /// Absent in the usual case of one class, where it would only take memory.
+    division: Option<Division>,
     pub closed: Vec<bool>,
+}
+
+#[derive(Debug)]
+struct Division {
+    of_state: Vec<u32>,
+    members: Buckets<u32>,
 }
 
 impl Classes {
@@ -30,8 +37,10 @@ impl Classes {
     }
 
     fn find(graph: &Graph) -> Self {
-        let irreducible = is_irreducible(graph);
-        let mut of_state = if irreducible { vec![0; graph.len()] } else { components(graph) };
+        if is_irreducible(graph) {
+            return Self { states: graph.len(), division: None, closed: vec![true] };
+        }
+        let mut of_state = components(graph);
         let mut renumbered = vec![NONE; graph.len()];
         let mut count = 0;
         for class in &mut of_state {
@@ -42,14 +51,28 @@ impl Classes {
             *class = renumbered[*class as usize];
         }
         let mut closed = vec![true; count as usize];
-        if !irreducible {
-            for (state, &class) in of_state.iter().enumerate() {
-                let inside = |&next: &u32| of_state[next as usize] == class;
-                closed[class as usize] &= graph.successors(state).iter().all(inside);
-            }
+        for (state, &class) in of_state.iter().enumerate() {
+            let inside = |&next: &u32| of_state[next as usize] == class;
+            closed[class as usize] &= graph.successors(state).iter().all(inside);
         }
         let pairs = || of_state.iter().zip(0..).map(|(&class, state)| (class as usize, state));
-        Self { members: Buckets::new(count as usize, pairs), of_state, closed }
+        let members = Buckets::new(count as usize, pairs);
+        Self { states: graph.len(), division: Some(Division { of_state, members }), closed }
+    }
+
+    pub fn of_state(&self, state: usize) -> usize {
+        self.division.as_ref().map_or(0, |division| division.of_state[state] as usize)
+    }
+
+    pub fn is_recurrent(&self, state: usize) -> bool {
+        self.closed[self.of_state(state)]
+    }
+
+    /// The states of a class, in order.
+    pub fn members(&self, class: usize) -> impl ExactSizeIterator<Item = usize> {
+        let listed = self.division.as_ref().map(|division| division.members.get(class));
+        let member = move |index: usize| listed.map_or(index, |states| states[index] as usize);
+        (0..listed.map_or(self.states, <[u32]>::len)).map(member)
     }
 
     /// Each class's period: the gcd of how far its moves are from going one level down a
@@ -57,12 +80,12 @@ impl Classes {
     pub fn periods(&self, graph: &Graph) -> Vec<usize> {
         let mut level = vec![NONE; graph.len()];
         let period_of = |class: usize| {
-            let mut queue = std::collections::VecDeque::from([self.members.get(class)[0] as usize]);
+            let mut queue = std::collections::VecDeque::from_iter(self.members(class).take(1));
             level[queue[0]] = 0;
             let mut period = 0;
             while let Some(state) = queue.pop_front() {
                 for (next, _) in graph.moves(state) {
-                    if self.of_state[next] as usize != class {
+                    if self.of_state(next) != class {
                         continue;
                     }
                     if level[next] == NONE {
@@ -75,7 +98,7 @@ impl Classes {
             }
             period as usize
         };
-        (0..self.members.len()).map(period_of).collect()
+        (0..self.closed.len()).map(period_of).collect()
     }
 }
 

@@ -103,7 +103,7 @@ impl<R: Weight> Chain<R> {
             Distribution { probabilities, relative_error: 0.0, absolute_error: Wide::ZERO, method };
         // A large class gets a solver that suits it. The small ones, of which there can be
         // very many, share one.
-        let is_large = |class: usize| classes.members.get(class).len() > self.state_count() / 64;
+        let is_large = |class: usize| classes.members(class).len() > self.state_count() / 64;
         let (large, small): (Vec<_>, Vec<_>) =
             shares.into_iter().partition(|&(class, _)| is_large(class));
         let rates: Rates<R::Scalar> = self.numbers()?;
@@ -125,15 +125,15 @@ impl<R: Weight> Chain<R> {
     /// The closed classes that `start` leads to, each with its probability.
     fn class_shares(&self, start: usize, settings: &Settings) -> Result<Shares<R::Scalar>> {
         let classes = Classes::of(&self.graph);
-        let class_of = |state: usize| classes.of_state[state] as usize;
+        let class_of = |state: usize| classes.of_state(state);
         let only = |class| {
             let shares = vec![(class, num_traits::one())];
             Ok(Shares { shares, relative_error: 0.0, method: Method::Direct })
         };
-        if classes.closed[class_of(self.check_state(start)?)] {
+        if classes.is_recurrent(self.check_state(start)?) {
             return only(class_of(start));
         }
-        let recurrent = (0..self.state_count()).filter(|&state| classes.closed[class_of(state)]);
+        let recurrent = (0..self.state_count()).filter(|&state| classes.is_recurrent(state));
         let mut passage = self.absorption(start, recurrent, settings)?;
         let entered: Vec<usize> = passage.ends().map(class_of).collect();
         if entered.iter().all(|&class| class == entered[0]) {
@@ -160,14 +160,15 @@ impl<R: Weight> Chain<R> {
         settings: &Settings,
         distribution: &mut Distribution<R::Scalar>,
     ) -> Result<()> {
-        let members = |class: usize| Classes::of(&self.graph).members.get(class);
-        let others = shares.iter().flat_map(|&(class, _)| &members(class)[1..]);
-        let inside = self.flags(others.map(|&state| state as usize))?;
-        let region = Region::new(&self.graph, states_where(inside.len(), |state| inside[state]));
-        let region = Arc::new(region);
+        let classes = Classes::of(&self.graph);
+        let region = {
+            let others = shares.iter().flat_map(|&(class, _)| classes.members(class).skip(1));
+            let inside = self.flags(others)?;
+            Arc::new(Region::new(&self.graph, states_where(inside.len(), |state| inside[state])))
+        };
         let mut entering = std::collections::BTreeMap::new();
-        for &(class, _) in shares {
-            for (to, kind) in self.graph.moves(members(class)[0] as usize) {
+        for first in shares.iter().flat_map(|&(class, _)| classes.members(class).take(1)) {
+            for (to, kind) in self.graph.moves(first) {
                 if let Some(place) = region.place(to) {
                     entering.entry(place).or_insert_with(Total::default).add(rates[kind].clone());
                 }
@@ -188,14 +189,14 @@ impl<R: Weight> Chain<R> {
             distribution.relative_error = distribution.relative_error.max(error);
             distribution.method = distribution.method.max(solver.method());
         }
-        let time_in = |state: u32| {
-            region.place(state as usize).map_or_else(num_traits::one, |place| times[place].clone())
+        let time_in = |state: usize| {
+            region.place(state).map_or_else(num_traits::one, |place| times[place].clone())
         };
         for (class, share) in shares {
-            let cycle = Total::of(members(*class).iter().map(|&state| time_in(state)));
+            let cycle = Total::of(classes.members(*class).map(time_in));
             let scale = share.clone() / cycle;
-            for &state in members(*class) {
-                distribution.probabilities[state as usize] = time_in(state) * scale.clone();
+            for state in classes.members(*class) {
+                distribution.probabilities[state] = time_in(state) * scale.clone();
             }
         }
         Ok(())

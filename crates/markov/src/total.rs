@@ -131,7 +131,7 @@ fn plain([a, b]: [Total<Wide>; 2]) -> Option<[f64; 4]> {
 
 /// The rounded sum, and exactly what that rounding lost (Knuth).
 #[inline(always)]
-fn two_sum<T: Clone + Add<Output = T> + Sub<Output = T>>(a: T, b: T) -> (T, T) {
+pub(crate) fn two_sum<T: Clone + Add<Output = T> + Sub<Output = T>>(a: T, b: T) -> (T, T) {
     let sum = a.clone() + b.clone();
     let from_b = sum.clone() - a.clone();
     let from_a = sum.clone() - from_b.clone();

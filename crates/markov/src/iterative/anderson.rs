@@ -1,8 +1,9 @@
 //! Anderson acceleration.
 //!
 //! The next vector is the one that the last few sweeps suggest would change least. The history only
-//! steers, so single precision is enough for it.
+//! steers, so single precision is enough for it, and less for what only goes into inner products.
 
+use half::bf16;
 use nalgebra::{SMatrix, SVector};
 use rayon::prelude::*;
 
@@ -80,12 +81,11 @@ impl Scale<f64> for Terms {
 
 type Row = [f32; BLOCK];
 
-#[derive(Clone)]
 struct Block {
     /// The relative change that the last sweep made.
     change: Row,
     /// From sweep to sweep: how that change differed, and how its result did.
-    change_steps: [Row; DEPTH],
+    change_steps: [[bf16; BLOCK]; DEPTH],
     result_steps: [Row; DEPTH],
 }
 
@@ -110,16 +110,13 @@ pub(super) struct Anderson {
 
 impl Anderson {
     pub fn new(length: usize) -> Self {
-        let blank = Block {
+        let blank = |_| Block {
             change: [0.0; BLOCK],
-            change_steps: [[0.0; BLOCK]; DEPTH],
+            change_steps: [[bf16::ZERO; BLOCK]; DEPTH],
             result_steps: [[0.0; BLOCK]; DEPTH],
         };
-        let blocks = (0..length.div_ceil(BLOCK))
-            .into_par_iter()
-            .with_min_len(64)
-            .map(|_| blank.clone())
-            .collect();
+        let blocks =
+            (0..length.div_ceil(BLOCK)).into_par_iter().with_min_len(64).map(blank).collect();
         Self { blocks, gram: SMatrix::zeros(), age: 0, least_squares: f64::INFINITY }
     }
 
@@ -202,14 +199,15 @@ impl Block {
             is_faint |= S::is_faint(new);
         }
         for (index, change) in change.iter().enumerate() {
-            self.change_steps[slot][index] = change - self.change[index];
+            self.change_steps[slot][index] = bf16::from_f32(change - self.change[index]);
             self.result_steps[slot][index] += change;
         }
         self.change = change;
         let mut products = [[0.0; DEPTH]; 2];
+        let newest = widened(&self.change_steps[slot]);
         for (step, row) in self.change_steps.iter().enumerate() {
-            (products[0][step], products[1][step]) =
-                (dot(&self.change_steps[slot], row), dot(&change, row));
+            let row = widened(row);
+            (products[0][step], products[1][step]) = (dot(&newest, &row), dot(&change, &row));
         }
         let largest = f32::from_bits(
             change.iter().fold(0, |largest, change| change.abs().to_bits().max(largest)),
@@ -238,6 +236,13 @@ impl Block {
         }
         self.result_steps[next_slot] = corrections;
     }
+}
+
+#[inline(always)]
+fn widened(row: &[bf16; BLOCK]) -> Row {
+    let mut wide = [0.0; BLOCK];
+    wide.iter_mut().zip(row).for_each(|(wide, entry)| *wide = entry.to_f32());
+    wide
 }
 
 #[inline(always)]

@@ -172,9 +172,10 @@ impl<'a> Equations<'a> {
         );
         if let Outside::Anchored(state, known) = self.outside {
             let outside = self.region.len();
-            let mut gap = values.get(state);
-            gap.add_total(-values.get(outside).times(known));
-            residuals[outside] = (gap.value() / values.rounded[state]).saturating_f64() as f32;
+            let mut gap = values.get(state).total();
+            gap.add_total(-values.get(outside).total().times(known));
+            residuals[outside] =
+                (gap.value() / values.get(state).rounded()).saturating_f64() as f32;
         }
         residuals
     }
@@ -182,20 +183,20 @@ impl<'a> Equations<'a> {
     /// The flow in less the flow out, taken with twice a double's digits, over the flow out.
     #[inline(always)]
     fn residual(&self, values: &Precise, state: usize) -> f64 {
-        let (own, excess) = (values.rounded[state], values.excesses[state]);
-        let mut balance = Balance::near(own * self.typical_rate(state));
+        let own = values.get(state);
+        let mut balance = Balance::near(own.rounded() * self.typical_rate(state));
         for index in self.pattern.row(state) {
             let (origin, kind) = (self.pattern.origins[index] as usize, self.kinds.get(index));
-            balance.add(values.rounded[origin], values.excesses[origin], self.precise_rate(kind));
+            balance.add(values.get(origin), self.precise_rate(kind));
         }
         let inflow = balance.value();
         match self.outside {
             _ if state < self.region.len() => {
                 for (_, kind) in self.region.moves(state) {
-                    balance.add(-own, excess, self.rates.precise(kind));
+                    balance.add(own.negated(), self.rates.precise(kind));
                 }
             }
-            Outside::Balanced(rate) => balance.add(-own, excess, rate),
+            Outside::Balanced(rate) => balance.add(own.negated(), rate),
             Outside::Free | Outside::Anchored(..) => return 0.0,
         }
         balance.value() / inflow
@@ -212,7 +213,7 @@ impl<'a> Equations<'a> {
             let (mut inflow, mut gain) = (Wide::ZERO, Wide::ZERO);
             for index in self.pattern.row(state) {
                 let origin = self.pattern.origins[index] as usize;
-                let flow = values.rounded[origin] * self.rate(self.kinds.get(index));
+                let flow = values.get(origin).rounded() * self.rate(self.kinds.get(index));
                 inflow += flow;
                 gain += flow * heights.difference(origin, state).into();
             }

@@ -71,7 +71,13 @@ impl Linear {
             });
         }
         let system = |(level, reference): (Level<T>, usize)| System::new(&level, reference);
-        Self { systems: levels.into_iter().zip(references).map(system).collect(), descents }
+        let mut systems: Vec<System> = levels.into_iter().zip(references).map(system).collect();
+        // The finest level's come with each solve, and leave with it.
+        for system in &mut systems[1..] {
+            let size = system.flows.len();
+            (system.known, system.values) = (vec![0.0; size], vec![0.0; size]);
+        }
+        Self { systems, descents }
     }
 
     pub fn reference(&self) -> usize {
@@ -179,16 +185,8 @@ impl System {
         let each = T::one() / level.outflow(reference);
         let flow = |state: usize| (level.outflow(state) * each).to_f64() as f32;
         let flows = (0..level.len()).into_par_iter().with_min_len(1 << 14).map(flow).collect();
-        let zeros = || vec![0.0; level.len()];
-        Self {
-            pattern,
-            shares,
-            flows,
-            reference,
-            known: vec![0.0; level.len()],
-            values: zeros(),
-            snapshot: zeros(),
-        }
+        let (known, values, snapshot) = (Vec::new(), Vec::new(), vec![0.0; level.len()]);
+        Self { pattern, shares, flows, reference, known, values, snapshot }
     }
 
     /// What is fed in elsewhere must be taken out at the reference, or there is no solution.

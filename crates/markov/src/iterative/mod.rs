@@ -92,7 +92,7 @@ impl Effort<'_> {
 
 /// A stationary vector to half a double's digits, and the means to correct it.
 struct Rough {
-    values: Vec<Wide>,
+    values: Precise,
     linear: Linear,
 }
 
@@ -158,7 +158,7 @@ impl Iterative {
     ) -> std::result::Result<Rough, Failure> {
         let mut hierarchy =
             stationary(chain.ok_or(Failure::OutOfRange)?, &self.region, start, effort)?;
-        let values = hierarchy.values().iter().map(|value| value.widen()).collect();
+        let values = Precise::new(hierarchy.values().iter().map(|value| value.widen()));
         let reference = reference.unwrap_or_else(|| hierarchy.levels[0].busiest());
         Ok(Rough { values, linear: Linear::new(hierarchy, reference) })
     }
@@ -168,7 +168,6 @@ impl Iterative {
         let effort = &mut self.effort();
         let equations = Equations::forward(&self.region, &self.rates, source)?;
         let Rough { values, linear } = self.rough(&equations, None, None, effort)?;
-        let values = Precise::new(values);
         let refined = refine(&equations, linear, values, effort)?;
         drop(equations);
         refined.propose(|proposal| check_occupancy(&self.region, &self.rates, source, proposal))
@@ -209,13 +208,12 @@ impl Solver<Wide> for Iterative {
         }
         let everywhere = vec![Wide::from(1.0); outside];
         let equations = Equations::forward(&self.region, &self.rates, &everywhere)?;
-        let Rough { values: mut scales, linear } =
-            self.rough(&equations, None, None, &mut self.effort())?;
+        let Rough { values, linear } = self.rough(&equations, None, None, &mut self.effort())?;
         let busiest = linear.reference();
         let is_rare = linear.visits(outside) < RARE;
         drop((equations, linear));
-        let at_outside = scales[outside];
-        scales.iter_mut().for_each(|scale| *scale = *scale / at_outside);
+        let at_outside = values.get(outside).rounded();
+        let scales: Vec<Wide> = values.into_rounded().map(|value| value / at_outside).collect();
 
         let known = if is_rare { Some(self.cost_from(busiest, cost)?) } else { None };
         let anchor = known.as_ref().and_then(Answer::finite).map(|&known| (busiest, known));
@@ -224,8 +222,8 @@ impl Solver<Wide> for Iterative {
         let equations = Equations::backward(&self.region, &self.rates, cost, anchor)?;
         let Rough { values, linear } =
             self.rough(&equations, Some(&scales), Some(reference), effort)?;
-        let values = values.into_iter().zip(scales).map(|(value, scale)| value / scale);
-        let refined = refine(&equations, linear, Precise::new(values.collect()), effort)?;
+        let values = values.into_rounded().zip(scales).map(|(value, scale)| value / scale);
+        let refined = refine(&equations, linear, Precise::new(values), effort)?;
         drop(equations);
         refined.propose(|proposal| {
             check_cost_to_go(&self.region, &self.rates, cost, proposal, known.as_ref())

@@ -3,33 +3,63 @@
 use rayon::prelude::*;
 
 use crate::Wide;
-use crate::total::Total;
+use crate::total::{Total, two_sum};
 
-/// Positive numbers, each the product of a rounded one and 1 + a tiny excess.
-pub(super) struct Precise {
-    pub rounded: Vec<Wide>,
-    pub excesses: Vec<f64>,
+/// Positive numbers.
+pub(super) struct Precise(Vec<Number>);
+
+/// The product of a rounded wide number and 1 + a tiny excess.
+#[derive(Clone, Copy)]
+#[repr(Rust, packed(4))]
+pub(super) struct Number {
+    mantissa: f64,
+    excess: f64,
+    steps: i32,
 }
 
-impl Precise {
-    pub fn new(rounded: Vec<Wide>) -> Self {
-        Self { excesses: vec![0.0; rounded.len()], rounded }
+impl Number {
+    /// An exponent of over 1e11 digits would be spoilt, and the checker would refuse the result.
+    fn new(rounded: Wide, excess: f64) -> Self {
+        let (mantissa, steps) = rounded.to_parts();
+        Self { mantissa, excess, steps: steps as i32 }
     }
 
     #[inline(always)]
-    pub fn get(&self, state: usize) -> Total<Wide> {
-        let rounded = self.rounded[state];
-        Total::from_parts(rounded, rounded * self.excesses[state].into())
+    pub fn rounded(self) -> Wide {
+        Wide::from_parts((self.mantissa, self.steps.into()))
+    }
+
+    #[inline(always)]
+    pub fn negated(self) -> Self {
+        Self { mantissa: -self.mantissa, ..self }
+    }
+
+    #[inline(always)]
+    pub fn total(self) -> Total<Wide> {
+        Total::from_parts(self.rounded(), self.rounded() * self.excess.into())
+    }
+}
+
+impl Precise {
+    pub fn new(rounded: impl Iterator<Item = Wide>) -> Self {
+        Self(rounded.map(|rounded| Number::new(rounded, 0.0)).collect())
+    }
+
+    #[inline(always)]
+    pub fn get(&self, state: usize) -> Number {
+        self.0[state]
+    }
+
+    pub fn into_rounded(self) -> impl Iterator<Item = Wide> {
+        self.0.into_iter().map(Number::rounded)
     }
 
     /// Multiplies each by 1 + its change.
     pub fn change(&mut self, changes: &[f64]) {
-        let entries = self.rounded.par_iter_mut().zip(&mut self.excesses).zip(changes);
-        entries.with_min_len(1 << 13).for_each(|((rounded, excess), &change)| {
-            let mut sum = Total::from_parts(*rounded, *rounded * Wide::from(*excess));
-            sum.add(*rounded * Wide::from(change));
-            *rounded = sum.value();
-            *excess = (sum.remainder() / sum.value()).saturating_f64();
+        self.0.par_iter_mut().zip(changes).with_min_len(1 << 13).for_each(|(number, &change)| {
+            let mut sum = number.total();
+            sum.add(number.rounded() * Wide::from(change));
+            *number = Number::new(sum.value(), (sum.remainder() / sum.value()).saturating_f64());
         });
     }
 }
@@ -97,24 +127,22 @@ impl Balance {
         Self { high: 0.0, low: 0.0, steps: flow.to_parts().1 }
     }
 
-    /// Adds value·(1 + excess)·rate.
+    /// Adds value·rate.
     #[inline(always)]
-    pub fn add(&mut self, value: Wide, excess: f64, rate: Total<Wide>) {
-        let ((value, value_steps), (high, rate_steps)) =
-            (value.to_parts(), rate.value().to_parts());
+    pub fn add(&mut self, value: Number, rate: Total<Wide>) {
+        let Number { mantissa: value, excess, steps: value_steps } = value;
+        let (high, rate_steps) = rate.value().to_parts();
         let mut product = value * high;
         let mut rest = value.mul_add(high, -product) + product * excess;
         if !rate.is_single() {
             rest += product * (rate.remainder() / rate.value()).saturating_f64();
         }
-        let steps = value_steps + rate_steps - self.steps;
+        let steps = i64::from(value_steps) + rate_steps - self.steps;
         if steps != 0 {
             [product, rest] =
                 [product, rest].map(|part| Wide::from_parts((part, steps)).saturating_f64());
         }
-        let sum = self.high + product;
-        let from_product = sum - self.high;
-        let lost = (self.high - (sum - from_product)) + (product - from_product);
+        let (sum, lost) = two_sum(self.high, product);
         (self.high, self.low) = (sum, self.low + (lost + rest));
     }
 

@@ -48,10 +48,10 @@ pub(super) fn refine(
             let tolerance = needed.max(GAIN * residual);
             let (changes, is_reached) = linear.solve(residuals, residual, tolerance, effort)?;
             refined.values.change(&changes);
-            // The checker takes the next residuals anyway.
-            let is_slight =
-                residual * height < SAFE_HEIGHT * TARGET && needed > 10.0 * GAIN * residual;
-            is_right = is_reached && is_slight && is_witnessed && !equations.is_anchored();
+            // A round that was asked for much less than it can gain is trusted without a look at
+            // the residuals, which the checker takes anyway.
+            let was_easy = needed > 10.0 * GAIN * residual;
+            is_right = is_reached && was_easy && is_witnessed && !equations.is_anchored();
         }
         if is_right && is_witnessed {
             break;
@@ -67,8 +67,8 @@ pub(super) fn refine(
 impl Refined {
     pub fn propose<R>(&self, check: impl FnOnce(&Proposal) -> R) -> R {
         check(&Proposal {
-            values: &|state| self.values.get(state),
-            witness: &|state| self.values.get(state).times_total(self.heights.get(state)),
+            values: &|state| self.values.get(state).total(),
+            witness: &|state| self.values.get(state).total().times_total(self.heights.get(state)),
             reference: self.reference,
         })
     }

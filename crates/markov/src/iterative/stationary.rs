@@ -48,8 +48,10 @@ pub(super) fn stationary<'a, T: Real>(
     }
     finest.smooth(Order::Forwards);
     finest.smooth(Order::Backwards);
-    let (anderson, before) = (Anderson::new(finest.len()), finest.values.clone());
-    let hierarchy = Hierarchy::new(finest);
+    let mut hierarchy = Hierarchy::new(finest);
+    hierarchy.regroup(Cells::of(region))?;
+    let before = hierarchy.values().clone();
+    let anderson = Anderson::new(before.len());
     let mut search =
         Search { hierarchy, region, anderson, before, is_outwards_tried, start, effort };
     search.approach()?;
@@ -72,7 +74,6 @@ struct Search<'a, 'b, 'c, T> {
 impl<T: Real> Search<'_, '_, '_, T> {
     /// Finds the orders of magnitude. The flows change much meanwhile, and so do the best groups.
     fn approach(&mut self) -> Result<(), Failure> {
-        self.hierarchy.regroup(Cells::of(self.region))?;
         let mut since_grouping = 0;
         while self.cycle()?.largest > NEAR {
             since_grouping += 1;

@@ -99,8 +99,7 @@ pub(super) struct Transients {
 impl Transients {
     pub fn of(stepper: &Stepper) -> Option<Self> {
         let (graph, classes) = (&stepper.region.graph, Classes::of(&stepper.region.graph));
-        let is_transient =
-            |&state: &u32| !classes.closed[classes.of_state[state as usize] as usize];
+        let is_transient = |&state: &u32| !classes.is_recurrent(state as usize);
         let states: Vec<u32> = stepper.region.states.iter().copied().filter(is_transient).collect();
         (!states.is_empty())
             .then(|| Self { region: Arc::new(Region::new(graph, states)), solver: None })
