@@ -127,18 +127,20 @@ impl<'a, T: Real> Hierarchy<'a, T> {
         }
     }
 
-    /// The most moves that the chain makes, on average, during one stay in a group.
+    /// The most moves that the chain makes, on average, during one stay in a group away from its
+    /// busiest state.
     pub fn stiffness(&self) -> f64 {
         let finest = &self.levels[0];
         let mut flows: Vec<T> = (0..finest.len()).map(|state| finest.outflow(state)).collect();
-        let mut most = 1.0;
+        let (mut most, mut home) = (1.0, finest.busiest());
         for (descent, coarse) in self.descents.iter().zip(&self.levels[1..]) {
             let mut sums = vec![T::zero(); coarse.len()];
             for (&group, &flow) in descent.lumping.partition.groups.iter().zip(&flows) {
                 sums[group as usize] = sums[group as usize] + flow;
             }
-            for (&sum, &stay) in sums.iter().zip(&coarse.stays) {
-                most = (sum * stay).to_f64().max(most);
+            home = descent.lumping.partition.groups[home] as usize;
+            for group in (0..coarse.len()).filter(|&group| group != home) {
+                most = (sums[group] * coarse.stays[group]).to_f64().max(most);
             }
             flows = sums;
         }
