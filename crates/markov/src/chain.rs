@@ -168,25 +168,40 @@ impl<R: Weight> Chain<R> {
         state_count: usize,
         moves: impl IntoIterator<Item = (usize, usize, R)>,
     ) -> Result<Self> {
-        if !(1..=MAX_STATES).contains(&state_count) {
-            return Err(Error::Invalid(format!("a chain has from 1 to {MAX_STATES} states")));
-        }
-        let (mut ends, mut rates) = (Vec::new(), Vec::new());
+        check_state_count(state_count)?;
+        let (mut numbered, mut rates) = (Vec::new(), Vec::new());
         for (from, to, rate) in moves.into_iter().filter(|(_, _, rate)| !rate.scalar().is_zero()) {
-            if from.max(to) >= state_count {
-                let states = format!("a chain of {state_count} states");
-                return Err(Error::Invalid(format!("there is no move {from} → {to} in {states}")));
-            }
-            ends.push((from as u32, to as u32));
+            check_move(from, to, state_count)?;
+            numbered.push([from as u32, to as u32, rates.len() as u32]);
             rates.push(rate);
         }
-        if rates.len() > MAX_STATES {
+        Self::from_table(time, state_count, &numbered, rates)
+    }
+
+    /// As [`from_moves`](Self::from_moves), but each move ends with the index of its rate. A short
+    /// table of rates makes iteration faster.
+    #[doc(hidden)]
+    pub fn from_table(
+        time: Time,
+        state_count: usize,
+        moves: &[[u32; 3]],
+        rates: Vec<R>,
+    ) -> Result<Self> {
+        check_state_count(state_count)?;
+        if moves.len() > MAX_STATES {
             return Err(Error::TooLarge(format!("the chain has over {MAX_STATES} moves")));
         }
-        let by_origin = || ends.iter().zip(0..).map(|(&(from, _), index)| (from as usize, index));
-        let rows: Buckets<u32> = Buckets::new(state_count, by_origin);
-        let targets = rows.items.iter().map(|&index| ends[index as usize].1).collect();
-        let graph = Graph::new(rows.offsets, targets, Kinds::Many(rows.items));
+        for &[from, to, kind] in moves {
+            check_move(from as usize, to as usize, state_count)?;
+            if kind as usize >= rates.len() {
+                return Err(Error::Invalid(format!("there is no rate {kind}")));
+            }
+        }
+        let by_origin = || moves.iter().zip(0..).map(|(&[from, ..], index)| (from as usize, index));
+        let Buckets::<u32> { offsets, mut items } = Buckets::new(state_count, by_origin);
+        let targets = items.iter().map(|&index| moves[index as usize][1]).collect();
+        items.iter_mut().for_each(|item| *item = moves[*item as usize][2]);
+        let graph = Graph::new(offsets, targets, Kinds::new(items, rates.len()));
         let chain = Self { graph: Arc::new(graph), rates, origin: Origin::default(), time };
         chain.numbers()?;
         Ok(chain)
@@ -214,4 +229,18 @@ impl<R: Weight> Chain<R> {
         }
         Ok(Rates::new(numbers, self.origin.clone(), self.time))
     }
+}
+
+fn check_state_count(count: usize) -> Result<()> {
+    if (1..=MAX_STATES).contains(&count) {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!("a chain has from 1 to {MAX_STATES} states")))
+}
+
+fn check_move(from: usize, to: usize, count: usize) -> Result<()> {
+    if from.max(to) < count {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!("there is no move {from} → {to} in a chain of {count} states")))
 }

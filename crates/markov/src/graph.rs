@@ -18,6 +18,17 @@ pub(crate) enum Kinds {
 }
 
 impl Kinds {
+    /// The most rates that a byte tells apart.
+    const FEW: usize = 256;
+
+    /// From indices that are all below `distinct`.
+    pub fn new(kinds: Vec<u32>, distinct: usize) -> Self {
+        if distinct > Self::FEW {
+            return Self::Many(kinds);
+        }
+        Self::Few(kinds.iter().map(|&kind| kind as u8).collect())
+    }
+
     #[inline]
     pub fn get(&self, index: usize) -> usize {
         match self {
@@ -29,7 +40,7 @@ impl Kinds {
     /// Appends `more`, all of which are below `distinct`.
     pub fn extend(&mut self, more: &[u32], distinct: usize) {
         if let Self::Few(kinds) = self
-            && distinct > 256
+            && distinct > Self::FEW
         {
             *self = Self::Many(kinds.iter().map(|&kind| kind.into()).collect());
         }

@@ -26,6 +26,9 @@ enum Form {
 impl Decimal {
     /// Reads a decimal, or a fraction of two.
     pub fn parse(text: &str) -> Option<Self> {
+        if let Some(plain) = Self::parse_plain(text) {
+            return Some(plain);
+        }
         let long = Self::of_fraction;
         if let Some((above, below)) = text.split_once('/').filter(|(_, below)| !below.contains('/'))
         {
@@ -56,6 +59,34 @@ impl Decimal {
                 exponent,
                 text.starts_with('-'),
             ))),
+        }
+    }
+
+    /// The usual case, in one pass: a few figures, and perhaps a point. The figures and the power of
+    /// ten are both exact as doubles, so their quotient is rounded correctly.
+    fn parse_plain(text: &str) -> Option<Self> {
+        const MOST_FIGURES: usize = 15;
+        if text.len() > MOST_FIGURES || !text.starts_with(|sign: char| sign.is_ascii_digit()) {
+            return None;
+        }
+        let (mut digits, mut places) = (0u64, None);
+        for (index, byte) in text.bytes().enumerate() {
+            match byte {
+                b'0'..=b'9' => digits = 10 * digits + u64::from(byte - b'0'),
+                b'.' if places.is_none() => places = Some(text.len() - index - 1),
+                _ => return None,
+            }
+        }
+        let places = places.unwrap_or(0);
+        let rounded = digits as f64 / 10u64.pow(places as u32) as f64;
+        Some(Self(Form::Short { rounded, digits, exponent: -(places as i16) }))
+    }
+
+    /// What tells a positive decimal from all others, unless it is a long one.
+    pub(super) fn key(&self) -> Option<(u64, i16)> {
+        match self.0 {
+            Form::Short { rounded, digits, exponent } if rounded > 0.0 => Some((digits, exponent)),
+            _ => None,
         }
     }
 
@@ -111,5 +142,22 @@ fn scaled(digits: Rational, exponent: i32, is_negative: bool) -> Rational {
 impl fmt::Display for Decimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.rounded().fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_plain_decimal_is_read_as_it_is_with_an_exponent() {
+        for step in 0..20_000u64 {
+            let figures = (step.pow(3) * 7919 % 10u64.pow(14)).to_string();
+            let (whole, fraction) = figures.split_at(1 + step as usize % figures.len());
+            let plain = Decimal::parse_plain(&format!("{whole}.{fraction}")).unwrap();
+            let general = Decimal::parse(&format!("{whole}.{fraction}e0")).unwrap();
+            assert_eq!((plain.rounded(), plain.exact()), (general.rounded(), general.exact()));
+        }
+        assert!(Decimal::parse("1.2.3").is_none());
     }
 }

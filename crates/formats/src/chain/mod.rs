@@ -18,10 +18,12 @@ mod tra;
 mod workbook;
 mod writing;
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
+use foldhash::fast::FixedState;
 use knotq_markov::{Chain, Rational, Scalar, Settings, Time, Total};
 
 pub use self::aliases::tell_apart;
@@ -218,6 +220,11 @@ fn chain_of<T: Scalar>(
     states: usize,
     moves: &[(u32, u32, Decimal)],
 ) -> knotq_markov::Result<Chain<T>> {
+    if time == Time::Continuous
+        && let Some((numbered, rates)) = with_table_of_rates(moves)
+    {
+        return Chain::from_table(time, states, &numbered, rates);
+    }
     let sums = (time == Time::Discrete).then(|| row_sums::<T>(states, moves));
     let weighted = |(from, to, value): &(u32, u32, Decimal)| {
         let weight = match &sums {
@@ -227,6 +234,27 @@ fn chain_of<T: Scalar>(
         (*from as usize, *to as usize, weight)
     };
     Chain::from_moves(time, states, moves.iter().map(weighted))
+}
+
+/// The moves with the index of their rates, and those rates, if they are as few as a model's are.
+fn with_table_of_rates<T: Scalar>(
+    moves: &[(u32, u32, Decimal)],
+) -> Option<(Vec<[u32; 3]>, Vec<T>)> {
+    /// A larger table would not stay in the cache.
+    const MOST_RATES: usize = 10_000;
+    let mut indices = HashMap::with_hasher(FixedState::default());
+    let (mut numbered, mut rates) = (Vec::with_capacity(moves.len()), Vec::new());
+    for (from, to, value) in moves {
+        let index = *indices.entry(value.key()?).or_insert_with(|| {
+            rates.push(value.to());
+            rates.len() as u32 - 1
+        });
+        if rates.len() > MOST_RATES {
+            return None;
+        }
+        numbered.push([*from, *to, index]);
+    }
+    Some((numbered, rates))
 }
 
 fn row_sums<T: Scalar>(states: usize, moves: &[(u32, u32, Decimal)]) -> Vec<T> {
