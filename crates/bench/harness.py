@@ -46,7 +46,9 @@ def run(*command: object, patience: float = 900) -> Run:
 
 def knotq(*arguments: object, repeats: int = 1, patience: float = 900) -> Run:
     command = [RELEASE / "knotq", *arguments, "--format", "json"]
-    runs = [run(*command, patience=patience) for _ in range(repeats)]
+    runs = [run(*command, patience=patience)]
+    while len(runs) < repeats and runs[-1].result:
+        runs.append(run(*command, patience=patience))
     return min(runs, key=lambda each: each.seconds)
 
 

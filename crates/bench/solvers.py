@@ -51,9 +51,9 @@ def solved(work: str, *arguments: object, repeats: int = 1) -> None:
 
 def multilevel(folder: Path) -> None:
     header("work", "states", "time", "bytes a state", "stated error")
-    solved("three balanced queues of 68", line(folder, 3, 68), repeats=2)
-    solved("three balanced queues of 150", line(folder, 3, 150))
-    solved("four balanced queues of 40", line(folder, 4, 40))
+    solved("three balanced queues of 68", line(folder, 3, 68), repeats=3)
+    solved("three balanced queues of 150", line(folder, 3, 150), repeats=2)
+    solved("four balanced queues of 40", line(folder, 4, 40), repeats=2)
     solved("a loop of three near saturation", loop(folder, 3, 100, 6.5), "--measure", MEAN)
     solved("a fast queue beside seven slow ones", stiff(folder, 7, 1e-9), repeats=2)
 
@@ -97,12 +97,12 @@ def varied(folder: Path) -> Iterator[tuple[str, list[object]]]:
 
 
 def choice(folder: Path) -> None:
-    header("chain", "states", "`auto`", "took", "`direct`", "`iterative`", "`auto` over the better")
+    header("chain", "states", "`auto`", "chose", "`direct`", "`iterative`", "`auto` over the better")
     for name, model in varied(folder):
         auto = knotq("solve", *model, repeats=2)
         patience = 0.2 + 1.5 * auto.seconds
         runs = [
-            knotq("solve", *model, "--method", method, patience=patience)
+            knotq("solve", *model, "--method", method, repeats=2, patience=patience)
             for method in ("direct", "iterative")
         ]
         times = [f"{each.seconds:.2g} s" if each.result else "slower" for each in runs]
@@ -124,17 +124,18 @@ def public_files(folder: Path) -> Iterator[tuple[str, Path]]:
 
 
 def storm(folder: Path) -> None:
-    header("chain", "states", "knotq, with reading", "Storm, the solve alone", "Storm differs by")
+    header("chain", "states", "knotq in all", "its solve", "Storm's solve", "Storm differs by")
     for name, path in public_files(folder):
         *_, query, measure = PUBLIC[name]
         ours = knotq("solve", path, "--measure", measure)
-        patience = round(4 * ours.seconds + 1)
+        alone = min(run(RELEASE / "knotq-bench", "solve", path, measure).seconds for _ in range(2))
+        patience = round(6 * alone + 1)
         theirs = peer("storm-file", path, query, patience)
         cells = [f"over {patience} s" if theirs.seconds > patience else "no answer", ""]
         if theirs.result.get("answer") is not None:
             gap = abs(theirs.result["answer"] / ours.result["measures"][measure] - 1)
             cells = [f"{theirs.seconds:.3g} s", f"{gap:.0e}"]
-        row(name, f"{ours.result['states']:,}", f"{ours.seconds:.3g} s", *cells)
+        row(name, f"{ours.result['states']:,}", f"{ours.seconds:.3g} s", f"{alone:.3g} s", *cells)
 
 
 def baseline(_: Path) -> None:

@@ -9,6 +9,9 @@ use knotq::{Engine, Guard, Model, Options};
 
 type Outcome = Result<String, Box<dyn std::error::Error>>;
 
+const USAGE: &str = "usage: flops | plain NODES PLACES ARRIVAL \
+    | engines EXAMPLE NODE LOAD MICROSECONDS | solve FILE MEASURE";
+
 #[expect(clippy::print_stdout, reason = "this is a program")]
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -20,10 +23,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ["engines", example, node, load, micros] => {
             engines(example, node, load.parse()?, micros.parse()?)
         }
-        _ => Err(
-            "usage: flops | plain NODES PLACES ARRIVAL | engines EXAMPLE NODE LOAD MICROSECONDS"
-                .into(),
-        ),
+        ["solve", path, measure] => solve(path, measure),
+        _ => Err(USAGE.into()),
     };
     println!("{}", line?);
     Ok(())
@@ -47,6 +48,14 @@ fn flops() -> String {
         2.0 * (SIDE as f64).powi(3) / started.elapsed().as_secs_f64()
     };
     format!(r#"{{"flops": {}}}"#, (0..5).map(once).fold(0.0, f64::max))
+}
+
+/// The seconds of a solve, once the file has been read.
+fn solve(path: &str, measure: &str) -> Outcome {
+    let model = Model::from_path(path)?;
+    let started = Instant::now();
+    black_box(knotq::solve(&model, &Options::new().measure(measure))?);
+    Ok(format!(r#"{{"seconds": {:?}}}"#, started.elapsed().as_secs_f64()))
 }
 
 /// The seconds of one replication on each engine, with so much spinning at each service.

@@ -73,6 +73,16 @@ impl Blueprints {
             && self.get(number).shape.remainder().cells() <= self.most_shared_cells
     }
 
+    /// The operations of all their eliminations. Whole numbers add up alike in any order.
+    pub fn flops(&self) -> f64 {
+        let mut flops = 0;
+        for (number, (blueprint, &fronts)) in self.fronts.iter().enumerate() {
+            let eliminations = if self.is_shared(number) { 1 } else { fronts };
+            flops += eliminations as u128 * blueprint.shape.flops() as u128;
+        }
+        flops as f64
+    }
+
     /// The memory of the blueprints, of the shared remainders in doubles, and of the factors if
     /// they are kept.
     pub fn bytes(&self, keeps_factors: bool) -> usize {

@@ -69,7 +69,7 @@ impl<'a, T: Field> Elimination<'a, T> {
     ) -> Self {
         let narrow_rates = rates.iter().map(|rate| rate.narrow()).collect();
         let (flops_done, bytes) = Default::default();
-        let total_flops = plan.flops() as u64;
+        let total_flops = plan.unshared_flops() as u64;
         Self {
             region,
             plan,

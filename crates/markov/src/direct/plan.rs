@@ -131,6 +131,11 @@ impl Plan {
 
     /// The floating-point operations that elimination takes.
     pub fn flops(&self) -> f64 {
+        self.blueprints.flops()
+    }
+
+    /// What they would be if no front were shared, which is how progress is counted.
+    pub(super) fn unshared_flops(&self) -> f64 {
         self.shapes().map(Shape::flops).sum()
     }
 
