@@ -5,23 +5,14 @@ use std::sync::Arc;
 
 use num_traits::Zero;
 
-use crate::classes::Classes;
 use crate::explore::{self, MAX_STATES};
+use crate::graph::classes::Classes;
+use crate::graph::rates::{Origin, Rates};
 use crate::graph::{Buckets, Graph, Kinds};
-use crate::rates::{Origin, Rates};
-use crate::{Class, Error, Process, Rational, Result, Scalar, Settings, Total, Weight, Wide};
+use crate::{Class, Error, Process, Rational, Result, Scalar, Settings, Time, Total, Weight, Wide};
 
 /// On no more states than this, rounding the rates costs less than iteration aims for.
 const FEW_STATES: usize = 10_000;
-
-/// Whether a chain moves at rates or in steps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Time {
-    /// Moves have rates.
-    Continuous,
-    /// Moves have probabilities, and each takes one step.
-    Discrete,
-}
 
 /// A finite Markov chain, whose states are numbered from 0.
 ///

@@ -7,50 +7,46 @@
 //! Grassmann, Taksar and Heyman. So every probability keeps its *relative* accuracy, and each
 //! [`Answer`] says what that is.
 
-mod absorption;
-mod auto;
-mod chain;
-mod checker;
-mod classes;
-mod direct;
-mod error;
-mod exact;
-mod explore;
-mod graph;
-mod inflows;
-mod iterative;
-mod long_run;
-mod matrices;
+// Each imports only from those above it.
 mod memory;
-mod rates;
-mod real;
-mod region;
-mod scalar;
+
+mod error;
+
 mod settings;
-mod simd;
-mod solver;
-mod total;
+
+mod numbers;
+
+mod graph;
+
+mod explore;
+
+mod chain;
+
+mod distribution;
+
+mod solvers;
+
 mod transient;
-mod variance;
-mod walk;
-mod wide;
+
+mod questions;
 
 pub use {nalgebra, nalgebra_sparse, sprs};
 
-pub use self::absorption::Absorption;
-pub use self::chain::{Chain, Time};
-pub use self::classes::Class;
+pub use self::chain::Chain;
+pub use self::distribution::Distribution;
 pub use self::error::{Error, Result};
 pub use self::explore::{MAX_STATES, Moves, Process, Rate};
-pub use self::long_run::Distribution;
-pub use self::matrices::Matrix;
-pub use self::scalar::{Answer, Scalar, Weight};
+pub use self::graph::classes::Class;
+pub use self::graph::rates::Time;
+#[doc(hidden)]
+pub use self::numbers::scalar::WORST_ERROR;
+pub use self::numbers::scalar::{Answer, Scalar, Weight};
+#[doc(hidden)]
+pub use self::numbers::total::Total;
+pub use self::numbers::wide::Wide;
+pub use self::questions::absorption::Absorption;
+pub use self::questions::matrices::Matrix;
 pub use self::settings::{Method, Progress, Settings};
-#[doc(hidden)]
-pub use self::solver::WORST_ERROR;
-#[doc(hidden)]
-pub use self::total::Total;
-pub use self::wide::Wide;
 
 /// A fraction of any size, in lowest terms.
 pub type Rational = dashu::rational::RBig;

@@ -6,7 +6,6 @@
 
 mod numbering;
 mod process;
-mod states;
 
 use std::ops::Range;
 
@@ -14,8 +13,7 @@ use rayon::prelude::*;
 
 use self::numbering::Numbering;
 pub use self::process::{Moves, Process, Rate};
-use self::states::Packing;
-pub(crate) use self::states::States;
+use crate::graph::states::{Packing, States};
 use crate::graph::{Graph, Kinds, NONE};
 use crate::{Error, Result, Settings};
 

@@ -1,7 +1,7 @@
 //! The trait by which anyone describes a chain.
 
-use super::states::Packing;
 use crate::Time;
+use crate::graph::states::Packing;
 
 /// A chain described by its rules. A state is a short vector of bounded whole numbers.
 ///

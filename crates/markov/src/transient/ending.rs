@@ -10,12 +10,13 @@ use num_traits::{One, Zero};
 use super::stepper::Stepper;
 use super::tail::{Drained, Tail};
 use super::{NEGLIGIBLE, chance_of_so_few};
-use crate::checker::stray_mass;
-use crate::classes::Classes;
-use crate::rates::Rates;
-use crate::region::Region;
-use crate::solver::{Solvable, Solved, Solver};
-use crate::total::Total;
+use crate::graph::classes::Classes;
+use crate::graph::rates::Rates;
+use crate::graph::region::Region;
+use crate::numbers::total::Total;
+use crate::solvers::checker::stray_mass;
+use crate::solvers::solver::{Solved, Solver};
+use crate::solvers::solver_for;
 use crate::{Result, Settings, Time, Wide};
 
 /// After the tail's start, the distribution is `settled` + gone·`arrivals` + left·`shape`.
@@ -123,7 +124,7 @@ impl Transients {
         let surviving = self.part(stepper, chances);
         let solver = match &mut self.solver {
             Some(solver) => solver,
-            empty => empty.insert(Wide::solver(&self.region, rates, settings)?),
+            empty => empty.insert(solver_for(&self.region, rates, settings)?),
         };
         let onward = solver.occupancy(&surviving)?;
         let Some(tail) = Tail::of(step, &surviving, &onward, stepper.pace(), tolerance) else {

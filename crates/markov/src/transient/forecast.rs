@@ -10,10 +10,10 @@ use num_traits::One;
 use super::passage::Chance;
 use super::stepper::{Exit, Stepper};
 use super::tail::{Tail, distance};
-use crate::checker::spread;
-use crate::scalar::ROUNDOFF;
-use crate::solver::Solver;
-use crate::total::Total;
+use crate::numbers::scalar::ROUNDOFF;
+use crate::numbers::total::Total;
+use crate::solvers::checker::spread;
+use crate::solvers::solver::Solver;
 use crate::{Result, Time, Wide};
 
 /// An error that stepping, with its own roundings, would not better by much.

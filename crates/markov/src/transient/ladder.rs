@@ -9,8 +9,8 @@ use num_traits::{One, Zero};
 
 use super::stepper::{Exit, Stepper};
 use super::{too_far, whole};
-use crate::direct::multiply_add_tiles;
-use crate::scalar::ROUNDOFF;
+use crate::numbers::scalar::ROUNDOFF;
+use crate::solvers::direct::multiply_add_tiles;
 use crate::{Rational, Result, Settings, Time, Wide};
 
 /// The largest chain that is squared.

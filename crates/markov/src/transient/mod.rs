@@ -19,7 +19,7 @@ mod ties;
 use dashu::integer::UBig;
 
 pub(crate) use self::passage::Timeline;
-use crate::scalar::ROUNDOFF;
+use crate::numbers::scalar::ROUNDOFF;
 use crate::{Distribution, Error, Method, Rational, Result, Scalar, Weight, Wide};
 
 /// A term this far below its sum changes nothing.

@@ -10,10 +10,12 @@ use super::tail::{Drained, Tail, is_far, steps_to_settle};
 use super::{
     NEGLIGIBLE, PATIENCE, fraction, mixing_error, shape_tolerance, unless_interrupted, whole,
 };
-use crate::checker::stray_mass;
-use crate::rates::Rates;
-use crate::solver::{Solvable, Solved, Solver, WORST_ERROR};
-use crate::total::Total;
+use crate::graph::rates::Rates;
+use crate::numbers::scalar::WORST_ERROR;
+use crate::numbers::total::Total;
+use crate::solvers::checker::stray_mass;
+use crate::solvers::solver::{Solved, Solver};
+use crate::solvers::solver_for;
 use crate::{Absorption, Answer, Error, Rational, Result, Scalar, Settings, Time, Weight, Wide};
 
 /// The solves of a forecast take as long as this many steps.
@@ -285,7 +287,7 @@ impl Timeline {
     fn take_solver(&mut self) -> Result<Box<dyn Solver<Wide>>> {
         match self.solver.take() {
             Some(solver) => Ok(solver),
-            None => Wide::solver(&self.stepper.region, &self.rates, &self.settings),
+            None => solver_for(&self.stepper.region, &self.rates, &self.settings),
         }
     }
 

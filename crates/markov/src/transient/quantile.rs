@@ -7,7 +7,7 @@ use super::forecast::Forecast;
 use super::passage::Timeline;
 use super::ties::ExactSteps;
 use super::{fraction, whole};
-use crate::solver::WORST_ERROR;
+use crate::numbers::scalar::WORST_ERROR;
 use crate::{Absorption, Answer, Error, Rational, Result, Scalar, Time, Weight, Wide};
 
 /// Bisection ends when its bracket is this narrow.

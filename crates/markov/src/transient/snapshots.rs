@@ -11,14 +11,14 @@ use super::spread::{Faint, Spread};
 use super::stepper::Stepper;
 use super::tail::steps_to_settle;
 use super::{PATIENCE, fraction, shape_tolerance, stepped, unless_interrupted};
-use crate::checker::stray_mass;
-use crate::classes::Classes;
+use crate::graph::classes::Classes;
+use crate::graph::rates::Rates;
+use crate::graph::region::Region;
 use crate::graph::states_where;
-use crate::rates::Rates;
-use crate::real::FAINT;
-use crate::region::Region;
-use crate::solver::Solved;
-use crate::total::Total;
+use crate::numbers::real::FAINT;
+use crate::numbers::total::Total;
+use crate::solvers::checker::stray_mass;
+use crate::solvers::solver::Solved;
 use crate::{Chain, Distribution, Error, Rational, Result, Settings, Time, Weight, Wide};
 
 /// Up to this size, squaring is cheap enough to be preferred to a limit that leaves stray mass.

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::stepper::{Chances, Stepper};
 use crate::Wide;
-use crate::real::{FAINT, Real};
-use crate::total::Total;
+use crate::numbers::real::{FAINT, Real};
+use crate::numbers::total::Total;
 
 /// Places stepped by one task.
 const CHUNK: usize = 2048;

@@ -7,12 +7,12 @@ use rayon::prelude::*;
 
 use super::ladder;
 use crate::graph::NONE;
-use crate::inflows::Inflows;
-use crate::rates::Rates;
-use crate::real::Real;
-use crate::region::Region;
-use crate::scalar::ROUNDOFF;
-use crate::total::Total;
+use crate::graph::inflows::Inflows;
+use crate::graph::rates::Rates;
+use crate::graph::region::Region;
+use crate::numbers::real::Real;
+use crate::numbers::scalar::ROUNDOFF;
+use crate::numbers::total::Total;
 use crate::{Rational, Result, Settings, Time, Wide};
 
 /// Steps come this much faster than the fastest state is left. That keeps every chance of staying

@@ -7,10 +7,10 @@
 use num_traits::{One, Zero};
 
 use super::{NEGLIGIBLE, chance_of_so_few, exp_of_minus};
-use crate::checker::stray_mass;
-use crate::scalar::ROUNDOFF;
-use crate::solver::Solved;
-use crate::total::Total;
+use crate::numbers::scalar::ROUNDOFF;
+use crate::numbers::total::Total;
+use crate::solvers::checker::stray_mass;
+use crate::solvers::solver::Solved;
 use crate::{Time, Wide};
 
 /// A faster tail would need the small difference 1 − rate, and is soon over anyway.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::Rational;
-use crate::region::Region;
+use crate::graph::region::Region;
 
 /// The most moves that are followed in fractions.
 const MAX_WORK: usize = 300_000;

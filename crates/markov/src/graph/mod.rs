@@ -1,0 +1,206 @@
+//! The moves of a chain without their rates: all that a change of rates leaves as it was.
+
+pub(crate) mod classes;
+pub(crate) mod inflows;
+mod memo;
+pub(crate) mod rates;
+pub(crate) mod region;
+pub(crate) mod states;
+
+use std::ops::Range;
+
+use self::memo::Memo;
+use self::states::States;
+
+/// Marks the absence of a state or an index.
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// For each move, the index of its rate. Models have few distinct rates, so a byte mostly does.
+#[derive(Debug)]
+pub(crate) enum Kinds {
+    Few(Vec<u8>),
+    Many(Vec<u32>),
+}
+
+impl Kinds {
+    /// The most rates that a byte tells apart.
+    const FEW: usize = 256;
+
+    /// From indices that are all below `distinct`.
+    pub fn new(kinds: Vec<u32>, distinct: usize) -> Self {
+        if distinct > Self::FEW {
+            return Self::Many(kinds);
+        }
+        Self::Few(kinds.iter().map(|&kind| kind as u8).collect())
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> usize {
+        match self {
+            Self::Few(kinds) => kinds[index].into(),
+            Self::Many(kinds) => kinds[index] as usize,
+        }
+    }
+
+    /// Appends `more`, all of which are below `distinct`.
+    pub fn extend(&mut self, more: &[u32], distinct: usize) {
+        if let Self::Few(kinds) = self
+            && distinct > Self::FEW
+        {
+            *self = Self::Many(kinds.iter().map(|&kind| kind.into()).collect());
+        }
+        match self {
+            Self::Few(kinds) => kinds.extend(more.iter().map(|&kind| kind as u8)),
+            Self::Many(kinds) => kinds.extend_from_slice(more),
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Few(kinds) => kinds.len(),
+            Self::Many(kinds) => 4 * kinds.len(),
+        }
+    }
+}
+
+/// Moves in compressed rows. A row is in no order, and may hold a target twice, or itself.
+#[derive(Debug)]
+pub(crate) struct Graph {
+    pub offsets: Vec<usize>,
+    pub targets: Vec<u32>,
+    pub kinds: Kinds,
+    /// Present if the chain was explored from a process.
+    pub states: Option<States>,
+    /// Its communicating classes, and its plans of elimination.
+    pub classes: Memo,
+    pub plans: Memo,
+}
+
+impl Graph {
+    pub fn new(offsets: Vec<usize>, targets: Vec<u32>, kinds: Kinds) -> Self {
+        let (states, classes, plans) = Default::default();
+        Self { offsets, targets, kinds, states, classes, plans }
+    }
+
+    pub fn len(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    #[inline]
+    pub fn row(&self, state: usize) -> Range<usize> {
+        self.offsets[state]..self.offsets[state + 1]
+    }
+
+    #[inline]
+    pub fn successors(&self, state: usize) -> &[u32] {
+        &self.targets[self.row(state)]
+    }
+
+    /// The target and the index of the rate of each move from `state`.
+    #[inline]
+    pub fn moves(&self, state: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
+        self.row(state).map(|index| (self.targets[index] as usize, self.kinds.get(index)))
+    }
+
+    pub fn bytes(&self) -> f64 {
+        let states = self.states.as_ref().map_or(0, States::bytes);
+        (8 * self.offsets.len() + 4 * self.targets.len() + self.kinds.bytes() + states) as f64
+    }
+
+    /// The states that `start` leads to, without going on from a state in `stop`.
+    pub fn reachable_from(&self, start: usize, stop: &[bool]) -> Vec<bool> {
+        let explored_whole = start == 0
+            && self.states.is_some()
+            && (0..self.len()).all(|state| !stop[state] || self.row(state).is_empty());
+        let mut seen = vec![explored_whole; self.len()];
+        let mut queue = std::collections::VecDeque::from([start as u32]);
+        seen[start] = true;
+        while let Some(state) = queue.pop_front() {
+            if !stop[state as usize] {
+                for &next in self.successors(state as usize) {
+                    if !std::mem::replace(&mut seen[next as usize], true) {
+                        queue.push_back(next);
+                    }
+                }
+            }
+        }
+        seen
+    }
+
+    /// The states that lead to one in `goal`, without going on from a state in `stop`.
+    pub fn leading_to(&self, goal: &[bool], stop: &[bool]) -> Vec<bool> {
+        let mut leads = goal.to_vec();
+        let mut open: Vec<u32> = states_where(self.len(), |state| !goal[state] && !stop[state]);
+        // A few passes in alternate directions settle nearly every chain without reversing it.
+        for _ in 0..6 {
+            let before = open.len();
+            open.reverse();
+            open.retain(|&state| {
+                let found = self.successors(state as usize).iter().any(|&to| leads[to as usize]);
+                leads[state as usize] = found;
+                !found
+            });
+            if open.len() == before {
+                return leads;
+            }
+        }
+        self.spread_backwards(&mut leads, &open);
+        leads
+    }
+
+    /// Marks each `open` state that leads to a marked one, by a search against the moves.
+    fn spread_backwards(&self, marked: &mut [bool], open: &[u32]) {
+        let reversed = Buckets::new(self.len(), || {
+            open.iter().flat_map(|&from| {
+                self.successors(from as usize).iter().map(move |&to| (to as usize, from))
+            })
+        });
+        let mut pending = states_where(self.len(), |state| marked[state]);
+        while let Some(state) = pending.pop() {
+            for &from in reversed.get(state as usize) {
+                if !std::mem::replace(&mut marked[from as usize], true) {
+                    pending.push(from);
+                }
+            }
+        }
+    }
+}
+
+/// The states below `count` that meet a condition, in order.
+pub(crate) fn states_where(count: usize, condition: impl Fn(usize) -> bool) -> Vec<u32> {
+    (0..count as u32).filter(|&state| condition(state as usize)).collect()
+}
+
+/// Items grouped by a small key, each group in the order given: a counting sort.
+#[derive(Debug)]
+pub(crate) struct Buckets<T> {
+    pub offsets: Vec<usize>,
+    pub items: Vec<T>,
+}
+
+impl<T: Copy + Default> Buckets<T> {
+    /// Goes through the pairs of key and item twice.
+    pub fn new<I: Iterator<Item = (usize, T)>>(keys: usize, pairs: impl Fn() -> I) -> Self {
+        let mut offsets = vec![0; keys + 2];
+        pairs().for_each(|(key, _)| offsets[key + 2] += 1);
+        for key in 2..offsets.len() {
+            offsets[key] += offsets[key - 1];
+        }
+        let mut items = vec![T::default(); offsets[keys + 1]];
+        pairs().for_each(|(key, item)| {
+            items[offsets[key + 1]] = item;
+            offsets[key + 1] += 1;
+        });
+        offsets.pop();
+        Self { offsets, items }
+    }
+
+    #[inline]
+    pub fn get(&self, key: usize) -> &[T] {
+        &self.items[self.offsets[key]..self.offsets[key + 1]]
+    }
+
+    pub fn len(&self) -> usize {
+        self.offsets.len() - 1
+    }
+}

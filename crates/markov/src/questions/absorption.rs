@@ -1,0 +1,228 @@
+//! The time until a chain reaches a target, and what happens on the way.
+
+use std::sync::Arc;
+
+use crate::graph::rates::Rates;
+use crate::graph::region::Region;
+use crate::graph::{Graph, states_where};
+use crate::numbers::total::{REWARD_ROUNDINGS, Total, signed_sum, vouched};
+use crate::solvers::solver::{Solved, Solver};
+use crate::solvers::solver_for;
+use crate::transient::Timeline;
+use crate::{Answer, Chain, Error, Method, Result, Scalar, Settings, Time, Weight, Wide};
+
+impl<R: Weight> Chain<R> {
+    /// The passage from `start` to the first state of `target` that it meets. Nothing is solved
+    /// until a result is asked for.
+    ///
+    /// ```
+    /// use knotq_markov::{Chain, Settings, Time};
+    ///
+    /// let moves = [(0, 1, 1.0), (1, 0, 1.0), (1, 2, 1e-100)];
+    /// let chain = Chain::from_moves(Time::Continuous, 3, moves)?;
+    /// let mean = chain.absorption(0, [2], &Settings::default())?.mean()?;
+    /// assert!((mean.to_f64() / 2e100 - 1.0).abs() < 1e-15);
+    /// # Ok::<(), knotq_markov::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a state is out of range or a rate is invalid.
+    pub fn absorption(
+        &self,
+        start: usize,
+        target: impl IntoIterator<Item = usize>,
+        settings: &Settings,
+    ) -> Result<Absorption<R::Scalar>> {
+        let (start, target) = (self.check_state(start)?, self.flags(target)?);
+        let graph = &self.graph;
+        let reached = graph.reachable_from(start, &target);
+        let hopeful = graph.leading_to(&target, &target);
+        let on_the_way = |state: usize| reached[state] && hopeful[state] && !target[state];
+        Ok(Absorption {
+            certain: reached.iter().zip(&hopeful).all(|(&reached, &hopeful)| hopeful || !reached),
+            ends: states_where(graph.len(), |state| reached[state] && target[state]),
+            region: Arc::new(Region::new(graph, states_where(graph.len(), on_the_way))),
+            rates: self.numbers()?,
+            time: self.time(),
+            start,
+            target,
+            settings: settings.clone(),
+            solver: None,
+            occupancy: None,
+            timeline: None,
+        })
+    }
+}
+
+/// The passage from a start state to a target. Times are in steps where time is discrete.
+///
+/// Results are solved for when asked, and share their work. The mean alone takes the least memory;
+/// if other results are wanted too, ask for them first.
+pub struct Absorption<T: Scalar = Wide> {
+    pub(crate) time: Time,
+    pub(crate) start: usize,
+    pub(crate) target: Vec<bool>,
+    /// The target states that can come first.
+    ends: Vec<u32>,
+    pub(crate) certain: bool,
+    /// The states between the start and the target.
+    pub(crate) region: Arc<Region>,
+    pub(crate) rates: Rates<T>,
+    pub(crate) settings: Settings,
+    solver: Option<Box<dyn Solver<T>>>,
+    /// A refusal is kept too, so that each further result does not take as long to fail.
+    occupancy: Option<Result<Arc<Solved<T>>>>,
+    pub(crate) timeline: Option<Timeline>,
+}
+
+impl<T: Scalar> Absorption<T> {
+    /// Whether the target is reached with probability 1. The graph alone decides this.
+    pub fn is_certain(&self) -> bool {
+        self.certain
+    }
+
+    /// The target states that can be the first one reached, in order.
+    pub fn ends(&self) -> impl Iterator<Item = usize> + '_ {
+        self.ends.iter().map(|&state| state as usize)
+    }
+
+    /// The method that has been used, once something has been solved.
+    pub fn method(&self) -> Option<Method> {
+        self.solver.as_ref().map(|solver| solver.method())
+    }
+
+    /// The mean time: the start's entry of (I−T)⁻¹e. Infinite unless the target is certain.
+    ///
+    /// # Errors
+    /// Here and below: if the work does not fit in memory, is cancelled, or cannot be vouched for.
+    pub fn mean(&mut self) -> Result<Answer<T>> {
+        if self.certain
+            && !matches!(self.occupancy, Some(Ok(_)))
+            && let Some(place) = self.region.place(self.start)
+            && let Some(mean) = self.solver()?.mean_time_alone(place)?
+        {
+            return Ok(mean);
+        }
+        self.reward(|_| T::one())
+    }
+
+    /// The mean reward collected on the way, at `rate(state)` per unit of time in each state.
+    /// Infinite unless the target is certain.
+    pub fn reward<W: Weight<Scalar = T>>(
+        &mut self,
+        rate: impl Fn(usize) -> W,
+    ) -> Result<Answer<T>> {
+        if !self.certain {
+            return Ok(Answer::infinite());
+        }
+        let occupancy = self.occupancy()?;
+        let terms = self.region.states.iter().zip(&occupancy.values);
+        let terms = terms.map(|(&state, time)| time.clone() * rate(state as usize).scalar());
+        let error = occupancy.relative_error + REWARD_ROUNDINGS * T::ROUNDOFF;
+        vouched(signed_sum(terms, error), "the reward's gains and losses")
+    }
+
+    /// The probability that the first target state reached is one of `states`.
+    pub fn probability(&mut self, states: impl IntoIterator<Item = usize>) -> Result<Answer<T>> {
+        let mut chosen = vec![false; self.target.len()];
+        for state in states {
+            let missing = || Error::Invalid(format!("there is no state {state}"));
+            *chosen.get_mut(state).ok_or_else(missing)? = self.target[state];
+        }
+        let count = self.ends().filter(|&state| chosen[state]).count();
+        if count == 0 {
+            return Ok(Answer::new(T::zero(), 0.0));
+        }
+        if count == self.ends.len() && self.certain {
+            return Ok(Answer::new(T::one(), 0.0));
+        }
+        let occupancy = self.occupancy()?;
+        let mut sum = Total::default();
+        self.for_each_exit(&occupancy.values, |to, flow| {
+            if chosen[to] {
+                sum.add(flow);
+            }
+        });
+        Ok(Answer::new(sum.value(), self.flow_error(&occupancy)))
+    }
+
+    /// For each of [`ends`](Self::ends), the probability that it is the first reached.
+    pub fn end_probabilities(&mut self) -> Result<Answer<Vec<T>>> {
+        if self.certain && self.ends.len() == 1 {
+            return Ok(Answer::new(vec![T::one()], 0.0));
+        }
+        let occupancy = self.occupancy()?;
+        let mut sums = vec![Total::default(); self.ends.len()];
+        self.for_each_exit(&occupancy.values, |to, flow| {
+            if let Ok(end) = self.ends.binary_search(&(to as u32)) {
+                sums[end].add(flow);
+            }
+        });
+        let chances = sums.into_iter().map(Total::value).collect();
+        Ok(Answer::new(chances, self.flow_error(&occupancy)))
+    }
+
+    /// The error of a sum of times multiplied by rates, each of which is rounded once.
+    fn flow_error(&self, occupancy: &Solved<T>) -> f64 {
+        occupancy.relative_error + self.rates.relative_error() + 2.0 * T::ROUNDOFF
+    }
+
+    /// The mean time from each state of the chain, whether or not the start leads to it.
+    pub fn mean_by_state(&mut self) -> Result<Vec<Answer<T>>> {
+        let graph: &Arc<Graph> = &self.region.graph;
+        let mut lost = graph.leading_to(&self.target, &self.target);
+        lost.iter_mut().for_each(|hopeful| *hopeful = !*hopeful);
+        let at_risk = graph.leading_to(&lost, &self.target);
+        let states = states_where(graph.len(), |state| !at_risk[state] && !self.target[state]);
+        let region = Arc::new(Region::new(graph, states));
+        let ones = vec![T::one(); region.len()];
+        let means = if region.states == self.region.states {
+            self.solver()?.cost_to_go(&ones)?
+        } else {
+            solver_for(&region, &self.rates, &self.settings)?.cost_to_go(&ones)?
+        };
+        let mean_from = |state: usize| match region.place(state) {
+            Some(place) => Answer::new(means.values[place].clone(), means.relative_error),
+            None if self.target[state] => Answer::new(T::zero(), 0.0),
+            None => Answer::infinite(),
+        };
+        Ok((0..self.target.len()).map(mean_from).collect())
+    }
+
+    /// Calls `visit` with the target and the expected number of each move out of the region.
+    fn for_each_exit(&self, occupancy: &[T], mut visit: impl FnMut(usize, T)) {
+        for (&state, time) in self.region.states.iter().zip(occupancy) {
+            for (to, kind) in self.region.graph.moves(state as usize) {
+                if self.target[to] {
+                    visit(to, time.clone() * self.rates[kind].clone());
+                }
+            }
+        }
+    }
+
+    pub(crate) fn solver(&mut self) -> Result<&mut dyn Solver<T>> {
+        let solver = match self.solver.take() {
+            Some(solver) => solver,
+            None => solver_for(&self.region, &self.rates, &self.settings)?,
+        };
+        Ok(self.solver.insert(solver).as_mut())
+    }
+
+    /// The mean time spent in each state of the region.
+    pub(crate) fn occupancy(&mut self) -> Result<Arc<Solved<T>>> {
+        if let Some(known) = &self.occupancy {
+            return known.clone();
+        }
+        let solved = match self.region.place(self.start) {
+            Some(place) => {
+                let source = self.region.unit(place);
+                self.solver().and_then(|solver| solver.occupancy(&source))
+            }
+            None => Ok(Solved { values: Vec::new(), relative_error: 0.0 }),
+        };
+        match solved {
+            Err(error) if error.is_interruption() => Err(error),
+            solved => self.occupancy.insert(solved.map(Arc::new)).clone(),
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Where a chain spends its time in the long run.
+
+use std::sync::Arc;
+
+use crate::graph::classes::Classes;
+use crate::graph::rates::Rates;
+use crate::graph::region::Region;
+use crate::graph::states_where;
+use crate::numbers::total::Total;
+use crate::solvers::solver_for;
+use crate::{Chain, Distribution, Method, Result, Scalar, Settings, Weight, Wide};
+
+impl<R: Weight> Chain<R> {
+    /// The share of time spent in each state in the long run from `start`: a solution of πQ = 0.
+    ///
+    /// A reducible chain mixes its closed classes as the start leads to them, and a periodic one
+    /// gives time averages.
+    ///
+    /// # Errors
+    /// If the input is invalid, or the work does not fit, is cancelled or cannot be vouched for.
+    pub fn long_run(&self, start: usize, settings: &Settings) -> Result<Distribution<R::Scalar>> {
+        let classes = Classes::of(&self.graph);
+        let Shares { shares, relative_error, method } = self.class_shares(start, settings)?;
+        let probabilities = R::Scalar::zeros(self.state_count());
+        let mut distribution =
+            Distribution { probabilities, relative_error: 0.0, absolute_error: Wide::ZERO, method };
+        // A large class gets a solver that suits it. The small ones, of which there can be
+        // very many, share one.
+        let is_large = |class: usize| classes.members(class).len() > self.state_count() / 64;
+        let (large, small): (Vec<_>, Vec<_>) =
+            shares.into_iter().partition(|&(class, _)| is_large(class));
+        let rates: Rates<R::Scalar> = self.numbers()?;
+        for class in large.chunks(1) {
+            self.spread(class, &rates, settings, &mut distribution)?;
+        }
+        if !small.is_empty() {
+            self.spread(
+                &small,
+                &rates,
+                &settings.clone().method(Method::Direct),
+                &mut distribution,
+            )?;
+        }
+        distribution.relative_error += relative_error;
+        Ok(distribution)
+    }
+
+    /// The closed classes that `start` leads to, each with its probability.
+    fn class_shares(&self, start: usize, settings: &Settings) -> Result<Shares<R::Scalar>> {
+        let classes = Classes::of(&self.graph);
+        let class_of = |state: usize| classes.of_state(state);
+        let only = |class| {
+            let shares = vec![(class, num_traits::one())];
+            Ok(Shares { shares, relative_error: 0.0, method: Method::Direct })
+        };
+        if classes.is_recurrent(self.check_state(start)?) {
+            return only(class_of(start));
+        }
+        let recurrent = (0..self.state_count()).filter(|&state| classes.is_recurrent(state));
+        let mut passage = self.absorption(start, recurrent, settings)?;
+        let entered: Vec<usize> = passage.ends().map(class_of).collect();
+        if entered.iter().all(|&class| class == entered[0]) {
+            return only(entered[0]);
+        }
+        let chances = passage.end_probabilities()?;
+        let mut shares = std::collections::BTreeMap::new();
+        for (class, chance) in entered.into_iter().zip(chances.finite().into_iter().flatten()) {
+            shares.entry(class).or_insert_with(Total::default).add(chance.clone());
+        }
+        Ok(Shares {
+            shares: shares.into_iter().map(|(class, share)| (class, share.value())).collect(),
+            relative_error: chances.relative_error() + R::Scalar::ROUNDOFF,
+            method: passage.method().unwrap_or(Method::Direct),
+        })
+    }
+
+    /// Spreads each closed class's share over its states, in proportion to the time spent in them
+    /// between two visits to its first state.
+    fn spread(
+        &self,
+        shares: &[(usize, R::Scalar)],
+        rates: &Rates<R::Scalar>,
+        settings: &Settings,
+        distribution: &mut Distribution<R::Scalar>,
+    ) -> Result<()> {
+        let classes = Classes::of(&self.graph);
+        let region = {
+            let others = shares.iter().flat_map(|&(class, _)| classes.members(class).skip(1));
+            let inside = self.flags(others)?;
+            Arc::new(Region::new(&self.graph, states_where(inside.len(), |state| inside[state])))
+        };
+        let mut entering = std::collections::BTreeMap::new();
+        for first in shares.iter().flat_map(|&(class, _)| classes.members(class).take(1)) {
+            for (to, kind) in self.graph.moves(first) {
+                if let Some(place) = region.place(to) {
+                    entering.entry(place).or_insert_with(Total::default).add(rates[kind].clone());
+                }
+            }
+        }
+        let mut times = R::Scalar::zeros(region.len());
+        for (place, rate) in entering {
+            times[place] = rate.value();
+        }
+        if !times.is_empty() {
+            let mut solver = solver_for(&region, rates, settings)?;
+            let solved = solver.occupancy(&times)?;
+            times = solved.values;
+            // The rates from the first state count above and below the line; then comes scaling.
+            let error = solved.relative_error
+                + 2.0 * (rates.relative_error() + R::Scalar::ROUNDOFF)
+                + 3.0 * R::Scalar::ROUNDOFF;
+            distribution.relative_error = distribution.relative_error.max(error);
+            distribution.method = distribution.method.max(solver.method());
+        }
+        let time_in = |state: usize| {
+            region.place(state).map_or_else(num_traits::one, |place| times[place].clone())
+        };
+        for (class, share) in shares {
+            let cycle = Total::of(classes.members(*class).map(time_in));
+            let scale = share.clone() / cycle;
+            for state in classes.members(*class) {
+                distribution.probabilities[state] = time_in(state) * scale.clone();
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Shares<T> {
+    shares: Vec<(usize, T)>,
+    relative_error: f64,
+    method: Method,
+}

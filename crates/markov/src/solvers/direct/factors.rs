@@ -1,0 +1,253 @@
+//! The factors A = (D − L)(I − U) that elimination leaves, and solving with them.
+//!
+//! L and U are not negative, so substitution only adds.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::element::{Element, Field};
+use super::front::{Front, Shape};
+use super::numeric::{Form, Kept};
+use super::plan::Plan;
+use crate::numbers::simd::vectorised;
+
+/// A solve is cut into subtrees of at most this share of the states. It is fixed, so that the
+/// roundings do not depend on the threads.
+const TASKS: usize = 12;
+
+/// The pivots' rows and columns of one eliminated front.
+pub(crate) struct Panel<E> {
+    shape: Shape,
+    /// The pivots' rows, over all states of the front.
+    upper: Vec<E>,
+    /// The border's rows, over the pivots.
+    lower: Vec<E>,
+}
+
+impl<E: Element> Panel<E> {
+    pub(super) fn of(front: &Front<E>) -> Self {
+        let shape = front.shape;
+        let mut upper = Vec::with_capacity(shape.pivots * shape.states());
+        let mut lower = Vec::with_capacity(shape.border * shape.pivots);
+        for (index, row) in front.rows().take(shape.states()).enumerate() {
+            if index < shape.pivots {
+                upper.extend_from_slice(&row[..shape.states()]);
+            } else {
+                lower.extend_from_slice(&row[..shape.pivots]);
+            }
+        }
+        Self { shape, upper, lower }
+    }
+
+    /// The rates from a state of the front into the pivots before it: a row of L.
+    fn rates(&self, state: usize) -> &[E] {
+        match state.checked_sub(self.shape.pivots) {
+            None => &self.upper[state * self.shape.states()..][..state],
+            Some(row) => &self.lower[row * self.shape.pivots..][..self.shape.pivots],
+        }
+    }
+
+    /// Where a pivot leads among the states after it: a row of U.
+    fn chances(&self, pivot: usize) -> &[E] {
+        &self.upper[pivot * self.shape.states()..][pivot + 1..self.shape.states()]
+    }
+
+    /// The mean time of a stay in a pivot: an entry of D⁻¹.
+    fn stay(&self, pivot: usize) -> E {
+        self.upper[pivot * self.shape.states() + pivot]
+    }
+
+    /// Does this front's part of a pass, on the values of its states.
+    #[inline(always)]
+    fn apply<T: Element>(&self, pass: Pass, values: &mut [T], widen: impl Fn(E) -> T + Copy) {
+        let Shape { pivots, .. } = self.shape;
+        match pass {
+            Pass::CostsForward => {
+                for state in 0..self.shape.states() {
+                    values[state] = values[state] + dot(self.rates(state), values, widen);
+                    if state < pivots {
+                        values[state] = values[state] * widen(self.stay(state));
+                    }
+                }
+            }
+            Pass::CostsBack => {
+                for pivot in (0..pivots).rev() {
+                    let onward = dot(self.chances(pivot), &values[pivot + 1..], widen);
+                    values[pivot] = values[pivot] + onward;
+                }
+            }
+            Pass::SourcesForward => {
+                for pivot in 0..pivots {
+                    spread(values[pivot], self.chances(pivot), &mut values[pivot + 1..], widen);
+                }
+            }
+            Pass::TimesBack => {
+                for state in (0..self.shape.states()).rev() {
+                    if state < pivots {
+                        values[state] = values[state] * widen(self.stay(state));
+                    }
+                    spread(values[state], self.rates(state), values, widen);
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn dot<E: Copy, T: Element>(row: &[E], values: &[T], widen: impl Fn(E) -> T) -> T {
+    row.iter().zip(values).fold(T::zero(), |sum, (&entry, &value)| sum + widen(entry) * value)
+}
+
+/// `values += scale · row`.
+#[inline(always)]
+fn spread<E: Copy, T: Element>(scale: T, row: &[E], values: &mut [T], widen: impl Fn(E) -> T) {
+    if !scale.is_zero() {
+        for (value, &entry) in values.iter_mut().zip(row) {
+            *value = *value + scale * widen(entry);
+        }
+    }
+}
+
+/// One triangular solve.
+#[derive(Clone, Copy)]
+enum Pass {
+    /// (D − L)⁻¹·x
+    CostsForward,
+    /// (I − U)⁻¹·x
+    CostsBack,
+    /// x·(I − U)⁻¹
+    SourcesForward,
+    /// x·(D − L)⁻¹
+    TimesBack,
+}
+
+pub(crate) struct Factors<T: Field> {
+    pub(super) plan: Arc<Plan>,
+    pub(super) panels: Vec<Arc<Kept<T>>>,
+}
+
+impl<T: Field> Factors<T> {
+    /// The x with x·A = `source`.
+    pub fn solve_left(&self, source: &[T]) -> Vec<T> {
+        self.solve(source, Pass::SourcesForward, Pass::TimesBack)
+    }
+
+    /// The x with A·x = `cost`.
+    pub fn solve_right(&self, cost: &[T]) -> Vec<T> {
+        self.solve(cost, Pass::CostsForward, Pass::CostsBack)
+    }
+
+    fn solve(&self, known: &[T], forward: Pass, back: Pass) -> Vec<T> {
+        let tree = &self.plan.tree;
+        let in_order = tree.order.par_iter().with_min_len(1 << 14);
+        let mut values: Vec<T> = in_order.map(|&place| known[place as usize]).collect();
+        let (subtrees, top) = tree.cut(TASKS);
+
+        // What a subtree adds to the states above it is kept apart, and joined in a fixed order.
+        let nothing =
+            subtrees.iter().map(|one| vec![T::zero(); self.border_of(one).len()]).collect();
+        let added = self.in_subtrees(&subtrees, &mut values, forward, nothing);
+        for (subtree, added) in subtrees.iter().zip(added) {
+            for (&position, added) in self.border_of(subtree).iter().zip(added) {
+                values[position as usize] = values[position as usize] + added;
+            }
+        }
+        let mut whole = Part { first: 0, own: &mut values, border: Vec::new(), above: Vec::new() };
+        self.pass_through(top.iter().copied(), forward, &mut whole);
+        self.pass_through(top.iter().rev().copied(), back, &mut whole);
+        let mut above: Vec<Vec<T>> = Vec::new();
+        for subtree in &subtrees {
+            above.push(self.border_of(subtree).iter().map(|&at| values[at as usize]).collect());
+        }
+        self.in_subtrees(&subtrees, &mut values, back, above);
+
+        let mut solution = vec![T::zero(); values.len()];
+        tree.order.iter().zip(values).for_each(|(&place, value)| solution[place as usize] = value);
+        solution
+    }
+
+    /// The positions of all the states above a subtree that it is joined to, in order.
+    fn border_of(&self, subtree: &Range<usize>) -> Vec<u32> {
+        let mut border = self.plan.fronts[subtree.end - 1].border.clone();
+        border.sort();
+        border
+    }
+
+    /// Takes a pass through each subtree in parallel, with its values of the states `above` it, and
+    /// returns what has become of those.
+    fn in_subtrees(
+        &self,
+        subtrees: &[Range<usize>],
+        mut values: &mut [T],
+        pass: Pass,
+        above: Vec<Vec<T>>,
+    ) -> Vec<Vec<T>> {
+        let (tree, mut passed, mut parts) = (&self.plan.tree, 0, Vec::new());
+        for (subtree, above) in subtrees.iter().zip(above) {
+            let (first, end) = (tree.pivots(subtree.start).start, tree.pivots(subtree.end - 1).end);
+            let (own, rest) = values[first - passed..].split_at_mut(end - first);
+            parts.push(Part { first, own, border: self.border_of(subtree), above });
+            (values, passed) = (rest, end);
+        }
+        let pass_through = |(mut part, subtree): (Part<T>, &Range<usize>)| {
+            match pass {
+                Pass::CostsForward | Pass::SourcesForward => {
+                    self.pass_through(subtree.clone(), pass, &mut part)
+                }
+                Pass::CostsBack | Pass::TimesBack => {
+                    self.pass_through(subtree.clone().rev(), pass, &mut part)
+                }
+            }
+            part.above
+        };
+        parts.into_par_iter().zip(subtrees).map(pass_through).collect()
+    }
+
+    fn pass_through(&self, groups: impl Iterator<Item = usize>, pass: Pass, part: &mut Part<T>) {
+        let (mut local, mut scratch) = (Vec::new(), Vec::new());
+        for group in groups {
+            let border = self.plan.fronts[group].border.iter().map(|&position| position as usize);
+            let positions = self.plan.tree.pivots(group).chain(border);
+            local.clear();
+            local.extend(positions.clone().map(|position| *part.at(position)));
+            match &*self.panels[group] {
+                Form::Narrow(panel) => {
+                    let stays = (0..panel.shape.pivots).map(|pivot| panel.stay(pivot));
+                    let narrowly = |values: &mut [T::Narrow]| {
+                        vectorised(
+                            #[inline(always)]
+                            || panel.apply(pass, values, |entry| entry),
+                        );
+                    };
+                    if !T::map_narrowly(&mut local, &mut scratch, stays, narrowly) {
+                        panel.apply(pass, &mut local, T::widen);
+                    }
+                }
+                Form::Wide(panel) => panel.apply(pass, &mut local, |entry| entry),
+            }
+            positions.zip(&local).for_each(|(position, &value)| *part.at(position) = value);
+        }
+    }
+}
+
+/// The values that a subtree works on.
+struct Part<'a, T> {
+    /// Those of its own states, from this position on.
+    first: usize,
+    own: &'a mut [T],
+    /// The positions of the states above it, with their values.
+    border: Vec<u32>,
+    above: Vec<T>,
+}
+
+impl<T> Part<'_, T> {
+    #[inline]
+    fn at(&mut self, position: usize) -> &mut T {
+        if position - self.first < self.own.len() {
+            return &mut self.own[position - self.first];
+        }
+        &mut self.above[self.border.partition_point(|&other| (other as usize) < position)]
+    }
+}

@@ -1,0 +1,178 @@
+//! From any order of elimination to an assembly tree, by way of its elimination tree.
+
+use super::tree::{Group, Tree};
+use crate::graph::region::Region;
+use crate::graph::{Buckets, NONE};
+
+/// Subtrees of this many states become one dense block.
+const LEAF: u32 = 12;
+
+/// The neighbours of each place of a region, in either direction, sorted and distinct.
+pub(super) type Adjacency = Buckets<u32>;
+
+pub(super) fn adjacency(region: &Region) -> Adjacency {
+    let both_ways = |from: usize| {
+        region.successors(from).flat_map(move |to| [(from, to as u32), (to, from as u32)])
+    };
+    let mut lists = Buckets::new(region.len(), || (0..region.len()).flat_map(both_ways));
+    let (mut start, mut kept) = (0, 0);
+    for place in 0..region.len() {
+        let end = lists.offsets[place + 1];
+        lists.items[start..end].sort_unstable();
+        for index in start..end {
+            if kept == lists.offsets[place] || lists.items[kept - 1] != lists.items[index] {
+                lists.items[kept] = lists.items[index];
+                kept += 1;
+            }
+        }
+        (start, lists.offsets[place + 1]) = (end, kept);
+    }
+    lists.items.truncate(kept);
+    lists
+}
+
+/// The position of each item in `order`.
+pub(super) fn inverse(order: &[u32]) -> Vec<u32> {
+    let mut positions = vec![0; order.len()];
+    (0..).zip(order).for_each(|(position, &item)| positions[item as usize] = position);
+    positions
+}
+
+/// An elimination tree in postorder, with the size of each state's front.
+pub(super) struct Analysis {
+    order: Vec<u32>,
+    parents: Vec<u32>,
+    /// The number of states in each subtree.
+    sizes: Vec<u32>,
+    /// How many later states each one is joined to when its turn comes.
+    degrees: Vec<u32>,
+}
+
+impl Analysis {
+    pub fn new(adjacency: &Adjacency, order: &[u32]) -> Self {
+        let parents = elimination_tree(adjacency, order);
+        let mut sizes = vec![1; order.len()];
+        for (child, &parent) in parents.iter().enumerate().filter(|&(_, &parent)| parent != NONE) {
+            sizes[parent as usize] += sizes[child];
+        }
+        // Going down from the roots, each subtree takes the end of the room that its parent has left.
+        let (mut moved, mut room) = (vec![0; order.len()], vec![0; order.len()]);
+        let mut room_for_roots = order.len() as u32;
+        for (state, &parent) in parents.iter().enumerate().rev() {
+            let end = if parent == NONE { &mut room_for_roots } else { &mut room[parent as usize] };
+            moved[state] = *end - 1;
+            *end -= sizes[state];
+            room[state] = moved[state];
+        }
+        let sources = inverse(&moved);
+        let gather =
+            |values: &[u32]| sources.iter().map(|&old| values[old as usize]).collect::<Vec<_>>();
+        let renamed = |parent: u32| if parent == NONE { NONE } else { moved[parent as usize] };
+        let parents = gather(&parents).into_iter().map(renamed).collect();
+        let mut analysis =
+            Self { order: gather(order), parents, sizes: gather(&sizes), degrees: Vec::new() };
+        analysis.degrees = analysis.count_degrees(adjacency);
+        analysis
+    }
+
+    /// The floating-point operations that elimination in this order takes.
+    pub fn flops(&self) -> f64 {
+        self.degrees.iter().map(|&degree| 2.0 * f64::from(degree).powi(2)).sum()
+    }
+
+    /// Counts without forming the fill, after Gilbert, Ng and Peyton: a later state is joined to
+    /// all states on the paths up to it from its neighbours, and two such paths merge at their
+    /// lowest common ancestor.
+    fn count_degrees(&self, adjacency: &Adjacency) -> Vec<u32> {
+        let (count, positions) = (self.order.len(), inverse(&self.order));
+        let mut changes = vec![0i64; count];
+        let mut last_neighbour = vec![NONE; count];
+        let mut ancestors: Vec<u32> = (0..count as u32).collect();
+        for state in 0..count {
+            for &neighbour in adjacency.get(self.order[state] as usize) {
+                let later = positions[neighbour as usize] as usize;
+                if later > state {
+                    let merge = match std::mem::replace(&mut last_neighbour[later], state as u32) {
+                        NONE => later,
+                        previous => find_root(&mut ancestors, previous as usize),
+                    };
+                    changes[state] += 1;
+                    changes[merge] -= 1;
+                }
+            }
+            if self.parents[state] != NONE {
+                ancestors[state] = self.parents[state];
+                changes[self.parents[state] as usize] += changes[state];
+            }
+        }
+        changes.into_iter().map(|degree| degree as u32).collect()
+    }
+
+    /// Merges small subtrees, and states whose fronts are nearly their child's, into groups.
+    pub fn into_tree(self) -> Tree {
+        let mut groups: Vec<Group> = Vec::new();
+        let mut group_of: Vec<u32> = Vec::with_capacity(self.order.len());
+        // Entries of the open group's factor that are not structurally zero.
+        let mut filled = 0.0;
+        let mut state = 0;
+        while state < self.order.len() {
+            let mut last = state;
+            if self.sizes[state] == 1 {
+                while let Some(parent) = self.small_parent(last) {
+                    last = parent;
+                }
+            }
+            let entries: f64 = self.degrees[state..=last].iter().map(|&d| f64::from(d) + 1.0).sum();
+            let degree = f64::from(self.degrees[last]);
+            let extends = |open: &Group| {
+                let width = f64::from(open.states + 1);
+                let stored = width * (degree + (width + 1.0) / 2.0);
+                self.sizes[state] > 1 && stored <= 1.15 * (filled + entries) + 64.0
+            };
+            let joins = groups.last().is_some_and(extends);
+            if !joins {
+                groups.push(Group { states: 0, subtree: 1 });
+                filled = 0.0;
+            }
+            let open = groups.len() - 1;
+            group_of.resize(last + 1, open as u32);
+            groups[open].states += (last + 1 - state) as u32;
+            groups[open].subtree = open as u32 + 1 - group_of[last + 1 - self.sizes[last] as usize];
+            filled += entries;
+            state = last + 1;
+        }
+        Tree::new(self.order, &groups)
+    }
+
+    fn small_parent(&self, state: usize) -> Option<usize> {
+        let parent = self.parents[state] as usize;
+        self.sizes.get(parent).is_some_and(|&size| size <= LEAF).then_some(parent)
+    }
+}
+
+/// Liu's algorithm: the parent of each position is the first later one that it is joined to.
+fn elimination_tree(adjacency: &Adjacency, order: &[u32]) -> Vec<u32> {
+    let positions = inverse(order);
+    let (mut parents, mut shortcuts) = (vec![NONE; order.len()], vec![NONE; order.len()]);
+    for (position, &place) in (0..).zip(order) {
+        for &neighbour in adjacency.get(place as usize) {
+            let mut earlier = positions[neighbour as usize];
+            while earlier < position {
+                let next = std::mem::replace(&mut shortcuts[earlier as usize], position);
+                if next == NONE {
+                    parents[earlier as usize] = position;
+                }
+                earlier = next;
+            }
+        }
+    }
+    parents
+}
+
+fn find_root(ancestors: &mut [u32], mut state: usize) -> usize {
+    while ancestors[state] as usize != state {
+        ancestors[state] = ancestors[ancestors[state] as usize];
+        state = ancestors[state] as usize;
+    }
+    state
+}

@@ -1,0 +1,107 @@
+//! Multifrontal elimination that never subtracts.
+//!
+//! Removing a state from a chain reroutes the moves into it along the moves out of it. The rate at
+//! which it is left is the *sum* of those, never an updated diagonal (Grassmann, Taksar and Heyman,
+//! "Regenerative Analysis and Steady State Distributions for Markov Chains"). No pivoting is
+//! needed, so the [`Plan`] is made from the graph alone and serves for any rates.
+
+mod blueprint;
+mod buffers;
+mod dissection;
+mod element;
+mod factors;
+mod front;
+mod graph_orders;
+mod grouping;
+mod numeric;
+mod outline;
+mod plan;
+mod scaled_product;
+mod tree;
+
+use std::sync::Arc;
+
+pub(crate) use self::element::{Element, Field};
+pub(crate) use self::factors::Factors;
+pub(crate) use self::front::{Front, multiply_add_tiles};
+pub(crate) use self::numeric::Elimination;
+pub(crate) use self::plan::{Care, Plan};
+use crate::graph::rates::Rates;
+use crate::graph::region::Region;
+use crate::numbers::scalar::ROUNDOFF;
+use crate::solvers::solver::{Solved, Solver};
+use crate::{Answer, Method, Result, Settings, Wide};
+
+/// The direct solver in floating point.
+pub(crate) struct Direct {
+    region: Arc<Region>,
+    plan: Arc<Plan>,
+    rates: Rates<Wide>,
+    settings: Settings,
+    factors: Option<Factors<Wide>>,
+    /// Whether it ends with [`TooLarge`](crate::Error::TooLarge) rather than go on in wide numbers.
+    pub is_narrow_only: bool,
+}
+
+impl Direct {
+    pub fn new(
+        region: &Arc<Region>,
+        plan: Arc<Plan>,
+        rates: &Rates<Wide>,
+        settings: &Settings,
+    ) -> Self {
+        let (region, rates) = (Arc::clone(region), rates.clone());
+        Self {
+            region,
+            plan,
+            rates,
+            settings: settings.clone(),
+            factors: None,
+            is_narrow_only: false,
+        }
+    }
+
+    /// What rounding the rates can cost is a theorem. What elimination adds is an allowance: its
+    /// roundings do not line up, and the sums that grow with the moves are compensated.
+    fn relative_error(&self) -> f64 {
+        let states = self.region.len();
+        self.rates.effect_of_rounding(states) + (2 * states + 28) as f64 * ROUNDOFF
+    }
+
+    pub fn flops(&self) -> f64 {
+        self.plan.flops()
+    }
+
+    fn elimination(&self) -> Elimination<'_, Wide> {
+        Elimination::new(&self.region, &self.plan, &self.rates, &self.settings)
+            .narrow_only(self.is_narrow_only)
+    }
+
+    fn factors(&mut self) -> Result<&Factors<Wide>> {
+        let factors = match self.factors.take() {
+            Some(factors) => factors,
+            None => self.elimination().factors()?,
+        };
+        Ok(self.factors.insert(factors))
+    }
+}
+
+impl Solver<Wide> for Direct {
+    fn occupancy(&mut self, source: &[Wide]) -> Result<Solved<Wide>> {
+        let values = self.factors()?.solve_left(source);
+        Ok(Solved { values, relative_error: self.relative_error() })
+    }
+
+    fn cost_to_go(&mut self, cost: &[Wide]) -> Result<Solved<Wide>> {
+        let values = self.factors()?.solve_right(cost);
+        Ok(Solved { values, relative_error: self.relative_error() })
+    }
+
+    fn mean_time_alone(&mut self, place: usize) -> Result<Option<Answer<Wide>>> {
+        Ok(Some(Answer::new(self.elimination().mean_time(place)?, self.relative_error())))
+    }
+
+    fn method(&self) -> Method {
+        Method::Direct
+    }
+}

@@ -1,0 +1,315 @@
+//! The numeric phase: assembling and eliminating each front, children first.
+//!
+//! A front is tried in the fast form of its numbers. Only if that leaves their range is it done
+//! again in the wide form, as are then the fronts above it.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::blueprint::{Blueprint, Entry, Outcomes};
+use super::buffers::{Buffers, fresh};
+use super::element::{Element, Field};
+use super::factors::{Factors, Panel};
+use super::front::{Front, Shape};
+use super::plan::Plan;
+use crate::graph::region::Region;
+use crate::numbers::simd::vectorised;
+use crate::{Error, Result, Settings};
+
+type KeptByFront<T> = Vec<Option<Arc<Kept<T>>>>;
+
+/// Something held in the fast form of a number, or in the wide one.
+pub(super) enum Form<Narrow, Wide> {
+    Narrow(Narrow),
+    Wide(Wide),
+}
+
+/// The rates among a front's border, which its parent takes over.
+type Remainder<T> = Arc<Form<Front<<T as Field>::Narrow>, Front<T>>>;
+
+/// What comes of a front.
+#[derive(Clone)]
+struct Eliminated<T: Field> {
+    remainder: Remainder<T>,
+    kept: Option<Arc<Kept<T>>>,
+}
+
+/// Whether subtrees are eliminated side by side. The digits are the same either way.
+#[derive(Clone, Copy)]
+enum Order {
+    Parallel,
+    Serial,
+}
+
+/// One elimination of a region.
+pub(crate) struct Elimination<'a, T: Field> {
+    region: &'a Region,
+    plan: &'a Arc<Plan>,
+    rates: &'a [T],
+    narrow_rates: Vec<Option<T::Narrow>>,
+    buffers: Buffers<T::Narrow>,
+    settings: &'a Settings,
+    /// The position of the state whose mean time is wanted, if that is all.
+    start: Option<usize>,
+    /// Whether to give up rather than go on in wide numbers.
+    is_narrow_only: bool,
+    total_flops: u64,
+    flops_done: AtomicU64,
+    /// The memory predicted, and then what wide numbers have taken beyond it.
+    bytes: AtomicU64,
+}
+
+impl<'a, T: Field> Elimination<'a, T> {
+    pub fn new(
+        region: &'a Region,
+        plan: &'a Arc<Plan>,
+        rates: &'a [T],
+        settings: &'a Settings,
+    ) -> Self {
+        let narrow_rates = rates.iter().map(|rate| rate.narrow()).collect();
+        let (flops_done, bytes) = Default::default();
+        let total_flops = plan.unshared_flops() as u64;
+        Self {
+            region,
+            plan,
+            rates,
+            narrow_rates,
+            buffers: Buffers::new(),
+            settings,
+            start: None,
+            is_narrow_only: false,
+            total_flops,
+            flops_done,
+            bytes,
+        }
+    }
+
+    pub fn narrow_only(self, is_narrow_only: bool) -> Self {
+        Self { is_narrow_only, ..self }
+    }
+
+    /// The mean time to leave the region from one state. Eliminating every state leaves it in the
+    /// corner of the start row and the cost column, so no factor is kept.
+    pub fn mean_time(mut self, place: usize) -> Result<T> {
+        self.start = self.plan.tree.order.iter().position(|&other| other as usize == place);
+        let corner = Shape { pivots: 0, border: 0 }.cost_column();
+        Ok(match &*self.run()?.0 {
+            Form::Narrow(front) => T::widen(front.cells[corner]),
+            Form::Wide(front) => front.cells[corner],
+        })
+    }
+
+    pub fn factors(self) -> Result<Factors<T>> {
+        Ok(Factors {
+            plan: Arc::clone(self.plan),
+            panels: self.run()?.1.into_iter().flatten().collect(),
+        })
+    }
+
+    /// Only a serial run is ever refused, so a refusal does not depend on the threads. Nor does a
+    /// success: the room for a second set of fronts covers any that a serial run would widen.
+    fn run(&self) -> Result<(Remainder<T>, KeptByFront<T>)> {
+        let fronts = self.plan.front_bytes();
+        let serial = self.region.bytes() + self.plan.lasting_bytes(self.start.is_none()) + fronts;
+        // Subtrees run side by side, but each halving of a region also halves its fronts.
+        let parallel = serial + fronts;
+        if rayon::current_num_threads() > 1 && self.settings.has_room_for(parallel) {
+            match self.run_in(Order::Parallel, parallel) {
+                // Wide numbers took more than was predicted.
+                Err(Error::OutOfMemory { .. } | Error::Crowded) => {}
+                outcome => return outcome,
+            }
+        }
+        self.run_in(Order::Serial, serial)
+    }
+
+    fn run_in(&self, order: Order, bytes: f64) -> Result<(Remainder<T>, KeptByFront<T>)> {
+        self.flops_done.store(0, Relaxed);
+        self.bytes.store(0, Relaxed);
+        self.reserve(bytes as u64)?;
+        let mut panels: Vec<_> = (0..self.plan.tree.len()).map(|_| None).collect();
+        let shared = Outcomes::new(&self.plan.blueprints);
+        let visit = |group, slot: &mut _, children| {
+            let Eliminated { remainder, kept } = self.visit(group, children, &shared)?;
+            *slot = kept;
+            Ok(remainder)
+        };
+        let root = match order {
+            Order::Parallel => self.plan.tree.fold(&mut panels, &visit)?,
+            Order::Serial => self.plan.tree.fold_serially(&mut panels, &visit)?,
+        };
+        Ok((root, panels))
+    }
+
+    fn reserve(&self, bytes: u64) -> Result<()> {
+        let needed = self.bytes.fetch_add(bytes, Relaxed) + bytes;
+        self.settings
+            .require_memory(needed as f64, || format!("eliminating {} states", self.region.len()))
+    }
+
+    /// Eliminates a group, unless one with its blueprint has been, whose outcome is then `shared`.
+    fn visit(
+        &self,
+        group: usize,
+        children: Vec<Remainder<T>>,
+        shared: &Outcomes<Eliminated<T>>,
+    ) -> Result<Eliminated<T>> {
+        let (shape, blueprint) = (self.plan.shape(group), self.plan.fronts[group].blueprint);
+        let has_start = self.start.is_some_and(|at| self.plan.tree.subtree(group).contains(&at));
+        let eliminated = if has_start || !self.plan.blueprints.is_shared(blueprint) {
+            self.eliminate(group, children, false)?
+        } else {
+            shared.get_or_make(blueprint, || self.eliminate(group, children, true))?
+        };
+        if shape.pivots > 32 || group.is_multiple_of(1024) {
+            self.flops_done.fetch_add(shape.flops() as u64, Relaxed);
+            self.checkpoint()?;
+        }
+        Ok(eliminated)
+    }
+
+    fn checkpoint(&self) -> Result<()> {
+        self.settings.report("eliminating", self.flops_done.load(Relaxed), Some(self.total_flops))
+    }
+
+    fn eliminate(
+        &self,
+        group: usize,
+        children: Vec<Remainder<T>>,
+        is_shared: bool,
+    ) -> Result<Eliminated<T>> {
+        let mut narrow = self.assemble_narrow(group, &children);
+        if let Some(front) = &mut narrow {
+            front.eliminate(&|| self.checkpoint())?;
+        }
+        let Some(front) = narrow.filter(T::stayed_in_range) else {
+            return self.eliminate_wide(group, children, is_shared);
+        };
+        for child in children {
+            if let Some(Form::Narrow(front)) = Arc::into_inner(child) {
+                self.buffers.recycle(front.cells);
+            }
+        }
+        let kept = self.start.is_none().then(|| Arc::new(Form::Narrow(Panel::of(&front))));
+        let remainder = if is_shared {
+            let remainder = front.copy_of_remainder();
+            self.buffers.recycle(front.cells);
+            remainder
+        } else {
+            front.trimmed()
+        };
+        Ok(Eliminated { remainder: Arc::new(Form::Narrow(remainder)), kept })
+    }
+
+    fn eliminate_wide(
+        &self,
+        group: usize,
+        children: Vec<Remainder<T>>,
+        is_shared: bool,
+    ) -> Result<Eliminated<T>> {
+        if self.is_narrow_only {
+            return Err(Error::TooLarge("the elimination leaves the range of a double".into()));
+        }
+        // The front and its children are each larger than predicted, and what lasts stays so.
+        let (shape, keeps) = (self.plan.shape(group), self.start.is_none());
+        let remainder_bytes = 8 * shape.remainder().cells() as u64;
+        let panel_bytes = 8 * shape.cells() as u64 - remainder_bytes;
+        let passing = 2 * remainder_bytes + panel_bytes;
+        let lasting = u64::from(is_shared) * remainder_bytes + u64::from(keeps) * panel_bytes;
+        self.reserve(passing)?;
+        let mut front = self.assemble_wide(group, children);
+        front.eliminate(&|| self.checkpoint())?;
+        let kept = keeps.then(|| Arc::new(Form::Wide(Panel::of(&front))));
+        let remainder = if is_shared { front.copy_of_remainder() } else { front.trimmed() };
+        self.bytes.fetch_sub(passing - lasting, Relaxed);
+        Ok(Eliminated { remainder: Arc::new(Form::Wide(remainder)), kept })
+    }
+
+    fn assemble_narrow(&self, group: usize, children: &[Remainder<T>]) -> Option<Front<T::Narrow>> {
+        if children.iter().any(|child| matches!(**child, Form::Wide(_))) {
+            return None;
+        }
+        let Blueprint { entries, children: joints, .. } = self.plan.blueprint(group);
+        let mut front = self.blank(group, |zero, cells| self.buffers.filled(zero, cells));
+        fill(&mut front, entries, |kind| self.narrow_rates[kind])?;
+        for (child, joint) in children.iter().zip(joints) {
+            if let Form::Narrow(rates) = &**child {
+                extend_add(&mut front, rates, &joint.runs, |rate| rate);
+            }
+        }
+        Some(front)
+    }
+
+    fn assemble_wide(&self, group: usize, children: Vec<Remainder<T>>) -> Front<T> {
+        let Blueprint { entries, children: joints, .. } = self.plan.blueprint(group);
+        let mut front = self.blank(group, fresh);
+        fill(&mut front, entries, |kind| Some(self.rates[kind]));
+        for (child, joint) in children.into_iter().zip(joints) {
+            match &*child {
+                Form::Narrow(rates) => extend_add(&mut front, rates, &joint.runs, T::widen),
+                Form::Wide(rates) => extend_add(&mut front, rates, &joint.runs, |rate| rate),
+            }
+        }
+        front
+    }
+
+    /// A front with no rates yet, but with the start and the cost of time where they are wanted.
+    fn blank<E: Element>(&self, group: usize, filled: impl Fn(E, usize) -> Vec<E>) -> Front<E> {
+        let (shape, pivots) = (self.plan.shape(group), self.plan.tree.pivots(group));
+        let mut front = Front { shape, cells: filled(E::zero(), shape.cells()) };
+        if let Some(start) = self.start {
+            for pivot in 0..shape.pivots {
+                front.cells[pivot * shape.width() + shape.cost_column()] = E::one();
+            }
+            if pivots.contains(&start) {
+                front.cells[shape.start_row() * shape.width() + start - pivots.start] = E::one();
+            }
+        }
+        front
+    }
+}
+
+/// The part of a front that is kept as factors.
+pub(super) type Kept<T> = Form<Panel<<T as Field>::Narrow>, Panel<T>>;
+
+/// Puts the chain's own rates into a blank front, unless one of them has no `rate` in this form.
+fn fill<E: Element>(
+    front: &mut Front<E>,
+    entries: &[Entry],
+    rate: impl Fn(usize) -> Option<E>,
+) -> Option<()> {
+    let rate_of = |entry: &Entry| rate(entry.kind as usize);
+    for parallel in entries.chunk_by(|a, b| a.cell == b.cell) {
+        front.cells[parallel[0].cell as usize] = match parallel {
+            [only] => rate_of(only)?,
+            _ if parallel.iter().any(|entry| rate_of(entry).is_none()) => return None,
+            _ => E::total(parallel.iter().filter_map(rate_of)),
+        };
+    }
+    Some(())
+}
+
+/// Adds a child's remainder to its parent's front.
+fn extend_add<C: Element, P: Element>(
+    parent: &mut Front<P>,
+    child: &Front<C>,
+    runs: &[Range<usize>],
+    convert: impl Fn(C) -> P,
+) {
+    let width = parent.shape.width();
+    vectorised(
+        #[inline(always)]
+        || {
+            for (mut rates, row) in child.remainder().zip(runs.iter().cloned().flatten()) {
+                let cells = &mut parent.cells[row * width..][..width];
+                for run in runs {
+                    for (cell, &rate) in cells[run.clone()].iter_mut().zip(rates) {
+                        *cell = *cell + convert(rate);
+                    }
+                    rates = &rates[run.len()..];
+                }
+            }
+        },
+    );
+}

@@ -1,0 +1,264 @@
+//! Solving in fractions, by p-adic lifting (Dixon).
+//!
+//! The matrix is eliminated once, modulo a prime. Each substitution then gives one more digit of
+//! the solution in that base, until the digits are those of fractions. These are put back into the
+//! equations in whole numbers, so a result is proven, not just likely.
+
+mod reconstruction;
+mod residue;
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use dashu::base::{BitTest, DivRem, Gcd, RemEuclid};
+use dashu::integer::{IBig, UBig, fast_div::ConstDivisor};
+use rayon::prelude::*;
+
+use self::reconstruction::{denominator, from_digits, is_small};
+use self::residue::Residue;
+use crate::graph::NONE;
+use crate::graph::rates::Rates;
+use crate::graph::region::Region;
+use crate::solvers::direct::{Care, Elimination, Factors, Plan};
+use crate::solvers::solver::{Solved, Solver};
+use crate::{Error, Method, Rational, Result, Settings};
+
+/// The digits of an answer grow with the states, so the work grows with about their cube.
+const MAX_STATES: usize = 30_000;
+/// A dense chain meets this limit on its elimination first.
+const MAX_OPERATIONS: f64 = 1e10;
+
+pub(super) fn solver(
+    region: &Arc<Region>,
+    rates: &Rates<Rational>,
+    settings: &Settings,
+) -> Result<Box<dyn Solver<Rational>>> {
+    if settings.method == Method::Iterative {
+        return Err(Error::Invalid("exact answers need the direct method".into()));
+    }
+    let states = states_involved(region);
+    if states > MAX_STATES {
+        return Err(Error::TooLarge(format!(
+            "exact answers are limited to {MAX_STATES} states, and this one involves {states}"
+        )));
+    }
+    let plan = Plan::of(region, Care::Thorough, settings)?;
+    if plan.unshared_flops() > MAX_OPERATIONS {
+        let work = format!(
+            "{:.0e} operations for each pass over these {} states",
+            plan.unshared_flops(),
+            region.len()
+        );
+        return Err(Error::TooLarge(format!(
+            "exact answers would take {work}, and the limit is {MAX_OPERATIONS:.0e}"
+        )));
+    }
+    let (scale, rates) = over_common_denominator(rates);
+    let system = System { plan, region: Arc::clone(region), rates, settings: settings.clone() };
+    Ok(Box::new(Exact { system, scale }))
+}
+
+/// The states of a region, and those at which it is left.
+fn states_involved(region: &Region) -> usize {
+    let moves = region.states.iter().flat_map(|&state| region.graph.moves(state as usize));
+    let ends: HashSet<usize> =
+        moves.map(|(to, _)| to).filter(|&to| region.place(to).is_none()).collect();
+    region.len() + ends.len()
+}
+
+/// The least common denominator of some fractions, and their numerators over it.
+fn over_common_denominator(values: &[Rational]) -> (UBig, Vec<IBig>) {
+    let include = |common: UBig, value: &Rational| {
+        if (&common % value.denominator()).is_zero() {
+            common
+        } else {
+            value.denominator() / (&common).gcd(value.denominator()) * &common
+        }
+    };
+    let common = values.iter().fold(UBig::ONE, include);
+    let numerators =
+        values.iter().map(|value| value.numerator() * (&common / value.denominator())).collect();
+    (common, numerators)
+}
+
+struct Exact {
+    system: System,
+    /// What the rates were multiplied by to make them whole.
+    scale: UBig,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Side {
+    Left,
+    Right,
+}
+
+impl Exact {
+    fn solve(&self, known: &[Rational], side: Side) -> Result<Solved<Rational>> {
+        let (common, known) = over_common_denominator(known);
+        // A prime fails only if it divides a pivot.
+        let lifts =
+            [System::lift::<1>, System::lift::<31>, System::lift::<45>, System::lift::<229>];
+        let lifted = lifts.iter().find_map(|lift| lift(&self.system, &known, side).transpose());
+        let (numerators, denominator) = lifted.unwrap_or_else(|| {
+            Err(Error::Inaccurate("the rates are multiples of every prime that was tried".into()))
+        })?;
+        let denominator = denominator * common;
+        let fraction = |numerator: IBig| {
+            self.system.settings.report("reducing fractions", 0, None)?;
+            Ok(Rational::from_parts(numerator * &self.scale, denominator.clone()))
+        };
+        Ok(Solved {
+            values: numerators.into_par_iter().map(fraction).collect::<Result<_>>()?,
+            relative_error: 0.0,
+        })
+    }
+}
+
+impl Solver<Rational> for Exact {
+    fn occupancy(&mut self, source: &[Rational]) -> Result<Solved<Rational>> {
+        self.solve(source, Side::Left)
+    }
+
+    fn cost_to_go(&mut self, cost: &[Rational]) -> Result<Solved<Rational>> {
+        self.solve(cost, Side::Right)
+    }
+
+    fn method(&self) -> Method {
+        Method::Direct
+    }
+}
+
+/// A region's system, in whole numbers.
+struct System {
+    region: Arc<Region>,
+    plan: Arc<Plan>,
+    rates: Vec<IBig>,
+    settings: Settings,
+}
+
+impl System {
+    /// The solution's numerators and their denominator, unless the prime fails.
+    fn lift<const GAP: u64>(
+        &self,
+        known: &[IBig],
+        side: Side,
+    ) -> Result<Option<(Vec<IBig>, UBig)>> {
+        let prime = IBig::from(Residue::<GAP>::PRIME);
+        let residues = |values: &[IBig]| -> Vec<Residue<GAP>> {
+            values
+                .iter()
+                .map(|value| Residue(value.rem_euclid(&prime).try_into().unwrap_or_default()))
+                .collect()
+        };
+        let factors: Factors<Residue<GAP>> =
+            Elimination::new(&self.region, &self.plan, &residues(&self.rates), &self.settings)
+                .factors()?;
+        let (mut rest, mut digits) = (known.to_vec(), vec![Vec::new(); known.len()]);
+        let (mut count, mut next_trial) = (0, 2);
+        loop {
+            let found = if side == Side::Left {
+                factors.solve_left(&residues(&rest))
+            } else {
+                factors.solve_right(&residues(&rest))
+            };
+            self.subtract_product(
+                &mut rest,
+                &found.iter().map(|digit| digit.0.into()).collect::<Vec<_>>(),
+                side,
+            );
+            for (rest, (digits, digit)) in rest.iter_mut().zip(digits.iter_mut().zip(found)) {
+                let (quotient, remainder) = std::mem::take(rest).div_rem(&prime);
+                if !remainder.is_zero() {
+                    return Ok(None);
+                }
+                *rest = quotient;
+                digits.push(digit.0);
+            }
+            count += 1;
+            self.settings.report("lifting digits", count as u64, None)?;
+            if count == next_trial {
+                next_trial += 2 + count / 6;
+                let work = || format!("the exact fractions of {} states", known.len());
+                self.settings.require_memory(48.0 * (next_trial * known.len()) as f64, work)?;
+                let solution = self.fractions(&digits, count, Residue::<GAP>::PRIME)?;
+                if let Some(solution) = solution.filter(|(numerators, denominator)| {
+                    self.solves(numerators, denominator, known, side)
+                }) {
+                    return Ok(Some(solution));
+                }
+            }
+        }
+    }
+
+    /// Fractions with these digits over one denominator, if there are short ones.
+    fn fractions(
+        &self,
+        digits: &[Vec<u64>],
+        count: usize,
+        prime: u64,
+    ) -> Result<Option<(Vec<IBig>, UBig)>> {
+        let squares: Vec<UBig> =
+            std::iter::successors(Some(UBig::from(prime)), |power| Some(power.sqr()))
+                .take(count.bit_len())
+                .collect();
+        let modulus = UBig::from(prime).pow(count);
+        let divisor = ConstDivisor::new(modulus.clone());
+        let times =
+            |digits: &[u64], common: &UBig| from_digits(digits, &squares) * common % &divisor;
+        // A mixture of a few entries nearly always has the whole denominator; any that lacks a
+        // factor of it adds that.
+        let sample = digits
+            .iter()
+            .step_by(1 + digits.len() / 8)
+            .zip(1u32..)
+            .map(|(digits, weight)| from_digits(digits, &squares) * weight);
+        let mut witness = sample.sum::<UBig>() % &divisor;
+        let (mut common, mut is_first) = (UBig::ONE, true);
+        loop {
+            let Some(factor) = denominator(&witness, &modulus)
+                .filter(|factor| !factor.is_one() || std::mem::take(&mut is_first))
+            else {
+                return Ok(None);
+            };
+            common *= &factor;
+            if !is_small(&common, &modulus) {
+                return Ok(None);
+            }
+            let numerator = |digits: &Vec<u64>| {
+                self.settings
+                    .report("lifting digits", count as u64, None)
+                    .map(|()| times(digits, &common))
+            };
+            let numerators: Vec<UBig> = digits.par_iter().map(numerator).collect::<Result<_>>()?;
+            match numerators.iter().find(|numerator| !is_small(numerator, &modulus)) {
+                None => {
+                    return Ok(Some((numerators.into_iter().map(IBig::from).collect(), common)));
+                }
+
+                Some(large) => witness = large.clone(),
+            }
+        }
+    }
+
+    fn solves(&self, numerators: &[IBig], denominator: &UBig, known: &[IBig], side: Side) -> bool {
+        let mut rest: Vec<IBig> = known.iter().map(|value| value * denominator).collect();
+        self.subtract_product(&mut rest, numerators, side);
+        rest.iter().all(IBig::is_zero)
+    }
+
+    /// `rest −= values·A`, or `A·values`.
+    fn subtract_product(&self, rest: &mut [IBig], values: &[IBig], side: Side) {
+        for from in 0..self.region.len() {
+            for (to, kind) in self.region.moves(from) {
+                let flow = &values[from] * &self.rates[kind];
+                match side {
+                    _ if to == NONE => {}
+                    Side::Left => rest[to as usize] += &flow,
+                    Side::Right => rest[from] += &values[to as usize] * &self.rates[kind],
+                }
+                rest[from] -= flow;
+            }
+        }
+    }
+}

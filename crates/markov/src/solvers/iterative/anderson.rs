@@ -1,0 +1,257 @@
+//! Anderson acceleration.
+//!
+//! The next vector is the one that the last few sweeps suggest would change least. The history only
+//! steers, so single precision is enough for it, and less for what only goes into inner products.
+
+use half::bf16;
+use nalgebra::{SMatrix, SVector};
+use rayon::prelude::*;
+
+use crate::numbers::real::Real;
+use crate::numbers::simd::vectorised;
+
+/// Sweeps remembered.
+const DEPTH: usize = 3;
+/// States handled together. Sums are taken by block, so they do not depend on the threads.
+const BLOCK: usize = 1024;
+
+pub(super) const BYTES_PER_STATE: usize = size_of::<Block>() / BLOCK;
+
+/// How changes are measured and made.
+pub(super) trait Scale<T>: Sync {
+    /// Beyond this change, a sweep is too far from linear to learn from.
+    const LINEAR: f64;
+
+    fn change(old: T, new: T) -> f32;
+
+    /// Changes a value by about so much, and tells by how much.
+    fn apply(value: &mut T, change: f32) -> f32;
+
+    fn is_faint(value: T) -> bool;
+}
+
+/// On the logarithms, so that entries stay positive and the smallest counts as much as the largest.
+pub(super) struct Factors;
+
+impl<T: Real> Scale<T> for Factors {
+    const LINEAR: f64 = 0.7;
+
+    /// Near enough to ln(new / old), and far cheaper.
+    #[inline(always)]
+    fn change(old: T, new: T) -> f32 {
+        let ratio = 2.0 * ((new - old) / (new + old)).to_f64();
+        if new.is_zero() & old.is_zero() { 0.0 } else { ratio as f32 }
+    }
+
+    #[inline(always)]
+    fn apply(value: &mut T, change: f32) -> f32 {
+        let change = change.clamp(-1.0, 1.0);
+        *value = *value + *value * T::from(f64::from(change / (1.0 - change / 2.0)));
+        change
+    }
+
+    #[inline(always)]
+    fn is_faint(value: T) -> bool {
+        value.is_faint()
+    }
+}
+
+/// On the entries themselves.
+pub(super) struct Terms;
+
+impl Scale<f64> for Terms {
+    const LINEAR: f64 = f64::INFINITY;
+
+    #[inline(always)]
+    fn change(old: f64, new: f64) -> f32 {
+        (new - old) as f32
+    }
+
+    #[inline(always)]
+    fn apply(value: &mut f64, change: f32) -> f32 {
+        *value += f64::from(change);
+        change
+    }
+
+    #[inline(always)]
+    fn is_faint(_: f64) -> bool {
+        false
+    }
+}
+
+type Row = [f32; BLOCK];
+
+struct Block {
+    /// The relative change that the last sweep made.
+    change: Row,
+    /// From sweep to sweep: how that change differed, and how its result did.
+    change_steps: [[bf16; BLOCK]; DEPTH],
+    result_steps: [Row; DEPTH],
+}
+
+/// What one sweep did.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Change {
+    /// The largest relative change of any entry. Infinite if some entry is not a number.
+    pub largest: f64,
+    pub is_faint: bool,
+    /// The products of the newest step, and of the change itself, with each remembered step.
+    products: [[f64; DEPTH]; 2],
+    squares: f64,
+}
+
+pub(super) struct Anderson {
+    blocks: Vec<Block>,
+    gram: SMatrix<f64, DEPTH, DEPTH>,
+    /// Sweeps since the history was cleared.
+    age: usize,
+    least_squares: f64,
+}
+
+impl Anderson {
+    pub fn new(length: usize) -> Self {
+        let blank = |_| Block {
+            change: [0.0; BLOCK],
+            change_steps: [[bf16::ZERO; BLOCK]; DEPTH],
+            result_steps: [[0.0; BLOCK]; DEPTH],
+        };
+        let blocks =
+            (0..length.div_ceil(BLOCK)).into_par_iter().with_min_len(64).map(blank).collect();
+        Self { blocks, gram: SMatrix::zeros(), age: 0, least_squares: f64::INFINITY }
+    }
+
+    pub fn forget(&mut self) {
+        (self.age, self.least_squares) = (0, f64::INFINITY);
+    }
+
+    /// Takes note of a sweep from `old` to `new`.
+    pub fn observe<T: Real, S: Scale<T>>(&mut self, _: &S, old: &[T], new: &[T]) -> Change {
+        let slot = self.age % DEPTH;
+        let pairs = old.par_chunks(BLOCK).zip(new.par_chunks(BLOCK));
+        let observe = |(block, (old, new)): (&mut Block, _)| {
+            vectorised(
+                #[inline(always)]
+                || block.observe::<T, S>(slot, old, new),
+            )
+        };
+        let parts: Vec<Change> =
+            self.blocks.par_iter_mut().zip(pairs).with_min_len(16).map(observe).collect();
+        parts.into_iter().fold(Change::default(), |sum, part| Change {
+            largest: sum.largest.max(part.largest),
+            is_faint: sum.is_faint || part.is_faint,
+            products: [0, 1].map(|side| {
+                std::array::from_fn(|step| sum.products[side][step] + part.products[side][step])
+            }),
+            squares: sum.squares + part.squares,
+        })
+    }
+
+    /// Moves the result of the sweep just observed to where the history points.
+    pub fn extrapolate<T: Real, S: Scale<T>>(&mut self, _: &S, change: &Change, values: &mut [T]) {
+        if change.largest > S::LINEAR || change.squares > 100.0 * self.least_squares {
+            self.forget();
+        }
+        self.least_squares = self.least_squares.min(change.squares);
+        let weights = self.weights(change).unwrap_or([0.0; DEPTH]);
+        self.age += 1;
+        let slot = self.age % DEPTH;
+        self.blocks.par_iter_mut().zip(values.par_chunks_mut(BLOCK)).with_min_len(16).for_each(
+            |(block, values)| {
+                vectorised(
+                    #[inline(always)]
+                    || block.correct::<T, S>(slot, &weights, values),
+                );
+            },
+        );
+    }
+
+    /// The combination of the remembered steps that best cancels the last change.
+    fn weights(&mut self, change: &Change) -> Option<[f32; DEPTH]> {
+        let newest = SVector::from(change.products[0]);
+        self.gram.set_column(self.age % DEPTH, &newest);
+        self.gram.set_row(self.age % DEPTH, &newest.transpose());
+        // The first sweep after clearing has nothing to differ from.
+        let is_known = |slot: usize| {
+            (self.age >= DEPTH || (1..=self.age).contains(&slot)) && self.gram[(slot, slot)] > 0.0
+        };
+        let scales = SVector::<f64, DEPTH>::from_fn(|slot, _| {
+            if is_known(slot) { self.gram[(slot, slot)].sqrt().recip() } else { 0.0 }
+        });
+        let system =
+            self.gram.component_mul(&(scales * scales.transpose())) + SMatrix::identity() * 1e-7;
+        let weights = system
+            .cholesky()?
+            .solve(&SVector::from(change.products[1]).component_mul(&scales))
+            .component_mul(&scales);
+        weights
+            .iter()
+            .all(|weight| weight.abs() < 1e9)
+            .then(|| std::array::from_fn(|slot| weights[slot] as f32))
+    }
+}
+
+impl Block {
+    #[inline(always)]
+    fn observe<T: Real, S: Scale<T>>(&mut self, slot: usize, old: &[T], new: &[T]) -> Change {
+        let (mut change, mut is_faint) = ([0.0; BLOCK], false);
+        for ((change, &old), &new) in change.iter_mut().zip(old).zip(new) {
+            *change = S::change(old, new);
+            is_faint |= S::is_faint(new);
+        }
+        for (index, change) in change.iter().enumerate() {
+            self.change_steps[slot][index] = bf16::from_f32(change - self.change[index]);
+            self.result_steps[slot][index] += change;
+        }
+        self.change = change;
+        let mut products = [[0.0; DEPTH]; 2];
+        let newest = widened(&self.change_steps[slot]);
+        for (step, row) in self.change_steps.iter().enumerate() {
+            let row = widened(row);
+            (products[0][step], products[1][step]) = (dot(&newest, &row), dot(&change, &row));
+        }
+        let largest = f32::from_bits(
+            change.iter().fold(0, |largest, change| change.abs().to_bits().max(largest)),
+        );
+        let largest = if largest.is_nan() { f64::INFINITY } else { largest.into() };
+        Change { largest, is_faint, products, squares: dot(&change, &change) }
+    }
+
+    /// The correction is also the first part of the next step of the results.
+    #[inline(always)]
+    fn correct<T: Real, S: Scale<T>>(
+        &mut self,
+        next_slot: usize,
+        weights: &[f32; DEPTH],
+        values: &mut [T],
+    ) {
+        let mut corrections = [0.0f32; BLOCK];
+        for (row, weight) in self.result_steps.iter().zip(weights) {
+            corrections
+                .iter_mut()
+                .zip(row)
+                .for_each(|(correction, step)| *correction -= weight * step);
+        }
+        for (value, correction) in values.iter_mut().zip(&mut corrections) {
+            *correction = S::apply(value, *correction);
+        }
+        self.result_steps[next_slot] = corrections;
+    }
+}
+
+#[inline(always)]
+fn widened(row: &[bf16; BLOCK]) -> Row {
+    let mut wide = [0.0; BLOCK];
+    wide.iter_mut().zip(row).for_each(|(wide, entry)| *wide = entry.to_f32());
+    wide
+}
+
+#[inline(always)]
+fn dot(a: &Row, b: &Row) -> f64 {
+    let mut lanes = [0.0; 16];
+    for (a, b) in a.as_chunks::<16>().0.iter().zip(b.as_chunks::<16>().0) {
+        for lane in 0..16 {
+            lanes[lane] += f64::from(a[lane]) * f64::from(b[lane]);
+        }
+    }
+    lanes.iter().sum()
+}

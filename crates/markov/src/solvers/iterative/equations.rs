@@ -1,0 +1,281 @@
+//! The balance equations of a region and its outside, by rows.
+//!
+//! Iterating on x·A = b stalls when leaving is rare. So one more state, the outside, takes what
+//! leaves and sends it back at the rates b. The stationary vector of that chain is found at the
+//! speed of mixing, whatever the rarity. For A·y = c the rows are read the other way.
+
+use std::sync::Arc;
+
+use num_traits::Zero;
+use rayon::prelude::*;
+
+use super::level::{Level, Weights};
+use super::pattern::Pattern;
+use super::precise::{Balance, Heights, Precise};
+use crate::graph::rates::Rates;
+use crate::graph::region::Region;
+use crate::graph::{Kinds, NONE};
+use crate::numbers::real::Real;
+use crate::numbers::simd::vectorised;
+use crate::numbers::total::Total;
+use crate::{Error, Result, Wide};
+
+/// For each state i, (the rate of leaving i)·vᵢ = Σ rate·vⱼ over a row of terms.
+pub(super) struct Equations<'a> {
+    pub region: &'a Region,
+    pub pattern: Arc<Pattern>,
+    kinds: Kinds,
+    rates: &'a Rates<Wide>,
+    /// The rates to and from the outside that are not the chain's, numbered after those that are.
+    added: Vec<Wide>,
+    outside: Outside,
+    /// Whether all the chain's rates are within a double's easy range.
+    are_tame: bool,
+}
+
+/// What decides the entry of the outside.
+#[derive(Clone, Copy)]
+enum Outside {
+    /// Its balance, as it is left at this rate.
+    Balanced(Total<Wide>),
+    /// Nothing: it is the reference.
+    Free,
+    /// The entry of some state, which is known to be so many times as large.
+    Anchored(usize, Wide),
+}
+
+/// A term: its row, the state that it reads, and the index of its rate.
+type Term = (usize, usize, usize);
+
+impl<'a> Equations<'a> {
+    /// x·A = `source`, with x = 1 outside.
+    pub fn forward(region: &'a Region, rates: &'a Rates<Wide>, source: &[Wide]) -> Result<Self> {
+        let outside = region.len();
+        let entries = || source.iter().enumerate().filter(|(_, rate)| !rate.is_zero());
+        let added: Vec<Wide> = entries().map(|(_, &rate)| rate).collect();
+        let mut total = Total::default();
+        added.iter().for_each(|&rate| total.add(rate));
+        let moves_from = |from: usize| {
+            let term =
+                move |(to, kind)| (if to == NONE { outside } else { to as usize }, from, kind);
+            region.moves(from).map(term)
+        };
+        let returns = || entries().zip(rates.len()..).map(|((to, _), kind)| (to, outside, kind));
+        let terms = || (0..outside).flat_map(moves_from).chain(returns());
+        Self::new(region, rates, added, Outside::Balanced(total), terms)
+    }
+
+    /// A·y = `cost`, with y = 1 outside. The outside reads every state, as if it led to all alike.
+    /// An `anchor` is a state whose y is known.
+    pub fn backward(
+        region: &'a Region,
+        rates: &'a Rates<Wide>,
+        cost: &[Wide],
+        anchor: Option<(usize, Wide)>,
+    ) -> Result<Self> {
+        let outside = region.len();
+        let added = cost.iter().copied().chain([Wide::from(1.0)]).collect();
+        let terms_of = |from: usize| {
+            let inside = region.moves(from).filter(|&(to, _)| to != NONE);
+            let of_cost = (!cost[from].is_zero()).then_some((from, outside, rates.len() + from));
+            let of_outside = (outside, from, rates.len() + outside);
+            inside
+                .map(move |(to, kind)| (from, to as usize, kind))
+                .chain(of_cost)
+                .chain([of_outside])
+        };
+        let rule = anchor.map_or(Outside::Free, |(state, cost)| Outside::Anchored(state, cost));
+        Self::new(region, rates, added, rule, || (0..outside).flat_map(terms_of))
+    }
+
+    fn new<I: Iterator<Item = Term>>(
+        region: &'a Region,
+        rates: &'a Rates<Wide>,
+        added: Vec<Wide>,
+        outside: Outside,
+        terms: impl Fn() -> I,
+    ) -> Result<Self> {
+        let most = region.move_count() + 2 * added.len();
+        if most.max(rates.len() + added.len()) >= NONE as usize {
+            return Err(Error::TooLarge(format!("iteration takes up to {NONE} moves")));
+        }
+        let mut offsets = vec![0u32; region.len() + 3];
+        terms().for_each(|(row, ..)| offsets[row + 2] += 1);
+        (2..offsets.len()).for_each(|row| offsets[row] += offsets[row - 1]);
+        let (origins, kinds) = if rates.len() + added.len() <= 256 {
+            let (origins, kinds) = place_terms(terms(), &mut offsets, |kind| kind as u8);
+            (origins, Kinds::Few(kinds))
+        } else {
+            let (origins, kinds) = place_terms(terms(), &mut offsets, |kind| kind as u32);
+            (origins, Kinds::Many(kinds))
+        };
+        offsets.pop();
+        let pattern = Arc::new(Pattern::new(offsets, origins));
+        let are_tame = rates.iter().all(|&rate| f64::narrow(rate).is_some());
+        Ok(Self { region, pattern, kinds, rates, added, outside, are_tame })
+    }
+
+    #[inline(always)]
+    fn rate(&self, kind: usize) -> Wide {
+        match self.rates.get(kind) {
+            Some(&rate) => rate,
+            None => self.added[kind - self.rates.len()],
+        }
+    }
+
+    /// The chain whose balance these are. `None` if a rate is beyond the range of `T`.
+    pub fn chain<T: Real>(&self) -> Option<Level<'_, T>> {
+        let weights = match &self.kinds {
+            Kinds::Few(kinds) => {
+                let mut table = Box::new([T::zero(); 256]);
+                for kind in 0..self.rates.len() + self.added.len() {
+                    table[kind] = T::narrow(self.rate(kind))?;
+                }
+                Weights::Few(kinds, table)
+            }
+            Kinds::Many(kinds) => {
+                let rates = kinds.iter().map(|&kind| T::narrow(self.rate(kind as usize)));
+                Weights::Each(rates.collect::<Option<_>>()?)
+            }
+        };
+        Some(self.with_weights(weights))
+    }
+
+    /// The chain whose balance these are once each row, and its unknown, is multiplied by its entry
+    /// of `scales`. With the stationary vector as the scales, that is the chain run backwards.
+    pub fn scaled_chain<T: Real>(&self, scales: &[Wide]) -> Option<Level<'_, T>> {
+        let mut rates = Vec::with_capacity(self.pattern.origins.len());
+        for (state, &scale) in scales.iter().enumerate() {
+            for index in self.pattern.row(state) {
+                let ratio = scale / scales[self.pattern.origins[index] as usize];
+                rates.push(T::narrow(self.rate(self.kinds.get(index)) * ratio)?);
+            }
+        }
+        Some(self.with_weights(Weights::Each(rates)))
+    }
+
+    fn with_weights<'b, T: Real>(&self, weights: Weights<'b, T>) -> Level<'b, T> {
+        let mut level = Level::new(Arc::clone(&self.pattern), weights);
+        level.find_stays();
+        level
+    }
+
+    pub fn is_anchored(&self) -> bool {
+        matches!(self.outside, Outside::Anchored(..))
+    }
+
+    /// For each state, the share by which its value falls short of balancing the others.
+    pub fn residuals(&self, values: &Precise) -> Vec<f32> {
+        let mut residuals = self.for_each_state(
+            #[inline(always)]
+            |state| self.residual(values, state),
+        );
+        if let Outside::Anchored(state, known) = self.outside {
+            let outside = self.region.len();
+            let mut gap = values.get(state).total();
+            gap.add_total(-values.get(outside).total().times(known));
+            residuals[outside] =
+                (gap.value() / values.get(state).rounded()).saturating_f64() as f32;
+        }
+        residuals
+    }
+
+    /// The flow in less the flow out, taken with twice a double's digits, over the flow out.
+    #[inline(always)]
+    fn residual(&self, values: &Precise, state: usize) -> f64 {
+        let own = values.get(state);
+        let mut balance = Balance::near(own.rounded() * self.typical_rate(state));
+        for index in self.pattern.row(state) {
+            let (origin, kind) = (self.pattern.origins[index] as usize, self.kinds.get(index));
+            balance.add(values.get(origin), self.precise_rate(kind));
+        }
+        let inflow = balance.value();
+        match self.outside {
+            _ if state < self.region.len() => {
+                for (_, kind) in self.region.moves(state) {
+                    balance.add(own.negated(), self.rates.precise(kind));
+                }
+            }
+            Outside::Balanced(rate) => balance.add(own.negated(), rate),
+            Outside::Free | Outside::Anchored(..) => return 0.0,
+        }
+        balance.value() / inflow
+    }
+
+    /// For each state, the share by which the witness falls short of losing the flow of the values.
+    pub fn shortfalls(&self, values: &Precise, heights: &Heights) -> Vec<f32> {
+        let has_equation =
+            |state| state < self.region.len() || matches!(self.outside, Outside::Balanced(_));
+        self.for_each_state(|state| {
+            if heights.is_empty() || !has_equation(state) {
+                return f64::from(has_equation(state));
+            }
+            let (mut inflow, mut gain) = (Wide::ZERO, Wide::ZERO);
+            for index in self.pattern.row(state) {
+                let origin = self.pattern.origins[index] as usize;
+                let flow = values.get(origin).rounded() * self.rate(self.kinds.get(index));
+                inflow += flow;
+                gain += flow * heights.difference(origin, state).into();
+            }
+            1.0 + (gain / inflow).saturating_f64()
+        })
+    }
+
+    fn for_each_state(&self, value: impl Fn(usize) -> f64 + Sync) -> Vec<f32> {
+        const CHUNK: usize = 4096;
+        let mut values = vec![0.0; self.pattern.len()];
+        values.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, values)| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (state, entry) in (chunk * CHUNK..).zip(&mut *values) {
+                        *entry = value(state) as f32;
+                    }
+                },
+            );
+        });
+        values
+    }
+
+    /// The rate of leaving a state, to within some tens of orders.
+    #[inline(always)]
+    fn typical_rate(&self, state: usize) -> Wide {
+        match self.outside {
+            _ if state < self.region.len() => self.fastest(state),
+            Outside::Balanced(rate) => rate.value(),
+            Outside::Free | Outside::Anchored(..) => Wide::from(1.0),
+        }
+    }
+
+    #[inline(always)]
+    fn fastest(&self, state: usize) -> Wide {
+        if self.are_tame {
+            return Wide::from(1.0);
+        }
+        self.region.moves(state).fold(Wide::ZERO, |most, (_, kind)| most.max(self.rates[kind]))
+    }
+
+    #[inline(always)]
+    fn precise_rate(&self, kind: usize) -> Total<Wide> {
+        match kind.checked_sub(self.rates.len()) {
+            Some(added) => self.added[added].into(),
+            None => self.rates.precise(kind),
+        }
+    }
+}
+
+/// Sorts the terms into rows. Row r starts at `offsets[r + 1]` before, and at `offsets[r]` after.
+fn place_terms<K: Copy + Default>(
+    terms: impl Iterator<Item = Term>,
+    offsets: &mut [u32],
+    narrow: impl Fn(usize) -> K,
+) -> (Vec<u32>, Vec<K>) {
+    let count = offsets[offsets.len() - 1] as usize;
+    let (mut origins, mut kinds) = (vec![0; count], vec![K::default(); count]);
+    terms.for_each(|(row, origin, kind)| {
+        let slot = &mut offsets[row + 1];
+        (origins[*slot as usize], kinds[*slot as usize]) = (origin as u32, narrow(kind));
+        *slot += 1;
+    });
+    (origins, kinds)
+}

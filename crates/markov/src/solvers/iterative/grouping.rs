@@ -1,0 +1,197 @@
+//! Choosing the states to lump together.
+//!
+//! Sweeps soon make the error alike across a link that carries much of a state's flow, so such
+//! links join a group. A weak link does not: the error may differ across it, and only the lumped
+//! chain can mend that.
+
+use std::ops::Range;
+
+use super::level::Level;
+use crate::graph::{Buckets, NONE};
+use crate::numbers::real::Real;
+
+/// A link is weak for a state if it carries less than this share of the state's strongest inflow.
+const WEAK: f64 = 0.1;
+/// Larger groups make a cycle cheaper, and smaller ones make it gain more.
+const GROUP_SIZE: usize = 6;
+
+/// The group of each state of a block, numbered from 0.
+pub(super) struct Groups {
+    pub of_state: Vec<u32>,
+    pub count: usize,
+}
+
+impl Groups {
+    /// From each state's leader, which is itself or an earlier state of its group.
+    fn led_by(mut leaders: Vec<u32>) -> Self {
+        let mut count = 0;
+        for state in 0..leaders.len() {
+            if leaders[state] as usize == state {
+                leaders[state] = count as u32;
+                count += 1;
+            } else {
+                leaders[state] = leaders[leaders[state] as usize];
+            }
+        }
+        Self { of_state: leaders, count }
+    }
+}
+
+/// The heaviest move into a state: its origin and its flow.
+fn strongest<T: Real>(level: &Level<T>, state: usize) -> (usize, T) {
+    let mut best = (state, T::zero());
+    for index in level.pattern.row(state) {
+        let flow = level.flow(index);
+        if flow > best.1 {
+            best = (level.pattern.origins[index] as usize, flow);
+        }
+    }
+    best
+}
+
+/// Groups from coordinates: the states of one cell, as far as strong links hold them together.
+pub(super) fn by_cells<T: Real>(
+    level: &Level<T>,
+    block: Range<usize>,
+    share_a_cell: impl Fn(usize, usize) -> bool,
+) -> Groups {
+    let (feeders, strongest): (Vec<usize>, Vec<T>) =
+        block.clone().map(|state| strongest(level, state)).unzip();
+    let mut leaders: Vec<u32> = (0..block.len() as u32).collect();
+    let weak = T::from(WEAK);
+    for to in block.clone() {
+        for index in level.pattern.row(to) {
+            let from = level.pattern.origins[index] as usize;
+            if !block.contains(&from) || !share_a_cell(from, to) {
+                continue;
+            }
+            // A state may hang on its strongest feeder. If it could hang on two, it would bridge them.
+            let (flow, [a, b]) = (level.flow(index), [from - block.start, to - block.start]);
+            if from == feeders[b] || flow >= strongest[a].larger(strongest[b]) * weak {
+                join(&mut leaders, a, b);
+            }
+        }
+    }
+    Groups::led_by(leaders)
+}
+
+/// Puts two states under one leader, the earlier of their two.
+fn join(leaders: &mut [u32], a: usize, b: usize) {
+    let (a, b) = (leader(leaders, a), leader(leaders, b));
+    leaders[a.max(b)] = a.min(b) as u32;
+}
+
+fn leader(leaders: &mut [u32], mut state: usize) -> usize {
+    while leaders[state] as usize != state {
+        leaders[state] = leaders[leaders[state] as usize];
+        state = leaders[state] as usize;
+    }
+    state
+}
+
+/// Groups from flows: each grows from a free state, by the free neighbour that it trades most with.
+pub(super) fn by_flows<T: Real>(level: &Level<T>, block: Range<usize>) -> Groups {
+    let (feeders, strongest): (Vec<usize>, Vec<T>) =
+        block.clone().map(|state| strongest(level, state)).unzip();
+    let mut growth = Growth {
+        links: links(level, &block, &feeders, &strongest),
+        trade: vec![0.0; block.len()],
+        candidates: Vec::new(),
+        leaders: vec![NONE; block.len()],
+    };
+    let mut loners = Vec::new();
+    for seed in 0..block.len() {
+        if growth.leaders[seed] == NONE && growth.grow(seed) == 1 {
+            loners.push(seed);
+        }
+    }
+    // A state that finds no partner joins the one that feeds it most.
+    let mut leaders = growth.leaders;
+    for loner in loners.into_iter().filter(|&loner| block.contains(&feeders[loner])) {
+        join(&mut leaders, loner, feeders[loner] - block.start);
+    }
+    Groups::led_by(leaders)
+}
+
+/// For each state of a block, its neighbours there by links that are strong for both, in either
+/// direction. With each goes its flow over the stronger of their strongest inflows.
+fn links<T: Real>(
+    level: &Level<T>,
+    block: &Range<usize>,
+    feeders: &[usize],
+    strongest: &[T],
+) -> Buckets<(u32, f32)> {
+    let mut links = Vec::with_capacity(level.pattern.rows(block).len());
+    let weak = WEAK as f32;
+    for to in block.clone() {
+        for index in level.pattern.row(to) {
+            let from = level.pattern.origins[index] as usize;
+            if block.contains(&from) {
+                let ends = [from - block.start, to - block.start];
+                let shares = ends.map(|end| (level.flow(index) / strongest[end]).to_f64() as f32);
+                if shares[0] >= weak && shares[1] >= weak {
+                    links.push((ends.map(|end| end as u32), shares));
+                }
+            }
+        }
+    }
+    // A state with no such link may hang on its strongest feeder. On two, it would bridge them.
+    let mut is_linked = vec![false; block.len()];
+    links.iter().flat_map(|(ends, _)| ends).for_each(|&end| is_linked[end as usize] = true);
+    for (state, feeder) in feeders.iter().enumerate() {
+        if !is_linked[state] && block.contains(feeder) {
+            links.push(([feeder - block.start, state].map(|end| end as u32), [weak / 8.0; 2]));
+        }
+    }
+    let both_ways = |&([from, to], shares): &([u32; 2], [f32; 2])| {
+        let share = shares[0].min(shares[1]);
+        [(from as usize, (to, share)), (to as usize, (from, share))]
+    };
+    Buckets::new(block.len(), || links.iter().flat_map(both_ways))
+}
+
+struct Growth {
+    links: Buckets<(u32, f32)>,
+    /// The links between each of the `candidates` and the growing group, and zero for other states.
+    trade: Vec<f32>,
+    candidates: Vec<u32>,
+    leaders: Vec<u32>,
+}
+
+impl Growth {
+    /// Makes a group around the first free state, and counts its members.
+    fn grow(&mut self, seed: usize) -> usize {
+        let (mut next, mut members) = (Some(seed), 0);
+        while let Some(member) = next {
+            self.leaders[member] = seed as u32;
+            self.trade[member] = 0.0;
+            members += 1;
+            if members == GROUP_SIZE {
+                break;
+            }
+            for &(other, share) in self.links.get(member) {
+                if self.leaders[other as usize] == NONE {
+                    if self.trade[other as usize] == 0.0 {
+                        self.candidates.push(other);
+                    }
+                    self.trade[other as usize] += share;
+                }
+            }
+            next = self.best_candidate();
+        }
+        for candidate in self.candidates.drain(..) {
+            self.trade[candidate as usize] = 0.0;
+        }
+        members
+    }
+
+    fn best_candidate(&self) -> Option<usize> {
+        let (mut best, mut most) = (None, 0.0);
+        for &candidate in &self.candidates {
+            if self.trade[candidate as usize] > most {
+                (best, most) = (Some(candidate as usize), self.trade[candidate as usize]);
+            }
+        }
+        best
+    }
+}

@@ -1,0 +1,138 @@
+//! From one level to the next and back.
+//!
+//! The lumped chain's unknown is the factor by which each group's states should change, and its
+//! rates are the flows between the groups. So it starts from all ones, and nothing is divided.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::grouping::Groups;
+use super::level::{Level, Weights};
+use super::pattern::Pattern;
+use crate::graph::{Buckets, NONE};
+use crate::numbers::real::Real;
+
+/// Which group each state is in. No group lies in two blocks, so blocks are lumped in parallel.
+pub(super) struct Partition {
+    pub groups: Vec<u32>,
+    /// The first group of each block, and the number of all.
+    pub starts: Vec<usize>,
+}
+
+impl Partition {
+    pub fn new(blocks: Vec<Groups>) -> Self {
+        let (mut groups, mut starts) = (Vec::new(), vec![0]);
+        for block in blocks {
+            let first = starts[starts.len() - 1];
+            groups.extend(block.of_state.iter().map(|group| group + first as u32));
+            starts.push(first + block.count);
+        }
+        // A chain of one state has no flow to measure the others' by.
+        if starts == [0, 1] {
+            (groups[0], starts[1]) = (1, 2);
+        }
+        Self { groups, starts }
+    }
+
+    pub fn count(&self) -> usize {
+        self.starts[self.starts.len() - 1]
+    }
+}
+
+/// A move between two groups, and the lumped move that it is part of, counted within its block.
+#[derive(Clone, Copy)]
+struct Crossing {
+    index: u32,
+    lumped: u32,
+}
+
+pub(super) struct Lumping {
+    pub partition: Partition,
+    crossings: Vec<Vec<Crossing>>,
+    /// The first lumped move of each block.
+    move_starts: Vec<usize>,
+}
+
+/// The lumped moves into the groups of one block.
+struct Rows {
+    ends: Vec<u32>,
+    origins: Vec<u32>,
+    crossings: Vec<Crossing>,
+}
+
+impl Lumping {
+    /// The lumping of a level, and the next level as it is now.
+    pub fn new<'a, T: Real>(fine: &Level<T>, partition: Partition) -> (Self, Level<'a, T>) {
+        let blocks = fine.pattern.map_blocks(|block| rows(&fine.pattern, &partition, block));
+        let mut lumping = Self { partition, crossings: Vec::new(), move_starts: vec![0] };
+        let (mut offsets, mut origins) = (vec![0], Vec::new());
+        for block in blocks {
+            offsets.extend(block.ends.iter().map(|end| end + origins.len() as u32));
+            origins.extend(block.origins);
+            lumping.move_starts.push(origins.len());
+            lumping.crossings.push(block.crossings);
+        }
+        let weights = Weights::Each(vec![T::zero(); origins.len()]);
+        let mut coarse = Level::new(Arc::new(Pattern::new(offsets, origins)), weights);
+        lumping.lump(fine, &mut coarse);
+        (lumping, coarse)
+    }
+
+    /// Sets the next level to the flows that this one has now.
+    pub fn lump<T: Real>(&self, fine: &Level<T>, coarse: &mut Level<T>) {
+        if let Weights::Each(rates) = &mut coarse.weights {
+            fine.pattern.with_parts(rates, &self.move_starts, |block, _, rates| {
+                rates.fill(T::zero());
+                for crossing in &self.crossings[block] {
+                    let rate = &mut rates[crossing.lumped as usize];
+                    *rate = *rate + fine.flow(crossing.index as usize);
+                }
+            });
+        }
+        coarse.find_stays();
+        coarse.values.fill(T::one());
+    }
+
+    /// Scales the states of each group by its factor.
+    pub fn correct<T: Real>(&self, fine: &mut Level<T>, factors: &[T]) {
+        fine.pattern.with_parts(&mut fine.values, &fine.pattern.blocks, |_, states, values| {
+            for (value, &group) in values.iter_mut().zip(&self.partition.groups[states]) {
+                *value = *value * factors[group as usize];
+            }
+        });
+    }
+}
+
+fn rows(pattern: &Pattern, partition: &Partition, block: Range<usize>) -> Rows {
+    let groups = &partition.groups;
+    let number = pattern.blocks.partition_point(|&start| start < block.start);
+    let (first, end) = (partition.starts[number], partition.starts[number + 1]);
+    let by_group = || block.clone().map(|state| (groups[state] as usize - first, state as u32));
+    let members = Buckets::new(end - first, by_group);
+    let moves = pattern.rows(&block);
+    let mut lumped = vec![NONE; moves.len()];
+    // For each group, one more than the last lumped move from it.
+    let mut latest = vec![0; partition.count()];
+    let (mut ends, mut origins) = (Vec::new(), Vec::new());
+    for group in first..end {
+        let row_start = origins.len() as u32;
+        for &state in members.get(group - first) {
+            for index in pattern.row(state as usize) {
+                let from = groups[pattern.origins[index] as usize] as usize;
+                if from == group {
+                    continue;
+                }
+                if latest[from] <= row_start {
+                    origins.push(from as u32);
+                    latest[from] = origins.len() as u32;
+                }
+                lumped[index - moves.start] = latest[from] - 1;
+            }
+        }
+        ends.push(origins.len() as u32);
+    }
+    let all = moves.zip(lumped).map(|(index, lumped)| Crossing { index: index as u32, lumped });
+    let mut crossings: Vec<Crossing> = all.filter(|crossing| crossing.lumped != NONE).collect();
+    crossings.shrink_to_fit();
+    Rows { ends, origins, crossings }
+}

@@ -1,0 +1,236 @@
+//! Multilevel iteration, for chains whose elimination would fill in too much.
+//!
+//! The [`equations`] of a question are those of an irreducible chain. Cycles through a
+//! [`hierarchy`] of lumped chains find its [`stationary`] vector roughly, at any magnitude. Then
+//! [`refinement`], by the [`linear`] form of the same cycle, gives it the digits and the witness that
+//! the checker needs. Only what the checker accepts leaves this module.
+
+mod anderson;
+mod cells;
+mod equations;
+mod grouping;
+mod guess;
+mod hierarchy;
+mod level;
+mod linear;
+mod lumping;
+mod pattern;
+mod power;
+mod precise;
+mod refinement;
+mod stationary;
+
+use std::sync::Arc;
+
+use self::equations::Equations;
+use self::level::Level;
+use self::linear::Linear;
+use self::precise::Precise;
+use self::refinement::refine;
+use self::stationary::{Start, stationary};
+use crate::graph::rates::Rates;
+use crate::graph::region::Region;
+use crate::graph::states_where;
+use crate::numbers::real::Real;
+use crate::numbers::scalar::ROUNDOFF;
+use crate::numbers::total::Total;
+use crate::solvers::checker::{check_cost_to_go, check_occupancy};
+use crate::solvers::solver::{Solved, Solver};
+use crate::{Answer, Error, Method, Result, Settings, Wide};
+
+/// The most cycles for one system. Most take 30 to 80.
+pub(crate) const MAX_CYCLES: usize = 1000;
+
+/// Leaving is rare if it happens this much less often than a visit to the busiest state.
+const RARE: f64 = 1e-5;
+
+/// The iterative solver.
+pub(crate) struct Iterative {
+    region: Arc<Region>,
+    rates: Rates<Wide>,
+    settings: Settings,
+    /// It gives up on a system after this many cycles.
+    patience: usize,
+}
+
+enum Failure {
+    /// The numbers' range is too small.
+    OutOfRange,
+    Other(Error),
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::OutOfRange => Self::Inaccurate(
+                "some probabilities are too small for this iteration: use the direct method".into(),
+            ),
+            Failure::Other(error) => error,
+        }
+    }
+}
+
+/// The cycles spent on one system.
+struct Effort<'a> {
+    cycles: usize,
+    patience: usize,
+    settings: &'a Settings,
+}
+
+impl Effort<'_> {
+    fn spend(&mut self) -> std::result::Result<(), Failure> {
+        self.cycles += 1;
+        if self.cycles > self.patience {
+            return Err(Failure::Other(Error::Inaccurate(format!(
+                "the iteration has not converged in {} cycles: use the direct method",
+                self.patience
+            ))));
+        }
+        self.settings.report("iterating", self.cycles as u64, None).map_err(Failure::Other)
+    }
+}
+
+/// A stationary vector to half a double's digits, and the means to correct it.
+struct Rough {
+    values: Precise,
+    linear: Linear,
+}
+
+impl Iterative {
+    pub fn new(
+        region: &Arc<Region>,
+        rates: &Rates<Wide>,
+        settings: &Settings,
+        patience: usize,
+    ) -> Result<Self> {
+        let (region, rates, settings) = (Arc::clone(region), rates.clone(), settings.clone());
+        let iterative = Self { region, rates, settings, patience };
+        iterative.reserve::<f64>()?;
+        Ok(iterative)
+    }
+
+    fn reserve<T>(&self) -> Result<()> {
+        let (states, moves) = (self.region.len(), self.region.move_count());
+        let bytes = (anderson::BYTES_PER_STATE + 10 * size_of::<T>()) * states + 16 * moves;
+        let work = || format!("iterating on {states} states");
+        self.settings.require_memory(self.region.bytes() + bytes as f64, work)
+    }
+
+    fn effort(&self) -> Effort<'_> {
+        Effort { cycles: 0, patience: self.patience, settings: &self.settings }
+    }
+
+    /// Works in doubles while their range lasts. `scales` turn the equations into a chain's.
+    fn rough(
+        &self,
+        equations: &Equations,
+        scales: Option<&[Wide]>,
+        reference: Option<usize>,
+        effort: &mut Effort,
+    ) -> Result<Rough> {
+        fn chain<'a, T: Real>(
+            equations: &'a Equations,
+            scales: Option<&[Wide]>,
+        ) -> Option<Level<'a, T>> {
+            match scales {
+                Some(scales) => equations.scaled_chain(scales),
+                None => equations.chain(),
+            }
+        }
+        let start = &mut Start::Level;
+        let outcome = match self.rough_in::<f64>(chain(equations, scales), start, reference, effort)
+        {
+            Err(Failure::OutOfRange) => {
+                self.reserve::<Wide>()?;
+                self.rough_in::<Wide>(chain(equations, scales), start, reference, effort)
+            }
+            outcome => outcome,
+        };
+        Ok(outcome?)
+    }
+
+    fn rough_in<T: Real>(
+        &self,
+        chain: Option<Level<T>>,
+        start: &mut Start,
+        reference: Option<usize>,
+        effort: &mut Effort,
+    ) -> std::result::Result<Rough, Failure> {
+        let mut hierarchy =
+            stationary(chain.ok_or(Failure::OutOfRange)?, &self.region, start, effort)?;
+        let values = Precise::new(hierarchy.values().iter().map(|value| value.widen()));
+        let reference = reference.unwrap_or_else(|| hierarchy.levels[0].busiest());
+        Ok(Rough { values, linear: Linear::new(hierarchy, reference) })
+    }
+
+    /// The occupancy from a source that leads to every state.
+    fn forward(&self, source: &[Wide]) -> Result<Solved<Wide>> {
+        let effort = &mut self.effort();
+        let equations = Equations::forward(&self.region, &self.rates, source)?;
+        let Rough { values, linear } = self.rough(&equations, None, None, effort)?;
+        let refined = refine(&equations, linear, values, effort)?;
+        drop(equations);
+        refined.propose(|proposal| check_occupancy(&self.region, &self.rates, source, proposal))
+    }
+
+    fn cost_from(&mut self, place: usize, cost: &[Wide]) -> Result<Answer> {
+        let times = self.occupancy(&self.region.unit(place))?;
+        let total = Total::of(times.values.iter().zip(cost).map(|(&time, &cost)| time * cost));
+        Ok(Answer::new(total, times.relative_error + 2.0 * ROUNDOFF))
+    }
+}
+
+impl Solver<Wide> for Iterative {
+    fn occupancy(&mut self, source: &[Wide]) -> Result<Solved<Wide>> {
+        let is_reached = self.region.reached_from(source);
+        if !is_reached.contains(&false) {
+            return self.forward(source);
+        }
+        let places = states_where(is_reached.len(), |place| is_reached[place]);
+        let states = places.iter().map(|&place| self.region.states[place as usize]).collect();
+        let region = Arc::new(Region::new(&self.region.graph, states));
+        let source: Vec<Wide> = places.iter().map(|&place| source[place as usize]).collect();
+        let within =
+            Self::new(&region, &self.rates, &self.settings, self.patience)?.forward(&source)?;
+        let mut values = vec![Wide::ZERO; is_reached.len()];
+        for (place, value) in places.into_iter().zip(within.values) {
+            values[place as usize] = value;
+        }
+        Ok(Solved { values, ..within })
+    }
+
+    /// The chain run backwards has the stationary vector π·y, where y is the cost to go. Where leaving
+    /// is rare the residuals cannot tell y's level, so one entry comes from the occupancy instead.
+    fn cost_to_go(&mut self, cost: &[Wide]) -> Result<Solved<Wide>> {
+        let outside = self.region.len();
+        if outside == 0 {
+            return Ok(Solved { values: Vec::new(), relative_error: 0.0 });
+        }
+        let everywhere = vec![Wide::from(1.0); outside];
+        let equations = Equations::forward(&self.region, &self.rates, &everywhere)?;
+        let Rough { values, linear } = self.rough(&equations, None, None, &mut self.effort())?;
+        let busiest = linear.reference();
+        let is_rare = linear.visits(outside) < RARE;
+        drop((equations, linear));
+        let at_outside = values.get(outside).rounded();
+        let scales: Vec<Wide> = values.into_rounded().map(|value| value / at_outside).collect();
+
+        let known = if is_rare { Some(self.cost_from(busiest, cost)?) } else { None };
+        let anchor = known.as_ref().and_then(Answer::finite).map(|&known| (busiest, known));
+        let reference = if is_rare { busiest } else { outside };
+        let effort = &mut self.effort();
+        let equations = Equations::backward(&self.region, &self.rates, cost, anchor)?;
+        let Rough { values, linear } =
+            self.rough(&equations, Some(&scales), Some(reference), effort)?;
+        let values = values.into_rounded().zip(scales).map(|(value, scale)| value / scale);
+        let refined = refine(&equations, linear, Precise::new(values), effort)?;
+        drop(equations);
+        refined.propose(|proposal| {
+            check_cost_to_go(&self.region, &self.rates, cost, proposal, known.as_ref())
+        })
+    }
+
+    fn method(&self) -> Method {
+        Method::Iterative
+    }
+}
