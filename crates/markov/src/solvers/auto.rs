@@ -15,7 +15,7 @@ use crate::{Answer, Error, Method, Result, Settings, Wide};
 /// Elimination that costs less than this, about a hundredth of a second, is always preferred.
 const CHEAP: f64 = 5e8;
 /// What a cycle costs for each move, and a state counts as two.
-const PER_MOVE: f64 = 500.0;
+const PER_MOVE: f64 = 350.0;
 /// The cycles that most chains take.
 const USUAL_CYCLES: f64 = 45.0;
 /// A breadth-first level separates the chain, so it is about the largest front. Elimination takes
