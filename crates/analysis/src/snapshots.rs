@@ -57,7 +57,8 @@ impl<S> Snapshots<S> {
     ) -> Result<Self> {
         let attempt = |times: Vec<Rational>, slack: f64| {
             Snapshots::new(times, |times| {
-                let found = chain.distributions_within(start, times.to_vec(), slack, settings)?;
+                let found =
+                    chain.distributions_within(&start.into(), times.to_vec(), slack, settings)?;
                 let judge = |(time, distribution): (_, Distribution)| {
                     let enough = 4.0 * distribution.relative_error() + 1e-11;
                     let is_whole = distribution.absolute_error() == Default::default();

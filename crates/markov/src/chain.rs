@@ -9,7 +9,9 @@ use crate::explore::{self, MAX_STATES};
 use crate::graph::classes::Classes;
 use crate::graph::rates::{Origin, Rates};
 use crate::graph::{Buckets, Graph, Kinds};
-use crate::{Class, Error, Process, Rational, Result, Scalar, Settings, Time, Total, Weight, Wide};
+use crate::{
+    Class, Error, Process, Rational, Result, Scalar, Settings, Start, Time, Total, Weight, Wide,
+};
 
 /// On no more states than this, rounding the rates costs less than iteration aims for.
 const FEW_STATES: usize = 10_000;
@@ -21,8 +23,8 @@ const FEW_STATES: usize = 10_000;
 #[derive(Clone, Debug)]
 pub struct Chain<R = f64> {
     pub(crate) graph: Arc<Graph>,
-    rates: Vec<R>,
-    origin: Origin,
+    pub(crate) rates: Vec<R>,
+    pub(crate) origin: Origin,
     time: Time,
 }
 
@@ -55,7 +57,10 @@ impl<R> Chain<R> {
             if is_worth_it { exact.rates.iter().map(remainder).collect() } else { None };
         let rounded = exact.map_rates(T::from_rational);
         let fractions = Arc::new(move || Some(exact.rates.clone()));
-        Chain { origin: Origin { remainders, fractions: Some(fractions) }, ..rounded }
+        Chain {
+            origin: Origin { remainders, fractions: Some(fractions), later_roundings: 0 },
+            ..rounded
+        }
     }
 
     /// Tells how to make the chain that this one was rounded from, for when only that can decide.
@@ -128,12 +133,35 @@ impl<R> Chain<R> {
         classes.closed.iter().enumerate().map(describe).collect()
     }
 
+    /// The states of all the closed classes, in order.
+    #[doc(hidden)]
+    pub fn recurrent_states(&self) -> impl Iterator<Item = usize> + '_ {
+        let classes = Classes::of(&self.graph);
+        (0..self.state_count()).filter(move |&state| classes.is_recurrent(state))
+    }
+
+    /// The number of closed classes.
+    #[doc(hidden)]
+    pub fn closed_class_count(&self) -> usize {
+        Classes::of(&self.graph).closed.iter().filter(|&&is_closed| is_closed).count()
+    }
+
+    /// For each state, whether a start leads to it.
+    #[doc(hidden)]
+    pub fn reached_from(&self, start: &Start) -> Vec<bool> {
+        self.graph.reachable_from(start.states(), &vec![false; self.state_count()])
+    }
+
     pub(crate) fn check_state(&self, state: usize) -> Result<usize> {
         let count = self.state_count();
         if state < count {
             return Ok(state);
         }
         Err(Error::Invalid(format!("there is no state {state} in a chain of {count} states")))
+    }
+
+    pub(crate) fn check_start(&self, start: &Start) -> Result<()> {
+        start.states().try_for_each(|state| self.check_state(state).map(drop))
     }
 
     /// One flag per state, set for those in `states`.

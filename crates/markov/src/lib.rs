@@ -39,6 +39,8 @@ pub use self::explore::{MAX_STATES, Moves, Process, Rate};
 pub use self::graph::classes::Class;
 pub use self::graph::rates::Time;
 #[doc(hidden)]
+pub use self::graph::start::Start;
+#[doc(hidden)]
 pub use self::numbers::scalar::WORST_ERROR;
 pub use self::numbers::scalar::{Answer, Scalar, Weight};
 #[doc(hidden)]

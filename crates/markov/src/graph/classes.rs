@@ -107,7 +107,7 @@ fn is_irreducible(graph: &Graph) -> bool {
     let nowhere = vec![false; graph.len()];
     let first: Vec<bool> = (0..graph.len()).map(|state| state == 0).collect();
     !graph.leading_to(&first, &nowhere).contains(&false)
-        && !graph.reachable_from(0, &nowhere).contains(&false)
+        && !graph.reachable_from(0..1, &nowhere).contains(&false)
 }
 
 /// For each state, a state of its strongly connected component that stands for it.

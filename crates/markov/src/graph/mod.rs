@@ -5,8 +5,10 @@ pub(crate) mod inflows;
 mod memo;
 pub(crate) mod rates;
 pub(crate) mod region;
+pub(crate) mod start;
 pub(crate) mod states;
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use self::memo::Memo;
@@ -107,14 +109,14 @@ impl Graph {
         (8 * self.offsets.len() + 4 * self.targets.len() + self.kinds.bytes() + states) as f64
     }
 
-    /// The states that `start` leads to, without going on from a state in `stop`.
-    pub fn reachable_from(&self, start: usize, stop: &[bool]) -> Vec<bool> {
-        let explored_whole = start == 0
+    /// The states that `starts` lead to, without going on from a state in `stop`.
+    pub fn reachable_from(&self, starts: impl Iterator<Item = usize>, stop: &[bool]) -> Vec<bool> {
+        let mut queue: VecDeque<u32> = starts.map(|state| state as u32).collect();
+        let explored_whole = queue.contains(&0)
             && self.states.is_some()
             && (0..self.len()).all(|state| !stop[state] || self.row(state).is_empty());
         let mut seen = vec![explored_whole; self.len()];
-        let mut queue = std::collections::VecDeque::from([start as u32]);
-        seen[start] = true;
+        queue.iter().for_each(|&state| seen[state as usize] = true);
         while let Some(state) = queue.pop_front() {
             if !stop[state as usize] {
                 for &next in self.successors(state as usize) {

@@ -30,6 +30,8 @@ pub(crate) struct Rates<T> {
 pub(crate) struct Origin {
     /// What rounding took from each.
     pub remainders: Option<Arc<[Wide]>>,
+    /// The roundings that each has had since it was read.
+    pub later_roundings: u8,
     /// Works out the fractions, which are seldom needed.
     pub fractions: Option<Arc<dyn Fn() -> Option<Vec<Rational>> + Send + Sync + RefUnwindSafe>>,
 }
@@ -64,10 +66,8 @@ impl<T: Scalar> Rates<T> {
     /// How far each may be from the number that was meant. A rate is rounded when it is read, and a
     /// probability once more when its row is rescaled.
     pub(crate) fn relative_error(&self) -> f64 {
-        match self.time {
-            Time::Continuous => T::ROUNDOFF,
-            Time::Discrete => 2.0 * T::ROUNDOFF,
-        }
+        let roundings = if self.time == Time::Discrete { 2 } else { 1 };
+        f64::from(roundings + self.origin.later_roundings) * T::ROUNDOFF
     }
 
     /// The most that this moves an answer about so many states. By the Markov chain tree theorem,

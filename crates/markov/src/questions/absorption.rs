@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
+use crate::graph::start::dense;
 use crate::graph::{Graph, states_where};
 use crate::numbers::total::{REWARD_ROUNDINGS, Total, signed_sum, vouched};
 use crate::solvers::solver::{Solved, Solver};
 use crate::solvers::solver_for;
 use crate::transient::Timeline;
-use crate::{Answer, Chain, Error, Method, Result, Scalar, Settings, Time, Weight, Wide};
+use crate::{Answer, Chain, Error, Method, Result, Scalar, Settings, Start, Time, Weight, Wide};
 
 impl<R: Weight> Chain<R> {
     /// The passage from `start` to the first state of `target` that it meets. Nothing is solved
@@ -33,24 +34,23 @@ impl<R: Weight> Chain<R> {
         target: impl IntoIterator<Item = usize>,
         settings: &Settings,
     ) -> Result<Absorption<R::Scalar>> {
-        let (start, target) = (self.check_state(start)?, self.flags(target)?);
-        let graph = &self.graph;
-        let reached = graph.reachable_from(start, &target);
-        let hopeful = graph.leading_to(&target, &target);
-        let on_the_way = |state: usize| reached[state] && hopeful[state] && !target[state];
-        Ok(Absorption {
-            certain: reached.iter().zip(&hopeful).all(|(&reached, &hopeful)| hopeful || !reached),
-            ends: states_where(graph.len(), |state| reached[state] && target[state]),
-            region: Arc::new(Region::new(graph, states_where(graph.len(), on_the_way))),
-            rates: self.numbers()?,
-            time: self.time(),
-            start,
-            target,
-            settings: settings.clone(),
-            solver: None,
-            occupancy: None,
-            timeline: None,
-        })
+        self.absorption_from(&start.into(), target, [], settings)
+    }
+
+    /// As [`absorption`](Self::absorption), from any start. A passage that meets a state to `avoid`
+    /// before the target never reaches it.
+    #[doc(hidden)]
+    pub fn absorption_from(
+        &self,
+        start: &Start,
+        target: impl IntoIterator<Item = usize>,
+        avoid: impl IntoIterator<Item = usize>,
+        settings: &Settings,
+    ) -> Result<Absorption<R::Scalar>> {
+        self.check_start(start)?;
+        let (target, mut stop) = (self.flags(target)?, self.flags(avoid)?);
+        stop.iter_mut().zip(&target).for_each(|(stops, &is_target)| *stops |= is_target);
+        Ok(Absorption::new(&self.graph, self.numbers()?, start.clone(), target, stop, settings))
     }
 }
 
@@ -60,8 +60,10 @@ impl<R: Weight> Chain<R> {
 /// if other results are wanted too, ask for them first.
 pub struct Absorption<T: Scalar = Wide> {
     pub(crate) time: Time,
-    pub(crate) start: usize,
+    pub(crate) start: Start,
     pub(crate) target: Vec<bool>,
+    /// The target, and the states to avoid.
+    pub(crate) stop: Vec<bool>,
     /// The target states that can come first.
     ends: Vec<u32>,
     pub(crate) certain: bool,
@@ -76,6 +78,33 @@ pub struct Absorption<T: Scalar = Wide> {
 }
 
 impl<T: Scalar> Absorption<T> {
+    pub(super) fn new(
+        graph: &Arc<Graph>,
+        rates: Rates<T>,
+        start: Start,
+        target: Vec<bool>,
+        stop: Vec<bool>,
+        settings: &Settings,
+    ) -> Self {
+        let reached = graph.reachable_from(start.states(), &stop);
+        let hopeful = graph.leading_to(&target, &stop);
+        let on_the_way = |state: usize| reached[state] && hopeful[state] && !target[state];
+        Self {
+            certain: reached.iter().zip(&hopeful).all(|(&reached, &hopeful)| hopeful || !reached),
+            ends: states_where(graph.len(), |state| reached[state] && target[state]),
+            region: Arc::new(Region::new(graph, states_where(graph.len(), on_the_way))),
+            time: rates.time(),
+            rates,
+            start,
+            target,
+            stop,
+            settings: settings.clone(),
+            solver: None,
+            occupancy: None,
+            timeline: None,
+        }
+    }
+
     /// Whether the target is reached with probability 1. The graph alone decides this.
     pub fn is_certain(&self) -> bool {
         self.certain
@@ -98,7 +127,8 @@ impl<T: Scalar> Absorption<T> {
     pub fn mean(&mut self) -> Result<Answer<T>> {
         if self.certain
             && !matches!(self.occupancy, Some(Ok(_)))
-            && let Some(place) = self.region.place(self.start)
+            && let Some(start) = self.start.single()
+            && let Some(place) = self.region.place(start)
             && let Some(mean) = self.solver()?.mean_time_alone(place)?
         {
             return Ok(mean);
@@ -124,11 +154,7 @@ impl<T: Scalar> Absorption<T> {
 
     /// The probability that the first target state reached is one of `states`.
     pub fn probability(&mut self, states: impl IntoIterator<Item = usize>) -> Result<Answer<T>> {
-        let mut chosen = vec![false; self.target.len()];
-        for state in states {
-            let missing = || Error::Invalid(format!("there is no state {state}"));
-            *chosen.get_mut(state).ok_or_else(missing)? = self.target[state];
-        }
+        let chosen = self.among_target(states)?;
         let count = self.ends().filter(|&state| chosen[state]).count();
         if count == 0 {
             return Ok(Answer::new(T::zero(), 0.0));
@@ -138,12 +164,49 @@ impl<T: Scalar> Absorption<T> {
         }
         let occupancy = self.occupancy()?;
         let mut sum = Total::default();
-        self.for_each_exit(&occupancy.values, |to, flow| {
+        self.for_each_entry(&occupancy.values, |to, flow| {
             if chosen[to] {
                 sum.add(flow);
             }
         });
         Ok(Answer::new(sum.value(), self.flow_error(&occupancy)))
+    }
+
+    /// The mean time, given that the first target state reached is one of `states`. With x = ν·A⁻¹,
+    /// that is the flow of x·A⁻¹ into them over their probability.
+    #[doc(hidden)]
+    pub fn mean_given(&mut self, states: &[usize]) -> Result<Answer<T>> {
+        let (chosen, chance) =
+            (self.among_target(states.to_vec())?, self.probability(states.to_vec())?);
+        let Some(given) = chance.finite().filter(|chance| !chance.is_zero()) else {
+            return Err(Error::Invalid("that cannot be the outcome, so it has no time".into()));
+        };
+        if self.region.len() == 0 {
+            return Ok(Answer::new(T::zero(), 0.0));
+        }
+        let first = self.occupancy()?;
+        let second = self.solver()?.occupancy(&first.values)?;
+        let mut sum = Total::default();
+        self.for_each_exit(&second.values, |to, flow| {
+            if chosen[to] {
+                sum.add(flow);
+            }
+        });
+        let error = first.relative_error + self.flow_error(&second) + chance.relative_error();
+        Ok(Answer::new(sum.value() / given.clone(), error + T::ROUNDOFF))
+    }
+
+    /// A flag for each state, set for those of `states` that are in the target.
+    pub(super) fn among_target(
+        &self,
+        states: impl IntoIterator<Item = usize>,
+    ) -> Result<Vec<bool>> {
+        let mut chosen = vec![false; self.target.len()];
+        for state in states {
+            let missing = || Error::Invalid(format!("there is no state {state}"));
+            *chosen.get_mut(state).ok_or_else(missing)? = self.target[state];
+        }
+        Ok(chosen)
     }
 
     /// For each of [`ends`](Self::ends), the probability that it is the first reached.
@@ -153,7 +216,7 @@ impl<T: Scalar> Absorption<T> {
         }
         let occupancy = self.occupancy()?;
         let mut sums = vec![Total::default(); self.ends.len()];
-        self.for_each_exit(&occupancy.values, |to, flow| {
+        self.for_each_entry(&occupancy.values, |to, flow| {
             if let Ok(end) = self.ends.binary_search(&(to as u32)) {
                 sums[end].add(flow);
             }
@@ -167,26 +230,14 @@ impl<T: Scalar> Absorption<T> {
         occupancy.relative_error + self.rates.relative_error() + 2.0 * T::ROUNDOFF
     }
 
-    /// The mean time from each state of the chain, whether or not the start leads to it.
-    pub fn mean_by_state(&mut self) -> Result<Vec<Answer<T>>> {
-        let graph: &Arc<Graph> = &self.region.graph;
-        let mut lost = graph.leading_to(&self.target, &self.target);
-        lost.iter_mut().for_each(|hopeful| *hopeful = !*hopeful);
-        let at_risk = graph.leading_to(&lost, &self.target);
-        let states = states_where(graph.len(), |state| !at_risk[state] && !self.target[state]);
-        let region = Arc::new(Region::new(graph, states));
-        let ones = vec![T::one(); region.len()];
-        let means = if region.states == self.region.states {
-            self.solver()?.cost_to_go(&ones)?
-        } else {
-            solver_for(&region, &self.rates, &self.settings)?.cost_to_go(&ones)?
-        };
-        let mean_from = |state: usize| match region.place(state) {
-            Some(place) => Answer::new(means.values[place].clone(), means.relative_error),
-            None if self.target[state] => Answer::new(T::zero(), 0.0),
-            None => Answer::infinite(),
-        };
-        Ok((0..self.target.len()).map(mean_from).collect())
+    /// Calls `visit` with each way into the target, by a move or by starting there, and its chance.
+    fn for_each_entry(&self, occupancy: &[T], mut visit: impl FnMut(usize, T)) {
+        for (state, chance) in self.start.chances() {
+            if self.target[*state] {
+                visit(*state, T::from_rational(chance));
+            }
+        }
+        self.for_each_exit(occupancy, visit);
     }
 
     /// Calls `visit` with the target and the expected number of each move out of the region.
@@ -213,16 +264,23 @@ impl<T: Scalar> Absorption<T> {
         if let Some(known) = &self.occupancy {
             return known.clone();
         }
-        let solved = match self.region.place(self.start) {
-            Some(place) => {
-                let source = self.region.unit(place);
-                self.solver().and_then(|solver| solver.occupancy(&source))
-            }
-            None => Ok(Solved { values: Vec::new(), relative_error: 0.0 }),
-        };
+        let solved = self.solve_occupancy();
         match solved {
             Err(error) if error.is_interruption() => Err(error),
             solved => self.occupancy.insert(solved.map(Arc::new)).clone(),
         }
+    }
+
+    fn solve_occupancy(&mut self) -> Result<Solved<T>> {
+        if self.region.len() == 0 {
+            return Ok(Solved {
+                values: Vec::new(),
+                relative_error: self.start.relative_error::<T>(),
+            });
+        }
+        let source = dense(self.region.len(), &self.start.within(&self.region));
+        let mut solved = self.solver()?.occupancy(&source)?;
+        solved.relative_error += self.start.relative_error::<T>();
+        Ok(solved)
     }
 }

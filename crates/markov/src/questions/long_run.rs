@@ -1,14 +1,19 @@
 //! Where a chain spends its time in the long run.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+
+use num_traits::{One, Zero};
 
 use crate::graph::classes::Classes;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::graph::states_where;
-use crate::numbers::total::Total;
+use crate::numbers::total::{Total, relative_to_truth};
 use crate::solvers::solver_for;
-use crate::{Chain, Distribution, Method, Result, Scalar, Settings, Weight, Wide};
+use crate::{
+    Answer, Chain, Distribution, Error, Method, Result, Scalar, Settings, Start, Time, Weight, Wide,
+};
 
 impl<R: Weight> Chain<R> {
     /// The share of time spent in each state in the long run from `start`: a solution of πQ = 0.
@@ -19,8 +24,73 @@ impl<R: Weight> Chain<R> {
     /// # Errors
     /// If the input is invalid, or the work does not fit, is cancelled or cannot be vouched for.
     pub fn long_run(&self, start: usize, settings: &Settings) -> Result<Distribution<R::Scalar>> {
+        self.long_run_from(&start.into(), settings)
+    }
+
+    /// As [`long_run`](Self::long_run), from any start.
+    #[doc(hidden)]
+    pub fn long_run_from(
+        &self,
+        start: &Start,
+        settings: &Settings,
+    ) -> Result<Distribution<R::Scalar>> {
+        self.check_start(start)?;
+        self.long_run_with(self.class_shares(start, settings)?, settings)
+    }
+
+    /// Each closed class's own long run, so that the probabilities of each sum to 1.
+    #[doc(hidden)]
+    pub fn long_run_in_classes(&self, settings: &Settings) -> Result<Distribution<R::Scalar>> {
+        let closed = &Classes::of(&self.graph).closed;
+        let whole = |class: usize| closed[class].then(|| (class, num_traits::one()));
+        let shares = (0..closed.len()).filter_map(whole).collect();
+        self.long_run_with(Shares { shares, relative_error: 0.0, method: Method::Direct }, settings)
+    }
+
+    /// In the long run, the mean time between entries to some distinct states or, in discrete time,
+    /// between steps spent there. `in_classes` has each closed class's own long run.
+    #[doc(hidden)]
+    pub fn mean_return_time(
+        &self,
+        states: &[usize],
+        in_classes: &Distribution<R::Scalar>,
+    ) -> Result<Answer<R::Scalar>> {
+        let (classes, inside) = (Classes::of(&self.graph), self.flags(states.iter().copied())?);
+        let recurrent = states.iter().filter(|&&state| classes.is_recurrent(state));
+        let homes: BTreeSet<usize> = recurrent.map(|&state| classes.of_state(state)).collect();
+        if homes.len() > 1 {
+            return Err(Error::Invalid(
+                "its states lie in several closed classes, each with a return time of its own"
+                    .into(),
+            ));
+        }
+        let mut frequency = Total::default();
+        for &state in states {
+            let chance = &in_classes.probabilities[state];
+            match self.time() {
+                Time::Discrete => frequency.add(chance.clone()),
+                // There are as many exits as entries.
+                Time::Continuous => {
+                    for (_, rate) in self.moves(state).filter(|&(to, _)| !inside[to]) {
+                        frequency.add(chance.clone() * rate.scalar());
+                    }
+                }
+            }
+        }
+        let frequency: R::Scalar = frequency.value();
+        if frequency.is_zero() {
+            return Ok(Answer::infinite());
+        }
+        let error = relative_to_truth(in_classes.relative_error + 5.0 * R::Scalar::ROUNDOFF);
+        Ok(Answer::new(R::Scalar::one() / frequency, error))
+    }
+
+    fn long_run_with(
+        &self,
+        Shares { shares, relative_error, method }: Shares<R::Scalar>,
+        settings: &Settings,
+    ) -> Result<Distribution<R::Scalar>> {
         let classes = Classes::of(&self.graph);
-        let Shares { shares, relative_error, method } = self.class_shares(start, settings)?;
         let probabilities = R::Scalar::zeros(self.state_count());
         let mut distribution =
             Distribution { probabilities, relative_error: 0.0, absolute_error: Wide::ZERO, method };
@@ -46,24 +116,24 @@ impl<R: Weight> Chain<R> {
     }
 
     /// The closed classes that `start` leads to, each with its probability.
-    fn class_shares(&self, start: usize, settings: &Settings) -> Result<Shares<R::Scalar>> {
+    fn class_shares(&self, start: &Start, settings: &Settings) -> Result<Shares<R::Scalar>> {
         let classes = Classes::of(&self.graph);
         let class_of = |state: usize| classes.of_state(state);
         let only = |class| {
             let shares = vec![(class, num_traits::one())];
             Ok(Shares { shares, relative_error: 0.0, method: Method::Direct })
         };
-        if classes.is_recurrent(self.check_state(start)?) {
-            return only(class_of(start));
+        let home = class_of(start.chances()[0].0);
+        if classes.closed[home] && start.states().all(|state| class_of(state) == home) {
+            return only(home);
         }
-        let recurrent = (0..self.state_count()).filter(|&state| classes.is_recurrent(state));
-        let mut passage = self.absorption(start, recurrent, settings)?;
+        let mut passage = self.absorption_from(start, self.recurrent_states(), [], settings)?;
         let entered: Vec<usize> = passage.ends().map(class_of).collect();
         if entered.iter().all(|&class| class == entered[0]) {
             return only(entered[0]);
         }
         let chances = passage.end_probabilities()?;
-        let mut shares = std::collections::BTreeMap::new();
+        let mut shares = BTreeMap::new();
         for (class, chance) in entered.into_iter().zip(chances.finite().into_iter().flatten()) {
             shares.entry(class).or_insert_with(Total::default).add(chance.clone());
         }
@@ -89,7 +159,7 @@ impl<R: Weight> Chain<R> {
             let inside = self.flags(others)?;
             Arc::new(Region::new(&self.graph, states_where(inside.len(), |state| inside[state])))
         };
-        let mut entering = std::collections::BTreeMap::new();
+        let mut entering = BTreeMap::new();
         for first in shares.iter().flat_map(|&(class, _)| classes.members(class).take(1)) {
             for (to, kind) in self.graph.moves(first) {
                 if let Some(place) = region.place(to) {

@@ -2,7 +2,11 @@
 //! [`Absorption`](crate::Absorption).
 
 pub(crate) mod absorption;
+mod at_time;
+mod by_state;
 mod long_run;
 pub(crate) mod matrices;
+mod passage_time;
+mod rewards;
 mod variance;
 mod walk;

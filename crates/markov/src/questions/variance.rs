@@ -7,10 +7,10 @@ use std::collections::VecDeque;
 
 use crate::graph::NONE;
 use crate::numbers::total::{Total, relative_to_truth, signed_sum, vouched};
-use crate::{Absorption, Answer, Method, Result, Scalar, Time, Wide};
+use crate::{Absorption, Answer, Method, Rational, Result, Scalar, Time, Wide};
 
 /// How much the first formula may magnify its inputs' error before the second is tried.
-const TOLERATED_LOSS: f64 = 8.0;
+pub(super) const TOLERATED_LOSS: f64 = 8.0;
 /// By iteration the second takes as long again, which is not spent on bettering this error.
 const SHARP: f64 = 1e-9;
 
@@ -39,14 +39,15 @@ impl<T: Scalar> Absorption<T> {
 
     /// Whether every path to the target takes the same time. Arithmetic could only find nearly 0.
     fn is_constant(&self) -> bool {
-        let Some(start) = self.region.place(self.start) else { return true };
-        if self.time == Time::Continuous {
-            return false;
+        if self.region.len() == 0 || self.time == Time::Continuous {
+            return self.region.len() == 0;
         }
         // The steps to each place, and last those to the target.
-        let mut steps = vec![NONE; self.region.len() + 1];
-        steps[start] = 0;
-        let mut queue = VecDeque::from([start]);
+        let (mut steps, mut queue) = (vec![NONE; self.region.len() + 1], VecDeque::new());
+        for place in self.start.states().map(|state| self.region.place(state)) {
+            steps[place.unwrap_or(self.region.len())] = 0;
+            queue.extend(place);
+        }
         while let Some(place) = queue.pop_front() {
             for &to in self.region.graph.successors(self.region.states[place] as usize) {
                 let inside = self.region.place(to as usize);
@@ -69,59 +70,85 @@ impl<T: Scalar> Absorption<T> {
         let second = self.solver()?.occupancy(&first.values)?;
         let total = |values: &[T]| Total::of(values.iter().cloned());
         let (mean, half_moment) = (total(&first.values), total(&second.values));
-        let step = if self.time == Time::Discrete { T::one() } else { T::zero() };
-        let square = mean.clone() * (mean + step);
         let error = first.relative_error
             + first.relative_error.max(second.relative_error)
             + 4.0 * T::ROUNDOFF;
-        let terms = [half_moment.clone() + half_moment, T::zero() - square];
-        Ok((signed_sum(terms.into_iter(), error), error))
+        Ok((self.of_moments(mean, half_moment, error), error))
     }
 
-    /// The variance that each visit adds, by how long it lasts and by where it leads, summed over
-    /// the visits expected.
+    pub(super) fn of_moments(&self, mean: T, half_moment: T, error: f64) -> Answer<T> {
+        let step = if self.time == Time::Discrete { T::one() } else { T::zero() };
+        let square = mean.clone() * (mean + step);
+        signed_sum([half_moment.clone() + half_moment, T::zero() - square].into_iter(), error)
+    }
+
+    /// The variance that the start and each visit add, summed over the visits expected.
     fn variance_from_steps(&mut self) -> Result<Answer<T>> {
         let occupancy = self.occupancy()?;
         let ones = vec![T::one(); self.region.len()];
         let means = self.solver()?.cost_to_go(&ones)?;
-        let (mut variance, mut doubt) = (Total::default(), Wide::ZERO);
-        let mut outcomes = Vec::new();
+        let mean_from = |state: usize| self.region.place(state).map(|at| means.values[at].clone());
+        let start = |(state, chance): &(usize, Rational)| {
+            Outcome::new(*state, T::from_rational(chance), mean_from(*state))
+        };
+        let starts: Vec<_> = self.start.chances().iter().map(start).collect();
+        let (of_start, mut doubt) = spread(&starts, T::one(), means.relative_error);
+        let mut variance = Total::default();
+        variance.add(of_start);
         for (&state, time) in self.region.states.iter().zip(&occupancy.values) {
-            outcomes.clear();
-            for (to, kind) in self.region.graph.moves(state as usize) {
-                if self.time == Time::Discrete || to != state as usize {
-                    let place = self.region.place(to);
-                    let mean = place.map_or(T::zero(), |place| means.values[place].clone());
-                    outcomes.push(Outcome { place, rate: self.rates[kind].clone(), mean });
-                }
-            }
-            let pace = Total::of(outcomes.iter().map(|outcome| outcome.rate.clone()));
-            if self.time == Time::Continuous {
-                variance.add(time.clone() / pace.clone());
-            }
-            let (spread, noise) = spread(&outcomes, pace, means.relative_error);
-            // The root of a spread is a norm, so errors in the means move it by theirs at most.
-            doubt += time.to_wide() * (Wide::from(2.0) * (spread.to_wide() * noise).sqrt() + noise);
-            variance.add(time.clone() * spread);
+            let (added, unsure) = self.added_by(state as usize, mean_from, means.relative_error);
+            variance.add(time.clone() * added);
+            doubt += time.to_wide() * unsure;
             self.settings.report("finding the variance", state.into(), None)?;
         }
-        let variance: T = variance.value();
+        Ok(self.of_steps(variance.value(), doubt, occupancy.relative_error))
+    }
+
+    /// A sum of what visits add, whose times have a relative `error`.
+    pub(super) fn of_steps(&self, variance: T, doubt: Wide, error: f64) -> Answer<T> {
         let lost =
             if doubt == Wide::ZERO { 0.0 } else { (doubt / variance.to_wide()).saturating_f64() };
-        let error = occupancy.relative_error + self.rates.relative_error() + 8.0 * T::ROUNDOFF;
-        Ok(Answer::new(variance, error + relative_to_truth(lost)))
+        let error = error + self.rates.relative_error() + 10.0 * T::ROUNDOFF;
+        Answer::new(variance, error + relative_to_truth(lost))
+    }
+
+    /// The variance that a unit of time in a state adds, by how long a visit lasts and by where it
+    /// leads, with the doubt in that. `mean_from` gives nothing for a target.
+    pub(super) fn added_by(
+        &self,
+        state: usize,
+        mean_from: impl Fn(usize) -> Option<T>,
+        mean_error: f64,
+    ) -> (T, Wide) {
+        let mut outcomes = Vec::new();
+        for (to, kind) in self.region.graph.moves(state) {
+            if self.time == Time::Discrete || to != state {
+                outcomes.push(Outcome::new(to, self.rates[kind].clone(), mean_from(to)));
+            }
+        }
+        let pace = Total::of(outcomes.iter().map(|outcome| outcome.rate.clone()));
+        let of_stay = if self.time == Time::Discrete { T::zero() } else { T::one() / pace.clone() };
+        let (of_moves, doubt) = spread(&outcomes, pace, mean_error);
+        (of_stay + of_moves, doubt)
     }
 }
 
 /// A move, with the mean time to go from where it leads.
 struct Outcome<T> {
-    place: Option<usize>,
+    /// All targets count as one, which is `None`.
+    state: Option<usize>,
     rate: T,
     mean: T,
 }
 
-/// Σ rate·(mean − average)² over a state's moves, whose rates sum to `pace`, and a bound on the same
-/// for the errors of the means. Means are taken from the likeliest's, so a sure step gives 0 for both.
+impl<T: Scalar> Outcome<T> {
+    fn new(state: usize, rate: T, mean: Option<T>) -> Self {
+        Self { state: mean.is_some().then_some(state), rate, mean: mean.unwrap_or_else(T::zero) }
+    }
+}
+
+/// Σ rate·(mean − average)² over a state's moves, whose rates sum to `pace`, and what the errors of
+/// the means may do to it. Means are taken from the likeliest's, so a sure step gives 0 for both.
 fn spread<T: Scalar>(outcomes: &[Outcome<T>], pace: T, mean_error: f64) -> (T, Wide) {
     let mut likeliest = &outcomes[0];
     for outcome in outcomes {
@@ -135,11 +162,14 @@ fn spread<T: Scalar>(outcomes: &[Outcome<T>], pace: T, mean_error: f64) -> (T, W
     for outcome in outcomes {
         let deviation = gap(outcome) - average.clone();
         spread.add(outcome.rate.clone() * deviation.clone() * deviation);
-        if outcome.place != likeliest.place {
+        if outcome.state != likeliest.state {
             let size = outcome.mean.to_wide() + likeliest.mean.to_wide();
             let error = size * Wide::from(mean_error + 8.0 * T::ROUNDOFF);
             noise += outcome.rate.to_wide() * error * error;
         }
     }
-    (spread.value(), noise)
+    let spread: T = spread.value();
+    // The root of a spread is a norm, so errors in the means move it by theirs at most.
+    let doubt = Wide::from(2.0) * (spread.to_wide() * noise).sqrt() + noise;
+    (spread, doubt)
 }

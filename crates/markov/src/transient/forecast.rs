@@ -10,6 +10,7 @@ use num_traits::One;
 use super::passage::Chance;
 use super::stepper::{Exit, Stepper};
 use super::tail::{Tail, distance};
+use crate::graph::start::dense;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::total::Total;
 use crate::solvers::checker::spread;
@@ -38,10 +39,10 @@ impl Forecast {
     pub fn new(
         stepper: &Stepper,
         exits: &[Exit],
-        start: usize,
+        start: &[(usize, Wide)],
         solver: &mut dyn Solver<Wide>,
     ) -> Result<Option<Self>> {
-        let first = solver.occupancy(&stepper.region.unit(start))?;
+        let first = solver.occupancy(&dense(stepper.region.len(), start))?;
         let second = solver.occupancy(&first.values)?;
         let Some(width) = spread(&first.values, &second.values) else { return Ok(None) };
         let [mean, moment] = [&first, &second].map(|one| Total::of(one.values.iter().copied()));

@@ -9,6 +9,7 @@ use num_traits::{One, Zero};
 
 use super::stepper::{Exit, Stepper};
 use super::{too_far, whole};
+use crate::graph::start::dense;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::solvers::direct::multiply_add_tiles;
 use crate::{Rational, Result, Settings, Time, Wide};
@@ -49,15 +50,15 @@ impl Ladder {
         Ok(ladder)
     }
 
-    /// The distribution after a mean number of steps from a place, the sinks' chances last.
+    /// The distribution after a mean number of steps from a start, the sinks' chances last.
     pub fn at(
         &mut self,
         stepper: &Stepper,
-        start: usize,
+        start: &[(usize, Wide)],
         steps: &Rational,
         settings: &Settings,
     ) -> Result<Vec<Wide>> {
-        let (bits, mut chances) = (whole(steps), self.unit(start));
+        let (bits, mut chances) = (whole(steps), dense(self.size, start));
         let bytes = 16.0 * (bits.bit_len() * self.size * self.size) as f64;
         settings
             .require_memory(bytes, || format!("squaring a chain of {} states", self.size - 2))?;

@@ -4,8 +4,10 @@
 //! time: stepping; noticing that the shape has stopped changing; a forecast of that shape by solves;
 //! and, for a small chain that is stiff or periodic, squaring its matrix.
 
+mod backward;
 mod ending;
 mod forecast;
+mod fractions;
 mod ladder;
 mod mixture;
 mod passage;
@@ -14,11 +16,14 @@ mod snapshots;
 mod spread;
 mod stepper;
 mod tail;
-mod ties;
 
 use dashu::integer::UBig;
 
+pub(crate) use self::backward::reached_by;
+pub(crate) use self::fractions::ExactSteps;
 pub(crate) use self::passage::Timeline;
+pub(crate) use self::quantile::flat;
+pub(crate) use self::snapshots::distributions_at;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::{Distribution, Error, Method, Rational, Result, Scalar, Weight, Wide};
 
@@ -69,7 +74,7 @@ fn exp_of_minus(x: f64) -> Wide {
 }
 
 /// A time or a probability as the fraction that it is.
-fn fraction(number: &impl Weight) -> Result<Rational> {
+pub(crate) fn fraction(number: &impl Weight) -> Result<Rational> {
     let (exact, rounded) = (number.scalar().to_exact(), number.scalar().to_wide());
     let invalid = || {
         Error::Invalid(format!("a time or a chance must be finite and 0 or more, not {rounded}"))

@@ -1,5 +1,7 @@
 //! The distribution of a time to absorption.
 
+use std::sync::Arc;
+
 use num_traits::{One, Zero};
 
 use super::forecast::Forecast;
@@ -7,16 +9,15 @@ use super::ladder::Ladder;
 use super::spread::{Faint, Spread};
 use super::stepper::{Exit, Stepper};
 use super::tail::{Drained, Tail, is_far, steps_to_settle};
-use super::{
-    NEGLIGIBLE, PATIENCE, fraction, mixing_error, shape_tolerance, unless_interrupted, whole,
-};
+use super::{NEGLIGIBLE, PATIENCE, mixing_error, shape_tolerance, unless_interrupted, whole};
 use crate::graph::rates::Rates;
+use crate::graph::region::Region;
 use crate::numbers::scalar::WORST_ERROR;
 use crate::numbers::total::Total;
 use crate::solvers::checker::stray_mass;
 use crate::solvers::solver::{Solved, Solver};
 use crate::solvers::solver_for;
-use crate::{Absorption, Answer, Error, Rational, Result, Scalar, Settings, Time, Weight, Wide};
+use crate::{Answer, Error, Rational, Result, Settings, Start, Time, Wide};
 
 /// The solves of a forecast take as long as this many steps.
 const STEPS_PER_FORECAST: f64 = 2000.0;
@@ -24,60 +25,8 @@ const STEPS_PER_FORECAST: f64 = 2000.0;
 const FORECAST_STATES: usize = 5000;
 /// Beyond this many steps a bound on a Poisson chance is too small to be worked out.
 const COUNTLESS: f64 = 1e14;
-
-impl<T: Scalar> Absorption<T> {
-    /// The probability that the target is reached by a time. Calls for several times, and for
-    /// quantiles, share their work.
-    ///
-    /// # Errors
-    /// If the time is negative, or a large chain is too stiff or periodic to reach it.
-    pub fn cdf(&mut self, time: impl Weight) -> Result<Answer> {
-        let (time, at_once) = (fraction(&time)?, self.target[self.start]);
-        let Some(timeline) = self.timeline()? else {
-            return Ok(Answer::new(f64::from(at_once).into(), 0.0));
-        };
-        let steps = timeline.stepper.steps_by(&time);
-        let reached = match timeline.reached_by_forecast(Wide::from(&steps))? {
-            Some(reached) => reached,
-            None => timeline.at(&steps, false)?[0],
-        };
-        if reached.error > WORST_ERROR {
-            return Err(Error::Inaccurate(
-                "the probability at that time is too small to vouch for".into(),
-            ));
-        }
-        let value = if reached.value > Wide::one() { Wide::one() } else { reached.value };
-        Ok(Answer::new(value, reached.error))
-    }
-
-    /// There is none if the start is a target, or leads to none.
-    pub(super) fn timeline(&mut self) -> Result<Option<&mut Timeline>> {
-        if let (None, Some(start)) = (&self.timeline, self.region.place(self.start)) {
-            let rates = self.rates.to_wide();
-            let stepper = Stepper::new(&self.region, &rates, &self.settings)?;
-            self.timeline = Some(Timeline {
-                exits: stepper.exits(|state| usize::from(!self.target[state])),
-                target: self.target.clone(),
-                surviving: Spread::new(&stepper, start, Faint::Kept),
-                history: vec![[Wide::ZERO, Wide::one()]],
-                sinks: [Wide::ZERO; 2],
-                shares: [Wide::ZERO; 2],
-                next_trial: 16,
-                next_review: 0,
-                is_hopeless: false,
-                settings: self.settings.clone(),
-                solver: None,
-                forecast: None,
-                tail: None,
-                ladder: None,
-                stepper,
-                rates,
-                start,
-            });
-        }
-        Ok(self.timeline.as_mut())
-    }
-}
+/// No shape is looked at before so many steps.
+const FIRST_TRIAL: usize = 16;
 
 /// A probability with its relative error.
 #[derive(Clone, Copy)]
@@ -90,7 +39,9 @@ pub(super) struct Chance {
 pub(crate) struct Timeline {
     pub(super) stepper: Stepper,
     rates: Rates<Wide>,
-    start: usize,
+    /// The places that it may start at, with their chances, and the chance of starting in each sink.
+    start: Vec<(usize, Wide)>,
+    at_once: [Wide; 2],
     target: Vec<bool>,
     exits: Vec<Exit>,
     surviving: Spread,
@@ -113,11 +64,64 @@ pub(crate) struct Timeline {
 }
 
 impl Timeline {
+    /// For the passage from `start` to `target`, through a region that the start may lie in.
+    pub fn new(
+        region: &Arc<Region>,
+        rates: Rates<Wide>,
+        start: &Start,
+        target: &[bool],
+        settings: &Settings,
+    ) -> Result<Self> {
+        let stepper = Stepper::new(region, &rates, settings)?;
+        let is_lost = |state: usize| !target[state] && region.place(state).is_none();
+        let reached = start.chance_of(|state| target[state]);
+        let at_once = [&reached, &start.chance_of(is_lost)].map(Wide::from);
+        let start = start.within(region);
+        Ok(Self {
+            exits: stepper.exits(|state| usize::from(!target[state])),
+            target: target.to_vec(),
+            surviving: Spread::new(&stepper, &start, Faint::Kept),
+            history: vec![[at_once[0], Wide::from(&(Rational::ONE - reached))]],
+            sinks: at_once,
+            shares: [Wide::ZERO; 2],
+            next_trial: FIRST_TRIAL,
+            next_review: 0,
+            is_hopeless: false,
+            settings: settings.clone(),
+            solver: None,
+            forecast: None,
+            tail: None,
+            ladder: None,
+            stepper,
+            rates,
+            start,
+            at_once,
+        })
+    }
+
+    /// The probability that the target is reached by a time.
+    pub fn cdf(&mut self, time: &Rational) -> Result<Answer> {
+        let steps = self.stepper.steps_by(time);
+        let reached = match self.reached_by_forecast(Wide::from(&steps))? {
+            Some(reached) => reached,
+            None => self.at(&steps, false)?[0],
+        };
+        if reached.error > WORST_ERROR {
+            return Err(Error::Inaccurate(
+                "the probability at that time is too small to vouch for".into(),
+            ));
+        }
+        let value = if reached.value > Wide::one() { Wide::one() } else { reached.value };
+        Ok(Answer::new(value, reached.error))
+    }
+
     /// The forecast, if the chain is large enough for one to be worth its solves.
     pub(super) fn forecast(&mut self) -> Result<Option<Forecast>> {
-        if self.forecast.is_none() && self.stepper.region.len() >= FORECAST_STATES {
+        let starts_inside = self.at_once == [Wide::ZERO; 2];
+        if self.forecast.is_none() && starts_inside && self.stepper.region.len() >= FORECAST_STATES
+        {
             let found = self.take_solver().and_then(|mut solver| {
-                let found = Forecast::new(&self.stepper, &self.exits, self.start, solver.as_mut());
+                let found = Forecast::new(&self.stepper, &self.exits, &self.start, solver.as_mut());
                 self.solver = Some(solver);
                 found
             });
@@ -347,8 +351,8 @@ impl Timeline {
                 empty.insert(Ladder::new(&self.stepper, |state| usize::from(!self.target[state]))?)
             }
         };
-        let mut chances = ladder.at(&self.stepper, self.start, steps, &self.settings)?;
-        let reached = chances.swap_remove(self.stepper.region.len());
+        let mut chances = ladder.at(&self.stepper, &self.start, steps, &self.settings)?;
+        let reached = chances.swap_remove(self.stepper.region.len()) + self.at_once[0];
         let chance = |value: Wide| {
             let dropped = if ladder.absolute_error().is_zero() {
                 0.0
@@ -357,6 +361,6 @@ impl Timeline {
             };
             Chance { value, error: ladder.relative_error(value) + dropped }
         };
-        Ok([reached, Total::of(chances)].map(chance))
+        Ok([reached, Total::of(chances) + self.at_once[1]].map(chance))
     }
 }

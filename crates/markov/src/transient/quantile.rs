@@ -1,14 +1,12 @@
 //! Quantiles of a time to absorption, by bisection on its distribution.
 
 use std::cmp::Ordering;
-use std::sync::Arc;
 
 use super::forecast::Forecast;
 use super::passage::Timeline;
-use super::ties::ExactSteps;
-use super::{fraction, whole};
+use super::whole;
 use crate::numbers::scalar::WORST_ERROR;
-use crate::{Absorption, Answer, Error, Rational, Result, Scalar, Time, Weight, Wide};
+use crate::{Answer, Error, Rational, Result, Time, Wide};
 
 /// Bisection ends when its bracket is this narrow.
 const PRECISION: f64 = 1e-14;
@@ -17,56 +15,25 @@ const LATEST_TIE: usize = 100;
 /// The steps that are taken before a forecast is tried.
 const EARLY: usize = 64;
 
-impl<T: Scalar> Absorption<T> {
-    /// The least time by which the target is reached with probability `chance`, which lies between
-    /// 0 and 1. Infinite if the target is less likely than that.
-    ///
-    /// # Errors
-    /// As [`cdf`](Self::cdf), or if the distribution is so flat there that the time is in doubt.
-    pub fn quantile(&mut self, chance: impl Weight) -> Result<Answer> {
-        let chance = fraction(&chance)?;
-        if chance.is_zero() || chance >= Rational::ONE {
-            return Err(Error::Invalid("the chance of a quantile must lie between 0 and 1".into()));
-        }
-        if !self.certain {
-            let ever = self.probability(self.ends().collect::<Vec<_>>())?;
-            let gap = ever
-                .finite()
-                .map_or(0.0, |ever| (ever.to_wide() / Wide::from(&chance)).saturating_f64())
-                - 1.0;
-            match gap {
-                _ if gap.abs() <= ever.relative_error() + f64::EPSILON => return Err(flat()),
-                ..0.0 => return Ok(Answer::infinite()),
-                _ => {}
-            }
-        }
-        let (region, target, rates) =
-            (Arc::clone(&self.region), self.target.clone(), self.rates.clone());
-        let start = self.start;
-        let Some(timeline) = self.timeline()? else { return Ok(Answer::new(Wide::ZERO, 0.0)) };
-        let is_discrete = timeline.stepper.time == Time::Discrete;
+impl Timeline {
+    /// The least time by which the target is reached with a chance, which is more than it has at the
+    /// start and less than it has in the end. `has_reached` decides a tie after so many steps, if it can.
+    pub fn quantile(
+        &mut self,
+        chance: &Rational,
+        has_reached: &mut dyn FnMut(usize) -> Option<bool>,
+    ) -> Result<Answer> {
         // Near 1 it is the complement that has the digits.
-        let is_late = chance > Rational::ONE - &chance;
-        let level = Wide::from(&if is_late { Rational::ONE - &chance } else { chance.clone() });
-        let mut exact = None;
-        let mut has_reached = |steps: usize| {
-            if !rates.are_known_exactly() {
-                // A weight that is given as a double may mean any number that rounds to it.
-                return Some(true);
-            }
-            if exact.is_none() {
-                exact = Some(ExactSteps::new(&region, &target, rates.exact()?, start));
-            }
-            Some(*exact.as_mut()?.reached_after(steps)? >= chance)
-        };
-        let mut search = Search {
-            timeline,
+        let rest = Rational::ONE - chance;
+        let is_late = *chance > rest;
+        let mut search = Bisection {
+            is_discrete: self.stepper.time == Time::Discrete,
+            timeline: self,
             forecast: None,
             passed: Rational::ZERO,
-            level,
+            level: Wide::from(if is_late { &rest } else { chance }),
             is_late,
-            is_discrete,
-            has_reached: &mut has_reached,
+            has_reached,
         };
         match search.by_forecast()? {
             Some(answer) => Ok(answer),
@@ -75,13 +42,13 @@ impl<T: Scalar> Absorption<T> {
     }
 }
 
-fn flat() -> Error {
+pub(crate) fn flat() -> Error {
     Error::Inaccurate(
         "the distribution is so flat at that percentile that its time cannot be vouched for".into(),
     )
 }
 
-struct Search<'a> {
+struct Bisection<'a> {
     timeline: &'a mut Timeline,
     /// If there is one, it stands in for the timeline.
     forecast: Option<Forecast>,
@@ -94,7 +61,7 @@ struct Search<'a> {
     has_reached: &'a mut dyn FnMut(usize) -> Option<bool>,
 }
 
-impl Search<'_> {
+impl Bisection<'_> {
     fn answer(&mut self) -> Result<Answer> {
         let steps = self.crossing()?;
         let error = self.error_at(&steps)?;

@@ -10,7 +10,7 @@ use super::mixture::Mixture;
 use super::spread::{Faint, Spread};
 use super::stepper::Stepper;
 use super::tail::steps_to_settle;
-use super::{PATIENCE, fraction, shape_tolerance, stepped, unless_interrupted};
+use super::{PATIENCE, shape_tolerance, stepped, unless_interrupted};
 use crate::graph::classes::Classes;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
@@ -19,7 +19,7 @@ use crate::numbers::real::FAINT;
 use crate::numbers::total::Total;
 use crate::solvers::checker::stray_mass;
 use crate::solvers::solver::Solved;
-use crate::{Chain, Distribution, Error, Rational, Result, Settings, Time, Weight, Wide};
+use crate::{Chain, Distribution, Error, Rational, Result, Settings, Start, Time, Wide};
 
 /// Up to this size, squaring is cheap enough to be preferred to a limit that leaves stray mass.
 const SMALL: usize = 300;
@@ -28,89 +28,54 @@ const FIRST_TRIAL: usize = 1000;
 /// The error up to which a tail is preferred to more steps, or to squaring.
 const WORST_TAIL: f64 = 1e-8;
 
-impl<R: Weight> Chain<R> {
-    /// The distribution of the state at each of some times, from `start`, in one pass.
-    ///
-    /// ```
-    /// use knotq_markov::{Chain, Settings, Time};
-    ///
-    /// let decay = Chain::from_moves(Time::Continuous, 2, [(0, 1, 1.0)])?;
-    /// let later = decay.distributions_at(0, [100.0], &Settings::default())?;
-    /// assert!((later[0].probability([0])?.to_f64() / (-100f64).exp() - 1.0).abs() < 1e-12);
-    /// # Ok::<(), knotq_markov::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If the input is invalid, or a large chain is too stiff or periodic to reach a time.
-    pub fn distributions_at(
-        &self,
-        start: usize,
-        times: impl IntoIterator<Item = impl Weight>,
-        settings: &Settings,
-    ) -> Result<Vec<Distribution>> {
-        self.distributions_within(start, times, 0.0, settings)
-    }
+/// Finds the long run from the same start, if the steps seem to be nearing it.
+pub(crate) type LongRun<'a> = &'a dyn Fn() -> Result<Distribution>;
 
-    /// As [`distributions_at`](Self::distributions_at), but about `slack` of the probability may be
-    /// misplaced. That spares the work of the states that are all but impossible.
-    #[doc(hidden)]
-    pub fn distributions_within(
-        &self,
-        start: usize,
-        times: impl IntoIterator<Item = impl Weight>,
-        slack: f64,
-        settings: &Settings,
-    ) -> Result<Vec<Distribution>> {
-        let chain = self.to_wide();
-        let reached =
-            self.graph.reachable_from(self.check_state(start)?, &vec![false; self.state_count()]);
-        let region =
-            Arc::new(Region::new(&self.graph, states_where(reached.len(), |state| reached[state])));
-        let rates = chain.numbers()?;
-        let stepper = Stepper::new(&region, &rates, settings)?;
-        let means: Vec<Rational> = times
-            .into_iter()
-            .map(|time| Ok(stepper.steps_by(&fraction(&time)?)))
-            .collect::<Result<_>>()?;
-        let bytes = region.bytes() + 32.0 * (means.len() * self.state_count()) as f64;
-        settings.require_memory(bytes, || {
-            format!("{} distributions over {} states", means.len(), self.state_count())
-        })?;
-        let place = region.place(start).unwrap_or_default();
-        let faint = if slack > FAINT { Faint::Dropped } else { Faint::Kept };
-        let mut pass = Pass {
-            mixtures: means
-                .iter()
-                .map(|mean| Mixture::new(mean, stepper.time, slack.into()))
-                .collect(),
-            spread: Spread::new(&stepper, place, faint),
-            search: Search { chain: &chain, rates, start, settings, long_run: None, drain: None },
-            stepper: &stepper,
-            slack: slack.into(),
+/// The distribution at each of some times, in one pass. About `slack` of it may be misplaced.
+pub(crate) fn distributions_at(
+    chain: &Chain<Wide>,
+    start: &Start,
+    times: &[Rational],
+    slack: f64,
+    find_long_run: LongRun,
+    settings: &Settings,
+) -> Result<Vec<Distribution>> {
+    let (states, reached) = (chain.state_count(), chain.reached_from(start));
+    let region = Arc::new(Region::new(&chain.graph, states_where(states, |state| reached[state])));
+    let rates = chain.numbers()?;
+    let stepper = Stepper::new(&region, &rates, settings)?;
+    let means: Vec<Rational> = times.iter().map(|time| stepper.steps_by(time)).collect();
+    let bytes = region.bytes() + 32.0 * (means.len() * states) as f64;
+    settings
+        .require_memory(bytes, || format!("{} distributions over {states} states", means.len()))?;
+    let start = start.within(&region);
+    let faint = if slack > FAINT { Faint::Dropped } else { Faint::Kept };
+    let mut pass = Pass {
+        mixtures: means.iter().map(|mean| Mixture::new(mean, stepper.time, slack.into())).collect(),
+        spread: Spread::new(&stepper, &start, faint),
+        outlook: Outlook { chain, rates, find_long_run, settings, long_run: None, drain: None },
+        stepper: &stepper,
+        slack: slack.into(),
+    };
+    let ending = pass.run()?;
+
+    let (mut ladder, mut distributions) = (None, Vec::new());
+    for (mixture, mean) in pass.mixtures.into_iter().zip(&means) {
+        let found = match mixture.finished(&stepper, &pass.spread, ending.as_ref()) {
+            Some(found) => found,
+            None => by_squaring(&mut ladder, &stepper, &start, mean, settings)?,
         };
-        let ending = pass.run()?;
-
-        let mut ladder = None;
-        let mut distributions = Vec::new();
-        for (mixture, mean) in pass.mixtures.into_iter().zip(&means) {
-            let found = match mixture.finished(&stepper, &pass.spread, ending.as_ref()) {
-                Some(found) => found,
-                None => by_squaring(&mut ladder, &stepper, place, mean, settings)?,
-            };
-            let chance = |place: usize| found.probabilities[place];
-            let probabilities = (0..self.state_count())
-                .map(|state| region.place(state).map_or(Wide::ZERO, chance))
-                .collect();
-            distributions.push(Distribution { probabilities, ..found });
-        }
-        Ok(distributions)
+        let chance = |state| region.place(state).map_or(Wide::ZERO, |at| found.probabilities[at]);
+        distributions
+            .push(Distribution { probabilities: (0..states).map(chance).collect(), ..found });
     }
+    Ok(distributions)
 }
 
 fn by_squaring(
     ladder: &mut Option<Ladder>,
     stepper: &Stepper,
-    start: usize,
+    start: &[(usize, Wide)],
     mean: &Rational,
     settings: &Settings,
 ) -> Result<Distribution> {
@@ -128,15 +93,15 @@ struct Pass<'a> {
     stepper: &'a Stepper,
     spread: Spread,
     mixtures: Vec<Mixture>,
-    search: Search<'a>,
+    outlook: Outlook<'a>,
     slack: Wide,
 }
 
 /// The solves that tell where the steps are heading, each made when it is first needed.
-struct Search<'a> {
+struct Outlook<'a> {
     chain: &'a Chain<Wide>,
     rates: Rates<Wide>,
-    start: usize,
+    find_long_run: LongRun<'a>,
     settings: &'a Settings,
     long_run: Option<Option<Solved<Wide>>>,
     drain: Option<Option<Transients>>,
@@ -175,7 +140,7 @@ impl Pass<'_> {
             }
             self.spread.step(self.stepper);
             work += self.stepper.work(self.spread.live().len());
-            self.search.settings.report("stepping", taken as u64, None)?;
+            self.outlook.settings.report("stepping", taken as u64, None)?;
         }
     }
 
@@ -201,12 +166,12 @@ impl Pass<'_> {
     /// An ending that serves every time that is not done. If there is none and it `is_reviewed`, also
     /// about how many steps it will take until there is.
     fn try_endings(&mut self, is_reviewed: bool) -> Result<(Option<Ending>, f64)> {
-        let (taken, stepper, chain) = (self.spread.steps(), self.stepper, self.search.chain);
+        let (taken, stepper, chain) = (self.spread.steps(), self.stepper, self.outlook.chain);
         let (tolerance, vectors) = (shape_tolerance(taken), self.spread.vectors());
         let [now, before] = &vectors;
         let mut to_settle = if is_reviewed { f64::INFINITY } else { 0.0 };
         if (is_reviewed || is_still(now, before, Wide::one(), tolerance))
-            && let Some(limit) = self.search.long_run(stepper)?
+            && let Some(limit) = self.outlook.long_run(stepper)?
         {
             let smallest = smallest(&limit.values) * Wide::from(tolerance);
             let allowed = self.slack.max(if now.len() > SMALL { smallest } else { Wide::ZERO });
@@ -216,7 +181,7 @@ impl Pass<'_> {
                 _ => to_settle = to_settle.min(steps_to_settle(&vectors, &limit.values)),
             }
         }
-        let Search { rates, settings, drain, .. } = &mut self.search;
+        let Outlook { rates, settings, drain, .. } = &mut self.outlook;
         if drain.is_none() {
             *drain = Some(Transients::of(stepper));
         }
@@ -253,11 +218,11 @@ impl Pass<'_> {
     }
 }
 
-impl Search<'_> {
+impl Outlook<'_> {
     /// The long run over the places that are stepped, if it can be found.
     fn long_run(&mut self, stepper: &Stepper) -> Result<Option<&Solved<Wide>>> {
         if self.long_run.is_none() {
-            let found = unless_interrupted(self.chain.long_run(self.start, self.settings))?;
+            let found = unless_interrupted((self.find_long_run)())?;
             self.long_run = Some(found.map(|found| {
                 let chance = |&state: &u32| found.probabilities[state as usize];
                 let values = stepper.region.states.iter().map(chance).collect();

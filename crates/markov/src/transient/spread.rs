@@ -41,15 +41,16 @@ enum Form {
 }
 
 impl Spread {
-    pub fn new(stepper: &Stepper, start: usize, faint: Faint) -> Self {
+    /// `start` gives some places, in order, with their chances.
+    pub fn new(stepper: &Stepper, start: &[(usize, Wide)], faint: Faint) -> Self {
         let region = &stepper.region;
         let narrow = |chances: &[Wide]| chances.iter().map(|&one| f64::narrow(one)).collect();
-        let narrowed = (narrow(&stepper.chances.moves), narrow(&stepper.chances.stays));
-        let vectors = match narrowed {
-            (Some(moves), Some(stays)) => {
-                Form::Narrow(Chances { moves, stays }, unit(region.len(), start))
+        let is_tame = start.iter().all(|&(_, chance)| f64::narrow(chance).is_some());
+        let vectors = match (narrow(&stepper.chances.moves), narrow(&stepper.chances.stays)) {
+            (Some(moves), Some(stays)) if is_tame => {
+                Form::Narrow(Chances { moves, stays }, first_vectors(region.len(), start))
             }
-            _ => Form::Wide(unit(region.len(), start)),
+            _ => Form::Wide(first_vectors(region.len(), start)),
         };
         let ends = |place: usize| {
             let widen =
@@ -62,7 +63,8 @@ impl Spread {
             reach[back][0] = reach[back][0].min(reach[back + 1][0]);
             reach[place][1] = reach[place][1].max(reach[place - 1][1]);
         }
-        Self { vectors, faint, live: [start..start + 1, 0..0], reach, steps: 0, dropped: 0.0 }
+        let live = start[0].0..start[start.len() - 1].0 + 1;
+        Self { vectors, faint, live: [live, 0..0], reach, steps: 0, dropped: 0.0 }
     }
 
     pub fn steps(&self) -> usize {
@@ -135,9 +137,11 @@ impl Spread {
     }
 }
 
-fn unit<T: Real>(length: usize, place: usize) -> [Vec<T>; 2] {
+fn first_vectors<T: Real>(length: usize, start: &[(usize, Wide)]) -> [Vec<T>; 2] {
     let mut now = vec![T::zero(); length];
-    now[place] = T::one();
+    for &(place, chance) in start {
+        now[place] = T::nearest(chance);
+    }
     [now, vec![T::zero(); length]]
 }
 

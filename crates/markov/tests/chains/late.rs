@@ -31,7 +31,7 @@ fn slack_misplaces_no_more_than_it_says() {
     let times = [0.0, 0.5, 30.0, 400.0];
     let whole = chain.distributions_at(0, times, &settings).unwrap();
     for (rough, whole) in
-        chain.distributions_within(0, times, 1e-20, &settings).unwrap().iter().zip(whole)
+        chain.distributions_within(&0.into(), times, 1e-20, &settings).unwrap().iter().zip(whole)
     {
         let error = Wide::from(rough.relative_error() + whole.relative_error());
         let mut misplaced = Wide::default();
@@ -47,7 +47,7 @@ fn a_large_chain_drains_long_after_it_has_mixed() {
     let chain = killed(&[0.25, 0.5], 50, 1e-12);
     let (end, empty) = (chain.state_count() - 1, 0.75 * 0.5 / (1.0 - 0.5f64.powi(51)));
     let times = [3e3, 1e9, 2e12];
-    let found = chain.distributions_within(0, times, 1e-26, &Settings::default()).unwrap();
+    let found = chain.distributions_within(&0.into(), times, 1e-26, &Settings::default()).unwrap();
     for (time, found) in times.into_iter().zip(found) {
         for (state, truth) in [(0, empty * (-time * 1e-12).exp()), (end, -(-time * 1e-12).exp_m1())]
         {
@@ -110,7 +110,8 @@ fn a_time_beyond_a_slow_mode_of_a_large_chain_is_refused() {
         }
     }
     let chain = Chain::from_moves(Time::Continuous, 2 * half, moves).unwrap();
-    let refusal = chain.distributions_within(0, [1e10], 1e-26, &Settings::default()).unwrap_err();
+    let refusal =
+        chain.distributions_within(&0.into(), [1e10], 1e-26, &Settings::default()).unwrap_err();
     assert!(matches!(&refusal, Error::Inaccurate(reason) if reason.contains("out of reach")));
 }
 

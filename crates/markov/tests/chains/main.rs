@@ -3,6 +3,7 @@
 mod closed_forms;
 mod differential;
 mod families;
+mod floors;
 mod fractions;
 mod iterative;
 mod late;

@@ -1,0 +1,80 @@
+//! Where a chain starts.
+
+use std::collections::BTreeMap;
+
+use super::region::Region;
+use crate::{Rational, Scalar};
+
+/// A chance for each of some states. They are in order, and their chances are above 0 and sum to 1.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Start(Vec<(usize, Rational)>);
+
+impl From<usize> for Start {
+    fn from(state: usize) -> Self {
+        Self(vec![(state, Rational::ONE)])
+    }
+}
+
+impl Start {
+    /// In proportion to some weights. There is none if one is negative, or all are 0.
+    pub fn weighted(weights: impl IntoIterator<Item = (usize, Rational)>) -> Option<Self> {
+        let (mut sums, mut total) = (BTreeMap::<usize, Rational>::new(), Rational::ZERO);
+        for (state, weight) in weights {
+            if weight < Rational::ZERO {
+                return None;
+            }
+            if !weight.is_zero() {
+                total += &weight;
+                *sums.entry(state).or_default() += weight;
+            }
+        }
+        let chances: Vec<_> = sums.into_iter().map(|(state, sum)| (state, sum / &total)).collect();
+        (!chances.is_empty()).then_some(Self(chances))
+    }
+
+    /// Each state with its chance.
+    pub fn chances(&self) -> &[(usize, Rational)] {
+        &self.0
+    }
+
+    /// The states that it may be.
+    pub fn states(&self) -> impl ExactSizeIterator<Item = usize> {
+        self.0.iter().map(|&(state, _)| state)
+    }
+
+    /// The state, if there is only one.
+    pub fn single(&self) -> Option<usize> {
+        match self.0[..] {
+            [(state, _)] => Some(state),
+            _ => None,
+        }
+    }
+
+    /// What rounding the chances can cost a mean, or a ratio of two.
+    pub(crate) fn relative_error<T: Scalar>(&self) -> f64 {
+        if self.single().is_some() { 0.0 } else { 2.0 * T::ROUNDOFF }
+    }
+
+    /// The chance of starting in a set.
+    pub(crate) fn chance_of(&self, is_in_set: impl Fn(usize) -> bool) -> Rational {
+        let in_set = self.0.iter().filter(|&&(state, _)| is_in_set(state));
+        in_set.fold(Rational::ZERO, |sum, (_, chance)| sum + chance)
+    }
+
+    /// The chances of the states that are in a region, by their places.
+    pub(crate) fn within<T: Scalar>(&self, region: &Region) -> Vec<(usize, T)> {
+        let placed = |(state, chance): &(usize, Rational)| {
+            Some((region.place(*state)?, T::from_rational(chance)))
+        };
+        self.0.iter().filter_map(placed).collect()
+    }
+}
+
+/// A vector that is zero but for some `entries`.
+pub(crate) fn dense<T: Scalar>(length: usize, entries: &[(usize, T)]) -> Vec<T> {
+    let mut vector = T::zeros(length);
+    for (place, value) in entries {
+        vector[*place] = value.clone();
+    }
+    vector
+}

@@ -1,0 +1,103 @@
+//! The distribution of a time to absorption.
+
+use crate::transient::{ExactSteps, Timeline, flat, fraction};
+use crate::{Absorption, Answer, Error, Rational, Result, Scalar, Time, Weight, Wide};
+
+impl<T: Scalar> Absorption<T> {
+    /// The probability that the target is reached by a time. Calls for several times, and for
+    /// quantiles, share their work.
+    ///
+    /// # Errors
+    /// If the time is negative, or a large chain is too stiff or periodic to reach it.
+    pub fn cdf(&mut self, time: impl Weight) -> Result<Answer> {
+        let time = fraction(&time)?;
+        if self.region.len() == 0 {
+            let error = self.start.relative_error::<Wide>();
+            return Ok(Answer::new(Wide::from(&self.at_once()), error));
+        }
+        self.with_timeline(|timeline, _| timeline.cdf(&time))
+    }
+
+    /// The same after some steps of a chain of fractions, unless those grow too long.
+    #[doc(hidden)]
+    pub fn exact_cdf(&self, time: &Rational) -> Option<Answer<T>> {
+        if self.time == Time::Continuous || T::ROUNDOFF > 0.0 {
+            return None;
+        }
+        let mut steps = self.exact_steps()?;
+        (0..ExactSteps::count_by(time)?).try_for_each(|_| steps.step())?;
+        Some(Answer::new(T::from_rational(&steps.chance_of(&self.target)), 0.0))
+    }
+
+    /// The least time by which the target is reached with probability `chance`, which lies between
+    /// 0 and 1. Infinite if the target is less likely than that.
+    ///
+    /// # Errors
+    /// As [`cdf`](Self::cdf), or if the distribution is so flat there that the time is in doubt.
+    pub fn quantile(&mut self, chance: impl Weight) -> Result<Answer> {
+        let chance = fraction(&chance)?;
+        if chance.is_zero() || chance >= Rational::ONE {
+            return Err(Error::Invalid("the chance of a quantile must lie between 0 and 1".into()));
+        }
+        if self.at_once() >= chance {
+            return Ok(Answer::new(Wide::ZERO, 0.0));
+        }
+        if self.region.len() == 0 || self.is_less_likely_than(&chance)? {
+            return Ok(Answer::infinite());
+        }
+        self.with_timeline(|timeline, passage| {
+            let (mut steps, mut reached) = (None, vec![passage.at_once()]);
+            let mut has_reached = |count: usize| {
+                if !passage.rates.are_known_exactly() {
+                    // A weight that is given as a double may mean any number that rounds to it.
+                    return Some(true);
+                }
+                let steps = steps.get_or_insert_with(|| passage.exact_steps()).as_mut()?;
+                while reached.len() <= count {
+                    steps.step()?;
+                    reached.push(steps.chance_of(&passage.target));
+                }
+                Some(reached[count] >= chance)
+            };
+            timeline.quantile(&chance, &mut has_reached)
+        })
+    }
+
+    /// The chance of starting in the target.
+    fn at_once(&self) -> Rational {
+        self.start.chance_of(|state| self.target[state])
+    }
+
+    fn is_less_likely_than(&mut self, chance: &Rational) -> Result<bool> {
+        if self.certain {
+            return Ok(false);
+        }
+        let ever = self.probability(self.ends().collect::<Vec<_>>())?;
+        let value = ever.finite().map_or(Wide::ZERO, Scalar::to_wide);
+        let gap = (value / Wide::from(chance)).saturating_f64() - 1.0;
+        if gap.abs() <= ever.relative_error() + f64::EPSILON {
+            return Err(flat());
+        }
+        Ok(gap < 0.0)
+    }
+
+    fn exact_steps(&self) -> Option<ExactSteps<'_>> {
+        Some(ExactSteps::new(&self.region.graph, self.rates.exact()?, &self.start, &self.stop))
+    }
+
+    fn with_timeline(
+        &mut self,
+        work: impl FnOnce(&mut Timeline, &Self) -> Result<Answer>,
+    ) -> Result<Answer> {
+        let mut timeline = match self.timeline.take() {
+            Some(timeline) => timeline,
+            None => {
+                let rates = self.rates.to_wide();
+                Timeline::new(&self.region, rates, &self.start, &self.target, &self.settings)?
+            }
+        };
+        let answer = work(&mut timeline, self);
+        self.timeline = Some(timeline);
+        answer
+    }
+}

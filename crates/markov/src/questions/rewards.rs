@@ -1,0 +1,127 @@
+//! Rewards that are discounted, or are earned up to a time. Each is a passage of a chain that leaks
+//! into one more state, so it needs no solver of its own.
+
+use crate::numbers::scalar::ROUNDOFF;
+use crate::numbers::total::{REWARD_ROUNDINGS, signed_sum, vouched};
+use crate::transient::ExactSteps;
+use crate::{Answer, Chain, Rational, Result, Scalar, Settings, Start, Time, Wide};
+
+/// A leak that measures a reward takes at most 2 to this power of the probability. What it takes
+/// is the only error that it makes, and that is less than a rounding.
+const LEAK: i64 = -60;
+
+impl<T: Scalar> Chain<T> {
+    /// The chain that ends in one more state, the last, so that it is still going at time t with a
+    /// chance of e^(−rt), or after k steps of (1 + r)^(−k). The rate r is above 0.
+    #[doc(hidden)]
+    pub fn discounted(&self, rate: &Rational, settings: &Settings) -> Result<Self> {
+        let kept = match self.time() {
+            Time::Continuous => Rational::ONE,
+            Time::Discrete => Rational::ONE / (Rational::ONE + rate),
+        };
+        let leak = vec![T::from_rational(&(rate * &kept))];
+        let mut chain = self.leaking(T::from_rational(&kept), leak, |_| Some(0), settings)?;
+        if self.time() == Time::Discrete {
+            chain.origin.later_roundings += 2;
+        }
+        Ok(chain)
+    }
+
+    /// The mean reward up to a time, or in so many steps, at the `rates` of the states.
+    #[doc(hidden)]
+    pub fn reward_until(
+        &self,
+        start: &Start,
+        rates: &[Wide],
+        time: &Rational,
+        settings: &Settings,
+    ) -> Result<Answer> {
+        let (chain, negated) =
+            (self.to_wide(), rates.iter().map(|&rate| -rate).collect::<Vec<_>>());
+        let (gains, of_gains) = chain.gains_until(start, rates, time, settings)?;
+        let (losses, of_losses) = chain.gains_until(start, &negated, time, settings)?;
+        let error = of_gains.max(of_losses) + (REWARD_ROUNDINGS + 1.0) * ROUNDOFF;
+        vouched(signed_sum([gains, -losses].into_iter(), error), "the reward's gains and losses")
+    }
+
+    /// The same for a discrete-time chain of fractions, unless those grow too long.
+    #[doc(hidden)]
+    pub fn exact_reward_until(
+        &self,
+        start: &Start,
+        rates: &[T],
+        time: &Rational,
+    ) -> Option<Answer<T>> {
+        let (mut steps, mut sum) = (self.exact_steps(start)?, T::zero());
+        for _ in 0..ExactSteps::count_by(time)? {
+            for (&state, chance) in &steps.chances {
+                sum += T::from_rational(chance) * rates[state].clone();
+            }
+            steps.step()?;
+        }
+        Some(Answer::new(sum, 0.0))
+    }
+
+    /// The chain with its rates scaled, and with a move to one more state from each that has a leak.
+    fn leaking(
+        &self,
+        scale: T,
+        leaks: Vec<T>,
+        leak_of: impl Fn(usize) -> Option<usize>,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let sink = self.state_count();
+        let bytes = self.graph.bytes() + 40.0 * (self.graph.targets.len() + 2 * sink) as f64;
+        settings.require_memory(bytes, || format!("a copy of a chain of {sink} states"))?;
+        let mut rates: Vec<T> =
+            self.rates.iter().map(|rate| rate.clone() * scale.clone()).collect();
+        let (stay, first_leak) = (rates.len(), rates.len() + 1);
+        rates.push(scale);
+        rates.extend(leaks);
+        let mut moves = Vec::with_capacity(self.graph.targets.len() + sink);
+        for from in 0..sink {
+            let mut add =
+                |to: usize, kind: usize| moves.push([from, to, kind].map(|one| one as u32));
+            self.graph.moves(from).for_each(|(to, kind)| add(to, kind));
+            if self.time() == Time::Discrete && self.graph.row(from).is_empty() {
+                add(from, stay);
+            }
+            if let Some(leak) = leak_of(from) {
+                add(sink, first_leak + leak);
+            }
+        }
+        let mut chain = Self::from_table(self.time(), sink + 1, &moves, rates)?;
+        chain.origin.later_roundings = self.origin.later_roundings;
+        Ok(chain)
+    }
+}
+
+impl Chain<Wide> {
+    /// What the positive `rates` come to, and its error. If each state leaks at ε times its rate,
+    /// the chance of having leaked is ε times that, to first order.
+    fn gains_until(
+        &self,
+        start: &Start,
+        rates: &[Wide],
+        time: &Rational,
+        settings: &Settings,
+    ) -> Result<(Wide, f64)> {
+        let (one, largest) = (Wide::from(1.0), rates.iter().copied().fold(Wide::ZERO, Wide::max));
+        if largest == Wide::ZERO {
+            return Ok((Wide::ZERO, 0.0));
+        }
+        let shift = LEAK - 1 - (largest * Wide::from(time).max(one)).exponent();
+        let (mut leaks, mut leak_of) = (Vec::new(), vec![None; rates.len()]);
+        for (leak, &rate) in leak_of.iter_mut().zip(rates).filter(|(_, rate)| **rate > Wide::ZERO) {
+            *leak = Some(leaks.len());
+            leaks.push(rate.shifted(shift));
+        }
+        let chain = self.leaking(one, leaks, |state| leak_of[state], settings)?;
+        let leaked =
+            chain.absorption_from(start, [rates.len()], [], settings)?.cdf(time.clone())?;
+        Ok((
+            leaked.finite().map_or(Wide::ZERO, |chance| chance.shifted(-shift)),
+            leaked.relative_error(),
+        ))
+    }
+}
