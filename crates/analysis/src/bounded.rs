@@ -10,10 +10,10 @@ use knotq_markov::{Answer, Rational, Scalar, Total, WORST_ERROR, Wide};
 /// What a compensated sum costs: its one rounding, and one more for all that is of second order.
 pub(crate) const SUM_ROUNDINGS: usize = 2;
 
-/// The value of a level, or why it has none.
+/// The value of a metric, or why it has none.
 pub(crate) type Reading<T> = Result<Answer<T>, NoValue>;
 
-/// Why a level has no value.
+/// Why a metric has no value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum NoValue {
     /// The model gives it no meaning, for this reason.

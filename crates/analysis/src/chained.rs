@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use knotq_markov::{
     Absorption, Answer, Chain, Distribution, Rational, Scalar, Settings, Total, Wide,
 };
-use knotq_model::{Measure, Passage};
+use knotq_model::{Passage, Query};
 use rayon::prelude::*;
 
 use crate::bounded::{Bounded, SUM_ROUNDINGS};
@@ -62,17 +62,13 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
     }
 
     /// Finds the measures that were asked for, or else the `usual` ones.
-    pub fn answer(
-        mut self,
-        question: Question<'_>,
-        usual: &[(String, Measure)],
-    ) -> Result<Outcome> {
+    pub fn answer(mut self, question: Question<'_>, usual: &[(String, Query)]) -> Result<Outcome> {
         let asked = !question.measures.is_empty();
         let measures = if asked { question.measures } else { usual };
         let mut outcome = Outcome::new(Some(self.chain.state_count()), Method::Direct);
         outcome.ends_in_deadlock = self.rules.lacks_resolution()
             && self.can_deadlock()
-            && measures.iter().any(|(_, measure)| matches!(measure, Measure::LongRun(_)));
+            && measures.iter().any(|(_, measure)| matches!(measure, Query::LongRun(_)));
         if question.by_state {
             outcome.by_state = self.by_state(&mut outcome, measures)?;
         }
@@ -82,31 +78,31 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
         let read = |time: &Rational, distribution: Distribution| {
             let (means, mut worst) = (self.means(&distribution), 0.0);
             for (_, measure) in measures {
-                if let Measure::At(level, at) = measure
+                if let Query::At(metric, at) = measure
                     && at == time
                 {
-                    let reading = self.rules.level(*level, &means);
+                    let reading = self.rules.metric(*metric, &means);
                     worst = reading.map_or(f64::INFINITY, |one| one.relative_error()).max(worst);
                 }
             }
             (means, worst)
         };
         let snapshots = Snapshots::of_chain(&self.chain, 0, times(measures), &self.settings, read)?;
-        let is_mean_time = |measure: &Measure| *measure == Measure::Passage(Passage::Mean);
+        let is_mean_time = |measure: &Query| *measure == Query::Passage(Passage::Mean);
         let rules = self.rules;
         outcome.find_each(measures, is_mean_time, |outcome, name, measure| match measure {
-            Measure::At(level, time) => {
+            Query::At(metric, time) => {
                 let means: &Vec<_> = snapshots.at(time)?;
-                outcome.push_level(name, rules.level(*level, means), true)
+                outcome.push_metric(name, rules.metric(*metric, means), true)
             }
-            Measure::LongRun(level) => {
+            Query::LongRun(metric) => {
                 let long_run = self.long_run()?;
                 outcome.note(Some(long_run.distribution.method()));
-                outcome.push_level(name, rules.level(*level, &long_run.means), asked)
+                outcome.push_metric(name, rules.metric(*metric, &long_run.means), asked)
             }
-            Measure::Passage(wanted) => outcome.push_passage(name, wanted, self.passage()?),
-            Measure::FirstDeadlock(nodes) => self.first_deadlock(outcome, name, nodes.as_deref()),
-            Measure::TotalDeadlock => {
+            Query::Passage(wanted) => outcome.push_passage(name, wanted, self.passage()?),
+            Query::FirstDeadlock(nodes) => self.first_deadlock(outcome, name, nodes.as_deref()),
+            Query::TotalDeadlock => {
                 outcome.push_passage(name, &Passage::Mean, &mut self.to_standstill()?)
             }
         })?;
@@ -114,8 +110,8 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
     }
 
     /// The queue lengths if the first measure is of the long run, and else the time to deadlock.
-    fn curves(&mut self, measures: &[(String, Measure)]) -> Result<Curves> {
-        if !matches!(measures.first(), Some((_, Measure::LongRun(_) | Measure::At(..)))) {
+    fn curves(&mut self, measures: &[(String, Query)]) -> Result<Curves> {
+        if !matches!(measures.first(), Some((_, Query::LongRun(_) | Query::At(..)))) {
             return Curves::of_passage("deadlock", self.passage()?);
         }
         let (names, mut fields) = (self.rules.queues(), Vec::new());
@@ -173,8 +169,7 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
             };
             let typed = wanted.map(|_| name.to_owned());
             outcome.push(
-                &typed
-                    .unwrap_or_else(|| Measure::first_deadlock_name(&self.rules.type_name(&nodes))),
+                &typed.unwrap_or_else(|| Query::first_deadlock_name(&self.rules.type_name(&nodes))),
                 &answer,
             );
         }
@@ -184,17 +179,16 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
     fn by_state(
         &mut self,
         outcome: &mut Outcome,
-        measures: &[(String, Measure)],
+        measures: &[(String, Query)],
     ) -> Result<Option<ByState>> {
-        let is_level = |(_, measure): &(String, Measure)| {
-            matches!(measure, Measure::LongRun(_) | Measure::At(..))
-        };
+        let is_metric =
+            |(_, measure): &(String, Query)| matches!(measure, Query::LongRun(_) | Query::At(..));
         let mut columns = Vec::new();
-        if measures.iter().any(is_level) {
+        if measures.iter().any(is_metric) {
             let distribution = self.long_run().map(|long_run| &long_run.distribution);
             columns.extend(outcome.probability_column(distribution)?);
         }
-        if !measures.iter().all(is_level) {
+        if !measures.iter().all(is_metric) {
             columns.extend(outcome.mean_column("deadlock", self.passage()?)?);
         }
         let rules = self.rules;
@@ -266,12 +260,12 @@ impl<'a, R: Rules, T: Scalar> Chained<'a, R, T> {
 }
 
 /// The times of the measures that have one, in order.
-pub(crate) fn times(measures: &[(String, Measure)]) -> Vec<Rational> {
+pub(crate) fn times(measures: &[(String, Query)]) -> Vec<Rational> {
     measures
         .iter()
         .filter_map(
             |(_, measure)| {
-                if let Measure::At(_, time) = measure { Some(time.clone()) } else { None }
+                if let Query::At(_, time) = measure { Some(time.clone()) } else { None }
             },
         )
         .collect()

@@ -16,7 +16,7 @@ mod tandem;
 mod value;
 
 use knotq_markov::{Rational, Scalar, Settings, Wide};
-use knotq_model::{Description, Measure};
+use knotq_model::{Description, Query};
 
 pub use self::listing::Listing;
 pub use self::outcome::{ByState, Curves, Method, Outcome};
@@ -54,7 +54,7 @@ pub fn unless_interrupted<T>(result: Result<T>) -> Result<Result<T>> {
 #[derive(Clone, Copy, Debug)]
 pub struct Question<'a> {
     /// The measures, each with the name that its result is to have. None asks for the usual ones.
-    pub measures: &'a [(String, Measure)],
+    pub measures: &'a [(String, Query)],
     /// The method.
     pub method: Method,
     /// Whether answers are to be fractions.

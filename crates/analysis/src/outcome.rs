@@ -242,15 +242,15 @@ impl Outcome {
         Ok(())
     }
 
-    /// Adds a level. One that is undefined is left out, unless it was asked for by name.
-    pub(crate) fn push_level<T: Scalar>(
+    /// Adds a metric. One that is undefined is left out, unless it was asked for by name.
+    pub(crate) fn push_metric<T: Scalar>(
         &mut self,
         name: &str,
-        level: Reading<T>,
+        metric: Reading<T>,
         asked: bool,
     ) -> Result<()> {
         let inaccurate = |reason: String| Err(knotq_markov::Error::Inaccurate(reason).into());
-        match level {
+        match metric {
             Ok(answer) => {
                 self.push(name, &answer);
                 Ok(())

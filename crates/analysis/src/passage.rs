@@ -1,7 +1,7 @@
 //! The measures of a time to absorption, which models and bare chains share.
 
 use knotq_markov::{Absorption, Answer, Distribution, Scalar, Wide};
-use knotq_model::{Measure, Passage};
+use knotq_model::{Passage, Query};
 
 use crate::outcome::Outcome;
 use crate::{Curves, Result, Value};
@@ -29,10 +29,10 @@ impl Outcome {
     }
 
     /// Adds a measure of a deadlock that cannot happen.
-    pub(crate) fn push_impossible<T: Scalar>(&mut self, name: &str, measure: &Measure) {
+    pub(crate) fn push_impossible<T: Scalar>(&mut self, name: &str, measure: &Query) {
         match measure {
-            Measure::FirstDeadlock(None) => {}
-            Measure::FirstDeadlock(_) | Measure::Passage(Passage::Cdf(_)) => {
+            Query::FirstDeadlock(None) => {}
+            Query::FirstDeadlock(_) | Query::Passage(Passage::Cdf(_)) => {
                 self.push(name, &Answer::new(T::zero(), 0.0))
             }
             _ => self.push(name, &Answer::<T>::infinite()),

@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use knotq_markov::{Chain, MAX_STATES, Process, Rate, Rational, Scalar, Settings};
-use knotq_model::Level;
+use knotq_model::Metric;
 
 use crate::Result;
 use crate::bounded::{Bounded, Reading};
@@ -60,8 +60,8 @@ pub(crate) trait Rules: Sync {
     /// The name of each queue. The first fields of a state are their lengths.
     fn queues(&self) -> Vec<String>;
 
-    /// A level, from the means of the counters.
-    fn level<T: Scalar>(&self, level: Level, means: &[Bounded<T>]) -> Reading<T>;
+    /// A metric, from the means of the counters.
+    fn metric<T: Scalar>(&self, metric: Metric, means: &[Bounded<T>]) -> Reading<T>;
 }
 
 /// A forecast of the size of a chain.

@@ -1,7 +1,7 @@
 //! The chain of the tandem with feedback: the paper's equations (1) to (5), and its measures.
 
 use knotq_markov::{Answer, Moves, Process, Rational, Scalar};
-use knotq_model::{Description, Level, Tandem, TandemLevel};
+use knotq_model::{Description, Metric, Tandem, TandemMetric};
 
 use crate::bounded::{Bounded, NoValue, Reading};
 use crate::chained::Chained;
@@ -201,9 +201,9 @@ impl Rules for TandemRules<'_> {
         }
     }
 
-    fn level<T: Scalar>(&self, level: Level, means: &[Bounded<T>]) -> Reading<T> {
+    fn metric<T: Scalar>(&self, metric: Metric, means: &[Bounded<T>]) -> Reading<T> {
         use Blocked::{A, B, Deadlock, Source, SourceAndA};
-        let Level::Tandem(level) = level else {
+        let Metric::Tandem(metric) = metric else {
             return Err(NoValue::Undefined("it is not a measure of a tandem"));
         };
         let chance = |of: &[Blocked]| {
@@ -218,27 +218,29 @@ impl Rules for TandemRules<'_> {
                 time(&[Source, SourceAndA], service_rate_a),
             ]
         };
-        let value = match level {
-            TandemLevel::DeadlockProbability => chance(&[Deadlock]),
-            TandemLevel::BlockingProbabilitySource => chance(&[Source]),
-            TandemLevel::BlockingProbabilityA => chance(&[A]),
-            TandemLevel::BlockingProbabilityB => chance(&[B]),
-            TandemLevel::BlockingProbabilitySourceAndA => chance(&[SourceAndA]),
-            TandemLevel::BlockingProbability => chance(&[A, B, Source, SourceAndA]),
-            TandemLevel::IdleProbability => means[IDLE].clone(),
-            TandemLevel::UtilizationA => means[A_OCCUPIED].clone(),
-            TandemLevel::UtilizationB => means[B_OCCUPIED].clone(),
-            TandemLevel::DeadlockTime if chance(&[Deadlock]).is_zero() => Bounded::exact(T::zero()),
-            TandemLevel::DeadlockTime if resolution_rate.is_zero() => {
+        let value = match metric {
+            TandemMetric::DeadlockProbability => chance(&[Deadlock]),
+            TandemMetric::BlockingProbabilitySource => chance(&[Source]),
+            TandemMetric::BlockingProbabilityA => chance(&[A]),
+            TandemMetric::BlockingProbabilityB => chance(&[B]),
+            TandemMetric::BlockingProbabilitySourceAndA => chance(&[SourceAndA]),
+            TandemMetric::BlockingProbability => chance(&[A, B, Source, SourceAndA]),
+            TandemMetric::IdleProbability => means[IDLE].clone(),
+            TandemMetric::UtilizationA => means[A_OCCUPIED].clone(),
+            TandemMetric::UtilizationB => means[B_OCCUPIED].clone(),
+            TandemMetric::DeadlockTime if chance(&[Deadlock]).is_zero() => {
+                Bounded::exact(T::zero())
+            }
+            TandemMetric::DeadlockTime if resolution_rate.is_zero() => {
                 // It is infinite only if the chance is surely above 0.
                 return chance(&[Deadlock]).reading().map(|_| Answer::infinite());
             }
-            TandemLevel::DeadlockTime => time(&[Deadlock], resolution_rate).times(&2.into()),
-            TandemLevel::BlockingTimeA => times()[0].clone(),
-            TandemLevel::BlockingTimeB => times()[1].clone(),
-            TandemLevel::BlockingTimeSource => times()[2].clone(),
-            TandemLevel::BlockingTime => Bounded::sum(times()),
-            TandemLevel::Throughput => {
+            TandemMetric::DeadlockTime => time(&[Deadlock], resolution_rate).times(&2.into()),
+            TandemMetric::BlockingTimeA => times()[0].clone(),
+            TandemMetric::BlockingTimeB => times()[1].clone(),
+            TandemMetric::BlockingTimeSource => times()[2].clone(),
+            TandemMetric::BlockingTime => Bounded::sum(times()),
+            TandemMetric::Throughput => {
                 means[A_SERVING].clone().times(&self.rates[A_TO_EXIT as usize])
             }
         };

@@ -8,7 +8,7 @@ use serde_json::{Value as Json, json};
 use crate::Model;
 use crate::chain::Bare;
 use crate::model::Content;
-use crate::report::{Layout, counted, report};
+use crate::report::{Presentation, counted, report};
 
 /// Says whether a model can deadlock, and how, from its routing alone. It answers at once, however
 /// large the chain would be.
@@ -183,7 +183,7 @@ Some(Description::Network(_)) if self.found.magnitude.is_none() => Some("An open
     }
 }
 
-impl Layout for Structure {
+impl Presentation for Structure {
     fn json(&self) -> Json {
         if let Content::Chain(bare) = &self.model.content {
             return self.chain_json(bare);

@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use knotq_analysis::Listing;
-use knotq_formats::chain::{Dialect, Family, Format, Sheet, tell_apart};
+use knotq_formats::chain::{ChainView, Dialect, Family, Format, tell_apart};
 use knotq_formats::replace::{Replacement, set_aside};
 use knotq_markov::{Chain, Time, Wide};
 
@@ -167,7 +167,7 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
             Some(format!("({})", fields.iter().map(u32::to_string).collect::<Vec<_>>().join(",")))
         }
     };
-    let sheet = Sheet {
+    let view = ChainView {
         states: chain.state_count(),
         time,
         row: &|state| row(&chain, state, time),
@@ -179,7 +179,7 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
         as_moves: export.as_moves || chain.state_count() > MAX_TABLE,
     };
     if !is_fundamental {
-        return save(&sheet, format, export);
+        return save(&view, format, export);
     }
     let (states, matrix) =
         options.run(|| Ok(chain.fundamental_matrix(target, &options.settings)?))?;
@@ -197,14 +197,14 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
         return Err(Error::input("there is no fundamental matrix, as every state is a target"));
     }
     save(
-        &Sheet {
+        &ChainView {
             states: states.len(),
             row,
             name,
             labels: &[],
             rewards: &[],
             as_moves: false,
-            ..sheet
+            ..view
         },
         format,
         export,
@@ -244,7 +244,7 @@ fn row(chain: &Chain<Wide>, state: usize, time: Time) -> Vec<(usize, Wide)> {
         .collect()
 }
 
-fn save(sheet: &Sheet<'_>, format: Format, export: &Export) -> Result<Vec<PathBuf>> {
+fn save(view: &ChainView<'_>, format: Format, export: &Export) -> Result<Vec<PathBuf>> {
     let failed = |path: &Path, error: std::io::Error| {
         Error::new(ErrorKind::Io, format!("cannot be written: {error}")).in_file(path.display())
     };
@@ -252,11 +252,11 @@ fn save(sheet: &Sheet<'_>, format: Format, export: &Export) -> Result<Vec<PathBu
     let mut left_over = Vec::new();
     if format == Format::Tra {
         left_over = family
-            .left_over(sheet.rewards.len())
+            .left_over(view.rewards.len())
             .map_err(|error| Error::from(error).in_file(export.path.display()))?;
     }
     let mut drafts = Vec::new();
-    knotq_formats::chain::write(sheet, format, export.dialect, |ending, write| {
+    knotq_formats::chain::write(view, format, export.dialect, |ending, write| {
         let path = ending.map_or_else(|| export.path.clone(), |ending| family.path(ending));
         let written = Replacement::create(&path)
             .and_then(|mut file| write(&mut file).and_then(|()| file.flush()).map(|()| file));

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use knotq_model::{Description, Measure, limits};
+use knotq_model::{Description, Query, limits};
 
 use crate::chain::Bare;
 use crate::{ChainOptions, Error, Example, Options, Result};
@@ -149,7 +149,7 @@ impl Model {
 
     pub(crate) fn check_measure(&self, name: &str) -> Result<()> {
         match &self.content {
-            Content::Described(model) => Ok(Measure::parse(name, model.description()).map(drop)?),
+            Content::Described(model) => Ok(Query::parse(name, model.description()).map(drop)?),
             Content::Chain(bare) => bare.measure_named(name).map(drop),
         }
     }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use knotq_markov::Wide;
-use knotq_model::Measure;
+use knotq_model::Query;
 use knotq_sim::{Design, Goal, Run};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
@@ -101,7 +101,7 @@ pub(crate) fn points(
 /// Some runs, if the options have a carrier.
 pub(crate) fn runs(
     model: &Model,
-    measures: &[(String, Measure)],
+    measures: &[(String, Query)],
     goal: Goal,
     range: &Range<u64>,
     options: &Options,

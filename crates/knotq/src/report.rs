@@ -64,7 +64,7 @@ impl FromStr for Format {
 /// assert_eq!(solution.render_rounded(Format::Csv, 3), "measure,value\nmean_time_to_deadlock,1.82\n");
 /// # Ok::<(), knotq::Error>(())
 /// ```
-pub trait Report: Layout {
+pub trait Report: Presentation {
     /// The result as a file's text. JSON and CSV keep every digit.
     fn render(&self, format: Format) -> String {
         write(self, format, None)
@@ -77,7 +77,7 @@ pub trait Report: Layout {
 }
 
 /// How a result is laid out. Out of users' reach, so that it seals [`Report`].
-pub trait Layout {
+pub trait Presentation {
     fn json(&self) -> Json;
 
     fn page(&self) -> Page;
@@ -88,7 +88,7 @@ pub trait Layout {
     }
 }
 
-/// Makes a type with a [`Layout`] a [`Report`] that prints as text.
+/// Makes a type with a [`Presentation`] a [`Report`] that prints as text.
 macro_rules! report {
     ($result:ty) => {
         impl $crate::Report for $result {}
@@ -102,7 +102,7 @@ macro_rules! report {
 }
 pub(crate) use report;
 
-fn write(result: &(impl Layout + ?Sized), format: Format, digits: Option<usize>) -> String {
+fn write(result: &(impl Presentation + ?Sized), format: Format, digits: Option<usize>) -> String {
     let page = || {
         let page = result.page();
         Page { digits: digits.unwrap_or(page.digits), ..page }

@@ -2,12 +2,12 @@
 
 use knotq_analysis::{Explored, Outcome, Question};
 use knotq_formats::page::{Cell, Page, Table};
-use knotq_model::{Description, Measure};
+use knotq_model::{Description, Query};
 use serde_json::{Value as Json, json};
 
 use crate::model::Content;
 use crate::report::{
-    Layout, accuracy, cell, counted, digits_within, json_fractions, json_object, json_value,
+    Presentation, accuracy, cell, counted, digits_within, json_fractions, json_object, json_value,
     report, with_warnings,
 };
 use crate::{Curves, Error, ErrorKind, Method, Model, Options, Result, Value, failures};
@@ -82,21 +82,21 @@ pub(crate) fn solve_each(
 /// The names that one stands for: `*.utilization` is every node's.
 pub(crate) fn expanded(name: &str, description: &Description) -> Vec<String> {
     match (name.strip_prefix("*."), description) {
-        (Some(level), Description::Network(network)) => {
-            network.nodes.iter().map(|node| format!("{}.{level}", node.name)).collect()
+        (Some(metric), Description::Network(network)) => {
+            network.nodes.iter().map(|node| format!("{}.{metric}", node.name)).collect()
         }
         _ => vec![name.to_owned()],
     }
 }
 
 /// The measures in the options, each with its name.
-pub(crate) fn measures(model: &Model, options: &Options) -> Result<Vec<(String, Measure)>> {
+pub(crate) fn measures(model: &Model, options: &Options) -> Result<Vec<(String, Query)>> {
     let description = model.parameters()?;
     options
         .measures
         .iter()
         .flat_map(|name| expanded(name, description))
-        .map(|name| Ok((name.clone(), Measure::parse(&name, description)?)))
+        .map(|name| Ok((name.clone(), Query::parse(&name, description)?)))
         .collect()
 }
 
@@ -179,7 +179,7 @@ impl Solution {
     }
 }
 
-impl Layout for Solution {
+impl Presentation for Solution {
     fn json(&self) -> Json {
         let mut json = json!({
             "model": self.kind,

@@ -19,12 +19,12 @@ mod tandem;
 mod values;
 
 pub use self::error::{Error, Result, suggest};
-pub use self::measure::{Level, Measure, Passage};
+pub use self::measure::{Metric, Passage, Query};
 pub use self::model::{Description, Model};
-pub use self::network::{Network, NetworkLevel, Node, NodeLevel};
+pub use self::network::{Network, NetworkMetric, Node, NodeMetric};
 pub use self::number::{Number, format_number, parse_number, to_f64};
 pub use self::path::Parameter;
-pub use self::ring::{PerNode, Ring, RingLevel};
+pub use self::ring::{PerNode, Ring, RingMetric};
 pub use self::schema::schema;
-pub use self::tandem::{Tandem, TandemLevel};
+pub use self::tandem::{Tandem, TandemMetric};
 pub use self::values::{count_values, parse_values};

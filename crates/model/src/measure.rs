@@ -2,7 +2,7 @@
 
 use crate::error::shorten;
 use crate::{
-    Description, Error, NetworkLevel, NodeLevel, Number, Result, RingLevel, TandemLevel,
+    Description, Error, NetworkMetric, NodeMetric, Number, Result, RingMetric, TandemMetric,
     parse_number,
 };
 
@@ -27,7 +27,7 @@ macro_rules! named {
             }
 
             pub(crate) fn from_name(name: &str) -> Option<Self> {
-                Self::ALL.iter().copied().find(|level| level.name() == name)
+                Self::ALL.iter().copied().find(|metric| metric.name() == name)
             }
         }
     };
@@ -39,7 +39,7 @@ const TOTAL_DEADLOCK: &str = "mean_time_to_total_deadlock";
 
 /// Something that can be asked of a model.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Measure {
+pub enum Query {
     /// Of the time to the first deadlock.
     Passage(Passage),
     /// The chance that the first knot has these nodes; with `None`, one for each type that can.
@@ -47,9 +47,9 @@ pub enum Measure {
     /// The mean time until the whole network stands still.
     TotalDeadlock,
     /// A value in the long run.
-    LongRun(Level),
+    LongRun(Metric),
     /// A value at a time.
-    At(Level, Number),
+    At(Metric, Number),
 }
 
 /// A property of the time until something first happens.
@@ -67,27 +67,27 @@ pub enum Passage {
 
 /// A mean over the states of a model, or a ratio of two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Level {
+pub enum Metric {
     /// Of a network.
-    Network(NetworkLevel),
+    Network(NetworkMetric),
     /// Of a network's node.
-    Node(usize, NodeLevel),
+    Node(usize, NodeMetric),
     /// Of a tandem.
-    Tandem(TandemLevel),
+    Tandem(TandemMetric),
     /// Of a ring.
-    Ring(RingLevel),
+    Ring(RingMetric),
     /// The chance that a ring's node, counted from 0, holds so many messages.
     RingNode(usize, usize),
 }
 
-impl Level {
+impl Metric {
     /// Whether it is a ratio of means, and so has no value at one time.
     pub fn is_ratio(self) -> bool {
         matches!(
             self,
-            Self::Network(NetworkLevel::MeanSojournTime)
-                | Self::Node(_, NodeLevel::MeanSojournTime)
-                | Self::Ring(RingLevel::MeanHops | RingLevel::MeanSojournTime)
+            Self::Network(NetworkMetric::MeanSojournTime)
+                | Self::Node(_, NodeMetric::MeanSojournTime)
+                | Self::Ring(RingMetric::MeanHops | RingMetric::MeanSojournTime)
         )
     }
 }
@@ -104,7 +104,7 @@ impl Passage {
         Ok(match (before, after.strip_prefix("_cdf@"), after.strip_prefix("_p")) {
             ("mean_", ..) if after.is_empty() => Some(Self::Mean),
             ("variance_", ..) if after.is_empty() => Some(Self::Variance),
-            ("", Some(time), _) => Some(Self::Cdf(Measure::parse_time(time)?)),
+            ("", Some(time), _) => Some(Self::Cdf(Query::parse_time(time)?)),
             ("", _, Some(percent)) if percent.starts_with(|c: char| !c.is_alphabetic()) => {
                 let chance = parse_number(percent)? / Number::from(100u8);
                 if chance <= Number::ZERO || chance >= Number::ONE {
@@ -126,7 +126,7 @@ impl Passage {
     }
 }
 
-impl Measure {
+impl Query {
     /// Reads the name of one of a model's measures.
     ///
     /// # Errors
@@ -134,16 +134,16 @@ impl Measure {
     pub fn parse(name: &str, description: &Description) -> Result<Self> {
         let (stem, time) =
             name.split_once('@').map_or((name, None), |(stem, time)| (stem, Some(time)));
-        if let Some(level) = level_named(stem, description)? {
+        if let Some(metric) = metric_named(stem, description)? {
             return match time {
-                None => Ok(Self::LongRun(level)),
-                Some(_) if level.is_ratio() => Err(Error::new(format!(
+                None => Ok(Self::LongRun(metric)),
+                Some(_) if metric.is_ratio() => Err(Error::new(format!(
                     "`{stem}` has no value at one time"
                 ))
                 .help(
-                    "it is a ratio of long-run means; `@T` goes with probabilities and mean levels",
+                    "it is a ratio of long-run means; `@T` goes with probabilities and mean numbers",
                 )),
-                Some(time) => Ok(Self::At(level, Self::parse_time(time)?)),
+                Some(time) => Ok(Self::At(metric, Self::parse_time(time)?)),
             };
         }
         if let Some(passage) = Passage::parse(name, "deadlock")? {
@@ -183,40 +183,40 @@ impl Measure {
 
 impl Description {
     /// The long-run measures that are given unasked, with their names.
-    pub fn long_run_measures(&self) -> Vec<(String, Measure)> {
-        let levels: Vec<(String, Level)> = match self {
+    pub fn long_run_measures(&self) -> Vec<(String, Query)> {
+        let metrics: Vec<(String, Metric)> = match self {
             Self::Network(network) => {
-                let whole = NetworkLevel::ALL
+                let whole = NetworkMetric::ALL
                     .iter()
-                    .map(|&level| (level.name().to_owned(), Level::Network(level)));
+                    .map(|&metric| (metric.name().to_owned(), Metric::Network(metric)));
                 let nodes = network.nodes.iter().enumerate().flat_map(|(index, node)| {
-                    NodeLevel::ALL.iter().map(move |&level| {
-                        (format!("{}.{}", node.name, level.name()), Level::Node(index, level))
+                    NodeMetric::ALL.iter().map(move |&metric| {
+                        (format!("{}.{}", node.name, metric.name()), Metric::Node(index, metric))
                     })
                 });
                 whole.chain(nodes).collect()
             }
-            Self::Tandem(_) => TandemLevel::ALL
+            Self::Tandem(_) => TandemMetric::ALL
                 .iter()
-                .map(|&level| (level.name().to_owned(), Level::Tandem(level)))
+                .map(|&metric| (metric.name().to_owned(), Metric::Tandem(metric)))
                 .collect(),
-            Self::Ring(_) => RingLevel::ALL
+            Self::Ring(_) => RingMetric::ALL
                 .iter()
-                .map(|&level| (level.name().to_owned(), Level::Ring(level)))
+                .map(|&metric| (metric.name().to_owned(), Metric::Ring(metric)))
                 .collect(),
         };
-        levels.into_iter().map(|(name, level)| (name, Measure::LongRun(level))).collect()
+        metrics.into_iter().map(|(name, metric)| (name, Query::LongRun(metric))).collect()
     }
 
     /// The measures of the first deadlock that are given unasked, with their names.
-    pub fn deadlock_measures(&self) -> Vec<(String, Measure)> {
+    pub fn deadlock_measures(&self) -> Vec<(String, Query)> {
         let [mean, variance, ..] = Passage::names("deadlock");
-        let mean = (mean, Measure::Passage(Passage::Mean));
+        let mean = (mean, Query::Passage(Passage::Mean));
         match self {
             Self::Network(_) => vec![
                 mean,
-                (variance, Measure::Passage(Passage::Variance)),
-                (FIRST_DEADLOCK.to_owned(), Measure::FirstDeadlock(None)),
+                (variance, Query::Passage(Passage::Variance)),
+                (FIRST_DEADLOCK.to_owned(), Query::FirstDeadlock(None)),
             ],
             Self::Tandem(_) => vec![mean],
             Self::Ring(_) => Vec::new(),
@@ -224,18 +224,18 @@ impl Description {
     }
 }
 
-fn level_named(name: &str, description: &Description) -> Result<Option<Level>> {
+fn metric_named(name: &str, description: &Description) -> Result<Option<Metric>> {
     Ok(match (description, name.split_once('.')) {
-        (Description::Network(_), None) => NetworkLevel::from_name(name).map(Level::Network),
-        (Description::Network(network), Some((node, name))) => match NodeLevel::from_name(name) {
-            Some(level) => Some(Level::Node(network.node_named(node)?, level)),
+        (Description::Network(_), None) => NetworkMetric::from_name(name).map(Metric::Network),
+        (Description::Network(network), Some((node, name))) => match NodeMetric::from_name(name) {
+            Some(metric) => Some(Metric::Node(network.node_named(node)?, metric)),
             None => None,
         },
-        (Description::Tandem(_), _) => TandemLevel::from_name(name).map(Level::Tandem),
-        (Description::Ring(_), None) => RingLevel::from_name(name).map(Level::Ring),
+        (Description::Tandem(_), _) => TandemMetric::from_name(name).map(Metric::Tandem),
+        (Description::Ring(_), None) => RingMetric::from_name(name).map(Metric::Ring),
         (Description::Ring(ring), Some((node, name))) => {
-            match RingLevel::ALL[..3].iter().position(|level| level.name() == name) {
-                Some(messages) => Some(Level::RingNode(ring.node_numbered(node)?, messages)),
+            match RingMetric::ALL[..3].iter().position(|metric| metric.name() == name) {
+                Some(messages) => Some(Metric::RingNode(ring.node_numbered(node)?, messages)),
                 None => None,
             }
         }

@@ -52,7 +52,7 @@ impl PerNode {
 
 named! {
     /// A long-run measure of a ring.
-    RingLevel {
+    RingMetric {
         Occupancy0 = "occupancy_0",
         Occupancy1 = "occupancy_1",
         Occupancy2 = "occupancy_2",

@@ -26,7 +26,7 @@ pub struct Tandem {
 
 named! {
     /// A long-run measure of a tandem.
-    TandemLevel {
+    TandemMetric {
         DeadlockProbability = "deadlock_probability",
         BlockingProbabilitySource = "blocking_probability_source",
         BlockingProbabilityA = "blocking_probability_a",

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use knotq_model::{Description, Level, Measure, Passage, to_f64};
+use knotq_model::{Description, Metric, Passage, Query, to_f64};
 
 use crate::statistics::Estimate;
 use crate::{End, Error, Goal, Pace, Run, Simulator, Window, refusal};
@@ -43,7 +43,7 @@ pub struct Design {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sample {
     /// So many long runs, in which one episode adds about this much.
-    Level(usize, f64),
+    Metric(usize, f64),
     /// The times to the first deadlock.
     Times,
     /// So many times to total deadlock.
@@ -91,13 +91,13 @@ pub struct Findings {
 }
 
 impl Design {
-    /// The levels that long runs must measure.
-    pub fn levels(measures: &[(String, Measure)]) -> Vec<Level> {
+    /// The metrics that long runs must measure.
+    pub fn metrics(measures: &[(String, Query)]) -> Vec<Metric> {
         measures
             .iter()
             .filter_map(
                 |(_, measure)| {
-                    if let Measure::LongRun(level) = measure { Some(*level) } else { None }
+                    if let Query::LongRun(metric) = measure { Some(*metric) } else { None }
                 },
             )
             .collect()
@@ -109,11 +109,11 @@ impl Design {
     /// If a choice is out of range, or a measure cannot be simulated.
     pub fn goals(
         &self,
-        measures: &[(String, Measure)],
+        measures: &[(String, Query)],
         simulator: &Simulator<'_>,
     ) -> crate::Result<Vec<Goal>> {
         if let Some((name, _)) =
-            measures.iter().find(|(_, measure)| matches!(measure, Measure::At(..)))
+            measures.iter().find(|(_, measure)| matches!(measure, Query::At(..)))
         {
             return Err(refusal(
                 format!("the simulator does not estimate values at one time, such as {name}"),
@@ -121,17 +121,17 @@ impl Design {
             ));
         }
         self.check_budget()?;
-        let wants = |test: fn(&Measure) -> bool| measures.iter().any(|(_, measure)| test(measure));
+        let wants = |test: fn(&Query) -> bool| measures.iter().any(|(_, measure)| test(measure));
         let (mut goals, budget) = (Vec::new(), self.budget());
-        if wants(|measure| matches!(measure, Measure::LongRun(_))) {
+        if wants(|measure| matches!(measure, Query::LongRun(_))) {
             goals.push(Goal::Horizon(self.window(simulator.pace())?));
         }
         goals.extend(
-            wants(|measure| matches!(measure, Measure::Passage(_) | Measure::FirstDeadlock(_)))
+            wants(|measure| matches!(measure, Query::Passage(_) | Query::FirstDeadlock(_)))
                 .then_some(Goal::FirstDeadlock(budget)),
         );
         goals.extend(
-            wants(|measure| *measure == Measure::TotalDeadlock)
+            wants(|measure| *measure == Query::TotalDeadlock)
                 .then_some(Goal::TotalDeadlock(budget)),
         );
         Ok(goals)
@@ -191,7 +191,7 @@ impl Design {
     /// As [`goals`](Self::goals), and those of `replicate`.
     pub fn conduct<E: From<Error>>(
         &self,
-        measures: &[(String, Measure)],
+        measures: &[(String, Query)],
         simulator: &Simulator<'_>,
         replicate: &mut Replicate<'_, E>,
     ) -> Result<Findings, E> {
@@ -291,7 +291,7 @@ impl Findings {
         &mut self,
         goal: Goal,
         runs: &[Run],
-        measures: &[(String, Measure)],
+        measures: &[(String, Query)],
         simulator: &Simulator<'_>,
         slots: &mut [Vec<(String, Estimate, Sample)>],
     ) {
@@ -302,25 +302,25 @@ impl Findings {
         let mut column = 0;
         for ((name, measure), slot) in measures.iter().zip(slots) {
             let found = match (goal, measure) {
-                (Goal::Horizon(_), Measure::LongRun(level)) => {
-                    let parts: Vec<[f64; 2]> = runs.iter().map(|run| run.levels[column]).collect();
+                (Goal::Horizon(_), Query::LongRun(metric)) => {
+                    let parts: Vec<[f64; 2]> = runs.iter().map(|run| run.metrics[column]).collect();
                     column += 1;
                     let below: f64 = parts.iter().map(|[_, below]| below).sum();
-                    let grain = |value: f64| episode_size(simulator, *level, value) / below;
+                    let grain = |value: f64| episode_size(simulator, *metric, value) / below;
                     Estimate::ratio(&parts).map(|estimate| {
-                        (estimate, Sample::Level(runs.len(), grain(estimate.value)))
+                        (estimate, Sample::Metric(runs.len(), grain(estimate.value)))
                     })
                 }
-                (Goal::TotalDeadlock(_), Measure::TotalDeadlock) => {
+                (Goal::TotalDeadlock(_), Query::TotalDeadlock) => {
                     Some((Estimate::mean(&times), Sample::TotalTimes(runs.len())))
                 }
-                (Goal::FirstDeadlock(_), Measure::Passage(passage)) => {
+                (Goal::FirstDeadlock(_), Query::Passage(passage)) => {
                     Sample::of_times(passage, &times)
                 }
-                (Goal::FirstDeadlock(_), Measure::FirstDeadlock(Some(nodes))) => {
+                (Goal::FirstDeadlock(_), Query::FirstDeadlock(Some(nodes))) => {
                     Some(share(runs.iter().filter(|run| run.knot == *nodes).count()))
                 }
-                (Goal::FirstDeadlock(_), Measure::FirstDeadlock(None)) => {
+                (Goal::FirstDeadlock(_), Query::FirstDeadlock(None)) => {
                     let typed = types(runs, simulator.description())
                         .map(|(name, count)| (name, share(count)));
                     slot.extend(typed.map(|(name, (estimate, sample))| (name, estimate, sample)));
@@ -328,7 +328,7 @@ impl Findings {
                 }
                 _ => continue,
             };
-            if found.is_none() && matches!(measure, Measure::Passage(_)) {
+            if found.is_none() && matches!(measure, Query::Passage(_)) {
                 self.warnings.push(format!("{} runs are too few to estimate {name}.", runs.len()));
             }
             slot.extend(found.map(|(estimate, sample)| (name.clone(), estimate, sample)));
@@ -339,11 +339,11 @@ impl Findings {
     }
 }
 
-/// About how much one episode adds to the numerator of a level that has this value.
-fn episode_size(simulator: &Simulator<'_>, level: Level, value: f64) -> f64 {
-    let slowest = simulator.grain(level, simulator.pace().episode);
+/// About how much one episode adds to the numerator of a metric that has this value.
+fn episode_size(simulator: &Simulator<'_>, metric: Metric, value: f64) -> f64 {
+    let slowest = simulator.grain(metric, simulator.pace().episode);
     match simulator.description() {
-        _ if !level.is_ratio() => slowest,
+        _ if !metric.is_ratio() => slowest,
         // However short the usual stay, a blocked one lasts as long as the slowest activity.
         Description::Network(_) => slowest.max(value),
         _ => value,
@@ -358,7 +358,7 @@ fn types(runs: &[Run], description: &Description) -> impl Iterator<Item = (Strin
     }
     counts.into_iter().filter_map(move |((_, nodes), count)| match description {
         Description::Network(network) => {
-            Some((Measure::first_deadlock_name(&network.type_name(nodes)), count))
+            Some((Query::first_deadlock_name(&network.type_name(nodes)), count))
         }
         _ => None,
     })

@@ -1,6 +1,6 @@
 //! Simulating the slotted ring, message by message.
 
-use knotq_model::{Level, Ring, RingLevel, limits, to_f64};
+use knotq_model::{Metric, Ring, RingMetric, limits, to_f64};
 
 use crate::random::{Purpose, Stream};
 use crate::simulator::Replication;
@@ -9,9 +9,9 @@ use crate::{End, Pace, Result, Run, Visit, refusal};
 
 /// For each node, the chances of a new message and of a delivery.
 #[derive(Debug)]
-pub(crate) struct Layout(Vec<[f64; 2]>);
+pub(crate) struct Coins(Vec<[f64; 2]>);
 
-impl Layout {
+impl Coins {
     pub fn new(ring: &Ring) -> Result<Self> {
         if ring.nodes > limits::LISTED_NODES {
             return Err(refusal(
@@ -63,7 +63,7 @@ impl Node {
 }
 
 pub(crate) fn run(
-    Layout(chances): &Layout,
+    Coins(chances): &Coins,
     replication: &Replication<'_>,
     watcher: &mut impl Watcher,
 ) -> Result<Run> {
@@ -127,26 +127,27 @@ pub(crate) fn run(
         }
         landing.drain(..).for_each(|(node, message)| nodes[node].receive(message, slot + 1));
     }
-    let levels = replication.levels.iter().map(|&level| total(level, &nodes, delivered)).collect();
-    Ok(Run { levels, ..Run::new(End::Reached, window.end, events) })
+    let metrics =
+        replication.metrics.iter().map(|&metric| total(metric, &nodes, delivered)).collect();
+    Ok(Run { metrics, ..Run::new(End::Reached, window.end, events) })
 }
 
-/// A level as a numerator and a denominator.
-fn total(level: Level, nodes: &[Node], delivered: u64) -> [f64; 2] {
+/// A metric as a numerator and a denominator.
+fn total(metric: Metric, nodes: &[Node], delivered: u64) -> [f64; 2] {
     let slots: u64 = nodes[0].slots.iter().sum();
     let with = |held: usize| nodes.iter().map(|node| node.slots[held]).sum::<u64>();
     let (node_slots, messages) = (slots * nodes.len() as u64, || with(1) + 2 * with(2));
-    let counts = match level {
-        Level::RingNode(node, held) => [nodes[node].slots[held], slots],
-        Level::Ring(RingLevel::Occupancy0) => [with(0), node_slots],
-        Level::Ring(RingLevel::Occupancy1) => [with(1), node_slots],
-        Level::Ring(RingLevel::Occupancy2) => [with(2), node_slots],
-        Level::Ring(RingLevel::Throughput) => [delivered, slots],
-        Level::Ring(RingLevel::NodeThroughput) => [delivered, node_slots],
-        Level::Ring(RingLevel::MeanMessages) => [messages(), slots],
-        Level::Ring(RingLevel::NodeMeanMessages) => [messages(), node_slots],
-        Level::Ring(RingLevel::MeanHops) => [with(1) + with(2), delivered],
-        Level::Ring(RingLevel::MeanSojournTime) => [messages(), delivered],
+    let counts = match metric {
+        Metric::RingNode(node, held) => [nodes[node].slots[held], slots],
+        Metric::Ring(RingMetric::Occupancy0) => [with(0), node_slots],
+        Metric::Ring(RingMetric::Occupancy1) => [with(1), node_slots],
+        Metric::Ring(RingMetric::Occupancy2) => [with(2), node_slots],
+        Metric::Ring(RingMetric::Throughput) => [delivered, slots],
+        Metric::Ring(RingMetric::NodeThroughput) => [delivered, node_slots],
+        Metric::Ring(RingMetric::MeanMessages) => [messages(), slots],
+        Metric::Ring(RingMetric::NodeMeanMessages) => [messages(), node_slots],
+        Metric::Ring(RingMetric::MeanHops) => [with(1) + with(2), delivered],
+        Metric::Ring(RingMetric::MeanSojournTime) => [messages(), delivered],
         _ => [0, 0],
     };
     counts.map(|count| count as f64)

@@ -87,8 +87,8 @@ pub struct Run {
     pub events: u64,
     /// The nodes of the knot that stopped it.
     pub knot: Vec<usize>,
-    /// Each level that was asked for, as a numerator and a denominator.
-    pub levels: Vec<[f64; 2]>,
+    /// Each metric that was asked for, as a numerator and a denominator.
+    pub metrics: Vec<[f64; 2]>,
     /// The nodes with unlimited queues that were never seen with a free server.
     pub saturated: Vec<usize>,
 }
@@ -106,7 +106,7 @@ impl Run {
 
     /// A run that measured nothing.
     pub fn new(end: End, time: f64, events: u64) -> Self {
-        Self { end, time, events, knot: Vec::new(), levels: Vec::new(), saturated: Vec::new() }
+        Self { end, time, events, knot: Vec::new(), metrics: Vec::new(), saturated: Vec::new() }
     }
 }
 

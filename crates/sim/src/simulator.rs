@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use knotq_model::{Description, Level};
+use knotq_model::{Description, Metric};
 
 use crate::random::Seed;
 use crate::run::guarded;
@@ -40,21 +40,21 @@ pub(crate) struct Replication<'a> {
     pub index: u64,
     pub seed: Seed,
     pub goal: Goal,
-    pub levels: &'a [Level],
+    pub metrics: &'a [Metric],
     pub hooks: Hooks<'a>,
 }
 
-enum Layout {
-    Network(network::Layout),
-    Tandem(tandem::Layout),
-    Ring(ring::Layout),
+enum Prepared {
+    Network(network::Topology),
+    Tandem(tandem::Setup),
+    Ring(ring::Coins),
 }
 
 /// Runs replications of a model.
 pub struct Simulator<'a> {
     description: &'a Description,
-    layout: Layout,
-    levels: Vec<Level>,
+    prepared: Prepared,
+    metrics: Vec<Metric>,
     seed: u64,
     hooks: Hooks<'a>,
     /// The loops, the guard and the threads of the parallel engine.
@@ -62,28 +62,28 @@ pub struct Simulator<'a> {
 }
 
 impl<'a> Simulator<'a> {
-    /// A simulator whose long runs measure `levels`.
+    /// A simulator whose long runs measure `metrics`.
     ///
     /// # Errors
     /// If the model is beyond the simulator's limits.
     pub fn new(
         description: &'a Description,
-        levels: Vec<Level>,
+        metrics: Vec<Metric>,
         seed: u64,
         hooks: Hooks<'a>,
     ) -> Result<Self> {
-        let layout = match description {
+        let prepared = match description {
             Description::Network(network) if network.population() > MAX_POPULATION => {
                 return Err(refusal(
                     format!("the simulator takes up to {MAX_POPULATION} initial customers"),
                     "start with fewer",
                 ));
             }
-            Description::Network(network) => Layout::Network(network::Layout::new(network)?),
-            Description::Tandem(tandem) => Layout::Tandem(tandem::Layout::new(tandem)?),
-            Description::Ring(ring) => Layout::Ring(ring::Layout::new(ring)?),
+            Description::Network(network) => Prepared::Network(network::Topology::new(network)?),
+            Description::Tandem(tandem) => Prepared::Tandem(tandem::Setup::new(tandem)?),
+            Description::Ring(ring) => Prepared::Ring(ring::Coins::new(ring)?),
         };
-        Ok(Self { description, layout, levels, seed, hooks, parallel: None })
+        Ok(Self { description, prepared, metrics, seed, hooks, parallel: None })
     }
 
     /// Makes it use an engine, on so many threads.
@@ -97,19 +97,19 @@ impl<'a> Simulator<'a> {
 
     /// How fast things happen.
     pub fn pace(&self) -> Pace {
-        match &self.layout {
-            Layout::Network(layout) => layout.pace(),
-            Layout::Tandem(layout) => layout.pace(),
-            Layout::Ring(layout) => layout.pace(),
+        match &self.prepared {
+            Prepared::Network(prepared) => prepared.pace(),
+            Prepared::Tandem(prepared) => prepared.pace(),
+            Prepared::Ring(prepared) => prepared.pace(),
         }
     }
 
-    /// About how much one episode of that length adds to the numerator of a level.
-    pub fn grain(&self, level: Level, episode: f64) -> f64 {
-        match &self.layout {
-            Layout::Network(layout) => layout.grain(level, episode),
-            Layout::Tandem(layout) => layout.grain(level, episode),
-            Layout::Ring(_) => episode,
+    /// About how much one episode of that length adds to the numerator of a metric.
+    pub fn grain(&self, metric: Metric, episode: f64) -> f64 {
+        match &self.prepared {
+            Prepared::Network(prepared) => prepared.grain(metric, episode),
+            Prepared::Tandem(prepared) => prepared.grain(metric, episode),
+            Prepared::Ring(_) => episode,
         }
     }
 
@@ -122,9 +122,9 @@ impl<'a> Simulator<'a> {
     /// # Errors
     /// If it is cancelled, a queue outgrows its limit, or a hook panics.
     pub fn run(&self, goal: Goal, index: u64) -> Result<Run> {
-        match (&self.layout, &self.parallel) {
-            (Layout::Network(layout), Some((loops, guard, threads))) => network::parallel::run(
-                layout,
+        match (&self.prepared, &self.parallel) {
+            (Prepared::Network(prepared), Some((loops, guard, threads))) => network::parallel::run(
+                prepared,
                 loops,
                 *guard,
                 *threads,
@@ -163,7 +163,7 @@ impl<'a> Simulator<'a> {
             index,
             seed: Seed::new(self.seed, kind | index),
             goal,
-            levels: &self.levels,
+            metrics: &self.metrics,
             hooks: self.hooks,
         }
     }
@@ -173,10 +173,10 @@ impl<'a> Simulator<'a> {
         replication: &Replication<'_>,
         watcher: &mut impl Watcher,
     ) -> Result<Run> {
-        guarded(|| match &self.layout {
-            Layout::Network(layout) => network::run(layout, replication, watcher),
-            Layout::Tandem(layout) => tandem::run(layout, replication, watcher),
-            Layout::Ring(layout) => ring::run(layout, replication, watcher),
+        guarded(|| match &self.prepared {
+            Prepared::Network(prepared) => network::run(prepared, replication, watcher),
+            Prepared::Tandem(prepared) => tandem::run(prepared, replication, watcher),
+            Prepared::Ring(prepared) => ring::run(prepared, replication, watcher),
         })
     }
 }

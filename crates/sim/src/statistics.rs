@@ -144,7 +144,7 @@ pub fn test_student(gap: f64, count: usize) -> f64 {
 
 /// The p-value of a long-run estimate from `count` runs or batches, where one episode adds about
 /// `grain` to it. `None` if it is too rare to test, and the gap is not glaring.
-pub fn test_level(estimate: Estimate, count: usize, grain: f64, exact: f64) -> Option<f64> {
+pub fn test_metric(estimate: Estimate, count: usize, grain: f64, exact: f64) -> Option<f64> {
     let Estimate { value, standard_error, .. } = estimate;
     let is_rare = exact < FEWEST_EPISODES * grain && value < 3.0 * FEWEST_EPISODES * grain;
     if exact == 0.0 && value == 0.0 && (is_rare || count < 2) {
@@ -249,15 +249,15 @@ mod tests {
 
     #[test]
     fn a_glaring_gap_counts_however_rare_the_measure() {
-        let level = |value, standard_error, exact| {
-            test_level(Estimate::about(value, standard_error, 24), 24, 1.0, exact)
+        let metric = |value, standard_error, exact| {
+            test_metric(Estimate::about(value, standard_error, 24), 24, 1.0, exact)
         };
-        assert!(level(5.0, 0.2, 2.0).unwrap() < 1e-9);
-        assert!(level(10.0, 3.0, 60.0).unwrap() < 1e-5);
+        assert!(metric(5.0, 0.2, 2.0).unwrap() < 1e-9);
+        assert!(metric(10.0, 3.0, 60.0).unwrap() < 1e-5);
         assert!(test_count(12, 1.0).unwrap() < 1e-8);
         assert!(test_proportion(10, 1000, 0.001).unwrap() < 1e-6);
         assert_eq!(test_variation(0.0, 50), Some(0.0));
         // A small gap, or one where nothing was seen, still proves nothing.
-        assert_eq!([level(5.0, 2.0, 2.0), level(0.0, 0.0, 60.0), test_count(3, 1.0)], [None; 3]);
+        assert_eq!([metric(5.0, 2.0, 2.0), metric(0.0, 0.0, 60.0), test_count(3, 1.0)], [None; 3]);
     }
 }

@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use knotq_model::{Level, Tandem, TandemLevel, to_f64};
+use knotq_model::{Metric, Tandem, TandemMetric, to_f64};
 
 use crate::random::{Purpose, Stream, mean_time};
 use crate::simulator::Replication;
@@ -21,14 +21,14 @@ const RESOLUTION: usize = 3;
 
 /// A tandem's parameters, as doubles.
 #[derive(Debug)]
-pub(crate) struct Layout {
+pub(crate) struct Setup {
     /// The mean time on each clock.
     means: [f64; 4],
     exit_probability: f64,
     capacities: [usize; 2],
 }
 
-impl Layout {
+impl Setup {
     pub fn new(tandem: &Tandem) -> Result<Self> {
         let rates = [
             &tandem.service_rate_a,
@@ -62,16 +62,18 @@ impl Layout {
         }
     }
 
-    /// About how much one episode adds to the numerator of a level.
-    pub fn grain(&self, level: Level, episode: f64) -> f64 {
-        match level {
-            Level::Tandem(TandemLevel::Throughput) => 1.0,
-            Level::Tandem(TandemLevel::DeadlockTime) => 2.0 * episode * self.means[RESOLUTION],
-            Level::Tandem(TandemLevel::BlockingTimeA) => episode * self.means[B],
-            Level::Tandem(TandemLevel::BlockingTimeB | TandemLevel::BlockingTimeSource) => {
+    /// About how much one episode adds to the numerator of a metric.
+    pub fn grain(&self, metric: Metric, episode: f64) -> f64 {
+        match metric {
+            Metric::Tandem(TandemMetric::Throughput) => 1.0,
+            Metric::Tandem(TandemMetric::DeadlockTime) => 2.0 * episode * self.means[RESOLUTION],
+            Metric::Tandem(TandemMetric::BlockingTimeA) => episode * self.means[B],
+            Metric::Tandem(TandemMetric::BlockingTimeB | TandemMetric::BlockingTimeSource) => {
                 episode * self.means[A]
             }
-            Level::Tandem(TandemLevel::BlockingTime) => episode * self.means[A].max(self.means[B]),
+            Metric::Tandem(TandemMetric::BlockingTime) => {
+                episode * self.means[A].max(self.means[B])
+            }
             _ => episode,
         }
     }
@@ -88,7 +90,7 @@ struct Totals {
 }
 
 struct World<'a, W> {
-    layout: &'a Layout,
+    setup: &'a Setup,
     replication: &'a Replication<'a>,
     watcher: &'a mut W,
     now: f64,
@@ -106,7 +108,7 @@ struct World<'a, W> {
 }
 
 pub(crate) fn run(
-    layout: &Layout,
+    setup: &Setup,
     replication: &Replication<'_>,
     watcher: &mut impl Watcher,
 ) -> Result<Run> {
@@ -118,7 +120,7 @@ pub(crate) fn run(
         (A, Purpose::Resolution),
     ];
     let mut world = World {
-        layout,
+        setup,
         replication,
         watcher,
         now: 0.0,
@@ -167,17 +169,17 @@ pub(crate) fn run(
         })
     };
     world.watcher.finish(|| [A, B].into_iter().filter_map(server).collect());
-    let levels = replication
-        .levels
+    let metrics = replication
+        .metrics
         .iter()
-        .map(|&level| match world.total(level) {
+        .map(|&metric| match world.total(metric) {
             total if total.is_finite() => [total, window.length()],
             // The paper's deadlock time has no estimate where the resolution rate is 0.
             _ => [0.0, 0.0],
         })
         .collect();
     Ok(match replication.goal {
-        Goal::Horizon(_) => Run { levels, ..Run::new(end, window.end, events) },
+        Goal::Horizon(_) => Run { metrics, ..Run::new(end, window.end, events) },
         _ => Run::new(end, world.now, events),
     })
 }
@@ -188,7 +190,7 @@ impl<W: Watcher> World<'_, W> {
     }
 
     fn has_room(&self, node: usize) -> bool {
-        self.queues[node].len() < self.layout.capacities[node]
+        self.queues[node].len() < self.setup.capacities[node]
     }
 
     /// Which clocks are not paused.
@@ -197,8 +199,8 @@ impl<W: Watcher> World<'_, W> {
     }
 
     fn set(&mut self, clock: usize) {
-        if self.layout.means[clock].is_finite() {
-            self.clocks[clock] = self.streams[clock].exponential(self.layout.means[clock]);
+        if self.setup.means[clock].is_finite() {
+            self.clocks[clock] = self.streams[clock].exponential(self.setup.means[clock]);
         }
     }
 
@@ -215,7 +217,7 @@ impl<W: Watcher> World<'_, W> {
             RESOLUTION => self.swap(),
             node => {
                 self.queues[node][0].ended = self.now;
-                if node == A && self.routing.uniform() < self.layout.exit_probability {
+                if node == A && self.routing.uniform() < self.setup.exit_probability {
                     self.leave(A, None);
                     self.totals.departures +=
                         f64::from(self.replication.goal.window().contains(self.now));
@@ -319,28 +321,28 @@ impl<W: Watcher> World<'_, W> {
     }
 
     /// The paper's measures, each times the length of the window.
-    fn total(&self, level: Level) -> f64 {
-        let Level::Tandem(level) = level else { return 0.0 };
+    fn total(&self, metric: Metric) -> f64 {
+        let Metric::Tandem(metric) = metric else { return 0.0 };
         let [[[_, b], [a, _]], [[source, _], [source_and_a, deadlock]]] = self.totals.blocked;
-        let means = self.layout.means;
+        let means = self.setup.means;
         let times =
             [(a + source_and_a) * means[B], b * means[A], (source + source_and_a) * means[A]];
-        match level {
-            TandemLevel::DeadlockProbability => deadlock,
-            TandemLevel::BlockingProbabilitySource => source,
-            TandemLevel::BlockingProbabilityA => a,
-            TandemLevel::BlockingProbabilityB => b,
-            TandemLevel::BlockingProbabilitySourceAndA => source_and_a,
-            TandemLevel::BlockingProbability => a + b + source + source_and_a,
-            TandemLevel::IdleProbability => self.totals.idle,
-            TandemLevel::UtilizationA => self.totals.occupied[A],
-            TandemLevel::UtilizationB => self.totals.occupied[B],
-            TandemLevel::DeadlockTime => 2.0 * deadlock * means[RESOLUTION],
-            TandemLevel::BlockingTimeA => times[0],
-            TandemLevel::BlockingTimeB => times[1],
-            TandemLevel::BlockingTimeSource => times[2],
-            TandemLevel::BlockingTime => times.iter().sum(),
-            TandemLevel::Throughput => self.totals.departures,
+        match metric {
+            TandemMetric::DeadlockProbability => deadlock,
+            TandemMetric::BlockingProbabilitySource => source,
+            TandemMetric::BlockingProbabilityA => a,
+            TandemMetric::BlockingProbabilityB => b,
+            TandemMetric::BlockingProbabilitySourceAndA => source_and_a,
+            TandemMetric::BlockingProbability => a + b + source + source_and_a,
+            TandemMetric::IdleProbability => self.totals.idle,
+            TandemMetric::UtilizationA => self.totals.occupied[A],
+            TandemMetric::UtilizationB => self.totals.occupied[B],
+            TandemMetric::DeadlockTime => 2.0 * deadlock * means[RESOLUTION],
+            TandemMetric::BlockingTimeA => times[0],
+            TandemMetric::BlockingTimeB => times[1],
+            TandemMetric::BlockingTimeSource => times[2],
+            TandemMetric::BlockingTime => times.iter().sum(),
+            TandemMetric::Throughput => self.totals.departures,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 mod cycles;
 mod knots;
-mod levels;
+mod metrics;
 mod product_form;
 mod routes;
 mod shape;
@@ -11,7 +11,7 @@ mod types;
 mod waitlist;
 
 use knotq_markov::{Chain, Rational, Scalar};
-use knotq_model::{Description, Level, Measure, Network};
+use knotq_model::{Description, Metric, Network, Query};
 
 use self::routes::Routes;
 use self::shape::{Happening, NetworkShape};
@@ -63,9 +63,9 @@ pub(crate) fn solve<T: Scalar>(
     question: Question<'_>,
     explored: &mut Explored,
 ) -> Result<Outcome> {
-    let is_long_run = |(_, measure): &(String, Measure)| matches!(measure, Measure::LongRun(_));
+    let is_long_run = |(_, measure): &(String, Query)| matches!(measure, Query::LongRun(_));
     let needs_chain = question.by_state
-        || question.measures.iter().any(|(_, measure)| matches!(measure, Measure::At(..)));
+        || question.measures.iter().any(|(_, measure)| matches!(measure, Query::At(..)));
     let may_convolve = question.method == Method::Auto
         && (question.measures.is_empty() || question.measures.iter().any(is_long_run));
     if may_convolve || question.method == Method::ProductForm {
@@ -87,8 +87,8 @@ pub(crate) fn solve<T: Scalar>(
         }
     }
     let resolves = !network.resolution_rate.is_zero();
-    let ends_at_first = |(_, measure): &(String, Measure)| {
-        matches!(measure, Measure::Passage(_) | Measure::FirstDeadlock(_))
+    let ends_at_first = |(_, measure): &(String, Query)| {
+        matches!(measure, Query::Passage(_) | Query::FirstDeadlock(_))
     };
     let stops = if question.measures.is_empty() {
         !resolves
@@ -135,9 +135,9 @@ fn by_convolution<T: Scalar>(
         if asked { question.measures.to_vec() } else { description.long_run_measures() }
     {
         match measure {
-            Measure::LongRun(level) => {
-                let reading = levels::level(network, level, &means);
-                outcome.attempt(&name, |outcome| outcome.push_level(&name, reading, asked))?;
+            Query::LongRun(metric) => {
+                let reading = metrics::metric(network, metric, &means);
+                outcome.attempt(&name, |outcome| outcome.push_metric(&name, reading, asked))?;
             }
             _ => outcome.push_impossible::<T>(&name, &measure),
         }
@@ -234,14 +234,14 @@ impl Rules for NetworkRules<'_> {
     }
 
     fn counters(&self) -> usize {
-        levels::counters(self.network)
+        metrics::counters(self.network)
     }
 
     fn tally(&self, state: &[u32], add: impl FnMut(usize, u32)) {
-        levels::tally(&self.shape, state, add);
+        metrics::tally(&self.shape, state, add);
     }
 
-    fn level<T: Scalar>(&self, level: Level, means: &[Bounded<T>]) -> Reading<T> {
-        levels::level(self.network, level, means)
+    fn metric<T: Scalar>(&self, metric: Metric, means: &[Bounded<T>]) -> Reading<T> {
+        metrics::metric(self.network, metric, means)
     }
 }

@@ -2,12 +2,12 @@
 //!
 //! A state's probability is a product of one weight for each node. A node's marginal needs the
 //! convolution of all the others' weights. The textbook gets that by subtracting; here it is built
-//! up, halving the set of nodes at each level.
+//! up, halving the set of nodes at each stage.
 
 use knotq_markov::{Chain, Rational, Scalar, Settings, Time, Total, Wide};
 use knotq_model::{Network, Node};
 
-use super::levels::{Count, counters};
+use super::metrics::{Count, counters};
 use super::routes::Routes;
 use crate::Result;
 use crate::bounded::{Bounded, SUM_ROUNDINGS, compounded};

@@ -36,19 +36,19 @@ pub(super) fn list(
     }
     let mut search = Search { network, supply, component, work: 0 };
     let roots = (0..network.nodes.len()).filter(|&node| search.component[node].is_some());
-    let mut level: BTreeSet<Growth> =
+    let mut metric: BTreeSet<Growth> =
         roots.map(|tip| Growth { members: vec![search.member(tip, false)], tip }).collect();
     let mut types = Vec::new();
-    while !level.is_empty() && types.len() < MAX_TYPES && search.work <= MAX_WORK {
-        let closed = level.iter().filter(|growth| search.closes(growth));
+    while !metric.is_empty() && types.len() < MAX_TYPES && search.work <= MAX_WORK {
+        let closed = metric.iter().filter(|growth| search.closes(growth));
         types.extend(
             closed
                 .map(|growth| growth.members.iter().map(|&(node, ..)| node as usize).collect())
                 .collect::<BTreeSet<Vec<_>>>(),
         );
-        level = search.grow(&level);
+        metric = search.grow(&metric);
     }
-    let complete = level.is_empty() && search.work <= MAX_WORK && types.len() <= MAX_TYPES;
+    let complete = metric.is_empty() && search.work <= MAX_WORK && types.len() <= MAX_TYPES;
     if types.is_empty() {
         types.extend(fillable.iter().map(|cycle| {
             cycle.nodes.iter().copied().collect::<BTreeSet<_>>().into_iter().collect()
@@ -93,9 +93,9 @@ impl Search<'_> {
     }
 
     /// All ways to add one node: to the open ear, or as the start of a new one.
-    fn grow(&mut self, level: &BTreeSet<Growth>) -> BTreeSet<Growth> {
+    fn grow(&mut self, metric: &BTreeSet<Growth>) -> BTreeSet<Growth> {
         let mut grown = BTreeSet::new();
-        for growth in level {
+        for growth in metric {
             let mut starts = vec![growth.clone()];
             if self.closes(growth) {
                 for (index, &(node, ..)) in

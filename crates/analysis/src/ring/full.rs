@@ -1,7 +1,7 @@
 //! The ring's full chain, with every move listed. A state is the messages at each node.
 
 use knotq_markov::{Moves, Process, Rational, Scalar, Settings, Time};
-use knotq_model::{Level, Ring};
+use knotq_model::{Metric, Ring};
 
 use crate::Result;
 use crate::bounded::{Bounded, Reading};
@@ -133,7 +133,7 @@ impl Rules for RingRules<'_> {
         state.iter().enumerate().for_each(|(node, &messages)| add(3 * node + messages as usize, 1));
     }
 
-    fn level<T: Scalar>(&self, level: Level, means: &[Bounded<T>]) -> Reading<T> {
-        super::level(self.ring, level, self.ring.nodes, |counter| means[counter].clone())
+    fn metric<T: Scalar>(&self, metric: Metric, means: &[Bounded<T>]) -> Reading<T> {
+        super::metric(self.ring, metric, self.ring.nodes, |counter| means[counter].clone())
     }
 }

@@ -7,7 +7,7 @@ mod newton;
 mod symmetric;
 
 use knotq_markov::{Answer, Rational, Scalar, Wide};
-use knotq_model::{Description, Level, Measure, Ring, RingLevel};
+use knotq_model::{Description, Metric, Query, Ring, RingMetric};
 
 pub(crate) use self::full::RingRules;
 use crate::bounded::{Bounded, NoValue, Reading};
@@ -63,7 +63,7 @@ pub(crate) fn solve<T: Scalar>(
             let mut slot = implicit::Slot::new(ring, question.settings)?;
             outcome.states = Some(slot.state_count());
             let wanted = question.curves
-                || measures.iter().any(|(_, measure)| matches!(measure, Measure::LongRun(_)));
+                || measures.iter().any(|(_, measure)| matches!(measure, Query::LongRun(_)));
             snapshots = Some(Snapshots::new(times, |times| slot.after(times, question.settings))?);
             if wanted { Some(unless_interrupted(slot.long_run(question.settings))?) } else { None }
         }
@@ -73,17 +73,17 @@ pub(crate) fn solve<T: Scalar>(
                 .answer(question, &usual);
         }
     };
-    let read = |wanted: Level, means: &Means<Wide>| {
-        level(ring, wanted, means.values.len() / 3, |counter| means.get(counter))
+    let read = |wanted: Metric, means: &Means<Wide>| {
+        metric(ring, wanted, means.values.len() / 3, |counter| means.get(counter))
     };
     for (name, measure) in measures {
         outcome.attempt(name, |outcome| match (measure, &long_run, &snapshots) {
-            (Measure::LongRun(wanted), Some(means), _) => {
+            (Query::LongRun(wanted), Some(means), _) => {
                 let means = means.as_ref().map_err(Clone::clone)?;
-                outcome.push_level(name, read(*wanted, means), asked)
+                outcome.push_metric(name, read(*wanted, means), asked)
             }
-            (Measure::At(wanted, time), _, Some(snapshots)) => {
-                outcome.push_level(name, read(*wanted, snapshots.at(time)?), asked)
+            (Query::At(wanted, time), _, Some(snapshots)) => {
+                outcome.push_metric(name, read(*wanted, snapshots.at(time)?), asked)
             }
             _ => {
                 outcome.push_impossible::<T>(name, measure);
@@ -96,21 +96,21 @@ pub(crate) fn solve<T: Scalar>(
     {
         outcome.curves = outcome.attempt("curves", |_| {
             let means = means?;
-            let levels = [RingLevel::Occupancy0, RingLevel::Occupancy1, RingLevel::Occupancy2];
-            let chances = levels
+            let metrics = [RingMetric::Occupancy0, RingMetric::Occupancy1, RingMetric::Occupancy2];
+            let chances = metrics
                 .into_iter()
-                .filter_map(|held| Some(Value::from(&read(Level::Ring(held), &means).ok()?)));
+                .filter_map(|held| Some(Value::from(&read(Metric::Ring(held), &means).ok()?)));
             Ok(Curves::of_lengths([("all nodes".to_owned(), chances.collect())]))
         })?;
     }
     Ok(outcome)
 }
 
-/// A level from the marginals: for each of the `listed` nodes, which may be one that stands for all,
+/// A metric from the marginals: for each of the `listed` nodes, which may be one that stands for all,
 /// the chances that it holds 0, 1 and 2 messages.
-fn level<T: Scalar>(
+fn metric<T: Scalar>(
     ring: &Ring,
-    level: Level,
+    metric: Metric,
     listed: usize,
     marginal: impl Fn(usize) -> Bounded<T>,
 ) -> Reading<T> {
@@ -130,20 +130,20 @@ fn level<T: Scalar>(
         }
     };
     let nodes = Rational::from(ring.nodes);
-    let value = match level {
-        Level::RingNode(node, messages) => chance(node, messages),
-        Level::Ring(RingLevel::Occupancy0) => average(&|node| chance(node, 0)),
-        Level::Ring(RingLevel::Occupancy1) => average(&|node| chance(node, 1)),
-        Level::Ring(RingLevel::Occupancy2) => average(&|node| chance(node, 2)),
-        Level::Ring(RingLevel::Throughput) => throughput().times(&nodes),
-        Level::Ring(RingLevel::NodeThroughput) => throughput(),
-        Level::Ring(RingLevel::MeanMessages) => messages().times(&nodes),
-        Level::Ring(RingLevel::NodeMeanMessages) => messages(),
-        Level::Ring(RingLevel::MeanHops) => match ring.exit_probability.uniform() {
+    let value = match metric {
+        Metric::RingNode(node, messages) => chance(node, messages),
+        Metric::Ring(RingMetric::Occupancy0) => average(&|node| chance(node, 0)),
+        Metric::Ring(RingMetric::Occupancy1) => average(&|node| chance(node, 1)),
+        Metric::Ring(RingMetric::Occupancy2) => average(&|node| chance(node, 2)),
+        Metric::Ring(RingMetric::Throughput) => throughput().times(&nodes),
+        Metric::Ring(RingMetric::NodeThroughput) => throughput(),
+        Metric::Ring(RingMetric::MeanMessages) => messages().times(&nodes),
+        Metric::Ring(RingMetric::NodeMeanMessages) => messages(),
+        Metric::Ring(RingMetric::MeanHops) => match ring.exit_probability.uniform() {
             Some(exit) if !exit.is_zero() => Bounded::exact(T::one()).over(exit),
             _ => return per_delivery(average(&busy)),
         },
-        Level::Ring(RingLevel::MeanSojournTime) => return per_delivery(messages()),
+        Metric::Ring(RingMetric::MeanSojournTime) => return per_delivery(messages()),
         _ => return Err(NoValue::Undefined("it is not a measure of a ring")),
     };
     value.reading()

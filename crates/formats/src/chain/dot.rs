@@ -2,15 +2,14 @@
 
 use std::io::{self, Write};
 
-use super::Sheet;
+use super::ChainView;
 use crate::page::rounded;
 
-pub(super) fn write(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(view: &ChainView<'_>, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "digraph chain {{\n  rankdir=LR;\n  node [shape=box, style=rounded];")?;
-    for state in 0..sheet.states {
-        let has =
-            |wanted: &str| sheet.labels_of(state).any(|label| sheet.labels[label].0 == wanted);
-        let name = sheet
+    for state in 0..view.states {
+        let has = |wanted: &str| view.labels_of(state).any(|label| view.labels[label].0 == wanted);
+        let name = view
             .name_or_number(state)
             .replace('\\', "\\\\")
             .replace('"', "\\\"")
@@ -19,7 +18,7 @@ pub(super) fn write(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
         let marks: String =
             marks.iter().filter(|(label, _)| has(label)).map(|(_, mark)| *mark).collect();
         writeln!(out, "  s{state} [label=\"{name}\"{marks}];")?;
-        (sheet.row)(state).iter().try_for_each(|&(to, value)| {
+        (view.row)(state).iter().try_for_each(|&(to, value)| {
             writeln!(out, "  s{state} -> s{to} [label=\"{}\"];", rounded(value, 4))
         })?;
     }

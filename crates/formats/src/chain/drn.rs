@@ -7,7 +7,7 @@ use knotq_markov::{MAX_STATES, Settings, Time, Total, Wide};
 use super::aliases::{aliases, is_word, tell_apart};
 use super::draft::{Words, miscounted, not_a_chain};
 use super::notes::{Notes, is_plain, note_in, on_one_line, renamed};
-use super::{Decimal, Draft, Layout, Reward, Sheet};
+use super::{ChainView, Decimal, Draft, Layout, Reward};
 use crate::text::{Lines, quoted};
 use crate::{Error, Result};
 
@@ -273,44 +273,43 @@ fn first_word(text: &str) -> (&str, &str) {
         .map_or((text, ""), |(word, rest)| (word, rest.trim_start()))
 }
 
-pub(super) fn write(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
-    let (kind, states) = (if sheet.time == Time::Discrete { "DTMC" } else { "CTMC" }, sheet.states);
+pub(super) fn write(view: &ChainView<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let (kind, states) = (if view.time == Time::Discrete { "DTMC" } else { "CTMC" }, view.states);
     let is_quotable = |name: &str| is_plain(name) && !name.contains('"');
-    let labels = aliases(sheet.labels.iter().map(|(name, _)| name), is_quotable);
+    let labels = aliases(view.labels.iter().map(|(name, _)| name), is_quotable);
     let is_one_word = |name: &str| {
         !name.is_empty() && name.chars().all(|sign| sign.is_ascii_alphanumeric() || sign == '_')
     };
-    let rewards = aliases(sheet.rewards.iter().map(|(name, _)| name), is_one_word);
+    let rewards = aliases(view.rewards.iter().map(|(name, _)| name), is_one_word);
     let notes =
-        Notes { rewards: renamed(&rewards, sheet.rewards), ..Notes::for_comments(sheet, &labels) };
+        Notes { rewards: renamed(&rewards, view.rewards), ..Notes::for_comments(view, &labels) };
     writeln!(out, "// Exported by knotq")?;
     notes.write("// knotq ", out)?;
     let rewards: String = rewards.iter().map(|name| format!("{name} ")).collect();
     writeln!(out, "@type: {kind}\n@parameters\n\n@reward_models\n{rewards}")?;
     writeln!(out, "@nr_states\n{states}\n@nr_choices\n{states}\n@model")?;
     for state in 0..states {
-        let moves = sheet.moves(state);
+        let moves = view.moves(state);
         write!(out, "state {state}")?;
-        if sheet.time == Time::Continuous {
+        if view.time == Time::Continuous {
             write!(out, " !{}", Total::of(moves.iter().map(|&(_, rate)| rate)))?;
         }
-        if !sheet.rewards.is_empty() {
+        if !view.rewards.is_empty() {
             write!(
                 out,
                 " [{}]",
-                sheet
-                    .rewards
+                view.rewards
                     .iter()
                     .map(|(_, rates)| rates[state].to_string())
                     .collect::<Vec<_>>()
                     .join(", ")
             )?;
         }
-        for label in sheet.labels_of(state) {
+        for label in view.labels_of(state) {
             let quote = if is_word(&labels[label]) { "" } else { "\"" };
             write!(out, " {quote}{}{quote}", labels[label])?;
         }
-        if let Some(name) = (sheet.name)(state) {
+        if let Some(name) = (view.name)(state) {
             write!(out, "\n//[{}]", on_one_line(name))?;
         }
         writeln!(out, "\n\taction 0")?;

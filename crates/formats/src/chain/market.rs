@@ -9,7 +9,7 @@ use knotq_markov::{MAX_STATES, Settings, Time};
 use super::aliases::{aliases, is_word};
 use super::draft::{Words, miscounted};
 use super::notes::{Notes, note_in, on_one_line};
-use super::{Draft, Layout, Sheet};
+use super::{ChainView, Draft, Layout};
 use crate::text::{Lines, quoted};
 use crate::{Error, Result};
 
@@ -135,29 +135,27 @@ fn read_comment(comment: &str, draft: &mut Draft, notes: &mut Notes) -> Result<(
     Ok(())
 }
 
-pub(super) fn write(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(view: &ChainView<'_>, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "%%MatrixMarket matrix coordinate real general")?;
-    let labels = aliases(sheet.labels.iter().map(|(name, _)| name), is_word);
-    let mut notes = Notes::for_comments(sheet, &labels);
+    let labels = aliases(view.labels.iter().map(|(name, _)| name), is_word);
+    let mut notes = Notes::for_comments(view, &labels);
     // Only its negative diagonal tells a generator, and one with no moves has none.
-    if sheet.time == Time::Continuous && (0..sheet.states).all(|from| (sheet.row)(from).is_empty())
-    {
+    if view.time == Time::Continuous && (0..view.states).all(|from| (view.row)(from).is_empty()) {
         notes.time = Some(Time::Continuous);
     }
     notes.write("% knotq ", out)?;
-    for state in 0..sheet.states {
-        if let Some(name) = (sheet.name)(state) {
+    for state in 0..view.states {
+        if let Some(name) = (view.name)(state) {
             writeln!(out, "% knotq state {}: {}", state + 1, on_one_line(name))?;
         }
-        for label in sheet.labels_of(state) {
+        for label in view.labels_of(state) {
             writeln!(out, "% knotq label {}: {}", labels[label], state + 1)?;
         }
     }
-    let entries: usize = (0..sheet.states).map(|from| sheet.matrix_row(from).len()).sum();
-    writeln!(out, "{0} {0} {entries}", sheet.states)?;
-    (0..sheet.states).try_for_each(|from| {
-        sheet
-            .matrix_row(from)
+    let entries: usize = (0..view.states).map(|from| view.matrix_row(from).len()).sum();
+    writeln!(out, "{0} {0} {entries}", view.states)?;
+    (0..view.states).try_for_each(|from| {
+        view.matrix_row(from)
             .iter()
             .try_for_each(|(to, value)| writeln!(out, "{} {} {value}", from + 1, to + 1))
     })

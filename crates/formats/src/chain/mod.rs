@@ -15,6 +15,7 @@ mod numpy;
 mod settle;
 mod tabular;
 mod tra;
+mod view;
 mod workbook;
 mod writing;
 
@@ -30,7 +31,8 @@ pub use self::aliases::tell_apart;
 pub use self::decimal::Decimal;
 pub use self::draft::{Draft, Layout};
 pub use self::tra::Family;
-pub use self::writing::{Dialect, Sheet, write};
+pub use self::view::{ChainView, Dialect};
+pub use self::writing::write;
 use crate::table::Table;
 use crate::{Error, Result};
 

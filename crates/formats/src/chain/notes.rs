@@ -7,7 +7,7 @@ use std::io::{self, Write};
 
 use knotq_markov::Time;
 
-use super::{Draft, Sheet};
+use super::{ChainView, Draft};
 use crate::text::{normalised, quoted};
 use crate::{Error, Result};
 
@@ -26,14 +26,14 @@ pub(super) struct Notes {
 
 impl Notes {
     /// The notes for a format that holds any plain name of a state, and no label without a state.
-    pub fn for_comments(sheet: &Sheet<'_>, label_aliases: &[String]) -> Self {
-        let mut notes = Self { labels: renamed(label_aliases, sheet.labels), ..Self::default() };
-        for state in 0..sheet.states {
-            if let Some(name) = (sheet.name)(state).filter(|name| !is_plain(name)) {
+    pub fn for_comments(view: &ChainView<'_>, label_aliases: &[String]) -> Self {
+        let mut notes = Self { labels: renamed(label_aliases, view.labels), ..Self::default() };
+        for state in 0..view.states {
+            if let Some(name) = (view.name)(state).filter(|name| !is_plain(name)) {
                 notes.states.push((state, name));
             }
         }
-        for (name, states) in sheet.labels {
+        for (name, states) in view.labels {
             if states.is_empty() {
                 notes.empty_labels.push(name.clone());
             }

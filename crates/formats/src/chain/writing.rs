@@ -2,73 +2,7 @@
 
 use std::io::{self, Write};
 
-use knotq_markov::{Time, Total, Wide};
-
-use super::{Format, dot, drn, market, tabular, tra};
-
-/// Whose `.tra` files are meant.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Dialect {
-    /// With the numbers of states and transitions first.
-    #[default]
-    Prism,
-    /// With `ctmc` or `dtmc` first.
-    Storm,
-}
-
-/// A chain, or a matrix over its states, as the writers see it.
-pub struct Sheet<'a> {
-    /// The number of states.
-    pub states: usize,
-    /// Whether rows hold rates, or else probabilities or other plain entries.
-    pub time: Time,
-    /// A state's entries by rising column, each column once. A generator's diagonal is left out.
-    pub row: &'a dyn Fn(usize) -> Vec<(usize, Wide)>,
-    /// A state's name, if it has one.
-    pub name: &'a dyn Fn(usize) -> Option<String>,
-    /// A state as a tuple such as `(1,2)`, if it is one.
-    pub tuple: &'a dyn Fn(usize) -> Option<String>,
-    /// The names of a tuple's first fields.
-    pub variables: &'a [String],
-    /// Named sets of states, each in order.
-    pub labels: &'a [(String, Vec<usize>)],
-    /// What each state earns per unit of time.
-    pub rewards: &'a [(String, Vec<Wide>)],
-    /// Whether a table is a list of moves, or else a matrix.
-    pub as_moves: bool,
-}
-
-impl Sheet<'_> {
-    /// A state's moves. Model checkers want an absorbing state to move to itself.
-    pub(super) fn moves(&self, state: usize) -> Vec<(usize, Wide)> {
-        Some((self.row)(state))
-            .filter(|row| !row.is_empty())
-            .unwrap_or_else(|| vec![(state, 1.0.into())])
-    }
-
-    /// A row of the generator or of the transition matrix.
-    pub(super) fn matrix_row(&self, state: usize) -> Vec<(usize, Wide)> {
-        if self.time == Time::Discrete {
-            return self.moves(state);
-        }
-        let mut row = (self.row)(state);
-        if !row.is_empty() {
-            let diagonal = -Total::of(row.iter().map(|&(_, rate)| rate));
-            row.insert(row.partition_point(|&(to, _)| to < state), (state, diagonal));
-        }
-        row
-    }
-
-    pub(super) fn name_or_number(&self, state: usize) -> String {
-        (self.name)(state).unwrap_or_else(|| (state + 1).to_string())
-    }
-
-    pub(super) fn labels_of(&self, state: usize) -> impl Iterator<Item = usize> + '_ {
-        (0..self.labels.len())
-            .filter(move |&label| self.labels[label].1.binary_search(&state).is_ok())
-    }
-}
+use super::{ChainView, Dialect, Format, dot, drn, market, tabular, tra};
 
 /// Writes a chain. For each file, `create` is given what replaces the path's extension, or nothing
 /// for the main file, and the function that writes it.
@@ -76,16 +10,16 @@ impl Sheet<'_> {
 /// # Errors
 /// Those of `create`.
 pub fn write<E>(
-    sheet: &Sheet<'_>,
+    view: &ChainView<'_>,
     format: Format,
     dialect: Dialect,
     mut create: impl FnMut(Option<&str>, &dyn Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), E>,
 ) -> Result<(), E> {
     match format {
-        Format::Tra => tra::write(sheet, dialect, create),
-        Format::Drn => create(None, &|out| drn::write(sheet, out)),
-        Format::Market => create(None, &|out| market::write(sheet, out)),
-        Format::Table(separator) => create(None, &|out| tabular::write(sheet, separator, out)),
-        Format::Dot => create(None, &|out| dot::write(sheet, out)),
+        Format::Tra => tra::write(view, dialect, create),
+        Format::Drn => create(None, &|out| drn::write(view, out)),
+        Format::Market => create(None, &|out| market::write(view, out)),
+        Format::Table(separator) => create(None, &|out| tabular::write(view, separator, out)),
+        Format::Dot => create(None, &|out| dot::write(view, out)),
     }
 }

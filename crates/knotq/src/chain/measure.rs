@@ -1,7 +1,7 @@
 //! The measures of a bare chain, by their names.
 
 use knotq_markov::{Rational, Time};
-use knotq_model::{Measure, Passage};
+use knotq_model::{Passage, Query};
 
 use super::Bare;
 use crate::{Error, Options, Result};
@@ -52,7 +52,7 @@ impl Bare {
                 Ok(ChainMeasure::ToAbsorption(worth(subject)?))
             }
             ("probability" | "reward", Some((before, time))) if worth(subject).is_err() => {
-                Ok(ChainMeasure::At(worth(before)?, Measure::parse_time(time)?))
+                Ok(ChainMeasure::At(worth(before)?, Query::parse_time(time)?))
             }
             ("probability" | "reward", _) => Ok(ChainMeasure::LongRun(worth(subject)?)),
             _ => Passage::parse(name, "absorption")?.map(ChainMeasure::Passage).ok_or_else(|| {

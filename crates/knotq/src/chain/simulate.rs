@@ -68,7 +68,7 @@ impl Bare {
         findings.times = Run::sorted_times(&passages);
         for (column, (name, measure)) in measures.iter().enumerate() {
             let parts =
-                |runs: &[Run]| runs.iter().map(|run| run.levels[column]).collect::<Vec<_>>();
+                |runs: &[Run]| runs.iter().map(|run| run.metrics[column]).collect::<Vec<_>>();
             let earned: Vec<f64> = parts(&passages).iter().map(|[earned, _]| *earned).collect();
             let found = match measure {
                 ChainMeasure::LongRun(_) => {
@@ -77,14 +77,14 @@ impl Bare {
                         walker.worths[column].iter().fold(0.0, |most, worth| worth.abs().max(most)),
                     );
                     let episode = if walker.has_several_fates {
-                        long_runs.first().map_or(0.0, |run| run.levels[column][1])
+                        long_runs.first().map_or(0.0, |run| run.metrics[column][1])
                     } else {
                         pace.episode
                     };
                     let grain =
                         most * episode / parts.iter().map(|[_, length]| length).sum::<f64>();
                     Estimate::ratio(&parts)
-                        .map(|estimate| (estimate, Sample::Level(parts.len(), grain)))
+                        .map(|estimate| (estimate, Sample::Metric(parts.len(), grain)))
                 }
                 _ if passages.is_empty() => None,
                 ChainMeasure::Passage(passage) => Sample::of_times(passage, &findings.times),
@@ -101,7 +101,7 @@ impl Bare {
                 _ if findings.times.contains(&f64::INFINITY) => {
                     Some((Estimate::INFINITE, Sample::Times))
                 }
-                _ => Some((Estimate::mean(&earned), Sample::Level(earned.len(), 0.0))),
+                _ => Some((Estimate::mean(&earned), Sample::Metric(earned.len(), 0.0))),
             };
             findings
                 .estimates
@@ -201,7 +201,7 @@ impl Walker<'_> {
     fn run(&self, goal: Goal, index: u64, total: u64) -> Result<Run> {
         let (window, is_long) = (goal.window(), matches!(goal, Goal::Horizon(_)));
         let mut run = Run {
-            levels: vec![[0.0, window.length()]; self.worths.len()],
+            metrics: vec![[0.0, window.length()]; self.worths.len()],
             ..Run::new(End::Reached, 0.0, 0)
         };
         for (state, stay) in
@@ -215,7 +215,7 @@ impl Walker<'_> {
                 return Ok(Run { end, ..run });
             }
             let time = window.overlap(run.time, run.time + stay);
-            run.levels.iter_mut().zip(&self.worths).for_each(|([earned, _], worths)| {
+            run.metrics.iter_mut().zip(&self.worths).for_each(|([earned, _], worths)| {
                 *earned += worths.get(state).map_or(0.0, |worth| worth * time)
             });
             if run.events.is_multiple_of(1 << 16) {

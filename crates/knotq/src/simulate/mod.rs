@@ -6,7 +6,7 @@ mod result;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use knotq_model::{Description, Measure};
+use knotq_model::{Description, Query};
 use knotq_sim::{Design, Goal, Hooks, Run, Simulator};
 use rayon::prelude::*;
 
@@ -48,7 +48,7 @@ pub fn simulate(model: &Model, options: &Options) -> Result<Simulation> {
 
 pub(crate) fn simulate_measures(
     model: &Model,
-    measures: &[(String, Measure)],
+    measures: &[(String, Query)],
     options: &Options,
 ) -> Result<Simulation> {
     with_simulator(model, measures, options, |simulator, tracker| {
@@ -89,7 +89,7 @@ pub(crate) fn replicate_here(
 }
 
 /// The measures in the options, or else the usual ones. A horizon asks for the long run.
-fn measures(model: &Model, options: &Options) -> Result<Vec<(String, Measure)>> {
+fn measures(model: &Model, options: &Options) -> Result<Vec<(String, Query)>> {
     let description = model.parameters()?;
     let can_deadlock = knotq_analysis::can_deadlock(description);
     let resolves =
@@ -97,9 +97,9 @@ fn measures(model: &Model, options: &Options) -> Result<Vec<(String, Measure)>> 
     let asked = crate::solve::measures(model, options)?;
     for (name, measure) in &asked {
         let reason = match measure {
-            Measure::LongRun(_) | Measure::At(..) => continue,
+            Query::LongRun(_) | Query::At(..) => continue,
             _ if !can_deadlock => "this model cannot deadlock",
-            Measure::TotalDeadlock if resolves => {
+            Query::TotalDeadlock if resolves => {
                 "deadlocks are resolved, so the network never stands still"
             }
             _ => continue,
@@ -121,7 +121,7 @@ fn measures(model: &Model, options: &Options) -> Result<Vec<(String, Measure)>> 
 /// Does some work with a simulator that reports its progress.
 fn with_simulator<T>(
     model: &Model,
-    measures: &[(String, Measure)],
+    measures: &[(String, Query)],
     options: &Options,
     work: impl FnOnce(&Simulator<'_>, &Tracker<'_>) -> Result<T>,
 ) -> Result<T> {
@@ -131,7 +131,7 @@ fn with_simulator<T>(
         on_service: options.on_service.as_ref().map(|work| &*work.0),
     };
     let simulator =
-        Simulator::new(model.parameters()?, Design::levels(measures), options.seed, hooks)?;
+        Simulator::new(model.parameters()?, Design::metrics(measures), options.seed, hooks)?;
     work(&simulator.with_engine(options.engine, rayon::current_num_threads())?, &tracker)
 }
 

@@ -4,7 +4,7 @@ use knotq_formats::page::{Cell, Page, Table};
 use knotq_sim::{Findings, Goal, Server, Story};
 use serde_json::{Value as Json, json};
 
-use crate::report::{Layout, counted, json_number, json_object, report};
+use crate::report::{Presentation, counted, json_number, json_object, report};
 use crate::{Estimate, Model, Options};
 
 /// Estimates of a model's measures, with their uncertainty.
@@ -110,7 +110,7 @@ pub(crate) fn json_estimates<'a>(estimates: impl Iterator<Item = (&'a str, Estim
     })
 }
 
-impl Layout for Simulation {
+impl Presentation for Simulation {
     fn json(&self) -> Json {
         let window = self.findings.runs.iter().find_map(|(goal, _)| {
             if let Goal::Horizon(window) = goal { Some(window) } else { None }

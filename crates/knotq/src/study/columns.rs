@@ -1,6 +1,6 @@
 //! Which measures a table of many points has.
 
-use knotq_model::{Description, Level, Measure, NetworkLevel};
+use knotq_model::{Description, Metric, NetworkMetric, Query};
 use rayon::prelude::*;
 
 use super::Row;
@@ -39,8 +39,8 @@ pub(super) fn foreseen(
     } else {
         options.measures.iter().collect()
     };
-    let rank = |name: &String| match Measure::parse(name, description) {
-        Ok(Measure::FirstDeadlock(Some(nodes))) if !order.contains(&name) => {
+    let rank = |name: &String| match Query::parse(name, description) {
+        Ok(Query::FirstDeadlock(Some(nodes))) if !order.contains(&name) => {
             (order.iter().position(|stem| name.starts_with(*stem)), nodes.len(), nodes)
         }
         _ => (order.iter().position(|other| *other == name), 0, Vec::new()),
@@ -57,11 +57,11 @@ fn names(model: &Model, options: &Options) -> Vec<String> {
     if let (Description::Network(network), true) = (description, measures.is_empty()) {
         let can_deadlock = knotq_analysis::can_deadlock(description);
         measures.extend(description.deadlock_measures().into_iter().filter(|_| can_deadlock));
-        let applies = |(_, measure): &(String, Measure)| {
+        let applies = |(_, measure): &(String, Query)| {
             let needs_arrivals = matches!(
                 measure,
-                Measure::LongRun(Level::Network(
-                    NetworkLevel::LossProbability | NetworkLevel::MeanSojournTime
+                Query::LongRun(Metric::Network(
+                    NetworkMetric::LossProbability | NetworkMetric::MeanSojournTime
                 ))
             );
             (!can_deadlock || !network.resolution_rate.is_zero())
@@ -71,10 +71,10 @@ fn names(model: &Model, options: &Options) -> Vec<String> {
     } else if measures.is_empty() {
         measures = [description.long_run_measures(), description.deadlock_measures()].concat();
     }
-    let expand = |(name, measure): (String, Measure)| match measure {
-        Measure::FirstDeadlock(None) => knotq_analysis::deadlock_types(description)
+    let expand = |(name, measure): (String, Query)| match measure {
+        Query::FirstDeadlock(None) => knotq_analysis::deadlock_types(description)
             .iter()
-            .map(|name| Measure::first_deadlock_name(name))
+            .map(|name| Query::first_deadlock_name(name))
             .collect(),
         _ => vec![name],
     };

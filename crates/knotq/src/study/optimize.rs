@@ -19,7 +19,7 @@ use super::points::{Point, Solver};
 use super::row::{deadlock_warnings, parameter_cell};
 use super::search::{Candidate, Goal, Range};
 use super::{Row, Search};
-use crate::report::{Layout, cell, counted, digits_within, report, with_warnings};
+use crate::report::{Presentation, cell, counted, digits_within, report, with_warnings};
 use crate::{Error, ErrorKind, Model, Options, Result, Value};
 
 /// The intervals in the scan of a real parameter.
@@ -322,7 +322,7 @@ impl Optimum {
     }
 }
 
-impl Layout for Optimum {
+impl Presentation for Optimum {
     fn json(&self) -> Json {
         let mut json = self.best.as_ref().map_or_else(
             || json!({"parameters": null, "measures": null, "relative_error": null}),

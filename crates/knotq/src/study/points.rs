@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use knotq_analysis::Explored;
-use knotq_model::Measure;
+use knotq_model::Query;
 use rayon::prelude::*;
 
 use super::Row;
@@ -118,12 +118,12 @@ impl<'a> Solver<'a> {
         if self.simulates {
             let finite = row.measures.iter().filter(|(_, value)| value.to_wide().is_some());
             let parse = |(name, _): &(String, _)| {
-                Some((name.clone(), Measure::parse(name, model.parameters_if_any()?).ok()?))
+                Some((name.clone(), Query::parse(name, model.parameters_if_any()?).ok()?))
             };
             let can_deadlock = knotq_analysis::can_deadlock(model.parameters()?);
-            let simulable = |(_, measure): &(String, Measure)| match measure {
-                Measure::At(..) => false,
-                Measure::LongRun(_) => true,
+            let simulable = |(_, measure): &(String, Query)| match measure {
+                Query::At(..) => false,
+                Query::LongRun(_) => true,
                 _ => can_deadlock,
             };
             let measures: Vec<_> = finite.filter_map(parse).filter(simulable).collect();

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt::Display;
 
 use knotq_markov::Wide;
-use knotq_model::{Description, Measure, Number, limits, parse_number, to_f64};
+use knotq_model::{Description, Number, Query, limits, parse_number, to_f64};
 
 use super::Row;
 use crate::solve::expanded;
@@ -95,9 +95,9 @@ impl Search {
 /// The name, if it stands for just one number at every point.
 fn one_measure(name: &str, description: &Description) -> Result<String> {
     let first = expanded(name, description).swap_remove(0);
-    if Measure::parse(&first, description)? == Measure::FirstDeadlock(None) {
+    if Query::parse(&first, description)? == Query::FirstDeadlock(None) {
         let types = knotq_analysis::deadlock_types(description);
-        let example = Measure::first_deadlock_name(types.first().map_or("A+B", String::as_str));
+        let example = Query::first_deadlock_name(types.first().map_or("A+B", String::as_str));
         return Err(Error::input(format!(
             "{name} stands for one measure for each type of deadlock"
         ))
@@ -226,12 +226,12 @@ impl Requirement {
     fn holds(&self, row: &Row) -> bool {
         let Some(value) = self.tightest(row) else { return false };
         let slack = Wide::from(row.relative_error.unwrap_or(0.0));
-        let is_level = *value == self.bound
+        let is_metric = *value == self.bound
             || value
                 .to_wide()
                 .zip(self.bound.to_wide())
                 .is_some_and(|(a, b)| (a - b).abs() <= slack * b.abs());
-        if is_level { self.or_equal } else { value.partial_cmp(&self.bound) == Some(self.side) }
+        if is_metric { self.or_equal } else { value.partial_cmp(&self.bound) == Some(self.side) }
     }
 }
 

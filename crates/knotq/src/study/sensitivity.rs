@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 use super::points::{Point, Solver};
 use super::row::{deadlock_warnings, parameter_cell, worst_error};
 use super::{Row, columns};
-use crate::report::{Layout, accuracy, digits_within, json_object, report, with_warnings};
+use crate::report::{Presentation, accuracy, digits_within, json_object, report, with_warnings};
 use crate::solve::ENDS_IN_DEADLOCK;
 use crate::{Error, ErrorKind, Model, Options, Result};
 
@@ -311,7 +311,7 @@ impl Sensitivity {
     }
 }
 
-impl Layout for Sensitivity {
+impl Presentation for Sensitivity {
     fn json(&self) -> Json {
         let row = |(path, percent, row): (&str, f64, &Row)| {
             let mut json = row.json();

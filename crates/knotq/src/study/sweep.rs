@@ -10,7 +10,7 @@ use serde_json::{Value as Json, json};
 use super::points::{Point, Solver};
 use super::row::{deadlock_warnings, parameter_cell, worst_error};
 use super::{Row, columns};
-use crate::report::{Layout, accuracy, counted, digits_within, report, with_warnings};
+use crate::report::{Presentation, accuracy, counted, digits_within, report, with_warnings};
 use crate::{Error, ErrorKind, Model, Options, Result, Value};
 
 /// The points of a [`sweep`]: every combination of the values of some parameters.
@@ -271,7 +271,7 @@ impl Sweep {
     }
 }
 
-impl Layout for Sweep {
+impl Presentation for Sweep {
     fn json(&self) -> Json {
         let rows: Json = self.rows.iter().map(Row::json).collect();
         with_warnings(json!({"rows": rows}), &self.warnings)

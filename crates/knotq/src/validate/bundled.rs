@@ -1,16 +1,16 @@
 //! Comparing knotq's own simulator with the exact answer.
 
-use knotq_model::{Description, Measure, Passage, to_f64};
-use knotq_sim::statistics::{test_level, test_mean, test_proportion, test_variance};
+use knotq_model::{Description, Passage, Query, to_f64};
+use knotq_sim::statistics::{test_mean, test_metric, test_proportion, test_variance};
 use knotq_sim::{Goal, Sample};
 
-use super::verdict::{Comparison, Draft};
+use super::verdict::{Comparison, Trial};
 use super::{exact, is_exact, mean_time, references, second_look};
 use crate::{Error, Estimate, Model, Options, Result, Simulation, Value};
 
 const NO_EXACT_VALUE: &str = "no exact value";
 
-pub(super) fn compare(model: &Model, options: &Options) -> Result<Draft> {
+pub(super) fn compare(model: &Model, options: &Options) -> Result<Trial> {
     let (solution, approximation) = references(model, options)?;
     let obstacle = |name: &str, value: &Value| {
         obstacle(model, name, value)
@@ -28,10 +28,10 @@ pub(super) fn compare(model: &Model, options: &Options) -> Result<Draft> {
     let simulation = crate::simulate(model, &wanted)?;
     let (times, [mean_name, variance_name, ..]) =
         (simulation.times_to_deadlock(), Passage::names(model.event()));
-    let mut draft = Draft {
+    let mut trial = Trial {
         heading: vec![simulation.effort()],
         notes: simulation.warnings().to_vec(),
-        ..Draft::default()
+        ..Trial::default()
     };
     for (name, value) in solution.measures() {
         let found = simulation.findings.estimates.iter().find(|(other, ..)| other == name);
@@ -53,7 +53,7 @@ pub(super) fn compare(model: &Model, options: &Options) -> Result<Draft> {
             }
             None => None,
         };
-        draft.comparisons.push(Comparison {
+        trial.comparisons.push(Comparison {
             exact: Some(value.clone()).filter(|_| obstacle != Some(NO_EXACT_VALUE)),
             approximation: approximation
                 .as_ref()
@@ -65,8 +65,8 @@ pub(super) fn compare(model: &Model, options: &Options) -> Result<Draft> {
             ..Comparison::new(name, found.map(|&(_, estimate, _)| estimate), p_value)
         });
     }
-    second_look::reconsider(&mut draft.comparisons, model, &simulation, &wanted)?;
-    if draft.comparisons.iter().all(|comparison| comparison.p_value.is_none()) {
+    second_look::reconsider(&mut trial.comparisons, model, &simulation, &wanted)?;
+    if trial.comparisons.iter().all(|comparison| comparison.p_value.is_none()) {
         let advice = simulation
             .warnings()
             .first()
@@ -75,7 +75,7 @@ pub(super) fn compare(model: &Model, options: &Options) -> Result<Draft> {
             Error::input("the simulation saw too little to test any measure").with_help(advice)
         );
     }
-    Ok(draft)
+    Ok(trial)
 }
 
 /// Whether a bare chain's long-run measure has come near its limit by the end of the warm-up. Its
@@ -116,8 +116,8 @@ fn obstacle(model: &Model, name: &str, value: &Value) -> Option<&'static str> {
         Description::Tandem(tandem) => !tandem.resolution_rate.is_zero(),
         Description::Ring(_) => true,
     };
-    match (Measure::parse(name, description).ok()?, knotq_analysis::can_deadlock(description)) {
-        (Measure::LongRun(_), can_deadlock) => {
+    match (Query::parse(name, description).ok()?, knotq_analysis::can_deadlock(description)) {
+        (Query::LongRun(_), can_deadlock) => {
             (can_deadlock && !resolves).then_some("the long run is a deadlock")
         }
         (_, can_deadlock) => (!can_deadlock).then_some("no deadlock"),
@@ -133,7 +133,7 @@ fn test(
     exact: f64,
 ) -> Option<f64> {
     match (sample, Passage::parse(name, model.event()).ok()?) {
-        (Sample::Level(runs, grain), _) => test_level(estimate, runs, grain, exact),
+        (Sample::Metric(runs, grain), _) => test_metric(estimate, runs, grain, exact),
         (Sample::Successes(successes), _) => test_proportion(successes, times.len(), exact),
         // The spread is the sample's own, so it takes more runs to trust it.
         (Sample::TotalTimes(runs), _) => {

@@ -5,14 +5,14 @@ use knotq_formats::page::rounded;
 use knotq_sim::statistics::test_normal;
 
 use super::evidence::Data;
-use super::verdict::{Comparison, Draft};
+use super::verdict::{Comparison, Trial};
 use crate::report::counted;
 use crate::{Error, Model, Options, Result};
 
 /// Right runs may never see something this rare, and so report 0 with a standard error of 0.
 const UNSEEN: f64 = 1e-3;
 
-pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<Draft> {
+pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<Trial> {
     let mut rows = data.read(|source| Ok(read_estimates(source)?))?;
     for row in &mut rows {
         let on_line = |error: Error| data.blame(error.on_line(row.line));
@@ -29,8 +29,8 @@ pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<D
     let options = Options { measures: Vec::new(), ..options.clone() }
         .measures(rows.iter().map(|row| &row.measure));
     let (solution, _) = super::references(model, &options)?;
-    let mut draft =
-        Draft { heading: vec![counted(rows.len() as u64, "estimate")], ..Draft::default() };
+    let mut trial =
+        Trial { heading: vec![counted(rows.len() as u64, "estimate")], ..Trial::default() };
     for row in rows {
         let stands_for_many = || {
             data.blame(
@@ -52,7 +52,7 @@ pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<D
                 if is_known { "too rare to have been seen" } else { "no exact value" }.to_owned()
             }
         };
-        draft.comparisons.push(Comparison {
+        trial.comparisons.push(Comparison {
             exact: is_known.then(|| exact.clone()),
             estimate: Some(row.estimate),
             standard_error: Some(row.standard_error),
@@ -60,7 +60,7 @@ pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<D
             ..Comparison::new(&row.measure, None, p_value)
         });
     }
-    Ok(draft)
+    Ok(trial)
 }
 
 fn test(row: &Reported, exact: f64) -> Option<f64> {

@@ -10,7 +10,7 @@ mod times;
 mod verdict;
 
 use knotq_analysis::Explored;
-use knotq_model::{Description, Level, Measure, RingLevel};
+use knotq_model::{Description, Metric, Query, RingMetric};
 
 use self::evidence::Kind;
 pub use self::evidence::{Data, Evidence};
@@ -36,13 +36,13 @@ pub fn validate(model: &Model, evidence: Evidence, options: &Options) -> Result<
             "the significance must lie between 0 and 1, not {significance}"
         )));
     }
-    let draft = options.run(|| match evidence.0 {
+    let trial = options.run(|| match evidence.0 {
         Kind::Simulator => bundled::compare(model, options),
         Kind::Times(data, column) => times::compare(model, &data, column.as_deref(), options),
         Kind::Records(data) => records::compare(model, &data, options),
         Kind::Estimates(data) => estimates::compare(model, &data, options),
     })?;
-    draft.judge(model, significance)
+    trial.judge(model, significance)
 }
 
 /// The chance of a false alarm over all tests.
@@ -91,15 +91,15 @@ fn references(model: &Model, options: &Options) -> Result<(Solution, Option<Solu
 
 /// Whether a measure of a solution is exact. Flow balance makes some of a ring's fixed point so.
 fn is_exact(model: &Model, solution: &Solution, name: &str) -> bool {
-    use RingLevel::{MeanHops, NodeThroughput, Occupancy0, Throughput};
+    use RingMetric::{MeanHops, NodeThroughput, Occupancy0, Throughput};
     let measure =
-        model.parameters_if_any().and_then(|description| Measure::parse(name, description).ok());
+        model.parameters_if_any().and_then(|description| Query::parse(name, description).ok());
     solution.relative_error().is_some()
         || matches!(
             measure,
-            Some(Measure::LongRun(
-                Level::RingNode(_, 0)
-                    | Level::Ring(Occupancy0 | Throughput | NodeThroughput | MeanHops)
+            Some(Query::LongRun(
+                Metric::RingNode(_, 0)
+                    | Metric::Ring(Occupancy0 | Throughput | NodeThroughput | MeanHops)
             ))
         )
 }

@@ -23,16 +23,16 @@ pub(super) fn reconsider(
 ) -> Result<()> {
     let findings = &simulation.findings;
     let Some(&(Goal::Horizon(window), runs)) = findings.runs.first() else { return Ok(()) };
-    let is_level = |name: &str| {
+    let is_metric = |name: &str| {
         let mut estimates = findings.estimates.iter();
-        estimates.any(|(other, _, sample)| other == name && matches!(sample, Sample::Level(..)))
+        estimates.any(|(other, _, sample)| other == name && matches!(sample, Sample::Metric(..)))
     };
     let is_short = window.end < FEWEST_EPISODES * slowest_activity(model)?;
     let tests = comparisons.iter().filter(|check| check.p_value.is_some()).count();
     // Setting a test aside raises the share of the others, up to the whole significance.
     let threshold = super::significance(options) / if is_short { 1.0 } else { tests as f64 };
     let is_suspect = |check: &&mut Comparison| {
-        check.p_value.is_some_and(|p_value| p_value < threshold) && is_level(&check.measure)
+        check.p_value.is_some_and(|p_value| p_value < threshold) && is_metric(&check.measure)
     };
     let suspects: Vec<&mut Comparison> = comparisons.iter_mut().filter(is_suspect).collect();
     if is_short || suspects.is_empty() {

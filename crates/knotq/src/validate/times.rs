@@ -7,7 +7,7 @@ use knotq_model::Passage;
 use knotq_sim::statistics::test_distance;
 
 use super::evidence::Data;
-use super::verdict::{Comparison, Draft};
+use super::verdict::{Comparison, Trial};
 use crate::report::counted;
 use crate::{Error, Estimate, Model, Options, Result, Value};
 
@@ -21,7 +21,7 @@ pub(super) fn compare(
     data: &Data,
     column: Option<&str>,
     options: &Options,
-) -> Result<Draft> {
+) -> Result<Trial> {
     let Times { values: mut times, column, warning } =
         data.read(|source| Ok(read_times(source, column)?))?;
     if times.len() < FEWEST {
@@ -115,7 +115,7 @@ pub(super) fn compare(
         "The distribution is compared where it differs most, at time {when} (Kolmogorov–Smirnov)."
     )];
     notes.extend(column.map(|column| format!("The times are those in the column `{column}`.")));
-    Ok(Draft {
+    Ok(Trial {
         heading: vec![format!("{} to {event}", counted(count as u64, "time"))],
         comparisons: vec![mean_check, shape_check],
         notes,

@@ -4,7 +4,7 @@ use knotq_formats::page::{Cell, Page, Table, rounded};
 use knotq_markov::Wide;
 use serde_json::{Value as Json, json};
 
-use crate::report::{Layout, cell, counted, json_number, json_value, report};
+use crate::report::{Presentation, cell, counted, json_number, json_value, report};
 use crate::{Curves, Error, Estimate, Model, Result, Value};
 
 /// One measure's estimate beside its exact value, or one rule of the model held to records.
@@ -115,7 +115,7 @@ impl Comparison {
 
 /// Tests that have been made but not judged. A tested comparison's remark is what to say if it fails.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Draft {
+pub(super) struct Trial {
     pub heading: Vec<String>,
     pub comparisons: Vec<Comparison>,
     pub notes: Vec<String>,
@@ -125,7 +125,7 @@ pub(super) struct Draft {
     pub doubt: Option<Error>,
 }
 
-impl Draft {
+impl Trial {
     /// Shares the significance equally among the tests (Bonferroni), which holds however they
     /// depend on each other. A rule raises no false alarm, and takes no share.
     pub fn judge(mut self, model: &Model, significance: f64) -> Result<Validation> {
@@ -142,7 +142,7 @@ impl Draft {
         }
         self.heading.insert(0, model.title());
         let doubt = self.doubt.take();
-        let validation = Validation { draft: self, significance, tests };
+        let validation = Validation { trial: self, significance, tests };
         match doubt {
             Some(doubt) if !validation.is_consistent() => Err(doubt),
             _ => Ok(validation),
@@ -153,7 +153,7 @@ impl Draft {
 /// A verdict on simulation output, with the comparisons behind it.
 #[derive(Clone, Debug)]
 pub struct Validation {
-    draft: Draft,
+    trial: Trial,
     significance: f64,
     tests: usize,
 }
@@ -166,18 +166,18 @@ impl Validation {
 
     /// One comparison for each measure and rule.
     pub fn checks(&self) -> &[Comparison] {
-        &self.draft.comparisons
+        &self.trial.comparisons
     }
 
     /// What was assumed on reading the evidence, such as which column holds the times.
     pub fn warnings(&self) -> &[String] {
-        &self.draft.warnings
+        &self.trial.warnings
     }
 
     /// The exact and the observed distribution of times, if [`Options::curves`](crate::Options::curves)
     /// asked for them.
     pub fn curves(&self) -> Option<&Curves> {
-        self.draft.curves.as_ref()
+        self.trial.curves.as_ref()
     }
 
     fn failures(&self) -> impl Iterator<Item = &Comparison> {
@@ -209,7 +209,7 @@ impl Validation {
     }
 }
 
-impl Layout for Validation {
+impl Presentation for Validation {
     fn json(&self) -> Json {
         let check = |check: &Comparison| {
             let mut json = json!({
@@ -229,7 +229,7 @@ impl Layout for Validation {
             json
         };
         let checks: Json = self.checks().iter().map(check).collect();
-        let mut json = json!({"verdict": self.verdict(), "significance": self.significance, "checks": checks, "notes": self.draft.notes});
+        let mut json = json!({"verdict": self.verdict(), "significance": self.significance, "checks": checks, "notes": self.trial.notes});
         if !self.warnings().is_empty() {
             json["warnings"] = self.warnings().into();
         }
@@ -261,11 +261,11 @@ impl Layout for Validation {
             );
             row
         };
-        let mut notes = self.draft.notes.clone();
+        let mut notes = self.trial.notes.clone();
         notes.extend(self.failures().filter_map(|check| check.remark.clone()));
         notes.push(self.summary());
         Page {
-            heading: self.draft.heading.clone(),
+            heading: self.trial.heading.clone(),
             tables: vec![Table::new(columns, self.checks().iter().map(row))],
             notes,
             digits: 6,

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use knotq::markov::{Settings, Time, Wide};
 use knotq::{Dialect, Export, Model, Options};
-use knotq_formats::chain::{Format, Sheet, Source};
+use knotq_formats::chain::{ChainView, Format, Source};
 use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::seq::{IndexedRandom, SliceRandom};
@@ -85,7 +85,7 @@ fn random_chain(seed: u64, pool: &[&str], path: &Path) -> Contents {
     let widened = |(name, rates): &(String, Vec<f64>)| {
         (name.clone(), rates.iter().map(|&rate| rate.into()).collect())
     };
-    let sheet = Sheet {
+    let sheet = ChainView {
         states,
         time,
         row: &|from| rows[from].iter().map(|(&to, &value)| (to, value.into())).collect(),

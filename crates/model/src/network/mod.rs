@@ -68,7 +68,7 @@ pub struct Node {
 
 named! {
     /// A long-run measure of a whole network.
-    NetworkLevel {
+    NetworkMetric {
         DeadlockProbability = "deadlock_probability",
         BlockingProbability = "blocking_probability",
         Throughput = "throughput",
@@ -80,7 +80,7 @@ named! {
 
 named! {
     /// A long-run measure of one node.
-    NodeLevel {
+    NodeMetric {
         MeanCustomers = "mean_customers",
         MeanBlocked = "mean_blocked",
         Utilization = "utilization",

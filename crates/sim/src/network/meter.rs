@@ -1,11 +1,11 @@
-//! What a network's run adds up, and the levels that follow from it.
+//! What a network's run adds up, and the metrics that follow from it.
 //!
 //! Time is added visit by visit, in the order that services start. Both engines know that order,
 //! so their sums round alike.
 
-use knotq_model::{Level, NetworkLevel, NodeLevel};
+use knotq_model::{Metric, NetworkMetric, NodeMetric};
 
-use super::Layout;
+use super::Topology;
 use crate::simulator::Replication;
 use crate::{End, Run, Window};
 
@@ -47,46 +47,46 @@ impl Totals {
     /// The result of a run to the horizon.
     pub fn into_run(
         self,
-        layout: &Layout,
+        topology: &Topology,
         replication: &Replication<'_>,
         end: End,
         events: u64,
     ) -> Run {
         let window = replication.goal.window();
         Run {
-            levels: replication
-                .levels
+            metrics: replication
+                .metrics
                 .iter()
-                .map(|&level| self.level(level, layout, window.length()))
+                .map(|&metric| self.metric(metric, topology, window.length()))
                 .collect(),
-            saturated: self.saturated(layout, window.length()),
+            saturated: self.saturated(topology, window.length()),
             ..Run::new(end, window.end, events)
         }
     }
 
-    /// A level as a numerator and a denominator.
-    fn level(&self, level: Level, layout: &Layout, length: f64) -> [f64; 2] {
+    /// A metric as a numerator and a denominator.
+    fn metric(&self, metric: Metric, topology: &Topology, length: f64) -> [f64; 2] {
         let present = || self.nodes.iter().map(Meter::present).sum();
-        match level {
-            Level::Network(level) => match level {
-                NetworkLevel::DeadlockProbability => [self.deadlocked, length],
-                NetworkLevel::BlockingProbability => [self.blocked_only, length],
-                NetworkLevel::Throughput => [self.departures as f64, length],
-                NetworkLevel::LossProbability => [self.losses as f64, self.arrivals as f64],
-                NetworkLevel::MeanCustomers => [present(), length],
-                NetworkLevel::MeanSojournTime => [present(), self.departures as f64],
+        match metric {
+            Metric::Network(metric) => match metric {
+                NetworkMetric::DeadlockProbability => [self.deadlocked, length],
+                NetworkMetric::BlockingProbability => [self.blocked_only, length],
+                NetworkMetric::Throughput => [self.departures as f64, length],
+                NetworkMetric::LossProbability => [self.losses as f64, self.arrivals as f64],
+                NetworkMetric::MeanCustomers => [present(), length],
+                NetworkMetric::MeanSojournTime => [present(), self.departures as f64],
             },
-            Level::Node(node, level) => {
+            Metric::Node(node, metric) => {
                 let meter = &self.nodes[node];
-                match level {
-                    NodeLevel::MeanCustomers => [meter.present(), length],
-                    NodeLevel::MeanBlocked => [meter.blocked, length],
-                    NodeLevel::Utilization => {
-                        [meter.serving, length * layout.nodes[node].servers as f64]
+                match metric {
+                    NodeMetric::MeanCustomers => [meter.present(), length],
+                    NodeMetric::MeanBlocked => [meter.blocked, length],
+                    NodeMetric::Utilization => {
+                        [meter.serving, length * topology.nodes[node].servers as f64]
                     }
-                    NodeLevel::Throughput => [meter.services as f64, length],
-                    NodeLevel::MeanSojournTime => [meter.present(), meter.services as f64],
-                    NodeLevel::FullProbability => [meter.full, length],
+                    NodeMetric::Throughput => [meter.services as f64, length],
+                    NodeMetric::MeanSojournTime => [meter.present(), meter.services as f64],
+                    NodeMetric::FullProbability => [meter.full, length],
                 }
             }
             _ => [0.0, 0.0],
@@ -94,10 +94,10 @@ impl Totals {
     }
 
     /// The unlimited queues of an open network whose servers were all but never free.
-    fn saturated(&self, layout: &Layout, length: f64) -> Vec<usize> {
+    fn saturated(&self, topology: &Topology, length: f64) -> Vec<usize> {
         let is_saturated = |&index: &usize| {
-            let (meter, node) = (&self.nodes[index], &layout.nodes[index]);
-            layout.is_open
+            let (meter, node) = (&self.nodes[index], &topology.nodes[index]);
+            topology.is_open
                 && node.capacity == u64::MAX
                 && meter.serving + meter.blocked > 0.998 * length * node.servers as f64
         };

@@ -7,7 +7,7 @@ mod sequential;
 mod station;
 mod transfer;
 
-use knotq_model::{Level, Network, NetworkLevel, NodeLevel, Number, to_f64};
+use knotq_model::{Metric, Network, NetworkMetric, NodeMetric, Number, to_f64};
 
 pub use self::loops::loops;
 pub(crate) use self::sequential::run;
@@ -17,14 +17,14 @@ use crate::{Pace, Result};
 
 /// A network's parameters, as doubles.
 #[derive(Debug)]
-pub(crate) struct Layout {
-    pub nodes: Vec<NodeLayout>,
+pub(crate) struct Topology {
+    pub nodes: Vec<Facility>,
     pub mean_resolution: f64,
     pub is_open: bool,
 }
 
 #[derive(Debug)]
-pub(crate) struct NodeLayout {
+pub(crate) struct Facility {
     pub mean_gap: f64,
     pub mean_service: f64,
     pub servers: usize,
@@ -37,7 +37,7 @@ pub(crate) struct NodeLayout {
     thresholds: Vec<f64>,
 }
 
-impl Layout {
+impl Topology {
     pub fn new(network: &Network) -> Result<Self> {
         let node = |node: &knotq_model::Node| {
             let mut destinations: Vec<_> = node.routes.iter().map(|&(to, _)| Some(to)).collect();
@@ -46,7 +46,7 @@ impl Layout {
                 *sum += chance;
                 Some(to_f64(sum))
             });
-            Ok(NodeLayout {
+            Ok(Facility {
                 mean_gap: mean_time(&node.arrival_rate)?,
                 mean_service: mean_time(&node.service_rate)?,
                 servers: node.servers as usize,
@@ -70,10 +70,10 @@ impl Layout {
     pub fn pace(&self) -> Pace {
         let arrivals: f64 = self.nodes.iter().map(|node| node.mean_gap.recip()).sum();
         let crowd = if self.is_open { f64::INFINITY } else { self.population().max(1) as f64 };
-        let top_rate = |node: &NodeLayout| (node.servers as f64).min(crowd) / node.mean_service;
+        let top_rate = |node: &Facility| (node.servers as f64).min(crowd) / node.mean_service;
         let services: f64 = self.nodes.iter().map(top_rate).sum();
         // A queue near saturation wanders over its range in about the square of it, in services.
-        let range = |node: &NodeLayout| {
+        let range = |node: &Facility| {
             if node.capacity == u64::MAX && self.is_open {
                 30.0
             } else {
@@ -119,11 +119,12 @@ impl Layout {
         f64::INFINITY
     }
 
-    /// About how much one episode adds to the numerator of a level.
-    pub fn grain(&self, level: Level, episode: f64) -> f64 {
-        match level {
-            Level::Network(NetworkLevel::Throughput) | Level::Node(_, NodeLevel::Throughput) => 1.0,
-            Level::Network(NetworkLevel::LossProbability) => {
+    /// About how much one episode adds to the numerator of a metric.
+    pub fn grain(&self, metric: Metric, episode: f64) -> f64 {
+        match metric {
+            Metric::Network(NetworkMetric::Throughput)
+            | Metric::Node(_, NodeMetric::Throughput) => 1.0,
+            Metric::Network(NetworkMetric::LossProbability) => {
                 self.nodes.iter().map(|node| episode / node.mean_gap).sum()
             }
             _ => episode,
@@ -131,7 +132,7 @@ impl Layout {
     }
 }
 
-impl NodeLayout {
+impl Facility {
     /// Draws where a customer goes next. A sure destination takes no random number.
     #[inline]
     pub fn route(&self, routing: &mut Stream) -> Option<usize> {

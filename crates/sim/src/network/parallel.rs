@@ -6,7 +6,7 @@
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::Layout;
+use super::Topology;
 use super::meter::Totals;
 use super::station::Station;
 use super::transfer::{Guard, Job, Transfer};
@@ -33,18 +33,18 @@ struct Crew<'a> {
 }
 
 pub(crate) fn run(
-    layout: &Layout,
+    topology: &Topology,
     loops: &[Vec<usize>],
     guard: Guard,
     threads: usize,
     replication: &Replication<'_>,
 ) -> Result<Run> {
-    let (population, window) = (layout.population(), replication.goal.window());
+    let (population, window) = (topology.population(), replication.goal.window());
     let station = |(index, node)| {
         Station::new(node, population, replication.seed.stream(index, Purpose::Services), window)
     };
-    let stations: Vec<Station> = layout.nodes.iter().enumerate().map(station).collect();
-    let transfer = Transfer::new(layout, loops, guard, &stations, replication);
+    let stations: Vec<Station> = topology.nodes.iter().enumerate().map(station).collect();
+    let transfer = Transfer::new(topology, loops, guard, &stations, replication);
     let shared = Shared {
         transfer,
         stations: stations.into_iter().map(|station| Some(Box::new(station))).collect(),
@@ -52,7 +52,7 @@ pub(crate) fn run(
     };
     let crew = Crew { shared: Mutex::new(shared), has_work: Condvar::new(), replication };
     std::thread::scope(|scope| {
-        for _ in 1..threads.min(layout.nodes.len()) {
+        for _ in 1..threads.min(topology.nodes.len()) {
             // If a thread cannot be had, the others do its share.
             let _ = std::thread::Builder::new().spawn_scoped(scope, || crew.work());
         }
@@ -66,7 +66,7 @@ pub(crate) fn run(
         nodes: stations.into_iter().flatten().map(|station| station.meter).collect(),
         ..Totals::default()
     };
-    Ok(totals.into_run(layout, replication, End::Reached, events))
+    Ok(totals.into_run(topology, replication, End::Reached, events))
 }
 
 impl<'a> Crew<'a> {

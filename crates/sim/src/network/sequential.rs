@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::meter::{Meter, Totals};
-use super::{Layout, NodeLayout};
+use super::{Facility, Topology};
 use crate::calendar::Calendar;
 use crate::random::{Purpose, Stream};
 use crate::simulator::Replication;
@@ -17,11 +17,11 @@ const RESOLUTION: u32 = u32::MAX - 1;
 const LONGEST_QUEUE: usize = 20_000_000;
 
 pub(crate) fn run(
-    layout: &Layout,
+    topology: &Topology,
     replication: &Replication<'_>,
     watcher: &mut impl Watcher,
 ) -> Result<Run> {
-    let mut world = World::new(layout, replication, watcher);
+    let mut world = World::new(topology, replication, watcher);
     let (mut events, budget) = (0, replication.goal.budget());
     let end = loop {
         if !world.knots.is_empty() && world.has_reached(replication.goal) {
@@ -33,7 +33,7 @@ pub(crate) fn run(
         let Some((time, event)) = world.calendar.pop_before(world.window.end) else {
             break match replication.goal {
                 Goal::Horizon(_)
-                    if !world.knots.is_empty() && layout.mean_resolution.is_infinite() =>
+                    if !world.knots.is_empty() && topology.mean_resolution.is_infinite() =>
                 {
                     End::Stuck
                 }
@@ -61,7 +61,7 @@ struct Waiting {
 }
 
 struct Station<'a> {
-    layout: &'a NodeLayout,
+    facility: &'a Facility,
     arrivals: Stream,
     services: Stream,
     routing: Stream,
@@ -78,12 +78,12 @@ struct Station<'a> {
 
 impl Station<'_> {
     fn is_full(&self) -> bool {
-        self.present == self.layout.capacity
+        self.present == self.facility.capacity
     }
 }
 
 struct World<'a, W> {
-    layout: &'a Layout,
+    topology: &'a Topology,
     replication: &'a Replication<'a>,
     watcher: &'a mut W,
     window: Window,
@@ -103,10 +103,10 @@ struct World<'a, W> {
 }
 
 impl<'a, W: Watcher> World<'a, W> {
-    fn new(layout: &'a Layout, replication: &'a Replication<'a>, watcher: &'a mut W) -> Self {
+    fn new(topology: &'a Topology, replication: &'a Replication<'a>, watcher: &'a mut W) -> Self {
         let seed = replication.seed;
-        let station = |(node, layout)| Station {
-            layout,
+        let station = |(node, facility)| Station {
+            facility,
             arrivals: seed.stream(node, Purpose::Arrivals),
             services: seed.stream(node, Purpose::Services),
             routing: seed.stream(node, Purpose::Routing),
@@ -119,14 +119,14 @@ impl<'a, W: Watcher> World<'a, W> {
             meter: Meter::default(),
         };
         let mut world = Self {
-            layout,
+            topology,
             replication,
             watcher,
             window: replication.goal.window(),
             now: 0.0,
             calendar: Calendar::default(),
-            stations: layout.nodes.iter().enumerate().map(station).collect(),
-            detector: KnotDetector::new(layout.nodes.iter().map(|node| node.servers)),
+            stations: topology.nodes.iter().enumerate().map(station).collect(),
+            detector: KnotDetector::new(topology.nodes.iter().map(|node| node.servers)),
             resolutions: seed.stream(0, Purpose::Resolution),
             knots: Vec::new(),
             customers: 0,
@@ -135,7 +135,7 @@ impl<'a, W: Watcher> World<'a, W> {
             last_active: 0,
             totals: Totals::default(),
         };
-        for (index, node) in layout.nodes.iter().enumerate() {
+        for (index, node) in topology.nodes.iter().enumerate() {
             for _ in 0..node.initial_customers {
                 world.customers += 1;
                 world.join(index, world.customers);
@@ -153,7 +153,7 @@ impl<'a, W: Watcher> World<'a, W> {
 
     fn schedule_arrival(&mut self, node: usize) {
         let station = &mut self.stations[node];
-        let gap = station.arrivals.exponential(station.layout.mean_gap);
+        let gap = station.arrivals.exponential(station.facility.mean_gap);
         self.schedule(gap, node, ARRIVAL);
     }
 
@@ -196,7 +196,7 @@ impl<'a, W: Watcher> World<'a, W> {
         let waiting = Waiting { customer, arrived: self.now, found: station.present };
         station.present += 1;
         station.full_since = self.now;
-        if station.present > station.layout.servers as u64 {
+        if station.present > station.facility.servers as u64 {
             return station.queue.push_back(waiting);
         }
         let server = station.idle.pop().unwrap_or_else(|| {
@@ -214,7 +214,7 @@ impl<'a, W: Watcher> World<'a, W> {
         Waiting { customer, arrived, found }: Waiting,
     ) {
         let (station, started) = (&mut self.stations[node], self.now);
-        let duration = station.services.exponential(station.layout.mean_service);
+        let duration = station.services.exponential(station.facility.mean_service);
         let ended = started + duration;
         station.meter.serve(self.window, arrived, started, ended);
         station.servers[server] = Visit {
@@ -239,7 +239,7 @@ impl<'a, W: Watcher> World<'a, W> {
 
     fn end_service(&mut self, node: usize, server: usize) -> Result<()> {
         let station = &mut self.stations[node];
-        let destination = station.layout.route(&mut station.routing);
+        let destination = station.facility.route(&mut station.routing);
         station.servers[server].destination = destination;
         if let Some(to) = destination.filter(|&to| self.stations[to].is_full()) {
             self.block(node, server, to);
@@ -300,8 +300,8 @@ impl<'a, W: Watcher> World<'a, W> {
         );
         self.detector.block(node, to);
         if let Some(knot) = self.detector.knot(node) {
-            if self.layout.mean_resolution.is_finite() {
-                let delay = self.resolutions.exponential(self.layout.mean_resolution);
+            if self.topology.mean_resolution.is_finite() {
+                let delay = self.resolutions.exponential(self.topology.mean_resolution);
                 self.schedule(delay, knot[0], RESOLUTION);
             }
             self.knots.push(knot);
@@ -355,12 +355,12 @@ impl<'a, W: Watcher> World<'a, W> {
     /// Whether a network that has a knot has come to the goal.
     fn has_reached(&mut self, goal: Goal) -> bool {
         let can_change = |(index, station): (usize, &Station<'_>)| {
-            let goes_round = station.layout.destinations == [Some(index)] && !station.is_full();
+            let goes_round = station.facility.destinations == [Some(index)] && !station.is_full();
             let serves = station
                 .servers
                 .iter()
                 .any(|visit| visit.server.is_some() && visit.destination.is_none());
-            (station.layout.mean_gap.is_finite() && !station.is_full()) || (serves && !goes_round)
+            (station.facility.mean_gap.is_finite() && !station.is_full()) || (serves && !goes_round)
         };
         match goal {
             Goal::FirstDeadlock(_) => true,
@@ -411,6 +411,6 @@ impl<'a, W: Watcher> World<'a, W> {
                 if station.is_full() { until_end(station.full_since) } else { 0.0 };
             self.totals.nodes.push(station.meter.clone());
         }
-        self.totals.into_run(self.layout, self.replication, end, events)
+        self.totals.into_run(self.topology, self.replication, end, events)
     }
 }

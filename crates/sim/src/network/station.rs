@@ -2,7 +2,7 @@
 //!
 //! With no blocking and service in order of arrival, a visit depends only on the earlier ones.
 
-use super::NodeLayout;
+use super::Facility;
 use super::meter::Meter;
 use crate::Window;
 use crate::calendar::Calendar;
@@ -24,7 +24,7 @@ pub(super) struct Station {
 }
 
 impl Station {
-    pub fn new(node: &NodeLayout, population: u64, services: Stream, window: Window) -> Self {
+    pub fn new(node: &Facility, population: u64, services: Stream, window: Window) -> Self {
         let room = (node.capacity == population).then(|| (population, Calendar::default()));
         Self {
             mean_service: node.mean_service,

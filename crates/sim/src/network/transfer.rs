@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::Layout;
+use super::Topology;
 use super::station::Station;
 use crate::calendar::Calendar;
 use crate::random::{Purpose, Stream};
@@ -39,7 +39,7 @@ struct Watch {
 }
 
 pub(super) struct Transfer<'a> {
-    layout: &'a Layout,
+    topology: &'a Topology,
     loops: &'a [Vec<usize>],
     /// For each node: its loop, and its place in that.
     places: Vec<(usize, usize)>,
@@ -57,19 +57,19 @@ pub(super) struct Transfer<'a> {
 
 impl<'a> Transfer<'a> {
     pub fn new(
-        layout: &'a Layout,
+        topology: &'a Topology,
         loops: &'a [Vec<usize>],
         guard: Guard,
         stations: &[Station],
         replication: &Replication<'_>,
     ) -> Self {
-        let count = layout.nodes.len();
+        let count = topology.nodes.len();
         let mut places = vec![(0, 0); count];
         for (index, nodes) in loops.iter().enumerate() {
             nodes.iter().enumerate().for_each(|(place, &node)| places[node] = (index, place));
         }
         let mut transfer = Self {
-            layout,
+            topology,
             loops,
             places,
             routing: (0..count)
@@ -82,14 +82,14 @@ impl<'a> Transfer<'a> {
             returned: Calendar::default(),
             inboxes: vec![VecDeque::new(); count],
         };
-        let numbered_before: Vec<u64> = layout
+        let numbered_before: Vec<u64> = topology
             .nodes
             .iter()
             .scan(0, |sum, node| Some(std::mem::replace(sum, *sum + node.initial_customers)))
             .collect();
         // Those further along a loop come first, at every node after them.
         for &node in loops.iter().flat_map(|nodes| nodes.iter().rev()) {
-            (1..=layout.nodes[node].initial_customers).for_each(|number| {
+            (1..=topology.nodes[node].initial_customers).for_each(|number| {
                 transfer.send(node, Job { time: 0.0, customer: numbered_before[node] + number })
             });
         }
@@ -118,7 +118,7 @@ impl<'a> Transfer<'a> {
         if let Some(Job { time, customer }) = job {
             self.returned.schedule(time, (node as u64) << 32 | customer);
             self.due.remove(&(time.to_bits(), customer));
-            if self.layout.nodes[node].servers == 1 {
+            if self.topology.nodes[node].servers == 1 {
                 self.watches[index].not_before = time;
             }
         }
@@ -128,7 +128,7 @@ impl<'a> Transfer<'a> {
     pub fn advance(&mut self) {
         while let Some((time, event)) = self.returned.pop_before(self.safe_until().next_up()) {
             let node = (event >> 32) as usize;
-            if let Some(next) = self.layout.nodes[node].route(&mut self.routing[node]) {
+            if let Some(next) = self.topology.nodes[node].route(&mut self.routing[node]) {
                 self.send(next, Job { time, customer: event & u64::from(u32::MAX) });
             }
         }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::next_line;
 use crate::chain::draft::Words;
-use crate::chain::{Dialect, Draft, Sheet};
+use crate::chain::{ChainView, Dialect, Draft};
 use crate::text::{Lines, quoted};
 use crate::{Error, Result};
 
@@ -79,7 +79,7 @@ fn read_prisms_declaration(lines: &Lines<'_>) -> Result<Vec<(String, String)>> {
 }
 
 pub(super) fn write(
-    sheet: &Sheet<'_>,
+    view: &ChainView<'_>,
     names: &[String],
     dialect: Dialect,
     out: &mut dyn Write,
@@ -92,8 +92,8 @@ pub(super) fn write(
         }
         Dialect::Storm => writeln!(out, "{OPENING}\n{}\n{CLOSING}", names.join(" "))?,
     }
-    for state in 0..sheet.states {
-        let labels = sheet.labels_of(state);
+    for state in 0..view.states {
+        let labels = view.labels_of(state);
         let (mark, words): (_, Vec<String>) = match dialect {
             Dialect::Prism => (":", labels.map(|label| label.to_string()).collect()),
             Dialect::Storm => ("", labels.map(|label| names[label].clone()).collect()),

@@ -17,7 +17,7 @@ pub use self::family::Family;
 use self::record::Record;
 use super::aliases::{aliases, is_identifier, tell_apart};
 use super::notes::renamed;
-use super::{Dialect, Draft, Layout, Sheet};
+use super::{ChainView, Dialect, Draft, Layout};
 use crate::text::Lines;
 use crate::{Error, Result};
 
@@ -79,25 +79,25 @@ fn next_line(lines: &mut Lines<'_>) -> Result<bool> {
 
 /// Writes the whole family of files, as [`write`](super::write) does.
 pub(super) fn write<E>(
-    sheet: &Sheet<'_>,
+    view: &ChainView<'_>,
     dialect: Dialect,
     mut create: impl FnMut(
         Option<&str>,
         &dyn Fn(&mut dyn Write) -> io::Result<()>,
     ) -> std::result::Result<(), E>,
 ) -> std::result::Result<(), E> {
-    let label_aliases = aliases(sheet.labels.iter().map(|(name, _)| name), is_identifier);
-    let reward_aliases = rewards::stand_ins(sheet, dialect);
-    let fields = states::fields(sheet);
-    create(None, &|out| moves::write(sheet, dialect, out))?;
-    create(Some(".lab"), &|out| labels::write(sheet, &label_aliases, dialect, out))?;
-    create(Some(".sta"), &|out| states::write(sheet, fields, out))?;
-    for (index, ending) in family::reward_endings(sheet.rewards.len()).iter().enumerate() {
-        let (alias, rates) = (&reward_aliases[index], &sheet.rewards[index].1);
+    let label_aliases = aliases(view.labels.iter().map(|(name, _)| name), is_identifier);
+    let reward_aliases = rewards::stand_ins(view, dialect);
+    let fields = states::fields(view);
+    create(None, &|out| moves::write(view, dialect, out))?;
+    create(Some(".lab"), &|out| labels::write(view, &label_aliases, dialect, out))?;
+    create(Some(".sta"), &|out| states::write(view, fields, out))?;
+    for (index, ending) in family::reward_endings(view.rewards.len()).iter().enumerate() {
+        let (alias, rates) = (&reward_aliases[index], &view.rewards[index].1);
         create(Some(ending), &|out| rewards::write(alias, rates, dialect, out))?;
     }
-    let mut record = Record::of(sheet, fields.is_some());
-    record.notes.labels = renamed(&label_aliases, sheet.labels);
-    record.notes.rewards = renamed(&reward_aliases, sheet.rewards);
+    let mut record = Record::of(view, fields.is_some());
+    record.notes.labels = renamed(&label_aliases, view.labels);
+    record.notes.rewards = renamed(&reward_aliases, view.rewards);
     create(Some(".knotq"), &|out| record.write(out))
 }

@@ -6,7 +6,7 @@ use knotq_markov::{MAX_STATES, Time};
 
 use super::{advance, next_line};
 use crate::chain::draft::{Words, miscounted, not_a_chain};
-use crate::chain::{Decimal, Dialect, Draft, Sheet};
+use crate::chain::{ChainView, Decimal, Dialect, Draft};
 use crate::text::{Lines, quoted};
 use crate::{Error, Result};
 
@@ -99,17 +99,17 @@ pub(super) fn read_entries(
     Ok(())
 }
 
-pub(super) fn write(sheet: &Sheet<'_>, dialect: Dialect, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(view: &ChainView<'_>, dialect: Dialect, out: &mut dyn Write) -> io::Result<()> {
     match dialect {
         Dialect::Prism => {
-            let moves: usize = (0..sheet.states).map(|from| sheet.moves(from).len()).sum();
-            writeln!(out, "{} {moves}", sheet.states)?;
+            let moves: usize = (0..view.states).map(|from| view.moves(from).len()).sum();
+            writeln!(out, "{} {moves}", view.states)?;
         }
-        Dialect::Storm if sheet.time == Time::Discrete => writeln!(out, "dtmc")?,
+        Dialect::Storm if view.time == Time::Discrete => writeln!(out, "dtmc")?,
         Dialect::Storm => writeln!(out, "ctmc")?,
     }
-    for from in 0..sheet.states {
-        for (to, value) in sheet.moves(from) {
+    for from in 0..view.states {
+        for (to, value) in view.moves(from) {
             writeln!(out, "{from} {to} {value}")?;
         }
     }

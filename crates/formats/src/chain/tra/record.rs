@@ -10,7 +10,7 @@ use knotq_markov::Wide;
 use super::family::file_name;
 use super::next_line;
 use crate::chain::notes::Notes;
-use crate::chain::{Draft, Sheet};
+use crate::chain::{ChainView, Draft};
 use crate::text::{Lines, quoted};
 use crate::{Error, Result};
 
@@ -65,14 +65,14 @@ fn scrambled(bits: u64) -> u64 {
 
 impl Record {
     /// `has_tuples` says whether the `.sta` file names the states.
-    pub fn of(sheet: &Sheet<'_>, has_tuples: bool) -> Self {
-        let mut notes = Notes { time: Some(sheet.time), ..Notes::default() };
+    pub fn of(view: &ChainView<'_>, has_tuples: bool) -> Self {
+        let mut notes = Notes { time: Some(view.time), ..Notes::default() };
         let mut checksums = Checksums::default();
-        for state in 0..sheet.states {
-            for (to, value) in sheet.moves(state) {
+        for state in 0..view.states {
+            for (to, value) in view.moves(state) {
                 checksums.add(state, to, value);
             }
-            if !has_tuples && let Some(name) = (sheet.name)(state) {
+            if !has_tuples && let Some(name) = (view.name)(state) {
                 notes.states.push((state, name));
             }
         }

@@ -8,7 +8,7 @@ use super::moves::read_entries;
 use super::{Family, advance, next_line, read_beside};
 use crate::chain::aliases::{aliases, is_identifier, is_word};
 use crate::chain::draft::{Words, miscounted};
-use crate::chain::{Dialect, Draft, Reward, Sheet};
+use crate::chain::{ChainView, Dialect, Draft, Reward};
 use crate::text::Lines;
 use crate::{Error, Result};
 
@@ -133,9 +133,9 @@ fn read_of_moves(lines: &mut Lines<'_>, dialect: Dialect, draft: &Draft) -> Resu
 }
 
 /// What each reward is called when its file is read: one with no name there goes by its number.
-pub(super) fn stand_ins(sheet: &Sheet<'_>, dialect: Dialect) -> Vec<String> {
-    let mut stand_ins = aliases(sheet.rewards.iter().map(|(name, _)| name), is_identifier);
-    for (index, (name, _)) in sheet.rewards.iter().enumerate() {
+pub(super) fn stand_ins(view: &ChainView<'_>, dialect: Dialect) -> Vec<String> {
+    let mut stand_ins = aliases(view.rewards.iter().map(|(name, _)| name), is_identifier);
+    for (index, (name, _)) in view.rewards.iter().enumerate() {
         let number = (index + 1).to_string();
         if dialect == Dialect::Storm || *name == number {
             stand_ins[index] = number;

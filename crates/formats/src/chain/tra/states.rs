@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::{advance, next_line};
 use crate::chain::aliases::{aliases, is_word};
-use crate::chain::{Draft, Sheet};
+use crate::chain::{ChainView, Draft};
 use crate::text::Lines;
 use crate::{Error, Result};
 
@@ -39,10 +39,10 @@ pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
 }
 
 /// The number of fields, if all states are tuples of one shape that PRISM can read.
-pub(super) fn fields(sheet: &Sheet<'_>) -> Option<usize> {
-    let shape_of = |state: usize| shape(&(sheet.tuple)(state)?);
+pub(super) fn fields(view: &ChainView<'_>) -> Option<usize> {
+    let shape_of = |state: usize| shape(&(view.tuple)(state)?);
     let first = shape_of(0)?;
-    let is_shared = (1..sheet.states).all(|state| shape_of(state).as_ref() == Some(&first));
+    let is_shared = (1..view.states).all(|state| shape_of(state).as_ref() == Some(&first));
     is_shared.then_some(first.len())
 }
 
@@ -65,16 +65,16 @@ fn shape(tuple: &str) -> Option<Vec<Field>> {
 
 /// Without `fields`, each state is written as its number.
 pub(super) fn write(
-    sheet: &Sheet<'_>,
+    view: &ChainView<'_>,
     fields: Option<usize>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let variables: Vec<String> = (0..fields.unwrap_or(1))
-        .map(|field| sheet.variables.get(field).cloned().unwrap_or_else(|| format!("x{field}")))
+        .map(|field| view.variables.get(field).cloned().unwrap_or_else(|| format!("x{field}")))
         .collect();
     writeln!(out, "({})", aliases(&variables, is_word).join(","))?;
-    for state in 0..sheet.states {
-        match (fields, (sheet.tuple)(state)) {
+    for state in 0..view.states {
+        match (fields, (view.tuple)(state)) {
             (Some(_), Some(tuple)) => writeln!(out, "{state}:{tuple}")?,
             _ => writeln!(out, "{state}:({state})")?,
         }

@@ -1,9 +1,9 @@
 //! Testing the long-run measures on the records' batches.
 
 use knotq_formats::page::rounded;
-use knotq_model::{Level, Measure, Network, NetworkLevel, NodeLevel, to_f64};
+use knotq_model::{Metric, Network, NetworkMetric, NodeMetric, Query, to_f64};
 use knotq_sim::Simulator;
-use knotq_sim::statistics::test_level;
+use knotq_sim::statistics::test_metric;
 
 use super::Subject;
 use super::replicas::{Coverage, Replicas};
@@ -31,24 +31,24 @@ pub(super) fn compare(
     };
     // Of the usual measures, those that have no exact value are left out; of named ones, none is.
     let solution = exact(&model, options, &options.measures)?;
-    let compare = |(name, measure): &(String, Measure)| {
-        let Measure::LongRun(level) = *measure else { return None };
-        if level == Level::Network(NetworkLevel::LossProbability) && !has_rejections {
+    let compare = |(name, measure): &(String, Query)| {
+        let Query::LongRun(metric) = *measure else { return None };
+        if metric == Metric::Network(NetworkMetric::LossProbability) && !has_rejections {
             return None;
         }
         let parts: Vec<[f64; 2]> = tally
             .batches
             .iter()
-            .map(|batch| parts(network, level, batch))
+            .map(|batch| parts(network, metric, batch))
             .collect::<Option<_>>()?;
         let (estimate, exact) = (Estimate::ratio(&parts)?, solution.measure(name)?.to_f64());
-        let episode = if level.is_ratio() {
+        let episode = if metric.is_ratio() {
             estimate.value
         } else {
-            simulator.grain(level, simulator.pace().episode)
+            simulator.grain(metric, simulator.pace().episode)
         };
         let grain = episode / parts.iter().map(|[_, below]| below).sum::<f64>();
-        let p_value = test_level(estimate, parts.len(), grain, exact);
+        let p_value = test_metric(estimate, parts.len(), grain, exact);
         let remark = format!(
             "{name} is {}; the model says {}.",
             rounded(estimate.value, 3),
@@ -58,7 +58,7 @@ pub(super) fn compare(
             standard_error: Some(estimate.standard_error),
             ..Comparison::tested(name, p_value, remark).of(exact, estimate.value)
         };
-        Some((level, comparison))
+        Some((metric, comparison))
     };
     let mut compared: Vec<_> = measures.iter().filter_map(compare).collect();
     reconsider(&mut compared, &model, coverage, options)?;
@@ -67,19 +67,19 @@ pub(super) fn compare(
 
 /// Holds each gap that the batches find significant to the spread that the model itself has.
 fn reconsider(
-    compared: &mut [(Level, Comparison)],
+    compared: &mut [(Metric, Comparison)],
     model: &Model,
     coverage: &Coverage,
     options: &Options,
 ) -> Result<()> {
-    let (levels, suspects): (Vec<Level>, Vec<&mut Comparison>) = (compared.iter_mut())
+    let (metrics, suspects): (Vec<Metric>, Vec<&mut Comparison>) = (compared.iter_mut())
         .filter(|(_, check)| check.p_value.is_some_and(|p_value| p_value < significance(options)))
-        .map(|(level, check)| (*level, check))
+        .map(|(metric, check)| (*metric, check))
         .unzip();
     if suspects.is_empty() {
         return Ok(());
     }
-    let replicas = Replicas::simulate(model, &levels, coverage, options)?;
+    let replicas = Replicas::simulate(model, &metrics, coverage, options)?;
     for (index, check) in suspects.into_iter().enumerate() {
         let Some((exact, gap)) = check.exact_and_gap() else { continue };
         match replicas.test(index, exact, gap) {
@@ -95,31 +95,31 @@ fn resolving_at_once(subject: &Subject<'_>) -> Result<Model> {
     subject.model.with("resolution_rate", 1e6 * rates.fold(0.0, f64::max))
 }
 
-/// A level's numerator and denominator in one batch, if records tell them.
-fn parts(network: &Network, level: Level, batch: &Batch) -> Option<[f64; 2]> {
+/// A metric's numerator and denominator in one batch, if records tell them.
+fn parts(network: &Network, metric: Metric, batch: &Batch) -> Option<[f64; 2]> {
     let length = batch.span.length();
     let total = |of: fn(&Work) -> f64| batch.nodes.iter().map(of).sum::<f64>();
-    Some(match level {
-        Level::Network(NetworkLevel::Throughput) => [total(|work| work.departures), length],
-        Level::Network(NetworkLevel::MeanCustomers) => [total(|work| work.present), length],
-        Level::Network(NetworkLevel::MeanSojournTime) => {
+    Some(match metric {
+        Metric::Network(NetworkMetric::Throughput) => [total(|work| work.departures), length],
+        Metric::Network(NetworkMetric::MeanCustomers) => [total(|work| work.present), length],
+        Metric::Network(NetworkMetric::MeanSojournTime) => {
             [total(|work| work.present), total(|work| work.departures)]
         }
-        Level::Network(NetworkLevel::LossProbability) => {
+        Metric::Network(NetworkMetric::LossProbability) => {
             let arrivals: f64 = network.nodes.iter().map(|node| to_f64(&node.arrival_rate)).sum();
             [total(|work| work.rejections), arrivals * length]
         }
-        Level::Node(node, level) => {
+        Metric::Node(node, metric) => {
             let work = &batch.nodes[node];
-            match level {
-                NodeLevel::MeanCustomers => [work.present, length],
-                NodeLevel::MeanBlocked => [work.blocked, length],
-                NodeLevel::Utilization => {
+            match metric {
+                NodeMetric::MeanCustomers => [work.present, length],
+                NodeMetric::MeanBlocked => [work.blocked, length],
+                NodeMetric::Utilization => {
                     [work.serving, length * f64::from(network.nodes[node].servers)]
                 }
-                NodeLevel::Throughput => [work.services, length],
-                NodeLevel::MeanSojournTime => [work.present, work.services],
-                NodeLevel::FullProbability => return None,
+                NodeMetric::Throughput => [work.services, length],
+                NodeMetric::MeanSojournTime => [work.present, work.services],
+                NodeMetric::FullProbability => return None,
             }
         }
         _ => return None,

@@ -20,7 +20,7 @@ use self::replicas::Coverage;
 use self::stretch::Plan;
 use self::survey::Survey;
 use super::evidence::Data;
-use super::verdict::{Comparison, Draft};
+use super::verdict::{Comparison, Trial};
 use crate::report::counted;
 use crate::{Error, ErrorKind, Model, Options, Result};
 
@@ -52,7 +52,7 @@ impl Subject<'_> {
     }
 }
 
-pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<Draft> {
+pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<Trial> {
     let Some(description @ Description::Network(network)) = model.parameters_if_any() else {
         return Err(Error::input(format!(
             "records can be tested against a network, not a {}",
@@ -74,23 +74,23 @@ pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<D
     if survey.runs.len() > 1 {
         heading += &format!(" in {}", counted(survey.runs.len() as u64, "run"));
     }
-    let mut draft = Draft {
+    let mut trial = Trial {
         heading: vec![heading],
         comparisons: rules::check(&subject, &survey, options)?,
         doubt: runs::unlabelled(&survey, network).map(|error| data.blame(error)),
-        ..Draft::default()
+        ..Trial::default()
     };
     let survey = survey.without_rows();
-    let breaks_a_rule = draft.comparisons.iter().any(Comparison::is_broken_rule);
-    match add_statistics(&mut draft, &subject, data, &survey, options)? {
+    let breaks_a_rule = trial.comparisons.iter().any(Comparison::is_broken_rule);
+    match add_statistics(&mut trial, &subject, data, &survey, options)? {
         Statistics::Complete => {}
         // One broken rule is a verdict, whatever else cannot be tested.
         Statistics::Lacking(error) if breaks_a_rule => {
-            draft.notes.push(format!("Not all could be tested: {}.", error.message()));
+            trial.notes.push(format!("Not all could be tested: {}.", error.message()));
         }
         Statistics::Lacking(error) => return Err(error),
     }
-    Ok(draft)
+    Ok(trial)
 }
 
 enum Statistics {
@@ -100,7 +100,7 @@ enum Statistics {
 }
 
 fn add_statistics(
-    draft: &mut Draft,
+    trial: &mut Trial,
     subject: &Subject<'_>,
     data: &Data,
     survey: &Survey,
@@ -109,10 +109,10 @@ fn add_statistics(
     let hooks = Hooks { keep_going: &|| true, on_service: None };
     let simulator = Simulator::new(subject.model.parameters()?, Vec::new(), 0, hooks)?;
     let plan = Plan::new(subject, &survey.runs, simulator.pace().settling, options.design.warmup);
-    draft.notes.extend(plan.ending.clone());
+    trial.notes.extend(plan.ending.clone());
     if plan.has_stalled && !subject.ends_stuck() {
         let remark = "The model has no deadlock that lasts.".to_owned();
-        draft.comparisons.push(Comparison::rule("unresolved_deadlock", Some(remark)).of(0.0, 1.0));
+        trial.comparisons.push(Comparison::rule("unresolved_deadlock", Some(remark)).of(0.0, 1.0));
     }
 
     let tally = tally::add_up(data, subject.network, options, &plan)?;
@@ -130,7 +130,7 @@ fn add_statistics(
         };
         return Ok(Statistics::Lacking(data.blame(Error::input(fault).with_help(help))));
     }
-    draft.heading[0] += &match &plan.stretches[..] {
+    trial.heading[0] += &match &plan.stretches[..] {
         [Some(only)] => {
             let [start, end] = [only.inputs.start, only.inputs.end].map(|time| rounded(time, 6));
             format!("; tested from time {start} to {end}")
@@ -138,18 +138,18 @@ fn add_statistics(
         _ => format!("; tested over a time of {}", rounded(plan.duration(), 6)),
     };
     let has_rejections = survey.rejections() > 0;
-    draft.comparisons.extend(inputs::compare(subject.network, &tally, &plan, has_rejections));
+    trial.comparisons.extend(inputs::compare(subject.network, &tally, &plan, has_rejections));
 
     let coverage = Coverage {
         windows: plan.measured_windows(&survey.runs),
         rows: survey.visits() + survey.rejections(),
     };
     if let Some(reason) = plan.why_no_measures {
-        draft.notes.push(reason);
+        trial.notes.push(reason);
         return Ok(Statistics::Complete);
     }
     match measures::compare(subject, &tally, &coverage, has_rejections, &simulator, options) {
-        Ok(comparisons) => draft.comparisons.extend(comparisons),
+        Ok(comparisons) => trial.comparisons.extend(comparisons),
         Err(error) if matches!(error.kind(), ErrorKind::TooLarge | ErrorKind::Inaccurate) => {
             return Ok(Statistics::Lacking(error));
         }

@@ -5,7 +5,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use knotq_model::Level;
+use knotq_model::Metric;
 use knotq_sim::statistics::test_student;
 use knotq_sim::{Goal, Hooks, Simulator, Window};
 
@@ -29,13 +29,13 @@ pub(super) struct Coverage {
     pub rows: u64,
 }
 
-/// For each replica of the records, each level's numerator and denominator.
+/// For each replica of the records, each metric's numerator and denominator.
 pub(super) struct Replicas(Vec<Vec<[f64; 2]>>);
 
 impl Replicas {
     pub fn simulate(
         model: &Model,
-        levels: &[Level],
+        metrics: &[Metric],
         coverage: &Coverage,
         options: &Options,
     ) -> Result<Self> {
@@ -44,18 +44,18 @@ impl Replicas {
         let polls = AtomicU64::new(0);
         let keep_going = || polls.fetch_add(1, Relaxed) * EVENTS_PER_POLL < budget;
         let hooks = Hooks { keep_going: &keep_going, on_service: None };
-        let simulator = Simulator::new(model.parameters()?, levels.to_vec(), SEED, hooks)?;
+        let simulator = Simulator::new(model.parameters()?, metrics.to_vec(), SEED, hooks)?;
         let (mut replicas, mut runs, mut events) = (Vec::new(), 0, 0);
         while replicas.len() < MOST_REPLICAS && events < budget {
             options.settings.report("simulating", events, Some(budget))?;
-            let mut sums = vec![[0.0; 2]; levels.len()];
+            let mut sums = vec![[0.0; 2]; metrics.len()];
             for &window in &coverage.windows {
                 let run = match simulator.run(Goal::Horizon(window), runs) {
                     Err(knotq_sim::Error::Cancelled) => return Ok(Self(replicas)),
                     run => run?,
                 };
                 (runs, events) = (runs + 1, events + run.events);
-                for (sum, [above, below]) in sums.iter_mut().zip(run.levels) {
+                for (sum, [above, below]) in sums.iter_mut().zip(run.metrics) {
                     *sum = [sum[0] + above, sum[1] + below];
                 }
             }
@@ -64,10 +64,10 @@ impl Replicas {
         Ok(Self(replicas))
     }
 
-    /// The p-value of a gap in one level, and the usual size of its error on that side, if the
+    /// The p-value of a gap in one metric, and the usual size of its error on that side, if the
     /// replicas tell them.
-    pub fn test(&self, level: usize, exact: f64, gap: f64) -> Option<(f64, f64)> {
-        let parts = || self.0.iter().map(|sums| sums[level]);
+    pub fn test(&self, metric: usize, exact: f64, gap: f64) -> Option<(f64, f64)> {
+        let parts = || self.0.iter().map(|sums| sums[metric]);
         let below = parts().map(|[_, below]| below).sum::<f64>() / self.0.len() as f64;
         if self.0.len() < FEWEST_REPLICAS || below == 0.0 {
             return None;

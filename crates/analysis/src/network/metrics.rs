@@ -1,7 +1,7 @@
 //! A network's long-run measures, from the means of a few counters.
 
 use knotq_markov::{Rational, Scalar};
-use knotq_model::{Level, Network, NetworkLevel, NodeLevel};
+use knotq_model::{Metric, Network, NetworkMetric, NodeMetric};
 
 use super::shape::NetworkShape;
 use crate::bounded::{Bounded, NoValue, Reading};
@@ -41,9 +41,9 @@ pub(super) fn tally(shape: &NetworkShape, state: &[u32], mut add: impl FnMut(usi
     }
 }
 
-pub(super) fn level<T: Scalar>(
+pub(super) fn metric<T: Scalar>(
     network: &Network,
-    level: Level,
+    metric: Metric,
     means: &[Bounded<T>],
 ) -> Reading<T> {
     let nodes = || network.nodes.iter().enumerate();
@@ -53,12 +53,12 @@ pub(super) fn level<T: Scalar>(
     let throughput =
         || Bounded::sum(nodes().map(|(index, node)| services(index).times(&node.exit_probability)));
     let customers = || Bounded::sum(nodes().map(|(index, _)| mean(Count::Customers, index)));
-    match level {
-        Level::Network(level) => match level {
-            NetworkLevel::DeadlockProbability => means[DEADLOCKED].clone().reading(),
-            NetworkLevel::BlockingProbability => means[BLOCKED_ONLY].clone().reading(),
-            NetworkLevel::Throughput => throughput().reading(),
-            NetworkLevel::LossProbability => {
+    match metric {
+        Metric::Network(metric) => match metric {
+            NetworkMetric::DeadlockProbability => means[DEADLOCKED].clone().reading(),
+            NetworkMetric::BlockingProbability => means[BLOCKED_ONLY].clone().reading(),
+            NetworkMetric::Throughput => throughput().reading(),
+            NetworkMetric::LossProbability => {
                 let arrivals =
                     nodes().fold(Rational::ZERO, |sum, (_, node)| sum + &node.arrival_rate);
                 if arrivals.is_zero() {
@@ -68,21 +68,21 @@ pub(super) fn level<T: Scalar>(
                     nodes().map(|(index, node)| mean(Count::Full, index).times(&node.arrival_rate));
                 Bounded::sum(losses).over(&arrivals).reading()
             }
-            NetworkLevel::MeanCustomers => customers().reading(),
-            NetworkLevel::MeanSojournTime => {
+            NetworkMetric::MeanCustomers => customers().reading(),
+            NetworkMetric::MeanSojournTime => {
                 customers().ratio(throughput(), "nobody leaves in the long run")
             }
         },
-        Level::Node(node, level) => match level {
-            NodeLevel::MeanCustomers => mean(Count::Customers, node).reading(),
-            NodeLevel::MeanBlocked => mean(Count::Blocked, node).reading(),
-            NodeLevel::Utilization => {
+        Metric::Node(node, metric) => match metric {
+            NodeMetric::MeanCustomers => mean(Count::Customers, node).reading(),
+            NodeMetric::MeanBlocked => mean(Count::Blocked, node).reading(),
+            NodeMetric::Utilization => {
                 mean(Count::Serving, node).over(&network.nodes[node].servers.into()).reading()
             }
-            NodeLevel::Throughput => services(node).reading(),
-            NodeLevel::MeanSojournTime => mean(Count::Customers, node)
+            NodeMetric::Throughput => services(node).reading(),
+            NodeMetric::MeanSojournTime => mean(Count::Customers, node)
                 .ratio(services(node), "no service ends there in the long run"),
-            NodeLevel::FullProbability => mean(Count::Full, node).reading(),
+            NodeMetric::FullProbability => mean(Count::Full, node).reading(),
         },
         _ => Err(NoValue::Undefined("it is not a measure of a network")),
     }
