@@ -107,8 +107,8 @@ impl<R: Rate> Found<R> {
         for expansion in &mut batch.expansions[..tasks] {
             let Expansion { moves, row_ends, targets, kinds, new_targets, new_kinds, .. } =
                 expansion;
-            if let Some(state) = &moves.stray {
-                return Err(Error::Invalid(format!("a move leads to {state:?}, out of bounds")));
+            if let Some(fault) = moves.fault.take() {
+                return Err(Error::Invalid(fault));
             }
             let words = moves.packing.words();
             for &index in &*new_targets {

@@ -89,15 +89,15 @@ pub struct Moves<R> {
     /// The packed target of each move.
     pub(super) targets: Vec<u64>,
     pub(super) rates: Vec<R>,
-    /// The first target that broke the process's bounds.
-    pub(super) stray: Option<Vec<u32>>,
+    /// The first reason why the process cannot be explored.
+    pub(super) fault: Option<String>,
 }
 
 impl<R: Rate> Moves<R> {
     pub(super) fn new(packing: Packing) -> Self {
         let current = vec![0; packing.fields()];
         let next = current.clone();
-        Self { packing, current, next, targets: Vec::new(), rates: Vec::new(), stray: None }
+        Self { packing, current, next, targets: Vec::new(), rates: Vec::new(), fault: None }
     }
 
     /// Adds a move at `rate` to the state that `change` makes of the current one.
@@ -108,9 +108,16 @@ impl<R: Rate> Moves<R> {
         }
         self.next.copy_from_slice(&self.current);
         change(&mut self.next);
-        if !self.packing.pack(&self.next, &mut self.targets) && self.stray.is_none() {
-            self.stray = Some(self.next.clone());
+        if !self.packing.pack(&self.next, &mut self.targets) {
+            self.fail(format!("a move leads to {:?}, out of bounds", self.next));
         }
         self.rates.push(rate);
+    }
+
+    /// Ends the exploration with an error, as the rules cannot be followed from this state.
+    #[doc(hidden)]
+    #[cold]
+    pub fn fail(&mut self, reason: String) {
+        self.fault.get_or_insert(reason);
     }
 }
