@@ -1,27 +1,34 @@
-//! For each of knotq's models: its states, its transitions and its measures.
+//! For each of knotq's models: its states, its transitions and its measures. One engine answers
+//! every query on all of them.
 //!
 //! This crate is a part of `knotq`, and makes no promise of stability of its own.
 
 mod bounded;
-mod chained;
+mod course;
+mod engine;
+mod explored;
+mod listed;
 mod listing;
 mod network;
 mod outcome;
-mod passage;
 mod ring;
 mod rules;
 mod snapshots;
 mod structure;
+mod system;
 mod tandem;
 mod value;
 
 use knotq_markov::{Rational, Scalar, Settings, Wide};
 use knotq_model::{Description, Query};
 
+pub use self::course::{Course, Ends};
+use self::explored::Explored;
+pub use self::listed::ListedChain;
 pub use self::listing::Listing;
 pub use self::outcome::{ByState, Curves, Method, Outcome};
-pub use self::rules::Explored;
-pub use self::snapshots::Snapshots;
+pub use self::rules::ChainCache;
+use self::rules::Rules;
 pub use self::structure::{Structure, can_deadlock, deadlock_types};
 pub use self::value::Value;
 
@@ -43,7 +50,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 ///
 /// # Errors
 /// If the result is an interruption.
-pub fn unless_interrupted<T>(result: Result<T>) -> Result<Result<T>> {
+fn unless_interrupted<T>(result: Result<T>) -> Result<Result<T>> {
     match result {
         Err(Error::Chain(error)) if error.is_interruption() => Err(error.into()),
         result => Ok(result),
@@ -55,6 +62,12 @@ pub fn unless_interrupted<T>(result: Result<T>) -> Result<Result<T>> {
 pub struct Question<'a> {
     /// The measures, each with the name that its result is to have. None asks for the usual ones.
     pub measures: &'a [(String, Query)],
+    /// The kind of model, for messages.
+    pub kind: &'a str,
+    /// Where the chain of a description starts and ends. A listed chain has its own.
+    pub ends: &'a Ends,
+    /// The rate at which rewards that are summed over time lose their worth. It is 0 or more.
+    pub discount: Option<&'a Rational>,
     /// The method.
     pub method: Method,
     /// Whether answers are to be fractions.
@@ -67,7 +80,24 @@ pub struct Question<'a> {
     pub settings: &'a Settings,
 }
 
-/// Solves a model. `explored` keeps its chain for a later call in which only rates differ.
+impl Question<'_> {
+    /// Whether only a stored chain can answer it.
+    fn needs_states(&self) -> bool {
+        self.by_state
+            || !self.ends.are_usual()
+            || self.measures.iter().any(|(_, query)| query.needs_states())
+    }
+
+    fn explore<R: Rules, T: Scalar>(
+        &self,
+        rules: R,
+        cache: &mut ChainCache,
+    ) -> Result<Explored<R, T>> {
+        Explored::new(rules, self.ends, &self.method.for_chain(self.settings, self.kind)?, cache)
+    }
+}
+
+/// Solves a model. `cache` keeps its chain for a later call in which only rates differ.
 ///
 /// # Errors
 /// If the method does not apply, the chain is too large, or the work is interrupted. A measure that
@@ -75,26 +105,24 @@ pub struct Question<'a> {
 pub fn solve(
     description: &Description,
     question: Question<'_>,
-    explored: &mut Explored,
+    cache: &mut ChainCache,
 ) -> Result<Outcome> {
     if question.exact {
-        solve_in::<Rational>(description, question, explored)
+        solve_in::<Rational>(description, question, cache)
     } else {
-        solve_in::<Wide>(description, question, explored)
+        solve_in::<Wide>(description, question, cache)
     }
 }
 
 fn solve_in<T: Scalar>(
     description: &Description,
     question: Question<'_>,
-    explored: &mut Explored,
+    cache: &mut ChainCache,
 ) -> Result<Outcome> {
     match description {
-        Description::Network(network) => {
-            network::solve::<T>(network, description, question, explored)
-        }
-        Description::Tandem(tandem) => tandem::solve::<T>(tandem, description, question, explored),
-        Description::Ring(ring) => ring::solve::<T>(ring, description, question, explored),
+        Description::Network(network) => network::solve::<T>(network, description, question, cache),
+        Description::Tandem(tandem) => tandem::solve::<T>(tandem, description, question, cache),
+        Description::Ring(ring) => ring::solve::<T>(ring, description, question, cache),
     }
 }
 

@@ -3,11 +3,13 @@
 use knotq_markov::{Chain, Settings, Wide};
 use knotq_model::Description;
 
+use crate::explored::Explored;
 use crate::network::NetworkRules;
 use crate::ring::RingRules;
-use crate::rules::{Explored, Rules};
+use crate::rules::{ChainCache, Rules};
+use crate::system::System;
 use crate::tandem::TandemRules;
-use crate::{Method, Result};
+use crate::{Course, Ends, ListedChain, Method, Result};
 
 /// A chain with the names of its states.
 pub struct Listing<'a> {
@@ -19,8 +21,8 @@ pub struct Listing<'a> {
     pub variables: Vec<String>,
     /// Named sets of states, each in order.
     pub labels: Vec<(String, Vec<usize>)>,
-    /// The states at which a passage ends.
-    pub target: Vec<usize>,
+    /// Its start and its target.
+    pub course: Course,
 }
 
 impl<'a> Listing<'a> {
@@ -28,41 +30,55 @@ impl<'a> Listing<'a> {
     ///
     /// # Errors
     /// If it is infinite or too large.
-    pub fn of(description: &'a Description, settings: &Settings) -> Result<Self> {
+    pub fn of(description: &'a Description, ends: &Ends, settings: &Settings) -> Result<Self> {
         match description {
-            Description::Network(network) => Self::from_rules(
-                NetworkRules::new(network, network.resolution_rate.is_zero())?,
-                settings,
-            ),
-            Description::Tandem(tandem) => Self::from_rules(TandemRules::new(tandem), settings),
+            Description::Network(network) => {
+                let stops = network.resolution_rate.is_zero() && ends.are_usual();
+                Self::from_rules(NetworkRules::new(network, stops)?, ends, settings)
+            }
+            Description::Tandem(tandem) => {
+                Self::from_rules(TandemRules::new(tandem), ends, settings)
+            }
             Description::Ring(ring) => {
-                Self::from_rules(RingRules::new(ring, Method::Iterative, settings)?, settings)
+                Self::from_rules(RingRules::new(ring, Method::Iterative, settings)?, ends, settings)
             }
         }
     }
 
-    fn from_rules(rules: impl Rules + Send + 'a, settings: &Settings) -> Result<Self> {
-        let chain: Chain<Wide> = Explored::default().chain(&rules, settings)?;
-        let target: Vec<usize> = (0..chain.state_count())
-            .filter(|&state| rules.is_deadlocked(&chain.state(state)))
-            .collect();
-        let mut types = std::collections::BTreeMap::<_, Vec<usize>>::new();
-        target.iter().for_each(|&state| {
-            types.entry(rules.deadlock_type(&chain.state(state))).or_default().push(state)
-        });
-        let mut labels =
-            vec![("init".to_owned(), vec![0]), ("deadlock".to_owned(), target.clone())];
-        let typed = types.into_iter().filter(|(nodes, _)| !nodes.is_empty());
-        labels.extend(
-            typed.map(|(nodes, states)| (format!("deadlock_{}", rules.type_name(&nodes)), states)),
-        );
-        let (variables, states) = (rules.queues(), chain.clone());
-        Ok(Self {
-            chain,
-            name: Box::new(move |state| rules.describe(&states.state(state))),
-            variables,
+    /// A chain that was given by its moves.
+    pub fn of_listed(listed: &'a ListedChain) -> Self {
+        let mut labels = vec![("init".to_owned(), listed.course.start.states().collect())];
+        labels.extend(listed.file.labels.iter().filter(|(name, _)| name != "init").cloned());
+        Self {
+            chain: listed.chain.clone(),
+            name: Box::new(|state| listed.file.names.of(state)),
+            variables: Vec::new(),
             labels,
-            target,
+            course: listed.course.clone(),
+        }
+    }
+
+    fn from_rules(rules: impl Rules + Send + 'a, ends: &Ends, settings: &Settings) -> Result<Self> {
+        let system = Explored::<_, Wide>::new(rules, ends, settings, &mut ChainCache::default())?;
+        let mut labels = vec![
+            ("init".to_owned(), system.course.start.states().collect()),
+            ("deadlock".to_owned(), system.deadlocks.clone()),
+        ];
+        // By their nodes, which is the order that exported files have.
+        let mut types = system.deadlock_types(&system.deadlocks);
+        let state_at = |place: usize| system.deadlocks[place];
+        types.sort_by_cached_key(|(_, places)| {
+            system.rules.deadlock_type(&system.chain.state(state_at(places[0])))
+        });
+        for (name, places) in types {
+            labels.push((format!("deadlock_{name}"), places.into_iter().map(state_at).collect()));
+        }
+        Ok(Self {
+            chain: system.chain.clone(),
+            variables: system.rules.queues(),
+            labels,
+            course: system.course.clone(),
+            name: Box::new(move |state| system.state_name(state)),
         })
     }
 }

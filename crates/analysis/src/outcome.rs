@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use knotq_markov::{Answer, Scalar, Settings, Wide};
+use knotq_model::{Passage, Query};
 
 use crate::bounded::{Bounded, NoValue, Reading};
 use crate::{Error, Result, Value, refusal, unless_interrupted};
@@ -38,13 +39,12 @@ impl Method {
     ];
 
     /// The settings with which this method solves a chain, if it solves chains.
-    #[doc(hidden)]
-    pub fn for_chain(self, settings: &Settings, kind: &str) -> Result<Settings> {
+    pub(crate) fn for_chain(self, settings: &Settings, kind: &str) -> Result<Settings> {
         let method = match self {
             Self::Auto => knotq_markov::Method::Auto,
             Self::Direct => knotq_markov::Method::Direct,
             Self::Iterative => knotq_markov::Method::Iterative,
-            _ => {
+            Self::ProductForm | Self::FixedPoint | Self::Published => {
                 return Err(refusal(
                     format!("the method {self} does not apply to a {kind}"),
                     "use auto, direct or iterative",
@@ -88,6 +88,10 @@ pub struct Outcome {
     pub measures: Vec<(String, Value)>,
     /// Each measure, column or curve that could not be found, by its name.
     pub failures: Vec<(String, Error)>,
+    /// Why the values, though right, may not be what was meant.
+    pub warnings: Vec<String>,
+    /// A remark on how the usual measures were chosen.
+    pub remark: Option<String>,
     /// Whether a long run was measured that can end in a deadlock which nothing resolves.
     pub ends_in_deadlock: bool,
     /// If it was asked for.
@@ -116,8 +120,7 @@ impl Curves {
     }
 
     /// The long-run chance of each state, numbered from `first`.
-    #[doc(hidden)]
-    pub fn of_states(chances: Vec<Value>, first: usize) -> Self {
+    pub(crate) fn of_states(chances: Vec<Value>, first: usize) -> Self {
         let points = (first..).map(|state| (state as f64).into()).zip(chances).collect();
         Self {
             x_label: "state".into(),
@@ -148,16 +151,6 @@ pub struct ByState {
     pub columns: Vec<(String, Vec<Value>)>,
 }
 
-impl ByState {
-    /// The table of these columns, unless they all failed.
-    pub fn of(
-        columns: Vec<(String, Vec<Value>)>,
-        states: impl FnOnce() -> Vec<String>,
-    ) -> Option<Self> {
-        (!columns.is_empty()).then(|| Self { states: states(), columns })
-    }
-}
-
 impl Outcome {
     /// An outcome with no measures yet.
     pub fn new(states: Option<usize>, method: Method) -> Self {
@@ -168,6 +161,8 @@ impl Outcome {
             relative_error: (!approximates).then_some(0.0),
             measures: Vec::new(),
             failures: Vec::new(),
+            warnings: Vec::new(),
+            remark: None,
             ends_in_deadlock: false,
             by_state: None,
             curves: None,
@@ -185,6 +180,22 @@ impl Outcome {
     pub fn admit<T: Scalar>(&mut self, answer: &Answer<T>) -> Value {
         self.relative_error = self.relative_error.map(|error| error.max(answer.relative_error()));
         answer.into()
+    }
+
+    /// Likewise for several.
+    pub fn admit_all<T: Scalar>(&mut self, answers: &[Answer<T>]) -> Vec<Value> {
+        answers.iter().map(|answer| self.admit(answer)).collect()
+    }
+
+    /// Adds a measure of a deadlock that cannot happen. It is one that needs no states.
+    pub(crate) fn push_impossible<T: Scalar>(&mut self, name: &str, query: &Query) {
+        match query {
+            Query::EachDeadlockType => {}
+            Query::Reach(_) | Query::Passage(Passage::Cdf(_)) => {
+                self.push(name, &Answer::new(T::zero(), 0.0))
+            }
+            _ => self.push(name, &Answer::<T>::infinite()),
+        }
     }
 
     /// Adds a measure.
@@ -218,14 +229,13 @@ impl Outcome {
     ///
     /// # Errors
     /// If the work is interrupted.
-    pub fn find_each<M>(
+    pub fn find_each(
         &mut self,
-        measures: &[(String, M)],
-        is_mean_time: impl Fn(&M) -> bool,
-        mut find: impl FnMut(&mut Self, &str, &M) -> Result<()>,
+        measures: &[(String, Query)],
+        mut find: impl FnMut(&mut Self, &str, &Query) -> Result<()>,
     ) -> Result<()> {
         let mut order: Vec<usize> = (0..measures.len()).collect();
-        order.sort_by_key(|&index| is_mean_time(&measures[index].1));
+        order.sort_by_key(|&index| measures[index].1 == Query::Passage(Passage::Mean));
         let earlier_failures = std::mem::take(&mut self.failures);
         let mut results = vec![(Vec::new(), Vec::new()); measures.len()];
         for index in order {

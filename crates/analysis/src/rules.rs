@@ -31,8 +31,8 @@ pub(crate) trait Rules: Sync {
     /// The value of a rate, which is above 0.
     fn rate(&self, event: Event) -> Rational;
 
-    /// A state in the model's terms.
-    fn describe(&self, state: &[u32]) -> String;
+    /// A state in the model's terms, such as `A=4`. With spaces between, they are its name.
+    fn terms(&self, state: &[u32]) -> Vec<String>;
 
     fn is_deadlocked(&self, state: &[u32]) -> bool;
 
@@ -105,9 +105,9 @@ pub(crate) fn rounded_count(magnitude: f64) -> String {
 
 /// The last chain that was explored. Its orders of elimination are kept with it.
 #[derive(Default)]
-pub struct Explored(Option<(Box<dyn Any + Send>, Chain<Event>)>);
+pub struct ChainCache(Option<(Box<dyn Any + Send>, Chain<Event>)>);
 
-impl Explored {
+impl ChainCache {
     /// The chain of a model, explored anew only if more than its rates has changed.
     pub(crate) fn chain<R: Rules, T: Scalar>(
         &mut self,

@@ -1,6 +1,6 @@
 //! What a model looks like at each of the times that its measures name.
 
-use knotq_markov::{Chain, Distribution, Rational, Settings, Weight};
+use knotq_markov::{Chain, Distribution, Rational, Settings, Start, Weight};
 
 use crate::{Result, unless_interrupted};
 
@@ -10,7 +10,7 @@ const SLACKS: [f64; 3] = [1e-26, 1e-180, 0.0];
 const FEW_STATES: usize = 300;
 
 /// For each of some times, what was found there or why nothing was.
-pub struct Snapshots<S> {
+pub(crate) struct Snapshots<S> {
     /// Distinct, and in order.
     times: Vec<Rational>,
     found: Vec<Result<S>>,
@@ -50,15 +50,14 @@ impl<S> Snapshots<S> {
     /// If the work is interrupted.
     pub fn of_chain<R: Weight>(
         chain: &Chain<R>,
-        start: usize,
+        start: &Start,
         times: Vec<Rational>,
         settings: &Settings,
         read: impl Fn(&Rational, Distribution) -> (S, f64),
     ) -> Result<Self> {
         let attempt = |times: Vec<Rational>, slack: f64| {
             Snapshots::new(times, |times| {
-                let found =
-                    chain.distributions_within(&start.into(), times.to_vec(), slack, settings)?;
+                let found = chain.distributions_within(start, times.to_vec(), slack, settings)?;
                 let judge = |(time, distribution): (_, Distribution)| {
                     let enough = 4.0 * distribution.relative_error() + 1e-11;
                     let is_whole = distribution.absolute_error() == Default::default();

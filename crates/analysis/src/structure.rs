@@ -58,7 +58,7 @@ impl Structure {
 pub fn deadlock_types(description: &Description) -> Vec<String> {
     match description {
         Description::Network(network) => network::structure(network, true).types,
-        _ => Vec::new(),
+        Description::Tandem(_) | Description::Ring(_) => Vec::new(),
     }
 }
 

@@ -4,9 +4,8 @@ use knotq_markov::{Answer, Moves, Process, Rational, Scalar};
 use knotq_model::{Description, Metric, Tandem, TandemMetric};
 
 use crate::bounded::{Bounded, NoValue, Reading};
-use crate::chained::Chained;
 use crate::outcome::Outcome;
-use crate::rules::{Event, Explored, Rules, Size};
+use crate::rules::{ChainCache, Event, Rules, Size};
 use crate::{Question, Result};
 
 const ARRIVAL: u32 = 0;
@@ -19,11 +18,10 @@ pub(crate) fn solve<T: Scalar>(
     tandem: &Tandem,
     description: &Description,
     question: Question<'_>,
-    explored: &mut Explored,
+    cache: &mut ChainCache,
 ) -> Result<Outcome> {
     let usual = [description.long_run_measures(), description.deadlock_measures()].concat();
-    Chained::<_, T>::new(&TandemRules::new(tandem), "tandem", question, explored)?
-        .answer(question, &usual)
+    question.explore::<_, T>(TandemRules::new(tandem), cache)?.answer(question, &usual)
 }
 
 /// Who is blocked in a state. Each is also a counter.
@@ -160,17 +158,17 @@ impl Rules for TandemRules<'_> {
         self.rates[event as usize].clone()
     }
 
-    fn describe(&self, state: &[u32]) -> String {
+    fn terms(&self, state: &[u32]) -> Vec<String> {
         let (i, j, blocked) = self.shape.read(state);
         let note = match blocked {
-            Blocked::Nobody => "",
-            Blocked::Source => " source blocked",
-            Blocked::B => " B blocked",
-            Blocked::A => " A blocked",
-            Blocked::SourceAndA => " source and A blocked",
-            Blocked::Deadlock => " deadlock",
+            Blocked::Nobody => None,
+            Blocked::Source => Some("source blocked"),
+            Blocked::B => Some("B blocked"),
+            Blocked::A => Some("A blocked"),
+            Blocked::SourceAndA => Some("source and A blocked"),
+            Blocked::Deadlock => Some("deadlock"),
         };
-        format!("i={i} j={j}{note}")
+        [format!("i={i}"), format!("j={j}")].into_iter().chain(note.map(str::to_owned)).collect()
     }
 
     fn is_deadlocked(&self, state: &[u32]) -> bool {

@@ -80,7 +80,7 @@ pub struct Solve {
     pub input: Input,
     #[command(flatten)]
     pub solving: Solving,
-    /// Add a value for each state: its probability, or the mean time from it
+    /// Add a value for each state: its probability, and the measures of a passage from it
     #[arg(long)]
     pub by_state: bool,
     #[command(flatten)]
@@ -290,18 +290,24 @@ pub struct Input {
     /// Change a parameter: arrival_rate, A.service_rate, *.queue_capacity or routing.A.B
     #[arg(long, value_name = "PATH=VALUE", value_parser = assignment, allow_hyphen_values = true)]
     pub set: Vec<(String, String)>,
-    /// The state to start from [default: the file's initial state, else the first]
-    #[arg(long, value_name = "X", help_heading = "Chain files", allow_hyphen_values = true)]
+    /// A state, a label, or chances such as well=0.8,ill=0.2 [default: the model's own, else the first state]
+    #[arg(long, value_name = "X", help_heading = "Start and target", allow_hyphen_values = true)]
     pub start: Option<String>,
-    /// The labels or states at which a passage ends [default: the absorbing states]
-    #[arg(long, value_name = "X,Y", help_heading = "Chain files", allow_hyphen_values = true)]
+    /// The labels or states at which a passage ends, or `recurrent` [default: the absorbing states, or deadlock]
+    #[arg(long, value_name = "X,Y", help_heading = "Start and target", allow_hyphen_values = true)]
     pub target: Vec<String>,
+    /// A passage that meets one of these first does not reach the target
+    #[arg(long, value_name = "X,Y", help_heading = "Start and target", allow_hyphen_values = true)]
+    pub avoid: Vec<String>,
     /// The kind of time [default: what the rows show]
     #[arg(long, help_heading = "Chain files", value_parser = choice([("continuous", Time::Continuous), ("discrete", Time::Discrete)]))]
     pub time: Option<Time>,
     /// Each column holds the moves from a state
     #[arg(long, help_heading = "Chain files")]
     pub transpose: bool,
+    /// The rows hold counts or weights of a discrete-time chain
+    #[arg(long, help_heading = "Chain files")]
+    pub normalize: bool,
 }
 
 #[derive(Debug, Args)]
@@ -320,6 +326,9 @@ pub struct Solving {
     /// Give each rational measure as a fraction, from the numbers as typed
     #[arg(long)]
     pub exact: bool,
+    /// Discount cumulative_reward and reward_to_absorption at this rate
+    #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
+    pub discount: Option<String>,
     /// auto, direct, iterative, product-form, fixed-point or published
     #[arg(long, default_value_t)]
     pub method: Method,

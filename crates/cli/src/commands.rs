@@ -235,22 +235,19 @@ fn example(name: Option<&str>) -> Outcome<ExitCode> {
 
 impl Input {
     fn load(&self, common: &Common) -> Outcome<Model> {
-        let chain = self
-            .target
-            .iter()
-            .fold(ChainOptions::new().transpose(self.transpose), ChainOptions::target);
-        let chain = self
-            .time
-            .into_iter()
-            .fold(self.start.iter().fold(chain, ChainOptions::start), ChainOptions::time);
-        let read = match self.model.as_os_str() == "-" {
-            true if chain != ChainOptions::new() => {
-                return Err(Failure::Message(
-                    "standard input takes a model's JSON, not a chain".into(),
-                ));
-            }
-            true => Model::from_reader(std::io::stdin())?,
-            false => common.run(|limits| Model::from_path_with(&self.model, &chain, &limits))?,
+        let mut chain = ChainOptions::new().transpose(self.transpose).normalize(self.normalize);
+        chain = self.target.iter().fold(chain, ChainOptions::target);
+        chain = self.avoid.iter().fold(chain, ChainOptions::avoid);
+        if let Some(start) = &self.start {
+            chain = chain.start(start);
+        }
+        if let Some(time) = self.time {
+            chain = chain.time(time);
+        }
+        let read = if self.model.as_os_str() == "-" {
+            Model::from_reader(std::io::stdin())?.with_ends(&chain)?
+        } else {
+            common.run(|limits| Model::from_path_with(&self.model, &chain, &limits))?
         };
         let model = read.with_all(self.set.iter().cloned())?;
         common.warn_of(model.warnings());
@@ -278,6 +275,7 @@ impl Measures {
 
 impl Solving {
     fn apply(&self, model: &Model, options: Options) -> Options {
+        let options = given(options, self.discount.as_ref(), Options::discount);
         options.measures(self.measures.of(model)).method(self.method).exact(self.exact)
     }
 }
@@ -296,7 +294,10 @@ impl Runs {
 
 /// Sets an option if it was given.
 fn given<T>(options: Options, value: Option<T>, set: fn(Options, T) -> Options) -> Options {
-    value.into_iter().fold(options, set)
+    match value {
+        Some(value) => set(options, value),
+        None => options,
+    }
 }
 
 impl Common {

@@ -1,17 +1,14 @@
 //! Any chain as a model: from a file or a matrix, with its start and its target.
 
-mod measure;
-mod simulate;
-mod solve;
-
+use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use knotq_formats::chain::{Decimal, Draft, Labelled, Layout, Source};
-use knotq_formats::text::{Lines, items};
-use knotq_markov::{Chain, Time, Wide};
+use knotq_analysis::{Ends, ListedChain};
+use knotq_formats::chain::{Decimal, Draft, Layout, Source};
+use knotq_formats::text::Lines;
+use knotq_markov::Time;
 
-pub(crate) use self::measure::ChainMeasure;
 use crate::model::Content;
 use crate::{Error, Model, Options, Result};
 
@@ -21,8 +18,8 @@ use crate::{Error, Model, Options, Result};
 pub struct ChainOptions {
     time: Option<Time>,
     transpose: bool,
-    start: Option<String>,
-    target: Vec<String>,
+    normalize: bool,
+    ends: Ends,
     names: Vec<String>,
 }
 
@@ -42,14 +39,28 @@ impl ChainOptions {
         Self { transpose, ..self }
     }
 
-    /// Starts from this state. By default it is the file's initial state, or else the first.
-    pub fn start(self, state: impl Into<String>) -> Self {
-        Self { start: Some(state.into()), ..self }
+    /// Whether the rows hold counts or weights of a discrete-time chain, each to be divided by its sum.
+    pub fn normalize(self, normalize: bool) -> Self {
+        Self { normalize, ..self }
     }
 
-    /// Adds a label, a state or a comma list of them to the target. By default it is the absorbing states.
+    /// Starts from a state, from any of a label's with equal chances, or by a list such as
+    /// `well=0.8,ill=0.2`. By default it is the file's initial state, or else the first.
+    pub fn start(mut self, state: impl Into<String>) -> Self {
+        self.ends.start = Some(state.into());
+        self
+    }
+
+    /// Adds a label, a state or a comma list of them to the target; `recurrent` is every closed
+    /// class. By default it is the absorbing states.
     pub fn target(mut self, label_or_state: impl Into<String>) -> Self {
-        self.target.push(label_or_state.into());
+        self.ends.target.push(label_or_state.into());
+        self
+    }
+
+    /// Likewise adds to the states that a passage must not meet before the target.
+    pub fn avoid(mut self, label_or_state: impl Into<String>) -> Self {
+        self.ends.avoid.push(label_or_state.into());
         self
     }
 
@@ -64,7 +75,7 @@ impl Model {
     /// for a chain. `limits` bounds the memory and hears of progress.
     ///
     /// # Errors
-    /// If the file is invalid, or options are given for a model that is not a chain.
+    /// If the file is invalid, or an option does not apply to it.
     pub fn from_path_with(
         path: impl AsRef<Path>,
         options: &ChainOptions,
@@ -72,15 +83,11 @@ impl Model {
     ) -> Result<Self> {
         let path = path.as_ref();
         let read = || match (crate::error::open(path)?, Source::of_path(path)) {
-            (file, Some(source)) if !holds_json(path) => Bare::settle(
+            (file, Some(source)) if !holds_json(path) => Self::from_draft(
                 knotq_formats::chain::read(file, path, source, &limits.settings)?,
                 options,
             ),
-            (_, _) if *options != ChainOptions::new() => {
-                Err(Error::input("--start, --target, --time and --transpose are for chain files")
-                    .with_help("a network starts from its initial_customers"))
-            }
-            (file, _) => Self::from_reader(file),
+            (file, _) => Self::from_reader(file)?.with_ends(options),
         };
         read().map_err(|error| error.in_file(path.display()))
     }
@@ -120,7 +127,51 @@ impl Model {
                 0,
             )?;
         }
-        Bare::settle(draft, options)
+        Self::from_draft(draft, options)
+    }
+
+    /// A network, a tandem or a ring with the start, the target and the states to avoid that the
+    /// options name. Its states are named as [`Solution::state_names`](crate::Solution::state_names)
+    /// has them, and are looked up when it is solved.
+    ///
+    /// ```
+    /// use knotq::{ChainOptions, Model, Options};
+    ///
+    /// let to_full = Model::example("two-node")?.with_ends(&ChainOptions::new().target("A=4"))?;
+    /// let solution = knotq::solve(&to_full, &Options::new())?;
+    /// assert!(solution.measure("mean_time_to_absorption").is_some());
+    /// # Ok::<(), knotq::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it is a chain, which takes its options when it is read, or other options are given.
+    pub fn with_ends(&self, options: &ChainOptions) -> Result<Self> {
+        if *options != (ChainOptions { ends: options.ends.clone(), ..ChainOptions::new() }) {
+            return Err(Error::input("time, transpose, normalize and names are for chain files"));
+        }
+        let Content::Described(described, _) = &self.content else {
+            return Err(Error::input("a chain takes its start and its target when it is read"));
+        };
+        let content = Content::Described(Arc::clone(described), options.ends.clone());
+        Ok(Self { content, ..self.clone() })
+    }
+
+    pub(crate) fn from_draft(mut draft: Draft, options: &ChainOptions) -> Result<Self> {
+        if !options.names.is_empty() {
+            let distinct: HashSet<_> = options.names.iter().collect();
+            if [distinct.len(), options.names.len()] != [draft.states; 2] {
+                let fault =
+                    format!("the chain needs {} distinct names, one for each state", draft.states);
+                return Err(Error::input(fault));
+            }
+            draft.names.given.clone_from(&options.names);
+        }
+        if options.normalize {
+            draft.normalize()?;
+        }
+        let listed =
+            ListedChain::new(draft.settle(options.time, options.transpose)?, &options.ends)?;
+        Ok(Self::new(Content::Chain(Arc::new(listed))))
     }
 }
 
@@ -138,120 +189,4 @@ fn holds_json(path: &Path) -> bool {
     };
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     path.is_file() && (extension == "txt" || extension == "dat") && starts_as_json() == Some(true)
-}
-
-/// A chain that is no model's, with its start and its target.
-#[derive(Debug)]
-pub(crate) struct Bare {
-    pub file: Labelled,
-    pub chain: Chain<Wide>,
-    pub start: usize,
-    pub target: Vec<usize>,
-    /// Whether the user named the target, which may then be empty.
-    pub is_target_named: bool,
-}
-
-impl Bare {
-    pub fn settle(mut draft: Draft, options: &ChainOptions) -> Result<Model> {
-        if !options.names.is_empty() {
-            let distinct: std::collections::HashSet<_> = options.names.iter().collect();
-            if [distinct.len(), options.names.len()] != [draft.states; 2] {
-                return Err(Error::input(format!(
-                    "the chain needs {} distinct names, one for each state",
-                    draft.states
-                )));
-            }
-            draft.names.given.clone_from(&options.names);
-        }
-        let file = draft.settle(options.time, options.transpose)?;
-        let (chain, is_target_named) = (file.chain()?, !options.target.is_empty());
-        let mut bare = Self { chain, file, start: 0, target: Vec::new(), is_target_named };
-        let initial =
-            bare.file.labels.iter().find(|(name, states)| name == "init" && !states.is_empty());
-        bare.start = match options.start.as_ref().or(initial.map(|(name, _)| name)) {
-            None => 0,
-            Some(name) => match bare.states_named(name)?[..] {
-                [state] => state,
-                ref several => {
-                    return Err(Error::input(format!(
-                        "`{name}` has {} states, and the start must be one",
-                        several.len()
-                    ))
-                    .with_help("name it with --start"));
-                }
-            },
-        };
-        for list in &options.target {
-            for name in items(list, |name| bare.states_named(name).is_ok()) {
-                let states = bare.states_named(name)?;
-                if states.is_empty() {
-                    let warning =
-                        format!("the label `{name}` has no states, so it is never reached");
-                    bare.file.warnings.push(warning);
-                }
-                bare.target.extend(states);
-            }
-        }
-        if !is_target_named {
-            bare.target = bare.chain.absorbing_states().collect();
-        }
-        bare.target.sort_unstable();
-        bare.target.dedup();
-        Ok(Model::new(Content::Chain(Arc::new(bare))))
-    }
-
-    /// The states of a label, or the state of that name or else of that number.
-    pub fn states_named(&self, name: &str) -> Result<Vec<usize>> {
-        let (Labelled { labels, names, states, .. }, name) =
-            (&self.file, knotq_formats::text::normalised(name.trim()));
-        let by_label =
-            labels.iter().find(|(label, _)| *label == name).map(|(_, states)| states.clone());
-        let matching = |same: &dyn Fn(&String) -> bool| {
-            Some(
-                (0..names.given.len())
-                    .filter(|&state| same(&names.given[state]))
-                    .collect::<Vec<_>>(),
-            )
-            .filter(|found| !found.is_empty())
-        };
-        // Where states have numbers for names, their places would be mistaken for those.
-        let has_numbers = || names.given.iter().all(|other| other.parse::<usize>().is_err());
-        let by_number = || {
-            name.parse::<usize>()
-                .ok()?
-                .checked_sub(names.first)
-                .filter(|state| state < states && has_numbers())
-                .map(|state| vec![state])
-        };
-        let in_any_case = || {
-            matching(&|other| other.to_lowercase() == name.to_lowercase())
-                .filter(|found| found.len() == 1)
-        };
-        // NumPy writes the state 2 as 2.000000000000000000e+00.
-        let by_value = || {
-            let value: f64 = name.parse().ok()?;
-            let is_same = |other: &String| other.contains('.') && other.parse() == Ok(value);
-            matching(&is_same).filter(|found| found.len() == 1)
-        };
-        by_label
-            .or_else(|| matching(&|other| *other == name))
-            .or_else(by_number)
-            .or_else(in_any_case)
-            .or_else(by_value)
-            .ok_or_else(|| {
-                let known = labels
-                    .iter()
-                    .map(|(label, _)| label.clone())
-                    .chain((0..*states.min(&10_000)).map(|state| names.of(state)));
-                knotq_model::Error::unknown("label or state", &name, known).into()
-            })
-    }
-
-    pub fn title(&self) -> String {
-        format!(
-            "{}-time chain from state {}",
-            if self.file.time == Time::Discrete { "Discrete" } else { "Continuous" },
-            self.file.names.of(self.start)
-        )
-    }
 }

@@ -1,12 +1,12 @@
 //! What can be said of a model without solving it.
 
+use knotq_analysis::ListedChain;
 use knotq_formats::page::{Cell, Page, Table};
 use knotq_markov::Class;
 use knotq_model::Description;
 use serde_json::{Value as Json, json};
 
 use crate::Model;
-use crate::chain::Bare;
 use crate::model::Content;
 use crate::report::{Presentation, counted, report};
 
@@ -20,14 +20,14 @@ use crate::report::{Presentation, counted, report};
 /// ```
 pub fn check(model: &Model) -> Structure {
     let (found, classes) = match &model.content {
-        Content::Described(described) => {
+        Content::Described(described, _) => {
             (knotq_analysis::Structure::of(described.description()), Vec::new())
         }
-        Content::Chain(bare) => {
-            let magnitude = Some((bare.file.states as f64).log10());
+        Content::Chain(listed) => {
+            let magnitude = Some((listed.file.states as f64).log10());
             (
                 knotq_analysis::Structure { all_types: true, magnitude, ..Default::default() },
-                bare.chain.classes(),
+                listed.chain.classes(),
             )
         }
     };
@@ -95,25 +95,25 @@ impl Structure {
         &self.classes
     }
 
-    fn chain_json(&self, bare: &Bare) -> Json {
+    fn chain_json(&self, listed: &ListedChain) -> Json {
         let names = |states: &[usize]| {
-            states.iter().map(|&state| bare.file.names.of(state)).collect::<Vec<_>>()
+            states.iter().map(|&state| listed.file.names.of(state)).collect::<Vec<_>>()
         };
         let class = |class: &Class| json!({"states": names(&class.states), "closed": class.closed, "period": class.period});
         json!({
             "model": "chain",
-            "states": bare.file.states,
-            "time": if bare.is_discrete() { "discrete" } else { "continuous" },
+            "states": listed.file.states,
+            "time": if listed.is_discrete() { "discrete" } else { "continuous" },
             "classes": self.classes.iter().map(class).collect::<Json>(),
-            "absorbing_states": names(&bare.chain.absorbing_states().collect::<Vec<_>>()),
-            "labels": bare.file.labels.iter().map(|(name, _)| &**name).collect::<Json>(),
-            "rewards": bare.file.rewards.iter().map(|reward| &*reward.name).collect::<Json>(),
-            "layout": bare.file.reading,
-            "assumptions": bare.file.warnings,
+            "absorbing_states": names(&listed.chain.absorbing_states().collect::<Vec<_>>()),
+            "labels": listed.file.labels.iter().map(|(name, _)| &**name).collect::<Json>(),
+            "rewards": listed.file.rewards.iter().map(|reward| &*reward.name).collect::<Json>(),
+            "layout": listed.file.reading,
+            "assumptions": listed.file.warnings,
         })
     }
 
-    fn chain_page(&self, bare: &Bare) -> Page {
+    fn chain_page(&self, listed: &ListedChain) -> Page {
         const SHOWN: usize = 8;
         let row = |class: &Class| {
             let kind = if !class.closed {
@@ -127,7 +127,7 @@ impl Structure {
                 .states
                 .iter()
                 .take(SHOWN)
-                .map(|&state| bare.file.names.of(state))
+                .map(|&state| listed.file.names.of(state))
                 .chain(class.states.get(SHOWN).map(|_| "…".into()));
             let period =
                 class.period.map_or(Cell::Empty, |period| Cell::Figure(period.to_string()));
@@ -138,19 +138,19 @@ impl Structure {
                 Cell::text(names.collect::<Vec<_>>().join(", ")),
             ]
         };
-        let listed = |what: &str, names: Vec<&str>| {
+        let line = |what: &str, names: Vec<&str>| {
             (!names.is_empty()).then(|| format!("{what}: {}", names.join(", ")))
         };
-        let labels = listed("Labels", bare.file.labels.iter().map(|(name, _)| &**name).collect());
+        let labels = line("Labels", listed.file.labels.iter().map(|(name, _)| &**name).collect());
         let rewards =
-            listed("Rewards", bare.file.rewards.iter().map(|reward| &*reward.name).collect());
-        let layout = bare.file.reading.iter().map(|reading| format!("Read as {reading}."));
-        let assumptions = bare.file.warnings.iter().map(|warning| format!("Note: {warning}."));
+            line("Rewards", listed.file.rewards.iter().map(|reward| &*reward.name).collect());
+        let layout = listed.file.reading.iter().map(|reading| format!("Read as {reading}."));
+        let assumptions = listed.file.warnings.iter().map(|warning| format!("Note: {warning}."));
         Page {
             heading: vec![format!(
                 "{}, {}: valid",
-                bare.title(),
-                counted(bare.file.states as u64, "state")
+                listed.title(),
+                counted(listed.file.states as u64, "state")
             )],
             tables: vec![Table::new(
                 ["class", "size", "period", "states"],
@@ -185,8 +185,8 @@ Some(Description::Network(_)) if self.found.magnitude.is_none() => Some("An open
 
 impl Presentation for Structure {
     fn json(&self) -> Json {
-        if let Content::Chain(bare) = &self.model.content {
-            return self.chain_json(bare);
+        if let Content::Chain(listed) = &self.model.content {
+            return self.chain_json(listed);
         }
         let states = self.found.rounded_states().map(|text| {
             text.parse()
@@ -208,8 +208,8 @@ impl Presentation for Structure {
     }
 
     fn page(&self) -> Page {
-        if let Content::Chain(bare) = &self.model.content {
-            return self.chain_page(bare);
+        if let Content::Chain(listed) = &self.model.content {
+            return self.chain_page(listed);
         }
         let mut rows =
             vec![("can deadlock", if self.can_deadlock() { "yes" } else { "no" }.to_owned())];

@@ -78,28 +78,18 @@ impl Model {
     }
 
     fn listing(&self, options: &Options) -> Result<Listing<'_>> {
-        let bare = match &self.content {
-            Content::Described(model) => {
-                let mut listing =
-                    options.run(|| Ok(Listing::of(model.description(), &options.settings)?))?;
-                // A type of deadlock such as A+B is the label deadlock_A_B in every format.
-                for (name, _) in &mut listing.labels {
-                    *name = name.replace(|sign: char| !sign.is_alphanumeric(), "_");
-                }
-                tell_apart(listing.labels.iter_mut().map(|(name, _)| name), "labels");
-                return Ok(listing);
-            }
-            Content::Chain(bare) => bare,
+        let (model, ends) = match &self.content {
+            Content::Described(model, ends) => (model, ends),
+            Content::Chain(listed) => return Ok(Listing::of_listed(listed)),
         };
-        let mut labels = vec![("init".to_owned(), vec![bare.start])];
-        labels.extend(bare.file.labels.iter().filter(|(name, _)| name != "init").cloned());
-        Ok(Listing {
-            chain: bare.chain.clone(),
-            name: Box::new(|state| bare.file.names.of(state)),
-            variables: Vec::new(),
-            labels,
-            target: bare.target.clone(),
-        })
+        let mut listing =
+            options.run(|| Ok(Listing::of(model.description(), ends, &options.settings)?))?;
+        // A type of deadlock such as A+B is the label deadlock_A_B in every format.
+        for (name, _) in &mut listing.labels {
+            *name = name.replace(|sign: char| !sign.is_alphanumeric(), "_");
+        }
+        tell_apart(listing.labels.iter_mut().map(|(name, _)| name), "labels");
+        Ok(listing)
     }
 }
 
@@ -131,7 +121,12 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
         return Err(Error::input("the fundamental matrix is not a chain")
             .with_help("write it as a matrix, to .mtx or a table"));
     }
-    let Listing { chain, name, variables, labels, target } = model.listing(options)?;
+    let Listing { chain, name, variables, labels, course } = model.listing(options)?;
+    if !is_fundamental && course.start.chances().array_windows().any(|[one, next]| one.1 != next.1)
+    {
+        return Err(Error::input("no format holds a start whose states have unequal chances")
+            .with_help("leave out --start, and give it when the file is read"));
+    }
     if format == Format::Dot && chain.state_count() > MAX_DIAGRAM {
         return Err(Error::new(
             ErrorKind::TooLarge,
@@ -148,17 +143,17 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
         if matrix == MatrixKind::Generator { Time::Continuous } else { Time::Discrete }
     });
     let rewards = match &model.content {
-        Content::Chain(bare) if time == chain.time() => bare
+        Content::Chain(listed) if time == chain.time() => listed
             .file
             .rewards
             .iter()
-            .map(|reward| (reward.name.clone(), bare.file.reward_rates(reward)))
+            .map(|reward| (reward.name.clone(), listed.file.reward_rates(reward)))
             .collect(),
         _ => Vec::new(),
     };
     // A table needs names, and takes a file's own numbers for them.
     let is_named = matches!(format, Format::Table(_) | Format::Dot)
-        || !matches!(&model.content, Content::Chain(bare) if bare.file.names.given.is_empty());
+        || !matches!(&model.content, Content::Chain(listed) if listed.file.names.given.is_empty());
     let tuple = |state: usize| match chain.state(state) {
         fields if fields.is_empty() => {
             Some(name(state)).filter(|name| name.starts_with('(') && name.ends_with(')'))
@@ -181,8 +176,9 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
     if !is_fundamental {
         return save(&view, format, export);
     }
-    let (states, matrix) =
-        options.run(|| Ok(chain.fundamental_matrix(target, &options.settings)?))?;
+    let (states, matrix) = options.run(|| {
+        Ok(chain.fundamental_matrix([course.target, course.avoid].concat(), &options.settings)?)
+    })?;
     let row = &|index: usize| {
         matrix
             .row(index)

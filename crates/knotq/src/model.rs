@@ -5,9 +5,9 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
+use knotq_analysis::{Ends, ListedChain};
 use knotq_model::{Description, Query, limits};
 
-use crate::chain::Bare;
 use crate::{ChainOptions, Error, Example, Options, Result};
 
 /// A valid model: a network, a tandem, a ring, or any chain.
@@ -23,20 +23,20 @@ use crate::{ChainOptions, Error, Example, Options, Result};
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) content: Content,
-    warnings: Vec<String>,
+    pub(crate) warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Content {
-    Described(Arc<knotq_model::Model>),
-    Chain(Arc<Bare>),
+    Described(Arc<knotq_model::Model>, Ends),
+    Chain(Arc<ListedChain>),
 }
 
 impl Model {
     pub(crate) fn new(content: Content) -> Self {
         let warnings = match &content {
-            Content::Described(model) => model.warnings().to_vec(),
-            Content::Chain(bare) => bare.file.warnings.clone(),
+            Content::Described(model, _) => model.warnings().to_vec(),
+            Content::Chain(listed) => listed.file.warnings.clone(),
         };
         Self { content, warnings }
     }
@@ -49,7 +49,7 @@ impl Model {
         let text = text.trim_start_matches('\u{feff}');
         let described = knotq_model::Model::parse(text)
             .map_err(|error| Error::in_text(error, &Arc::from(text)))?;
-        Ok(Self::new(Content::Described(Arc::new(described))))
+        Ok(Self::new(Content::Described(Arc::new(described), Ends::default())))
     }
 
     /// Reads a model's JSON in any usual encoding.
@@ -90,7 +90,7 @@ impl Model {
         let changed = self
             .described()?
             .with(changes.iter().map(|(path, value)| (path.as_ref(), &**value)))?;
-        Ok(Self::new(Content::Described(Arc::new(changed))))
+        Ok(Self::new(Content::Described(Arc::new(changed), self.ends().clone())))
     }
 
     /// The JSON Schema of model files. A file may name a copy of it under `$schema`.
@@ -125,7 +125,7 @@ impl Model {
 
     pub(crate) fn described(&self) -> Result<&knotq_model::Model> {
         match &self.content {
-            Content::Described(model) => Ok(model),
+            Content::Described(model, _) => Ok(model),
             Content::Chain(_) => Err(Error::input("a bare chain has no parameters to change")),
         }
     }
@@ -140,18 +140,59 @@ impl Model {
 
     /// What ends a passage, as the names of measures call it.
     pub(crate) fn event(&self) -> &'static str {
-        if matches!(self.content, Content::Chain(_)) { "absorption" } else { "deadlock" }
+        match &self.content {
+            Content::Described(_, ends) if ends.target.is_empty() => "deadlock",
+            Content::Described(..) | Content::Chain(_) => "absorption",
+        }
+    }
+
+    /// What the user has named of a described model's start and target.
+    pub(crate) fn ends(&self) -> &Ends {
+        static USUAL: Ends = Ends { start: None, target: Vec::new(), avoid: Vec::new() };
+        match &self.content {
+            Content::Described(_, ends) => ends,
+            Content::Chain(_) => &USUAL,
+        }
     }
 
     pub(crate) fn is_discrete(&self) -> bool {
-        matches!(&self.content, Content::Chain(bare) if bare.is_discrete())
+        matches!(&self.content, Content::Chain(listed) if listed.is_discrete())
     }
 
     pub(crate) fn check_measure(&self, name: &str) -> Result<()> {
-        match &self.content {
-            Content::Described(model) => Ok(Query::parse(name, model.description()).map(drop)?),
-            Content::Chain(bare) => bare.measure_named(name).map(drop),
+        self.query(name).map(drop)
+    }
+
+    /// What the name of one measure asks.
+    pub(crate) fn query(&self, name: &str) -> Result<Query> {
+        match &self.measures_named(name)?[..] {
+            [(only, query)] if only == name => Ok(query.clone()),
+            _ => {
+                Err(Error::input(format!("{name} stands for several measures"))
+                    .with_help("name one"))
+            }
         }
+    }
+
+    /// What a name asks, with the names of its results: `*.utilization` is every node's.
+    pub(crate) fn measures_named(&self, name: &str) -> Result<Vec<(String, Query)>> {
+        let (description, ends) = match &self.content {
+            Content::Described(model, ends) => (model.description(), ends),
+            Content::Chain(listed) => return Ok(listed.measures_named(name)?),
+        };
+        let mut measures = Vec::new();
+        for name in crate::solve::expanded(name, description) {
+            let query = Query::parse(&name, description)?;
+            let stem = name.split('.').next().unwrap_or_default();
+            if query.is_of_passage() && stem.contains("deadlock") && !ends.target.is_empty() {
+                return Err(Error::input(format!("{name} is not of the passage to the target"))
+                    .with_help(
+                        "ask for mean_time_to_absorption and its like, or leave out --target",
+                    ));
+            }
+            measures.push((name, query));
+        }
+        Ok(measures)
     }
 
     /// A few words on what it is.
@@ -159,8 +200,8 @@ impl Model {
         use knotq_model::Description::{Network, Ring, Tandem};
         let nodes = |count: usize| crate::report::counted(count as u64, "node");
         let description = match &self.content {
-            Content::Described(model) => model.description(),
-            Content::Chain(bare) => return bare.title(),
+            Content::Described(model, _) => model.description(),
+            Content::Chain(listed) => return listed.title(),
         };
         match description {
             Network(network) if network.is_open() => {

@@ -4,8 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use knotq_markov::{Progress, Settings};
-
+use knotq_markov::{Progress, Rational, Settings};
 use knotq_sim::Design;
 
 use crate::{Engine, Error, Method, Result, Service};
@@ -42,6 +41,7 @@ const MAX_THREADS: usize = 1024;
 #[must_use]
 pub struct Options {
     pub(crate) measures: Vec<String>,
+    pub(crate) discount: Option<String>,
     pub(crate) method: Method,
     pub(crate) by_state: bool,
     pub(crate) exact: bool,
@@ -77,6 +77,22 @@ impl Options {
             }
         }
         self
+    }
+
+    /// Discounts `cumulative_reward` and `reward_to_absorption`: by e^(−rt) at time t, or by
+    /// (1 + r)^(−k) in step k, from 0. The rate is read as the decimal that it prints as.
+    pub fn discount(self, rate: impl fmt::Display) -> Self {
+        Self { discount: Some(rate.to_string()), ..self }
+    }
+
+    pub(crate) fn discount_rate(&self) -> Result<Option<Rational>> {
+        let Some(text) = &self.discount else { return Ok(None) };
+        let rate = knotq_model::parse_number(text)
+            .map_err(|error| Error::from(error).about("the discount"))?;
+        if rate < Rational::ZERO {
+            return Err(Error::input(format!("the discount must be 0 or more, not {text}")));
+        }
+        Ok(Some(rate))
     }
 
     /// Sets the method of solution.

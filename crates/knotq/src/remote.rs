@@ -34,6 +34,7 @@ struct Task {
     version: String,
     model: String,
     measures: Vec<String>,
+    discount: Option<String>,
     method: String,
     exact: bool,
     seed: u64,
@@ -68,7 +69,7 @@ pub fn run(task: &str, limits: Options) -> Result<String> {
         .measures(task.measures)
         .method(task.method.parse().map_err(Error::input)?)
         .exact(task.exact);
-    let options = Options { design: task.design, ..options }
+    let options = Options { design: task.design, discount: task.discount, ..options }
         .seed(task.seed)
         .engine(task.engine)
         .threads(task.threads);
@@ -122,6 +123,10 @@ fn carry<T: DeserializeOwned>(
     range: Range<usize>,
     work: impl Fn(Range<usize>) -> Work,
 ) -> Option<Result<Vec<T>>> {
+    // A model file does not hold the ends, so such a model is solved here.
+    if !model.ends().are_usual() {
+        return None;
+    }
     let (Callback(carrier), model) = (options.carrier.as_ref()?, model.to_json()?);
     let chunk = range
         .len()
@@ -133,6 +138,7 @@ fn carry<T: DeserializeOwned>(
             version: env!("CARGO_PKG_VERSION").into(),
             model: model.clone(),
             measures: options.measures.clone(),
+            discount: options.discount.clone(),
             method: options.method.to_string(),
             exact: options.exact,
             seed: options.seed,

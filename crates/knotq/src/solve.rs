@@ -1,6 +1,8 @@
 //! The exact measures of a model.
 
-use knotq_analysis::{Explored, Outcome, Question};
+use std::collections::HashSet;
+
+use knotq_analysis::{ChainCache, Outcome, Question};
 use knotq_formats::page::{Cell, Page, Table};
 use knotq_model::{Description, Query};
 use serde_json::{Value as Json, json};
@@ -31,7 +33,7 @@ pub(crate) const ENDS_IN_DEADLOCK: &str = "the long run can end in a deadlock th
 /// If a measure or the method does not apply, the work does not fit in memory, or no answer can be
 /// vouched for. If only some measures fail, the others are in [`Error::partial`].
 pub fn solve(model: &Model, options: &Options) -> Result<Solution> {
-    let solution = options.run(|| solve_each(model, options, &mut Explored::default()))?;
+    let solution = options.run(|| solve_each(model, options, &mut ChainCache::default()))?;
     match solution.failure() {
         None => Ok(solution),
         Some(error) if solution.is_empty() => Err(error),
@@ -43,9 +45,9 @@ pub fn solve(model: &Model, options: &Options) -> Result<Solution> {
 pub(crate) fn solve_reusing(
     model: &Model,
     options: &Options,
-    explored: &mut Explored,
+    cache: &mut ChainCache,
 ) -> Result<Solution> {
-    let solution = solve_each(model, options, explored)?;
+    let solution = solve_each(model, options, cache)?;
     solution.failure().map_or(Ok(solution), Err)
 }
 
@@ -53,28 +55,34 @@ pub(crate) fn solve_reusing(
 pub(crate) fn solve_each(
     model: &Model,
     options: &Options,
-    explored: &mut Explored,
+    cache: &mut ChainCache,
 ) -> Result<Solution> {
-    let (mut outcome, note) = if let Content::Chain(bare) = &model.content {
-        bare.solve(options)?
-    } else {
-        let question = Question {
-            measures: &measures(model, options)?,
-            method: options.method,
-            by_state: options.by_state,
-            exact: options.exact,
-            curves: options.curves,
-            settings: &options.settings,
-        };
-        (knotq_analysis::solve(model.parameters()?, question, explored)?, None)
+    let discount = options.discount_rate()?;
+    let question = Question {
+        measures: &measures(model, options)?,
+        kind: model.kind(),
+        ends: model.ends(),
+        discount: discount.as_ref(),
+        method: options.method,
+        by_state: options.by_state,
+        exact: options.exact,
+        curves: options.curves,
+        settings: &options.settings,
     };
+    let mut outcome = match &model.content {
+        Content::Described(model, _) => {
+            knotq_analysis::solve(model.description(), question, cache)?
+        }
+        Content::Chain(listed) => listed.solve(question)?,
+    };
+    let mut warnings = outcome.warnings.clone();
+    warnings.extend(outcome.ends_in_deadlock.then(|| ENDS_IN_DEADLOCK.to_owned()));
     Ok(Solution {
         kind: model.kind(),
         title: model.title(),
         is_exact: options.exact,
-        note,
         errors: outcome.failures.drain(..).map(|(name, error)| (name, error.into())).collect(),
-        warnings: Vec::from_iter(outcome.ends_in_deadlock.then(|| ENDS_IN_DEADLOCK.to_owned())),
+        warnings,
         outcome,
     })
 }
@@ -91,13 +99,15 @@ pub(crate) fn expanded(name: &str, description: &Description) -> Vec<String> {
 
 /// The measures in the options, each with its name.
 pub(crate) fn measures(model: &Model, options: &Options) -> Result<Vec<(String, Query)>> {
-    let description = model.parameters()?;
-    options
-        .measures
-        .iter()
-        .flat_map(|name| expanded(name, description))
-        .map(|name| Ok((name.clone(), Query::parse(&name, description)?)))
-        .collect()
+    let (mut measures, mut names) = (Vec::new(), HashSet::new());
+    for name in &options.measures {
+        for (name, query) in model.measures_named(name)? {
+            if names.insert(name.clone()) {
+                measures.push((name, query));
+            }
+        }
+    }
+    Ok(measures)
 }
 
 /// The measures of a model, and how they were found.
@@ -106,7 +116,6 @@ pub struct Solution {
     kind: &'static str,
     title: String,
     is_exact: bool,
-    note: Option<String>,
     errors: Vec<(String, Error)>,
     warnings: Vec<String>,
     pub(crate) outcome: Outcome,
@@ -172,7 +181,8 @@ impl Solution {
         self.outcome.by_state.as_ref().map_or(&[], |table| &table.states)
     }
 
-    /// Each column of values by state, with its name: `probability`, or the mean time from there.
+    /// Each column of values by state, with its name: a probability, or a measure with
+    /// each state as the start.
     pub fn by_state(&self) -> impl Iterator<Item = (&str, &[Value])> {
         let columns = self.outcome.by_state.iter().flat_map(|table| &table.columns);
         columns.map(|(name, values)| (name.as_str(), values.as_slice()))
@@ -232,7 +242,7 @@ impl Presentation for Solution {
         }
         let never =
             |(name, value): (&str, &Value)| name.contains("time_to") && value.to_wide().is_none();
-        let mut notes = Vec::from_iter(self.note.clone());
+        let mut notes = Vec::from_iter(self.outcome.remark.clone());
         notes.extend(
             self.measures()
                 .any(never)

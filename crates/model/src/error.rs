@@ -38,6 +38,18 @@ impl Error {
         Self::new(format!("unknown {what} `{}`", shorten(name))).help(suggest(name, known))
     }
 
+    /// An error for a measure that is none of the `known` ones. Names that look alike may be of
+    /// unlike quantities, so one is suggested only if it has the same words, but for slips.
+    pub fn unknown_measure(name: &str, known: &[String]) -> Self {
+        let name = shorten(name);
+        let slips_in = |other: &String| Some((slips(&name, other)?, other.clone()));
+        let help = match known.iter().filter_map(slips_in).min_by_key(|&(slips, _)| slips) {
+            Some((_, nearest)) => format!("did you mean `{nearest}`?"),
+            None => listed(known),
+        };
+        Self::new(format!("unknown measure `{name}`")).help(help)
+    }
+
     pub(crate) fn at(self, span: &Option<Range<usize>>) -> Self {
         Self { span: span.clone(), ..self }
     }
@@ -45,7 +57,6 @@ impl Error {
 
 /// Advice for a name that is none of the `known` ones: the nearest, or else a list.
 pub fn suggest(name: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    const LISTED: usize = 30;
     let known: Vec<_> = known.into_iter().collect();
     let name = shorten(name).to_lowercase();
     let distance = |other: &str| {
@@ -58,13 +69,53 @@ pub fn suggest(name: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> 
         Some((edits, nearest)) if edits <= name.len().div_ceil(3) && edits < name.len() => {
             format!("did you mean `{nearest}`?")
         }
-        Some(_) => {
-            let listed: Vec<&str> = known.iter().take(LISTED).map(AsRef::as_ref).collect();
-            let more = if known.len() > LISTED { ", …" } else { "" };
-            format!("expected one of: {}{more}", listed.join(", "))
-        }
-        None => "there are none here".into(),
+        _ => listed(&known),
     }
+}
+
+fn listed(known: &[impl AsRef<str>]) -> String {
+    const LISTED: usize = 30;
+    if known.is_empty() {
+        return "there are none here".into();
+    }
+    let listed: Vec<&str> = known.iter().take(LISTED).map(AsRef::as_ref).collect();
+    let more = if known.len() > LISTED { ", …" } else { "" };
+    format!("expected one of: {}{more}", listed.join(", "))
+}
+
+/// The slips of the hand that turn a `known` measure into a name, if nothing else tells them apart.
+fn slips(name: &str, known: &str) -> Option<usize> {
+    // A time is not compared, nor is the set or the reward that X or R stands for.
+    let [mut name, mut known] = [name, known].map(|text| text.split('@').next().unwrap_or(text));
+    if let Some(stem) = known.strip_suffix(".X").or(known.strip_suffix(".R")) {
+        (name, known) = (name.split_once('.')?.0, stem);
+    }
+    let [words, known] = [name, known].map(|text| {
+        let words = text.split(['_', '.', '-', ' ']).filter(|word| !word.is_empty());
+        words.map(str::to_lowercase).collect::<Vec<_>>()
+    });
+    if words.concat() == known.concat() {
+        return Some(0);
+    }
+    if words.len() != known.len() {
+        return None;
+    }
+    let mut slips = 0;
+    for (word, known) in words.iter().zip(&known) {
+        // One letter of a short word, or one digit, is what tells two measures apart.
+        let allowed = match known.len() {
+            _ if known.contains(|sign: char| sign.is_ascii_digit()) => 0,
+            ..=3 => 0,
+            4..=8 => 1,
+            _ => 2,
+        };
+        let edits = strsim::damerau_levenshtein(word, known);
+        if edits > allowed {
+            return None;
+        }
+        slips += edits;
+    }
+    Some(slips)
 }
 
 /// The start of a text that may be too long to quote.

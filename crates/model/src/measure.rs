@@ -1,9 +1,9 @@
-//! Measures by their names.
+//! The measures of networks, tandems and rings, by their names.
 
 use crate::error::shorten;
 use crate::{
-    Description, Error, NetworkMetric, NodeMetric, Number, Result, RingMetric, TandemMetric,
-    parse_number,
+    Description, Error, Network, NetworkMetric, NodeMetric, Passage, Quantity, Query, Result,
+    RingMetric, Set, TandemMetric, Vocabulary,
 };
 
 /// Declares an enum whose variants have the names that users type.
@@ -37,34 +37,6 @@ pub(crate) use named;
 const FIRST_DEADLOCK: &str = "first_deadlock_probability";
 const TOTAL_DEADLOCK: &str = "mean_time_to_total_deadlock";
 
-/// Something that can be asked of a model.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Query {
-    /// Of the time to the first deadlock.
-    Passage(Passage),
-    /// The chance that the first knot has these nodes; with `None`, one for each type that can.
-    FirstDeadlock(Option<Vec<usize>>),
-    /// The mean time until the whole network stands still.
-    TotalDeadlock,
-    /// A value in the long run.
-    LongRun(Metric),
-    /// A value at a time.
-    At(Metric, Number),
-}
-
-/// A property of the time until something first happens.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Passage {
-    /// Its mean.
-    Mean,
-    /// Its variance.
-    Variance,
-    /// The chance that it is at most this time.
-    Cdf(Number),
-    /// The least time at which that chance reaches this one, between 0 and 1.
-    Quantile(Number),
-}
-
 /// A mean over the states of a model, or a ratio of two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Metric {
@@ -92,93 +64,95 @@ impl Metric {
     }
 }
 
-impl Passage {
-    /// Reads a name such as `mean_time_to_deadlock`, where `event` is `deadlock`.
-    ///
-    /// # Errors
-    /// If it is such a name, but its time or percentile is invalid.
-    pub fn parse(name: &str, event: &str) -> Result<Option<Self>> {
-        let Some((before, after)) = name.split_once(&format!("time_to_{event}")) else {
-            return Ok(None);
-        };
-        Ok(match (before, after.strip_prefix("_cdf@"), after.strip_prefix("_p")) {
-            ("mean_", ..) if after.is_empty() => Some(Self::Mean),
-            ("variance_", ..) if after.is_empty() => Some(Self::Variance),
-            ("", Some(time), _) => Some(Self::Cdf(Query::parse_time(time)?)),
-            ("", _, Some(percent)) if percent.starts_with(|c: char| !c.is_alphabetic()) => {
-                let chance = parse_number(percent)? / Number::from(100u8);
-                if chance <= Number::ZERO || chance >= Number::ONE {
-                    return Err(Error::new(format!(
-                        "the percentile of `{}` must lie between 0 and 100",
-                        shorten(name)
-                    )));
-                }
-                Some(Self::Quantile(chance))
-            }
-            _ => None,
-        })
-    }
-
-    /// One name of each form, for advice.
-    pub fn names(event: &str) -> [String; 4] {
-        [("mean_", ""), ("variance_", ""), ("", "_cdf@T"), ("", "_p50")]
-            .map(|(before, after)| format!("{before}time_to_{event}{after}"))
-    }
-}
-
 impl Query {
     /// Reads the name of one of a model's measures.
     ///
     /// # Errors
-    /// With the nearest name, if the model has no such measure.
+    /// If the model has no such measure.
     pub fn parse(name: &str, description: &Description) -> Result<Self> {
+        let own = Self::parse_own(name, description);
+        if let Ok(Some(query)) = own {
+            return Ok(query);
+        }
+        // `reward.throughput` looks like the throughput of a node that does not exist.
+        if let Some(query) = Self::parse_shared(name, description)? {
+            return Ok(query);
+        }
+        own?;
+        Err(Error::unknown_measure(name, &known_names(description)))
+    }
+
+    fn parse_own(name: &str, description: &Description) -> Result<Option<Self>> {
         let (stem, time) =
             name.split_once('@').map_or((name, None), |(stem, time)| (stem, Some(time)));
         if let Some(metric) = metric_named(stem, description)? {
+            let quantity = Quantity::Metric(metric);
             return match time {
-                None => Ok(Self::LongRun(metric)),
-                Some(_) if metric.is_ratio() => Err(Error::new(format!(
-                    "`{stem}` has no value at one time"
-                ))
-                .help(
-                    "it is a ratio of long-run means; `@T` goes with probabilities and mean numbers",
-                )),
-                Some(time) => Ok(Self::At(metric, Self::parse_time(time)?)),
+                None => Ok(Some(Self::LongRun(quantity))),
+                Some(_) if metric.is_ratio() => Err(no_value_at_one_time(stem)),
+                Some(time) => Ok(Some(Self::At(quantity, Self::parse_time(time)?))),
             };
         }
-        if let Some(passage) = Passage::parse(name, "deadlock")? {
-            return Ok(Self::Passage(passage));
-        }
-        match (description, name.split_once('.')) {
-            (Description::Network(_), None) if name == TOTAL_DEADLOCK => Ok(Self::TotalDeadlock),
-            (Description::Network(_), None) if name == FIRST_DEADLOCK => {
-                Ok(Self::FirstDeadlock(None))
-            }
-            (Description::Network(network), Some((FIRST_DEADLOCK, nodes))) => {
-                let mut nodes: Vec<_> =
-                    nodes.split('+').map(|node| network.node_named(node)).collect::<Result<_>>()?;
-                nodes.sort_unstable();
-                nodes.dedup();
-                Ok(Self::FirstDeadlock(Some(nodes)))
-            }
-            _ => Err(Error::unknown("measure", name, known_names(description))),
-        }
-    }
-
-    /// Reads what follows an `@`.
-    ///
-    /// # Errors
-    /// Unless it is a number, and 0 or more.
-    pub fn parse_time(text: &str) -> Result<Number> {
-        let negative =
-            || Error::new(format!("the time after `@` must be 0 or more, not {}", shorten(text)));
-        Some(parse_number(text)?).filter(|time| *time >= Number::ZERO).ok_or_else(negative)
+        let Description::Network(network) = description else { return Ok(None) };
+        Ok(match (name, name.split_once('.')) {
+            (TOTAL_DEADLOCK, _) => Some(Self::TotalDeadlock),
+            (FIRST_DEADLOCK, _) => Some(Self::EachDeadlockType),
+            (_, Some((FIRST_DEADLOCK, nodes))) => Some(Self::Reach(knot_named(nodes, network)?)),
+            _ => None,
+        })
     }
 
     /// The name of the chance that the first deadlock has the type of this name.
     pub fn first_deadlock_name(type_name: &str) -> String {
         format!("{FIRST_DEADLOCK}.{type_name}")
     }
+}
+
+impl Vocabulary for Description {
+    fn events(&self) -> &[&str] {
+        &["deadlock", "absorption"]
+    }
+
+    fn set(&self, name: &str) -> Result<Set> {
+        if let Self::Network(network) = self
+            && let Ok(knot) = knot_named(name, network)
+        {
+            return Ok(knot);
+        }
+        if name.is_empty() || name.contains(['@', '*']) {
+            let help =
+                "name a state as --by-state lists it, a part of one such as A=0, or deadlock";
+            return Err(Error::new(format!("`{}` is no set of states", shorten(name))).help(help));
+        }
+        Ok(Set::Named(name.to_owned()))
+    }
+
+    fn reward(&self, name: &str) -> Result<Quantity> {
+        match metric_named(name, self)? {
+            Some(metric) if metric.is_ratio() => Err(no_value_at_one_time(name)),
+            Some(metric) => Ok(Quantity::Metric(metric)),
+            None => {
+                let measures = self.long_run_measures().into_iter();
+                Err(Error::unknown_measure(
+                    name,
+                    &measures.map(|(name, _)| name).collect::<Vec<_>>(),
+                ))
+            }
+        }
+    }
+}
+
+fn no_value_at_one_time(name: &str) -> Error {
+    Error::new(format!("`{name}` has no value at one time"))
+        .help("it is a ratio of long-run means; `@T` goes with probabilities and mean numbers")
+}
+
+fn knot_named(name: &str, network: &Network) -> Result<Set> {
+    let mut nodes: Vec<_> =
+        name.split('+').map(|node| network.node_named(node)).collect::<Result<_>>()?;
+    nodes.sort_unstable();
+    nodes.dedup();
+    Ok(Set::Knot(nodes))
 }
 
 impl Description {
@@ -205,7 +179,10 @@ impl Description {
                 .map(|&metric| (metric.name().to_owned(), Metric::Ring(metric)))
                 .collect(),
         };
-        metrics.into_iter().map(|(name, metric)| (name, Query::LongRun(metric))).collect()
+        metrics
+            .into_iter()
+            .map(|(name, metric)| (name, Query::LongRun(Quantity::Metric(metric))))
+            .collect()
     }
 
     /// The measures of the first deadlock that are given unasked, with their names.
@@ -216,7 +193,7 @@ impl Description {
             Self::Network(_) => vec![
                 mean,
                 (variance, Query::Passage(Passage::Variance)),
-                (FIRST_DEADLOCK.to_owned(), Query::FirstDeadlock(None)),
+                (FIRST_DEADLOCK.to_owned(), Query::EachDeadlockType),
             ],
             Self::Tandem(_) => vec![mean],
             Self::Ring(_) => Vec::new(),
@@ -243,13 +220,21 @@ fn metric_named(name: &str, description: &Description) -> Result<Option<Metric>>
 }
 
 fn known_names(description: &Description) -> Vec<String> {
-    let mut names = match description {
-        Description::Ring(_) => vec!["1.occupancy_2".to_owned()],
-        _ => Passage::names("deadlock").into(),
-    };
-    if let Description::Network(_) = description {
-        names.extend([FIRST_DEADLOCK, TOTAL_DEADLOCK].map(str::to_owned));
+    let mut names: Vec<String> =
+        description.long_run_measures().into_iter().map(|(name, _)| name).collect();
+    let of_deadlock = Passage::names("deadlock");
+    match description {
+        Description::Network(_) => {
+            names.splice(
+                ..0,
+                of_deadlock.into_iter().chain([FIRST_DEADLOCK, TOTAL_DEADLOCK].map(str::to_owned)),
+            );
+        }
+        Description::Tandem(_) => {
+            names.splice(..0, of_deadlock);
+        }
+        Description::Ring(_) => names.push("1.occupancy_2".to_owned()),
     }
-    names.extend(description.long_run_measures().into_iter().map(|(name, _)| name));
+    names.extend(Query::shared_names("deadlock").split_off(Passage::names("").len()));
     names
 }

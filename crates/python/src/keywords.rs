@@ -18,10 +18,13 @@ pub struct Keywords {
     pub set: Vec<(String, String)>,
     start: Option<String>,
     target: Vec<String>,
+    avoid: Vec<String>,
     time: Option<String>,
     transpose: bool,
+    normalize: bool,
     names: Vec<String>,
     measure: Vec<String>,
+    discount: Option<String>,
     method: Option<String>,
     exact: bool,
     by_state: bool,
@@ -101,6 +104,7 @@ impl Keywords {
             .exact(self.exact)
             .by_state(self.by_state);
         let options = options.seed(self.seed).engine(engine.unwrap_or_default()).trace(self.trace);
+        let options = self.discount.iter().fold(options, Options::discount);
         let options = self.threads.into_iter().fold(options, Options::threads);
         let options =
             memory.into_iter().fold(options, |options, size| options.max_memory(size.as_u64()));
@@ -120,14 +124,18 @@ impl Keywords {
             &self.time,
             &[("continuous", Time::Continuous), ("discrete", Time::Discrete)],
         )?;
-        let chain = time.into_iter().fold(
-            ChainOptions::new().transpose(self.transpose).names(&self.names),
-            ChainOptions::time,
-        );
-        Ok(self
-            .target
-            .iter()
-            .fold(self.start.iter().fold(chain, ChainOptions::start), ChainOptions::target))
+        let mut chain = ChainOptions::new()
+            .transpose(self.transpose)
+            .normalize(self.normalize)
+            .names(&self.names);
+        if let Some(time) = time {
+            chain = chain.time(time);
+        }
+        if let Some(start) = &self.start {
+            chain = chain.start(start);
+        }
+        chain = self.target.iter().fold(chain, ChainOptions::target);
+        Ok(self.avoid.iter().fold(chain, ChainOptions::avoid))
     }
 
     pub fn grid(&self) -> Grid {

@@ -66,11 +66,13 @@ impl Model {
         states: usize,
         entries: Vec<(usize, usize, String)>,
         are_moves: bool,
+        rewards: Vec<(String, Vec<String>)>,
         keywords: &str,
     ) -> PyResult<Self> {
         let keywords = Keywords::parse(keywords)?;
         let chain = keywords.chain()?;
-        let model = py.detach(|| knotq::Model::from_numerals(states, entries, are_moves, &chain));
+        let model =
+            py.detach(|| knotq::Model::from_numerals(states, entries, are_moves, rewards, &chain));
         Self::changed(model.map_err(exception)?, &keywords)
     }
 
@@ -141,11 +143,9 @@ impl Model {
 }
 
 impl Model {
-    fn changed(model: knotq::Model, keywords: &Keywords) -> PyResult<Self> {
-        if model.kind() != "chain" && keywords.chain()? != knotq::ChainOptions::new() {
-            return Err(running::invalid(
-                "start, target, time, transpose and names are for chains",
-            ));
+    fn changed(mut model: knotq::Model, keywords: &Keywords) -> PyResult<Self> {
+        if model.kind() != "chain" {
+            model = model.with_ends(&keywords.chain()?).map_err(exception)?;
         }
         model.with_all(keywords.set.iter().cloned()).map(Self).map_err(exception)
     }

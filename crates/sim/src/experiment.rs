@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use knotq_model::{Description, Metric, Passage, Query, to_f64};
+use knotq_model::{Description, Metric, Passage, Quantity, Query, Set, to_f64};
 
 use crate::statistics::Estimate;
 use crate::{End, Error, Goal, Pace, Run, Simulator, Window, refusal};
@@ -93,14 +93,7 @@ pub struct Findings {
 impl Design {
     /// The metrics that long runs must measure.
     pub fn metrics(measures: &[(String, Query)]) -> Vec<Metric> {
-        measures
-            .iter()
-            .filter_map(
-                |(_, measure)| {
-                    if let Query::LongRun(metric) = measure { Some(*metric) } else { None }
-                },
-            )
-            .collect()
+        measures.iter().filter_map(|(_, query)| query.long_run_metric()).collect()
     }
 
     /// The kinds of run that the measures need, long runs first.
@@ -112,14 +105,7 @@ impl Design {
         measures: &[(String, Query)],
         simulator: &Simulator<'_>,
     ) -> crate::Result<Vec<Goal>> {
-        if let Some((name, _)) =
-            measures.iter().find(|(_, measure)| matches!(measure, Query::At(..)))
-        {
-            return Err(refusal(
-                format!("the simulator does not estimate values at one time, such as {name}"),
-                "use `solve`",
-            ));
-        }
+        refuse_unless(measures, Simulator::estimates)?;
         self.check_budget()?;
         let wants = |test: fn(&Query) -> bool| measures.iter().any(|(_, measure)| test(measure));
         let (mut goals, budget) = (Vec::new(), self.budget());
@@ -127,8 +113,10 @@ impl Design {
             goals.push(Goal::Horizon(self.window(simulator.pace())?));
         }
         goals.extend(
-            wants(|measure| matches!(measure, Query::Passage(_) | Query::FirstDeadlock(_)))
-                .then_some(Goal::FirstDeadlock(budget)),
+            wants(|measure| {
+                matches!(measure, Query::Passage(_) | Query::Reach(_) | Query::EachDeadlockType)
+            })
+            .then_some(Goal::FirstDeadlock(budget)),
         );
         goals.extend(
             wants(|measure| *measure == Query::TotalDeadlock)
@@ -302,7 +290,7 @@ impl Findings {
         let mut column = 0;
         for ((name, measure), slot) in measures.iter().zip(slots) {
             let found = match (goal, measure) {
-                (Goal::Horizon(_), Query::LongRun(metric)) => {
+                (Goal::Horizon(_), Query::LongRun(Quantity::Metric(metric))) => {
                     let parts: Vec<[f64; 2]> = runs.iter().map(|run| run.metrics[column]).collect();
                     column += 1;
                     let below: f64 = parts.iter().map(|[_, below]| below).sum();
@@ -317,10 +305,10 @@ impl Findings {
                 (Goal::FirstDeadlock(_), Query::Passage(passage)) => {
                     Sample::of_times(passage, &times)
                 }
-                (Goal::FirstDeadlock(_), Query::FirstDeadlock(Some(nodes))) => {
+                (Goal::FirstDeadlock(_), Query::Reach(Set::Knot(nodes))) => {
                     Some(share(runs.iter().filter(|run| run.knot == *nodes).count()))
                 }
-                (Goal::FirstDeadlock(_), Query::FirstDeadlock(None)) => {
+                (Goal::FirstDeadlock(_), Query::EachDeadlockType) => {
                     let typed = types(runs, simulator.description())
                         .map(|(name, count)| (name, share(count)));
                     slot.extend(typed.map(|(name, (estimate, sample))| (name, estimate, sample)));
@@ -339,6 +327,22 @@ impl Findings {
     }
 }
 
+/// Refuses the first measure that a simulator does not estimate.
+///
+/// # Errors
+/// With its name.
+pub fn refuse_unless(
+    measures: &[(String, Query)],
+    estimates: fn(&Query) -> bool,
+) -> crate::Result<()> {
+    let fault = match measures.iter().find(|(_, query)| !estimates(query)) {
+        None => return Ok(()),
+        Some((name, Query::At(..))) => format!("values at one time, such as {name}"),
+        Some((name, _)) => name.clone(),
+    };
+    Err(refusal(format!("the simulator does not estimate {fault}"), "use `solve`"))
+}
+
 /// About how much one episode adds to the numerator of a metric that has this value.
 fn episode_size(simulator: &Simulator<'_>, metric: Metric, value: f64) -> f64 {
     let slowest = simulator.grain(metric, simulator.pace().episode);
@@ -346,7 +350,7 @@ fn episode_size(simulator: &Simulator<'_>, metric: Metric, value: f64) -> f64 {
         _ if !metric.is_ratio() => slowest,
         // However short the usual stay, a blocked one lasts as long as the slowest activity.
         Description::Network(_) => slowest.max(value),
-        _ => value,
+        Description::Tandem(_) | Description::Ring(_) => value,
     }
 }
 
@@ -360,6 +364,6 @@ fn types(runs: &[Run], description: &Description) -> impl Iterator<Item = (Strin
         Description::Network(network) => {
             Some((Query::first_deadlock_name(&network.type_name(nodes)), count))
         }
-        _ => None,
+        Description::Tandem(_) | Description::Ring(_) => None,
     })
 }

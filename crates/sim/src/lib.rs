@@ -13,13 +13,15 @@ mod run;
 mod simulator;
 pub mod statistics;
 mod tandem;
+mod walker;
 mod watch;
 
 pub use self::detector::KnotDetector;
-pub use self::experiment::{Design, Findings, MAX_REPLICATIONS, Sample};
+pub use self::experiment::{Design, Findings, MAX_REPLICATIONS, Sample, refuse_unless};
 pub use self::network::{Guard, loops};
 pub use self::run::{End, Goal, Hooks, Run, Service, Window};
 pub use self::simulator::{Engine, Pace, Simulator};
+pub use self::walker::Walker;
 pub use self::watch::{Digraph, Server, Story, Visit};
 
 /// Why a simulation gave no result.

@@ -62,6 +62,11 @@ pub struct Simulator<'a> {
 }
 
 impl<'a> Simulator<'a> {
+    /// Whether its runs can estimate a query.
+    pub fn estimates(query: &knotq_model::Query) -> bool {
+        !query.needs_states() && !matches!(query, knotq_model::Query::At(..))
+    }
+
     /// A simulator whose long runs measure `metrics`.
     ///
     /// # Errors

@@ -16,9 +16,8 @@ use knotq_model::{Description, Metric, Network, Query};
 use self::routes::Routes;
 use self::shape::{Happening, NetworkShape};
 use crate::bounded::{Bounded, Reading};
-use crate::chained::Chained;
 use crate::outcome::{Method, Outcome};
-use crate::rules::{Event, Explored, Rules, Size};
+use crate::rules::{ChainCache, Event, Rules, Size};
 use crate::{Curves, Question, Result, Structure, Value, refusal};
 
 /// The base-10 logarithm of about how many states the chain has, if it is finite.
@@ -61,64 +60,50 @@ pub(crate) fn solve<T: Scalar>(
     network: &Network,
     description: &Description,
     question: Question<'_>,
-    explored: &mut Explored,
+    cache: &mut ChainCache,
 ) -> Result<Outcome> {
-    let is_long_run = |(_, measure): &(String, Query)| matches!(measure, Query::LongRun(_));
-    let needs_chain = question.by_state
-        || question.measures.iter().any(|(_, measure)| matches!(measure, Query::At(..)));
+    let asks = |test: fn(&Query) -> bool| question.measures.iter().any(|(_, query)| test(query));
+    let is_usual = question.measures.is_empty();
     let may_convolve = question.method == Method::Auto
-        && (question.measures.is_empty() || question.measures.iter().any(is_long_run));
+        && (is_usual || asks(|query| matches!(query, Query::LongRun(_))));
     if may_convolve || question.method == Method::ProductForm {
-        match product_form::routing(network).and_then(|routing| {
-            if needs_chain {
-                Err("it gives no states, and no values at a time".into())
-            } else {
-                Ok(routing)
-            }
-        }) {
+        let mut routing = product_form::routing(network);
+        if routing.is_ok()
+            && (question.needs_states() || asks(|query| matches!(query, Query::At(..))))
+        {
+            routing = Err("it gives no states, and no values at a time".into());
+        }
+        match routing {
             Ok(routing) => return by_convolution::<T>(network, &routing, description, question),
-            Err(reason) if !may_convolve => {
-                return Err(refusal(
-                    format!("the method product-form does not apply to this network: {reason}"),
-                    "use --method auto",
-                ));
+            Err(_) if may_convolve => {}
+            Err(reason) => {
+                let fault =
+                    format!("the method product-form does not apply to this network: {reason}");
+                return Err(refusal(fault, "use --method auto"));
             }
-            Err(_) => {}
         }
     }
     let resolves = !network.resolution_rate.is_zero();
-    let ends_at_first = |(_, measure): &(String, Query)| {
-        matches!(measure, Query::Passage(_) | Query::FirstDeadlock(_))
-    };
-    let stops = if question.measures.is_empty() {
-        !resolves
-    } else {
-        question.measures.iter().all(ends_at_first)
-    };
-    if stops
-        && !question.measures.is_empty()
-        && !question.by_state
-        && !question.curves
-        && !structure(network, false).can_deadlock
-    {
-        question.method.for_chain(question.settings, "network")?;
+    let looks_beyond = asks(|query| !query.is_of_passage() || *query == Query::TotalDeadlock);
+    let stops = question.ends.are_usual() && if is_usual { !resolves } else { !looks_beyond };
+    let needs_no_chain = stops && !is_usual && !question.needs_states() && !question.curves;
+    if needs_no_chain && !structure(network, false).can_deadlock {
+        question.method.for_chain(question.settings, question.kind)?;
         let mut outcome = Outcome::new(None, Method::Direct);
-        question
-            .measures
-            .iter()
-            .for_each(|(name, measure)| outcome.push_impossible::<T>(name, measure));
+        for (name, query) in question.measures {
+            outcome.push_impossible::<T>(name, query);
+        }
         return Ok(outcome);
     }
-    let rules = NetworkRules::new(network, stops)?;
-    let chained = Chained::<_, T>::new(&rules, "network", question, explored)?;
+    let system = question.explore::<_, T>(NetworkRules::new(network, stops)?, cache)?;
     let mut usual = Vec::new();
-    if chained.can_deadlock() {
+    if !system.deadlocks.is_empty() {
         usual.extend(description.deadlock_measures());
     }
-    if resolves || !chained.can_deadlock() {
+    if resolves || system.deadlocks.is_empty() {
         usual.extend(description.long_run_measures());
     }
-    chained.answer(question, &usual)
+    system.answer(question, &usual)
 }
 
 fn by_convolution<T: Scalar>(
@@ -134,12 +119,12 @@ fn by_convolution<T: Scalar>(
     for (name, measure) in
         if asked { question.measures.to_vec() } else { description.long_run_measures() }
     {
-        match measure {
-            Query::LongRun(metric) => {
+        match measure.long_run_metric() {
+            Some(metric) => {
                 let reading = metrics::metric(network, metric, &means);
                 outcome.attempt(&name, |outcome| outcome.push_metric(&name, reading, asked))?;
             }
-            _ => outcome.push_impossible::<T>(&name, &measure),
+            None => outcome.push_impossible::<T>(&name, &measure),
         }
     }
     let lengths = network
@@ -200,7 +185,7 @@ impl Rules for NetworkRules<'_> {
     }
 
     /// Such as `A=4 B=3 A→B`: the customers at each node, then each blocked one, longest first.
-    fn describe(&self, state: &[u32]) -> String {
+    fn terms(&self, state: &[u32]) -> Vec<String> {
         let name = |node: usize| &self.network.nodes[node].name;
         let nodes = 0..self.network.nodes.len();
         let counts = nodes.clone().map(|node| format!("{}={}", name(node), state[node]));
@@ -210,7 +195,7 @@ impl Rules for NetworkRules<'_> {
                 .map(move |from| format!("{}→{}", name(from), name(to)))
         });
         let knot = self.is_deadlocked(state).then(|| "deadlock".to_owned());
-        counts.chain(blocked).chain(knot).collect::<Vec<_>>().join(" ")
+        counts.chain(blocked).chain(knot).collect()
     }
 
     fn is_deadlocked(&self, state: &[u32]) -> bool {

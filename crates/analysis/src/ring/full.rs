@@ -113,8 +113,8 @@ impl Rules for RingRules<'_> {
         (0..self.ring.nodes).fold(Rational::ONE, |chance, node| chance * toss(node))
     }
 
-    fn describe(&self, state: &[u32]) -> String {
-        format!("({})", state.iter().map(u32::to_string).collect::<Vec<_>>().join(" "))
+    fn terms(&self, state: &[u32]) -> Vec<String> {
+        vec![format!("({})", state.iter().map(u32::to_string).collect::<Vec<_>>().join(" "))]
     }
 
     fn is_deadlocked(&self, state: &[u32]) -> bool {

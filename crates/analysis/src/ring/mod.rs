@@ -7,14 +7,15 @@ mod newton;
 mod symmetric;
 
 use knotq_markov::{Answer, Rational, Scalar, Wide};
-use knotq_model::{Description, Metric, Query, Ring, RingMetric};
+use knotq_model::{Description, Metric, Quantity, Query, Ring, RingMetric};
 
 pub(crate) use self::full::RingRules;
 use crate::bounded::{Bounded, NoValue, Reading};
-use crate::chained::{Chained, times};
+use crate::engine::times;
 use crate::outcome::{Means, Method, Outcome};
-use crate::rules::Explored;
-use crate::{Curves, Question, Result, Snapshots, Value, refusal, unless_interrupted};
+use crate::rules::ChainCache;
+use crate::snapshots::Snapshots;
+use crate::{Curves, Question, Result, Value, refusal, unless_interrupted};
 
 /// The most nodes whose full chain is stored unasked.
 const SMALL: usize = 7;
@@ -23,13 +24,13 @@ pub(crate) fn solve<T: Scalar>(
     ring: &Ring,
     description: &Description,
     question: Question<'_>,
-    explored: &mut Explored,
+    cache: &mut ChainCache,
 ) -> Result<Outcome> {
     let usual = description.long_run_measures();
     let asked = !question.measures.is_empty();
     let measures = if asked { question.measures } else { &usual };
     let times = times(measures);
-    let needs_chain = question.by_state || question.exact || !times.is_empty();
+    let needs_chain = question.needs_states() || question.exact || !times.is_empty();
     let method = match question.method {
         Method::Auto if !needs_chain => Method::FixedPoint,
         Method::Auto if ring.nodes > SMALL && !question.exact => Method::Iterative,
@@ -59,7 +60,9 @@ pub(crate) fn solve<T: Scalar>(
                 "use --method fixed-point",
             ));
         }
-        Method::Iterative if implicit::applies(ring) && !question.by_state && !question.exact => {
+        Method::Iterative
+            if implicit::applies(ring) && !question.needs_states() && !question.exact =>
+        {
             let mut slot = implicit::Slot::new(ring, question.settings)?;
             outcome.states = Some(slot.state_count());
             let wanted = question.curves
@@ -67,10 +70,9 @@ pub(crate) fn solve<T: Scalar>(
             snapshots = Some(Snapshots::new(times, |times| slot.after(times, question.settings))?);
             if wanted { Some(unless_interrupted(slot.long_run(question.settings))?) } else { None }
         }
-        _ => {
+        Method::Auto | Method::Direct | Method::Iterative | Method::ProductForm => {
             let rules = RingRules::new(ring, method, question.settings)?;
-            return Chained::<_, T>::new(&rules, "ring", question, explored)?
-                .answer(question, &usual);
+            return question.explore::<_, T>(rules, cache)?.answer(question, &usual);
         }
     };
     let read = |wanted: Metric, means: &Means<Wide>| {
@@ -78,11 +80,11 @@ pub(crate) fn solve<T: Scalar>(
     };
     for (name, measure) in measures {
         outcome.attempt(name, |outcome| match (measure, &long_run, &snapshots) {
-            (Query::LongRun(wanted), Some(means), _) => {
+            (Query::LongRun(Quantity::Metric(wanted)), Some(means), _) => {
                 let means = means.as_ref().map_err(Clone::clone)?;
                 outcome.push_metric(name, read(*wanted, means), asked)
             }
-            (Query::At(wanted, time), _, Some(snapshots)) => {
+            (Query::At(Quantity::Metric(wanted), time), _, Some(snapshots)) => {
                 outcome.push_metric(name, read(*wanted, snapshots.at(time)?), asked)
             }
             _ => {

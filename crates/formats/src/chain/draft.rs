@@ -35,6 +35,8 @@ pub struct Draft {
     pub(super) reading: Option<String>,
     /// Whether rows that sum to 100 are taken as percentages.
     pub(super) may_be_percentages: bool,
+    /// Whether rows may have any sum.
+    pub(super) are_weights: bool,
     pub(super) settings: Settings,
 }
 
@@ -55,6 +57,7 @@ impl Draft {
             warnings,
             reading: None,
             may_be_percentages: layout == Layout::Matrix,
+            are_weights: false,
             settings: settings.clone(),
         }
     }

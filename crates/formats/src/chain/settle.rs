@@ -41,6 +41,20 @@ impl Sums {
 }
 
 impl Draft {
+    /// Takes the rows as counts or weights of a discrete-time chain, each to be divided by its sum.
+    ///
+    /// # Errors
+    /// If the file says that they are rates.
+    pub fn normalize(&mut self) -> Result<()> {
+        if self.time == Some(Time::Continuous) {
+            return Err(Error::new("the file holds rates, which are not normalized")
+                .help("leave out --normalize"));
+        }
+        (self.time, self.are_weights, self.may_be_percentages) =
+            (Some(Time::Discrete), true, false);
+        Ok(())
+    }
+
     /// Checks the chain. `time` is the kind that the user says it has.
     ///
     /// # Errors
@@ -81,7 +95,7 @@ impl Draft {
             || has_diagonal
             || (self.layout == Layout::Matrix
                 && rows.iter().any(|row| row.diagonal != Wide::default()));
-        if is_bound {
+        if is_bound && !self.are_weights {
             self.hold_rows(&rows, time, transpose)?;
         }
         if time == Time::Continuous && is_bound {
@@ -175,7 +189,7 @@ impl Draft {
             (None, _) if has_diagonal => Ok(Time::Continuous),
             (None, None) => Ok(Time::Discrete),
             (None, Some(row)) => {
-                let help = "if the entries are rates, give --time continuous; if they are counts or weights, divide each row by its sum";
+                let help = "if the entries are rates, give --time continuous; if they are counts or weights, give --normalize";
                 Err(self.misfit_error(row, rows[row], Time::Discrete, transposed, help))
             }
         }
@@ -184,7 +198,9 @@ impl Draft {
     fn hold_rows(&mut self, rows: &[Sums], time: Time, transposed: bool) -> Result<()> {
         if let Some(row) = rows.iter().position(|row| row.misfit(time) > WARNING_MARGIN) {
             let help = match time {
-                Time::Discrete => "each row of a transition matrix sums to 1",
+                Time::Discrete => {
+                    "each row of a transition matrix sums to 1; for counts or weights, give --normalize"
+                }
                 Time::Continuous => {
                     "a generator's diagonal is minus the sum of the rest of its row"
                 }

@@ -6,8 +6,10 @@ mod result;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use knotq_analysis::ListedChain;
+use knotq_markov::Wide;
 use knotq_model::{Description, Query};
-use knotq_sim::{Design, Goal, Hooks, Run, Simulator};
+use knotq_sim::{Design, Goal, Hooks, Run, Simulator, Walker};
 use rayon::prelude::*;
 
 pub use self::records::write_records;
@@ -33,17 +35,54 @@ use crate::{Engine, Error, Model, Options, Result};
 /// If a measure cannot be simulated, an option is out of range, or a callback panics or cancels.
 pub fn simulate(model: &Model, options: &Options) -> Result<Simulation> {
     options.run(|| match &model.content {
-        Content::Described(_) => simulate_measures(model, &measures(model, options)?, options),
-        Content::Chain(_) if options.trace => {
-            Err(Error::input("a bare chain has no servers that block, so nothing to trace"))
-        }
-        Content::Chain(_) if options.engine != Engine::Sequential => Err(Error::input(
-            "the parallel engine does not apply: a bare chain is not a closed network",
-        )),
-        Content::Chain(bare) => {
-            Ok(Simulation::new(model, options, bare.simulate(&bare.measures(options)?.0, options)?))
-        }
+        Content::Described(..) => simulate_measures(model, &measures(model, options)?, options),
+        Content::Chain(listed) => simulate_chain(model, listed, options),
     })
+}
+
+fn simulate_chain(model: &Model, listed: &ListedChain, options: &Options) -> Result<Simulation> {
+    if options.trace {
+        return Err(Error::input("a bare chain has no servers that block, so nothing to trace"));
+    }
+    if options.engine != Engine::Sequential {
+        return Err(Error::input(
+            "the parallel engine does not apply: a bare chain is not a closed network",
+        ));
+    }
+    check_simulable(model, options)?;
+    let (measures, _) = listed.measures_or_usual(&crate::solve::measures(model, options)?, None)?;
+    knotq_sim::refuse_unless(&measures, Walker::estimates)?;
+    let mut earnings = Vec::new();
+    for (_, query) in &measures {
+        let rates: Vec<Wide> = match Walker::summed_by(query) {
+            Some(quantity) => listed.reward_rates(quantity)?,
+            None => Vec::new(),
+        };
+        earnings.push(rates.into_iter().map(Wide::saturating_f64).collect());
+    }
+    let (chain, course) = (listed.chain.map_rates(|rate| rate.saturating_f64()), &listed.course);
+    let walker =
+        Walker::new(chain, &course.start, [&course.target, &course.avoid], earnings, options.seed)?;
+    let tracker = Tracker::new(options);
+    let hooks = Hooks { keep_going: &|| tracker.report().is_ok(), on_service: None };
+    let findings =
+        walker.conduct::<Error>(&options.design, &measures, &mut |goal, range, total| {
+            tracker.start(&range, total);
+            tracker.replicate(range, |index| walker.run(goal, index, &hooks))
+        })?;
+    Ok(Simulation::new(model, options, findings))
+}
+
+/// Refuses what only `solve` takes.
+pub(crate) fn check_simulable(model: &Model, options: &Options) -> Result<()> {
+    if !model.ends().are_usual() {
+        return Err(Error::input("a model is simulated from its own start, and to its deadlocks")
+            .with_help("leave out --start, --target and --avoid, or export its chain"));
+    }
+    if options.discount.is_some() {
+        return Err(Error::input("the simulator does not discount").with_help("use `solve`"));
+    }
+    Ok(())
 }
 
 pub(crate) fn simulate_measures(
@@ -59,7 +98,7 @@ pub(crate) fn simulate_measures(
                 .require_memory(bytes, || format!("keeping the results of {total} runs"))?;
             tracker.start(&range, total);
             crate::remote::runs(model, measures, goal, &range, options)
-                .unwrap_or_else(|| tracker.replicate(simulator, goal, range))
+                .unwrap_or_else(|| tracker.replicate(range, |index| simulator.run(goal, index)))
         };
         let findings = options.design.conduct::<Error>(measures, simulator, &mut replicate)?;
         let story = match (options.trace, findings.runs.last(), model.parameters()?) {
@@ -84,7 +123,7 @@ pub(crate) fn replicate_here(
         model,
         &crate::solve::measures(model, options)?,
         options,
-        |simulator, tracker| tracker.replicate(simulator, goal, range),
+        |simulator, tracker| tracker.replicate(range, |index| simulator.run(goal, index)),
     )
 }
 
@@ -97,7 +136,7 @@ fn measures(model: &Model, options: &Options) -> Result<Vec<(String, Query)>> {
     let asked = crate::solve::measures(model, options)?;
     for (name, measure) in &asked {
         let reason = match measure {
-            Query::LongRun(_) | Query::At(..) => continue,
+            _ if !measure.is_of_passage() || measure.needs_states() => continue,
             _ if !can_deadlock => "this model cannot deadlock",
             Query::TotalDeadlock if resolves => {
                 "deadlocks are resolved, so the network never stands still"
@@ -125,7 +164,8 @@ fn with_simulator<T>(
     options: &Options,
     work: impl FnOnce(&Simulator<'_>, &Tracker<'_>) -> Result<T>,
 ) -> Result<T> {
-    let tracker = Tracker { options, done: AtomicU64::new(0), total: AtomicU64::new(1) };
+    check_simulable(model, options)?;
+    let tracker = Tracker::new(options);
     let hooks = Hooks {
         keep_going: &|| tracker.report().is_ok(),
         on_service: options.on_service.as_ref().map(|work| &*work.0),
@@ -142,7 +182,11 @@ struct Tracker<'a> {
     total: AtomicU64,
 }
 
-impl Tracker<'_> {
+impl<'a> Tracker<'a> {
+    fn new(options: &'a Options) -> Self {
+        Self { options, done: AtomicU64::new(0), total: AtomicU64::new(1) }
+    }
+
     fn start(&self, range: &Range<u64>, total: u64) {
         self.done.store(range.start, Relaxed);
         self.total.store(total, Relaxed);
@@ -158,12 +202,11 @@ impl Tracker<'_> {
 
     fn replicate(
         &self,
-        simulator: &Simulator<'_>,
-        goal: Goal,
         range: Range<u64>,
+        make: impl Fn(u64) -> knotq_sim::Result<Run> + Sync,
     ) -> Result<Vec<Run>> {
         let run = |index| {
-            let run = simulator.run(goal, index)?;
+            let run = make(index)?;
             self.done.fetch_add(1, Relaxed);
             self.report().map(|()| run)
         };

@@ -1,6 +1,6 @@
 //! Which measures a table of many points has.
 
-use knotq_model::{Description, Metric, NetworkMetric, Query};
+use knotq_model::{Description, Metric, NetworkMetric, Query, Set};
 use rayon::prelude::*;
 
 use super::Row;
@@ -40,7 +40,7 @@ pub(super) fn foreseen(
         options.measures.iter().collect()
     };
     let rank = |name: &String| match Query::parse(name, description) {
-        Ok(Query::FirstDeadlock(Some(nodes))) if !order.contains(&name) => {
+        Ok(Query::Reach(Set::Knot(nodes))) if !order.contains(&name) => {
             (order.iter().position(|stem| name.starts_with(*stem)), nodes.len(), nodes)
         }
         _ => (order.iter().position(|other| *other == name), 0, Vec::new()),
@@ -54,13 +54,16 @@ pub(super) fn foreseen(
 fn names(model: &Model, options: &Options) -> Vec<String> {
     let Some(description) = model.parameters_if_any() else { return Vec::new() };
     let mut measures = crate::solve::measures(model, options).unwrap_or_default();
+    if measures.is_empty() && !model.ends().target.is_empty() {
+        measures.extend(Query::mean_and_variance(model.event()));
+    }
     if let (Description::Network(network), true) = (description, measures.is_empty()) {
         let can_deadlock = knotq_analysis::can_deadlock(description);
         measures.extend(description.deadlock_measures().into_iter().filter(|_| can_deadlock));
         let applies = |(_, measure): &(String, Query)| {
             let needs_arrivals = matches!(
-                measure,
-                Query::LongRun(Metric::Network(
+                measure.long_run_metric(),
+                Some(Metric::Network(
                     NetworkMetric::LossProbability | NetworkMetric::MeanSojournTime
                 ))
             );
@@ -72,7 +75,7 @@ fn names(model: &Model, options: &Options) -> Vec<String> {
         measures = [description.long_run_measures(), description.deadlock_measures()].concat();
     }
     let expand = |(name, measure): (String, Query)| match measure {
-        Query::FirstDeadlock(None) => knotq_analysis::deadlock_types(description)
+        Query::EachDeadlockType => knotq_analysis::deadlock_types(description)
             .iter()
             .map(|name| Query::first_deadlock_name(name))
             .collect(),

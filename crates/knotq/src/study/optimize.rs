@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use argmin::core::{CostFunction, Executor};
 use argmin::solver::brent::BrentOpt;
-use knotq_analysis::Explored;
+use knotq_analysis::ChainCache;
 use knotq_formats::page::{Cell, Page, Table};
 use knotq_model::{format_number, limits, to_f64};
 use serde_json::{Value as Json, json};
@@ -134,7 +134,7 @@ impl Searcher<'_> {
                 })
                 .collect()
         };
-        let (mut best, mut explored) = (None, Explored::default());
+        let (mut best, mut cache) = (None, ChainCache::default());
         let stops_early = self.goal.objective.is_none() && reals.is_empty();
         let (mut batch, last) = (Vec::new(), spans.iter().sum());
         for total in 0..=last {
@@ -151,7 +151,7 @@ impl Searcher<'_> {
             } else {
                 batch
                     .iter()
-                    .map(|offsets| self.over_reals(point(offsets), &reals, &mut explored))
+                    .map(|offsets| self.over_reals(point(offsets), &reals, &mut cache))
                     .collect::<Result<_>>()?
             };
             best = rows.into_iter().flatten().fold(best, |best, row| self.goal.better(best, row));
@@ -168,10 +168,10 @@ impl Searcher<'_> {
         &self,
         point: Point,
         reals: &[&Range],
-        explored: &mut Explored,
+        cache: &mut ChainCache,
     ) -> Result<Option<Candidate>> {
         let [range, rest @ ..] = reals else {
-            return self.admit(self.solver.one(point, explored)?);
+            return self.admit(self.solver.one(point, cache)?);
         };
         let (low, high) = (to_f64(&range.low), to_f64(&range.high));
         let mut best = None;
@@ -184,7 +184,7 @@ impl Searcher<'_> {
             let row = self.over_reals(
                 [point.clone(), vec![(range.path.clone(), text)]].concat(),
                 rest,
-                explored,
+                cache,
             )?;
             let score = row.as_ref().map(|row| row.score.clone());
             best = row.into_iter().fold(best.take(), |best, row| self.goal.better(best, row));

@@ -4,8 +4,9 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use knotq_analysis::Explored;
+use knotq_analysis::ChainCache;
 use knotq_model::Query;
+use knotq_sim::Simulator;
 use rayon::prelude::*;
 
 use super::Row;
@@ -32,6 +33,7 @@ impl<'a> Solver<'a> {
         total: Option<usize>,
         simulates: bool,
     ) -> Result<Self> {
+        model.parameters()?;
         crate::solve::measures(model, options)?;
         let (done, settings) = (Arc::new(AtomicU64::new(0)), options.settings.clone());
         let counter = Arc::clone(&done);
@@ -49,8 +51,8 @@ impl<'a> Solver<'a> {
     }
 
     /// One point. Only cancellation is an error: any other failure is a row with its reason.
-    pub fn one(&self, point: Point, explored: &mut Explored) -> Result<Row> {
-        self.row(point, &self.options, explored)
+    pub fn one(&self, point: Point, cache: &mut ChainCache) -> Result<Row> {
+        self.row(point, &self.options, cache)
     }
 
     /// The rows of `count` points, in order. Neighbours in that order share a chain where they can.
@@ -61,11 +63,11 @@ impl<'a> Solver<'a> {
         let share = Options { settings, ..self.options.clone() };
         let (next, chunk) = (AtomicUsize::new(0), (count / (16 * workers)).clamp(1, 64));
         let work = |_| {
-            let (mut rows, mut explored) = (Vec::new(), Explored::default());
+            let (mut rows, mut cache) = (Vec::new(), ChainCache::default());
             let starts = std::iter::repeat_with(|| next.fetch_add(chunk, Relaxed))
                 .take_while(|&start| start < count);
             for index in starts.flat_map(|start| start..count.min(start + chunk)) {
-                rows.push((index, self.row(point(index), &share, &mut explored)?));
+                rows.push((index, self.row(point(index), &share, &mut cache)?));
             }
             Ok(rows)
         };
@@ -76,16 +78,16 @@ impl<'a> Solver<'a> {
         // A point that did not fit in its share gets all of the memory, alone.
         let retry = |(index, row): (usize, Row)| {
             if row.error().is_some_and(Error::is_crowded) {
-                return self.one(point(index), &mut Explored::default());
+                return self.one(point(index), &mut ChainCache::default());
             }
             Ok(row)
         };
         rows.into_iter().map(retry).collect()
     }
 
-    fn row(&self, parameters: Point, options: &Options, explored: &mut Explored) -> Result<Row> {
+    fn row(&self, parameters: Point, options: &Options, cache: &mut ChainCache) -> Result<Row> {
         let mut row = Row { parameters, ..Row::default() };
-        match self.fill(&mut row, options, explored) {
+        match self.fill(&mut row, options, cache) {
             Ok(()) => {}
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             Err(error) => row.error = Some(error),
@@ -97,7 +99,7 @@ impl<'a> Solver<'a> {
         Ok(row)
     }
 
-    fn fill(&self, row: &mut Row, options: &Options, explored: &mut Explored) -> Result<()> {
+    fn fill(&self, row: &mut Row, options: &Options, cache: &mut ChainCache) -> Result<()> {
         let model =
             self.model.with_all(row.parameters.iter().map(|(path, value)| (path, value)))?;
         row.warnings.extend(
@@ -107,8 +109,9 @@ impl<'a> Solver<'a> {
                 .filter(|warning| !self.model.warnings().contains(warning))
                 .cloned(),
         );
-        let solution = solve_each(&model, options, explored)?;
+        let solution = solve_each(&model, options, cache)?;
         row.error = solution.failure();
+        row.warnings.extend_from_slice(&solution.outcome.warnings);
         row.ends_in_deadlock = solution.outcome.ends_in_deadlock;
         if row.error.is_some() && solution.outcome.measures.is_empty() {
             return Ok(());
@@ -117,14 +120,10 @@ impl<'a> Solver<'a> {
         row.measures = solution.outcome.measures;
         if self.simulates {
             let finite = row.measures.iter().filter(|(_, value)| value.to_wide().is_some());
-            let parse = |(name, _): &(String, _)| {
-                Some((name.clone(), Query::parse(name, model.parameters_if_any()?).ok()?))
-            };
+            let parse = |(name, _): &(String, _)| Some((name.clone(), model.query(name).ok()?));
             let can_deadlock = knotq_analysis::can_deadlock(model.parameters()?);
-            let simulable = |(_, measure): &(String, Query)| match measure {
-                Query::At(..) => false,
-                Query::LongRun(_) => true,
-                _ => can_deadlock,
+            let simulable = |(_, query): &(String, Query)| {
+                Simulator::estimates(query) && (can_deadlock || !query.is_of_passage())
             };
             let measures: Vec<_> = finite.filter_map(parse).filter(simulable).collect();
             let simulation = crate::simulate::simulate_measures(&model, &measures, options)?;

@@ -95,7 +95,7 @@ impl Search {
 /// The name, if it stands for just one number at every point.
 fn one_measure(name: &str, description: &Description) -> Result<String> {
     let first = expanded(name, description).swap_remove(0);
-    if Query::parse(&first, description)? == Query::FirstDeadlock(None) {
+    if Query::parse(&first, description)? == Query::EachDeadlockType {
         let types = knotq_analysis::deadlock_types(description);
         let example = Query::first_deadlock_name(types.first().map_or("A+B", String::as_str));
         return Err(Error::input(format!(

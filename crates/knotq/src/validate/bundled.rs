@@ -2,7 +2,7 @@
 
 use knotq_model::{Description, Passage, Query, to_f64};
 use knotq_sim::statistics::{test_mean, test_metric, test_proportion, test_variance};
-use knotq_sim::{Goal, Sample};
+use knotq_sim::{Goal, Sample, Simulator, Walker};
 
 use super::verdict::{Comparison, Trial};
 use super::{exact, is_exact, mean_time, references, second_look};
@@ -88,8 +88,7 @@ fn has_settled(
     estimate: Estimate,
     limit: &Value,
 ) -> bool {
-    let is_long_run = model.kind() == "chain"
-        && (name.starts_with("probability.") || name.starts_with("reward."));
+    let is_long_run = model.kind() == "chain" && matches!(model.query(name), Ok(Query::LongRun(_)));
     let Some(&(Goal::Horizon(window), _)) =
         simulation.findings.runs.first().filter(|_| is_long_run)
     else {
@@ -107,7 +106,13 @@ fn has_settled(
 fn obstacle(model: &Model, name: &str, value: &Value) -> Option<&'static str> {
     if value.to_wide().is_none() {
         return Some("infinite");
-    } else if name.contains('@') && !name.starts_with("time_to_") {
+    }
+    let query = model.query(name).ok()?;
+    let is_simulated = match model.parameters_if_any() {
+        Some(_) => Simulator::estimates(&query),
+        None => Walker::estimates(&query),
+    };
+    if !is_simulated {
         return Some("not simulated");
     }
     let description = model.parameters_if_any()?;
@@ -116,7 +121,7 @@ fn obstacle(model: &Model, name: &str, value: &Value) -> Option<&'static str> {
         Description::Tandem(tandem) => !tandem.resolution_rate.is_zero(),
         Description::Ring(_) => true,
     };
-    match (Query::parse(name, description).ok()?, knotq_analysis::can_deadlock(description)) {
+    match (query, knotq_analysis::can_deadlock(description)) {
         (Query::LongRun(_), can_deadlock) => {
             (can_deadlock && !resolves).then_some("the long run is a deadlock")
         }

@@ -9,8 +9,8 @@ mod second_look;
 mod times;
 mod verdict;
 
-use knotq_analysis::Explored;
-use knotq_model::{Description, Metric, Query, RingMetric};
+use knotq_analysis::ChainCache;
+use knotq_model::{Description, Metric, RingMetric};
 
 use self::evidence::Kind;
 pub use self::evidence::{Data, Evidence};
@@ -36,6 +36,9 @@ pub fn validate(model: &Model, evidence: Evidence, options: &Options) -> Result<
             "the significance must lie between 0 and 1, not {significance}"
         )));
     }
+    if matches!(evidence.0, Kind::Simulator | Kind::Records(_)) {
+        crate::simulate::check_simulable(model, options)?;
+    }
     let trial = options.run(|| match evidence.0 {
         Kind::Simulator => bundled::compare(model, options),
         Kind::Times(data, column) => times::compare(model, &data, column.as_deref(), options),
@@ -59,7 +62,7 @@ fn exact(
     let options =
         Options { measures: Vec::new(), by_state: false, curves: false, ..options.clone() }
             .measures(measures);
-    crate::solve::solve_reusing(model, &options, &mut Explored::default())
+    crate::solve::solve_reusing(model, &options, &mut ChainCache::default())
 }
 
 /// The most nodes of a ring whose full chain is solved unasked.
@@ -92,14 +95,13 @@ fn references(model: &Model, options: &Options) -> Result<(Solution, Option<Solu
 /// Whether a measure of a solution is exact. Flow balance makes some of a ring's fixed point so.
 fn is_exact(model: &Model, solution: &Solution, name: &str) -> bool {
     use RingMetric::{MeanHops, NodeThroughput, Occupancy0, Throughput};
-    let measure =
-        model.parameters_if_any().and_then(|description| Query::parse(name, description).ok());
+    let metric = model.query(name).ok().and_then(|query| query.long_run_metric());
     solution.relative_error().is_some()
         || matches!(
-            measure,
-            Some(Query::LongRun(
+            metric,
+            Some(
                 Metric::RingNode(_, 0)
                     | Metric::Ring(Occupancy0 | Throughput | NodeThroughput | MeanHops)
-            ))
+            )
         )
 }

@@ -5,8 +5,9 @@ frame of moves.
 Every function takes the command line's options as keywords:
 
     set={"A.service_rate": 2}, measure=[...], method="direct", exact=True, threads=2,
-    max_memory="4GB"; for chains, start, target, time, transpose and names; and for simulations,
-    seed, replications, horizon, warmup, max_events, engine and guard.
+    max_memory="4GB", start={"well": 0.8, "ill": 0.2}, target, avoid and discount; for chains,
+    time, transpose, normalize and names; and for simulations, seed, replications, horizon, warmup,
+    max_events, engine and guard.
 """
 
 from __future__ import annotations

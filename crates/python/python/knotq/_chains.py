@@ -15,6 +15,7 @@ _TO = ("to", "target", "destination", "to_state", "dst")
 _RATE = ("rate", "rates", "transition_rate", "intensity")
 _CHANCE = ("probability", "prob", "p", "chance", "transition_probability")
 _EITHER = ("value", "weight")
+_COUNT = ("count", "counts")
 _NO_MODEL = "a model is a dict, a path, a square matrix of real numbers, or a frame of moves"
 
 
@@ -29,6 +30,7 @@ class Entries:
     names: list[str] | None = None
     time: str | None = None
     are_moves: bool = False
+    rewards: list[tuple[str, list[str]]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
@@ -148,7 +150,8 @@ def _of_pandas(frame: Any) -> Entries:
 
 def _of_moves(frame: Any) -> Entries:
     used = [_column(frame.columns, headings) for headings in (_FROM, _TO)]
-    used.append(_column(frame.columns, _RATE + _CHANCE) or _column(frame.columns, _EITHER))
+    weights = (_column(frame.columns, headings) for headings in (_RATE + _CHANCE, _EITHER, _COUNT))
+    used.append(next(filter(None, weights), None))
     if used[2] is None:
         raise InputError("a frame of moves needs a column `rate`, `probability` or `value`")
     found = Entries(0, [], [], [], are_moves=True)
@@ -157,7 +160,11 @@ def _of_moves(frame: Any) -> Entries:
     elif _has_heading(used, _CHANCE):
         found.time = "discrete"
     for label in frame.columns:
-        if label not in used:
+        if label not in used and _is_reward(label, frame[label]):
+            earned = frame[label].fillna(0).array
+            numerals = [_numeral(value, f"in the column `{label}`") for value in earned]
+            found.rewards.append((str(label), numerals))
+        elif label not in used:
             found.warnings.append(f"the column `{label}` is not used")
         elif frame[label].isna().any():
             row = frame.index[frame[label].isna().to_numpy()][0]
@@ -169,6 +176,15 @@ def _of_moves(frame: Any) -> Entries:
         found.values.append(_numeral(value, f"in row {row}"))
     found.states, found.names = len(places), list(places)
     return found
+
+
+def _is_reward(label: Any, column: Any) -> bool:
+    """Whether a further column has a heading, and finite numbers or nothing in its cells."""
+    cells = list(column.dropna()) if column.ndim == 1 else []
+    are_numbers = (isinstance(cell, (numbers.Real, Decimal)) for cell in cells)
+    if not cells or not all(are_numbers) or str(label).startswith("Unnamed:"):
+        return False
+    return not any(isinstance(cell, bool) or abs(cell) == float("inf") for cell in cells)
 
 
 def _end_name(label: Any) -> str:

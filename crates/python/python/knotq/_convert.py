@@ -16,7 +16,7 @@ from typing import Any
 from . import _chains, _native
 from ._errors import InputError
 
-_LISTS = ("measure", "target", "names", "parameter", "require")
+_LISTS = ("measure", "target", "avoid", "names", "parameter", "require")
 _COUNTS = ("replications", "max_events", "seed", "threads")
 
 
@@ -59,7 +59,10 @@ def keywords(options: Mapping[str, Any]) -> str:
     for name in given.keys() & _COUNTS:
         if isinstance(given[name], float) and given[name].is_integer():
             given[name] = int(given[name])
-    for name in given.keys() & {"start", "max_memory", "column"}:
+    if hasattr(given.get("start"), "items"):
+        chances = given["start"].items()
+        given["start"] = ",".join(f"{_chains.state_name(it)}={chance}" for it, chance in chances)
+    for name in given.keys() & {"start", "discount", "max_memory", "column"}:
         given[name] = _chains.state_name(given[name])
     given["set"] = [(path, text(value)) for path, value in items(given.get("set", {}), "set")]
     return json.dumps(_plain(given))
@@ -114,7 +117,7 @@ def _chain(entries: _chains.Entries, options: dict[str, Any]) -> _native.Model:
     if entries.values and isinstance(entries.values[0], str):
         numerals = list(zip(entries.rows, entries.columns, entries.values, strict=True))
         return _native.Model.from_numerals(
-            entries.states, numerals, entries.are_moves, keywords(options)
+            entries.states, numerals, entries.are_moves, entries.rewards, keywords(options)
         )
     triplets = (entries.rows, entries.columns, entries.values)
     return _native.Model.from_matrix(entries.states, triplets, keywords(options))

@@ -7,6 +7,7 @@ mod matrix;
 mod moves;
 mod names;
 mod remarks;
+mod rewards;
 mod spellings;
 mod totals;
 mod writer;

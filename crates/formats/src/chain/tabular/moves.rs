@@ -5,9 +5,10 @@ use std::collections::{HashMap, HashSet};
 use knotq_markov::Time;
 
 use super::layout::Frame;
+use super::rewards::Further;
 use super::spellings::{self, Mention};
 use super::{name, value};
-use crate::chain::Draft;
+use crate::chain::{Draft, tell_apart};
 use crate::table::{Row, Table, counts_from, is_number, is_total, key, without_unit};
 use crate::text::{quoted, quoted_list};
 use crate::{Error, Result};
@@ -20,7 +21,14 @@ pub(super) const CHANCE: &[&str] =
 
 /// Reads moves under a header that names their columns.
 pub(super) fn read_named(table: &mut Table<'_>, draft: &mut Draft) -> Result<()> {
-    let plain = [RATE, CHANCE, &["value", "weight"]].concat();
+    let mut plain = [RATE, CHANCE, &["value", "weight"]].concat();
+    // Beside any of those, a count is one more column.
+    let has_weights = |row: &Row| {
+        row.column_named(FROM).is_some() && row.cells().any(|heading| is_one_of(heading, &plain))
+    };
+    if !table.ahead().iter().any(has_weights) {
+        plain.extend(["count", "counts"]);
+    }
     let headers = table.ahead().iter().filter(|row| row.column_named(FROM).is_some());
     let with_units: Vec<String> = headers
         .flat_map(Row::cells)
@@ -39,19 +47,25 @@ pub(super) fn read_named(table: &mut Table<'_>, draft: &mut Draft) -> Result<()>
     };
     let others =
         (0..header.width()).filter(|column| !columns.contains(column) && !is_idle(*column));
-    let others: Vec<String> = others
-        .map(|column| match header.cell(column) {
-            "" => format!("column {}", column + 1),
-            name => name.to_owned(),
-        })
-        .collect();
-    if !others.is_empty() {
+    let mut others: Vec<Further> =
+        others.map(|column| Further::new(column, header.cell(column))).collect();
+    read(table, Some(&header), columns, &mut others, draft)?;
+    let mut passed_over = Vec::new();
+    for other in others {
+        match other.earnings() {
+            Some(earnings) => draft.add_reward(other.name.clone(), earnings),
+            None => passed_over.push(other.name),
+        }
+    }
+    let renamed = tell_apart(draft.rewards.iter_mut().map(|reward| &mut reward.name), "rewards");
+    draft.warnings.extend(renamed);
+    if !passed_over.is_empty() {
         draft.warnings.push(format!(
             "the moves were read from {from}, {to} and {weight}, passing over {}",
-            quoted_list(&others)
+            quoted_list(&passed_over)
         ));
     }
-    read(table, Some(&header), columns, draft)
+    Ok(())
 }
 
 /// Reads moves from three columns, in the usual order.
@@ -71,7 +85,7 @@ pub(super) fn read_bare(table: &mut Table<'_>, frame: Frame, draft: &mut Draft) 
         "no header says `from` and `to`, so each row was taken as a move: from, to, value".into(),
     );
     table.skip(frame.first, frame.header.clone());
-    read(table, frame.header.as_ref(), columns, draft)
+    read(table, frame.header.as_ref(), columns, &mut [], draft)
 }
 
 /// Whether a heading is one of these names, with or without a unit.
@@ -89,6 +103,7 @@ fn read(
     table: &mut Table<'_>,
     header: Option<&Row>,
     [from, to, weight]: [usize; 3],
+    others: &mut [Further],
     draft: &mut Draft,
 ) -> Result<()> {
     let heads_weight = |names| header.is_some_and(|header| is_one_of(header.cell(weight), names));
@@ -132,7 +147,11 @@ fn read(
         let destination = states.number(name(table, to)?, is_own && row.is_quoted(to));
         states.mentions[origin].is_origin = true;
         states.mentions[destination].is_destination = true;
+        let entry = draft.entries.len();
         draft.add(origin, destination, value(table, weight)?, row.line)?;
+        for other in &mut *others {
+            other.read(table, (draft.entries.len() > entry).then_some(entry));
+        }
     }
     if let Some(line) = first_comment {
         draft.warnings.push(format!(

@@ -32,7 +32,7 @@ pub(super) fn compare(
     // Of the usual measures, those that have no exact value are left out; of named ones, none is.
     let solution = exact(&model, options, &options.measures)?;
     let compare = |(name, measure): &(String, Query)| {
-        let Query::LongRun(metric) = *measure else { return None };
+        let metric = measure.long_run_metric()?;
         if metric == Metric::Network(NetworkMetric::LossProbability) && !has_rejections {
             return None;
         }

@@ -1,0 +1,153 @@
+//! The table that has a row for each state.
+
+use knotq_markov::{Absorption, Answer, Distribution, Scalar};
+use knotq_model::{Passage, Query};
+
+use super::Engine;
+use crate::outcome::ByState;
+use crate::system::System;
+use crate::{Outcome, Result, Value, unless_interrupted};
+
+type Column = (String, Vec<Value>);
+
+impl<S: System> Engine<'_, S> {
+    /// The long run if a measure is of the state, the mean time if one is of the passage, and then
+    /// a column for each measure that was asked and has one.
+    pub(super) fn by_state(
+        &mut self,
+        outcome: &mut Outcome,
+        measures: &[(String, Query)],
+    ) -> Result<Option<ByState>> {
+        let mut columns: Vec<Column> = Vec::new();
+        if measures.iter().any(|(_, query)| !query.is_of_passage()) {
+            let values = outcome.attempt("by_state.probability", |outcome| {
+                chances(outcome, &self.long_run()?.distribution)
+            })?;
+            columns.extend(values.map(|values| ("probability".to_owned(), values)));
+            if self.system.chain().closed_class_count() > 1 {
+                let values = self.in_classes().and_then(|found| chances(outcome, found));
+                add(&mut columns, "probability_in_class", values, outcome)?;
+            }
+        }
+        if measures.iter().any(|(_, query)| query.is_of_passage()) {
+            let [name, ..] = Passage::names(self.system.event());
+            let values = outcome.attempt(&format!("by_state.{name}"), |outcome| {
+                times(outcome, &Passage::Mean, self.passage()?)
+            })?;
+            columns.extend(values.map(|values| (name, values)));
+        }
+        let mut tried = Vec::from_iter(Passage::names(self.system.event()).into_iter().take(1));
+        for (name, query) in self.question.measures {
+            let name = match (query, name.rsplit_once('@')) {
+                (Query::At(..), Some((_, time))) => format!("probability@{time}"),
+                _ => name.clone(),
+            };
+            if tried.contains(&name) {
+                continue;
+            }
+            if *query == Query::EachDeadlockType {
+                self.add_deadlock_types(&mut columns, outcome)?;
+            } else if let Some(values) = self.column(outcome, query).transpose() {
+                add(&mut columns, &name, values, outcome)?;
+            }
+            tried.push(name);
+        }
+        outcome.note(self.passage.as_ref().and_then(Absorption::method));
+        Ok((!columns.is_empty()).then(|| ByState { states: self.system.state_names(), columns }))
+    }
+
+    /// A query's own column, if it has one.
+    fn column(&mut self, outcome: &mut Outcome, query: &Query) -> Result<Option<Vec<Value>>> {
+        let system = self.system;
+        Ok(Some(match query {
+            Query::Passage(wanted) => times(outcome, wanted, self.passage()?)?,
+            Query::Reach(set) => {
+                outcome.admit_all(&self.passage()?.probability_by_state(&system.states(set)?)?)
+            }
+            Query::TimeGiven(set) => {
+                outcome.admit_all(&self.passage()?.mean_given_by_state(&system.states(set)?)?)
+            }
+            Query::RewardToTarget(quantity) => {
+                let rewards = self.with_rewards(outcome, quantity, Absorption::reward_by_state)?;
+                outcome.admit_all(&rewards[..system.chain().state_count()])
+            }
+            Query::TotalDeadlock => times(outcome, &Passage::Mean, &mut self.to_standstill()?)?,
+            Query::At(_, time) => match self.exact_at(time) {
+                Some(exact) => chances(outcome, &exact.distribution)?,
+                None => chances(outcome, &self.times.at(time)?.distribution)?,
+            },
+            Query::EachDeadlockType
+            | Query::LongRun(_)
+            | Query::UpTo(..)
+            | Query::ReturnTime(_) => {
+                return Ok(None);
+            }
+        }))
+    }
+
+    fn add_deadlock_types(
+        &mut self,
+        columns: &mut Vec<Column>,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let system = self.system;
+        let passage = self.passage()?;
+        let ends: Vec<usize> = passage.ends().collect();
+        let (first, target) = (system.deadlock_types(&ends), &system.course().target);
+        for (name, places) in system.deadlock_types(target) {
+            if first.iter().any(|(other, _)| *other == name) {
+                let states: Vec<usize> = places.iter().map(|&place| target[place]).collect();
+                let values =
+                    passage.probability_by_state(&states).map(|all| outcome.admit_all(&all));
+                add(
+                    columns,
+                    &Query::first_deadlock_name(&name),
+                    values.map_err(Into::into),
+                    outcome,
+                )?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Adds a column that comes along with its measure. If only the column fails, that is a warning.
+fn add(
+    columns: &mut Vec<Column>,
+    name: &str,
+    values: Result<Vec<Value>>,
+    outcome: &mut Outcome,
+) -> Result<()> {
+    match unless_interrupted(values)? {
+        Ok(values) => columns.push((name.to_owned(), values)),
+        Err(error) => outcome.warnings.push(format!("the column {name} was left out: {error}")),
+    }
+    Ok(())
+}
+
+fn chances<T: Scalar>(outcome: &mut Outcome, distribution: &Distribution<T>) -> Result<Vec<Value>> {
+    outcome.note(Some(distribution.method()));
+    if distribution.absolute_error() == Default::default() {
+        outcome.admit(&Answer::new(T::zero(), distribution.relative_error()));
+        return Ok(distribution.probabilities().iter().map(Value::of).collect());
+    }
+    let states = 0..distribution.probabilities().len();
+    let chances: knotq_markov::Result<Vec<_>> =
+        states.map(|state| distribution.probability([state])).collect();
+    Ok(outcome.admit_all(&chances?))
+}
+
+fn times<T: Scalar>(
+    outcome: &mut Outcome,
+    wanted: &Passage,
+    passage: &mut Absorption<T>,
+) -> Result<Vec<Value>> {
+    let values = match wanted {
+        Passage::Mean => outcome.admit_all(&passage.mean_by_state()?),
+        Passage::Variance => outcome.admit_all(&passage.variance_by_state()?),
+        Passage::Cdf(time) => outcome.admit_all(&passage.cdf_by_state(time)?),
+        Passage::Quantile(chance) => outcome.admit_all(&passage.quantile_by_state(chance)?),
+    };
+    outcome.note(passage.method());
+    Ok(values)
+}

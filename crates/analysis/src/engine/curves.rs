@@ -1,0 +1,38 @@
+//! The distribution behind the measures, to be drawn.
+
+use knotq_markov::{Scalar, Wide};
+use knotq_model::Query;
+
+use super::Engine;
+use crate::system::System;
+use crate::{Curves, Result, Value};
+
+/// Points on a drawn distribution, and the share of it that they span.
+const POINTS: u32 = 200;
+const SHARE: f64 = 0.995;
+
+impl<S: System> Engine<'_, S> {
+    /// The time of the passage if the first measure is of that, and else the long run.
+    pub(super) fn curves(&mut self, measures: &[(String, Query)]) -> Result<Curves> {
+        let system = self.system;
+        if measures.first().is_some_and(|(_, query)| !query.is_of_passage()) {
+            return Ok(system.curves(&self.long_run()?.distribution));
+        }
+        let passage = self.passage()?;
+        let ever = passage.probability(passage.ends().collect::<Vec<_>>())?;
+        let ever = ever.finite().map_or(Wide::default(), Scalar::to_wide);
+        let mut end = Wide::from(1.0);
+        if ever > Wide::default()
+            && let Some(&late) = passage.quantile(ever * Wide::from(SHARE))?.finite()
+            && late > Wide::default()
+        {
+            end = late;
+        }
+        let mut points = Vec::new();
+        for step in 0..=POINTS {
+            let time = end * Wide::from(f64::from(step) / f64::from(POINTS));
+            points.push((time, Value::from(&passage.cdf(time)?)));
+        }
+        Ok(Curves::of_time(system.event(), vec![("exact".into(), points)]))
+    }
+}

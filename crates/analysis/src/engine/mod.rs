@@ -1,0 +1,328 @@
+//! The one engine: it answers any queries on any system, and lets them share their work.
+
+mod by_state;
+mod curves;
+
+use knotq_markov::{
+    Absorption, Answer, Chain, Distribution, Rational, Scalar, Settings, Total, Wide,
+};
+use knotq_model::{Passage, Quantity, Query};
+
+use crate::bounded::{Bounded, Reading, SUM_ROUNDINGS};
+use crate::snapshots::Snapshots;
+use crate::system::System;
+use crate::{Method, Outcome, Question, Result, unless_interrupted};
+
+const UNUSED_DISCOUNT: &str =
+    "the discount was not used: it applies to cumulative_reward and reward_to_absorption";
+
+/// Finds each measure, and what else the question asks for. Whatever fails does so alone.
+pub(crate) fn answer<S: System>(
+    system: &S,
+    measures: &[(String, Query)],
+    question: Question<'_>,
+) -> Result<Outcome> {
+    let mut engine = Engine::new(system, measures, question)?;
+    let mut outcome = Outcome::new(Some(system.chain().state_count()), Method::Direct);
+    if question.by_state {
+        outcome.by_state = engine.by_state(&mut outcome, measures)?;
+    }
+    if question.curves {
+        outcome.curves = outcome.attempt("curves", |_| engine.curves(measures))?;
+    }
+    outcome.find_each(measures, |outcome, name, query| engine.find(outcome, name, query))?;
+    let is_summed =
+        |(_, query): &(_, Query)| matches!(query, Query::UpTo(..) | Query::RewardToTarget(_));
+    if question.discount.is_some() && !measures.iter().any(is_summed) {
+        outcome.warnings.push(UNUSED_DISCOUNT.into());
+    }
+    Ok(outcome)
+}
+
+/// A system, and what has been solved of it so far.
+struct Engine<'a, S: System> {
+    system: &'a S,
+    question: Question<'a>,
+    settings: Settings,
+    /// At the times that the measures name: in fractions where that can be done, and else rounded.
+    exact_times: Vec<(Rational, Observed<S::Number>)>,
+    times: Snapshots<Observed<Wide>>,
+    passage: Option<Absorption<S::Number>>,
+    /// A failure is kept too, so that each further measure does not take as long to fail.
+    long_run: Option<Result<Observed<S::Number>>>,
+    in_classes: Option<Result<Distribution<S::Number>>>,
+}
+
+/// A distribution, with the means of the system's counters.
+struct Observed<T> {
+    distribution: Distribution<T>,
+    means: Vec<Bounded<T>>,
+}
+
+impl<T: Scalar> Observed<T> {
+    fn new(system: &impl System, distribution: Distribution<T>) -> Self {
+        Self { means: system.counter_means(&distribution), distribution }
+    }
+
+    fn mean(&self, system: &impl System, quantity: &Quantity) -> Result<Reading<T>> {
+        Ok(match quantity {
+            Quantity::Metric(metric) => system.metric(*metric, &self.means),
+            Quantity::Chance(set) => Ok(self.distribution.probability(system.states(set)?)?),
+            Quantity::Reward(_) => {
+                let rates: Vec<T> = system.reward_rates(quantity)?;
+                Ok(self.distribution.mean(|state| rates[state].clone())?)
+            }
+        })
+    }
+}
+
+impl<'a, S: System> Engine<'a, S> {
+    /// All the times are reached here, in one pass.
+    fn new(system: &'a S, measures: &[(String, Query)], question: Question<'a>) -> Result<Self> {
+        let settings = question.method.for_chain(question.settings, question.kind)?;
+        let (chain, start) = (system.chain(), &system.course().start);
+        let (mut exact_times, mut rounded_times) = (Vec::new(), Vec::new());
+        for time in times(measures) {
+            match chain.exact_distribution(start, &time) {
+                Some(distribution) => exact_times.push((time, Observed::new(system, distribution))),
+                None => rounded_times.push(time),
+            }
+        }
+        let read = |time: &Rational, distribution: Distribution| {
+            let observed = Observed::new(system, distribution);
+            // A column needs the digits of every state.
+            let mut worst = if question.by_state { f64::INFINITY } else { 0.0 };
+            for (_, query) in measures {
+                if let Query::At(quantity, at) = query
+                    && at == time
+                {
+                    worst = match observed.mean(system, quantity) {
+                        Ok(Ok(mean)) => mean.relative_error().max(worst),
+                        _ => f64::INFINITY,
+                    };
+                }
+            }
+            (observed, worst)
+        };
+        let times = Snapshots::of_chain(chain, start, rounded_times, &settings, read)?;
+        let (passage, long_run, in_classes) = (None, None, None);
+        Ok(Self { system, question, settings, exact_times, times, passage, long_run, in_classes })
+    }
+
+    /// Adds the value of a query to the outcome.
+    fn find(&mut self, outcome: &mut Outcome, name: &str, query: &Query) -> Result<()> {
+        let system = self.system;
+        match query {
+            Query::Passage(wanted) => push_time(outcome, name, wanted, self.passage()?)?,
+            Query::Reach(set) => {
+                outcome.push(name, &self.passage()?.probability(system.states(set)?)?)
+            }
+            Query::EachDeadlockType => self.push_deadlock_types(outcome)?,
+            Query::TimeGiven(set) => {
+                outcome.push(name, &self.passage()?.mean_given(&system.states(set)?)?)
+            }
+            Query::RewardToTarget(quantity) => {
+                let reward = self.with_rewards(outcome, quantity, |passage, rates| {
+                    passage.reward(|state| rates[state].clone())
+                })?;
+                outcome.push(name, &reward);
+            }
+            Query::TotalDeadlock => {
+                push_time(outcome, name, &Passage::Mean, &mut self.to_standstill()?)?
+            }
+            Query::LongRun(quantity) => {
+                let is_asked = !self.question.measures.is_empty();
+                let long_run = self.long_run()?;
+                outcome.note(Some(long_run.distribution.method()));
+                outcome.push_metric(name, long_run.mean(system, quantity)?, is_asked)?;
+            }
+            Query::At(quantity, time) => match self.exact_at(time) {
+                Some(exact) => outcome.push_metric(name, exact.mean(system, quantity)?, true)?,
+                None => {
+                    outcome.push_metric(name, self.times.at(time)?.mean(system, quantity)?, true)?
+                }
+            },
+            Query::UpTo(quantity, time) => self.push_reward_until(outcome, name, quantity, time)?,
+            Query::ReturnTime(set) => {
+                let (states, in_classes) = (system.states(set)?, self.in_classes()?);
+                outcome.note(Some(in_classes.method()));
+                outcome.push(name, &system.chain().mean_return_time(&states, in_classes)?);
+            }
+        }
+        outcome.note(self.passage.as_ref().and_then(Absorption::method));
+        Ok(())
+    }
+
+    fn push_deadlock_types(&mut self, outcome: &mut Outcome) -> Result<()> {
+        let system = self.system;
+        let passage = self.passage()?;
+        let types = system.deadlock_types(&passage.ends().collect::<Vec<_>>());
+        match &types[..] {
+            [] => return Ok(()),
+            [(name, _)] if passage.is_certain() => {
+                let one: S::Number = num_traits::one();
+                outcome.push(&Query::first_deadlock_name(name), &Answer::new(one, 0.0));
+                return Ok(());
+            }
+            _ => {}
+        }
+        let chances = passage.end_probabilities()?;
+        let error = chances.relative_error() + SUM_ROUNDINGS as f64 * S::Number::ROUNDOFF;
+        let chances = chances.finite().map_or(&[][..], Vec::as_slice);
+        for (name, ends) in types {
+            let sum = Total::of(ends.iter().map(|&end| chances[end].clone()));
+            outcome.push(&Query::first_deadlock_name(&name), &Answer::new(sum, error));
+        }
+        Ok(())
+    }
+
+    fn push_reward_until(
+        &self,
+        outcome: &mut Outcome,
+        name: &str,
+        quantity: &Quantity,
+        time: &Rational,
+    ) -> Result<()> {
+        let (discounted, start) = (self.discounted()?, &self.system.course().start);
+        let chain = discounted.as_ref().unwrap_or(self.system.chain());
+        if self.question.exact
+            && let Some(exact) =
+                chain.exact_reward_until(start, &self.rates_on(chain, quantity)?, time)
+        {
+            outcome.push(name, &exact);
+            return Ok(());
+        }
+        let rates = self.rates_on(chain, quantity)?;
+        outcome.push(name, &chain.reward_until(start, &rates, time, &self.settings)?);
+        Ok(())
+    }
+
+    /// Does some work with a quantity's rates, and with the passage over which they are summed.
+    fn with_rewards<A>(
+        &mut self,
+        outcome: &mut Outcome,
+        quantity: &Quantity,
+        work: impl FnOnce(&mut Absorption<S::Number>, &[S::Number]) -> knotq_markov::Result<A>,
+    ) -> Result<A> {
+        let Some(chain) = self.discounted()? else {
+            let rates = self.system.reward_rates(quantity)?;
+            return Ok(work(self.passage()?, &rates)?);
+        };
+        self.passage = None;
+        let course = self.system.course();
+        let target = course.target.iter().copied().chain([chain.state_count() - 1]);
+        let avoid = course.avoid.iter().copied();
+        let mut passage = chain.absorption_from(&course.start, target, avoid, &self.settings)?;
+        let found = work(&mut passage, &self.rates_on(&chain, quantity)?)?;
+        outcome.note(passage.method());
+        Ok(found)
+    }
+
+    /// If there is a discount, the chain that ends at its rate, in a state of its own.
+    fn discounted(&self) -> Result<Option<Chain<S::Number>>> {
+        match self.question.discount {
+            Some(rate) if !rate.is_zero() => {
+                Ok(Some(self.system.chain().discounted(rate, &self.settings)?))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// A quantity's rates on the chain, or on the discounted one.
+    fn rates_on<T: Scalar>(&self, chain: &Chain<S::Number>, quantity: &Quantity) -> Result<Vec<T>> {
+        let mut rates = self.system.reward_rates(quantity)?;
+        rates.resize(chain.state_count(), T::zero());
+        Ok(rates)
+    }
+
+    fn exact_at(&self, time: &Rational) -> Option<&Observed<S::Number>> {
+        self.exact_times.iter().find(|(other, _)| other == time).map(|(_, observed)| observed)
+    }
+
+    fn passage(&mut self) -> Result<&mut Absorption<S::Number>> {
+        let passage = match self.passage.take() {
+            Some(passage) => passage,
+            None => self.passage_to(self.system.course().target.iter().copied())?,
+        };
+        Ok(self.passage.insert(passage))
+    }
+
+    /// The passage to a state of the target in which nothing moves any more.
+    fn to_standstill(&self) -> Result<Absorption<S::Number>> {
+        let is_target = |state: &usize| self.system.course().target.binary_search(state).is_ok();
+        self.passage_to(self.system.chain().absorbing_states().filter(is_target))
+    }
+
+    fn passage_to(&self, target: impl Iterator<Item = usize>) -> Result<Absorption<S::Number>> {
+        let (chain, course) = (self.system.chain(), self.system.course());
+        Ok(chain.absorption_from(
+            &course.start,
+            target,
+            course.avoid.iter().copied(),
+            &self.settings,
+        )?)
+    }
+
+    fn long_run(&mut self) -> Result<&Observed<S::Number>> {
+        let long_run = match self.long_run.take() {
+            Some(long_run) => long_run,
+            None => {
+                // Two sets of factors at once could break the memory limit.
+                self.passage = None;
+                let found =
+                    self.system.chain().long_run_from(&self.system.course().start, &self.settings);
+                unless_interrupted(found.map_err(Into::into))?
+                    .map(|found| Observed::new(self.system, found))
+            }
+        };
+        self.long_run.insert(long_run).as_ref().map_err(Clone::clone)
+    }
+
+    /// Each closed class's own long run.
+    fn in_classes(&mut self) -> Result<&Distribution<S::Number>> {
+        let chain = self.system.chain();
+        if chain.closed_class_count() == 1 {
+            return Ok(&self.long_run()?.distribution);
+        }
+        let in_classes = match self.in_classes.take() {
+            Some(in_classes) => in_classes,
+            None => {
+                self.passage = None;
+                unless_interrupted(chain.long_run_in_classes(&self.settings).map_err(Into::into))?
+            }
+        };
+        self.in_classes.insert(in_classes).as_ref().map_err(Clone::clone)
+    }
+}
+
+fn push_time<T: Scalar>(
+    outcome: &mut Outcome,
+    name: &str,
+    wanted: &Passage,
+    passage: &mut Absorption<T>,
+) -> Result<()> {
+    match wanted {
+        Passage::Mean => outcome.push(name, &passage.mean()?),
+        Passage::Variance => outcome.push(name, &passage.variance()?),
+        Passage::Cdf(time) => match passage.exact_cdf(time) {
+            Some(exact) => outcome.push(name, &exact),
+            None => outcome.push(name, &passage.cdf(time.clone())?),
+        },
+        Passage::Quantile(chance) => outcome.push(name, &passage.quantile(chance.clone())?),
+    }
+    outcome.note(passage.method());
+    Ok(())
+}
+
+/// The distinct times of the values at a time, in order.
+pub(crate) fn times(measures: &[(String, Query)]) -> Vec<Rational> {
+    let mut times = Vec::new();
+    for (_, query) in measures {
+        if let Query::At(_, time) = query {
+            times.push(time.clone());
+        }
+    }
+    times.sort();
+    times.dedup();
+    times
+}

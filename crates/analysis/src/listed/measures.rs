@@ -1,0 +1,171 @@
+//! The measures of a listed chain: by their names, by a star, and unasked.
+
+use knotq_markov::Rational;
+use knotq_model::{Error, Quantity, Query, Result, Set, Vocabulary};
+
+use super::{ListedChain, names};
+
+type Measures = Vec<(String, Query)>;
+
+/// Unasked, no more states than this get a measure of their own.
+const LISTED: usize = 50;
+
+impl Vocabulary for ListedChain {
+    fn events(&self) -> &[&str] {
+        &["absorption"]
+    }
+
+    fn set(&self, name: &str) -> Result<Set> {
+        names::states_named(&self.file, name).map(Set::States)
+    }
+
+    fn reward(&self, name: &str) -> Result<Quantity> {
+        let names: Vec<&String> = self.file.rewards.iter().map(|reward| &reward.name).collect();
+        match names.iter().position(|other| *other == name) {
+            Some(index) => Ok(Quantity::Reward(index)),
+            None if name.is_empty() && names.len() == 1 => Ok(Quantity::Reward(0)),
+            None => Err(Error::unknown("reward structure", name, names)),
+        }
+    }
+}
+
+impl ListedChain {
+    /// What a name asks, with the names of its results. A star stands for every label or state, or
+    /// for every reward structure.
+    ///
+    /// # Errors
+    /// If the chain has no such measure.
+    pub fn measures_named(&self, name: &str) -> Result<Measures> {
+        let unknown = match Query::parse_shared(name, self) {
+            Ok(Some(query)) => return Ok(vec![(name.to_owned(), query)]),
+            Ok(None) => Error::unknown_measure(name, &Query::shared_names("absorption")),
+            Err(error) => error,
+        };
+        match name.split_once(".*") {
+            Some((stem, time))
+                if !stem.contains('.') && (time.is_empty() || time.starts_with('@')) =>
+            {
+                let measures = self.each(stem, time, usize::MAX)?.0;
+                if measures.is_empty() { Err(unknown) } else { Ok(measures) }
+            }
+            _ => Err(unknown),
+        }
+    }
+
+    /// The measures that were asked for, or else the usual ones with a remark on their choice.
+    ///
+    /// # Errors
+    /// If one needs a target, and there is none.
+    pub fn measures_or_usual(
+        &self,
+        asked: &[(String, Query)],
+        discount: Option<&Rational>,
+    ) -> Result<(Measures, Option<String>)> {
+        let has_target = self.is_target_named || !self.course.target.is_empty();
+        let is_discounted = discount.is_some_and(|rate| !rate.is_zero());
+        for (name, query) in asked {
+            let ends_anyway = is_discounted && matches!(query, Query::RewardToTarget(_));
+            if query.is_of_passage() && !has_target && !ends_anyway {
+                let fault = format!("{name} needs a target, and the chain has no absorbing state");
+                return Err(Error::new(fault).help("name one with --target"));
+            }
+        }
+        if !asked.is_empty() {
+            return Ok((asked.to_vec(), None));
+        }
+        let (mut measures, mut remarks, mut is_cut) = (Vec::new(), Vec::new(), false);
+        let mut add = |measures: &mut Measures, stem: &str| {
+            let (more, has_rest) = self.each(stem, "", LISTED)?;
+            measures.extend(more);
+            is_cut |= has_rest;
+            Ok::<_, Error>(())
+        };
+        if !self.is_target_named && !self.can_reach_target() {
+            add(&mut measures, "probability")?;
+            add(&mut measures, "reward")?;
+            if has_target {
+                remarks.push(
+                    "The start cannot reach an absorbing state, so the long run is given too."
+                        .to_owned(),
+                );
+            }
+        }
+        if has_target {
+            measures.extend(Query::mean_and_variance("absorption"));
+            add(&mut measures, "absorption_probability")?;
+        }
+        if has_target || is_discounted {
+            add(&mut measures, "reward_to_absorption")?;
+        }
+        if is_cut {
+            remarks.push(format!("Only the first {LISTED} states are listed: name others with --measure, or use --by-state."));
+        }
+        Ok((measures, (!remarks.is_empty()).then(|| remarks.join(" "))))
+    }
+
+    /// A measure of one form for each reward structure, or for each label or else for up to `most`
+    /// states. Also tells whether states were left out.
+    fn each(&self, stem: &str, time: &str, most: usize) -> Result<(Measures, bool)> {
+        let (mut subjects, mut is_cut) = (Vec::new(), false);
+        if stem.contains("reward") {
+            let rewards = self.file.rewards.iter().enumerate();
+            subjects.extend(rewards.map(|(index, one)| (one.name.clone(), Subject::Reward(index))));
+        } else {
+            let is_outcome = stem.contains("absorption");
+            let counts =
+                |state: &usize| !is_outcome || self.course.target.binary_search(state).is_ok();
+            for (name, states) in &self.file.labels {
+                if name != "init" && states.iter().any(counts) {
+                    subjects.push((name.clone(), Subject::States(states.clone())));
+                }
+            }
+            if subjects.is_empty() {
+                let mut states = (0..self.file.states).filter(counts);
+                for state in states.by_ref().take(most) {
+                    subjects.push((self.file.names.of(state), Subject::States(vec![state])));
+                }
+                is_cut = states.next().is_some();
+            }
+        }
+        let mut measures = Vec::new();
+        for (name, subject) in subjects {
+            let query = Query::parse_shared(&format!("{stem}.*{time}"), &subject)?;
+            measures.extend(query.map(|query| (format!("{stem}.{name}{time}"), query)));
+        }
+        Ok((measures, is_cut))
+    }
+
+    fn can_reach_target(&self) -> bool {
+        if self.course.target.is_empty() {
+            return false;
+        }
+        let is_reached = self.chain.reached_from(&self.course.start);
+        self.course.target.iter().any(|&state| is_reached[state])
+    }
+}
+
+/// What a star stands for in one measure.
+enum Subject {
+    States(Vec<usize>),
+    Reward(usize),
+}
+
+impl Vocabulary for Subject {
+    fn events(&self) -> &[&str] {
+        &["absorption"]
+    }
+
+    fn set(&self, name: &str) -> Result<Set> {
+        match (self, name) {
+            (Self::States(states), "*") => Ok(Set::States(states.clone())),
+            _ => Err(Error::new("this measure takes no time")),
+        }
+    }
+
+    fn reward(&self, name: &str) -> Result<Quantity> {
+        match (self, name) {
+            (Self::Reward(index), "*") => Ok(Quantity::Reward(*index)),
+            _ => Err(Error::new("this measure takes no time")),
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! What the engine needs to know of any kind of model.
+
+use knotq_markov::{Chain, Distribution, Scalar};
+use knotq_model::{Metric, Quantity, Set};
+
+use crate::bounded::{Bounded, NoValue, Reading};
+use crate::course::Course;
+use crate::{Curves, Result};
+
+/// A chain with its start and its target, and the meaning of its states.
+pub(crate) trait System: Sync {
+    /// The kind of number that it is solved in.
+    type Number: Scalar;
+
+    fn chain(&self) -> &Chain<Self::Number>;
+
+    fn course(&self) -> &Course;
+
+    /// What ends a passage, as the names of measures call it.
+    fn event(&self) -> &'static str;
+
+    fn state_names(&self) -> Vec<String>;
+
+    /// The states of a set, in order.
+    fn states(&self, set: &Set) -> Result<Vec<usize>>;
+
+    /// What each state earns per unit of time, by staying and by its moves.
+    fn reward_rates<S: Scalar>(&self, quantity: &Quantity) -> Result<Vec<S>>;
+
+    /// What is drawn of a long run.
+    fn curves(&self, long_run: &Distribution<Self::Number>) -> Curves;
+
+    /// The means of the counters that its metrics follow from.
+    fn counter_means<S: Scalar>(&self, _: &Distribution<S>) -> Vec<Bounded<S>> {
+        Vec::new()
+    }
+
+    fn metric<S: Scalar>(&self, _: Metric, _means: &[Bounded<S>]) -> Reading<S> {
+        Err(NoValue::Undefined("it is not a measure of this model"))
+    }
+
+    /// The types of deadlock that some deadlocked states have, each by its name, with its places
+    /// among those states.
+    fn deadlock_types(&self, _states: &[usize]) -> Vec<(String, Vec<usize>)> {
+        Vec::new()
+    }
+}
