@@ -4,20 +4,17 @@
 //! can be found among the nodes.
 
 use super::shape::{NetworkShape, PerNode};
+use super::station::Station;
 
 impl NetworkShape {
     /// The nodes that will never serve again unless a knot is resolved: the largest set whose
     /// servers are all blocked on nodes of the set.
     #[inline]
     fn stuck(&self, state: &[u32], blocked: &[u32]) -> PerNode<bool> {
-        let mut stuck: PerNode<bool> = blocked
-            .iter()
-            .zip(&self.servers)
-            .map(|(blocked, servers)| blocked == servers)
-            .collect();
+        let mut stuck: PerNode<bool> = self.halted(blocked).collect();
         let mut changed = stuck.contains(&true);
         while std::mem::take(&mut changed) {
-            for (node, waitlist) in self.waitlists.iter().enumerate() {
+            for (node, Station { waitlist, .. }) in self.stations.iter().enumerate() {
                 if !stuck[node] {
                     waitlist
                         .runs(state)
@@ -30,8 +27,17 @@ impl NetworkShape {
 
     #[inline]
     pub(super) fn has_knot(&self, state: &[u32], blocked: &[u32]) -> bool {
-        let is_any_halted = blocked.iter().zip(&self.servers).any(|(blocked, all)| blocked == all);
-        is_any_halted && self.stuck(state, blocked).contains(&true)
+        self.halted(blocked).any(|is_halted| is_halted)
+            && self.stuck(state, blocked).contains(&true)
+    }
+
+    /// For each node, whether all its servers are blocked.
+    #[inline]
+    fn halted(&self, blocked: &[u32]) -> impl Iterator<Item = bool> {
+        blocked
+            .iter()
+            .zip(&self.stations)
+            .map(|(&blocked, station)| blocked == station.servers.count)
     }
 
     /// The nodes of each knot, in order.
@@ -54,9 +60,9 @@ impl NetworkShape {
 
     /// Flags the nodes that wait for `node`, directly or through others.
     fn waiting_for(&self, state: &[u32], node: usize) -> Vec<bool> {
-        let (mut waiting, mut pending) = (vec![false; self.servers.len()], vec![node]);
+        let (mut waiting, mut pending) = (vec![false; self.stations.len()], vec![node]);
         while let Some(awaited) = pending.pop() {
-            let sources = self.waitlists[awaited].runs(state).map(|(source, _)| source);
+            let sources = self.stations[awaited].waitlist.runs(state).map(|(source, _)| source);
             pending
                 .extend(sources.filter(|&source| !std::mem::replace(&mut waiting[source], true)));
         }
@@ -69,7 +75,7 @@ impl NetworkShape {
         let mut walk: Vec<(usize, usize)> = Vec::new();
         let mut node = knot[0];
         while walk.iter().all(|&(visited, _)| visited != node) {
-            let mut waiting = self.waitlists[node].iter(state).enumerate();
+            let mut waiting = self.stations[node].waitlist.iter(state).enumerate();
             let (place, source) = waiting
                 .find(|(_, source)| knot.contains(source))
                 .expect("a knot is strongly connected");
@@ -77,7 +83,7 @@ impl NetworkShape {
             node = source;
         }
         for &(node, place) in walk.iter().skip_while(|&&(visited, _)| visited != node) {
-            self.waitlists[node].remove(state, place);
+            self.stations[node].waitlist.remove(state, place);
         }
     }
 }

@@ -4,6 +4,7 @@ use knotq_markov::{Rational, Scalar};
 use knotq_model::{Metric, Network, NetworkMetric, NodeMetric};
 
 use super::shape::NetworkShape;
+use super::station::Station;
 use crate::bounded::{Bounded, NoValue, Reading};
 
 const DEADLOCKED: usize = 0;
@@ -33,11 +34,13 @@ pub(super) fn tally(shape: &NetworkShape, state: &[u32], mut add: impl FnMut(usi
     if blocked.iter().any(|&count| count > 0) {
         add(if shape.has_knot(state, &blocked) { DEADLOCKED } else { BLOCKED_ONLY }, 1);
     }
-    for (node, &capacity) in shape.capacities.iter().enumerate() {
-        add(Count::Customers.at(node), state[node]);
+    for (node, Station { queue, servers, .. }) in shape.stations.iter().enumerate() {
+        let present = queue.present(state);
+        let occupied = servers.occupied(present);
+        add(Count::Customers.at(node), present);
         add(Count::Blocked.at(node), blocked[node]);
-        add(Count::Serving.at(node), shape.serving(state, &blocked, node));
-        add(Count::Full.at(node), (state[node] == capacity).into());
+        add(Count::Serving.at(node), occupied - blocked[node]);
+        add(Count::Full.at(node), (!queue.has_room(state)).into());
     }
 }
 

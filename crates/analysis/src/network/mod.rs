@@ -7,6 +7,7 @@ mod product_form;
 mod routes;
 mod shape;
 mod size;
+mod station;
 mod types;
 mod waitlist;
 
@@ -176,7 +177,7 @@ impl Rules for NetworkRules<'_> {
         let each = match self.shape.happenings[happening as usize] {
             Happening::Arrival(node) => nodes[node].arrival_rate.clone(),
             Happening::Exit(node) => &nodes[node].service_rate * &nodes[node].exit_probability,
-            Happening::Transfer { from, route, .. } => {
+            Happening::Transfer { from, route } => {
                 &nodes[from].service_rate * &nodes[from].routes[route].1
             }
             Happening::Resolution => self.network.resolution_rate.clone(),
@@ -190,7 +191,8 @@ impl Rules for NetworkRules<'_> {
         let nodes = 0..self.network.nodes.len();
         let counts = nodes.clone().map(|node| format!("{}={}", name(node), state[node]));
         let blocked = nodes.flat_map(|to| {
-            self.shape.waitlists[to]
+            self.shape.stations[to]
+                .waitlist
                 .iter(state)
                 .map(move |from| format!("{}→{}", name(from), name(to)))
         });

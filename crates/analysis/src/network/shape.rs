@@ -1,11 +1,13 @@
-//! The states and moves of a network.
+//! The states and moves of a network, from those of its [`Station`]s.
 //!
 //! A state is the number of customers at each node, followed by each node's [`Waitlist`].
 
 use knotq_markov::{Error, Moves, Process};
-use knotq_model::Network;
+use knotq_model::{Network, Node};
 use smallvec::SmallVec;
 
+use super::routes::Routes;
+use super::station::{Arrivals, Completion, Queue, Servers, Station};
 use super::waitlist::Waitlist;
 use crate::Result;
 use crate::rules::Event;
@@ -21,18 +23,17 @@ pub(super) type PerNode<T> = SmallVec<[T; 16]>;
 pub(super) enum Happening {
     Arrival(usize),
     Exit(usize),
-    Transfer { from: usize, route: usize, to: usize },
+    Transfer { from: usize, route: usize },
     Resolution,
 }
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct NetworkShape {
-    pub(super) servers: Vec<u32>,
-    /// `u32::MAX` where the queue is unlimited.
-    pub(super) capacities: Vec<u32>,
-    pub(super) waitlists: Vec<Waitlist>,
+    pub(super) stations: Vec<Station>,
     /// Those with a rate above 0.
     pub(super) happenings: Vec<Happening>,
+    /// The number of the happening that resolves a knot, if there is one.
+    resolution: Option<u32>,
     bounds: Vec<u32>,
     initial: Vec<u32>,
     /// Whether the chain ends at the first knot.
@@ -43,71 +44,107 @@ impl NetworkShape {
     pub(super) fn new(network: &Network, stops: bool) -> Result<Self> {
         let nodes = &network.nodes;
         let population = if network.is_open() { u64::MAX } else { network.population() };
-        let too_large = |what: &str| {
-            Error::TooLarge(format!("the network has too many {what} for its states to be listed"))
-        };
         if !network.is_open() && population >= u32::MAX.into() {
-            return Err(too_large("customers").into());
+            return Err(too_many("customers"));
         }
-        let capacities: Vec<u32> =
-            nodes.iter().map(|node| node.capacity().unwrap_or(u32::MAX)).collect();
+        let capacity = |node: &Node| node.capacity().unwrap_or(u32::MAX);
         let mut bounds: Vec<u32> =
-            capacities.iter().map(|&capacity| population.min(capacity.into()) as u32).collect();
+            nodes.iter().map(|node| population.min(capacity(node).into()) as u32).collect();
         let mut happenings = Vec::new();
-        let mut sources = vec![Vec::new(); nodes.len()];
-        for (from, node) in nodes.iter().enumerate() {
-            happenings.extend((!node.arrival_rate.is_zero()).then_some(Happening::Arrival(from)));
-            happenings.extend((!node.exit_probability.is_zero()).then_some(Happening::Exit(from)));
+        let mut numbered = |happening: Happening| {
+            happenings.push(happening);
+            happenings.len() as u32 - 1
+        };
+        let mut stations = Vec::new();
+        for ((from, node), sources) in nodes.iter().enumerate().zip(Routes::of(network).sources) {
+            let has_arrivals = !node.arrival_rate.is_zero();
+            let arrivals =
+                Arrivals { happening: has_arrivals.then(|| numbered(Happening::Arrival(from))) };
+            let mut completions = Vec::new();
+            if !node.exit_probability.is_zero() {
+                completions.push(Completion {
+                    happening: numbered(Happening::Exit(from)),
+                    destination: None,
+                });
+            }
             for (route, &(to, _)) in node.routes.iter().enumerate() {
-                happenings.push(Happening::Transfer { from, route, to });
-                sources[to].push(from);
+                let happening = numbered(Happening::Transfer { from, route });
+                completions.push(Completion { happening, destination: Some(to) });
             }
-        }
-        happenings.extend(
-            (!network.resolution_rate.is_zero() && !stops).then_some(Happening::Resolution),
-        );
-        let mut waitlists = Vec::new();
-        for (to, sources) in sources.into_iter().enumerate() {
-            let servers: u64 = sources.iter().map(|&from| u64::from(nodes[from].servers)).sum();
-            let own = if sources.contains(&to) { nodes[to].servers } else { 0 };
-            let elsewhere = population.checked_sub(capacities[to].into());
-            let longest =
-                elsewhere.map_or(0, |elsewhere| servers.min(elsewhere.saturating_add(own.into())));
+            let longest = most_blocked_on(from, &sources, nodes, population);
             if sources.len() > 1 && bounds.len() as u64 + longest > MAX_FIELDS as u64 {
-                return Err(too_large("servers that can be blocked").into());
+                return Err(too_many("servers that can be blocked"));
             }
-            waitlists.push(Waitlist::new(sources, longest as u32, &mut bounds));
+            stations.push(Station {
+                arrivals,
+                queue: Queue { field: from, capacity: capacity(node) },
+                servers: Servers { count: node.servers, completions },
+                waitlist: Waitlist::new(sources, longest as u32, &mut bounds),
+            });
         }
-        let servers = nodes.iter().map(|node| node.servers).collect();
+        let resolves = !network.resolution_rate.is_zero() && !stops;
+        let resolution = resolves.then(|| numbered(Happening::Resolution));
         let initial = nodes.iter().map(|node| node.initial_customers).collect();
-        Ok(Self { servers, capacities, waitlists, happenings, bounds, initial, stops })
+        Ok(Self { stations, happenings, resolution, bounds, initial, stops })
     }
 
     /// How many of each node's servers are blocked.
     #[inline]
     pub(super) fn blocked(&self, state: &[u32]) -> PerNode<u32> {
         let mut blocked = PerNode::new();
-        blocked.resize(self.servers.len(), 0);
-        for waitlist in &self.waitlists {
-            waitlist.runs(state).for_each(|(source, count)| blocked[source] += count);
+        blocked.resize(self.stations.len(), 0);
+        for station in &self.stations {
+            station.waitlist.runs(state).for_each(|(source, count)| blocked[source] += count);
         }
         blocked
     }
 
+    /// A service ends at `from`. If there is no room at the destination, the customer is blocked.
     #[inline]
-    pub(super) fn serving(&self, state: &[u32], blocked: &[u32], node: usize) -> u32 {
-        state[node].min(self.servers[node]) - blocked[node]
+    fn complete(
+        &self,
+        from: usize,
+        destination: Option<usize>,
+        event: Event,
+        state: &[u32],
+        moves: &mut Moves<Event>,
+    ) {
+        let Some(to) = destination else {
+            return moves.add(event, |next| self.vacate(next, from));
+        };
+        let Station { queue, waitlist, .. } = &self.stations[to];
+        if !queue.has_room(state) {
+            moves.add(event, |next| waitlist.push(next, from));
+        } else if to != from {
+            moves.add(event, |next| {
+                queue.join(next);
+                self.vacate(next, from);
+            });
+        }
     }
 
     /// A customer leaves `node`. Its place goes to the one blocked on it longest, and so on upstream.
     #[inline]
     fn vacate(&self, state: &mut [u32], mut node: usize) {
-        while let Some(source) = self.waitlists[node].first(state) {
-            self.waitlists[node].remove(state, 0);
+        while let Some(source) = self.stations[node].waitlist.first(state) {
+            self.stations[node].waitlist.remove(state, 0);
             node = source;
         }
-        state[node] -= 1;
+        self.stations[node].queue.leave(state);
     }
+}
+
+/// No more are blocked on a node than its sources have servers, or than are left when it is full.
+fn most_blocked_on(node: usize, sources: &[usize], nodes: &[Node], population: u64) -> u64 {
+    let capacity = nodes[node].capacity().unwrap_or(u32::MAX);
+    let Some(elsewhere) = population.checked_sub(capacity.into()) else { return 0 };
+    let servers: u64 = sources.iter().map(|&from| u64::from(nodes[from].servers)).sum();
+    let own = if sources.contains(&node) { nodes[node].servers } else { 0 };
+    servers.min(elsewhere.saturating_add(own.into()))
+}
+
+fn too_many(what: &str) -> crate::Error {
+    Error::TooLarge(format!("the network has too many {what} for its states to be listed")).into()
 }
 
 impl Process for NetworkShape {
@@ -129,33 +166,18 @@ impl Process for NetworkShape {
         if has_knot && self.stops {
             return;
         }
-        let has_room = |node: usize| state[node] < self.capacities[node];
-        let serving = |node: usize| self.serving(state, &blocked, node);
-        for (index, &happening) in (0..).zip(&self.happenings) {
-            match happening {
-                Happening::Arrival(node) if has_room(node) => {
-                    moves.add(Event(index, 1), |next| next[node] += 1)
+        for (node, Station { arrivals, queue, servers, .. }) in self.stations.iter().enumerate() {
+            arrivals.add_moves(queue, state, moves);
+            let serving = servers.occupied(queue.present(state)) - blocked[node];
+            if serving > 0 {
+                for &Completion { happening, destination } in &servers.completions {
+                    self.complete(node, destination, Event(happening, serving), state, moves);
                 }
-                Happening::Exit(node) if serving(node) > 0 => {
-                    moves.add(Event(index, serving(node)), |next| self.vacate(next, node));
-                }
-                Happening::Transfer { from, to, .. } if serving(from) > 0 => {
-                    let event = Event(index, serving(from));
-                    if !has_room(to) {
-                        moves.add(event, |next| self.waitlists[to].push(next, from));
-                    } else if to != from {
-                        moves.add(event, |next| {
-                            next[to] += 1;
-                            self.vacate(next, from);
-                        });
-                    }
-                }
-                Happening::Resolution if has_knot => {
-                    for knot in self.knots(state, &blocked) {
-                        moves.add(Event(index, 1), |next| self.resolve(next, &knot));
-                    }
-                }
-                _ => {}
+            }
+        }
+        if has_knot && let Some(resolution) = self.resolution {
+            for knot in self.knots(state, &blocked) {
+                moves.add(Event(resolution, 1), |next| self.resolve(next, &knot));
             }
         }
     }
