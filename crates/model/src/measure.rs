@@ -58,7 +58,7 @@ impl Metric {
         matches!(
             self,
             Self::Network(NetworkMetric::MeanSojournTime)
-                | Self::Node(_, NodeMetric::MeanSojournTime)
+                | Self::Node(_, NodeMetric::MeanSojournTime | NodeMetric::MeanWaitingTime)
                 | Self::Ring(RingMetric::MeanHops | RingMetric::MeanSojournTime)
         )
     }

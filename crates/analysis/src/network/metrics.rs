@@ -17,11 +17,15 @@ pub(super) enum Count {
     Blocked,
     Serving,
     Full,
+    Waiting,
+    Idle,
 }
 
 impl Count {
+    const PER_NODE: usize = Self::Idle as usize + 1;
+
     pub fn at(self, node: usize) -> usize {
-        2 + 4 * node + self as usize
+        BLOCKED_ONLY + 1 + Self::PER_NODE * node + self as usize
     }
 }
 
@@ -41,6 +45,8 @@ pub(super) fn tally(shape: &NetworkShape, state: &[u32], mut add: impl FnMut(usi
         add(Count::Blocked.at(node), blocked[node]);
         add(Count::Serving.at(node), occupied - blocked[node]);
         add(Count::Full.at(node), (!queue.has_room(state)).into());
+        add(Count::Waiting.at(node), present - occupied);
+        add(Count::Idle.at(node), servers.count - occupied);
     }
 }
 
@@ -86,7 +92,16 @@ pub(super) fn metric<T: Scalar>(
             NodeMetric::MeanSojournTime => mean(Count::Customers, node)
                 .ratio(services(node), "no service ends there in the long run"),
             NodeMetric::FullProbability => mean(Count::Full, node).reading(),
+            NodeMetric::MeanQueueLength => mean(Count::Waiting, node).reading(),
+            // In the long run, customers enter as often as services end.
+            NodeMetric::MeanWaitingTime => mean(Count::Waiting, node)
+                .ratio(services(node), "no service ends there in the long run"),
+            NodeMetric::IdleProbability => {
+                mean(Count::Idle, node).over(&network.nodes[node].servers.into()).reading()
+            }
         },
-        _ => Err(NoValue::Undefined("it is not a measure of a network")),
+        Metric::Tandem(_) | Metric::Ring(_) | Metric::RingNode(..) => {
+            Err(NoValue::Undefined("it is not a measure of a network"))
+        }
     }
 }

@@ -101,7 +101,10 @@ pub(super) fn solve<T: Scalar>(
             ) / total.clone()
         };
         values[Count::Customers.at(index)] = mean(&|present| present);
-        values[Count::Serving.at(index)] = mean(&|present| present.min(stations[index].servers));
+        let servers = stations[index].servers;
+        values[Count::Serving.at(index)] = mean(&|present| present.min(servers));
+        values[Count::Waiting.at(index)] = mean(&|present| present.saturating_sub(servers));
+        values[Count::Idle.at(index)] = mean(&|present| servers.saturating_sub(present));
         values[Count::Full.at(index)] =
             mean(&|present| (Some(present as u32) == network.nodes[index].capacity()).into());
         marginals.extend(

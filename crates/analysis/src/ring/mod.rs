@@ -146,7 +146,9 @@ fn metric<T: Scalar>(
             _ => return per_delivery(average(&busy)),
         },
         Metric::Ring(RingMetric::MeanSojournTime) => return per_delivery(messages()),
-        _ => return Err(NoValue::Undefined("it is not a measure of a ring")),
+        Metric::Network(_) | Metric::Node(..) | Metric::Tandem(_) => {
+            return Err(NoValue::Undefined("it is not a measure of a ring"));
+        }
     };
     value.reading()
 }

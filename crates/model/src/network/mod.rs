@@ -87,6 +87,9 @@ named! {
         Throughput = "throughput",
         MeanSojournTime = "mean_sojourn_time",
         FullProbability = "full_probability",
+        MeanQueueLength = "mean_queue_length",
+        MeanWaitingTime = "mean_waiting_time",
+        IdleProbability = "idle_probability",
     }
 }
 

@@ -27,6 +27,13 @@ impl Meter {
         self.services += u64::from(window.contains(ended));
     }
 
+    /// What is left of `all` the servers' time. A share below the roundings of the sums counts as none.
+    fn idle(&self, all: f64) -> f64 {
+        const ROUNDINGS: f64 = 1e-9;
+        let idle = all - (self.serving + self.blocked);
+        if idle > ROUNDINGS * all { idle } else { 0.0 }
+    }
+
     fn present(&self) -> f64 {
         self.waiting + self.serving + self.blocked
     }
@@ -87,9 +94,15 @@ impl Totals {
                     NodeMetric::Throughput => [meter.services as f64, length],
                     NodeMetric::MeanSojournTime => [meter.present(), meter.services as f64],
                     NodeMetric::FullProbability => [meter.full, length],
+                    NodeMetric::MeanQueueLength => [meter.waiting, length],
+                    NodeMetric::MeanWaitingTime => [meter.waiting, meter.services as f64],
+                    NodeMetric::IdleProbability => {
+                        let all = length * topology.nodes[node].servers as f64;
+                        [meter.idle(all), all]
+                    }
                 }
             }
-            _ => [0.0, 0.0],
+            Metric::Tandem(_) | Metric::Ring(_) | Metric::RingNode(..) => [0.0, 0.0],
         }
     }
 

@@ -119,7 +119,11 @@ fn parts(network: &Network, metric: Metric, batch: &Batch) -> Option<[f64; 2]> {
                 }
                 NodeMetric::Throughput => [work.services, length],
                 NodeMetric::MeanSojournTime => [work.present, work.services],
-                NodeMetric::FullProbability => return None,
+                // The last three follow from those above, so their tests would only repeat those.
+                NodeMetric::FullProbability
+                | NodeMetric::MeanQueueLength
+                | NodeMetric::MeanWaitingTime
+                | NodeMetric::IdleProbability => return None,
             }
         }
         _ => return None,
