@@ -13,42 +13,23 @@
 //! Every result is a [`Report`], which writes itself as the command line does. For a chain of your
 //! own, see [`markov`].
 
-mod chain;
-mod check;
-mod error;
-mod examples;
-mod export;
-mod failures;
-mod model;
-mod numerals;
-mod options;
 #[doc(hidden)]
 pub mod remote;
-mod report;
-mod simulate;
-mod solve;
-mod study;
-mod validate;
 
 pub use knotq_analysis::{Curves, Method, Value};
+pub use knotq_core::error::{Error, ErrorKind, Result};
+pub use knotq_core::simulate::simulate;
+pub use knotq_core::solve::solve;
+pub use knotq_core::{
+    ChainOptions, Example, Export, Format, MatrixKind, Model, Options, Report, Simulation,
+    Solution, Structure, check, examples, export, write_records,
+};
+pub use knotq_formats::chain::Dialect;
 #[doc(inline)]
 pub use knotq_markov as markov;
-
 pub use knotq_sim::statistics::Estimate;
 pub use knotq_sim::{Engine, Guard, KnotDetector, Service};
-
-pub use self::chain::ChainOptions;
-pub use self::check::{Structure, check};
-pub use self::error::{Error, ErrorKind, Result};
-pub use self::examples::{Example, examples};
-pub use self::export::{Export, MatrixKind, export};
-pub use self::model::Model;
-pub use self::options::Options;
-pub use self::report::{Format, Report};
-pub use self::simulate::{Simulation, simulate, write_records};
-pub use self::solve::{Solution, solve};
-pub use self::study::{
+pub use knotq_study::{
     Changes, Grid, Optimum, Row, Search, Sensitivity, Sweep, optimize, sensitivity, sweep,
 };
-pub use self::validate::{Comparison, Data, Evidence, Validation, validate};
-pub use knotq_formats::chain::Dialect;
+pub use knotq_validate::{Comparison, Data, Evidence, Validation, validate};

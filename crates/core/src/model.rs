@@ -1,0 +1,228 @@
+//! Loading and changing models.
+
+use std::fmt::Display;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use knotq_analysis::{Ends, ListedChain};
+use knotq_model::{Description, Query, limits};
+
+use crate::{ChainOptions, Error, Example, Options, Result};
+
+/// A valid model: a network, a tandem, a ring, or any chain.
+///
+/// ```
+/// let model = knotq::Model::from_json(
+///     r#"{"model": "ring", "nodes": 8, "arrival_probability": 0.3, "exit_probability": "1/4"}"#,
+/// )?;
+/// assert_eq!(model.kind(), "ring");
+/// assert!(model.with("exit_probability", 1.5).is_err());
+/// # Ok::<(), knotq::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub(crate) content: Content,
+    pub(crate) warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Content {
+    Described(Arc<knotq_model::Model>, Ends),
+    Chain(Arc<ListedChain>),
+}
+
+impl Model {
+    pub(crate) fn new(content: Content) -> Self {
+        let warnings = match &content {
+            Content::Described(model, _) => model.warnings().to_vec(),
+            Content::Chain(listed) => listed.file.warnings.clone(),
+        };
+        Self { content, warnings }
+    }
+
+    /// Reads a model's JSON.
+    ///
+    /// # Errors
+    /// Here and below: if the model is invalid, with the place of the fault.
+    pub fn from_json(text: &str) -> Result<Self> {
+        let text = text.trim_start_matches('\u{feff}');
+        let described = knotq_model::Model::parse(text)
+            .map_err(|error| Error::in_text(error, &Arc::from(text)))?;
+        Ok(Self::new(Content::Described(Arc::new(described), Ends::default())))
+    }
+
+    /// Reads a model's JSON in any usual encoding.
+    pub fn from_reader(source: impl Read) -> Result<Self> {
+        let (text, guessed) = knotq_formats::text::read_all(source, limits::FILE_BYTES)?;
+        let mut model = Self::from_json(&text)?;
+        model.warnings.extend(guessed.then(|| knotq_formats::text::GUESSED_ENCODING.to_owned()));
+        Ok(model)
+    }
+
+    /// Reads a model's JSON, or a chain in `.tra`, `.drn`, `.mtx`, `.csv`, `.tsv`, `.txt`, `.dat`,
+    /// `.xlsx`, `.npy` or `.npz`.
+    pub fn from_path(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_path_with(path, &ChainOptions::new(), &Options::new())
+    }
+
+    /// One of the [`examples`](crate::examples).
+    pub fn example(name: &str) -> Result<Self> {
+        Self::from_json(Example::named(name)?.text())
+    }
+
+    /// The model with one parameter changed. The path is a field (`arrival_rate`), a node's field
+    /// (`A.service_rate`), every node's (`*.queue_capacity`) or a route (`routing.A.B`).
+    pub fn with(&self, path: &str, value: impl Display) -> Result<Self> {
+        self.with_all([(path, value)])
+    }
+
+    /// The model with several parameters changed. Only the outcome has to be valid.
+    pub fn with_all(
+        &self,
+        changes: impl IntoIterator<Item = (impl AsRef<str>, impl Display)>,
+    ) -> Result<Self> {
+        let changes: Vec<_> =
+            changes.into_iter().map(|(path, value)| (path, value.to_string())).collect();
+        if changes.is_empty() {
+            return Ok(self.clone());
+        }
+        let changed = self
+            .described()?
+            .with(changes.iter().map(|(path, value)| (path.as_ref(), &**value)))?;
+        Ok(Self::new(Content::Described(Arc::new(changed), self.ends().clone())))
+    }
+
+    /// The JSON Schema of model files. A file may name a copy of it under `$schema`.
+    pub fn json_schema() -> String {
+        format!("{:#}\n", knotq_model::schema())
+    }
+
+    /// A model file that holds it, changes included. A bare chain has none.
+    pub fn to_json(&self) -> Option<String> {
+        self.described().ok().map(knotq_model::Model::to_json)
+    }
+
+    /// `network`, `tandem`, `ring` or `chain`.
+    pub fn kind(&self) -> &'static str {
+        self.parameters_if_any().map_or("chain", Description::kind)
+    }
+
+    /// What its author wrote under `description`.
+    pub fn description(&self) -> Option<&str> {
+        self.described().ok()?.summary()
+    }
+
+    /// Whether a name is that of one of its measures.
+    pub fn has_measure(&self, name: &str) -> bool {
+        self.check_measure(name).is_ok()
+    }
+
+    /// What was assumed or corrected on reading, such as a row that had to be rescaled.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    #[doc(hidden)]
+    pub fn described(&self) -> Result<&knotq_model::Model> {
+        match &self.content {
+            Content::Described(model, _) => Ok(model),
+            Content::Chain(_) => Err(Error::input("a bare chain has no parameters to change")),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn parameters(&self) -> Result<&Description> {
+        Ok(self.described()?.description())
+    }
+
+    #[doc(hidden)]
+    pub fn parameters_if_any(&self) -> Option<&Description> {
+        self.parameters().ok()
+    }
+
+    /// What ends a passage, as the names of measures call it.
+    #[doc(hidden)]
+    pub fn event(&self) -> &'static str {
+        match &self.content {
+            Content::Described(_, ends) if ends.target.is_empty() => "deadlock",
+            Content::Described(..) | Content::Chain(_) => "absorption",
+        }
+    }
+
+    /// What the user has named of a described model's start and target.
+    #[doc(hidden)]
+    pub fn ends(&self) -> &Ends {
+        static USUAL: Ends = Ends { start: None, target: Vec::new(), avoid: Vec::new() };
+        match &self.content {
+            Content::Described(_, ends) => ends,
+            Content::Chain(_) => &USUAL,
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn is_discrete(&self) -> bool {
+        matches!(&self.content, Content::Chain(listed) if listed.is_discrete())
+    }
+
+    #[doc(hidden)]
+    pub fn check_measure(&self, name: &str) -> Result<()> {
+        self.query(name).map(drop)
+    }
+
+    /// What the name of one measure asks.
+    #[doc(hidden)]
+    pub fn query(&self, name: &str) -> Result<Query> {
+        match &self.measures_named(name)?[..] {
+            [(only, query)] if only == name => Ok(query.clone()),
+            _ => {
+                Err(Error::input(format!("{name} stands for several measures"))
+                    .with_help("name one"))
+            }
+        }
+    }
+
+    /// What a name asks, with the names of its results: `*.utilization` is every node's.
+    pub(crate) fn measures_named(&self, name: &str) -> Result<Vec<(String, Query)>> {
+        let (description, ends) = match &self.content {
+            Content::Described(model, ends) => (model.description(), ends),
+            Content::Chain(listed) => return Ok(listed.measures_named(name)?),
+        };
+        let mut measures = Vec::new();
+        for name in crate::solve::expanded(name, description) {
+            let query = Query::parse(&name, description)?;
+            let stem = name.split('.').next().unwrap_or_default();
+            if query.is_of_passage() && stem.contains("deadlock") && !ends.target.is_empty() {
+                return Err(Error::input(format!("{name} is not of the passage to the target"))
+                    .with_help(
+                        "ask for mean_time_to_absorption and its like, or leave out --target",
+                    ));
+            }
+            measures.push((name, query));
+        }
+        Ok(measures)
+    }
+
+    /// A few words on what it is.
+    #[doc(hidden)]
+    pub fn title(&self) -> String {
+        use knotq_model::Description::{Network, Ring, Tandem};
+        let nodes = |count: usize| crate::report::counted(count as u64, "node");
+        let description = match &self.content {
+            Content::Described(model, _) => model.description(),
+            Content::Chain(listed) => return listed.title(),
+        };
+        match description {
+            Network(network) if network.is_open() => {
+                format!("Open network of {}", nodes(network.nodes.len()))
+            }
+            Network(network) => {
+                let kind = if network.is_closed() { "Closed" } else { "Draining" };
+                let customers = crate::report::counted(network.population(), "customer");
+                format!("{kind} network of {} with {customers}", nodes(network.nodes.len()))
+            }
+            Tandem(_) => "Tandem with feedback".into(),
+            Ring(ring) => format!("Ring of {}", nodes(ring.nodes)),
+        }
+    }
+}

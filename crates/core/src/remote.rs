@@ -1,0 +1,135 @@
+//! Sending parts of a sweep or a simulation to other processes, for the Python package.
+//!
+//! A task and its answer are opaque texts that only this version reads. Whoever carries them adds
+//! nothing, so the result is the local one to the last bit. None of this is a promised interface.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use knotq_sim::Design;
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+
+use crate::options::Callback;
+use crate::{Engine, Error, ErrorKind, Model, Options, Result};
+
+/// The most tasks in one round, and the fewest points or runs in one where there are enough.
+const MAX_TASKS: usize = 256;
+const USUAL_CHUNK: usize = 16;
+
+/// Makes sweeps and simulations hand their tasks to `dispatcher`.
+pub fn carried_by(
+    options: Options,
+    dispatcher: impl Fn(Vec<String>) -> Option<Vec<String>> + Send + Sync + 'static,
+) -> Options {
+    Options { dispatcher: Some(Callback(Arc::new(dispatcher))), ..options }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Task<W> {
+    version: String,
+    model: String,
+    measures: Vec<String>,
+    discount: Option<String>,
+    method: String,
+    exact: bool,
+    seed: u64,
+    design: Design,
+    engine: Engine,
+    threads: usize,
+    max_memory: Option<u64>,
+    work: W,
+}
+
+/// Does one task, on its own bounded number of threads. `limits` hears of progress.
+///
+/// # Errors
+/// If it is not a task of this version, or the work fails.
+pub fn run<W: DeserializeOwned + Send>(
+    task: &str,
+    limits: Options,
+    work: impl FnOnce(W, &Model, &Options) -> Result<String> + Send,
+) -> Result<String> {
+    let task: Task<W> = decode(task)?;
+    if task.version != env!("CARGO_PKG_VERSION") {
+        return Err(Error::input(format!(
+            "a worker has knotq {}, and its task is from {}",
+            env!("CARGO_PKG_VERSION"),
+            task.version
+        )));
+    }
+    let model = Model::from_json(&task.model)?;
+    let options = limits
+        .measures(task.measures)
+        .method(task.method.parse().map_err(Error::input)?)
+        .exact(task.exact);
+    let options = Options { design: task.design, discount: task.discount, ..options }
+        .seed(task.seed)
+        .engine(task.engine)
+        .threads(task.threads);
+    let options = task.max_memory.into_iter().fold(options, Options::max_memory);
+    options.run(|| work(task.work, &model, &options))
+}
+
+/// The items of a range, each part of which is the `work` of one task, if the options have a dispatcher.
+pub fn dispatch<W: Serialize, T: DeserializeOwned>(
+    model: &Model,
+    options: &Options,
+    range: Range<usize>,
+    work: impl Fn(Range<usize>) -> W,
+) -> Option<Result<Vec<T>>> {
+    // A model file does not hold the ends, so such a model is solved here.
+    if !model.ends().are_usual() {
+        return None;
+    }
+    let (Callback(dispatcher), model) = (options.dispatcher.as_ref()?, model.to_json()?);
+    let chunk = range
+        .len()
+        .div_ceil(USUAL_CHUNK)
+        .clamp(1, USUAL_CHUNK)
+        .max(range.len().div_ceil(MAX_TASKS));
+    let task = |start: usize| {
+        encode(&Task {
+            version: env!("CARGO_PKG_VERSION").into(),
+            model: model.clone(),
+            measures: options.measures.clone(),
+            discount: options.discount.clone(),
+            method: options.method.to_string(),
+            exact: options.exact,
+            seed: options.seed,
+            design: options.design,
+            engine: options.engine,
+            threads: options.threads.unwrap_or(1),
+            max_memory: options.max_memory,
+            work: work(start..range.end.min(start + chunk)),
+        })
+    };
+    let gather = || {
+        let answers = dispatcher(range.clone().step_by(chunk).map(task).collect::<Result<_>>()?)
+            .ok_or(knotq_markov::Error::Cancelled)?;
+        let items: Vec<T> = answers
+            .iter()
+            .map(|answer| decode::<Vec<T>>(answer))
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .flatten()
+            .collect();
+        if items.len() == range.len() {
+            Ok(items)
+        } else {
+            Err(Error::new(ErrorKind::Io, "the workers' answers are incomplete"))
+        }
+    };
+    Some(gather())
+}
+
+/// A task or an answer as text.
+pub fn encode(message: &impl Serialize) -> Result<String> {
+    serde_json::to_string(message)
+        .map_err(|error| Error::input(format!("cannot write a task: {error}")))
+}
+
+fn decode<T: DeserializeOwned>(text: &str) -> Result<T> {
+    serde_json::from_str(text).map_err(|error| {
+        Error::input(format!("this is no task or answer of this version of knotq: {error}"))
+    })
+}

@@ -1,0 +1,188 @@
+//! Writing results, for people and for programs.
+
+use std::path::Path;
+use std::str::FromStr;
+
+use knotq_formats::page::{Cell, Page, Table};
+use serde_json::Value as Json;
+
+use crate::Value;
+
+/// A way to write a result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Aligned tables with a heading and notes.
+    #[default]
+    Text,
+    /// Every digit, under keys that do not change between releases.
+    Json,
+    /// One table, for a spreadsheet or a data frame.
+    Csv,
+    /// GitHub's Markdown.
+    Markdown,
+    /// Tables for LaTeX's booktabs package.
+    Latex,
+}
+
+impl Format {
+    /// Each format with its name and its extension.
+    const NAMED: [(Self, &str, &str); 5] = [
+        (Self::Text, "text", "txt"),
+        (Self::Json, "json", "json"),
+        (Self::Csv, "csv", "csv"),
+        (Self::Markdown, "markdown", "md"),
+        (Self::Latex, "latex", "tex"),
+    ];
+
+    /// The format that a file's extension stands for.
+    pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
+        path.as_ref().extension()?.to_str()?.parse().ok()
+    }
+}
+
+impl FromStr for Format {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let lower = text.to_lowercase();
+        let named =
+            Self::NAMED.iter().find(|(_, name, extension)| [*name, *extension].contains(&&*lower));
+        let advice = || knotq_model::suggest(text, Self::NAMED.map(|(_, name, _)| name));
+        named
+            .map(|&(format, ..)| format)
+            .ok_or_else(|| format!("unknown format `{text}`: {}", advice()))
+    }
+}
+
+/// A result that can be written in any [`Format`]. Printing one gives its text.
+///
+/// ```
+/// use knotq::{Format, Model, Options, Report};
+///
+/// let solution = knotq::solve(&Model::example("one-node")?, &Options::new().measure("mean_time_to_deadlock"))?;
+/// assert_eq!(solution.render_rounded(Format::Csv, 3), "measure,value\nmean_time_to_deadlock,1.82\n");
+/// # Ok::<(), knotq::Error>(())
+/// ```
+pub trait Report: Presentation {
+    /// The result as a file's text. JSON and CSV keep every digit.
+    fn render(&self, format: Format) -> String {
+        write(self, format, None)
+    }
+
+    /// The same, with numbers to so many significant digits, from 1 to 17. JSON still keeps all.
+    fn render_rounded(&self, format: Format, digits: usize) -> String {
+        write(self, format, Some(digits.clamp(1, 17)))
+    }
+}
+
+/// How a result is laid out. Out of users' reach, so that it seals [`Report`].
+pub trait Presentation {
+    /// For programs.
+    fn json(&self) -> Json;
+
+    /// For people.
+    fn page(&self) -> Page;
+
+    /// The one table that CSV holds.
+    fn flat_table(&self) -> Table {
+        self.page().tables.pop().unwrap_or_default()
+    }
+}
+
+/// Makes a type with a [`Presentation`] a [`Report`] that prints as text.
+#[macro_export]
+macro_rules! impl_report {
+    ($result:ty) => {
+        impl $crate::Report for $result {}
+
+        impl std::fmt::Display for $result {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str($crate::Report::render(self, $crate::Format::Text).trim_end())
+            }
+        }
+    };
+}
+pub use impl_report as report;
+
+fn write(result: &(impl Presentation + ?Sized), format: Format, digits: Option<usize>) -> String {
+    let page = || {
+        let page = result.page();
+        Page { digits: digits.unwrap_or(page.digits), ..page }
+    };
+    match format {
+        Format::Text => page().to_text(),
+        Format::Json => format!("{:#}\n", result.json()),
+        Format::Csv => result.flat_table().to_csv(digits),
+        Format::Markdown => page().to_markdown(),
+        Format::Latex => page().to_latex(),
+    }
+}
+
+/// A number if a double holds it, and otherwise a string such as `"1.3e+412"` or `"inf"`.
+pub fn json_value(value: &Value) -> Json {
+    match value.to_wide() {
+        None => "inf".into(),
+        Some(wide) => wide.to_f64().map_or_else(
+            || wide.to_string().replace('e', "e+").replace("+-", "-").into(),
+            Json::from,
+        ),
+    }
+}
+
+/// The values that are known exactly, each as `p/q`.
+pub fn json_fractions<'a>(values: impl Iterator<Item = (&'a str, &'a Value)>) -> Json {
+    let fraction = |value: &Value| {
+        if value.to_wide().is_none() {
+            Some("inf".into())
+        } else {
+            value.exact().map(ToString::to_string)
+        }
+    };
+    json_object(values.filter_map(|(name, value)| Some((name, fraction(value)?.into()))))
+}
+
+/// A number, or `"inf"`.
+pub fn json_number(number: f64) -> Json {
+    if number == f64::INFINITY { "inf".into() } else { number.into() }
+}
+
+/// An object with one entry for each name.
+pub fn json_object<'a>(entries: impl IntoIterator<Item = (&'a str, Json)>) -> Json {
+    Json::Object(entries.into_iter().map(|(name, value)| (name.to_owned(), value)).collect())
+}
+
+/// An object with the key `warnings`, if there are any.
+pub fn with_warnings(mut json: Json, warnings: &[String]) -> Json {
+    if !warnings.is_empty() {
+        json["warnings"] = warnings.into();
+    }
+    json
+}
+
+/// A value in a table.
+pub fn cell(value: &Value) -> Cell {
+    value.to_wide().map_or(Cell::Infinite, Cell::Number)
+}
+
+/// A relative error in words.
+pub fn accuracy(relative_error: Option<f64>) -> String {
+    match relative_error {
+        Some(0.0) => "no rounding error".into(),
+        // Rounded up, as it is a bound.
+        Some(error) => format!("relative error below {:.1e}", error * 1.05),
+        None => "an approximation of the model, with no error bound".into(),
+    }
+}
+
+/// The digits that a relative error leaves right, up to `most`.
+pub fn digits_within(relative_error: Option<f64>, most: usize) -> usize {
+    (-relative_error.unwrap_or(1e-8).log10()).clamp(1.0, most as f64) as usize
+}
+
+/// Such as "1 node" or "1,006,006 states".
+pub fn counted(count: u64, noun: &str) -> String {
+    let digits = count.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    format!("{} {noun}{}", groups.join(","), if count == 1 { "" } else { "s" })
+}

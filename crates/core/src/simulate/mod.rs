@@ -1,0 +1,238 @@
+//! Estimating a model's measures by simulation.
+
+mod records;
+mod result;
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use knotq_analysis::ListedChain;
+use knotq_markov::Wide;
+use knotq_model::{Description, Query};
+use knotq_sim::{Design, Goal, Hooks, Run, Simulator, Walker};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+pub use self::records::write_records;
+pub use self::result::Simulation;
+pub use self::result::json_estimates;
+use crate::model::Content;
+use crate::{Engine, Error, Model, Options, Result, remote};
+
+/// Estimates the measures of a model by discrete-event simulation. A seed gives the same numbers
+/// on any number of threads.
+///
+/// ```
+/// use knotq::{Model, Options};
+///
+/// let options = Options::new().replications(2000).seed(1);
+/// let simulation = knotq::simulate(&Model::example("two-node")?, &options)?;
+/// let mean = simulation.estimate("mean_time_to_deadlock").unwrap();
+/// assert!((mean.value - 168.6).abs() < 4.0 * mean.standard_error);
+/// # Ok::<(), knotq::Error>(())
+/// ```
+///
+/// # Errors
+/// If a measure cannot be simulated, an option is out of range, or a callback panics or cancels.
+pub fn simulate(model: &Model, options: &Options) -> Result<Simulation> {
+    options.run(|| match &model.content {
+        Content::Described(..) => simulate_measures(model, &measures(model, options)?, options),
+        Content::Chain(listed) => simulate_chain(model, listed, options),
+    })
+}
+
+fn simulate_chain(model: &Model, listed: &ListedChain, options: &Options) -> Result<Simulation> {
+    if options.trace {
+        return Err(Error::input("a bare chain has no servers that block, so nothing to trace"));
+    }
+    if options.engine != Engine::Sequential {
+        return Err(Error::input(
+            "the parallel engine does not apply: a bare chain is not a closed network",
+        ));
+    }
+    check_simulable(model, options)?;
+    let (measures, _) = listed.measures_or_usual(&crate::solve::measures(model, options)?, None)?;
+    knotq_sim::refuse_unless(&measures, Walker::estimates)?;
+    let mut earnings = Vec::new();
+    for (_, query) in &measures {
+        let rates: Vec<Wide> = match Walker::summed_by(query) {
+            Some(quantity) => listed.reward_rates(quantity)?,
+            None => Vec::new(),
+        };
+        earnings.push(rates.into_iter().map(Wide::saturating_f64).collect());
+    }
+    let (chain, course) = (listed.chain.map_rates(|rate| rate.saturating_f64()), &listed.course);
+    let walker =
+        Walker::new(chain, &course.start, [&course.target, &course.avoid], earnings, options.seed)?;
+    let tracker = Tracker::new(options);
+    let hooks = Hooks { keep_going: &|| tracker.report().is_ok(), on_service: None };
+    let findings =
+        walker.conduct::<Error>(&options.design, &measures, &mut |goal, range, total| {
+            tracker.start(&range, total);
+            tracker.replicate(range, |index| walker.run(goal, index, &hooks))
+        })?;
+    Ok(Simulation::new(model, options, findings))
+}
+
+/// Refuses what only `solve` takes.
+pub fn check_simulable(model: &Model, options: &Options) -> Result<()> {
+    if !model.ends().are_usual() {
+        return Err(Error::input("a model is simulated from its own start, and to its deadlocks")
+            .with_help("leave out --start, --target and --avoid, or export its chain"));
+    }
+    if options.discount.is_some() {
+        return Err(Error::input("the simulator does not discount").with_help("use `solve`"));
+    }
+    Ok(())
+}
+
+/// The same for measures that have been read.
+pub fn simulate_measures(
+    model: &Model,
+    measures: &[(String, Query)],
+    options: &Options,
+) -> Result<Simulation> {
+    with_simulator(model, measures, options, |simulator, tracker| {
+        let mut replicate = |goal, range: Range<u64>, total| {
+            let bytes = total as f64 * (200 + 16 * measures.len()) as f64;
+            options
+                .settings
+                .require_memory(bytes, || format!("keeping the results of {total} runs"))?;
+            tracker.start(&range, total);
+            runs_elsewhere(model, measures, goal, &range, options)
+                .unwrap_or_else(|| tracker.replicate(range, |index| simulator.run(goal, index)))
+        };
+        let findings = options.design.conduct::<Error>(measures, simulator, &mut replicate)?;
+        let story = match (options.trace, findings.runs.last(), model.parameters()?) {
+            (true, _, Description::Ring(_)) => {
+                return Err(Error::input("a ring has no servers that block, so nothing to trace"));
+            }
+            (true, Some(&(goal, _)), _) => Some(simulator.narrate(goal, &mut |_| {})?),
+            _ => None,
+        };
+        Ok(Simulation { story, ..Simulation::new(model, options, findings) })
+    })
+}
+
+/// Some runs, as the work of another process.
+#[derive(Serialize, Deserialize)]
+pub struct RunsTask {
+    goal: Goal,
+    runs: Range<u64>,
+}
+
+impl RunsTask {
+    /// Makes them here, for the measures in the options.
+    pub fn run(self, model: &Model, options: &Options) -> Result<String> {
+        let measures = crate::solve::measures(model, options)?;
+        remote::encode(&with_simulator(model, &measures, options, |simulator, tracker| {
+            tracker.replicate(self.runs, |index| simulator.run(self.goal, index))
+        })?)
+    }
+}
+
+/// Some runs, if the options have a dispatcher.
+fn runs_elsewhere(
+    model: &Model,
+    measures: &[(String, Query)],
+    goal: Goal,
+    range: &Range<u64>,
+    options: &Options,
+) -> Option<Result<Vec<Run>>> {
+    options.dispatcher.as_ref()?;
+    let measures = measures.iter().map(|(name, _)| name.clone()).collect();
+    let options = Options { measures, ..options.clone() };
+    let task = |part: Range<usize>| RunsTask { goal, runs: part.start as u64..part.end as u64 };
+    remote::dispatch(model, &options, range.start as usize..range.end as usize, task)
+}
+
+/// The measures in the options, or else the usual ones. A horizon asks for the long run.
+fn measures(model: &Model, options: &Options) -> Result<Vec<(String, Query)>> {
+    let description = model.parameters()?;
+    let can_deadlock = knotq_analysis::can_deadlock(description);
+    let resolves =
+        !matches!(description, Description::Network(network) if network.resolution_rate.is_zero());
+    let asked = crate::solve::measures(model, options)?;
+    for (name, measure) in &asked {
+        let reason = match measure {
+            _ if !measure.is_of_passage() || measure.needs_states() => continue,
+            _ if !can_deadlock => "this model cannot deadlock",
+            Query::TotalDeadlock if resolves => {
+                "deadlocks are resolved, so the network never stands still"
+            }
+            _ => continue,
+        };
+        return Err(Error::input(format!("no run could measure {name}: {reason}"))
+            .with_help("`solve` gives its value"));
+    }
+    let long_run = resolves || !can_deadlock || options.design.horizon.is_some();
+    let first = if can_deadlock && (resolves || !long_run) {
+        description.deadlock_measures()
+    } else {
+        Vec::new()
+    };
+    let usual =
+        || [first, if long_run { description.long_run_measures() } else { Vec::new() }].concat();
+    Ok(if asked.is_empty() { usual() } else { asked })
+}
+
+/// Does some work with a simulator that reports its progress.
+fn with_simulator<T>(
+    model: &Model,
+    measures: &[(String, Query)],
+    options: &Options,
+    work: impl FnOnce(&Simulator<'_>, &Tracker<'_>) -> Result<T>,
+) -> Result<T> {
+    check_simulable(model, options)?;
+    let tracker = Tracker::new(options);
+    let hooks = Hooks {
+        keep_going: &|| tracker.report().is_ok(),
+        on_service: options.on_service.as_ref().map(|work| &*work.0),
+    };
+    let simulator =
+        Simulator::new(model.parameters()?, Design::metrics(measures), options.seed, hooks)?;
+    work(&simulator.with_engine(options.engine, rayon::current_num_threads())?, &tracker)
+}
+
+/// Counts the runs that are done.
+struct Tracker<'a> {
+    options: &'a Options,
+    done: AtomicU64,
+    total: AtomicU64,
+}
+
+impl<'a> Tracker<'a> {
+    fn new(options: &'a Options) -> Self {
+        Self { options, done: AtomicU64::new(0), total: AtomicU64::new(1) }
+    }
+
+    fn start(&self, range: &Range<u64>, total: u64) {
+        self.done.store(range.start, Relaxed);
+        self.total.store(total, Relaxed);
+    }
+
+    fn report(&self) -> Result<()> {
+        Ok(self.options.settings.report(
+            "simulating",
+            self.done.load(Relaxed),
+            Some(self.total.load(Relaxed)),
+        )?)
+    }
+
+    fn replicate(
+        &self,
+        range: Range<u64>,
+        make: impl Fn(u64) -> knotq_sim::Result<Run> + Sync,
+    ) -> Result<Vec<Run>> {
+        let run = |index| {
+            let run = make(index)?;
+            self.done.fetch_add(1, Relaxed);
+            self.report().map(|()| run)
+        };
+        if self.options.engine == Engine::Sequential {
+            range.into_par_iter().map(run).collect()
+        } else {
+            range.map(run).collect()
+        }
+    }
+}

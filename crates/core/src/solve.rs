@@ -1,0 +1,265 @@
+//! The exact measures of a model.
+
+use std::collections::HashSet;
+
+use knotq_analysis::{ChainCache, Outcome, Question};
+use knotq_formats::page::{Cell, Page, Table};
+use knotq_model::{Description, Query};
+use serde_json::{Value as Json, json};
+
+use crate::model::Content;
+use crate::report::{
+    Presentation, accuracy, cell, counted, digits_within, json_fractions, json_object, json_value,
+    report, with_warnings,
+};
+use crate::{Curves, Error, ErrorKind, Method, Model, Options, Result, Value, failures};
+
+/// The warning for measures that describe a model at a standstill, which is seldom what was meant.
+pub const ENDS_IN_DEADLOCK: &str = "the long run can end in a deadlock that lasts for ever, \
+    as resolution_rate is 0: set it above 0, or ask for mean_time_to_deadlock";
+
+/// Finds the measures of a model: those in the options, or else the usual ones.
+///
+/// ```
+/// use knotq::{Model, Options};
+///
+/// let solution = knotq::solve(&Model::example("tandem")?, &Options::new())?;
+/// assert_eq!(solution.states(), Some(110));
+/// assert!((solution.measure("deadlock_probability").unwrap().to_f64() - 0.3218383).abs() < 1e-7);
+/// # Ok::<(), knotq::Error>(())
+/// ```
+///
+/// # Errors
+/// If a measure or the method does not apply, the work does not fit in memory, or no answer can be
+/// vouched for. If only some measures fail, the others are in [`Error::partial`].
+pub fn solve(model: &Model, options: &Options) -> Result<Solution> {
+    let solution = options.run(|| solve_each(model, options, &mut ChainCache::default()))?;
+    match solution.failure() {
+        None => Ok(solution),
+        Some(error) if solution.is_empty() => Err(error),
+        Some(error) => Err(error.with_partial(solution)),
+    }
+}
+
+/// Every measure, or else an error.
+pub fn solve_reusing(model: &Model, options: &Options, cache: &mut ChainCache) -> Result<Solution> {
+    let solution = solve_each(model, options, cache)?;
+    solution.failure().map_or(Ok(solution), Err)
+}
+
+/// The measures that hold. Those that do not are the solution's [`failure`](Solution::failure).
+pub fn solve_each(model: &Model, options: &Options, cache: &mut ChainCache) -> Result<Solution> {
+    let discount = options.discount_rate()?;
+    let question = Question {
+        measures: &measures(model, options)?,
+        kind: model.kind(),
+        ends: model.ends(),
+        discount: discount.as_ref(),
+        method: options.method,
+        by_state: options.by_state,
+        exact: options.exact,
+        curves: options.curves,
+        settings: &options.settings,
+    };
+    let mut outcome = match &model.content {
+        Content::Described(model, _) => {
+            knotq_analysis::solve(model.description(), question, cache)?
+        }
+        Content::Chain(listed) => listed.solve(question)?,
+    };
+    let mut warnings = outcome.warnings.clone();
+    warnings.extend(outcome.ends_in_deadlock.then(|| ENDS_IN_DEADLOCK.to_owned()));
+    Ok(Solution {
+        kind: model.kind(),
+        title: model.title(),
+        is_exact: options.exact,
+        errors: outcome.failures.drain(..).map(|(name, error)| (name, error.into())).collect(),
+        warnings,
+        outcome,
+    })
+}
+
+/// The names that one stands for: `*.utilization` is every node's.
+pub fn expanded(name: &str, description: &Description) -> Vec<String> {
+    match (name.strip_prefix("*."), description) {
+        (Some(metric), Description::Network(network)) => {
+            network.nodes.iter().map(|node| format!("{}.{metric}", node.name)).collect()
+        }
+        _ => vec![name.to_owned()],
+    }
+}
+
+/// The measures in the options, each with its name.
+pub fn measures(model: &Model, options: &Options) -> Result<Vec<(String, Query)>> {
+    let (mut measures, mut names) = (Vec::new(), HashSet::new());
+    for name in &options.measures {
+        for (name, query) in model.measures_named(name)? {
+            if names.insert(name.clone()) {
+                measures.push((name, query));
+            }
+        }
+    }
+    Ok(measures)
+}
+
+/// The measures of a model, and how they were found.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    kind: &'static str,
+    title: String,
+    is_exact: bool,
+    errors: Vec<(String, Error)>,
+    warnings: Vec<String>,
+    #[doc(hidden)]
+    pub outcome: Outcome,
+}
+
+impl Solution {
+    /// The value of a measure, by the name that it was asked for under.
+    pub fn measure(&self, name: &str) -> Option<&Value> {
+        self.measures().find(|&(other, _)| other == name).map(|(_, value)| value)
+    }
+
+    /// Every measure with its name, in order.
+    pub fn measures(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.outcome.measures.iter().map(|(name, value)| (name.as_str(), value))
+    }
+
+    /// Each measure that failed, with the reason. Only a [partial](Error::partial) solution has any.
+    pub fn errors(&self) -> impl Iterator<Item = (&str, &Error)> {
+        self.errors.iter().map(|(name, error)| (name.as_str(), error))
+    }
+
+    /// Why the values, though right, may not be what was meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// One error for all that failed, if anything did.
+    #[doc(hidden)]
+    pub fn failure(&self) -> Option<Error> {
+        let error = failures::summary(&self.errors, !self.is_empty())?;
+        // With no result to carry the warning, it is the best advice for an undefined measure.
+        if self.is_empty() && self.outcome.ends_in_deadlock && error.kind() == ErrorKind::Input {
+            return Some(error.with_help(ENDS_IN_DEADLOCK));
+        }
+        Some(error)
+    }
+
+    fn is_empty(&self) -> bool {
+        self.outcome.measures.is_empty() && self.outcome.by_state.is_none()
+    }
+
+    /// The number of states of the chain, if the method built one.
+    pub fn states(&self) -> Option<usize> {
+        self.outcome.states
+    }
+
+    /// The method that was used.
+    pub fn method(&self) -> Method {
+        self.outcome.method
+    }
+
+    /// A bound on the relative error of every value; `None` if the method approximates the model.
+    pub fn relative_error(&self) -> Option<f64> {
+        self.outcome.relative_error
+    }
+
+    /// The distribution behind the measures, if [`Options::curves`] asked for it.
+    pub fn curves(&self) -> Option<&Curves> {
+        self.outcome.curves.as_ref()
+    }
+
+    /// The states in the model's terms, if [`Options::by_state`] asked for them.
+    pub fn state_names(&self) -> &[String] {
+        self.outcome.by_state.as_ref().map_or(&[], |table| &table.states)
+    }
+
+    /// Each column of values by state, with its name: a probability, or a measure with
+    /// each state as the start.
+    pub fn by_state(&self) -> impl Iterator<Item = (&str, &[Value])> {
+        let columns = self.outcome.by_state.iter().flat_map(|table| &table.columns);
+        columns.map(|(name, values)| (name.as_str(), values.as_slice()))
+    }
+}
+
+impl Presentation for Solution {
+    fn json(&self) -> Json {
+        let mut json = json!({
+            "model": self.kind,
+            "states": self.states(),
+            "method": self.method().to_string(),
+            "relative_error": self.relative_error(),
+            "measures": json_object(self.measures().map(|(name, value)| (name, json_value(value)))),
+        });
+        if self.is_exact {
+            json["exact"] = json_fractions(self.measures());
+        }
+        if self.outcome.by_state.is_some() {
+            let columns = self
+                .by_state()
+                .map(|(name, values)| (name, values.iter().map(json_value).collect()));
+            json["by_state"] =
+                json_object([("state", self.state_names().into())].into_iter().chain(columns));
+        }
+        if !self.errors.is_empty() {
+            json["errors"] =
+                json_object(self.errors().map(|(name, error)| (name, error.to_string().into())));
+        }
+        with_warnings(json, &self.warnings)
+    }
+
+    fn page(&self) -> Page {
+        let states = self
+            .states()
+            .map(|states| format!(", {}", counted(states as u64, "state")))
+            .unwrap_or_default();
+        let row = |(name, value): (&str, &Value)| {
+            let fraction =
+                value.exact().map_or(Cell::Empty, |fraction| Cell::Figure(fraction.to_string()));
+            [Cell::text(name), cell(value)]
+                .into_iter()
+                .chain(self.is_exact.then_some(fraction))
+                .collect()
+        };
+        let columns = ["measure", "value"].into_iter().chain(self.is_exact.then_some("exact"));
+        let mut tables = vec![Table::new(columns, self.measures().map(row))];
+        if self.outcome.by_state.is_some() {
+            let row = |(state, name): (usize, &String)| {
+                [Cell::text(name)]
+                    .into_iter()
+                    .chain(self.by_state().map(|(_, values)| cell(&values[state])))
+                    .collect()
+            };
+            let columns = ["state"].into_iter().chain(self.by_state().map(|(name, _)| name));
+            tables.push(Table::new(columns, self.state_names().iter().enumerate().map(row)));
+        }
+        let never =
+            |(name, value): (&str, &Value)| name.contains("time_to") && value.to_wide().is_none();
+        let mut notes = Vec::from_iter(self.outcome.remark.clone());
+        notes.extend(
+            self.measures()
+                .any(never)
+                .then(|| "A time is infinite where the event may never happen.".into()),
+        );
+        notes.extend(
+            (self.method() == Method::Published)
+                .then(|| "The published formula has a slip; fixed-point corrects it.".into()),
+        );
+        if !self.errors.is_empty() {
+            let names: Vec<&str> = self.errors().map(|(name, _)| name).collect();
+            notes.push(format!("Could not be found: {}.", names.join(", ")));
+        }
+        Page {
+            heading: vec![
+                format!("{}{states}", self.title),
+                format!("Method: {}; {}", self.method(), accuracy(self.relative_error())),
+            ],
+            tables,
+            notes,
+            digits: digits_within(self.relative_error(), 12),
+        }
+    }
+}
+
+report!(Solution);

@@ -1,0 +1,105 @@
+//! Which measures a table of many points has.
+
+use knotq_core::{Model, Options};
+use knotq_model::{Description, Metric, NetworkMetric, Query, Set};
+use rayon::prelude::*;
+
+use super::Row;
+use super::points::Point;
+
+/// The measures that a network's points will have, from their routing alone. Every shard of a sweep
+/// finds the same, whichever points it solves.
+pub(super) fn foreseen(
+    model: &Model,
+    options: &Options,
+    count: usize,
+    point: impl Fn(usize) -> Point + Sync,
+) -> Vec<String> {
+    let Some(description) = model.parameters_if_any() else { return Vec::new() };
+    let names_at = |mut known: Vec<String>, index: usize| {
+        if let Ok(model) = model.with_all(point(index)) {
+            merge(&mut known, names(&model, options));
+        }
+        known
+    };
+    let merged = |mut known: Vec<String>, more: Vec<String>| {
+        merge(&mut known, more);
+        known
+    };
+    let varies = matches!(description, Description::Network(_));
+    let mut known = if varies {
+        (0..count).into_par_iter().fold(Vec::new, names_at).reduce(Vec::new, merged)
+    } else {
+        names(model, options)
+    };
+    // Sorted, so that the order does not depend on how the points were shared out.
+    let usual = [description.deadlock_measures(), description.long_run_measures()].concat();
+    let order: Vec<&String> = if options.measures.is_empty() {
+        usual.iter().map(|(name, _)| name).collect()
+    } else {
+        options.measures.iter().collect()
+    };
+    let rank = |name: &String| match Query::parse(name, description) {
+        Ok(Query::Reach(Set::Knot(nodes))) if !order.contains(&name) => {
+            (order.iter().position(|stem| name.starts_with(*stem)), nodes.len(), nodes)
+        }
+        _ => (order.iter().position(|other| *other == name), 0, Vec::new()),
+    };
+    if varies {
+        known.sort_by_cached_key(rank);
+    }
+    known
+}
+
+fn names(model: &Model, options: &Options) -> Vec<String> {
+    let Some(description) = model.parameters_if_any() else { return Vec::new() };
+    let mut measures = knotq_core::solve::measures(model, options).unwrap_or_default();
+    if measures.is_empty() && !model.ends().target.is_empty() {
+        measures.extend(Query::mean_and_variance(model.event()));
+    }
+    if let (Description::Network(network), true) = (description, measures.is_empty()) {
+        let can_deadlock = knotq_analysis::can_deadlock(description);
+        measures.extend(description.deadlock_measures().into_iter().filter(|_| can_deadlock));
+        let applies = |(_, measure): &(String, Query)| {
+            let needs_arrivals = matches!(
+                measure.long_run_metric(),
+                Some(Metric::Network(
+                    NetworkMetric::LossProbability | NetworkMetric::MeanSojournTime
+                ))
+            );
+            (!can_deadlock || !network.resolution_rate.is_zero())
+                && (network.is_open() || !needs_arrivals)
+        };
+        measures.extend(description.long_run_measures().into_iter().filter(applies));
+    } else if measures.is_empty() {
+        measures = [description.long_run_measures(), description.deadlock_measures()].concat();
+    }
+    let expand = |(name, measure): (String, Query)| match measure {
+        Query::EachDeadlockType => knotq_analysis::deadlock_types(description)
+            .iter()
+            .map(|name| Query::first_deadlock_name(name))
+            .collect(),
+        _ => vec![name],
+    };
+    measures.into_iter().flat_map(expand).collect()
+}
+
+/// Adds the measures that the rows have beyond the `known` ones.
+pub(super) fn observed<'a>(
+    mut known: Vec<String>,
+    rows: impl IntoIterator<Item = &'a Row>,
+) -> Vec<String> {
+    for row in rows {
+        if !row.measures.iter().map(|(name, _)| name).eq(&known) {
+            merge(&mut known, row.measures.iter().map(|(name, _)| name.clone()).collect());
+        }
+    }
+    known
+}
+
+fn merge(known: &mut Vec<String>, more: Vec<String>) {
+    if *known != more {
+        let new: Vec<String> = more.into_iter().filter(|name| !known.contains(name)).collect();
+        known.extend(new);
+    }
+}

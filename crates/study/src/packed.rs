@@ -1,0 +1,73 @@
+//! Rows on their way from another process.
+
+use knotq_core::{Error, ErrorKind, Estimate, Value};
+use knotq_markov::Wide;
+use serde::{Deserialize, Serialize};
+
+use super::Row;
+
+/// A value as its mantissa and exponent, unless it is infinite, and as its fraction.
+type PackedValue = (Option<(f64, i64)>, Option<String>);
+
+/// A row with every bit of its numbers.
+#[derive(Serialize, Deserialize)]
+pub(super) struct PackedRow {
+    parameters: Vec<(String, String)>,
+    measures: Vec<(String, PackedValue)>,
+    /// As bits, since JSON has no infinity.
+    estimates: Vec<(String, [u64; 4])>,
+    relative_error: Option<f64>,
+    warnings: Vec<String>,
+    ends_in_deadlock: bool,
+    error: Option<(ErrorKind, String, Option<String>)>,
+}
+
+impl From<Row> for PackedRow {
+    fn from(row: Row) -> Self {
+        let value = |(name, value): (String, Value)| {
+            (name, (value.to_wide().map(Wide::to_parts), value.exact().map(ToString::to_string)))
+        };
+        let estimate = |(name, Estimate { value, standard_error, interval: [low, high], .. })| {
+            (name, [value, standard_error, low, high].map(f64::to_bits))
+        };
+        Self {
+            parameters: row.parameters,
+            measures: row.measures.into_iter().map(value).collect(),
+            estimates: row.estimates.into_iter().map(estimate).collect(),
+            relative_error: row.relative_error,
+            warnings: row.warnings,
+            ends_in_deadlock: row.ends_in_deadlock,
+            error: row.error.map(|error| {
+                (error.kind(), error.message().to_owned(), error.help().map(str::to_owned))
+            }),
+        }
+    }
+}
+
+impl From<PackedRow> for Row {
+    fn from(row: PackedRow) -> Self {
+        let value = |(name, (parts, exact)): (String, PackedValue)| match exact
+            .and_then(|text| text.parse::<knotq_markov::Rational>().ok())
+        {
+            Some(fraction) => (name, Value::from(&knotq_markov::Answer::new(fraction, 0.0))),
+            None => (name, parts.map_or(Value::INFINITE, |parts| Wide::from_parts(parts).into())),
+        };
+        let estimate = |(name, bits): (String, [u64; 4])| {
+            let mut estimate = Estimate::INFINITE;
+            [estimate.value, estimate.standard_error, estimate.interval[0], estimate.interval[1]] =
+                bits.map(f64::from_bits);
+            (name, estimate)
+        };
+        Self {
+            parameters: row.parameters,
+            measures: row.measures.into_iter().map(value).collect(),
+            estimates: row.estimates.into_iter().map(estimate).collect(),
+            relative_error: row.relative_error,
+            warnings: row.warnings,
+            ends_in_deadlock: row.ends_in_deadlock,
+            error: row.error.map(|(kind, message, help)| {
+                help.into_iter().fold(Error::new(kind, message), Error::with_help)
+            }),
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Solving a model at many points, in parallel and within the memory limit.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+
+use knotq_analysis::ChainCache;
+use knotq_core::solve::solve_each;
+use knotq_core::{Error, ErrorKind, Model, Options, Result};
+use knotq_model::Query;
+use knotq_sim::Simulator;
+use rayon::prelude::*;
+
+use super::Row;
+
+/// Each path with the text of its value.
+pub(super) type Point = Vec<(String, String)>;
+
+/// Solves points of one model, and counts them as its progress.
+pub(super) struct Solver<'a> {
+    model: &'a Model,
+    /// The caller's options, but reporting points in place of each one's phases.
+    options: Options,
+    simulates: bool,
+    done: Arc<AtomicU64>,
+}
+
+impl<'a> Solver<'a> {
+    /// Fails if a measure is unknown, which would fail every point.
+    pub fn new(
+        model: &'a Model,
+        options: &Options,
+        total: Option<usize>,
+        simulates: bool,
+    ) -> Result<Self> {
+        model.parameters()?;
+        knotq_core::solve::measures(model, options)?;
+        let (done, settings) = (Arc::new(AtomicU64::new(0)), options.settings.clone());
+        let counter = Arc::clone(&done);
+        let options = options.clone().by_state(false).trace(false).on_progress(move |_| {
+            match settings.report(
+                "solving points",
+                counter.load(Relaxed),
+                total.map(|total| total as u64),
+            ) {
+                Ok(()) => ControlFlow::Continue(()),
+                Err(_) => ControlFlow::Break(()),
+            }
+        });
+        Ok(Self { model, options, simulates, done })
+    }
+
+    /// One point. Only cancellation is an error: any other failure is a row with its reason.
+    pub fn one(&self, point: Point, cache: &mut ChainCache) -> Result<Row> {
+        self.row(point, &self.options, cache)
+    }
+
+    /// The rows of `count` points, in order. Neighbours in that order share a chain where they can.
+    pub fn all(&self, count: usize, point: impl Fn(usize) -> Point + Sync) -> Result<Vec<Row>> {
+        // A fixed number of workers, since a waiting task would otherwise start on further points.
+        let workers = rayon::current_num_threads().min(count).max(1);
+        let settings = self.options.settings.clone().shared_among(workers);
+        let share = Options { settings, ..self.options.clone() };
+        let (next, chunk) = (AtomicUsize::new(0), (count / (16 * workers)).clamp(1, 64));
+        let work = |_| {
+            let (mut rows, mut cache) = (Vec::new(), ChainCache::default());
+            let starts = std::iter::repeat_with(|| next.fetch_add(chunk, Relaxed))
+                .take_while(|&start| start < count);
+            for index in starts.flat_map(|start| start..count.min(start + chunk)) {
+                rows.push((index, self.row(point(index), &share, &mut cache)?));
+            }
+            Ok(rows)
+        };
+        let parts: Vec<Vec<(usize, Row)>> =
+            (0..workers).into_par_iter().map(work).collect::<Result<_>>()?;
+        let mut rows: Vec<(usize, Row)> = parts.into_iter().flatten().collect();
+        rows.sort_unstable_by_key(|&(index, _)| index);
+        // A point that did not fit in its share gets all of the memory, alone.
+        let retry = |(index, row): (usize, Row)| {
+            if row.error().is_some_and(Error::is_crowded) {
+                return self.one(point(index), &mut ChainCache::default());
+            }
+            Ok(row)
+        };
+        rows.into_iter().map(retry).collect()
+    }
+
+    fn row(&self, parameters: Point, options: &Options, cache: &mut ChainCache) -> Result<Row> {
+        let mut row = Row { parameters, ..Row::default() };
+        match self.fill(&mut row, options, cache) {
+            Ok(()) => {}
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(error) => row.error = Some(error),
+        }
+        if !row.error().is_some_and(Error::is_crowded) {
+            self.done.fetch_add(1, Relaxed);
+        }
+        options.settings.report("", 0, None)?;
+        Ok(row)
+    }
+
+    fn fill(&self, row: &mut Row, options: &Options, cache: &mut ChainCache) -> Result<()> {
+        let model =
+            self.model.with_all(row.parameters.iter().map(|(path, value)| (path, value)))?;
+        row.warnings.extend(
+            model
+                .warnings()
+                .iter()
+                .filter(|warning| !self.model.warnings().contains(warning))
+                .cloned(),
+        );
+        let solution = solve_each(&model, options, cache)?;
+        row.error = solution.failure();
+        row.warnings.extend_from_slice(&solution.outcome.warnings);
+        row.ends_in_deadlock = solution.outcome.ends_in_deadlock;
+        if row.error.is_some() && solution.outcome.measures.is_empty() {
+            return Ok(());
+        }
+        row.relative_error = solution.relative_error();
+        row.measures = solution.outcome.measures;
+        if self.simulates {
+            let finite = row.measures.iter().filter(|(_, value)| value.to_wide().is_some());
+            let parse = |(name, _): &(String, _)| Some((name.clone(), model.query(name).ok()?));
+            let can_deadlock = knotq_analysis::can_deadlock(model.parameters()?);
+            let simulable = |(_, query): &(String, Query)| {
+                Simulator::estimates(query) && (can_deadlock || !query.is_of_passage())
+            };
+            let measures: Vec<_> = finite.filter_map(parse).filter(simulable).collect();
+            let simulation = knotq_core::simulate::simulate_measures(&model, &measures, options)?;
+            row.estimates = simulation
+                .estimates()
+                .map(|(name, estimate)| (name.to_owned(), estimate))
+                .collect();
+            row.warnings.extend_from_slice(simulation.warnings());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,110 @@
+//! One point of a study.
+
+use knotq_core::report::{
+    cell, counted, json_fractions, json_number, json_object, json_value, with_warnings,
+};
+use knotq_core::solve::ENDS_IN_DEADLOCK;
+use knotq_core::{Error, Estimate, Value};
+use knotq_formats::page::Cell;
+use knotq_model::{parse_number, to_f64};
+use serde_json::{Value as Json, json};
+
+/// One point of a study: its parameters, the measures that hold there, and why any others do not.
+#[derive(Clone, Debug, Default)]
+pub struct Row {
+    /// Each path with the text of its value.
+    pub(crate) parameters: Vec<(String, String)>,
+    pub(crate) measures: Vec<(String, Value)>,
+    pub(crate) estimates: Vec<(String, Estimate)>,
+    pub(crate) relative_error: Option<f64>,
+    /// What was corrected to make the point a valid model, and what its simulation warned of.
+    pub(crate) warnings: Vec<String>,
+    pub(crate) ends_in_deadlock: bool,
+    pub(crate) error: Option<Error>,
+}
+
+impl Row {
+    /// The value of a parameter, by the path that it was varied under.
+    pub fn parameter(&self, path: &str) -> Option<f64> {
+        named(&self.parameters, path).map(|value| number(value))
+    }
+
+    /// The value of a measure.
+    pub fn measure(&self, name: &str) -> Option<&Value> {
+        named(&self.measures, name)
+    }
+
+    /// The simulated estimate of a measure, if the sweep simulated.
+    pub fn estimate(&self, name: &str) -> Option<Estimate> {
+        named(&self.estimates, name).copied()
+    }
+
+    /// A bound on the relative error of the measures; `None` if the method approximates the model.
+    pub fn relative_error(&self) -> Option<f64> {
+        self.relative_error
+    }
+
+    /// Why the point or some of its measures failed, if so.
+    pub fn error(&self) -> Option<&Error> {
+        self.error.as_ref()
+    }
+
+    pub(crate) fn cell(&self, name: &str) -> Cell {
+        self.measure(name).map_or(Cell::Empty, cell)
+    }
+
+    pub(crate) fn json(&self) -> Json {
+        let parameter = |value: &str| {
+            value.parse::<i64>().map_or_else(|_| json_number(number(value)), Json::from)
+        };
+        let mut json = json!({
+            "parameters": json_object(self.parameters.iter().map(|(path, value)| (&**path, parameter(value)))),
+            "measures": json_object(self.measures.iter().map(|(name, value)| (&**name, json_value(value)))),
+            "relative_error": self.relative_error,
+        });
+        if self.measures.iter().any(|(_, value)| value.exact().is_some()) {
+            json["exact"] =
+                json_fractions(self.measures.iter().map(|(name, value)| (&**name, value)));
+        }
+        if !self.estimates.is_empty() {
+            json["simulated"] = knotq_core::simulate::json_estimates(
+                self.estimates.iter().map(|(name, estimate)| (&**name, *estimate)),
+            );
+        }
+        if let Some(error) = &self.error {
+            json["error"] = error.to_string().into();
+        }
+        let mut warnings = self.warnings.clone();
+        warnings.extend(self.ends_in_deadlock.then(|| ENDS_IN_DEADLOCK.to_owned()));
+        with_warnings(json, &warnings)
+    }
+}
+
+/// The warning, if any is due, for a study in which so many points can end in a lasting deadlock.
+pub(super) fn deadlock_warnings(deadlocked: usize, points: usize) -> Vec<String> {
+    if deadlocked == 0 {
+        return Vec::new();
+    }
+    vec![format!("at {deadlocked} of {}, {ENDS_IN_DEADLOCK}", counted(points as u64, "point"))]
+}
+
+/// A parameter's value for a table: as it was typed, unless that is a fraction.
+pub(super) fn parameter_cell(value: &str) -> Cell {
+    if value.contains('/') { number(value).into() } else { Cell::Figure(value.to_owned()) }
+}
+
+/// The only value that is not a number is that of an unlimited queue.
+fn number(value: &str) -> f64 {
+    parse_number(value).map_or(f64::INFINITY, |number| to_f64(&number))
+}
+
+fn named<'a, T>(entries: &'a [(String, T)], name: &str) -> Option<&'a T> {
+    entries.iter().find(|(other, _)| other == name).map(|(_, value)| value)
+}
+
+/// The largest error of some rows; `None` if any is an approximation.
+pub(super) fn worst_error<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Option<f64> {
+    rows.into_iter()
+        .filter(|row| !row.measures.is_empty())
+        .try_fold(0.0, |worst, row| Some(row.relative_error?.max(worst)))
+}

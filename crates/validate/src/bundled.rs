@@ -1,0 +1,162 @@
+//! Comparing knotq's own simulator with the exact answer.
+
+use knotq_core::{Error, Estimate, Model, Options, Result, Simulation, Value};
+use knotq_model::{Description, Passage, Query, to_f64};
+use knotq_sim::statistics::{test_mean, test_metric, test_proportion, test_variance};
+use knotq_sim::{Goal, Sample, Simulator, Walker};
+
+use super::verdict::{Comparison, Trial};
+use super::{exact, is_exact, mean_time, references, second_look};
+
+const NO_EXACT_VALUE: &str = "no exact value";
+
+pub(super) fn compare(model: &Model, options: &Options) -> Result<Trial> {
+    let (solution, approximation) = references(model, options)?;
+    let obstacle = |name: &str, value: &Value| {
+        obstacle(model, name, value)
+            .or((!is_exact(model, &solution, name)).then_some(NO_EXACT_VALUE))
+    };
+    let wanted = solution
+        .measures()
+        .filter(|&(name, value)| matches!(obstacle(name, value), None | Some(NO_EXACT_VALUE)));
+    let wanted = Options { measures: Vec::new(), threads: None, trace: false, ..options.clone() }
+        .measures(wanted.map(|(name, _)| name));
+    if wanted.measures.is_empty() {
+        return Err(Error::input("no simulation could test these measures")
+            .with_help("they are infinite, or values at one time"));
+    }
+    let simulation = knotq_core::simulate(model, &wanted)?;
+    let (times, [mean_name, variance_name, ..]) =
+        (simulation.times_to_deadlock(), Passage::names(model.event()));
+    let mut trial = Trial {
+        heading: vec![simulation.effort()],
+        notes: simulation.warnings().to_vec(),
+        ..Trial::default()
+    };
+    for (name, value) in solution.measures() {
+        let found = simulation.findings.estimates.iter().find(|(other, ..)| other == name);
+        let is_unsettled = |&(_, estimate, _): &(String, Estimate, Sample)| {
+            !has_settled(model, options, &simulation, name, estimate, value)
+        };
+        let obstacle = obstacle(name, value)
+            .or(found.is_some_and(is_unsettled).then_some("the runs are too short to mix"));
+        let p_value = match found.filter(|_| obstacle.is_none()) {
+            Some(_) if name == mean_name => {
+                let variance = match solution.measure(&variance_name) {
+                    Some(variance) => variance.to_f64(),
+                    None => exact(model, options, [&variance_name])?.outcome.measures[0].1.to_f64(),
+                };
+                Some(mean_time::test(model, options, times, value.to_f64(), variance)?)
+            }
+            Some(&(_, estimate, sample)) => {
+                test(model, name, (estimate, sample), times, value.to_f64())
+            }
+            None => None,
+        };
+        trial.comparisons.push(Comparison {
+            exact: Some(value.clone()).filter(|_| obstacle != Some(NO_EXACT_VALUE)),
+            approximation: approximation
+                .as_ref()
+                .and_then(|solution| solution.measure(name))
+                .cloned(),
+            remark: p_value
+                .is_none()
+                .then(|| obstacle.unwrap_or("too rare for these runs").to_owned()),
+            ..Comparison::new(name, found.map(|&(_, estimate, _)| estimate), p_value)
+        });
+    }
+    second_look::reconsider(&mut trial.comparisons, model, &simulation, &wanted)?;
+    if trial.comparisons.iter().all(|comparison| comparison.p_value.is_none()) {
+        let advice = simulation
+            .warnings()
+            .first()
+            .map_or("raise --replications or --horizon, or ask for other measures", String::as_str);
+        return Err(
+            Error::input("the simulation saw too little to test any measure").with_help(advice)
+        );
+    }
+    Ok(trial)
+}
+
+/// Whether a bare chain's long-run measure has come near its limit by the end of the warm-up. Its
+/// rates alone do not tell how slowly it mixes.
+fn has_settled(
+    model: &Model,
+    options: &Options,
+    simulation: &Simulation,
+    name: &str,
+    estimate: Estimate,
+    limit: &Value,
+) -> bool {
+    let is_long_run = model.kind() == "chain" && matches!(model.query(name), Ok(Query::LongRun(_)));
+    let Some(&(Goal::Horizon(window), _)) =
+        simulation.findings.runs.first().filter(|_| is_long_run)
+    else {
+        return true;
+    };
+    let early = exact(model, options, [format!("{name}@{:e}", window.start)])
+        .ok()
+        .and_then(|solution| Some(solution.measures().next()?.1.to_f64()));
+    early.is_some_and(|early| {
+        (early - limit.to_f64()).abs() <= estimate.standard_error.max(1e-4 * limit.to_f64().abs())
+    })
+}
+
+/// Why no run could test a measure, if none could.
+fn obstacle(model: &Model, name: &str, value: &Value) -> Option<&'static str> {
+    if value.to_wide().is_none() {
+        return Some("infinite");
+    }
+    let query = model.query(name).ok()?;
+    let is_simulated = match model.parameters_if_any() {
+        Some(_) => Simulator::estimates(&query),
+        None => Walker::estimates(&query),
+    };
+    if !is_simulated {
+        return Some("not simulated");
+    }
+    let description = model.parameters_if_any()?;
+    let resolves = match description {
+        Description::Network(network) => !network.resolution_rate.is_zero(),
+        Description::Tandem(tandem) => !tandem.resolution_rate.is_zero(),
+        Description::Ring(_) => true,
+    };
+    match (query, knotq_analysis::can_deadlock(description)) {
+        (Query::LongRun(_), can_deadlock) => {
+            (can_deadlock && !resolves).then_some("the long run is a deadlock")
+        }
+        (_, can_deadlock) => (!can_deadlock).then_some("no deadlock"),
+    }
+}
+
+/// The p-value of any estimate but the mean time to the first deadlock.
+fn test(
+    model: &Model,
+    name: &str,
+    (estimate, sample): (Estimate, Sample),
+    times: &[f64],
+    exact: f64,
+) -> Option<f64> {
+    match (sample, Passage::parse(name, model.event()).ok()?) {
+        (Sample::Metric(runs, grain), _) => test_metric(estimate, runs, grain, exact),
+        (Sample::Successes(successes), _) => test_proportion(successes, times.len(), exact),
+        // The spread is the sample's own, so it takes more runs to trust it.
+        (Sample::TotalTimes(runs), _) => {
+            let variance = (estimate.standard_error * exact / estimate.value).powi(2) * runs as f64;
+            (runs >= 100).then(|| test_mean(estimate.value, runs, exact, variance))
+        }
+        (Sample::Times, Some(Passage::Quantile(chance))) => {
+            // Where time is discrete, any share between these two is as it should be.
+            let [before, by] = [
+                times.partition_point(|&time| time < exact),
+                times.partition_point(|&time| time <= exact),
+            ];
+            test_proportion(
+                ((to_f64(&chance) * times.len() as f64) as usize).clamp(before, by),
+                times.len(),
+                to_f64(&chance),
+            )
+        }
+        (Sample::Times, _) => test_variance(estimate, times.len(), exact),
+    }
+}

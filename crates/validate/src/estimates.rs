@@ -1,0 +1,82 @@
+//! Judging estimates that come with their standard errors.
+
+use knotq_core::report::counted;
+use knotq_core::{Error, Model, Options, Result};
+use knotq_formats::output::{Reported, read_estimates};
+use knotq_formats::page::rounded;
+use knotq_sim::statistics::test_normal;
+
+use super::evidence::Data;
+use super::verdict::{Comparison, Trial};
+
+/// Right runs may never see something this rare, and so report 0 with a standard error of 0.
+const UNSEEN: f64 = 1e-3;
+
+pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<Trial> {
+    let mut rows = data.read(|source| Ok(read_estimates(source)?))?;
+    for row in &mut rows {
+        let on_line = |error: Error| data.blame(error.on_line(row.line));
+        if let Err(error) = model.check_measure(&row.measure) {
+            // Spreadsheets capitalise, but a node's name keeps its case.
+            let (node, name) = row
+                .measure
+                .rsplit_once('.')
+                .map_or((String::new(), &*row.measure), |(node, name)| (format!("{node}."), name));
+            row.measure = node + &name.to_lowercase().replace(' ', "_");
+            model.check_measure(&row.measure).map_err(|_| on_line(error))?;
+        }
+    }
+    let options = Options { measures: Vec::new(), ..options.clone() }
+        .measures(rows.iter().map(|row| &row.measure));
+    let (solution, _) = super::references(model, &options)?;
+    let mut trial =
+        Trial { heading: vec![counted(rows.len() as u64, "estimate")], ..Trial::default() };
+    for row in rows {
+        let stands_for_many = || {
+            data.blame(
+                Error::input(format!("{} stands for several measures: name one", row.measure))
+                    .on_line(row.line),
+            )
+        };
+        let exact = solution.measure(&row.measure).ok_or_else(stands_for_many)?;
+        let (value, is_known) = (exact.to_f64(), super::is_exact(model, &solution, &row.measure));
+        let p_value = if is_known { test(&row, value) } else { None };
+        let remark = match p_value {
+            Some(_) => format!(
+                "{} is estimated at {}; the model says {}.",
+                row.measure,
+                rounded(row.estimate, 4),
+                rounded(value, 4)
+            ),
+            None => {
+                if is_known { "too rare to have been seen" } else { "no exact value" }.to_owned()
+            }
+        };
+        trial.comparisons.push(Comparison {
+            exact: is_known.then(|| exact.clone()),
+            estimate: Some(row.estimate),
+            standard_error: Some(row.standard_error),
+            remark: Some(remark),
+            ..Comparison::new(&row.measure, None, p_value)
+        });
+    }
+    Ok(trial)
+}
+
+fn test(row: &Reported, exact: f64) -> Option<f64> {
+    let spread = row.standard_error.max(1e-9 * exact.abs().min(f64::MAX));
+    if row.standard_error > 0.0 {
+        return Some(test_normal(row.estimate, spread, exact));
+    }
+    // A standard error of 0 claims the exact value, which a file may round to three digits or more.
+    let is_rounding = |decimals: usize| format!("{exact:.decimals$e}").parse() == Ok(row.estimate);
+    if (2..17).any(is_rounding) {
+        return Some(1.0);
+    }
+    // The chance of something that was always seen is the same case, from the other side.
+    let is_unseen = row.estimate == 0.0 || (row.estimate == 1.0 && exact < 1.0);
+    if is_unseen && (row.estimate - exact).abs() < UNSEEN {
+        return None;
+    }
+    Some(test_normal(row.estimate, spread, exact))
+}

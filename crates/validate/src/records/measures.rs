@@ -1,0 +1,131 @@
+//! Testing the long-run measures on the records' batches.
+
+use knotq_core::{Estimate, Model, Options, Result};
+use knotq_formats::page::rounded;
+use knotq_model::{Metric, Network, NetworkMetric, NodeMetric, Query, to_f64};
+use knotq_sim::Simulator;
+use knotq_sim::statistics::test_metric;
+
+use super::Subject;
+use super::replicas::{Coverage, Replicas};
+use super::tally::{Batch, Tally, Work};
+use crate::verdict::Comparison;
+use crate::{exact, significance};
+
+pub(super) fn compare(
+    subject: &Subject<'_>,
+    tally: &Tally,
+    coverage: &Coverage,
+    has_rejections: bool,
+    simulator: &Simulator<'_>,
+    options: &Options,
+) -> Result<Vec<Comparison>> {
+    let network = subject.network;
+    // Until its first deadlock, a network runs as if deadlocks were resolved at once.
+    let model =
+        if subject.ends_stuck() { resolving_at_once(subject)? } else { subject.model.clone() };
+    let measures = if options.measures.is_empty() {
+        model.parameters()?.long_run_measures()
+    } else {
+        knotq_core::solve::measures(&model, options)?
+    };
+    // Of the usual measures, those that have no exact value are left out; of named ones, none is.
+    let solution = exact(&model, options, &options.measures)?;
+    let compare = |(name, measure): &(String, Query)| {
+        let metric = measure.long_run_metric()?;
+        if metric == Metric::Network(NetworkMetric::LossProbability) && !has_rejections {
+            return None;
+        }
+        let parts: Vec<[f64; 2]> = tally
+            .batches
+            .iter()
+            .map(|batch| parts(network, metric, batch))
+            .collect::<Option<_>>()?;
+        let (estimate, exact) = (Estimate::ratio(&parts)?, solution.measure(name)?.to_f64());
+        let episode = if metric.is_ratio() {
+            estimate.value
+        } else {
+            simulator.grain(metric, simulator.pace().episode)
+        };
+        let grain = episode / parts.iter().map(|[_, below]| below).sum::<f64>();
+        let p_value = test_metric(estimate, parts.len(), grain, exact);
+        let remark = format!(
+            "{name} is {}; the model says {}.",
+            rounded(estimate.value, 3),
+            rounded(exact, 3)
+        );
+        let comparison = Comparison {
+            standard_error: Some(estimate.standard_error),
+            ..Comparison::tested(name, p_value, remark).of(exact, estimate.value)
+        };
+        Some((metric, comparison))
+    };
+    let mut compared: Vec<_> = measures.iter().filter_map(compare).collect();
+    reconsider(&mut compared, &model, coverage, options)?;
+    Ok(compared.into_iter().map(|(_, comparison)| comparison).collect())
+}
+
+/// Holds each gap that the batches find significant to the spread that the model itself has.
+fn reconsider(
+    compared: &mut [(Metric, Comparison)],
+    model: &Model,
+    coverage: &Coverage,
+    options: &Options,
+) -> Result<()> {
+    let (metrics, suspects): (Vec<Metric>, Vec<&mut Comparison>) = (compared.iter_mut())
+        .filter(|(_, check)| check.p_value.is_some_and(|p_value| p_value < significance(options)))
+        .map(|(metric, check)| (*metric, check))
+        .unzip();
+    if suspects.is_empty() {
+        return Ok(());
+    }
+    let replicas = Replicas::simulate(model, &metrics, coverage, options)?;
+    for (index, check) in suspects.into_iter().enumerate() {
+        let Some((exact, gap)) = check.exact_and_gap() else { continue };
+        match replicas.test(index, exact, gap) {
+            Some((p_value, error)) => check.allow_for(p_value, error),
+            None => check.set_aside("its spread could not be simulated"),
+        }
+    }
+    Ok(())
+}
+
+fn resolving_at_once(subject: &Subject<'_>) -> Result<Model> {
+    let rates = subject.network.nodes.iter().map(|node| to_f64(&node.service_rate));
+    subject.model.with("resolution_rate", 1e6 * rates.fold(0.0, f64::max))
+}
+
+/// A metric's numerator and denominator in one batch, if records tell them.
+fn parts(network: &Network, metric: Metric, batch: &Batch) -> Option<[f64; 2]> {
+    let length = batch.span.length();
+    let total = |of: fn(&Work) -> f64| batch.nodes.iter().map(of).sum::<f64>();
+    Some(match metric {
+        Metric::Network(NetworkMetric::Throughput) => [total(|work| work.departures), length],
+        Metric::Network(NetworkMetric::MeanCustomers) => [total(|work| work.present), length],
+        Metric::Network(NetworkMetric::MeanSojournTime) => {
+            [total(|work| work.present), total(|work| work.departures)]
+        }
+        Metric::Network(NetworkMetric::LossProbability) => {
+            let arrivals: f64 = network.nodes.iter().map(|node| to_f64(&node.arrival_rate)).sum();
+            [total(|work| work.rejections), arrivals * length]
+        }
+        Metric::Node(node, metric) => {
+            let work = &batch.nodes[node];
+            match metric {
+                NodeMetric::MeanCustomers => [work.present, length],
+                NodeMetric::MeanBlocked => [work.blocked, length],
+                NodeMetric::Utilization => {
+                    [work.serving, length * f64::from(network.nodes[node].servers)]
+                }
+                NodeMetric::Throughput => [work.services, length],
+                NodeMetric::MeanSojournTime => [work.present, work.services],
+                // The last three follow from those above, so their tests would only repeat those.
+                NodeMetric::FullProbability
+                | NodeMetric::MeanQueueLength
+                | NodeMetric::MeanWaitingTime
+                | NodeMetric::IdleProbability => return None,
+            }
+        }
+        _ => return None,
+    })
+}

@@ -1,0 +1,159 @@
+//! Judging a network's records: first its rules, then its inputs, which tell what is off, and last
+//! its measures.
+
+mod draining;
+mod extent;
+mod inputs;
+mod measures;
+mod replicas;
+mod rules;
+mod runs;
+mod stretch;
+mod survey;
+mod tally;
+
+use knotq_core::report::counted;
+use knotq_core::{Error, ErrorKind, Model, Options, Result};
+use knotq_formats::page::rounded;
+use knotq_model::{Description, Network, to_f64};
+use knotq_sim::{Hooks, Simulator};
+
+use self::replicas::Coverage;
+use self::stretch::Plan;
+use self::survey::Survey;
+use super::evidence::Data;
+use super::verdict::{Comparison, Trial};
+
+/// Fewer visits than this in a run give no statistics.
+const FEWEST: u64 = 500;
+/// No exponential time lasts this many of its means: the chance is 1e-13.
+const MEANS_NEVER_REACHED: f64 = 30.0;
+
+/// The model that records are held to.
+struct Subject<'a> {
+    model: &'a Model,
+    network: &'a Network,
+    can_deadlock: bool,
+}
+
+impl Subject<'_> {
+    fn resolves(&self) -> bool {
+        !self.network.resolution_rate.is_zero()
+    }
+
+    fn ends_stuck(&self) -> bool {
+        self.can_deadlock && !self.resolves()
+    }
+
+    /// A time that no service of the model outlasts.
+    fn longest_service(&self) -> f64 {
+        let rates = self.network.nodes.iter().map(|node| to_f64(&node.service_rate));
+        MEANS_NEVER_REACHED / rates.fold(f64::INFINITY, f64::min)
+    }
+}
+
+pub(super) fn compare(model: &Model, data: &Data, options: &Options) -> Result<Trial> {
+    let Some(description @ Description::Network(network)) = model.parameters_if_any() else {
+        return Err(Error::input(format!(
+            "records can be tested against a network, not a {}",
+            model.kind()
+        ))
+        .with_help("use --estimates or --times"));
+    };
+    if data.is_stream() {
+        return Err(data.blame(Error::input("records are read twice, so they must be in a file")));
+    }
+    let subject =
+        Subject { model, network, can_deadlock: knotq_analysis::can_deadlock(description) };
+    let survey = Survey::of(data, network, options)?;
+    let mut heading = format!(
+        "{} and {}",
+        counted(survey.visits(), "visit"),
+        counted(survey.rejections(), "rejection")
+    );
+    if survey.runs.len() > 1 {
+        heading += &format!(" in {}", counted(survey.runs.len() as u64, "run"));
+    }
+    let mut trial = Trial {
+        heading: vec![heading],
+        comparisons: rules::check(&subject, &survey, options)?,
+        doubt: runs::unlabelled(&survey, network).map(|error| data.blame(error)),
+        ..Trial::default()
+    };
+    let survey = survey.without_rows();
+    let breaks_a_rule = trial.comparisons.iter().any(Comparison::is_broken_rule);
+    match add_statistics(&mut trial, &subject, data, &survey, options)? {
+        Statistics::Complete => {}
+        // One broken rule is a verdict, whatever else cannot be tested.
+        Statistics::Lacking(error) if breaks_a_rule => {
+            trial.notes.push(format!("Not all could be tested: {}.", error.message()));
+        }
+        Statistics::Lacking(error) => return Err(error),
+    }
+    Ok(trial)
+}
+
+enum Statistics {
+    Complete,
+    /// The records are too few, or the model is beyond solving.
+    Lacking(Error),
+}
+
+fn add_statistics(
+    trial: &mut Trial,
+    subject: &Subject<'_>,
+    data: &Data,
+    survey: &Survey,
+    options: &Options,
+) -> Result<Statistics> {
+    let hooks = Hooks { keep_going: &|| true, on_service: None };
+    let simulator = Simulator::new(subject.model.parameters()?, Vec::new(), 0, hooks)?;
+    let plan = Plan::new(subject, &survey.runs, simulator.pace().settling, options.design.warmup);
+    trial.notes.extend(plan.ending.clone());
+    if plan.has_stalled && !subject.ends_stuck() {
+        let remark = "The model has no deadlock that lasts.".to_owned();
+        trial.comparisons.push(Comparison::rule("unresolved_deadlock", Some(remark)).of(0.0, 1.0));
+    }
+
+    let tally = tally::add_up(data, subject.network, options, &plan)?;
+    let visits = tally.nodes.iter().map(|totals| totals.services as u64).sum();
+    if visits < FEWEST {
+        let longest = survey.runs.iter().map(|run| run.visits).max().unwrap_or(0);
+        let visits = if longest < FEWEST { longest } else { visits };
+        let whose = if survey.runs.len() > 1 { " of one run" } else { "" };
+        let fault = format!(
+            "a verdict needs at least {FEWEST} visits{whose} after the warm-up, and there are {visits}"
+        );
+        let help = match &plan.ending {
+            Some(ending) => format!("{ending} Try --times, on many runs"),
+            None => "simulate for longer".into(),
+        };
+        return Ok(Statistics::Lacking(data.blame(Error::input(fault).with_help(help))));
+    }
+    trial.heading[0] += &match &plan.stretches[..] {
+        [Some(only)] => {
+            let [start, end] = [only.inputs.start, only.inputs.end].map(|time| rounded(time, 6));
+            format!("; tested from time {start} to {end}")
+        }
+        _ => format!("; tested over a time of {}", rounded(plan.duration(), 6)),
+    };
+    let has_rejections = survey.rejections() > 0;
+    trial.comparisons.extend(inputs::compare(subject.network, &tally, &plan, has_rejections));
+
+    let coverage = Coverage {
+        windows: plan.measured_windows(&survey.runs),
+        rows: survey.visits() + survey.rejections(),
+    };
+    if let Some(reason) = plan.why_no_measures {
+        trial.notes.push(reason);
+        return Ok(Statistics::Complete);
+    }
+    match measures::compare(subject, &tally, &coverage, has_rejections, &simulator, options) {
+        Ok(comparisons) => trial.comparisons.extend(comparisons),
+        Err(error) if matches!(error.kind(), ErrorKind::TooLarge | ErrorKind::Inaccurate) => {
+            return Ok(Statistics::Lacking(error));
+        }
+        Err(error) => return Err(error),
+    }
+    Ok(Statistics::Complete)
+}

@@ -1,0 +1,88 @@
+//! How far right records stray from the exact values, found by simulating the model for as long.
+//!
+//! Batches show only the spread of what their run met. If it missed a rare, long episode, its mean
+//! is off and its standard error is too small to say so.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use knotq_core::{Model, Options, Result};
+use knotq_model::Metric;
+use knotq_sim::statistics::test_student;
+use knotq_sim::{Goal, Hooks, Simulator, Window};
+
+const MOST_REPLICAS: usize = 200;
+/// Fewer than this tell too little of the spread.
+const FEWEST_REPLICAS: usize = 20;
+/// All replicas together may take this many events, and so many more for each row of the records.
+const EVENTS: u64 = 20_000_000;
+const EVENTS_PER_ROW: u64 = 60;
+/// The simulator asks whether to go on once in this many events.
+const EVENTS_PER_POLL: u64 = 1 << 16;
+/// Fixed, so that a file always gets the same verdict, and unlike any that its runs would have.
+const SEED: u64 = 0x7265_706c_6963_6173;
+
+/// What the records cover.
+pub(super) struct Coverage {
+    /// The time that each run is measured over, counted from its start.
+    pub windows: Vec<Window>,
+    pub rows: u64,
+}
+
+/// For each replica of the records, each metric's numerator and denominator.
+pub(super) struct Replicas(Vec<Vec<[f64; 2]>>);
+
+impl Replicas {
+    pub fn simulate(
+        model: &Model,
+        metrics: &[Metric],
+        coverage: &Coverage,
+        options: &Options,
+    ) -> Result<Self> {
+        let budget = EVENTS + EVENTS_PER_ROW * coverage.rows;
+        // A model far busier than the records could spend it all within one run.
+        let polls = AtomicU64::new(0);
+        let keep_going = || polls.fetch_add(1, Relaxed) * EVENTS_PER_POLL < budget;
+        let hooks = Hooks { keep_going: &keep_going, on_service: None };
+        let simulator = Simulator::new(model.parameters()?, metrics.to_vec(), SEED, hooks)?;
+        let (mut replicas, mut runs, mut events) = (Vec::new(), 0, 0);
+        while replicas.len() < MOST_REPLICAS && events < budget {
+            options.settings.report("simulating", events, Some(budget))?;
+            let mut sums = vec![[0.0; 2]; metrics.len()];
+            for &window in &coverage.windows {
+                let run = match simulator.run(Goal::Horizon(window), runs) {
+                    Err(knotq_sim::Error::Cancelled) => return Ok(Self(replicas)),
+                    run => run?,
+                };
+                (runs, events) = (runs + 1, events + run.events);
+                for (sum, [above, below]) in sums.iter_mut().zip(run.metrics) {
+                    *sum = [sum[0] + above, sum[1] + below];
+                }
+            }
+            replicas.push(sums);
+        }
+        Ok(Self(replicas))
+    }
+
+    /// The p-value of a gap in one metric, and the usual size of its error on that side, if the
+    /// replicas tell them.
+    pub fn test(&self, metric: usize, exact: f64, gap: f64) -> Option<(f64, f64)> {
+        let parts = || self.0.iter().map(|sums| sums[metric]);
+        let below = parts().map(|[_, below]| below).sum::<f64>() / self.0.len() as f64;
+        if self.0.len() < FEWEST_REPLICAS || below == 0.0 {
+            return None;
+        }
+        let towards_gap = |part: [f64; 2]| gap.signum() * (part[0] - exact * part[1]) / below;
+        let mut errors: Vec<f64> = parts().map(towards_gap).collect();
+        errors.sort_by(f64::total_cmp);
+        // Where most runs miss an episode, they are all off by its share.
+        let offset = errors[errors.len() / 2].max(0.0);
+        // An episode that throws a few runs far to one side is no excuse for a gap on the other.
+        let beyond = errors.iter().filter(|&&error| error >= offset).count();
+        let errors = &errors[errors.len() - beyond.max(FEWEST_REPLICAS / 2)..];
+        let squares: f64 = errors.iter().map(|error| (error - offset).powi(2)).sum();
+        let spread = (squares / errors.len() as f64).sqrt();
+        let excess = gap.abs() - offset;
+        let p_value = if excess > 0.0 { test_student(excess / spread, errors.len()) } else { 1.0 };
+        Some((p_value, offset.hypot(spread)))
+    }
+}

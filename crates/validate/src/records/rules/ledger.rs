@@ -1,0 +1,202 @@
+//! What the rows have shown of each rule at each node, and how that is reported.
+
+use std::collections::BTreeMap;
+
+use knotq_core::Value;
+use knotq_core::report::counted;
+use knotq_formats::output::Record;
+use knotq_formats::page::rounded;
+use knotq_markov::Wide;
+use knotq_model::Network;
+
+use crate::records::inputs::way;
+use crate::records::survey::Survey;
+use crate::verdict::Comparison;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Rule {
+    Capacity,
+    Servers,
+    NoIdleServer,
+    ServiceOrder,
+    UnblockingOrder,
+    BlockedOnlyWhenFull,
+    RejectedOnlyWhenFull,
+    BlocksItself,
+    Transfers,
+    NoOutsideArrivals,
+    /// Nobody takes this way, which the model does not have. `None` is out of the network.
+    Route(Option<usize>),
+}
+
+impl Rule {
+    fn path(self, network: &Network, node: usize) -> String {
+        let node = &network.nodes[node];
+        let name = match self {
+            Self::Capacity => "capacity",
+            Self::Servers => "servers",
+            Self::NoIdleServer => "no_idle_server",
+            Self::ServiceOrder => "service_order",
+            Self::UnblockingOrder => "unblocking_order",
+            Self::BlockedOnlyWhenFull => "blocked_only_when_full",
+            Self::RejectedOnlyWhenFull => "rejected_only_when_full",
+            Self::BlocksItself => "blocks_itself",
+            Self::Transfers => "transfers",
+            Self::NoOutsideArrivals => "no_outside_arrivals",
+            Self::Route(to) => return way(network, node, to).0,
+        };
+        format!("{}.{name}", node.name)
+    }
+
+    /// Why no row put it to the test.
+    fn why_untested(self) -> &'static str {
+        match self {
+            Self::Capacity | Self::Servers | Self::Route(_) => "no visits",
+            Self::NoIdleServer => "no wait in mid-run",
+            Self::ServiceOrder => "no two wait at once",
+            Self::UnblockingOrder => "no two are blocked at once",
+            Self::BlockedOnlyWhenFull => "no blocking in mid-run",
+            Self::RejectedOnlyWhenFull => "no rejection in mid-run",
+            Self::BlocksItself => "nobody goes back into it",
+            Self::Transfers | Self::NoOutsideArrivals => "no arrival in mid-run",
+        }
+    }
+}
+
+/// The rules that the model gives occasion for. Any other is listed only if it is broken.
+fn expected_rules(network: &Network) -> Vec<(usize, Rule)> {
+    let mut is_destination = vec![false; network.nodes.len()];
+    for &(to, _) in network.nodes.iter().flat_map(|node| &node.routes) {
+        is_destination[to] = true;
+    }
+    let mut expected = Vec::new();
+    for (index, node) in network.nodes.iter().enumerate() {
+        let (is_finite, has_queue) =
+            (node.queue_capacity.is_some(), node.queue_capacity != Some(0));
+        let feeds_itself = node.routes.iter().any(|&(to, _)| to == index);
+        let rules = [
+            (Rule::Capacity, true),
+            (Rule::Servers, true),
+            (Rule::NoIdleServer, has_queue),
+            (Rule::ServiceOrder, has_queue),
+            (Rule::UnblockingOrder, is_finite && is_destination[index]),
+            (Rule::BlockedOnlyWhenFull, !node.routes.is_empty()),
+            (Rule::RejectedOnlyWhenFull, is_finite && !node.arrival_rate.is_zero()),
+            (Rule::BlocksItself, is_finite && feeds_itself && network.resolution_rate.is_zero()),
+            (Rule::Transfers, is_destination[index]),
+            (Rule::NoOutsideArrivals, node.arrival_rate.is_zero()),
+        ];
+        expected
+            .extend(rules.iter().filter(|(_, applies)| *applies).map(|&(rule, _)| (index, rule)));
+    }
+    expected
+}
+
+pub(super) fn all_untested(network: &Network, reason: &str) -> Vec<Comparison> {
+    let untested =
+        |(node, rule): (usize, Rule)| Comparison::untested(&rule.path(network, node), reason);
+    expected_rules(network).into_iter().map(untested).collect()
+}
+
+/// The earliest row that breaks a rule.
+struct Breach {
+    run: usize,
+    time: f64,
+    line: u64,
+    what: String,
+}
+
+#[derive(Default)]
+pub(super) struct Finding {
+    is_expected: bool,
+    /// Whether some row could have broken the rule.
+    had_chance: bool,
+    /// The most customers or servers that were counted.
+    most: Option<f64>,
+    /// The customers at a node that should not have turned one away.
+    turned_away_at: Option<f64>,
+    breaches: u64,
+    first: Option<Breach>,
+}
+
+impl Finding {
+    pub fn note_chance(&mut self) {
+        self.had_chance = true;
+    }
+
+    pub fn note_count(&mut self, count: f64) {
+        self.had_chance = true;
+        self.most = Some(self.most.map_or(count, |most| most.max(count)));
+    }
+
+    pub fn note_turned_away_at(&mut self, count: f64) {
+        self.turned_away_at.get_or_insert(count);
+    }
+
+    pub fn break_at(&mut self, row: &Record, time: f64, what: impl FnOnce() -> String) {
+        self.breaches += 1;
+        let (run, line) = (row.run.unwrap_or(0), row.line);
+        let is_earlier = |first: &Breach| (run, time, line) < (first.run, first.time, first.line);
+        if self.first.as_ref().is_none_or(is_earlier) {
+            self.first = Some(Breach { run, time, line, what: what() });
+        }
+    }
+}
+
+pub(super) struct Ledger<'a> {
+    network: &'a Network,
+    survey: &'a Survey,
+    findings: BTreeMap<(usize, Rule), Finding>,
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(network: &'a Network, survey: &'a Survey) -> Self {
+        let expected = |key| (key, Finding { is_expected: true, ..Finding::default() });
+        Self {
+            network,
+            survey,
+            findings: expected_rules(network).into_iter().map(expected).collect(),
+        }
+    }
+
+    pub fn of(&mut self, node: usize, rule: Rule) -> &mut Finding {
+        self.findings.entry((node, rule)).or_default()
+    }
+
+    pub fn comparisons(&self) -> Vec<Comparison> {
+        (self.findings.iter())
+            .filter(|(_, finding)| finding.is_expected || finding.first.is_some())
+            .map(|(&(node, rule), finding)| self.comparison(node, rule, finding))
+            .collect()
+    }
+
+    fn comparison(&self, index: usize, rule: Rule, finding: &Finding) -> Comparison {
+        let path = rule.path(self.network, index);
+        if !finding.had_chance && finding.first.is_none() {
+            let lacks_rows = rule == Rule::RejectedOnlyWhenFull && self.survey.rejections() == 0;
+            let reason =
+                if lacks_rows { "the records have no rejections" } else { rule.why_untested() };
+            return Comparison::untested(&path, reason);
+        }
+        let fault = finding.first.as_ref().map(|Breach { time, line, what, .. }| {
+            let (time, rows) = (rounded(*time, 6), counted(finding.breaches, "row"));
+            format!("{what}. First on line {line}, at time {time}; {rows} in all.")
+        });
+        let node = &self.network.nodes[index];
+        let count = |count: u32| Value::from(Wide::from(f64::from(count)));
+        let (exact, estimate) = match rule {
+            Rule::Capacity => (
+                Some(node.capacity().map_or(Value::INFINITE, count)),
+                finding.turned_away_at.or(finding.most),
+            ),
+            Rule::Servers => (Some(count(node.servers)), finding.most),
+            Rule::Route(_) => {
+                let visits: u64 = self.survey.runs.iter().map(|run| run.nodes[index].visits).sum();
+                (Some(count(0)), Some(finding.breaches as f64 / visits as f64))
+            }
+            _ => (None, None),
+        };
+        let line = finding.first.as_ref().map(|breach| breach.line);
+        Comparison { exact, estimate, line, ..Comparison::rule(&path, fault) }
+    }
+}

@@ -1,0 +1,54 @@
+//! The rules of a network that records can refute outright.
+//!
+//! Rows are missing at both ends of a run, and that can only lower a count of customers. So a rule
+//! against too many, or against overtaking, is held to every row. A rule against too few is held
+//! only to the time in which a node's rows are complete.
+
+mod deadlocks;
+mod flow;
+mod headcount;
+mod ledger;
+mod occupancy;
+mod order;
+mod run;
+
+use knotq_core::{Options, Result};
+
+use self::ledger::Ledger;
+use self::run::Run;
+use super::Subject;
+use super::survey::Survey;
+use crate::verdict::Comparison;
+
+pub(super) fn check(
+    subject: &Subject<'_>,
+    survey: &Survey,
+    options: &Options,
+) -> Result<Vec<Comparison>> {
+    let Some(rows) = &survey.rows else {
+        let reason = "the rows are beyond --max-memory";
+        let mut untested = ledger::all_untested(subject.network, reason);
+        untested
+            .extend(subject.can_deadlock.then(|| Comparison::untested(deadlocks::NAME, reason)));
+        return Ok(untested);
+    };
+    let mut ledger = Ledger::new(subject.network, survey);
+    let mut resolutions = Vec::new();
+    for (rows, extent) in rows.iter().zip(&survey.runs) {
+        let run = Run::new(subject, rows, extent);
+        for node in 0..subject.network.nodes.len() {
+            options.settings.report("checking rules", node as u64, None)?;
+            occupancy::check(&run, node, &mut ledger);
+            order::check(&run, node, &mut ledger);
+            flow::check(&run, node, &mut ledger);
+        }
+        if subject.can_deadlock {
+            resolutions.extend(deadlocks::resolutions(&run));
+        }
+    }
+    let mut comparisons = ledger.comparisons();
+    if subject.can_deadlock {
+        comparisons.extend(deadlocks::compare(subject, &resolutions, rows.len()));
+    }
+    Ok(comparisons)
+}

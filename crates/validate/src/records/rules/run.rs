@@ -1,0 +1,139 @@
+//! One run's rows, sorted out by node, with the time in which each node's rows are complete.
+
+use knotq_formats::output::{Record, Stay};
+use knotq_sim::Window;
+
+use super::headcount::Headcount;
+use crate::records::Subject;
+use crate::records::extent::Extent;
+
+/// The share of a run, at each end, in which no node's rows count as complete. A warm-up that is
+/// dropped customer by customer leaves holes there.
+const RAGGED_END: f64 = 0.05;
+const NEVER: Window = Window { start: f64::INFINITY, end: f64::NEG_INFINITY };
+
+/// A row that is no rejection.
+#[derive(Clone, Copy)]
+pub(super) struct Visit<'a> {
+    pub row: &'a Record,
+    pub stay: &'a Stay,
+}
+
+#[derive(Clone)]
+pub(super) struct NodeRows<'a> {
+    /// In order of arrival.
+    pub visits: Vec<Visit<'a>>,
+    /// The visits, at any node, that went on to this one, in order of leaving.
+    pub incoming: Vec<Visit<'a>>,
+    pub rejections: Vec<&'a Record>,
+    /// When every customer at the node has a row.
+    pub complete: Window,
+}
+
+impl<'a> NodeRows<'a> {
+    /// The visits that began at about this time.
+    pub fn arrivals_at(&self, time: f64, slack: f64) -> &[Visit<'a>] {
+        around(&self.visits, |visit| visit.row.arrived, time, slack)
+    }
+
+    /// The visits that left for this node at about this time.
+    pub fn incoming_at(&self, time: f64, slack: f64) -> &[Visit<'a>] {
+        around(&self.incoming, |visit| visit.stay.left, time, slack)
+    }
+}
+
+fn around<T>(sorted: &[T], time_of: impl Fn(&T) -> f64, time: f64, slack: f64) -> &[T] {
+    let from = &sorted[sorted.partition_point(|item| time_of(item) < time - slack)..];
+    &from[..from.partition_point(|item| time_of(item) <= time + slack)]
+}
+
+pub(super) struct Run<'a> {
+    pub subject: &'a Subject<'a>,
+    pub nodes: Vec<NodeRows<'a>>,
+    /// Times that differ by no more than this may be the same moment.
+    pub slack: f64,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(subject: &'a Subject<'a>, rows: &'a [Record], extent: &Extent) -> Self {
+        let empty = NodeRows {
+            visits: Vec::new(),
+            incoming: Vec::new(),
+            rejections: Vec::new(),
+            complete: NEVER,
+        };
+        let mut nodes = vec![empty; subject.network.nodes.len()];
+        for row in rows {
+            let Some(stay) = &row.stay else {
+                nodes[row.node].rejections.push(row);
+                continue;
+            };
+            nodes[row.node].visits.push(Visit { row, stay });
+            if let Some(to) = stay.destination {
+                nodes[to].incoming.push(Visit { row, stay });
+            }
+        }
+        let (slack, calm) = (slack(rows), beyond_any_stay(subject, extent));
+        let ragged = RAGGED_END * (extent.last - extent.first);
+        for (rows, node) in nodes.iter_mut().zip(&subject.network.nodes) {
+            rows.visits.sort_by(|a, b| a.row.arrived.total_cmp(&b.row.arrived));
+            rows.incoming.sort_by(|a, b| a.stay.left.total_cmp(&b.stay.left));
+            if !rows.visits.is_empty() {
+                let proven = between_busy_moments(&rows.visits, node.servers.into(), slack);
+                rows.complete = Window {
+                    start: proven.start.min(calm.start).max(extent.first + ragged),
+                    end: proven.end.max(calm.end).min(extent.last - ragged),
+                };
+            }
+        }
+        Self { subject, nodes, slack }
+    }
+
+    pub fn name(&self, node: usize) -> &str {
+        &self.subject.network.nodes[node].name
+    }
+}
+
+/// Rounding keeps the order of times, but sums of rounded durations can be a unit or two of the last
+/// decimal apart, and sums of doubles some units of the last bit.
+fn slack(rows: &[Record]) -> f64 {
+    let times = || {
+        let stays = rows.iter().filter_map(|row| row.stay);
+        rows.iter().map(|row| row.arrived).chain(stays.flat_map(|stay| [stay.ended, stay.left]))
+    };
+    let noise = 64.0 * f64::EPSILON * times().map(f64::abs).fold(0.0, f64::max);
+    let is_unit =
+        |unit: &f64| times().all(|time| (time - (time / unit).round() * unit).abs() <= noise);
+    let unit = (3..=9).map(|decimals| 10f64.powi(-decimals)).find(is_unit);
+    noise + 2.5 * unit.unwrap_or(0.0)
+}
+
+/// When all servers hold customers that have rows, nobody who came before those is there without
+/// one, since service is in order of arrival. So rows are complete from the first such moment to the
+/// arrival that makes the last.
+fn between_busy_moments(visits: &[Visit<'_>], servers: u64, slack: f64) -> Window {
+    let busy = Headcount::new(visits.iter().map(|v| (v.stay.started, v.stay.left)), -slack);
+    let mut window = NEVER;
+    for visit in visits {
+        let moment = visit.stay.started + slack;
+        if moment < visit.stay.left - slack && busy.at(moment) >= servers {
+            window.start = window.start.min(moment);
+            window.end = window.end.max(visit.row.arrived - 2.0 * slack);
+        }
+    }
+    window
+}
+
+/// The time that is further from both ends of the run than any stay is long. This serves for a node
+/// whose servers are never all busy.
+fn beyond_any_stay(subject: &Subject<'_>, extent: &Extent) -> Window {
+    let (mut first, mut last) = (extent.first, extent.last);
+    if subject.can_deadlock {
+        // A deadlock holds customers for any time, but only while some node lets nobody go.
+        for node in &extent.nodes {
+            (first, last) = (first.max(node.first_exit), last.min(node.last_exit));
+        }
+    }
+    let patience = extent.patience(subject);
+    Window { start: first + patience, end: last - patience }
+}

@@ -1,0 +1,76 @@
+//! The first pass over the records: what each run covers, and its rows if memory can hold them.
+
+use knotq_core::{Options, Result};
+use knotq_formats::output::{Record, read_records};
+use knotq_model::Network;
+
+use super::extent::{Activity, Extent};
+use crate::evidence::Data;
+
+/// A row in a growing list, with its share of the lists that the rules sort.
+const BYTES_PER_ROW: u64 = 2 * size_of::<Record>() as u64 + 160;
+
+pub(super) struct Survey {
+    pub runs: Vec<Extent>,
+    /// The rows of each run, in the file's order; `None` if they are beyond the memory limit.
+    pub rows: Option<Vec<Vec<Record>>>,
+}
+
+impl Survey {
+    pub fn of(data: &Data, network: &Network, options: &Options) -> Result<Self> {
+        let (mut runs, mut rows) = (Vec::new(), Some(Vec::new()));
+        let mut room = options.settings.memory_limit() / BYTES_PER_ROW;
+        let bytes_per_run = size_of::<Extent>() + network.nodes.len() * size_of::<Activity>();
+        read(data, network, options, |record| {
+            let run = record.run.unwrap_or(0);
+            if run == runs.len() {
+                let bytes = (run * bytes_per_run) as f64;
+                options.settings.require_memory(bytes, || format!("reading {run} runs"))?;
+                runs.push(Extent::new(network.nodes.len()));
+            }
+            runs[run].include(&record);
+            if room == 0 {
+                rows = None;
+            } else if let Some(rows) = &mut rows {
+                rows.resize_with(runs.len(), Vec::new);
+                rows[run].push(record);
+                room -= 1;
+            }
+            Ok(())
+        })?;
+        Ok(Self { runs, rows })
+    }
+
+    /// Frees the memory for the solver.
+    pub fn without_rows(self) -> Self {
+        Self { rows: None, ..self }
+    }
+
+    pub fn visits(&self) -> u64 {
+        self.runs.iter().map(|run| run.visits).sum()
+    }
+
+    pub fn rejections(&self) -> u64 {
+        self.runs.iter().map(|run| run.rejections).sum()
+    }
+}
+
+/// Calls `visit` with each row, and reports progress.
+pub(super) fn read(
+    data: &Data,
+    network: &Network,
+    options: &Options,
+    mut visit: impl FnMut(Record) -> Result<()>,
+) -> Result<()> {
+    let names: Vec<&str> = network.nodes.iter().map(|node| &*node.name).collect();
+    let mut rows = 0u64;
+    data.read(|source| {
+        read_records(source, &names, |record| {
+            rows += 1;
+            if rows.is_multiple_of(4096) {
+                options.settings.report("reading records", rows, None)?;
+            }
+            visit(record)
+        })
+    })
+}
