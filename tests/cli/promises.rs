@@ -106,3 +106,17 @@ fn files_of_the_first_release_still_open() {
     assert_near(&solved("tandem.json")["deadlock_probability"], 0.321_838_298_271_953_5, 1e-13);
     assert_near(&solved("ring.json")["occupancy_0"], 0.417_010_731_068_98, 1e-10);
 }
+
+#[test]
+fn seeded_simulations_give_the_numbers_of_the_first_release() {
+    let text = std::fs::read_to_string(project("tests/data/released/simulations.json")).unwrap();
+    let (folder, pinned) = (Folder::new(), serde_json::from_str::<Vec<Value>>(&text).unwrap());
+    for then in pinned {
+        let now = folder.json(then["run"].as_str().unwrap());
+        assert_eq!(now["events"], then["events"], "{}", then["run"]);
+        for (name, value) in then["measures"].as_object().unwrap() {
+            // The last bit of a logarithm differs among platforms.
+            assert_near(&now["measures"][name], value.as_f64().unwrap(), 1e-12);
+        }
+    }
+}

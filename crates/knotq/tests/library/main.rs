@@ -11,6 +11,8 @@ mod limits;
 mod network;
 mod parallel;
 mod partial;
+mod questions;
+mod released_api;
 mod ring;
 mod round_trip;
 mod searches;
