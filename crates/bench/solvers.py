@@ -45,7 +45,7 @@ def solved(work: str, *arguments: object, repeats: int = 1) -> None:
     if not ours.result:
         return row(work, "", f"refused in {ours.seconds:.2g} s", "", "")
     states, error = ours.result["states"], ours.result["relative_error"]
-    each = f"{ours.megabytes * 1e6 / states:.0f}" if states > 300_000 else ""
+    each = f"{ours.megabytes * 1e6 / states:.0f}" if states > 1_000_000 else ""
     return row(work, f"{states:,}", f"{ours.seconds:.3g} s", each, f"{error:.0e}")
 
 
