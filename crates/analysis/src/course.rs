@@ -50,22 +50,9 @@ impl Course {
 
     /// Starts from a label or a state, or from each in a list with its chance.
     pub(crate) fn set_start(&mut self, text: &str, look_up: LookUp) -> Result<()> {
-        let is_known =
-            |item: &str| item.rsplit_once('=').is_some_and(|(name, _)| look_up(name).is_ok());
         let parts = match look_up(text) {
             Ok(states) => vec![(text, states, Rational::ONE)],
-            Err(unknown) => {
-                let mut parts = Vec::new();
-                for item in items(text, is_known) {
-                    let Some((name, chance)) =
-                        item.rsplit_once('=').filter(|_| is_known(item) || text.contains(','))
-                    else {
-                        return Err(unknown);
-                    };
-                    parts.push((name, look_up(name)?, parse_number(chance)?));
-                }
-                parts
-            }
+            Err(unknown) => listed_chances(text, look_up)?.ok_or(unknown)?,
         };
         let (mut weights, mut sum) = (Vec::new(), Rational::ZERO);
         for (name, states, chance) in parts {
@@ -128,4 +115,26 @@ impl Course {
         union.dedup();
         Ok(union)
     }
+}
+
+/// A name, its states, and the chance of them all.
+type Part<'a> = (&'a str, Vec<usize>, Rational);
+
+/// The parts of a text such as `well=0.8,ill=0.2`, unless it seems to be meant as one name.
+fn listed_chances<'a>(text: &'a str, look_up: LookUp) -> Result<Option<Vec<Part<'a>>>> {
+    let is_known =
+        |item: &str| item.rsplit_once('=').is_some_and(|(name, _)| look_up(name).is_ok());
+    let items = items(text, is_known);
+    if items.len() == 1 && !is_known(text) {
+        return Ok(None);
+    }
+    let mut parts = Vec::new();
+    for item in items {
+        let Some((name, chance)) = item.rsplit_once('=') else {
+            let fault = format!("`{}` has no chance in the start", item.trim());
+            return Err(Error::new(fault).help("write it as well=0.8,ill=0.2"));
+        };
+        parts.push((name, look_up(name)?, parse_number(chance)?));
+    }
+    Ok(Some(parts))
 }

@@ -74,7 +74,7 @@ fn sweep(arguments: &arguments::Sweep) -> Outcome<ExitCode> {
         .shard(index, count)
         .simulate(*simulate);
     // Naming a measure would hide the usual ones, so it is added only beside others.
-    let across = x.iter().filter(|_| !solving.measures.names.is_empty());
+    let across = if solving.measures.names.is_empty() { None } else { x.as_ref() };
     let table = common.run(|options| {
         knotq::sweep(&model, &grid, &runs.apply(solving.apply(&model, options)).measures(across))
     })?;

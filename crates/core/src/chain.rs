@@ -115,17 +115,14 @@ impl Model {
         let mut draft = Draft::new(Layout::Matrix, 0, &Options::new().settings);
         draft.states = states;
         for (from, to, value) in entries {
-            let invalid = || {
-                Error::input(format!(
-                    "the entry {value} at ({from}, {to}) has no place in a chain of {states} states"
-                ))
-            };
-            draft.add(
-                from,
-                to,
-                Decimal::of_f64(value).filter(|_| from.max(to) < states).ok_or_else(invalid)?,
-                0,
-            )?;
+            match Decimal::of_f64(value) {
+                Some(decimal) if from.max(to) < states => draft.add(from, to, decimal, 0)?,
+                _ => {
+                    return Err(Error::input(format!(
+                        "the entry {value} at ({from}, {to}) has no place in a chain of {states} states"
+                    )));
+                }
+            }
         }
         Self::from_draft(draft, options)
     }

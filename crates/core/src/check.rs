@@ -10,6 +10,11 @@ use crate::Model;
 use crate::model::Content;
 use crate::report::{Presentation, counted, report};
 
+const UNLIMITED: &str = "An open network with an unlimited queue can be simulated, but not solved.";
+const TANDEM_DEADLOCK: &str =
+    "It deadlocks when A and B want each other's places while the source is blocked.";
+const RING_NEVER_FILLS: &str = "Only an empty node takes a new message, so the ring never fills. The fixed point needs no states.";
+
 /// Says whether a model can deadlock, and how, from its routing alone. It answers at once, however
 /// large the chain would be.
 ///
@@ -173,12 +178,13 @@ impl Structure {
             (!self.loops().is_empty())
                 .then(|| "Nobody can be blocked, so the long run needs no chain.".to_owned()),
         );
-        notes.extend(match self.model.parameters_if_any() {
-Some(Description::Network(_)) if self.found.magnitude.is_none() => Some("An open network with an unlimited queue can be simulated, but not solved."),
-            Some(Description::Tandem(_)) if self.can_deadlock() => Some("It deadlocks when A and B want each other's places while the source is blocked."),
-            Some(Description::Ring(_)) => Some("Only an empty node takes a new message, so the ring never fills. The fixed point needs no states."),
-            _ => None,
-        }.map(str::to_owned));
+        let remark = match self.model.parameters_if_any() {
+            Some(Description::Network(_)) => self.found.magnitude.is_none().then_some(UNLIMITED),
+            Some(Description::Tandem(_)) => self.can_deadlock().then_some(TANDEM_DEADLOCK),
+            Some(Description::Ring(_)) => Some(RING_NEVER_FILLS),
+            None => None,
+        };
+        notes.extend(remark.map(str::to_owned));
         notes
     }
 }

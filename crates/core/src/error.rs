@@ -167,7 +167,10 @@ impl fmt::Display for Error {
             (None, None) => {}
         }
         f.write_str(self.message())?;
-        self.help().filter(|_| !f.alternate()).map_or(Ok(()), |help| write!(f, " ({help})"))
+        match self.help() {
+            Some(help) if !f.alternate() => write!(f, " ({help})"),
+            _ => Ok(()),
+        }
     }
 }
 

@@ -208,11 +208,11 @@ impl Model {
     pub fn title(&self) -> String {
         use knotq_model::Description::{Network, Ring, Tandem};
         let nodes = |count: usize| crate::report::counted(count as u64, "node");
-        let description = match &self.content {
-            Content::Described(model, _) => model.description(),
+        let (description, ends) = match &self.content {
+            Content::Described(model, ends) => (model.description(), ends),
             Content::Chain(listed) => return listed.title(),
         };
-        match description {
+        let mut title = match description {
             Network(network) if network.is_open() => {
                 format!("Open network of {}", nodes(network.nodes.len()))
             }
@@ -223,6 +223,12 @@ impl Model {
             }
             Tandem(_) => "Tandem with feedback".into(),
             Ring(ring) => format!("Ring of {}", nodes(ring.nodes)),
+        };
+        let parts =
+            [("from", ends.start.as_slice()), ("to", &ends.target), ("avoiding", &ends.avoid)];
+        for (word, names) in parts.into_iter().filter(|(_, names)| !names.is_empty()) {
+            title += &format!(" {word} {}", names.join(","));
         }
+        title
     }
 }

@@ -85,7 +85,7 @@ pub fn expanded(name: &str, description: &Description) -> Vec<String> {
         (Some(metric), Description::Network(network)) => {
             network.nodes.iter().map(|node| format!("{}.{metric}", node.name)).collect()
         }
-        _ => vec![name.to_owned()],
+        (None, _) | (_, Description::Tandem(_) | Description::Ring(_)) => vec![name.to_owned()],
     }
 }
 

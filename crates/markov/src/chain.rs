@@ -239,14 +239,21 @@ impl<R: Weight> Chain<R> {
                 "a move has the weight {rate}: it must be positive"
             )));
         }
-        for state in (0..self.state_count()).filter(|_| self.time == Time::Discrete) {
+        if self.time == Time::Discrete {
+            self.check_sums(&rounded)?;
+        }
+        Ok(Rates::new(numbers, self.origin.clone(), self.time))
+    }
+
+    fn check_sums(&self, rounded: &[Wide]) -> Result<()> {
+        for state in 0..self.state_count() {
             let sum = Total::of(self.graph.moves(state).map(|(_, kind)| rounded[kind]));
             if !sum.is_zero() && (sum.saturating_f64() - 1.0).abs() > 1e-9 {
                 let fault = format!("the probabilities from state {state} sum to {sum}, not 1");
                 return Err(Error::Invalid(fault));
             }
         }
-        Ok(Rates::new(numbers, self.origin.clone(), self.time))
+        Ok(())
     }
 }
 

@@ -69,7 +69,10 @@ impl<T: Scalar> Distribution<T> {
     /// Widens the error of the mean of a function that is at most `largest`.
     fn allowing_for_misplaced(&self, mean: Answer<T>, largest: Wide) -> Result<Answer<T>> {
         let doubt = self.absolute_error * largest;
-        let Some(value) = mean.finite().filter(|_| doubt != Wide::ZERO) else { return Ok(mean) };
+        let value = match mean.finite() {
+            Some(value) if doubt != Wide::ZERO => value,
+            _ => return Ok(mean),
+        };
         match mean.relative_error() + (doubt / value.to_wide().abs()).saturating_f64() {
             error if error <= WORST_ERROR => Ok(Answer::new(value.clone(), error)),
             _ => Err(Error::Inaccurate(format!(

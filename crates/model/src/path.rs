@@ -136,7 +136,7 @@ impl Model {
     fn slot<'a>(&self, document: &'a mut Json, place: Place) -> &'a mut Json {
         let count = match self.description() {
             Description::Ring(ring) => ring.nodes,
-            _ => 0,
+            Description::Network(_) | Description::Tandem(_) => 0,
         };
         let by_node = |json: &'a mut Json, node: usize| match json.value {
             Value::List(_) => json.item_mut(node, count),
@@ -191,7 +191,7 @@ impl Model {
     fn node_name(&self, node: usize) -> &str {
         match self.description() {
             Description::Network(network) => &network.nodes[node].name,
-            _ => "",
+            Description::Tandem(_) | Description::Ring(_) => "",
         }
     }
 }

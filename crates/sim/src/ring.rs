@@ -148,7 +148,7 @@ fn total(metric: Metric, nodes: &[Node], delivered: u64) -> [f64; 2] {
         Metric::Ring(RingMetric::NodeMeanMessages) => [messages(), node_slots],
         Metric::Ring(RingMetric::MeanHops) => [with(1) + with(2), delivered],
         Metric::Ring(RingMetric::MeanSojournTime) => [messages(), delivered],
-        _ => [0, 0],
+        Metric::Network(_) | Metric::Node(..) | Metric::Tandem(_) => [0, 0],
     };
     counts.map(|count| count as f64)
 }

@@ -154,7 +154,8 @@ impl<'a> Simulator<'a> {
             Description::Network(network) => {
                 network.nodes.iter().map(|node| node.name.clone()).collect()
             }
-            _ => vec!["A".into(), "B".into()],
+            Description::Tandem(_) => vec!["A".into(), "B".into()],
+            Description::Ring(_) => Vec::new(),
         }))
     }
 

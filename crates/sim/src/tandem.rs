@@ -243,7 +243,9 @@ impl<W: Watcher> World<'_, W> {
             let task = self.leave(node, Some(1 - node));
             self.join(1 - node, task);
         }
-        if let Some(task) = self.held.filter(|_| self.has_room(A)) {
+        if let Some(task) = self.held
+            && self.has_room(A)
+        {
             self.held = None;
             self.watcher.step(self.now, task, Step::Enters(A));
             self.join(A, task);

@@ -59,7 +59,9 @@ fn names(model: &Model, options: &Options) -> Vec<String> {
     }
     if let (Description::Network(network), true) = (description, measures.is_empty()) {
         let can_deadlock = knotq_analysis::can_deadlock(description);
-        measures.extend(description.deadlock_measures().into_iter().filter(|_| can_deadlock));
+        if can_deadlock {
+            measures.extend(description.deadlock_measures());
+        }
         let applies = |(_, measure): &(String, Query)| {
             let needs_arrivals = matches!(
                 measure.long_run_metric(),

@@ -58,7 +58,9 @@ pub fn optimize(model: &Model, search: &Search, options: &Options) -> Result<Opt
     let (tried, (invalid, reason)) =
         (searcher.tried.into_inner(), searcher.invalid.into_inner().unwrap_or_default());
     let warnings = deadlock_warnings(searcher.deadlocked.into_inner(), tried);
-    if let Some(reason) = reason.filter(|_| invalid == tried) {
+    if let Some(reason) = reason
+        && invalid == tried
+    {
         return Err(reason);
     }
     if let Some(row) = &mut best {

@@ -195,7 +195,7 @@ impl Target {
             Some((value, (step * (index as f64 - 1.0)).ln_1p()))
                 .filter(|(_, shift)| shift.is_finite())
         };
-        let base = side(1).filter(|_| mean > 0.0)?;
+        let base = if mean > 0.0 { side(1)? } else { return None };
         let (low, high) = (side(0).unwrap_or(base), side(2).unwrap_or(base));
         let slope = (high.0 / low.0).log10() * std::f64::consts::LN_10 / (high.1 - low.1);
         let scale =

@@ -253,8 +253,9 @@ impl Sweep {
             .any(|(_, value)| value.exact().is_some());
         let mut suffixes = vec![""];
         suffixes.extend(is_exact.then_some(" exact"));
-        suffixes
-            .extend([" simulated", " low_95", " high_95"].into_iter().filter(|_| self.simulates));
+        if self.simulates {
+            suffixes.extend([" simulated", " low_95", " high_95"]);
+        }
         let measures = self
             .measures
             .iter()

@@ -40,7 +40,8 @@ pub(super) fn compare(model: &Model, options: &Options) -> Result<Trial> {
         };
         let obstacle = obstacle(name, value)
             .or(found.is_some_and(is_unsettled).then_some("the runs are too short to mix"));
-        let p_value = match found.filter(|_| obstacle.is_none()) {
+        let p_value = match found {
+            _ if obstacle.is_some() => None,
             Some(_) if name == mean_name => {
                 let variance = match solution.measure(&variance_name) {
                     Some(variance) => variance.to_f64(),
@@ -54,7 +55,7 @@ pub(super) fn compare(model: &Model, options: &Options) -> Result<Trial> {
             None => None,
         };
         trial.comparisons.push(Comparison {
-            exact: Some(value.clone()).filter(|_| obstacle != Some(NO_EXACT_VALUE)),
+            exact: (obstacle != Some(NO_EXACT_VALUE)).then(|| value.clone()),
             approximation: approximation
                 .as_ref()
                 .and_then(|solution| solution.measure(name))
@@ -89,10 +90,9 @@ fn has_settled(
     limit: &Value,
 ) -> bool {
     let is_long_run = model.kind() == "chain" && matches!(model.query(name), Ok(Query::LongRun(_)));
-    let Some(&(Goal::Horizon(window), _)) =
-        simulation.findings.runs.first().filter(|_| is_long_run)
-    else {
-        return true;
+    let window = match simulation.findings.runs.first() {
+        Some(&(Goal::Horizon(window), _)) if is_long_run => window,
+        _ => return true,
     };
     let early = exact(model, options, [format!("{name}@{:e}", window.start)])
         .ok()

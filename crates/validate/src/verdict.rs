@@ -239,7 +239,9 @@ impl Presentation for Validation {
         let approximates = self.checks().iter().any(|check| check.approximation.is_some());
         let mut columns =
             vec!["measure", "exact", "estimate", "standard_error", "p_value", "result"];
-        columns.extend(["approximation", "its_error"].iter().filter(|_| approximates));
+        if approximates {
+            columns.extend(["approximation", "its_error"]);
+        }
         let brief =
             |number: Option<f64>| number.map_or(Cell::Empty, |number| Cell::brief(number, 2));
         let value = |value: &Option<Value>| value.as_ref().map_or(Cell::Empty, cell);
@@ -253,11 +255,9 @@ impl Presentation for Validation {
                 if check.is_rule { Cell::Empty } else { brief(check.p_value) },
                 outcome,
             ];
-            row.extend(
-                [value(&check.approximation), brief(check.approximation_error())]
-                    .into_iter()
-                    .filter(|_| approximates),
-            );
+            if approximates {
+                row.extend([value(&check.approximation), brief(check.approximation_error())]);
+            }
             row
         };
         let mut notes = self.trial.notes.clone();

@@ -33,7 +33,8 @@ pub(super) fn smallest(network: &Network, routes: &Routes) -> Vec<Cycle> {
         let mut best: Option<(u64, Vec<usize>)> = None;
         for &root in &component {
             let bound = best.as_ref().map_or(u64::MAX, |(places, _)| *places);
-            let weight = |node: usize| capacity(node).filter(|_| node >= root && before[node]);
+            let weight =
+                |node: usize| if node >= root && before[node] { capacity(node) } else { None };
             best = smallest_through(root, routes, weight, bound).or(best);
             open[root] = false;
         }
@@ -63,7 +64,9 @@ fn smallest_through(
                 return Some((places, nodes));
             }
             // Weights are on nodes, so the first way to one is the lightest.
-            if let Some(weight) = weight(next).filter(|_| !came_from.contains_key(&next)) {
+            if let Some(weight) = weight(next)
+                && !came_from.contains_key(&next)
+            {
                 came_from.insert(next, Some(node));
                 frontier.push(Reverse((places + weight, next)));
             }

@@ -38,7 +38,7 @@ pub(crate) fn structure(network: &Network, lists_types: bool) -> Structure {
         cycles.iter().filter(|cycle| cycle.places <= supply[cycle.nodes[0]]).collect();
     let in_use =
         cycles.iter().filter(|cycle| supply[cycle.nodes[0]] > 0 || network.population() == 0);
-    let limiting = in_use.min_by_key(|cycle| cycle.places).filter(|_| network.is_closed());
+    let limiting = if network.is_closed() { in_use.min_by_key(|cycle| cycle.places) } else { None };
     let (types, all_types) =
         if lists_types { types::list(network, &supply, &fillable) } else { (Vec::new(), false) };
 

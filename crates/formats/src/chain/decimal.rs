@@ -35,7 +35,10 @@ impl Decimal {
             let below = Some(Self::parse(below)?.exact()).filter(|below| !below.is_zero())?;
             return Some(long(Self::parse(above)?.exact() / below));
         }
-        let rounded: f64 = text.parse().ok().filter(|_| text.len() <= LONGEST)?;
+        if text.len() > LONGEST {
+            return None;
+        }
+        let rounded: f64 = text.parse().ok()?;
         let (significand, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
         let exponent = exponent
             .parse::<i32>()

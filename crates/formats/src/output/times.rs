@@ -182,7 +182,10 @@ fn likeliest(table: &Table<'_>, header: &Row, candidates: &[usize]) -> Option<us
     let columns: Vec<usize> = columns.chain(candidates.iter().copied()).collect();
     let best = columns.iter().map(|&column| rank(column)).max()??;
     let mut likeliest = columns.into_iter().filter(|&column| rank(column) == Some(best));
-    likeliest.next().filter(|_| likeliest.next().is_none())
+    match (likeliest.next(), likeliest.next()) {
+        (only, None) => only,
+        _ => None,
+    }
 }
 
 fn unclear(header: &Row) -> Error {

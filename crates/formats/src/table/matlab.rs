@@ -15,7 +15,9 @@ pub(super) fn plain(mut rows: Vec<Row>, is_whole: bool) -> Result<Vec<Row>> {
     }
     let factor = rows.iter().take(3).position(|row| exponent(row).is_some());
     let first_block = rows.iter().take(3).position(heads_a_block);
-    if let Some(first) = factor.or(first_block).filter(|_| !is_whole) {
+    if let Some(first) = factor.or(first_block)
+        && !is_whole
+    {
         let fault = "a matrix printed with a common factor or in blocks is too long to be read";
         return Err(Error::new(fault).help("save it with writematrix").on_line(rows[first].line));
     }
@@ -41,8 +43,10 @@ fn is_caption(row: &Row) -> bool {
 
 /// The power of ten in a line such as `1.0e+03 *`.
 fn exponent(row: &Row) -> Option<i32> {
-    let power = row.cell(0).strip_prefix("1.0e")?.parse().ok();
-    power.filter(|_| row.width() == 2 && row.cell(1) == "*")
+    if row.width() != 2 || row.cell(1) != "*" {
+        return None;
+    }
+    row.cell(0).strip_prefix("1.0e")?.parse().ok()
 }
 
 /// `Columns 1 through 7`, `Columns 8 and 9` or `Column 8`.

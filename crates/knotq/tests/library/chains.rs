@@ -57,7 +57,7 @@ fn untidy_files_give_the_right_answer() {
 fn faulty_files_get_a_clear_message() {
     let files = [
         ("columns.csv", "0.2,0.4\n0.8,0.6\n", "--transpose"),
-        ("counts.csv", "3,4\n1,9\n", "divide each row by its sum"),
+        ("counts.csv", "3,4\n1,9\n", "give --normalize"),
         ("negative.csv", "0.5,0.5\n-0.2,1.2\n", "line 2: row 2 has the negative entry"),
         ("short.tra", "3 5\n0 1 0.4\n", "promises 5 transitions"),
         ("short.csv", "0.2,0.4,0.4\n0.4,0.4,0.2\n", "2 rows and 3 columns"),

@@ -72,7 +72,7 @@ pub const WEATHER: [(&str, &str, &str); 28] = [
         "same number",
     ),
     (
-        "from,to,p,n\nw,w,0.1,1\nw,# f,0.9,9\n# f,w,0.2,2\n# f,# f,0.7,7\n# f,d,0.1,1\nd,# f,0.5,5\nd,d,0.5,5\n",
+        "from,to,p,n\nw,w,0.1,one\nw,# f,0.9,9\n# f,w,0.2,2\n# f,# f,0.7,7\n# f,d,0.1,1\nd,# f,0.5,5\nd,d,0.5,5\n",
         "# f",
         "passing over `n`",
     ),

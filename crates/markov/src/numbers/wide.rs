@@ -111,8 +111,10 @@ impl Wide {
 
     /// The fraction that it equals, unless it is not finite or absurdly large or small.
     pub(crate) fn to_rational(self) -> Option<Rational> {
-        let mantissa =
-            Rational::try_from(self.mantissa).ok().filter(|_| self.steps.abs() < 1 << 20)?;
+        if self.steps.abs() >= 1 << 20 {
+            return None;
+        }
+        let mantissa = Rational::try_from(self.mantissa).ok()?;
         let power = Rational::from(UBig::ONE << (self.steps.abs() * STEP) as usize);
         Some(if self.steps < 0 { mantissa / power } else { mantissa * power })
     }

@@ -101,7 +101,7 @@ impl Mixture {
         let error = stepper.error_after(spread.steps()) + ending.error_at(self.mean);
         let misplaced = ending.misplaced_at(self.mean) + spread.dropped();
         let is_closed_form = self.first > spread.steps() || self.time == Time::Discrete;
-        if let Some((chances, early)) = ending.at(self.mean, self.time).filter(|_| is_closed_form) {
+        if is_closed_form && let Some((chances, early)) = ending.at(self.mean, self.time) {
             return Some(stepped(chances, error, misplaced + early));
         }
         if self.is_abandoned() {

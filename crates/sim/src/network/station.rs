@@ -63,7 +63,9 @@ impl Station {
             *places += std::iter::from_fn(|| leaving.pop_before(arrived.next_up())).count() as u64;
             *places -= 1;
             leaving.schedule(ended, 0);
-            if let Some((first_leaves, _)) = leaving.peek().filter(|_| *places == 0) {
+            if *places == 0
+                && let Some((first_leaves, _)) = leaving.peek()
+            {
                 self.meter.full += self.window.overlap(arrived, first_leaves);
             }
         }
@@ -72,7 +74,10 @@ impl Station {
 
     /// When a server is next free.
     pub fn next_free(&self) -> f64 {
-        self.free.peek().filter(|_| self.unused == 0).map_or(0.0, |(time, _)| time)
+        match self.free.peek() {
+            Some((time, _)) if self.unused == 0 => time,
+            _ => 0.0,
+        }
     }
 
     /// When a customer that arrives now leaves, if it does before the horizon.

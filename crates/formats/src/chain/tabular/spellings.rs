@@ -79,7 +79,7 @@ fn join_numbers(mentions: Vec<Mention>, draft: &mut Draft) -> Vec<Mention> {
     let (mut joined, mut states) = (Vec::<Mention>::new(), Vec::new());
     let (mut by_number, mut example) = (HashMap::new(), None);
     for mention in mentions {
-        let number = as_number(&mention.name).filter(|_| !mention.is_literal);
+        let number = if mention.is_literal { None } else { as_number(&mention.name) };
         let is_whole = number.as_ref().is_some_and(|number| !number.contains('.'));
         let state =
             number.map_or(joined.len(), |number| *by_number.entry(number).or_insert(joined.len()));

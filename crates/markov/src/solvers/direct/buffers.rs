@@ -38,10 +38,8 @@ impl<T: Clone + Send> Buffers<T> {
     }
 
     pub fn recycle(&self, mut buffer: Vec<T>) {
-        if let Some(spares) = self
-            .0
-            .get(buffer.capacity().ilog2() as usize)
-            .filter(|_| buffer.capacity().is_power_of_two())
+        if buffer.capacity().is_power_of_two()
+            && let Some(spares) = self.0.get(buffer.capacity().ilog2() as usize)
         {
             buffer.clear();
             spares.lock().unwrap_or_else(PoisonError::into_inner).push(buffer);

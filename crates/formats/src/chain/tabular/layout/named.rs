@@ -14,7 +14,9 @@ impl Sample<'_> {
     pub(super) fn named_matrix(&self) -> Result<Option<Frame>> {
         for (index, row) in self.rows.iter().enumerate().take(MOST_TITLES) {
             let are_numbers = self.cells(row, 0).all(is_entry);
-            if let Some(header) = self.echoed(index).filter(|_| !is_own_header(row)) {
+            if let Some(header) = self.echoed(index)
+                && !is_own_header(row)
+            {
                 let body = &self.rows[index + 1..];
                 let has_blanks = body.iter().any(|body| {
                     (1..self.width(row)).any(|column| is_blank(self.cell(body, column)))
