@@ -67,10 +67,8 @@ impl<R: Rules, T: Scalar> Explored<R, T> {
         let states = match &*name {
             "init" => return Ok(vec![0]),
             "deadlock" => return Ok(self.deadlocks.clone()),
-            _ if name.contains(['=', '→', '(', ' ']) => {
-                states_where(&self.chain, |fields| has_terms(&name, self.rules.terms(fields)))
-            }
-            _ => Vec::new(),
+            "" => Vec::new(),
+            _ => states_where(&self.chain, |fields| has_terms(&name, self.rules.terms(fields))),
         };
         if !states.is_empty() {
             return Ok(states);
@@ -88,11 +86,15 @@ impl<R: Rules, T: Scalar> Explored<R, T> {
     /// The whole name of a state is that state, though others may have all its terms and more.
     fn start_named(&self, name: &str) -> knotq_model::Result<Vec<usize>> {
         let states = self.states_named(name)?;
-        let terms =
-            |state: usize| self.rules.terms(&self.chain.state(state)).concat().replace(' ', "");
-        let length = name.replace("->", "→").replace(' ', "").len();
-        let is_whole = |&&state: &&usize| name.contains('=') && terms(state).len() == length;
-        Ok(states.iter().find(is_whole).map_or(states.clone(), |&state| vec![state]))
+        let name = name.trim().replace("->", "→");
+        let letters = |text: &str| text.chars().filter(|&sign| sign != ' ').count();
+        for &state in &states {
+            let terms = self.rules.terms(&self.chain.state(state));
+            if letters(&terms.concat()) == letters(&name) && has_terms(&name, terms) {
+                return Ok(vec![state]);
+            }
+        }
+        Ok(states)
     }
 
     /// What one unit of each counter adds to a metric, which is no ratio.
