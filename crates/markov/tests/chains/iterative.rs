@@ -123,8 +123,8 @@ fn nearly_decomposable(seed: u64) -> Moves {
 
 #[test]
 fn random_nearly_decomposable_chains_converge() {
-    let cases = std::env::var("KNOTQ_CASES").map_or(40, |text| text.parse().unwrap());
-    for seed in 0..cases {
+    // On the last four, the first groups straddle a weak link.
+    for seed in (0..40).chain([280, 435, 576, 630]) {
         assert_same_long_run(&of_moves(nearly_decomposable(seed)));
     }
 }

@@ -26,7 +26,7 @@ use self::equations::Equations;
 use self::level::Level;
 use self::linear::Linear;
 use self::precise::Precise;
-use self::refinement::refine;
+use self::refinement::{Refined, refine};
 use self::stationary::{Start, stationary};
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
@@ -43,6 +43,9 @@ pub(crate) const MAX_CYCLES: usize = 1000;
 
 /// Leaving is rare if it happens this much less often than a visit to the busiest state.
 const RARE: f64 = 1e-5;
+
+/// An error above this, besides that of the rates, is worth a second attempt.
+const SHARP: f64 = 1e-9;
 
 /// The iterative solver.
 pub(crate) struct Iterative {
@@ -126,6 +129,7 @@ impl Iterative {
         equations: &Equations,
         scales: Option<&[Wide]>,
         reference: Option<usize>,
+        start: &mut Start,
         effort: &mut Effort,
     ) -> Result<Rough> {
         fn chain<'a, T: Real>(
@@ -137,7 +141,6 @@ impl Iterative {
                 None => equations.chain(),
             }
         }
-        let start = &mut Start::Level;
         let outcome = match self.rough_in::<f64>(chain(equations, scales), start, reference, effort)
         {
             Err(Failure::OutOfRange) => {
@@ -166,11 +169,35 @@ impl Iterative {
     /// The occupancy from a source that leads to every state.
     fn forward(&self, source: &[Wide]) -> Result<Solved<Wide>> {
         let effort = &mut self.effort();
+        let (refined, first) = self.attempt(source, Start::Level, effort)?;
+        let enough = SHARP + self.rates.effect_of_rounding(self.region.len());
+        if first.as_ref().is_ok_and(|solved| solved.relative_error <= enough) {
+            return first;
+        }
+        // Groups that were made from an early guess may straddle a weak link. These flows know better.
+        let start = Start::At { values: refined.into_rounded(), is_outwards_tried: true };
+        match (first, self.attempt(source, start, effort).and_then(|(_, second)| second)) {
+            (_, Err(error)) if error.is_interruption() => Err(error),
+            (Ok(first), Ok(second)) if second.relative_error < first.relative_error => Ok(second),
+            (Ok(first), _) => Ok(first),
+            (Err(_), second) => second,
+        }
+    }
+
+    /// What the cycles make of a start, and what the checker makes of that.
+    fn attempt(
+        &self,
+        source: &[Wide],
+        mut start: Start,
+        effort: &mut Effort,
+    ) -> Result<(Refined, Result<Solved<Wide>>)> {
         let equations = Equations::forward(&self.region, &self.rates, source)?;
-        let Rough { values, linear } = self.rough(&equations, None, None, effort)?;
+        let Rough { values, linear } = self.rough(&equations, None, None, &mut start, effort)?;
         let refined = refine(&equations, linear, values, effort)?;
         drop(equations);
-        refined.propose(|proposal| check_occupancy(&self.region, &self.rates, source, proposal))
+        let checked = refined
+            .propose(|proposal| check_occupancy(&self.region, &self.rates, source, proposal));
+        Ok((refined, checked))
     }
 
     fn cost_from(&mut self, place: usize, cost: &[Wide]) -> Result<Answer> {
@@ -208,7 +235,8 @@ impl Solver<Wide> for Iterative {
         }
         let everywhere = vec![Wide::from(1.0); outside];
         let equations = Equations::forward(&self.region, &self.rates, &everywhere)?;
-        let Rough { values, linear } = self.rough(&equations, None, None, &mut self.effort())?;
+        let Rough { values, linear } =
+            self.rough(&equations, None, None, &mut Start::Level, &mut self.effort())?;
         let busiest = linear.reference();
         let is_rare = linear.visits(outside) < RARE;
         drop((equations, linear));
@@ -221,7 +249,7 @@ impl Solver<Wide> for Iterative {
         let effort = &mut self.effort();
         let equations = Equations::backward(&self.region, &self.rates, cost, anchor)?;
         let Rough { values, linear } =
-            self.rough(&equations, Some(&scales), Some(reference), effort)?;
+            self.rough(&equations, Some(&scales), Some(reference), &mut Start::Level, effort)?;
         let values = values.into_rounded().zip(scales).map(|(value, scale)| value / scale);
         let refined = refine(&equations, linear, Precise::new(values), effort)?;
         drop(equations);

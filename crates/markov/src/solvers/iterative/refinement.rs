@@ -10,6 +10,7 @@ use super::equations::Equations;
 use super::linear::Linear;
 use super::precise::{Heights, Precise};
 use super::{Effort, Failure};
+use crate::Wide;
 use crate::solvers::checker::Proposal;
 
 /// The error that is aimed for.
@@ -71,6 +72,13 @@ impl Refined {
             witness: &|state| self.values.get(state).total().times_total(self.heights.get(state)),
             reference: self.reference,
         })
+    }
+
+    /// The values, all positive whatever the corrections have done to them.
+    pub fn into_rounded(self) -> Vec<Wide> {
+        let positive =
+            |value: Wide| if value.is_positive_and_finite() { value } else { 1.0.into() };
+        self.values.into_rounded().map(positive).collect()
     }
 
     /// The largest residual that matters.
