@@ -87,6 +87,36 @@ fn a_start_distribution_is_simulated_as_it_is_solved() {
 }
 
 #[test]
+fn a_start_keeps_its_chances_on_a_chain_that_is_too_stiff_to_step() {
+    let text = "from,to,rate,c\na,b,1e5,1\nb,c,1,1\nc,z,1,1\nc,lost,1e-9,\n";
+    let from = |start: &str, name: &str| {
+        measure(&table(text, &ChainOptions::new().start(start).target("z")).unwrap(), name)
+    };
+    let (mixed, reached) = ("a=0.5,z=0.25,lost=0.25", "time_to_absorption_cdf@1.3");
+    assert_close!(from(mixed, reached), 0.25 + 0.5 * from("a", reached), 1e-11);
+    let earned = "cumulative_reward.c@1.3";
+    assert_close!(from(mixed, earned), 0.5 * from("a", earned), 1e-11);
+    assert_close!(from(mixed, "time_to_absorption_p50"), from("a", "time_to_absorption_p50"), 1e-9);
+}
+
+#[test]
+fn a_state_that_has_all_but_emptied_costs_the_others_nothing() {
+    let chain = table("from,to,rate\na,b,3\nb,c,0.001\n", &ChainOptions::new()).unwrap();
+    for time in (500..1500).step_by(100) {
+        let left = 3.0 / 2.999 * (-0.001 * f64::from(time)).exp();
+        assert_close!(measure(&chain, &format!("probability.b@{time}")), left, 1e-10);
+    }
+}
+
+#[test]
+fn a_discounted_reward_ends_at_a_state_to_avoid() {
+    let text = "from,to,p,c\na,b,0.5,1\na,z,0.5,1\nb,z,1,1\n";
+    let chain = table(text, &ChainOptions::new().avoid("b")).unwrap();
+    let solution = knotq::solve(&chain, &Options::new().discount(0.1)).unwrap();
+    assert_close!(value(&solution, "reward_to_absorption.c"), 1.0, 1e-15);
+}
+
+#[test]
 fn each_closed_class_has_its_own_long_run_and_return_times() {
     let text = ",t,a1,a2,z\nt,0.5,0.2,0,0.3\na1,0,0.5,0.5,0\na2,0,1,0,0\nz,0,0,0,1\n";
     let chain = table(text, &ChainOptions::new().target("recurrent")).unwrap();

@@ -167,7 +167,7 @@ pub(crate) fn vouched<T>(answer: Answer<T>, what: &str) -> Result<Answer<T>> {
         return Ok(answer);
     }
     Err(Error::Inaccurate(format!(
-        "{what} cancel, which leaves too few digits to vouch for: try --method direct, or --exact"
+        "{what} cancel, which leaves too few digits to vouch for: try --exact or, after iteration, --method direct"
     )))
 }
 

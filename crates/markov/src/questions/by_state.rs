@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::variance::TOLERATED_LOSS;
 use crate::graph::region::Region;
 use crate::graph::states_where;
@@ -12,7 +14,7 @@ use crate::transient::reached_by;
 use crate::{Absorption, Answer, Error, Rational, Result, Scalar, Wide};
 
 /// On no more states than this, a passage may be worked out anew from each.
-const FEW_STATES: usize = 500;
+const FEW_STATES: usize = 100;
 
 impl<T: Scalar> Absorption<T> {
     /// The mean time from each state of the chain, whether or not the start leads to it.
@@ -109,7 +111,10 @@ impl<T: Scalar> Absorption<T> {
         self.anew_from_each(|passage| passage.quantile(chance.clone()))
     }
 
-    fn anew_from_each(&self, ask: impl Fn(&mut Self) -> Result<Answer>) -> Result<Vec<Answer>> {
+    fn anew_from_each(
+        &self,
+        ask: impl Fn(&mut Self) -> Result<Answer> + Sync,
+    ) -> Result<Vec<Answer>> {
         let Self { region, rates, target, stop, settings, .. } = self;
         if target.len() > FEW_STATES {
             return Err(Error::TooLarge(format!(
@@ -120,7 +125,9 @@ impl<T: Scalar> Absorption<T> {
             let (rates, target, stop) = (rates.clone(), target.clone(), stop.clone());
             ask(&mut Self::new(&region.graph, rates, state.into(), target, stop, settings))
         };
-        (0..target.len()).map(from).collect()
+        // Gathered first, so that which failure is told does not depend on the threads.
+        let answers: Vec<_> = (0..target.len()).into_par_iter().map(from).collect();
+        answers.into_iter().collect()
     }
 
     fn chances_of(&mut self, states: &[usize]) -> Result<Solved<T>> {

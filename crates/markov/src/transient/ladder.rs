@@ -50,7 +50,8 @@ impl Ladder {
         Ok(ladder)
     }
 
-    /// The distribution after a mean number of steps from a start, the sinks' chances last.
+    /// The distribution after a mean number of steps from a start, whose chances sum to 1. In both, the
+    /// sinks come last.
     pub fn at(
         &mut self,
         stepper: &Stepper,

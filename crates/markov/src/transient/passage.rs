@@ -351,8 +351,10 @@ impl Timeline {
                 empty.insert(Ladder::new(&self.stepper, |state| usize::from(!self.target[state]))?)
             }
         };
-        let mut chances = ladder.at(&self.stepper, &self.start, steps, &self.settings)?;
-        let reached = chances.swap_remove(self.stepper.region.len()) + self.at_once[0];
+        let sinks = (self.stepper.region.len()..).zip(self.at_once);
+        let start: Vec<_> = self.start.iter().copied().chain(sinks).collect();
+        let mut chances = ladder.at(&self.stepper, &start, steps, &self.settings)?;
+        let reached = chances.swap_remove(self.stepper.region.len());
         let chance = |value: Wide| {
             let dropped = if ladder.absolute_error().is_zero() {
                 0.0
@@ -361,6 +363,6 @@ impl Timeline {
             };
             Chance { value, error: ladder.relative_error(value) + dropped }
         };
-        Ok([reached, Total::of(chances) + self.at_once[1]].map(chance))
+        Ok([reached, Total::of(chances)].map(chance))
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_traits::{One, Zero};
 
 use super::ending::{Ending, Transients};
-use super::ladder::Ladder;
+use super::ladder::{self, Ladder};
 use super::mixture::Mixture;
 use super::spread::{Faint, Spread};
 use super::stepper::Stepper;
@@ -155,6 +155,10 @@ impl Pass<'_> {
             && taken * self.stepper.work(live) > PATIENCE / 4
             && taken * places / live.max(1) > 3 * self.stepper.budget(places);
         let is_stuck = is_too_deep || taken > 3 * budget + 2000;
+        if is_stuck && places <= ladder::MAX_STATES {
+            // Squaring gives every state its digits.
+            return Ok(true);
+        }
         if has_time_to_reach && is_stuck {
             return Err(Error::Inaccurate(
                 "at that time some states are too unlikely for their chances to be found".into(),
