@@ -43,7 +43,7 @@ impl<R: Rules, T: Scalar> Explored<R, T> {
         let of_target;
         let measures = match question.measures {
             [] if self.is_target_named => {
-                of_target = Query::mean_and_variance(self.event());
+                of_target = Query::of_named_target();
                 &of_target[..]
             }
             [] => usual,
@@ -66,6 +66,7 @@ impl<R: Rules, T: Scalar> Explored<R, T> {
         let name = name.trim().replace("->", "→");
         let states = match &*name {
             "init" => return Ok(vec![0]),
+            "target" => return Ok(self.course.target.clone()),
             "deadlock" => return Ok(self.deadlocks.clone()),
             "" => Vec::new(),
             _ => states_where(&self.chain, |fields| has_terms(&name, self.rules.terms(fields))),

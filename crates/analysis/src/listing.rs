@@ -64,6 +64,9 @@ impl<'a> Listing<'a> {
             ("init".to_owned(), system.course.start.states().collect()),
             ("deadlock".to_owned(), system.deadlocks.clone()),
         ];
+        if !ends.target.is_empty() {
+            labels.push(("target".to_owned(), system.course.target.clone()));
+        }
         // By their nodes, which is the order that exported files have.
         let mut types = system.deadlock_types(&system.deadlocks);
         let state_at = |place: usize| system.deadlocks[place];

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use knotq_analysis::Listing;
 use knotq_formats::chain::{ChainView, Dialect, Family, Format, tell_apart};
 use knotq_formats::replace::{Replacement, set_aside};
-use knotq_markov::{Chain, Time, Wide};
+use knotq_markov::{Chain, Start, Time, Wide};
 
 use crate::model::Content;
 use crate::{Error, ErrorKind, Model, Options, Result};
@@ -122,10 +122,8 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
             .with_help("write it as a matrix, to .mtx or a table"));
     }
     let Listing { chain, name, variables, labels, course } = model.listing(options)?;
-    if !is_fundamental && course.start.chances().array_windows().any(|[one, next]| one.1 != next.1)
-    {
-        return Err(Error::input("no format holds a start whose states have unequal chances")
-            .with_help("leave out --start, and give it when the file is read"));
+    if !is_fundamental {
+        check_start(&course.start, format)?;
     }
     if format == Format::Dot && chain.state_count() > MAX_DIAGRAM {
         return Err(Error::new(
@@ -205,6 +203,16 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
         format,
         export,
     )
+}
+
+/// A label holds several states that are equally likely, and a table has no labels.
+fn check_start(start: &Start, format: Format) -> Result<()> {
+    let is_even = start.chances().array_windows().all(|[one, next]| one.1 == next.1);
+    if start.single().is_some() || (is_even && !matches!(format, Format::Table(_))) {
+        return Ok(());
+    }
+    Err(Error::input("the format cannot hold this start, which has several states")
+        .with_help("export it from one state, and give --start when the file is read"))
 }
 
 /// The cells of a table are read without the spaces around them, which must not merge two states.

@@ -128,6 +128,14 @@ impl Query {
         [(mean, Self::Passage(Passage::Mean)), (variance, Self::Passage(Passage::Variance))]
     }
 
+    /// What is given unasked of a model whose target the user has named.
+    pub fn of_named_target() -> Vec<(String, Self)> {
+        let chance = Self::Reach(Set::Named("target".into()));
+        let mut measures = Self::mean_and_variance("absorption").to_vec();
+        measures.push(("absorption_probability.target".into(), chance));
+        measures
+    }
+
     /// One name of each shared form, for advice.
     pub fn shared_names(event: &str) -> Vec<String> {
         let mut names = Passage::names(event).to_vec();

@@ -55,7 +55,7 @@ fn names(model: &Model, options: &Options) -> Vec<String> {
     let Some(description) = model.parameters_if_any() else { return Vec::new() };
     let mut measures = knotq_core::solve::measures(model, options).unwrap_or_default();
     if measures.is_empty() && !model.ends().target.is_empty() {
-        measures.extend(Query::mean_and_variance(model.event()));
+        measures.extend(Query::of_named_target());
     }
     if let (Description::Network(network), true) = (description, measures.is_empty()) {
         let can_deadlock = knotq_analysis::can_deadlock(description);

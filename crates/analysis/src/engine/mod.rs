@@ -210,9 +210,9 @@ impl<'a, S: System> Engine<'a, S> {
         };
         self.passage = None;
         let course = self.system.course();
-        let target = course.target.iter().copied().chain([chain.state_count() - 1]);
-        let avoid = course.avoid.iter().copied();
-        let mut passage = chain.absorption_from(&course.start, target, avoid, &self.settings)?;
+        // Whatever ends the passage ends the earning, and the sum is finite either way.
+        let stops = [&course.target[..], &course.avoid, &[chain.state_count() - 1]].concat();
+        let mut passage = chain.absorption_from(&course.start, stops, [], &self.settings)?;
         let found = work(&mut passage, &self.rates_on(&chain, quantity)?)?;
         outcome.note(passage.method());
         Ok(found)
