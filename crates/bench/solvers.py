@@ -97,7 +97,9 @@ def varied(folder: Path) -> Iterator[tuple[str, list[object]]]:
 
 
 def choice(folder: Path) -> None:
-    header("chain", "states", "`auto`", "chose", "`direct`", "`iterative`", "`auto` over the better")
+    header(
+        "chain", "states", "`auto`", "chose", "`direct`", "`iterative`", "`auto` over the better"
+    )
     for name, model in varied(folder):
         auto = knotq("solve", *model, repeats=2)
         patience = 0.2 + 1.5 * auto.seconds

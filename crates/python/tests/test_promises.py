@@ -4,9 +4,8 @@ import inspect
 import json
 from pathlib import Path
 
-import pytest
-
 import knotq
+import pytest
 
 RELEASED = json.loads((Path(__file__).parents[3] / "tests/data/released/python.json").read_text())
 

@@ -1,9 +1,8 @@
 """The questions that any chain takes, from Python."""
 
+import knotq
 import pandas
 import pytest
-
-import knotq
 
 
 def test_counts_in_a_frame_with_a_start_distribution():

@@ -18,7 +18,11 @@ class Model:
     def from_matrix(states: int, entries: _Triplets, keywords: str) -> Model: ...
     @staticmethod
     def from_numerals(
-        states: int, entries: list[tuple[int, int, str]], are_moves: bool, rewards: list[tuple[str, list[str]]], keywords: str
+        states: int,
+        entries: list[tuple[int, int, str]],
+        are_moves: bool,
+        rewards: list[tuple[str, list[str]]],
+        keywords: str,
     ) -> Model: ...
     def warnings(self) -> list[str]: ...
     def run(
