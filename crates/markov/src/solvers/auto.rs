@@ -52,11 +52,12 @@ impl Auto {
                 Err(error) => return Err(error),
             };
         }
+        let at_worst =
+            if auto.region.graph.states.is_none() { WIDE_COST * elimination } else { elimination };
         if elimination > affordable {
-            auto.start_iterating((elimination / cycle).max(4.0 * USUAL_CYCLES) as usize)?;
+            auto.start_iterating((at_worst / cycle).max(4.0 * USUAL_CYCLES) as usize)?;
         } else if let Some(direct) = &mut auto.direct {
-            let is_dear_if_wide = WIDE_COST * elimination > affordable;
-            direct.is_narrow_only = is_dear_if_wide && auto.region.graph.states.is_none();
+            direct.is_narrow_only = at_worst > affordable;
         }
         Ok(auto)
     }
