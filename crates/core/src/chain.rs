@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use knotq_analysis::{Ends, ListedChain};
-use knotq_formats::chain::{Decimal, Draft, Layout, Source};
+use knotq_formats::chain::{Decimal, Draft, Layout, Source, files_read};
 use knotq_formats::text::Lines;
 use knotq_markov::Time;
 
@@ -93,7 +93,7 @@ impl Model {
             }
             (file, _) => Self::from_text_file(file, Some(path))?.with_ends(options),
         };
-        read().map_err(|error| error.in_file(path.display()))
+        Ok(read().map_err(|error| error.in_file(path.display()))?.read_from(files_read(path)))
     }
 
     /// A chain from the entries of its generator or transition matrix, each as row, column and

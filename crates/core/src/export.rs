@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use knotq_analysis::Listing;
-use knotq_formats::chain::{ChainView, Dialect, Family, Format, tell_apart};
+use knotq_formats::chain::{ChainView, Dialect, Family, Format, files_read, tell_apart};
 use knotq_formats::replace::{Replacement, set_aside};
 use knotq_markov::{Chain, Start, Time, Wide};
 use knotq_model::Description;
@@ -58,6 +58,11 @@ impl Export {
     /// Whether a table is a list of moves. One of over 3000 states always is.
     pub fn as_moves(self, as_moves: bool) -> Self {
         Self { as_moves, ..self }
+    }
+
+    /// The files that it may replace or rename.
+    pub fn files(&self) -> Vec<PathBuf> {
+        files_read(&self.path)
     }
 }
 

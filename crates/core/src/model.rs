@@ -1,7 +1,7 @@
 //! Loading and changing models.
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use knotq_analysis::{Ends, ListedChain};
@@ -29,6 +29,7 @@ pub struct Model {
     pub(crate) warnings: Vec<String>,
     /// The table that its chain is made from, if that has parameters.
     pub(crate) table: Option<Arc<Parametric>>,
+    pub(crate) files: Vec<PathBuf>,
 }
 
 #[derive(Clone, Debug)]
@@ -40,14 +41,33 @@ pub(crate) enum Content {
     Unfilled(Error),
 }
 
+impl Content {
+    /// A model's own warnings start with these.
+    pub(crate) fn warnings(&self) -> &[String] {
+        match self {
+            Self::Described(model, _) => model.warnings(),
+            Self::Chain(listed) => &listed.file.warnings,
+            Self::Program(..) | Self::Unfilled(_) => &[],
+        }
+    }
+}
+
 impl Model {
     pub(crate) fn new(content: Content) -> Self {
-        let warnings = match &content {
-            Content::Described(model, _) => model.warnings().to_vec(),
-            Content::Chain(listed) => listed.file.warnings.clone(),
-            Content::Program(..) | Content::Unfilled(_) => Vec::new(),
-        };
-        Self { content, warnings, table: None }
+        let warnings = content.warnings().to_vec();
+        Self { content, warnings, table: None, files: Vec::new() }
+    }
+
+    /// Notes some files that it was read from. They are still found if the working folder changes.
+    pub(crate) fn read_from(mut self, files: Vec<PathBuf>) -> Self {
+        self.files.extend(files.into_iter().map(|file| std::path::absolute(&file).unwrap_or(file)));
+        self
+    }
+
+    /// The files that it was read from, and any that would be read with them if they were made.
+    /// No output may replace one.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
     }
 
     /// Reads a model's JSON.

@@ -33,25 +33,30 @@ impl Model {
             return Ok(self.clone());
         }
         let changes = changes.iter().map(|(path, value)| (path.as_ref(), &**value));
-        match &self.content {
+        let mut changed = match &self.content {
             Content::Described(model, ends) => {
-                Ok(Self::new(Content::Described(Arc::new(model.with(changes)?), ends.clone())))
+                Self::new(Content::Described(Arc::new(model.with(changes)?), ends.clone()))
             }
             Content::Program(source, ends) => {
                 let mut source = knotq_prism::Source::clone(source);
                 for (name, value) in changes {
                     source.set(name, value)?;
                 }
-                Ok(Self::new(Content::Program(Arc::new(source), ends.clone())))
+                Self::new(Content::Program(Arc::new(source), ends.clone()))
             }
             Content::Chain(_) | Content::Unfilled(_) => {
                 let mut table = self.parametric()?.clone();
                 for (name, value) in changes {
                     table.set(name, value)?;
                 }
-                table.into_model()
+                table.into_model()?
             }
-        }
+        };
+        // What the content warns of is found anew, and what its text drew still holds.
+        let of_text = &self.warnings[self.content.warnings().len()..];
+        changed.warnings.extend_from_slice(of_text);
+        changed.files.clone_from(&self.files);
+        Ok(changed)
     }
 
     fn parametric(&self) -> Result<&Parametric> {

@@ -55,7 +55,9 @@ impl Model {
         let (text, _) =
             knotq_formats::text::read_all(crate::error::open(path)?, limits::FILE_BYTES)
                 .map_err(|error| Error::from(error).in_file(path.display()))?;
-        self.with_properties_in(&text, Some(path.display().to_string()))
+        Ok(self
+            .with_properties_in(&text, Some(path.display().to_string()))?
+            .read_from(vec![path.into()]))
     }
 
     fn with_properties_in(&self, text: &str, file: Option<String>) -> Result<Self> {

@@ -22,7 +22,7 @@ mod workbook;
 mod writing;
 
 use std::fs::File;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use knotq_markov::Settings;
 
@@ -95,6 +95,15 @@ impl Source {
             _ => Format::of_path(path).map(Self::Text),
         }
     }
+}
+
+/// A file, and those that are read with it or would be if they were made.
+pub fn files_read(path: &Path) -> Vec<PathBuf> {
+    let mut files = vec![path.to_owned()];
+    if Format::of_path(path) == Some(Format::Tra) {
+        files.extend(Family::of(path).members());
+    }
+    files
 }
 
 /// Reads a chain file, which is open as `file`.

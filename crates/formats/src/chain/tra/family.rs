@@ -52,6 +52,22 @@ impl Family {
             .find(|path| path.is_file())
     }
 
+    /// Every file beside the `.tra` that is read with it, or would be if it were made.
+    pub(in crate::chain) fn members(&self) -> Vec<PathBuf> {
+        let mut endings = [".lab", ".sta", ".knotq", ".srew", ".trew"].map(String::from).to_vec();
+        for number in 1.. {
+            if self.find(&format!("{number}.tra")).is_some() {
+                break;
+            }
+            endings.extend([format!("{number}.srew"), format!("{number}.trew")]);
+            if self.reward_files(&number.to_string()).is_none() {
+                break;
+            }
+        }
+        let path = |ending: &String| self.find(ending).unwrap_or_else(|| self.path(ending));
+        endings.iter().map(path).collect()
+    }
+
     fn reward_files(&self, number: &str) -> Option<RewardFiles> {
         let files = RewardFiles {
             of_states: self.find(&format!("{number}.srew")),
