@@ -33,7 +33,7 @@ pub use knotq_sim::statistics::Estimate;
 pub use knotq_sim::{Engine, Service};
 
 pub use self::chain::ChainOptions;
-pub use self::check::{Structure, check};
+pub use self::check::{Structure, check, check_with};
 pub use self::error::{Error, ErrorKind, Result};
 pub use self::examples::{Example, examples, further_examples};
 pub use self::export::{Export, MatrixKind, export};

@@ -22,20 +22,20 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// The memory that the search may take. That is about a second's worth.
+    /// The most memory that the search takes. That is about a second's worth.
     const MEMORY: u64 = 200_000_000;
 
     /// Checks a program, and explores it if it is not large.
     ///
     /// # Errors
     /// If it is invalid.
-    pub fn of(source: &Source) -> Result<Self> {
+    pub fn of(source: &Source, settings: &Settings) -> Result<Self> {
         let program = Program::new(source)?;
         let counts = match ProgramGraph::new(
             &program,
             Term::FALSE,
             None,
-            &Settings::default().max_memory(Self::MEMORY),
+            &settings.clone().max_memory(settings.memory_limit().min(Self::MEMORY)),
         ) {
             Ok(ProgramGraph { graph, initial, .. }) => {
                 let moves = || (0..graph.state_count()).map(|state| graph.moves(state).count());

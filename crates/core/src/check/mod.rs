@@ -14,7 +14,7 @@ use crate::advice::size_factor;
 use crate::model::Content;
 use crate::program::located;
 use crate::report::{Presentation, json_number, json_object, report};
-use crate::{Error, Model};
+use crate::{Error, Model, Options};
 
 const UNLIMITED: &str =
     "An open network with an unlimited queue and no product form can be simulated, but not solved.";
@@ -36,6 +36,12 @@ const RING_NEVER_FILLS: &str = "Only an empty node takes a new message, so the r
 /// # Ok::<(), knotq::Error>(())
 /// ```
 pub fn check(model: &Model) -> Structure {
+    check_with(model, &Options::new())
+}
+
+/// As [`check`], within the memory limit of the options.
+pub fn check_with(model: &Model, options: &Options) -> Structure {
+    let settings = &options.resources.settings;
     let mut structure = Structure {
         model: model.clone(),
         found: Default::default(),
@@ -48,7 +54,7 @@ pub fn check(model: &Model) -> Structure {
         Content::Described(described, _) => {
             *found = knotq_analysis::Structure::of(described.description())
         }
-        Content::Program(source, _) => match Survey::of(source) {
+        Content::Program(source, _) => match Survey::of(source, settings) {
             Ok(survey) => {
                 found.can_deadlock = survey.counts.is_none_or(|[.., deadlocks]| deadlocks > 0);
                 (found.is_certain, found.all_types) = (survey.counts.is_some(), true);
