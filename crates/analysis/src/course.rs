@@ -1,9 +1,9 @@
 //! Where a chain starts, and where its passage ends.
 
-use knotq_formats::chain::{SILENT_MARGIN, WARNING_MARGIN};
 use knotq_formats::text::items;
 use knotq_markov::{Chain, Rational, Start};
-use knotq_model::{Error, Result, format_number, parse_number, to_f64};
+use knotq_model::chances::{self, Chance, Mended};
+use knotq_model::{Error, Result};
 
 /// The start, the target and the states to avoid, as the user names them.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -48,25 +48,22 @@ impl Course {
     /// Starts from a label or a state, or from each in a list with its chance.
     pub(crate) fn set_start(&mut self, text: &str, look_up: LookUp) -> Result<()> {
         let parts = match look_up(text) {
-            Ok(states) => vec![(text, states, Rational::ONE)],
+            Ok(states) => vec![((text, states), Chance::parse("1")?)],
             Err(unknown) => listed_chances(text, look_up)?.ok_or(unknown)?,
         };
-        let (mut weights, mut sum) = (Vec::new(), Rational::ZERO);
-        for (name, states, chance) in parts {
+        let (sets, typed): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        let fault = chances::misfit("the start", &typed);
+        let Some(Mended { values, remark }) = chances::made_whole(&typed) else {
+            return Err(Error::new(fault).help("its chances sum to 1, as in well=0.8,ill=0.2"));
+        };
+        self.warnings.extend(remark.map(|remark| format!("{fault}; {remark}")));
+        let mut weights = Vec::new();
+        for ((name, states), chance) in sets.into_iter().zip(values) {
             if states.is_empty() {
                 return Err(Error::new(format!("the start `{name}` has no states")));
             }
-            let each = &chance / Rational::from(states.len());
+            let each = chance / Rational::from(states.len());
             weights.extend(states.into_iter().map(|state| (state, each.clone())));
-            sum += chance;
-        }
-        let fault = format!("the chances of the start sum to {}, not 1", format_number(&sum));
-        let misfit = (to_f64(&sum) - 1.0).abs();
-        if misfit > WARNING_MARGIN {
-            return Err(Error::new(fault).help("write it as well=0.8,ill=0.2"));
-        }
-        if misfit > SILENT_MARGIN {
-            self.warnings.push(format!("{fault}; they were rescaled"));
         }
         self.start = Start::weighted(weights)
             .ok_or_else(|| Error::new("the start has a negative chance"))?;
@@ -115,7 +112,7 @@ impl Course {
 }
 
 /// A name, its states, and the chance of them all.
-type Part<'a> = (&'a str, Vec<usize>, Rational);
+type Part<'a> = ((&'a str, Vec<usize>), Chance);
 
 /// The parts of a text such as `well=0.8,ill=0.2`, unless it seems to be meant as one name.
 fn listed_chances<'a>(text: &'a str, look_up: LookUp) -> Result<Option<Vec<Part<'a>>>> {
@@ -131,7 +128,7 @@ fn listed_chances<'a>(text: &'a str, look_up: LookUp) -> Result<Option<Vec<Part<
             let fault = format!("`{}` has no chance in the start", item.trim());
             return Err(Error::new(fault).help("write it as well=0.8,ill=0.2"));
         };
-        parts.push((name, look_up(name)?, parse_number(chance)?));
+        parts.push(((name, look_up(name)?), Chance::parse(chance)?));
     }
     Ok(Some(parts))
 }

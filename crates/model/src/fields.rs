@@ -6,11 +6,6 @@ use crate::error::{shorten, suggest};
 use crate::json::{Json, Member, Value};
 use crate::{Error, Number, Result, format_number, limits, parse_number};
 
-/// Chances whose sum is off by no more than this are rescaled silently.
-pub(crate) const SILENT_MARGIN: f64 = 1e-9;
-/// Those off by no more than this are rescaled with a warning.
-pub(crate) const WARNING_MARGIN: f64 = 0.01;
-
 /// Whether a word stands for a count with no limit.
 pub(crate) fn means_unlimited(word: &str) -> bool {
     ["inf", "infinity", "unlimited"].iter().any(|known| word.trim().eq_ignore_ascii_case(known))

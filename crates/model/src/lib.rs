@@ -3,6 +3,7 @@
 //!
 //! It is a part of `knotq`, and makes no promise of stability of its own.
 
+pub mod chances;
 mod error;
 mod fields;
 mod json;

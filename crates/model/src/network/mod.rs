@@ -215,6 +215,25 @@ impl Network {
         self.times_in_use().into_iter().map(named)
     }
 
+    /// The network with another `time` in place of the one at `index` among its [`times`](Self::times).
+    #[must_use]
+    pub fn with_time(mut self, index: usize, time: &Time) -> Self {
+        let TimeInUse { class, node, key, .. } = self.times_in_use()[index];
+        let node = &mut self.nodes[node];
+        if key == REPAIR.time {
+            node.repair = Some(time.clone());
+        }
+        for traffic in &mut node.traffic {
+            if key == ARRIVALS.time && class.is_none_or(|class| class == traffic.class) {
+                traffic.arrivals = Some(time.clone());
+            }
+            if key == SERVICE.time && class == traffic.has_own_service.then_some(traffic.class) {
+                traffic.service = time.clone();
+            }
+        }
+        self
+    }
+
     /// What stands before a key in a path: `ward`, or for a named class, `urgent.ward`.
     pub fn place_name(&self, class: Option<usize>, node: usize) -> String {
         match class {

@@ -4,6 +4,7 @@
 use super::node::{FAILURE_RATE, QUEUE_CAPACITY, REPAIR, SERVERS, WHEN_FULL};
 use super::traffic::{ADMISSION_LIMIT, INITIAL_CUSTOMERS, RENEGING_RATE, SATURATED};
 use super::{MAX_PHASES, Network, Node, PRIORITY, Traffic};
+use crate::chances::Chance;
 use crate::fields::Field;
 use crate::json::{Json, Value};
 use crate::path::field_named;
@@ -274,7 +275,10 @@ impl<'a> Paths<'a> {
             Address::Time(place, keys, aspect) => {
                 return self.written(place, keys).set(self.entry_mut(copy, place), aspect, value);
             }
-            Address::Route(from, to) => self.cell_mut(copy, from, to),
+            Address::Route(from, to) => {
+                *self.cell_mut(copy, from, to) = Json::text(&Chance::exact_text(value));
+                return Ok(());
+            }
         };
         *slot = Json::text(value);
         Ok(())

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::traffic::Route;
-use crate::fields::{Domain, Object, SILENT_MARGIN, WARNING_MARGIN};
+use crate::chances::{self, Chance, Mended};
+use crate::fields::Object;
 use crate::json::{Json, Member, Value};
-use crate::{Error, Number, Result, to_f64};
+use crate::{Error, Number, Result};
 
 /// The names that a table may use.
 pub(super) struct Names {
@@ -38,24 +39,32 @@ impl Row {
         chances.into_iter().map(|((to, class), chance)| Route { to, class, chance }).collect()
     }
 
-    /// Sets the chance to exit, after rescaling a row that was meant to sum to 1. Returns any warning.
-    fn settle_sum(&mut self, whose: &str, is_open: bool) -> Result<Option<String>> {
-        let sum = self.ways.iter().fold(Number::ZERO, |sum, (_, chance)| sum + chance);
-        self.exit_probability = Number::ONE - &sum;
-        let shortfall = to_f64(&self.exit_probability);
-        let fault = || format!("the routing row of {whose} sums to {}", to_f64(&sum));
-        if shortfall < -WARNING_MARGIN {
-            return Err(Error::new(fault())
-                .help("a row sums to at most 1; what it leaves is the chance to exit"));
-        }
-        if sum <= Number::ONE && (is_open || shortfall > WARNING_MARGIN) {
-            return Ok(None);
-        }
-        let warning =
-            (shortfall.abs() > SILENT_MARGIN).then(|| format!("{}; it was rescaled to 1", fault()));
-        self.ways.iter_mut().for_each(|(_, chance)| *chance /= &sum);
-        self.exit_probability = Number::ZERO;
-        Ok(warning)
+    /// The row with these ways on, and any warning. What they leave is the chance to exit, unless
+    /// their digits show that they were meant to sum to 1.
+    fn of(
+        ways: Vec<(Destination, Chance)>,
+        whose: &str,
+        is_open: bool,
+    ) -> Result<(Self, Option<String>)> {
+        let (destinations, typed): (Vec<_>, Vec<_>) = ways.into_iter().unzip();
+        let rest = Number::ONE - chances::sum(&typed);
+        let fault = || chances::misfit(&format!("the routing row of {whose}"), &typed);
+        let mended = if rest < Number::ZERO {
+            let help = "a row sums to at most 1; what it leaves is the chance to exit";
+            Some(chances::made_whole(&typed).ok_or_else(|| Error::new(fault()).help(help))?)
+        } else if is_open {
+            // Those who come must leave somewhere, so 0.33 three times may well leave 0.01.
+            chances::without_noise(&typed)
+        } else {
+            chances::without_noise(&typed).or_else(|| chances::as_simple_fractions(&typed))
+        };
+        let (values, exit_probability, warning) = match mended {
+            Some(Mended { values, remark }) => {
+                (values, Number::ZERO, remark.map(|remark| format!("{}; {remark}", fault())))
+            }
+            None => (typed.into_iter().map(|chance| chance.value).collect(), rest, None),
+        };
+        Ok((Self { ways: destinations.into_iter().zip(values).collect(), exit_probability }, warning))
     }
 }
 
@@ -71,16 +80,17 @@ impl Names {
         let mut rows = vec![Row::exit(); self.nodes.len()];
         let table = format!("{owner}routing");
         for ((from, _), cells) in self.entries(json, &table, false)? {
-            let (row, path) = (&mut rows[from], format!("{table}.{}", self.nodes[from]));
+            let (mut ways, path) = (Vec::new(), format!("{table}.{}", self.nodes[from]));
             for (destination, cell) in self.entries(cells, &path, true)? {
-                let chance = Domain::Probability
-                    .read(cell, || format!("{path}.{}", self.key(destination)))?;
-                if !chance.is_zero() {
-                    row.ways.push((destination, chance));
+                let chance = Chance::read(cell, || format!("{path}.{}", self.key(destination)))?;
+                if !chance.value.is_zero() {
+                    ways.push((destination, chance));
                 }
             }
-            let warning = row.settle_sum(&format!("{owner}{}", self.nodes[from]), is_open);
-            warnings.extend(warning.map_err(|error| error.at(&cells.span))?);
+            let (row, warning) = Row::of(ways, &format!("{owner}{}", self.nodes[from]), is_open)
+                .map_err(|error| error.at(&cells.span))?;
+            rows[from] = row;
+            warnings.extend(warning);
         }
         Ok(rows)
     }

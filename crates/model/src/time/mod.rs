@@ -44,7 +44,12 @@ pub enum Law {
 impl Time {
     /// The exponential time with this mean.
     pub fn exponential(mean: Number) -> Self {
-        Self { mean, scv: Number::ONE, law: Law::TwoMoment }
+        Self::of_moments(mean, Number::ONE)
+    }
+
+    /// The two-moment form.
+    pub fn of_moments(mean: Number, scv: Number) -> Self {
+        Self { mean, scv, law: Law::TwoMoment }
     }
 
     /// One over the mean.

@@ -1,7 +1,8 @@
 //! Reading a time in any of its forms.
 
 use super::{Law, Phases, Time};
-use crate::fields::{Domain, Field, Object, SILENT_MARGIN, WARNING_MARGIN};
+use crate::chances::{self, Chance, Mended};
+use crate::fields::{Domain, Field, Object};
 use crate::json::{Json, Value};
 use crate::{Error, Number, Result, limits, to_f64};
 
@@ -16,6 +17,9 @@ const LOW: Field = Field::optional("low", Domain::NotNegative, "The shortest tim
 const MODE: Field = Field::optional("mode", Domain::NotNegative, "The likeliest time");
 const HIGH: Field = Field::optional("high", Domain::Positive, "The longest time");
 const VALUE: Field = Field::optional("value", Domain::Positive, "A deterministic time");
+
+/// The share of its diagonal by which a generator's row may exceed 0, as one printed to ten digits does.
+const EXCESS_OF_ROW: f64 = 1e-9;
 
 /// Every number that a time may have.
 pub(crate) const FIELDS: [Field; 9] = [MEAN, CV, SCV, SD, PHASES, LOW, MODE, HIGH, VALUE];
@@ -169,19 +173,18 @@ fn numbers(json: &Json, domain: Domain, path: &str) -> Result<Vec<Number>> {
 fn phase_type(object: &Object<'_>, path: &str, warnings: &mut Vec<String>) -> Result<Time> {
     object.allow(&[], &["initial", "generator"])?;
     let (start, matrix) = (object.require("initial")?, object.require("generator")?);
-    let mut initial = numbers(start, Domain::Probability, &format!("{path}.initial"))?;
-    let count = initial.len();
+    let read = |item| Chance::read(item, || format!("each of {path}.initial"));
+    let typed: Vec<Chance> =
+        items(start, &format!("{path}.initial"))?.iter().map(read).collect::<Result<_>>()?;
+    let count = typed.len();
     if count > limits::LISTED_PHASES {
         return Err(start.error(format!("{path} lists over {} phases", limits::LISTED_PHASES)));
     }
-    let sum = total(&initial);
-    let (misfit, fault) =
-        (to_f64(&(&sum - Number::ONE)).abs(), format!("{path}.initial sums to {}", to_f64(&sum)));
-    if misfit > WARNING_MARGIN {
+    let fault = chances::misfit(&format!("{path}.initial"), &typed);
+    let Some(Mended { values: initial, remark }) = chances::made_whole(&typed) else {
         return Err(start.error(fault).help("the chances of the first phase sum to 1"));
-    }
-    warnings.extend((misfit > SILENT_MARGIN).then(|| format!("{fault}; it was rescaled to 1")));
-    initial.iter_mut().for_each(|chance| *chance /= &sum);
+    };
+    warnings.extend(remark.map(|remark| format!("{fault}; {remark}")));
 
     let path = format!("{path}.generator");
     let not_square = |json: &Json| {
@@ -217,7 +220,7 @@ fn add_phase(phases: &mut Phases, mut rates: Vec<Number>) -> std::result::Result
         return Err("has a negative rate off the diagonal");
     }
     let end = rates.iter().fold(leaving.clone(), |end, rate| end - rate);
-    if end < Number::ZERO && (leaving <= Number::ZERO || to_f64(&(-&end / leaving)) > SILENT_MARGIN)
+    if end < Number::ZERO && (leaving <= Number::ZERO || to_f64(&(-&end / leaving)) > EXCESS_OF_ROW)
     {
         return Err("sums to more than 0");
     }
