@@ -91,6 +91,19 @@ impl Curves {
         }
     }
 
+    /// These chances, moved on by `reach` times the way that they have come from the `coarse` ones.
+    pub(crate) fn beyond(mut self, coarse: &Self, reach: f64) -> Self {
+        for ((_, points), (_, others)) in self.series.iter_mut().zip(&coarse.series) {
+            for (place, chance) in points {
+                let (own, other) = (chance.to_f64(), interpolated(others, *place));
+                if own > 0.0 && other > 0.0 {
+                    *chance = Wide::from((own * (own / other).powf(reach)).min(1.0)).into();
+                }
+            }
+        }
+        self
+    }
+
     /// Tails of waiting times.
     pub(crate) fn of_waits(series: Vec<(String, Vec<(Wide, Value)>)>) -> Self {
         Self {
@@ -159,6 +172,19 @@ impl Curves {
             ));
         }
         curves
+    }
+}
+
+/// The height of the line through some points, which is level beyond their ends.
+fn interpolated(points: &[(Wide, Value)], place: Wide) -> f64 {
+    let after = points.partition_point(|(other, _)| *other <= place);
+    match (&points[..after], &points[after..]) {
+        ([.., (from, low)], [(to, high), ..]) => {
+            let share = ((place - *from) / (*to - *from)).saturating_f64();
+            low.to_f64() + share * (high.to_f64() - low.to_f64())
+        }
+        ([.., (_, end)], _) | (_, [(_, end), ..]) => end.to_f64(),
+        _ => 0.0,
     }
 }
 

@@ -1,5 +1,7 @@
 //! What solving a model gives.
 
+use std::collections::HashMap;
+
 use knotq_markov::{Answer, Scalar};
 use knotq_model::{Passage, Query};
 
@@ -25,8 +27,10 @@ pub struct Outcome {
     pub remark: Option<String>,
     /// Whether a long run was measured that can end in a deadlock which nothing resolves.
     pub ends_in_deadlock: bool,
-    /// The paths of the times that were solved as a fit. The values are those of the fit.
+    /// The paths of the times that were solved as a fit. The `relative_error` is then only the solver's.
     pub fitted: Vec<String>,
+    /// If there are any, each measure's estimated relative distance from that of the true times.
+    pub fit_errors: HashMap<String, f64>,
     /// If it was asked for.
     pub by_state: Option<ByState>,
     /// If they were asked for.
@@ -57,6 +61,7 @@ impl Outcome {
             remark: None,
             ends_in_deadlock: false,
             fitted: Vec::new(),
+            fit_errors: HashMap::new(),
             by_state: None,
             curves: None,
         }

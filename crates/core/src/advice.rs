@@ -111,7 +111,12 @@ pub(crate) fn with_size_advice(error: Error, description: &Description) -> Error
 /// The note under a result that rests on these fitted times, if there are any.
 pub fn fit_note(fitted: &[String]) -> Option<String> {
     let paths = fitted.join(", ");
-    (!fitted.is_empty()).then(|| format!("Fitted by mean and spread: {paths}. `validate` shows how far that is from the true times."))
+    (!fitted.is_empty()).then(|| format!("Fitted by phases: {paths}. --method simulation takes the true times."))
+}
+
+/// The error of a fit in words.
+pub fn fit_accuracy(fit_error: f64) -> String {
+    format!("times are fitted, with an estimated relative error of up to {}", rounded(fit_error, 1))
 }
 
 /// A warning for each of the `fitted` times whose fit has another spread.

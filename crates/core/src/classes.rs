@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
+use knotq_analysis::Outcome;
 use knotq_formats::page::{Cell, Table};
 use knotq_model::{Network, NodeMetric};
 
 use crate::Value;
-use crate::report::cell;
+use crate::solve::fitted_cell;
 
 pub(crate) const WAITS_NOTE: &str = "Wait is the mean time in the queue; for its spread, measure NODE.waiting_time_p95 or NODE.waiting_time_tail@T.";
 
@@ -18,14 +19,13 @@ const COLUMNS: [(&str, NodeMetric); 5] = [
     ("share_reneging", NodeMetric::RenegingProbability),
 ];
 
-/// A row for each class at each node, with the columns that some row has among the `measures`.
-pub(crate) fn table(network: &Network, measures: &[(String, Value)]) -> Table {
+/// A row for each class at each node, with the columns that some row has in the `outcome`.
+pub(crate) fn table(network: &Network, outcome: &Outcome) -> Table {
     let values: HashMap<&str, &Value> =
-        measures.iter().map(|(name, value)| (&**name, value)).collect();
+        outcome.measures.iter().map(|(name, value)| (&**name, value)).collect();
     let value = |(node, class): (usize, usize), metric: NodeMetric| {
-        values
-            .get(&*format!("{}.{}", network.place_name(Some(class), node), metric.name()))
-            .copied()
+        let name = format!("{}.{}", network.place_name(Some(class), node), metric.name());
+        Some(fitted_cell(values.get(&*name)?, outcome.fit_errors.get(&name).copied()))
     };
     let mut places = Vec::new();
     for (index, node) in network.nodes.iter().enumerate() {
@@ -39,7 +39,7 @@ pub(crate) fn table(network: &Network, measures: &[(String, Value)]) -> Table {
         cells.extend(
             columns
                 .iter()
-                .map(|&(_, metric)| value((node, class), metric).map_or(Cell::Empty, cell)),
+                .map(|&(_, metric)| value((node, class), metric).unwrap_or(Cell::Empty)),
         );
         cells
     };

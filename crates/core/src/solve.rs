@@ -10,7 +10,7 @@ use knotq_plot::{Picture, Plot};
 use knotq_sim::Simulator;
 use serde_json::{Value as Json, json};
 
-use crate::advice::{fit_note, misfits, or_simulation, unreached_note, with_size_advice};
+use crate::advice::{fit_accuracy, fit_note, or_simulation, unreached_note, with_size_advice};
 use crate::model::Content;
 use crate::parts::Solving;
 use crate::program::located;
@@ -30,6 +30,9 @@ pub const ENDS_IN_DEADLOCK: &str = "the long run can end in a deadlock that last
     as resolution_rate is 0: set it above 0, or ask for mean_time_to_deadlock";
 /// What stands before the error of a result that rests on fitted times.
 pub const FITTED: &str = "an approximation by fitted phases, solved with ";
+
+/// The error of a fit is only estimated, so it never vouches for more digits than these.
+const FITTED_DIGITS: usize = 6;
 
 /// Finds the measures of a model: those in the options, or else the usual ones.
 ///
@@ -110,9 +113,6 @@ pub fn solve_each(
     let mut warnings = outcome.warnings.clone();
     warnings.extend(outcome.ends_in_deadlock.then(|| ENDS_IN_DEADLOCK.to_owned()));
     warnings.extend(model.parameters_if_any().and_then(unreached_note));
-    if let Some(description) = model.parameters_if_any() {
-        warnings.extend(misfits(description, &outcome.fitted));
-    }
     let is_line = matches!(model.parameters_if_any(), Some(Description::Network(network)) if !network.is_basic());
     Ok(Solution {
         model: model.clone(),
@@ -123,6 +123,14 @@ pub fn solve_each(
         outcome,
         simulation: None,
     })
+}
+
+/// A value as a cell. If it rests on a fit, a person sees only the digits that survive its error.
+pub fn fitted_cell(value: &Value, fit_error: Option<f64>) -> Cell {
+    match (cell(value), fit_error) {
+        (Cell::Number(number), Some(_)) => Cell::Brief(number, digits_within(fit_error, FITTED_DIGITS)),
+        (cell, _) => cell,
+    }
 }
 
 /// What some names ask, each with the name of its result.
@@ -214,23 +222,37 @@ impl Solution {
         self.outcome.method
     }
 
-    /// A bound on the relative error of every value; `None` if the method approximates or simulates.
+    /// A bound on the relative error of every value; `None` if the method approximates or simulates, or
+    /// times are [fitted](Self::fitted).
     pub fn relative_error(&self) -> Option<f64> {
+        self.solver_error().filter(|_| self.fitted().is_empty())
+    }
+
+    /// The part of that error which is the solver's. It has a bound where times are fitted too.
+    pub fn solver_error(&self) -> Option<f64> {
         self.outcome.relative_error
     }
 
-    /// The paths of the times that were solved as a fit of phases to their mean and spread. If there
-    /// are any, the values and their error are those of the fit.
+    /// The paths of the times that were solved as a fit of phases to their mean and spread.
     pub fn fitted(&self) -> &[String] {
         &self.outcome.fitted
+    }
+
+    /// If times are fitted, the largest [`fit_error_of`](Self::fit_error_of) any measure.
+    pub fn fit_error(&self) -> Option<f64> {
+        self.outcome.fit_errors.values().copied().reduce(f64::max)
+    }
+
+    /// If times are fitted, how far a measure may be from that of the true times, as a share of it. That
+    /// is an estimate and no bound.
+    pub fn fit_error_of(&self, name: &str) -> Option<f64> {
+        self.outcome.fit_errors.get(name).copied()
     }
 
     /// Those of its warnings that say of a fit that it has another spread.
     #[doc(hidden)]
     pub fn misfits(&self) -> Vec<String> {
-        self.model
-            .parameters_if_any()
-            .map_or(Vec::new(), |description| misfits(description, self.fitted()))
+        Vec::new()
     }
 
     /// Where each node's time goes, if this is the usual result of a line.
@@ -238,7 +260,7 @@ impl Solution {
     pub fn node_shares(&self) -> Vec<NodeShares> {
         match self.model.parameters_if_any() {
             Some(Description::Network(network)) if self.shows_nodes => {
-                NodeShares::of_each(network, &self.outcome.measures)
+                NodeShares::of_each(network, &self.outcome)
             }
             _ => Vec::new(),
         }
@@ -292,6 +314,9 @@ impl Presentation for Solution {
         }
         if !self.fitted().is_empty() {
             json["fitted"] = self.fitted().into();
+            json["fit_error"] = self.fit_error().into();
+            let of_each = self.measures().map(|(name, _)| (name, self.fit_error_of(name).into()));
+            json["fit_errors"] = json_object(of_each);
         }
         if self.is_exact {
             json["exact"] = json_fractions(self.measures());
@@ -342,20 +367,21 @@ impl Presentation for Solution {
         };
         let mut tables =
             vec![self.measure_table(self.measures().filter(is_listed)), NodeShares::table(&nodes)];
-        tables.extend(service.map(|network| classes::table(network, &self.outcome.measures)));
+        tables.extend(service.map(|network| classes::table(network, &self.outcome)));
         tables.extend(self.state_table());
         let mut notes = self.notes();
         notes.extend((!nodes.is_empty()).then(|| SHARES_NOTE.to_owned()));
         notes.extend(service.map(|_| classes::WAITS_NOTE.to_owned()));
-        let subject = if self.fitted().is_empty() { "" } else { FITTED };
+        let accuracy = self.fit_error().map_or_else(|| accuracy(self.relative_error()), fit_accuracy);
+        let error = self.fit_error().or(self.relative_error());
         Page {
             heading: vec![
                 format!("{}{states}", self.model.title()),
-                format!("Method: {}; {subject}{}", self.method(), accuracy(self.relative_error())),
+                format!("Method: {}; {accuracy}", self.method()),
             ],
             tables,
             notes,
-            digits: digits_within(self.relative_error(), if nodes.is_empty() { 12 } else { 6 }),
+            digits: digits_within(error, if nodes.is_empty() { 12 } else { 6 }),
         }
     }
 }
@@ -363,14 +389,17 @@ impl Presentation for Solution {
 impl Solution {
     fn measure_table<'a>(&self, measures: impl Iterator<Item = (&'a str, &'a Value)>) -> Table {
         let row = |(name, value): (&str, &Value)| {
-            let fraction =
-                value.exact().map_or(Cell::Empty, |fraction| Cell::Figure(fraction.to_string()));
-            [Cell::text(name), cell(value)]
-                .into_iter()
-                .chain(self.is_exact.then_some(fraction))
-                .collect()
+            let fit_error = self.fit_error_of(name);
+            let mut cells = vec![Cell::text(name), fitted_cell(value, fit_error)];
+            cells.extend(fit_error.map(|error| Cell::brief(error, 1)));
+            if self.is_exact {
+                cells.push(value.exact().map_or(Cell::Empty, |it| Cell::Figure(it.to_string())));
+            }
+            cells
         };
-        let columns = ["measure", "value"].into_iter().chain(self.is_exact.then_some("exact"));
+        let mut columns = vec!["measure", "value"];
+        columns.extend(self.fit_error().map(|_| "fit_error"));
+        columns.extend(self.is_exact.then_some("exact"));
         Table::new(columns, measures.map(row))
     }
 

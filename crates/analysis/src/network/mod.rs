@@ -3,6 +3,7 @@
 mod arrivals;
 mod census;
 mod cycles;
+mod fit;
 mod happenings;
 mod instant;
 mod knots;
@@ -106,26 +107,42 @@ pub(crate) fn solve<T: Scalar>(
         }
         return Ok(outcome);
     }
+    let mut on_chain = |network: &Network, question: Question<'_>| {
+        solve_on_chain::<T>(network, description, stops, question, cache)
+    };
+    if !network.times().any(|(_, time)| fit::is_approximated(time, network.max_phases)) {
+        return on_chain(network, question);
+    }
+    let is_of_means = !question.needs_states() && !asks(|query| !matches!(query, Query::LongRun(_)));
+    match fit::without_laws(network) {
+        Some(plain) if is_of_means && !structure(network, false).can_deadlock => {
+            solve::<T>(&plain, description, question, cache)
+        }
+        _ => fit::solve(network, description, question, &mut on_chain),
+    }
+}
+
+/// If it `stops`, the chain ends at the first knot.
+fn solve_on_chain<T: Scalar>(
+    network: &Network,
+    description: &Description,
+    stops: bool,
+    question: Question<'_>,
+    cache: &mut ChainCache,
+) -> Result<Outcome> {
     if question.exact {
         require_fractions(network)?;
     }
-    let system = question.explore::<_, T>(
-        NetworkRules::new(network, stops, question.needs_states(), question.settings)?,
-        cache,
-    )?;
+    let rules = NetworkRules::new(network, stops, question.needs_states(), question.settings)?;
+    let system = question.explore::<_, T>(rules, cache)?;
     let mut usual = Vec::new();
     if !system.deadlocks.is_empty() {
         usual.extend(description.deadlock_measures());
     }
-    if resolves || system.deadlocks.is_empty() {
+    if !network.resolution_rate.is_zero() || system.deadlocks.is_empty() {
         usual.extend(description.long_run_measures());
     }
-    Ok(Outcome { fitted: fitted_times(network), ..system.answer(question, &usual)? })
-}
-
-/// The paths of the times that a chain holds only a fit of.
-fn fitted_times(network: &Network) -> Vec<String> {
-    network.times().filter(|(_, time)| time.is_fitted()).map(|(path, _)| path).collect()
+    system.answer(question, &usual)
 }
 
 fn require_fractions(network: &Network) -> Result<()> {

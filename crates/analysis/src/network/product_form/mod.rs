@@ -98,7 +98,7 @@ impl ProductForm {
 
 /// What keeps a node from having a factor. At a delay only the mean of the service counts (Baskett,
 /// Chandy, Muntz and Palacios).
-fn obstacle(node: &Node) -> Option<String> {
+pub(super) fn obstacle(node: &Node) -> Option<String> {
     let name = &node.name;
     if node.repairs().is_some() {
         Some(format!("{name} breaks down"))

@@ -1,0 +1,258 @@
+//! Solving a network whose times are not all phase-type, and estimating what the fit costs.
+//!
+//! A fit has the mean and the spread of its time, and another shape. To see how much the shape
+//! matters, the network is solved again with [`probes`] that differ from the fit by a known amount. A
+//! time that is too steady for its phases is solved with several numbers of them, and the result is
+//! [extrapolated](extrapolation) to its spread.
+
+mod clockwork;
+mod extrapolation;
+mod insensitive;
+mod probes;
+mod signature;
+
+use std::collections::HashMap;
+
+use knotq_markov::{Rational, Wide};
+use knotq_model::{Description, Network, Query, Time, to_f64};
+
+use self::clockwork::Clockwork;
+use self::extrapolation::{AMPLIFICATION, extrapolated, phase_counts};
+pub(super) use self::insensitive::without_laws;
+use self::probes::probes;
+use crate::{Curves, Error, Outcome, Question, Result, Value};
+
+/// An extrapolation has failed if the logarithm of its value is in more doubt than this.
+const WIDEST_DOUBT: f64 = 0.25;
+/// A doubt in a logarithm is cut here, where it still is a double as a relative error.
+const ENDLESS_DOUBT: f64 = 700.0;
+/// Two values and a third to judge them by.
+const FEWEST_FITS: usize = 3;
+
+/// Solves a network on its chain, whatever its times.
+type OnChain<'a> = &'a mut dyn FnMut(&Network, Question<'_>) -> Result<Outcome>;
+
+/// A time that a chain holds only a fit of.
+struct Fitted<'a> {
+    /// Among the network's times.
+    index: usize,
+    path: String,
+    time: &'a Time,
+    /// Whether no fit within `max_phases` has its spread.
+    is_out_of_reach: bool,
+}
+
+/// A measure of the true times, as far as it is known.
+struct Estimate {
+    name: String,
+    /// That of the fit.
+    value: Value,
+    /// What its logarithm gains from there to the true spreads.
+    shift: f64,
+    /// How far off its logarithm may then be.
+    doubt: f64,
+    failure: Option<Error>,
+}
+
+/// Whether a chain holds a time only approximately.
+pub(super) fn is_approximated(time: &Time, max_phases: u32) -> bool {
+    time.is_fitted() && !(signature::is_erlang(time) && time.scv_in_chain(max_phases) == time.scv)
+}
+
+/// The outcome for the true times, with the estimated error of each measure.
+pub(super) fn solve(network: &Network, description: &Description, question: Question<'_>, on_chain: OnChain) -> Result<Outcome> {
+    let mut fitted = Vec::new();
+    for (index, (path, time)) in network.times().enumerate() {
+        if is_approximated(time, network.max_phases) {
+            let is_out_of_reach = time.scv_in_chain(network.max_phases) != time.scv;
+            fitted.push(Fitted { index, path, time, is_out_of_reach });
+        }
+    }
+    let steady: Vec<&Fitted> = fitted.iter().filter(|fitted| fitted.is_out_of_reach).collect();
+    check_question(network, &fitted, &steady, question)?;
+    let outcome = on_chain(network, question)?;
+    let mut fit = Fit::new(network, outcome, question, on_chain);
+    if !steady.is_empty() {
+        fit.extrapolate(&steady, &description.long_run_measures())?;
+    }
+    fitted.iter().try_for_each(|fitted| fit.probe(fitted))?;
+    Ok(fit.into_outcome(fitted.into_iter().map(|fitted| fitted.path).collect()))
+}
+
+fn check_question(
+    network: &Network,
+    fitted: &[Fitted],
+    steady: &[&Fitted],
+    question: Question<'_>,
+) -> Result<()> {
+    let as_phases = "give the time by \"mean\" and \"phases\", with no \"distribution\"";
+    if let (true, Some(Fitted { path, .. })) = (question.exact, fitted.first()) {
+        let fault = format!("{path} is solved as a fit, so no fraction is exact");
+        return Err(crate::refusal(fault, format!("leave out --exact, or {as_phases}")));
+    }
+    let Some(Fitted { path, .. }) = steady.first() else { return Ok(()) };
+    if question.by_state {
+        let fault = format!("no phases have the spread of {path}, so it has no states to list");
+        return Err(crate::refusal(fault, format!("leave out --by-state, or {as_phases}")));
+    }
+    if phase_counts(network.max_phases).len() < FEWEST_FITS {
+        return Err(inaccurate(format!(
+            "a max_phases of {} cannot reach the spread of {path}: raise it, or use --method simulation",
+            network.max_phases
+        )));
+    }
+    Ok(())
+}
+
+fn unsettled(steady: &[&Fitted], max_phases: u32) -> Error {
+    inaccurate(format!(
+        "{} is too steady for {max_phases} phases, and the value does not settle as they grow: \
+         use --method simulation, or raise max_phases",
+        steady[0].path
+    ))
+}
+
+fn inaccurate(fault: String) -> Error {
+    knotq_markov::Error::Inaccurate(fault).into()
+}
+
+/// The outcome of a network's fit, and what other fits have shown of it.
+struct Fit<'a> {
+    network: &'a Network,
+    outcome: Outcome,
+    estimates: Vec<Estimate>,
+    question: Question<'a>,
+    on_chain: OnChain<'a>,
+}
+
+impl<'a> Fit<'a> {
+    fn new(
+        network: &'a Network,
+        mut outcome: Outcome,
+        question: Question<'a>,
+        on_chain: OnChain<'a>,
+    ) -> Self {
+        let estimate =
+            |(name, value)| Estimate { name, value, shift: 0.0, doubt: 0.0, failure: None };
+        let estimates = outcome.measures.drain(..).map(estimate).collect();
+        let question = Question { by_state: false, curves: false, ..question };
+        Self { network, outcome, estimates, question, on_chain }
+    }
+
+    /// For each measure, what its logarithm gains in a `variant` of the network; and any curves.
+    fn changes(&mut self, variant: &Network, curves: bool) -> Result<(Vec<f64>, Option<Curves>)> {
+        if self.estimates.iter().all(|estimate| estimate.failure.is_some()) {
+            return Ok((vec![0.0; self.estimates.len()], None));
+        }
+        let other = (self.on_chain)(variant, Question { curves, ..self.question })?;
+        let values: HashMap<_, _> = other.measures.into_iter().collect();
+        let failures: HashMap<_, _> = other.failures.into_iter().collect();
+        let change = |estimate: &mut Estimate| {
+            if let Some(failure) = failures.get(&estimate.name) {
+                estimate.fail(failure.clone());
+            }
+            values.get(&estimate.name).map_or(f64::INFINITY, |to| log_ratio(to, &estimate.value))
+        };
+        Ok((self.estimates.iter_mut().map(change).collect(), other.curves))
+    }
+
+    /// The network with so many phases for each of some times.
+    fn with_phases(&self, times: &[&Fitted], phases: u32) -> Network {
+        let scv = Rational::ONE / Rational::from(phases);
+        times.iter().fold(self.network.clone(), |network, fitted| {
+            network.with_time(fitted.index, &Time::of_moments(fitted.time.mean.clone(), scv.clone()))
+        })
+    }
+
+    /// Takes the `steady` times together to the mean of their spreads, and then each to its own.
+    fn extrapolate(&mut self, steady: &[&Fitted], usual: &[(String, Query)]) -> Result<()> {
+        let clockwork = Clockwork::of(self.network);
+        let queries: HashMap<_, _> = self.question.measures.iter().chain(usual).cloned().collect();
+        for estimate in &mut self.estimates {
+            // The one query whose results have other names is that of each type of deadlock.
+            let query = queries.get(&estimate.name).unwrap_or(&Query::EachDeadlockType);
+            if let Some(fault) = clockwork.obstacle(query) {
+                estimate.fail(inaccurate(format!("{fault}: use --method simulation")));
+            }
+        }
+        let counts = phase_counts(self.network.max_phases);
+        let spreads: Vec<f64> = counts.iter().map(|&count| 1.0 / f64::from(count)).collect();
+        let target = steady.iter().map(|it| to_f64(&it.time.scv)).sum::<f64>() / steady.len() as f64;
+        let mut changes = vec![vec![0.0; self.estimates.len()]];
+        for &count in &counts[1..] {
+            let wants_curves = count == counts[1] && self.outcome.curves.is_some();
+            let (more, coarser) = self.changes(&self.with_phases(steady, count), wants_curves)?;
+            changes.push(more);
+            if wants_curves {
+                let reach = (spreads[0] - target) / (spreads[1] - spreads[0]);
+                let both = self.outcome.curves.take().zip(coarser);
+                self.outcome.curves = both.map(|(fine, coarse)| fine.beyond(&coarse, reach));
+            }
+        }
+        for (place, estimate) in self.estimates.iter_mut().enumerate() {
+            let logs: Vec<f64> = changes.iter().map(|changes| changes[place]).collect();
+            (estimate.shift, estimate.doubt) = extrapolated(&spreads, &logs, target);
+        }
+        if steady.iter().any(|fitted| fitted.time.scv != steady[0].time.scv) {
+            for &fitted in steady {
+                let reach = (to_f64(&fitted.time.scv) - target) / (spreads[1] - spreads[0]);
+                let (changes, _) = self.changes(&self.with_phases(&[fitted], counts[1]), false)?;
+                for (estimate, change) in self.estimates.iter_mut().zip(changes) {
+                    // The slope is that at the fit's spread, so all of the step is in doubt.
+                    estimate.shift += reach * change;
+                    estimate.doubt += (reach * change).abs();
+                }
+            }
+        }
+        for estimate in self.estimates.iter_mut().filter(|it| !(0.0..=WIDEST_DOUBT).contains(&it.doubt)) {
+            estimate.fail(unsettled(steady, self.network.max_phases));
+        }
+        self.outcome.relative_error = self.outcome.relative_error.map(|it| it * AMPLIFICATION);
+        Ok(())
+    }
+
+    /// Adds what the shape of one time may do to each measure.
+    fn probe(&mut self, fitted: &Fitted) -> Result<()> {
+        let mut doubts = vec![0.0f64; self.estimates.len()];
+        for (time, weight) in probes(fitted.time, self.network.max_phases) {
+            let variant = self.network.clone().with_time(fitted.index, &time);
+            for (doubt, change) in doubts.iter_mut().zip(self.changes(&variant, false)?.0) {
+                *doubt = doubt.max(weight * change.abs());
+            }
+        }
+        self.estimates.iter_mut().zip(doubts).for_each(|(estimate, doubt)| estimate.doubt += doubt);
+        Ok(())
+    }
+
+    fn into_outcome(self, fitted: Vec<String>) -> Outcome {
+        let mut outcome = Outcome { fitted, ..self.outcome };
+        let of_solver = outcome.relative_error.unwrap_or(0.0);
+        for Estimate { name, value, shift, doubt, failure } in self.estimates {
+            if let Some(failure) = failure {
+                outcome.failures.push((name, failure));
+                continue;
+            }
+            let value = value.to_wide().map_or(value, |it| (it * Wide::from(shift.exp())).into());
+            outcome.fit_errors.insert(name.clone(), doubt.min(ENDLESS_DOUBT).exp_m1() + of_solver);
+            outcome.measures.push((name, value));
+        }
+        outcome
+    }
+}
+
+impl Estimate {
+    /// The first reason is the one that is told.
+    fn fail(&mut self, failure: Error) {
+        self.failure.get_or_insert(failure);
+    }
+}
+
+/// It is 0 for equal values, and infinite if only one of them is 0 or infinite.
+fn log_ratio(value: &Value, base: &Value) -> f64 {
+    let is_positive = |number: &Wide| *number > Wide::default();
+    match (value.to_wide().filter(is_positive), base.to_wide().filter(is_positive)) {
+        (Some(value), Some(base)) => (value / base).log10() * std::f64::consts::LN_10,
+        _ if value == base => 0.0,
+        _ => f64::INFINITY,
+    }
+}
