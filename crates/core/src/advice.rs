@@ -111,7 +111,8 @@ pub(crate) fn with_size_advice(error: Error, description: &Description) -> Error
 /// The note under a result that rests on these fitted times, if there are any.
 pub fn fit_note(fitted: &[String]) -> Option<String> {
     let paths = fitted.join(", ");
-    (!fitted.is_empty()).then(|| format!("Fitted by phases: {paths}. --method simulation takes the true times."))
+    (!fitted.is_empty())
+        .then(|| format!("Fitted by phases: {paths}. --method simulation takes the true times."))
 }
 
 /// The error of a fit in words.

@@ -37,9 +37,7 @@ pub(crate) fn table(network: &Network, outcome: &Outcome) -> Table {
         let mut cells = vec![Cell::text(&network.nodes[node].name)];
         cells.extend(network.has_classes().then(|| Cell::text(&network.classes[class].name)));
         cells.extend(
-            columns
-                .iter()
-                .map(|&(_, metric)| value((node, class), metric).unwrap_or(Cell::Empty)),
+            columns.iter().map(|&(_, metric)| value((node, class), metric).unwrap_or(Cell::Empty)),
         );
         cells
     };

@@ -128,7 +128,9 @@ pub fn solve_each(
 /// A value as a cell. If it rests on a fit, a person sees only the digits that survive its error.
 pub fn fitted_cell(value: &Value, fit_error: Option<f64>) -> Cell {
     match (cell(value), fit_error) {
-        (Cell::Number(number), Some(_)) => Cell::Brief(number, digits_within(fit_error, FITTED_DIGITS)),
+        (Cell::Number(number), Some(_)) => {
+            Cell::Brief(number, digits_within(fit_error, FITTED_DIGITS))
+        }
         (cell, _) => cell,
     }
 }
@@ -372,7 +374,8 @@ impl Presentation for Solution {
         let mut notes = self.notes();
         notes.extend((!nodes.is_empty()).then(|| SHARES_NOTE.to_owned()));
         notes.extend(service.map(|_| classes::WAITS_NOTE.to_owned()));
-        let accuracy = self.fit_error().map_or_else(|| accuracy(self.relative_error()), fit_accuracy);
+        let accuracy =
+            self.fit_error().map_or_else(|| accuracy(self.relative_error()), fit_accuracy);
         let error = self.fit_error().or(self.relative_error());
         Page {
             heading: vec![

@@ -114,7 +114,8 @@ pub(crate) fn without_noise(chances: &[Chance]) -> Option<Mended> {
     let noise = doubles.map(|chance| chance.unit() / 2.0 + DOUBLE_NOISE * to_f64(&chance.value));
     let gap = sum(chances) - Number::ONE;
     let noise: f64 = noise.sum();
-    (gap.is_zero() || (noise > 0.0 && to_f64(&gap).abs() <= noise)).then(|| Mended { values: rescaled(chances), remark: None })
+    (gap.is_zero() || (noise > 0.0 && to_f64(&gap).abs() <= noise))
+        .then(|| Mended { values: rescaled(chances), remark: None })
 }
 
 /// The simple fractions that sum to 1, if the chances are their roundings.
@@ -199,7 +200,10 @@ mod tests {
 
     #[test]
     fn a_sum_is_rescaled_only_within_the_digits_typed() {
-        assert_eq!(listed(made_whole(&row("0.5 0.251 0.25"))).unwrap(), "500/1001 251/1001 250/1001");
+        assert_eq!(
+            listed(made_whole(&row("0.5 0.251 0.25"))).unwrap(),
+            "500/1001 251/1001 250/1001"
+        );
         for typed in ["0.5 0.505", "0.9000 0.0940", "0.5 0.51", "0.4 0.4 0.3", "1/2 0.251 0.25"] {
             assert!(made_whole(&row(typed)).is_none(), "{typed}");
         }

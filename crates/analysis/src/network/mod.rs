@@ -113,7 +113,8 @@ pub(crate) fn solve<T: Scalar>(
     if !network.times().any(|(_, time)| fit::is_approximated(time, network.max_phases)) {
         return on_chain(network, question);
     }
-    let is_of_means = !question.needs_states() && !asks(|query| !matches!(query, Query::LongRun(_)));
+    let is_of_means =
+        !question.needs_states() && !asks(|query| !matches!(query, Query::LongRun(_)));
     match fit::without_laws(network) {
         Some(plain) if is_of_means && !structure(network, false).can_deadlock => {
             solve::<T>(&plain, description, question, cache)

@@ -64,7 +64,10 @@ impl Row {
             }
             None => (typed.into_iter().map(|chance| chance.value).collect(), rest, None),
         };
-        Ok((Self { ways: destinations.into_iter().zip(values).collect(), exit_probability }, warning))
+        Ok((
+            Self { ways: destinations.into_iter().zip(values).collect(), exit_probability },
+            warning,
+        ))
     }
 }
 

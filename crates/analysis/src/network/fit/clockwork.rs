@@ -26,10 +26,15 @@ impl Clockwork {
             node.traffic.iter().any(|traffic| test(&traffic.service))
         };
         let turns_away = |node: &Node| {
-            node.capacity().is_some() || node.limits_admission() || network.system_capacity.is_some()
+            node.capacity().is_some()
+                || node.limits_admission()
+                || network.system_capacity.is_some()
         };
         let order_counts = network.classes.len() > 1
-            || network.nodes.iter().any(|node| node.can_lose() || (arrives(node, &is_fixed) && turns_away(node)));
+            || network
+                .nodes
+                .iter()
+                .any(|node| node.can_lose() || (arrives(node, &is_fixed) && turns_away(node)));
         let is_random = |time: &Time| !is_fixed(time);
         let is_shaken = shaken(network, |node| {
             node.repairs().is_some() || serves(node, &is_random) || arrives(node, &is_random)
@@ -37,7 +42,8 @@ impl Clockwork {
         let in_step = network.nodes.iter().zip(is_shaken).filter(|(_, is_shaken)| !is_shaken);
         let clocks: usize = in_step.map(|(node, _)| 1 + usize::from(node.has_arrivals())).sum();
         Self {
-            has_decisive_ties: order_counts && network.times().filter(|(_, time)| is_fixed(time)).count() > 1,
+            has_decisive_ties: order_counts
+                && network.times().filter(|(_, time)| is_fixed(time)).count() > 1,
             never_forgets: clocks > 1,
             ticks_from_start: network.nodes.iter().any(|node| {
                 let starts_busy = node.is_saturated() || node.initial_customers() > 0;
@@ -56,7 +62,9 @@ impl Clockwork {
             )
         );
         if self.has_decisive_ties {
-            Some("fixed times can end in the same instant, and phases cannot tell who is then first")
+            Some(
+                "fixed times can end in the same instant, and phases cannot tell who is then first",
+            )
         } else if self.never_forgets && !is_pace {
             Some("fixed times run in step with nothing to disturb them, which phases cannot do")
         } else if self.ticks_from_start && matches!(query, Query::At(..) | Query::UpTo(..)) {
@@ -69,7 +77,8 @@ impl Clockwork {
 
 /// Flags the nodes that are random themselves, are fed by such a node, or can be held up by one.
 fn shaken(network: &Network, is_random: impl Fn(&Node) -> bool) -> Vec<bool> {
-    let mut passes_to: Vec<Vec<usize>> = network.nodes.iter().map(|node| node.targets.clone()).collect();
+    let mut passes_to: Vec<Vec<usize>> =
+        network.nodes.iter().map(|node| node.targets.clone()).collect();
     for (from, node) in network.nodes.iter().enumerate() {
         for &to in node.targets.iter().filter(|&&to| network.nodes[to].blocks_at().is_some()) {
             passes_to[to].push(from);

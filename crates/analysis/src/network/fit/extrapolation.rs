@@ -16,7 +16,8 @@ const PER_CORRECTION: f64 = 3.0;
 
 /// The numbers of phases to solve with, from the most down.
 pub(super) fn phase_counts(max_phases: u32) -> Vec<u32> {
-    let mut counts = SHARES.map(|share| (share * f64::from(max_phases)).round().max(1.0) as u32).to_vec();
+    let mut counts =
+        SHARES.map(|share| (share * f64::from(max_phases)).round().max(1.0) as u32).to_vec();
     counts.dedup();
     counts
 }
@@ -27,7 +28,8 @@ pub(super) fn extrapolated(spreads: &[f64], values: &[f64], target: f64) -> (f64
         return (0.0, f64::INFINITY);
     }
     let roots: Vec<f64> = spreads.iter().map(|spread| spread.sqrt()).collect();
-    let (plain, rooted) = (neville(spreads, values, target), neville(&roots, values, target.sqrt()));
+    let (plain, rooted) =
+        (neville(spreads, values, target), neville(&roots, values, target.sqrt()));
     let (value, correction) = if plain.1 <= rooted.1 { plain } else { rooted };
     (value, f64::max(PER_GAP * (plain.0 - rooted.0).abs(), PER_CORRECTION * correction))
 }
@@ -59,7 +61,9 @@ mod tests {
 
     #[test]
     fn either_kind_of_series_is_taken_to_its_limit() {
-        for (value, doubt) in [at_zero(|c| 1.0 / (1.0 + c)), at_zero(|c| 1.0 / (1.0 + c.sqrt() / 2.0))] {
+        for (value, doubt) in
+            [at_zero(|c| 1.0 / (1.0 + c)), at_zero(|c| 1.0 / (1.0 + c.sqrt() / 2.0))]
+        {
             assert!((value - 1.0).abs() < 1e-3 && (value - 1.0).abs() <= doubt, "{value} {doubt}");
         }
     }

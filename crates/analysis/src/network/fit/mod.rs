@@ -60,7 +60,12 @@ pub(super) fn is_approximated(time: &Time, max_phases: u32) -> bool {
 }
 
 /// The outcome for the true times, with the estimated error of each measure.
-pub(super) fn solve(network: &Network, description: &Description, question: Question<'_>, on_chain: OnChain) -> Result<Outcome> {
+pub(super) fn solve(
+    network: &Network,
+    description: &Description,
+    question: Question<'_>,
+    on_chain: OnChain,
+) -> Result<Outcome> {
     let mut fitted = Vec::new();
     for (index, (path, time)) in network.times().enumerate() {
         if is_approximated(time, network.max_phases) {
@@ -160,7 +165,8 @@ impl<'a> Fit<'a> {
     fn with_phases(&self, times: &[&Fitted], phases: u32) -> Network {
         let scv = Rational::ONE / Rational::from(phases);
         times.iter().fold(self.network.clone(), |network, fitted| {
-            network.with_time(fitted.index, &Time::of_moments(fitted.time.mean.clone(), scv.clone()))
+            network
+                .with_time(fitted.index, &Time::of_moments(fitted.time.mean.clone(), scv.clone()))
         })
     }
 
@@ -177,7 +183,8 @@ impl<'a> Fit<'a> {
         }
         let counts = phase_counts(self.network.max_phases);
         let spreads: Vec<f64> = counts.iter().map(|&count| 1.0 / f64::from(count)).collect();
-        let target = steady.iter().map(|it| to_f64(&it.time.scv)).sum::<f64>() / steady.len() as f64;
+        let target =
+            steady.iter().map(|it| to_f64(&it.time.scv)).sum::<f64>() / steady.len() as f64;
         let mut changes = vec![vec![0.0; self.estimates.len()]];
         for &count in &counts[1..] {
             let wants_curves = count == counts[1] && self.outcome.curves.is_some();
@@ -204,7 +211,9 @@ impl<'a> Fit<'a> {
                 }
             }
         }
-        for estimate in self.estimates.iter_mut().filter(|it| !(0.0..=WIDEST_DOUBT).contains(&it.doubt)) {
+        for estimate in
+            self.estimates.iter_mut().filter(|it| !(0.0..=WIDEST_DOUBT).contains(&it.doubt))
+        {
             estimate.fail(unsettled(steady, self.network.max_phases));
         }
         self.outcome.relative_error = self.outcome.relative_error.map(|it| it * AMPLIFICATION);

@@ -62,7 +62,8 @@ fn mixed(fit: &Time, length: &Rational) -> Option<Time> {
     let chance = Rational::try_from(chance * (1.0 - 1e-9)).ok()?;
     let otherwise = one() - &chance;
     let mean = (one() - &chance * length) / &otherwise;
-    let mean_square = (one() + &fit.scv - Rational::from(2u8) * &chance * length.sqr()) / &otherwise;
+    let mean_square =
+        (one() + &fit.scv - Rational::from(2u8) * &chance * length.sqr()) / &otherwise;
     let rest = Time::of_moments(&mean * &fit.mean, mean_square / mean.sqr() - one());
     let Phases { mut initial, mut steps, mut ends, is_rounded } = rest.phases(1);
     initial[0] = otherwise;
@@ -90,7 +91,10 @@ mod tests {
                 .iter()
                 .map(|(probe, _)| Signature::of(probe).minus(fit).third_moment)
                 .collect();
-            assert!(matches!(skews[..], [short, long] if short < 0.0 && long > 0.0), "{scv}: {skews:?}");
+            assert!(
+                matches!(skews[..], [short, long] if short < 0.0 && long > 0.0),
+                "{scv}: {skews:?}"
+            );
         }
     }
 

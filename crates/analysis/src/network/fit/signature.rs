@@ -138,7 +138,11 @@ impl Signature {
     /// How many times as large as another this difference is, by whichever view makes it largest.
     pub fn size_in(self, unit: Self) -> f64 {
         let views = |gap: Self| [gap.third_moment, gap.transform[USUAL_RATE], gap.norm()];
-        views(self).into_iter().zip(views(unit)).map(|(own, unit)| (own / unit).abs()).fold(0.0, f64::max)
+        views(self)
+            .into_iter()
+            .zip(views(unit))
+            .map(|(own, unit)| (own / unit).abs())
+            .fold(0.0, f64::max)
     }
 
     /// With two moments equal, transforms part as the cube of a small rate, which this divides out.
