@@ -5,7 +5,7 @@
 
 use std::ops::Add;
 
-use knotq_markov::{Answer, Rational, Scalar, Total, WORST_ERROR, Wide};
+use knotq_markov::{Answer, Rational, Scalar, Total, Wide, is_vouched_for};
 
 /// What a compensated sum costs: its one rounding, and one more for all that is of second order.
 pub(crate) const SUM_ROUNDINGS: usize = 2;
@@ -20,8 +20,6 @@ pub(crate) enum NoValue {
     Undefined(&'static str),
     /// It is lost in the probability that may be misplaced at a late time.
     TooSmall,
-    /// Its relative error may be as large as this.
-    TooRough(f64),
 }
 
 /// A number that is not negative, with |value − truth| ≤ `relative_error` · truth + `doubt`.
@@ -86,11 +84,11 @@ impl<T: Scalar> Bounded<T> {
             return Err(NoValue::Undefined(reason));
         }
         let (above, below) = (self.whole_error()?, denominator.whole_error()?);
-        let error = (above + below) / (1.0 - below);
+        let error = if below < 1.0 { (above + below) / (1.0 - below) } else { f64::INFINITY };
         Self::new(self.value / denominator.value, error, Wide::default()).rounded(1).reading()
     }
 
-    /// The number as a measure, if enough of its digits are sure.
+    /// The number as a measure, unless it is lost in its doubt.
     pub fn reading(self) -> Reading<T> {
         let error = self.whole_error()?;
         Ok(Answer::new(self.value, error))
@@ -98,9 +96,6 @@ impl<T: Scalar> Bounded<T> {
 
     /// The relative error with the doubt counted in.
     fn whole_error(&self) -> Result<f64, NoValue> {
-        if self.relative_error > WORST_ERROR {
-            return Err(NoValue::TooRough(self.relative_error));
-        }
         if self.doubt == Wide::default() {
             return Ok(self.relative_error);
         }
@@ -110,7 +105,7 @@ impl<T: Scalar> Bounded<T> {
         // The truth is at least (value − doubt) / (1 + relative_error).
         let share = (self.doubt / self.value.to_wide()).saturating_f64();
         let error = self.relative_error + (1.0 + self.relative_error) * compounded(share);
-        if error <= WORST_ERROR { Ok(error) } else { Err(NoValue::TooSmall) }
+        if is_vouched_for(error) { Ok(error) } else { Err(NoValue::TooSmall) }
     }
 }
 

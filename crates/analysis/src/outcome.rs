@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use knotq_markov::{Answer, Scalar};
+use knotq_markov::{Answer, Scalar, is_vouched_for};
 use knotq_model::{Passage, Query};
 
 use crate::bounded::{NoValue, Reading};
@@ -76,7 +76,10 @@ impl Outcome {
 
     /// The value of an answer, whose error the outcome's must now cover.
     pub fn admit<T: Scalar>(&mut self, answer: &Answer<T>) -> Value {
-        self.relative_error = self.relative_error.map(|error| error.max(answer.relative_error()));
+        // `max` would pass over an error that is no number.
+        let own =
+            if answer.relative_error().is_nan() { f64::INFINITY } else { answer.relative_error() };
+        self.relative_error = self.relative_error.map(|error| error.max(own));
         answer.into()
     }
 
@@ -102,7 +105,8 @@ impl Outcome {
         self.measures.push((name.to_owned(), value));
     }
 
-    /// Does a piece of the work. If it fails, that is recorded under its `name`.
+    /// Does a piece of the work. If it fails, or leaves too few digits, that is recorded under its
+    /// `name`, and nothing else of it. Every value of a result passes this test.
     ///
     /// # Errors
     /// If the work is interrupted.
@@ -111,9 +115,19 @@ impl Outcome {
         name: &str,
         work: impl FnOnce(&mut Self) -> Result<A>,
     ) -> Result<Option<A>> {
-        match unless_interrupted(work(self))? {
+        let (known, error_before) = (self.measures.len(), self.relative_error);
+        let found = unless_interrupted(work(self))?.and_then(|found| match self.relative_error {
+            Some(error) if !is_vouched_for(error) => Err(knotq_markov::Error::Inaccurate(format!(
+                "its relative error may be {error:.1e}, which leaves too few digits to vouch for"
+            ))
+            .into()),
+            _ => Ok(found),
+        });
+        match found {
             Ok(found) => Ok(Some(found)),
             Err(error) => {
+                self.measures.truncate(known);
+                self.relative_error = error_before;
                 self.failures.push((name.to_owned(), error));
                 Ok(None)
             }
@@ -157,7 +171,6 @@ impl Outcome {
         metric: Reading<T>,
         asked: bool,
     ) -> Result<()> {
-        let inaccurate = |reason: String| Err(knotq_markov::Error::Inaccurate(reason).into());
         match metric {
             Ok(answer) => {
                 self.push(name, &answer);
@@ -167,12 +180,31 @@ impl Outcome {
             Err(NoValue::Undefined(reason)) => {
                 Err(refusal(format!("it has no value, as {reason}"), "leave it out"))
             }
-            Err(NoValue::TooSmall) => inaccurate(
+            Err(NoValue::TooSmall) => Err(knotq_markov::Error::Inaccurate(
                 "at that time it is too small to vouch for: ask for an earlier time".into(),
-            ),
-            Err(NoValue::TooRough(error)) => inaccurate(format!(
-                "its relative error may be {error:.1e}, which leaves too few digits to vouch for"
-            )),
+            )
+            .into()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use knotq_markov::Wide;
+
+    use super::*;
+
+    #[test]
+    fn a_value_with_too_few_digits_fails_alone_and_leaves_no_trace() {
+        let mut outcome = Outcome::new(None, Method::Direct);
+        for (name, error) in [("sharp", 1e-12), ("rough", 2e-6), ("lost", f64::NAN)] {
+            let push = |outcome: &mut Outcome| {
+                outcome.push(name, &Answer::new(Wide::from(1.0), error));
+                Ok(())
+            };
+            outcome.attempt(name, push).unwrap();
+        }
+        assert_eq!((outcome.measures.len(), outcome.failures.len()), (1, 2));
+        assert_eq!(outcome.relative_error, Some(1e-12));
     }
 }

@@ -1,6 +1,6 @@
 //! The distribution of the time that customers wait at a node.
 
-use knotq_markov::{Absorption, Answer, Error, Rational, Scalar, WORST_ERROR, Wide};
+use knotq_markov::{Absorption, Answer, Error, Rational, Scalar, Wide, is_vouched_for};
 use knotq_model::{Entrants, Query, Wait};
 
 use crate::curves::POINTS;
@@ -107,7 +107,7 @@ impl<T: Scalar> Waits<T> {
 }
 
 fn vouched(value: Wide, error: f64, fault: &str) -> Result<Answer> {
-    if error <= WORST_ERROR {
+    if is_vouched_for(error) {
         Ok(Answer::new(value, error))
     } else {
         Err(Error::Inaccurate(fault.into()).into())

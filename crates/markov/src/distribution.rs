@@ -1,6 +1,6 @@
 //! A probability for each state, and the means that follow from it.
 
-use crate::numbers::scalar::WORST_ERROR;
+use crate::numbers::scalar::{WORST_ERROR, is_vouched_for};
 use crate::numbers::total::{REWARD_ROUNDINGS, Total, reward_sum};
 use crate::{Answer, Error, Method, Result, Scalar, Weight, Wide};
 
@@ -74,7 +74,7 @@ impl<T: Scalar> Distribution<T> {
             _ => return Ok(mean),
         };
         match mean.relative_error() + (doubt / value.to_wide().abs()).saturating_f64() {
-            error if error <= WORST_ERROR => Ok(Answer::new(value.clone(), error)),
+            error if is_vouched_for(error) => Ok(Answer::new(value.clone(), error)),
             _ => Err(Error::Inaccurate(format!(
                 "at that time the value is below {:.0e}, too small to vouch for",
                 doubt / Wide::from(WORST_ERROR)

@@ -42,9 +42,9 @@ pub use self::graph::rates::Time;
 pub use self::graph::start::Start;
 #[doc(hidden)]
 pub use self::graph::states::FieldRole;
-#[doc(hidden)]
-pub use self::numbers::scalar::WORST_ERROR;
 pub use self::numbers::scalar::{Answer, Scalar, Weight};
+#[doc(hidden)]
+pub use self::numbers::scalar::{WORST_ERROR, is_vouched_for};
 #[doc(hidden)]
 pub use self::numbers::total::Total;
 pub use self::numbers::wide::Wide;

@@ -13,6 +13,11 @@ pub(crate) const ROUNDOFF: f64 = f64::EPSILON / 2.0;
 /// The largest relative error with which a result is still given.
 pub const WORST_ERROR: f64 = 1e-6;
 
+/// Whether a relative error leaves enough digits for a result. One that is no number does not.
+pub fn is_vouched_for(relative_error: f64) -> bool {
+    relative_error <= WORST_ERROR
+}
+
 /// A number in which answers are computed: [`Wide`] for speed or [`Rational`] for exactness.
 pub trait Scalar:
     Clone

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Neg, Sub};
 
-use crate::numbers::scalar::{ROUNDOFF, WORST_ERROR};
+use crate::numbers::scalar::{ROUNDOFF, is_vouched_for};
 use crate::{Answer, Error, Result, Scalar, Wide};
 
 /// A compensated sum: the rounded total, and what that rounding left out.
@@ -175,7 +175,7 @@ pub(crate) fn reward_sum<T: Scalar>(
 
 /// Refuses an answer that has lost too much to the cancellation of `what`.
 pub(crate) fn vouched<T>(answer: Answer<T>, what: &str) -> Result<Answer<T>> {
-    if answer.relative_error() <= WORST_ERROR {
+    if is_vouched_for(answer.relative_error()) {
         return Ok(answer);
     }
     Err(Error::Inaccurate(format!(

@@ -12,7 +12,7 @@ use super::tail::{Drained, Tail, is_far, steps_to_settle};
 use super::{NEGLIGIBLE, PATIENCE, mixing_error, shape_tolerance, unless_interrupted, whole};
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
-use crate::numbers::scalar::WORST_ERROR;
+use crate::numbers::scalar::is_vouched_for;
 use crate::numbers::total::Total;
 use crate::solvers::checker::stray_mass;
 use crate::solvers::solver::{Solved, Solver};
@@ -152,7 +152,7 @@ impl Timeline {
 
     fn vouched(&self, Chance { value, error }: Chance) -> Result<Answer> {
         let error = error + self.start_error;
-        if error > WORST_ERROR {
+        if !is_vouched_for(error) {
             return Err(Error::Inaccurate(
                 "the probability at that time is too small to vouch for".into(),
             ));
@@ -183,7 +183,7 @@ impl Timeline {
         let Some(forecast) = self.forecast()? else { return Ok(None) };
         let Some([reached, _]) = forecast.at(mean) else { return Ok(None) };
         let is_preferred = forecast.is_preferred(reached.error, steps, &self.stepper);
-        Ok((reached.error <= WORST_ERROR && is_preferred).then_some(reached))
+        Ok((is_vouched_for(reached.error) && is_preferred).then_some(reached))
     }
 
     /// The chances that the target has and has not been reached after a mean number of steps. The

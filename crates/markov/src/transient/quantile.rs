@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::forecast::Forecast;
 use super::passage::Timeline;
 use super::whole;
-use crate::numbers::scalar::WORST_ERROR;
+use crate::numbers::scalar::is_vouched_for;
 use crate::{Answer, Error, Rational, Result, Time, Wide};
 
 /// Bisection ends when its bracket is this narrow.
@@ -143,7 +143,7 @@ impl Bisection<'_> {
             return Ok(0.0);
         }
         for error in std::iter::successors(Some(4.0 * PRECISION), |error| Some(1.5 * error))
-            .take_while(|&error| error <= WORST_ERROR)
+            .take_while(|&error| is_vouched_for(error))
         {
             let margin = steps * Rational::try_from(error).unwrap_or_default();
             if self.place(&(steps - &margin))?.0 == Ordering::Less

@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use knotq_markov::{Answer, Chain, Error, Method, Rational, Scalar, Settings, Time, Wide};
+use knotq_markov::{Answer, Chain, Method, Rational, Scalar, Settings, Time, Wide};
 use knotq_model::{Entrants, Network, Node, Traffic};
 
 use super::{Marginals, obstacle};
@@ -230,13 +230,8 @@ pub(super) fn waits<T: Scalar>(
     let Some((traffic, _)) = at.traffic.iter().zip(&parts).find(enters) else {
         return Err(Waits::<T>::undefined());
     };
-    let too_rough = |_| {
-        Error::Inaccurate(format!(
-            "{} has too many servers for Erlang's formula to keep its digits",
-            at.name
-        ))
-    };
-    let chance: Answer<T> = chance_of_waiting(&load, at, settings)?.reading().map_err(too_rough)?;
+    let chance: Answer<T> =
+        chance_of_waiting(&load, at, settings)?.reading().map_err(|_| Waits::<T>::undefined())?;
     let exact = (at.servers <= FEW_SERVERS)
         .then(|| chance_of_waiting::<Rational>(&load, at, settings))
         .transpose()?;

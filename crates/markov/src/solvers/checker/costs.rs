@@ -7,62 +7,95 @@
 use num_traits::Zero;
 use rayon::prelude::*;
 
-use super::{Balance, Proposal, Vector, accept, refusal};
+use super::{Balance, Certified, GROSS_MARGIN, Proposal, Vector, check_occupancy, refusal};
 use crate::graph::NONE;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::total::{TERM_ERROR, Total};
-use crate::solvers::solver::Solved;
-use crate::{Answer, Result, Wide};
+use crate::{Result, Wide};
 
-/// The solution of A·y = `cost`, if the proposal proves it. Unless the reference is the outside,
-/// the cost from there must be known by other means.
-pub(crate) fn check_cost_to_go(
-    region: &Region,
-    rates: &Rates<Wide>,
-    cost: &[Wide],
-    proposal: &Proposal,
-    from_reference: Option<&Answer>,
-) -> Result<Solved<Wide>> {
-    let outside = region.len();
-    if !proposal.is_well_formed(outside + 1) || proposal.value(outside).is_zero() {
-        return Err(refusal());
+/// The system A·y = cost, and what has been proven of its solution.
+pub(crate) struct Costs<'a> {
+    region: &'a Region,
+    rates: &'a Rates<Wide>,
+    cost: &'a [Wide],
+    anchor: Option<Anchor>,
+}
+
+/// The cost from one state.
+#[derive(Clone, Copy)]
+struct Anchor {
+    place: usize,
+    cost: Wide,
+    relative_error: f64,
+}
+
+impl<'a> Costs<'a> {
+    pub fn new(region: &'a Region, rates: &'a Rates<Wide>, cost: &'a [Wide]) -> Self {
+        Self { region, rates, cost, anchor: None }
     }
-    let balance = |vector: Vector, place: usize| {
+
+    /// Works out the cost from one `place`, if the proposal proves the times spent from there. That
+    /// lets the place be the reference of a proposal of all costs. The best proof so far is kept.
+    pub fn anchor_at(&mut self, place: usize, times: &Proposal) -> Result<Certified> {
+        let times = check_occupancy(self.region, self.rates, &self.region.unit(place), times)?;
+        let terms = times.0.values.iter().zip(self.cost).map(|(&time, &cost)| time * cost);
+        let relative_error = times.relative_error() + 2.0 * ROUNDOFF;
+        if self.anchor.is_none_or(|known| relative_error < known.relative_error) {
+            self.anchor = Some(Anchor { place, cost: Total::of(terms), relative_error });
+        }
+        Ok(times)
+    }
+
+    /// The anchor's place and cost, if there is one.
+    pub fn anchor(&self) -> Option<(usize, Wide)> {
+        self.anchor.map(|anchor| (anchor.place, anchor.cost))
+    }
+
+    /// The solution, if the proposal proves it. Its reference must be the outside or the anchor.
+    pub fn check(&self, proposal: &Proposal) -> Result<Certified> {
+        let outside = self.region.len();
+        if !proposal.is_well_formed(outside + 1) || proposal.value(outside).is_zero() {
+            return Err(refusal());
+        }
+        let balances = (0..outside).into_par_iter().with_min_len(256).map(|place| {
+            [proposal.values, proposal.witness].map(|vector| self.balance(vector, place))
+        });
+        let error = proposal.error_with_rates(balances, self.rates, outside);
+        let cost_from = |place: usize| proposal.value(place) / proposal.value(outside);
+        // Every cost is a positive part plus a share of the reference's, so it errs by no larger a share.
+        let of_reference = match self.anchor {
+            _ if proposal.reference == outside => 0.0,
+            Some(Anchor { place, cost, relative_error }) if place == proposal.reference => {
+                ((cost_from(place) - cost) / cost).abs().saturating_f64() + relative_error
+            }
+            _ => f64::INFINITY,
+        };
+        // A cost and the scale each lack a low part, here and at the reference.
+        Certified::new(error + of_reference + 12.0 * ROUNDOFF, || {
+            (0..outside).map(cost_from).collect()
+        })
+    }
+
+    fn balance(&self, vector: Vector, place: usize) -> Balance {
         let (mut net, mut gross, mut terms) = (Total::default(), Wide::ZERO, 0);
         let mut add = |term: Total<Wide>| {
             net.add_total(term);
             gross += term.value().abs();
             terms += 1;
         };
-        add(-vector(outside).times(cost[place]));
+        add(-vector(self.region.len()).times(self.cost[place]));
         let own = vector(place);
-        for (to, kind) in region.moves(place) {
-            add(rates.times(own, kind));
+        for (to, kind) in self.region.moves(place) {
+            add(self.rates.times(own, kind));
             if to != NONE {
-                add(-rates.times(vector(to as usize), kind));
+                add(-self.rates.times(vector(to as usize), kind));
             }
         }
-        let gross = gross * Wide::from(1.0 + 1e-6);
+        let gross = gross * Wide::from(GROSS_MARGIN);
         Balance { net: net.value(), gross, rounding: f64::from(terms) * TERM_ERROR }
-    };
-    let balances = (0..outside).into_par_iter().with_min_len(256);
-    let balances = balances.map(|at| [balance(proposal.values, at), balance(proposal.witness, at)]);
-    let error = proposal.error_with_rates(balances, rates, outside);
-
-    let scale = proposal.value(outside);
-    let values: Vec<Wide> = (0..outside).map(|place| proposal.value(place) / scale).collect();
-    // Every cost is a positive part plus a share of the reference's, so it errs by no larger a share.
-    let of_reference = match (values.get(proposal.reference), from_reference) {
-        (None, _) => 0.0,
-        (Some(&found), Some(known)) => {
-            let gap = known.finite().map(|&known| ((found - known) / known).abs().saturating_f64());
-            gap.unwrap_or(f64::INFINITY) + known.relative_error()
-        }
-        (Some(_), None) => f64::INFINITY,
-    };
-    Ok(Solved { values, relative_error: accept(error + of_reference + 6.0 * ROUNDOFF)? })
+    }
 }
 
 #[cfg(test)]
@@ -70,28 +103,37 @@ mod tests {
     use super::*;
     use crate::{Chain, Time};
 
-    /// Three stages in a row, each of which takes a mean time of 1.
-    fn check(values: [f64; 4], reference: usize, known: f64) -> Result<Solved<Wide>> {
-        let chain = Chain::from_moves(Time::Continuous, 4, (0..3).map(|at| (at, at + 1, 1.0)))?;
-        let region = Region::new(&chain.graph, vec![0, 1, 2]);
-        let witness = if reference == 3 { [3.0, 2.0, 1.0, 0.0] } else { [2.0, 1.0, 0.0, 0.0] };
-        let proposal = Proposal {
+    fn with_proposal<R>(
+        [values, witness]: [[f64; 4]; 2],
+        reference: usize,
+        check: impl FnOnce(&Proposal) -> R,
+    ) -> R {
+        check(&Proposal {
             values: &|state| Wide::from(values[state]).into(),
             witness: &|state| Wide::from(witness[state]).into(),
             reference,
-        };
-        let (ones, known) = ([Wide::from(1.0); 3], Answer::new(known.into(), 0.0));
-        check_cost_to_go(&region, &chain.numbers()?, &ones, &proposal, Some(&known))
+        })
+    }
+
+    /// Three stages in a row, each of which takes a mean time of 1. The anchor is the last, and is
+    /// said to take `last_time`.
+    fn check(values: [f64; 4], reference: usize, last_time: f64) -> Result<Vec<Wide>> {
+        let chain = Chain::from_moves(Time::Continuous, 4, (0..3).map(|at| (at, at + 1, 1.0)))?;
+        let (region, rates) = (Region::new(&chain.graph, vec![0, 1, 2]), chain.numbers()?);
+        let ones = [Wide::from(1.0); 3];
+        let mut costs = Costs::new(&region, &rates, &ones);
+        let times = [[0.0, 0.0, last_time, 1.0], [0.0, 0.0, 1.0, 0.0]];
+        with_proposal(times, 3, |times| costs.anchor_at(2, times))?;
+        let witness = std::array::from_fn(|state| reference.saturating_sub(state) as f64);
+        let found = with_proposal([values, witness], reference, |proposal| costs.check(proposal))?;
+        Ok(found.into_solved().values)
     }
 
     #[test]
     fn only_the_right_costs_are_accepted() {
         let right = [6.0, 4.0, 2.0, 2.0];
         for reference in [2, 3] {
-            assert_eq!(
-                check(right, reference, 1.0).unwrap().values,
-                [3.0, 2.0, 1.0].map(Wide::from)
-            );
+            assert_eq!(check(right, reference, 1.0).unwrap(), [3.0, 2.0, 1.0].map(Wide::from));
             for state in 0..4 {
                 for factor in [1.0 + 1e-5, 0.0, -1.0, f64::INFINITY, f64::NAN] {
                     let mut spoiled = right;
@@ -103,8 +145,14 @@ mod tests {
     }
 
     #[test]
-    fn costs_that_agree_with_each_other_but_not_with_the_reference_are_rejected() {
-        assert!(check([4.0, 3.0, 2.0, 1.0], 2, 2.0).is_ok());
-        assert!(check([4.0, 3.0, 2.0, 1.0], 2, 1.0).is_err());
+    fn costs_that_agree_with_each_other_are_rejected_whatever_is_said_of_the_anchor() {
+        for last_time in [1.0, 2.0] {
+            assert!(check([4.0, 3.0, 2.0, 1.0], 2, last_time).is_err());
+        }
+    }
+
+    #[test]
+    fn only_the_anchor_or_the_outside_can_be_the_reference() {
+        assert!(check([3.0, 2.0, 1.0, 1.0], 1, 1.0).is_err());
     }
 }

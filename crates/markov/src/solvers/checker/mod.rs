@@ -2,7 +2,7 @@
 //!
 //! An iteration only proposes. What it proposes becomes a result here or not at all, so a fault in
 //! a solver can cost an answer, but cannot give a wrong one. Nothing is shared with the solvers but
-//! the chain and the kinds of number.
+//! the chain and the kinds of number, and only this module can make a [`Certified`] solution.
 //!
 //! # The proof
 //!
@@ -28,17 +28,47 @@ mod stored;
 use num_traits::Zero;
 use rayon::prelude::*;
 
-pub(crate) use self::costs::check_cost_to_go;
+pub(crate) use self::costs::Costs;
 pub(crate) use self::shape::{ratio_range, stray_mass};
 pub(crate) use self::stepped::check_long_run;
 pub(crate) use self::stored::check_occupancy;
 use crate::graph::rates::Rates;
-use crate::numbers::scalar::WORST_ERROR;
+use crate::numbers::scalar::{ROUNDOFF, is_vouched_for};
 use crate::numbers::total::Total;
+use crate::solvers::solver::Solved;
 use crate::{Error, Result, Wide};
 
 /// Widens the bound for the dozen roundings in working it out.
 const MARGIN: f64 = 1.0 + 1e-12;
+
+/// Widens a gross flow for the roundings of its plain sum, which has at most 4e9 terms.
+const GROSS_MARGIN: f64 = 1.0 + 1e-6;
+/// The most that the low part of a value, and of a witness's entry, may be of its high part. The
+/// balances are of both parts, while the result and the heights are of the high ones alone.
+const VALUE_REMAINDER: f64 = 2.0 * ROUNDOFF;
+const WITNESS_REMAINDER: f64 = 8.0 * ROUNDOFF;
+
+/// A solution that has been proven.
+#[derive(Debug)]
+pub(crate) struct Certified(Solved<Wide>);
+
+impl Certified {
+    /// Passes an error that leaves enough digits.
+    fn new(relative_error: f64, values: impl FnOnce() -> Vec<Wide>) -> Result<Self> {
+        if !is_vouched_for(relative_error) {
+            return Err(refusal());
+        }
+        Ok(Self(Solved { values: values(), relative_error }))
+    }
+
+    pub fn relative_error(&self) -> f64 {
+        self.0.relative_error
+    }
+
+    pub fn into_solved(self) -> Solved<Wide> {
+        self.0
+    }
+}
 
 /// A vector that is read entry by entry, so that a solver need not store it in this form.
 pub(crate) type Vector<'a> = &'a (dyn Fn(usize) -> Total<Wide> + Sync);
@@ -68,14 +98,20 @@ impl Balance {
 }
 
 impl Proposal<'_> {
-    /// Whether all entries are finite, none is negative, and the reference is as the proof needs.
+    /// Whether all entries are finite, none is negative, each is its high part to within a rounding
+    /// or so, and the reference is as the proof needs.
     fn is_well_formed(&self, states: usize) -> bool {
-        let is_fit = |entry: Wide| entry.is_zero() || entry.is_positive_and_finite();
+        let is_fit = |entry: Total<Wide>, remainder: f64| {
+            let (high, low) = (entry.value(), entry.remainder());
+            (high.is_zero() || high.is_positive_and_finite())
+                && low.is_finite()
+                && low.abs() <= high * Wide::from(remainder)
+        };
         self.reference < states
-            && (0..states)
-                .into_par_iter()
-                .with_min_len(1 << 14)
-                .all(|state| is_fit(self.value(state)) && is_fit(self.evidence(state)))
+            && (0..states).into_par_iter().with_min_len(1 << 14).all(|state| {
+                is_fit((self.values)(state), VALUE_REMAINDER)
+                    && is_fit((self.witness)(state), WITNESS_REMAINDER)
+            })
             && !self.value(self.reference).is_zero()
             && self.evidence(self.reference).is_zero()
     }
@@ -151,11 +187,6 @@ impl Bound {
         let eta = (self.rho * self.height).saturating_f64() * MARGIN;
         if eta < 0.5 { 2.0 * eta / (1.0 - eta) } else { f64::INFINITY }
     }
-}
-
-/// Passes an error that leaves enough digits.
-fn accept(error: f64) -> Result<f64> {
-    if error <= WORST_ERROR { Ok(error) } else { Err(refusal()) }
 }
 
 fn refusal() -> Error {

@@ -7,13 +7,12 @@
 use num_traits::Zero;
 use rayon::prelude::*;
 
-use super::{Balance, Proposal, Vector, accept, refusal};
+use super::{Balance, Certified, GROSS_MARGIN, Proposal, Vector, refusal};
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::simd::vectorised;
 use crate::numbers::total::{TERM_ERROR, Total};
-use crate::solvers::solver::Solved;
 use crate::{Result, Wide};
 
 /// The solution of x·A = `source`, if the proposal proves it.
@@ -22,7 +21,7 @@ pub(crate) fn check_occupancy(
     rates: &Rates<Wide>,
     source: &[Wide],
     proposal: &Proposal,
-) -> Result<Solved<Wide>> {
+) -> Result<Certified> {
     let outside = region.len();
     if !proposal.is_well_formed(outside + 1) || proposal.value(outside).is_zero() {
         return Err(refusal());
@@ -36,7 +35,7 @@ pub(crate) fn check_occupancy(
         let (pace, rounding) = (chain.pace(state), f64::from(terms[state]) * TERM_ERROR);
         let balance = |net: Total<Wide>, mass: Wide| {
             let (net, out) = (net.value(), mass * pace);
-            Balance { net, gross: (out + out + net.abs()) * Wide::from(1.0 + 1e-6), rounding }
+            Balance { net, gross: (out + out + net.abs()) * Wide::from(GROSS_MARGIN), rounding }
         };
         [
             balance(of_values[state], proposal.value(state)),
@@ -45,10 +44,11 @@ pub(crate) fn check_occupancy(
     });
     let error = proposal.error_with_rates(balances, rates, outside);
     drop((of_values, of_witness));
-    let relative_error = accept(error + 8.0 * ROUNDOFF)?;
     let scale = proposal.value(outside);
-    let values = (0..outside).map(|place| proposal.value(place) / scale).collect();
-    Ok(Solved { values, relative_error })
+    // A value and the scale each lack a low part, and their quotient is rounded.
+    Certified::new(error + 8.0 * ROUNDOFF, || {
+        (0..outside).map(|place| proposal.value(place) / scale).collect()
+    })
 }
 
 /// A region with its outside.
@@ -115,6 +115,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
+    use crate::solvers::solver::Solved;
     use crate::{Chain, Time};
 
     /// A walk on 0, …, 7 that falls at rate 2, rises at rate 1, and is put back at 0 if it rises
@@ -122,13 +123,15 @@ mod tests {
     struct Walk {
         values: Vec<f64>,
         witness: Vec<f64>,
+        /// The share of each value that is proposed as its low part.
+        low_shares: Vec<f64>,
     }
 
     impl Walk {
         fn new() -> Self {
             let values = (0..8).map(|state| 2f64.powi(8 - state) - 1.0).chain([1.0]).collect();
             let witness = vec![0.0, 8.0, 7.0, 6.0, 5.0, 4.0, 3.0, 2.0, 3.0];
-            Self { values, witness }
+            Self { values, witness, low_shares: vec![0.0; 9] }
         }
 
         fn check(&self) -> Result<Solved<Wide>> {
@@ -137,11 +140,15 @@ mod tests {
             let chain = Chain::from_moves(Time::Continuous, 9, up.chain(down))?;
             let region = Arc::new(Region::new(&chain.graph, (0..8).collect()));
             let proposal = Proposal {
-                values: &|state| Wide::from(self.values[state]).into(),
+                values: &|state| {
+                    let low = self.values[state] * self.low_shares[state];
+                    Total::from_parts((self.values[state] - low).into(), low.into())
+                },
                 witness: &|state| Wide::from(self.witness[state]).into(),
                 reference: 0,
             };
             check_occupancy(&region, &chain.numbers()?, &region.unit(0), &proposal)
+                .map(Certified::into_solved)
         }
     }
 
@@ -159,6 +166,17 @@ mod tests {
                 let mut walk = Walk::new();
                 walk.values[state] *= factor;
                 assert!(walk.check().is_err(), "state {state} times {factor}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_right_sum_with_a_wrong_high_part_is_rejected() {
+        for state in 0..9 {
+            for share in [0.5, -0.5, 2f64.powi(-40)] {
+                let mut walk = Walk::new();
+                walk.low_shares[state] = share;
+                assert!(walk.check().is_err(), "state {state} with a low share of {share}");
             }
         }
     }

@@ -32,11 +32,10 @@ use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::graph::{NONE, states_where};
 use crate::numbers::real::Real;
-use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::total::Total;
-use crate::solvers::checker::{check_cost_to_go, check_occupancy};
+use crate::solvers::checker::{Certified, Costs, Proposal, Vector, check_occupancy};
 use crate::solvers::solver::{Solved, Solver};
-use crate::{Answer, Error, Method, Result, Settings, Wide};
+use crate::{Error, Method, Result, Settings, Wide};
 
 /// The most cycles for one system. Most take 30 to 80.
 pub(crate) const MAX_CYCLES: usize = 1000;
@@ -72,6 +71,9 @@ impl From<Failure> for Error {
         }
     }
 }
+
+/// What decides on a proposal.
+type Check<'a> = &'a mut dyn FnMut(&Proposal) -> Result<Certified>;
 
 /// The cycles spent on one system.
 struct Effort<'a> {
@@ -166,19 +168,49 @@ impl Iterative {
         Ok(Rough { values, linear: Linear::new(hierarchy, reference) })
     }
 
+    /// The occupancy from any source. The cycles work on the states that it leads to, and the checker on all.
+    fn occupancy_from(&self, source: &[Wide], check: Check) -> Result<Certified> {
+        let is_reached = self.region.reached_from(source);
+        if !is_reached.contains(&false) {
+            return self.forward(source, check);
+        }
+        let places = states_where(is_reached.len(), |place| is_reached[place]);
+        let states = places.iter().map(|&place| self.region.states[place as usize]).collect();
+        let part = Arc::new(Region::new(&self.region.graph, states));
+        let source: Vec<Wide> = places.iter().map(|&place| source[place as usize]).collect();
+        let outside = self.region.len();
+        let in_whole = |vector: Vector, place: usize| match self.region.states.get(place) {
+            Some(&state) => part.place(state as usize).map_or(Total::default(), vector),
+            None => vector(part.len()),
+        };
+        let mut check_whole = |proposal: &Proposal| {
+            check(&Proposal {
+                values: &|place| in_whole(proposal.values, place),
+                witness: &|place| in_whole(proposal.witness, place),
+                reference: places.get(proposal.reference).map_or(outside, |&place| place as usize),
+            })
+        };
+        Self::new(&part, &self.rates, &self.settings, self.patience)?
+            .forward(&source, &mut check_whole)
+    }
+
     /// The occupancy from a source that leads to every state.
-    fn forward(&self, source: &[Wide]) -> Result<Solved<Wide>> {
+    fn forward(&self, source: &[Wide], check: Check) -> Result<Certified> {
         let effort = &mut self.effort();
-        let (refined, first) = self.attempt(source, self.first_guess(source), effort)?;
+        let refined = self.attempt(source, self.first_guess(source), effort)?;
+        let first = refined.propose(&mut *check);
         let enough = SHARP + self.rates.effect_of_rounding(self.region.len());
-        if first.as_ref().is_ok_and(|solved| solved.relative_error <= enough) {
+        if first.as_ref().is_ok_and(|first| first.relative_error() <= enough) {
             return first;
         }
         // Groups that were made from an early guess may straddle a weak link. These flows know better.
         let start = Guess::At { values: refined.into_rounded(), is_outwards_tried: true };
-        match (first, self.attempt(source, start, effort).and_then(|(_, second)| second)) {
+        match (first, self.attempt(source, start, effort).and_then(|second| second.propose(check)))
+        {
             (_, Err(error)) if error.is_interruption() => Err(error),
-            (Ok(first), Ok(second)) if second.relative_error < first.relative_error => Ok(second),
+            (Ok(first), Ok(second)) if second.relative_error() < first.relative_error() => {
+                Ok(second)
+            }
             (Ok(first), _) => Ok(first),
             (Err(_), second) => second,
         }
@@ -200,78 +232,58 @@ impl Iterative {
         Guess::At { values: [source, &[outside]].concat(), is_outwards_tried: false }
     }
 
-    /// What the cycles make of a start, and what the checker makes of that.
-    fn attempt(
-        &self,
-        source: &[Wide],
-        mut start: Guess,
-        effort: &mut Effort,
-    ) -> Result<(Refined, Result<Solved<Wide>>)> {
+    /// What the cycles make of a start.
+    fn attempt(&self, source: &[Wide], mut start: Guess, effort: &mut Effort) -> Result<Refined> {
         let equations = Equations::forward(&self.region, &self.rates, source)?;
         let Rough { values, linear } = self.rough(&equations, None, None, &mut start, effort)?;
-        let refined = refine(&equations, linear, values, effort)?;
-        drop(equations);
-        let checked = refined
-            .propose(|proposal| check_occupancy(&self.region, &self.rates, source, proposal));
-        Ok((refined, checked))
-    }
-
-    fn cost_from(&mut self, place: usize, cost: &[Wide]) -> Result<Answer> {
-        let times = self.occupancy(&self.region.unit(place))?;
-        let total = Total::of(times.values.iter().zip(cost).map(|(&time, &cost)| time * cost));
-        Ok(Answer::new(total, times.relative_error + 2.0 * ROUNDOFF))
-    }
-}
-
-impl Solver<Wide> for Iterative {
-    fn occupancy(&mut self, source: &[Wide]) -> Result<Solved<Wide>> {
-        let is_reached = self.region.reached_from(source);
-        if !is_reached.contains(&false) {
-            return self.forward(source);
-        }
-        let places = states_where(is_reached.len(), |place| is_reached[place]);
-        let states = places.iter().map(|&place| self.region.states[place as usize]).collect();
-        let region = Arc::new(Region::new(&self.region.graph, states));
-        let source: Vec<Wide> = places.iter().map(|&place| source[place as usize]).collect();
-        let within =
-            Self::new(&region, &self.rates, &self.settings, self.patience)?.forward(&source)?;
-        let mut values = vec![Wide::ZERO; is_reached.len()];
-        for (place, value) in places.into_iter().zip(within.values) {
-            values[place as usize] = value;
-        }
-        Ok(Solved { values, ..within })
+        Ok(refine(&equations, linear, values, effort)?)
     }
 
     /// The chain run backwards has the stationary vector π·y, where y is the cost to go. Where leaving
     /// is rare the residuals cannot tell y's level, so one entry comes from the occupancy instead.
-    fn cost_to_go(&mut self, cost: &[Wide]) -> Result<Solved<Wide>> {
-        let outside = self.region.len();
+    fn backward(&self, cost: &[Wide]) -> Result<Certified> {
+        let (outside, mut costs) = (self.region.len(), Costs::new(&self.region, &self.rates, cost));
         if outside == 0 {
-            return Ok(Solved { values: Vec::new(), relative_error: 0.0 });
+            let [values, witness] = [1.0, 0.0].map(|entry| move |_| Wide::from(entry).into());
+            return costs.check(&Proposal {
+                values: &values,
+                witness: &witness,
+                reference: outside,
+            });
         }
-        let everywhere = vec![Wide::from(1.0); outside];
-        let equations = Equations::forward(&self.region, &self.rates, &everywhere)?;
+        let equations =
+            Equations::forward(&self.region, &self.rates, &vec![Wide::from(1.0); outside])?;
         let Rough { values, linear } =
             self.rough(&equations, None, None, &mut Guess::Uniform, &mut self.effort())?;
-        let busiest = linear.reference();
-        let is_rare = linear.visits(outside) < RARE;
+        let reference = if linear.visits(outside) < RARE { linear.reference() } else { outside };
         drop((equations, linear));
         let at_outside = values.get(outside).rounded();
         let scales: Vec<Wide> = values.into_rounded().map(|value| value / at_outside).collect();
 
-        let known = if is_rare { Some(self.cost_from(busiest, cost)?) } else { None };
-        let anchor = known.as_ref().and_then(Answer::finite).map(|&known| (busiest, known));
-        let reference = if is_rare { busiest } else { outside };
+        if reference != outside {
+            let source = self.region.unit(reference);
+            self.occupancy_from(&source, &mut |times| costs.anchor_at(reference, times))?;
+        }
         let effort = &mut self.effort();
-        let equations = Equations::backward(&self.region, &self.rates, cost, anchor)?;
+        let equations = Equations::backward(&self.region, &self.rates, cost, costs.anchor())?;
         let Rough { values, linear } =
             self.rough(&equations, Some(&scales), Some(reference), &mut Guess::Uniform, effort)?;
         let values = values.into_rounded().zip(scales).map(|(value, scale)| value / scale);
         let refined = refine(&equations, linear, Precise::new(values), effort)?;
         drop(equations);
-        refined.propose(|proposal| {
-            check_cost_to_go(&self.region, &self.rates, cost, proposal, known.as_ref())
-        })
+        refined.propose(|proposal| costs.check(proposal))
+    }
+}
+
+impl Solver<Wide> for Iterative {
+    fn occupancy(&mut self, source: &[Wide]) -> Result<Solved<Wide>> {
+        let mut check =
+            |times: &Proposal| check_occupancy(&self.region, &self.rates, source, times);
+        self.occupancy_from(source, &mut check).map(Certified::into_solved)
+    }
+
+    fn cost_to_go(&mut self, cost: &[Wide]) -> Result<Solved<Wide>> {
+        self.backward(cost).map(Certified::into_solved)
     }
 
     fn method(&self) -> Method {

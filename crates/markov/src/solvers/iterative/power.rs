@@ -59,7 +59,8 @@ impl Distribution {
         *values.get_mut(start).ok_or_else(missing)? = 1.0;
         let (witness, reference) = find(&mut step, &mut values, settings)?;
         let Solved { values: probabilities, relative_error } =
-            check_long_run(&mut step, step_error, [&values, &witness], reference)?;
+            check_long_run(&mut step, step_error, [&values, &witness], reference, start)?
+                .into_solved();
         let (absolute_error, method) = (Wide::ZERO, Method::Iterative);
         Ok(Self { probabilities, relative_error, absolute_error, method })
     }

@@ -17,7 +17,7 @@ use crate::graph::classes::for_each_component;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::graph::{Graph, Kinds, NONE};
-use crate::numbers::scalar::{ROUNDOFF, WORST_ERROR};
+use crate::numbers::scalar::{ROUNDOFF, is_vouched_for};
 use crate::numbers::total::Total;
 use crate::{Error, Method, Result, Settings, Wide};
 
@@ -143,7 +143,7 @@ impl Staged {
         }
         // The bound is to hold for the ratio of two sums as well.
         let error = 2.0 * f64::from(entries.errors.iter().copied().fold(0.0, f32::max));
-        if error > WORST_ERROR {
+        if !is_vouched_for(error) {
             return Err(Error::Inaccurate(
                 "the errors of the chain's many stages add up to too much: try --method direct"
                     .into(),
