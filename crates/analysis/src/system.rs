@@ -22,6 +22,12 @@ pub(crate) trait System: Sync {
 
     fn state_names(&self) -> Vec<String>;
 
+    /// About the letters in one of those.
+    fn name_length(&self) -> usize {
+        // A field is a short name, a sign, a digit or two and a space.
+        10 * self.chain().state(0).len().max(1)
+    }
+
     /// The states of a set, in order.
     fn states(&self, set: &Set) -> Result<Vec<usize>>;
 

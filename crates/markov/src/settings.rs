@@ -7,6 +7,10 @@ use std::sync::{Arc, OnceLock};
 use crate::memory::available_memory;
 use crate::{Error, Result};
 
+/// What a process takes besides the vectors that are counted: its code, its threads' stacks and the
+/// gaps in its heap. Small work is charged only as much again as it needs, so any limit lets some be done.
+const OVERHEAD: f64 = 16e6;
+
 /// The way to solve a chain's linear systems.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -41,6 +45,8 @@ pub struct Settings {
     max_memory: Option<u64>,
     /// How many other jobs run at once within the same limit.
     neighbours: usize,
+    /// The bytes that this job keeps besides the work in hand.
+    held: f64,
     available_memory: Arc<OnceLock<u64>>,
     observer: Option<Arc<Observer>>,
 }
@@ -64,6 +70,12 @@ impl Settings {
     #[must_use]
     pub fn shared_among(self, jobs: usize) -> Self {
         Self { neighbours: jobs.saturating_sub(1), ..self }
+    }
+
+    /// These settings for work that is done while so many more bytes are in use.
+    #[must_use]
+    pub fn beside(&self, bytes: f64) -> Self {
+        Self { held: self.held + bytes, ..self.clone() }
     }
 
     /// Sets a callback that hears of progress, often and from any thread. If it breaks, the work
@@ -100,7 +112,7 @@ impl Settings {
         if self.has_room_for(needed) {
             return Ok(());
         }
-        let limit = self.memory_limit() as f64;
+        let (needed, limit) = (self.in_all(needed), self.memory_limit() as f64);
         if needed <= limit {
             return Err(Error::Crowded);
         }
@@ -109,9 +121,15 @@ impl Settings {
 
     /// Whether so many bytes fit in this job's share. No result may depend on the answer.
     pub(crate) fn has_room_for(&self, needed: f64) -> bool {
+        let needed = self.in_all(needed);
         // Asking the system takes longer than solving a small chain.
         let trifling = self.max_memory.is_none() && needed < 16e6;
         trifling || needed <= self.memory_limit() as f64 / (self.neighbours + 1) as f64
+    }
+
+    fn in_all(&self, needed: f64) -> f64 {
+        let counted = needed + self.held;
+        counted + counted.min(OVERHEAD)
     }
 }
 

@@ -5,9 +5,28 @@ use knotq_model::{Passage, Query};
 
 use super::Engine;
 use crate::outcome::ByState;
-use crate::{Outcome, Result, Value, unless_interrupted};
+use crate::system::System;
+use crate::{Outcome, Question, Result, Value};
 
 type Column = (String, Vec<Value>);
+
+/// What a state takes while a column is solved for: its costs, their solution and its answer.
+const BYTES_IN_SOLVING: usize = 96;
+/// What a name takes besides its letters: its pointer and the allocator's own.
+const BYTES_PER_NAME: usize = 56;
+
+/// The memory that the table for a question takes, at most.
+pub(super) fn table_bytes<T: Scalar>(
+    system: &dyn System<Number = T>,
+    question: Question<'_>,
+) -> f64 {
+    let states = system.chain().state_count();
+    let name = BYTES_PER_NAME + system.name_length();
+    // Some columns come unasked, and one for each type of deadlock is checked as it comes.
+    let has_column = |(_, query): &&(String, Query)| !query.is_long_run();
+    let columns = 2 + question.measures.iter().filter(has_column).count();
+    states as f64 * (name + BYTES_IN_SOLVING + columns * size_of::<Value>()) as f64
+}
 
 impl<T: Scalar> Engine<'_, T> {
     /// The long run if a measure is of the state, the mean time if one is of the passage, and then
@@ -22,21 +41,20 @@ impl<T: Scalar> Engine<'_, T> {
             .iter()
             .any(|(_, query)| !query.is_of_passage() && !matches!(query, Query::Property(_)))
         {
-            let values = outcome.attempt("by_state.probability", |outcome| {
-                chances(outcome, &self.long_run()?.distribution)
+            add(&mut columns, "probability", outcome, |outcome| {
+                chances(outcome, &self.long_run()?.distribution).map(Some)
             })?;
-            columns.extend(values.map(|values| ("probability".to_owned(), values)));
             if self.system.chain().closed_class_count() > 1 {
-                let values = self.in_classes().and_then(|found| chances(outcome, found));
-                add(&mut columns, "probability_in_class", values, outcome)?;
+                add(&mut columns, "probability_in_class", outcome, |outcome| {
+                    chances(outcome, self.in_classes()?).map(Some)
+                })?;
             }
         }
         let [mean_time, ..] = Passage::names(self.system.event());
         if measures.iter().any(|(_, query)| query.is_of_passage()) {
-            let values = outcome.attempt(&format!("by_state.{mean_time}"), |outcome| {
-                times(outcome, &Passage::Mean, self.passage()?)
+            add(&mut columns, &mean_time, outcome, |outcome| {
+                self.column(outcome, &Query::Passage(Passage::Mean))
             })?;
-            columns.extend(values.map(|values| (mean_time.clone(), values)));
         }
         let mut tried = vec![mean_time];
         for (name, query) in self.question.measures {
@@ -49,8 +67,8 @@ impl<T: Scalar> Engine<'_, T> {
             }
             if *query == Query::EachDeadlockType {
                 self.add_deadlock_types(&mut columns, outcome)?;
-            } else if let Some(values) = self.column(outcome, query).transpose() {
-                add(&mut columns, &name, values, outcome)?;
+            } else {
+                add(&mut columns, &name, outcome, |outcome| self.column(outcome, query))?;
             }
             tried.push(name);
         }
@@ -94,38 +112,34 @@ impl<T: Scalar> Engine<'_, T> {
         columns: &mut Vec<Column>,
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let system = self.system;
+        let (system, settings) = (self.system, self.settings.clone());
         let passage = self.passage()?;
         let ends: Vec<usize> = passage.ends().collect();
         let (first, target) = (system.deadlock_types(&ends), &system.course().target);
+        let (states, types) = (system.chain().state_count(), first.len());
+        let bytes = states as f64 * (types * size_of::<Value>()) as f64;
+        settings.require_memory(bytes, || format!("{types} more columns of {states} states"))?;
         for (name, places) in system.deadlock_types(target) {
             if first.iter().any(|(other, _)| *other == name) {
                 let states: Vec<usize> = places.iter().map(|&place| target[place]).collect();
-                let values =
-                    passage.probability_by_state(&states).map(|all| outcome.admit_all(&all));
-                add(
-                    columns,
-                    &Query::first_deadlock_name(&name),
-                    values.map_err(Into::into),
-                    outcome,
-                )?;
+                add(columns, &Query::first_deadlock_name(&name), outcome, |outcome| {
+                    Ok(Some(outcome.admit_all(&passage.probability_by_state(&states)?)))
+                })?;
             }
         }
         Ok(())
     }
 }
 
-/// Adds a column that comes along with its measure. If only the column fails, that is a warning.
+/// Adds the column that `find` gives, if any. One that fails does so alone.
 fn add(
     columns: &mut Vec<Column>,
     name: &str,
-    values: Result<Vec<Value>>,
     outcome: &mut Outcome,
+    find: impl FnOnce(&mut Outcome) -> Result<Option<Vec<Value>>>,
 ) -> Result<()> {
-    match unless_interrupted(values)? {
-        Ok(values) => columns.push((name.to_owned(), values)),
-        Err(error) => outcome.warnings.push(format!("the column {name} was left out: {error}")),
-    }
+    let values = outcome.attempt(&format!("by_state.{name}"), find)?.flatten();
+    columns.extend(values.map(|values| (name.to_owned(), values)));
     Ok(())
 }
 

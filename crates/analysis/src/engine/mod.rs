@@ -19,6 +19,9 @@ use crate::{Method, Outcome, Question, Result, unless_interrupted};
 pub(crate) const UNUSED_DISCOUNT: &str =
     "the discount was not used: it applies to cumulative_reward and reward_to_absorption";
 
+/// What each state takes round any solve: its flags, its part of the source, and one result that is kept.
+const BYTES_BETWEEN_SOLVES: f64 = 36.0;
+
 /// Whether it sums a reward over time, as only then does a discount apply.
 pub(crate) fn is_summed(query: &Query) -> bool {
     matches!(query, Query::UpTo(..) | Query::RewardToTarget(_))
@@ -63,8 +66,14 @@ impl<'a, T: Scalar> Engine<'a, T> {
         measures: &[(String, Query)],
         question: Question<'a>,
     ) -> Result<Self> {
-        let settings = question.method.for_chain(question.settings, question.kind)?;
         let (chain, start) = (system.chain(), &system.course().start);
+        let states = chain.state_count();
+        let mut held = BYTES_BETWEEN_SOLVES * states as f64;
+        if question.by_state {
+            held += by_state::table_bytes(system, question);
+            question.settings.require_memory(held, || format!("listing {states} states"))?;
+        }
+        let settings = question.method.for_chain(question.settings, question.kind)?.beside(held);
         let (mut exact_times, mut rounded_times) = (Vec::new(), Vec::new());
         for time in times(measures) {
             match chain.exact_distribution(start, &time) {

@@ -73,7 +73,7 @@ pub struct Absorption<T: Scalar = Wide> {
     pub(crate) region: Arc<Region>,
     pub(crate) rates: Rates<T>,
     pub(crate) settings: Settings,
-    solver: Option<Box<dyn Solver<T>>>,
+    pub(super) solver: Option<Box<dyn Solver<T>>>,
     /// A refusal is kept too, so that each further result does not take as long to fail.
     occupancy: Option<Result<Arc<Solved<T>>>>,
     pub(crate) timeline: Option<Timeline>,

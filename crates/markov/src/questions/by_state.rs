@@ -121,7 +121,8 @@ impl<T: Scalar> Absorption<T> {
         let Self { region, rates, target, stop, settings, .. } = self;
         if target.len() > FEW_STATES {
             return Err(Error::TooLarge(format!(
-                "it needs a pass from each state, which is made for up to {FEW_STATES} states"
+                "it needs a pass from each state, which is made for up to {FEW_STATES} states: \
+                 leave out --by-state, and name one with --start"
             )));
         }
         let from = |state: usize| {
@@ -200,6 +201,8 @@ impl<T: Scalar> Absorption<T> {
         let solved = if region.states == self.region.states {
             self.solver()?.cost_to_go(&costs)?
         } else {
+            // Two sets of factors at once could break the memory limit.
+            self.solver = None;
             solver_for(&region, &self.rates, &self.settings)?.cost_to_go(&costs)?
         };
         for (&state, value) in region.states.iter().zip(solved.values) {

@@ -166,6 +166,10 @@ impl<'a> Equations<'a> {
         level
     }
 
+    pub fn has_many_rates(&self) -> bool {
+        matches!(self.kinds, Kinds::Many(_))
+    }
+
     pub fn is_anchored(&self) -> bool {
         matches!(self.outside, Outside::Anchored(..))
     }

@@ -110,13 +110,21 @@ impl Iterative {
     ) -> Result<Self> {
         let (region, rates, settings) = (Arc::clone(region), rates.clone(), settings.clone());
         let iterative = Self { region, rates, settings, patience };
-        iterative.reserve::<f64>()?;
+        iterative.reserve::<f64>(false)?;
         Ok(iterative)
     }
 
-    fn reserve<T>(&self) -> Result<()> {
+    /// Checks that cycles in numbers of this type fit. Equations with more distinct rates than a byte
+    /// can tell apart keep each `rate_apart`.
+    fn reserve<T>(&self, rate_apart: bool) -> Result<()> {
         let (states, moves) = (self.region.len(), self.region.move_count());
-        let bytes = (anderson::BYTES_PER_STATE + 10 * size_of::<T>()) * states + 16 * moves;
+        // The levels have three vectors each, and a move a pattern, a crossing and a lumped rate.
+        let mut bytes = (anderson::BYTES_PER_STATE + 10 * size_of::<T>()) * states
+            + (8 + size_of::<T>()) * moves;
+        if rate_apart {
+            // The outside is then joined to every state both ways, by rates that are kept as given too.
+            bytes += (3 + size_of::<T>()) * moves + (2 * (24 + size_of::<T>()) + 16) * states;
+        }
         let work = || format!("iterating on {states} states");
         self.settings.require_memory(self.region.bytes() + bytes as f64, work)
     }
@@ -143,10 +151,12 @@ impl Iterative {
                 None => equations.chain(),
             }
         }
+        let rate_apart = scales.is_some() || equations.has_many_rates();
+        self.reserve::<f64>(rate_apart)?;
         let outcome = match self.rough_in::<f64>(chain(equations, scales), start, reference, effort)
         {
             Err(Failure::OutOfRange) => {
-                self.reserve::<Wide>()?;
+                self.reserve::<Wide>(rate_apart)?;
                 self.rough_in::<Wide>(chain(equations, scales), start, reference, effort)
             }
             outcome => outcome,
