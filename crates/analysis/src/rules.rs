@@ -9,6 +9,11 @@ use crate::Result;
 use crate::bounded::{Bounded, Reading};
 use crate::waits::Waits;
 
+/// An estimate of a large chain's states is seldom more than this many times too large.
+const WORST_OVERESTIMATE: f64 = 100.0;
+/// The memory of a search that takes about a second.
+const SHORT_SEARCH: u64 = 200_000_000;
+
 /// The name of a rate, which each model gives its own meaning: what happens, and in how many ways.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Event(pub u32, pub u32);
@@ -106,6 +111,23 @@ impl Size {
         }
         Ok(())
     }
+
+    /// The chain of a shape of this size. If its estimate is far beyond what fits, the chain gets only a
+    /// short search, in case the estimate counts mostly states that cannot be reached.
+    fn explore<P: Process>(self, shape: &P, settings: &Settings) -> Result<Chain<P::Rate>> {
+        self.check(settings)?;
+        let likely = 10f64.powf(self.magnitude) / WORST_OVERESTIMATE;
+        let hope = Self { at_least: likely, ..self }.check(settings);
+        match hope {
+            Err(refusal) if settings.memory_limit() > SHORT_SEARCH => {
+                match Chain::explore(shape, &settings.clone().max_memory(SHORT_SEARCH)) {
+                    Err(knotq_markov::Error::OutOfMemory { .. }) => Err(refusal),
+                    found => Ok(found?),
+                }
+            }
+            _ => Ok(Chain::explore(shape, settings)?),
+        }
+    }
 }
 
 /// A count to two digits, from its base-10 logarithm.
@@ -137,10 +159,10 @@ impl ChainCache {
             self.of_rules.take().filter(|(shape, _)| shape.downcast_ref() == Some(rules.shape()));
         let known = match known {
             Some(known) => known,
-            None => {
-                rules.size().check(settings)?;
-                (Box::new(rules.shape().clone()) as _, Chain::explore(rules.shape(), settings)?)
-            }
+            None => (
+                Box::new(rules.shape().clone()) as _,
+                rules.size().explore(rules.shape(), settings)?,
+            ),
         };
         Ok(self.of_rules.insert(known).1.round_rates(|&event| rules.rate(event)))
     }

@@ -1,10 +1,12 @@
 //! What to tell the user about a model that is too large for one method, is solved as a fit, or has idle parts.
 
 use knotq_formats::page::rounded;
-use knotq_model::{Description, to_f64};
+use knotq_model::{Description, Time, to_f64};
 use knotq_sim::Design;
 
-use crate::{Error, ErrorKind, Model};
+use crate::error::Shortage;
+use crate::parts::Solving;
+use crate::{Error, ErrorKind, Method, Model};
 
 /// The causes of a chain's size that an error names.
 const NAMED_FACTORS: usize = 3;
@@ -47,10 +49,11 @@ pub(crate) fn or_on_its_chain(error: Error, model: &Model) -> Error {
 
 /// Adds simulation to the advice of an exact solve that is too large.
 pub(crate) fn or_simulation(error: Error) -> Error {
-    match error.help().map(|help| format!("{help}{OR_SIMULATION}")) {
-        Some(help) if error.kind() == ErrorKind::TooLarge => error.with_help(help),
-        _ => error,
+    if error.kind() != ErrorKind::TooLarge || error.is_crowded() {
+        return error;
     }
+    let help = format!("{}{OR_SIMULATION}", error.help().unwrap_or("try a smaller model"));
+    error.with_help(help)
 }
 
 /// What to do where runs were cut off.
@@ -76,36 +79,43 @@ pub(crate) fn size_factor((what, factor): &(String, f64)) -> String {
     )
 }
 
-/// Adds what would shrink the chain to an error that it is too large.
-pub(crate) fn with_size_advice(error: Error, description: &Description) -> Error {
-    let Description::Network(network) = description else { return error };
-    if error.kind() != ErrorKind::TooLarge || error.is_crowded() {
+/// Gives work that lacked memory the remedies that apply to it.
+pub(crate) fn with_size_advice(
+    error: Error,
+    description: &Description,
+    solving: &Solving,
+) -> Error {
+    let Some(shortage @ (Shortage::OverLimit | Shortage::Hopeless)) = error.shortage() else {
         return error;
+    };
+    let factors = knotq_analysis::size_factors(description);
+    let factors: Vec<String> = factors.iter().take(NAMED_FACTORS).map(size_factor).collect();
+    let mut remedies = Vec::new();
+    let mut offer = |applies: bool, remedy| remedies.extend(applies.then_some(remedy));
+    offer(solving.exact, "leaving out --exact");
+    offer(solving.by_state, "leaving out --by-state");
+    offer(matches!(solving.method, Method::Direct | Method::Iterative), "--method auto");
+    match description {
+        Description::Network(network) => {
+            let has_time = |test: fn(&Time) -> bool| network.times().any(|(_, time)| test(time));
+            offer(true, "fewer places, servers or customers");
+            offer(has_time(Time::is_fitted), "a lower max_phases");
+            offer(
+                has_time(|it| !it.is_fitted() && !it.is_exponential()),
+                "fewer phases (a cv nearer 1)",
+            );
+            let shares = |node| network.priority_levels(node).iter().any(|level| level.len() > 1);
+            offer((0..network.nodes.len()).any(shares), "a priority for each class");
+        }
+        Description::Tandem(_) => offer(true, "smaller buffers"),
+        Description::Ring(_) => offer(true, "fewer nodes"),
     }
-    let factors: Vec<String> = knotq_analysis::size_factors(description)
-        .iter()
-        .take(NAMED_FACTORS)
-        .map(size_factor)
-        .collect();
-    if factors.is_empty() {
-        return error;
-    }
-    let mut remedies = vec!["smaller capacities"];
-    if network.times().any(|(_, time)| time.is_fitted()) {
-        remedies.push("a lower max_phases");
-    }
-    if network.times().any(|(_, time)| !time.is_fitted() && !time.is_exponential()) {
-        remedies.push("fewer phases (a cv nearer 1)");
-    }
-    if factors.iter().any(|factor| factor.contains("share a priority")) {
-        remedies.push("a priority for each class");
-    }
-    remedies.extend(["fewer measures", "a higher --max-memory"]);
-    error.with_help(format!(
-        "the chain grows most with {}: try {}",
-        factors.join(", "),
-        remedies.join(", ")
-    ))
+    offer(shortage == Shortage::OverLimit, "a higher --max-memory");
+    let remedies = remedies.join(", ");
+    error.with_help(match factors.join(", ") {
+        factors if factors.is_empty() => format!("try {remedies}"),
+        factors => format!("the chain grows most with {factors}: try {remedies}"),
+    })
 }
 
 /// The note under a result that rests on these fitted times, if there are any.

@@ -35,9 +35,22 @@ struct Details {
     line: Option<u64>,
     excerpt: Option<(Arc<str>, Range<usize>)>,
     partial: Option<Solution>,
-    /// Whether the work only lacked the memory that other work held.
-    is_crowded: bool,
+    shortage: Option<Shortage>,
 }
+
+/// How some work lacked memory.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Shortage {
+    /// It only lacked what other work held.
+    Crowded,
+    /// It needs more than the limit.
+    OverLimit,
+    /// It needs more than a machine has.
+    Hopeless,
+}
+
+/// Few machines have more bytes of memory than this.
+const LARGEST_MACHINE: f64 = 1e12;
 
 /// The result of anything in this library.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -53,7 +66,7 @@ impl Error {
             line: None,
             excerpt: None,
             partial: None,
-            is_crowded: false,
+            shortage: None,
         }))
     }
 
@@ -75,7 +88,17 @@ impl Error {
 
     #[doc(hidden)]
     pub fn is_crowded(&self) -> bool {
-        self.0.is_crowded
+        self.shortage() == Some(Shortage::Crowded)
+    }
+
+    pub(crate) fn shortage(&self) -> Option<Shortage> {
+        self.0.shortage
+    }
+
+    fn short_of_memory(message: String, shortage: Shortage) -> Self {
+        let mut error = Self::new(ErrorKind::TooLarge, message);
+        error.0.shortage = Some(shortage);
+        error
     }
 
     #[doc(hidden)]
@@ -188,17 +211,15 @@ impl From<knotq_markov::Error> for Error {
         use knotq_markov::Error as Chain;
         let message = error.to_string();
         match error {
-            Chain::OutOfMemory { .. } | Chain::TooLarge(_) => {
-                Self::new(ErrorKind::TooLarge, message)
-                    .with_help("try smaller capacities, fewer measures, a higher --max-memory")
+            Chain::OutOfMemory { needed, .. } if needed > LARGEST_MACHINE => {
+                Self::short_of_memory(message, Shortage::Hopeless).with_help("try a smaller model")
             }
+            Chain::OutOfMemory { .. } => Self::short_of_memory(message, Shortage::OverLimit)
+                .with_help("try a smaller model, or a higher --max-memory"),
+            Chain::TooLarge(_) => Self::new(ErrorKind::TooLarge, message),
             Chain::Inaccurate(_) => Self::new(ErrorKind::Inaccurate, message),
             Chain::Cancelled => Self::new(ErrorKind::Cancelled, message),
-            Chain::Crowded => {
-                let mut crowded = Self::new(ErrorKind::TooLarge, message);
-                crowded.0.is_crowded = true;
-                crowded
-            }
+            Chain::Crowded => Self::short_of_memory(message, Shortage::Crowded),
             _ => Self::input(message),
         }
     }

@@ -97,7 +97,7 @@ pub fn solve_each(
         && question.measures.iter().all(|(_, query)| Simulator::estimates(query));
     let explained = |error: knotq_analysis::Error| match &model.content {
         Content::Described(model, _) => {
-            let error = with_size_advice(error.into(), model.description());
+            let error = with_size_advice(error.into(), model.description(), solving);
             if can_be_simulated { or_simulation(error) } else { error }
         }
         Content::Program(source, _) => located(error, source),

@@ -6,9 +6,10 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
+use knotq_markov::{Chain, Time};
 use knotq_model::Network;
 
-use super::routes::{Routes, reached};
+use super::routes::Routes;
 
 /// A routing cycle among nodes that block when they are full.
 pub(super) struct Cycle {
@@ -23,24 +24,34 @@ pub(super) struct Cycle {
 /// The smallest cycle of each strongly connected set of nodes that block.
 pub(super) fn smallest(network: &Network, routes: &Routes) -> Vec<Cycle> {
     let capacity = |node: usize| network.nodes[node].jams_at().map(u64::from);
-    let mut open: Vec<bool> =
-        (0..network.nodes.len()).map(|node| capacity(node).is_some()).collect();
+    let mut is_open = vec![false; network.nodes.len()];
     let mut cycles = Vec::new();
-    while let Some(first) = open.iter().position(|&open| open) {
-        let after = reached(&routes.targets, [first], |node| open[node]);
-        let before = reached(&routes.sources, [first], |node| after[node]);
-        let component: Vec<usize> = (first..open.len()).filter(|&node| before[node]).collect();
+    for component in components(routes, |node| capacity(node).is_some()) {
+        component.iter().for_each(|&node| is_open[node] = true);
         let mut best: Option<(u64, Vec<usize>)> = None;
         for &root in &component {
             let bound = best.as_ref().map_or(u64::MAX, |(places, _)| *places);
-            let weight =
-                |node: usize| if node >= root && before[node] { capacity(node) } else { None };
+            let weight = |node: usize| if is_open[node] { capacity(node) } else { None };
             best = smallest_through(root, routes, weight, bound).or(best);
-            open[root] = false;
+            is_open[root] = false;
         }
         cycles.extend(best.map(|(places, nodes)| Cycle { nodes, places, component }));
     }
     cycles
+}
+
+/// The strongly connected sets of the nodes that are `allowed`; each other node is one of its own.
+fn components(routes: &Routes, allowed: impl Fn(usize) -> bool) -> Vec<Vec<usize>> {
+    let mut edges = Vec::new();
+    for (from, targets) in routes.targets.iter().enumerate().filter(|&(from, _)| allowed(from)) {
+        edges.extend(targets.iter().filter(|&&to| allowed(to)).map(|&to| (from, to, 1.0)));
+    }
+    let graph = Chain::from_moves(Time::Continuous, routes.targets.len(), edges)
+        .expect("routes join nodes of the network");
+    let mut components: Vec<_> = graph.classes().into_iter().map(|class| class.states).collect();
+    components.iter_mut().for_each(|nodes| nodes.sort_unstable());
+    components.sort_unstable();
+    components
 }
 
 /// Dijkstra's search for the lightest cycle through `root`, if one is lighter than `bound`.

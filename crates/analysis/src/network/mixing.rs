@@ -3,17 +3,19 @@
 use knotq_model::Network;
 use statrs::function::factorial::{ln_binomial, ln_factorial};
 
-use super::routes::most_in_all;
+use super::routes::{Routes, most_in_all};
 
 /// The classes that can wait at a node: how many there are at each priority.
 pub(super) struct Levels(Vec<usize>);
 
 impl Levels {
-    pub fn of(network: &Network, index: usize) -> Self {
+    pub fn of(network: &Network, routes: &Routes, index: usize) -> Self {
         let node = &network.nodes[index];
         let can_wait = |&&slot: &&usize| {
             let traffic = &node.traffic[slot];
-            let mut routes = network.traffic_of(None).flat_map(|traffic| &traffic.routes);
+            let upstream =
+                routes.sources[index].iter().flat_map(|&from| &network.nodes[from].traffic);
+            let mut routes = upstream.flat_map(|traffic| &traffic.routes);
             (traffic.arrivals.is_some()
                 && traffic.admission_limit.is_none_or(|limit| limit > node.servers))
                 || traffic.initial_customers > 0
@@ -74,16 +76,14 @@ pub(super) fn ln_most(network: &Network) -> f64 {
 
 /// The orders that some queue surely has, from arrivals alone.
 pub(super) fn ln_least(network: &Network, most: impl Iterator<Item = u64>) -> f64 {
-    let mut least: f64 = 0.0;
+    let (mut least, most_to_come) = (0f64, most_in_all(network) - network.population());
     for ((index, node), most) in network.nodes.iter().enumerate().zip(most) {
         let is_free = |&&slot: &&usize| {
             let traffic = &node.traffic[slot];
             traffic.arrivals.is_some()
                 && traffic.admission_limit.is_none_or(|limit| u64::from(limit) >= most)
         };
-        let places = most
-            .min(most_in_all(network) - network.population())
-            .saturating_sub(node.servers.into());
+        let places = most.min(most_to_come).saturating_sub(node.servers.into());
         for slots in network.priority_levels(index) {
             least = least
                 .max(places as f64 * (slots.iter().filter(is_free).count().max(1) as f64).ln());

@@ -43,10 +43,11 @@ impl Routes {
     /// The most customers that a node and those which lead to it can hold together, or [`UNBOUNDED`].
     pub fn supply(&self, network: &Network) -> Vec<u64> {
         let nodes = &network.nodes;
-        let mut supply = self.initial_supply(network);
         let sources = (0..nodes.len()).filter(|&node| nodes[node].is_source());
-        for (supply, is_fed) in supply.iter_mut().zip(reached(&self.targets, sources, |_| true)) {
-            *supply = most_in_all(network).min(if is_fed { UNBOUNDED } else { *supply });
+        let is_fed = reached(&self.targets, sources, |_| true);
+        let (mut supply, most) = (self.initial_supply(network, &is_fed), most_in_all(network));
+        for (supply, is_fed) in supply.iter_mut().zip(is_fed) {
+            *supply = if is_fed { most } else { most.min(*supply) };
         }
         for node in (0..nodes.len())
             .filter(|&node| nodes[node].is_saturated() && !nodes[node].has_arrivals())
@@ -56,15 +57,18 @@ impl Routes {
         supply
     }
 
-    /// The initial customers that can come to each node.
-    fn initial_supply(&self, network: &Network) -> Vec<u64> {
+    /// The initial customers that can come to each node that arrivals do not feed.
+    fn initial_supply(&self, network: &Network, is_fed: &[bool]) -> Vec<u64> {
         let mut supply = vec![0; network.nodes.len()];
         if self.is_strongly_connected() {
             supply.fill(network.population());
             return supply;
         }
-        for (start, node) in
-            network.nodes.iter().enumerate().filter(|(_, node)| node.initial_customers() > 0)
+        for (start, node) in network
+            .nodes
+            .iter()
+            .enumerate()
+            .filter(|&(start, node)| node.initial_customers() > 0 && !is_fed[start])
         {
             for (supply, is_reached) in
                 supply.iter_mut().zip(reached(&self.targets, [start], |_| true))

@@ -49,7 +49,7 @@ impl<'a> Extent<'a> {
                 service_phases: services().max().unwrap_or(1),
                 repair_phases: node.repairs().map_or(0, phases),
                 class_phases: services().sum::<u64>().max(1),
-                levels: Levels::of(network, index),
+                levels: Levels::of(network, routes, index),
             }
         };
         routes.most_customers(network).into_iter().enumerate().map(extent).collect()
@@ -106,6 +106,7 @@ pub(super) fn factors(network: &Network) -> Vec<(String, f64)> {
         return Vec::new();
     }
     let (mut logs, mut ranges) = (Vec::new(), Vec::new());
+    let most_mixing = mixing::ln_most(network);
     let are_counts_free = most_in_all(network) == UNBOUNDED;
     for extent in &extents {
         let (name, counts) = (&extent.node.name, [extent.least, extent.most]);
@@ -114,8 +115,7 @@ pub(super) fn factors(network: &Network) -> Vec<(String, f64)> {
         logs.push((format!("the phases of {name}.interarrival_time"), extent.arrival_phases.ln()));
         logs.push((format!("the phases of {name}.service_time"), service));
         logs.push((format!("the breakdowns of {name}"), whole - service));
-        let [on_servers, in_queue] =
-            extent.ln_mixing(counts, 0).map(|log| log.min(mixing::ln_most(network)));
+        let [on_servers, in_queue] = extent.ln_mixing(counts, 0).map(|log| log.min(most_mixing));
         if extent.levels.has_order() {
             logs.push((format!("the classes at {name}"), on_servers));
             logs.push((

@@ -15,8 +15,8 @@ pub(crate) fn structure(network: &Network, lists_types: bool) -> Structure {
     let cycles = cycles::smallest(network, &routes);
     let fillable: Vec<_> =
         cycles.iter().filter(|cycle| cycle.places <= supply[cycle.nodes[0]]).collect();
-    let in_use =
-        cycles.iter().filter(|cycle| supply[cycle.nodes[0]] > 0 || network.population() == 0);
+    let is_empty = network.population() == 0;
+    let in_use = cycles.iter().filter(|cycle| supply[cycle.nodes[0]] > 0 || is_empty);
     // With classes, what is safe depends on whose customers they are.
     let limiting = if network.is_closed() && network.classes.len() == 1 {
         in_use.min_by_key(|cycle| cycle.places)

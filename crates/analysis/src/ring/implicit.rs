@@ -99,7 +99,7 @@ impl Slot {
         let last = slots.iter().copied().max().unwrap_or(0);
         if last > MAX_SLOTS {
             return Err(Error::TooLarge(format!(
-                "a ring of this size is stepped through {MAX_SLOTS} slots at most"
+                "a ring of this size is stepped through {MAX_SLOTS} slots at most: ask for an earlier time"
             ))
             .into());
         }

@@ -246,6 +246,6 @@ fn too_dense(region: &Region, front: usize) -> Error {
     let states = region.len();
     Error::TooLarge(format!(
         "eliminating {states} states would need a dense block of {front} of them in memory, \
-         and the limit is {MAX_FRONT}"
+         and the limit is {MAX_FRONT}: try --method iterative"
     ))
 }

@@ -7,16 +7,17 @@
 mod reconstruction;
 mod residue;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use dashu_base::{BitTest, DivRem, Gcd, RemEuclid};
+use dashu_base::{BitTest, DivRem, EstimatedLog2, Gcd, RemEuclid, UnsignedAbs};
 use dashu_int::{IBig, UBig, fast_div::ConstDivisor};
 use rayon::prelude::*;
 
 use self::reconstruction::{denominator, from_digits, is_small};
 use self::residue::Residue;
 use crate::graph::NONE;
+use crate::graph::classes::Classes;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::solvers::direct::{Care, Elimination, Factors, Plan};
@@ -27,6 +28,13 @@ use crate::{Error, Method, Rational, Result, Settings};
 const MAX_STATES: usize = 30_000;
 /// A dense chain meets this limit on its elimination first.
 const MAX_OPERATIONS: f64 = 1e10;
+/// Putting the fractions in lowest terms takes the states times the square of their length in words.
+/// This much of that is about two minutes of one core.
+const MAX_WORK: f64 = 2e10;
+/// So many digits are lifted even where long fractions are expected, as a symmetry can keep them short.
+const HOPEFUL_DIGITS: usize = 32;
+/// What to do about any of the limits.
+const REMEDY: &str = "leave out --exact";
 
 pub(super) fn solver(
     region: &Arc<Region>,
@@ -39,7 +47,7 @@ pub(super) fn solver(
     let states = states_involved(region);
     if states > MAX_STATES {
         return Err(Error::TooLarge(format!(
-            "exact answers are limited to {MAX_STATES} states, and this one involves {states}"
+            "exact answers are limited to {MAX_STATES} states, and this one involves {states}: {REMEDY}"
         )));
     }
     let plan = Plan::of(region, Care::Thorough, settings)?;
@@ -50,11 +58,13 @@ pub(super) fn solver(
             region.len()
         );
         return Err(Error::TooLarge(format!(
-            "exact answers would take {work}, and the limit is {MAX_OPERATIONS:.0e}"
+            "exact answers would take {work}, and the limit is {MAX_OPERATIONS:.0e}: {REMEDY}"
         )));
     }
     let (scale, rates) = over_common_denominator(rates);
-    let system = System { plan, region: Arc::clone(region), rates, settings: settings.clone() };
+    let expected_words = determinant_words(region, &rates);
+    let (region, settings) = (Arc::clone(region), settings.clone());
+    let system = System { plan, region, rates, expected_words, settings };
     Ok(Box::new(Exact { system, scale }))
 }
 
@@ -64,6 +74,20 @@ fn states_involved(region: &Region) -> usize {
     let ends: HashSet<usize> =
         moves.map(|(to, _)| to).filter(|&to| region.place(to).is_none()).collect();
     region.len() + ends.len()
+}
+
+/// About the words in the determinant of the largest communicating class. That is a denominator of the
+/// solution, and a little less than the product of the rates of leaving its states, once each row is
+/// in lowest terms.
+fn determinant_words(region: &Region, rates: &[IBig]) -> f64 {
+    let (classes, mut bits) = (Classes::of(&region.graph), HashMap::<usize, f64>::new());
+    for (place, &state) in region.states.iter().enumerate() {
+        let row = || region.moves(place).map(|(_, kind)| (&rates[kind]).unsigned_abs());
+        let Some(common) = row().reduce(|common, rate| common.gcd(rate)) else { continue };
+        let leaving = row().sum::<UBig>() / common;
+        *bits.entry(classes.of_state(state as usize)).or_default() += f64::from(leaving.log2_est());
+    }
+    bits.into_values().fold(0.0, f64::max) / 64.0
 }
 
 /// The least common denominator of some fractions, and their numerators over it.
@@ -134,6 +158,8 @@ struct System {
     region: Arc<Region>,
     plan: Arc<Plan>,
     rates: Vec<IBig>,
+    /// The length that its solutions' denominators are likely to have.
+    expected_words: f64,
     settings: Settings,
 }
 
@@ -179,6 +205,7 @@ impl System {
             self.settings.report("lifting digits", count as u64, None)?;
             if count == next_trial {
                 next_trial += 2 + count / 6;
+                self.check_length(count)?;
                 let work = || format!("the exact fractions of {} states", known.len());
                 self.settings.require_memory(48.0 * (next_trial * known.len()) as f64, work)?;
                 let solution = self.fractions(&digits, count, Residue::<GAP>::PRIME)?;
@@ -189,6 +216,24 @@ impl System {
                 }
             }
         }
+    }
+
+    /// Refuses fractions that have become too long after so many digits, or are sure enough to.
+    fn check_length(&self, digits: usize) -> Result<()> {
+        if digits <= HOPEFUL_DIGITS {
+            return Ok(());
+        }
+        // Half of the digits are the numerator's.
+        let words = self.expected_words.max(digits as f64 / 2.0);
+        let states = self.region.len();
+        if states as f64 * words * words <= MAX_WORK {
+            return Ok(());
+        }
+        let decimals = words * 64.0 * std::f64::consts::LOG10_2;
+        Err(Error::TooLarge(format!(
+            "exact answers would take {states} fractions of some {decimals:.0e} digits, which is \
+             too long a job: {REMEDY}"
+        )))
     }
 
     /// Fractions with these digits over one denominator, if there are short ones.
