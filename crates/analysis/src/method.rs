@@ -11,7 +11,8 @@ use crate::{Result, refusal};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// The fastest that applies. For a ring's long run that is the fixed point.
+    /// The fastest that applies. For the long run of a ring whose chain would take long, that is the
+    /// fixed point.
     #[default]
     Auto,
     /// Sparse elimination that never subtracts.

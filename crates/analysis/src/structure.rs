@@ -2,9 +2,9 @@
 
 use knotq_model::Description;
 
-use crate::network;
 use crate::rules::{Rules, rounded_count};
 use crate::tandem::TandemRules;
+use crate::{network, ring};
 
 /// What can be said of a model without building its chain.
 #[derive(Clone, Debug, Default)]
@@ -106,7 +106,7 @@ pub fn states_to_solve(description: &Description) -> Option<f64> {
         Description::Network(network) if network::has_product_form(network) => None,
         Description::Network(network) => network::magnitude(network),
         Description::Tandem(tandem) => Some(TandemRules::new(tandem).size().magnitude),
-        Description::Ring(_) => None,
+        Description::Ring(ring) => ring::is_quick(ring).then(|| ring.nodes as f64 * 3f64.log10()),
     };
     magnitude.map(|magnitude| 10f64.powf(magnitude))
 }

@@ -3,9 +3,9 @@
 use knotq_markov::{Moves, Process, Rational, Scalar, Settings, Time};
 use knotq_model::{Metric, Ring};
 
+use crate::Result;
 use crate::bounded::{Bounded, Reading};
 use crate::rules::{Event, Rules, Size};
-use crate::{Method, Result};
 
 /// In a slot each node tosses one coin: an empty node for a new message, and any other for a
 /// delivery. An [`Event`] holds, as bits, which nodes are busy and which coins come up.
@@ -60,28 +60,25 @@ fn bits(nodes: usize, test: impl Fn(usize) -> bool) -> u32 {
 pub(crate) struct RingRules<'a> {
     ring: &'a Ring,
     shape: RingShape,
-    method: Method,
+    /// Whether it is to be eliminated.
+    is_dense: bool,
 }
 
 impl<'a> RingRules<'a> {
-    pub fn new(ring: &'a Ring, method: Method, settings: &Settings) -> Result<Self> {
+    pub fn new(ring: &'a Ring, is_dense: bool, settings: &Settings) -> Result<Self> {
         // This also refuses any ring with more nodes than an event has bits.
-        size(ring, method).check(settings)?;
+        size(ring, is_dense).check(settings)?;
         let coins = [&ring.arrival_probability, &ring.exit_probability];
         let can = coins.map(|chance| bits(ring.nodes, |node| !chance.get(node).is_zero()));
         let must = coins.map(|chance| bits(ring.nodes, |node| chance.get(node).is_one()));
-        Ok(Self { ring, method, shape: RingShape { can, must, nodes: ring.nodes } })
+        Ok(Self { ring, is_dense, shape: RingShape { can, must, nodes: ring.nodes } })
     }
 }
 
 /// Nearly every state is joined to every other within a few slots, so elimination is dense.
-fn size(ring: &Ring, method: Method) -> Size {
+fn size(ring: &Ring, is_dense: bool) -> Size {
     let states = 3f64.powf(ring.nodes as f64);
-    let bytes_per_state = if method == Method::Iterative {
-        16.0 * 2f64.powf(ring.nodes as f64)
-    } else {
-        6.0 * states
-    };
+    let bytes_per_state = if is_dense { 6.0 * states } else { 16.0 * 2f64.powf(ring.nodes as f64) };
     Size { magnitude: ring.nodes as f64 * 3f64.log10(), at_least: states - 1.0, bytes_per_state }
 }
 
@@ -93,7 +90,7 @@ impl Rules for RingRules<'_> {
     }
 
     fn size(&self) -> Size {
-        size(self.ring, self.method)
+        size(self.ring, self.is_dense)
     }
 
     fn rate(&self, Event(busy, coins): Event) -> Rational {

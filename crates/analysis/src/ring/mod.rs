@@ -7,7 +7,7 @@ mod newton;
 mod symmetric;
 
 use knotq_markov::{Answer, Rational, Scalar, Wide};
-use knotq_model::{Description, Metric, Quantity, Query, Ring, RingMetric};
+use knotq_model::{Description, Metric, Quantity, Query, Ring, RingMetric, to_f64};
 
 pub(crate) use self::full::RingRules;
 use crate::bounded::{Bounded, NoValue, Reading};
@@ -16,8 +16,32 @@ use crate::rules::ChainCache;
 use crate::snapshots::Snapshots;
 use crate::{Curves, Method, Outcome, Question, Result, Value, refusal, unless_interrupted};
 
-/// The most nodes whose full chain is stored unasked.
-const SMALL: usize = 7;
+/// Up to so many nodes, the full chain is eliminated in a tenth of a second.
+const ELIMINATED: usize = 7;
+/// Up to so many, its moves are listed in a second or two, which serves however slowly it mixes.
+const STORED: usize = 9;
+/// Stepping takes the states times 1 + this over the least probability, and so much of that takes
+/// about three seconds of one core.
+const SLOWING: f64 = 0.1;
+const QUICK_STEPPING: f64 = 5e6;
+
+/// Whether the long run is soon found by stepping, without storing the chain.
+fn steps_quickly(ring: &Ring) -> bool {
+    let states = 3f64.powf(ring.nodes as f64);
+    if states > QUICK_STEPPING || !implicit::applies(ring) {
+        return false;
+    }
+    let chances = (0..ring.nodes).flat_map(|node| {
+        [&ring.arrival_probability, &ring.exit_probability].map(|it| it.get(node))
+    });
+    let least = chances.map(to_f64).filter(|&chance| chance > 0.0).fold(1.0, f64::min);
+    states * (1.0 + SLOWING / least) <= QUICK_STEPPING
+}
+
+/// Whether `auto` finds the long run on the full chain.
+pub(crate) fn is_quick(ring: &Ring) -> bool {
+    ring.nodes <= STORED || steps_quickly(ring)
+}
 
 /// For each node, the chances that it holds 0, 1 and 2 messages, all known equally well.
 struct Marginals {
@@ -45,8 +69,11 @@ pub(crate) fn solve<T: Scalar>(
     let times = times(measures);
     let needs_chain = question.needs_states() || question.exact || !times.is_empty();
     let method = match question.method {
-        Method::Auto if !needs_chain => Method::FixedPoint,
-        Method::Auto if ring.nodes > SMALL && !question.exact => Method::Iterative,
+        Method::Auto if question.exact || ring.nodes <= ELIMINATED => Method::Auto,
+        Method::Auto if steps_quickly(ring) => Method::Iterative,
+        Method::Auto if ring.nodes <= STORED => Method::Auto,
+        Method::Auto if needs_chain => Method::Iterative,
+        Method::Auto => Method::FixedPoint,
         method => method,
     };
     let mut outcome = Outcome::new(None, method);
@@ -87,7 +114,8 @@ pub(crate) fn solve<T: Scalar>(
         | Method::Iterative
         | Method::ProductForm
         | Method::Simulation => {
-            let rules = RingRules::new(ring, method, question.settings)?;
+            let is_dense = method == Method::Direct || question.exact;
+            let rules = RingRules::new(ring, is_dense, question.settings)?;
             return question.explore::<_, T>(rules, cache)?.answer(question, &usual);
         }
     };
