@@ -1,7 +1,14 @@
 //! The distribution of a time to absorption.
 
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
+
+use crate::graph::rates::{Origin, Rates};
 use crate::transient::{ExactSteps, Timeline, flat, fraction};
-use crate::{Absorption, Answer, Error, Rational, Result, Scalar, Time, Weight, Wide};
+use crate::{Absorption, Answer, Error, Method, Rational, Result, Scalar, Time, Weight, Wide};
+
+/// On up to so many states, fractions take a second or two at most.
+const MOST_IN_FRACTIONS: usize = 2000;
 
 impl<T: Scalar> Absorption<T> {
     /// The probability that the target is reached by a time. Calls for several times, and for
@@ -70,8 +77,13 @@ impl<T: Scalar> Absorption<T> {
         if at_once >= chance {
             return Ok(Answer::new(Wide::ZERO, 0.0));
         }
-        if self.region.len() == 0 || self.is_less_likely_than(&chance)? {
+        if self.region.len() == 0 {
             return Ok(Answer::infinite());
+        }
+        match self.whole_chance_against(&chance)? {
+            Ordering::Less => return Ok(Answer::infinite()),
+            Ordering::Equal => return Ok(self.longest_time()),
+            Ordering::Greater => {}
         }
         self.with_timeline(|timeline, passage| {
             let (mut steps, mut reached) = (None, vec![passage.at_once()]);
@@ -96,17 +108,50 @@ impl<T: Scalar> Absorption<T> {
         self.start.chance_of(|state| self.target[state])
     }
 
-    fn is_less_likely_than(&mut self, chance: &Rational) -> Result<bool> {
+    /// How the chance of ever reaching the target compares with another.
+    fn whole_chance_against(&mut self, chance: &Rational) -> Result<Ordering> {
         if self.certain {
-            return Ok(false);
+            return Ok(Ordering::Greater);
         }
-        let ever = self.probability(self.ends().collect::<Vec<_>>())?;
+        let ends: Vec<usize> = self.ends().collect();
+        let ever = self.probability(ends.clone())?;
         let value = ever.finite().map_or(Wide::ZERO, Scalar::to_wide);
         let gap = (value / Wide::from(chance)).saturating_f64() - 1.0;
-        if gap.abs() <= ever.relative_error() + f64::EPSILON {
-            return Err(flat());
+        if gap.abs() > ever.relative_error() + f64::EPSILON {
+            return Ok(gap.total_cmp(&0.0));
         }
-        Ok(gap < 0.0)
+        // A round chance often is all that there is, and fractions can tell.
+        let is_decidable = self.start_error == 0.0 && self.region.len() <= MOST_IN_FRACTIONS;
+        let fractions = is_decidable.then(|| self.rates.exact()).flatten().ok_or_else(flat)?;
+        let Self { region, start, target, stop, settings, .. } = self;
+        let rates = Rates::new(fractions, Origin::default(), self.time);
+        let settings = settings.clone().method(Method::Direct);
+        let mut exact = Absorption::new(
+            &region.graph,
+            rates,
+            start.clone(),
+            target.clone(),
+            stop.clone(),
+            &settings,
+        );
+        Ok(exact.probability(ends)?.finite().map_or(Ordering::Less, |ever| ever.cmp(chance)))
+    }
+
+    /// The time by which every passage that reaches the target has done so: the steps of the longest
+    /// path, if there is one.
+    fn longest_time(&self) -> Answer {
+        let (region, graph) = (&self.region, &self.region.graph);
+        let inside = |state: &usize| region.place(*state).is_some();
+        let mut states: BTreeSet<usize> = self.start.states().filter(inside).collect();
+        let most_steps = if self.time == Time::Discrete { region.len() } else { 0 };
+        for steps in 1..=most_steps {
+            let next = states.iter().flat_map(|&state| graph.moves(state).map(|(to, _)| to));
+            states = next.filter(inside).collect();
+            if states.is_empty() {
+                return Answer::new(Wide::from(steps as f64), 0.0);
+            }
+        }
+        Answer::infinite()
     }
 
     fn exact_steps(&self) -> Option<ExactSteps<'_>> {
