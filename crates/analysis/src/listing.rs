@@ -9,7 +9,7 @@ use crate::ring::RingRules;
 use crate::rules::{ChainCache, Rules};
 use crate::system::System;
 use crate::tandem::TandemRules;
-use crate::{Course, Ends, ListedChain, Method, Result};
+use crate::{Course, Ends, ListedChain, Result};
 
 /// A chain with the names of its states.
 pub struct Listing<'a> {
@@ -44,7 +44,7 @@ impl<'a> Listing<'a> {
                 Self::from_rules(TandemRules::new(tandem), ends, settings)
             }
             Description::Ring(ring) => {
-                Self::from_rules(RingRules::new(ring, Method::Iterative, settings)?, ends, settings)
+                Self::from_rules(RingRules::new(ring, false, settings)?, ends, settings)
             }
         }
     }

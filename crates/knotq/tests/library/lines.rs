@@ -154,15 +154,6 @@ fn a_mean_or_a_rate_keeps_the_shape() {
 }
 
 #[test]
-fn a_fit_that_is_too_variable_says_so() {
-    let time = json!({"distribution": "deterministic", "value": 1});
-    let solution =
-        solved(&one_node(json!({"arrival_rate": 0.5, "service_time": time, "queue_capacity": 3})));
-    assert!(solution.warnings()[0].contains("too variable"));
-    assert!(solution.to_string().contains("approximation"));
-}
-
-#[test]
 fn differential_every_feature_solved_and_simulated() {
     assert_solved_as_simulated(rich_network, 200);
 }

@@ -50,8 +50,8 @@ fn the_fixed_point_of_random_rings_satisfies_its_equations() {
         let (p, q): (Vec<f64>, Vec<f64>) = (0..nodes).map(|_| (draw(1.0), draw(scale))).unzip();
         let names = (1..=nodes)
             .flat_map(|node| (0..3).map(move |messages| format!("{node}.occupancy_{messages}")));
-        let solution =
-            knotq::solve(&ring(nodes, p.clone(), q.clone()), &Options::new().measures(names));
+        let options = Options::new().method(Method::FixedPoint).measures(names);
+        let solution = knotq::solve(&ring(nodes, p.clone(), q.clone()), &options);
         let solution = solution.unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         let chances: Vec<f64> = solution.measures().map(|(_, chance)| chance.to_f64()).collect();
         let of = |node: usize| [0, 1, 2].map(|messages| chances[3 * (node % nodes) + messages]);
@@ -74,7 +74,7 @@ fn the_fixed_point_of_random_rings_satisfies_its_equations() {
 
 #[test]
 fn a_ring_that_repeats_a_pattern_has_the_patterns_fixed_point() {
-    let pattern = solved(&ring(2, json!([0.3, 0.6]), json!([0.001, 0.002])));
+    let pattern = by(Method::FixedPoint, &ring(2, json!([0.3, 0.6]), json!([0.001, 0.002])));
     let repeated = solved(&ring(20_000, [0.3, 0.6].repeat(10_000), [0.001, 0.002].repeat(10_000)));
     assert_close!(
         value(&repeated, "mean_sojourn_time"),
@@ -116,4 +116,17 @@ fn the_chain_that_is_never_stored_is_the_stored_one() {
             );
         }
     }
+}
+
+#[test]
+fn the_default_is_the_full_chain_wherever_that_is_quick() {
+    let pair = solved(&ring(2, json!([0.5, 0.01]), 0.02));
+    assert_close!(value(&pair, "occupancy_2"), 2.397_900_822_369_729e-2, 1e-12);
+    for (nodes, arrival, exit) in [(8, 0.3, 0.25), (8, 1.0, 0.5), (8, 1e-4, 1e-4), (11, 0.3, 0.25)]
+    {
+        let solution = solved(&ring(nodes, arrival, exit));
+        assert!(solution.states().is_some() && solution.relative_error().unwrap() < 1e-8);
+        assert_close!(value(&solution, "occupancy_0"), exit / (arrival + exit), 1e-8);
+    }
+    assert_eq!(solved(&ring(30, 0.3, 0.25)).method(), Method::FixedPoint);
 }
