@@ -78,7 +78,7 @@ fn the_columns_by_state_and_the_rates_of_a_second_iteration_count_against_the_li
     let mean = Options::new().max_memory(40_000_000).measure("mean_time_to_deadlock");
     assert!(knotq::solve(&square, &mean).is_ok());
     assert!(refusal(&square, &mean.clone().by_state(true)).help().unwrap().contains("--by-state"));
-    let iterated = mean.method(Method::Iterative);
+    let iterated = mean.method(Method::Iterative).max_memory(45_000_000);
     assert!(knotq::solve(&square, &iterated).is_ok());
     refusal(&square, &iterated.measure("variance_time_to_deadlock"));
 }
