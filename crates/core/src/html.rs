@@ -1,6 +1,8 @@
 //! A result as one page of HTML, which needs nothing else.
 
-use knotq_formats::page::{Page, html_paragraphs, html_text};
+use std::io::{self, Write};
+
+use knotq_formats::page::{LazyTable, Page, html_paragraphs, html_text};
 use knotq_plot::{Picture, Plot};
 
 use crate::model::Content;
@@ -17,17 +19,21 @@ const LONGEST_MODEL: usize = 50_000;
 pub struct Extras<'a> {
     /// The plot.
     pub picture: Option<&'a Picture>,
+    /// Why it has none, if it would have had.
+    pub remark: Option<&'a str>,
     /// Its heading, in place of the model's kind and size.
     pub title: Option<&'a str>,
     /// The command that made it.
     pub command: Option<&'a str>,
 }
 
-pub(crate) fn document(
+pub(crate) fn write_document(
     result: &(impl Presentation + ?Sized),
     page: &Page,
+    last: Option<LazyTable<'_>>,
     extras: Extras<'_>,
-) -> String {
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let model = result.model();
     let name = extras.title.map_or_else(|| model.title(), str::to_owned);
     let title = html_text(&name);
@@ -54,10 +60,14 @@ pub(crate) fn document(
     if !warnings.is_empty() {
         html += &format!("<div class=\"warnings\">\n{}</div>\n", html_paragraphs(&warnings));
     }
-    for table in page.tables.iter().filter(|table| !table.rows.is_empty()) {
-        html += &format!("<div class=\"wide\">\n{}</div>\n", table.to_html(page.digits));
+    out.write_all(html.as_bytes())?;
+    for table in page.tables_and(last) {
+        writeln!(out, "<div class=\"wide\">")?;
+        table.write_html(page.digits, out)?;
+        writeln!(out, "</div>")?;
     }
-    html += &html_paragraphs(&page.notes);
+    let mut html = html_paragraphs(&page.notes);
+    html += &html_paragraphs(extras.remark.map(str::to_owned).as_slice());
     html.extend(extras.picture.map(|picture| figure(picture, None)));
 
     if let Some(command) = extras.command {
@@ -68,10 +78,8 @@ pub(crate) fn document(
             html += &format!("<h2>{heading}</h2>\n<pre>{}</pre>\n", html_text(text.trim_end()));
         }
     }
-    html + &format!(
-        "<footer>Made by knotq {}</footer>\n</body>\n</html>\n",
-        env!("CARGO_PKG_VERSION")
-    )
+    let version = env!("CARGO_PKG_VERSION");
+    writeln!(out, "{html}<footer>Made by knotq {version}</footer>\n</body>\n</html>")
 }
 
 fn figure(picture: &Picture, caption: Option<&str>) -> String {

@@ -6,6 +6,7 @@
 pub mod advice;
 mod chain;
 mod check;
+pub mod checkpoint;
 mod classes;
 pub mod error;
 mod examples;
@@ -13,6 +14,7 @@ mod export;
 mod failures;
 mod form;
 mod html;
+mod long;
 mod model;
 mod numerals;
 mod options;

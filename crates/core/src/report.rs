@@ -1,12 +1,14 @@
 //! Writing results, for people and for programs.
 
+use std::io::{self, Write};
 use std::path::Path;
 use std::str::FromStr;
 
-use knotq_formats::page::{Cell, Page, Table};
+use knotq_formats::page::{Cell, LazyTable, Page, Table};
 use knotq_plot::{Picture, Plot};
 use serde_json::Value as Json;
 
+pub use crate::long::{LazyJson, LongPart};
 use crate::{Error, Extras, Model, Value, html};
 
 /// A way to write a result.
@@ -71,12 +73,46 @@ impl FromStr for Format {
 pub trait Report: Presentation {
     /// The result as a file's text. JSON and CSV keep every digit.
     fn render(&self, format: Format) -> String {
-        write(self, format, None)
+        rendered(self, format, None)
     }
 
     /// The same, with numbers to so many significant digits, from 1 to 17. JSON still keeps all.
     fn render_rounded(&self, format: Format, digits: usize) -> String {
-        write(self, format, Some(digits.clamp(1, 17)))
+        rendered(self, format, Some(digits))
+    }
+
+    /// Writes the same text piece by piece, so that a long table is never held in memory. Give it a
+    /// buffered writer.
+    ///
+    /// # Errors
+    /// If the writer fails.
+    fn write_to(
+        &self,
+        out: &mut dyn Write,
+        format: Format,
+        digits: Option<usize>,
+    ) -> io::Result<()> {
+        let digits = digits.map(|digits| digits.clamp(1, 17));
+        let page = || page_of(self, digits);
+        match format {
+            Format::Text => page().write_text(long_table(self), out),
+            Format::Json => write_json(self, out),
+            Format::Csv => match self.long_part() {
+                Some(long) => long.table(true).write_csv(digits, out),
+                None => self.flat_table().lazy().write_csv(digits, out),
+            },
+            Format::Markdown => page().write_markdown(long_table(self), out),
+            Format::Latex => page().write_latex(long_table(self), out),
+            Format::Html => {
+                let picture =
+                    self.picture(&Plot::default()).ok().filter(|_| !self.plots_the_model());
+                self.write_html(
+                    out,
+                    digits,
+                    Extras { picture: picture.as_ref(), ..Extras::default() },
+                )
+            }
+        }
     }
 
     /// The result as a plot. That of a solution or a validation needs [`Options::curves`](crate::Options::curves),
@@ -104,8 +140,13 @@ pub trait Report: Presentation {
 
     /// As [`Format::Html`], with a plot and a command of the caller's.
     #[doc(hidden)]
-    fn render_html(&self, digits: Option<usize>, extras: Extras<'_>) -> String {
-        html::document(self, &page_of(self, digits), extras)
+    fn write_html(
+        &self,
+        out: &mut dyn Write,
+        digits: Option<usize>,
+        extras: Extras<'_>,
+    ) -> io::Result<()> {
+        html::write_document(self, &page_of(self, digits), long_table(self), extras, out)
     }
 }
 
@@ -141,7 +182,12 @@ pub trait Presentation {
     /// For people.
     fn page(&self) -> Page;
 
-    /// The one table that CSV holds.
+    /// What the JSON and the page leave out, as it grows with the states or the points.
+    fn long_part(&self) -> Option<&dyn LongPart> {
+        None
+    }
+
+    /// The one table that CSV holds, if there is no long part.
     fn flat_table(&self) -> Table {
         self.page().tables.pop().unwrap_or_default()
     }
@@ -162,30 +208,42 @@ macro_rules! impl_report {
 }
 pub use impl_report as report;
 
-fn write(result: &(impl Presentation + ?Sized), format: Format, digits: Option<usize>) -> String {
-    let page = || page_of(result, digits);
-    match format {
-        Format::Text => page().to_text(),
-        Format::Json => {
-            let mut json = result.json();
-            if let Some(unit) = result.model().time_unit() {
-                json["time_unit"] = unit.into();
-            }
-            format!("{json:#}\n")
-        }
-        Format::Csv => result.flat_table().to_csv(digits),
-        Format::Markdown => page().to_markdown(),
-        Format::Latex => page().to_latex(),
-        Format::Html => {
-            let picture =
-                result.picture(&Plot::default()).ok().filter(|_| !result.plots_the_model());
-            html::document(
-                result,
-                &page(),
-                Extras { picture: picture.as_ref(), ..Extras::default() },
-            )
-        }
+fn rendered(result: &(impl Report + ?Sized), format: Format, digits: Option<usize>) -> String {
+    let mut bytes = Vec::new();
+    result.write_to(&mut bytes, format, digits).expect("memory takes any write");
+    String::from_utf8(bytes).expect("every format is text")
+}
+
+/// The result's own JSON, with its long part, and with the warnings of reading the model before its own.
+fn write_json(result: &(impl Presentation + ?Sized), out: &mut dyn Write) -> io::Result<()> {
+    let (mut json, model) = (result.json(), result.model());
+    if let Some(unit) = model.time_unit() {
+        json["time_unit"] = unit.into();
     }
+    if !model.warnings().is_empty() {
+        let mut warnings = Vec::from_iter(model.warnings().iter().map(|text| Json::from(&**text)));
+        for own in json["warnings"].as_array().into_iter().flatten() {
+            if !warnings.contains(own) {
+                warnings.push(own.clone());
+            }
+        }
+        json["warnings"] = warnings.into();
+    }
+    let Json::Object(own) = json else { unreachable!("every result is an object") };
+    let mut members =
+        Vec::from_iter(own.into_iter().map(|(key, value)| (key, LazyJson::Whole(value))));
+    members.extend(result.long_part().map(LongPart::member).map(|(key, list)| (key.into(), list)));
+    serde_json::to_writer_pretty(&mut *out, &LazyJson::Object(members))?;
+    writeln!(out)
+}
+
+/// The last table of a result's page, with the unit after each name that has one.
+fn long_table(result: &(impl Presentation + ?Sized)) -> Option<LazyTable<'_>> {
+    let (mut table, wording) = (result.long_part()?.table(false), result.model().wording());
+    for column in table.columns.iter_mut().filter(|_| wording.time_unit.is_some()) {
+        *column = wording.with_unit(column, column);
+    }
+    Some(table)
 }
 
 /// A result's page, with the unit after each name that has one.

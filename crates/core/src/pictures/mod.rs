@@ -15,9 +15,15 @@ const MOST_PANELS: usize = 18;
 
 /// A figure of some panels, unless they are none or too many.
 pub fn figure(panels: Vec<Panel>, scale: Scale) -> Result<Figure> {
-    match panels.len() {
+    check_panels(panels.len())?;
+    Ok(Figure { panels, scale })
+}
+
+/// Fails unless a figure can have so many panels.
+pub fn check_panels(count: usize) -> Result<()> {
+    match count {
         0 => Err(Error::input("there is no finite value to plot")),
-        1..=MOST_PANELS => Ok(Figure { panels, scale }),
+        1..=MOST_PANELS => Ok(()),
         count => Err(Error::input(format!("{count} panels are too many for one plot"))
             .with_help("choose with --measure")),
     }

@@ -1,22 +1,27 @@
 //! Tables as CSV.
 
-use super::{Cell, Table};
+use std::io::{self, Write};
 
-impl Table {
-    /// The table as CSV. With no `digits`, numbers have all of their own.
-    pub fn to_csv(&self, digits: Option<usize>) -> String {
+use super::{Cell, LazyTable};
+
+impl LazyTable<'_> {
+    /// Writes the table as CSV. With no `digits`, numbers have all of their own.
+    pub fn write_csv(&self, digits: Option<usize>, out: &mut dyn Write) -> io::Result<()> {
         let field = |cell: &Cell| match cell {
             Cell::Text(text) => defused(text),
             _ => cell.written(digits),
         };
         let header = self.columns.iter().map(|name| defused(name)).collect::<Vec<_>>();
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        for record in
-            [header].into_iter().chain(self.rows.iter().map(|row| row.iter().map(field).collect()))
-        {
-            writer.write_record(record).expect("rows are equally long, and memory takes any write");
+        let rows = self.rows().map(|row| row.iter().map(field).collect());
+        let mut writer = csv::Writer::from_writer(out);
+        for record in [header].into_iter().chain(rows) {
+            // The caller tells a closed pipe by its kind, which csv's own conversion loses.
+            writer.write_record(record).map_err(|error| match error.kind() {
+                csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
+                _ => error.into(),
+            })?;
         }
-        String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+        writer.flush()
     }
 }
 

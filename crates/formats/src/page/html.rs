@@ -1,7 +1,9 @@
 //! Tables and lines as parts of a page of HTML. Every word from a user is escaped.
 
+use std::io::{self, Write};
+
 use super::plain::printable;
-use super::{Cell, Table};
+use super::{Cell, LazyTable};
 
 /// Text that stays text within an element.
 pub fn html_text(text: &str) -> String {
@@ -13,25 +15,24 @@ pub fn html_paragraphs(lines: &[String]) -> String {
     lines.iter().map(|line| format!("<p>{}</p>\n", html_text(&printable(line)))).collect()
 }
 
-impl Table {
-    /// As a table of HTML, whose numbers have the class `n`.
-    pub fn to_html(&self, digits: usize) -> String {
-        let classes: Vec<&str> = (0..self.columns.len())
-            .map(|column| if self.is_numeric(column) { " class=\"n\"" } else { "" })
-            .collect();
-        let mut html = "<table>\n<thead><tr>".to_owned();
+impl LazyTable<'_> {
+    /// Writes it as a table of HTML, whose numbers have the class `n`.
+    pub fn write_html(&self, digits: usize, out: &mut dyn Write) -> io::Result<()> {
+        let class = |is_numeric| if is_numeric { " class=\"n\"" } else { "" };
+        let classes: Vec<&str> = self.are_numeric().into_iter().map(class).collect();
+        write!(out, "<table>\n<thead><tr>")?;
         for (name, class) in self.columns.iter().zip(&classes) {
-            html += &format!("<th scope=\"col\"{class}>{}</th>", html_text(&printable(name)));
+            write!(out, "<th scope=\"col\"{class}>{}</th>", html_text(&printable(name)))?;
         }
-        html += "</tr></thead>\n<tbody>\n";
-        for row in &self.rows {
-            html += "<tr>";
+        writeln!(out, "</tr></thead>\n<tbody>")?;
+        for row in self.rows() {
+            write!(out, "<tr>")?;
             for (cell, class) in row.iter().zip(&classes) {
-                html += &format!("<td{class}>{}</td>", content(cell, digits));
+                write!(out, "<td{class}>{}</td>", content(cell, digits))?;
             }
-            html += "</tr>\n";
+            writeln!(out, "</tr>")?;
         }
-        html + "</tbody>\n</table>\n"
+        writeln!(out, "</tbody>\n</table>")
     }
 }
 

@@ -1,37 +1,42 @@
 //! Tables as Markdown and as LaTeX.
 
+use std::io::{self, Write};
+
 use super::plain::printable;
-use super::{Cell, Page, Table};
+use super::{Cell, LazyTable, Page};
 
 impl Page {
-    /// The page in GitHub's Markdown.
-    pub fn to_markdown(&self) -> String {
+    /// Writes the page and a `last` table in GitHub's Markdown.
+    pub fn write_markdown(
+        &self,
+        last: Option<LazyTable<'_>>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
         let paragraphs = |lines: &[String]| {
             lines.iter().map(|line| markdown_text(line) + "\n").collect::<Vec<_>>().join("\n")
         };
-        self.blocks(paragraphs, markdown_table)
+        self.write_blocks(last, out, paragraphs, markdown_table)
     }
 
-    /// The tables for LaTeX's booktabs package, with the other lines as comments.
-    pub fn to_latex(&self) -> String {
-        self.blocks(
-            |lines| lines.iter().map(|line| format!("% {}\n", printable(line))).collect(),
-            latex_table,
-        )
+    /// Writes the tables for LaTeX's booktabs package, with the other lines as comments.
+    pub fn write_latex(&self, last: Option<LazyTable<'_>>, out: &mut dyn Write) -> io::Result<()> {
+        let comments = |lines: &[String]| {
+            lines.iter().map(|line| format!("% {}\n", printable(line))).collect()
+        };
+        self.write_blocks(last, out, comments, latex_table)
     }
 }
 
-fn markdown_table(table: &Table, digits: usize) -> String {
-    let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
+fn markdown_table(table: &LazyTable<'_>, digits: usize, out: &mut dyn Write) -> io::Result<()> {
+    let mut line = |cells: Vec<String>| writeln!(out, "| {} |", cells.join(" | "));
     let cell = |cell: &Cell| match cell {
         Cell::Text(text) => markdown_text(text),
         _ => cell.written(Some(digits)),
     };
-    let rule = |column| if table.is_numeric(column) { "---:" } else { "---" }.to_owned();
-    let mut text = line(table.columns.iter().map(|name| markdown_text(name)).collect());
-    text += &line((0..table.columns.len()).map(rule).collect());
-    text.extend(table.rows.iter().map(|row| line(row.iter().map(cell).collect())));
-    text
+    let rule = |is_numeric| if is_numeric { "---:" } else { "---" }.to_owned();
+    line(table.columns.iter().map(|name| markdown_text(name)).collect())?;
+    line(table.are_numeric().into_iter().map(rule).collect())?;
+    table.rows().try_for_each(|row| line(row.iter().map(cell).collect()))
 }
 
 fn markdown_text(text: &str) -> String {
@@ -51,7 +56,7 @@ fn markdown_text(text: &str) -> String {
     characters.iter().enumerate().map(escape).collect()
 }
 
-fn latex_table(table: &Table, digits: usize) -> String {
+fn latex_table(table: &LazyTable<'_>, digits: usize, out: &mut dyn Write) -> io::Result<()> {
     let line = |cells: Vec<String>| format!("{} \\\\\n", cells.join(" & "));
     let cell = |cell: &Cell| match (cell, cell.written(Some(digits))) {
         (Cell::Empty | Cell::Text(_), text) => latex_text(&text),
@@ -61,14 +66,14 @@ fn latex_table(table: &Table, digits: usize) -> String {
             None => format!("${text}$"),
         },
     };
-    let alignment: String = (0..table.columns.len())
-        .map(|column| if table.is_numeric(column) { 'r' } else { 'l' })
-        .collect();
+    let side = |is_numeric| if is_numeric { 'r' } else { 'l' };
+    let alignment: String = table.are_numeric().into_iter().map(side).collect();
     let header = line(table.columns.iter().map(|name| latex_text(name)).collect());
-    let body: String = table.rows.iter().map(|row| line(row.iter().map(cell).collect())).collect();
-    format!(
-        "\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{header}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n"
-    )
+    writeln!(out, "\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{header}\\midrule")?;
+    for row in table.rows() {
+        out.write_all(line(row.iter().map(cell).collect()).as_bytes())?;
+    }
+    writeln!(out, "\\bottomrule\n\\end{{tabular}}")
 }
 
 fn latex_text(text: &str) -> String {

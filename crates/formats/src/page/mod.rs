@@ -6,6 +6,8 @@ mod html;
 mod markup;
 mod plain;
 
+use std::io::{self, Write};
+
 pub use self::cell::{Cell, rounded};
 pub use self::delimited::{defused, text_field, undefused};
 pub use self::html::{html_paragraphs, html_text};
@@ -31,8 +33,40 @@ impl Table {
         }
     }
 
-    fn is_numeric(&self, column: usize) -> bool {
-        self.rows.iter().any(|row| row[column].is_numeric())
+    /// The form in which it is written.
+    pub fn lazy(&self) -> LazyTable<'_> {
+        LazyTable {
+            columns: self.columns.clone(),
+            count: self.rows.len(),
+            row: Box::new(|index| self.rows[index].clone()),
+        }
+    }
+}
+
+/// A table whose rows are made as they are written, so that its length takes no memory.
+pub struct LazyTable<'a> {
+    /// The name of each column.
+    pub columns: Vec<String>,
+    /// The number of rows.
+    pub count: usize,
+    /// Makes a row, with one cell for each column.
+    pub row: Box<dyn Fn(usize) -> Vec<Cell> + 'a>,
+}
+
+impl LazyTable<'_> {
+    fn rows(&self) -> impl Iterator<Item = Vec<Cell>> {
+        (0..self.count).map(&self.row)
+    }
+
+    /// For each column, whether it holds a number.
+    fn are_numeric(&self) -> Vec<bool> {
+        let mut are_numeric = vec![false; self.columns.len()];
+        for row in self.rows() {
+            for (is_numeric, cell) in are_numeric.iter_mut().zip(row) {
+                *is_numeric |= cell.is_numeric();
+            }
+        }
+        are_numeric
     }
 }
 
@@ -50,16 +84,28 @@ pub struct Page {
 }
 
 impl Page {
-    fn blocks(
+    /// Its tables and then the `last`, but for those with no rows.
+    pub fn tables_and<'a>(
+        &'a self,
+        last: Option<LazyTable<'a>>,
+    ) -> impl Iterator<Item = LazyTable<'a>> {
+        self.tables.iter().map(Table::lazy).chain(last).filter(|table| table.count > 0)
+    }
+
+    /// Writes the heading, the tables and the notes, with an empty line between them.
+    fn write_blocks(
         &self,
+        last: Option<LazyTable<'_>>,
+        out: &mut dyn Write,
         lines: impl Fn(&[String]) -> String,
-        table: impl Fn(&Table, usize) -> String,
-    ) -> String {
-        let tables = self.tables.iter().filter(|table| !table.rows.is_empty());
-        let mut blocks = vec![lines(&self.heading)];
-        blocks.extend(tables.map(|each| table(each, self.digits)));
-        blocks.push(lines(&self.notes));
-        blocks.retain(|block| !block.is_empty());
-        blocks.join("\n")
+        table: impl Fn(&LazyTable<'_>, usize, &mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()> {
+        out.write_all(lines(&self.heading).as_bytes())?;
+        let mut gap = if self.heading.is_empty() { "" } else { "\n" };
+        for each in self.tables_and(last) {
+            out.write_all(std::mem::replace(&mut gap, "\n").as_bytes())?;
+            table(&each, self.digits, out)?;
+        }
+        if self.notes.is_empty() { Ok(()) } else { write!(out, "{gap}{}", lines(&self.notes)) }
     }
 }
