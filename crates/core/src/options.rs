@@ -8,6 +8,7 @@ use knotq_markov::Progress;
 use knotq_plot::{Plot, Scale};
 use knotq_sim::Stopping;
 
+use crate::checkpoint::Checkpoint;
 use crate::parts::{Callback, Resources, Runs, Solving};
 use crate::{Engine, Method, Service};
 
@@ -176,6 +177,12 @@ impl Options {
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.resources.settings = self.resources.settings.max_memory(bytes);
         self.resources.max_memory = Some(bytes);
+        self
+    }
+
+    /// Makes a study keep its finished points, and take up those of an earlier run.
+    pub fn checkpoint(mut self, checkpoint: &Checkpoint) -> Self {
+        self.resources.checkpoint = Some(checkpoint.clone());
         self
     }
 

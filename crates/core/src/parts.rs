@@ -6,10 +6,12 @@ use std::sync::Arc;
 use knotq_markov::{Rational, Settings};
 use knotq_sim::Design;
 
-use crate::{Engine, Error, Method, Result, Service};
+use crate::checkpoint::{self, Checkpoint, digest, digest_of_model};
+use crate::{Engine, Error, Method, Model, Options, Result, Service};
 
 type OnService = dyn Fn(Service) + Send + Sync;
 /// Has each task run in some other process, and returns the answers in order, or `None` if it failed.
+/// If it is interrupted, the answers that it lacks are empty.
 type Dispatcher = dyn Fn(Vec<String>) -> Option<Vec<String>> + Send + Sync;
 
 /// The caller's code, in a form that options can hold.
@@ -105,9 +107,20 @@ pub struct Resources {
     pub max_memory: Option<u64>,
     /// Carries tasks to other processes.
     pub dispatcher: Option<Callback<Dispatcher>>,
+    /// Keeps the finished points of a study.
+    pub checkpoint: Option<Checkpoint>,
 }
 
 impl Resources {
+    /// Opens the checkpoint of a study. Its `plan` tells it from others of the same model and options.
+    pub fn begin_study(&self, model: &Model, options: &Options, plan: impl fmt::Debug) {
+        if let Some(kept) = &self.checkpoint {
+            let Options { solving, runs, .. } = options;
+            let study = (digest_of_model(model), solving, runs, self.max_memory, plan);
+            checkpoint::begin(kept, digest(study));
+        }
+    }
+
     /// Runs `work` on the threads that were asked for.
     pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         // From inside a pool, each parallel step is far cheaper to start.

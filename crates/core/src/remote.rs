@@ -27,15 +27,15 @@ pub fn carried_by(
 }
 
 /// A model as texts.
-#[derive(Clone, Serialize, Deserialize)]
-enum Portable {
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Portable {
     Json(String),
     /// The model, each text of properties, and the values of constants.
     Prism(String, Vec<String>, Vec<(String, String)>),
 }
 
 impl Portable {
-    fn of(model: &Model) -> Option<Self> {
+    pub(crate) fn of(model: &Model) -> Option<Self> {
         let Content::Program(source, _) = &model.content else {
             return model.to_json().map(Self::Json);
         };
@@ -115,6 +115,24 @@ pub fn dispatch<W: Serialize, T: DeserializeOwned>(
     range: Range<usize>,
     work: impl Fn(Range<usize>) -> W,
 ) -> Option<Result<Vec<T>>> {
+    let items = dispatch_until_interrupted(model, solving, runs, resources, range, work)?;
+    Some(items.and_then(whole))
+}
+
+/// All the items, unless an interruption has left some out.
+pub fn whole<T>(items: Vec<Option<T>>) -> Result<Vec<T>> {
+    Ok(items.into_iter().collect::<Option<_>>().ok_or(knotq_markov::Error::Cancelled)?)
+}
+
+/// As [`dispatch`], with `None` for each item that an interruption left unfinished.
+pub fn dispatch_until_interrupted<W: Serialize, T: DeserializeOwned>(
+    model: &Model,
+    solving: &Solving,
+    runs: &Runs,
+    resources: &Resources,
+    range: Range<usize>,
+    work: impl Fn(Range<usize>) -> W,
+) -> Option<Result<Vec<Option<T>>>> {
     // A model file does not hold the ends, so such a model is solved here.
     if !model.ends().are_usual() {
         return None;
@@ -145,8 +163,12 @@ pub fn dispatch<W: Serialize, T: DeserializeOwned>(
         let answers = dispatcher(range.clone().step_by(chunk).map(task).collect::<Result<_>>()?)
             .ok_or(knotq_markov::Error::Cancelled)?;
         let mut items = Vec::new();
-        for answer in &answers {
-            items.extend(decode::<Vec<T>>(answer)?);
+        for answer in answers {
+            if answer.is_empty() {
+                items.resize_with(range.len().min(items.len() + chunk), || None);
+            } else {
+                items.extend(decode::<Vec<T>>(&answer)?.into_iter().map(Some));
+            }
         }
         if items.len() == range.len() {
             Ok(items)

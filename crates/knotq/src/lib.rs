@@ -18,15 +18,16 @@ pub mod remote;
 
 pub use knotq_analysis::{Curves, Method, Value};
 
+#[doc(hidden)]
+pub use knotq_core::Extras;
+pub use knotq_core::checkpoint::Checkpoint;
 pub use knotq_core::error::{Error, ErrorKind, Result};
 pub use knotq_core::simulate::simulate;
 pub use knotq_core::solve::solve;
 pub use knotq_core::{
     ChainOptions, Example, Export, Format, MatrixKind, Model, Options, Report, Simulation,
-    Solution, Structure, check, examples, export, write_records,
+    Solution, Structure, check, check_with, examples, export, write_records,
 };
-#[doc(hidden)]
-pub use knotq_core::{Extras, further_examples};
 pub use knotq_formats::chain::Dialect;
 #[doc(inline)]
 pub use knotq_markov as markov;

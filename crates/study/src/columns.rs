@@ -51,9 +51,12 @@ pub(super) fn foreseen(
     known
 }
 
-fn names(model: &Model, asked: &[String]) -> Vec<String> {
-    let Some(description) = model.parameters_if_any() else { return Vec::new() };
+/// The measures that one model will have, as far as that can be told without solving it.
+pub(super) fn names(model: &Model, asked: &[String]) -> Vec<String> {
     let mut measures = knotq_core::solve::measures(model, asked).unwrap_or_default();
+    let Some(description) = model.parameters_if_any() else {
+        return measures.into_iter().map(|(name, _)| name).collect();
+    };
     if measures.is_empty() && !model.ends().target.is_empty() {
         measures.extend(Query::of_named_target());
     }

@@ -5,6 +5,7 @@
 mod columns;
 mod elasticity;
 mod figures;
+mod grid;
 mod optimize;
 mod packed;
 mod points;
@@ -17,8 +18,9 @@ mod sweep;
 mod target;
 
 pub use self::figures::check_plottable;
+pub use self::grid::Grid;
 pub use self::optimize::{Optimum, optimize};
 pub use self::row::Row;
 pub use self::search::Search;
 pub use self::sensitivity::{Changes, Sensitivity, sensitivity};
-pub use self::sweep::{Grid, PointsTask, Sweep, sweep};
+pub use self::sweep::{PointsTask, Sweep, sweep};

@@ -1,4 +1,4 @@
-//! Rows on their way from another process.
+//! Rows on their way from another process, or from an earlier run.
 
 use knotq_core::{Error, ErrorKind, Estimate, Value};
 use knotq_markov::Wide;
@@ -35,20 +35,52 @@ impl PackedValue {
     }
 }
 
-/// A row with every bit of its numbers.
+#[derive(Serialize, Deserialize)]
+struct PackedError {
+    kind: ErrorKind,
+    message: String,
+    help: Option<String>,
+    file: Option<String>,
+    line: Option<u64>,
+}
+
+impl PackedError {
+    fn of(error: &Error) -> Self {
+        Self {
+            kind: error.kind(),
+            message: error.message().to_owned(),
+            help: error.help().map(str::to_owned),
+            file: error.file().map(str::to_owned),
+            line: error.line(),
+        }
+    }
+
+    fn unpacked(self) -> Error {
+        let error =
+            self.help.into_iter().fold(Error::new(self.kind, self.message), Error::with_help);
+        let error = self.file.into_iter().fold(error, Error::in_file);
+        self.line.into_iter().fold(error, Error::on_line)
+    }
+}
+
+/// A row with every bit of its numbers. Those that may be infinite are held as bits, which JSON can carry.
 #[derive(Serialize, Deserialize)]
 pub(super) struct PackedRow {
     parameters: Vec<(String, String)>,
     measures: Vec<(String, PackedValue)>,
-    /// As bits, since JSON has no infinity.
     estimates: Vec<(String, [u64; 4])>,
     is_simulated: bool,
+    sections: Vec<Vec<u64>>,
+    round: u32,
+    events: u64,
+    states: usize,
     relative_error: Option<f64>,
     warnings: Vec<String>,
+    correction: Option<String>,
     ends_in_deadlock: bool,
     fitted: Vec<String>,
     misfits: Vec<String>,
-    error: Option<(ErrorKind, String, Option<String>)>,
+    error: Option<PackedError>,
 }
 
 impl From<Row> for PackedRow {
@@ -57,19 +89,23 @@ impl From<Row> for PackedRow {
         let estimate = |(name, Estimate { value, standard_error, interval: [low, high], .. })| {
             (name, [value, standard_error, low, high].map(f64::to_bits))
         };
+        let bits = |values: Vec<f64>| values.into_iter().map(f64::to_bits).collect();
         Self {
             parameters: row.parameters,
             measures: row.measures.into_iter().map(value).collect(),
             estimates: row.estimates.into_iter().map(estimate).collect(),
             is_simulated: row.is_simulated,
+            sections: row.sections.into_iter().map(bits).collect(),
+            round: row.round,
+            events: row.events,
+            states: row.states,
             relative_error: row.relative_error,
             warnings: row.warnings,
+            correction: row.correction,
             ends_in_deadlock: row.ends_in_deadlock,
             fitted: row.fitted,
             misfits: row.misfits,
-            error: row.error.map(|error| {
-                (error.kind(), error.message().to_owned(), error.help().map(str::to_owned))
-            }),
+            error: row.error.as_ref().map(PackedError::of),
         }
     }
 }
@@ -83,21 +119,23 @@ impl From<PackedRow> for Row {
                 bits.map(f64::from_bits);
             (name, estimate)
         };
+        let values = |bits: Vec<u64>| bits.into_iter().map(f64::from_bits).collect();
         Self {
             parameters: row.parameters,
             measures: row.measures.into_iter().filter_map(value).collect(),
             estimates: row.estimates.into_iter().map(estimate).collect(),
-            relative_error: row.relative_error,
             is_simulated: row.is_simulated,
+            sections: row.sections.into_iter().map(values).collect(),
+            round: row.round,
+            events: row.events,
+            states: row.states,
+            relative_error: row.relative_error,
             warnings: row.warnings,
+            correction: row.correction,
             ends_in_deadlock: row.ends_in_deadlock,
             fitted: row.fitted,
             misfits: row.misfits,
-            error: row.error.map(|(kind, message, help)| match help {
-                Some(help) => Error::new(kind, message).with_help(help),
-                None => Error::new(kind, message),
-            }),
-            ..Self::default()
+            error: row.error.map(PackedError::unpacked),
         }
     }
 }

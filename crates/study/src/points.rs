@@ -1,22 +1,31 @@
 //! Solving a model at many points, in parallel and within the memory limit.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use knotq_analysis::ChainCache;
 use knotq_core::advice::OR_SIMULATION;
+use knotq_core::checkpoint::{self, digest, digest_of_model};
 use knotq_core::parts::{Resources, Runs, Solving};
+use knotq_core::report::counted;
 use knotq_core::simulate::{
     check_simulable, simulate_asked, simulate_measures, solve_by_simulation,
 };
 use knotq_core::solve::solve_each;
-use knotq_core::{Error, ErrorKind, Method, Model, Options, Result};
+use knotq_core::{Error, ErrorKind, Method, Model, Options, Result, remote};
+use knotq_markov::Settings;
 use knotq_model::Query;
 use knotq_sim::{Simulator, Stopping, Walker};
 use rayon::prelude::*;
 
 use super::Row;
+use super::packed::PackedRow;
+
+/// A table that is laid out whole takes about so many times the memory of its rows.
+const LAID_OUT: usize = 6;
+/// Rows that take less than this share of the memory are not counted against the points being solved.
+const NEGLIGIBLE: f64 = 1.0 / 16.0;
 
 /// Each path with the text of its value.
 pub(super) type Point = Vec<(String, String)>;
@@ -32,6 +41,11 @@ pub(super) struct PointSolver<'a> {
     /// The caller's, but reporting points in place of each one's phases.
     resources: Resources,
     done: Arc<AtomicU64>,
+    /// The limit on the rows, and how many times each counts towards it.
+    table_limit: Settings,
+    copies: usize,
+    /// What the checkpoint knows the model by, if there is one.
+    model_digest: Option<u128>,
 }
 
 impl<'a> PointSolver<'a> {
@@ -62,7 +76,19 @@ impl<'a> PointSolver<'a> {
             simulates_too: false,
             resources: Resources { settings, dispatcher: None, ..resources.clone() },
             done,
+            table_limit: resources.settings.clone(),
+            copies: LAID_OUT,
+            model_digest: resources.checkpoint.as_ref().map(|_| digest_of_model(model)),
         })
+    }
+
+    /// For rows that are held once, and are foreseen to take so many bytes. The points get the rest.
+    pub fn beside_rows(mut self, bytes: f64) -> Self {
+        let limit = self.table_limit.memory_limit() as f64;
+        if bytes > NEGLIGIBLE * limit {
+            self.resources.settings = self.resources.settings.max_memory((limit - bytes) as u64);
+        }
+        Self { copies: 1, ..self }
     }
 
     /// Whether each point is to be simulated beside its exact solution.
@@ -92,46 +118,110 @@ impl<'a> PointSolver<'a> {
 
     /// The rows of `count` points, in order. Neighbours in that order share a chain where they can.
     pub fn all(&self, count: usize, point: impl Fn(usize) -> Point + Sync) -> Result<Vec<Row>> {
+        remote::whole(self.until_interrupted(&Vec::from_iter(0..count), point)?)
+    }
+
+    /// The rows of points 0, 1 and so on, which are solved in some `order`. Those that an interruption
+    /// leaves unfinished are `None`.
+    pub fn until_interrupted(
+        &self,
+        order: &[usize],
+        point: impl Fn(usize) -> Point + Sync,
+    ) -> Result<Vec<Option<Row>>> {
         // A fixed number of workers, since a waiting task would otherwise start on further points.
+        let count = order.len();
         let workers = rayon::current_num_threads().min(count).max(1);
         let settings = self.resources.settings.clone().shared_among(workers);
         let share = Resources { settings, ..self.resources.clone() };
+        let rows = Mutex::new(vec![None; count]);
+        let table = || rows.lock().unwrap_or_else(PoisonError::into_inner);
+        let (finished, held) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let hold = |index: usize, mut row: Row| {
+            let bytes = self.copies * row.compact();
+            let (held, finished) =
+                (held.fetch_add(bytes, Relaxed) + bytes, finished.fetch_add(1, Relaxed) + 1);
+            if self.table_limit.require_memory(held as f64, String::new).is_err() {
+                let in_all = held as f64 * (count as f64 / finished as f64);
+                require_table(&self.table_limit, in_all, count, row.measures.len())?;
+            }
+            table()[index] = Some(row);
+            Ok(())
+        };
         let (next, chunk) = (AtomicUsize::new(0), (count / (16 * workers)).clamp(1, 64));
-        let work = |_| {
-            let (mut rows, mut cache) = (Vec::new(), ChainCache::default());
+        let work = |_| -> Result<()> {
+            let mut cache = ChainCache::default();
             let starts = std::iter::repeat_with(|| next.fetch_add(chunk, Relaxed))
                 .take_while(|&start| start < count);
-            for index in starts.flat_map(|start| start..count.min(start + chunk)) {
-                rows.push((index, self.row(point(index), &share, &mut cache)?));
+            for &index in starts.flat_map(|start| &order[start..count.min(start + chunk)]) {
+                let row = self.row(point(index), &share, &mut cache)?;
+                if !row.error().is_some_and(Error::is_crowded) {
+                    hold(index, row)?;
+                }
             }
-            Ok(rows)
+            Ok(())
         };
-        let parts: Vec<Vec<(usize, Row)>> =
-            (0..workers).into_par_iter().map(work).collect::<Result<_>>()?;
-        let mut rows: Vec<(usize, Row)> = parts.into_iter().flatten().collect();
-        rows.sort_unstable_by_key(|&(index, _)| index);
         // A point that did not fit in its share gets all of the memory, alone.
-        let retry = |(index, row): (usize, Row)| {
-            if row.error().is_some_and(Error::is_crowded) {
-                return self.one(point(index), &mut ChainCache::default());
-            }
-            Ok(row)
-        };
-        rows.into_iter().map(retry).collect()
+        let retry = |index: usize| hold(index, self.one(point(index), &mut ChainCache::default())?);
+        let outcome = (0..workers).into_par_iter().try_for_each(work).and_then(|()| {
+            (0..count).filter(|&index| table()[index].is_none()).try_for_each(retry)
+        });
+        match outcome {
+            Err(error) if error.kind() != ErrorKind::Cancelled => Err(error),
+            _ => Ok(std::mem::take(&mut table())),
+        }
     }
 
     fn row(&self, parameters: Point, resources: &Resources, cache: &mut ChainCache) -> Result<Row> {
-        let mut row = Row { parameters, ..Row::default() };
-        match self.fill(&mut row, resources, cache) {
-            Ok(()) => {}
-            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-            Err(error) => row.error = Some(error),
+        let recalled = self.recall(&parameters);
+        let is_new = recalled.is_none();
+        let mut row = recalled.unwrap_or_else(|| Row { parameters, ..Row::default() });
+        if is_new {
+            match self.fill(&mut row, resources, cache) {
+                Ok(()) => {}
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                Err(error) => row.error = Some(error),
+            }
         }
         if !row.error().is_some_and(Error::is_crowded) {
             self.done.fetch_add(1, Relaxed);
         }
+        // This comes first, so that no row is kept which an interruption may have cut short.
         resources.settings.report("", 0, None)?;
+        if is_new {
+            self.keep(&row);
+        }
         Ok(row)
+    }
+
+    /// A digest of all that decides a point's row, if there is a checkpoint.
+    fn key(&self, point: &Point) -> Option<u128> {
+        let Self { solving, runs, simulates_too, resources, .. } = self;
+        Some(digest((
+            self.model_digest?,
+            solving,
+            runs,
+            simulates_too,
+            resources.max_memory,
+            point,
+        )))
+    }
+
+    /// A point's row, if an earlier run finished it.
+    pub fn recall(&self, point: &Point) -> Option<Row> {
+        let kept = self.resources.checkpoint.as_ref()?;
+        checkpoint::recall::<PackedRow>(kept, self.key(point)?).map(Row::from)
+    }
+
+    /// Adds a row to the checkpoint. One that only lacked memory is left out, as the next run may have more.
+    pub fn keep(&self, row: &Row) {
+        let lacked_memory = row.error().is_some_and(|error| {
+            error.is_crowded() || (error.kind() == ErrorKind::TooLarge && row.estimates.is_empty())
+        });
+        if let Some((kept, key)) = self.resources.checkpoint.as_ref().zip(self.key(&row.parameters))
+            && !lacked_memory
+        {
+            checkpoint::keep(kept, key, &PackedRow::from(row.clone()));
+        }
     }
 
     fn fill(&self, row: &mut Row, resources: &Resources, cache: &mut ChainCache) -> Result<()> {
@@ -193,6 +283,25 @@ impl<'a> PointSolver<'a> {
         row.take_estimates(&simulate_measures(model, &measures, &self.runs, resources)?);
         Ok(())
     }
+}
+
+/// Checks that a table of so many bytes fits in memory.
+pub(super) fn require_table(
+    limit: &Settings,
+    bytes: f64,
+    points: usize,
+    measures: usize,
+) -> Result<()> {
+    let table = || {
+        let (points, measures) =
+            (counted(points as u64, "point"), counted(measures as u64, "measure"));
+        format!("a table of {points} with {measures}")
+    };
+    limit.require_memory(bytes, table).map_err(|error| {
+        Error::from(error).with_help(
+            "name fewer measures with --measure, take fewer points or a --shard of a sweep's, or raise --max-memory",
+        )
+    })
 }
 
 /// Checks that the measures are known, unless only the points can tell.

@@ -27,6 +27,8 @@ pub struct Row {
     /// The round that its runs grew to, and their events.
     pub(crate) round: u32,
     pub(crate) events: u64,
+    /// Those of its chain, or 0 if none was built.
+    pub(crate) states: usize,
     pub(crate) relative_error: Option<f64>,
     /// What was corrected to make the point a valid model, and what its simulation warned of.
     pub(crate) warnings: Vec<String>,
@@ -67,7 +69,7 @@ impl Row {
     }
 
     pub(crate) fn take_solution(&mut self, solution: Solution) {
-        self.error = solution.failure();
+        (self.error, self.states) = (solution.failure(), solution.states().unwrap_or(0));
         self.warnings.extend_from_slice(&solution.outcome.warnings);
         self.ends_in_deadlock = solution.outcome.ends_in_deadlock;
         if self.error.is_none() || !solution.outcome.measures.is_empty() {
@@ -83,6 +85,30 @@ impl Row {
         }
         (self.round, self.events) = (simulation.findings.round, simulation.events());
         self.warnings.extend_from_slice(simulation.warnings());
+    }
+
+    /// Gives back the room that its lists do not use, and tells about how much memory it then takes.
+    pub(crate) fn compact(&mut self) -> usize {
+        /// The allocator's own, for each block.
+        const OVERHEAD: usize = 24;
+        /// An error's fields, without their texts.
+        const ERROR: usize = 600;
+        self.measures.shrink_to_fit();
+        self.estimates.shrink_to_fit();
+        self.sections.shrink_to_fit();
+        let text = |text: &String| size_of::<String>() + text.capacity() + OVERHEAD;
+        let texts = self.parameters.iter().flat_map(|(path, value)| [path, value]);
+        let texts = texts.chain(&self.warnings).chain(&self.correction).chain(&self.fitted);
+        let mut bytes = size_of::<Self>() + 4 * OVERHEAD + texts.map(text).sum::<usize>();
+        for (name, value) in &self.measures {
+            bytes += text(name) + size_of::<Value>();
+            bytes += value.exact().map_or(0, |fraction| text(&fraction.to_string()));
+        }
+        for ((name, _), sections) in self.estimates.iter().zip(&self.sections) {
+            bytes += text(name) + size_of::<Estimate>() + size_of::<Vec<f64>>();
+            bytes += size_of_val(&sections[..]) + OVERHEAD;
+        }
+        bytes + self.error.as_ref().map_or(0, |error| ERROR + text(&error.to_string()))
     }
 
     /// Leaves out all measures but some.
@@ -153,10 +179,10 @@ pub(super) fn deadlock_warnings(deadlocked: usize, points: usize) -> Vec<String>
     vec![format!("at {deadlocked} of {}, {ENDS_IN_DEADLOCK}", counted(points as u64, "point"))]
 }
 
-/// What the simulations of some rows have warned of, each once.
+/// What some rows have warned of, each once.
 pub(super) fn simulation_warnings<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<String> {
     let mut warnings = Vec::new();
-    for warning in rows.into_iter().filter(|row| row.is_simulated).flat_map(|row| &row.warnings) {
+    for warning in rows.into_iter().flat_map(|row| &row.warnings) {
         if !warnings.contains(warning) {
             warnings.push(warning.clone());
         }

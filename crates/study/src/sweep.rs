@@ -1,167 +1,26 @@
 //! A table over a grid of parameters.
 
-use std::fmt::Display;
-use std::ops::Range;
-
-use knotq_core::parts::Solving;
-use knotq_core::report::{Presentation, counted, digits_within, report, with_warnings};
-use knotq_core::{Error, ErrorKind, Method, Model, Options, Result, Value, remote};
-use knotq_formats::page::{Cell, Page, Table};
-use knotq_model::{count_values, limits, parse_values};
+use knotq_core::report::{
+    LazyJson, LongPart, Presentation, counted, digits_within, report, with_warnings,
+};
+use knotq_core::{Error, Estimate, Method, Model, Options, Result, Value, remote};
+use knotq_formats::page::{Cell, LazyTable, Page};
+use knotq_markov::Settings;
 use knotq_plot::{Picture, Plot};
 use serde_json::{Value as Json, json};
 
+use super::grid::{Axes, Grid};
 use super::packed::PackedRow;
-use super::points::{Point, PointSolver, check_measures, check_paths};
+use super::points::{PointSolver, require_table};
 use super::row::{
-    BYTES_PER_ROW, accuracy_of, deadlock_warnings, fit_notes, parameter_cell, with_method,
-    worst_error,
+    accuracy_of, deadlock_warnings, fit_notes, parameter_cell, with_method, worst_error,
 };
 use super::{Row, columns};
 
-/// The points of a [`sweep`]: every combination of the values of some parameters.
-#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
-#[must_use]
-pub struct Grid {
-    axes: Vec<(String, String)>,
-    shard: Option<(usize, usize)>,
-    simulates: bool,
-}
-
-impl Grid {
-    /// A grid with no parameters yet.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Varies a parameter over `a,b,c`, `start:stop` or `start:stop:step`, stop included. The first
-    /// parameter changes slowest.
-    pub fn vary(mut self, path: impl Into<String>, values: impl Into<String>) -> Self {
-        self.axes.push((path.into(), values.into()));
-        self
-    }
-
-    /// Varies a parameter over a list of numbers.
-    pub fn vary_over(
-        self,
-        path: impl Into<String>,
-        values: impl IntoIterator<Item = impl Display>,
-    ) -> Self {
-        self.vary(
-            path,
-            values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(","),
-        )
-    }
-
-    /// Keeps only part `index`, from 1, of `count` consecutive parts. All have the same columns.
-    pub fn shard(self, index: usize, count: usize) -> Self {
-        Self { shard: Some((index, count)), ..self }
-    }
-
-    /// Whether each point is also simulated.
-    pub fn simulate(self, simulates: bool) -> Self {
-        Self { simulates, ..self }
-    }
-
-    /// The number of points in all parts together.
-    fn point_count(&self) -> f64 {
-        self.axes.iter().map(|(_, values)| count_values(values)).product()
-    }
-
-    fn resolve(&self, model: &Model) -> Result<Axes> {
-        let points = self.point_count();
-        if points > limits::POINTS as f64 {
-            let fault =
-                format!("the grid has {points:.3e} points, and the limit is {}", limits::POINTS);
-            return Err(Error::new(ErrorKind::TooLarge, fault)
-                .with_help("take larger steps, or fewer parameters"));
-        }
-        if self.axes.is_empty() {
-            return Err(Error::input("a sweep needs a parameter to vary"));
-        }
-        let are_counts = check_paths(model, self.axes.iter().map(|(path, _)| path))?;
-        let parse = |(path, values): &(String, String)| {
-            Ok((
-                path.clone(),
-                parse_values(values).map_err(|error| Error::from(error).about(path))?,
-            ))
-        };
-        let values = self.axes.iter().map(parse).collect::<Result<_>>()?;
-        let (index, parts) = self.shard.unwrap_or((1, 1));
-        if !(1..=parts).contains(&index) {
-            return Err(Error::input(format!("there is no shard {index} of {parts}"))
-                .with_help("shards count from 1"));
-        }
-        let boundary = |part: usize| (points as u128 * part as u128 / parts as u128) as usize;
-        let range = boundary(index - 1)..boundary(index);
-        Ok(Axes { values, are_counts, range })
-    }
-}
-
-/// A grid with its values listed.
-struct Axes {
-    values: Vec<(String, Vec<String>)>,
-    are_counts: Vec<bool>,
-    /// The points of this shard.
-    range: Range<usize>,
-}
-
-impl Axes {
-    fn places(&self, mut index: usize) -> Vec<usize> {
-        let mut places = vec![0; self.values.len()];
-        for (place, (_, values)) in places.iter_mut().zip(&self.values).rev() {
-            (*place, index) = (index % values.len(), index / values.len());
-        }
-        places
-    }
-
-    fn point(&self, index: usize) -> Point {
-        self.values
-            .iter()
-            .zip(self.places(index))
-            .map(|((path, values), place)| (path.clone(), values[place].clone()))
-            .collect()
-    }
-
-    /// The rows of this shard.
-    fn solve(&self, model: &Model, grid: &Grid, options: &Options) -> Result<Vec<Row>> {
-        // Points with the same counts are solved together, as they share a chain.
-        let mut order: Vec<usize> = self.range.clone().collect();
-        order.sort_by_cached_key(|&index| {
-            self.places(index)
-                .into_iter()
-                .zip(&self.are_counts)
-                .filter(|&(_, &is_count)| is_count)
-                .collect::<Vec<_>>()
-        });
-        let solver = PointSolver::new(model, &options.solving, options, Some(order.len()))?
-            .simulating_too(grid.simulates);
-        let mut rows: Vec<(usize, Row)> = order
-            .iter()
-            .copied()
-            .zip(solver.all(order.len(), |turn| self.point(order[turn]))?)
-            .collect();
-        rows.sort_unstable_by_key(|&(index, _)| index);
-        Ok(rows.into_iter().map(|(_, row)| row).collect())
-    }
-
-    /// The table of the rows of this shard.
-    fn table(self, model: &Model, grid: &Grid, solving: &Solving, rows: Vec<Row>) -> Sweep {
-        let (asked, is_simulated) = (&solving.measures, solving.method == Method::Simulation);
-        let foreseen =
-            columns::foreseen(model, asked, grid.point_count() as usize, |index| self.point(index));
-        let deadlocked = rows.iter().filter(|row| row.ends_in_deadlock).count();
-        Sweep {
-            warnings: deadlock_warnings(deadlocked, rows.len()),
-            model: model.clone(),
-            paths: self.values.into_iter().map(|(path, _)| path).collect(),
-            measures: columns::observed(foreseen, &rows),
-            simulates: grid.simulates && !is_simulated,
-            is_simulated,
-            rows,
-        }
-    }
-}
+/// What a point takes besides its row: its value on an axis, and its place in the order.
+const BYTES_PER_POINT: usize = 100;
+/// No more of the points' own warnings are listed for the whole table.
+const LISTED_WARNINGS: usize = 20;
 
 /// Solves a model at every point of a grid. A point that fails is a row with its reason, and with
 /// any of its measures that hold.
@@ -178,42 +37,118 @@ impl Axes {
 /// # Errors
 /// If a path, a range or a measure is invalid, the grid is too large, or the work is cancelled.
 pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
-    let Options { solving, runs, resources, .. } = options;
+    let Options { solving, resources, .. } = options;
     resources.run(|| {
         let axes = grid.resolve(model)?;
         let points = axes.range.len();
-        resources.settings.require_memory(BYTES_PER_ROW * points as f64, || {
-            format!("a table of {points} points")
-        })?;
-        check_measures(model, solving)?;
-        let task = |points| PointsTask { grid: grid.clone(), points };
-        let rows = match remote::dispatch::<_, PackedRow>(
-            model,
-            solving,
-            runs,
-            resources,
-            axes.range.clone(),
-            task,
-        ) {
-            Some(rows) => rows?.into_iter().map(Row::from).collect(),
-            None => axes.solve(model, grid, options)?,
+        let solver = PointSolver::new(model, solving, options, Some(points))?;
+        let bytes = require_rows(model, grid, &axes, options)?;
+        let solver = solver.simulating_too(grid.simulates).beside_rows(bytes);
+        resources.begin_study(model, options, grid);
+        let mut rows = match solve_elsewhere(model, grid, &axes, &solver, options) {
+            Some(rows) => rows?,
+            None => solve_here(&axes, &solver, &Vec::from_iter(axes.range.clone()))?,
         };
-        Ok(axes.table(model, grid, solving, rows))
+        if grid.is_partial {
+            rows.retain(Option::is_some);
+        }
+        let rows = remote::whole(rows)?;
+        let unfinished = points - rows.len();
+        // Whoever has interrupted it does not want to wait for a look at every point.
+        let looked_at = if unfinished == 0 { grid.point_count() as usize } else { 0 };
+        let foreseen =
+            columns::foreseen(model, &solving.measures, looked_at, |index| axes.point(index));
+        let deadlocked = rows.iter().filter(|row| row.ends_in_deadlock).count();
+        let mut warnings = deadlock_warnings(deadlocked, rows.len());
+        if unfinished > 0 {
+            let points = counted(points as u64, "point");
+            warnings
+                .push(format!("the sweep was interrupted, and lacks {unfinished} of its {points}"));
+        }
+        let is_simulated = solving.method == Method::Simulation;
+        Ok(Sweep {
+            model: model.clone(),
+            paths: axes.values.into_iter().map(|(path, _)| path).collect(),
+            measures: columns::observed(foreseen, &rows),
+            simulates: grid.simulates && !is_simulated,
+            is_simulated,
+            rows,
+            unfinished,
+            warnings,
+            spare_memory: resources.settings.memory_limit().saturating_sub(bytes as u64),
+        })
     })
+}
+
+/// Refuses a table that cannot fit, going by the measures of the first point. Gives its bytes.
+fn require_rows(model: &Model, grid: &Grid, axes: &Axes, options: &Options) -> Result<f64> {
+    let mut row = Row { parameters: axes.point(0), ..Row::default() };
+    let first = model.with_all(row.parameters.iter().cloned());
+    for name in columns::names(first.as_ref().unwrap_or(model), &options.solving.measures) {
+        if grid.simulates || options.solving.method == Method::Simulation {
+            row.estimates.push((name.clone(), Estimate::INFINITE));
+            row.sections.push(vec![0.0; knotq_sim::SECTIONS]);
+        }
+        row.measures.push((name, Value::INFINITE));
+    }
+    let bytes = (row.compact() + BYTES_PER_POINT) as f64 * axes.range.len() as f64;
+    require_table(&options.resources.settings, bytes, axes.range.len(), row.measures.len())?;
+    Ok(bytes)
+}
+
+/// The rows of some of the grid's points, with `None` for those that an interruption left unfinished.
+fn solve_here(axes: &Axes, solver: &PointSolver<'_>, points: &[usize]) -> Result<Vec<Option<Row>>> {
+    let mut order = Vec::from_iter(0..points.len());
+    order.sort_by_cached_key(|&place| axes.chain(points[place]));
+    solver.until_interrupted(&order, |place| axes.point(points[place]))
+}
+
+/// The same for all points of the shard, if there are other processes to take them.
+fn solve_elsewhere(
+    model: &Model,
+    grid: &Grid,
+    axes: &Axes,
+    solver: &PointSolver<'_>,
+    Options { solving, runs, resources, .. }: &Options,
+) -> Option<Result<Vec<Option<Row>>>> {
+    resources.dispatcher.as_ref()?;
+    let mut rows =
+        Vec::from_iter(axes.range.clone().map(|index| solver.recall(&axes.point(index))));
+    let lacking = axes.range.clone().zip(&rows).filter(|(_, row)| row.is_none());
+    let lacking = Vec::from_iter(lacking.map(|(index, _)| index));
+    let task = |part: std::ops::Range<usize>| PointsTask {
+        grid: grid.clone(),
+        points: lacking[part].to_vec(),
+    };
+    let answers = remote::dispatch_until_interrupted::<_, PackedRow>(
+        model,
+        solving,
+        runs,
+        resources,
+        0..lacking.len(),
+        task,
+    )?;
+    Some(answers.map(|answers| {
+        for (place, answer) in rows.iter_mut().filter(|row| row.is_none()).zip(answers) {
+            *place = answer.map(Row::from).inspect(|row| solver.keep(row));
+        }
+        rows
+    }))
 }
 
 /// Some points of a grid, as the work of another process.
 #[derive(serde::Serialize, serde::Deserialize)]
 pub struct PointsTask {
     grid: Grid,
-    points: Range<usize>,
+    points: Vec<usize>,
 }
 
 impl PointsTask {
     /// Solves them here.
     pub fn run(self, model: &Model, options: &Options) -> Result<String> {
-        let axes = Axes { range: self.points, ..self.grid.resolve(model)? };
-        let rows = axes.solve(model, &self.grid, options)?;
+        let solver = PointSolver::new(model, &options.solving, options, Some(self.points.len()))?;
+        let solver = solver.simulating_too(self.grid.simulates).beside_rows(0.0);
+        let rows = remote::whole(solve_here(&self.grid.resolve(model)?, &solver, &self.points)?)?;
         remote::encode(&rows.into_iter().map(PackedRow::from).collect::<Vec<_>>())
     }
 }
@@ -228,7 +163,10 @@ pub struct Sweep {
     simulates: bool,
     is_simulated: bool,
     rows: Vec<Row>,
+    unfinished: usize,
     warnings: Vec<String>,
+    /// What the rows leave of the memory limit.
+    spare_memory: u64,
 }
 
 impl Sweep {
@@ -252,7 +190,44 @@ impl Sweep {
         &self.warnings
     }
 
-    fn table(&self, with_errors: bool) -> Table {
+    /// What single points have warned of, each warning once. Only the first few are listed.
+    pub fn warnings_of_points(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for warning in self.rows.iter().flat_map(|row| &row.warnings) {
+            if warnings.contains(warning) {
+                continue;
+            }
+            if warnings.len() == LISTED_WARNINGS {
+                warnings
+                    .push("further points have warnings, which JSON gives in their rows".into());
+                break;
+            }
+            warnings.push(warning.clone());
+        }
+        warnings
+    }
+
+    /// How many points it lacks. That is 0 unless a [partial](Grid::partial) sweep was cancelled.
+    pub fn unfinished(&self) -> usize {
+        self.unfinished
+    }
+
+    /// Checks that a plot of so many bytes fits beside the rows.
+    pub(crate) fn require_for_plot(&self, bytes: f64) -> Result<()> {
+        let limit = Settings::default().max_memory(self.spare_memory);
+        limit.require_memory(bytes, || "beside its table, the plot".into()).map_err(|error| {
+            Error::from(error).with_help("plot fewer measures or points, or raise --max-memory")
+        })
+    }
+}
+
+impl LongPart for Sweep {
+    fn member(&self) -> (&'static str, LazyJson<'_>) {
+        ("rows", LazyJson::List(self.rows.len(), Box::new(|index| self.rows[index].json())))
+    }
+
+    fn table(&self, is_flat: bool) -> LazyTable<'_> {
+        let with_errors = is_flat || self.rows.iter().any(|row| row.error.is_some());
         let is_exact = self
             .rows
             .iter()
@@ -270,7 +245,9 @@ impl Sweep {
             .flat_map(|name| suffixes.iter().map(move |suffix| format!("{name}{suffix}")));
         let columns =
             self.paths.iter().cloned().chain(measures).chain(with_errors.then(|| "error".into()));
-        let cells = |row: &Row| {
+        let columns = columns.collect();
+        let cells = move |index: usize| {
+            let row = &self.rows[index];
             let mut cells: Vec<Cell> =
                 row.parameters.iter().map(|(_, value)| parameter_cell(value)).collect();
             for name in &self.measures {
@@ -294,7 +271,7 @@ impl Sweep {
             );
             cells
         };
-        Table::new(columns, self.rows.iter().map(cells))
+        LazyTable { columns, count: self.rows.len(), row: Box::new(cells) }
     }
 }
 
@@ -308,20 +285,20 @@ impl Presentation for Sweep {
     }
 
     fn json(&self) -> Json {
-        let rows: Json = self.rows.iter().map(Row::json).collect();
-        with_warnings(with_method(json!({"rows": rows}), self.is_simulated), &self.warnings)
+        let mut json = with_method(json!({}), self.is_simulated);
+        if self.unfinished > 0 {
+            json["unfinished"] = self.unfinished.into();
+        }
+        with_warnings(json, &[self.warnings.clone(), self.warnings_of_points()].concat())
     }
 
-    fn flat_table(&self) -> Table {
-        self.table(true)
+    fn long_part(&self) -> Option<&dyn LongPart> {
+        Some(self)
     }
 
     fn page(&self) -> Page {
         let error = worst_error(&self.rows);
-        let mut notes: Vec<String> =
-            self.rows.iter().flat_map(|row| row.warnings.iter().cloned()).collect();
-        notes.sort();
-        notes.dedup();
+        let mut notes = self.warnings_of_points();
         notes.extend(fit_notes(&self.rows));
         Page {
             heading: vec![format!(
@@ -330,7 +307,7 @@ impl Presentation for Sweep {
                 counted(self.rows.len() as u64, "point"),
                 accuracy_of(self.rows.iter())
             )],
-            tables: vec![self.table(self.rows.iter().any(|row| row.error.is_some()))],
+            tables: Vec::new(),
             notes,
             digits: digits_within(error, if self.is_simulated { 4 } else { 6 }),
         }

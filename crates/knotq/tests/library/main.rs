@@ -20,6 +20,7 @@ mod prism_edges;
 mod questions;
 mod rare;
 mod released_api;
+mod resuming;
 mod ring;
 mod round_trip;
 mod routing;

@@ -116,3 +116,31 @@ fn a_sweep_in_tight_memory_does_not_depend_on_the_threads() {
         }
     }
 }
+
+#[test]
+fn a_search_on_an_approximation_is_not_proven_best() {
+    let ring = Model::example("ring").unwrap();
+    let search = Search::new().over("nodes", 2, 4).maximize("occupancy_0");
+    for (method, is_proven) in [(Method::Direct, true), (Method::FixedPoint, false)] {
+        let optimum = knotq::optimize(&ring, &search, &Options::new().method(method)).unwrap();
+        assert_eq!(optimum.is_proven_best(), is_proven);
+        assert_eq!(optimum.to_string().contains("not proven best"), !is_proven);
+    }
+}
+
+#[test]
+fn a_search_over_many_capacities_does_not_try_them_all() {
+    // With a load of 1 and K places to wait, a share 1/(K + 2) is lost.
+    let node = json!({"name": "A", "arrival_rate": 1, "service_rate": 1, "queue_capacity": 3});
+    let queue = model(&json!({"model": "network", "nodes": [node], "routing": [[0]]}));
+    let places = Search::new().over("A.queue_capacity", 0, 100_000);
+    for (search, best, is_proven) in [
+        (places.clone().require("loss_probability<=0.01"), 98.0, true),
+        (places.clone().require("loss_probability<=0.0001"), 9_998.0, false),
+        (places.minimize("loss_probability"), 100_000.0, false),
+    ] {
+        let optimum = knotq::optimize(&queue, &search, &Options::new()).unwrap();
+        assert_eq!(optimum.best().unwrap().parameter("A.queue_capacity"), Some(best));
+        assert_eq!(optimum.is_proven_best(), is_proven);
+    }
+}

@@ -157,3 +157,22 @@ fn an_elasticity_is_right_where_its_measure_bends_within_the_usual_step() {
         );
     }
 }
+
+#[test]
+fn a_table_is_counted_by_its_columns_too() {
+    let options = Options::new().max_memory(3_000_000);
+    let grid = Grid::new().vary("cpu.service_rate", "1:2000");
+    let network = Model::example("central-server").unwrap();
+    let error = knotq::sweep(&network, &grid, &options).unwrap_err();
+    assert!(error.kind() == ErrorKind::TooLarge && error.help().unwrap().contains("--measure"));
+    let narrow = knotq::sweep(&network, &grid, &options.clone().measure("cpu.throughput")).unwrap();
+    assert!(narrow.rows().iter().all(|row| row.error().is_none()));
+
+    // Only its rows show how many measures a program has.
+    let properties: String = (1..=50).map(|steps| format!("P=? [ F<={steps} x ]\n")).collect();
+    let coin = "dtmc const double p; module m x : bool; [] !x -> p : true + 1 - p : (x' = true); endmodule";
+    let coin = Model::from_prism(coin).unwrap().with_properties(&properties).unwrap();
+    let error =
+        knotq::sweep(&coin, &Grid::new().vary("p", "0.001:0.999:0.001"), &options).unwrap_err();
+    assert!(error.message().contains("999 points with 50 measures"), "{error}");
+}

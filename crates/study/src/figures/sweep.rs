@@ -1,6 +1,6 @@
 //! Lines or heat maps for the measures of a sweep.
 
-use knotq_core::pictures::figure;
+use knotq_core::pictures::{check_panels, figure};
 use knotq_core::report::Presentation;
 use knotq_core::wording::Wording;
 use knotq_core::{Error, Result};
@@ -12,6 +12,9 @@ use crate::{Row, Sweep};
 
 /// With no more values than this, a parameter is shown as a family of lines. No more measures share a panel.
 const FEW: usize = 7;
+
+/// About the memory that one value takes on its way from a row to the file of a plot.
+const BYTES_PER_MARK: f64 = 200.0;
 
 /// A parameter's path, and its values in rising order.
 type Dimension<'a> = (&'a str, Vec<f64>);
@@ -43,6 +46,9 @@ pub(crate) fn of_sweep(sweep: &Sweep, plot: &Plot) -> Result<Figure> {
     let dimensions = dimensions(sweep, plot);
     let along = dimensions[dimensions.len() - 1].0;
     let chart = Chart { sweep, wording: sweep.model().wording(), along, across };
+    let kinds = by_kind(&measures);
+    check_panels(if dimensions.len() == 2 { measures.len() } else { kinds.len() })?;
+    sweep.require_for_plot(BYTES_PER_MARK * (measures.len() * sweep.rows().len()) as f64)?;
     let mut panels = Vec::new();
     if let [slow, fast] = &dimensions[..] {
         let is_heat = across.is_none()
@@ -55,7 +61,7 @@ pub(crate) fn of_sweep(sweep: &Sweep, plot: &Plot) -> Result<Figure> {
             });
         }
     } else {
-        panels.extend(by_kind(&measures).iter().map(|(kind, names)| chart.together(kind, names)));
+        panels.extend(kinds.iter().map(|(kind, names)| chart.together(kind, names)));
     }
     figure(panels, Scale::Auto)
 }

@@ -1,18 +1,22 @@
 //! Trying every whole number that could be the best, if that is affordable.
 
 use knotq_core::Result;
-use knotq_model::limits;
 
 use super::lattice::Lattice;
 use super::scan;
 use super::searcher::Searcher;
 use crate::search::{Aim, Candidate, Linear};
 
-/// The states that a search with arithmetic may solve in all: a few minutes' work. A limit on time
-/// would make the answer depend on the machine.
+/// The states that a search may solve in all, to try every point. A limit on time would make the answer
+/// depend on the machine.
 const MOST_STATES: f64 = 2e8;
+/// Along a single range a local search seldom misses, so certainty is worth seconds there, and not minutes.
+const MOST_STATES_IN_LINE: f64 = 2e7;
+/// Those that it may solve while it cannot tell how many it needs: a few seconds' work.
+const TRIAL_STATES: f64 = 5e6;
 /// Reading and solving the smallest model costs as much as so many states.
 const STATES_PER_POINT: f64 = 200.0;
+const MOST_POINTS: usize = (MOST_STATES / STATES_PER_POINT) as usize;
 /// The first runs of a point cost as much as so many.
 const STATES_PER_SIMULATION: f64 = 1e5;
 /// About so many points are solved in the scan of one real parameter.
@@ -20,7 +24,7 @@ const POINTS_PER_SCAN: f64 = 50.0;
 /// The size of the chains is estimated at about so many points.
 const SAMPLES: usize = 32;
 /// Points that are solved together; and fewer where the search may stop after any of them.
-const BATCH: usize = 4096;
+const BATCH: usize = 1024;
 const SHORT_BATCH: usize = 16;
 /// Each band of costs reaches this much further above the least than the last.
 const BAND_GROWTH: f64 = 1.1;
@@ -31,38 +35,64 @@ pub(super) struct Proven(pub Option<Candidate>);
 /// `None` if the points are too many.
 pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Proven>> {
     let aim = searcher.aim;
-    match aim.linear_cost() {
-        Some(cost) if aim.space.reals().is_empty() => cheapest_first(searcher, &cost),
-        _ if is_affordable(aim)? => Ok(Some(Proven(every_point(searcher)?))),
-        _ => Ok(None),
+    if let Some(cost) = cost_of_counts(aim) {
+        let budget = if aim.is_simulated { MOST_STATES } else { TRIAL_STATES };
+        return cheapest_first(searcher, &cost, budget);
+    }
+    match affordable_points(aim, &[])? {
+        Some(count) => every_point(searcher, count),
+        None => Ok(None),
     }
 }
 
-/// A plain search is limited by its points alone.
-fn most_points(aim: &Aim) -> usize {
-    if aim.is_plain() { limits::POINTS } else { (MOST_STATES / STATES_PER_POINT) as usize }
+/// Tries the points that cost no more than one that a local search has `found`, if that shows them to be few enough.
+pub(super) fn search_below(
+    searcher: &mut Searcher<'_>,
+    found: Option<&Candidate>,
+) -> Result<Option<Proven>> {
+    let aim = searcher.aim;
+    let Some(cost) = cost_of_counts(aim).filter(|_| !aim.is_simulated) else { return Ok(None) };
+    let ceiling =
+        found.map(|found| Linear { constant: cost.constant - cost.at(&found.at), ..cost.clone() });
+    if searcher.effort.unsolved > 0 || affordable_points(aim, ceiling.as_slice())?.is_none() {
+        return Ok(None);
+    }
+    searcher.start_again();
+    searcher.skips_unsolved = false;
+    cheapest_first(searcher, &cost, most_states(aim))
 }
 
-/// What solving a point counts for, in states.
+fn most_states(aim: &Aim) -> f64 {
+    if aim.space.ranges.len() == 1 && !aim.is_simulated { MOST_STATES_IN_LINE } else { MOST_STATES }
+}
+
+/// What is to be made least, if that is a price for each unit of whole numbers.
+fn cost_of_counts(aim: &Aim) -> Option<Linear> {
+    aim.linear_cost().filter(|_| aim.space.reals().is_empty())
+}
+
+/// About how many states a point's chain has, where the model can tell that without building it.
+pub(super) fn foreseen_states(aim: &Aim, at: &[f64]) -> Option<f64> {
+    knotq_analysis::states_to_solve(aim.space.model_at(at).ok()?.parameters_if_any()?)
+}
+
+/// What solving a point counts for, in states. With no chain in sight, work still grows with the counts.
 fn work(aim: &Aim, at: &[f64]) -> f64 {
     if aim.is_simulated {
         return STATES_PER_SIMULATION;
     }
-    if aim.is_plain() {
-        return 0.0;
-    }
-    let model = aim.space.model_at(at).ok();
-    let states =
-        model.and_then(|model| knotq_analysis::states_to_solve(model.parameters_if_any()?));
-    STATES_PER_POINT + states.unwrap_or(0.0)
+    let counts = aim.space.ranges.iter().zip(at).filter(|(range, _)| range.is_count);
+    STATES_PER_POINT
+        + foreseen_states(aim, at).unwrap_or_else(|| counts.map(|(_, count)| count).sum())
 }
 
-fn is_affordable(aim: &Aim) -> Result<bool> {
+/// The number of whole points under some further `ceilings`, if all of them can be tried.
+fn affordable_points(aim: &Aim, ceilings: &[Linear]) -> Result<Option<usize>> {
     let reals = aim.space.reals().len();
     let solves = POINTS_PER_SCAN.powi(reals as i32);
     let (mut count, mut sample, mut stride) = (0usize, Vec::new(), 1);
     let is_listed =
-        Lattice::new(aim, &[]).walk((most_points(aim) as f64 / solves) as usize, |at| {
+        Lattice::new(aim, ceilings).walk((MOST_POINTS as f64 / solves) as usize, |at| {
             if reals > 0 || aim.is_within_budget(at) {
                 if sample.len() == 2 * SAMPLES {
                     sample = sample.drain(..).step_by(2).collect();
@@ -76,33 +106,49 @@ fn is_affordable(aim: &Aim) -> Result<bool> {
             Ok(())
         })?;
     let mean = sample.iter().map(|at| work(aim, at)).sum::<f64>() / sample.len().max(1) as f64;
-    Ok(is_listed && (count <= SAMPLES || mean * solves * count as f64 <= MOST_STATES))
+    let is_affordable = count <= SAMPLES || mean * solves * count as f64 <= most_states(aim);
+    Ok((is_listed && is_affordable).then_some(count))
 }
 
-fn every_point(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
+/// Tries all `count` points, unless the first ones show that their chains are larger than was foreseen.
+fn every_point(searcher: &mut Searcher<'_>, count: usize) -> Result<Option<Proven>> {
     let aim = searcher.aim;
     let (reals, mut best, mut batch) = (aim.space.reals(), None, Vec::new());
+    let (mut done, mut is_hopeless) = (0, false);
     Lattice::new(aim, &[]).walk(usize::MAX, |at| {
-        if !reals.is_empty() {
-            aim.keep_better(&mut best, scan::best_of_reals(searcher, at, &reals)?);
-        } else if aim.is_within_budget(at) {
-            batch.push(at.to_vec());
+        if is_hopeless || (reals.is_empty() && !aim.is_within_budget(at)) {
+            return Ok(());
         }
-        if batch.len() == BATCH {
+        if reals.is_empty() {
+            batch.push(at.to_vec());
+            if batch.len() < (done / 4).clamp(SHORT_BATCH, BATCH) {
+                return Ok(());
+            }
+            done += batch.len();
             for candidate in searcher.try_all(&std::mem::take(&mut batch))? {
                 aim.keep_better(&mut best, candidate);
             }
+        } else {
+            done += 1;
+            aim.keep_better(&mut best, scan::best_of_reals(searcher, at, &reals)?);
         }
+        let to_come = searcher.effort.states / done as f64 * count.saturating_sub(done) as f64;
+        is_hopeless = count > SAMPLES && to_come > most_states(aim);
         Ok(())
     })?;
     for candidate in searcher.try_all(&batch)? {
         aim.keep_better(&mut best, candidate);
     }
-    Ok(best)
+    Ok((!is_hopeless).then_some(Proven(best)))
 }
 
 /// Tries the points by rising cost, a band of costs at a time, and stops at the first cost that is admitted.
-fn cheapest_first(searcher: &mut Searcher<'_>, cost: &Linear) -> Result<Option<Proven>> {
+/// It gives up once it has solved a `budget` of states, and more than a few points.
+fn cheapest_first(
+    searcher: &mut Searcher<'_>,
+    cost: &Linear,
+    budget: f64,
+) -> Result<Option<Proven>> {
     let aim = searcher.aim;
     let corner = |is_dear: bool| -> Vec<f64> {
         let ends = aim.space.ranges.iter().zip(&cost.slopes);
@@ -132,7 +178,8 @@ fn cheapest_first(searcher: &mut Searcher<'_>, cost: &Linear) -> Result<Option<P
             if is_settled(&best, &batch[0]) {
                 break;
             }
-            if spent > MOST_STATES && best.is_none() {
+            let is_spent = searcher.effort.states.max(spent) > budget;
+            if is_spent && searcher.effort.tried > SAMPLES && best.is_none() {
                 return Ok(None);
             }
             spent += work(aim, &batch[0]) * batch.len() as f64;
@@ -156,7 +203,7 @@ fn band(aim: &Aim, cost: &Linear, floor: f64, top: f64) -> Result<Option<Vec<Vec
     let above = |level: f64| Linear { constant: cost.constant - level, ..cost.clone() };
     let mut points = Vec::new();
     let is_listed =
-        Lattice::new(aim, &[above(top), above(floor).negated()]).walk(most_points(aim), |at| {
+        Lattice::new(aim, &[above(top), above(floor).negated()]).walk(MOST_POINTS, |at| {
             let price = cost.at(at);
             if floor < price && price <= top && aim.is_within_budget(at) {
                 points.push(at.to_vec());

@@ -6,8 +6,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use knotq_core::Result;
+use knotq_core::{Error, ErrorKind, Result};
 
+use super::exhaustive::foreseen_states;
 use super::repair::{FINEST, shifted, start, trades_within_budget};
 use super::searcher::Searcher;
 use super::tried::key;
@@ -17,6 +18,10 @@ use crate::search::{Candidate, Range, Requirement};
 const BATCH: usize = 8;
 /// Measures are not linear, so a move that makes up for one gives more than the slope asks.
 const MARGINS: [f64; 2] = [1.01, 1.25];
+/// Where more is always better, the search would climb for hours to a chain that fills the memory. It stops
+/// at one of so many states, which takes seconds, or at so many times those of its start.
+const MOST_STATES: f64 = 1e6;
+const MOST_GROWTH: f64 = 100.0;
 
 pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
     let aim = searcher.aim;
@@ -30,7 +35,8 @@ pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
         .map(|(range, &value)| first_step(range, value))
         .collect();
     let mut climb = Climb { searcher, known: HashMap::new(), here: start.clone(), turn: 0 };
-    climb.learn(&[start])?;
+    climb.learn(std::slice::from_ref(&start))?;
+    let most_states = MOST_STATES.max(MOST_GROWTH * climb.states());
     let (mut reach, mut streak) = (1.0, 0);
     loop {
         let step = |(range, first): (&Range, &f64)| {
@@ -41,6 +47,9 @@ pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
             if range.is_count { step == 1.0 } else { reach <= FINEST }
         };
         if climb.advance(&steps)? {
+            if climb.states() > most_states {
+                return Err(climb.runaway());
+            }
             // A long run of successes means that the optimum is far.
             streak += 1;
             if streak == 3 * steps.len() {
@@ -75,6 +84,29 @@ struct Climb<'a, 'b> {
 impl Climb<'_, '_> {
     fn at(&self, at: &[f64]) -> Option<&Candidate> {
         self.known.get(&key(at))?.as_ref()
+    }
+
+    /// Those of the chain at the point that it has reached. A simulation builds none.
+    fn states(&self) -> f64 {
+        let aim = self.searcher.aim;
+        match self.at(&self.here) {
+            Some(here) => here.row.states as f64,
+            None => foreseen_states(aim, &self.here).filter(|_| !aim.is_simulated).unwrap_or(0.0),
+        }
+    }
+
+    fn runaway(&self) -> Error {
+        let point = self.searcher.aim.space.point(&self.here);
+        let settings = Vec::from_iter(point.iter().map(|(path, value)| format!("{path}={value}")));
+        let fault = format!(
+            "the ranges are too wide to try every point, and the search keeps gaining from larger chains: \
+             it has reached {:.0} states at {}",
+            self.states(),
+            settings.join(", ")
+        );
+        Error::new(ErrorKind::TooLarge, fault).with_help(
+            "narrow the ranges, put a price or a budget on the parameters, or start further on with --set",
+        )
     }
 
     /// Solves those of some points that are new.

@@ -48,12 +48,14 @@ enum Coverage {
 ///
 /// # Errors
 /// If the search is malformed, its objective is not one number, no point is valid, or
-/// a measure that it needs cannot be found at a valid one.
+/// a measure that it needs cannot be found at a valid one; or if it heads for chains that are too large.
 pub fn optimize(model: &Model, search: &Search, options: &Options) -> Result<Optimum> {
     let aim = search.resolve(model, options.solving.method == Method::Simulation)?;
     let solving = options.solving.of_only(aim.measures().chain(&options.solving.measures));
     let base = aim.space.model.clone();
-    let mut searcher = Searcher::new(&aim, PointSolver::new(&base, &solving, options, None)?);
+    let solver = PointSolver::new(&base, &solving, options, None)?.beside_rows(0.0);
+    let mut searcher = Searcher::new(&aim, solver);
+    options.resources.begin_study(model, options, search);
     let (best, coverage, confidence) = options.resources.run(|| {
         if aim.is_simulated {
             return race::run(&mut searcher, &options.runs.design);
@@ -66,18 +68,21 @@ pub fn optimize(model: &Model, search: &Search, options: &Options) -> Result<Opt
 
 fn find(searcher: &mut Searcher<'_>) -> Result<(Option<Candidate>, Coverage)> {
     let aim = searcher.aim;
+    let is_fixed = |&real: &usize| aim.space.ranges[real].span() == 0.0;
+    let coverage =
+        if aim.space.reals().iter().all(is_fixed) { Coverage::Whole } else { Coverage::Scanned };
     if can_scan(aim)
         && let Some(Proven(best)) = exhaustive::search(searcher)?
     {
-        let is_fixed = |&real: &usize| aim.space.ranges[real].span() == 0.0;
-        let coverage = if aim.space.reals().iter().all(is_fixed) {
-            Coverage::Whole
-        } else {
-            Coverage::Scanned
-        };
         return Ok((best, coverage));
     }
-    Ok((local::search(searcher)?, Coverage::Local))
+    let found = local::search(searcher)?;
+    if can_scan(aim)
+        && let Some(Proven(best)) = exhaustive::search_below(searcher, found.as_ref())?
+    {
+        return Ok((best, coverage));
+    }
+    Ok((found, Coverage::Local))
 }
 
 /// A scan of one real parameter at a time would miss the thin region that a shared budget leaves.

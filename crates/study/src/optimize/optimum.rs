@@ -13,7 +13,7 @@ use super::Coverage;
 use super::race::Confidence;
 use super::searcher::Effort;
 use crate::Row;
-use crate::row::{deadlock_warnings, fit_notes, parameter_cell, simulation_warnings, with_method};
+use crate::row::{deadlock_warnings, fit_notes, parameter_cell, with_method};
 use crate::search::{Aim, Amount, Candidate, Expression};
 
 /// The outcome of a search.
@@ -48,7 +48,10 @@ impl Optimum {
             }
         }
         let mut warnings = deadlock_warnings(effort.deadlocked, effort.tried);
-        warnings.extend(simulation_warnings(best.as_ref().map(|best| &best.row)));
+        match &best {
+            Some(best) => warnings.extend_from_slice(&best.row.warnings),
+            None => warnings.push("no point that was tried meets the requirements".into()),
+        }
         Self { aim, best, coverage, effort, confidence, edges, warnings }
     }
 
@@ -63,9 +66,9 @@ impl Optimum {
     }
 
     /// Whether every point that could be better was tried. That is never so for a real parameter, and a
-    /// simulation proves nothing.
+    /// simulation or an approximation proves nothing.
     pub fn is_proven_best(&self) -> bool {
-        self.coverage == Coverage::Whole && !self.aim.is_simulated
+        self.coverage == Coverage::Whole && !self.aim.is_simulated && self.effort.approximated == 0
     }
 
     /// For a search by simulation, the chance that no other point that it tried meets the requirements
@@ -164,6 +167,12 @@ impl Optimum {
                 "The search was local, from the model's own values: the result is not proven best."
                     .into(),
             );
+        }
+        if self.effort.approximated > 0 && !self.aim.is_simulated {
+            let points = counted(self.effort.approximated as u64, "point");
+            notes.push(format!(
+                "The values at {points} are approximate: the result is not proven best."
+            ));
         }
         if let Some(Confidence { choice, margin, .. }) = self.confidence {
             let by = if margin > 0.0 {

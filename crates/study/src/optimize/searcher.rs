@@ -19,6 +19,10 @@ pub(super) struct Effort {
     pub invalid: usize,
     /// They were beyond the solver.
     pub unsolved: usize,
+    /// Their values are those of an approximation, with no bound on the error.
+    pub approximated: usize,
+    /// The states of all their chains.
+    pub states: f64,
 }
 
 pub(super) struct Searcher<'a> {
@@ -28,8 +32,8 @@ pub(super) struct Searcher<'a> {
     pub solver: PointSolver<'a>,
     /// Empty unless the points are simulated.
     pub tried: Tried,
+    pub effort: Effort,
     cache: ChainCache,
-    effort: Effort,
     first_failure: Option<Error>,
 }
 
@@ -92,6 +96,9 @@ impl<'a> Searcher<'a> {
         }
         self.effort.tried += 1;
         self.effort.deadlocked += usize::from(row.ends_in_deadlock);
+        self.effort.states += row.states as f64;
+        let is_scored = self.aim.measures().any(|name| row.measure(name).is_some());
+        self.effort.approximated += usize::from(is_scored && row.relative_error.is_none());
         let missing = self.aim.measures().find(|name| row.measure(name).is_none());
         // The failure of a measure that is only shown does not decide the search.
         let is_no_model = row.measures.is_empty()

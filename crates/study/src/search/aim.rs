@@ -50,12 +50,6 @@ impl Aim {
         self.expressions().flat_map(Expression::measures)
     }
 
-    /// Whether it has no arithmetic and no budget.
-    pub fn is_plain(&self) -> bool {
-        (self.objective_text.is_none() || self.objective.is_plain())
-            && self.requirements.iter().flat_map(Requirement::sides).all(Expression::is_plain)
-    }
-
     pub fn budgets(&self) -> impl Iterator<Item = &Requirement> {
         self.requirements.iter().filter(|requirement| requirement.is_budget)
     }

@@ -92,11 +92,6 @@ impl Expression {
         })
     }
 
-    /// Whether it is one measure or one number.
-    pub fn is_plain(&self) -> bool {
-        matches!(self, Self::Constant(_) | Self::Measure(_))
-    }
-
     /// Its linear form in so many coordinates, if it has one that doubles can work with.
     pub fn linear(&self, dimensions: usize) -> Option<Linear> {
         let mut form = Linear { constant: 0.0, slopes: vec![0.0; dimensions] };
