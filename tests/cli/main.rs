@@ -3,6 +3,8 @@
 mod advice;
 mod docs;
 mod input;
+#[cfg(target_os = "linux")]
+mod interrupt;
 mod output;
 mod partial;
 mod plots;

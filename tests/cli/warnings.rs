@@ -25,14 +25,47 @@ fn every_command_warns_of_a_long_run_that_ends_in_deadlock() {
 }
 
 #[test]
-fn export_warns_of_options_that_are_for_tables() {
+fn an_option_that_would_have_no_effect_is_refused() {
     let folder = Folder::new();
-    for (options, warns) in
-        [("", false), ("--output b.csv", true), ("--format json", true), ("--digits 3", true)]
-    {
-        let output = folder.run(&format!("export models/one-node.json --to a.csv {options}"));
-        assert!(output.status.success(), "{options}");
-        let said = String::from_utf8_lossy(&output.stderr);
-        assert_eq!(said.contains("no effect"), warns, "{options}: {said}");
+    for (command, option) in [
+        ("export --to a.csv", "--output b.csv"),
+        ("export --to a.csv", "--format latex"),
+        ("export --to a.csv", "--digits 3"),
+        ("sweep --vary A.servers=1", "--replications 9"),
+        ("sweep --vary A.servers=1", "--horizon 9"),
+        ("solve", "--seed 1"),
+        ("sensitivity", "--engine parallel"),
+        ("simulate", "--guard count"),
+    ] {
+        let name = option.split(' ').next().unwrap();
+        folder.refuses(&format!("{command} models/one-node.json {option}"), &[name]);
+    }
+    assert!(!folder.path("a.csv").exists());
+}
+
+#[test]
+fn json_carries_the_warnings_of_reading_the_file() {
+    let folder = Folder::new();
+    // The description is no UTF-8, so its encoding is a guess.
+    let node = br#"{"name": "A", "arrival_rate": 1, "service_rate": 2, "queue_capacity": 1}"#;
+    let start =
+        b"{\"model\": \"network\", \"description\": \"K\xf6ln\", \"routing\": [[0]], \"nodes\": [";
+    folder.write("m.json", [&start[..], node, b"]}"].concat());
+    for command in [
+        "solve",
+        "solve --set A.servers=2",
+        "check",
+        "sweep --vary A.servers=1:2",
+        "sensitivity",
+        "optimize --over A.servers=1:2 --maximize throughput",
+        "simulate --replications 20 --horizon 500",
+        "validate --replications 20 --horizon 500",
+        "export --to m.drn",
+    ] {
+        let output = folder.run(&format!("{command} m.json --format json"));
+        let said = String::from_utf8(output.stderr).unwrap();
+        let warning = said.lines().next().unwrap().strip_prefix("warning: ").unwrap();
+        let json: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!(json["warnings"][0], warning, "{command}");
     }
 }

@@ -2,10 +2,13 @@
 
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use knotq::markov::Time;
 use knotq::{Dialect, Format, Guard, MatrixKind, Method, Scale, Style};
+
+use crate::values::{
+    Assignments, assignment, assignments, choice, count, ends, range, shard, size,
+};
 
 /// Exact analysis of queueing networks that block and deadlock, and of any finite Markov chain.
 #[derive(Debug, Parser)]
@@ -133,6 +136,8 @@ pub struct Sweep {
     pub runs: Runs,
     #[command(flatten)]
     pub common: Common,
+    #[command(flatten)]
+    pub keeping: Keeping,
 }
 
 #[derive(Debug, Args)]
@@ -158,6 +163,8 @@ pub struct Sensitivity {
     pub runs: Runs,
     #[command(flatten)]
     pub common: Common,
+    #[command(flatten)]
+    pub keeping: Keeping,
 }
 
 #[derive(Debug, Args)]
@@ -183,6 +190,8 @@ pub struct Optimize {
     pub runs: Runs,
     #[command(flatten)]
     pub common: Common,
+    #[command(flatten)]
+    pub keeping: Keeping,
 }
 
 #[derive(Debug, Default, Args)]
@@ -281,9 +290,9 @@ pub struct Export {
         ("fundamental", MatrixKind::Fundamental),
     ]))]
     pub matrix: Option<MatrixKind>,
-    /// Of a .tra file
-    #[arg(long, default_value = "prism", value_parser = choice([("prism", Dialect::Prism), ("storm", Dialect::Storm)]))]
-    pub dialect: Dialect,
+    /// Of a .tra file [default: prism]
+    #[arg(long, value_parser = choice([("prism", Dialect::Prism), ("storm", Dialect::Storm)]))]
+    pub dialect: Option<Dialect>,
     /// Write a table as a list of moves, as one of over 3000 states always is
     #[arg(long)]
     pub moves: bool,
@@ -301,9 +310,9 @@ pub struct Runs {
     /// Independent runs [default: what takes a few seconds at most]
     #[arg(long, value_name = "N", value_parser = count)]
     pub replications: Option<u64>,
-    /// Fixes every result
-    #[arg(long, default_value_t = 0)]
-    pub seed: u64,
+    /// Fixes every result [default: 0]
+    #[arg(long)]
+    pub seed: Option<u64>,
     /// The time at which a long run ends, warm-up included [default: from the rates]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     pub horizon: Option<f64>,
@@ -314,22 +323,23 @@ pub struct Runs {
     /// all runs of a kind [default: 2e8, or 1e9 if split]
     #[arg(long, value_name = "N", value_parser = count)]
     pub max_events: Option<u64>,
-    /// Parallel runs one replication on all threads, for closed networks without blocking
-    #[arg(default_value = "sequential", value_parser = choice([("sequential", false), ("parallel", true)]))]
+    /// Parallel runs one replication on all threads, for closed networks without blocking [default: sequential]
+    #[arg(value_parser = choice([("sequential", false), ("parallel", true)]))]
     #[arg(id = "engine", long = "engine", value_name = "ENGINE", action = clap::ArgAction::Set)]
-    pub is_parallel: bool,
-    /// How the parallel engine knows that it need not wait for a loop
-    #[arg(long, default_value = "time", value_parser = choice([("count", Guard::Count), ("time", Guard::Time)]))]
-    pub guard: Guard,
+    pub is_parallel: Option<bool>,
+    /// How the parallel engine knows that it need not wait for a loop [default: time]
+    #[arg(long, value_parser = choice([("count", Guard::Count), ("time", Guard::Time)]))]
+    pub guard: Option<Guard>,
 }
 
 #[derive(Debug, Args)]
 pub struct Input {
     /// A model (.json, .prism, .sm, .pm), a chain (.tra, .drn, .umb, .mtx, .csv, .tsv, .txt, .dat, .xlsx, .npy, .npz), or - for a model on standard input
     pub model: PathBuf,
-    /// Change a parameter: arrival_rate, A.service_rate, *.queue_capacity, routing.A.B, or a constant
-    #[arg(long, value_name = "PATH=VALUE", value_parser = assignment, allow_hyphen_values = true)]
-    pub set: Vec<(String, String)>,
+    /// Change a parameter: arrival_rate, A.service_rate, *.queue_capacity, routing.A.B, or a constant; repeat it, or give a
+    /// comma list
+    #[arg(long, value_name = "PATH=VALUE", value_parser = assignments, allow_hyphen_values = true)]
+    pub set: Vec<Assignments>,
     /// A file of properties, which become the usual measures
     #[arg(long, value_name = "FILE", help_heading = "PRISM models")]
     pub properties: Vec<PathBuf>,
@@ -403,52 +413,11 @@ pub struct Common {
     pub quiet: bool,
 }
 
-/// One of a few words, each standing for a value of the library's.
-fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
-    options: [(&'static str, T); N],
-) -> impl TypedValueParser<Value = T> {
-    let value = move |word: String| {
-        options.iter().find(|(other, _)| *other == word).map(|&(_, value)| value).ok_or("unknown")
-    };
-    PossibleValuesParser::new(options.map(|(word, _)| word)).try_map(value)
-}
-
-fn assignment(text: &str) -> Result<(String, String), String> {
-    let (path, value) =
-        text.split_once('=').ok_or("write it as PATH=VALUE, such as A.service_rate=2.5")?;
-    Ok((path.trim().to_owned(), value.trim().to_owned()))
-}
-
-fn range(text: &str) -> Result<[String; 3], String> {
-    let parts = text.split_once('=').and_then(|(path, range)| Some((path, range.split_once(':')?)));
-    let (path, (low, high)) =
-        parts.ok_or("write it as PATH=LO:HI, such as A.service_rate=0.1:40")?;
-    Ok([path, low, high].map(|part| part.trim().to_owned()))
-}
-
-fn ends(text: &str) -> Result<[Option<f64>; 2], String> {
-    let end = |text: &str| {
-        if text.trim().is_empty() { Some(None) } else { text.trim().parse().ok().map(Some) }
-    };
-    let ends = text.split_once(':').and_then(|(low, high)| Some([end(low)?, end(high)?]));
-    Ok(ends.ok_or("write it as LO:HI, such as 0:100 or 1e-6:")?)
-}
-
-fn shard(text: &str) -> Result<(usize, usize), String> {
-    let parts =
-        text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
-    Ok(parts.ok_or("write it as I/N, such as 3/10")?)
-}
-
-fn count(text: &str) -> Result<u64, String> {
-    let whole = text
-        .parse()
-        .ok()
-        .filter(|number: &f64| (0.0..1e19).contains(number) && number.fract() == 0.0);
-    Ok(whole.ok_or("write a whole number, such as 1000 or 1e6")? as u64)
-}
-
-fn size(text: &str) -> Result<u64, String> {
-    let size: bytesize::ByteSize = text.parse().map_err(|_| "write a size like 500MB or 8GiB")?;
-    Ok(size.as_u64())
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Output and limits")]
+pub struct Keeping {
+    /// Where finished points are kept until the result is written. If the study is interrupted, run the
+    /// same command to resume it [default: the current folder]
+    #[arg(long, value_name = "FOLDER")]
+    pub checkpoint: Option<PathBuf>,
 }

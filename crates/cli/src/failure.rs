@@ -10,6 +10,8 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 pub enum Failure {
     Library(knotq::Error),
     Message(String),
+    /// The work was done, but its result could not be written.
+    Unwritten(String),
     /// Whoever read the output has gone, which is no fault.
     ClosedPipe,
 }
@@ -26,14 +28,14 @@ impl Failure {
     pub fn writing(destination: impl std::fmt::Display, error: &io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Self::ClosedPipe,
-            _ => Self::Message(format!("cannot write {destination}: {error}")),
+            _ => Self::Unwritten(format!("cannot write {destination}: {error}")),
         }
     }
 
     pub fn report(self) -> ExitCode {
         let text = match self {
             Self::ClosedPipe => return ExitCode::SUCCESS,
-            Self::Message(message) => format!("{message}\n"),
+            Self::Message(message) | Self::Unwritten(message) => format!("{message}\n"),
             Self::Library(error) => {
                 let help = error.help().map(|help| format!("help: {help}\n")).unwrap_or_default();
                 format!("{error:#}\n{}{help}", quote(&error).unwrap_or_default())

@@ -4,9 +4,14 @@ mod allocator;
 mod arguments;
 mod commands;
 mod failure;
+mod files;
+mod interrupt;
+mod options;
 mod output;
 mod plot;
 mod progress;
+mod studies;
+mod values;
 
 use std::process::ExitCode;
 

@@ -1,18 +1,21 @@
 //! Writing results, to standard output or to a file that is never left half written.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use knotq::{Extras, Format, Picture, Report};
+use knotq::{Checkpoint, Extras, Format, Picture, Report};
 use knotq_formats::replace::Replacement;
 
 use crate::arguments::Common;
 use crate::failure::{Failure, Outcome};
 
 pub fn print(text: &str) -> Outcome<()> {
-    let mut stdout = io::stdout().lock();
-    stdout
-        .write_all(text.as_bytes())
+    print_with(|out| out.write_all(text.as_bytes()))
+}
+
+fn print_with(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome<()> {
+    let mut stdout = BufWriter::new(io::stdout().lock());
+    write(&mut stdout)
         .and_then(|()| stdout.flush())
         .map_err(|error| Failure::writing("the output", &error))
 }
@@ -25,16 +28,10 @@ pub fn finish(file: Replacement, path: &Path) -> Outcome<()> {
     file.finish().map_err(|error| Failure::writing(path.display(), &error))
 }
 
-pub fn save(path: &Path, bytes: &[u8]) -> Outcome<()> {
+pub fn save(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome<()> {
     let mut file = create(path)?;
-    file.write_all(bytes).map_err(|error| Failure::writing(path.display(), &error))?;
+    write(&mut file).map_err(|error| Failure::writing(path.display(), &error))?;
     finish(file, path)
-}
-
-/// Fails now, rather than after long work, if a file cannot be written.
-pub fn check_writable(path: &Path) -> Outcome<()> {
-    let is_stream = path.metadata().is_ok_and(|existing| !existing.is_file() && !existing.is_dir());
-    if is_stream { Ok(()) } else { create(path).map(drop) }
 }
 
 /// This command, as it would be typed at a shell.
@@ -54,10 +51,6 @@ fn command_line() -> String {
 }
 
 impl Common {
-    pub fn check_output(&self) -> Outcome<()> {
-        self.output.as_deref().map_or(Ok(()), check_writable)
-    }
-
     fn chosen_format(&self) -> Format {
         self.format.or_else(|| Format::of_path(self.output.as_ref()?)).unwrap_or_default()
     }
@@ -71,65 +64,77 @@ impl Common {
         self.is_html().then(|| result.plot(look).ok()).flatten()
     }
 
-    /// Text on the screen holds the warnings as notes. Elsewhere they could go unseen.
-    pub fn write_with_warnings(&self, result: &impl Report, warnings: &[String]) -> Outcome<()> {
-        if self.chosen_format() != Format::Text || self.output.is_some() {
-            self.warn_of(warnings);
-        }
-        self.write(result)
-    }
-
     pub fn write(&self, result: &impl Report) -> Outcome<()> {
-        self.write_with(result, None, &knotq::Plot::default())
+        self.write_with(result, None, &knotq::Plot::default(), None)
     }
 
-    /// The same, with the picture and the title that a page of HTML is to have.
+    /// The same, with the picture and the title that a page of HTML is to have, or a remark on why it has no picture.
     pub fn write_with(
         &self,
         result: &impl Report,
         picture: Option<Picture>,
         look: &knotq::Plot,
+        remark: Option<&str>,
     ) -> Outcome<()> {
-        let ending = self.output.as_deref().and_then(Path::extension).unwrap_or_default();
-        if ["svg", "pdf", "png"].iter().any(|known| ending.eq_ignore_ascii_case(known)) {
-            self.warn_of(&["--output writes the tables; for a picture, use --plot".into()]);
-        }
-        let text = self.rendered(result, picture.as_ref(), look.title.as_deref());
+        let extras = Extras {
+            picture: picture.as_ref(),
+            title: look.title.as_deref(),
+            remark,
+            command: None,
+        };
         match &self.output {
-            Some(path) => save(path, text.as_bytes()),
-            None => print(&text),
+            Some(path) => save(path, |file| self.render(result, extras, file)),
+            None => print_with(|out| self.render(result, extras, out)),
         }
     }
 
-    /// A result that lacks some measures goes to standard output, and never replaces a file.
+    /// A result that lacks some measures or points goes to standard output, and never replaces a file.
     pub fn print_partial(&self, result: &impl Report) {
         // The failure that left it partial is the one to report.
-        let _ = print(&self.rendered(result, None, None));
+        let _ = print_with(|out| self.render(result, Extras::default(), out));
     }
 
-    fn rendered(
+    fn render(
         &self,
         result: &impl Report,
-        picture: Option<&Picture>,
-        title: Option<&str>,
-    ) -> String {
-        if self.is_html() {
-            let extras = Extras { picture, title, command: Some(&command_line()) };
-            return result.render_html(self.digits.map(usize::from), extras);
-        }
-        match self.digits {
-            Some(digits) => result.render_rounded(self.chosen_format(), digits.into()),
-            None => result.render(self.chosen_format()),
+        extras: Extras<'_>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let digits = self.digits.map(usize::from);
+        match self.chosen_format() {
+            Format::Html => {
+                result.write_html(out, digits, Extras { command: Some(&command_line()), ..extras })
+            }
+            format => result.write_to(out, format, digits),
         }
     }
 
     pub fn warn_of(&self, warnings: &[String]) {
-        if self.quiet {
-            return;
-        }
         for warning in warnings {
-            // A warning that cannot be shown is no reason to stop.
-            let _ = writeln!(io::stderr(), "warning: {warning}");
+            self.tell(&format!("warning: {warning}"));
+        }
+    }
+
+    /// For warnings that text on the screen holds as notes. Elsewhere they could go unseen.
+    pub fn warn_of_notes(&self, warnings: &[String]) {
+        if self.chosen_format() != Format::Text || self.output.is_some() {
+            self.warn_of(warnings);
+        }
+    }
+
+    pub fn tell_of_resuming(&self, checkpoint: &Checkpoint) {
+        if checkpoint.resumed() > 0 {
+            self.tell(&format!(
+                "note: went on from the finished points ({}) of an earlier run",
+                checkpoint.resumed()
+            ));
+        }
+    }
+
+    fn tell(&self, line: &str) {
+        if !self.quiet {
+            // A line that cannot be shown is no reason to stop.
+            let _ = writeln!(io::stderr(), "{line}");
         }
     }
 }

@@ -50,14 +50,14 @@ impl Plot {
                 self.x_range.or(self.y_range).is_some() || self.scale.or(self.x_scale).is_some();
             return if (has_words || has_axes) && !is_html { Err(needs_a_plot()) } else { Ok(()) };
         };
-        writer(path)?;
-        output::check_writable(path)
+        writer(path).map(drop)
     }
 
     /// Saves the plot of a result, if a file was asked for.
     pub fn save(&self, result: &impl Report, look: &knotq::Plot) -> Outcome<()> {
         let Some(path) = &self.file else { return Ok(()) };
-        output::save(path, &writer(path)?(&result.plot(look)?))
+        let bytes = writer(path)?(&result.plot(look)?);
+        output::save(path, |file| file.write_all(&bytes))
     }
 }
 

@@ -1,12 +1,10 @@
 //! Showing the progress of long work, on a terminal only.
 
 use std::io::IsTerminal;
-use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use knotq::Options;
 use knotq::markov::Progress;
 
 /// Work shorter than this shows nothing.
@@ -23,17 +21,17 @@ impl Display {
         Self((!quiet && std::io::stderr().is_terminal()).then(Arc::default))
     }
 
-    pub fn attach(&self, options: Options) -> Options {
-        let Some(shown) = self.0.clone() else { return options };
-        let started = Instant::now();
-        options.on_progress(move |progress| {
-            if started.elapsed() > PATIENCE
+    /// What is to be told of the progress.
+    pub fn observer(&self) -> impl Fn(Progress) + Send + Sync + use<> {
+        let (shown, started) = (self.0.clone(), Instant::now());
+        move |progress| {
+            if let Some(shown) = &shown
+                && started.elapsed() > PATIENCE
                 && let Ok(mut shown) = shown.try_lock()
             {
                 update(&mut shown, progress);
             }
-            ControlFlow::Continue(())
-        })
+        }
     }
 }
 
