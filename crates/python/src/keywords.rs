@@ -11,8 +11,32 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde_json::Value as Json;
 
 use crate::running::invalid;
+
+/// The functions that simulate only on request, and the keywords that then need that request.
+const SOLVERS: &str = "solve sweep sensitivity optimize";
+const FOR_RUNS: &str = "seed precision replications horizon warmup max_events engine guard trace";
+/// Keywords, and the only functions that take them. Every function takes the others.
+const TAKEN_BY: [(&str, &str); 13] = [
+    ("measure exact discount", "solve sweep sensitivity optimize validate simulate records"),
+    (
+        "seed replications horizon warmup max_events engine guard",
+        "solve sweep sensitivity optimize validate simulate records",
+    ),
+    ("precision", "solve sweep sensitivity optimize simulate records"),
+    ("method", "solve sweep sensitivity optimize validate"),
+    ("executor", "solve sweep validate simulate"),
+    ("checkpoint", "sweep sensitivity optimize"),
+    ("trace", "solve simulate records"),
+    ("by_state", "solve"),
+    ("vary simulate shard", "sweep"),
+    ("parameter change", "sensitivity"),
+    ("over minimize maximize require", "optimize"),
+    ("significance column", "validate"),
+    ("matrix dialect moves", "export"),
+];
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -59,6 +83,7 @@ pub struct Keywords {
     matrix: Option<String>,
     dialect: Option<String>,
     moves: bool,
+    pub checkpoint: Option<PathBuf>,
 }
 
 /// The keywords of a plot.
@@ -127,20 +152,34 @@ fn given<O, T>(options: O, value: Option<T>, set: fn(O, T) -> O) -> O {
 }
 
 impl Keywords {
-    /// Refuses a precision that the command would ignore.
-    pub fn check_precision(&self, command: &str) -> PyResult<()> {
-        let fault = match command {
-            _ if self.precision.is_none() => return Ok(()),
-            "simulate" => return Ok(()),
-            "solve" | "sweep" | "sensitivity" | "optimize" => {
-                if self.simulate || self.method.as_deref() == Some("simulation") {
-                    return Ok(());
-                }
-                "precision is for simulated runs: add method=\"simulation\", or leave it out"
+    /// The keywords of a call of some `function`, unless it would ignore one of them.
+    pub fn of_call(function: &str, json: &str, has_executor: bool) -> PyResult<Self> {
+        let keywords = parse::<Self>(json)?;
+        let is_set =
+            |value: &Json| ![Json::Null, false.into(), Json::Array(Vec::new())].contains(value);
+        let values = parse::<serde_json::Map<String, Json>>(json)?;
+        let given = values.iter().filter(|(_, value)| is_set(value)).map(|(name, _)| name.as_str());
+        let has = |list: &str, word: &str| list.split(' ').any(|known| known == word);
+        let may_simulate = has(SOLVERS, function);
+        let is_exact =
+            may_simulate && !keywords.simulate && keywords.method.as_deref() != Some("simulation");
+        for name in given.chain(has_executor.then_some("executor")) {
+            if TAKEN_BY.iter().any(|(names, takers)| has(names, name) && !has(takers, function)) {
+                return Err(invalid(format!("{name} has no effect on {function}: leave it out")));
             }
-            _ => "precision is for runs that grow, and this makes none: leave it out",
-        };
-        Err(invalid(fault))
+            let is_for_runs = has(FOR_RUNS, name) || (name, function) == ("executor", "solve");
+            if is_for_runs && is_exact {
+                return Err(invalid(format!(
+                    "{name} is for simulated runs: add method=\"simulation\", or leave it out"
+                )));
+            }
+        }
+        if keywords.guard.is_some() && keywords.engine.as_deref() != Some("parallel") {
+            return Err(invalid(
+                "guard is for the parallel engine: add engine=\"parallel\", or leave it out",
+            ));
+        }
+        Ok(keywords)
     }
 
     /// The options, and whether they have their own number of threads.
@@ -209,6 +248,7 @@ impl Keywords {
             .fold(Grid::new(), |grid, (path, values)| grid.vary(path, values))
             .simulate(self.simulate)
             .shard(index, count)
+            .partial(true)
     }
 
     pub fn changes(&self) -> Changes {
@@ -237,7 +277,7 @@ impl Keywords {
             &self.dialect,
             &[("prism", Dialect::Prism), ("storm", Dialect::Storm)],
         )?;
-        let export = Export::to(path).dialect(dialect.unwrap_or_default()).as_moves(self.moves);
+        let export = given(Export::to(path).as_moves(self.moves), dialect, Export::dialect);
         Ok(given(export, choice("matrix", &self.matrix, &kinds)?, Export::matrix))
     }
 }

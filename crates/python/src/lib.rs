@@ -3,13 +3,15 @@
 mod keywords;
 mod running;
 
+use std::io::Write;
 use std::path::PathBuf;
 
-use knotq::{Data, Evidence, Example, Format, Options, Report};
+use knotq::{Checkpoint, Data, Evidence, Example, Format, Options, Report};
+use knotq_formats::replace::{Replacement, check_outputs};
 use pyo3::prelude::*;
 
 use self::keywords::{Keywords, Look};
-use self::running::{exception, interruptibly};
+use self::running::{FileError, exception, interruptibly, keep_finished, until_interrupted};
 
 /// A generator's entries as rows, columns and values.
 type Triplets = (Vec<u32>, Vec<u32>, Vec<f64>);
@@ -102,50 +104,72 @@ impl Model {
         data: Option<Table>,
         carrier: Option<Py<PyAny>>,
     ) -> PyResult<Outcome> {
-        let (keywords, model) = (keywords::parse::<Keywords>(keywords)?, &self.0);
-        keywords.check_precision(command)?;
-        let outcome = interruptibly(py, keywords.options()?, carrier, |options| {
-            let evidence = match (command, data.map(Data::from)) {
-                ("times", Some(data)) => Evidence::times(data, keywords.column.as_deref()),
-                ("records", Some(data)) => Evidence::records(data),
-                ("estimates", Some(data)) => Evidence::estimates(data),
-                _ => Evidence::simulator(),
-            };
-            Ok(match command {
-                "solve" => {
-                    Box::new(knotq::solve(model, &options)?) as Box<dyn Report + Send + Sync>
-                }
-                "check" => {
-                    let structure = knotq::check(model);
-                    if let Some(fault) = structure.fault() {
-                        return Err(fault.clone());
+        let is_evidence = ["times", "records", "estimates"].contains(&command);
+        let function = if is_evidence { "validate" } else { command };
+        let (keywords, model) =
+            (Keywords::of_call(function, keywords, carrier.is_some())?, &self.0);
+        if let Some(folder) = keywords.checkpoint.as_ref().filter(|folder| !folder.is_dir()) {
+            let fault = format!("checkpoint takes a folder, and {} is none", folder.display());
+            return Err(running::invalid(fault));
+        }
+        let checkpoint = Checkpoint::in_folder(keywords.checkpoint.clone().unwrap_or_default());
+        let (outcome, interrupt) =
+            until_interrupted(py, keywords.options()?, carrier, |options| {
+                let options = options.checkpoint(&checkpoint);
+                let evidence = match (command, data.map(Data::from)) {
+                    ("times", Some(data)) => Evidence::times(data, keywords.column.as_deref()),
+                    ("records", Some(data)) => Evidence::records(data),
+                    ("estimates", Some(data)) => Evidence::estimates(data),
+                    _ => Evidence::simulator(),
+                };
+                Ok(match command {
+                    "solve" => {
+                        Box::new(knotq::solve(model, &options)?) as Box<dyn Report + Send + Sync>
                     }
-                    Box::new(structure)
-                }
-                "sweep" => Box::new(knotq::sweep(model, &keywords.grid(), &options)?),
-                "sensitivity" => {
-                    Box::new(knotq::sensitivity(model, &keywords.changes(), &options)?)
-                }
-                "optimize" => Box::new(knotq::optimize(model, &keywords.search(), &options)?),
-                "simulate" => Box::new(knotq::simulate(model, &options)?),
-                _ => {
-                    Box::new(knotq::validate(model, evidence, &options.curves(command == "times"))?)
-                }
-            })
-        });
-        outcome.map(Outcome)
+                    "check" => {
+                        let structure = knotq::check_with(model, &options);
+                        if let Some(fault) = structure.fault() {
+                            return Err(fault.clone());
+                        }
+                        Box::new(structure)
+                    }
+                    "sweep" => Box::new(knotq::sweep(model, &keywords.grid(), &options)?),
+                    "sensitivity" => {
+                        Box::new(knotq::sensitivity(model, &keywords.changes(), &options)?)
+                    }
+                    "optimize" => Box::new(knotq::optimize(model, &keywords.search(), &options)?),
+                    "simulate" => Box::new(knotq::simulate(model, &options)?),
+                    _ => Box::new(knotq::validate(
+                        model,
+                        evidence,
+                        &options.curves(command == "times"),
+                    )?),
+                })
+            })?;
+        let Some(interrupt) = interrupt else {
+            checkpoint.discard();
+            return outcome.map(Outcome).map_err(exception);
+        };
+        if ["sweep", "sensitivity", "optimize"].contains(&command) {
+            let rows = outcome.ok().filter(|_| command == "sweep").map(Outcome);
+            keep_finished(py, &interrupt, &checkpoint, rows)?;
+        }
+        Err(interrupt)
     }
 
     fn records(&self, py: Python<'_>, keywords: &str) -> PyResult<Vec<u8>> {
         let mut rows = Vec::new();
-        interruptibly(py, keywords::parse::<Keywords>(keywords)?.options()?, None, |options| {
-            knotq::write_records(&self.0, &options, &mut rows)
-        })?;
+        interruptibly(
+            py,
+            Keywords::of_call("records", keywords, false)?.options()?,
+            None,
+            |options| knotq::write_records(&self.0, &options, &mut rows),
+        )?;
         Ok(rows)
     }
 
     fn export(&self, py: Python<'_>, path: PathBuf, keywords: &str) -> PyResult<Vec<PathBuf>> {
-        let keywords = keywords::parse::<Keywords>(keywords)?;
+        let keywords = Keywords::of_call("export", keywords, false)?;
         let export = keywords.export(path)?;
         interruptibly(py, keywords.options()?, None, |options| {
             knotq::export(&self.0, &export, &options)
@@ -153,13 +177,22 @@ impl Model {
     }
 
     fn generator(&self, py: Python<'_>, keywords: &str) -> PyResult<(Triplets, Vec<String>)> {
-        interruptibly(py, keywords::parse::<Keywords>(keywords)?.options()?, None, |options| {
-            let (chain, names) = self.0.chain(&options)?;
-            Ok((
-                chain.generator()?.iter().map(|(&value, (from, to))| (from, to, value)).collect(),
-                names,
-            ))
-        })
+        interruptibly(
+            py,
+            Keywords::of_call("generator", keywords, false)?.options()?,
+            None,
+            |options| {
+                let (chain, names) = self.0.chain(&options)?;
+                Ok((
+                    chain
+                        .generator()?
+                        .iter()
+                        .map(|(&value, (from, to))| (from, to, value))
+                        .collect(),
+                    names,
+                ))
+            },
+        )
     }
 }
 
@@ -203,12 +236,14 @@ impl Outcome {
     }
 
     fn plot(&self, look: &str) -> PyResult<Picture> {
-        self.0.plot(&keywords::parse::<Look>(look)?.plot()?).map(Picture).map_err(exception)
+        let picture = self.0.plot(&keywords::parse::<Look>(look)?.plot()?).map_err(exception)?;
+        Ok(Picture(picture, self.0.model().files().to_vec()))
     }
 }
 
+/// With the files of its model, which it must not replace.
 #[pyclass(frozen)]
-struct Picture(knotq::Picture);
+struct Picture(knotq::Picture, Vec<PathBuf>);
 
 #[pymethods]
 impl Picture {
@@ -223,6 +258,16 @@ impl Picture {
     fn png(&self) -> Vec<u8> {
         self.0.to_png()
     }
+
+    fn save(&self, path: PathBuf, bytes: &[u8]) -> PyResult<()> {
+        check_outputs(std::slice::from_ref(&path), &self.1)
+            .map_err(|error| FileError::new_err(error.message))?;
+        Replacement::create(&path)
+            .and_then(|mut file| file.write_all(bytes).and_then(|()| file.finish()))
+            .map_err(|error| {
+                FileError::new_err(format!("cannot write {}: {error}", path.display()))
+            })
+    }
 }
 
 #[pyfunction]
@@ -232,7 +277,9 @@ fn example(name: &str) -> PyResult<&'static str> {
 
 #[pyfunction]
 fn examples() -> Vec<&'static str> {
-    knotq::examples().iter().map(Example::name).collect()
+    // `example` gives a dict, which a model in the PRISM language is not.
+    let in_json = knotq::examples().iter().filter(|example| example.text().starts_with('{'));
+    in_json.map(Example::name).collect()
 }
 
 #[pyfunction]

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
-use knotq::{ErrorKind, Options};
+use knotq::{Checkpoint, ErrorKind, Options};
 use pyo3::prelude::*;
 use rayon::ThreadPool;
 
@@ -34,6 +34,21 @@ pub fn exception(error: knotq::Error) -> PyErr {
     attached.err().unwrap_or(exception)
 }
 
+/// Saves the finished points of a study, and tells its `interrupt` where they are. That of a sweep gets its rows too.
+pub fn keep_finished(
+    py: Python<'_>,
+    interrupt: &PyErr,
+    checkpoint: &Checkpoint,
+    rows: Option<crate::Outcome>,
+) -> PyResult<()> {
+    let (file, fault) = match checkpoint.save() {
+        Ok(kept) => (kept.map(|(file, _)| file), None),
+        Err(error) => (None, Some(error.to_string())),
+    };
+    let results = py.import("knotq._results")?;
+    results.call_method1("interrupted", (interrupt.value(py), rows, file, fault)).map(drop)
+}
+
 pub fn invalid(reason: impl ToString) -> PyErr {
     InputError::new_err(reason.to_string())
 }
@@ -53,10 +68,21 @@ fn pool() -> PyResult<&'static ThreadPool> {
 /// The flag beside the options tells whether they have their own number of threads.
 pub fn interruptibly<T: Send>(
     py: Python<'_>,
-    (options, has_threads): (Options, bool),
+    options: (Options, bool),
     carrier: Option<Py<PyAny>>,
     work: impl FnOnce(Options) -> knotq::Result<T> + Send,
 ) -> PyResult<T> {
+    let (outcome, interrupt) = until_interrupted(py, options, carrier, work)?;
+    interrupt.map_or_else(|| outcome.map_err(exception), Err)
+}
+
+/// The same, but it gives both what the work came to and the exception that stopped it, if one did.
+pub fn until_interrupted<T: Send>(
+    py: Python<'_>,
+    (options, has_threads): (Options, bool),
+    carrier: Option<Py<PyAny>>,
+    work: impl FnOnce(Options) -> knotq::Result<T> + Send,
+) -> PyResult<(knotq::Result<T>, Option<PyErr>)> {
     let (stopped, failure) = (Arc::new(AtomicBool::new(false)), Arc::new(Mutex::new(None)));
     let watched = Arc::clone(&stopped);
     let mut options = options.on_progress(move |_| {
@@ -100,5 +126,5 @@ pub fn interruptibly<T: Send>(
         })
     });
     let failure = failure.lock().unwrap_or_else(PoisonError::into_inner).take();
-    failure.map_or_else(|| outcome.map_err(exception), Err)
+    Ok((outcome, failure))
 }

@@ -8,7 +8,10 @@ Every function takes the command line's options as keywords:
     max_memory="4GB", start={"well": 0.8, "ill": 0.2}, target, avoid and discount; for PRISM
     models, properties (paths) and property (texts); for chains, time, transpose, normalize and
     names; and for simulations, seed, precision, replications, horizon, warmup, max_events, engine
-    and guard.
+    and guard. A keyword that would have no effect is refused.
+
+An interrupted sweep, sensitivity or optimize keeps its finished points in the folder `checkpoint`,
+the current one by default, and the same call goes on from there.
 """
 
 from __future__ import annotations
@@ -66,10 +69,12 @@ __all__ = [
 _Solved = TypeVar("_Solved", bound=Solution | Sweep | Optimum | Validation)
 
 
-def _warned(result: _Solved) -> _Solved:
+def _warned(result: _Solved, call: Call) -> _Solved:
     """Passes a result's warnings on to whoever called the public function."""
+    given_on_reading = call.model.warnings()
     for warning in result.to_dict().get("warnings", []):
-        warnings.warn(warning, stacklevel=3)
+        if warning not in given_on_reading:
+            warnings.warn(warning, stacklevel=3)
     return result
 
 
@@ -96,14 +101,14 @@ def solve(model: Any, *, by_state: bool = False, **options: Any) -> Solution:
         solution = Solution(call.run("solve"))
     except KnotqError as error:
         if error.partial is not None:
-            _warned(error.partial)
+            _warned(error.partial, call)
         raise
 
     def with_curves(look: dict[str, Any]) -> _native.Outcome:
         return call.run("solve", curves=json.loads(_convert.look(look)))
 
     solution._with_curves = with_curves
-    return _warned(solution)
+    return _warned(solution, call)
 
 
 def check(model: Any, **options: Any) -> Structure:
@@ -129,7 +134,8 @@ def sweep(
     grid = [(path, _convert.values(values)) for path, values in _convert.items(vary, "vary")]
     options |= {"vary": grid, "simulate": simulate, "shard": shard}
     options |= {"executor": executor, "in_flight": in_flight}
-    return _warned(Sweep(Call(model, options).run("sweep")))
+    call = Call(model, options)
+    return _warned(Sweep(call.run("sweep")), call)
 
 
 def sensitivity(
@@ -141,7 +147,8 @@ def sensitivity(
     """Each parameter changed by some percentages, and each measure's elasticity."""
     percents = None if change is None else _convert.values(change)
     options = {"parameter": parameter, "change": percents, **options}
-    return _warned(Sensitivity(Call(model, options).run("sensitivity")))
+    call = Call(model, options)
+    return _warned(Sensitivity(call.run("sensitivity")), call)
 
 
 def optimize(
@@ -161,7 +168,8 @@ def optimize(
         low, high = _convert.pair(bounds, f"the range of {path} is a pair (low, high)")
         ranges.append((path, _convert.text(low), _convert.text(high)))
     options |= {"over": ranges, "minimize": minimize, "maximize": maximize, "require": require}
-    return _warned(Optimum(Call(model, options).run("optimize")))
+    call = Call(model, options)
+    return _warned(Optimum(call.run("optimize")), call)
 
 
 def simulate(
@@ -198,7 +206,8 @@ def validate(
     if len(given) > 1:
         raise InputError("give one of times, records and estimates")
     kind, data = given[0] if given else ("validate", None)
-    return _warned(Validation(Call(model, options).run(kind, data)))
+    call = Call(model, options)
+    return _warned(Validation(call.run(kind, data)), call)
 
 
 def generator(model: Any, **options: Any) -> tuple[scipy.sparse.csr_array[Any, Any], list[str]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -20,6 +21,8 @@ class Call:
             name: list(value) if isinstance(value, Iterator) else value
             for name, value in options.items()
         }
+        if isinstance(self._options.get("checkpoint"), os.PathLike):
+            self._options["checkpoint"] = os.fspath(self._options["checkpoint"])
         self.model = _convert.model(model, self._without_workers())
 
     def keywords(self) -> str:

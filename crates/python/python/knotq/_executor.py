@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from itertools import islice
 from typing import Any, Protocol
 
@@ -45,6 +45,7 @@ class Carrier:
         self._stopped = True
 
     def __call__(self, tasks: list[str]) -> list[str]:
+        """If it is stopped, the answers that have not come are empty."""
         answers = [""] * len(tasks)
         unsent = enumerate(tasks)
         flying: dict[Future[str], int] = {}
@@ -56,7 +57,7 @@ class Carrier:
                     return answers
                 for future in wait(flying, timeout=0.1, return_when=FIRST_COMPLETED).done:
                     answers[flying.pop(future)] = future.result()
-            raise CancelledError
+            return answers
         finally:
             for future in flying:
                 future.cancel()

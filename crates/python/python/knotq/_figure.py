@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 from . import _native
-from ._errors import FileError, InputError
+from ._errors import InputError
 
 
 class Figure:
@@ -25,10 +25,7 @@ class Figure:
         file = Path(path)
         if file.suffix.lower() not in writers:
             raise InputError(f"cannot plot to {file}: the name must end in .svg, .pdf or .png")
-        try:
-            file.write_bytes(writers[file.suffix.lower()]())
-        except OSError as error:
-            raise FileError(f"cannot write {file}: {error.strerror}") from error
+        self._picture.save(file, writers[file.suffix.lower()]())
 
     def _repr_svg_(self) -> str:
         return self._picture.svg()

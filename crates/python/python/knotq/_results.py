@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import html
 import json
+import sys
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _convert, _native
@@ -164,6 +166,7 @@ class Sweep(Result):
     """A table of points. Each row has `parameters`, `measures`, and `error` if it failed."""
 
     rows: list[dict[str, Any]]
+    unfinished: int = 0
 
     def to_pandas(self) -> pandas.DataFrame:
         """A column for each parameter and each measure, and `error` if a point failed."""
@@ -178,6 +181,19 @@ class Sweep(Result):
         for name, (low, high) in row.get("intervals", {}).items():
             flat[f"{name} low_95"], flat[f"{name} high_95"] = low, high
         return flat | {key: row[key] for key in row.keys() & {"error"}}
+
+
+def interrupted(
+    interrupt: Any, rows: _native.Outcome | None, file: Path | None, fault: str | None
+) -> None:
+    """Gives the exception that stopped a study its `partial` rows and its `checkpoint`."""
+    interrupt.partial = None if rows is None else Sweep(rows)
+    interrupt.checkpoint = file
+    # A warning could be turned into an error, which would take the place of the interrupt.
+    if file is not None:
+        print(f"The finished points are kept in {file}: call again to go on.", file=sys.stderr)
+    elif fault is not None:
+        print(f"Cannot keep the finished points in {fault}. See `checkpoint`.", file=sys.stderr)
 
 
 class Sensitivity(Sweep):
