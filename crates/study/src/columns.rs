@@ -1,5 +1,7 @@
 //! Which measures a table of many points has.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use knotq_core::Model;
 use knotq_model::{Description, Metric, NetworkMetric, Query, Set};
 use rayon::prelude::*;
@@ -7,18 +9,22 @@ use rayon::prelude::*;
 use super::Row;
 use super::points::Point;
 
-/// The measures that a network's points will have, from their routing alone. Every shard of a sweep
-/// finds the same, whichever points it solves.
+/// The measures that a network's points will have, from their routing alone, and whether any has fitted
+/// times. Every shard of a sweep finds the same, whichever points it solves.
 pub(super) fn foreseen(
     model: &Model,
     asked: &[String],
     count: usize,
     point: impl Fn(usize) -> Point + Sync,
-) -> Vec<String> {
-    let Some(description) = model.parameters_if_any() else { return Vec::new() };
+) -> (Vec<String>, bool) {
+    let Some(description) = model.parameters_if_any() else { return (Vec::new(), false) };
+    let has_fits = AtomicBool::new(false);
     let names_at = |mut known: Vec<String>, index: usize| {
         if let Ok(model) = model.with_all(point(index)) {
             merge(&mut known, names(&model, asked));
+            if let Some(Description::Network(network)) = model.parameters_if_any() {
+                has_fits.fetch_or(network.times().any(|(_, time)| time.is_fitted()), Relaxed);
+            }
         }
         known
     };
@@ -48,7 +54,7 @@ pub(super) fn foreseen(
     if varies {
         known.sort_by_cached_key(rank);
     }
-    known
+    (known, has_fits.into_inner())
 }
 
 /// The measures that one model will have, as far as that can be told without solving it.

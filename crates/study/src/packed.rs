@@ -74,12 +74,12 @@ pub(super) struct PackedRow {
     round: u32,
     events: u64,
     states: usize,
-    relative_error: Option<f64>,
+    solver_error: Option<f64>,
     warnings: Vec<String>,
     correction: Option<String>,
     ends_in_deadlock: bool,
     fitted: Vec<String>,
-    misfits: Vec<String>,
+    fit_errors: Vec<(String, u64)>,
     error: Option<PackedError>,
 }
 
@@ -99,12 +99,16 @@ impl From<Row> for PackedRow {
             round: row.round,
             events: row.events,
             states: row.states,
-            relative_error: row.relative_error,
+            solver_error: row.solver_error,
             warnings: row.warnings,
             correction: row.correction,
             ends_in_deadlock: row.ends_in_deadlock,
             fitted: row.fitted,
-            misfits: row.misfits,
+            fit_errors: row
+                .fit_errors
+                .into_iter()
+                .map(|(name, error)| (name, error.to_bits()))
+                .collect(),
             error: row.error.as_ref().map(PackedError::of),
         }
     }
@@ -129,12 +133,16 @@ impl From<PackedRow> for Row {
             round: row.round,
             events: row.events,
             states: row.states,
-            relative_error: row.relative_error,
+            solver_error: row.solver_error,
             warnings: row.warnings,
             correction: row.correction,
             ends_in_deadlock: row.ends_in_deadlock,
             fitted: row.fitted,
-            misfits: row.misfits,
+            fit_errors: row
+                .fit_errors
+                .into_iter()
+                .map(|(name, bits)| (name, f64::from_bits(bits)))
+                .collect(),
             error: row.error.map(PackedError::unpacked),
         }
     }

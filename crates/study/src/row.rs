@@ -1,10 +1,11 @@
 //! One point of a study.
 
+use knotq_core::advice::{fit_accuracy, fit_note};
 use knotq_core::report::{
-    accuracy, cell, counted, json_fractions, json_number, json_object, json_value, with_warnings,
+    accuracy, counted, json_fractions, json_number, json_object, json_value, with_warnings,
 };
 use knotq_core::simulate::json_estimates;
-use knotq_core::solve::{ENDS_IN_DEADLOCK, FITTED};
+use knotq_core::solve::{ENDS_IN_DEADLOCK, fitted_cell};
 use knotq_core::{Error, Estimate, Method, Simulation, Solution, Value};
 use knotq_formats::page::Cell;
 use knotq_model::{parse_number, to_f64};
@@ -29,7 +30,8 @@ pub struct Row {
     pub(crate) events: u64,
     /// Those of its chain, or 0 if none was built.
     pub(crate) states: usize,
-    pub(crate) relative_error: Option<f64>,
+    /// A bound on the error of solving the chain, whether or not that holds the true times.
+    pub(crate) solver_error: Option<f64>,
     /// What was corrected to make the point a valid model, and what its simulation warned of.
     pub(crate) warnings: Vec<String>,
     /// The last of those corrections. A search and a sensitivity table take such a point as invalid.
@@ -37,8 +39,8 @@ pub struct Row {
     pub(crate) ends_in_deadlock: bool,
     /// The paths of the times that were solved as a fit.
     pub(crate) fitted: Vec<String>,
-    /// A warning for each of those whose fit has another spread.
-    pub(crate) misfits: Vec<String>,
+    /// The estimated error of each measure that rests on them.
+    pub(crate) fit_errors: Vec<(String, f64)>,
     pub(crate) error: Option<Error>,
 }
 
@@ -60,7 +62,17 @@ impl Row {
 
     /// A bound on the relative error of the measures; `None` if the method approximates the model.
     pub fn relative_error(&self) -> Option<f64> {
-        self.relative_error
+        self.solver_error.filter(|_| self.fitted.is_empty())
+    }
+
+    /// If times are fitted, the largest [`fit_error_of`](Self::fit_error_of) any measure.
+    pub fn fit_error(&self) -> Option<f64> {
+        self.fit_errors.iter().map(|&(_, error)| error).reduce(f64::max)
+    }
+
+    /// If times are fitted, the estimated relative distance of a measure from its value with the true times.
+    pub fn fit_error_of(&self, name: &str) -> Option<f64> {
+        named(&self.fit_errors, name).copied()
     }
 
     /// Why the point or some of its measures failed, if so.
@@ -73,7 +85,10 @@ impl Row {
         self.warnings.extend_from_slice(&solution.outcome.warnings);
         self.ends_in_deadlock = solution.outcome.ends_in_deadlock;
         if self.error.is_none() || !solution.outcome.measures.is_empty() {
-            (self.relative_error, self.misfits) = (solution.relative_error(), solution.misfits());
+            let fit_error =
+                |(name, _): (&str, _)| Some((name.to_owned(), solution.fit_error_of(name)?));
+            self.fit_errors = solution.measures().filter_map(fit_error).collect();
+            self.solver_error = solution.solver_error();
             (self.fitted, self.measures) = (solution.outcome.fitted, solution.outcome.measures);
         }
     }
@@ -96,6 +111,7 @@ impl Row {
         self.measures.shrink_to_fit();
         self.estimates.shrink_to_fit();
         self.sections.shrink_to_fit();
+        self.fit_errors.shrink_to_fit();
         let text = |text: &String| size_of::<String>() + text.capacity() + OVERHEAD;
         let texts = self.parameters.iter().flat_map(|(path, value)| [path, value]);
         let texts = texts.chain(&self.warnings).chain(&self.correction).chain(&self.fitted);
@@ -104,6 +120,8 @@ impl Row {
             bytes += text(name) + size_of::<Value>();
             bytes += value.exact().map_or(0, |fraction| text(&fraction.to_string()));
         }
+        bytes +=
+            self.fit_errors.iter().map(|(name, _)| text(name) + size_of::<f64>()).sum::<usize>();
         for ((name, _), sections) in self.estimates.iter().zip(&self.sections) {
             bytes += text(name) + size_of::<Estimate>() + size_of::<Vec<f64>>();
             bytes += size_of_val(&sections[..]) + OVERHEAD;
@@ -117,6 +135,7 @@ impl Row {
         self.sections.retain(|_| are_kept.next().unwrap_or(false));
         self.estimates.retain(|(name, _)| names.contains(name));
         self.measures.retain(|(name, _)| names.contains(name));
+        self.fit_errors.retain(|(name, _)| names.contains(name));
     }
 
     /// How far the widest interval reaches, as a share of its estimate, among those other than 0.
@@ -131,7 +150,7 @@ impl Row {
     }
 
     pub(crate) fn cell(&self, name: &str) -> Cell {
-        self.measure(name).map_or(Cell::Empty, cell)
+        self.measure(name).map_or(Cell::Empty, |value| fitted_cell(value, self.fit_error_of(name)))
     }
 
     pub(crate) fn json(&self) -> Json {
@@ -143,7 +162,7 @@ impl Row {
         let mut json = json!({
             "parameters": json_object(self.parameters.iter().map(|(path, value)| (&**path, parameter(value)))),
             "measures": json_object(self.measures.iter().map(|(name, value)| (&**name, json_value(value)))),
-            "relative_error": self.relative_error,
+            "relative_error": self.relative_error(),
         });
         if self.measures.iter().any(|(_, value)| value.exact().is_some()) {
             json["exact"] =
@@ -151,6 +170,10 @@ impl Row {
         }
         if !self.fitted.is_empty() {
             json["fitted"] = self.fitted.clone().into();
+            json["fit_error"] = self.fit_error().into();
+            let of_each =
+                self.measures.iter().map(|(name, _)| (&**name, self.fit_error_of(name).into()));
+            json["fit_errors"] = json_object(of_each);
         }
         let mut estimates =
             json_estimates(self.estimates.iter().map(|(name, one)| (&**name, *one)));
@@ -165,7 +188,7 @@ impl Row {
         if let Some(error) = &self.error {
             json["error"] = error.to_string().into();
         }
-        let mut warnings = [&self.warnings[..], &self.misfits].concat();
+        let mut warnings = self.warnings.clone();
         warnings.extend(self.ends_in_deadlock.then(|| ENDS_IN_DEADLOCK.to_owned()));
         with_warnings(json, &warnings)
     }
@@ -213,19 +236,19 @@ fn named<'a, T>(entries: &'a [(String, T)], name: &str) -> Option<&'a T> {
     entries.iter().find(|(other, _)| other == name).map(|(_, value)| value)
 }
 
-/// The largest error of some rows; `None` if any is an approximation.
+/// The solver's largest error in some rows; `None` if its method approximates at any.
 pub(super) fn worst_error<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Option<f64> {
     rows.into_iter()
         .filter(|row| !row.measures.is_empty())
-        .try_fold(0.0, |worst, row| Some(row.relative_error?.max(worst)))
+        .try_fold(0.0, |worst, row| Some(row.solver_error?.max(worst)))
 }
 
 /// How far the values of some rows can be trusted, in words.
 pub(super) fn accuracy_of<'a>(rows: impl Iterator<Item = &'a Row> + Clone) -> String {
     if rows.clone().any(|row| row.is_simulated) {
         "simulated, with common random numbers".into()
-    } else if rows.clone().any(|row| !row.fitted.is_empty()) {
-        format!("{FITTED}{}", accuracy(worst_error(rows)))
+    } else if let Some(error) = rows.clone().filter_map(Row::fit_error).reduce(f64::max) {
+        fit_accuracy(error)
     } else if rows.clone().any(|row| !row.measures.is_empty()) {
         accuracy(worst_error(rows))
     } else if rows.clone().any(|row| !row.estimates.is_empty()) {
@@ -246,16 +269,11 @@ pub(super) fn with_method(mut json: Json, is_simulated: bool) -> Json {
 
 /// What must be said under a table if some of its rows rest on fitted times.
 pub(super) fn fit_notes<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<String> {
-    let (mut paths, mut misfits) = (Vec::<String>::new(), Vec::new());
-    for row in rows {
-        for path in &row.fitted {
-            if !paths.contains(path) {
-                paths.push(path.clone());
-            }
-        }
-        if misfits.is_empty() {
-            misfits.extend(row.misfits.iter().map(|misfit| format!("Note: {misfit}.")));
+    let mut paths = Vec::<String>::new();
+    for path in rows.into_iter().flat_map(|row| &row.fitted) {
+        if !paths.contains(path) {
+            paths.push(path.clone());
         }
     }
-    knotq_core::advice::fit_note(&paths).into_iter().chain(misfits).collect()
+    Vec::from_iter(fit_note(&paths))
 }

@@ -56,7 +56,7 @@ pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
         let unfinished = points - rows.len();
         // Whoever has interrupted it does not want to wait for a look at every point.
         let looked_at = if unfinished == 0 { grid.point_count() as usize } else { 0 };
-        let foreseen =
+        let (foreseen, has_fits) =
             columns::foreseen(model, &solving.measures, looked_at, |index| axes.point(index));
         let deadlocked = rows.iter().filter(|row| row.ends_in_deadlock).count();
         let mut warnings = deadlock_warnings(deadlocked, rows.len());
@@ -72,6 +72,7 @@ pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
             measures: columns::observed(foreseen, &rows),
             simulates: grid.simulates && !is_simulated,
             is_simulated,
+            has_fits: has_fits && !is_simulated,
             rows,
             unfinished,
             warnings,
@@ -162,6 +163,8 @@ pub struct Sweep {
     /// Whether estimates stand beside the values, and whether they are the values.
     simulates: bool,
     is_simulated: bool,
+    /// Whether any point of the whole grid has fitted times.
+    has_fits: bool,
     rows: Vec<Row>,
     unfinished: usize,
     warnings: Vec<String>,
@@ -228,6 +231,8 @@ impl LongPart for Sweep {
 
     fn table(&self, is_flat: bool) -> LazyTable<'_> {
         let with_errors = is_flat || self.rows.iter().any(|row| row.error.is_some());
+        let with_fits =
+            (is_flat && self.has_fits) || self.rows.iter().any(|row| row.fit_error().is_some());
         let is_exact = self
             .rows
             .iter()
@@ -243,8 +248,13 @@ impl LongPart for Sweep {
             .measures
             .iter()
             .flat_map(|name| suffixes.iter().map(move |suffix| format!("{name}{suffix}")));
-        let columns =
-            self.paths.iter().cloned().chain(measures).chain(with_errors.then(|| "error".into()));
+        let columns = self
+            .paths
+            .iter()
+            .cloned()
+            .chain(measures)
+            .chain(with_fits.then(|| "fit_error".into()))
+            .chain(with_errors.then(|| "error".into()));
         let columns = columns.collect();
         let cells = move |index: usize| {
             let row = &self.rows[index];
@@ -265,6 +275,10 @@ impl LongPart for Sweep {
                     cells.extend(row.interval_cells(name));
                 }
             }
+            cells.extend(
+                with_fits
+                    .then(|| row.fit_error().map_or(Cell::Empty, |error| Cell::brief(error, 1))),
+            );
             cells.extend(
                 with_errors
                     .then(|| row.error().map_or(Cell::Empty, |error| Cell::text(error.message()))),

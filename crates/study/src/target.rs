@@ -81,6 +81,7 @@ impl Target {
             row.error = Some(Error::input(warning.split(';').next().unwrap_or_default()));
             row.measures.clear();
             row.estimates.clear();
+            row.fit_errors.clear();
             row.ends_in_deadlock = false;
         }
         row

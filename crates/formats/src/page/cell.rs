@@ -25,7 +25,7 @@ impl Cell {
         Self::Text(words.into())
     }
 
-    /// A number with so many significant digits, whatever the page's are.
+    /// A number with at most so many significant digits.
     pub fn brief(number: f64, digits: usize) -> Self {
         match number.into() {
             Self::Number(number) => Self::Brief(number, digits),
@@ -43,7 +43,7 @@ impl Cell {
             (Self::Empty, _) => String::new(),
             (Self::Text(text) | Self::Figure(text), _) => text.clone(),
             (Self::Number(number), Some(digits)) => rounded(*number, digits),
-            (Self::Brief(number, digits), Some(_)) => rounded(*number, *digits),
+            (Self::Brief(number, own), Some(digits)) => rounded(*number, digits.min(*own)),
             (Self::Number(number) | Self::Brief(number, _), None) => number.to_string(),
             (Self::Infinite, _) => "inf".into(),
         }

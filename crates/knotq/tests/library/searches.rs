@@ -144,3 +144,32 @@ fn a_search_over_many_capacities_does_not_try_them_all() {
         assert_eq!(optimum.is_proven_best(), is_proven);
     }
 }
+
+#[test]
+fn studies_of_fitted_times_claim_no_more_than_the_fit_allows() {
+    let time = json!({"distribution": "lognormal", "mean": 1, "cv": 1.5});
+    let node = json!({"name": "A", "arrival_rate": 0.8, "service_time": time, "queue_capacity": 2});
+    let queue = model(&json!({"model": "network", "nodes": [node], "routing": [[0]]}));
+    let options = Options::new().measure("loss_probability");
+    let alone = knotq::solve(&queue, &options).unwrap();
+    let (loss, error) =
+        (alone.measure("loss_probability").unwrap().to_f64(), alone.fit_error().unwrap());
+
+    let table = knotq::sweep(&queue, &Grid::new().vary("A.queue_capacity", "2"), &options).unwrap();
+    assert_eq!(
+        (table.rows()[0].relative_error(), table.rows()[0].fit_error()),
+        (None, Some(error))
+    );
+    assert!(table.render(Format::Csv).contains("loss_probability,fit_error,error"));
+    assert!(!table.to_string().contains(&format!("{loss:.4}")), "{table}");
+
+    for (margin, warns) in [(0.5, true), (1.5, false)] {
+        let most = loss * (1.0 + margin * error);
+        let search = Search::new()
+            .over("A.queue_capacity", 2, 4)
+            .require(format!("loss_probability<={most}"));
+        let optimum = knotq::optimize(&queue, &search, &Options::new()).unwrap();
+        assert!(!optimum.is_proven_best());
+        assert_eq!(optimum.warnings().iter().any(|text| text.contains("may miss it")), warns);
+    }
+}

@@ -134,6 +134,8 @@ class Solution(Result):
     by_state: dict[str, list[Any]] | None = None
     errors: dict[str, str] | None = None
     fitted: Sequence[str] = ()
+    fit_error: float | None = None
+    fit_errors: dict[str, float | None] | None = None
     standard_errors: dict[str, float] | None = None
     intervals: dict[str, list[float]] | None = None
     bounds: dict[str, list[float]] | None = None
@@ -169,7 +171,7 @@ class Sweep(Result):
     unfinished: int = 0
 
     def to_pandas(self) -> pandas.DataFrame:
-        """A column for each parameter and each measure, and `error` if a point failed."""
+        """A column for each parameter and each measure, and any `fit_error` or `error`."""
         return _frame([self._flat(row) for row in self.rows])
 
     @staticmethod
@@ -180,7 +182,7 @@ class Sweep(Result):
             flat[f"{name} low_95"], flat[f"{name} high_95"] = low, high
         for name, (low, high) in row.get("intervals", {}).items():
             flat[f"{name} low_95"], flat[f"{name} high_95"] = low, high
-        return flat | {key: row[key] for key in row.keys() & {"error"}}
+        return flat | {key: row[key] for key in ("fit_error", "error") if key in row}
 
 
 def interrupted(
@@ -216,6 +218,7 @@ class Optimum(Result):
     measures: dict[str, Number] | None
     objective: Number | None
     proven_best: bool
+    fit_error: float | None = None
     on_edge: list[str]
     confidence: dict[str, Any] | None = None
 

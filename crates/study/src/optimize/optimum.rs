@@ -2,10 +2,11 @@
 
 use std::cmp::Ordering;
 
+use knotq_core::advice::fit_accuracy;
 use knotq_core::report::{
-    Presentation, accuracy, cell, counted, digits_within, json_object, json_value, report,
-    with_warnings,
+    Presentation, accuracy, counted, digits_within, json_object, json_value, report, with_warnings,
 };
+use knotq_core::solve::fitted_cell;
 use knotq_formats::page::{Cell, Page, Table, rounded};
 use serde_json::{Value as Json, json};
 
@@ -51,6 +52,19 @@ impl Optimum {
         match &best {
             Some(best) => warnings.extend_from_slice(&best.row.warnings),
             None => warnings.push("no point that was tried meets the requirements".into()),
+        }
+        if let Some((best, row)) =
+            best.as_ref().and_then(|best| Some((best, within_fit(&aim, best)?)))
+        {
+            for requirement in aim.requirements.iter().filter(|one| !one.is_budget) {
+                if requirement.is_close(&aim.space, &best.at, &row) {
+                    warnings.push(format!(
+                        "{} holds by less than the error of the fitted times, so the true times may miss it: \
+                         check with --method simulation",
+                        requirement.text
+                    ));
+                }
+            }
         }
         Self { aim, best, coverage, effort, confidence, edges, warnings }
     }
@@ -99,6 +113,16 @@ impl Optimum {
         self.best.as_ref().filter(|_| is_computed).map(|best| &best.score)
     }
 
+    fn fit_error_of_objective(&self) -> Option<f64> {
+        let (aim, best) = (&self.aim, self.best.as_ref()?);
+        let row = within_fit(aim, best).filter(|_| aim.objective.has_measures())?;
+        Some(
+            aim.objective
+                .value(&aim.space, &best.at, Some(&row))
+                .map_or(1.0, |it| it.relative_error()),
+        )
+    }
+
     fn heading(&self) -> String {
         let mut heading = match &self.aim.objective_text {
             Some(text) if self.aim.direction == Ordering::Less => format!("Least {text}"),
@@ -125,9 +149,10 @@ impl Optimum {
             table.rows.push(vec![Cell::text(path), shown]);
         }
         if let Some(score) = self.computed_objective() {
-            let shown = score
-                .to_wide()
-                .map_or_else(|| Cell::Figure(score.to_f64().to_string()), Cell::Number);
+            let shown = match score.to_wide() {
+                Some(value) => fitted_cell(&value.into(), self.fit_error_of_objective()),
+                None => Cell::Figure(score.to_f64().to_string()),
+            };
             table.rows.push(vec![Cell::text("objective"), shown]);
         }
         if self.aim.is_simulated {
@@ -136,13 +161,16 @@ impl Optimum {
                 row.extend([Cell::Empty, Cell::Empty]);
             }
         }
-        for (name, value) in &best.measures {
-            let mut row = vec![Cell::text(name), cell(value)];
+        for (name, _) in &best.measures {
+            let mut row = vec![Cell::text(name), best.cell(name)];
             if self.aim.is_simulated {
                 row.extend(best.interval_cells(name));
             }
             table.rows.push(row);
         }
+        table.rows.extend(
+            best.fit_error().map(|error| vec![Cell::text("fit_error"), Cell::brief(error, 1)]),
+        );
         table
     }
 
@@ -194,6 +222,12 @@ impl Optimum {
     }
 }
 
+/// If a point rests on fitted times, its row with the error of the fit in the place of the solver's.
+fn within_fit(aim: &Aim, point: &Candidate) -> Option<Row> {
+    let error = aim.measures().filter_map(|name| point.row.fit_error_of(name)).reduce(f64::max)?;
+    Some(Row { solver_error: Some(error), ..point.row.clone() })
+}
+
 /// A chance that is itself estimated, so never a certainty.
 fn percentage(chance: f64) -> String {
     if chance > 0.99 { "over 99%".into() } else { format!("{:.0}%", 100.0 * chance) }
@@ -230,10 +264,13 @@ impl Presentation for Optimum {
 
     fn page(&self) -> Page {
         let of_objective = self.computed_objective().map_or(0.0, Amount::relative_error);
-        let error = self.best().and_then(Row::relative_error).map(|error| error.max(of_objective));
+        let error =
+            self.best().and_then(|best| best.solver_error).map(|error| error.max(of_objective));
         let mut heading = vec![self.aim.space.model.title(), self.heading()];
         if self.best.is_some() && !self.aim.is_simulated {
-            heading.push(format!("At the best point: {}", accuracy(error)));
+            let trust =
+                self.best().and_then(Row::fit_error).map_or_else(|| accuracy(error), fit_accuracy);
+            heading.push(format!("At the best point: {trust}"));
         }
         Page {
             heading,

@@ -98,7 +98,7 @@ impl<'a> Searcher<'a> {
         self.effort.deadlocked += usize::from(row.ends_in_deadlock);
         self.effort.states += row.states as f64;
         let is_scored = self.aim.measures().any(|name| row.measure(name).is_some());
-        self.effort.approximated += usize::from(is_scored && row.relative_error.is_none());
+        self.effort.approximated += usize::from(is_scored && row.relative_error().is_none());
         let missing = self.aim.measures().find(|name| row.measure(name).is_none());
         // The failure of a measure that is only shown does not decide the search.
         let is_no_model = row.measures.is_empty()

@@ -53,7 +53,7 @@ impl Expression {
                 ))
             }
             Self::Measure(name) => {
-                Some(Amount::new(row?.measure(name)?.clone(), row?.relative_error.unwrap_or(0.0)))
+                Some(Amount::new(row?.measure(name)?.clone(), row?.solver_error.unwrap_or(0.0)))
             }
             Self::Series(first, rest) => {
                 let mut amount = first.value(space, at, row)?;

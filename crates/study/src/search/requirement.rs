@@ -94,6 +94,14 @@ impl Requirement {
         })
     }
 
+    /// Whether the errors of its sides leave open which is the greater.
+    pub fn is_close(&self, space: &Space, at: &[f64], row: &Row) -> bool {
+        self.pairs.iter().any(|sides| {
+            let [left, right] = sides.each_ref().map(|side| side.value(space, at, Some(row)));
+            left.zip(right).is_some_and(|(left, right)| left.compare_within_error(&right).is_eq())
+        })
+    }
+
     /// How much its tightest pair has to spare; below 0, how much it lacks. Measures are compared
     /// by their ratio, as they can span more decades than a double.
     pub fn spare(&self, space: &Space, at: &[f64], row: Option<&Row>) -> Option<f64> {
