@@ -45,12 +45,26 @@ fn steps(item: &str, range: [&str; 3]) -> Result<(Number, Number, f64)> {
         return Err(Error::new(format!("the step of `{}` is zero", shorten(item)))
             .help("write start:stop:step"));
     }
-    let spans = (stop - &start) / &step;
-    if spans < Number::ZERO {
-        let error = Error::new(format!("the step of `{}` leads away from its stop", shorten(item)));
-        return Err(error.help("to count down, give a negative step, as in 10:1:-1"));
-    }
-    Ok((start, step, to_f64(&spans.floor().into()) + 1.0))
+    let spans = (&stop - &start) / &step;
+    // PRISM and MATLAB put the step in the middle, and 1:2:10 would be the one point 1.
+    let is_swapped = item.split(':').count() == 3
+        && !stop.is_zero()
+        && stop != step
+        && (&step - &start) / &stop >= Number::ONE;
+    let fault = match &spans {
+        spans if *spans < Number::ZERO => "leads away from its stop",
+        spans if *spans < Number::ONE && (!spans.is_zero() || is_swapped) => {
+            "passes its stop at once"
+        }
+        _ => return Ok((start, step, to_f64(&spans.floor().into()) + 1.0)),
+    };
+    let [start, stop, step] = range.map(str::trim);
+    let help = if is_swapped {
+        format!("the step comes last: for steps of {stop} to {step}, write {start}:{step}:{stop}")
+    } else {
+        "write start:stop:step, as in 0:1:0.1, or 10:1:-1 to count down".to_owned()
+    };
+    Err(Error::new(format!("the step of `{}` {fault}", shorten(item))).help(help))
 }
 
 fn extend(values: &mut Vec<String>, item: &str, range: [&str; 3]) -> Result<()> {
@@ -81,6 +95,17 @@ mod tests {
             ["0.25", "2", "3", "4", "9", "8.4", "inf"]
         );
         assert_eq!(count_values("1/4, 2:4, 9:8:-0.6,unlimited"), 7.0);
+    }
+
+    #[test]
+    fn a_step_in_the_middle_is_refused_with_the_right_order() {
+        for (text, right) in
+            [("1:2:10", "1:10:2"), ("1:1:10", "1:10:1"), ("5:1:9", "5:9:1"), ("0:0.1:1", "0:1:0.1")]
+        {
+            assert!(parse_values(text).unwrap_err().help.unwrap().contains(right), "{text}");
+        }
+        assert!(parse_values("0.1:0.9").is_err());
+        assert_eq!(parse_values("5:5,0.5:0.5,3:3:1,0:2:2").unwrap(), ["5", "0.5", "3", "0", "2"]);
     }
 
     #[test]
