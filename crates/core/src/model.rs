@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use knotq_analysis::{Ends, ListedChain};
 use knotq_markov::Time;
-use knotq_model::{Description, Query, limits};
+use knotq_model::{Description, Passage, Query, limits};
 
 use crate::form::Parametric;
 use crate::program::{located, looks_like_prism};
@@ -234,6 +234,24 @@ impl Model {
 
     /// What a name asks, with the names of its results: `*.utilization` is every node's.
     pub(crate) fn measures_named(&self, name: &str) -> Result<Vec<(String, Query)>> {
+        let measures = self.parse_measures(name)?;
+        let has_steps =
+            self.is_discrete() || matches!(self.parameters_if_any(), Some(Description::Ring(_)));
+        for (name, query) in measures.iter().filter(|_| has_steps) {
+            if let Query::At(_, time) | Query::UpTo(_, time) | Query::Passage(Passage::Cdf(time)) =
+                query
+                && !time.is_int()
+            {
+                return Err(Error::input(format!(
+                    "the time in {name} is no whole number of steps"
+                ))
+                .with_help("this model moves in steps, so give a whole number"));
+            }
+        }
+        Ok(measures)
+    }
+
+    fn parse_measures(&self, name: &str) -> Result<Vec<(String, Query)>> {
         let (description, ends) = match &self.content {
             Content::Described(model, ends) => (model.description(), ends),
             Content::Program(source, _) => {

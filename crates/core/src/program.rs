@@ -7,8 +7,9 @@ use knotq_analysis::Ends;
 use knotq_model::limits;
 use knotq_prism::Source;
 
+use crate::error::Shortage;
 use crate::model::Content;
-use crate::{Error, ErrorKind, Model, Result};
+use crate::{Error, Model, Result};
 
 const EXTENSIONS: [&str; 4] = ["prism", "sm", "pm", "nm"];
 
@@ -92,10 +93,13 @@ pub(crate) fn looks_like_prism(text: &str) -> bool {
 pub(crate) fn located(error: knotq_analysis::Error, source: &Source) -> Error {
     let knotq_analysis::Error::Model(error) = error else {
         let error = Error::from(error);
-        if error.kind() == ErrorKind::TooLarge && !error.is_crowded() {
-            return error.with_help("try smaller constants, bounds on all variables, another --method, or a higher --max-memory");
-        }
-        return error;
+        return match error.shortage() {
+            Some(Shortage::OverLimit) => {
+                error.with_help("try smaller constants, another --method, or a higher --max-memory")
+            }
+            Some(Shortage::Hopeless) => error.with_help("try smaller constants"),
+            Some(Shortage::Crowded) | None => error,
+        };
     };
     let Some((document, span)) = error.span.as_ref().and_then(|span| source.locate(span)) else {
         return error.into();

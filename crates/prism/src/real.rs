@@ -21,6 +21,8 @@ const SIMPLE: usize = 90;
 const LONGEST: usize = 1 << 17;
 /// As in PRISM, the probabilities of a command may miss 1 by up to one over this.
 const SUM_TOLERANCE: u32 = 100_000;
+/// Constants that were printed from doubles can leave `1-a-b` this far below 0.
+const RESIDUE: f64 = 4.0 * f64::EPSILON;
 
 /// A real number.
 #[derive(Clone, Debug)]
@@ -150,6 +152,9 @@ impl Real {
     pub(crate) fn share_of(&self, total: &Self) -> Result<Self, Fault> {
         if (&total.value - Rational::ONE).abs() * Rational::from(SUM_TOLERANCE) > Rational::ONE {
             return Err(Fault::Sum(Box::new(total.value.clone())));
+        }
+        if self.value < Rational::ZERO && size(&self.value) <= Wide::from(RESIDUE) {
+            return Ok(0u8.into());
         }
         let is_rescaled = !total.value.is_one() && !total.is_rounded;
         Ok(Self { is_rescaled, ..self.apply(Operator::Over, total)? })

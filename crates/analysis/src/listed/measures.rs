@@ -145,7 +145,7 @@ impl ListedChain {
 }
 
 /// What a star stands for in one measure.
-enum Subject {
+pub(crate) enum Subject {
     States(Vec<usize>),
     Reward(usize),
 }

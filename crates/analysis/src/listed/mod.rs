@@ -7,6 +7,7 @@ use knotq_formats::chain::Labelled;
 use knotq_markov::{Chain, Distribution, Rational, Scalar, Time, Wide};
 use knotq_model::{Quantity, Set};
 
+pub(crate) use self::measures::Subject;
 use crate::course::{Course, Ends};
 use crate::system::System;
 use crate::{Curves, Outcome, Question, Result, Value, engine, refusal};

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::checker::{Checked, Trouble};
 
 const CANCELS: Trouble = Trouble::Unsure("its terms cancel within their errors");
+pub(super) const TOO_FAINT: &str = "the probability at that time is too small to vouch for";
 /// Further from 1 than this, a value's fraction would be too long to work with.
 const MOST_DECADES: f64 = 30_000.0;
 
@@ -17,6 +18,8 @@ pub(super) enum Amount {
     Exact(Rational),
     /// With its relative error, which is below a half.
     Rounded(Wide, f64),
+    /// A probability that is too small to be found. It lies between 0 and this.
+    Faint(Wide),
     /// With its sign, as 1 or −1.
     Infinite(f64),
 }
@@ -65,7 +68,26 @@ impl Amount {
         }
     }
 
-    /// A finite one as a rounded number, with its relative error.
+    /// Allows for a probability being up to so much more.
+    pub fn blurred(self, slack: Wide) -> Self {
+        match self.rounded() {
+            _ if slack == Wide::default() => self,
+            Some((value, error)) if slack * Wide::from(8.0) < value => {
+                Self::Rounded(value, error).widened(2.0 * (slack / value).saturating_f64())
+            }
+            _ => self.ceiling().map_or(self, |ceiling| Self::Faint(ceiling + slack)),
+        }
+    }
+
+    /// The most that a finite one can be.
+    fn ceiling(&self) -> Option<Wide> {
+        match self {
+            Self::Faint(bound) => Some(*bound),
+            _ => self.near().map(|(value, error)| value + doubt(value, error)),
+        }
+    }
+
+    /// A rounded number with its relative error, unless it is infinite or faint.
     pub fn rounded(&self) -> Option<(Wide, f64)> {
         match self {
             Self::Exact(value) => {
@@ -74,7 +96,7 @@ impl Amount {
                 Some((rounded, if is_exact { 0.0 } else { Wide::ROUNDOFF }))
             }
             Self::Rounded(value, error) => Some((*value, *error)),
-            Self::Infinite(_) => None,
+            Self::Faint(_) | Self::Infinite(_) => None,
         }
     }
 
@@ -87,6 +109,7 @@ impl Amount {
                 (value, Rational::try_from(*error).map_err(|_| too_large())?)
             }
             Self::Rounded(..) | Self::Infinite(_) => return Err(too_large()),
+            Self::Faint(_) => return Err(Trouble::Unsure(TOO_FAINT)),
         };
         let value = value.to_rational().ok_or_else(too_large)?;
         let mut ends = [&value / (Rational::ONE + &error), value / (Rational::ONE - error)];
@@ -105,6 +128,9 @@ impl Amount {
     }
 
     pub fn apply(&self, operator: Operator, other: &Self) -> Checked<Self> {
+        if matches!(self, Self::Faint(_)) || matches!(other, Self::Faint(_)) {
+            return self.apply_with_faint(operator, other);
+        }
         if operator == Operator::Over && other.is_zero() && !self.is_zero() {
             return Ok(Self::Infinite(self.outline().signum()));
         }
@@ -115,6 +141,25 @@ impl Amount {
             (Self::Exact(_), Self::Exact(_)) => self.apply_at_ends(operator, other),
             _ => self.apply_rounded(operator, other),
         }
+    }
+
+    /// A faint one can only be lost in a sum or beside another.
+    fn apply_with_faint(&self, operator: Operator, other: &Self) -> Checked<Self> {
+        let found = match (self, operator, other) {
+            (_, Operator::Min, _) => Self::extreme(&[self.clone(), other.clone()], Ordering::Less),
+            (_, Operator::Max, _) => {
+                Self::extreme(&[self.clone(), other.clone()], Ordering::Greater)
+            }
+            (Self::Faint(slack), Operator::Plus, rest)
+            | (rest, Operator::Plus, Self::Faint(slack)) => {
+                (rest.outline() >= 0.0).then(|| rest.clone().blurred(*slack))
+            }
+            (rest, Operator::Minus, Self::Faint(slack)) => {
+                Some(rest.clone().blurred(*slack)).filter(|it| !matches!(it, Self::Faint(_)))
+            }
+            _ => None,
+        };
+        found.ok_or(Trouble::Unsure(TOO_FAINT))
     }
 
     /// For two finite ones, of which at least one is rounded. Wide numbers take any magnitude.
@@ -219,8 +264,16 @@ impl Amount {
 
     /// There is no order if their errors leave it open.
     pub fn compare(&self, other: &Self) -> Option<Ordering> {
-        if let (Self::Exact(own), Self::Exact(its)) = (self, other) {
-            return Some(own.cmp(its));
+        match (self, other) {
+            (Self::Exact(own), Self::Exact(its)) => return Some(own.cmp(its)),
+            (Self::Faint(_), Self::Faint(_)) => return None,
+            (Self::Faint(bound), _) => {
+                let ends = [Self::Exact(Rational::ZERO), Self::Rounded(*bound, 0.0)];
+                let [low, high] = ends.map(|end| end.compare(other));
+                return low.filter(|_| low == high);
+            }
+            (_, Self::Faint(_)) => return other.compare(self).map(Ordering::reverse),
+            _ => {}
         }
         let Some(((own, own_error), (its, its_error))) = self.near().zip(other.near()) else {
             return self.outline().partial_cmp(&other.outline());
@@ -255,6 +308,17 @@ impl Amount {
             .reduce(|best, amount| if is_beyond(amount, best) { amount } else { best })?;
         // Any that cannot be told from it may be the true one.
         let rivals = amounts.iter().filter(|amount| amount.compare(best).is_none());
+        if rivals.clone().any(|amount| matches!(amount, Self::Faint(_)))
+            || matches!(best, Self::Faint(_))
+        {
+            if side == Ordering::Less && amounts.iter().any(Self::is_zero) {
+                return Some(Self::Exact(Rational::ZERO));
+            }
+            let ceilings = rivals.chain([best]).filter_map(Self::ceiling);
+            return ceilings
+                .reduce(|one, other| if one > other { one } else { other })
+                .map(Self::Faint);
+        }
         let worst = rivals.filter_map(Self::near).map(|(_, error)| error).reduce(f64::max);
         Some(match (worst, best.near()) {
             (Some(error), Some((value, own))) => Self::Rounded(value, error.max(own)),

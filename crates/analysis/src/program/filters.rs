@@ -8,7 +8,8 @@ use knotq_prism::{Filter, Operator, Term};
 use super::amount::Amount;
 use super::checker::{Checked, Checker, Trouble};
 
-pub(super) const NO_STATES: Trouble = Trouble::Undefined("the filter has no states");
+pub(super) const NO_STATES: Trouble =
+    Trouble::Undefined("no state meets the condition of the filter");
 
 impl<T: Scalar> Checker<'_, T> {
     /// The value in each of some `states` of a filter over those `among` which a term holds.
@@ -20,6 +21,10 @@ impl<T: Scalar> Checker<'_, T> {
         states: &[u32],
     ) -> Checked<Vec<Amount>> {
         let among = self.holding(among, &self.all_states())?;
+        // As in PRISM. A condition that nothing meets is a slip, and "for all" would be true of it.
+        if among.is_empty() {
+            return Err(NO_STATES);
+        }
         let count = || Ok::<_, Trouble>(self.holding(property, &among)?.len());
         let extreme = |side: Ordering| {
             Amount::extreme(&self.amounts(property, &among)?, side).ok_or(NO_STATES)
@@ -31,7 +36,6 @@ impl<T: Scalar> Checker<'_, T> {
             Filter::ForAll => Amount::of_truth(count()? == among.len()),
             Filter::Exists => Amount::of_truth(count()? > 0),
             Filter::Sum => Amount::sum(&self.amounts(property, &among)?)?,
-            Filter::Mean if among.is_empty() => return Err(NO_STATES),
             Filter::Mean => Amount::sum(&self.amounts(property, &among)?)?
                 .apply(Operator::Over, &Amount::Exact(among.len().into()))?,
             Filter::State if among.len() > 1 => {
@@ -78,7 +82,7 @@ impl<T: Scalar> Checker<'_, T> {
             .filter(|(_, amount)| is_rival(amount))
             .map(|(&state, _)| state)
             .collect();
-        if rivals.len() > 1 && matches!(best, Amount::Rounded(..)) {
+        if rivals.len() > 1 && matches!(best, Amount::Rounded(..) | Amount::Faint(_)) {
             return Err(Trouble::Unsure(
                 "several states are within their errors of being the extreme",
             ));

@@ -13,7 +13,8 @@ impl Vocabulary for Names<'_> {
     }
 
     fn set(&self, name: &str) -> Result<Set> {
-        match stray_sign(name) {
+        let is_label = self.0.label_names().any(|label| label == name);
+        match stray_sign(name).filter(|_| !is_label) {
             Some(sign) => Err(Error::new(format!("`{sign}` is no part of a label or a condition"))),
             None => Ok(Set::Named(name.to_owned())),
         }
@@ -54,7 +55,14 @@ pub(super) fn every_property(source: &Source) -> Measures {
         .collect()
 }
 
-/// What a name asks, with the names of its results. A star stands for every label or reward structure.
+/// What stands before and after the star in a name such as `probability.*@2`.
+pub(super) fn around_star(name: &str) -> Option<(&str, &str)> {
+    name.split_once(".*")
+        .filter(|(stem, time)| !stem.contains('.') && (time.is_empty() || time.starts_with('@')))
+}
+
+/// What a name asks, with the names of its results. A star stands for every label or reward
+/// structure. In a model without labels it stays, as it stands for states that are not yet known.
 ///
 /// # Errors
 /// If the model has no such measure.
@@ -62,18 +70,18 @@ pub fn measures_named(source: &Source, name: &str) -> Result<Measures> {
     if let Some(index) = source.property_names().position(|other| other == name) {
         return Ok(vec![(name.to_owned(), Query::Property(index))]);
     }
-    let starred = name
-        .split_once(".*")
-        .filter(|(stem, time)| !stem.contains('.') && (time.is_empty() || time.starts_with('@')));
-    let names = match starred {
+    let names: Vec<String> = match around_star(name) {
         Some((stem, time)) if stem.contains("reward") => {
             source.reward_names().iter().map(|each| format!("{stem}.{each}{time}")).collect()
         }
-        Some((stem, time)) => {
+        Some((stem, time)) if source.label_names().next().is_some() => {
             source.label_names().map(|each| format!("{stem}.{each}{time}")).collect()
         }
-        None => vec![name.to_owned()],
+        _ => vec![name.to_owned()],
     };
+    if names.is_empty() {
+        return Err(Error::new(format!("{name} needs a reward structure, and the model has none")));
+    }
     let mut measures = Vec::new();
     for name in names {
         let Some(query) = Query::parse_shared(&name, &Names(source))? else {

@@ -79,7 +79,7 @@ fn blaming_unbounded(error: knotq_markov::Error, program: &Program) -> knotq_mar
         .collect();
     match error {
         OutOfMemory { .. } | TooLarge(_) if !unbounded.is_empty() => TooLarge(format!(
-            "there is no bound on {}, so the chain may have no end: {error}",
+            "there is no bound on {}, so the chain may have no end: {error}; give each variable a range",
             unbounded.join(" or ")
         )),
         _ => error,
@@ -125,6 +125,12 @@ fn answer<T: Scalar>(
     let mut outcome = engine::answer(&system, &measures, question)?;
     if measures.iter().any(|(_, query)| !matches!(query, Query::Property(_))) {
         outcome.warnings.extend_from_slice(&system.course.warnings);
+    }
+    // A property that measures the long run, however deep within it, has had the classes solved.
+    if measures.iter().any(|(_, query)| query.is_long_run())
+        || system.checker.in_classes.get().is_some()
+    {
+        outcome.warnings.extend(system.dead_end_warning());
     }
     outcome
         .warnings

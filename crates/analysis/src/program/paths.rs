@@ -3,7 +3,7 @@
 //! Each is a set of goals, and some stages that lead to those. The opposite of a set has a plan of its own,
 //! so no probability is ever taken from 1.
 
-use knotq_markov::{Absorption, Rational, Scalar, Time, Total};
+use knotq_markov::{Absorption, Rational, Scalar, Time, Total, Wide};
 use knotq_prism::{Interval, Path, Term};
 
 use super::amount::Amount;
@@ -13,6 +13,11 @@ use super::stepping::{Entries, MOST_STARTS, too_far};
 
 /// Whether a path is possible is worked out for at most so many moves, over all steps.
 const MAX_GRAPH_WORK: usize = 10_000_000_000;
+/// The search for a time at which a chance can be found divides by this, up to so often.
+const RETREAT: u8 = 4;
+const MOST_RETREATS: usize = 100;
+/// A larger bound than this shows that the chance was not refused for being small.
+const FAINT: f64 = 1e-100;
 
 pub(super) struct Plan {
     pub goals: Vec<bool>,
@@ -127,7 +132,7 @@ impl<T: Scalar> Checker<'_, T> {
             }
             if step * work > MAX_GRAPH_WORK {
                 return Err(knotq_markov::Error::TooLarge(
-                    "that many steps are out of reach".into(),
+                    "that many steps are out of reach: ask for fewer".into(),
                 )
                 .into());
             }
@@ -194,13 +199,9 @@ impl<T: Scalar> Checker<'_, T> {
                 })?;
                 let error =
                     chances.iter().map(|chance| chance.relative_error()).fold(0.0, f64::max);
-                Ok(Entries {
-                    values: chances
-                        .iter()
-                        .map(|chance| chance.finite().cloned().unwrap_or_else(T::zero))
-                        .collect(),
-                    error,
-                })
+                let values =
+                    chances.iter().map(|chance| chance.finite().cloned().unwrap_or_else(T::zero));
+                Ok(Entries::new(values.collect(), error))
             }
             // Only the stage that ends at the goals waits and is not the first in time.
             Stage::Wait(moving, time) => {
@@ -225,6 +226,7 @@ impl<T: Scalar> Checker<'_, T> {
                 Ok(Entries {
                     values: (0..goals.len()).map(after_move).collect(),
                     error: entries.error + 8.0 * T::ROUNDOFF,
+                    slack: entries.slack,
                 })
             }
             Stage::Require(states, outcome) => {
@@ -248,8 +250,13 @@ impl<T: Scalar> Checker<'_, T> {
         }
         let mut entries = Entries::exact(indicator(goals));
         for state in members(moving) {
-            let chance = self.chance_by(moving, goals, time, state as u32)?;
-            let (value, error) = chance.rounded().ok_or_else(too_far)?;
+            let (value, error) = match self.chance_by(moving, goals, time, state as u32)? {
+                Amount::Faint(bound) => {
+                    entries.slack += bound;
+                    (Wide::default(), 0.0)
+                }
+                chance => chance.rounded().ok_or_else(too_far)?,
+            };
             entries.values[state] = T::from_either(value, Rational::default);
             entries.error = entries.error.max(error);
         }
@@ -321,11 +328,36 @@ impl<T: Scalar> Checker<'_, T> {
         if !moving[state as usize] {
             return Ok(Amount::of_truth(is_goal));
         }
-        let found = if is_goal {
-            self.with_passage(state, moving, &opposite(goals), |passage| passage.survival(time))?
+        if is_goal {
+            self.with_passage(state, moving, &opposite(goals), |passage| survival(passage, time))
         } else {
-            self.with_passage(state, moving, goals, |passage| passage.cdf(time.clone()))?
-        };
-        Ok(Amount::from(&found))
+            self.with_passage(state, moving, goals, |passage| {
+                Ok(Amount::from(&passage.cdf(time.clone())?))
+            })
+        }
     }
+}
+
+/// The chance that a passage lasts beyond a time. From a state that is left at once it can be too
+/// small to be found, and must not cost the other states their answer: an earlier time bounds it.
+fn survival<T: Scalar>(
+    passage: &mut Absorption<T>,
+    time: &Rational,
+) -> knotq_markov::Result<Amount> {
+    use knotq_markov::Error::Inaccurate;
+    let refusal = match passage.survival(time) {
+        Err(refusal @ Inaccurate(_)) => refusal,
+        found => return Ok(Amount::from(&found?)),
+    };
+    let mut earlier = time.clone();
+    for _ in 0..MOST_RETREATS {
+        earlier /= Rational::from(RETREAT);
+        let chance = match passage.survival(&earlier) {
+            Err(Inaccurate(_)) => continue,
+            found => found?.finite().copied(),
+        };
+        let bound = chance.filter(|&chance| chance < Wide::from(FAINT));
+        return bound.map(|bound| Amount::Faint(bound + bound)).ok_or(refusal);
+    }
+    Err(refusal)
 }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use knotq_markov::{Answer, Method, Scalar, WORST_ERROR, Wide};
 use knotq_prism::{Filter, Operation, Property, Term, Type};
 
-use super::amount::Amount;
+use super::amount::{Amount, TOO_FAINT};
 use super::checker::{Checked, Checker, Trouble};
 use super::filters::NO_STATES;
 use super::system::ProgramSystem;
@@ -18,6 +18,9 @@ impl<T: Scalar> Checker<'_, T> {
     /// The values of a term in some states, each with enough digits to be a result.
     fn results(&self, term: &Term, states: &[u32]) -> Checked<Vec<Amount>> {
         let amounts = self.amounts(term, states)?;
+        if amounts.iter().any(|amount| matches!(amount, Amount::Faint(_))) {
+            return Err(knotq_markov::Error::Inaccurate(TOO_FAINT.into()).into());
+        }
         let worst = amounts
             .iter()
             .map(|amount| if let Amount::Rounded(_, error) = amount { *error } else { 0.0 })

@@ -119,7 +119,7 @@ impl<T: Scalar> Checker<'_, T> {
             Earning::Total => self.earned_until(rates, &self.beyond_all_earning(rates), states),
             Earning::LongRun => self.long_run_means(rates, states),
             Earning::At(time) => {
-                self.means_at(None, &Entries { values: rates.to_vec(), error }, time, states)
+                self.means_at(None, &Entries::new(rates.to_vec(), error), time, states)
             }
             Earning::UpTo(time) => {
                 let forwards = |state: u32| {
@@ -130,7 +130,7 @@ impl<T: Scalar> Checker<'_, T> {
                         &self.settings,
                     )?))
                 };
-                let nothing = || Entries { values: T::zeros(rates.len()), error };
+                let nothing = || Entries::new(T::zeros(rates.len()), error);
                 self.either_way(states, forwards, || {
                     self.backwards(&vec![true; rates.len()], &nothing(), rates, time)
                 })

@@ -13,21 +13,30 @@ pub(super) const MOST_STARTS: usize = 200;
 pub(super) struct Entries<T> {
     pub values: Vec<T>,
     pub error: f64,
+    /// How much more each may be, where some probability was too small to be found.
+    pub slack: Wide,
 }
 
 impl<T: Scalar> Entries<T> {
     pub fn exact(values: Vec<T>) -> Self {
-        Self { values, error: 0.0 }
+        Self::new(values, 0.0)
+    }
+
+    pub fn new(values: Vec<T>, error: f64) -> Self {
+        Self { values, error, slack: Wide::default() }
     }
 
     pub fn at(&self, states: &[u32]) -> Vec<Amount> {
-        states.iter().map(|&state| Amount::new(&self.values[state as usize], self.error)).collect()
+        states
+            .iter()
+            .map(|&state| Amount::new(&self.values[state as usize], self.error).blurred(self.slack))
+            .collect()
     }
 }
 
 pub(super) fn too_far() -> Trouble {
     knotq_markov::Error::TooLarge(
-        "that time is too many steps away to be reached from every state".into(),
+        "that time is too many steps away to be reached from every state: ask for an earlier one, or from fewer states".into(),
     )
     .into()
 }
@@ -62,7 +71,9 @@ impl<T: Scalar> Checker<'_, T> {
                 &self.settings,
                 read,
             )?;
-            Ok(Amount::from(&found.at(time)?.clone()?).widened(entries.error))
+            Ok(Amount::from(&found.at(time)?.clone()?)
+                .widened(entries.error)
+                .blurred(entries.slack))
         };
         let count = entries.values.len();
         self.either_way(states, forwards, || {
@@ -116,6 +127,7 @@ impl<T: Scalar> Checker<'_, T> {
                 .map(|&mean| T::from_either(mean, Rational::default))
                 .collect(),
             error: entries.error + found.relative_error(),
+            slack: entries.slack,
         }))
     }
 }

@@ -1,5 +1,6 @@
 //! A program as the engine sees it.
 
+use std::collections::HashSet;
 use std::sync::OnceLock;
 
 use knotq_markov::{Chain, Distribution, Scalar, Settings, Start, Wide};
@@ -8,8 +9,9 @@ use knotq_prism::Program;
 
 use super::ProgramGraph;
 use super::checker::{Checked, Checker, Trouble};
-use super::measures::{Measures, measures_named};
+use super::measures::{Measures, around_star, measures_named};
 use crate::chunks::in_chunks;
+use crate::listed::Subject;
 use crate::system::System;
 use crate::{Course, CurveTimes, Curves, Ends, Outcome, Result, Value, refusal};
 
@@ -68,7 +70,7 @@ impl<'a, T: Scalar> ProgramSystem<'a, T> {
             ));
         }
         if !asked.is_empty() {
-            return Ok(asked.to_vec());
+            return self.with_stars_as_states(asked);
         }
         let source = &self.checker.program.source;
         let (mut measures, stars) = if has_target {
@@ -79,7 +81,8 @@ impl<'a, T: Scalar> ProgramSystem<'a, T> {
         } else {
             (Vec::new(), ["probability.*", "reward.*"])
         };
-        for star in stars {
+        let has_any = [source.label_names().next().is_some(), !source.reward_names().is_empty()];
+        for (star, _) in stars.into_iter().zip(has_any).filter(|&(_, has_any)| has_any) {
             measures.extend(measures_named(source, star)?);
         }
         if measures.is_empty() {
@@ -89,6 +92,44 @@ impl<'a, T: Scalar> ProgramSystem<'a, T> {
             ));
         }
         Ok(measures)
+    }
+
+    /// The measures, with one for each state in place of a star that no label has taken.
+    fn with_stars_as_states(&self, asked: &[(String, Query)]) -> Result<Measures> {
+        let mut measures = Vec::new();
+        for (name, query) in asked {
+            let Some((stem, time)) =
+                around_star(name).filter(|_| !matches!(query, Query::Property(_)))
+            else {
+                measures.push((name.clone(), query.clone()));
+                continue;
+            };
+            for (state, its_name) in self.state_names().into_iter().enumerate() {
+                if !query.is_of_passage() || self.course.target.binary_search(&state).is_ok() {
+                    let query = Query::parse_shared(name, &Subject::States(vec![state]))?;
+                    measures.extend(query.map(|query| (format!("{stem}.{its_name}{time}"), query)));
+                }
+            }
+        }
+        let mut names = HashSet::new();
+        measures.retain(|(name, _)| names.insert(name.clone()));
+        Ok(measures)
+    }
+
+    /// The warning for a long run that describes a model at a standstill, which is seldom what was meant.
+    pub fn dead_end_warning(&self) -> Option<String> {
+        let chain = self.chain();
+        let ends: Vec<usize> = chain.absorbing_states().collect();
+        if ends.is_empty() {
+            return None;
+        }
+        let is_reached = chain.reached_from(&self.course.start);
+        let end = ends.into_iter().find(|&state| is_reached[state])?;
+        Some(format!(
+            "the long run can end in a deadlock that lasts for ever, as no move leaves the state {}: \
+             give it one, or ask for mean_time_to_absorption",
+            self.checker.program.rules.state_name(&chain.state(end))
+        ))
     }
 
     /// Does some work in its own kind of number, or where no fraction can be had, in rounded ones.

@@ -1,6 +1,6 @@
 //! The edges of the PRISM language: systems, renaming, infinity, roots and distant times.
 
-use knotq::{Curves, Options};
+use knotq::{Curves, Model, Options};
 
 use crate::prism::{WALK, answers, assert_fractions, refusal};
 use crate::support::{assert_close, value};
@@ -173,4 +173,103 @@ fn a_plot_never_shows_a_chain_that_was_cut_short() {
     for (model, property) in [(QUEUE, "1 + 1"), (&two_starts, "T=? [ F x=2 ]")] {
         assert_close!(last_point(model, property).1, 1.0 / 63.0, 1e-13);
     }
+}
+
+#[test]
+fn what_would_be_guessed_is_refused() {
+    for filter in ["forall", "exists", "count"] {
+        let property = format!("filter({filter}, P>=1 [ F x=1 ], x>5)");
+        assert!(refusal(WALK, &property).message().contains("no state"), "{filter}");
+    }
+    for (property, words) in [
+        ("filter(sum, P=? [ F x=1 ], x>5)", "no state"),
+        ("2^3^2", "brackets"),
+        ("P=? [ F<=0.5 x=2 ]", "whole number of steps"),
+        ("P=? [ G[1,2.5] x=2 ]", "whole number of steps"),
+        ("R=? [ I=0.5 ]", "whole number of steps"),
+    ] {
+        assert!(refusal(WALK, property).message().contains(words), "{property}");
+    }
+    assert_fractions(WALK, &[("(2^3)^2", "64"), ("2^(3^2)", "512")]);
+}
+
+#[test]
+fn half_a_step_is_no_time() {
+    let coin = Model::from_matrix(2, [(0, 0, 0.5), (0, 1, 0.5)], &Default::default()).unwrap();
+    let (walk, ring) = (Model::from_prism(WALK).unwrap(), Model::example("ring").unwrap());
+    for (model, name) in [
+        (&coin, "probability.1@0.5"),
+        (&coin, "time_to_absorption_cdf@2.5"),
+        (&walk, "cumulative_reward.*@1/2"),
+        (&ring, "throughput@0.5"),
+    ] {
+        let error = knotq::solve(model, &Options::new().measure(name)).unwrap_err();
+        assert!(error.message().contains("whole number of steps"), "{error}");
+    }
+}
+
+const FORK: &str = "dtmc module m x : [0..2]; [] x=0 -> 0.25 : (x'=1) + 0.75 : (x'=2); endmodule";
+
+#[test]
+fn a_star_stands_for_labels_or_else_for_states() {
+    let found = |model: &str, name: &str| {
+        let solution = knotq::solve(&Model::from_prism(model)?, &Options::new().measure(name))?;
+        let measures =
+            solution.measures().map(|(name, value)| format!("{name} {}", value.to_f64()));
+        Ok::<_, knotq::Error>(measures.collect::<Vec<_>>().join(", "))
+    };
+    let each = "probability.x=0@1 0, probability.x=1@1 0.25, probability.x=2@1 0.75";
+    assert_eq!(found(FORK, "probability.*@1").unwrap(), each);
+    let ends = "absorption_probability.x=1 0.25, absorption_probability.x=2 0.75";
+    assert_eq!(found(FORK, "absorption_probability.*").unwrap(), ends);
+    assert!(found(FORK, "reward.*").unwrap_err().message().contains("has none"));
+    let labelled = format!("{FORK} label \" done, at last \" = x=1;");
+    assert_eq!(found(&labelled, "probability.*").unwrap(), "probability.done, at last 0.25");
+    assert_fractions(&labelled, &[("P=? [ F \" done, at last \" ]", "1/4")]);
+}
+
+#[test]
+fn a_long_run_that_can_end_in_a_dead_end_says_so() {
+    let warnings = |model: &str, property: &str| {
+        answers(model, property, &Options::new()).unwrap().warnings().concat()
+    };
+    for property in ["S=? [ x=1 ]", "P=? [ F S>0.5 [ x=1 ] ]"] {
+        assert!(warnings(FORK, property).contains("no move leaves the state x=1"));
+        assert_eq!(warnings(QUEUE, property), "");
+    }
+    assert_eq!(warnings(FORK, "P=? [ F x=1 ]"), "");
+}
+
+#[test]
+fn a_state_that_is_left_at_once_costs_no_other_its_answer() {
+    let model =
+        "ctmc module m x : [0..2]; [] x=0 -> 0.1 : (x'=1); [] x=1 -> 1e5 : (x'=2); endmodule";
+    let chance = |property| value(&answers(model, property, &Options::new()).unwrap(), property);
+    // The tail of a sum of two exponential times.
+    let lasts = (-2.0f64).exp() * 1e5 / (1e5 - 0.1);
+    assert_close!(chance("P=? [ G[1,20] x<2 ]"), lasts, 1e-10);
+    for filter in ["max", "sum"] {
+        let property = format!("filter({filter}, P=? [ G<=20 x<2 ])");
+        let found = answers(model, &property, &Options::new()).unwrap();
+        assert_close!(value(&found, &property), lasts, 1e-10);
+    }
+    assert_eq!(chance("filter(count, P>0.1 [ G<=20 x<2 ])"), 1.0);
+    assert_eq!(chance("filter(min, P=? [ G<=20 x<2 ])"), 0.0);
+    for property in
+        ["filter(min, P=? [ G<=20 x<2 ], x<2)", "filter(state, P=? [ G[1,20] x<2 ], x=1)"]
+    {
+        assert!(refusal(model, property).message().contains("too small"), "{property}");
+    }
+}
+
+#[test]
+fn what_doubles_leave_of_a_probability_is_none() {
+    let with = |first: &str| {
+        format!(
+            "dtmc const double a = {first}; const double b = 0.7; module m x : [0..3];
+            [] x=0 -> a : (x'=1) + b : (x'=2) + 1-a-b : (x'=3); endmodule"
+        )
+    };
+    assert_fractions(&with("0.30000000000000004"), &[("P=? [ F x=3 ]", "0")]);
+    assert!(refusal(&with("0.300000001"), "P=? [ F x=3 ]").message().contains("below 0"));
 }

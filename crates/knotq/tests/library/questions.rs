@@ -79,7 +79,7 @@ fn a_start_distribution_is_simulated_as_it_is_solved() {
             .is_consistent()
     );
     for (start, fault) in
-        [("x1=0.5,x2=0.2", "sum to 0.7"), ("x1=1.5,x2=-0.5", "negative"), ("x1=0.5,y=0.5", "`y`")]
+        [("x1=0.5,x2=0.2", "to 0.7"), ("x1=1.5,x2=-0.5", "negative"), ("x1=0.5,y=0.5", "`y`")]
     {
         let error = table(RUIN, &ChainOptions::new().start(start)).unwrap_err();
         assert!(error.message().contains(fault), "{error}");

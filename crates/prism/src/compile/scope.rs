@@ -231,7 +231,7 @@ impl<'a> Scope<'a> {
             self.source.ok_or_else(|| error_at(span, "there are no labels here"))?,
             format!("\"{name}\""),
         );
-        if let Some(label) = source.labels().find(|label| label.name.text == name) {
+        if let Some(label) = source.labels().find(|label| label.name.text == name.trim()) {
             // Unlike a formula, a label means the same in a renamed module.
             let typed = self.defined_without_renaming(&quoted, span, &label.value)?;
             return Ok((

@@ -37,38 +37,54 @@ impl<'a> Earner<'a> {
         counts_moves: bool,
         mut earn: impl FnMut(Weight, Weight),
     ) -> Result<()> {
-        let rules = &self.explorer.rules;
-        let applies = |item: &RewardItem| rules.blame(item.guard.holds(state), state, &item.span);
-        let value = |item: &RewardItem| {
-            rules.blame(self.catalogue.weight(item.value, state), state, &item.span)
-        };
         for item in &self.structure.on_states {
-            if applies(item)? {
-                earn(value(item)?, Weight::ONE);
+            if self.applies(item, state)? {
+                earn(self.value(item, state)?, Weight::ONE);
             }
         }
         if !counts_moves {
             return Ok(());
         }
+        self.for_each_of_moves(state, |value, weight, _| earn(value, weight))
+    }
+
+    /// The same for only the rewards of moves, each with the fields that its move changes and their
+    /// new values.
+    ///
+    /// # Errors
+    /// If a reward has no value there.
+    pub fn for_each_of_moves(
+        &self,
+        state: &[u32],
+        mut earn: impl FnMut(Weight, Weight, &[(u32, u32)]),
+    ) -> Result<()> {
         let mut offered = SmallVec::<[_; 8]>::new();
         for (item, joints) in &self.structure.on_moves {
-            if applies(item)? {
+            if self.applies(item, state)? {
                 offered.push((item, joints));
             }
         }
         if offered.is_empty() {
             return Ok(());
         }
-        let mut earned = SmallVec::<[_; 16]>::new();
+        let mut fault = None;
         let earns = |joint: usize| offered.iter().any(|(_, joints)| joints[joint]);
-        self.explorer.for_each_move(state, earns, |joint, weight, _| {
-            earned.extend(
-                offered.iter().filter(|(_, joints)| joints[joint]).map(|&(item, _)| (item, weight)),
-            );
+        self.explorer.for_each_move(state, earns, |joint, weight, changes| {
+            for (item, _) in offered.iter().filter(|(_, joints)| joints[joint]) {
+                match self.value(item, state) {
+                    Ok(value) => earn(value, weight, changes),
+                    Err(error) => fault = fault.take().or(Some(error)),
+                }
+            }
         })?;
-        for (item, weight) in earned {
-            earn(value(item)?, weight);
-        }
-        Ok(())
+        fault.map_or(Ok(()), Err)
+    }
+
+    fn applies(&self, item: &RewardItem, state: &[u32]) -> Result<bool> {
+        self.explorer.rules.blame(item.guard.holds(state), state, &item.span)
+    }
+
+    fn value(&self, item: &RewardItem, state: &[u32]) -> Result<Weight> {
+        self.explorer.rules.blame(self.catalogue.weight(item.value, state), state, &item.span)
     }
 }

@@ -117,9 +117,21 @@ impl<'a> Parser<'a> {
     }
 
     fn product(&mut self) -> Result<Expression> {
-        self.chained(&[("*", Operator::Times), ("/", Operator::Over)], |parser| {
-            parser.chained(&[("^", Operator::Power)], Self::signed)
-        })
+        self.chained(&[("*", Operator::Times), ("/", Operator::Over)], Self::power)
+    }
+
+    /// PRISM's manual and its parser group `a^b^c` in opposite ways, so neither is guessed.
+    fn power(&mut self) -> Result<Expression> {
+        let (start, base) = (self.position(), self.signed()?);
+        if !self.take("^") {
+            return Ok(base);
+        }
+        let exponent = self.signed()?;
+        if self.peek().text == "^" {
+            return Err(error_at(&self.peek().span, "a power of a power needs brackets")
+                .help("write (a^b)^c or a^(b^c)"));
+        }
+        Ok(self.formed(start, Form::Chain(Box::new(base), vec![(Operator::Power, exponent)])))
     }
 
     fn signed(&mut self) -> Result<Expression> {

@@ -185,8 +185,10 @@ impl Parser<'_> {
             let name = self.name("the name of a formula")?;
             formulas.push(self.definition(name)?);
         } else if self.take("label") {
-            let name =
+            let mut name =
                 self.quoted().ok_or_else(|| self.expected("the name of a label, in quotes"))?;
+            // The name of a measure does not keep the spaces around a label.
+            name.text = name.text.trim().to_owned();
             labels.push(self.nested(Mode::Property, |parser| parser.definition(name))?);
         } else {
             return Ok(false);
