@@ -107,3 +107,30 @@ def test_ciw_declares_a_deadlock_that_reneging_dissolves():
     run.simulate_until_deadlock()
     assert run.times_to_deadlock
     assert not knotq.check(knotq.from_ciw(looped)).can_deadlock
+
+
+@pytest.mark.parametrize(
+    ("classes", "called"),
+    [
+        ([0, 1], ["Class 0", "Class 1"]),
+        (["0", "a.b"], ["0", "a_b"]),
+        (["18-64", "65+"], ["18-64", "65plus"]),
+    ],
+)
+def test_a_class_may_have_any_name(classes, called):
+    young, old = classes
+    queue = ciw.create_network(
+        arrival_distributions={young: [Exponential(1)], old: [Exponential(2)]},
+        service_distributions={young: [Exponential(1)], old: [Exponential(4)]},
+        number_of_servers=[1],
+        queue_capacities=[0],
+    )
+    model = knotq.from_ciw(queue)
+    assert [each["name"] for each in model["classes"]] == called
+    # In Erlang's loss system, a class holds its load over 1 plus all the load.
+    measure = f"{called[1]}.mean_customers"
+    assert knotq.solve(model, measure=measure).measures[measure] == pytest.approx(0.5 / 2.5)
+    ciw.seed(1)
+    run = ciw.Simulation(queue)
+    run.simulate_until_max_time(2000)
+    assert knotq.validate(model, records=run.get_all_records())

@@ -156,7 +156,15 @@ pub fn read_records<E: From<Error>>(
 fn class_at(table: &Table<'_>, column: usize, classes: &[&str]) -> Result<usize> {
     let cell = table.row().cell(column);
     let found = (classes.iter().position(|&name| name == crate::page::undefused(cell)))
-        .or_else(|| classes.iter().position(|name| name.to_lowercase() == cell.to_lowercase()));
+        .or_else(|| classes.iter().position(|name| name.to_lowercase() == cell.to_lowercase()))
+        .or_else(|| {
+            // As `from_ciw` renames a class: `65+` to `65plus`, and `1` to `Class 1`.
+            let bare = key(&cell.replace('+', "plus"));
+            let is_it =
+                |name: &str| key(name) == bare || key(name).strip_prefix("class") == Some(&bare);
+            let mut alike = (0..classes.len()).filter(|&class| is_it(classes[class]));
+            alike.next().filter(|_| alike.next().is_none())
+        });
     found.ok_or_else(|| {
         table
             .error_at(column, format!("{} is no class of the model", quoted(cell)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
@@ -13,6 +14,9 @@ from ._errors import InputError
 
 def from_ciw(network: Any, names: Iterable[str] | None = None) -> dict[str, Any]:
     """The model of a Ciw network, with its nodes named "1", "2", … unless `names` are given.
+
+    A class keeps its name where a model allows it. Otherwise "65+" becomes "65plus", any other of
+    `. @ = , *` becomes `_`, and classes that are named as nodes are become "Class 1", "Class 2", …
 
     Raises an `InputError` that names every feature with no exact counterpart.
     """
@@ -35,13 +39,14 @@ def from_ciw(network: Any, names: Iterable[str] | None = None) -> dict[str, Any]
         for name, centre in zip(names, network.service_centres, strict=True)
     ]
     model: dict[str, Any] = {"model": "network", "nodes": nodes}
+    called = _class_names(classes, names)
     if len(classes) == 1:
         ((name, customers),) = classes.items()
         for index, node in enumerate(nodes):
             node |= _traffic(ciw, customers, index)
-        model["routing"] = _routing(ciw, network, name, names)
+        model["routing"] = _routing(ciw, network, name, names, called)
     else:
-        model["classes"] = [_class(ciw, network, name, names) for name in classes]
+        model["classes"] = [_class(ciw, network, name, names, called) for name in classes]
     if math.isfinite(network.system_capacity):
         model["system_capacity"] = network.system_capacity
     return model
@@ -56,13 +61,28 @@ def _centre(centre: Any) -> dict[str, Any]:
     return node
 
 
-def _class(ciw: Any, network: Any, name: str, names: list[str]) -> dict[str, Any]:
+def _class_names(classes: Iterable[Any], nodes: list[str]) -> dict[Any, str]:
+    """What each class is called in the model, where some signs and names have other uses."""
+    called = {
+        name: re.sub(r"[.@=,*]", "_", str(name).replace("+", "plus")).strip() for name in classes
+    }
+    if set(called.values()) & {"", "routing", *nodes}:
+        called = {name: f"Class {text}".strip() for name, text in called.items()}
+    for name, text in called.items():
+        if list(called.values()).count(text) > 1:
+            raise InputError(f"the class `{name}` and another would both be `{text}`: rename one")
+    return called
+
+
+def _class(
+    ciw: Any, network: Any, name: Any, names: list[str], called: dict[Any, str]
+) -> dict[str, Any]:
     customers = network.customer_classes[name]
     return {
-        "name": name,
+        "name": called[name],
         "priority": customers.priority_class,
         "nodes": {node: _traffic(ciw, customers, index) for index, node in enumerate(names)},
-        "routing": _routing(ciw, network, name, names),
+        "routing": _routing(ciw, network, name, names, called),
     }
 
 
@@ -78,7 +98,9 @@ def _traffic(ciw: Any, customers: Any, index: int) -> dict[str, Any]:
     return traffic
 
 
-def _routing(ciw: Any, network: Any, name: str, names: list[str]) -> dict[str, dict[str, Any]]:
+def _routing(
+    ciw: Any, network: Any, name: Any, names: list[str], called: dict[Any, str]
+) -> dict[str, dict[str, Any]]:
     """Ciw changes a customer's class first, and then routes it as the new one."""
     table = {}
     for index, centre in enumerate(network.service_centres):
@@ -88,7 +110,7 @@ def _routing(ciw: Any, network: Any, name: str, names: list[str]) -> dict[str, d
             routes = _routes(ciw, network.customer_classes[new], index) if share > 0 else None
             for to, chance in (routes or {}).items():
                 if to > 0:
-                    key = names[to - 1] if new == name else f"{new}.{names[to - 1]}"
+                    key = names[to - 1] if new == name else f"{called[new]}.{names[to - 1]}"
                     row[key] = _product(share, chance)
         table[names[index]] = row
     return table
