@@ -15,6 +15,7 @@ from distributed import Client
 NAMES = ["dry", "wet"]
 WEATHER = pandas.DataFrame([[0.9, 0.1], [0.5, 0.5]], index=NAMES, columns=NAMES)
 MOVES = WEATHER.stack().rename_axis(["from", "to"]).reset_index(name="probability")
+LOG = pandas.DataFrame({"id": [1, 1, 1], "time": [0, 1, 2], "state": [1, 2, 1]})
 TWO_NODE = knotq.example("two-node")
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -32,6 +33,11 @@ pytestmark = pytest.mark.filterwarnings("error")
         WEATHER.set_axis([0, 1], axis="columns"),
         MOVES,
         MOVES.rename(columns={"from": "Source", "to": "Target", "probability": "rate"}),
+        MOVES.rename(columns={"probability": "Rate (1/h)"}),
+        MOVES.set_axis(["source_node", "target_node", "share"], axis="columns"),
+        MOVES.set_axis(["state", "nextState", "p"], axis="columns").iloc[:, ::-1],
+        WEATHER.reset_index().iloc[::-1],
+        WEATHER.reset_index().reset_index(names="Unnamed: 0"),
         MOVES.convert_dtypes(),
         MOVES.set_index(["from", "to"]),
         MOVES.pivot_table(index="from", columns="to"),
@@ -56,6 +62,31 @@ def test_the_states_of_a_multiindex_are_its_tuples():
     assert passage.measures["mean_time_to_absorption"] == 2
 
 
+def test_a_state_may_lack_its_row_or_its_column():
+    shop = pandas.DataFrame(
+        [[1, 0, 0], [0.1, 0.7, 0.2], [0, 0.5, 0.5], [0.2, 0.2, 0.6]],
+        index=["checkout", "dairy", "entrance", "fruit"],
+        columns=["checkout", "dairy", "fruit"],
+    )
+    with pytest.warns(UserWarning, match="no column for `entrance`"):
+        found = knotq.solve(shop.reset_index(), start="entrance", exact=True)
+    assert found.measures["mean_time_to_absorption"] == Fraction(63, 8)
+    with pytest.warns(UserWarning, match="no row for `checkout`"):
+        found = knotq.solve(shop.loc[["dairy", "fruit"]], exact=True)
+    assert found.measures["mean_time_to_absorption"] == Fraction(15, 2)
+
+
+@pytest.mark.filterwarnings("ignore:row")
+@pytest.mark.parametrize("kind", ["float32", "float64"])
+def test_rows_that_were_calculated_in_floats_are_taken(kind):
+    weights = numpy.random.default_rng(1).random((40, 40)).astype(kind)
+    weights += weights.T
+    chain = weights / weights.sum(axis=1, keepdims=True)
+    # A walk on symmetric weights stays at a state in proportion to its row.
+    share = float(weights[0].sum() / weights.sum())
+    assert knotq.solve(chain).measures["probability.0"] == pytest.approx(share, rel=1e-5)
+
+
 def test_what_is_assumed_of_a_frame_is_said():
     moves = pandas.DataFrame({"from": [1, 2], "to": [2.0, 1.0], "rate": [3, 1], "note": "x"})
     with pytest.warns(UserWarning, match="`note` is not used"):
@@ -72,6 +103,9 @@ def test_what_is_assumed_of_a_frame_is_said():
         (lambda: knotq.solve([[1], [0.5, 0.5]]), "row 0 has 1 entries"),
         (lambda: knotq.solve([[None, 1], [1, 0]]), r"None at \(0, 0\)"),
         (lambda: knotq.solve([["x", 1], [1, 0]]), r"`x` at \(0, 0\)"),
+        (lambda: knotq.solve(numpy.array([[0.9, 0.094], [0, 1]])), "state is missing"),
+        (lambda: knotq.solve([[-1.000000005, 1], [1, -1]]), "rounding cannot explain"),
+        (lambda: knotq.solve(LOG, normalize=True), "log of states"),
         (lambda: knotq.solve(None), "not NoneType"),
         (lambda: knotq.solve(scipy.sparse.csr_array([[1j]])), "complex"),
         (lambda: knotq.solve(WEATHER.set_axis(["a", "b"])), "`a` is in only one"),
