@@ -19,8 +19,8 @@ pub struct Listing<'a> {
     pub name: Box<dyn Fn(usize) -> String + Send + 'a>,
     /// A state as the values of its variables, where those are not its fields.
     pub tuple: Option<Box<dyn Fn(usize) -> Option<String> + Send + 'a>>,
-    /// What each state earns per unit of time, under each named structure.
-    pub rewards: Vec<(String, Vec<Wide>)>,
+    /// Named reward structures.
+    pub rewards: Vec<(String, knotq_formats::chain::Earnings)>,
     /// The names of the first fields of a state.
     pub variables: Vec<String>,
     /// Named sets of states, each in order.
@@ -61,7 +61,7 @@ impl<'a> Listing<'a> {
                 .file
                 .rewards
                 .iter()
-                .map(|reward| (reward.name.clone(), listed.file.reward_rates(reward)))
+                .map(|reward| (reward.name.clone(), listed.file.earnings(reward)))
                 .collect(),
             variables: Vec::new(),
             labels,

@@ -41,6 +41,7 @@ impl ChainOptions {
     }
 
     /// Whether the rows hold counts or weights of a discrete-time chain, each to be divided by its sum.
+    /// In a generator, each diagonal entry is set by the rest of its row.
     pub fn normalize(self, normalize: bool) -> Self {
         Self { normalize, ..self }
     }
@@ -85,11 +86,13 @@ impl Model {
         let path = path.as_ref();
         let read = || match (crate::error::open(path)?, Source::of_path(path)) {
             (file, Some(source)) if !holds_json(path) => {
-                let draft =
-                    knotq_formats::chain::read(file, path, source, &limits.resources.settings);
-                let plain =
-                    draft.map_err(Error::from).and_then(|draft| Self::from_draft(draft, options));
-                Parametric::reconsider(plain, path, source, options, limits)
+                Parametric::or_plain(path, source, options, limits, || {
+                    let settings = &limits.resources.settings;
+                    Self::from_draft(
+                        knotq_formats::chain::read(file, path, source, settings)?,
+                        options,
+                    )
+                })
             }
             (file, _) => Self::from_text_file(file, Some(path))?.with_ends(options),
         };
@@ -110,7 +113,7 @@ impl Model {
     /// ```
     ///
     /// # Errors
-    /// If an entry is invalid, a row is too far off its sum, or the kind of time is in doubt.
+    /// If an entry is invalid, a row misses its sum by more than rounding, or the kind of time is in doubt.
     pub fn from_matrix(
         states: usize,
         entries: impl IntoIterator<Item = (usize, usize, f64)>,
@@ -176,7 +179,7 @@ impl Model {
             draft.names.given.clone_from(&options.names);
         }
         if options.normalize {
-            draft.normalize()?;
+            draft.normalize();
         }
         let listed =
             ListedChain::new(draft.settle(options.time, options.transpose)?, &options.ends)?;

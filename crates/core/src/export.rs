@@ -5,8 +5,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use knotq_analysis::Listing;
-use knotq_formats::chain::{ChainView, Dialect, Family, Format, files_read, tell_apart};
-use knotq_formats::replace::{Replacement, set_aside};
+use knotq_formats::chain::{
+    ChainView, Dialect, Earnings, Format, files_read, left_over, tell_apart,
+};
+use knotq_formats::replace::{Replacement, check_outputs, set_aside};
 use knotq_markov::{Chain, Start, Time, Wide};
 use knotq_model::Description;
 
@@ -119,8 +121,8 @@ impl Model {
     }
 }
 
-/// Writes a model's chain, with its state names and labels, and returns the files that it made.
-/// Old files are replaced only when all new ones are complete. Files of rewards that a new `.tra`
+/// Writes a model's chain, with its state names, labels and rewards, and returns the files that it made.
+/// Old files are replaced only when all new ones are complete. Files of rewards that the new chain
 /// would otherwise be read with are renamed to end in `.old`, and come last in the list.
 ///
 /// ```
@@ -134,7 +136,8 @@ impl Model {
 /// ```
 ///
 /// # Errors
-/// If the format cannot hold what is asked, the chain is too large, or a file cannot be written.
+/// If the format cannot hold what is asked, the chain is too large, or a file cannot be written or
+/// is one that the model was read from.
 pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<PathBuf>> {
     let unknown = || {
         Error::input("the extension names no format")
@@ -142,10 +145,18 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
             .in_file(export.path.display())
     };
     let format = Format::of_path(&export.path).ok_or_else(unknown)?;
+    check_outputs(&export.files(), model.files())?;
     let is_fundamental = export.matrix == Some(MatrixKind::Fundamental);
     if is_fundamental && (export.as_moves || !matches!(format, Format::Market | Format::Table(_))) {
         return Err(Error::input("the fundamental matrix is not a chain")
             .with_help("write it as a matrix, to .mtx or a table"));
+    }
+    if export.dialect != Dialect::default() && format != Format::Tra {
+        return Err(Error::input("only .tra files have a dialect").with_help("leave out --dialect"));
+    }
+    if export.as_moves && !matches!(format, Format::Table(_)) {
+        return Err(Error::input("only a table can be a matrix or a list of moves")
+            .with_help("leave out --moves"));
     }
     let Listing { chain, name, tuple, mut rewards, variables, labels, course } =
         model.listing(options)?;
@@ -167,8 +178,16 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
     let time = export.matrix.map_or(chain.time(), |matrix| {
         if matrix == MatrixKind::Generator { Time::Continuous } else { Time::Discrete }
     });
-    if time != chain.time() {
-        rewards.clear();
+    let as_moves = export.as_moves || chain.state_count() > MAX_TABLE;
+    let is_matrix = format == Format::Market || matches!(format, Format::Table(_)) && !as_moves;
+    let is_of_jumps = time == Time::Discrete && chain.time() == Time::Continuous;
+    for (_, earnings) in &mut rewards {
+        if is_of_jumps || time == Time::Continuous && is_matrix {
+            move_loops_to_states(earnings, &chain);
+        }
+        if is_of_jumps {
+            earn_by_the_visit(earnings, &chain);
+        }
     }
     // A table needs names, and takes a file's own numbers for them.
     let is_named = matches!(format, Format::Table(_) | Format::Dot)
@@ -185,13 +204,13 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
     let view = ChainView {
         states: chain.state_count(),
         time,
-        row: &|state| row(&chain, state, time),
+        row: &|state| row(&chain, state, time, &rewards),
         name: &|state| is_named.then(|| name(state)),
         tuple: &tuple,
         variables: &variables,
         labels: &labels,
         rewards: &rewards,
-        as_moves: export.as_moves || chain.state_count() > MAX_TABLE,
+        as_moves,
     };
     if !is_fundamental {
         return save(&view, format, export);
@@ -253,9 +272,35 @@ fn check_names_for_table(names: impl Iterator<Item = String>) -> Result<()> {
     Ok(())
 }
 
-/// A state's moves by rising target, as rates or as probabilities.
-fn row(chain: &Chain<Wide>, state: usize, time: Time) -> Vec<(usize, Wide)> {
-    let keeps_loops = time == Time::Discrete && chain.time() == Time::Discrete;
+/// Neither a generator nor a chain of jumps has a move of a state to itself, so the state earns for it.
+fn move_loops_to_states(Earnings { of_states, of_moves }: &mut Earnings, chain: &Chain<Wide>) {
+    for (state, _, value) in of_moves.extract_if(.., |(from, to, _)| from == to) {
+        let loops = chain.moves(state).filter(|&(to, _)| to == state);
+        of_states[state] += value * loops.map(|(_, &weight)| weight).sum::<Wide>();
+    }
+}
+
+/// A step of the chain of jumps earns what the whole stay in its state does.
+fn earn_by_the_visit(earnings: &mut Earnings, chain: &Chain<Wide>) {
+    for (state, earned) in earnings.of_states.iter_mut().enumerate() {
+        let leaving: Wide =
+            chain.moves(state).filter(|&(to, _)| to != state).map(|(_, &rate)| rate).sum();
+        if leaving != Wide::default() {
+            *earned = *earned / leaving;
+        }
+    }
+}
+
+/// A state's moves by rising target, as rates or as probabilities. In continuous time, a move to
+/// itself is kept only if it earns one of the `rewards`.
+fn row(
+    chain: &Chain<Wide>,
+    state: usize,
+    time: Time,
+    rewards: &[(String, Earnings)],
+) -> Vec<(usize, Wide)> {
+    let keeps_loops = time == Time::Discrete && chain.time() == Time::Discrete
+        || rewards.iter().any(|(_, earnings)| earnings.of_move(state, state) != Wide::default());
     let mut moves: Vec<(usize, Wide)> = chain
         .moves(state)
         .filter(|&(to, _)| to != state || keeps_loops)
@@ -277,19 +322,15 @@ fn save(view: &ChainView<'_>, format: Format, export: &Export) -> Result<Vec<Pat
     let failed = |path: &Path, error: std::io::Error| {
         Error::new(ErrorKind::Io, format!("cannot be written: {error}")).in_file(path.display())
     };
-    let family = Family::of(&export.path);
-    let mut left_over = Vec::new();
-    if format == Format::Tra {
-        left_over = family
-            .left_over(view.rewards.len())
-            .map_err(|error| Error::from(error).in_file(export.path.display()))?;
-    }
+    let left_over = left_over(view, &export.path, format)
+        .map_err(|error| Error::from(error).in_file(export.path.display()))?;
     let mut drafts = Vec::new();
-    knotq_formats::chain::write(view, format, export.dialect, |ending, write| {
-        let path = ending.map_or_else(|| export.path.clone(), |ending| family.path(ending));
-        let written = Replacement::create(&path)
+    knotq_formats::chain::write(view, &export.path, format, export.dialect, |path, write| {
+        let written = Replacement::create(path)
             .and_then(|mut file| write(&mut file).and_then(|()| file.flush()).map(|()| file));
-        written.map_err(|error| failed(&path, error)).map(|file| drafts.push((path, file)))
+        written
+            .map_err(|error| failed(path, error))
+            .map(|file| drafts.push((path.to_owned(), file)))
     })?;
     // These go first, so that a failure cannot leave the new chain with the old rewards.
     let mut renamed = Vec::new();

@@ -12,8 +12,7 @@ use knotq_prism::Cell;
 use crate::model::Content;
 use crate::{ChainOptions, Error, ErrorKind, Model, Options, Result};
 
-/// A table that was read with a warning may have had expressions taken for names or remarks. Up to so
-/// many bytes, it is read again to see.
+/// A larger file is streamed as numbers, and kept whole for its expressions only if that fails.
 const SMALL_FILE: u64 = 1 << 20;
 
 /// A table, with the values that its parameters have so far.
@@ -25,49 +24,35 @@ pub(crate) struct Parametric {
     file: String,
     options: ChainOptions,
     max_memory: u64,
-    /// Why it cannot be read as a table of numbers, if so.
-    plain_fault: Option<Error>,
     values: BTreeMap<String, Option<Rational>>,
     /// Whether some cell's value is irrational.
     pub is_rounded: bool,
 }
 
 impl Parametric {
-    /// The model of a table, given the outcome of reading it as `plain` numbers. One that could be read
-    /// so stays as it is, until a parameter is set.
-    pub fn reconsider(
-        plain: Result<Model>,
+    /// The model of a chain file: a table with parameters if it is one, and else what `plain` reads.
+    pub fn or_plain(
         path: &Path,
         source: Source,
         options: &ChainOptions,
         limits: &Options,
+        plain: impl FnOnce() -> Result<Model>,
     ) -> Result<Model> {
-        let table = |fault| Self::of(path, source, fault, options, limits);
-        match plain {
-            Ok(mut model)
-                if !model.warnings.is_empty()
-                    && path.metadata().is_ok_and(|file| file.len() < SMALL_FILE) =>
-            {
-                model.table = table(None).map(Arc::new);
-                model.warnings.extend(model.table.as_deref().and_then(Self::doubt));
-                Ok(model)
-            }
+        let table = || Self::of(path, source, options, limits);
+        let is_small = path.metadata().is_ok_and(|file| file.len() < SMALL_FILE);
+        let small = match is_small.then(table).flatten() {
+            Some(table) if table.form.is_certain() => return table.into_model(),
+            doubtful => doubtful,
+        };
+        match plain() {
             Err(fault) if fault.kind() == ErrorKind::Input => {
-                let has_weights =
-                    |table: &Self| table.form.blanks().iter().any(|blank| blank.is_weight);
-                table(Some(fault.clone())).filter(has_weights).ok_or(fault)?.into_model()
+                if is_small { small } else { table() }.ok_or(fault)?.into_model()
             }
             outcome => outcome,
         }
     }
 
-    fn of(
-        path: &Path,
-        source: Source,
-        plain_fault: Option<Error>,
-        options: &ChainOptions,
-        limits: &Options,
-    ) -> Option<Self> {
+    fn of(path: &Path, source: Source, options: &ChainOptions, limits: &Options) -> Option<Self> {
         let limits = &limits.resources.settings;
         // A pipe cannot be read twice.
         let file = path.is_file().then(|| crate::error::open(path).ok())??;
@@ -81,20 +66,8 @@ impl Parametric {
             file: path.display().to_string(),
             options: options.clone(),
             max_memory: limits.memory_limit(),
-            plain_fault,
             is_rounded: false,
         })
-    }
-
-    /// The warning for a table that was read as numbers, though its entries may be expressions.
-    fn doubt(&self) -> Option<String> {
-        let mut blanks = self.form.blanks().iter().zip(&*self.cells);
-        let (blank, cell) = blanks.find(|(blank, _)| blank.is_weight)?;
-        let name = cell.names().into_iter().next()?;
-        Some(format!(
-            "line {} was read without parameters; if `{name}` is one, give --set {name}=VALUE",
-            blank.line
-        ))
     }
 
     pub fn parameter(&self, name: &str) -> Result<Parameter> {
@@ -141,7 +114,15 @@ impl Parametric {
                 values.push(None);
                 continue;
             }
-            let real = cell.value(&known).map_err(|error| blank.error(&error.message))?;
+            let real = match cell.value(&known) {
+                Ok(real) => real,
+                // A remark such as `true` or `1/0` reads as an expression too.
+                Err(_) if !blank.is_weight && cell.names().is_empty() => {
+                    values.push(None);
+                    continue;
+                }
+                Err(error) => return Err(blank.error(&error.message).into()),
+            };
             self.is_rounded |= real.is_rounded;
             values.push(Some(real.value));
         }
@@ -152,22 +133,18 @@ impl Parametric {
         Model::from_draft(self.form.filled(&values, &limits)?, &self.options)
     }
 
-    /// The error for a name with no value. Until something shows that parameters are meant, it is the plain one.
+    /// The error for a name with no value. Until something shows that parameters are meant, it may be a slip.
     fn lack(&self, blank: &Blank, name: &str) -> Error {
         let is_meant = self.values.values().any(Option::is_some)
             || self.form.blanks().iter().any(|blank| blank.is_weight && !blank.is_word());
-        match &self.plain_fault {
-            Some(fault) if !is_meant => {
-                let plain_help = fault.help().unwrap_or("mend the file");
-                fault.clone().with_help(format!(
-                    "{plain_help}; or, if `{name}` is a parameter, give --set {name}=VALUE"
-                ))
-            }
-            _ => Error::from(blank.error(&format!(
-                "`{}` is not a number, and `{name}` has no value",
-                knotq_model::shorten(&blank.text)
-            )))
-            .with_help(format!("give --set {name}=VALUE, or mend the cell")),
+        let fault = format!("`{}` is not a number", knotq_model::shorten(&blank.text));
+        if is_meant {
+            Error::from(blank.error(&format!("{fault}, and `{name}` has no value")))
+                .with_help(format!("give --set {name}=VALUE, or mend the cell"))
+        } else {
+            Error::from(blank.error(&fault)).with_help(format!(
+                "mend the cell; or, if `{name}` is a parameter, give --set {name}=VALUE"
+            ))
         }
     }
 }

@@ -17,10 +17,9 @@ MEAN = 12.006553459746373
 
 @pytest.mark.parametrize("extension", ["drn", "tra"])
 def test_storm_loads_the_export_and_agrees(tmp_path, extension):
-    files = [
-        str(file) for file in knotq.export(MODEL, tmp_path / f"m.{extension}", dialect="storm")
-    ]
     is_drn = extension == "drn"
+    written = knotq.export(MODEL, tmp_path / f"m.{extension}", dialect=None if is_drn else "storm")
+    files = [str(file) for file in written]
     chain = (
         stormpy.build_model_from_drn(*files)
         if is_drn

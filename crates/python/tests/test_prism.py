@@ -117,14 +117,34 @@ def packed(parts, path):
     return path
 
 
-def test_a_umb_file_that_lacks_any_part_is_refused(tmp_path):
-    knotq.export(MODELS / "raid6.prism", tmp_path / "whole.umb")
+def test_a_umb_file_may_leave_out_an_array_of_zeros(tmp_path):
+    text = """ctmc module m x : bool; [go] !x -> 2 : (x'=true); endmodule
+        label "never" = false; rewards "fee" [go] true : 3; endrewards"""
+    knotq.export(text, tmp_path / "whole.umb")
     parts = unpacked(tmp_path / "whole.umb")
-    assert any("rewards" in name for name in parts) and any("aps" in name for name in parts)
-    for missing in parts:
+    rest = {name: content for name, content in parts.items() if any(content)}
+    assert len(rest) == len(parts) - 2
+    measures = ["reward_to_absorption.fee", "probability.never"]
+    found = knotq.solve(packed(rest, tmp_path / "sparse.umb"), measure=measures)
+    assert list(found.measures.values()) == [3, 0]
+    for missing in ["index.json", "branch-to-probability.bin", "state-is-initial.bin"]:
         rest = {name: content for name, content in parts.items() if name != missing}
         with pytest.raises(knotq.InputError, match="damaged"):
             knotq.solve(packed(rest, tmp_path / "cut.umb"))
+
+
+@pytest.mark.parametrize("extension", ["drn", "umb"])
+def test_storm_finds_rewards_of_moves_apart_from_those_of_states(tmp_path, extension):
+    text = """dtmc module m x : [0..2];
+        [fail] x=0 -> 0.5 : (x'=1) + 0.5 : true; [retire] x=0 -> (x'=2); endmodule
+        label "over" = x>0; rewards "cost" x=0 : 8; [fail] true : 100; endrewards"""
+    path = tmp_path / f"m.{extension}"
+    knotq.export(text, path)
+    read = stormpy.build_model_from_drn if extension == "drn" else stormpy.build_model_from_umb
+    theirs = read(str(path))
+    # It stays with a chance of 1/4, and each step there earns 8, and 50 by its moves.
+    assert storm_value(theirs, "R=? [ I=1 ]") == pytest.approx(2)
+    assert storm_value(theirs, 'R=? [ F "over" ]') == pytest.approx(58 * 4 / 3, rel=1e-5)
 
 
 def test_the_branches_of_a_rate_must_sum_to_one(tmp_path):

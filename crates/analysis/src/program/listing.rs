@@ -1,9 +1,13 @@
 //! A program's whole chain, for other tools.
 
-use knotq_markov::{Settings, Wide};
-use knotq_prism::{Program, Source, Term};
+use std::collections::{BTreeMap, HashMap};
+
+use knotq_formats::chain::Earnings;
+use knotq_markov::{Rational, Settings, Wide};
+use knotq_prism::{Catalogue, Earner, Program, Source, Term, Weight};
 
 use super::ProgramGraph;
+use super::checker::{Checked, Checker};
 use super::system::ProgramSystem;
 use crate::system::System;
 use crate::{Ends, Listing, Result};
@@ -26,7 +30,9 @@ impl Listing<'_> {
         }
         let mut rewards = Vec::new();
         for (index, name) in source.reward_names().into_iter().enumerate() {
-            rewards.push((name, system.reward_rates(&knotq_model::Quantity::Reward(index))?));
+            let earnings = system.checker.earnings(index);
+            rewards
+                .push((name, earnings.map_err(|trouble| system.checker.explained(trouble, None))?));
         }
         // Each of the two closures owns a copy.
         let (chain, rules) = (system.chain().clone(), program.rules.clone());
@@ -49,5 +55,39 @@ impl Listing<'_> {
             rewards,
             course: system.course.clone(),
         })
+    }
+}
+
+impl Checker<'_, Wide> {
+    /// One reward structure. Moves between the same two states earn the mean of their rewards, by weight.
+    fn earnings(&self, structure: usize) -> Checked<Earnings> {
+        let ProgramGraph { explorer, graph, .. } = self.explored;
+        let earner = Earner::new(explorer, &self.program.rewards[structure]);
+        let exact = |catalogue: &Catalogue, weight: Weight| {
+            catalogue.with_values(|values| values[weight.index()].value.clone())
+        };
+        let mut of_moves = Vec::new();
+        for from in 0..graph.state_count() {
+            let (fields, mut earned) = (graph.state(from), HashMap::<Vec<u32>, Rational>::new());
+            earner.for_each_of_moves(&fields, |value, weight, changes| {
+                let mut next = fields.clone();
+                changes.iter().for_each(|&(field, new)| next[field as usize] = new);
+                *earned.entry(next).or_default() +=
+                    exact(earner.catalogue(), value) * exact(explorer.catalogue(), weight);
+            })?;
+            if earned.is_empty() {
+                continue;
+            }
+            let mut weights = BTreeMap::<usize, Rational>::new();
+            for (to, &weight) in graph.moves(from) {
+                *weights.entry(to).or_default() += exact(explorer.catalogue(), weight);
+            }
+            for (to, weight) in weights {
+                if let Some(earned) = earned.get(&graph.state(to)).filter(|sum| !sum.is_zero()) {
+                    of_moves.push((from, to, Wide::from(&(earned / weight))));
+                }
+            }
+        }
+        Ok(Earnings { of_states: self.reward_rates(Some(structure), false)?, of_moves })
     }
 }

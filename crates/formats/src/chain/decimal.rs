@@ -15,12 +15,24 @@ pub struct Decimal(Digits);
 #[derive(Clone, Debug)]
 enum Digits {
     /// `digits` times ten to the `exponent`, with the sign of `rounded`.
-    Short {
-        rounded: f64,
-        digits: u64,
-        exponent: i16,
-    },
+    Short { rounded: f64, digits: u64, exponent: i16 },
+    /// A decimal with too many figures for that, or beyond a double's range.
     Long(Box<(Wide, Rational)>),
+    /// A quotient or the result of a calculation, which nobody has rounded.
+    Fraction(Box<(Wide, Rational)>),
+}
+
+/// The figures of a decimal, with the power of ten of the last.
+#[derive(Clone, Copy)]
+pub(super) struct Figures {
+    pub digits: u64,
+    pub place: i32,
+}
+
+impl Figures {
+    pub fn count(self) -> i32 {
+        self.digits.checked_ilog10().map_or(0, |log| log as i32 + 1)
+    }
 }
 
 impl Decimal {
@@ -29,11 +41,10 @@ impl Decimal {
         if let Some(plain) = Self::parse_plain(text) {
             return Some(plain);
         }
-        let long = Self::of_fraction;
         if let Some((above, below)) = text.split_once('/').filter(|(_, below)| !below.contains('/'))
         {
             let below = Some(Self::parse(below)?.exact()).filter(|below| !below.is_zero())?;
-            return Some(long(Self::parse(above)?.exact() / below));
+            return Some(Self::of_fraction(Self::parse(above)?.exact() / below));
         }
         if text.len() > LONGEST {
             return None;
@@ -57,11 +68,11 @@ impl Decimal {
             Some(digits) if digits == 0 || rounded.is_normal() => {
                 Some(Self(Digits::Short { rounded, digits, exponent: exponent as i16 }))
             }
-            _ => Some(long(scaled(
-                [whole, fraction].concat().parse().ok()?,
-                exponent,
-                text.starts_with('-'),
-            ))),
+            _ => {
+                let digits = [whole, fraction].concat().parse().ok()?;
+                let exact = scaled(digits, exponent, text.starts_with('-'));
+                Some(Self(Digits::Long(Box::new((Wide::from(&exact), exact)))))
+            }
         }
     }
 
@@ -101,20 +112,43 @@ impl Decimal {
     }
 
     pub(super) fn of_fraction(exact: Rational) -> Self {
-        Self(Digits::Long(Box::new((Wide::from(&exact), exact))))
+        Self(Digits::Fraction(Box::new((Wide::from(&exact), exact))))
+    }
+
+    /// Its figures, unless it is a fraction. Those beyond a double's only spell out that double, as
+    /// in NumPy's 3.330000000000000182e-01.
+    pub(super) fn figures(&self) -> Option<Figures> {
+        const OF_A_DOUBLE: u64 = 10u64.pow(16);
+        let typed = |decimal: &Self| match decimal.0 {
+            Digits::Short { digits, exponent, .. } => {
+                Some(Figures { digits, place: exponent.into() })
+            }
+            Digits::Long(_) | Digits::Fraction(_) => None,
+        };
+        if matches!(self.0, Digits::Fraction(_)) {
+            return None;
+        }
+        let shortest = || typed(&Self::of_f64(self.rounded().to_f64()?)?);
+        let found = typed(self).filter(|figures| figures.digits < OF_A_DOUBLE).or_else(shortest);
+        Some(found.unwrap_or(Figures { digits: OF_A_DOUBLE, place: i16::MIN.into() }))
     }
 
     /// The nearest floating-point number.
     pub fn rounded(&self) -> Wide {
         match &self.0 {
             Digits::Short { rounded, .. } => (*rounded).into(),
-            Digits::Long(long) => long.0,
+            Digits::Long(long) | Digits::Fraction(long) => long.0,
         }
     }
 
     /// The number that this many percent are.
     pub(super) fn percent(&self) -> Self {
-        Self::of_fraction(self.exact() / Rational::from(100u8))
+        let shifted = |Figures { digits, place }| Self::parse(&format!("{digits}e{}", place - 2));
+        let typed = self.figures().filter(|_| self.key().is_some());
+        let exact = self.exact() / Rational::from(100u8);
+        // As a decimal it still shows how finely it was typed.
+        let decimal = typed.and_then(shifted).filter(|decimal| decimal.exact() == exact);
+        decimal.unwrap_or_else(|| Self::of_fraction(exact))
     }
 
     fn exact(&self) -> Rational {
@@ -122,7 +156,7 @@ impl Decimal {
             Digits::Short { rounded, digits, exponent } => {
                 scaled((*digits).into(), (*exponent).into(), *rounded < 0.0)
             }
-            Digits::Long(long) => long.1.clone(),
+            Digits::Long(long) | Digits::Fraction(long) => long.1.clone(),
         }
     }
 

@@ -37,6 +37,8 @@ pub struct Draft {
     pub(super) may_be_percentages: bool,
     /// Whether rows may have any sum.
     pub(super) are_weights: bool,
+    /// Whether the headings say that each move leads from its column to its row.
+    pub(super) seems_transposed: bool,
     pub(super) settings: Settings,
 }
 
@@ -58,6 +60,7 @@ impl Draft {
             reading: None,
             may_be_percentages: layout == Layout::Matrix,
             are_weights: false,
+            seems_transposed: false,
             settings: settings.clone(),
         }
     }

@@ -7,7 +7,7 @@ use knotq_markov::{MAX_STATES, Settings, Time, Total, Wide};
 use super::aliases::{aliases, is_word};
 use super::draft::{Words, miscounted, not_a_chain};
 use super::notes::{Notes, is_plain, note_in, on_one_line, renamed};
-use super::{ChainView, Decimal, Draft, Layout, Reward};
+use super::{ChainView, Decimal, Draft, Earnings, Layout, Reward};
 use crate::text::{Lines, quoted};
 use crate::{Error, Result};
 
@@ -117,9 +117,10 @@ fn place_unnamed_reward(line: &str, count: usize, draft: &mut Draft) {
     let lost_only_its_end = slots.len() == count && place < named;
     if named > 0 && !is_as_written && !lost_only_its_end {
         draft.warnings.push(format!(
-            "one of the {count} rewards has no name, and the spaces under @reward_models do not show which; it was taken to be number {}, so name it there",
-            place + 1
+            "one of the {count} rewards has no name, and the spaces under @reward_models do not show which, so all go by their numbers; name each of them there"
         ));
+        draft.rewards = (1..=count).map(|number| reward_named(&number.to_string())).collect();
+        return;
     }
     draft.rewards.insert(place, reward_named(&(place + 1).to_string()));
 }
@@ -288,6 +289,7 @@ pub(super) fn write(view: &ChainView<'_>, out: &mut dyn Write) -> io::Result<()>
     let rewards: String = rewards.iter().map(|name| format!("{name} ")).collect();
     writeln!(out, "@type: {kind}\n@parameters\n\n@reward_models\n{rewards}")?;
     writeln!(out, "@nr_states\n{states}\n@nr_choices\n{states}\n@model")?;
+    let moves_earn = view.rewards.iter().any(|(_, earnings)| !earnings.of_moves.is_empty());
     for state in 0..states {
         let moves = view.moves(state);
         write!(out, "state {state}")?;
@@ -295,15 +297,7 @@ pub(super) fn write(view: &ChainView<'_>, out: &mut dyn Write) -> io::Result<()>
             write!(out, " !{}", Total::of(moves.iter().map(|&(_, rate)| rate)))?;
         }
         if !view.rewards.is_empty() {
-            write!(
-                out,
-                " [{}]",
-                view.rewards
-                    .iter()
-                    .map(|(_, rates)| rates[state].to_string())
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            )?;
+            write!(out, " {}", list(view, |earnings| earnings.of_states[state]))?;
         }
         for label in view.labels_of(state) {
             let quote = if is_word(&labels[label]) { "" } else { "\"" };
@@ -312,8 +306,19 @@ pub(super) fn write(view: &ChainView<'_>, out: &mut dyn Write) -> io::Result<()>
         if let Some(name) = (view.name)(state) {
             write!(out, "\n//[{}]", on_one_line(name))?;
         }
-        writeln!(out, "\n\taction 0")?;
+        write!(out, "\n\taction 0")?;
+        // The format has one reward for all the moves of an action.
+        if moves_earn {
+            write!(out, " {}", list(view, |earnings| earnings.mean_of_moves(state, &moves)))?;
+        }
+        writeln!(out)?;
         moves.iter().try_for_each(|(to, value)| writeln!(out, "\t\t{to} : {value}"))?;
     }
     Ok(())
+}
+
+/// A value of each reward, as in `[1, 0]`.
+fn list(view: &ChainView<'_>, value: impl Fn(&Earnings) -> Wide) -> String {
+    let values: Vec<String> = view.rewards.iter().map(|(_, one)| value(one).to_string()).collect();
+    format!("[{}]", values.join(", "))
 }

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use foldhash::fast::FixedState;
-use knotq_markov::{Chain, Rational, Scalar, Time, Total};
+use knotq_markov::{Chain, Rational, Scalar, Time, Total, Wide};
 
-use super::Decimal;
+use super::{Decimal, Earnings};
 
 /// What states are called.
 #[derive(Clone, Debug, Default)]
@@ -33,14 +33,27 @@ pub struct Reward {
     pub per_time: Vec<(u32, Decimal)>,
     /// What some states earn for each move from them.
     pub per_move: Vec<(u32, Decimal)>,
-    /// What single moves earn. Settling the chain turns these into `per_move`.
+    /// What single moves earn.
     pub(super) on_moves: Vec<(u32, u32, Decimal)>,
+    /// The mean of that over each state's moves, once the chain is settled.
+    pub(super) mean_on_moves: Vec<(u32, Decimal)>,
 }
 
 impl Reward {
+    /// The parts of what a move from each state earns on average.
+    fn by_moving(&self) -> impl Iterator<Item = &(u32, Decimal)> {
+        self.per_move.iter().chain(&self.mean_on_moves)
+    }
+
+    /// What one move earns of its own, once `on_moves` is in order.
+    pub(super) fn on_move(&self, from: u32, to: u32) -> Option<&Decimal> {
+        let place = self.on_moves.binary_search_by_key(&(from, to), |&(from, to, _)| (from, to));
+        place.ok().map(|place| &self.on_moves[place].2)
+    }
+
     /// Whether one of so many states has both a gain and a loss.
     fn can_cancel(&self, states: usize) -> bool {
-        let entries = || self.per_time.iter().chain(&self.per_move);
+        let entries = || self.per_time.iter().chain(self.by_moving());
         let mut loses = vec![false; states];
         for (state, value) in entries() {
             loses[*state as usize] |= value.is_negative();
@@ -97,14 +110,44 @@ impl Labelled {
         self.summed_rewards(reward)
     }
 
+    /// What each state earns by staying, and what each move earns.
+    pub fn earnings(&self, reward: &Reward) -> Earnings {
+        let by_state = |values: &[(u32, Decimal)]| {
+            let mut sums = vec![Wide::default(); self.states];
+            for (state, value) in values {
+                sums[*state as usize] += value.rounded();
+            }
+            sums
+        };
+        let (mut of_states, per_move) = (by_state(&reward.per_time), by_state(&reward.per_move));
+        let (mut of_moves, mut has_moves) = (Vec::new(), vec![false; self.states]);
+        for &(from, to, _) in self.moves.iter() {
+            has_moves[from as usize] = true;
+            let earned = per_move[from as usize]
+                + reward.on_move(from, to).map_or_else(Wide::default, Decimal::rounded);
+            if earned != Wide::default() {
+                of_moves.push((from as usize, to as usize, earned));
+            }
+        }
+        of_moves.sort_by_key(|&(from, to, _)| (from, to));
+        of_moves.dedup_by_key(|&mut (from, to, _)| (from, to));
+        if self.time == Time::Discrete {
+            // A state with no move still takes its steps.
+            for state in (0..self.states).filter(|&state| !has_moves[state]) {
+                of_states[state] += per_move[state];
+            }
+        }
+        Earnings { of_states, of_moves }
+    }
+
     fn summed_rewards<T: Scalar>(&self, reward: &Reward) -> Vec<T> {
         let mut rates = vec![Total::default(); self.states];
         for (state, value) in &reward.per_time {
             rates[*state as usize].add(value.to::<T>());
         }
-        let paces = (self.time == Time::Continuous && !reward.per_move.is_empty())
+        let paces = (self.time == Time::Continuous && reward.by_moving().next().is_some())
             .then(|| row_sums::<T>(self.states, &self.moves));
-        for (state, value) in &reward.per_move {
+        for (state, value) in reward.by_moving() {
             let pace = paces.as_ref().map_or_else(T::one, |paces| paces[*state as usize].clone());
             rates[*state as usize].add(value.to::<T>() * pace);
         }

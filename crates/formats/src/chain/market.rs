@@ -1,6 +1,6 @@
 //! Matrix Market: coordinate or array, general or symmetric.
 //!
-//! The format has no place for names or labels, so knotq keeps them in comments.
+//! The format has no place for names, labels or rewards, so knotq keeps them in comments.
 
 use std::io::{self, Read, Write};
 
@@ -8,8 +8,8 @@ use knotq_markov::{MAX_STATES, Settings, Time};
 
 use super::aliases::{aliases, is_word};
 use super::draft::{Words, miscounted};
-use super::notes::{Notes, note_in, on_one_line};
-use super::{ChainView, Draft, Layout};
+use super::notes::{Notes, escaped, note_in, on_one_line, unescaped};
+use super::{ChainView, Draft, Layout, Reward};
 use crate::text::{Lines, quoted};
 use crate::{Error, Result};
 
@@ -67,12 +67,19 @@ pub(super) fn read(source: impl Read, settings: &Settings) -> Result<Draft> {
         .help("call it general"));
     } else if ![0, states].contains(&draft.names.given.len())
         || draft.labels.iter().flat_map(|(_, members)| members).any(|&state| state >= states)
+        || draft.rewards.iter().any(|reward| names_a_state_beyond(reward, states))
     {
         return Err(Error::new("the comments name other states than the matrix has"));
     }
     draft.confirm_states(states)?;
     notes.apply(&mut draft)?;
+    draft.tell_rewards_apart();
     Ok(draft)
+}
+
+fn names_a_state_beyond(reward: &Reward, states: usize) -> bool {
+    reward.per_time.iter().any(|&(state, _)| state as usize >= states)
+        || reward.on_moves.iter().any(|&(from, to, _)| from.max(to) as usize >= states)
 }
 
 /// Whether the matrix is an array, and whether it is symmetric.
@@ -125,6 +132,17 @@ fn read_comment(comment: &str, draft: &mut Draft, notes: &mut Notes) -> Result<(
         draft.names.given.push(name.to_owned());
     } else if let Some((name, state)) = about("label ") {
         draft.label(name, Words::new(state, 0).state(1, MAX_STATES)?);
+    } else if let Some(name) = note.strip_prefix("reward: ") {
+        draft.rewards.push(Reward { name: unescaped(name)?, ..Reward::default() });
+    } else if let Some((ends, value)) = about("earned by ") {
+        let unnamed = || Error::new("no comment above names this reward");
+        let reward = draft.rewards.last_mut().ok_or_else(unnamed)?;
+        let value = Words::new(value, 0).value()?;
+        let state = |number: &str| Words::new(number, 0).state(1, MAX_STATES).map(|it| it as u32);
+        match ends.split_once(" to ") {
+            Some((from, to)) => reward.on_moves.push((state(from)?, state(to)?, value)),
+            None => reward.per_time.push((state(ends)?, value)),
+        }
     } else {
         notes.read(note)?;
     }
@@ -146,6 +164,15 @@ pub(super) fn write(view: &ChainView<'_>, out: &mut dyn Write) -> io::Result<()>
         }
         for label in view.labels_of(state) {
             writeln!(out, "% knotq label {}: {}", labels[label], state + 1)?;
+        }
+    }
+    for (name, earnings) in view.rewards {
+        writeln!(out, "% knotq reward: {}", escaped(name))?;
+        for (state, rate) in earnings.earning_states() {
+            writeln!(out, "% knotq earned by {}: {rate}", state + 1)?;
+        }
+        for (from, to, value) in &earnings.of_moves {
+            writeln!(out, "% knotq earned by {} to {}: {value}", from + 1, to + 1)?;
         }
     }
     let entries: usize = (0..view.states).map(|from| view.matrix_row(from).len()).sum();

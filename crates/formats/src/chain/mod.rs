@@ -13,6 +13,7 @@ mod market;
 mod move_rewards;
 mod notes;
 mod numpy;
+mod rounding;
 mod settle;
 mod tabular;
 mod tra;
@@ -30,11 +31,10 @@ pub use self::aliases::tell_apart;
 pub use self::decimal::Decimal;
 pub use self::draft::{Draft, Layout};
 pub use self::labelled::{Labelled, Names, Reward};
-pub use self::settle::{SILENT_MARGIN, WARNING_MARGIN};
 pub use self::tabular::{Blank, Form};
-pub use self::tra::Family;
-pub use self::view::{ChainView, Dialect};
-pub use self::writing::write;
+use self::tra::Family;
+pub use self::view::{ChainView, Dialect, Earnings};
+pub use self::writing::{left_over, write};
 use crate::table::Table;
 use crate::{Error, Result};
 
@@ -100,8 +100,10 @@ impl Source {
 /// A file, and those that are read with it or would be if they were made.
 pub fn files_read(path: &Path) -> Vec<PathBuf> {
     let mut files = vec![path.to_owned()];
-    if Format::of_path(path) == Some(Format::Tra) {
-        files.extend(Family::of(path).members());
+    match Format::of_path(path) {
+        Some(Format::Tra) => files.extend(Family::of(path).members()),
+        Some(Format::Table(_)) => files.push(tabular::rewards_beside(path)),
+        _ => {}
     }
     files
 }
@@ -116,7 +118,11 @@ pub fn read(file: File, path: &Path, source: Source, settings: &Settings) -> Res
         Source::Text(Format::Drn) => drn::read(file, settings),
         Source::Text(Format::Umb) => umb::read(file, settings),
         Source::Text(Format::Market) => market::read(file, settings),
-        Source::Text(Format::Table(_)) => tabular::read(Table::new(file)?, settings),
+        Source::Text(Format::Table(_)) => {
+            let mut draft = tabular::read(Table::new(file)?, settings)?;
+            tabular::read_rewards_beside(path, &mut draft)?;
+            Ok(draft)
+        }
         Source::Text(Format::Dot) => Err(Error::new("a diagram can be written, but not read")),
         Source::Workbook => workbook::read(file, settings),
         Source::Array => numpy::read_array(file, settings),

@@ -1,6 +1,6 @@
-//! Rewards on single moves, as the mean reward of a move from each state.
+//! Rewards on single moves, and the mean reward of a move from each state.
 //!
-//! Every measure of a reward is an expectation, which this leaves exactly as it is.
+//! Every measure of a reward is an expectation, so the solvers need only that mean.
 
 use std::collections::BTreeMap;
 
@@ -20,9 +20,15 @@ impl Draft {
         self.entries.len()
     }
 
-    /// Adds a reward that some entries earn, by their number. A pair of states that is listed twice
-    /// earns the mean of its rewards, by weight.
+    /// Adds a reward that some entries earn, by their number.
     pub fn add_reward(&mut self, name: String, earnings: &[(usize, Decimal)]) {
+        let on_moves = self.by_pair(earnings);
+        self.rewards.push(Reward { name, on_moves, ..Reward::default() });
+    }
+
+    /// What pairs of states earn, from what entries do. A pair that is listed twice earns the mean
+    /// of its rewards, by weight.
+    pub(super) fn by_pair(&self, earnings: &[(usize, Decimal)]) -> Vec<(u32, u32, Decimal)> {
         let mut pairs: BTreeMap<(u32, u32), [Rational; 2]> = BTreeMap::new();
         for (entry, value) in earnings.iter().filter(|(_, value)| !value.is_zero()) {
             let (from, to, weight) = &self.entries[*entry];
@@ -39,35 +45,38 @@ impl Draft {
         let mean = |((from, to), [earned, weight]): (_, [Rational; 2])| {
             (from, to, Decimal::of_fraction(earned / weight))
         };
-        let on_moves = pairs.into_iter().map(mean).collect();
-        self.rewards.push(Reward { name, on_moves, ..Reward::default() });
+        pairs.into_iter().map(mean).collect()
     }
 
-    /// Turns each reward's `on_moves` into `per_move`. The entries must be final and positive.
+    /// Puts each reward's `on_moves` in order, and finds their means. The entries must be final and
+    /// positive.
     pub(super) fn average_move_rewards(&mut self, transposed: bool) {
-        for reward in &mut self.rewards {
-            let mut listed = std::mem::take(&mut reward.on_moves);
-            if listed.is_empty() {
-                continue;
-            }
+        for reward in self.rewards.iter_mut().filter(|reward| !reward.on_moves.is_empty()) {
             if transposed {
-                listed.iter_mut().for_each(|(from, to, _)| std::mem::swap(from, to));
+                reward.on_moves.iter_mut().for_each(|(from, to, _)| std::mem::swap(from, to));
             }
-            listed.sort_unstable_by_key(|&(from, to, _)| (from, to));
+            reward.on_moves.sort_unstable_by_key(|&(from, to, _)| (from, to));
+            reward.on_moves.dedup_by(|next, kept| {
+                let is_repeat = (next.0, next.1) == (kept.0, kept.1);
+                if is_repeat {
+                    kept.2 =
+                        Decimal::of_fraction(kept.2.to::<Rational>() + next.2.to::<Rational>());
+                }
+                is_repeat
+            });
             let mut rows: BTreeMap<u32, StateMoves> =
-                listed.iter().map(|&(from, ..)| (from, StateMoves::default())).collect();
+                reward.on_moves.iter().map(|&(from, ..)| (from, StateMoves::default())).collect();
             for (from, to, weight) in &self.entries {
                 let Some(row) = rows.get_mut(from) else { continue };
                 let weight = weight.to::<Rational>();
-                let place = listed.binary_search_by_key(&(*from, *to), |&(from, to, _)| (from, to));
-                if let Ok(place) = place {
-                    row.earned += &weight * listed[place].2.to::<Rational>();
+                if let Some(value) = reward.on_move(*from, *to) {
+                    row.earned += &weight * value.to::<Rational>();
                 }
                 row.weight += weight;
             }
             for (state, StateMoves { weight, earned }) in rows {
                 if !earned.is_zero() {
-                    reward.per_move.push((state, Decimal::of_fraction(earned / weight)));
+                    reward.mean_on_moves.push((state, Decimal::of_fraction(earned / weight)));
                 }
             }
         }

@@ -154,7 +154,7 @@ pub(super) fn on_one_line(name: String) -> String {
 }
 
 /// A name in double quotes, with `\u{a}` and the like for what would not be read back as it is.
-fn escaped(name: &str) -> String {
+pub(super) fn escaped(name: &str) -> String {
     let has_loose_accents = normalised(name) != name;
     let mut text = String::from('"');
     for sign in name.chars() {
@@ -167,7 +167,7 @@ fn escaped(name: &str) -> String {
     text + "\""
 }
 
-fn unescaped(text: &str) -> Result<String> {
+pub(super) fn unescaped(text: &str) -> Result<String> {
     let malformed = || {
         Error::new(format!("{} is not a name in double quotes", quoted(text)))
             .help("nothing may follow the last quote, and a backslash is written \\u{5c}")

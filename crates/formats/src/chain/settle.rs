@@ -2,14 +2,14 @@
 
 use knotq_markov::{Time, Total, Wide};
 
-use super::{Decimal, Draft, Labelled, Layout};
+use super::{Decimal, Draft, Labelled, Layout, rounding};
 use crate::page::rounded;
 use crate::{Error, Result};
 
-/// A row off by no more than this is rescaled silently.
-pub const SILENT_MARGIN: f64 = 1e-9;
-/// A row off by no more than this is rescaled with a warning. The last digits allow for rounding.
-pub const WARNING_MARGIN: f64 = 0.010_000_000_1;
+/// A row that rounding has put off by no more than this is rescaled silently.
+const SILENT_MARGIN: f64 = 1e-9;
+/// One that is further off than this is never rescaled. The last digits allow for the sum's rounding.
+const WARNING_MARGIN: f64 = 0.010_000_000_1;
 
 /// A negative entry within this share of its row's largest is what rounding left of a zero.
 const RESIDUE: f64 = 1e-13;
@@ -27,6 +27,14 @@ impl Sums {
         sum == 0.0 || (sum / 100.0 - 1.0).abs() <= WARNING_MARGIN
     }
 
+    /// By how much it exceeds its due sum, and what its moves are to sum to.
+    fn gap_and_size(self, time: Time) -> (Wide, Wide) {
+        match time {
+            Time::Discrete => (self.diagonal + self.others - Wide::from(1.0), Wide::from(1.0)),
+            Time::Continuous => (self.diagonal + self.others, self.others),
+        }
+    }
+
     /// How far off it is, as a row of a transition matrix or of a generator. An empty row is absorbing.
     fn misfit(self, time: Time) -> f64 {
         match time {
@@ -41,18 +49,10 @@ impl Sums {
 }
 
 impl Draft {
-    /// Takes the rows as counts or weights of a discrete-time chain, each to be divided by its sum.
-    ///
-    /// # Errors
-    /// If the file says that they are rates.
-    pub fn normalize(&mut self) -> Result<()> {
-        if self.time == Some(Time::Continuous) {
-            return Err(Error::new("the file holds rates, which are not normalized")
-                .help("leave out --normalize"));
-        }
-        (self.time, self.are_weights, self.may_be_percentages) =
-            (Some(Time::Discrete), true, false);
-        Ok(())
+    /// Lets the rows have any sum. A generator's diagonal is then set by the rest of its row, and
+    /// any other row is divided by its sum.
+    pub fn normalize(&mut self) {
+        (self.are_weights, self.may_be_percentages) = (true, false);
     }
 
     /// Checks the chain. `time` is the kind that the user says it has.
@@ -84,6 +84,13 @@ impl Draft {
         let mut rows = self.sums(|from, _| from);
         let has_diagonal =
             self.entries.iter().any(|(from, to, value)| from == to && value.is_negative());
+        if self.are_weights && !has_diagonal {
+            if self.time == Some(Time::Continuous) {
+                return Err(Error::new("the file holds rates, which are not normalized")
+                    .help("leave out --normalize"));
+            }
+            self.time = Some(Time::Discrete);
+        }
         if !has_diagonal && self.is_in_percent(time, &rows)? {
             self.entries.iter_mut().for_each(|(.., value)| *value = value.percent());
             self.warnings
@@ -95,8 +102,17 @@ impl Draft {
             || has_diagonal
             || (self.layout == Layout::Matrix
                 && rows.iter().any(|row| row.diagonal != Wide::default()));
-        if is_bound && !self.are_weights {
+        // Setting the diagonal must not hide that a generator is the wrong way round.
+        let is_held =
+            is_bound && (!self.are_weights || has_diagonal && self.only_columns_fit(&rows, time));
+        if is_held {
             self.hold_rows(&rows, time, transpose)?;
+        }
+        if self.seems_transposed && !transpose && (!is_held || self.columns_fit(time)) {
+            return Err(Error::new(
+                "the headings say that each move leads from its column to its row",
+            )
+            .help("give --transpose, or mend the headings"));
         }
         if time == Time::Continuous && is_bound {
             self.entries.retain(|(from, to, _)| from != to);
@@ -189,23 +205,21 @@ impl Draft {
             (None, _) if has_diagonal => Ok(Time::Continuous),
             (None, None) => Ok(Time::Discrete),
             (None, Some(row)) => {
-                let help = "if the entries are rates, give --time continuous; if they are counts or weights, give --normalize";
-                Err(self.misfit_error(row, rows[row], Time::Discrete, transposed, help))
+                let advice = advice(rows[row], Time::Discrete);
+                let help = format!("if the entries are rates, give --time continuous; {advice}");
+                Err(self.misfit_error(row, rows[row], Time::Discrete, transposed, &help))
             }
         }
     }
 
     fn hold_rows(&mut self, rows: &[Sums], time: Time, transposed: bool) -> Result<()> {
         if let Some(row) = rows.iter().position(|row| row.misfit(time) > WARNING_MARGIN) {
-            let help = match time {
-                Time::Discrete => {
-                    "each row of a transition matrix sums to 1; for counts or weights, give --normalize"
-                }
-                Time::Continuous => {
-                    "a generator's diagonal is minus the sum of the rest of its row"
-                }
-            };
-            return Err(self.misfit_error(row, rows[row], time, transposed, help));
+            let help = advice(rows[row], time);
+            return Err(self.misfit_error(row, rows[row], time, transposed, &help));
+        }
+        if let Some(row) = self.unexplained_row(rows, time) {
+            let fault = format!("{}, which rounding cannot explain", miss(rows[row], time));
+            return Err(self.row_error(row, &fault).help(advice(rows[row], time)));
         }
         let mut rounded_rows =
             (0..rows.len()).filter(|&row| rows[row].misfit(time) > SILENT_MARGIN);
@@ -226,6 +240,27 @@ impl Draft {
         Ok(())
     }
 
+    /// The first row that misses its sum by more than its digits can hide.
+    fn unexplained_row(&self, rows: &[Sums], time: Time) -> Option<usize> {
+        let is_off = |from: u32| rows[from as usize].misfit(time) > rounding::NOISE;
+        let mut doubted: Vec<_> = self.entries.iter().filter(|(from, ..)| is_off(*from)).collect();
+        doubted.sort_by_key(|(from, ..)| *from);
+        doubted.chunk_by(|one, next| one.0 == next.0).find_map(|entries| {
+            let row = entries[0].0 as usize;
+            let values: Vec<&Decimal> = entries.iter().map(|(.., value)| value).collect();
+            let (gap, size) = rows[row].gap_and_size(time);
+            (!rounding::explains(&values, gap, size)).then_some(row)
+        })
+    }
+
+    fn columns_fit(&self, time: Time) -> bool {
+        self.sums(|_, to| to).iter().all(|column| column.misfit(time) <= WARNING_MARGIN)
+    }
+
+    fn only_columns_fit(&self, rows: &[Sums], time: Time) -> bool {
+        rows.iter().any(|row| row.misfit(time) > WARNING_MARGIN) && self.columns_fit(time)
+    }
+
     fn misfit_error(
         &self,
         row: usize,
@@ -234,16 +269,11 @@ impl Draft {
         transposed: bool,
         help: &str,
     ) -> Error {
-        let due = if time == Time::Discrete { 1 } else { 0 };
-        let error = self.row_error(
-            row,
-            &format!("sums to {}, not {due}", rounded(sums.diagonal + sums.others, 6)),
-        );
-        let columns = self.sums(|_, to| to);
+        let error = self.row_error(row, &miss(sums, time));
         let in_percent = self.may_be_percentages
             && time == Time::Discrete
-            && columns.iter().all(|column| column.is_in_percent());
-        match in_percent || columns.iter().all(|column| column.misfit(time) <= WARNING_MARGIN) {
+            && self.sums(|_, to| to).iter().all(|column| column.is_in_percent());
+        match in_percent || self.columns_fit(time) {
             true if transposed => error.help("the file's rows do: leave out --transpose"),
             true => {
                 error.help("the columns do, so the matrix seems to be transposed: give --transpose")
@@ -261,5 +291,31 @@ impl Draft {
             line: line.map(|&(_, line)| line),
             ..Error::new(format!("row {} {fault}", self.names.of(row)))
         }
+    }
+}
+
+/// What a row sums to, with enough digits to show that it is not what is due.
+fn miss(sums: Sums, time: Time) -> String {
+    let sum = sums.diagonal + sums.others;
+    match time {
+        Time::Discrete => {
+            let digits = (3.0 - sums.misfit(time).log10()).clamp(6.0, 16.0);
+            format!("sums to {}, not 1", rounded(sum, digits as usize))
+        }
+        Time::Continuous => format!("sums to {}, not 0", rounded(sum, 6)),
+    }
+}
+
+/// What to do about a row that misses its sum.
+fn advice(sums: Sums, time: Time) -> String {
+    let remedy = match time {
+        Time::Discrete => "give --normalize to divide each row by its sum",
+        Time::Continuous => "give --normalize to set each diagonal entry by the rest of its row",
+    };
+    let (gap, _) = sums.gap_and_size(time);
+    if gap < Wide::default() {
+        format!("if a state is missing, add it with the other {}; or {remedy}", rounded(-gap, 6))
+    } else {
+        format!("mend the row, or {remedy}")
     }
 }

@@ -13,13 +13,46 @@ pub enum Dialect {
     Storm,
 }
 
+/// A reward structure as the writers see it.
+#[derive(Clone, Debug)]
+pub struct Earnings {
+    /// What each state earns per unit of time.
+    pub of_states: Vec<Wide>,
+    /// The moves that earn anything, in the order of their ends, with what each earns.
+    pub of_moves: Vec<(usize, usize, Wide)>,
+}
+
+impl Earnings {
+    /// What one move earns.
+    pub fn of_move(&self, from: usize, to: usize) -> Wide {
+        let place = self.of_moves.binary_search_by_key(&(from, to), |&(from, to, _)| (from, to));
+        place.map_or(Wide::default(), |place| self.of_moves[place].2)
+    }
+
+    /// The states that earn anything, with what each earns.
+    pub(super) fn earning_states(&self) -> impl Iterator<Item = (usize, Wide)> {
+        self.of_states.iter().copied().enumerate().filter(|&(_, rate)| rate != Wide::default())
+    }
+
+    /// The mean of what some `moves` from a state earn, by their weights.
+    pub(super) fn mean_of_moves(&self, from: usize, moves: &[(usize, Wide)]) -> Wide {
+        let first = self.of_move(from, moves[0].0);
+        if moves.iter().all(|&(to, _)| self.of_move(from, to) == first) {
+            return first;
+        }
+        Total::of(moves.iter().map(|&(to, weight)| weight * self.of_move(from, to)))
+            / Total::of(moves.iter().map(|&(_, weight)| weight))
+    }
+}
+
 /// A chain, or a matrix over its states, as the writers see it.
 pub struct ChainView<'a> {
     /// The number of states.
     pub states: usize,
     /// Whether rows hold rates, or else probabilities or other plain entries.
     pub time: Time,
-    /// A state's entries by rising column, each column once. A generator's diagonal is left out.
+    /// A state's entries by rising column, each column once. A generator's diagonal is left out,
+    /// but a list of moves may have one from a state to itself.
     pub row: &'a dyn Fn(usize) -> Vec<(usize, Wide)>,
     /// A state's name, if it has one.
     pub name: &'a dyn Fn(usize) -> Option<String>,
@@ -29,8 +62,8 @@ pub struct ChainView<'a> {
     pub variables: &'a [String],
     /// Named sets of states, each in order.
     pub labels: &'a [(String, Vec<usize>)],
-    /// What each state earns per unit of time.
-    pub rewards: &'a [(String, Vec<Wide>)],
+    /// Named reward structures.
+    pub rewards: &'a [(String, Earnings)],
     /// Whether a table is a list of moves, or else a matrix.
     pub as_moves: bool,
 }

@@ -2,106 +2,139 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{BufReader, Seek};
+use std::io::{BufReader, Read, Seek};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use knotq_markov::Settings;
 
-use super::{Draft, archive, tabular};
+use super::archive::{self, Archive};
+use super::{Draft, tabular};
 use crate::table::{Row, Table, is_number};
 use crate::text::{normalised, quoted, quoted_list};
 use crate::{Error, Result};
 
 type Workbook = Xlsx<BufReader<File>>;
 
-/// A workbook, with the names of its visible sheets.
-fn open(file: File, settings: &Settings) -> Result<(Workbook, Vec<String>)> {
-    let mut source = archive::open(file, "an Excel workbook", settings)?.into_inner();
-    source.rewind()?;
-    let workbook = Workbook::new(source).map_err(damaged)?;
-    let sheets = workbook.sheets_metadata().iter();
-    let shown = sheets.filter(|sheet| {
-        sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
-    });
-    let names = shown.map(|sheet| sheet.name.clone()).collect();
-    Ok((workbook, names))
+/// Where in a workbook a table lies.
+#[derive(Debug)]
+pub(super) struct Sheet {
+    name: String,
+    /// The other visible sheets.
+    others: Vec<String>,
 }
 
-/// The rows of the first visible sheet.
-pub(super) fn first_rows(file: File, settings: &Settings) -> Option<Vec<Row>> {
-    let (mut workbook, names) = open(file, settings).ok()?;
-    rows_of(&mut workbook, names.first()?, settings).ok()
-}
-
-/// Reads the first visible sheet that holds a table.
-pub(super) fn read(file: File, settings: &Settings) -> Result<Draft> {
-    let (mut workbook, names) = open(file, settings)?;
-    for name in &names {
-        let on_sheet = |error: Error| Error {
-            message: format!("sheet {}: {}", quoted(name), error.message),
-            ..error
-        };
-        let rows = rows_of(&mut workbook, name, settings).map_err(on_sheet)?;
-        let is_table = rows.iter().filter(|row| row.filled() > 1).count() > 1;
-        let has_numbers = rows.iter().any(|row| row.cells().any(is_number));
-        if names.len() > 1 && !(is_table && has_numbers) {
-            continue;
-        }
-        let mut draft = Table::of_rows(rows)
-            .and_then(|table| tabular::read(table, settings))
-            .map_err(on_sheet)?;
-        draft.reading =
-            draft.reading.map(|reading| format!("{reading}, on the sheet {}", quoted(name)));
-        let others: Vec<&String> = names.iter().filter(|&other| other != name).collect();
-        if !others.is_empty() {
+impl Sheet {
+    /// The outcome of reading its table, with the sheet named.
+    pub fn named_in(&self, outcome: Result<Draft>) -> Result<Draft> {
+        let name = quoted(&self.name);
+        let mut draft = outcome.map_err(|error| on_sheet(&self.name, error))?;
+        draft.reading = draft.reading.map(|reading| format!("{reading}, on the sheet {name}"));
+        if !self.others.is_empty() {
             draft.warnings.push(format!(
-                "the sheet {} was read, passing over {}; to read another, move it to the front",
-                quoted(name),
-                quoted_list(&others)
+                "the sheet {name} was read, passing over {}; to read another, move it to the front",
+                quoted_list(&self.others)
             ));
         }
-        return Ok(draft);
+        Ok(draft)
+    }
+}
+
+fn on_sheet(name: &str, error: Error) -> Error {
+    Error { message: format!("sheet {}: {}", quoted(name), error.message), ..error }
+}
+
+pub(super) fn read(file: File, settings: &Settings) -> Result<Draft> {
+    let (table, sheet) = first_table(file, settings)?;
+    sheet.named_in(tabular::read(table, settings))
+}
+
+/// The first visible sheet that holds a table.
+pub(super) fn first_table(file: File, settings: &Settings) -> Result<(Table<'static>, Sheet)> {
+    let mut archive = archive::open(file, "an Excel workbook", settings)?;
+    let is_uncalculated = asks_to_be_calculated(&mut archive);
+    let mut source = archive.into_inner();
+    source.rewind()?;
+    let mut workbook = Workbook::new(source).map_err(damaged)?;
+    let shown = workbook.sheets_metadata().iter().filter(|sheet| {
+        sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
+    });
+    let names: Vec<String> = shown.map(|sheet| sheet.name.clone()).collect();
+    for name in &names {
+        let rows = rows_of(&mut workbook, name, is_uncalculated, settings);
+        let rows = rows.map_err(|error| on_sheet(name, error))?;
+        let is_table = rows.iter().filter(|row| row.filled() > 1).count() > 1;
+        let has_numbers = rows.iter().any(|row| row.cells().any(is_number));
+        if names.len() == 1 || is_table && (has_numbers || rows.iter().any(tabular::heads_moves)) {
+            let table = Table::of_rows(rows).map_err(|error| on_sheet(name, error))?;
+            let others = names.iter().filter(|&other| other != name).cloned().collect();
+            return Ok((table, Sheet { name: name.clone(), others }));
+        }
     }
     Err(Error::new("no visible sheet of the workbook holds a table of numbers"))
 }
 
+/// A library that cannot calculate, such as XlsxWriter, saves 0 for each formula and sets this
+/// flag. A spreadsheet clears it when it saves.
+fn asks_to_be_calculated(archive: &mut Archive) -> bool {
+    let mut text = String::new();
+    let is_read = archive
+        .by_name("xl/workbook.xml")
+        .is_ok_and(|mut part| part.read_to_string(&mut text).is_ok());
+    let value =
+        text.split_once("fullCalcOnLoad=").map(|(_, rest)| rest.trim_start_matches(['"', '\'']));
+    is_read && value.is_some_and(|value| value.starts_with('1') || value.starts_with("true"))
+}
+
 /// The rows that hold anything. The size that a sheet claims is not trusted, only its cells.
-fn rows_of(workbook: &mut Workbook, sheet: &str, settings: &Settings) -> Result<Vec<Row>> {
+fn rows_of(
+    workbook: &mut Workbook,
+    sheet: &str,
+    is_uncalculated: bool,
+    settings: &Settings,
+) -> Result<Vec<Row>> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
-    let mut filled = BTreeMap::<u32, Vec<(usize, String)>>::new();
+    let mut filled = BTreeMap::<u32, Vec<(usize, String, bool)>>::new();
     let (mut width, mut bytes) = (0, 0);
     while let Some(cell) = reader.next_cell_with_formula().map_err(damaged)? {
         let (row, column) = (cell.pos.0, cell.pos.1 as usize);
-        let Some(text) = text_of(&cell.value) else {
+        let is_stand_in = |text: &String| is_uncalculated && cell.formula.is_some() && text == "0";
+        let Some(text) = text_of(&cell.value).filter(|text| !is_stand_in(text)) else {
             if cell.formula.is_none() {
                 continue;
             }
             let error =
                 Error::new(format!("column {}: the formula was never calculated", column + 1));
             return Err(error
-                .help("open the workbook in a spreadsheet, and save it")
+                .help("open the workbook in a spreadsheet, have it calculate all formulas, and save it")
                 .on_line(u64::from(row) + 1));
         };
         if !text.trim().is_empty() {
             // Cells may share one long text, so they can outgrow the archive.
             let before = bytes;
-            bytes += text.len() + size_of::<(usize, String)>();
+            bytes += text.len() + size_of::<(usize, String, bool)>();
             if bytes >> 20 > before >> 20 {
                 settings.require_memory(2.0 * bytes as f64, || "reading a sheet".into())?;
             }
             width = width.max(column + 1);
-            filled.entry(row).or_default().push((column, text));
+            filled.entry(row).or_default().push((
+                column,
+                text,
+                matches!(cell.value, DataRef::Int(_) | DataRef::Float(_)),
+            ));
         }
     }
     settings.require_memory(16.0 * filled.len() as f64 * width as f64, || {
         format!("a sheet of {} rows and {width} columns", filled.len())
     })?;
-    let row = |(row, cells): (u32, Vec<(usize, String)>)| {
+    let row = |(row, cells): (u32, Vec<(usize, String, bool)>)| {
         let mut texts = vec![""; width];
-        for (column, text) in &cells {
+        for (column, text, _) in &cells {
             texts[*column] = text;
         }
-        Row::of(u64::from(row) + 1, texts)
+        let mut row = Row::of(u64::from(row) + 1, texts);
+        row.stored_numbers.extend(cells.iter().filter(|cell| cell.2).map(|cell| cell.0));
+        row.stored_numbers.sort_unstable();
+        row
     };
     Ok(filled.into_iter().map(row).collect())
 }

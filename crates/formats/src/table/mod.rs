@@ -19,6 +19,7 @@ use unicode_normalization::UnicodeNormalization;
 use self::dialect::Separator;
 use self::numerals::Mark;
 pub(crate) use self::numerals::{is_failed_number, is_number};
+pub(crate) use self::printed::MOST_TITLES;
 pub use self::row::Row;
 pub(crate) use self::stored::Stored;
 pub(crate) use self::units::{holds_units, is_unit, without_unit};
@@ -106,6 +107,7 @@ impl<'a> Table<'a> {
         }
         rows = matlab::scaled(rows, sample.is_whole)?;
         if separator == Separator::Spaces && sample.is_whole {
+            rows = printed::with_names_joined(&rows).unwrap_or(rows);
             rows = printed::unfolded(&rows).unwrap_or(rows);
         }
         let (comments, is_whole) = (split(&sample.comments), sample.is_whole);
@@ -134,7 +136,9 @@ impl<'a> Table<'a> {
 
     /// Tells the decimal mark from these columns of the rows ahead.
     pub fn learn_mark(&mut self, holds_numbers: impl Fn(usize) -> bool) {
-        let cells = self.ahead.iter().flat_map(|row| row.cells().enumerate());
+        let cells = self.ahead.iter().flat_map(|row| {
+            row.cells().enumerate().filter(|&(column, _)| !row.is_stored_number(column))
+        });
         let cells = cells.filter(|&(column, _)| holds_numbers(column)).map(|(_, cell)| cell);
         self.mark = match Mark::of(cells) {
             // Semicolons are used where the comma is the decimal mark.
@@ -270,6 +274,9 @@ impl<'a> Table<'a> {
     /// A cell of the current row as a plain number's text.
     pub fn numeral_at(&self, column: usize) -> Result<Cow<'_, str>> {
         let cell = self.row.cell(column);
+        if self.row.is_stored_number(column) {
+            return Ok(cell.into());
+        }
         self.numeral(cell).ok_or_else(|| match cell {
             "" => self.error_at(column, "the cell is empty, and needs a number"),
             _ if is_number(cell) => self

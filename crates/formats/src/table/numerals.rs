@@ -47,7 +47,10 @@ impl Mark {
             );
         }
         if let Some(percent) = cell.strip_suffix('%').filter(|percent| !percent.contains('%')) {
-            return Some(format!("{}/100", self.plain(percent.trim())?).into());
+            let plain = self.plain(percent.trim())?;
+            // As a decimal it still shows how finely it was typed.
+            let hundredth = if plain.contains(['e', 'E', '/']) { "/100" } else { "e-2" };
+            return Some(format!("{plain}{hundredth}").into());
         }
         let ascii = |sign: char| match sign {
             '−' => '-',

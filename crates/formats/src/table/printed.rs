@@ -1,8 +1,16 @@
-//! Matrices as programs print them: in brackets, or folded into blocks of columns.
+//! Matrices as programs print them: in brackets, with spaces in their names, or folded into blocks
+//! of columns.
+
+use std::collections::HashSet;
 
 use super::Row;
 use super::numerals::is_number;
 use crate::{Error, Result};
+
+/// No more rows than this stand above a header.
+pub(crate) const MOST_TITLES: usize = 30;
+/// The most words in the name of a state that is not in quotes.
+const MOST_WORDS: usize = 8;
 
 /// Whether a word is R's mark of a row or a column: `[2,]` or `[,2]`.
 pub(super) fn is_r_index(word: &str) -> bool {
@@ -91,6 +99,54 @@ pub(super) fn bracketed(lines: &[(u64, String)]) -> Result<Vec<Row>> {
         return Err(error.help("is the file cut short?").on_line(last_line));
     }
     Ok(rows)
+}
+
+/// Makes one cell of each name that has spaces. A name may end in a number, as `State 1` does, so
+/// only the header, which repeats the names, shows where the entries start.
+pub(super) fn with_names_joined(rows: &[Row]) -> Option<Vec<Row>> {
+    let words: Vec<Vec<&str>> = rows.iter().map(|row| row.cells().collect()).collect();
+    let numbers_at_end =
+        |words: &Vec<&str>| words.iter().rev().take_while(|it| is_number(it)).count();
+    let numbers: Vec<usize> = words.iter().map(numbers_at_end).collect();
+    for header in 0..rows.len().min(MOST_TITLES) {
+        // pandas prints the name of its index on a line of its own.
+        let first = (header + 1..rows.len()).take(2).find(|&row| numbers[row] > 0);
+        let Some(first) = first else { continue };
+        for columns in (2..=numbers[first]).rev().take(MOST_WORDS) {
+            let body = (first..rows.len()).take_while(|&row| numbers[row] >= columns);
+            let names: HashSet<&[&str]> =
+                body.map(|row| &words[row][..words[row].len() - columns]).collect();
+            let is_spaced = |name: &&[&str]| name.len() > 1 && !name.iter().all(|it| is_number(it));
+            if !names.iter().any(is_spaced) {
+                continue;
+            }
+            let headings = joined(&words[header], &names);
+            let echoed = headings.iter().filter(|heading| names.contains(*heading)).count();
+            // The corner may have a word too.
+            if echoed > 1 && (columns..=columns + 1).contains(&headings.len()) {
+                let row = |(row, words): (&Row, &Vec<&str>)| {
+                    let cells = Vec::from_iter(joined(words, &names).iter().map(|it| it.join(" ")));
+                    Row::of(row.line, cells.iter().map(String::as_str))
+                };
+                let table = rows.iter().zip(&words).skip(header).map(row);
+                return Some(rows[..header].iter().cloned().chain(table).collect());
+            }
+        }
+    }
+    None
+}
+
+/// Words in groups, each the longest of some names or else a single word.
+fn joined<'w>(mut words: &'w [&'w str], names: &HashSet<&[&str]>) -> Vec<&'w [&'w str]> {
+    let mut groups = Vec::new();
+    while !words.is_empty() {
+        let mut lengths = 2..=words.len().min(MOST_WORDS);
+        let (group, rest) =
+            words.split_at(lengths.rfind(|&it| names.contains(&words[..it])).unwrap_or(1));
+        groups.push(group);
+        words = rest;
+    }
+    groups
 }
 
 /// Joins the blocks of a matrix that was too wide for the screen. Each has a header, and the same

@@ -15,6 +15,8 @@ pub struct Row {
     ends: Vec<usize>,
     /// The columns whose cells stood in quotes, in order.
     quoted: Vec<usize>,
+    /// Those that a workbook stored as numbers, in order. No decimal mark of the text applies to them.
+    pub(crate) stored_numbers: Vec<usize>,
 }
 
 impl Row {
@@ -55,6 +57,10 @@ impl Row {
         self.quoted.binary_search(&column).is_ok()
     }
 
+    pub(super) fn is_stored_number(&self, column: usize) -> bool {
+        self.stored_numbers.binary_search(&column).is_ok()
+    }
+
     /// The column that has one of these names, the first name preferred. Letter case, spaces and
     /// punctuation do not count.
     pub fn column_named(&self, names: &[&str]) -> Option<usize> {
@@ -75,6 +81,7 @@ impl Row {
         self.text.clear();
         self.ends.clear();
         self.quoted.clear();
+        self.stored_numbers.clear();
     }
 
     pub(super) fn push(&mut self, cell: &str, is_quoted: bool) {

@@ -54,6 +54,7 @@ impl Stored {
             let mut row = Row::default();
             row.restart(old.line);
             row.is_comment = old.is_comment;
+            row.stored_numbers.clone_from(&old.stored_numbers);
             for column in 0..old.span {
                 match change(index, column) {
                     Some(text) => row.push(text, false),

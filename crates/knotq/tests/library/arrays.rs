@@ -129,6 +129,49 @@ fn what_is_no_matrix_of_numbers_is_named() {
 }
 
 #[test]
+fn a_formula_counts_only_once_it_has_been_calculated() {
+    let rows = "<row><c><v>-2</v></c><c><v>2</v></c></row><row><c><f>1/2</f><v>0</v></c><c><v>0</v></c></row>";
+    let with_flag = |flag: &str| {
+        let mut parts = unpacked(&workbook_with_rows(rows));
+        let (_, bytes) = parts.iter_mut().find(|(name, _)| name == "xl/workbook.xml").unwrap();
+        let text = String::from_utf8_lossy(bytes).replace(" fullCalcOnLoad=\"1\"", "");
+        *bytes = text.replace("</workbook>", &format!("<calcPr {flag}/></workbook>")).into();
+        packed(&parts)
+    };
+    assert_refused("m.xlsx", &with_flag("fullCalcOnLoad=\"1\""), "never calculated");
+    let saved = read("m.xlsx", &with_flag("")).unwrap();
+    assert_close!(measure(&saved, "mean_time_to_absorption"), 0.5, 1e-14);
+}
+
+#[test]
+fn the_decimal_mark_of_a_text_cell_leaves_the_numbers_alone() {
+    let with = |rate: &str| {
+        let text = |text: &str| format!("<c t=\"inlineStr\"><is><t>{text}</t></is></c>");
+        let [header, forth, back] =
+            [["from", "to", "rate"].as_slice(), &["a", "b"], &["b", "a", rate]]
+                .map(|cells| cells.iter().map(|cell| text(cell)).collect::<String>());
+        workbook_with_rows(&format!(
+            "<row>{header}</row><row>{forth}<c><v>1.125</v></c></row><row>{back}</row>"
+        ))
+    };
+    assert_close!(
+        measure(&read("m.xlsx", &with("0,5")).unwrap(), "probability.a"),
+        4.0 / 13.0,
+        1e-14
+    );
+    assert_refused("m.xlsx", &with("1,500"), "ambiguous");
+}
+
+#[test]
+fn a_generator_that_was_calculated_in_single_precision_is_taken() {
+    let (fast, slow) = (0.6f32, 0.3f32);
+    let rates = [-(fast + slow), fast, slow, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+    let chain =
+        read("m.npy", &array("<f4", "3, 3", &rates.map(f32::to_le_bytes).concat())).unwrap();
+    assert_close!(measure(&chain, "mean_time_to_absorption"), 1.0 / 0.9, 1e-14);
+}
+
+#[test]
 fn what_is_oversized_is_refused_before_it_is_allocated() {
     assert_refused("m.npy", &array("<f8", "1000000, 1000000", &[]), "promises 8000000000000 bytes");
     assert_refused(

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use knotq::{ChainOptions, Dialect, Export, Model, Options};
+use knotq::{ChainOptions, Dialect, Export, MatrixKind, Model, Options};
 use tempfile::TempDir;
 
 use crate::support::{assert_close, measure};
@@ -65,7 +65,7 @@ fn the_spaces_in_a_drn_header_place_the_unnamed_reward() {
         ("a  ", "1, 2", "a=2 2=4", false),
         ("a  b ", "1, 2, 3", "a=2 2=4 b=6", false),
         ("  a   b", "1, 2", "a=2 b=4", false),
-        ("a", "1, 2", "a=2 2=4", true),
+        ("a", "1, 2", "1=2 2=4", true),
         ("a a ", "1, 2", "a=2 a_2=4", true),
     ];
     for (names, values, expected, warns) in cases {
@@ -106,6 +106,10 @@ fn moves_earn_their_rewards() {
 fn a_fault_beside_the_chain_names_its_file_and_cause() {
     let cases = [
         ("m.srew", "3 1\n0 1\n", "for 3 states"),
+        ("m.trew", "2 1\n1 0 3\n", "line 2: the move from 1 to 0 is not in the chain"),
+        ("m.trew", "2 2\n0 1 3\n0 1 4\n", "line 3: the move from 0 to 1 has a second reward"),
+        ("m.trew", "2 2\n0 1 3\n", "promises 2 rewards"),
+        ("m1.trew", "2 1\n0 1 many\n", "`many` is not a number"),
         ("m.tra", "2 2\n0 0.5:0 0.5\n", "line 2: `0.5` is not an entry of a row"),
         ("m.lab", "#DECLARATION\ninit\n0 init\n", "ends before #END"),
         ("m.knotq", "time: often\n", "line 1: `often` is no kind of time"),
@@ -119,23 +123,80 @@ fn a_fault_beside_the_chain_names_its_file_and_cause() {
 }
 
 #[test]
-fn a_bad_file_of_move_rewards_is_left_out_with_a_warning() {
-    let cases = [
-        ("2 1\n1 0 3\n", "line 2: the move from 1 to 0 is not in the chain"),
-        ("2 2\n0 1 3\n0 1 4\n", "line 3: the move from 0 to 1 has a second reward"),
-        ("2 2\n0 1 3\n", "promises 2 rewards"),
-    ];
-    let wait = "2 1\n0 1\n";
-    for (text, words) in cases {
-        let model = Folder::with(&[("m.tra", COIN), ("m.trew", text)]).model("m.tra");
-        let warning = model.warnings().concat();
-        assert!(warning.contains("m.trew was not read") && warning.contains(words), "{warning}");
-        assert_eq!(rewards(&model), [""; 0]);
-        let paired = Folder::with(&[("m.tra", COIN), ("m.srew", wait), ("m.trew", text)]);
-        assert_eq!(rewards(&paired.model("m.tra")), ["1=2"]);
-        let series = Folder::with(&[("m.tra", COIN), ("m1.trew", text), ("m2.srew", wait)]);
-        assert_eq!(rewards(&series.model("m.tra")), ["2=2"]);
+fn each_action_between_two_states_earns_its_own_reward() {
+    let chain = "# Transitions (CTMC)\n2 3\n0 1 1 fail\n0 1 9 retire\n1 1 1\n";
+    let with = |rewards: &str| {
+        let folder = Folder::with(&[("m.tra", chain), ("m.trew", rewards)]);
+        Model::from_path(folder.path("m.tra"))
+    };
+    for (listed, expected) in [
+        ("2 2\n0 1 100\n0 1 10\n", "1=19"),
+        ("2 2\n0 1 0\n0 1 10\n", "1=9"),
+        ("2 1\n0 1 100 fail\n", "1=10"),
+        ("2 2\n0 10:1:retire 100:1:fail\n", "1=19"),
+    ] {
+        assert_eq!(rewards(&with(listed).unwrap()), [expected]);
     }
+    for (listed, words) in
+        [("2 1\n0 1 100\n", "has 2 actions"), ("2 1\n0 1 5 quit\n", "no action `quit`")]
+    {
+        assert!(with(listed).unwrap_err().to_string().contains(words), "{listed}");
+    }
+}
+
+#[test]
+fn a_tra_file_may_name_its_initial_state() {
+    let folder = Folder::with(&[("m.tra", "3 4\n- 1 -\n0 2 1\n1 0 0.5\n1 1 0.5\n2 2 1\n")]);
+    assert_close!(measure(&folder.model("m.tra"), "mean_time_to_absorption"), 3.0, 1e-14);
+    folder.write("m.lab", "0=\"init\"\n1: 0\n");
+    assert_eq!(folder.model("m.tra").warnings(), [""; 0]);
+    folder.write("m.lab", "0=\"init\"\n0: 0\n");
+    assert!(
+        Model::from_path(folder.path("m.tra")).unwrap_err().message().contains("other initial")
+    );
+}
+
+/// It stays for 1/4 on average and earns 2 by that, 25 by failing and 5 by looking.
+const MACHINE: &str = "ctmc module m x : [0..2];
+    [fail] x=0 -> 1 : (x'=1); [retire] x=0 -> 1 : (x'=1) + 2 : (x'=2); [look] x=0 -> 2 : true;
+    endmodule rewards \"cost\" x=0 : 8; [fail] true : 100; [look] true : 10; endrewards";
+
+#[test]
+fn every_format_keeps_rewards_and_tells_moves_from_states() {
+    let folder = Folder::with(&[("m.prism", MACHINE)]);
+    let to = |name: &str| (name.to_owned(), Export::to(folder.path(name)));
+    let changed = |name: &str, change: fn(Export) -> Export| (name.to_owned(), change(to(name).1));
+    // A generator has no place for the look, so its state earns 20 more.
+    for ((name, export), of_state) in [
+        (to("a.tra"), "8.0"),
+        (changed("b.tra", |export| export.dialect(Dialect::Storm)), "8.0"),
+        (to("c.drn"), "8.0"),
+        (to("d.umb"), "8.0"),
+        (changed("e.csv", |export| export.as_moves(true)), "8.0"),
+        (to("f.tsv"), "28.0"),
+        (to("g.mtx"), "28.0"),
+        (changed("h.drn", |export| export.matrix(MatrixKind::Transition)), "7.0"),
+    ] {
+        knotq::export(&folder.model("m.prism"), &export, &Options::new()).unwrap();
+        assert_close!(measure(&folder.model(&name), "reward_to_absorption.cost"), 32.0, 1e-14);
+        folder.export(&name, "back.tra").unwrap();
+        assert!(folder.text("back.srew").ends_with(&format!("3 1\n0 {of_state}\n")), "{name}");
+    }
+    assert!(folder.text("a.trew").ends_with("3 2\n0 0 10.0\n0 1 50.0\n"));
+}
+
+#[test]
+fn a_list_of_moves_keeps_its_column_and_loses_an_older_table_of_rewards() {
+    let moves = "from,to,probability,cost\na,a,0.5,3.0\na,b,0.5,0\nb,b,1.0,0\n";
+    let folder = Folder::with(&[("m.csv", moves)]);
+    let files = folder.export("m.csv", "out.csv").unwrap();
+    assert_eq!(files, ["out.csv", "out.rewards.csv"].map(|name| folder.path(name)));
+    assert_eq!(folder.text("out.rewards.csv"), "from,to,reward,value\na,a,cost,3.0\n");
+    let as_moves = Export::to(folder.path("out.csv")).as_moves(true);
+    knotq::export(&folder.model("m.csv"), &as_moves, &Options::new()).unwrap();
+    assert_eq!(folder.text("out.csv"), moves);
+    assert_eq!(rewards(&folder.model("out.csv")), ["cost=3"]);
+    assert!(folder.path("out.rewards.csv.old").exists());
 }
 
 #[test]
@@ -244,4 +305,16 @@ fn released_files_open_with_their_names_labels_and_rewards() {
         assert_eq!(rewards(&model), expected);
         assert_eq!(model.warnings(), [""; 0]);
     }
+}
+
+#[test]
+fn an_export_leaves_the_files_of_its_model_alone() {
+    let folder =
+        Folder::with(&[("m.tra", COIN), ("m.trew", "2 1\n0 1 3\n"), ("m.csv", "0,1\n0,1\n")]);
+    for (from, to) in
+        [("m.tra", "m.tra"), ("m.tra", "m.TRA"), ("m.csv", "./m.csv"), ("m.csv", "m.rewards.csv")]
+    {
+        assert!(folder.export(from, to).is_err(), "{to}");
+    }
+    assert_eq!([folder.text("m.tra"), folder.text("m.trew")], [COIN, "2 1\n0 1 3\n"]);
 }

@@ -26,10 +26,11 @@ fn a_complement_keeps_its_digits_in_every_layout() {
 }
 
 #[test]
-fn a_table_that_also_reads_without_parameters_says_so_and_takes_them() {
-    let doubtful = read(",up,down\nup,0,p\ndown,q,0\n").unwrap();
-    assert!(doubtful.warnings().iter().any(|warning| warning.contains("--set p=")));
-    assert_eq!(measure(&doubtful.with_all([("p", 1), ("q", 1)]).unwrap(), "probability.up"), 0.5);
+fn a_table_with_parameters_is_never_solved_without_them() {
+    let named = read(",up,down\nup,0,p\ndown,q,0\n").unwrap();
+    let unset = knotq::solve(&named, &Options::new()).unwrap_err();
+    assert!(unset.help().unwrap().contains("--set p="));
+    assert_eq!(measure(&named.with_all([("p", 1), ("q", 1)]).unwrap(), "probability.up"), 0.5);
     let unheaded = read("a,a,1-p\na,b,p\nb,c,1\n").unwrap();
     assert_close!(measure(&unheaded.with("p", 0.25).unwrap(), MEAN), 5.0, 1e-14);
 }
@@ -83,4 +84,29 @@ fn a_point_that_may_part_thousands_is_refused_within_an_expression() {
     };
     assert!(mean_with("1.000*x").unwrap_err().message().contains("`1.000` is ambiguous"));
     assert_eq!([mean_with("1.0000*x").unwrap(), mean_with("0.125*x").unwrap()], [3.0, 10.0]);
+}
+
+#[test]
+fn the_value_of_a_parameter_explains_no_gap() {
+    let model = read("from,to,probability\na,a,0.5\na,b,p\n").unwrap();
+    assert_close!(measure(&model.with("p", 0.5).unwrap(), MEAN), 2.0, 1e-14);
+    for value in ["0.495", "0.4999999999", "149/300"] {
+        assert!(model.with("p", value).unwrap_err().help().unwrap().contains("--normalize"));
+    }
+}
+
+#[test]
+fn no_state_and_no_heading_is_taken_for_a_parameter() {
+    for text in [
+        "place,a,b,c\na,1,0,0\nb,0.1,0.7,0.1\nentrance,0,0.5,0.5\nc,0.2,0.2,0.6\n",
+        "state,A,B\nx,0.5,0.5\ny,0.5,0.5\n",
+        "state,A,B\nx,0.5,0.5\ny,0.5,0.5\nz,0.5,0.5\n",
+        ",place,a,b,c\n0,a,1,0,0\n1,b,0,1,0\n2,d,0,0,1\n3,e,0,0,1\n",
+        "state,1,2\n1,0.1,0.9\n2,0.2,0.8\nTotal,1.3,3.7\n",
+        "a,b,\na,a,0.5\nb,c,1\nc,a,1\n",
+        "von,nach,Anzahl\na,b,80\nb,a,20\n",
+        "from,to,rate\na,b,1\nfrom,to,rate\nb,c,1\n",
+    ] {
+        assert!(!read(text).unwrap_err().help().unwrap_or("").contains("--set"), "{text}");
+    }
 }

@@ -7,7 +7,7 @@ use tempfile::TempDir;
 use crate::support::{assert_close, measure, solved, value};
 
 /// One chain in many layouts, each with the name of its second state and a word of its warning.
-pub const WEATHER: [(&str, &str, &str); 28] = [
+pub const WEATHER: [(&str, &str, &str); 37] = [
     (
         "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",0.1,0.9,0\n\"2\",0.2,0.7,0.1\n\"3\",0,0.5,0.5\n",
         "2",
@@ -76,6 +76,35 @@ pub const WEATHER: [(&str, &str, &str); 28] = [
         "# f",
         "passing over `n`",
     ),
+    (",place,d,f,w\n0,w,0,0.9,0.1\n1,f,0.1,0.7,0.2\n2,d,0.5,0.5,0\n", "f", ""),
+    (",state,30,20,10\n7,10,0,0.9,0.1\n3,20,0.1,0.7,0.2\n5,30,0.5,0.5,0\n", "20", ""),
+    ("  place w f d\n0 d 0 0.5 0.5\n1 f 0.2 0.7 0.1\n2 w 0.1 0.9 0\n", "f", ""),
+    (
+        "   State 1 State 2 State 3\nState 1 0.1 0.9 0\nState 2 0.2 0.7 0.1\nState 3 0 0.5 0.5\n",
+        "State 2",
+        "",
+    ),
+    (
+        "wet 1 fair day\nwet 0.1 0.9\n1 fair day 0.2 0.7\nvery dry 0 0.5\nvery dry\nwet 0\n1 fair day 0.1\nvery dry 0.5\n",
+        "1 fair day",
+        "",
+    ),
+    (
+        ",Next d,Next f,Next w\nCurrent w,0,0.9,0.1\nCurrent f,0.1,0.7,0.2\nCurrent d,0.5,0.5,0\n",
+        "f",
+        "",
+    ),
+    (",w (t+1),f (t+1),d (t+1)\nw (t),0.1,0.9,0\nf (t),0.2,0.7,0.1\nd (t),0,0.5,0.5\n", "f", ""),
+    (
+        "targetNode,sourceNode,share\nw,w,0.1\nf,w,0.9\nw,f,0.2\nf,f,0.7\nd,f,0.1\nf,d,0.5\nd,d,0.5\n",
+        "f",
+        "",
+    ),
+    (
+        "p,state,next_state\n0.1,w,w\n0.9,w,f\n0.2,f,w\n0.7,f,f\n0.1,f,d\n0.5,d,f\n0.5,d,d\n",
+        "f",
+        "",
+    ),
 ];
 
 /// The long-run probability of that chain's second state.
@@ -141,14 +170,20 @@ fn a_refusal_names_its_cause_or_both_readings() {
         ("from,to,rate\nstate,state,per hour\na,b,2\n", "seems to hold units"),
         (",a,b\nunit,%,%\na,80,20\nb,10,90\n", "seems to hold units"),
         ("a,b\n[h^-1],[h^-1]\n-2,2\n1,-1\n", "seems to hold units"),
-        ("from,to,rate\na,b,2\nb,s,h\n", "line 3: column 3 (`rate`): `h` is not a number"),
+        ("from,to,rate\na,b,2\nb,s,h\n", "line 3: column 3: `h` is not a number"),
         ("from,to,rate\na,# b,1\n# b,c,1..5\n", "line 3: column 3 (`rate`): `1..5`"),
         ("from,to,rate\na,b,2\nTotal,,2\n", "line 3: this row sums up the others"),
-        ("to_node,from_node,rate\na,b,2\nb,a,1\n", "the other way"),
+        ("to_node,from_node,x\na,b,2\nb,a,1\n", "the other way"),
         ("Columns 1 through 2\n0 1\n0 0\n0 0\nColumn 3\n0\n", "blocks of columns differ"),
         (".5,.5\nNaN,NaN\n", "line 2: column 1: `NaN`"),
         ("[[1. ... 0.]\n [0. ... 1.]]", "left out in printing"),
         ("[[0.5 0.5]\n [0.5 0.5", "never closed"),
+        ("a,b\n0.9000,0.0940\n0.5,0.5\n", "line 2: row a sums to 0.994, not 1, which rounding"),
+        ("a,b\n-1.000000005,1\n1,-1\n", "row a sums to -5e-9, not 0, which rounding"),
+        ("a,b\n0.9999999999,0\n0,1\n", "row a sums to 0.9999999999, not 1"),
+        ("a,b\n90.0%,9.4%\n50%,50%\n", "which rounding cannot explain"),
+        ("to\\from,a,b\na,.5,.5\nb,.5,.5\n", "from its column to its row"),
+        (",Current a,Current b\nNext a,.5,.5\nNext b,.5,.5\n", "from its column to its row"),
         (",a,b\na,1,-1e-9\nb,0,1\n", "negative entry"),
     ];
     for (text, words) in files {
@@ -157,6 +192,13 @@ fn a_refusal_names_its_cause_or_both_readings() {
         let message = fault.expect(text).to_string();
         assert!(message.contains(words), "{text}\n{message}");
     }
+}
+
+#[test]
+fn remarks_beside_whole_numbers_leave_the_first_row_in_the_matrix() {
+    let chain = read("state,dead,well,note\ndead,1,0,checked\nwell,0.25,0.75,checked\n").unwrap();
+    assert_close!(measure(&chain, "probability.dead"), 1.0, 1e-14);
+    assert_eq!(chain.chain(&Options::new()).unwrap().1, ["dead", "well"]);
 }
 
 #[test]
@@ -193,12 +235,67 @@ fn printed_and_sparse_tables_keep_their_scale_and_all_their_states() {
 }
 
 #[test]
-fn a_sign_of_another_reading_draws_a_warning() {
-    for (text, words) in [
-        ("to\\from,a,b\na,.5,.5\nb,.5,.5\n", "--transpose"),
-        (",0.5,0.5\n,,1\n,,\n", "empty columns on the left"),
+fn empty_columns_on_the_left_draw_a_warning() {
+    let chain = read(",0.5,0.5\n,,1\n,,\n").unwrap();
+    assert!(chain.warnings().concat().contains("empty columns on the left"));
+}
+
+#[test]
+fn rounded_rows_are_rescaled_and_any_others_on_request() {
+    for text in ["33.3%,33.3%,33.3%\n0,1,0\n0,0,1\n", "33,33,33\n0,100,0\n0,0,100\n"] {
+        assert_close!(measure(&read(text).unwrap(), "mean_time_to_absorption"), 1.5, 1e-14);
+    }
+    let normalized = |text: &str| {
+        read_with("m.csv", text, &ChainOptions::new().normalize(true), &Options::new())
+    };
+    for (text, mean) in [("0.9000,0.0940\n0,1\n", 994.0 / 94.0), ("-4.02,4\n0,0\n", 0.25)] {
+        assert!(read(text).unwrap_err().help().unwrap().contains("if a state is missing"));
+        assert_close!(measure(&normalized(text).unwrap(), "mean_time_to_absorption"), mean, 1e-14);
+    }
+    assert!(normalized("-3,1\n3,-1\n").unwrap_err().help().unwrap().contains("--transpose"));
+}
+
+#[test]
+fn a_log_is_no_list_of_moves() {
+    let counted = ChainOptions::new().normalize(true);
+    let numbered = "1,0,1\n1,1,1\n1,2,2\n1,3,3\n2,0,2\n2,1,1\n2,2,2\n2,3,3\n";
+    let named = "p1,well,1\np1,ill,4\np2,well,2\np2,dead,3\n";
+    for (header, rows) in [
+        ("id,time,state\n", numbered),
+        ("PTNUM,Years,State\n", numbered),
+        ("Study of 2019\nstep,userId,value\n", numbered),
+        ("Patient,Monat,Zustand\n", numbered),
+        ("", numbered),
+        ("id,time,state\n", "1,1,1\n1,2,2\n1,3,1\n"),
+        ("case_id,activity,timestamp\n", named),
+        ("wer,was,wann\n", named),
+        ("time,state\n", "0,1\n1,2\n2,1\n"),
+        ("id,time,from,to\n", "1,0.5,1,2\n1,2,2,1\n2,1,1,3\n3,1,1,2\n"),
     ] {
-        assert!(read(text).unwrap().warnings().concat().contains(words), "{text}");
+        let text = [header, rows].concat();
+        let error = read_with("m.csv", &text, &counted, &Options::new()).expect_err(&text);
+        assert!(error.message().contains("log of states"), "{text}\n{error}");
+    }
+    for header in ["i,j,x\n", "state,next_state,n\n", "source_node,target_node,count\n"] {
+        let text = format!("{header}1,1,1\n1,2,1\n2,1,1\n2,3,1\n");
+        let chain = read_with("m.csv", &text, &counted, &Options::new()).unwrap();
+        assert_close!(measure(&chain, "mean_time_to_absorption"), 6.0, 1e-14);
+    }
+}
+
+#[test]
+fn a_state_that_nothing_enters_needs_no_column() {
+    let rows = ["entrance,0,0.5,0.5", "checkout,1,0,0", "dairy,0.1,0.7,0.2", "fruit,0.2,0.2,0.6"];
+    let plain = rows.map(|row| format!("{row}\n")).concat();
+    let indexed: String = (0..).zip(rows).map(|(index, row)| format!("{index},{row}\n")).collect();
+    for text in [
+        format!("place,checkout,dairy,fruit\n{plain}"),
+        format!(",place,checkout,dairy,fruit\n{indexed}"),
+        format!("checkout dairy fruit\n{}", plain.replace(',', " ")),
+    ] {
+        let chain = read(&text).unwrap_or_else(|error| panic!("{text}\n{error}"));
+        assert_close!(measure(&chain, "mean_time_to_absorption"), 7.875, 1e-14);
+        assert!(chain.warnings()[0].contains("no column for `entrance`"));
     }
 }
 

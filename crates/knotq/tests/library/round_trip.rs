@@ -6,7 +6,7 @@ use std::path::Path;
 
 use knotq::markov::{Settings, Time, Wide};
 use knotq::{Dialect, Export, Model, Options};
-use knotq_formats::chain::{ChainView, Format, Source};
+use knotq_formats::chain::{ChainView, Earnings, Format, Source};
 use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::seq::{IndexedRandom, SliceRandom};
@@ -45,7 +45,8 @@ struct Contents {
     start: String,
     moves: BTreeMap<(String, String), f64>,
     labels: BTreeMap<String, Vec<String>>,
-    rewards: Vec<(String, Vec<f64>)>,
+    /// By the reward's name and the state: what that earns by staying, and by its moves.
+    rewards: BTreeMap<(String, String), [f64; 2]>,
 }
 
 fn distinct(pool: &[&str], count: usize, random: &mut Random) -> Vec<String> {
@@ -79,12 +80,21 @@ fn random_chain(seed: u64, pool: &[&str], path: &Path) -> Contents {
     }
     let mut rewards = Vec::new();
     for name in distinct(pool, random.random_range(0..4), random) {
-        let rates = (0..states).map(|_| *[0.0, 0.0, 2.5, -1.0].choose(random).unwrap());
-        rewards.push((name, rates.collect::<Vec<f64>>()));
+        let mut values =
+            || (0..states).map(|_| *[0.0, 0.0, 2.5, -1.0].choose(random).unwrap()).collect();
+        let (of_states, of_leaving): (Vec<f64>, Vec<f64>) = (values(), values());
+        let earning = (0..states).filter(|&from| of_leaving[from] != 0.0 && seed % 3 > 0);
+        let moves = earning.flat_map(|from| rows[from].keys().map(move |&to| (from, to)));
+        let of_moves = moves.filter(|(from, to)| from != to || rows[*from].len() > 1);
+        let earnings = Earnings {
+            of_states: of_states
+                .iter()
+                .map(|&rate| if seed % 3 == 1 { 0.0 } else { rate }.into())
+                .collect(),
+            of_moves: of_moves.map(|(from, to)| (from, to, of_leaving[from].into())).collect(),
+        };
+        rewards.push((name, earnings));
     }
-    let widened = |(name, rates): &(String, Vec<f64>)| {
-        (name.clone(), rates.iter().map(|&rate| rate.into()).collect())
-    };
     let sheet = ChainView {
         states,
         time,
@@ -93,10 +103,10 @@ fn random_chain(seed: u64, pool: &[&str], path: &Path) -> Contents {
         tuple: &|_| None,
         variables: &[],
         labels: &labels,
-        rewards: &rewards.iter().map(widened).collect::<Vec<_>>(),
+        rewards: &rewards,
         as_moves: false,
     };
-    knotq_formats::chain::write(&sheet, Format::Drn, Dialect::Prism, |_, write| {
+    knotq_formats::chain::write(&sheet, path, Format::Drn, Dialect::Prism, |_, write| {
         write(&mut File::create(path)?)
     })
     .unwrap();
@@ -111,7 +121,7 @@ impl Contents {
         names: &[String],
         moves: impl Iterator<Item = (usize, usize, f64)>,
         labels: &[(String, Vec<usize>)],
-        rewards: Vec<(String, Vec<f64>)>,
+        earnings: Vec<(String, Earnings)>,
     ) -> Self {
         // A state's move to itself follows from its others, so it only marks that the state exists.
         let mut named: BTreeMap<_, _> =
@@ -124,6 +134,15 @@ impl Contents {
         let mut labels: BTreeMap<String, Vec<String>> =
             labels.iter().map(|(name, states)| (name.clone(), members(states))).collect();
         let start = labels.remove("init").map_or(names[0].clone(), |states| states[0].clone());
+        let mut rewards = BTreeMap::new();
+        for (name, Earnings { of_states, of_moves }) in earnings {
+            for (state, rate) in of_states.into_iter().enumerate() {
+                let moves = of_moves.iter().filter(|(from, ..)| *from == state);
+                let earned = [rate, moves.map(|(.., value)| *value).sum()];
+                rewards
+                    .insert((name.clone(), names[state].clone()), earned.map(Wide::saturating_f64));
+            }
+        }
         Self { time, start, moves: named, labels, rewards }
     }
 
@@ -136,10 +155,8 @@ impl Contents {
         let moves = chain.moves().iter().map(|(from, to, value)| {
             (*from as usize, *to as usize, value.rounded().saturating_f64())
         });
-        let rewards = chain.rewards.iter().map(|reward| {
-            let rates = chain.reward_rates::<Wide>(reward);
-            (reward.name.clone(), rates.into_iter().map(Wide::saturating_f64).collect())
-        });
+        let rewards =
+            chain.rewards.iter().map(|reward| (reward.name.clone(), chain.earnings(reward)));
         Ok(Self::new(chain.time, &names, moves, &chain.labels, rewards.collect()))
     }
 }
@@ -189,36 +206,30 @@ fn the_binary_format_keeps_all_but_the_last_bit_of_a_rate() {
 }
 
 #[test]
-fn matrix_market_keeps_all_but_rewards() {
-    check(
-        "out.mtx",
-        |export| export,
-        &[PRINTABLE, UNPRINTABLE].concat(),
-        |chain| chain.rewards.clear(),
-    );
+fn matrix_market_keeps_everything() {
+    check("out.mtx", |export| export, &[PRINTABLE, UNPRINTABLE].concat(), |_| {});
 }
 
-fn keep_states_and_moves(chain: &mut Contents) {
-    chain.rewards.clear();
+fn drop_labels(chain: &mut Contents) {
     chain.labels.clear();
 }
 
 #[test]
-fn a_list_of_moves_keeps_states_and_moves() {
+fn a_list_of_moves_keeps_all_but_labels() {
     for file in ["out.csv", "out.tsv", "out.txt"] {
-        check(file, |export| export.as_moves(true), PRINTABLE, keep_states_and_moves);
+        check(file, |export| export.as_moves(true), PRINTABLE, drop_labels);
     }
 }
 
 #[test]
-fn a_matrix_in_a_table_keeps_states_and_moves() {
+fn a_matrix_in_a_table_keeps_all_but_labels() {
     for file in ["out.csv", "out.tsv", "out.txt"] {
         check(
             file,
             |export| export,
             PRINTABLE,
             |chain| {
-                keep_states_and_moves(chain);
+                drop_labels(chain);
                 // A matrix of zeros does not show that it is a generator.
                 if chain.moves.values().all(|&value| value == 0.0) {
                     chain.time = Time::Discrete;

@@ -33,8 +33,7 @@ impl<R: Read> Array<R> {
         Ok(Self { header, source })
     }
 
-    /// Visits each entry that is not zero: its place in the file, and its text. A float is taken
-    /// as the shortest decimal that its own type rounds to it.
+    /// Visits each entry that is not zero: its place in the file, and its text.
     pub fn for_each_entry(
         mut self,
         mut visit: impl FnMut(usize, &str) -> Result<()>,
@@ -53,7 +52,7 @@ impl<R: Read> Array<R> {
             }
             let text = match (kind, bytes) {
                 ('f', 8) => format!("{:e}", f64::from_bits(bits)),
-                ('f', _) => format!("{:e}", f32::from_bits(bits as u32)),
+                ('f', _) => text_of_single(f32::from_bits(bits as u32)),
                 ('i', _) => signed(bits, bytes).to_string(),
                 _ => bits.to_string(),
             };
@@ -106,4 +105,14 @@ impl<R: Read> Array<R> {
 fn signed(bits: u64, bytes: usize) -> i64 {
     let spare = 64 - 8 * bytes;
     (bits << spare) as i64 >> spare
+}
+
+/// A number that was typed has few figures, and 0.1 is to stay one tenth. Any other is given in
+/// full, which shows that it was calculated in single precision.
+fn text_of_single(single: f32) -> String {
+    if format!("{single:.5e}").parse() == Ok(single) {
+        format!("{single:e}")
+    } else {
+        format!("{:e}", f64::from(single))
+    }
 }

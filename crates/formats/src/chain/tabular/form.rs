@@ -1,16 +1,14 @@
 //! A table in which some cells are expressions. Filled in with their values, it is read as any other.
-//!
-//! A name may be a state's or a parameter's, so the table's shape must say where to look for
-//! expressions. That is all it decides: the layout is told as usual, once the cells are numbers.
 
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
 
 use knotq_markov::{Rational, Settings};
 
-use super::layout::{heads_moves, is_entry};
-use super::moves::{FROM, TO, weight_headings};
-use crate::chain::{Draft, Format, Source, workbook};
+use super::expressions::{Columns, is_arithmetic, is_word};
+use super::layout::is_entry;
+use crate::chain::workbook::{self, Sheet};
+use crate::chain::{Draft, Format, Source};
 use crate::table::{Row, Stored, Table};
 use crate::{Error, Result};
 
@@ -23,7 +21,9 @@ const BYTES_PER_CELL: u64 = 120;
 #[derive(Debug)]
 pub struct Form {
     table: Stored,
+    sheet: Option<Sheet>,
     blanks: Vec<Blank>,
+    is_certain: bool,
 }
 
 /// A cell that holds an expression.
@@ -41,7 +41,7 @@ pub struct Blank {
 }
 
 impl Form {
-    /// There is none unless the file is a list of moves or a square matrix, with a cell that
+    /// There is none unless the file is a list of moves or a matrix, with a cell that
     /// passes for an expression.
     pub fn of(
         file: File,
@@ -49,20 +49,28 @@ impl Form {
         is_expression: impl Fn(&str) -> bool,
         settings: &Settings,
     ) -> Option<Self> {
-        let table = match source {
-            Source::Text(Format::Table(_)) => Table::new(file),
-            Source::Workbook => Table::of_rows(workbook::first_rows(file, settings)?),
+        let (table, sheet) = match source {
+            Source::Text(Format::Table(_)) => (Table::new(file).ok()?, None),
+            Source::Workbook => {
+                let (table, sheet) = workbook::first_table(file, settings).ok()?;
+                (table, Some(sheet))
+            }
             _ => return None,
         };
         let most_cells = MOST_CELLS.min(settings.memory_limit() / BYTES_PER_CELL);
-        let table = Stored::of(table.ok()?, most_cells as usize)?;
+        let table = Stored::of(table, most_cells as usize)?;
         let (indices, rows) = without_comments(table.rows());
-        let (first, columns) = match rows.iter().position(|row| heads_moves(row)) {
-            Some(header) => columns_of_moves(&rows, header)?,
-            None => columns_of_bare_moves(&rows).or_else(|| columns_of_matrix(&rows))?,
-        };
+        let Columns { first, columns, is_named } = Columns::of(&rows)?;
         let mut blanks = Vec::new();
-        for (index, row) in indices.into_iter().zip(rows).skip(first) {
+        for (index, row) in indices.into_iter().zip(&rows).skip(first) {
+            // Files that were joined repeat their header.
+            if rows[..first].last().is_some_and(|header| header.cells().eq(row.cells())) {
+                return None;
+            }
+            // A note has one cell, and a row of entries has more.
+            if is_named && row.filled() == 1 {
+                continue;
+            }
             for &(column, is_weight) in &columns {
                 let text = row.cell(column);
                 if is_entry(text) {
@@ -81,7 +89,13 @@ impl Form {
                 }
             }
         }
-        (!blanks.is_empty()).then_some(Self { table, blanks })
+        let is_certain = is_named || blanks.iter().any(|blank| is_arithmetic(&blank.text));
+        (!blanks.is_empty()).then_some(Self { table, sheet, blanks, is_certain })
+    }
+
+    /// Whether more than the table's shape shows that its blanks are no names of states.
+    pub fn is_certain(&self) -> bool {
+        self.is_certain
     }
 
     /// Its expressions, by rows.
@@ -104,18 +118,24 @@ impl Form {
                      fourth decimal, or leave the point out",
                 ));
             }
-            numerals.insert((blank.row, blank.column), value.to_string());
+            // As a fraction it is known to be exact, even if it is whole.
+            let fraction = format!("{}/{}", value.numerator(), value.denominator());
+            numerals.insert((blank.row, blank.column), fraction);
         }
         let table =
             self.table.changed(|row, column| numerals.get(&(row, column)).map(String::as_str))?;
-        super::read(table, settings)
+        let outcome = super::read(table, settings);
+        match &self.sheet {
+            Some(sheet) => sheet.named_in(outcome),
+            None => outcome,
+        }
     }
 }
 
 impl Blank {
     /// Whether it is a single name, which may as well be a slip.
     pub fn is_word(&self) -> bool {
-        self.text.chars().all(|sign| sign.is_alphanumeric() || sign == '_')
+        is_word(&self.text)
     }
 
     /// An error in it.
@@ -136,51 +156,4 @@ fn without_comments(rows: &[Row]) -> (Vec<usize>, Vec<&Row>) {
 fn is_date_or_range(text: &str) -> bool {
     let is_complement = text.replace(' ', "").starts_with("1-0.");
     !is_complement && text.chars().all(|sign| sign.is_ascii_digit() || " .-/".contains(sign))
-}
-
-/// The first row of numbers, and each column of them, with whether it holds weights.
-type Columns = (usize, Vec<(usize, bool)>);
-
-fn columns_of_moves(rows: &[&Row], above: usize) -> Option<Columns> {
-    let header = rows[above];
-    let ends = [header.column_named(FROM)?, header.column_named(TO)?];
-    // Such a row holds units, and 1/h is none of its rates.
-    if rows.get(above + 1)?.cell(ends[0]).is_empty() {
-        return None;
-    }
-    let weights = weight_headings(&[header]);
-    let weight = header.column_named(&weights.iter().map(String::as_str).collect::<Vec<_>>())?;
-    let columns = (0..header.width()).filter(|column| !ends.contains(column));
-    Some((above + 1, columns.map(|column| (column, column == weight)).collect()))
-}
-
-/// Three columns with no header: two of names, or more rows of them than a matrix could have.
-fn columns_of_bare_moves(rows: &[&Row]) -> Option<Columns> {
-    let is_name = |cell: &str| {
-        !is_entry(cell) && cell.chars().all(|sign| sign.is_alphanumeric() || sign == '_')
-    };
-    let has_names = |row: &&Row| is_name(row.cell(0)) && is_name(row.cell(1));
-    let is_numbered = rows.len() > 3 && rows.iter().all(|row| row.cell(0).parse::<u64>().is_ok());
-    let is_list =
-        rows.iter().all(|row| row.width() == 3) && (rows.iter().all(has_names) || is_numbered);
-    is_list.then(|| (0, vec![(2, true)]))
-}
-
-/// Names look like parameters, so only the shape and the repeated names can tell them apart.
-fn columns_of_matrix(rows: &[&Row]) -> Option<Columns> {
-    let top = rows.iter().position(|row| row.span > 1)?;
-    let (header, body) = (rows[top], &rows[top + 1..]);
-    let size = rows.iter().map(|row| row.span).max()?;
-    let weights = |first: usize| (first..size).map(|column| (column, true)).collect();
-    let is_echoed = body
-        .iter()
-        .all(|row| !row.cell(0).is_empty() && header.cells().any(|name| name == row.cell(0)));
-    let has_words = body.iter().any(|row| !is_entry(row.cell(0)));
-    if body.len() + 1 == size && (is_echoed && has_words || header.cell(0).is_empty()) {
-        return Some((top + 1, weights(1)));
-    }
-    if body.len() == size {
-        return Some((top + 1, weights(0)));
-    }
-    (body.len() + 1 == size).then(|| (top, weights(0)))
 }

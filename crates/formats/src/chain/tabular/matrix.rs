@@ -7,7 +7,6 @@ use super::{is_blank, name, names, remarks, totals, value};
 use crate::chain::{Decimal, Draft};
 use crate::page::undefused;
 use crate::table::{Row, Table, is_failed_number, key};
-use crate::text::quoted;
 use crate::{Error, Result};
 
 /// What stands around a matrix's entries.
@@ -52,12 +51,7 @@ pub(super) fn read(table: &mut Table<'_>, frame: Frame, draft: &mut Draft) -> Re
         ));
     }
     let corner = frame.header.as_ref().map_or("", |header| header.cell(frame.margin));
-    if frame.has_labels && key(corner) == "tofrom" {
-        draft.warnings.push(format!(
-            "the corner says {}, and each move leads from its row to its column unless --transpose is given",
-            quoted(corner)
-        ));
-    }
+    draft.seems_transposed = frame.has_labels && key(corner) == "tofrom";
     table.skip(frame.first, frame.header.clone());
     table.learn_mark(|column| column >= offset && !remarks.contains(&column));
     if frame.has_labels {
@@ -113,7 +107,9 @@ fn read_rows(
             draft.warnings.push(format!("line {} was taken as a note below the matrix", row.line));
             continue;
         }
-        if let Some(column) = (0..frame.margin).find(|&column| !is_margin(row.cell(column))) {
+        if let Some(column) = (0..frame.margin - usize::from(frame.has_index))
+            .find(|&column| !is_margin(row.cell(column)))
+        {
             return Err(table.error_at(column, "the cell lies to the left of the matrix"));
         }
         let label =

@@ -2,7 +2,10 @@
 //!
 //! The layout is decided once, from the first rows, and the cells are then read by it.
 
+mod beside;
+mod expressions;
 mod form;
+mod headings;
 mod layout;
 mod matrix;
 mod moves;
@@ -15,9 +18,11 @@ mod writer;
 
 use knotq_markov::Settings;
 
+pub(super) use self::beside::{read_rewards_beside, rewards_beside};
 pub use self::form::{Blank, Form};
 use self::layout::Plan;
-pub(super) use self::writer::write;
+pub(super) use self::layout::heads_moves;
+pub(super) use self::writer::{left_over, write};
 use super::{Decimal, Draft, Layout};
 use crate::page::undefused;
 use crate::table::{Table, holds_units};

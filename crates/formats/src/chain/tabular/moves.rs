@@ -2,28 +2,27 @@
 
 use std::collections::{HashMap, HashSet};
 
-use knotq_markov::Time;
-
+use super::headings::{self, FROM, RATE, TO, hints_at_destination, hints_at_origin};
 use super::layout::Frame;
 use super::rewards::FurtherColumn;
 use super::spellings::{self, Mention};
 use super::{name, value};
 use crate::chain::Draft;
-use crate::table::{Row, Table, counts_from, is_number, is_total, key, without_unit};
+use crate::table::{Row, Table, counts_from, is_number, is_total};
 use crate::text::{quoted, quoted_list};
 use crate::{Error, Result};
 
-pub(super) const FROM: &[&str] = &["from", "source", "origin", "from_state", "src"];
-pub(super) const TO: &[&str] = &["to", "target", "destination", "to_state", "dst"];
-pub(super) const RATE: &[&str] = &["rate", "rates", "transition_rate", "intensity"];
-pub(super) const CHANCE: &[&str] =
-    &["probability", "prob", "p", "chance", "transition_probability"];
-
 /// Reads moves under a header that names their columns.
 pub(super) fn read_named(table: &mut Table<'_>, draft: &mut Draft) -> Result<()> {
-    let weights = weight_headings(&Vec::from_iter(table.ahead()));
-    let weights: Vec<&str> = weights.iter().map(String::as_str).collect();
-    let (header, columns) = table.find_header([FROM, TO, &weights])?;
+    let complete = table.ahead().iter().find_map(|row| {
+        let [from, to] = headings::ends(row)?;
+        Some([from, to, headings::weight(row)?].map(|column| row.cell(column).to_owned()))
+    });
+    let (header, columns) = match &complete {
+        Some([from, to, weight]) => table.find_header([&[from], &[to], &[weight]])?,
+        // This gives the error that names the missing column.
+        None => table.find_header([FROM, TO, RATE])?,
+    };
     let [from, to, weight] = columns.map(|column| quoted(header.cell(column)));
     draft.reading = Some(format!("a list of moves, from the columns {from}, {to} and {weight}"));
     let is_idle = |column: usize| {
@@ -53,25 +52,12 @@ pub(super) fn read_named(table: &mut Table<'_>, draft: &mut Draft) -> Result<()>
     Ok(())
 }
 
-/// What the column of weights may be called in a table with these rows, the first preferred.
-pub(super) fn weight_headings(rows: &[&Row]) -> Vec<String> {
-    let headers = rows.iter().filter(|row| row.column_named(FROM).is_some());
-    let headings: Vec<&str> = headers.flat_map(|row| row.cells()).collect();
-    let mut plain = [RATE, CHANCE, &["value", "weight"]].concat();
-    // Beside any of those, a count is one more column.
-    if !headings.iter().any(|heading| is_one_of(heading, &plain)) {
-        plain.extend(["count", "counts"]);
-    }
-    let with_units = headings.into_iter().filter(|heading| is_one_of(heading, &plain));
-    plain.iter().copied().chain(with_units).map(str::to_owned).collect()
-}
-
 /// Reads moves from three columns, in the usual order.
 pub(super) fn read_bare(table: &mut Table<'_>, frame: Frame, draft: &mut Draft) -> Result<()> {
     let columns = [0, 1, 2].map(|column| frame.margin + column);
     if let Some(header) = &frame.header
-        && (hints_at(header.cell(columns[0]), &[TO, &["next", "dest"]].concat())
-            || hints_at(header.cell(columns[1]), &[FROM, &["current", "orig"]].concat()))
+        && (hints_at_destination(header.cell(columns[0]))
+            || hints_at_origin(header.cell(columns[1])))
     {
         let fault = "the moves may lead from the first column to the second or, as the header hints, the other way";
         return Err(Error::new(fault)
@@ -86,17 +72,6 @@ pub(super) fn read_bare(table: &mut Table<'_>, frame: Frame, draft: &mut Draft) 
     read(table, frame.header.as_ref(), columns, &mut [], draft)
 }
 
-/// Whether a heading is one of these names, with or without a unit.
-fn is_one_of(heading: &str, names: &[&str]) -> bool {
-    let spellings = [key(heading), key(without_unit(heading))];
-    names.iter().any(|name| spellings.contains(&key(name)))
-}
-
-/// Whether a heading, or a word in it, is one of these names.
-fn hints_at(heading: &str, names: &[&str]) -> bool {
-    heading.split([' ', '_', '.']).chain([heading]).any(|word| is_one_of(word, names))
-}
-
 fn read(
     table: &mut Table<'_>,
     header: Option<&Row>,
@@ -104,12 +79,7 @@ fn read(
     others: &mut [FurtherColumn],
     draft: &mut Draft,
 ) -> Result<()> {
-    let heads_weight = |names| header.is_some_and(|header| is_one_of(header.cell(weight), names));
-    if heads_weight(RATE) {
-        draft.time = Some(Time::Continuous);
-    } else if heads_weight(CHANCE) {
-        draft.time = Some(Time::Discrete);
-    }
+    draft.time = header.and_then(|header| headings::time_of(header.cell(weight)));
     let is_own = header.is_some_and(is_own_header);
     table.learn_mark(|column| column == weight);
     table.yield_comments();
@@ -165,10 +135,11 @@ fn read(
     spellings::settle(states.mentions, is_export, draft)
 }
 
-/// Whether a header is the one that knotq writes.
+/// Whether a header starts as the one that knotq writes.
 pub(super) fn is_own_header(header: &Row) -> bool {
-    let is_spelt_so =
-        ["rate", "probability"].iter().any(|weight| header.cells().eq(["from", "to", weight]));
+    let is_spelt_so = ["rate", "probability"]
+        .iter()
+        .any(|weight| header.cells().take(3).eq(["from", "to", weight]));
     is_spelt_so && !header.is_quoted(0)
 }
 

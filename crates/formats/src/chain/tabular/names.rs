@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::headings::{hints_at_destination, hints_at_origin};
 use super::matrix::Edges;
 use super::spellings::as_number;
 use crate::chain::Draft;
@@ -40,7 +41,11 @@ pub(super) fn assign(edges: &Edges, draft: &mut Draft) -> Result<()> {
     let (height, width) = (edges.rows.len(), edges.width());
     let rows_of_columns = matched(&columns, &labels);
     let matches = rows_of_columns.iter().flatten().count();
-    let mut names = if !labels.is_empty() && matches == height {
+    let is_matched = |matches: usize| {
+        !labels.is_empty() && (matches == height || matches == columns.len() && matches > 0)
+    };
+    let mut names = if is_matched(matches) {
+        draft.seems_transposed |= leads_from_columns(&columns, &labels);
         in_order_of_rows(&columns, &labels, &rows_of_columns, draft)
     } else if labels.is_empty()
         || columns.is_empty()
@@ -54,7 +59,13 @@ pub(super) fn assign(edges: &Edges, draft: &mut Draft) -> Result<()> {
         }
         by_position(columns, labels, draft)
     } else {
-        return Err(mismatch(edges, &labels, &rows_of_columns));
+        let [bare_columns, bare_labels] = [&columns, &labels].map(|names| without_affixes(names));
+        let rows = matched(&bare_columns, &bare_labels);
+        if !is_matched(rows.iter().flatten().count()) {
+            return Err(mismatch(edges, &labels, &rows_of_columns));
+        }
+        draft.seems_transposed |= leads_from_columns(&columns, &labels);
+        in_order_of_rows(&bare_columns, &bare_labels, &rows, draft)
     };
     if let Some(rowless @ [_, ..]) = names.get(height..) {
         draft.warnings.push(format!(
@@ -65,9 +76,30 @@ pub(super) fn assign(edges: &Edges, draft: &mut Draft) -> Result<()> {
     if names.first().is_some_and(|name| ["[1,]", "[,1]"].contains(name)) && is_default(&names) {
         names.clear();
     }
-    draft.states = width;
+    draft.states = width.max(names.len());
     draft.names.given = names.into_iter().map(str::to_owned).collect();
     Ok(())
+}
+
+/// Whether the words that all the names of a side share call the columns origins, or the rows
+/// destinations, and the other side's do not.
+fn leads_from_columns(columns: &[&str], labels: &[&str]) -> bool {
+    let all = |names: &[&str], hints: fn(&str) -> bool| names.iter().all(|name| hints(name));
+    all(columns, hints_at_origin) && !all(labels, hints_at_origin)
+        || all(labels, hints_at_destination) && !all(columns, hints_at_destination)
+}
+
+/// Names without the words that all of them start or end with, as in `Next calm` and `Next rough`.
+fn without_affixes<'n>(names: &[&'n str]) -> Vec<&'n str> {
+    let [first, _, ..] = *names else { return names.to_vec() };
+    let breaks = || first.char_indices().filter(|(_, sign)| !sign.is_alphanumeric());
+    let shared = |test: &dyn Fn(&str) -> bool| names.iter().all(|name| test(name));
+    let mut prefixes = breaks().map(|(at, sign)| &first[..at + sign.len_utf8()]);
+    let prefix = prefixes.rfind(|prefix| shared(&|name| name.starts_with(prefix))).unwrap_or("");
+    let mut suffixes = breaks().filter(|&(at, _)| at > prefix.len()).map(|(at, _)| &first[at..]);
+    let ends_with = |name: &str, suffix: &str| name[prefix.len()..].ends_with(suffix);
+    let suffix = suffixes.find(|suffix| shared(&|name| ends_with(name, suffix))).unwrap_or("");
+    names.iter().map(|name| &name[prefix.len()..name.len() - suffix.len()]).collect()
 }
 
 /// For each column, the row of its name.
@@ -106,6 +138,12 @@ fn in_order_of_rows<'n>(
     }
     for (_, to, _) in &mut draft.entries {
         *to = states[*to as usize];
+    }
+    let entered: HashSet<u32> = states.into_iter().collect();
+    let rows = (0..).zip(labels).filter(|(row, _)| !entered.contains(row));
+    if let columnless @ [_, ..] = &Vec::from_iter(rows.map(|(_, name)| name))[..] {
+        let names = quoted_list(columnless);
+        draft.warnings.push(format!("there is no column for {names}, so no move leads there"));
     }
     names
 }
@@ -155,20 +193,17 @@ fn mismatch(edges: &Edges, labels: &[&str], rows_of_columns: &[Option<usize>]) -
     let row = &edges.rows[(0..labels.len()).find(|row| !taken.contains(row)).unwrap_or(0)];
     let unmatched = edges.columns.iter().zip(rows_of_columns).filter(|(_, row)| row.is_none());
     let unmatched: Vec<&String> = unmatched.map(|(name, _)| name).collect();
-    let error = if counts_from(labels.iter().copied()).is_some() && !unmatched.is_empty() {
+    let error = if counts_from(labels.iter().copied()).is_some() {
         Error::new(format!(
             "the first column may only number the rows, or name states of which {} has no column",
             quoted(&row.label)
         ))
         .help("give the rows and the columns the same names")
     } else {
-        let help = match unmatched[..] {
-            [] => "give the state a column, or delete the row".to_owned(),
-            _ => format!(
-                "spell rows and columns alike: there is no row for {}",
-                quoted_list(&unmatched)
-            ),
-        };
+        let help = format!(
+            "there is no row for {} either: spell the two alike or, if they are two states, add a column of zeros",
+            quoted_list(&unmatched)
+        );
         Error::new(format!("the row {} has no column of that name", quoted(&row.label))).help(help)
     };
     error.on_line(row.line)

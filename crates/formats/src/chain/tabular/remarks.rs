@@ -1,8 +1,9 @@
 //! Columns of text beside a matrix's entries.
 
 use super::layout::{Frame, is_entry};
+use super::names::loosely;
 use crate::chain::Draft;
-use crate::table::{Row, Table};
+use crate::table::{Row, Table, is_number};
 use crate::text::{quoted, quoted_list};
 use crate::{Error, Result};
 
@@ -19,7 +20,12 @@ pub(super) fn find(table: &Table<'_>, frame: &Frame, draft: &mut Draft) -> Resul
         if cells().any(is_entry) || cells().next().is_none() {
             continue;
         }
-        if cells().all(|cell| above.cells().any(|name| name == cell)) {
+        let is_state = |cell: &str| above.cells().any(|name| loosely(name) == loosely(cell));
+        let lacks_names =
+            !frame.has_labels || body.iter().all(|row| is_number(row.cell(frame.margin)));
+        // One row may be of a state that has no column.
+        let strangers = cells().filter(|cell| !is_state(cell)).count();
+        if strangers == 0 || lacks_names && 2 * strangers < cells().count() {
             let error = Error::new(format!("column {} holds the names of the rows", column + 1));
             return Err(error.help("move it to the front").on_line(body[0].line));
         }

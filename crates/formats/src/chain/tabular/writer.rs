@@ -1,16 +1,55 @@
 //! Writing a chain as a table.
 
 use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
 use knotq_markov::{Time, Wide};
 
-use crate::chain::ChainView;
+use super::beside::{HEADER, holds_rewards, rewards_beside};
+use super::headings;
+use crate::chain::aliases::{aliases, is_word};
+use crate::chain::notes::is_plain;
+use crate::chain::writing::Content;
+use crate::chain::{ChainView, Earnings};
 use crate::page::defused;
 use crate::table::is_number;
 
-/// Writes a matrix or a list of moves. A table has no place for the start but the first.
-pub(in crate::chain) fn write(
+type Named = (String, Earnings);
+
+/// Writes a table, and a second one for the rewards that the first has no place for.
+pub(in crate::chain) fn write<E>(
     view: &ChainView<'_>,
+    path: &Path,
+    separator: char,
+    mut create: impl FnMut(&Path, Content<'_>) -> Result<(), E>,
+) -> Result<(), E> {
+    let (columns, others): (Vec<_>, Vec<_>) =
+        view.rewards.iter().partition(|reward| is_column(view, reward));
+    create(path, &|out| write_chain(view, &columns, separator, out))?;
+    if others.is_empty() {
+        return Ok(());
+    }
+    create(&rewards_beside(path), &|out| write_rewards(view, &others, separator, out))
+}
+
+/// An older table of rewards that the new chain would be read with.
+pub(in crate::chain) fn left_over(view: &ChainView<'_>, path: &Path) -> Option<PathBuf> {
+    let is_replaced = !view.rewards.iter().all(|reward| is_column(view, reward));
+    Some(rewards_beside(path)).filter(|beside| !is_replaced && holds_rewards(beside))
+}
+
+/// A list of moves has a column for a reward that only moves earn, if its name can head one.
+fn is_column(view: &ChainView<'_>, (name, earnings): &Named) -> bool {
+    view.as_moves
+        && is_word(name)
+        && !headings::is_reserved(name)
+        && earnings.earning_states().next().is_none()
+}
+
+/// Writes a matrix or a list of moves. A table has no place for the start but the first.
+fn write_chain(
+    view: &ChainView<'_>,
+    rewards: &[&Named],
     separator: char,
     out: &mut dyn Write,
 ) -> io::Result<()> {
@@ -26,10 +65,17 @@ pub(in crate::chain) fn write(
     let order = || [start].into_iter().chain((0..view.states).filter(move |&state| state != start));
     if view.as_moves {
         let weight = if view.time == Time::Discrete { "probability" } else { "rate" };
-        record(&["from", "to", weight].map(str::to_owned))?;
+        let names = rewards.iter().map(|(name, _)| name.as_str());
+        record(&Vec::from_iter(
+            ["from", "to", weight].into_iter().chain(names).map(str::to_owned),
+        ))?;
         for from in order() {
             for (to, value) in view.moves(from) {
-                record(&[name(from), name(to), value.to_string()])?;
+                let mut cells = vec![name(from), name(to), value.to_string()];
+                cells.extend(
+                    rewards.iter().map(|(_, earnings)| numeral(earnings.of_move(from, to))),
+                );
+                record(&cells)?;
             }
         }
         return Ok(());
@@ -38,11 +84,41 @@ pub(in crate::chain) fn write(
     for from in order() {
         let mut row = vec![Wide::default(); view.states];
         view.matrix_row(from).into_iter().for_each(|(to, value)| row[to] = value);
-        let cell =
-            |to: usize| if row[to] == Wide::default() { "0".into() } else { row[to].to_string() };
+        let cell = |to: usize| numeral(row[to]);
         record(&[name(from)].into_iter().chain(order().map(cell)).collect::<Vec<_>>())?;
     }
     Ok(())
+}
+
+fn write_rewards(
+    view: &ChainView<'_>,
+    rewards: &[&Named],
+    separator: char,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    writeln!(out, "{}", HEADER.join(&separator.to_string()))?;
+    let state = |state: usize| field(&view.name_or_number(state), separator);
+    let names = aliases(rewards.iter().map(|(name, _)| name), is_plain);
+    for (name, (_, earnings)) in names.iter().zip(rewards) {
+        let mut record = |from: usize, to: Option<usize>, value: Wide| {
+            let to = to.map(state).unwrap_or_default();
+            let cells = [state(from), to, field(name, separator), numeral(value)];
+            writeln!(out, "{}", cells.join(&separator.to_string()))
+        };
+        if earnings.of_moves.is_empty() && earnings.earning_states().next().is_none() {
+            record(0, None, Wide::default())?;
+        }
+        earnings.earning_states().try_for_each(|(from, rate)| record(from, None, rate))?;
+        earnings
+            .of_moves
+            .iter()
+            .try_for_each(|&(from, to, value)| record(from, Some(to), value))?;
+    }
+    Ok(())
+}
+
+fn numeral(value: Wide) -> String {
+    if value == Wide::default() { "0".into() } else { value.to_string() }
 }
 
 /// A name as a cell. Quotes mark it as text where it could pass for a comment or a decimal.

@@ -6,10 +6,11 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use crate::chain::Earnings;
 use crate::{Error, Result};
 
 /// A `.tra` file and those beside it.
-pub struct Family {
+pub(in crate::chain) struct Family {
     /// Its path without the extension.
     stem: OsString,
 }
@@ -18,8 +19,6 @@ pub struct Family {
 pub(super) struct RewardFiles {
     pub of_states: Option<PathBuf>,
     pub of_moves: Option<PathBuf>,
-    /// Whether they are of a series.
-    pub is_numbered: bool,
 }
 
 impl RewardFiles {
@@ -72,7 +71,6 @@ impl Family {
         let files = RewardFiles {
             of_states: self.find(&format!("{number}.srew")),
             of_moves: self.find(&format!("{number}.trew")),
-            is_numbered: !number.is_empty(),
         };
         if files.paths().count() > 0 { Some(files) } else { None }
     }
@@ -106,13 +104,13 @@ impl Family {
     }
 
     /// The files of rewards that are there now, and would be read with a new chain that has
-    /// `count` rewards although they are not replaced by its own.
+    /// these `rewards` although they are not replaced by its own.
     ///
     /// # Errors
     /// If the new chain would replace a file of another chain, or take one from it.
-    pub fn left_over(&self, count: usize) -> Result<Vec<PathBuf>> {
+    pub fn left_over(&self, rewards: &[(String, Earnings)]) -> Result<Vec<PathBuf>> {
         self.refuse_to_take_rewards()?;
-        let numbered = if count > 1 { count } else { 0 };
+        let numbered = if rewards.len() > 1 { rewards.len() } else { 0 };
         let mut found = Vec::from_iter(self.reward_files(""));
         for number in 1.. {
             let files = self.reward_files(&number.to_string());
@@ -125,10 +123,28 @@ impl Family {
                 None => found.extend(files),
             }
         }
-        let replaced: Vec<PathBuf> =
-            reward_endings(count).iter().map(|ending| self.path(ending)).collect();
+        let replaced: Vec<PathBuf> = (0..rewards.len())
+            .flat_map(|index| {
+                let (of_states, of_moves) = self.written_for(rewards, index);
+                [of_states].into_iter().chain(of_moves)
+            })
+            .collect();
         let found = found.iter().flat_map(RewardFiles::paths);
         Ok(found.filter(|path| !replaced.contains(path)).cloned().collect())
+    }
+
+    /// The files that one of some rewards is written to: that of its states, and any of its moves.
+    pub(super) fn written_for(
+        &self,
+        rewards: &[(String, Earnings)],
+        index: usize,
+    ) -> (PathBuf, Option<PathBuf>) {
+        let number = if rewards.len() > 1 { (index + 1).to_string() } else { String::new() };
+        let moves_earn = !rewards[index].1.of_moves.is_empty();
+        (
+            self.path(&format!("{number}.srew")),
+            moves_earn.then(|| self.path(&format!("{number}.trew"))),
+        )
     }
 
     /// A new `run1.tra` would take `run1.srew` from `run.tra`.
@@ -148,14 +164,6 @@ impl Family {
         }
         Ok(())
     }
-}
-
-/// The endings of the files that so many rewards are written to.
-pub(super) fn reward_endings(count: usize) -> Vec<String> {
-    if count == 1 {
-        return vec![".srew".into()];
-    }
-    (1..=count).map(|number| format!("{number}.srew")).collect()
 }
 
 pub(super) fn file_name(path: &Path) -> String {

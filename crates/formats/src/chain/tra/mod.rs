@@ -7,31 +7,33 @@ mod record;
 mod rewards;
 mod states;
 
+use std::collections::BTreeSet;
 use std::fs::File;
-use std::io::{self, Write};
 use std::path::Path;
 
 use knotq_markov::Settings;
 
-pub use self::family::Family;
+pub(super) use self::family::Family;
 use self::record::Record;
 use super::aliases::{aliases, is_identifier, tell_apart};
 use super::notes::renamed;
+use super::writing::Content;
 use super::{ChainView, Dialect, Draft, Layout};
 use crate::text::Lines;
 use crate::{Error, Result};
 
 pub(super) fn read(file: File, path: &Path, settings: &Settings) -> Result<Draft> {
     let mut draft = Draft::new(Layout::Moves, 0, settings);
-    let dialect = moves::read(&mut Lines::new(file)?, &mut draft)?;
+    let stated = moves::read(&mut Lines::new(file)?, &mut draft)?;
     let family = Family::of(path);
     if let Some(path) = family.find(".lab") {
         read_beside(&path, &mut draft, labels::read)?;
     }
+    add_initial(&stated.initial, &mut draft)?;
     if let Some(path) = family.find(".sta") {
         read_beside(&path, &mut draft, states::read)?;
     }
-    rewards::read(&family, dialect, &mut draft)?;
+    rewards::read(&family, &stated, &mut draft)?;
     if let Some(path) = family.find(".knotq") {
         read_beside(&path, &mut draft, |lines, draft| Record::read(lines)?.apply(&path, draft))?;
     }
@@ -39,6 +41,19 @@ pub(super) fn read(file: File, path: &Path, settings: &Settings) -> Result<Draft
     draft.warnings.extend(tell_apart(labels, "labels"));
     draft.tell_rewards_apart();
     Ok(draft)
+}
+
+/// Labels the initial states that the `.tra` file itself names.
+fn add_initial(initial: &[usize], draft: &mut Draft) -> Result<()> {
+    let labelled = draft.labels.iter().filter(|(name, _)| name == "init");
+    let labelled: BTreeSet<usize> = labelled.flat_map(|(_, states)| states).copied().collect();
+    if labelled.is_empty() {
+        initial.iter().for_each(|&state| draft.label("init", state));
+    } else if !initial.is_empty() && labelled != initial.iter().copied().collect() {
+        return Err(Error::new("the .lab file has other initial states than this file")
+            .help("is it of another chain?"));
+    }
+    Ok(())
 }
 
 /// Reads a file beside the `.tra`, so that an error names that file.
@@ -79,24 +94,26 @@ fn next_line(lines: &mut Lines<'_>) -> Result<bool> {
 /// Writes the whole family of files, as [`write`](super::write) does.
 pub(super) fn write<E>(
     view: &ChainView<'_>,
+    path: &Path,
     dialect: Dialect,
-    mut create: impl FnMut(
-        Option<&str>,
-        &dyn Fn(&mut dyn Write) -> io::Result<()>,
-    ) -> std::result::Result<(), E>,
+    mut create: impl FnMut(&Path, Content<'_>) -> std::result::Result<(), E>,
 ) -> std::result::Result<(), E> {
+    let family = Family::of(path);
     let label_aliases = aliases(view.labels.iter().map(|(name, _)| name), is_identifier);
     let reward_aliases = rewards::stand_ins(view, dialect);
     let fields = states::fields(view);
-    create(None, &|out| moves::write(view, dialect, out))?;
-    create(Some(".lab"), &|out| labels::write(view, &label_aliases, dialect, out))?;
-    create(Some(".sta"), &|out| states::write(view, fields, out))?;
-    for (index, ending) in family::reward_endings(view.rewards.len()).iter().enumerate() {
-        let (alias, rates) = (&reward_aliases[index], &view.rewards[index].1);
-        create(Some(ending), &|out| rewards::write(alias, rates, dialect, out))?;
+    create(path, &|out| moves::write(view, dialect, out))?;
+    create(&family.path(".lab"), &|out| labels::write(view, &label_aliases, dialect, out))?;
+    create(&family.path(".sta"), &|out| states::write(view, fields, out))?;
+    for (index, (alias, (_, earnings))) in reward_aliases.iter().zip(view.rewards).enumerate() {
+        let (of_states, of_moves) = family.written_for(view.rewards, index);
+        create(&of_states, &|out| rewards::write_of_states(alias, earnings, dialect, out))?;
+        if let Some(of_moves) = of_moves {
+            create(&of_moves, &|out| rewards::write_of_moves(alias, earnings, dialect, out))?;
+        }
     }
     let mut record = Record::of(view, fields.is_some());
     record.notes.labels = renamed(&label_aliases, view.labels);
     record.notes.rewards = renamed(&reward_aliases, view.rewards);
-    create(Some(".knotq"), &|out| record.write(out))
+    create(&family.path(".knotq"), &|out| record.write(out))
 }

@@ -1,5 +1,6 @@
 //! The `.tra` file itself.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
 
 use knotq_markov::{MAX_STATES, Time};
@@ -10,7 +11,32 @@ use crate::chain::{ChainView, Decimal, Dialect, Draft};
 use crate::text::{Lines, quoted};
 use crate::{Error, Result};
 
-pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<Dialect> {
+/// What a `.tra` file says besides its moves.
+#[derive(Default)]
+pub(super) struct Stated {
+    pub dialect: Dialect,
+    pub initial: Vec<usize>,
+    /// A number for each action's name.
+    pub actions: HashMap<String, u32>,
+    /// That of each entry of the draft, up to the last that has an action.
+    action_of_entry: Vec<Option<u32>>,
+}
+
+impl Stated {
+    pub fn action_of(&self, entry: usize) -> Option<u32> {
+        self.action_of_entry.get(entry).copied().flatten()
+    }
+
+    fn set_action(&mut self, entry: usize, name: &str) {
+        if !self.actions.contains_key(name) {
+            self.actions.insert(name.to_owned(), self.actions.len() as u32);
+        }
+        self.action_of_entry.resize(entry, None);
+        self.action_of_entry.push(Some(self.actions[name]));
+    }
+}
+
+pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<Stated> {
     let read_time = |comment: &str| {
         let kind = comment.strip_prefix("# Transitions (").and_then(|rest| rest.strip_suffix(')'));
         if let Some(kind) = kind {
@@ -24,9 +50,9 @@ pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<Dialect> 
     let header = lines.line().trim();
     if header.starts_with(char::is_alphabetic) {
         draft.time = Some(time_named(header).map_err(|error| error.on_line(lines.number()))?);
-        read_body(lines, Dialect::Storm, MAX_STATES, draft)?;
+        let (stated, _) = read_body(lines, Dialect::Storm, MAX_STATES, draft)?;
         draft.confirm_states(draft.states)?;
-        return Ok(Dialect::Storm);
+        return Ok(stated);
     }
     let mut words = Words::of(lines);
     let (states, moves) = (words.count()?, words.count()?);
@@ -34,12 +60,12 @@ pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<Dialect> 
         let help = "a chain's .tra file starts with ctmc, dtmc, or two numbers: its states and transitions";
         return Err(not_a_chain("MDP").help(help).on_line(lines.number()));
     }
-    let found = read_body(lines, Dialect::Prism, states.min(MAX_STATES), draft)?;
+    let (stated, found) = read_body(lines, Dialect::Prism, states.min(MAX_STATES), draft)?;
     if found != moves {
         return Err(miscounted(moves, found, "transitions"));
     }
     draft.confirm_states(states)?;
-    Ok(Dialect::Prism)
+    Ok(stated)
 }
 
 fn time_named(kind: &str) -> Result<Time> {
@@ -54,21 +80,34 @@ fn time_named(kind: &str) -> Result<Time> {
     }
 }
 
-/// Reads the moves, and returns their number.
+/// Reads the moves, and also returns their number.
 fn read_body(
     lines: &mut Lines<'_>,
     dialect: Dialect,
     states: usize,
     draft: &mut Draft,
-) -> Result<usize> {
-    let mut found = 0;
+) -> Result<(Stated, usize)> {
+    let (mut stated, mut found) = (Stated { dialect, ..Stated::default() }, 0);
     while next_line(lines)? {
-        read_entries(lines, dialect, states, |from, to, value| {
+        // PRISM writes an initial state as a move from nowhere: `- STATE -`.
+        if let Some(rest) = lines.line().trim_start().strip_prefix('-')
+            && rest.starts_with(char::is_whitespace)
+        {
+            let mut words = Words::new(rest, lines.number());
+            stated.initial.push(words.state(0, states)?);
+            draft.states = draft.states.max(stated.initial[stated.initial.len() - 1] + 1);
+            words.end(1)?;
+            continue;
+        }
+        read_entries(lines, dialect, states, |from, to, value, action| {
             found += 1;
+            if let Some(action) = action.filter(|_| !value.is_zero()) {
+                stated.set_action(draft.entry_count(), action);
+            }
             draft.add(from, to, value, lines.number())
         })?;
     }
-    Ok(found)
+    Ok((stated, found))
 }
 
 /// Passes on the entries of a matrix in the current line, which is `FROM TO VALUE`, or in PRISM's
@@ -77,15 +116,16 @@ pub(super) fn read_entries(
     lines: &Lines<'_>,
     dialect: Dialect,
     states: usize,
-    mut add: impl FnMut(usize, usize, Decimal) -> Result<()>,
+    mut add: impl FnMut(usize, usize, Decimal, Option<&str>) -> Result<()>,
 ) -> Result<()> {
     let mut words = Words::of(lines);
     let from = words.state(0, states)?;
     let second = lines.line().split_ascii_whitespace().nth(1);
     let is_row = dialect == Dialect::Prism && second.is_none_or(|word| word.contains(':'));
     if !is_row {
-        add(from, words.state(0, states)?, words.value()?)?;
-        return words.end(usize::from(dialect == Dialect::Prism));
+        let (to, value) = (words.state(0, states)?, words.value()?);
+        add(from, to, value, if dialect == Dialect::Prism { words.next() } else { None })?;
+        return words.end(0);
     }
     while let Some(entry) = words.next() {
         let mut parts = entry.split(':').map(|part| Words::new(part, lines.number()));
@@ -94,7 +134,7 @@ pub(super) fn read_entries(
                 .help("write the value and then the state, as in 0.5:3")
                 .on_line(lines.number()));
         };
-        add(from, to.state(0, states)?, value.value()?)?;
+        add(from, to.state(0, states)?, value.value()?, entry.split(':').nth(2))?;
     }
     Ok(())
 }

@@ -1,31 +1,29 @@
 //! The `.srew` and `.trew` files: what states earn, and what moves do.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::path::Path;
 
-use knotq_markov::Wide;
-
-use super::family::file_name;
-use super::moves::read_entries;
+use super::moves::{Stated, read_entries};
 use super::{Family, advance, next_line, read_beside};
 use crate::chain::aliases::{aliases, is_identifier, is_word};
 use crate::chain::draft::{Words, miscounted};
-use crate::chain::{ChainView, Dialect, Draft, Reward};
-use crate::text::Lines;
+use crate::chain::{ChainView, Decimal, Dialect, Draft, Earnings, Reward};
+use crate::text::{Lines, quoted};
 use crate::{Error, Result};
 
-pub(super) fn read(family: &Family, dialect: Dialect, draft: &mut Draft) -> Result<()> {
+pub(super) fn read(family: &Family, stated: &Stated, draft: &mut Draft) -> Result<()> {
     let (structures, warning) = family.rewards();
     draft.warnings.extend(warning.into_iter().chain(family.doubt_of_rewards()));
-    let mut unread = 0;
     for files in structures {
         let mut reward = Reward::default();
         if let Some(path) = &files.of_states {
-            reward =
-                read_beside(path, draft, |lines, draft| read_of_states(lines, dialect, draft))?;
+            reward = read_beside(path, draft, |lines, draft| {
+                read_of_states(lines, stated.dialect, draft)
+            })?;
         }
-        let of_moves = files.of_moves.and_then(|path| read_of_moves_or_warn(&path, dialect, draft));
-        if let Some(of_moves) = of_moves {
+        if let Some(path) = &files.of_moves {
+            let of_moves =
+                read_beside(path, draft, |lines, draft| read_of_moves(lines, stated, draft))?;
             if reward.name.is_empty() {
                 reward.name = of_moves.name;
             } else if !of_moves.name.is_empty() && of_moves.name != reward.name {
@@ -34,34 +32,13 @@ pub(super) fn read(family: &Family, dialect: Dialect, draft: &mut Draft) -> Resu
                 reward = Reward { name: of_moves.name, ..Reward::default() };
             }
             reward.on_moves = of_moves.on_moves;
-        } else if files.of_states.is_none() {
-            // The later rewards of a series keep their numbers.
-            unread += usize::from(files.is_numbered);
-            continue;
         }
         if reward.name.is_empty() {
-            reward.name = (draft.rewards.len() + unread + 1).to_string();
+            reward.name = (draft.rewards.len() + 1).to_string();
         }
         draft.rewards.push(reward);
     }
     Ok(())
-}
-
-/// A chain opens whatever its `.trew` file holds, as it did when such files were never read.
-fn read_of_moves_or_warn(path: &Path, dialect: Dialect, draft: &mut Draft) -> Option<Reward> {
-    match read_beside(path, draft, |lines, draft| read_of_moves(lines, dialect, draft)) {
-        Ok(reward) => Some(reward),
-        Err(error) => {
-            let line = error.line.map(|line| format!("line {line}: ")).unwrap_or_default();
-            let help = error.help.map(|help| format!("; {help}")).unwrap_or_default();
-            draft.warnings.push(format!(
-                "{} was not read, so its rewards of moves are left out: {line}{}{help}",
-                file_name(path),
-                error.message
-            ));
-            None
-        }
-    }
 }
 
 /// Reads the comments and any header, passes each further line to `read_line`, which returns how
@@ -123,36 +100,85 @@ fn read_of_states(lines: &mut Lines<'_>, dialect: Dialect, draft: &Draft) -> Res
     Ok(Reward { name, per_time, ..Reward::default() })
 }
 
-fn read_of_moves(lines: &mut Lines<'_>, dialect: Dialect, draft: &Draft) -> Result<Reward> {
-    let mut moves: Vec<(u32, u32)> =
-        draft.entries.iter().map(|(from, to, _)| (*from, *to)).collect();
-    moves.sort_unstable();
-    moves.dedup();
-    let mut is_rewarded = vec![false; moves.len()];
-    let mut on_moves = Vec::new();
-    let name = read_file(lines, dialect, draft.states, |lines| {
+/// One entry of a `.trew` file.
+struct Listed {
+    value: Decimal,
+    action: Option<String>,
+    line: u64,
+}
+
+fn read_of_moves(lines: &mut Lines<'_>, stated: &Stated, draft: &Draft) -> Result<Reward> {
+    // For each pair of states: its rewards, and the draft's entries.
+    let mut pairs = BTreeMap::<(usize, usize), (Vec<Listed>, Vec<usize>)>::new();
+    let name = read_file(lines, stated.dialect, draft.states, |lines| {
         let mut found = 0;
-        read_entries(lines, dialect, draft.states, |from, to, value| {
+        read_entries(lines, stated.dialect, draft.states, |from, to, value, action| {
             found += 1;
-            if value.is_zero() {
-                return Ok(());
-            }
-            let refused = |fault: &str, help: &str| {
-                let fault = format!("the move from {from} to {to} {fault}");
-                Err(Error::new(fault).help(help).on_line(lines.number()))
-            };
-            let Ok(place) = moves.binary_search(&(from as u32, to as u32)) else {
-                return refused("is not in the chain", "is the file of another chain?");
-            };
-            if std::mem::replace(&mut is_rewarded[place], true) {
-                return refused("has a second reward", "list each pair of states once");
-            }
-            on_moves.push((from as u32, to as u32, value));
+            let listed = Listed { value, action: action.map(str::to_owned), line: lines.number() };
+            pairs.entry((from, to)).or_default().0.push(listed);
             Ok(())
         })?;
         Ok(found)
     })?;
-    Ok(Reward { name, on_moves, ..Reward::default() })
+    for (entry, &(from, to, _)) in draft.entries.iter().enumerate() {
+        if let Some((_, entries)) = pairs.get_mut(&(from as usize, to as usize)) {
+            entries.push(entry);
+        }
+    }
+    let mut earnings = Vec::new();
+    for ((from, to), (listed, entries)) in pairs {
+        earnings.extend(shared_out(&listed, &entries, stated).map_err(|error| Error {
+            message: format!("the move from {from} to {to} {}", error.message),
+            ..error
+        })?);
+    }
+    Ok(Reward { name, on_moves: draft.by_pair(&earnings), ..Reward::default() })
+}
+
+/// What each of the `entries` between two states earns. PRISM lists a reward for each action that
+/// has one, in the order of the `.tra` file, and without the action's name.
+fn shared_out(
+    listed: &[Listed],
+    entries: &[usize],
+    stated: &Stated,
+) -> Result<Vec<(usize, Decimal)>> {
+    let earning: Vec<&Listed> = listed.iter().filter(|one| !one.value.is_zero()).collect();
+    let Some(last) = earning.last() else { return Ok(Vec::new()) };
+    let refused = |fault: &str, help: &str| Err(Error::new(fault).help(help).on_line(last.line));
+    if entries.is_empty() {
+        return refused("is not in the chain", "is the file of another chain?");
+    }
+    if !stated.actions.is_empty() && earning.iter().any(|one| one.action.is_some()) {
+        let mut earnings = Vec::new();
+        for Listed { value, action, .. } in earning {
+            let number = action.as_ref().map(|name| stated.actions.get(name).copied());
+            let its = entries.iter().filter(|&&entry| match number {
+                Some(number) => number.is_some() && stated.action_of(entry) == number,
+                None => stated.action_of(entry).is_none(),
+            });
+            let before = earnings.len();
+            earnings.extend(its.map(|&entry| (entry, value.clone())));
+            if earnings.len() == before {
+                let fault = format!("has no action {}", quoted(action.as_deref().unwrap_or("")));
+                return refused(&fault, "is the file of another chain?");
+            }
+        }
+        return Ok(earnings);
+    }
+    let has_one_action =
+        entries.iter().all(|&entry| stated.action_of(entry) == stated.action_of(entries[0]));
+    if listed.len() == entries.len() {
+        Ok(entries.iter().copied().zip(listed.iter().map(|one| one.value.clone())).collect())
+    } else if earning.len() == 1 && has_one_action {
+        Ok(entries.iter().map(|&entry| (entry, last.value.clone())).collect())
+    } else if entries.len() == 1 {
+        refused("has a second reward", "list each pair of states as often as the .tra file does")
+    } else {
+        refused(
+            &format!("has {} actions, and nothing shows which of them earn", entries.len()),
+            "end each reward with the name of its action, or list one for each action, zeros included",
+        )
+    }
 }
 
 /// What each reward is called when its file is read: one with no name there goes by its number.
@@ -167,24 +193,43 @@ pub(super) fn stand_ins(view: &ChainView<'_>, dialect: Dialect) -> Vec<String> {
     stand_ins
 }
 
-pub(super) fn write(
-    name: &str,
-    rates: &[Wide],
+fn write_header(
+    [name, kind]: [&str; 2],
+    [states, entries]: [usize; 2],
     dialect: Dialect,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let earning = || rates.iter().enumerate().filter(|(_, rate)| **rate != Wide::default());
-    let entries = earning().count();
     match dialect {
         Dialect::Prism => {
             if is_word(name) {
-                writeln!(out, "# Reward structure \"{name}\"\n# State rewards")?;
+                writeln!(out, "# Reward structure \"{name}\"\n# {kind} rewards")?;
             }
-            writeln!(out, "{} {entries}", rates.len())?;
+            writeln!(out, "{states} {entries}")
         }
         // Storm cannot open an empty file.
-        Dialect::Storm if entries == 0 => writeln!(out, "0 0")?,
-        Dialect::Storm => {}
+        Dialect::Storm if entries == 0 => writeln!(out, "0 0"),
+        Dialect::Storm => Ok(()),
     }
-    earning().try_for_each(|(state, rate)| writeln!(out, "{state} {rate}"))
+}
+
+pub(super) fn write_of_states(
+    name: &str,
+    earnings: &Earnings,
+    dialect: Dialect,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let counts = [earnings.of_states.len(), earnings.earning_states().count()];
+    write_header([name, "State"], counts, dialect, out)?;
+    earnings.earning_states().try_for_each(|(state, rate)| writeln!(out, "{state} {rate}"))
+}
+
+pub(super) fn write_of_moves(
+    name: &str,
+    earnings: &Earnings,
+    dialect: Dialect,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let counts = [earnings.of_states.len(), earnings.of_moves.len()];
+    write_header([name, "Transition"], counts, dialect, out)?;
+    earnings.of_moves.iter().try_for_each(|(from, to, value)| writeln!(out, "{from} {to} {value}"))
 }

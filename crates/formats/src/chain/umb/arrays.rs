@@ -15,6 +15,9 @@ const LARGEST_FRACTION: u64 = 1 << 16;
 
 impl Parts {
     pub fn wholes(&self, path: &str, count: usize) -> Result<Vec<usize>> {
+        if self.is_left_out(path) {
+            return Ok(vec![0; count]);
+        }
         let (words, _) = self.array(path, count, 8)?.as_chunks::<8>();
         Ok(words
             .iter()
@@ -26,7 +29,8 @@ impl Parts {
     pub fn offsets(&self, path: &str, count: usize, items: usize) -> Result<Vec<usize>> {
         let offsets = match self.get(path) {
             None if count == items => (0..=count).collect(),
-            _ => self.wholes(path, count + 1)?,
+            None => return Err(damaged(format!("it lacks {path}"))),
+            Some(_) => self.wholes(path, count + 1)?,
         };
         if offsets[0] != 0 || offsets[count] != items || !offsets.is_sorted() {
             return Err(damaged(format!("the ranges in {path} are out of order")));
@@ -46,6 +50,7 @@ impl Parts {
     /// So many numbers of the `kind` that the index gives.
     pub fn reals(&self, path: &str, count: usize, kind: &Json) -> Result<Reals<'_>> {
         match (kind["type"].as_str(), kind["size"].as_u64()) {
+            (Some("double" | "rational"), _) if self.is_left_out(path) => Ok(Reals::Zeros),
             (Some("double"), None | Some(64)) => {
                 Ok(Reals::Doubles(self.array(path, count, 8)?.as_chunks().0))
             }
@@ -66,6 +71,7 @@ impl Parts {
 }
 
 pub(super) enum Reals<'a> {
+    Zeros,
     Doubles(&'a [[u8; 8]]),
     /// With the bytes of each: a signed numerator, and then an unsigned denominator.
     Fractions(&'a [u8], usize),
@@ -91,6 +97,7 @@ impl Reals<'_> {
 
     pub fn at(&self, index: usize) -> Result<Real> {
         let (bytes, width) = match *self {
+            Self::Zeros => return Ok(Real::Double(0.0)),
             Self::Doubles(doubles) => return Ok(Real::Double(f64::from_le_bytes(doubles[index]))),
             Self::Fractions(bytes, width) => (bytes, width),
         };

@@ -14,7 +14,11 @@ const XZ: &[u8] = &[0xfd, b'7', b'z', b'X', b'Z', 0];
 /// The memory that reading takes, for each byte unpacked.
 const OVERHEAD: f64 = 4.0;
 
-pub(super) struct Parts(HashMap<String, Vec<u8>>);
+pub(super) struct Parts {
+    files: HashMap<String, Vec<u8>>,
+    /// Whether the archive has its closing blocks, so that no file was cut from its end.
+    is_closed: bool,
+}
 
 pub(super) fn damaged(reason: impl Display) -> Error {
     Error::new(format!("this is not a UMB file, or it is damaged: {reason}"))
@@ -45,8 +49,8 @@ impl Parts {
             parts.insert(path.trim_start_matches(['.', '/']).to_owned(), content);
         }
         // The checksum comes after the archive's end.
-        std::io::copy(&mut archive.into_inner(), &mut std::io::sink()).map_err(damaged)?;
-        Ok(Self(parts))
+        let rest = std::io::copy(&mut archive.into_inner(), &mut std::io::sink());
+        Ok(Self { files: parts, is_closed: rest.map_err(damaged)? > 0 })
     }
 
     pub fn index(&self) -> Result<Json> {
@@ -55,11 +59,16 @@ impl Parts {
     }
 
     pub fn get(&self, path: &str) -> Option<&[u8]> {
-        self.0.get(path).map(Vec::as_slice)
+        self.files.get(path).map(Vec::as_slice)
     }
 
     pub fn needed(&self, path: &str) -> Result<&[u8]> {
         self.get(path).ok_or_else(|| damaged(format!("it lacks {path}")))
+    }
+
+    /// Whether an array was left out, which the format allows for one of zeros.
+    pub fn is_left_out(&self, path: &str) -> bool {
+        self.is_closed && self.get(path).is_none()
     }
 
     /// A file of so many entries of one `width` in bytes.

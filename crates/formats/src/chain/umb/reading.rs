@@ -102,8 +102,12 @@ impl<'a> Reader<'a> {
 
     fn read_moves(&mut self, system: &Json) -> Result<()> {
         let (states, count) = (self.draft.states, self.branches[self.branches.len() - 1]);
-        let targets = self.parts.wholes(TARGETS, count)?;
+        if count > 0 {
+            // Probabilities cannot all be 0, so their file also bears out the count.
+            self.parts.needed(CHANCES)?;
+        }
         let chances = self.parts.reals(CHANCES, count, &system["branch-probability-type"])?;
+        let targets = self.parts.wholes(TARGETS, count)?;
         let exit_rates = match self.draft.time {
             Some(Time::Continuous) => {
                 Some(self.parts.reals(EXIT_RATES, states, &system["exit-rate-type"])?)
@@ -150,7 +154,7 @@ impl<'a> Reader<'a> {
     fn read_labels(&mut self, labels: &Json) -> Result<()> {
         for (id, about) in entries(labels) {
             let path = format!("annotations/aps/{id}/states/values.bin");
-            if applies_to(about, "states") {
+            if applies_to(about, "states") && !self.parts.is_left_out(&path) {
                 self.parts.needed(&path)?;
             }
             let name = about["alias"].as_str().unwrap_or(id).to_owned();

@@ -64,7 +64,9 @@ pub(super) fn names(
     states: usize,
     settings: &Settings,
 ) -> Result<Vec<String>> {
-    let Some((variables, width)) = layout(about) else { return Ok(Vec::new()) };
+    let Some((variables, width)) = layout(about).filter(|_| !parts.is_left_out(VALUATIONS)) else {
+        return Ok(Vec::new());
+    };
     let length = |variable: &Variable| variable.name.len() + "=false ".len() + variable.bits / 8;
     let bytes = states as f64 * variables.iter().map(length).sum::<usize>() as f64;
     settings.require_memory(bytes, || format!("naming {states} states"))?;

@@ -120,15 +120,24 @@ impl Contents {
     }
 
     fn add_rewards(&mut self, view: &ChainView<'_>) -> io::Result<()> {
-        for (number, (name, rates)) in view.rewards.iter().enumerate() {
+        for (number, (name, earnings)) in view.rewards.iter().enumerate() {
+            let mut arrays = vec![("states", earnings.of_states.clone())];
+            if !earnings.of_moves.is_empty() {
+                // Storm cannot sum rewards of branches over continuous time, so choices get their means.
+                let mean = |from: usize| earnings.mean_of_moves(from, &view.moves(from));
+                arrays.push(("choices", (0..view.states).map(mean).collect()));
+            }
             let id = format!("reward-{number}");
-            let values = rates.iter().map(|&rate| double(rate)).collect::<io::Result<Vec<_>>>()?;
+            let earners: Vec<&str> = arrays.iter().map(|(whose, _)| *whose).collect();
             self.index["annotations"]["rewards"][&id] =
-                json!({"alias": name, "applies-to": ["states"], "type": double_type()});
-            self.add(
-                format!("annotations/rewards/{id}/states/values.bin"),
-                values.into_flattened(),
-            );
+                json!({"alias": name, "applies-to": earners, "type": double_type()});
+            for (whose, values) in arrays {
+                let values = values.into_iter().map(double).collect::<io::Result<Vec<_>>>()?;
+                self.add(
+                    format!("annotations/rewards/{id}/{whose}/values.bin"),
+                    values.into_flattened(),
+                );
+            }
         }
         Ok(())
     }

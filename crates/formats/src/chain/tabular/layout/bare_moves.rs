@@ -1,7 +1,7 @@
 //! Telling a list of moves that no header announces.
 
 use super::{Frame, Sample, are_names, is_entry};
-use crate::chain::tabular::moves::{CHANCE, RATE};
+use crate::chain::tabular::headings::{CHANCE, RATE};
 use crate::table::Row;
 use crate::{Error, Result};
 

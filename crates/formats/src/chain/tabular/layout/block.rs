@@ -85,7 +85,14 @@ impl Sample<'_> {
                 cells().any(|cell| is_number(cell) && cell.contains(['.', ',', '/']));
             let has_value = cells().any(|cell| !cell.is_empty());
             let is_needed = self.table.is_whole() && !is_surplus && is_number(self.cell(row, 0));
-            has_value && cells().all(is_entry) || is_full && (has_fraction || is_needed)
+            // A column of remarks does not make a header of a row whose name stands above it.
+            let is_named_above = has_words
+                && index > 0
+                && cells().any(is_number)
+                && self.cells(self.rows[index - 1], 1).any(|name| name == self.cell(row, 0));
+            is_named_above
+                || has_value && cells().all(is_entry)
+                || is_full && (has_fraction || is_needed)
         };
         (0..self.rows.len()).find(|&index| holds_entries(index)).ok_or_else(|| {
             Error::new("no row holds the numbers of a matrix, or a move")

@@ -1,22 +1,22 @@
 //! Deciding what a table is, and where its parts lie, before any of it is read.
 //!
 //! The evidence is weighed from the strongest down: rows that repeat the names above them, a
-//! header of moves, three columns that can only be moves, and last a block of numbers.
+//! header of moves, a log, three columns that can only be moves, and last a block of numbers.
 
 mod bare_moves;
 mod block;
+mod log;
 mod named;
 
 use std::collections::HashSet;
 
+use super::headings::{self, CHANCE, FROM, RATE, TO};
 use super::is_blank;
-use super::moves::{CHANCE, FROM, RATE, TO};
 use crate::chain::Decimal;
-use crate::table::{Row, Table, counts_from, is_failed_number, is_number, is_total, key};
+use crate::table::{
+    MOST_TITLES, Row, Table, counts_from, is_failed_number, is_number, is_total, key,
+};
 use crate::{Error, Result};
-
-/// No more rows than this stand above a header.
-const MOST_TITLES: usize = 30;
 
 pub(super) enum Plan {
     Matrix(Frame),
@@ -30,12 +30,14 @@ pub(super) enum Plan {
 pub(super) struct Frame {
     /// The number of rows above the entries.
     pub first: usize,
-    /// The number of empty columns on the left.
+    /// The number of columns on the left that are passed over.
     pub margin: usize,
-    /// The header, with each name over its column.
-    pub header: Option<Row>,
+    /// Whether the last of those numbers the rows, which have names too.
+    pub has_index: bool,
     /// Whether each row of a matrix starts with its name or number.
     pub has_labels: bool,
+    /// The header, with each name over its column.
+    pub header: Option<Row>,
 }
 
 impl Frame {
@@ -55,20 +57,20 @@ impl Plan {
         let margin = if heads_a_comment { 0 } else { indents.min().unwrap_or(0) };
         let sample = Sample { table, rows, margin };
         if sample.margin_holds_states() {
-            return Ok(Self::Matrix(Frame {
-                first: 0,
-                margin: 0,
-                header: None,
-                has_labels: false,
-            }));
+            return Ok(Self::Matrix(Frame { margin: 0, ..sample.frame(0, None, false) }));
         }
         if let Some(frame) = sample.named_matrix()? {
             return Ok(Self::Matrix(frame));
         }
+        sample.refuse_headed_log()?;
         if sample.rows.iter().any(|row| heads_moves(row)) {
             return Ok(Self::NamedMoves);
         }
+        if let Some(frame) = sample.names_behind_index() {
+            return Ok(Self::Matrix(frame));
+        }
         if let Some(frame) = sample.bare_moves()? {
+            sample.refuse_unheaded_log(&frame)?;
             return Ok(Self::BareMoves(frame));
         }
         // Reading these as moves gives the error that names the missing column.
@@ -104,7 +106,7 @@ impl Sample<'_> {
     }
 
     fn frame(&self, first: usize, header: Option<Row>, has_labels: bool) -> Frame {
-        Frame { first, margin: self.margin, header, has_labels }
+        Frame { first, margin: self.margin, has_index: false, has_labels, header }
     }
 
     /// Whether the empty columns are those of states that nothing leads to, in a matrix whose
@@ -148,9 +150,8 @@ impl Sample<'_> {
     }
 }
 
-pub(super) fn heads_moves(row: &Row) -> bool {
-    let has_words = row.cells().filter(|cell| !is_number(cell)).count() > 1;
-    has_words && row.column_named(FROM).is_some() && row.column_named(TO).is_some()
+pub(in crate::chain) fn heads_moves(row: &Row) -> bool {
+    headings::ends(row).is_some()
 }
 
 /// Whether a cell may lie left of a table: it is empty, or a sheet's caption of the rows.

@@ -42,6 +42,29 @@ impl Sample<'_> {
         Ok(None)
     }
 
+    /// A matrix whose rows have a number and then a name, as pandas and R write a column of names.
+    pub(super) fn names_behind_index(&self) -> Option<Frame> {
+        let is_numbered =
+            |row: &&Row| self.width(row) > 3 && self.cell(row, 0).parse::<u64>().is_ok();
+        let first = self.rows.iter().position(is_numbered)?;
+        let (header, body) = (self.rows[first.checked_sub(1)?], &self.rows[first..]);
+        let lacks_corner = header.width() + 1 == body[0].span && !self.cell(header, 0).is_empty();
+        let header = if lacks_corner { header.indented(self.margin) } else { header.clone() };
+        let names: HashSet<String> = self.cells(&header, 2).map(loosely).collect();
+        let cells = |column: usize| body.iter().map(move |row| self.cell(row, column));
+        let is_echoed = |column: usize| cells(column).all(|cell| names.contains(&loosely(cell)));
+        let has_names = cells(1).all(|cell| !is_entry(cell)) && !is_echoed(0)
+            || is_echoed(1) && !is_entry(self.cell(&header, 1));
+        let is_indexed = body.iter().all(is_numbered)
+            && are_names(cells(0))
+            && are_names(cells(1))
+            && cells(2).all(is_entry);
+        let frame =
+            Frame { margin: self.margin + 1, has_index: true, ..self.frame(first, None, true) };
+        (is_indexed && has_names && header.width() >= body[0].width())
+            .then_some(Frame { header: Some(header), ..frame })
+    }
+
     /// The row at `index` as a header, if the rows below start with its names.
     fn echoed(&self, index: usize) -> Option<Row> {
         let row = self.rows[index];
@@ -61,10 +84,15 @@ impl Sample<'_> {
         let header = if lacks_corner { row.indented(self.margin) } else { row.clone() };
         let names: HashSet<String> = self.cells(&header, 1).map(loosely).collect();
         let labels = || body.iter().map(|row| self.cell(row, 0));
+        let has_every_row = names.contains(&loosely(self.cell(body[0], 0)))
+            && labels().all(|label| names.contains(&loosely(label)) || is_total(label));
+        // A state that nothing enters needs no column.
+        let has_every_column = names.len() > 1
+            && self.cells(&header, 1).any(|name| !is_number(name))
+            && names.is_subset(&labels().map(loosely).collect());
         let is_echoed = are_names(self.cells(&header, 1))
             && are_names(labels())
-            && names.contains(&loosely(self.cell(body[0], 0)))
-            && labels().all(|label| names.contains(&loosely(label)) || is_total(label));
+            && (has_every_row || has_every_column);
         is_echoed.then_some(header)
     }
 }

@@ -1,0 +1,151 @@
+//! What the headings of a list say of its columns.
+
+use knotq_markov::Time;
+
+use crate::table::{Row, is_number, key, without_unit};
+
+pub(super) const FROM: &[&str] = &["from", "source", "origin", "from_state", "src"];
+pub(super) const TO: &[&str] = &["to", "target", "destination", "to_state", "dst"];
+pub(super) const RATE: &[&str] = &["rate", "rates", "transition_rate", "intensity"];
+pub(super) const CHANCE: &[&str] =
+    &["probability", "prob", "p", "chance", "transition_probability"];
+const EITHER: &[&str] = &["value", "weight"];
+const COUNT: &[&str] = &["count", "counts"];
+
+/// Words that mark a column only where no other column has one.
+const EARLIER: &[&str] = &["current", "previous", "prev", "orig", "old", "start", "before"];
+const LATER: &[&str] = &["next", "dest", "new", "end", "after"];
+const AMOUNT: &[&str] = &[
+    "probabilities",
+    "percent",
+    "percentage",
+    "proportion",
+    "share",
+    "frequency",
+    "freq",
+    "n",
+    "lambda",
+];
+
+/// The words over the columns of a log: when, who, and in which state.
+const WHEN: &str = "time t timestamp datetime date day days week month quarter year years hour \
+    minute second seconds step period cycle wave visit age tick round iteration";
+const WHAT: &str =
+    "state states status stage activity event rating grade condition phase page from to";
+const WHO: &str = "id ptnum case patient subject person individual user customer client account \
+    loan unit machine entity session run replication sequence trajectory";
+
+/// The words of a heading such as `sourceNode` or `Rate (1/h)`, without its unit.
+fn words(heading: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    for sign in without_unit(heading).chars() {
+        if sign.is_uppercase() && spaced.ends_with(char::is_lowercase) {
+            spaced.push(' ');
+        }
+        spaced.push(sign);
+    }
+    let words = spaced.split(|sign: char| !sign.is_alphanumeric());
+    words.filter(|word| !word.is_empty()).map(key).collect()
+}
+
+/// Whether a heading is one of these names, with or without a unit.
+fn is_one_of(heading: &str, names: &[&str]) -> bool {
+    let spellings = [key(heading), key(without_unit(heading))];
+    names.iter().any(|name| spellings.contains(&key(name)))
+}
+
+/// Whether a heading, or a word in it, is one of these names.
+fn mentions(heading: &str, names: &[&str]) -> bool {
+    is_one_of(heading, names) || words(heading).iter().any(|word| names.contains(&word.as_str()))
+}
+
+fn mentions_one_in(heading: &str, list: &str) -> bool {
+    mentions(heading, &Vec::from_iter(list.split(' ')))
+}
+
+pub(super) fn hints_at_origin(heading: &str) -> bool {
+    mentions(heading, FROM) || mentions(heading, EARLIER)
+}
+
+pub(super) fn hints_at_destination(heading: &str) -> bool {
+    mentions(heading, TO) || mentions(heading, LATER)
+}
+
+fn hints_at_weight(heading: &str) -> bool {
+    mentions(heading, &[RATE, CHANCE, EITHER, COUNT, AMOUNT].concat())
+}
+
+/// Whether a further column of this name could be taken for one of the three of a move.
+pub(super) fn is_reserved(heading: &str) -> bool {
+    is_one_of(heading, &[FROM, TO, RATE, CHANCE, EITHER].concat())
+}
+
+/// The kind of time that the heading of the weights states.
+pub(super) fn time_of(heading: &str) -> Option<Time> {
+    let kinds = [(RATE, Time::Continuous), (CHANCE, Time::Discrete)];
+    kinds.into_iter().find(|(names, _)| is_one_of(heading, names)).map(|(_, time)| time)
+}
+
+/// The one column whose heading passes a test, if there is just one.
+fn only_column(header: &Row, test: impl Fn(&str) -> bool) -> Option<usize> {
+    let mut found = (0..header.width()).filter(|&column| test(header.cell(column)));
+    found.next().filter(|_| found.next().is_none())
+}
+
+/// The column of a list's weights. Beside a rate or a probability, a count is one more column.
+pub(super) fn weight(header: &Row) -> Option<usize> {
+    let named = |names: &[&str]| {
+        let with_unit = || header.cells().position(|heading| is_one_of(heading, names));
+        header.column_named(names).or_else(with_unit)
+    };
+    named(&[RATE, CHANCE, EITHER].concat())
+        .or_else(|| named(COUNT))
+        .or_else(|| only_column(header, hints_at_weight))
+}
+
+/// The columns that moves lead from and to, if a row is the header of a list of them.
+pub(super) fn ends(header: &Row) -> Option<[usize; 2]> {
+    if header.cells().filter(|cell| !is_number(cell)).count() < 2 {
+        return None;
+    }
+    let (from, to) = (header.column_named(FROM), header.column_named(TO));
+    if let (Some(from), Some(to)) = (from, to) {
+        return Some([from, to]);
+    }
+    // States may be called `new` and `old` too, so looser words count only beside a weight.
+    let weight = weight(header).filter(|_| !header.cells().any(is_number))?;
+    let hinted = |hints: fn(&str) -> bool| {
+        only_column(header, |heading| {
+            hints(heading) && heading != header.cell(weight) && !mentions_one_in(heading, WHEN)
+        })
+    };
+    let plain = header.column_named(&["state", "status"]);
+    let ends = match (
+        from.or_else(|| hinted(hints_at_origin)),
+        to.or_else(|| hinted(hints_at_destination)),
+    ) {
+        (None, None) => return None,
+        (from, to) => [from.or(plain)?, to.or(plain)?],
+    };
+    (ends[0] != ends[1]).then_some(ends)
+}
+
+/// Whether any heading speaks of moves or of their weights.
+pub(super) fn hints_at_moves(header: &Row) -> bool {
+    header.cells().any(|heading| {
+        hints_at_origin(heading) || hints_at_destination(heading) || hints_at_weight(heading)
+    }) || header.cells().take(2).eq(["i", "j"])
+}
+
+/// Whether a row heads a log, which has two of a time, a subject and a state, and no weight.
+pub(super) fn heads_a_log(header: &Row) -> bool {
+    let kind =
+        |heading: &str| [WHEN, WHAT, WHO].iter().position(|list| mentions_one_in(heading, list));
+    let mut kinds: Vec<usize> = header.cells().filter_map(kind).collect();
+    kinds.sort_unstable();
+    kinds.dedup();
+    // A log may call its states values.
+    let has_weight = weight(header)
+        .is_some_and(|column| !is_one_of(header.cell(column), EITHER) || ends(header).is_some());
+    kinds.len() > 1 && !has_weight && !header.cells().any(is_number)
+}
