@@ -33,6 +33,7 @@ fn an_option_that_would_have_no_effect_is_refused() {
         ("export --to a.csv", "--digits 3"),
         ("sweep --vary A.servers=1", "--replications 9"),
         ("sweep --vary A.servers=1", "--horizon 9"),
+        ("sweep --vary A.servers=1 --plot a.svg", "--style lines"),
         ("solve", "--seed 1"),
         ("sensitivity", "--engine parallel"),
         ("simulate", "--guard count"),

@@ -22,6 +22,11 @@ pub fn sweep(arguments: &Sweep, interrupt: &Arc<Interrupt>) -> Outcome<ExitCode>
     } else if (x.is_some() || style.is_some()) && !common.is_html() {
         return Err(needs_a_plot());
     }
+    if style.is_some() && vary.len() != 2 {
+        return Err(Failure::Message(
+            "--style is for a sweep of two parameters: leave it out".into(),
+        ));
+    }
     let mut look = plot.look();
     (look.x, look.style) = (x.clone(), style.unwrap_or_default());
     let (index, count) = shard.unwrap_or((1, 1));
