@@ -127,12 +127,11 @@ pub fn solve_each(
 
 /// A value as a cell. If it rests on a fit, a person sees only the digits that survive its error.
 pub fn fitted_cell(value: &Value, fit_error: Option<f64>) -> Cell {
-    match (cell(value), fit_error) {
-        (Cell::Number(number), Some(_)) => {
-            Cell::Brief(number, digits_within(fit_error, FITTED_DIGITS))
-        }
-        (cell, _) => cell,
-    }
+    let (Cell::Number(number), Some(error)) = (cell(value), fit_error) else { return cell(value) };
+    // The last digit is worth at least half of the error, whose estimate has a margin of two.
+    let magnitude = number.abs().log10();
+    let digits = magnitude.floor() - (magnitude + (error / 2.0).log10()).ceil() + 1.0;
+    Cell::Brief(number, (digits as usize).clamp(1, FITTED_DIGITS))
 }
 
 /// What some names ask, each with the name of its result.

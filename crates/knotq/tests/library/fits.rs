@@ -175,3 +175,13 @@ fn a_gamma_time_that_is_erlangs_is_no_fit() {
     let error = knotq::solve(&other, &Options::new().exact(true)).unwrap_err();
     assert!(error.message().contains("A.service_time is solved as a fit"), "{error}");
 }
+
+#[test]
+fn a_nodes_measure_that_nobody_asked_for_is_left_out_and_named() {
+    let line = model(&saturated_line(&[fixed(1.0), fixed(1.0)], &[2]));
+    let solution =
+        solved(&line.with_all([("*.failure_rate", "0.05"), ("*.repair_time", "4")]).unwrap());
+    assert!(solution.fit_error_of("throughput").unwrap() < 0.01);
+    assert!(solution.measure("B.full_probability").is_none());
+    assert!(solution.warnings()[0].contains("B.full_probability"));
+}

@@ -11,10 +11,10 @@ mod insensitive;
 mod probes;
 mod signature;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use knotq_markov::{Rational, Wide};
-use knotq_model::{Description, Network, Query, Time, to_f64};
+use knotq_model::{Description, Metric, Network, Query, Time, to_f64};
 
 use self::clockwork::Clockwork;
 use self::extrapolation::{AMPLIFICATION, extrapolated, phase_counts};
@@ -76,12 +76,13 @@ pub(super) fn solve(
     let steady: Vec<&Fitted> = fitted.iter().filter(|fitted| fitted.is_out_of_reach).collect();
     check_question(network, &fitted, &steady, question)?;
     let outcome = on_chain(network, question)?;
+    let usual = description.long_run_measures();
     let mut fit = Fit::new(network, outcome, question, on_chain);
     if !steady.is_empty() {
-        fit.extrapolate(&steady, &description.long_run_measures())?;
+        fit.extrapolate(&steady, &usual)?;
     }
     fitted.iter().try_for_each(|fitted| fit.probe(fitted))?;
-    Ok(fit.into_outcome(fitted.into_iter().map(|fitted| fitted.path).collect()))
+    Ok(fit.into_outcome(fitted.into_iter().map(|fitted| fitted.path).collect(), &usual))
 }
 
 fn check_question(
@@ -233,17 +234,36 @@ impl<'a> Fit<'a> {
         Ok(())
     }
 
-    fn into_outcome(self, fitted: Vec<String>) -> Outcome {
+    /// A measure of one node that nobody asked for is left out if it cannot be found.
+    fn into_outcome(self, fitted: Vec<String>, usual: &[(String, Query)]) -> Outcome {
         let mut outcome = Outcome { fitted, ..self.outcome };
         let of_solver = outcome.relative_error.unwrap_or(0.0);
+        let is_of_a_node = |(_, query): &&(String, Query)| {
+            query
+                .metric()
+                .is_some_and(|metric| matches!(metric.without_class().0, Metric::Node(..)))
+        };
+        let unasked = usual.iter().filter(|_| self.question.measures.is_empty());
+        let optional: HashSet<&String> =
+            unasked.filter(is_of_a_node).map(|(name, _)| name).collect();
+        let mut left_out = Vec::new();
         for Estimate { name, value, shift, doubt, failure } in self.estimates {
-            if let Some(failure) = failure {
-                outcome.failures.push((name, failure));
-                continue;
+            match failure {
+                Some(_) if optional.contains(&name) => left_out.push(name),
+                Some(failure) => outcome.failures.push((name, failure)),
+                None => {
+                    let scaled = value.to_wide().map(|number| number * Wide::from(shift.exp()));
+                    let is_rounded = scaled.is_some_and(|number| number != Wide::default());
+                    let error = doubt.min(ENDLESS_DOUBT).exp_m1()
+                        + if is_rounded { of_solver } else { 0.0 };
+                    outcome.fit_errors.insert(name.clone(), error);
+                    outcome.measures.push((name, scaled.map_or(value, Value::from)));
+                }
             }
-            let value = value.to_wide().map_or(value, |it| (it * Wide::from(shift.exp())).into());
-            outcome.fit_errors.insert(name.clone(), doubt.min(ENDLESS_DOUBT).exp_m1() + of_solver);
-            outcome.measures.push((name, value));
+        }
+        if !left_out.is_empty() {
+            let names = left_out.join(", ");
+            outcome.warnings.push(format!("phases cannot give {names}: use --method simulation"));
         }
         outcome
     }
