@@ -119,6 +119,10 @@ fn what_no_number_of_phases_can_tell_is_left_to_simulation() {
     let ties = queue(
         json!({"interarrival_time": fixed(1.0), "service_time": fixed(1.0), "queue_capacity": 0}),
     );
+    let listed = json!({"distribution": "empirical", "values": [0.5, 0.5, 2]});
+    let listed_ties = queue(
+        json!({"interarrival_time": fixed(1.0), "service_time": listed, "queue_capacity": 0}),
+    );
     let ticking =
         queue(json!({"interarrival_time": fixed(1.0), "service_rate": 2, "queue_capacity": 2}));
     let nodes = json!([
@@ -130,6 +134,7 @@ fn what_no_number_of_phases_can_tell_is_left_to_simulation() {
     for (network, name) in [
         (&in_step, "B.mean_queue_length"),
         (&ties, "throughput"),
+        (&listed_ties, "throughput"),
         (&ticking, "A.mean_customers@10"),
         (&never_waits, "B.mean_waiting_time"),
         (&ticking.with("max_phases", 2).unwrap(), "throughput"),

@@ -34,7 +34,7 @@ impl Clockwork {
             || network
                 .nodes
                 .iter()
-                .any(|node| node.can_lose() || (arrives(node, &is_fixed) && turns_away(node)));
+                .any(|node| node.can_lose() || (arrives(node, &Time::can_tie) && turns_away(node)));
         let is_random = |time: &Time| !is_fixed(time);
         let is_shaken = shaken(network, |node| {
             node.repairs().is_some() || serves(node, &is_random) || arrives(node, &is_random)
@@ -43,11 +43,12 @@ impl Clockwork {
         let clocks: usize = in_step.map(|(node, _)| 1 + usize::from(node.has_arrivals())).sum();
         Self {
             has_decisive_ties: order_counts
-                && network.times().filter(|(_, time)| is_fixed(time)).count() > 1,
+                && network.times().filter(|(_, time)| time.can_tie()).count() > 1,
             never_forgets: clocks > 1,
             ticks_from_start: network.nodes.iter().any(|node| {
                 let starts_busy = node.is_saturated() || node.initial_customers() > 0;
-                arrives(node, &is_steady) || (starts_busy && serves(node, &is_steady))
+                let is_sharp = |time: &Time| is_steady(time) || time.can_tie();
+                arrives(node, &is_sharp) || (starts_busy && serves(node, &is_sharp))
             }),
         }
     }

@@ -26,6 +26,9 @@ use crate::{Curves, Error, Outcome, Question, Result, Value};
 const WIDEST_DOUBT: f64 = 0.25;
 /// A doubt in a logarithm is cut here, where it still is a double as a relative error.
 const ENDLESS_DOUBT: f64 = 700.0;
+/// A time's shape counts for more against a sharp time than against that one's phases, which blur it.
+/// Random pairs of queues showed up to this factor.
+const BESIDE_SHARP: f64 = 2.5;
 /// Two values and a third to judge them by.
 const FEWEST_FITS: usize = 3;
 
@@ -78,10 +81,15 @@ pub(super) fn solve(
     let outcome = on_chain(network, question)?;
     let usual = description.long_run_measures();
     let mut fit = Fit::new(network, outcome, question, on_chain);
+    fit.rule_out_clockwork(&usual);
     if !steady.is_empty() {
-        fit.extrapolate(&steady, &usual)?;
+        fit.extrapolate(&steady)?;
     }
-    fitted.iter().try_for_each(|fitted| fit.probe(fitted))?;
+    for probed in &fitted {
+        let is_sharp = |other: &Fitted| other.is_out_of_reach || other.time.can_tie();
+        let meets_sharp = fitted.iter().any(|other| other.index != probed.index && is_sharp(other));
+        fit.probe(probed, if meets_sharp { BESIDE_SHARP } else { 1.0 })?;
+    }
     Ok(fit.into_outcome(fitted.into_iter().map(|fitted| fitted.path).collect(), &usual))
 }
 
@@ -171,8 +179,8 @@ impl<'a> Fit<'a> {
         })
     }
 
-    /// Takes the `steady` times together to the mean of their spreads, and then each to its own.
-    fn extrapolate(&mut self, steady: &[&Fitted], usual: &[(String, Query)]) -> Result<()> {
+    /// Fails the measures that no number of phases can give.
+    fn rule_out_clockwork(&mut self, usual: &[(String, Query)]) {
         let clockwork = Clockwork::of(self.network);
         let queries: HashMap<_, _> = self.question.measures.iter().chain(usual).cloned().collect();
         for estimate in &mut self.estimates {
@@ -182,6 +190,10 @@ impl<'a> Fit<'a> {
                 estimate.fail(inaccurate(format!("{fault}: use --method simulation")));
             }
         }
+    }
+
+    /// Takes the `steady` times together to the mean of their spreads, and then each to its own.
+    fn extrapolate(&mut self, steady: &[&Fitted]) -> Result<()> {
         let counts = phase_counts(self.network.max_phases);
         let spreads: Vec<f64> = counts.iter().map(|&count| 1.0 / f64::from(count)).collect();
         let target =
@@ -221,13 +233,13 @@ impl<'a> Fit<'a> {
         Ok(())
     }
 
-    /// Adds what the shape of one time may do to each measure.
-    fn probe(&mut self, fitted: &Fitted) -> Result<()> {
+    /// Adds what the shape of one time may do to each measure, taken so many times.
+    fn probe(&mut self, fitted: &Fitted, margin: f64) -> Result<()> {
         let mut doubts = vec![0.0f64; self.estimates.len()];
         for (time, weight) in probes(fitted.time, self.network.max_phases) {
             let variant = self.network.clone().with_time(fitted.index, &time);
             for (doubt, change) in doubts.iter_mut().zip(self.changes(&variant, false)?.0) {
-                *doubt = doubt.max(weight * change.abs());
+                *doubt = doubt.max(margin * weight * change.abs());
             }
         }
         self.estimates.iter_mut().zip(doubts).for_each(|(estimate, doubt)| estimate.doubt += doubt);
