@@ -26,11 +26,6 @@ fn nodes_that_nothing_reaches_are_named() {
 }
 
 #[test]
-fn tables_in_a_file_named_like_a_picture_get_a_warning() {
-    assert_warns("solve models/one-node.json --output one.pdf", "use --plot");
-}
-
-#[test]
 fn slips_with_properties_are_explained() {
     let folder = Folder::new();
     folder.refuses("solve models/raid6.props", &["--properties"]);

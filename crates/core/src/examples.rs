@@ -10,56 +10,47 @@ pub struct Example {
 }
 
 macro_rules! examples {
-    ($($name:literal),* $(,)?) => {
-        &[$(Example { name: $name, text: include_str!(concat!("../models/", $name, ".json")) }),*]
+    ($($name:literal $ending:literal),* $(,)?) => {
+        &[$(Example { name: $name, text: include_str!(concat!("../models/", $name, $ending)) }),*]
     };
 }
 
-/// The examples that a program which solves each of [`examples`] would not expect: one that is too large
-/// for a chain, and those in the PRISM language.
-#[doc(hidden)]
-pub fn further_examples() -> &'static [Example] {
-    &[
-        Example { name: "hospital", text: include_str!("../models/hospital.json") },
-        Example { name: "raid6", text: include_str!("../models/raid6.prism") },
-        Example { name: "stop-and-wait", text: include_str!("../models/stop-and-wait.prism") },
-    ]
-}
-
-/// The example models that are JSON, and can be solved exactly.
+/// The example models. `hospital` is too large for a chain, and the last two are in the PRISM language.
 ///
 /// ```
 /// assert!(knotq::examples().iter().any(|example| example.name() == "tandem"));
 /// ```
 pub fn examples() -> &'static [Example] {
     examples![
-        "two-node",
-        "one-node",
-        "multi-server",
-        "three-node",
-        "ward",
-        "urgent-ward",
-        "call-centre",
-        "rework-cell",
-        "machining-line",
-        "conwip-loop",
-        "tandem",
-        "tandem-sensitivity",
-        "ring",
-        "central-server",
-        "four-clusters",
-        "eight-clusters",
+        "two-node" ".json",
+        "one-node" ".json",
+        "multi-server" ".json",
+        "three-node" ".json",
+        "ward" ".json",
+        "urgent-ward" ".json",
+        "call-centre" ".json",
+        "rework-cell" ".json",
+        "machining-line" ".json",
+        "conwip-loop" ".json",
+        "tandem" ".json",
+        "tandem-sensitivity" ".json",
+        "ring" ".json",
+        "central-server" ".json",
+        "four-clusters" ".json",
+        "eight-clusters" ".json",
+        "hospital" ".json",
+        "raid6" ".prism",
+        "stop-and-wait" ".prism",
     ]
 }
 
 impl Example {
-    /// The example with this name: one of [`examples`], `hospital`, or `raid6` or `stop-and-wait` in the PRISM
-    /// language.
+    /// The example with this name among the [`examples`].
     ///
     /// # Errors
     /// If there is none.
     pub fn named(name: &str) -> Result<Self> {
-        let all = || examples().iter().chain(further_examples());
+        let all = || examples().iter();
         let found = all().find(|example| {
             example.name == name.trim_end_matches(".json").trim_end_matches(".prism")
         });

@@ -37,7 +37,7 @@ pub use knotq_sim::{Engine, Service};
 pub use self::chain::ChainOptions;
 pub use self::check::{Structure, check, check_with};
 pub use self::error::{Error, ErrorKind, Result};
-pub use self::examples::{Example, examples, further_examples};
+pub use self::examples::{Example, examples};
 pub use self::export::{Export, MatrixKind, export};
 pub use self::html::Extras;
 pub use self::model::Model;

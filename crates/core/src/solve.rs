@@ -11,6 +11,7 @@ use knotq_sim::Simulator;
 use serde_json::{Value as Json, json};
 
 use crate::advice::{fit_accuracy, fit_note, or_simulation, unreached_note, with_size_advice};
+use crate::long::LongPart;
 use crate::model::Content;
 use crate::parts::Solving;
 use crate::program::located;
@@ -28,9 +29,6 @@ use crate::{
 /// The warning for measures that describe a model at a standstill, which is seldom what was meant.
 pub const ENDS_IN_DEADLOCK: &str = "the long run can end in a deadlock that lasts for ever, \
     as resolution_rate is 0: set it above 0, or ask for mean_time_to_deadlock";
-/// What stands before the error of a result that rests on fitted times.
-pub const FITTED: &str = "an approximation by fitted phases, solved with ";
-
 /// The error of a fit is only estimated, so it never vouches for more digits than these.
 const FITTED_DIGITS: usize = 6;
 
@@ -250,12 +248,6 @@ impl Solution {
         self.outcome.fit_errors.get(name).copied()
     }
 
-    /// Those of its warnings that say of a fit that it has another spread.
-    #[doc(hidden)]
-    pub fn misfits(&self) -> Vec<String> {
-        Vec::new()
-    }
-
     /// Where each node's time goes, if this is the usual result of a line.
     #[doc(hidden)]
     pub fn node_shares(&self) -> Vec<NodeShares> {
@@ -322,13 +314,6 @@ impl Presentation for Solution {
         if self.is_exact {
             json["exact"] = json_fractions(self.measures());
         }
-        if self.outcome.by_state.is_some() {
-            let columns = self
-                .by_state()
-                .map(|(name, values)| (name, values.iter().map(json_value).collect()));
-            json["by_state"] =
-                json_object([("state", self.state_names().into())].into_iter().chain(columns));
-        }
         if !self.errors.is_empty() {
             json["errors"] =
                 json_object(self.errors().map(|(name, error)| (name, error.to_string().into())));
@@ -340,7 +325,11 @@ impl Presentation for Solution {
         if let Some(simulation) = self.simulation() {
             return simulation.flat_table();
         }
-        self.state_table().unwrap_or_else(|| self.measure_table(self.measures()))
+        self.measure_table(self.measures())
+    }
+
+    fn long_part(&self) -> Option<&dyn LongPart> {
+        self.outcome.by_state.is_some().then_some(self)
     }
 
     fn page(&self) -> Page {
@@ -369,13 +358,11 @@ impl Presentation for Solution {
         let mut tables =
             vec![self.measure_table(self.measures().filter(is_listed)), NodeShares::table(&nodes)];
         tables.extend(service.map(|network| classes::table(network, &self.outcome)));
-        tables.extend(self.state_table());
         let mut notes = self.notes();
         notes.extend((!nodes.is_empty()).then(|| SHARES_NOTE.to_owned()));
         notes.extend(service.map(|_| classes::WAITS_NOTE.to_owned()));
         let accuracy =
             self.fit_error().map_or_else(|| accuracy(self.relative_error()), fit_accuracy);
-        let error = self.fit_error().or(self.relative_error());
         Page {
             heading: vec![
                 format!("{}{states}", self.model.title()),
@@ -383,7 +370,7 @@ impl Presentation for Solution {
             ],
             tables,
             notes,
-            digits: digits_within(error, if nodes.is_empty() { 12 } else { 6 }),
+            digits: digits_within(self.solver_error(), if nodes.is_empty() { 12 } else { 6 }),
         }
     }
 }
@@ -403,18 +390,6 @@ impl Solution {
         columns.extend(self.fit_error().map(|_| "fit_error"));
         columns.extend(self.is_exact.then_some("exact"));
         Table::new(columns, measures.map(row))
-    }
-
-    fn state_table(&self) -> Option<Table> {
-        self.outcome.by_state.as_ref()?;
-        let row = |(state, name): (usize, &String)| {
-            [Cell::text(name)]
-                .into_iter()
-                .chain(self.by_state().map(|(_, values)| cell(&values[state])))
-                .collect()
-        };
-        let columns = ["state"].into_iter().chain(self.by_state().map(|(name, _)| name));
-        Some(Table::new(columns, self.state_names().iter().enumerate().map(row)))
     }
 
     fn notes(&self) -> Vec<String> {
