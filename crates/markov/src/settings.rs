@@ -8,8 +8,11 @@ use crate::memory::available_memory;
 use crate::{Error, Result};
 
 /// What a process takes besides the vectors that are counted: its code, its threads' stacks and the
-/// gaps in its heap. Small work is charged only as much again as it needs, so any limit lets some be done.
+/// gaps in its heap.
 const OVERHEAD: f64 = 16e6;
+/// No process is smaller than this, so a limit of that order is on the vectors alone. Beyond it the
+/// overhead is charged byte for byte, until it is all in.
+const FREE_OF_OVERHEAD: f64 = 4e6;
 
 /// The way to solve a chain's linear systems.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -129,7 +132,7 @@ impl Settings {
 
     fn in_all(&self, needed: f64) -> f64 {
         let counted = needed + self.held;
-        counted + counted.min(OVERHEAD)
+        counted + (counted - FREE_OF_OVERHEAD).clamp(0.0, OVERHEAD)
     }
 }
 

@@ -16,10 +16,7 @@ const BYTES_IN_SOLVING: usize = 96;
 const BYTES_PER_NAME: usize = 56;
 
 /// The memory that the table for a question takes, at most.
-pub(super) fn table_bytes<T: Scalar>(
-    system: &dyn System<Number = T>,
-    question: Question<'_>,
-) -> f64 {
+fn table_bytes<T: Scalar>(system: &dyn System<Number = T>, question: Question<'_>) -> f64 {
     let states = system.chain().state_count();
     let name = BYTES_PER_NAME + system.name_length();
     // Some columns come unasked, and one for each type of deadlock is checked as it comes.
@@ -29,13 +26,36 @@ pub(super) fn table_bytes<T: Scalar>(
 }
 
 impl<T: Scalar> Engine<'_, T> {
-    /// The long run if a measure is of the state, the mean time if one is of the passage, and then
-    /// a column for each measure that was asked and has one.
+    /// The table, if any column can be found. Later work then has so much less memory.
     pub(super) fn by_state(
         &mut self,
         outcome: &mut Outcome,
         measures: &[(String, Query)],
     ) -> Result<Option<ByState>> {
+        let (usual, states) = (self.settings.clone(), self.system.chain().state_count());
+        let bytes = table_bytes(self.system, self.question);
+        let listing = || format!("listing {states} states");
+        if outcome.attempt("by_state", |_| Ok(usual.require_memory(bytes, listing)?))?.is_none() {
+            return Ok(None);
+        }
+        self.settings = usual.beside(bytes);
+        let columns = self.columns(outcome, measures)?;
+        if columns.is_empty() {
+            // What failed beside the table may succeed without it.
+            (self.settings, self.passage, self.long_run, self.in_classes) =
+                (usual, None, None, None);
+            return Ok(None);
+        }
+        Ok(Some(ByState { states: self.system.state_names(), columns }))
+    }
+
+    /// The long run if a measure is of the state, the mean time if one is of the passage, and then
+    /// a column for each measure that was asked and has one.
+    fn columns(
+        &mut self,
+        outcome: &mut Outcome,
+        measures: &[(String, Query)],
+    ) -> Result<Vec<Column>> {
         let mut columns: Vec<Column> = Vec::new();
         if measures
             .iter()
@@ -73,7 +93,7 @@ impl<T: Scalar> Engine<'_, T> {
             tried.push(name);
         }
         outcome.note(self.passage.as_ref().and_then(Absorption::method));
-        Ok((!columns.is_empty()).then(|| ByState { states: self.system.state_names(), columns }))
+        Ok(columns)
     }
 
     /// A query's own column, if it has one.

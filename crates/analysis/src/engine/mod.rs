@@ -67,12 +67,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
         question: Question<'a>,
     ) -> Result<Self> {
         let (chain, start) = (system.chain(), &system.course().start);
-        let states = chain.state_count();
-        let mut held = BYTES_BETWEEN_SOLVES * states as f64;
-        if question.by_state {
-            held += by_state::table_bytes(system, question);
-            question.settings.require_memory(held, || format!("listing {states} states"))?;
-        }
+        let held = BYTES_BETWEEN_SOLVES * chain.state_count() as f64;
         let settings = question.method.for_chain(question.settings, question.kind)?.beside(held);
         let (mut exact_times, mut rounded_times) = (Vec::new(), Vec::new());
         for time in times(measures) {

@@ -71,7 +71,7 @@ fn factors_that_do_not_fit_cost_neither_the_mean_nor_more_than_their_own_columns
         .method(Method::Direct)
         .by_state(true)
         .curves(true)
-        .max_memory(2_500_000);
+        .max_memory(2_800_000);
     let error = knotq::solve(&large, &options).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::TooLarge);
     let column = format!("by_state.{MEAN}");
