@@ -35,6 +35,12 @@ pub(crate) fn pace_of(chain: &Chain) -> Pace {
     }
 }
 
+/// The rate of the likeliest move that is made less than once in a `gap`; 0 if there is none.
+pub(crate) fn likeliest_rarer_than(chain: &Chain, gap: f64) -> f64 {
+    let moves = (0..chain.state_count()).flat_map(|state| moves_away(chain, state));
+    moves.map(|(_, &rate)| rate).filter(|rate| rate * gap < 1.0).fold(0.0, f64::max)
+}
+
 /// The rate at which a state is left for another.
 pub(crate) fn leaving_rate(chain: &Chain, state: usize) -> f64 {
     // An empty `sum` is -0, whose reciprocal would be a stay of -inf.

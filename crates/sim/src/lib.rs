@@ -6,7 +6,7 @@
 mod calendar;
 mod chain_pace;
 mod detector;
-mod drift;
+mod diagnostics;
 mod experiment;
 mod histogram;
 mod network;
@@ -22,13 +22,13 @@ mod walker;
 mod watch;
 
 pub use self::detector::KnotDetector;
+pub use self::diagnostics::{Doubt, Withheld};
 pub use self::experiment::{
-    Design, Findings, Found, MAX_REPLICATIONS, SECTIONS, Sample, Stopping, Subject, Withheld,
-    refuse_unless,
+    Design, Findings, Found, MAX_REPLICATIONS, SECTIONS, Sample, Stopping, Subject, refuse_unless,
 };
 pub use self::network::{Crowd, Guard, ServiceTimes, loops};
 pub use self::rare::{Guide, Guides, Milestones, Slide, Splitting};
-pub use self::run::{End, Goal, Hooks, Run, Service, Window};
+pub use self::run::{End, Goal, Hooks, Level, Run, Service, Window};
 pub use self::simulator::{Engine, Pace, Simulator};
 pub use self::walker::Walker;
 pub use self::watch::{Digraph, Server, Story, Visit};

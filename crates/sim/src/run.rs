@@ -81,6 +81,9 @@ pub enum Goal {
 }
 
 impl Goal {
+    /// From this number on, runs only tell what to do or believe, and no estimate rests on them.
+    pub(crate) const PROBE: u64 = 1 << 62;
+
     /// The window over which it takes means, if it does.
     pub fn metered(self) -> Option<Window> {
         match self {
@@ -136,6 +139,19 @@ pub enum End {
     CutOff,
 }
 
+/// How something that goes up and down, such as the length of a queue, moved within a long run's window.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Level {
+    /// How much higher it ended than it began.
+    pub rise: f64,
+    /// The sum of the squares of its steps.
+    pub steps: f64,
+    /// The most that it can be; `u64::MAX` if it has no limit.
+    pub ceiling: u64,
+    /// Whether it is an unlimited queue whose servers were all but never free.
+    pub is_saturated: bool,
+}
+
 /// What one replication saw.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Run {
@@ -149,14 +165,13 @@ pub struct Run {
     pub knot: Vec<usize>,
     /// Each metric that was asked for, as a numerator and a denominator.
     pub metrics: Vec<[f64; 2]>,
-    /// Where waits are pooled: each percentile of one, by its place among the metrics, with the waits.
+    /// Each percentile of a wait, by its place among the metrics, with the waits.
     pub waits: Vec<(usize, Histogram)>,
-    /// The nodes with unlimited queues that were never seen with a free server.
-    pub saturated: Vec<usize>,
-    /// Those of them whose queues grew, each with the class that it grew by.
-    pub growing: Vec<[usize; 2]>,
-    /// For a long run: how much each of some levels, such as the length of a queue, rose over the window.
-    pub growth: Vec<f64>,
+    /// For a long run: its levels, such as each class at each node.
+    pub levels: Vec<Level>,
+    /// Whether a long run is known to have left for good, or to be yet to leave, the state that it had after
+    /// the warm-up.
+    pub is_transient: bool,
 }
 
 impl Run {
@@ -172,8 +187,8 @@ impl Run {
 
     /// A run that measured nothing.
     pub fn new(end: End, time: f64, events: u64) -> Self {
-        let (knot, metrics, waits, saturated, growing, growth) = Default::default();
-        Self { end, time, events, knot, metrics, waits, saturated, growing, growth }
+        let (knot, metrics, waits, levels) = Default::default();
+        Self { end, time, events, knot, metrics, waits, levels, is_transient: false }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use knotq_model::{Description, Metric, Network, NetworkMetric, Quantity, Query, Set};
+use knotq_model::{Description, Metric, Network, NetworkMetric, Quantity, Query, Set, to_f64};
 
 use crate::random::{Seed, scramble};
 use crate::run::guarded;
@@ -51,12 +51,6 @@ impl Pace {
         time >= MEETINGS * self.rarest
     }
 
-    /// Whether a clock that has come to a time still has three digits for the quickest activity.
-    pub(crate) fn is_resolved_at(self, time: f64) -> bool {
-        const TICKS: f64 = 1000.0;
-        self.quickest >= TICKS * f64::EPSILON * time
-    }
-
     /// A horizon whose first tenth is enough to forget the start, unless the queues are long and
     /// nearly balanced. It is a power of two.
     pub(crate) fn shortest_horizon(self) -> f64 {
@@ -86,7 +80,6 @@ pub(crate) struct Replication<'a> {
     pub seed: Seed,
     pub goal: Goal,
     pub metrics: &'a [Metric],
-    pub pools_waits: bool,
     pub hooks: Hooks<'a>,
 }
 
@@ -105,8 +98,9 @@ pub struct Simulator<'a> {
     pub(crate) hooks: Hooks<'a>,
     pace: Pace,
     can_deadlock: bool,
-    pools_waits: bool,
-    staggers: bool,
+    pub(crate) has_several_fates: bool,
+    /// Whether times repeat, so that long runs are staggered.
+    may_be_periodic: bool,
     /// The loops, the guard and the threads of the parallel engine.
     parallel: Option<(Vec<Vec<usize>>, Guard, usize)>,
 }
@@ -149,7 +143,10 @@ impl<'a> Simulator<'a> {
             Prepared::Tandem(prepared) => prepared.pace(),
             Prepared::Ring(prepared) => prepared.pace(),
         };
-
+        let has_several_fates =
+            matches!(&prepared, Prepared::Network(topology) if topology.has_several_fates());
+        let may_be_periodic = matches!(description, Description::Network(network)
+            if network.times().any(|(_, time)| time.can_tie()));
         Ok(Self {
             description,
             prepared,
@@ -158,20 +155,10 @@ impl<'a> Simulator<'a> {
             hooks,
             pace,
             can_deadlock: true,
-            pools_waits: false,
-            staggers: false,
+            has_several_fates,
+            may_be_periodic,
             parallel: None,
         })
-    }
-
-    /// Whether its runs have a way of stopping, and so are free to differ from those of a fixed design.
-    /// A percentile of a wait is then that of all runs together, and not the mean of each run's own, which
-    /// is too low where runs are short. Where times repeat, long runs are also staggered.
-    #[must_use]
-    pub fn with_stopping(self, has_stopping: bool) -> Self {
-        let may_be_periodic = matches!(self.description, Description::Network(network)
-            if network.times().any(|(_, time)| time.can_tie()));
-        Self { pools_waits: has_stopping, staggers: has_stopping && may_be_periodic, ..self }
     }
 
     /// Tells it whether the model can deadlock at all, which no number of runs could.
@@ -280,25 +267,35 @@ impl<'a> Simulator<'a> {
 
     /// Whether it keeps deadlocking up to a time, if deadlocks are resolved at once. One that starts
     /// empty is taken to, as no state is further from deadlock.
-    pub(crate) fn relapses(&self, until: f64, most_events: u64) -> Result<bool> {
+    pub(crate) fn keeps_deadlocking(&self, until: f64, most_events: u64) -> Result<bool> {
         let Description::Network(network) = self.description else { return Ok(true) };
         if network.population() == 0 {
             return Ok(true);
         }
         let replication = Replication {
             hooks: Hooks { on_service: None, ..self.hooks },
-            ..self.replication(Goal::Transient(Window::until(until)), 1 << 62)
+            ..self.replication(Goal::Transient(Window::until(until)), Goal::PROBE)
         };
         network::relapses(network, &replication, self.pace.quickest, most_events)
     }
 
+    /// The mean time that a deadlock lasts, if it has any that are resolved.
+    pub(crate) fn mean_resolution(&self) -> Option<f64> {
+        let rate = match self.description {
+            Description::Network(network) => &network.resolution_rate,
+            Description::Tandem(tandem) => &tandem.resolution_rate,
+            Description::Ring(_) => return None,
+        };
+        (self.can_deadlock && !rate.is_zero()).then(|| to_f64(rate).recip())
+    }
+
     fn replication(&self, goal: Goal, index: u64) -> Replication<'_> {
+        let key = scramble(self.seed) ^ index;
         Replication {
             index,
             seed: Seed::new(self.seed, goal.stream(index)),
-            goal: if self.staggers { goal.staggered(scramble(self.seed) ^ index) } else { goal },
+            goal: if self.may_be_periodic { goal.staggered(key) } else { goal },
             metrics: &self.metrics,
-            pools_waits: self.pools_waits,
             hooks: self.hooks,
         }
     }

@@ -11,7 +11,7 @@ use knotq_model::{Metric, Tandem, TandemMetric, to_f64};
 use crate::random::{Purpose, Stream, mean_time};
 use crate::simulator::Replication;
 use crate::watch::{Server, Step, Watcher};
-use crate::{End, Pace, Result, Run, Service, Visit};
+use crate::{End, Level, Pace, Result, Run, Service, Visit};
 
 /// The clocks. The first two are also the nodes.
 const A: usize = 0;
@@ -92,6 +92,7 @@ struct TandemTotals {
     idle: f64,
     occupied: [f64; 2],
     departures: f64,
+    joins: [f64; 2],
 }
 
 struct World<'a, W> {
@@ -187,9 +188,15 @@ pub(crate) fn run(
             _ => [0.0, 0.0],
         })
         .collect();
-    let growth = [A, B].map(|node| world.lengths()[node] as f64 - first_lengths[node] as f64);
+    let levels = Vec::from([A, B].map(|node| {
+        let rise = world.lengths()[node] as f64 - first_lengths[node] as f64;
+        let (steps, ceiling) =
+            (2.0 * world.totals.joins[node] - rise, setup.capacities[node] as u64);
+        Level { rise, steps, ceiling, is_saturated: false }
+    }));
+    let is_transient = end == End::Stuck && world.now > window.start;
     Ok(match replication.goal.metered() {
-        Some(_) => Run { metrics, growth: growth.to_vec(), ..Run::new(end, window.end, events) },
+        Some(_) => Run { metrics, levels, is_transient, ..Run::new(end, window.end, events) },
         None => Run::new(end, world.now, events),
     })
 }
@@ -279,6 +286,7 @@ impl<W: Watcher> World<'_, W> {
     }
 
     fn join(&mut self, node: usize, customer: u64) {
+        self.totals.joins[node] += f64::from(self.replication.goal.window().contains(self.now));
         let found = self.queues[node].len() as u64;
         self.queues[node].push_back(Visit {
             customer,

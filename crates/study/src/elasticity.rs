@@ -20,6 +20,8 @@ pub(crate) struct Elasticity {
     pub value: f64,
     /// If it was simulated.
     pub standard_error: Option<f64>,
+    /// The number of observations that its standard error rests on.
+    pub sections: usize,
 }
 
 /// That of each measure, from the rows below, at and above the base point. Where an exact measure bends
@@ -56,6 +58,7 @@ struct Slope {
     /// Whether its step may be too long.
     is_in_doubt: bool,
     standard_error: Option<f64>,
+    sections: usize,
 }
 
 /// One end of a difference.
@@ -87,8 +90,9 @@ impl Slope {
         let (low, high) = (end(0).unwrap_or(base), end(2).unwrap_or(base));
         let value = Some(low.slope_to(high)).filter(|value| value.is_finite())?;
         if base.row.is_simulated {
-            let standard_error = Some(simulated_error(name, low, high)?);
-            return Some(Self { value, noise: 0.0, is_in_doubt: false, standard_error });
+            let (error, sections) = simulated_error(name, low, high)?;
+            let standard_error = Some(error);
+            return Some(Self { value, noise: 0.0, is_in_doubt: false, standard_error, sections });
         }
         // Fractions too are rounded for their logarithm.
         let noise = worst_error(rows).unwrap_or(0.0).max(f64::EPSILON) / step;
@@ -96,7 +100,7 @@ impl Slope {
         let bend = (base.slope_to(high) - low.slope_to(base)).abs();
         let is_straight = bend <= 2.0 * ROUNDING + 4.0 * noise;
         let is_in_doubt = !is_straight && !target.is_count();
-        Some(Self { value, noise, is_in_doubt, standard_error: None })
+        Some(Self { value, noise, is_in_doubt, standard_error: None, sections: usize::MAX })
     }
 
     /// Itself if a finer step bears it out, as it has less noise, and otherwise the finer one.
@@ -109,18 +113,25 @@ impl Slope {
     fn rounded(self) -> Option<Elasticity> {
         let scale = 10f64.powi(digits_within(Some(self.noise), PLACES) as i32);
         let value = (self.value * scale).round() / scale + 0.0;
-        (value.is_finite() && !self.is_in_doubt)
-            .then_some(Elasticity { value, standard_error: self.standard_error })
+        let Self { standard_error, sections, is_in_doubt, .. } = self;
+        (value.is_finite() && !is_in_doubt).then_some(Elasticity {
+            value,
+            standard_error,
+            sections,
+        })
     }
 }
 
-/// The standard error of the slope between two ends that share their random numbers.
-fn simulated_error(name: &str, low: End<'_>, high: End<'_>) -> Option<f64> {
+/// The standard error of the slope between two ends that share their random numbers, and the sections
+/// that it rests on.
+fn simulated_error(name: &str, low: End<'_>, high: End<'_>) -> Option<(f64, usize)> {
     let logarithm =
         |end: End<'_>| Spread::of(end.row, |row| Some(row.measure(name)?.to_f64().ln()));
     let (below, above) = (logarithm(low)?, logarithm(high)?);
     // Both may have seen just the same few events, and so show no error at all. The share of one
     // event is the square of the relative error of their count.
     let one_event = below.standard_error() * above.standard_error();
-    Some(above.minus(below).standard_error().hypot(one_event) / (high.shift - low.shift))
+    let difference = above.minus(below);
+    let error = difference.standard_error().hypot(one_event) / (high.shift - low.shift);
+    Some((error, difference.section_count()))
 }

@@ -7,12 +7,14 @@ use std::collections::BTreeSet;
 use knotq_core::Model;
 use knotq_formats::page::{Cell, Table};
 use knotq_model::{Description, Network, Node, Traffic};
+use knotq_sim::statistics::chance_above_zero;
 use serde_json::{Value as Json, json};
 
 use crate::elasticity::Elasticity;
 
-/// Simulated gains are told apart, and from 0, by so many standard errors.
-const CLEAR_GAP: f64 = 3.0;
+/// Simulated gains are told apart, and from 0, with this confidence. From 16 runs on, that is three
+/// standard errors.
+const CONFIDENCE: f64 = 0.9955;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Ranking {
@@ -30,11 +32,19 @@ struct Gain {
     node: String,
     value: f64,
     standard_error: f64,
+    sections: usize,
 }
 
 impl Gain {
+    fn nothing(node: String) -> Self {
+        Self { node, value: 0.0, standard_error: 0.0, sections: usize::MAX }
+    }
+
     fn is_clearly_above(&self, other: &Self) -> bool {
-        self.value - other.value > CLEAR_GAP * self.standard_error.hypot(other.standard_error)
+        let (lead, error) =
+            (self.value - other.value, self.standard_error.hypot(other.standard_error));
+        lead > 0.0
+            && chance_above_zero(lead / error, self.sections.min(other.sections)) > CONFIDENCE
     }
 }
 
@@ -67,7 +77,7 @@ impl Ranking {
                 network.place_name(traffic.has_own_service.then_some(traffic.class), index)
             };
             let owners: BTreeSet<String> = node.traffic.iter().map(owner).collect();
-            let mut gain = Gain { node: node.name.clone(), value: 0.0, standard_error: 0.0 };
+            let mut gain = Gain::nothing(node.name.clone());
             for owner in &owners {
                 let by = |key: &str| elasticity(&format!("{owner}.{key}"), &measure);
                 let by_rate = by("service_rate").map(|slope| (1.0, slope));
@@ -75,6 +85,7 @@ impl Ranking {
                 gain.value += sign * slope.value;
                 // They share their random numbers, so their errors may add up in full.
                 gain.standard_error += slope.standard_error.unwrap_or(0.0);
+                gain.sections = gain.sections.min(slope.sections);
             }
             (!owners.is_empty()).then_some(gain)
         };
@@ -83,7 +94,7 @@ impl Ranking {
             gains.len() == network.nodes.iter().filter(|node| !node.traffic.is_empty()).count();
         gains.sort_by(|a, b| b.value.total_cmp(&a.value));
         // Where nobody is lost or held back, arrivals alone set the throughput.
-        if gains.len() < 2 || gains[0].value <= CLEAR_GAP * gains[0].standard_error {
+        if gains.len() < 2 || !gains[0].is_clearly_above(&Gain::nothing(String::new())) {
             return Self::default();
         }
         let leaders = gains.iter().filter(|gain| !gains[0].is_clearly_above(gain));

@@ -18,6 +18,8 @@ pub(crate) struct Spread {
     pub value: f64,
     /// By section. The sum of their squares is the variance that they stand for.
     deviations: [f64; SECTIONS],
+    /// The fewest sections of any part that has them; 0 if none has.
+    sections: usize,
     /// The standard error of the part that has no sections.
     apart: f64,
     /// How far it would typically fall, and rise, by what no run has seen. Such a measure can only be
@@ -56,15 +58,21 @@ impl Spread {
 
     /// Adds a signed standard error, which varies over the sections as some values do.
     fn add(&mut self, error: f64, sections: &[f64]) {
-        let mean = sections.iter().sum::<f64>() / SECTIONS as f64;
+        let mean = sections.iter().sum::<f64>() / sections.len() as f64;
         let norm = sections.iter().fold(0.0f64, |norm, value| norm.hypot(value - mean));
         if !norm.is_normal() {
             self.apart = self.apart.hypot(error);
             return;
         }
+        self.sections = self.section_count().min(sections.len());
         for (deviation, value) in self.deviations.iter_mut().zip(sections) {
             *deviation += error * ((value - mean) / norm);
         }
+    }
+
+    /// The number of observations that its standard error rests on.
+    pub fn section_count(self) -> usize {
+        if self.sections == 0 { SECTIONS } else { self.sections }
     }
 
     pub fn minus(self, other: Self) -> Self {
@@ -73,6 +81,7 @@ impl Spread {
             deviations: std::array::from_fn(|index| {
                 self.deviations[index] - other.deviations[index]
             }),
+            sections: self.section_count().min(other.section_count()),
             apart: self.apart.hypot(other.apart),
             unseen: [self.unseen[0] + other.unseen[1], self.unseen[1] + other.unseen[0]],
         }
@@ -87,7 +96,7 @@ impl Spread {
         let (lead, [fall, rise]) = (self.value - level, self.unseen);
         let seen = Self { unseen: [0.0; 2], ..self }.standard_error();
         if fall + rise <= seen {
-            return chance_above_zero(lead / self.standard_error(), SECTIONS);
+            return chance_above_zero(lead / self.standard_error(), self.section_count());
         }
         // The difference of two exponential amounts.
         let (fall, rise) = (fall.hypot(seen), rise.hypot(seen));

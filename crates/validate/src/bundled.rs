@@ -1,11 +1,11 @@
 //! Comparing knotq's own simulator with the exact answer.
 
 use knotq_core::parts::{Resources, Runs};
-use knotq_core::simulate::walkable_property;
-use knotq_core::{Error, Estimate, Model, Options, Result, Simulation, Solution, Value};
+use knotq_core::simulate::{reason, walkable_property};
+use knotq_core::{Error, Model, Options, Result, Simulation, Solution, Value};
 use knotq_model::{Description, Passage, Query, to_f64};
 use knotq_sim::statistics::{test_mean, test_metric, test_proportion, test_variance};
-use knotq_sim::{Design, Found, Goal, Sample, Simulator, Walker};
+use knotq_sim::{Design, Doubt, Found, Goal, Sample, Simulator, Walker};
 
 use super::oracle::{Oracle, is_exact};
 use super::verdict::{Comparison, Trial};
@@ -14,15 +14,12 @@ use super::{mean_time, second_look};
 const NO_EXACT_VALUE: &str = "no exact value";
 
 pub(super) fn compare(oracle: Oracle<'_>, runs: &Runs, resources: &Resources) -> Result<Trial> {
-    let (solution, approximation) = oracle.references(&oracle.solving.measures)?;
-    if solution.fitted().is_empty() {
-        return Ok(test_runs(oracle, &solution, approximation.as_ref(), runs, resources)?.0);
+    if !oracle.has_fitted_times() {
+        return Ok(test_model(oracle, runs, resources)?.0);
     }
     // Only runs of the fit can be tested. Runs with the true times then show how good the fit is.
     let fit = oracle.model.with_times_fitted()?;
-    let (mut trial, options) =
-        test_runs(Oracle { model: &fit, ..oracle }, &solution, None, runs, resources)?;
-    trial.warnings = knotq_core::advice::misfits(oracle.model.parameters()?, solution.fitted());
+    let (mut trial, options) = test_model(Oracle { model: &fit, ..oracle }, runs, resources)?;
     let truth = knotq_core::simulate(oracle.model, &options)?;
     for check in &mut trial.comparisons {
         if let Some(estimate) = truth.estimate(&check.measure) {
@@ -30,6 +27,11 @@ pub(super) fn compare(oracle: Oracle<'_>, runs: &Runs, resources: &Resources) ->
         }
     }
     Ok(trial)
+}
+
+fn test_model(oracle: Oracle<'_>, runs: &Runs, resources: &Resources) -> Result<(Trial, Options)> {
+    let (solution, approximation) = oracle.references(&oracle.solving.measures)?;
+    test_runs(oracle, &solution, approximation.as_ref(), runs, resources)
 }
 
 /// The tests of a simulation against a solution, and the options that it ran with.
@@ -81,8 +83,10 @@ fn test_runs(
         {
             obstacle = Some(second_look::TOO_SHORT);
         }
+        let withheld = simulation.findings.withheld.iter().find(|withheld| withheld.name == name);
+        let doubt = withheld.map(|withheld| withheld.doubt);
         let is_left_out = found.is_none()
-            && simulation.cut_off() == 0
+            && doubt.is_none()
             && matches!(model.query(name), Ok(Query::Property(_)));
         let obstacle = obstacle.or(is_left_out.then_some("not simulated"));
         let p_value = match found {
@@ -94,17 +98,13 @@ fn test_runs(
                 };
                 Some(mean_time::test(oracle, times, value.to_f64(), variance)?)
             }
-            Some(&Found { estimate, sample, .. }) => {
-                test(model, name, estimate, sample, times, value.to_f64())
-            }
+            Some(found) => test(model, found, times, value.to_f64()),
             None => None,
         };
         trial.comparisons.push(Comparison {
             exact: (obstacle != Some(NO_EXACT_VALUE)).then(|| value.clone()),
             approximation: approximation.and_then(|solution| solution.measure(name)).cloned(),
-            remark: p_value
-                .is_none()
-                .then(|| obstacle.unwrap_or("too rare for these runs").to_owned()),
+            remark: p_value.is_none().then(|| excuse(obstacle, doubt, model)),
             ..Comparison::new(name, found.map(|found| found.estimate), p_value)
         });
     }
@@ -119,6 +119,15 @@ fn test_runs(
         );
     }
     Ok((trial, wanted))
+}
+
+/// Why a measure was not tested.
+fn excuse(obstacle: Option<&str>, doubt: Option<Doubt>, model: &Model) -> String {
+    match (obstacle, doubt) {
+        (Some(obstacle), _) => obstacle.into(),
+        (None, None | Some(Doubt::CutOff { .. })) => "too rare for these runs".into(),
+        (None, Some(doubt)) => reason(doubt, model),
+    }
 }
 
 /// Whether a bare chain's long-run measure has come near its limit by the end of the warm-up. Its
@@ -183,15 +192,10 @@ fn obstacle(model: &Model, name: &str, value: &Value) -> Option<&'static str> {
 }
 
 /// The p-value of any estimate but the mean time to the first deadlock.
-fn test(
-    model: &Model,
-    name: &str,
-    estimate: Estimate,
-    sample: Sample,
-    times: &[f64],
-    exact: f64,
-) -> Option<f64> {
-    match (sample, model.query(name).ok()?) {
+fn test(model: &Model, found: &Found, times: &[f64], exact: f64) -> Option<f64> {
+    let estimate = found.estimate;
+    match (found.sample, model.query(&found.name).ok()?) {
+        (Sample::Waits(level), _) => found.test_waits(level, exact),
         (Sample::Metric(runs, grain), _) => test_metric(estimate, runs, grain, exact),
         (Sample::Successes(successes), _) => test_proportion(successes, times.len(), exact),
         (Sample::Proportion(successes, runs), _) => test_proportion(successes, runs, exact),
@@ -214,5 +218,32 @@ fn test(
         }
         (Sample::Times, _) => test_variance(estimate, times.len(), exact),
         (Sample::Other, _) => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether each measure passes, where the simulator serves a queue at this rate in place of 1.25.
+    fn passes_with(service_rate: f64) -> Vec<Option<bool>> {
+        let queue = r#"{"model": "network", "routing": [[0]],
+            "nodes": [{"name": "A", "arrival_rate": 1, "service_rate": 1.25, "queue_capacity": 20}]}"#;
+        let model = Model::from_json(queue).unwrap();
+        let names = ["mean_customers", "A.waiting_time_p90", "A.waiting_time_tail@2"];
+        let options = Options::new().measures(names).horizon(20_000.0);
+        let Options { solving, runs, resources, .. } = &options;
+        let solution = knotq_core::solve(&model, &options).unwrap();
+        let model = &model.with("A.service_rate", service_rate).unwrap();
+        let oracle = Oracle { model, solving, settings: &resources.settings, significance: 0.01 };
+        let (trial, _) = test_runs(oracle, &solution, None, runs, resources).unwrap();
+        let validation = trial.judge(model, 0.01).unwrap();
+        validation.checks().iter().map(|check| check.consistent).collect()
+    }
+
+    #[test]
+    fn a_fault_of_two_percent_outlasts_the_second_look() {
+        assert_eq!(passes_with(1.25), [Some(true); 3]);
+        assert_eq!(passes_with(1.275), [Some(false); 3]);
     }
 }

@@ -37,6 +37,12 @@ impl Oracle<'_> {
         )
     }
 
+    /// Whether the model has times that a chain holds only a fit of.
+    pub fn has_fitted_times(self) -> bool {
+        matches!(self.model.parameters_if_any(), Some(Description::Network(network))
+            if network.times().any(|(_, time)| time.is_fitted()))
+    }
+
     /// The name of the chance that the passage has ended by a time.
     pub fn cdf_name(self, time: f64) -> String {
         let [_, _, pattern, _] = Passage::names(self.model.event());

@@ -2,10 +2,11 @@
 //!
 //! Runs that all miss a rare, long episode agree closely on a wrong value. Many more runs show the
 //! true spread. Only their spread is used, as a faulty simulator would repeat its fault in them.
+//! Runs that still show their start agree on a wrong value too, and later ones come nearer to the right one.
 
-use knotq_core::{Model, Options, Result, Simulation};
+use knotq_core::{Options, Result, Simulation};
 use knotq_sim::statistics::test_student;
-use knotq_sim::{Goal, Hooks, Sample, Simulator};
+use knotq_sim::{Goal, Sample};
 
 use super::oracle::Oracle;
 use super::verdict::Comparison;
@@ -14,8 +15,10 @@ pub(super) const TOO_SHORT: &str = "the runs are too short to mix";
 /// The further runs take about this many events, but are always within these multiples of the first.
 const EVENTS: u64 = 200_000_000;
 const MULTIPLES: (u64, u64) = (2, 32);
-/// A run shorter than this many of the slowest activity cannot show it, however many there are.
-const FEWEST_EPISODES: f64 = 20.0;
+/// The later runs have a warm-up of so many horizons, and then measure for twice as long as one.
+const LATER: f64 = 3.0;
+/// A gap is due to the start if they leave less than this share of it.
+const LEAST_LEFT: f64 = 0.5;
 
 pub(super) fn reconsider(
     comparisons: &mut [Comparison],
@@ -23,48 +26,58 @@ pub(super) fn reconsider(
     simulation: &Simulation,
     options: &Options,
 ) -> Result<()> {
-    let (model, findings) = (oracle.model, &simulation.findings);
+    let findings = &simulation.findings;
     let Some(&(Goal::Horizon(window), runs)) = findings.runs.first() else { return Ok(()) };
-    let is_metric = |name: &str| {
-        let mut estimates = findings.estimates.iter();
-        estimates.any(|found| found.name == name && matches!(found.sample, Sample::Metric(..)))
+    let is_long_run = |name: &str| {
+        let found = findings.estimates.iter().find(|found| found.name == name);
+        found.is_some_and(|found| matches!(found.sample, Sample::Metric(..) | Sample::Waits(_)))
     };
-    let is_short = window.end < FEWEST_EPISODES * slowest_activity(model)?;
-    let tests = comparisons.iter().filter(|check| check.p_value.is_some()).count();
-    // Setting a test aside raises the share of the others, up to the whole significance.
-    let threshold = oracle.significance / if is_short { 1.0 } else { tests as f64 };
-    let is_suspect = |check: &&mut Comparison| {
-        check.p_value.is_some_and(|p_value| p_value < threshold) && is_metric(&check.measure)
+    let again = |mut options: Options, suspects: &[&mut Comparison]| {
+        options.solving = options.solving.of_only(suspects.iter().map(|check| &check.measure));
+        options.runs.on_service = None;
+        knotq_core::simulate(oracle.model, &options)
     };
-    let suspects: Vec<&mut Comparison> = comparisons.iter_mut().filter(is_suspect).collect();
-    if is_short || suspects.is_empty() {
+    // Setting a test aside raises the share of the others, which may make suspects of more.
+    let mut seen: Vec<String> = Vec::new();
+    loop {
+        let tests = comparisons.iter().filter(|check| check.p_value.is_some()).count();
+        let threshold = oracle.significance / tests as f64;
+        let fails = |check: &Comparison| check.p_value.is_some_and(|p_value| p_value < threshold);
+        let mut suspects: Vec<&mut Comparison> = (comparisons.iter_mut())
+            .filter(|check| fails(check) && is_long_run(&check.measure))
+            .filter(|check| !seen.contains(&check.measure))
+            .collect();
+        if suspects.is_empty() {
+            return Ok(());
+        }
+        seen.extend(suspects.iter().map(|check| check.measure.clone()));
+
+        let multiple = (EVENTS / findings.events.max(1)).clamp(MULTIPLES.0, MULTIPLES.1);
+        let count = (multiple * runs).min(knotq_sim::MAX_REPLICATIONS);
+        // These begin with the same runs, so an episode that the first met is among them.
+        let further = again(options.clone().replications(count), &suspects)?;
+        for check in &mut suspects {
+            match (further.estimate(&check.measure), check.exact_and_gap()) {
+                (Some(estimate), Some((_, gap))) => {
+                    let error = estimate.standard_error * (count as f64 / runs as f64).sqrt();
+                    check.allow_for(test_student(gap.abs() / error, count as usize), error);
+                }
+                _ => check.set_aside(TOO_SHORT),
+            }
+        }
+        suspects.retain(|check| fails(check));
+        if suspects.is_empty() {
+            continue;
+        }
+
+        let later = options.clone().replications(runs).warmup(LATER * window.end);
+        let later = again(later.horizon((LATER + 2.0) * window.end), &suspects)?;
         for check in suspects {
-            check.set_aside(TOO_SHORT);
-        }
-        return Ok(());
-    }
-
-    let multiple = (EVENTS / findings.events.max(1)).clamp(MULTIPLES.0, MULTIPLES.1);
-    let count = (multiple * runs).min(knotq_sim::MAX_REPLICATIONS);
-    // These begin with the same runs, so an episode that the first met is among them.
-    let mut further = options.clone().replications(count);
-    further.solving = options.solving.of_only(suspects.iter().map(|check| &check.measure));
-    further.runs.on_service = None;
-    let further = knotq_core::simulate(model, &further)?;
-    for check in suspects {
-        if let (Some(estimate), Some((_, gap))) =
-            (further.estimate(&check.measure), check.exact_and_gap())
-        {
-            let error = estimate.standard_error * (count as f64 / runs as f64).sqrt();
-            check.allow_for(test_student(gap.abs() / error, count as usize), error);
+            let left = later.estimate(&check.measure).zip(check.exact_and_gap());
+            let left = left.map(|(estimate, (exact, gap))| (estimate.value - exact) / gap);
+            if !left.is_some_and(|left| left >= LEAST_LEFT) {
+                check.set_aside(TOO_SHORT);
+            }
         }
     }
-    Ok(())
-}
-
-/// Its mean time; 0 for a bare chain, whose rates do not tell.
-fn slowest_activity(model: &Model) -> Result<f64> {
-    let Some(description) = model.parameters_if_any() else { return Ok(0.0) };
-    let hooks = Hooks::default();
-    Ok(Simulator::new(description, Vec::new(), 0, hooks)?.pace().episode)
 }

@@ -1,7 +1,7 @@
 //! Which measures a simulation estimates, and which it need not.
 
 use knotq_model::{Description, Entrants, Metric, Passage, Query};
-use knotq_sim::Design;
+use knotq_sim::{Design, Findings};
 
 use crate::{Error, Estimate, Model, Result};
 
@@ -50,10 +50,23 @@ fn resolves(description: &Description) -> bool {
     !matches!(description, Description::Network(network) if network.resolution_rate.is_zero())
 }
 
-/// The warning for long runs that all ended before a deadlock which would have lasted.
-pub(super) fn warning_of_standstill(description: &Description) -> Option<String> {
+/// The warning for long runs that do not show the standstill in which a model may end.
+pub(super) fn warning_of_deadlock(
+    description: &Description,
+    design: &Design,
+    findings: &Findings,
+) -> Option<String> {
     const WARNING: &str = "These are the values until the first deadlock, which no run came to. As \
         resolution_rate is 0, the true long run can be a standstill: ask for mean_time_to_deadlock too.";
+    if let (stuck @ 1.., Some((_, count))) = (findings.stuck, findings.runs.first()) {
+        // Without a horizon of the user's, they are estimated only if all stood still from the warm-up on.
+        return design.horizon.map(|_| {
+            format!(
+                "{stuck} of {count} runs ended in an unresolved deadlock, so their averages depend \
+                 on the horizon. Set a resolution_rate, or ask for the time to deadlock."
+            )
+        });
+    }
     let lasts = match description {
         Description::Network(network) => network.resolution_rate.is_zero(),
         Description::Tandem(tandem) => tandem.resolution_rate.is_zero(),

@@ -1,13 +1,13 @@
 //! Simulation as a method of solving: its estimates as the values of a solution.
 
 use knotq_analysis::Outcome;
-use knotq_formats::page::rounded;
 use knotq_markov::Wide;
-use knotq_sim::{Stopping, Withheld};
+use knotq_sim::{Doubt, Stopping};
 
-use crate::advice::{or_exactly, or_on_its_chain};
+use super::doubts;
+use crate::advice::or_on_its_chain;
 use crate::parts::{Resources, Runs, Solving};
-use crate::{Error, ErrorKind, Method, Model, Result, Solution, Value};
+use crate::{Error, Method, Model, Result, Solution, Value};
 
 /// The measures that runs can estimate. Those that they cannot are the solution's
 /// [`failure`](Solution::failure).
@@ -23,7 +23,9 @@ pub fn solve_by_simulation(
         Some(_) => Stopping::Count,
         None => Stopping::Precision { share: None, waits_for_unseen: false },
     });
-    let simulation = super::simulate_asked(model, &solving.measures, &runs, resources)?;
+    let mut simulation = super::of_asked(model, &solving.measures, &runs, resources)?;
+    // The other doubts are told by their errors.
+    simulation.warn_of(&runs.design, |doubt| matches!(doubt, Doubt::CutOff { .. }));
     let mut outcome = Outcome::new(None, Method::Simulation);
     for (name, estimate) in simulation.estimates() {
         let is_finite = estimate.value.is_finite();
@@ -32,10 +34,7 @@ pub fn solve_by_simulation(
     }
     let mut errors = Vec::new();
     for withheld in &simulation.findings.withheld {
-        // Some of the usual measures have no meaning for some models.
-        if !withheld.is_undefined() || !solving.measures.is_empty() {
-            errors.push((withheld.name.clone(), failure(withheld, model, &runs)));
-        }
+        errors.push((withheld.name.clone(), doubts::failure(withheld, model, &runs.design)));
     }
     Ok(Solution::of_simulation(model, outcome, errors, simulation))
 }
@@ -51,27 +50,4 @@ fn check(model: &Model, solving: &Solving) -> Result<()> {
         return Err(or_on_its_chain(error.with_help(format!("leave out {option}")), model));
     }
     super::check_simulable(model, solving)
-}
-
-fn failure(withheld: &Withheld, model: &Model, runs: &Runs) -> Error {
-    let Withheld { reason, bounds: [low, high], .. } = withheld;
-    if withheld.is_undefined() {
-        return Error::input(reason).with_help("leave it out");
-    }
-    if withheld.is_endless() {
-        return Error::input(reason).with_help("give that node more servers, or a queue_capacity");
-    }
-    let mut bounds = Vec::new();
-    bounds.extend((*low > 0.0).then(|| format!("above {}", rounded(*low, 2))));
-    bounds.extend(high.is_finite().then(|| format!("below {}", rounded(*high, 2))));
-    let mut message = reason.clone();
-    if !bounds.is_empty() {
-        message += &format!("; they show only that it is {}", bounds.join(" and "));
-    }
-    let more_runs = match runs.design.stopping {
-        Some(Stopping::Count) => "give --precision in place of --replications",
-        _ => "raise --max-events",
-    };
-    let help = withheld.remedy().unwrap_or(more_runs);
-    or_exactly(Error::new(ErrorKind::Inaccurate, message).with_help(help), model)
 }

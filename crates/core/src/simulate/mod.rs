@@ -1,5 +1,6 @@
 //! Estimating a model's measures by simulation.
 
+mod doubts;
 mod measures;
 mod method;
 mod rare;
@@ -10,8 +11,9 @@ mod trace;
 mod walks;
 
 use knotq_model::{Description, Query};
-use knotq_sim::{Findings, Found, Simulator, Stopping};
+use knotq_sim::{Doubt, Findings, Found, Simulator, Stopping};
 
+pub use self::doubts::reason;
 pub use self::measures::asked_or_usual;
 pub use self::method::solve_by_simulation;
 pub use self::records::write_records;
@@ -19,13 +21,13 @@ pub use self::result::{Simulation, json_estimates};
 pub use self::runs::RunsTask;
 use self::runs::{runs_elsewhere, with_simulator};
 pub use self::walks::walkable_property;
-use crate::advice::{or_exactly, remedy_for_cut_off};
+use crate::advice::or_exactly;
 use crate::model::Content;
 use crate::parts::{Resources, Runs, Solving};
 use crate::{Error, Model, Options, Result};
 
 /// Estimates the measures of a model by discrete-event simulation. A seed gives the same numbers
-/// on any number of threads.
+/// on any number of threads. A measure that the runs cannot support has no estimate, and a warning says why.
 ///
 /// ```
 /// use knotq::{Model, Options};
@@ -52,11 +54,27 @@ pub fn simulate_asked(
     runs: &Runs,
     resources: &Resources,
 ) -> Result<Simulation> {
-    let mut runs = runs.clone();
+    let mut simulation = of_asked(model, names, runs, resources)?;
+    simulation.warn_of(&runs.design, |_| true);
+    Ok(simulation)
+}
+
+/// The same without warnings of what is withheld.
+fn of_asked(
+    model: &Model,
+    names: &[String],
+    runs: &Runs,
+    resources: &Resources,
+) -> Result<Simulation> {
+    let (mut runs, is_named) = (runs.clone(), !names.is_empty());
     if let Some(Stopping::Precision { waits_for_unseen, .. }) = &mut runs.design.stopping {
-        *waits_for_unseen = !names.is_empty();
+        *waits_for_unseen = is_named;
     }
-    simulate_measures(model, &asked_or_usual(model, names, &runs.design)?, &runs, resources)
+    let measures = asked_or_usual(model, names, &runs.design)?;
+    let mut simulation = of_measures(model, &measures, &runs, resources)?;
+    // Some of the usual measures have no meaning for some models.
+    simulation.findings.withheld.retain(|withheld| is_named || withheld.doubt != Doubt::Undefined);
+    Ok(Simulation { is_named, ..simulation })
 }
 
 /// Refuses what only the exact methods take.
@@ -79,23 +97,28 @@ pub fn simulate_measures(
     runs: &Runs,
     resources: &Resources,
 ) -> Result<Simulation> {
+    let mut simulation = of_measures(model, measures, runs, resources)?;
+    simulation.warn_of(&runs.design, |_| true);
+    Ok(simulation)
+}
+
+fn of_measures(
+    model: &Model,
+    measures: &[(String, Query)],
+    runs: &Runs,
+    resources: &Resources,
+) -> Result<Simulation> {
     runs.design.check()?;
     let settings = &resources.settings;
     let walked = |findings: Result<Findings>| Ok(Simulation::new(model, runs.seed, findings?));
-    let mut simulation = match &model.content {
+    match &model.content {
         Content::Described(..) => simulate_described(model, measures, runs, resources),
         Content::Program(source, ends) => {
             walked(walks::of_program(source, ends, measures, runs, settings))
         }
         Content::Chain(listed) => walked(walks::of_chain(listed, measures, runs, settings)),
         Content::Unfilled(fault) => Err(fault.clone()),
-    }?;
-    for warning in &mut simulation.findings.warnings {
-        if warning.ends_with(Findings::CUT_OFF) {
-            *warning += &format!(" {}", remedy_for_cut_off(model, &runs.design));
-        }
     }
-    Ok(simulation)
 }
 
 fn simulate_described(
@@ -129,9 +152,12 @@ fn simulate_described(
             runs_elsewhere(model, measures, goal, &range, runs, resources)
                 .unwrap_or_else(|| tracker.replicate(range, |index| simulator.run(goal, index)))
         })?;
-        let is_long_run = measures.iter().any(|(_, query)| query.is_long_run());
-        if is_long_run && design.stopping.is_some() && findings.stuck == 0 {
-            findings.warnings.extend(measures::warning_of_standstill(description));
+        let is_long_run = |found: &Found| {
+            measures.iter().any(|(name, query)| *name == found.name && query.is_long_run())
+        };
+        if findings.estimates.iter().any(is_long_run) {
+            let warning = measures::warning_of_deadlock(description, design, &findings);
+            findings.warnings.extend(warning);
         }
         findings.estimates.sort_by_key(|found| place_among(measures, &found.name));
         let story = match findings.runs.last() {

@@ -1,12 +1,12 @@
 //! What a simulation gives.
 
 use knotq_formats::page::{Cell, Page, Table, rounded};
-use knotq_sim::{Findings, Goal, Slide, Story, Withheld};
+use knotq_sim::{Design, Doubt, Findings, Goal, Slide, Story, Withheld};
 use serde_json::{Value as Json, json};
 
-use super::trace;
+use super::{doubts, trace};
 use crate::report::{Presentation, counted, json_number, json_object, report};
-use crate::{Estimate, Model};
+use crate::{Error, ErrorKind, Estimate, Model};
 
 /// Estimates of a model's measures, with their uncertainty.
 #[derive(Clone, Debug)]
@@ -17,14 +17,34 @@ pub struct Simulation {
     pub findings: Findings,
     pub(super) story: Option<Story>,
     pub(super) slide: Option<Slide>,
+    /// Whether its measures were asked for by name.
+    pub(super) is_named: bool,
 }
 
 impl Simulation {
     pub(super) fn new(model: &Model, seed: u64, findings: Findings) -> Self {
-        Self { model: model.clone(), seed, findings, story: None, slide: None }
+        Self { model: model.clone(), seed, findings, story: None, slide: None, is_named: false }
     }
 
-    /// The estimate of a measure. There is none if runs that it needs were cut off.
+    /// Adds warnings for the measures that were withheld for some doubts.
+    pub(super) fn warn_of(&mut self, design: &Design, is_told: impl Fn(Doubt) -> bool) {
+        let withheld = self.findings.withheld.iter().filter(|withheld| is_told(withheld.doubt));
+        let warnings = doubts::warnings(withheld, &self.model, design);
+        self.findings.warnings.extend(warnings);
+    }
+
+    /// An error if a measure that was asked for by name has no estimate, or if none of the usual ones has.
+    /// The [`warnings`](Self::warnings) say why. Runs that were [cut off](Self::cut_off) are no error.
+    pub fn failure(&self) -> Option<Error> {
+        let withheld = self.findings.withheld.iter();
+        let failed = withheld.filter(|withheld| !matches!(withheld.doubt, Doubt::CutOff { .. }));
+        let names: Vec<&str> = failed.map(|withheld| &*withheld.name).collect();
+        let is_missed = !names.is_empty() && (self.is_named || self.findings.estimates.is_empty());
+        let message = format!("the runs support no estimate of {}", doubts::listed(&names));
+        is_missed.then(|| Error::new(ErrorKind::Inaccurate, message))
+    }
+
+    /// The estimate of a measure. There is none if the runs cannot support one.
     pub fn estimate(&self, name: &str) -> Option<Estimate> {
         self.estimates().find(|&(other, _)| other == name).map(|(_, estimate)| estimate)
     }

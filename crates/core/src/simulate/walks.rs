@@ -121,16 +121,16 @@ impl Plan {
             .into_iter()
             .map(|rates| rates.into_iter().map(Wide::saturating_f64).collect());
         let chain = chain.map_rates(|rate| rate.saturating_f64());
+        let tracker = Tracker::new(runs.engine, settings);
+        let keep_going = || tracker.report().is_ok();
         let walker = Walker::new(
             chain,
             &course.start,
             [&course.target, &course.avoid],
             earnings.collect(),
             runs.seed,
-        )?
-        .with_stopping(runs.design.stopping.is_some());
-        let tracker = Tracker::new(runs.engine, settings);
-        let hooks = Hooks { keep_going: &|| tracker.report().is_ok(), ..Hooks::default() };
+            Hooks { keep_going: &keep_going, ..Hooks::default() },
+        )?;
         let (design, mut findings) = (&runs.design, Findings::default());
         design.conduct::<Error>(
             &self.measures,
@@ -138,7 +138,7 @@ impl Plan {
             &mut findings,
             &mut |goal, range, total| {
                 tracker.start(&range, total, self.measures.len())?;
-                tracker.replicate(range, |index| walker.run(goal, index, &hooks))
+                tracker.replicate(range, |index| walker.run(goal, index))
             },
         )?;
         for (number, (name, path)) in self.paths.iter().enumerate() {
@@ -150,7 +150,7 @@ impl Plan {
                 &mut findings,
                 &mut |goal, range, total| {
                     tracker.start(&range, total, 1)?;
-                    tracker.replicate(range, |index| walker.follow(path, goal, index, &hooks))
+                    tracker.replicate(range, |index| walker.follow(path, goal, index))
                 },
             )?;
         }

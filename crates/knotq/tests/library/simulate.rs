@@ -69,7 +69,8 @@ fn intervals_cover_the_truth_95_times_in_100() {
             }
         }
         let coverage = f64::from(covered) / f64::from(intervals);
-        assert!((0.93..0.965).contains(&coverage), "{coverage}");
+        // The room for skew makes them a little wider than they need be where there is none.
+        assert!((0.94..0.975).contains(&coverage), "{coverage}");
     }
 }
 

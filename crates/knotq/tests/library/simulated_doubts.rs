@@ -51,7 +51,7 @@ fn runs_that_still_fill_up_give_no_long_run() {
 }
 
 #[test]
-fn a_given_horizon_that_is_too_short_is_warned_of_on_either_engine() {
+fn a_given_horizon_that_is_too_short_gives_no_estimate_on_either_engine() {
     let nodes = json!([{"name": "A", "service_rate": 1, "initial_customers": 500},
         {"name": "B", "service_rate": 0.8}]);
     let cycle = network(nodes, json!({"A": {"B": 1}, "B": {"A": 1}}));
@@ -59,6 +59,7 @@ fn a_given_horizon_that_is_too_short_is_warned_of_on_either_engine() {
         let is_warned = |warmup: f64| {
             let options = Options::new().engine(engine).warmup(warmup).horizon(6000.0);
             let runs = knotq::simulate(&cycle, &options.replications(16)).unwrap();
+            assert_eq!(runs.failure().is_some(), runs.estimate("A.mean_customers").is_none());
             runs.warnings().concat().contains("moving away")
         };
         // The customers take a time of 2,500 to gather at B.
@@ -120,16 +121,53 @@ fn a_mean_that_a_rare_escape_decides_is_withheld() {
 }
 
 #[test]
-fn a_rare_route_with_no_way_back_is_warned_of() {
-    let warning = |back: f64| {
+fn a_rare_route_with_no_way_back_withholds_the_long_run() {
+    let fork = |back: f64| {
         let nodes = json!([{"name": "A", "service_rate": 1, "initial_customers": 3},
             {"name": "B", "service_rate": 1}]);
-        let routing = json!({"A": {"A": 0.999_999, "B": 1e-6}, "B": {"A": back, "B": 1.0 - back}});
-        let options = by_simulation(0.1).measure("A.mean_customers").max_events(1_000_000);
-        knotq::solve(&network(nodes, routing), &options).unwrap().warnings().concat()
+        network(nodes, json!({"A": {"A": 0.999_999, "B": 1e-6}, "B": {"A": back, "B": 1.0 - back}}))
     };
-    assert!(warning(1.0 / 1_048_576.0).contains("too seldom"));
-    assert_eq!(warning(0.5), "");
+    assert_withheld(&fork(1.0 / 1_048_576.0), "A.mean_customers", 1_000_000, "too seldom");
+    assert_estimated(&fork(0.5), &["A.mean_customers"], 0.1);
+}
+
+#[test]
+fn a_rare_activity_that_takes_no_share_of_the_time_withholds_nothing_else() {
+    let nodes = json!([{"name": "A", "arrival_rate": 1, "service_rate": 2, "queue_capacity": 5},
+        {"name": "B", "service_rate": 0.2, "queue_capacity": 1}]);
+    assert_estimated(&network(nodes, json!({"A": {"B": 1e-8}})), &["mean_customers"], 0.05);
+}
+
+#[test]
+fn a_stay_that_the_clock_rounds_away_is_within_its_interval() {
+    let node = json!({"name": "A", "arrival_rate": 1, "service_time": 1e-13});
+    let options = Options::new().measure("A.mean_sojourn_time").replications(8).horizon(3000.0);
+    let runs = knotq::simulate(&network(json!([node]), json!({})), &options).unwrap();
+    let [low, high] = runs.estimate("A.mean_sojourn_time").unwrap().interval;
+    assert!((low..high).contains(&1e-13) && high < 1e-11, "{low} to {high}");
+}
+
+#[test]
+fn only_what_the_model_settles_has_an_interval_without_width() {
+    let nodes = json!([{"name": "A", "service_rate": 1e-3, "initial_customers": 30},
+        {"name": "B", "service_rate": 1}]);
+    let cycle = network(nodes, json!({"A": {"B": 1}, "B": {"A": 1}}));
+    let names = ["mean_customers", "A.mean_blocked", "A.utilization"];
+    let runs = knotq::simulate(&cycle, &Options::new().measures(names).horizon(1e5)).unwrap();
+    let [all, blocked, busy] = names.map(|name| runs.estimate(name).unwrap().interval);
+    assert_eq!([all, blocked], [[30.0; 2], [0.0; 2]]);
+    assert!(busy[0] < 1.0 && busy[1] == 1.0, "{busy:?}");
+}
+
+#[test]
+fn a_rare_class_behind_an_endless_queue_has_no_wait() {
+    let class = |name, rate: f64| json!({"name": name, "nodes": {"A": {"arrival_rate": rate}}});
+    let overloaded =
+        model(&json!({"model": "network", "nodes": [{"name": "A", "service_rate": 1}],
+        "classes": [class("common", 1.2), class("rare", 1e-3)]}));
+    let options = Options::new().measure("rare.A.mean_waiting_time").horizon(3000.0);
+    let runs = knotq::simulate(&overloaded, &options).unwrap();
+    assert!(runs.failure().is_some() && runs.warnings()[0].contains("at A kept growing"), "{runs}");
 }
 
 #[test]
@@ -174,17 +212,14 @@ fn a_queue_that_grows_without_end_has_a_throughput_and_no_length() {
 
 #[test]
 fn a_study_passes_on_the_warnings_of_its_runs() {
-    let nodes = json!([{"name": "A", "service_rate": 1, "initial_customers": 3},
-        {"name": "B", "service_rate": 1}]);
-    let routing = json!({"A": {"A": 0.999_999_9, "B": 1e-7}, "B": {"A": 1e-7, "B": 0.999_999_9}});
-    let (two_modes, options) = (network(nodes, routing), by_simulation(0.1).max_events(1_000_000));
-    let search = Search::new().over("A.servers", 1, 2).require("A.mean_customers>=1");
-    let best = knotq::optimize(&two_modes, &search, &options).unwrap();
+    let roomy = Model::example("two-node").unwrap().with("*.queue_capacity", 20).unwrap();
+    let options = by_simulation(0.1).max_events(1_000_000);
+    let search = Search::new().over("A.servers", 1, 2).require("throughput>=1");
+    let best = knotq::optimize(&roomy, &search, &options).unwrap();
     let changes = Changes::new().parameter("A.service_rate").percents("0");
-    let table =
-        knotq::sensitivity(&two_modes, &changes, &options.measure("A.mean_customers")).unwrap();
+    let table = knotq::sensitivity(&roomy, &changes, &options.measure("throughput")).unwrap();
     for warnings in [best.warnings(), table.warnings()] {
-        assert!(warnings.concat().contains("too seldom"), "{warnings:?}");
+        assert!(warnings.concat().contains("until the first deadlock"), "{warnings:?}");
     }
 }
 

@@ -73,7 +73,7 @@ fn runs_end_at_the_last_time_asked_about() {
 #[test]
 fn a_sweep_keeps_its_estimates_where_no_chain_fits() {
     let grid = Grid::new().vary("acute.servers", "60,62").simulate(true);
-    let options = Options::new().measure("throughput").horizon(2000.0);
+    let options = Options::new().measure("throughput").horizon(30_000.0).replications(8);
     let table = knotq::sweep(&Model::example("hospital").unwrap(), &grid, &options).unwrap();
     for row in table.rows() {
         assert!(row.error().unwrap().help().unwrap().contains("--method simulation"));
@@ -139,22 +139,25 @@ fn a_percentile_of_a_slow_queue_is_not_that_of_short_runs() {
     let node = json!({"name": "A", "arrival_rate": 0.95, "service_rate": 1, "queue_capacity": 200});
     let queue = model(&json!({"model": "network", "nodes": [node], "routing": {}}));
     let exact = measure(&queue, "A.waiting_time_p99");
-    let options =
-        by_simulation(0.5).measure("A.waiting_time_p99").horizon(5000.0).replications(600);
+    let options = by_simulation(0.5)
+        .measure("A.waiting_time_p99")
+        .warmup(25_000.0)
+        .horizon(30_000.0)
+        .replications(800);
     let found = knotq::simulate(&queue, &options).unwrap().estimate("A.waiting_time_p99").unwrap();
     assert!((found.value - exact).abs() < 4.0 * found.standard_error, "{found:?}, not {exact}");
     assert!(found.standard_error < 0.06 * exact, "{found:?}");
 }
 
 #[test]
-fn a_long_run_warns_of_what_its_runs_never_met() {
-    let warning = |model: Model, name: &str| {
-        let options = by_simulation(0.1).measure(name).max_events(2_000_000);
-        knotq::solve(&model, &options).unwrap().warnings().concat()
+fn a_long_run_says_what_its_runs_never_met() {
+    let solve = |model: Model, name: &str| {
+        knotq::solve(&model, &by_simulation(0.1).measure(name).max_events(2_000_000))
     };
     let roomy = Model::example("two-node").unwrap().with("*.queue_capacity", 20).unwrap();
-    assert!(warning(roomy, "throughput").contains("until the first deadlock"));
+    assert!(solve(roomy, "throughput").unwrap().warnings()[0].contains("until the first deadlock"));
     let parts = "ctmc module m x : [0..1]; y : [0..1]; [] true -> 1 : (x' = 1 - x); \
         [] true -> 1e-7 : (y' = 1 - y); endmodule label \"home\" = x + y = 0;";
-    assert!(warning(Model::from_prism(parts).unwrap(), "probability.home").contains("1e7"));
+    let error = solve(Model::from_prism(parts).unwrap(), "probability.home").unwrap_err();
+    assert!(error.message().contains("too seldom"), "{error}");
 }

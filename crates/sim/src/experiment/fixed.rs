@@ -1,6 +1,4 @@
 //! Runs whose number and length are given, or follow from the model's rates.
-//!
-//! A seed's numbers are a promise, so none of these defaults may change.
 
 use std::ops::Range;
 
@@ -57,15 +55,7 @@ impl Design {
             let count = self.replications.unwrap_or(usual);
             return Ok((job.goal, replicate(job.goal, 0..count, count)?));
         }
-        let shortened = job.shortened_goal();
-        // The default number of runs depends on how long whole ones are, so those are tried first.
-        if shortened.is_none() || self.replications.is_none() {
-            let runs = self.short_runs(job.goal, replicate)?;
-            if shortened.is_none() || !is_any_cut_off(&runs) {
-                return Ok((job.goal, runs));
-            }
-        }
-        let goal = shortened.unwrap_or(job.goal);
+        let goal = job.shortened_goal().unwrap_or(job.goal);
         Ok((goal, self.short_runs(goal, replicate)?))
     }
 

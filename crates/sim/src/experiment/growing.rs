@@ -6,11 +6,9 @@
 
 use super::fixed::{extend_warily, is_any_cut_off};
 use super::{Design, Findings, Found, Job, MAX_REPLICATIONS, Replicate, Subject};
-use crate::drift::Drift;
-use crate::{Error, Goal, Run};
+use crate::diagnostics::unsettled::Watch;
+use crate::{Doubt, Error, Goal, Run};
 
-/// The runs are dealt into so many sections, each of which gives an estimate of its own.
-pub const SECTIONS: usize = 16;
 /// The number of long runs, and the least of other kinds.
 const FIRST_RUNS: u64 = 32;
 /// With fewer, their drift could not be told from chance.
@@ -55,19 +53,19 @@ impl Design {
         &self,
         job: &Job<impl Subject>,
         stopping: Stopping,
-        drift: &mut Drift,
+        watch: &mut Watch,
         findings: &mut Findings,
         replicate: &mut Replicate<'_, E>,
     ) -> Result<(Goal, Vec<Run>), E> {
         let mut rounds = Rounds::first(self, job, replicate)?;
         if let Stopping::Precision { share, waits_for_unseen } = stopping {
             let share = share.unwrap_or(Stopping::PRECISION);
-            findings.warnings.extend(rounds.reach(share, waits_for_unseen, drift, replicate)?);
+            findings.warnings.extend(rounds.reach(share, waits_for_unseen, watch, replicate)?);
         } else if let Stopping::Round(round) = stopping
-            && rounds.settle(drift, replicate)?
+            && rounds.settle(watch, replicate)?
         {
             rounds.leap(round, replicate)?;
-            rounds.settle(drift, replicate)?;
+            rounds.settle(watch, replicate)?;
         }
         findings.events += rounds.discarded;
         findings.round = findings.round.max(rounds.round);
@@ -131,10 +129,10 @@ impl<'a, S: Subject> Rounds<'a, S> {
         &mut self,
         share: f64,
         waits_for_unseen: bool,
-        drift: &mut Drift,
+        watch: &mut Watch,
         replicate: &mut Replicate<'_, E>,
     ) -> Result<Option<String>, E> {
-        while !is_any_cut_off(&self.runs) && self.settle(drift, replicate)? {
+        while !is_any_cut_off(&self.runs) && self.settle(watch, replicate)? {
             let (mut widest, mut rough) = (0.0, Vec::new());
             for (name, width) in self.widths(waits_for_unseen) {
                 if width > share {
@@ -161,12 +159,16 @@ impl<'a, S: Subject> Rounds<'a, S> {
     /// Lengthens long runs while they drift from their start. Tells whether the budget was enough.
     fn settle<E: From<Error>>(
         &mut self,
-        drift: &mut Drift,
+        watch: &mut Watch,
         replicate: &mut Replicate<'_, E>,
     ) -> Result<bool, E> {
         // Rounds count the work towards a precision, which begins only after this.
         let round = self.round;
-        while self.design.chooses_window() && drift.spoils(self.goal, &self.runs) {
+        let pace = self.job.subject.pace();
+        while self.design.chooses_window()
+            && let Some(Doubt::Unsettled | Doubt::Stuck) =
+                watch.motion(self.goal, &self.runs, pace).doubt
+        {
             self.doublings = self.doublings.max(LEAST_DOUBLINGS);
             if !self.leap(LEAST_DOUBLINGS, replicate)? {
                 return Ok(false);
@@ -237,33 +239,4 @@ impl<'a, S: Subject> Rounds<'a, S> {
 /// What some runs have cost, in events.
 fn work(runs: &[Run]) -> u64 {
     runs.iter().map(|run| run.events + EVENTS_PER_START).sum()
-}
-
-/// Gives each of a job's estimates those of the sections of its runs, if every section has one.
-pub(super) fn add_sections(
-    job: &Job<impl Subject>,
-    goal: Goal,
-    runs: Vec<Run>,
-    slots: &mut [Vec<Found>],
-) {
-    let mut sections = vec![Vec::new(); SECTIONS];
-    for (index, run) in runs.into_iter().enumerate() {
-        sections[index % SECTIONS].push(run);
-    }
-    for section in sections.iter().filter(|section| !section.is_empty()) {
-        for (&(place, _), parts) in job.measures.iter().zip(job.estimates(goal, section)) {
-            for found in &mut slots[place] {
-                let part = parts.iter().find(|part| part.name == found.name);
-                found.sections.extend(part.map(|part| part.estimate.value));
-            }
-        }
-    }
-    for &(place, _) in &job.measures {
-        for found in &mut slots[place] {
-            if found.sections.len() < SECTIONS {
-                found.sections.clear();
-            }
-            found.estimate = found.estimate.with_some_error();
-        }
-    }
 }

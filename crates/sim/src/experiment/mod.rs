@@ -4,15 +4,16 @@ mod findings;
 mod fixed;
 mod growing;
 mod of_models;
-mod unmet;
+mod sections;
 
 use std::ops::Range;
 
 use knotq_model::{Metric, Passage, Query, to_f64};
 
-pub use self::findings::{Findings, Found, Sample, Withheld};
-pub use self::growing::{SECTIONS, Stopping};
-use crate::drift::Drift;
+pub use self::findings::{Findings, Found, Sample};
+pub use self::growing::Stopping;
+pub use self::sections::SECTIONS;
+use crate::diagnostics::unsettled::Watch;
 use crate::{Error, Goal, Pace, Run, Window, refusal};
 
 /// The most runs of one kind that can be asked for.
@@ -52,43 +53,52 @@ pub trait Subject {
     /// What runs to a goal say of a measure, which has this place among all.
     fn estimate(&self, goal: Goal, runs: &[Run], place: usize, query: &Query) -> Vec<Found>;
 
-    /// What the user must know of such runs.
-    fn warning(&self, _goal: Goal, _runs: &[Run]) -> Option<String> {
-        None
-    }
+    /// About the share of the long run that goes to slow things that are more than a `gap` apart.
+    fn share_of_rarer_than(&self, gap: f64) -> f64;
 
     /// Whether its property is a sum over a whole run, however long that is.
     fn sums_until_the_end(&self) -> bool {
         false
     }
 
-    /// Whether a query is of a queue that these runs show to grow without end.
-    fn has_no_long_run(&self, _runs: &[Run], _query: &Query) -> bool {
+    /// The node that leaves a query without a long run, if some of the runs' levels are `endless`.
+    fn endless_node(&self, _endless: &[usize], _query: &Query) -> Option<usize> {
+        None
+    }
+
+    /// Whether it may come to an end without a deadlock, for all that is known without runs.
+    fn may_drain(&self) -> bool {
         false
     }
 
-    /// Whether these runs came to their goal much sooner than they would from the usual states.
+    /// Whether it keeps deadlocking up to a time, or for so many events, if each deadlock is resolved.
     ///
     /// # Errors
-    /// If the runs that tell are cancelled or fail.
-    fn has_hasty_start(&self, _runs: &[Run]) -> crate::Result<bool> {
-        Ok(false)
+    /// If the run that tells is cancelled or fails.
+    fn relapses(&self, _until: f64, _most_events: u64) -> crate::Result<bool> {
+        Ok(true)
+    }
+
+    /// A long run that begins far from the usual start, and has the same long run, if there is one.
+    ///
+    /// # Errors
+    /// If it is cancelled or fails.
+    fn run_from_afar(&self, _goal: Goal) -> crate::Result<Option<Run>> {
+        Ok(None)
     }
 }
 
 /// The runs of one kind, and the measures that they serve.
-struct Job<'a, S> {
-    subject: &'a S,
+pub(crate) struct Job<'a, S> {
+    pub subject: &'a S,
     goal: Goal,
-    /// Whether its design has a way of stopping. Without one, its numbers are a promise.
-    has_stopping: bool,
     /// Each with its place among all.
-    measures: Vec<(usize, &'a (String, Query))>,
+    pub measures: Vec<(usize, &'a (String, Query))>,
 }
 
 impl<S: Subject> Job<'_, S> {
     /// For each measure, what some runs say of it, under its name unless it stands for several.
-    fn estimates(&self, goal: Goal, runs: &[Run]) -> Vec<Vec<Found>> {
+    pub fn estimates(&self, goal: Goal, runs: &[Run]) -> Vec<Vec<Found>> {
         let mut all = Vec::new();
         for &(place, (name, query)) in &self.measures {
             let mut found = self.subject.estimate(goal, runs, place, query);
@@ -96,9 +106,7 @@ impl<S: Subject> Job<'_, S> {
                 if one.name.is_empty() {
                     one.name.clone_from(name);
                 }
-                if self.has_stopping {
-                    one.allow_for_skew(query, runs.len());
-                }
+                one.estimate = one.estimate.with_some_error();
             }
             all.push(found);
         }
@@ -163,12 +171,7 @@ impl Design {
             let goal = self.goal_of(&measure.1, subject)?;
             match jobs.iter_mut().find(|job| job.goal == goal) {
                 Some(job) => job.measures.push((place, measure)),
-                None => jobs.push(Job {
-                    subject,
-                    goal,
-                    has_stopping: self.stopping.is_some(),
-                    measures: vec![(place, measure)],
-                }),
+                None => jobs.push(Job { subject, goal, measures: vec![(place, measure)] }),
             }
         }
         jobs.sort_by_key(|job| match job.goal {
@@ -238,47 +241,30 @@ impl Design {
     ) -> Result<(), E> {
         let mut slots = vec![Vec::new(); measures.len()];
         for job in self.jobs(measures, subject)? {
-            let mut drift = Drift::default();
+            let mut watch = Watch::new(self.horizon.is_some());
             let (goal, runs) = match self.stopping {
                 Some(Stopping::Count) | None => self.make_fixed(&job, replicate)?,
-                Some(stopping) => self.grow(&job, stopping, &mut drift, findings, replicate)?,
+                Some(stopping) => self.grow(&job, stopping, &mut watch, findings, replicate)?,
             };
-            findings.warnings.extend(subject.warning(goal, &runs));
-            if !findings.count(goal, &runs, subject.pace()) {
-                for (_, (name, query)) in &job.measures {
-                    findings.withhold_cut_off(name, query, &runs);
-                }
-                continue;
-            }
-            if let Some([reason, warning]) =
-                unmet::unsettled(goal, &runs, subject.pace(), &mut drift)
-            {
-                if self.chooses_window() {
-                    job.measures.iter().for_each(|(_, (name, _))| findings.withhold(name, reason));
-                    continue;
-                }
-                findings.warnings.push(warning.into());
-            }
-            let estimates = job.estimates(goal, &runs);
-            let doubts = job.doubts(&runs, &estimates)?;
-            for ((&(place, measure), found), doubt) in
-                job.measures.iter().zip(estimates).zip(doubts)
-            {
-                match doubt {
-                    _ if job.has_stopping && subject.has_no_long_run(&runs, &measure.1) => {
-                        findings.withhold(&measure.0, Withheld::ENDLESS);
-                    }
-                    Some(reason) => findings.withhold_too_low(measure, reason, found[0].estimate),
-                    None if found.is_empty() => findings.withhold_unseen(measure, runs.len()),
-                    None => slots[place] = found,
-                }
-            }
-            if job.measures.iter().any(|(_, (_, query))| query.is_of_first_passage()) {
+            findings.count(goal, &runs);
+            let is_of_times =
+                job.measures.iter().any(|(_, (_, query))| query.is_of_first_passage());
+            if is_of_times && !fixed::is_any_cut_off(&runs) {
                 findings.times = Run::sorted_times(&runs);
             }
-            if job.has_stopping {
-                findings.warnings.extend(unmet::warning_of_rarity(goal, &runs, subject.pace()));
-                growing::add_sections(&job, goal, runs, &mut slots);
+            let motion = watch.motion(goal, &runs, subject.pace());
+            let mut verdicts = job.judge(goal, &runs, &motion)?;
+            // Only simulation as a method takes differences.
+            if self.stopping.is_some() && verdicts.iter().any(Result::is_ok) {
+                let estimates =
+                    verdicts.iter_mut().map(|verdict| verdict.as_deref_mut().unwrap_or_default());
+                sections::add(&job, goal, runs, estimates.collect());
+            }
+            for (&(place, _), verdict) in job.measures.iter().zip(verdicts) {
+                match verdict {
+                    Ok(found) => slots[place] = found,
+                    Err(withheld) => findings.withheld.push(withheld),
+                }
             }
         }
         findings.estimates.extend(slots.into_iter().flatten());

@@ -7,7 +7,7 @@ use knotq_model::{
 };
 
 use super::{Found, Sample, Subject};
-use crate::histogram::Histogram;
+use crate::diagnostics::unseen::Room;
 use crate::statistics::Estimate;
 use crate::{Goal, Pace, Result, Run, Simulator, Window};
 
@@ -32,14 +32,17 @@ impl Subject for Simulator<'_> {
     }
 
     fn estimate(&self, goal: Goal, runs: &[Run], _: usize, query: &Query) -> Vec<Found> {
+        let episode = self.pace().episode;
         let found = match query {
-            Query::Passage(passage) => Found::of_times(passage, runs),
+            Query::Passage(passage) => Found::of_times(passage, runs, episode),
             Query::TotalDeadlock => {
-                let mean = Estimate::mean(&Run::sorted_times(runs));
-                Some(Found::new(mean, Sample::TotalTimes(runs.len())))
+                let sample = Sample::TotalTimes(runs.len());
+                Some(Found::mean_time(&Run::sorted_times(runs), episode, sample))
             }
             Query::Reach(Set::Knot(nodes)) => Some(Found::share(runs, |run| run.knot == *nodes)),
-            Query::TimeGiven(Set::Knot(nodes)) => Found::time_given(runs, |run| run.knot == *nodes),
+            Query::TimeGiven(Set::Knot(nodes)) => {
+                Found::time_given(runs, episode, |run| run.knot == *nodes)
+            }
             Query::EachDeadlockType => return types(runs, self.description()),
             Query::UpTo(..) if goal.window().length() == 0.0 => {
                 Some(Found::new(Estimate::sure(0.0), Sample::Other))
@@ -52,18 +55,11 @@ impl Subject for Simulator<'_> {
         Vec::from_iter(found)
     }
 
-    fn warning(&self, goal: Goal, runs: &[Run]) -> Option<String> {
-        let (Description::Network(network), Goal::Horizon(_)) = (self.description(), goal) else {
-            return None;
-        };
-        let name = &network.nodes[*runs.iter().flat_map(|run| &run.saturated).next()?].name;
-        Some(format!(
-            "The servers of {name} were never free. If its unlimited queue keeps growing, there is \
-             no long run."
-        ))
+    fn share_of_rarer_than(&self, gap: f64) -> f64 {
+        self.topology().map_or(0.0, |topology| topology.share_of_rarer_than(gap))
     }
 
-    fn has_no_long_run(&self, runs: &[Run], query: &Query) -> bool {
+    fn endless_node(&self, endless: &[usize], query: &Query) -> Option<usize> {
         use NodeMetric::{MeanCustomers, MeanQueueLength, MeanSojournTime, MeanWaitingTime};
         let (node, class) = match query.metric().map(Metric::without_class) {
             Some((Metric::Wait(entrants, _), _)) => (Some(entrants.node), entrants.class),
@@ -78,25 +74,17 @@ impl Subject for Simulator<'_> {
                 Metric::Network(NetworkMetric::MeanCustomers | NetworkMetric::MeanSojournTime),
                 class,
             )) => (None, class),
-            _ => return false,
+            _ => return None,
         };
-        let counts = |&[its_node, its_class]: &[usize; 2]| {
-            node.is_none_or(|node| node == its_node) && class.is_none_or(|class| class == its_class)
-        };
-        // A class that is served first grows in half of the runs at most.
-        let grown = runs.iter().filter(|run| run.growing.iter().any(counts)).count();
-        8 * grown >= 7 * runs.len()
+        self.topology()?.endless_node(endless, node, class)
     }
 
-    /// If deadlock from the usual states takes over a thirtieth of the time of all the runs, too few of
-    /// them can have waited for it.
-    fn has_hasty_start(&self, runs: &[Run]) -> Result<bool> {
-        const SAMPLE: f64 = 30.0;
-        const LEAST_EVENTS: u64 = 100_000;
-        let time: f64 = runs.iter().map(|run| run.time).sum();
-        let events: u64 = runs.iter().map(|run| run.events).sum();
-        let half = (time / SAMPLE).max(SAMPLE * time / runs.len() as f64);
-        Ok(!self.relapses(2.0 * half, LEAST_EVENTS.max(2 * events))?)
+    fn may_drain(&self) -> bool {
+        self.topology().is_some_and(|topology| topology.may_drain())
+    }
+
+    fn relapses(&self, until: f64, most_events: u64) -> Result<bool> {
+        self.keeps_deadlocking(until, most_events)
     }
 }
 
@@ -113,37 +101,16 @@ impl Simulator<'_> {
     /// The mean of a query's metric over the runs' window.
     fn mean(&self, goal: Goal, runs: &[Run], query: &Query) -> Option<Found> {
         let metric = query.metric()?;
-        let (column, pace) = (self.column_of(metric)?, self.pace());
-        let pooled = runs.iter().flat_map(|run| &run.waits).filter(|(other, _)| *other == column);
-        let pooled: Vec<&Histogram> = pooled.map(|(_, waits)| waits).collect();
-        if let (Metric::Wait(_, Wait::Quantile(level)), false) = (metric, pooled.is_empty()) {
-            return Some(Found::new(Histogram::quantile(&pooled, level)?, Sample::Other));
+        let column = self.column_of(metric)?;
+        if let Metric::Wait(_, Wait::Quantile(level)) = metric {
+            return Found::of_waits(runs, column, level);
         }
-        let (episode, bunch) = match goal {
-            Goal::Transient(window) => (pace.episode.min(window.length()), 1.0),
-            // At the far end of a long queue, episodes come in bunches of up to about its length.
-            _ => (pace.episode, (pace.relaxation / pace.episode).sqrt()),
-        };
-        let found = Found::ratio(runs, column, |value| self.episode_size(metric, episode, value))?;
         let is_of_start =
             matches!(query, Query::At(_, time) if time.is_zero()) && !metric.counts_events();
-        Some(if is_of_start || self.is_always_zero(metric) {
-            found
-        } else {
-            found.bounded_if_unseen(bunch)
+        Found::ratio(runs, column, |value, total| {
+            let room = self.room(metric, goal, runs, [value, total]);
+            if is_of_start { Room { range: [value; 2], ..room } } else { room }
         })
-    }
-
-    /// About how much one episode adds to the numerator of a metric that has this value.
-    fn episode_size(&self, metric: Metric, episode: f64, value: f64) -> f64 {
-        let slowest = self.grain(metric, episode);
-        match self.description() {
-            _ if metric.counts_events() && episode < self.pace().episode => slowest.max(1.0),
-            _ if !metric.is_ratio() => slowest,
-            // However short the usual stay, a blocked one lasts as long as the slowest activity.
-            Description::Network(_) => slowest.max(value),
-            Description::Tandem(_) | Description::Ring(_) => value,
-        }
     }
 }
 

@@ -110,6 +110,11 @@ impl Lane {
         })
     }
 
+    /// Whether any number may come, and none gives up.
+    pub fn is_unlimited(&self) -> bool {
+        self.mean_patience.is_none() && self.admits_below == u64::MAX
+    }
+
     pub fn mean_gap(&self) -> f64 {
         self.gaps.as_ref().map_or(f64::INFINITY, |gaps| gaps.mean)
     }

@@ -6,11 +6,11 @@
 use knotq_model::{Metric, NetworkMetric, NodeMetric};
 
 use super::Topology;
-use super::facility::Stop;
+use super::facility::{Lane, Stop};
 use super::waits::WaitMeter;
 use super::work::{Spell, WorkStreams, Workload};
 use crate::simulator::Replication;
-use crate::{End, Goal, Run, Window};
+use crate::{End, Goal, Level, Run, Window};
 
 /// The totals of one class at one node within the window, or of several.
 #[derive(Clone, Default)]
@@ -110,27 +110,22 @@ impl Totals {
     ) -> Run {
         let window = replication.goal.window();
         let mut waits = Vec::new();
-        if replication.pools_waits {
-            for (column, &metric) in replication.metrics.iter().enumerate() {
-                let meter = self.waits.iter().find(|meter| meter.measures(metric));
-                waits.extend(meter.and_then(WaitMeter::histogram).map(|waits| (column, waits)));
-            }
+        for (column, &metric) in replication.metrics.iter().enumerate() {
+            let meter = self.waits.iter().find(|meter| meter.measures(metric));
+            waits.extend(meter.and_then(WaitMeter::histogram).map(|waits| (column, waits)));
         }
-        let saturated = self.saturated(topology, window.length());
-        let (growth, growing) = match replication.goal {
-            Goal::Horizon(_) => self.growth(topology, &saturated),
-            _ => Default::default(),
+        let levels = match replication.goal {
+            Goal::Horizon(_) => self.levels(topology, window.length()),
+            _ => Vec::new(),
         };
         Run {
             waits,
-            growth,
-            growing,
+            levels,
             metrics: replication
                 .metrics
                 .iter()
                 .map(|&metric| self.metric(metric, topology, window.length()))
                 .collect(),
-            saturated,
             ..Run::new(end, window.end, events)
         }
     }
@@ -188,40 +183,32 @@ impl Totals {
         }
     }
 
-    /// For each class at each node, how many more customers came than were served or gave up. One that
-    /// grew at a saturated node is listed apart, as it may never settle.
-    fn growth(&self, topology: &Topology, saturated: &[usize]) -> (Vec<f64>, Vec<[usize; 2]>) {
-        let (mut growth, mut growing) = (Vec::new(), Vec::new());
+    /// The customers of each class at each node.
+    fn levels(&self, topology: &Topology, length: f64) -> Vec<Level> {
+        let mut levels = Vec::new();
         for (node, (meters, _)) in self.nodes.iter().enumerate() {
+            let is_saturated = self.is_saturated(topology, node, length);
+            let ceiling = topology.nodes[node].capacity.min(topology.most_customers());
             for (lane, meter) in meters.iter().enumerate() {
-                let gone = meter.lost + meter.services + meter.reneges;
-                let more = meter.coming as f64 - gone as f64;
+                let come = meter.coming as f64 - meter.lost as f64;
+                let gone = (meter.services + meter.reneges) as f64;
                 // A source's customers come uncounted.
                 let is_source = topology.saturated.contains(&Stop { node, lane });
-                let is_endless = more > 0.0 && saturated.contains(&node);
-                growth.push(if is_source || is_endless { 0.0 } else { more });
-                if is_endless {
-                    growing.push([node, topology.nodes[node].lanes[lane].class]);
-                }
+                let rise = if is_source { 0.0 } else { come - gone };
+                levels.push(Level { rise, steps: come + gone, ceiling, is_saturated });
             }
         }
-        (growth, growing)
+        levels
     }
 
-    /// The unlimited queues of an open network whose servers were all but never free.
-    fn saturated(&self, topology: &Topology, length: f64) -> Vec<usize> {
-        let is_saturated = |&index: &usize| {
-            let (meter, node) = (self.at(topology, None, index), &topology.nodes[index]);
-            topology.is_open
-                && topology.system_capacity == u64::MAX
-                && topology.saturated.iter().all(|stop| stop.node != index)
-                && node
-                    .lanes
-                    .iter()
-                    .any(|lane| lane.mean_patience.is_none() && lane.admits_below == u64::MAX)
-                && node.capacity == u64::MAX
-                && meter.occupied() > 0.998 * length * node.servers as f64
-        };
-        (0..self.nodes.len()).filter(is_saturated).collect()
+    /// Whether a node's queue can grow without end, and its servers were all but never free.
+    fn is_saturated(&self, topology: &Topology, index: usize, length: f64) -> bool {
+        const NEVER_FREE: f64 = 0.998;
+        let (meter, node) = (self.at(topology, None, index), &topology.nodes[index]);
+        topology.is_open
+            && topology.system_capacity == u64::MAX
+            && topology.saturated.iter().all(|stop| stop.node != index)
+            && node.lanes.iter().any(Lane::is_unlimited)
+            && meter.occupied() > NEVER_FREE * length * node.servers as f64
     }
 }

@@ -1,6 +1,7 @@
 //! Simulating a network with blocking after service.
 
 mod facility;
+mod fates;
 mod loops;
 mod meter;
 mod pace;

@@ -15,19 +15,38 @@ const RARE: f64 = 1e-3;
 /// The flows are passed on so many times.
 const PASSES: usize = 100;
 
+/// Something slow that a network does now and then.
+struct Interlude {
+    /// The mean time between its occurrences.
+    gap: f64,
+    /// About the share of the time that goes to it, and to the queue that it leaves behind.
+    share: f64,
+}
+
 impl Topology {
     /// The mean time between occurrences of the rarest slow activity; 0 if none is slow.
     pub(super) fn rarest(&self) -> f64 {
+        self.interludes().iter().map(|interlude| interlude.gap).fold(0.0, f64::max)
+    }
+
+    /// About the share of the time that goes to the slow activities that are more than a `gap` apart.
+    pub fn share_of_rarer_than(&self, gap: f64) -> f64 {
+        let rare = self.interludes().into_iter().filter(|interlude| interlude.gap > gap);
+        rare.map(|interlude| interlude.share).sum::<f64>().min(1.0)
+    }
+
+    fn interludes(&self) -> Vec<Interlude> {
         let flows = self.flows();
-        let (all, mut rarest) = (flows.iter().flatten().sum::<f64>(), 0.0f64);
-        let mut note = |rate: f64, stretches: Vec<[f64; 2]>| {
-            for [chance, length] in stretches {
-                if rate * chance > 0.0 && length * all > SLOW {
-                    rarest = rarest.max((rate * chance).recip());
-                }
-            }
-        };
+        let (all, mut interludes) = (flows.iter().flatten().sum::<f64>(), Vec::new());
         for (lane, &flow) in self.lanes().zip(flows.iter().flatten()) {
+            let mut note = |rate: f64, stretches: Vec<[f64; 2]>| {
+                for [chance, length] in stretches {
+                    if rate * chance > 0.0 && length * all > SLOW {
+                        let share = rate * chance * length * (length * flow).max(1.0);
+                        interludes.push(Interlude { gap: (rate * chance).recip(), share });
+                    }
+                }
+            };
             note(flow, lane.work.service.stretches());
             if let Some(gaps) = &lane.gaps {
                 // An ordinary gap is no pause, however seldom customers come.
@@ -39,24 +58,25 @@ impl Topology {
                 note(flow * lane.work.service.mean / mean_up, repair.stretches());
             }
         }
-        rarest.max(self.rarest_one_way_route(&flows))
+        interludes.extend(self.one_way_routes(&flows));
+        interludes
     }
 
-    /// The mean time between uses of the rarest route from which no common route leads back or out. A
-    /// customer who takes one stays away for long, however quick each of its services is.
-    fn rarest_one_way_route(&self, flows: &[Vec<f64>]) -> f64 {
-        let mut rarest = 0.0f64;
+    /// The rare routes from which no common route leads back or out. A customer who takes one stays away
+    /// for long, however quick each of its services is.
+    fn one_way_routes(&self, flows: &[Vec<f64>]) -> Vec<Interlude> {
+        let mut routes = Vec::new();
         for (node, facility) in self.nodes.iter().enumerate() {
             for (lane, its) in facility.lanes.iter().enumerate() {
                 for (&to, chance) in its.destinations.iter().flatten().zip(its.way_on.chances()) {
                     let rate = flows[node][lane] * chance;
                     if chance < RARE && rate > 0.0 && !self.leads_back(to, Stop { node, lane }) {
-                        rarest = rarest.max(rate.recip());
+                        routes.push(Interlude { gap: rate.recip(), share: 1.0 });
                     }
                 }
             }
         }
-        rarest
+        routes
     }
 
     /// Whether common routes lead from a stop to `home`, or out of the network.

@@ -2,7 +2,7 @@
 
 use knotq_model::{Entrants, Metric, Wait};
 
-use crate::histogram::{Histogram, are_enough};
+use crate::histogram::Histogram;
 
 /// A percentile is taken from at most this many waits, evenly spread over the run.
 const MOST_KEPT: usize = 1 << 20;
@@ -60,18 +60,8 @@ impl WaitMeter {
             .then(|| Histogram::of(&self.kept, self.stride as f64))
     }
 
-    /// The value as a numerator and a denominator, which is the number of waits.
+    /// For a tail: the waits that were longer, and all of them.
     pub fn reading(&self) -> [f64; 2] {
-        let (seen, kept) = (self.seen as f64, self.kept.len() as f64);
-        match self.wait {
-            Wait::Tail(_) => [self.longer as f64, seen],
-            Wait::Quantile(level) if !are_enough(kept, level) => [0.0, 0.0],
-            Wait::Quantile(level) => {
-                let mut waits = self.kept.clone();
-                let (_, &mut found, _) = waits
-                    .select_nth_unstable_by((kept * level).ceil() as usize - 1, f64::total_cmp);
-                [found * seen, seen]
-            }
-        }
+        [self.longer as f64, self.seen as f64]
     }
 }

@@ -49,7 +49,7 @@ impl Topology {
     }
 
     /// One less than the capacity that stands for no limit, if there is none.
-    fn most_customers(&self) -> u64 {
+    pub(super) fn most_customers(&self) -> u64 {
         if self.is_open { self.system_capacity.min(u64::MAX - 1) } else { self.population() }
     }
 

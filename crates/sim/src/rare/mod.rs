@@ -21,7 +21,7 @@ use self::series::Series;
 pub use self::slide::{Milestones, Slide};
 use self::tree::Span;
 use crate::network::Topology;
-use crate::{Crowd, Design, Error, Findings, Found, Simulator, Stopping, Window, Withheld};
+use crate::{Crowd, Design, Doubt, Error, Findings, Found, Simulator, Stopping, Window, Withheld};
 
 /// The default for the events of all the runs that one measure needs: a minute or two of work.
 const BUDGET: u64 = 1_000_000_000;
@@ -30,8 +30,6 @@ const PRECISION: f64 = 0.1;
 const FIRST_ROUND_PRECISION: f64 = 0.4;
 /// Each type of deadlock takes a guide and runs of its own.
 const MOST_TYPES: usize = 64;
-const UNBEGUN: &str = "the runs used up their events before any was split";
-const UNSUPPORTED: &str = "too few of the split runs reached the deadlock to support an interval";
 
 /// Tells how near a network is to one type of deadlock.
 pub trait Guide: Sync {
@@ -197,17 +195,17 @@ impl<'a> Splitting<'a> {
                 findings.estimates.push(Found::named(&measure.name, estimate));
                 continue;
             }
-            let reason = if reading.is_too_early {
-                Withheld::TOO_EARLY
+            let doubt = if reading.is_too_early {
+                Doubt::TooEarly
             } else if all.iter().any(Series::is_blind) {
-                Withheld::SLOW_AND_RARE
+                Doubt::SlowAndRare
             } else if all.iter().all(|series| series.runs() == 0) {
-                UNBEGUN
+                Doubt::Unsplit
             } else {
-                UNSUPPORTED
+                Doubt::Unsupported
             };
             let (name, bounds) = (measure.name.clone(), measure.bounds(all, self.calm));
-            findings.withheld.push(Withheld { name, reason: reason.into(), bounds });
+            findings.withheld.push(Withheld { name, doubt, bounds });
         }
     }
 }

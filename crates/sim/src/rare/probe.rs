@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Splitting;
 use super::tree::Span;
-use crate::drift::Drift;
+use crate::diagnostics::unsettled::Watch;
 use crate::{End, Goal, Result, Run, Simulator, Window};
 
 /// An outcome is rare if plain runs take more events than this to see it once, or more runs than that.
@@ -85,16 +85,18 @@ impl Splitting<'_> {
         if self.window.start >= pace.relaxation && !has_backlog {
             return Ok(true);
         }
-        let (mut drift, mut window) = (Drift::default(), self.window);
+        let (mut watch, mut window) = (Watch::default(), self.window);
         let mut left = self.budget() / DRIFT_PART;
         let mut cost = (DRIFT_RUNS as f64 * window.end * pace.event_rate) as u64;
         while cost <= left && window.end.is_finite() {
-            let run = |index| self.simulator.run(Goal::Horizon(window), index | 1 << 62);
-            let runs: Vec<Run> = (0..DRIFT_RUNS).into_par_iter().map(run).collect::<Result<_>>()?;
+            let run = |index| self.simulator.run(Goal::Horizon(window), index | Goal::PROBE);
+            let mut runs: Vec<Run> =
+                (0..DRIFT_RUNS).into_par_iter().map(run).collect::<Result<_>>()?;
             let events: u64 = runs.iter().map(|run| run.events).sum();
             self.probed_events += events;
             let longer = Window { start: 2.0 * window.start, end: 2.0 * window.end };
-            if !drift.shows_in(&runs) {
+            runs.retain(|run| run.end != End::Stuck);
+            if !watch.sees_drift(&runs) {
                 // The far end of a queue, where deadlock comes from, settles later than its mean.
                 if window != self.window {
                     self.window = longer;
@@ -113,7 +115,7 @@ impl Splitting<'_> {
                 break;
             }
             // These runs decide the method, so they are not those that the estimates rest on.
-            let run = self.simulator.run(goal, index | 1 << 62)?;
+            let run = self.simulator.run(goal, index | Goal::PROBE)?;
             (events, time) = (events + run.events, time + run.time);
             sightings += u64::from(is_sighting(&run));
             is_any_cut_off |= run.end == End::CutOff;
@@ -138,7 +140,7 @@ impl Splitting<'_> {
         let most_events = LONGEST.max(self.budget() / RUN_PART) as f64;
         let share = (most_events / simulator.pace().event_rate / self.window.end).min(1.0);
         let window = Window { start: share * self.window.start, end: share * self.window.end };
-        let run = simulator.run(Goal::Horizon(window), 1 << 62)?;
+        let run = simulator.run(Goal::Horizon(window), Goal::PROBE)?;
         self.probed_events += run.events;
         // Half a service stands for a flow that was not seen.
         let mut flows = run.metrics.iter().map(|[services, time]| services.max(0.5) / time);

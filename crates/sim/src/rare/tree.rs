@@ -75,7 +75,6 @@ impl Plan<'_> {
                 seed: Seed::new(self.seed, number ^ start << 24),
                 goal: Goal::FirstDeadlock(u64::MAX),
                 metrics: &[],
-                pools_waits: false,
                 hooks: Hooks { on_service: None, ..self.hooks },
             };
             growth.start(&Branch::new(self.topology, &replication))?;

@@ -17,13 +17,40 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// An estimate that is about normal, from so many observations of something not negative.
+    /// An estimate that is about normal, from so many observations.
     pub(super) fn about(value: f64, standard_error: f64, count: usize) -> Self {
         let standard_error = if count > 1 { standard_error } else { f64::INFINITY };
         let margin = standard_error * t_quantile(count);
-        let low = if value < 0.0 { value - margin } else { (value - margin).max(0.0) };
-        Self { value, standard_error, interval: [low, value + margin] }
+        Self { value, standard_error, interval: [value - margin, value + margin] }
     }
+
+    /// Moves out the end of the interval on the side to which the `deviations` behind it have their long
+    /// tail, by the first term of the Edgeworth expansion of Student's statistic.
+    fn skewed_as(mut self, deviations: impl Iterator<Item = f64>) -> Self {
+        let powers = |[squares, cubes]: [f64; 2], x: f64| [squares + x * x, cubes + x * x * x];
+        let [squares, cubes] = deviations.fold([0.0; 2], powers);
+        let t = (self.interval[1] - self.value) / self.standard_error;
+        let shift = cubes / squares.powf(1.5) * (2.0 * t * t + 1.0) / 6.0 * self.standard_error;
+        if shift.is_finite() {
+            self.interval[usize::from(shift > 0.0)] += shift;
+        }
+        self
+    }
+
+    /// Cuts the interval to a `range` that the true value lies in. A value that is outside by more than
+    /// roundings stays there, as it shows a fault.
+    pub(crate) fn within(self, [least, most]: [f64; 2]) -> Self {
+        let nearest = self.value.clamp(least, most);
+        if (self.value - nearest).abs() > Self::ROUNDINGS * nearest.abs() {
+            return self;
+        }
+        let standard_error = if least == most { 0.0 } else { self.standard_error };
+        let interval = self.interval.map(|end| end.clamp(least, most));
+        Self { value: nearest, standard_error, interval }
+    }
+
+    /// The share of a value that the roundings of a run's sums may come to.
+    pub(crate) const ROUNDINGS: f64 = 1e-9;
 
     /// What a run that can never end shows of the mean time to its end.
     #[doc(hidden)]
@@ -96,6 +123,7 @@ impl Estimate {
         let unit = unit_of(values.iter().copied());
         let (mean, variance) = moments(values.iter().map(|value| value / unit));
         Self::about(mean * unit, (variance / values.len() as f64).sqrt() * unit, values.len())
+            .skewed_as(values.iter().map(|value| value / unit - mean))
     }
 
     /// Their variance.
@@ -116,13 +144,20 @@ impl Estimate {
         let value = (below > 0.0).then(|| above / below)?;
         let residuals = parts.iter().map(|[above, below]| above - value * below);
         let unit = unit_of(residuals.clone());
-        let (_, variance) = moments(residuals.map(|residual| residual / unit));
-        Some(Self::about(value, (variance * parts.len() as f64).sqrt() * unit / below, parts.len()))
+        let residuals = residuals.map(|residual| residual / unit);
+        let (_, variance) = moments(residuals.clone());
+        let standard_error = (variance * parts.len() as f64).sqrt() * unit / below;
+        Some(Self::about(value, standard_error, parts.len()).skewed_as(residuals))
     }
 
     /// A proportion, with Wilson's interval, which is not empty when nothing was seen.
     #[doc(hidden)]
     pub fn proportion(successes: usize, count: usize) -> Self {
+        /// Wilson's interval ends too near to a count of 1, 2 or 3. These are the means of the Poisson
+        /// counts that reach so many once in twenty times.
+        const LEAST_MEANS: [f64; 4] = [0.0, 0.0513, 0.3554, 0.8177];
+        let least = |seen: usize| LEAST_MEANS.get(seen).map_or(1.0, |mean| mean / count as f64);
+        let [low, high] = [least(successes), 1.0 - least(count - successes)];
         let (value, count, z) =
             (successes as f64 / count as f64, count as f64, Normal::standard().inverse_cdf(0.975));
         let variance = value * (1.0 - value) / count;
@@ -133,7 +168,7 @@ impl Estimate {
         Self {
             value,
             standard_error: variance.sqrt(),
-            interval: [interval[0].min(value), interval[1].max(value)],
+            interval: [interval[0].min(low), interval[1].max(high)],
         }
     }
 
@@ -178,6 +213,15 @@ fn t_quantile(count: usize) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn one_run_that_differs_widens_the_interval_on_its_own_side() {
+        // A Poisson count with the mean 4.2 is at most 1 in 8 cases of 100.
+        let mut values = [1.0; 1000];
+        values[0] = 0.0;
+        let [low, high] = Estimate::mean(&values).interval;
+        assert!((1.0 - 0.0046..1.0 - 0.0042).contains(&low) && high < 1.001, "{low} to {high}");
+    }
 
     #[test]
     fn a_standard_error_has_the_scale_of_its_values() {

@@ -21,6 +21,7 @@ impl<W: Watcher> World<'_, W> {
             let delay = self.resolutions.exponential(self.topology.mean_resolution);
             self.schedule(delay, knot[0], RESOLUTION);
         }
+        self.knotted_at = self.now;
         self.knots.push(knot);
     }
 

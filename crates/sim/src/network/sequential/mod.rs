@@ -73,6 +73,8 @@ struct World<'a, W> {
     blocked: usize,
     /// When `blocked` or `knots` last changed.
     unchanged_since: f64,
+    /// When the last knot formed.
+    knotted_at: f64,
     /// A node at which something could still happen when that was last asked.
     last_active: usize,
     totals: Totals,
@@ -102,6 +104,7 @@ impl<'a, W: Watcher> World<'a, W> {
             inside: topology.population(),
             blocked: 0,
             unchanged_since: 0.0,
+            knotted_at: 0.0,
             last_active: 0,
             totals: Totals::default(),
         };
@@ -190,7 +193,8 @@ impl<'a, W: Watcher> World<'a, W> {
         self.now = window.end;
         self.account_for_blocking();
         self.totals.nodes = self.sites.into_iter().map(|site| site.into_totals(window)).collect();
-        self.totals.into_run(self.topology, self.replication, end, events)
+        let is_transient = end == End::Stuck && self.knotted_at > window.start;
+        Run { is_transient, ..self.totals.into_run(self.topology, self.replication, end, events) }
     }
 }
 

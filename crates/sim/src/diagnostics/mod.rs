@@ -1,0 +1,157 @@
+//! What to believe of some runs. They can agree with each other and all be wrong.
+//!
+//! Each file is one way in which that happens. [`unseen`] widens an interval by its [`room`], and the others raise a
+//! [`Doubt`], which withholds the estimate. The library's test of coverage has models for each.
+
+pub(crate) mod cut_off;
+mod escape;
+mod room;
+mod second_mode;
+mod unmet;
+pub(crate) mod unseen;
+pub(crate) mod unsettled;
+
+use knotq_model::{Passage, Query};
+
+use self::unsettled::Motion;
+use crate::experiment::Job;
+use crate::statistics::Estimate;
+use crate::{Found, Goal, Result, Run, Subject};
+
+/// Why the runs give no estimate of a measure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    /// Runs used up their events, and the others are the short ones.
+    CutOff {
+        /// The runs that did.
+        runs: u64,
+        /// All that were made.
+        of: u64,
+        /// The events that each had.
+        events: u64,
+    },
+    /// It is a ratio whose denominator was 0 in every run.
+    Undefined,
+    /// A variance or a percentile of a time needs more runs.
+    TooFewRuns,
+    /// A percentile of a wait needs more waits.
+    TooFewWaits,
+    /// Long runs are short beside the slowest activity.
+    TooShort,
+    /// They have not forgotten their start.
+    Unsettled,
+    /// Some of them fell into a lasting deadlock, but not all within the warm-up.
+    Stuck,
+    /// The unlimited queue of this node kept growing.
+    Endless(usize),
+    /// A run from another start settles elsewhere.
+    SecondMode,
+    /// Something slow was met too seldom.
+    SlowAndRare,
+    /// The start is much nearer to deadlock than the usual states are.
+    HastyStart,
+    /// Every customer may leave before a deadlock, which no run saw.
+    MayDrain,
+    /// A percentile falls before deadlocks come at a steady rate.
+    TooEarly,
+    /// The events were spent before any run was split.
+    Unsplit,
+    /// Too few split runs reached the deadlock.
+    Unsupported,
+}
+
+/// A measure that has no estimate.
+#[derive(Clone, Debug)]
+pub struct Withheld {
+    /// The measure.
+    pub name: String,
+    /// Why not.
+    pub doubt: Doubt,
+    /// What it lies between, as far as the runs show. Each end holds with a confidence of 95%.
+    pub bounds: [f64; 2],
+}
+
+impl Withheld {
+    /// The bounds that say nothing.
+    pub const UNBOUNDED: [f64; 2] = [0.0, f64::INFINITY];
+}
+
+/// What some runs say of one measure, which may stand for several, or why they say nothing.
+pub(crate) type Verdict = std::result::Result<Vec<Found>, Withheld>;
+
+impl<S: Subject> Job<'_, S> {
+    /// A verdict for each measure, from runs whose levels showed this `motion`.
+    pub(crate) fn judge(&self, goal: Goal, runs: &[Run], motion: &Motion) -> Result<Vec<Verdict>> {
+        if let Some(doubt) = cut_off::doubt(goal, runs) {
+            let withheld = |(_, (name, query)): &(usize, &(String, Query))| {
+                Err(Withheld { name: name.clone(), doubt, bounds: cut_off::bounds(query, runs) })
+            };
+            return Ok(self.measures.iter().map(withheld).collect());
+        }
+        let (mut verdicts, estimates) = (Vec::new(), self.estimates(goal, runs));
+        let is_any_moment = (self.measures.iter().zip(&estimates))
+            .any(|((_, (_, query)), found)| self.moment_of(query, found).is_some());
+        let escape = if is_any_moment { escape::doubt(self.subject, runs)? } else { None };
+        let far = match motion.doubt {
+            None => self.estimates_from_afar(goal, runs)?,
+            Some(_) => Vec::new(),
+        };
+        let unmet = self.unmet_share(goal, runs);
+        for (index, found) in estimates.into_iter().enumerate() {
+            let (name, query) = self.measures[index].1;
+            let endless = self.subject.endless_node(&motion.endless, query);
+            let mut bounds = Withheld::UNBOUNDED;
+            let doubt = if let Some(doubt) = endless.map(Doubt::Endless).or(motion.doubt) {
+                Some(doubt)
+            } else if found.is_empty() {
+                Some(lack_of(query))
+            } else if let Some((_, estimate)) = self.moment_of(query, &found) {
+                // Missing runs would raise a time, but a reward can be negative.
+                if !matches!(query, Query::RewardToTarget(_) | Query::Property(_)) {
+                    bounds[0] = estimate.interval[0];
+                }
+                // A run that drains has no part in the time to a given deadlock.
+                let is_given = matches!(query, Query::TimeGiven(_));
+                let escape = escape.filter(|&doubt| !(is_given && doubt == Doubt::MayDrain));
+                self.is_outweighed(query, &found, runs).then_some(Doubt::SlowAndRare).or(escape)
+            } else if self.is_swayed(unmet, goal, runs, &found) {
+                Some(Doubt::SlowAndRare)
+            } else {
+                let far = far.get(index).and_then(|far| far.first());
+                far.filter(|far| second_mode::differs(far, &found[0])).map(|_| Doubt::SecondMode)
+            };
+            verdicts.push(match doubt {
+                Some(doubt) => Err(Withheld { name: name.clone(), doubt, bounds }),
+                None => Ok(found),
+            });
+        }
+        Ok(verdicts)
+    }
+
+    /// The power of a run's length whose mean a measure is, with its estimate, if that is finite.
+    ///
+    /// A share of the runs or a percentile is right whatever a few missing runs would do. Such a mean is
+    /// not: one run in a million that lasts a billion times as long decides it.
+    fn moment_of(&self, query: &Query, found: &[Found]) -> Option<(i32, Estimate)> {
+        let power = match query {
+            Query::Passage(Passage::Variance) => 2,
+            Query::Passage(Passage::Mean)
+            | Query::TimeGiven(_)
+            | Query::TotalDeadlock
+            | Query::RewardToTarget(_) => 1,
+            Query::Property(_) if self.subject.sums_until_the_end() => 1,
+            _ => return None,
+        };
+        let estimate = found.first()?.estimate;
+        estimate.value.is_normal().then_some((power, estimate))
+    }
+}
+
+/// Why there was nothing to estimate a measure from.
+fn lack_of(query: &Query) -> Doubt {
+    match query {
+        Query::Passage(_) | Query::TimeGiven(_) => Doubt::TooFewRuns,
+        Query::Wait(..) => Doubt::TooFewWaits,
+        _ => Doubt::Undefined,
+    }
+}

@@ -1,0 +1,66 @@
+//! Room in an interval for what the runs have seen little or nothing of.
+//!
+//! Runs that saw too little of something also saw too little spread, and those that saw none of it
+//! agree exactly.
+
+use crate::statistics::Estimate;
+
+/// The squared relative error of the variance of one exponential time.
+const OF_VARIANCE: f64 = 8.0;
+/// From so many times on, their own fourth moment is trusted.
+const AMPLE_FOR_VARIANCE: usize = 1000;
+
+/// What a mean could be, whatever the runs saw.
+#[derive(Clone, Copy)]
+pub(crate) struct Room {
+    /// About how much one episode adds to it.
+    pub grain: f64,
+    /// Episodes that no run has seen may come in a bunch of so many.
+    pub bunch: f64,
+    /// The least and the most that the model allows.
+    pub range: [f64; 2],
+    /// An error that the spread of the runs need not show at all, however much they vary.
+    pub hidden: f64,
+}
+
+impl Room {
+    /// For the mean of so many times, of which one that was missed may be longer or shorter by an `episode`.
+    pub fn of_times(episode: f64, count: usize) -> Self {
+        let range = [0.0, f64::INFINITY];
+        Self { grain: episode / count as f64, bunch: 1.0, range, hidden: 0.0 }
+    }
+
+    pub fn widen(self, estimate: Estimate) -> Estimate {
+        let Estimate { value, standard_error, interval: [low, high] } = estimate;
+        if !value.is_finite() {
+            return estimate;
+        }
+        let (below, mut above) = (value - low, high - value);
+        if value > 0.0 && self.range[0] >= 0.0 {
+            // A sum of few episodes is skewed even where its sample is not.
+            let margin = below.min(above);
+            above = above.max(margin + 2.0 * margin * (margin / value));
+        }
+        let agree = standard_error <= Estimate::ROUNDINGS * value.abs();
+        let error = self.hidden.max(if agree { self.grain * self.bunch } else { 0.0 });
+        let [below, above] = [below, above].map(|side| side.hypot(Estimate::UNSEEN_COUNT * error));
+        let standard_error = standard_error.hypot(error);
+        Estimate { value, standard_error, interval: [value - below, value + above] }
+            .within(self.range)
+    }
+}
+
+/// The variance of some times, of which one that was missed may differ by an `episode`.
+pub(crate) fn variance(times: &[f64], episode: f64) -> Estimate {
+    let (estimate, count) = (Estimate::variance(times), times.len());
+    if estimate.value.is_infinite() {
+        return estimate;
+    }
+    if estimate.value.sqrt() <= Estimate::ROUNDINGS * times[0] {
+        return Estimate::unseen(Estimate::UNSEEN_COUNT * episode * episode / count as f64);
+    }
+    // A sample's fourth moment is mostly too low.
+    let least = estimate.value * (OF_VARIANCE / count as f64).sqrt();
+    let error = estimate.standard_error.max(if count < AMPLE_FOR_VARIANCE { least } else { 0.0 });
+    Estimate::in_proportion(estimate.value, error, count)
+}
