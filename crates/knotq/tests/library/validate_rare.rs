@@ -64,13 +64,31 @@ fn simulations_that_miss_rare_blocking_pass() {
 }
 
 #[test]
-fn a_bias_outlasts_the_second_look_at_a_simulation() {
-    // With no warm-up, runs this short still show their empty start.
-    let node = json!({"name": "A", "arrival_rate": 1, "service_rate": 1, "queue_capacity": 20});
-    let queue = model(&json!({"model": "network", "nodes": [node], "routing": [[0]]}));
-    let options = Options::new().horizon(50.0).warmup(0.0).replications(100);
-    let validation = knotq::validate(&queue, Evidence::simulator(), &options).unwrap();
-    assert_eq!(check(&validation, "mean_customers").consistent, Some(false), "{validation}");
+fn runs_that_still_show_their_start_are_not_called_inconsistent() {
+    // Without a warm-up, so many runs see even the slight trace that it leaves in a short queue.
+    for (places, horizon, replications) in [(20, 50.0, 100), (2, 25.0, 5000)] {
+        let node =
+            json!({"name": "A", "arrival_rate": 1, "service_rate": 1, "queue_capacity": places});
+        let queue = model(&json!({"model": "network", "nodes": [node], "routing": [[0]]}));
+        let options = Options::new().horizon(horizon).warmup(0.0).replications(replications);
+        let verdict =
+            knotq::validate(&queue, Evidence::simulator(), &options.measure("mean_customers"));
+        assert!(verdict.unwrap_err().message().contains("too little to test"));
+    }
+}
+
+#[test]
+fn a_customer_who_is_blocked_for_ever_raises_no_alarm() {
+    // The one at A never leaves, so the first whom B sends there holds its server for good.
+    for (reneging_rate, share) in [(1.0, 0.5), (0.0, 0.002)] {
+        let nodes = json!([{"name": "A", "service_rate": 1, "queue_capacity": 0, "initial_customers": 1},
+            {"name": "B", "service_rate": 1, "arrival_rate": 1, "reneging_rate": reneging_rate, "queue_capacity": 2}]);
+        let trap = model(&json!({"model": "network", "nodes": nodes, "resolution_rate": 1,
+            "routing": {"A": {"A": 1}, "B": {"A": share}}}));
+        let csv = records(&trap, 1, 10_000.0);
+        assert!(judged(&trap, csv.clone()).is_consistent(), "{}", judged(&trap, csv));
+        assert!(!judged(&trap.with("A.service_rate", 1.3).unwrap(), csv).is_consistent());
+    }
 }
 
 #[test]

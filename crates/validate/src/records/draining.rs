@@ -1,4 +1,4 @@
-//! The part of a network that only gives up its initial customers.
+//! The parts of a network that only give up its initial customers, or only take customers in.
 
 use knotq_model::Network;
 
@@ -36,6 +36,30 @@ pub(super) fn draining(network: &Network) -> Draining {
     let fills_a_closed_part =
         (0..nodes.len()).any(|node| is_drained_into[node] && !is_fed[node] && !drains[node]);
     Draining { nodes: draining, fills_a_closed_part }
+}
+
+/// Whether customers from outside can come to where no route leads out. Such a part fills up, and then
+/// holds those who are bound for it for ever, though no knot need have them. They have no rows.
+pub(super) fn traps_arrivals(network: &Network) -> bool {
+    let (mut firsts, mut count) = (Vec::new(), 0);
+    for node in &network.nodes {
+        firsts.push(count);
+        count += node.traffic.len();
+    }
+    let (mut onward, mut back) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+    let (mut entrances, mut exits) = (Vec::new(), Vec::new());
+    for (from, traffic) in network.nodes.iter().flat_map(|node| &node.traffic).enumerate() {
+        for route in &traffic.routes {
+            let to = firsts[route.to] + network.next_slot(route);
+            onward[from].push(to);
+            back[to].push(from);
+        }
+        entrances.extend((traffic.arrivals.is_some() || traffic.is_saturated).then_some(from));
+        let may_be_lost = traffic.routes.iter().any(|route| network.nodes[route.to].can_lose());
+        exits.extend((may_be_lost || !traffic.exit_probability.is_zero()).then_some(from));
+    }
+    let (is_fed, leads_out) = (reached(&onward, entrances), reached(&back, exits));
+    is_fed.into_iter().zip(leads_out).any(|(is_fed, leads_out)| is_fed && !leads_out)
 }
 
 /// Whether the links lead to each node from one of those `pending`.

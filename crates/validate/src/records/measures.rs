@@ -121,12 +121,14 @@ fn counts_stays(metric: Metric) -> bool {
     )
 }
 
-/// Whether the usual measures show customers at a node which none of their class enters any more.
+/// Whether the usual measures show customers at a node which none of their class enters any more, or blocked
+/// where none of their class is served any more.
 fn has_lodgers(network: &Network, usual: &Solution) -> bool {
     let is_lodged = |place: String| {
         let of = |metric: NodeMetric| usual.measure(&format!("{place}.{}", metric.name()));
-        of(NodeMetric::MeanCustomers).is_some_and(|mean| mean.to_f64() > 0.0)
-            && of(NodeMetric::MeanSojournTime).is_none()
+        let has = |metric| of(metric).is_some_and(|mean| mean.to_f64() > 0.0);
+        has(NodeMetric::MeanCustomers) && of(NodeMetric::MeanSojournTime).is_none()
+            || has(NodeMetric::MeanBlocked) && !has(NodeMetric::Throughput)
     };
     let mut nodes = network.nodes.iter().enumerate();
     nodes.any(|(index, node)| {

@@ -37,6 +37,7 @@ struct Subject<'a> {
     oracle: Oracle<'a>,
     network: &'a Network,
     can_deadlock: bool,
+    traps_arrivals: bool,
     /// A time that no service of the model outlasts.
     longest_service: f64,
 }
@@ -77,6 +78,7 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> R
         oracle,
         network,
         can_deadlock: knotq_analysis::can_deadlock(description),
+        traps_arrivals: draining::traps_arrivals(network),
         longest_service: longest_service(network)?,
     };
     let survey = Survey::of(data, network, oracle.settings)?;
@@ -124,7 +126,7 @@ fn add_statistics(
     let simulator = Simulator::new(subject.oracle.model.parameters()?, Vec::new(), 0, hooks)?;
     let plan = Stretches::new(subject, &survey.runs, simulator.pace().settling, warmup);
     trial.notes.extend(plan.ending.clone());
-    if plan.has_stalled && !subject.ends_stuck() {
+    if plan.has_stalled && !subject.ends_stuck() && !subject.traps_arrivals {
         let remark = "The model has no deadlock that lasts.".to_owned();
         trial.comparisons.push(Comparison::rule("unresolved_deadlock", Some(remark)).of(0.0, 1.0));
     }
@@ -170,6 +172,13 @@ fn add_statistics(
                 && !knotq_analysis::is_finite(subject.oracle.model.parameters()?) =>
         {
             trial.notes.push(stretch::NO_LONG_RUN.into());
+        }
+        // The measures of a fit would only be shown.
+        Err(error)
+            if subject.oracle.has_fitted_times()
+                && matches!(error.kind(), ErrorKind::TooLarge | ErrorKind::Inaccurate) =>
+        {
+            trial.notes.push(format!("No measures were tested: {}.", error.message()));
         }
         Err(error) if matches!(error.kind(), ErrorKind::TooLarge | ErrorKind::Inaccurate) => {
             return Ok(Statistics::Lacking(error));

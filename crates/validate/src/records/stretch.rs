@@ -73,6 +73,8 @@ impl Stretches {
             Some(NO_LONG_RUN.into())
         } else if draining.fills_a_closed_part {
             Some("No measures were tested: they depend on how the start drains.".into())
+        } else if subject.traps_arrivals {
+            Some("No measures were tested: some customers stay for ever, and have no row.".into())
         } else if measured == 0 {
             Some(format!(
                 "No measures were tested: they need a run of about {}.",
@@ -103,7 +105,12 @@ impl Stretches {
 fn ending(subject: &Subject<'_>, runs: &[Extent], stall: Option<&Stall>) -> Option<String> {
     match (stall, runs) {
         (Some(stall), _) => Some(format!(
-            "The network deadlocked: nobody leaves {} after time {}.",
+            "The network {}: nobody leaves {} after time {}.",
+            if subject.traps_arrivals && !subject.ends_stuck() {
+                "filled up"
+            } else {
+                "deadlocked"
+            },
             subject.network.type_name(&stall.nodes),
             rounded(stall.all_since, 6)
         )),
