@@ -5,6 +5,7 @@ mod bounds;
 mod budgets;
 mod chains;
 mod check;
+mod coverage;
 mod exchange;
 mod fits;
 mod forms;
