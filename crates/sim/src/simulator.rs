@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use knotq_model::{Description, Metric, Network, NetworkMetric, Quantity, Query, Set, to_f64};
+use knotq_model::{Description, Metric, Network, NetworkMetric, Quantity, Query, Set};
 
 use crate::random::{Seed, scramble};
 use crate::run::guarded;
@@ -99,6 +99,8 @@ pub struct Simulator<'a> {
     pace: Pace,
     can_deadlock: bool,
     pub(crate) has_several_fates: bool,
+    /// About how long a blocked customer may be held, by a slow service or a deadlock; 0 if none can be.
+    pub(crate) longest_hold: f64,
     /// Whether times repeat, so that long runs are staggered.
     may_be_periodic: bool,
     /// The loops, the guard and the threads of the parallel engine.
@@ -143,6 +145,11 @@ impl<'a> Simulator<'a> {
             Prepared::Tandem(prepared) => prepared.pace(),
             Prepared::Ring(prepared) => prepared.pace(),
         };
+        let longest_hold = match &prepared {
+            Prepared::Network(prepared) => prepared.longest_hold(),
+            Prepared::Tandem(prepared) => prepared.longest_hold(),
+            Prepared::Ring(_) => 0.0,
+        };
         let has_several_fates =
             matches!(&prepared, Prepared::Network(topology) if topology.has_several_fates());
         let may_be_periodic = matches!(description, Description::Network(network)
@@ -156,6 +163,7 @@ impl<'a> Simulator<'a> {
             pace,
             can_deadlock: true,
             has_several_fates,
+            longest_hold,
             may_be_periodic,
             parallel: None,
         })
@@ -277,16 +285,6 @@ impl<'a> Simulator<'a> {
             ..self.replication(Goal::Transient(Window::until(until)), Goal::PROBE)
         };
         network::relapses(network, &replication, self.pace.quickest, most_events)
-    }
-
-    /// The mean time that a deadlock lasts, if it has any that are resolved.
-    pub(crate) fn mean_resolution(&self) -> Option<f64> {
-        let rate = match self.description {
-            Description::Network(network) => &network.resolution_rate,
-            Description::Tandem(tandem) => &tandem.resolution_rate,
-            Description::Ring(_) => return None,
-        };
-        (self.can_deadlock && !rate.is_zero()).then(|| to_f64(rate).recip())
     }
 
     fn replication(&self, goal: Goal, index: u64) -> Replication<'_> {

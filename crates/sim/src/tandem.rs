@@ -67,6 +67,12 @@ impl Setup {
         }
     }
 
+    /// About how long the slowest service or a resolution holds a blocked task.
+    pub fn longest_hold(&self) -> f64 {
+        let holds = [A, B, RESOLUTION].into_iter().map(|clock| self.means[clock]);
+        holds.filter(|mean| mean.is_finite()).fold(0.0, f64::max)
+    }
+
     /// About how much one episode adds to the numerator of a metric.
     pub fn grain(&self, metric: Metric, episode: f64) -> f64 {
         match metric {

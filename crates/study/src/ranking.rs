@@ -58,10 +58,12 @@ pub(super) fn flow_measure(network: &Network) -> String {
 }
 
 impl Ranking {
-    /// From the `elasticity` of each of some `measures` in each path, where that is known.
+    /// From the `elasticity` of each of some `measures` in each path, where that is known. Gains that differ by
+    /// less than the `fit_error` of the base point share the lead.
     pub fn of(
         model: &Model,
         measures: &[String],
+        fit_error: impl Fn(&str) -> Option<f64>,
         elasticity: impl Fn(&str, &str) -> Option<Elasticity>,
     ) -> Self {
         let Some(Description::Network(network)) = model.parameters_if_any() else {
@@ -97,7 +99,9 @@ impl Ranking {
         if gains.len() < 2 || !gains[0].is_clearly_above(&Gain::nothing(String::new())) {
             return Self::default();
         }
-        let leaders = gains.iter().filter(|gain| !gains[0].is_clearly_above(gain));
+        let near = gains[0].value * (1.0 - fit_error(&measure).unwrap_or(0.0));
+        let leaders =
+            gains.iter().filter(|gain| gain.value >= near || !gains[0].is_clearly_above(gain));
         Self {
             measure,
             is_whole,

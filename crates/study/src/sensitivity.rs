@@ -58,6 +58,7 @@ impl Changes {
 /// # Errors
 /// If a path, a percentage or a measure is invalid, the base point fails, or the work is cancelled.
 pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Result<Sensitivity> {
+    options.resources.begin_study(model, options, changes);
     let percents =
         parse_values(&changes.percents.as_deref().unwrap_or("-40:40:20").replace('%', ""))?;
     let percents: Vec<Number> =
@@ -127,7 +128,9 @@ pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Resul
         base,
         blocks,
     };
-    table.ranking = Ranking::of(model, &table.measures, |path, measure| table.slope(path, measure));
+    let fit_error = |measure: &str| table.base.fit_error_of(measure);
+    let slope = |path: &str, measure: &str| table.slope(path, measure);
+    table.ranking = Ranking::of(model, &table.measures, fit_error, slope);
     Ok(table)
 }
 

@@ -97,6 +97,10 @@ fn long_runs_of_a_queue() {
 
 #[test]
 fn skewed_long_runs() {
+    let nodes = json!([{"name": "A", "arrival_rate": 2, "service_rate": 50, "queue_capacity": 8},
+        {"name": "B", "service_rate": 0.5, "queue_capacity": 6}]);
+    let (seldom, name) = (network(nodes, json!({"A": {"B": 0.1}})), ["A.mean_sojourn_time"]);
+    rows("about 2 long spells of blocking in all", Enough, &seldom, long(8, 1000.0), &name);
     let changes = [("*.queue_capacity", 7.0), ("resolution_rate", 0.01)];
     let jams = Model::example("two-node").unwrap().with_all(changes).unwrap();
     let names = ["throughput", "mean_customers"];

@@ -35,7 +35,7 @@ impl Simulator<'_> {
             let grain = grain_of(length).max(services / total).max(value / runs.len() as f64);
             return Room { grain, bunch: 1.0, range, hidden: grain };
         }
-        let mut hidden = self.cost_of_deadlock(metric, length * runs.len() as f64, [value, total]);
+        let mut hidden = self.cost_of_blocking(metric, length * runs.len() as f64, [value, total]);
         if pace.quickest < FEWEST_TICKS * f64::EPSILON * goal.window().end
             && !metric.counts_events()
         {
@@ -47,10 +47,10 @@ impl Simulator<'_> {
         Room { grain: grain_of(pace.episode), bunch, range, hidden }
     }
 
-    /// About how far one more deadlock would move a metric of runs that took so much `time` together. A
-    /// slow resolution can decide it, although deadlocks are too rare for any run to have had one.
-    fn cost_of_deadlock(&self, metric: Metric, time: f64, [value, total]: [f64; 2]) -> f64 {
-        let Some(delay) = self.mean_resolution() else { return 0.0 };
+    /// About how far one more spell of blocking would move a metric of runs that took so much `time`
+    /// together. A long one can decide it, although it is too rare for any run to have had one.
+    fn cost_of_blocking(&self, metric: Metric, time: f64, [value, total]: [f64; 2]) -> f64 {
+        let delay = self.longest_hold;
         if is_share(metric) {
             return delay / time;
         }

@@ -55,6 +55,22 @@ impl Topology {
         }
     }
 
+    /// About how long the slowest node that can block others holds them, or else a resolution.
+    pub fn longest_hold(&self) -> f64 {
+        let stops = self.lanes().flat_map(|lane| lane.destinations.iter().flatten());
+        let mut awaited = vec![false; self.nodes.len()];
+        stops.for_each(|stop| awaited[stop.node] = true);
+        let (mut longest, most_customers) = (0.0f64, self.most_customers());
+        for (node, _) in self.nodes.iter().zip(awaited).filter(|&(_, is_awaited)| is_awaited) {
+            if !node.loses && node.capacity <= most_customers {
+                let slowest = node.lanes.iter().map(|lane| lane.work.episode()).fold(0.0, f64::max);
+                longest = longest.max(slowest / node.servers as f64);
+            }
+        }
+        let is_resolved = longest > 0.0 && self.mean_resolution.is_finite();
+        if is_resolved { longest.max(self.mean_resolution) } else { longest }
+    }
+
     /// A bound on the services per unit time, from the flow that would pass if nobody were lost.
     fn traffic_bound(&self, mut flows: Vec<Vec<f64>>) -> f64 {
         if !self.is_open {
