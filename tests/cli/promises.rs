@@ -120,7 +120,9 @@ fn released_files_still_open() {
     }
     assert_near(&solved("network.json")["mean_time_to_deadlock"], 168.617_945_392_860_38, 1e-13);
     assert_near(&solved("tandem.json")["deadlock_probability"], 0.321_838_298_271_953_5, 1e-13);
-    assert_near(&solved("ring.json")["occupancy_0"], 0.417_010_731_068_98, 1e-10);
+    let ring = project("tests/data/released/ring.json");
+    let ring = folder.json(&format!("solve '{}' --method fixed-point", ring.display()));
+    assert_near(&ring["measures"]["occupancy_0"], 0.417_010_731_068_98, 1e-10);
     assert_near(&solved("line.json")["throughput"], 0.757_899_624_810_290_2, 1e-10);
     assert_near(&solved("classes.json")["throughput"], 4.394_141_439_536_646, 1e-10);
     let array = project("tests/data/released/raid6.prism");

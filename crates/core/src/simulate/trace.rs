@@ -28,7 +28,8 @@ pub(super) fn story_json(story: &Story) -> Json {
 }
 
 pub(super) fn story_tables(story: &Story) -> [Table; 2] {
-    let event = |(time, event): &(f64, String)| vec![Cell::brief(*time, 9), Cell::text(event)];
+    let event =
+        |(time, event): &(f64, String)| vec![Cell::Figure(rounded(*time, 9)), Cell::text(event)];
     let server = |(server, awaited): (&Server, &String)| {
         vec![
             Cell::Figure(server.customer.to_string()),

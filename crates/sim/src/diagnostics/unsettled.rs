@@ -10,7 +10,10 @@ use crate::{End, Goal, Level, Pace, Run, Window};
 
 /// A run lasts at least so many of its slowest activity, and so many times as long as a level remembers.
 const LEAST_EPISODES: f64 = 20.0;
-const LEAST_MEMORIES: f64 = 30.0;
+const LEAST_MEMORIES: f64 = 20.0;
+/// Runs that pass that test are those that happened to stray least, so their spread is too small. It grows by
+/// so many times the share of a run that a level remembers.
+const STRETCH: f64 = 25.0;
 /// The chance that runs which have settled are taken to drift.
 const FALSE_ALARM: f64 = 5e-4;
 /// A level that was seen to move counts as still only if the same test passes at this chance.
@@ -49,7 +52,9 @@ impl Watch {
         let (mut endless, mut is_moving) = (Vec::new(), false);
         for place in 0..runs[0].levels.len() {
             let levels = runs.iter().map(|run| run.levels[place]);
-            if self.drifting.contains(&place) || wanders(window, levels.clone()) {
+            if self.drifting.contains(&place)
+                || LEAST_MEMORIES * memory(window, levels.clone()) > 1.0
+            {
                 let grown = levels.filter(|level| level.is_saturated && level.rise > 0.0).count();
                 if grown as f64 >= NEARLY_ALL * runs.len() as f64 {
                     endless.push(place);
@@ -89,16 +94,26 @@ impl Watch {
     }
 }
 
-/// Whether a level remembers for too long. That is at least the time in which a free walk with its steps
-/// would go as far as it did.
-fn wanders(window: Window, levels: impl ExactSizeIterator<Item = Level>) -> bool {
+/// The factor by which the intervals of some runs widen for their slowest level.
+pub(crate) fn stretch(goal: Goal, runs: &[Run]) -> f64 {
+    let Goal::Horizon(window) = goal else { return 1.0 };
+    let places = (0..runs[0].levels.len()).filter(|&place| !runs[0].levels[place].is_saturated);
+    let memories = places.map(|place| memory(window, runs.iter().map(|run| run.levels[place])));
+    1.0 + STRETCH * memories.fold(0.0, f64::max).min(LEAST_MEMORIES.recip())
+}
+
+/// The share of a run for which a level remembers. That is at least the time in which a free walk with its
+/// steps would go as far as it did.
+fn memory(window: Window, levels: impl ExactSizeIterator<Item = Level>) -> f64 {
     let (count, mut squares, mut steps, mut most) = (levels.len() as f64, 0.0, 0.0, 0.0);
     for level in levels {
         (squares, steps) = (squares + level.rise * level.rise, steps + level.steps);
         // That is the mean square of its rise if it spreads evenly over all its room.
         most += (level.ceiling as f64).powi(2) / 6.0;
     }
+    if squares <= SLIGHT_RISE * SLIGHT_RISE * count {
+        return 0.0;
+    }
     // A few walks may all end near where they began.
-    let memory = (squares * (1.0 + 2.0 / count)).min(most) / steps * window.length();
-    squares > SLIGHT_RISE * SLIGHT_RISE * count && LEAST_MEMORIES * memory > window.end
+    (squares * (1.0 + 2.0 / count)).min(most) / steps * window.length() / window.end
 }

@@ -41,6 +41,8 @@ pub struct Found {
     /// Its value in each section of the runs, or nothing. The sections of two models with one seed
     /// are paired, and tell the error of a difference.
     pub sections: Vec<f64>,
+    /// The least and the most that the model allows.
+    pub(crate) range: [f64; 2],
     /// For a percentile of a wait, the waits of each run.
     pub(crate) waits: Vec<Histogram>,
 }
@@ -48,7 +50,8 @@ pub struct Found {
 impl Found {
     /// One that has yet to be named.
     pub(crate) fn new(estimate: Estimate, sample: Sample) -> Self {
-        Self { name: String::new(), estimate, sample, sections: Vec::new(), waits: Vec::new() }
+        let (name, sections, waits) = Default::default();
+        Self { name, estimate, sample, sections, range: Withheld::UNBOUNDED, waits }
     }
 
     /// One that follows from no sample that could be tested.
@@ -113,7 +116,8 @@ impl Found {
         let parts: Vec<[f64; 2]> = runs.iter().map(|run| run.metrics[column]).collect();
         let estimate = Estimate::ratio(&parts)?;
         let room = room(estimate.value, parts.iter().map(|[_, below]| below).sum());
-        Some(Self::new(room.widen(estimate), Sample::Metric(runs.len(), room.grain)))
+        let found = Self::new(room.widen(estimate), Sample::Metric(runs.len(), room.grain));
+        Some(Self { range: room.range, ..found })
     }
 
     /// A percentile of the waits in one column of some runs.

@@ -13,7 +13,7 @@ use knotq_model::{Metric, Passage, Query, to_f64};
 pub use self::findings::{Findings, Found, Sample};
 pub use self::growing::Stopping;
 pub use self::sections::SECTIONS;
-use crate::diagnostics::unsettled::Watch;
+use crate::diagnostics::unsettled::{Watch, stretch};
 use crate::{Error, Goal, Pace, Run, Window, refusal};
 
 /// The most runs of one kind that can be asked for.
@@ -99,7 +99,7 @@ pub(crate) struct Job<'a, S> {
 impl<S: Subject> Job<'_, S> {
     /// For each measure, what some runs say of it, under its name unless it stands for several.
     pub fn estimates(&self, goal: Goal, runs: &[Run]) -> Vec<Vec<Found>> {
-        let mut all = Vec::new();
+        let (mut all, stretch) = (Vec::new(), stretch(goal, runs));
         for &(place, (name, query)) in &self.measures {
             let mut found = self.subject.estimate(goal, runs, place, query);
             for one in &mut found {
@@ -107,6 +107,9 @@ impl<S: Subject> Job<'_, S> {
                     one.name.clone_from(name);
                 }
                 one.estimate = one.estimate.with_some_error();
+                if stretch > 1.0 {
+                    one.estimate = one.estimate.stretched(stretch).within(one.range);
+                }
             }
             all.push(found);
         }

@@ -77,6 +77,13 @@ impl Estimate {
         Self { interval: [0.0, bound], ..Self::sure(0.0) }.with_some_error()
     }
 
+    /// The same value, so many times less surely.
+    pub(crate) fn stretched(self, factor: f64) -> Self {
+        let Self { value, standard_error, interval } = self;
+        let interval = interval.map(|end| value + (end - value) * factor);
+        Self { value, standard_error: standard_error * factor, interval }
+    }
+
     /// The same for a positive multiple.
     pub(crate) fn times(self, factor: f64) -> Self {
         let Self { value, standard_error, interval } = self;
