@@ -361,7 +361,7 @@ pub struct Input {
     /// Each column holds the moves from a state
     #[arg(long, help_heading = "Chain files")]
     pub transpose: bool,
-    /// The rows hold counts or weights of a discrete-time chain
+    /// Divide each row by its sum, or set a generator's diagonal by the rest of its row
     #[arg(long, help_heading = "Chain files")]
     pub normalize: bool,
 }

@@ -155,7 +155,12 @@ fn simulate(arguments: &Simulate) -> Outcome<ExitCode> {
         let fault = "--digraph needs one whole run, and none was made: give --replications, not --precision";
         return Err(Failure::Message(fault.into()));
     }
-    Ok(ExitCode::SUCCESS)
+    // Whoever asks for the run itself has it, even if it is too short for a measure.
+    let wants_the_run = records.is_some() || digraph.is_some() || *trace;
+    match simulation.failure() {
+        Some(error) if !wants_the_run => Err(error.into()),
+        _ => Ok(ExitCode::SUCCESS),
+    }
 }
 
 fn validate(arguments: &Validate) -> Outcome<ExitCode> {

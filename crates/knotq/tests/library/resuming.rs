@@ -3,7 +3,9 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use knotq::{Checkpoint, ErrorKind, Format, Grid, Method, Model, Options, Report, Result, Search};
+use knotq::{
+    Changes, Checkpoint, ErrorKind, Format, Grid, Method, Model, Options, Report, Result, Search,
+};
 
 fn stopping_at(points: u64, options: &Options) -> Options {
     options.clone().threads(1).on_progress(move |progress| {
@@ -48,6 +50,8 @@ fn a_resumed_study_gives_what_an_uninterrupted_one_does() {
         Search::new().over("ward.servers", 1, 6).maximize("throughput - 0.1 * ward.servers");
     for options in [exact, simulated] {
         assert_resumes(&options, |options| knotq::sweep(&model, &grid, options));
+        let changes = Changes::new().parameter("ward.arrival_rate");
+        assert_resumes(&options, |options| knotq::sensitivity(&model, &changes, options));
         assert_resumes(&options, |options| knotq::optimize(&model, &search, options));
     }
 }
