@@ -13,16 +13,15 @@ fn collapsed(line: &str) -> String {
     line.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-fn check_command(folder: &Folder, example: &str) {
+/// How a command fails to print what the manual shows, if it does.
+fn mismatch(folder: &Folder, example: &str) -> Option<String> {
     let (command, expected) = example.split_once('\n').unwrap_or((example, ""));
     let output = folder.run(command);
     let printed = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
-    assert_eq!(
-        output.status.code() == Some(2),
-        expected.lines().any(|line| line.starts_with("error:")),
-        "{command}: {}",
-        printed[1]
-    );
+    let shows_error = expected.lines().any(|line| line.starts_with("error:"));
+    if (output.status.code() == Some(2)) != shows_error {
+        return Some(format!("`knotq {command}` ends with {}: {}", output.status, printed[1]));
+    }
     // Warnings come first on a terminal, so each stream is followed on its own.
     let mut streams =
         printed.each_ref().map(|text| text.lines().map(collapsed).collect::<Vec<_>>());
@@ -34,18 +33,17 @@ fn check_command(folder: &Folder, example: &str) {
         let found = streams
             .iter_mut()
             .find_map(|lines| lines.iter().position(is_it).map(|at| lines.drain(..=at).count()));
-        assert!(
-            found.is_some(),
-            "`knotq {command}` does not print\n{line}\nbut\n{}{}",
-            printed[0],
-            printed[1]
-        );
+        if found.is_none() {
+            let [out, err] = &printed;
+            return Some(format!("`knotq {command}` does not print\n{line}\nbut\n{out}{err}"));
+        }
     }
+    None
 }
 
 #[test]
 fn the_manuals_commands_print_what_it_shows() {
-    let mut commands = 0;
+    let (mut commands, mut mismatches) = (0, Vec::new());
     for page in pages() {
         let (folder, text) = (Folder::new(), std::fs::read_to_string(&page).unwrap());
         for (opening, body) in
@@ -56,12 +54,13 @@ fn the_manuals_commands_print_what_it_shows() {
             } else if opening == "console" {
                 for example in format!("\n{body}").replace("\\\n", " ").split("\n$ knotq ").skip(1)
                 {
-                    check_command(&folder, example);
+                    mismatches.extend(mismatch(&folder, example));
                     commands += 1;
                 }
             }
         }
     }
+    assert!(mismatches.is_empty(), "{}", mismatches.join("\n"));
     assert!(commands > 50, "{commands}");
 }
 

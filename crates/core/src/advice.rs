@@ -1,7 +1,7 @@
 //! What to tell the user about a model that is too large for one method, is solved as a fit, or has idle parts.
 
 use knotq_formats::page::rounded;
-use knotq_model::{Description, Time, to_f64};
+use knotq_model::{Description, Time};
 use knotq_sim::Design;
 
 use crate::error::Shortage;
@@ -128,21 +128,6 @@ pub fn fit_note(fitted: &[String]) -> Option<String> {
 /// The error of a fit in words.
 pub fn fit_accuracy(fit_error: f64) -> String {
     format!("times are fitted, with an estimated relative error of up to {}", rounded(fit_error, 1))
-}
-
-/// A warning for each of the `fitted` times whose fit has another spread.
-pub fn misfits(description: &Description, fitted: &[String]) -> Vec<String> {
-    let Description::Network(network) = description else { return Vec::new() };
-    let mut warnings = Vec::new();
-    for (path, time) in network.times().filter(|(path, _)| fitted.contains(path)) {
-        let (limit, scv) = (network.max_phases, time.scv_in_chain(network.max_phases));
-        if scv != time.scv {
-            let fault = if scv > time.scv { "too variable" } else { "too steady" };
-            let [fit, own] = [&scv, &time.scv].map(|scv| rounded(to_f64(scv).sqrt(), 3));
-            warnings.push(format!("the fit of {path} is {fault}: its cv is {fit} and not {own}, as max_phases is {limit}"));
-        }
-    }
-    warnings
 }
 
 /// Names the nodes that no route leads to from where customers begin, which is seldom what was meant.

@@ -6,7 +6,8 @@ use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 
 use crate::Solution;
-use crate::report::{cell, json_value};
+use crate::report::json_value;
+use crate::solve::fitted_cell;
 
 /// What a result's page and JSON leave out, as it is long.
 pub trait LongPart {
@@ -43,8 +44,9 @@ impl Serialize for LazyJson<'_> {
 impl LongPart for Solution {
     fn table(&self, _: bool) -> LazyTable<'_> {
         let names = ["state"].into_iter().chain(self.by_state().map(|(name, _)| name));
-        let row = |state: usize| {
-            let values = self.by_state().map(|(_, values)| cell(&values[state]));
+        let fit_error = self.fit_error();
+        let row = move |state: usize| {
+            let values = self.by_state().map(|(_, values)| fitted_cell(&values[state], fit_error));
             [Cell::text(&self.state_names()[state])].into_iter().chain(values).collect()
         };
         LazyTable {

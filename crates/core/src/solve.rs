@@ -129,7 +129,7 @@ pub fn fitted_cell(value: &Value, fit_error: Option<f64>) -> Cell {
     // The last digit is worth at least half of the error, whose estimate has a margin of two.
     let magnitude = number.abs().log10();
     let digits = magnitude.floor() - (magnitude + (error / 2.0).log10()).ceil() + 1.0;
-    Cell::Brief(number, (digits as usize).clamp(1, FITTED_DIGITS))
+    Cell::Brief(number, (digits as usize).clamp(usize::from(error < 1.0), FITTED_DIGITS))
 }
 
 /// What some names ask, each with the name of its result.

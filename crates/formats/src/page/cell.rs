@@ -11,7 +11,7 @@ pub enum Cell {
     Text(String),
     /// A number that is rounded to the page's digits.
     Number(Wide),
-    /// A number that a person needs only so many digits of.
+    /// A number that a person needs only so many digits of. With none, it shows as `~3e-5`.
     Brief(Wide, usize),
     /// A number that is written as it is: a count, a fraction, or a parameter as it was typed.
     Figure(String),
@@ -43,6 +43,7 @@ impl Cell {
             (Self::Empty, _) => String::new(),
             (Self::Text(text) | Self::Figure(text), _) => text.clone(),
             (Self::Number(number), Some(digits)) => rounded(*number, digits),
+            (Self::Brief(number, 0), Some(_)) => format!("~{}", rounded(*number, 1)),
             (Self::Brief(number, own), Some(digits)) => rounded(*number, digits.min(*own)),
             (Self::Number(number) | Self::Brief(number, _), None) => number.to_string(),
             (Self::Infinite, _) => "inf".into(),

@@ -1,7 +1,7 @@
 //! How often the 95% intervals of every kind of estimate cover the exact value.
 //!
 //! Each row is simulated with many seeds. At most one interval in ten may miss. `--nocapture` prints the
-//! table that the manual has, and `--include-ignored` adds the rows of split runs.
+//! rows that the manual sums up, and `--include-ignored` adds the rows of split runs.
 
 use knotq::{Changes, Format, Method, Model, Options, Report};
 use serde_json::{Value, json};

@@ -207,11 +207,11 @@ fn sensitivity_ranks_the_machines() {
 }
 
 #[test]
-fn a_study_says_what_solve_says_of_a_poor_fit() {
+fn a_study_says_what_solve_says_of_a_fit() {
     let steady = json!({"distribution": "deterministic", "value": 1});
     let line = model(&saturated_line(&[json!(1), steady, json!(2)], &[0, 0]));
     let changes =
         Changes::new().parameter("A.service_time").parameter("B.service_time").percents("0");
     let table = knotq::sensitivity(&line, &changes, &Options::new()).unwrap().to_string();
-    assert!(table.contains("too variable") && !table.contains("bottleneck"), "{table}");
+    assert!(table.contains("times are fitted") && !table.contains("bottleneck"), "{table}");
 }

@@ -74,8 +74,8 @@ fn factors_that_do_not_fit_cost_neither_the_mean_nor_more_than_their_own_columns
         .max_memory(2_800_000);
     let error = knotq::solve(&large, &options).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::TooLarge);
-    let column = format!("by_state.{MEAN}");
-    assert_eq!(failed(&error), ["variance_time_to_deadlock", &column, "curves"]);
+    let columns = [MEAN, "variance_time_to_deadlock"].map(|name| format!("by_state.{name}"));
+    assert_eq!(failed(&error), ["variance_time_to_deadlock", &columns[0], &columns[1], "curves"]);
     assert_close!(value(error.partial().unwrap(), MEAN), measure(&large, MEAN), 1e-13);
 }
 

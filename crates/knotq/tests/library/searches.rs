@@ -105,7 +105,7 @@ fn a_sweep_in_tight_memory_does_not_depend_on_the_threads() {
     };
     let roomy = json(&options, 1);
     // The limits go from too little for the factors to enough for one point, and then for two.
-    for (megabytes, eliminates) in [(7, false), (12, true), (28, true)] {
+    for (megabytes, eliminates) in [(4, false), (7, true), (28, true)] {
         let options = options.clone().max_memory(megabytes * 1_000_000);
         for method in [Method::Auto, Method::Direct] {
             let options = options.clone().method(method);

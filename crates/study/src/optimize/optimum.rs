@@ -190,17 +190,17 @@ impl Optimum {
                 notes.push("A path with * gives every node one value. For a value each, search each node's path.".into());
             }
         }
+        let mut doubts = Vec::new();
         if self.coverage == Coverage::Local {
-            notes.push(
-                "The search was local, from the model's own values: the result is not proven best."
-                    .into(),
-            );
+            doubts.push("search was local, from the model's own values".to_owned());
         }
         if self.effort.approximated > 0 && !self.aim.is_simulated {
             let points = counted(self.effort.approximated as u64, "point");
-            notes.push(format!(
-                "The values at {points} are approximate: the result is not proven best."
-            ));
+            doubts.push(format!("values at {points} are approximate"));
+        }
+        if !doubts.is_empty() {
+            notes
+                .push(format!("The {}: the result is not proven best.", doubts.join(", and the ")));
         }
         if let Some(Confidence { choice, margin, .. }) = self.confidence {
             let by = if margin > 0.0 {
