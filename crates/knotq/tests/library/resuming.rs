@@ -71,8 +71,8 @@ fn no_row_is_taken_from_another_model_or_other_options() {
     };
     let network =
         |rate: &str| Model::example("one-node").unwrap().with("A.service_rate", rate).unwrap();
-    let kinds: [(&dyn Fn(&str) -> Model, &str); 3] =
-        [(&table, "a"), (&program, "a"), (&network, "A.arrival_rate")];
+    type Read<'a> = &'a dyn Fn(&str) -> Model;
+    let kinds: [(Read, &str); 3] = [(&table, "a"), (&program, "a"), (&network, "A.arrival_rate")];
     for (model, path) in kinds {
         let (grid, usual) = (Grid::new().vary(path, "1:6"), Options::new());
         let sweep = |rate: &str, options: &Options| knotq::sweep(&model(rate), &grid, options);

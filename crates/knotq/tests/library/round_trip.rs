@@ -83,7 +83,8 @@ fn random_chain(seed: u64, pool: &[&str], path: &Path) -> Contents {
         let mut values =
             || (0..states).map(|_| *[0.0, 0.0, 2.5, -1.0].choose(random).unwrap()).collect();
         let (of_states, of_leaving): (Vec<f64>, Vec<f64>) = (values(), values());
-        let earning = (0..states).filter(|&from| of_leaving[from] != 0.0 && seed % 3 > 0);
+        let earning =
+            (0..states).filter(|&from| of_leaving[from] != 0.0 && !seed.is_multiple_of(3));
         let moves = earning.flat_map(|from| rows[from].keys().map(move |&to| (from, to)));
         let of_moves = moves.filter(|(from, to)| from != to || rows[*from].len() > 1);
         let earnings = Earnings {
