@@ -1,6 +1,7 @@
 """Chains and options as people have them in Python, and the errors for what cannot be taken."""
 
 import warnings
+from contextlib import nullcontext
 from decimal import Decimal
 from fractions import Fraction
 
@@ -76,7 +77,6 @@ def test_a_state_may_lack_its_row_or_its_column():
     assert found.measures["mean_time_to_absorption"] == Fraction(15, 2)
 
 
-@pytest.mark.filterwarnings("ignore:row")
 @pytest.mark.parametrize("kind", ["float32", "float64"])
 def test_rows_that_were_calculated_in_floats_are_taken(kind):
     weights = numpy.random.default_rng(1).random((40, 40)).astype(kind)
@@ -84,7 +84,9 @@ def test_rows_that_were_calculated_in_floats_are_taken(kind):
     chain = weights / weights.sum(axis=1, keepdims=True)
     # A walk on symmetric weights stays at a state in proportion to its row.
     share = float(weights[0].sum() / weights.sum())
-    assert knotq.solve(chain).measures["probability.0"] == pytest.approx(share, rel=1e-5)
+    with pytest.warns(match="rescaled") if kind == "float32" else nullcontext():
+        solution = knotq.solve(chain)
+    assert solution.measures["probability.0"] == pytest.approx(share, rel=1e-5)
 
 
 def test_what_is_assumed_of_a_frame_is_said():
