@@ -4,10 +4,6 @@
 pub const FILE_BYTES: u64 = 256 << 20;
 /// Levels of lists and objects within each other. A valid model has under ten.
 pub const NESTING: usize = 16;
-/// Characters in a number.
-pub const NUMBER_LENGTH: usize = 1000;
-/// The magnitude of a number's decimal exponent.
-pub const EXPONENT: u32 = 1000;
 /// Servers, waiting places or customers at one node, and nodes in a ring.
 pub const COUNT: u32 = 1_000_000_000;
 /// Nodes in a network.

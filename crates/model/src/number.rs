@@ -1,10 +1,11 @@
 //! Numbers as the decimals and fractions that were typed.
 
 use dashu_base::{SquareRoot, UnsignedAbs};
-use dashu_int::{IBig, UBig};
+use dashu_int::UBig;
+use knotq_expr::Decimal;
 
 use crate::error::shorten;
-use crate::{Error, Result, limits};
+use crate::{Error, Result};
 
 /// An exact number: 0.1 is 1/10.
 pub type Number = dashu_ratio::RBig;
@@ -12,44 +13,12 @@ pub type Number = dashu_ratio::RBig;
 /// Reads a decimal such as `0.25` or `1e-9`, or a fraction of two, such as `1/3`.
 ///
 /// # Errors
-/// If it is neither, or is beyond the [`limits`].
+/// If it is neither, or is too long.
 pub fn parse_number(text: &str) -> Result<Number> {
-    let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
-    let read = |part: &str| {
-        decimal(part.trim()).map_err(|fault| {
-            let error = Error::new(format!("`{}` {fault}", shorten(text)));
-            error.help("write a number like 0.25, 1e-9 or \"1/3\"")
-        })
-    };
-    match (read(numerator)?, read(denominator)?) {
-        (_, zero) if zero.is_zero() => {
-            Err(Error::new(format!("`{}` divides by zero", shorten(text))))
-        }
-        (numerator, denominator) => Ok(numerator / denominator),
-    }
-}
-
-fn decimal(text: &str) -> std::result::Result<Number, String> {
-    let not_a_number = || "is not a number".to_owned();
-    if text.len() > limits::NUMBER_LENGTH {
-        return Err(format!("has over {} characters", limits::NUMBER_LENGTH));
-    }
-    let (significand, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let unsigned = significand.strip_prefix(['+', '-', '−']).unwrap_or(significand);
-    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-    let digits = [whole, fraction].concat();
-    if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Err(not_a_number());
-    }
-    let digits: IBig = digits.parse().map_err(|_| not_a_number())?;
-    let exponent: i64 = exponent.parse().map_err(|_| not_a_number())?;
-    if exponent.unsigned_abs() > limits::EXPONENT.into() {
-        return Err(format!("has an exponent beyond ±{}", limits::EXPONENT));
-    }
-    let digits = if significand.starts_with(['-', '−']) { -digits } else { digits };
-    let exponent = exponent - fraction.len() as i64;
-    let power = UBig::from(10u8).pow(exponent.unsigned_abs() as usize);
-    Ok(if exponent < 0 { Number::from_parts(digits, power) } else { (digits * power).into() })
+    Decimal::read(text).map(|decimal| decimal.exact()).map_err(|fault| {
+        Error::new(format!("`{}` {fault}", shorten(text)))
+            .help("write a number like 0.25, 1e-9 or \"1/3\"")
+    })
 }
 
 /// Writes a number so that [`parse_number`] reads it back: as a decimal if it is one.

@@ -4,7 +4,6 @@
 
 mod aliases;
 mod archive;
-mod decimal;
 mod dot;
 mod draft;
 mod drn;
@@ -28,7 +27,6 @@ use std::path::{Path, PathBuf};
 use knotq_markov::Settings;
 
 pub use self::aliases::tell_apart;
-pub use self::decimal::Decimal;
 pub use self::draft::{Draft, Layout};
 pub use self::labelled::{Labelled, Names, Reward};
 pub use self::tabular::{Blank, Form};
@@ -37,6 +35,7 @@ pub use self::view::{ChainView, Dialect, Earnings};
 pub use self::writing::{left_over, write};
 use crate::table::Table;
 use crate::{Error, Result};
+pub use knotq_expr::Decimal;
 
 /// A format of chain files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,10 +2,8 @@
 //!
 //! A gap that it cannot explain is a move that was left out, and rescaling would solve another chain.
 
+use knotq_expr::{Decimal, Figures};
 use knotq_markov::Wide;
-
-use super::Decimal;
-use super::decimal::Figures;
 
 /// What adding up the entries in doubles can leave, as a share of the row.
 pub(super) const NOISE: f64 = 4.0 * f64::EPSILON;

@@ -4,9 +4,23 @@ use std::fmt;
 
 use knotq_markov::{Rational, Scalar, Wide};
 
-/// The limits on a number's length and exponent.
-const LONGEST: usize = 1000;
-const LARGEST_EXPONENT: u32 = 1000;
+/// Limits that are far beyond any real input, and keep every fraction quick to work with.
+const MAX_LENGTH: usize = 1000;
+const MAX_EXPONENT: u64 = 1000;
+
+/// Why a text is not read as a number. Its words follow that text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[expect(missing_docs, reason = "each has its message")]
+pub enum BadNumber {
+    #[error("is not a number")]
+    Malformed,
+    #[error("has over {MAX_LENGTH} characters")]
+    TooLong,
+    #[error("has an exponent beyond ±{MAX_EXPONENT}")]
+    HugeExponent,
+    #[error("divides by zero")]
+    ZeroDenominator,
+}
 
 /// An exact decimal or fraction, with its nearest double at hand.
 #[derive(Clone, Debug)]
@@ -22,62 +36,78 @@ enum Digits {
     Fraction(Box<(Wide, Rational)>),
 }
 
-/// The figures of a decimal, with the power of ten of the last.
-#[derive(Clone, Copy)]
-pub(super) struct Figures {
+/// The figures of a decimal, as they were typed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Figures {
+    /// All of them, without the point.
     pub digits: u64,
+    /// The power of ten of the last.
     pub place: i32,
 }
 
 impl Figures {
+    /// How many are significant.
     pub fn count(self) -> i32 {
         self.digits.checked_ilog10().map_or(0, |log| log as i32 + 1)
     }
 }
 
 impl Decimal {
-    /// Reads a decimal, or a fraction of two.
+    /// Reads a decimal such as `0.25` or `1e-9`, or a fraction of two, such as `1/3`.
+    ///
+    /// # Errors
+    /// If the text is neither, or is beyond the limits.
+    pub fn read(text: &str) -> Result<Self, BadNumber> {
+        let Some((above, below)) = text.split_once('/') else { return Self::read_decimal(text) };
+        let (above, below) = (Self::read_decimal(above)?, Self::read_decimal(below)?);
+        if below.is_zero() {
+            return Err(BadNumber::ZeroDenominator);
+        }
+        Ok(Self::of_fraction(above.exact() / below.exact()))
+    }
+
+    /// [Reads](Self::read) one of the millions of numbers in a file, most of which are plain.
+    #[inline]
     pub fn parse(text: &str) -> Option<Self> {
-        if let Some(plain) = Self::parse_plain(text) {
-            return Some(plain);
+        Self::parse_plain(text).or_else(|| Self::read(text).ok())
+    }
+
+    fn read_decimal(text: &str) -> Result<Self, BadNumber> {
+        let text = text.trim();
+        if text.len() > MAX_LENGTH {
+            return Err(BadNumber::TooLong);
         }
-        if let Some((above, below)) = text.split_once('/').filter(|(_, below)| !below.contains('/'))
-        {
-            let below = Some(Self::parse(below)?.exact()).filter(|below| !below.is_zero())?;
-            return Some(Self::of_fraction(Self::parse(above)?.exact() / below));
-        }
-        if text.len() > LONGEST {
-            return None;
-        }
-        let rounded: f64 = text.parse().ok()?;
-        let (significand, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-        let exponent = exponent
-            .parse::<i32>()
-            .ok()
-            .filter(|exponent| exponent.unsigned_abs() <= LARGEST_EXPONENT)?;
-        let unsigned = significand.trim_start_matches(['+', '-']);
-        let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+        let is_negative = text.starts_with(['-', '−']);
+        let unsigned = text.strip_prefix(['+', '-', '−']).unwrap_or(text);
+        let (significand, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+        let (whole, fraction) = significand.split_once('.').unwrap_or((significand, ""));
         let figures = || whole.bytes().chain(fraction.bytes());
+        let (Ok(size), Ok(exponent)) = (unsigned.parse::<f64>(), exponent.parse::<i64>()) else {
+            return Err(BadNumber::Malformed);
+        };
+        // Rust also reads `inf`, `nan` and a second sign.
         if !figures().all(|byte| byte.is_ascii_digit()) {
-            return None;
+            return Err(BadNumber::Malformed);
         }
-        let exponent = exponent - fraction.len() as i32;
-        match figures().try_fold(0u64, |digits, figure| {
+        if exponent.unsigned_abs() > MAX_EXPONENT {
+            return Err(BadNumber::HugeExponent);
+        }
+        let exponent = exponent as i16 - fraction.len() as i16;
+        let digits = figures().try_fold(0u64, |digits, figure| {
             digits.checked_mul(10)?.checked_add((figure - b'0').into())
-        }) {
-            Some(digits) if digits == 0 || rounded.is_normal() => {
-                Some(Self(Digits::Short { rounded, digits, exponent: exponent as i16 }))
-            }
-            _ => {
-                let digits = [whole, fraction].concat().parse().ok()?;
-                let exact = scaled(digits, exponent, text.starts_with('-'));
-                Some(Self(Digits::Long(Box::new((Wide::from(&exact), exact)))))
-            }
+        });
+        if let Some(digits) = digits.filter(|&digits| digits == 0 || size.is_normal()) {
+            let rounded = if is_negative { -size } else { size };
+            return Ok(Self(Digits::Short { rounded, digits, exponent }));
         }
+        let digits = [whole, fraction].concat().parse().map_err(|_| BadNumber::Malformed)?;
+        let exact = scaled(digits, exponent, is_negative);
+        Ok(Self(Digits::Long(Box::new((Wide::from(&exact), exact)))))
     }
 
     /// The usual case, in one pass: a few figures, and perhaps a point. The figures and the power of
     /// ten are both exact as doubles, so their quotient is rounded correctly.
+    #[inline]
     fn parse_plain(text: &str) -> Option<Self> {
         const MOST_FIGURES: usize = 15;
         if text.len() > MOST_FIGURES || !text.starts_with(|sign: char| sign.is_ascii_digit()) {
@@ -97,7 +127,8 @@ impl Decimal {
     }
 
     /// What tells a positive decimal from all others, unless it is a long one.
-    pub(super) fn key(&self) -> Option<(u64, i16)> {
+    #[inline]
+    pub fn key(&self) -> Option<(u64, i16)> {
         match self.0 {
             Digits::Short { rounded, digits, exponent } if rounded > 0.0 => {
                 Some((digits, exponent))
@@ -111,13 +142,14 @@ impl Decimal {
         Self::parse(&format!("{value:e}"))
     }
 
-    pub(super) fn of_fraction(exact: Rational) -> Self {
+    /// A number that nobody has rounded.
+    pub fn of_fraction(exact: Rational) -> Self {
         Self(Digits::Fraction(Box::new((Wide::from(&exact), exact))))
     }
 
     /// Its figures, unless it is a fraction. Those beyond a double's only spell out that double, as
     /// in NumPy's 3.330000000000000182e-01.
-    pub(super) fn figures(&self) -> Option<Figures> {
+    pub fn figures(&self) -> Option<Figures> {
         const OF_A_DOUBLE: u64 = 10u64.pow(16);
         let typed = |decimal: &Self| match decimal.0 {
             Digits::Short { digits, exponent, .. } => {
@@ -134,6 +166,7 @@ impl Decimal {
     }
 
     /// The nearest floating-point number.
+    #[inline]
     pub fn rounded(&self) -> Wide {
         match &self.0 {
             Digits::Short { rounded, .. } => (*rounded).into(),
@@ -142,7 +175,7 @@ impl Decimal {
     }
 
     /// The number that this many percent are.
-    pub(super) fn percent(&self) -> Self {
+    pub fn percent(&self) -> Self {
         let shifted = |Figures { digits, place }| Self::parse(&format!("{digits}e{}", place - 2));
         let typed = self.figures().filter(|_| self.key().is_some());
         let exact = self.exact() / Rational::from(100u8);
@@ -151,52 +184,41 @@ impl Decimal {
         decimal.unwrap_or_else(|| Self::of_fraction(exact))
     }
 
-    fn exact(&self) -> Rational {
+    /// The fraction that it equals.
+    pub fn exact(&self) -> Rational {
         match &self.0 {
             Digits::Short { rounded, digits, exponent } => {
-                scaled((*digits).into(), (*exponent).into(), *rounded < 0.0)
+                scaled((*digits).into(), *exponent, *rounded < 0.0)
             }
             Digits::Long(long) | Digits::Fraction(long) => long.1.clone(),
         }
     }
 
-    pub(super) fn to<T: Scalar>(&self) -> T {
+    /// The number of a kind that a chain is solved in.
+    pub fn to<T: Scalar>(&self) -> T {
         T::from_either(self.rounded(), || self.exact())
     }
 
-    pub(super) fn is_zero(&self) -> bool {
+    /// Whether it is 0.
+    #[inline]
+    pub fn is_zero(&self) -> bool {
         self.rounded() == Wide::default()
     }
 
-    pub(super) fn is_negative(&self) -> bool {
+    /// Whether it is below 0.
+    #[inline]
+    pub fn is_negative(&self) -> bool {
         self.rounded() < Wide::default()
     }
 }
 
-fn scaled(digits: Rational, exponent: i32, is_negative: bool) -> Rational {
-    let magnitude = digits * Rational::from(10u8).pow(exponent as isize);
+fn scaled(digits: Rational, exponent: i16, is_negative: bool) -> Rational {
+    let magnitude = digits * Rational::from(10u8).pow(exponent.into());
     if is_negative { -magnitude } else { magnitude }
 }
 
 impl fmt::Display for Decimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.rounded().fmt(f)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_plain_decimal_is_read_as_it_is_with_an_exponent() {
-        for step in 0..20_000u64 {
-            let figures = (step.pow(3) * 7919 % 10u64.pow(14)).to_string();
-            let (whole, fraction) = figures.split_at(1 + step as usize % figures.len());
-            let plain = Decimal::parse_plain(&format!("{whole}.{fraction}")).unwrap();
-            let general = Decimal::parse(&format!("{whole}.{fraction}e0")).unwrap();
-            assert_eq!((plain.rounded(), plain.exact()), (general.rounded(), general.exact()));
-        }
-        assert!(Decimal::parse("1.2.3").is_none());
     }
 }

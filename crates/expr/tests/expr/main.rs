@@ -1,0 +1,3 @@
+//! Numbers and expressions, against values that are found another way.
+
+mod decimals;
