@@ -42,6 +42,7 @@ pub use self::graph::rates::Time;
 pub use self::graph::start::Start;
 #[doc(hidden)]
 pub use self::graph::states::FieldRole;
+pub use self::numbers::enclosure::Enclosure;
 pub use self::numbers::scalar::{Answer, Scalar, Weight};
 #[doc(hidden)]
 pub use self::numbers::scalar::{WORST_ERROR, is_vouched_for};

@@ -2,6 +2,7 @@
 
 mod closed_forms;
 mod differential;
+mod enclosure;
 mod families;
 mod floors;
 mod fractions;
