@@ -13,6 +13,7 @@
 //! Every result is a [`Report`], which writes itself as the command line does. For a chain of your
 //! own, see [`markov`].
 
+pub mod markov;
 #[doc(hidden)]
 pub mod remote;
 
@@ -29,8 +30,6 @@ pub use knotq_core::{
     Solution, Structure, check, check_with, examples, export, write_records,
 };
 pub use knotq_formats::chain::Dialect;
-#[doc(inline)]
-pub use knotq_markov as markov;
 pub use knotq_plot::{Picture, Plot, Scale, Style};
 pub use knotq_sim::statistics::Estimate;
 pub use knotq_sim::{Engine, Guard, KnotDetector, Service};

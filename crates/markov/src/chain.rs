@@ -1,6 +1,5 @@
 //! A finite Markov chain held in memory.
 
-use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use num_traits::Zero;
@@ -45,9 +44,9 @@ impl<R> Chain<R> {
         Chain { graph: Arc::clone(&self.graph), rates, origin: Origin::default(), time: self.time }
     }
 
-    /// As [`map_rates`](Self::map_rates), from exact values. What rounding takes from them is kept,
-    /// so that iteration can vouch for as many digits on a large chain as on a small one.
-    #[doc(hidden)]
+    /// As [`map_rates`](Self::map_rates), from exact values, which the chain remembers. Iteration then
+    /// vouches for as many digits on a large chain as on a small one, and a tie at a quantile is
+    /// decided exactly.
     pub fn round_rates<T: Scalar>(&self, value: impl FnMut(&R) -> Rational) -> Chain<T> {
         let exact = self.map_rates(value);
         let remainder =
@@ -61,17 +60,6 @@ impl<R> Chain<R> {
             origin: Origin { remainders, fractions: Some(fractions), later_roundings: 0 },
             ..rounded
         }
-    }
-
-    /// Tells how to make the chain that this one was rounded from, for when only that can decide.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn rounded_from(
-        mut self,
-        exact: impl Fn() -> Option<Chain<Rational>> + Send + Sync + RefUnwindSafe + 'static,
-    ) -> Self {
-        self.origin.fractions = Some(Arc::new(move || Some(exact()?.rates)));
-        self
     }
 
     /// The number of states.
@@ -134,32 +122,34 @@ impl<R> Chain<R> {
     }
 
     /// The states of all the closed classes, in order.
-    #[doc(hidden)]
     pub fn recurrent_states(&self) -> impl Iterator<Item = usize> + '_ {
         let classes = Classes::of(&self.graph);
         (0..self.state_count()).filter(move |&state| classes.is_recurrent(state))
     }
 
     /// The number of closed classes.
-    #[doc(hidden)]
     pub fn closed_class_count(&self) -> usize {
         Classes::of(&self.graph).closed.iter().filter(|&&is_closed| is_closed).count()
     }
 
-    /// For each state, whether a start leads to it.
-    #[doc(hidden)]
+    /// For each state, whether `start` leads to it.
+    ///
+    /// # Panics
+    /// If the start has a state that the chain lacks.
     pub fn reached_from(&self, start: &Start) -> Vec<bool> {
         self.graph.reachable_from(start.states(), &vec![false; self.state_count()])
     }
 
-    /// For each state, whether it leads to a `goal` without going on from a `stop`.
-    #[doc(hidden)]
+    /// For each state, whether some path from it reaches a `goal` state without leaving a `stop` state.
+    ///
+    /// # Panics
+    /// Unless `goal` and `stop` have one flag for each state.
     pub fn leading_to(&self, goal: &[bool], stop: &[bool]) -> Vec<bool> {
+        assert_eq!([goal.len(), stop.len()], [self.state_count(); 2], "one flag for each state");
         self.graph.leading_to(goal, stop)
     }
 
     /// The states of each closed class.
-    #[doc(hidden)]
     pub fn closed_classes(&self) -> impl Iterator<Item = Vec<usize>> + '_ {
         let classes = Classes::of(&self.graph);
         (0..classes.closed.len())
@@ -167,13 +157,16 @@ impl<R> Chain<R> {
             .map(|class| classes.members(class).collect())
     }
 
-    /// The chain in which only some states are left.
-    #[doc(hidden)]
+    /// The chain in which the `moving` states keep their moves, and all others are absorbing.
+    ///
+    /// # Panics
+    /// Unless `moving` has one flag for each state.
     #[must_use]
     pub fn moving_only(&self, moving: &[bool]) -> Self
     where
         R: Clone,
     {
+        assert_eq!(moving.len(), self.state_count(), "one flag for each state");
         let (mut offsets, mut targets, mut kinds) = (vec![0], Vec::new(), Vec::new());
         for (state, &moves) in moving.iter().enumerate() {
             if moves {
@@ -234,10 +227,8 @@ impl<R: Weight> Chain<R> {
         Self::from_table(time, state_count, &numbered, rates)
     }
 
-    /// As [`from_moves`](Self::from_moves), but each move ends with the index of its rate. A short
-    /// table of rates makes iteration faster.
-    #[doc(hidden)]
-    pub fn from_table(
+    /// As [`from_moves`](Self::from_moves), but each move ends with the index of its rate.
+    pub(crate) fn from_table(
         time: Time,
         state_count: usize,
         moves: &[[u32; 3]],

@@ -29,15 +29,15 @@ pub enum Error {
     /// The progress callback asked to stop.
     #[error("cancelled")]
     Cancelled,
-    /// The work fits in the memory limit, but not beside the other work that shares it.
-    #[doc(hidden)]
+    /// The work fits in the memory limit, but not in its
+    /// [share](crate::Settings::shared_among) of the limit. It can be run again alone.
     #[error("the work does not fit in its share of the memory")]
     Crowded,
 }
 
 impl Error {
-    /// Whether it says nothing of the chain, so that no other method should be tried for it.
-    #[doc(hidden)]
+    /// Whether the work was stopped from outside. Such an error says nothing of the chain, so it is no
+    /// reason to try another method.
     pub fn is_interruption(&self) -> bool {
         matches!(self, Self::Cancelled | Self::Crowded)
     }

@@ -6,6 +6,9 @@
 //! The solvers add, multiply and divide numbers that are not negative, as in the algorithm of
 //! Grassmann, Taksar and Heyman. So every probability keeps its *relative* accuracy, and each
 //! [`Answer`] says what that is.
+//!
+//! Users reach this crate as `knotq::markov`, which lists the items that are promised to them. Every
+//! public method of a listed type is promised too, so what only knotq needs goes in [`internal`].
 
 // Each imports only from those above it.
 mod memory;
@@ -30,6 +33,8 @@ mod transient;
 
 mod questions;
 
+pub mod internal;
+
 pub use {nalgebra, nalgebra_sparse, sprs};
 
 pub use self::chain::Chain;
@@ -38,15 +43,11 @@ pub use self::error::{Error, Result};
 pub use self::explore::{MAX_STATES, Moves, Process, Rate};
 pub use self::graph::classes::Class;
 pub use self::graph::rates::Time;
-#[doc(hidden)]
 pub use self::graph::start::Start;
-#[doc(hidden)]
 pub use self::graph::states::FieldRole;
 pub use self::numbers::enclosure::Enclosure;
 pub use self::numbers::scalar::{Answer, Scalar, Weight};
-#[doc(hidden)]
 pub use self::numbers::scalar::{WORST_ERROR, is_vouched_for};
-#[doc(hidden)]
 pub use self::numbers::total::Total;
 pub use self::numbers::wide::Wide;
 pub use self::questions::absorption::Absorption;

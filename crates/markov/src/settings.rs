@@ -67,9 +67,8 @@ impl Settings {
         Self { max_memory: Some(bytes), ..self }
     }
 
-    /// Makes this one of so many jobs that share the limit equally. Methods are still chosen against
+    /// The settings for one of `jobs` jobs that share the memory limit equally. Methods are still chosen against
     /// the whole limit, and work that fits in it but not in a share ends with [`Error::Crowded`].
-    #[doc(hidden)]
     #[must_use]
     pub fn shared_among(self, jobs: usize) -> Self {
         Self { neighbours: jobs.saturating_sub(1), ..self }

@@ -1,7 +1,7 @@
 //! Rows on their way from another process, or from an earlier run.
 
 use knotq_core::{Error, ErrorKind, Estimate, Value};
-use knotq_markov::Wide;
+use knotq_markov::internal::{wide_from_parts, wide_to_parts};
 use serde::{Deserialize, Serialize};
 
 use super::Row;
@@ -20,7 +20,7 @@ impl PackedValue {
         match (value.truth(), value.exact(), value.to_wide()) {
             (Some(truth), ..) => Self::Truth(truth),
             (_, Some(fraction), _) => Self::Fraction(fraction.to_string()),
-            (.., Some(wide)) => Self::Wide(wide.to_parts()),
+            (.., Some(wide)) => Self::Wide(wide_to_parts(wide)),
             (None, None, None) => Self::Infinite,
         }
     }
@@ -29,7 +29,7 @@ impl PackedValue {
         Some(match self {
             Self::Truth(truth) => Value::of_truth(truth),
             Self::Fraction(text) => Value::of(&text.parse::<knotq_markov::Rational>().ok()?),
-            Self::Wide(parts) => Wide::from_parts(parts).into(),
+            Self::Wide(parts) => wide_from_parts(parts).into(),
             Self::Infinite => Value::INFINITE,
         })
     }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use foldhash::fast::FixedState;
+use knotq_markov::internal::{chain_from_table, rounded_from};
 use knotq_markov::{Chain, Rational, Scalar, Time, Total, Wide};
 
 use super::{Decimal, Earnings};
@@ -98,7 +99,7 @@ impl Labelled {
     pub fn chain<T: Scalar>(&self) -> knotq_markov::Result<Chain<T>> {
         let (time, states, moves) = (self.time, self.states, Arc::clone(&self.moves));
         let chain = chain_of(time, states, &moves)?;
-        Ok(chain.rounded_from(move || chain_of(time, states, &moves).ok()))
+        Ok(rounded_from(chain, move || chain_of(time, states, &moves).ok()))
     }
 
     /// What each state earns per unit of time, its moves included, each right to five roundings.
@@ -163,7 +164,7 @@ fn chain_of<T: Scalar>(
     if time == Time::Continuous
         && let Some((numbered, rates)) = with_table_of_rates(moves)
     {
-        return Chain::from_table(time, states, &numbered, rates);
+        return chain_from_table(time, states, &numbered, rates);
     }
     let sums = (time == Time::Discrete).then(|| row_sums::<T>(states, moves));
     let weighted = |(from, to, value): &(u32, u32, Decimal)| {

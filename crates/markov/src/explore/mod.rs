@@ -69,7 +69,7 @@ pub(crate) fn explore<P: Process>(
         roles: process.roles(),
         packed: tables.states.into_keys(found.states),
         roots,
-        may_have_stages: process.may_have_stages(),
+        may_be_reducible: process.may_be_reducible(),
     });
     Ok((found.graph, found.rates))
 }

@@ -57,20 +57,20 @@ pub trait Process: Sync {
         Time::Continuous
     }
 
-    /// More states to explore from, all distinct. They are numbered next after the start.
-    #[doc(hidden)]
+    /// More states to explore from. If they are distinct and none is the start, they are numbered
+    /// 1, 2, … in this order. By default there are none.
     fn other_starts(&self) -> &[Vec<u32>] {
         &[]
     }
 
-    /// Whether it is worth looking for parts of the chain that follow each other, to solve them in turn.
-    #[doc(hidden)]
-    fn may_have_stages(&self) -> bool {
+    /// Whether the solver should look for strongly connected components, and solve them one after
+    /// another. That pays where the chain never returns to most of its states. By default it does not.
+    fn may_be_reducible(&self) -> bool {
         false
     }
 
-    /// The role of each field, or nothing if all are positions. It affects only how fast iteration is.
-    #[doc(hidden)]
+    /// The role of each field, which affects only the speed of iteration. By default the list is
+    /// empty, and every field is taken for a position.
     fn roles(&self) -> Vec<FieldRole> {
         Vec::new()
     }
@@ -141,11 +141,9 @@ impl<R: Rate> Moves<R> {
         self.rates.push(rate);
     }
 
-    /// Adds a move that gives some fields new values, which are within their bounds. The other fields
-    /// cost nothing.
-    #[doc(hidden)]
+    /// See [`internal::add_changes`](crate::internal::add_changes).
     #[inline]
-    pub fn add_changes(&mut self, rate: R, changes: &[(u32, u32)]) {
+    pub(crate) fn add_changes(&mut self, rate: R, changes: &[(u32, u32)]) {
         let start = self.targets.len();
         match self.packed[..] {
             [word] => self.targets.push(word),
@@ -157,8 +155,8 @@ impl<R: Rate> Moves<R> {
         self.rates.push(rate);
     }
 
-    /// Ends the exploration with an error, as the rules cannot be followed from this state.
-    #[doc(hidden)]
+    /// Ends the exploration with [`Error::Invalid`](crate::Error::Invalid), for a state from which
+    /// the rules cannot be followed. The first `reason` is the error's message.
     #[cold]
     pub fn fail(&mut self, reason: String) {
         self.fault.get_or_insert(reason);

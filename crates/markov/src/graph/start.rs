@@ -5,7 +5,14 @@ use std::collections::BTreeMap;
 use super::region::Region;
 use crate::{Rational, Scalar};
 
-/// A chance for each of some states. They are in order, and their chances are above 0 and sum to 1.
+/// An initial distribution: exact chances that are above 0 and sum to 1.
+///
+/// ```
+/// use knotq_markov::{Rational, Start};
+///
+/// assert_eq!(Start::from(3).single(), Some(3));
+/// assert_eq!(Start::weighted([(1, Rational::ONE), (0, Rational::ONE)]), Some(Start::evenly(0..2)));
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Start(Vec<(usize, Rational)>);
 
@@ -16,7 +23,7 @@ impl From<usize> for Start {
 }
 
 impl Start {
-    /// In proportion to some weights. There is none if one is negative, or all are 0.
+    /// Chances in proportion to the states' weights. `None` if a weight is negative, or all are 0.
     pub fn weighted(weights: impl IntoIterator<Item = (usize, Rational)>) -> Option<Self> {
         let (mut sums, mut total) = (BTreeMap::<usize, Rational>::new(), Rational::ZERO);
         for (state, weight) in weights {
@@ -32,18 +39,21 @@ impl Start {
         (!chances.is_empty()).then_some(Self(chances))
     }
 
-    /// Each of some states with the same chance. There is one at least.
+    /// The same chance for each of `states`.
+    ///
+    /// # Panics
+    /// If the range is empty.
     pub fn evenly(states: std::ops::Range<usize>) -> Self {
         let chance = Rational::ONE / Rational::from(states.len());
         Self(states.map(|state| (state, chance.clone())).collect())
     }
 
-    /// Each state with its chance.
+    /// Each state with its chance, in the order of the states.
     pub fn chances(&self) -> &[(usize, Rational)] {
         &self.0
     }
 
-    /// The states that it may be.
+    /// The states that have a chance, in order.
     pub fn states(&self) -> impl ExactSizeIterator<Item = usize> {
         self.0.iter().map(|&(state, _)| state)
     }

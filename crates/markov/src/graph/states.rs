@@ -115,7 +115,7 @@ pub(crate) struct States {
     pub packed: Vec<u64>,
     /// The first so many states lead to all, if any are known to.
     pub roots: Option<usize>,
-    pub may_have_stages: bool,
+    pub may_be_reducible: bool,
 }
 
 impl States {

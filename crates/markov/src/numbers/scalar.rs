@@ -40,12 +40,7 @@ pub trait Scalar:
     /// The nearest number to a fraction.
     fn from_rational(value: &Rational) -> Self;
 
-    /// A number that is known both ways, from whichever this type needs.
-    #[doc(hidden)]
-    fn from_either(rounded: Wide, exact: impl FnOnce() -> Rational) -> Self;
-
-    /// So many zeros, in memory that may cost nothing until it is written.
-    #[doc(hidden)]
+    /// A vector of `count` zeros. Its memory may cost nothing until it is written.
     fn zeros(count: usize) -> Vec<Self> {
         vec![Self::zero(); count]
     }
@@ -60,21 +55,30 @@ pub trait Scalar:
     fn to_exact(&self) -> Option<Rational>;
 }
 
-/// Out of users' reach, as each kind of number needs a solver of its own.
-pub trait Sealed {}
+/// What only knotq's own crates ask of a [`Scalar`]. Users cannot name this trait, so they cannot add
+/// a kind of number, which would need a solver of its own.
+pub trait Sealed {
+    /// A number that is known both rounded and exactly, from whichever form this type needs.
+    fn from_either(rounded: Wide, exact: impl FnOnce() -> Rational) -> Self;
+}
 
-impl Sealed for Wide {}
-impl Sealed for Rational {}
+impl Sealed for Wide {
+    fn from_either(rounded: Wide, _: impl FnOnce() -> Rational) -> Self {
+        rounded
+    }
+}
+
+impl Sealed for Rational {
+    fn from_either(_: Wide, exact: impl FnOnce() -> Rational) -> Self {
+        exact()
+    }
+}
 
 impl Scalar for Wide {
     const ROUNDOFF: f64 = ROUNDOFF;
 
     fn from_rational(value: &Rational) -> Self {
         value.into()
-    }
-
-    fn from_either(rounded: Wide, _: impl FnOnce() -> Rational) -> Self {
-        rounded
     }
 
     fn zeros(count: usize) -> Vec<Self> {
@@ -99,10 +103,6 @@ impl Scalar for Rational {
 
     fn from_rational(value: &Rational) -> Self {
         value.clone()
-    }
-
-    fn from_either(_: Wide, exact: impl FnOnce() -> Rational) -> Self {
-        exact()
     }
 
     fn from_count(count: u64) -> Self {

@@ -81,15 +81,14 @@ impl Wide {
         (0..self.steps.abs().min(3)).fold(self.mantissa, |value, _| value * factor)
     }
 
-    /// Its bits, to be sent to another process.
-    #[doc(hidden)]
+    /// The mantissa, and the exponent in steps.
     #[inline(always)]
-    pub fn to_parts(self) -> (f64, i64) {
+    pub(crate) fn to_parts(self) -> (f64, i64) {
         (self.mantissa, self.steps)
     }
 
-    #[doc(hidden)]
-    pub fn from_parts((mantissa, steps): (f64, i64)) -> Self {
+    #[inline]
+    pub(crate) fn from_parts((mantissa, steps): (f64, i64)) -> Self {
         Self::new(mantissa, steps)
     }
 
@@ -109,15 +108,15 @@ impl Wide {
         Self::new(mantissa.sqrt(), self.steps.div_euclid(2))
     }
 
-    /// e⁻ˣ, to a relative error of 2x + 2 roundings. Beyond 1e15 it is only a bound.
-    #[doc(hidden)]
+    /// e⁻ˣ, to a relative error of 2x + 2 roundings. For an x above 1e15 it is e^(−1e15), which is
+    /// only an upper bound.
     pub fn exp_of_minus(x: f64) -> Self {
         let halvings = x.min(1e15) * std::f64::consts::LOG2_E;
         Self::from((-halvings.fract()).exp2()).shifted(-(halvings as i64))
     }
 
-    /// The fraction that it equals, unless it is not finite or absurdly large or small.
-    #[doc(hidden)]
+    /// The same number as a fraction. `None` if it is not finite, or its binary exponent is beyond
+    /// about ±5e8.
     pub fn to_rational(self) -> Option<Rational> {
         if self.steps.abs() >= 1 << 20 {
             return None;
@@ -144,7 +143,6 @@ impl Wide {
     }
 
     /// The larger of two numbers.
-    #[doc(hidden)]
     #[must_use]
     pub fn max(self, other: Self) -> Self {
         if other > self { other } else { self }

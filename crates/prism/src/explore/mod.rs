@@ -8,6 +8,7 @@ mod rewards;
 
 use std::sync::{Mutex, PoisonError};
 
+use knotq_markov::internal::add_changes;
 use knotq_markov::{Chain, Moves, Process, Settings, Time};
 use smallvec::SmallVec;
 
@@ -335,7 +336,7 @@ impl Process for Exploration<'_> {
         self.explorer.rules.time
     }
 
-    fn may_have_stages(&self) -> bool {
+    fn may_be_reducible(&self) -> bool {
         true
     }
 
@@ -343,7 +344,7 @@ impl Process for Exploration<'_> {
         if let Err(fault) = self.explorer.for_each_move(
             state,
             |_| true,
-            |_, weight, changes| moves.add_changes(weight, changes),
+            |_, weight, changes| add_changes(moves, weight, changes),
         ) {
             moves.fail(fault.message.clone());
             self.faults.lock().unwrap_or_else(PoisonError::into_inner).push(fault);

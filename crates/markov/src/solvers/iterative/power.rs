@@ -43,8 +43,11 @@ impl Distribution {
         Self::by_stepping_within(state_count, start, step, 64.0 * ROUNDOFF, settings)
     }
 
-    /// As [`by_stepping`](Self::by_stepping), with the relative error of one step.
-    #[doc(hidden)]
+    /// As [`by_stepping`](Self::by_stepping), for a `step` that gets each entry right to a relative
+    /// `step_error`.
+    ///
+    /// # Errors
+    /// As [`by_stepping`](Self::by_stepping).
     pub fn by_stepping_within(
         state_count: usize,
         start: usize,

@@ -78,10 +78,10 @@ impl Staged {
     ) -> Result<Option<Self>> {
         let graph = &region.graph;
         // A region that lacks just one state is that of a long run, which comes round to it.
-        let may_have_stages = graph.states.as_ref().is_some_and(|states| states.may_have_stages)
+        let may_be_reducible = graph.states.as_ref().is_some_and(|states| states.may_be_reducible)
             && region.len() >= FEWEST_STATES
             && (region.len() + 1 < graph.len() || region.places[0] != NONE);
-        if !may_have_stages {
+        if !may_be_reducible {
             return Ok(None);
         }
         settings.require_memory(region.bytes() + 80.0 * region.len() as f64, || {

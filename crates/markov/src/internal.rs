@@ -1,0 +1,45 @@
+//! What knotq's other crates need of a chain's representation. Users are promised none of it, as
+//! `knotq::markov` leaves this module out.
+
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
+use crate::{Chain, Moves, Rate, Rational, Result, Time, Weight, Wide};
+
+/// As [`Chain::from_moves`], but each move is [from, to, the index of its rate]. A short table of
+/// rates takes less memory, and makes iteration faster.
+pub fn chain_from_table<R: Weight>(
+    time: Time,
+    state_count: usize,
+    moves: &[[u32; 3]],
+    rates: Vec<R>,
+) -> Result<Chain<R>> {
+    Chain::from_table(time, state_count, moves, rates)
+}
+
+/// Tells a rounded chain how to make its `exact` original, which must have the same table of rates.
+/// That is only made when a tie has to be decided.
+pub fn rounded_from<R>(
+    mut chain: Chain<R>,
+    exact: impl Fn() -> Option<Chain<Rational>> + Send + Sync + RefUnwindSafe + 'static,
+) -> Chain<R> {
+    chain.origin.fractions = Some(Arc::new(move || Some(exact()?.rates)));
+    chain
+}
+
+/// As [`Moves::add`], from pairs of a field and its new value, so that the other fields cost nothing.
+/// Nothing is checked: the values must be within their bounds, and the rate must not be 0.
+#[inline]
+pub fn add_changes<R: Rate>(moves: &mut Moves<R>, rate: R, changes: &[(u32, u32)]) {
+    moves.add_changes(rate, changes);
+}
+
+/// All the bits of a number, to be stored or sent to another process.
+pub fn wide_to_parts(number: Wide) -> (f64, i64) {
+    number.to_parts()
+}
+
+/// The inverse of [`wide_to_parts`].
+pub fn wide_from_parts(parts: (f64, i64)) -> Wide {
+    Wide::from_parts(parts)
+}
