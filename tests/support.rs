@@ -1,4 +1,6 @@
-//! Shorthands, and random networks.
+//! Shorthands and random networks, which the test binaries of several crates include by their path.
+
+#![allow(dead_code, unused_imports, unused_macros, reason = "each binary uses only some")]
 
 use knotq::{Evidence, Model, Options, Solution};
 use rand::rngs::Xoshiro256PlusPlus;

@@ -2,8 +2,8 @@
 
 use knotq::{Data, Evidence, Model, Options};
 
+use crate::lines::{failures, judged};
 use crate::support::{cases, model, rich_service};
-use crate::validate_lines::{failures, judged};
 
 #[test]
 fn differential_right_records_of_every_feature_pass() {

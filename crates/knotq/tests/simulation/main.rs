@@ -1,0 +1,10 @@
+//! The simulator against the exact solver. Only this crate has both.
+
+mod agreement;
+mod coverage;
+mod doubts;
+mod method;
+mod parallel;
+mod rare;
+#[path = "../../../../tests/support.rs"]
+mod support;
