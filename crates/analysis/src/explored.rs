@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use knotq_markov::{Chain, Distribution, Rational, Scalar, Settings, Total, Wide};
-use knotq_model::{Entrants, Metric, Quantity, Query, Set};
+use knotq_model::{Entrants, Measure, Metric, Quantity, Set};
 
 use crate::bounded::{Bounded, Reading, SUM_ROUNDINGS};
 use crate::chunks::{CHUNK, in_chunks, states_where};
@@ -37,11 +37,11 @@ impl<R: Rules, T: Scalar> Explored<R, T> {
     }
 
     /// Finds the measures that were asked for, or else the `usual` ones.
-    pub fn answer(&self, question: Question<'_>, usual: &[(String, Query)]) -> Result<Outcome> {
+    pub fn answer(&self, question: Question<'_>, usual: &[Measure]) -> Result<Outcome> {
         let of_target;
         let measures = match question.measures {
             [] if self.is_target_named => {
-                of_target = Query::of_named_target();
+                of_target = Measure::of_named_target();
                 &of_target[..]
             }
             [] => usual,
@@ -51,7 +51,7 @@ impl<R: Rules, T: Scalar> Explored<R, T> {
         outcome.warnings.extend_from_slice(&self.course.warnings);
         outcome.ends_in_deadlock = self.rules.lacks_resolution()
             && !self.deadlocks.is_empty()
-            && measures.iter().any(|(_, query)| query.is_long_run());
+            && measures.iter().any(|measure| measure.query.is_long_run());
         Ok(outcome)
     }
 

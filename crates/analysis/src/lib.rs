@@ -25,7 +25,7 @@ mod value;
 mod waits;
 
 use knotq_markov::{Rational, Scalar, Settings, Wide};
-use knotq_model::{Description, Query};
+use knotq_model::{Description, Measure};
 
 pub use self::course::{Course, Ends};
 pub use self::curves::{CurveTimes, Curves, Shape};
@@ -72,7 +72,7 @@ fn unless_interrupted<T>(result: Result<T>) -> Result<Result<T>> {
 #[derive(Clone, Copy, Debug)]
 pub struct Question<'a> {
     /// The measures, each with the name that its result is to have. None asks for the usual ones.
-    pub measures: &'a [(String, Query)],
+    pub measures: &'a [Measure],
     /// The kind of model, for messages.
     pub kind: &'a str,
     /// Where the chain of a description starts and ends. A listed chain has its own.
@@ -98,7 +98,7 @@ impl Question<'_> {
     fn needs_states(&self) -> bool {
         self.by_state
             || !self.ends.are_usual()
-            || self.measures.iter().any(|(_, query)| query.needs_states())
+            || self.measures.iter().any(|measure| measure.query.needs_states())
     }
 
     fn explore<R: Rules, T: Scalar>(
@@ -126,7 +126,7 @@ pub fn solve(
         solve_in::<Wide>(description, question, cache)?
     };
     // The engine says this of a chain, but a formula never comes to it.
-    let is_summed = question.measures.iter().any(|(_, query)| engine::is_summed(query));
+    let is_summed = question.measures.iter().any(|measure| engine::is_summed(&measure.query));
     let unused = engine::UNUSED_DISCOUNT.to_owned();
     if question.discount.is_some() && !is_summed && !outcome.warnings.contains(&unused) {
         outcome.warnings.push(unused);

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use knotq_markov::{Answer, Scalar, is_vouched_for};
-use knotq_model::{Passage, Query};
+use knotq_model::{Measure, Passage, Query};
 
 use crate::bounded::{NoValue, Reading};
 use crate::{Curves, Error, Method, Result, Value, refusal, unless_interrupted};
@@ -143,16 +143,16 @@ impl Outcome {
     /// If the work is interrupted.
     pub fn find_each(
         &mut self,
-        measures: &[(String, Query)],
+        measures: &[Measure],
         mut find: impl FnMut(&mut Self, &str, &Query) -> Result<()>,
     ) -> Result<()> {
         let mut order: Vec<usize> = (0..measures.len()).collect();
-        order.sort_by_key(|&index| measures[index].1 == Query::Passage(Passage::Mean));
+        order.sort_by_key(|&index| measures[index].query == Query::Passage(Passage::Mean));
         let earlier_failures = std::mem::take(&mut self.failures);
         let mut results = vec![(Vec::new(), Vec::new()); measures.len()];
         for index in order {
-            let (name, measure) = &measures[index];
-            self.attempt(name, |outcome| find(outcome, name, measure))?;
+            let Measure { name, query, .. } = &measures[index];
+            self.attempt(name, |outcome| find(outcome, name, query))?;
             results[index] =
                 (std::mem::take(&mut self.measures), std::mem::take(&mut self.failures));
         }

@@ -1,7 +1,7 @@
 //! What the engine needs to know of any kind of model.
 
 use knotq_markov::{Chain, Distribution, Scalar, Settings};
-use knotq_model::{Entrants, Metric, Quantity, Query, Set};
+use knotq_model::{Entrants, Measure, Metric, Quantity, Set};
 
 use crate::bounded::{Bounded, NoValue, Reading};
 use crate::course::Course;
@@ -75,7 +75,7 @@ pub(crate) trait System: Sync {
     }
 
     /// How those of the measures that are properties grow with time, if any does.
-    fn property_curves(&self, _: &[(String, Query)], _: CurveTimes) -> Result<Option<Curves>> {
+    fn property_curves(&self, _: &[Measure], _: CurveTimes) -> Result<Option<Curves>> {
         Ok(None)
     }
 

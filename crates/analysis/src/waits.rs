@@ -1,7 +1,7 @@
 //! The distribution of the time that customers wait at a node.
 
 use knotq_markov::{Absorption, Answer, Error, Rational, Scalar, Wide, is_vouched_for};
-use knotq_model::{Entrants, Query, Wait};
+use knotq_model::{Entrants, Measure, Query, Wait};
 
 use crate::curves::POINTS;
 use crate::{Curves, Outcome, Result, Value, refusal};
@@ -138,15 +138,15 @@ impl<T: Scalar> KnownWaits<T> {
     /// The tail of each wait that is among the measures, if any is.
     pub fn curves(
         &mut self,
-        measures: &[(String, Query)],
+        measures: &[Measure],
         find: impl Fn(Entrants) -> Result<Waits<T>>,
     ) -> Result<Option<Curves>> {
         let (mut drawn, mut end) = (Vec::<(&str, Entrants)>::new(), Wide::default());
-        for (name, query) in measures {
+        for Measure { subject, query, .. } in measures {
             if let Query::Wait(entrants, _) = *query
                 && drawn.iter().all(|&(_, other)| other != entrants)
             {
-                drawn.push((Wait::whose(name), entrants));
+                drawn.push((subject, entrants));
                 end = end.max(self.of(entrants, &find)?.late()?);
             }
         }

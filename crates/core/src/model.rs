@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use knotq_analysis::{Ends, ListedChain};
 use knotq_markov::Time;
-use knotq_model::{Description, Passage, Query, limits};
+use knotq_model::{Description, Ending, Measure, Passage, Query, limits};
 
 use crate::form::Parametric;
 use crate::program::{located, looks_like_prism};
@@ -43,18 +43,18 @@ pub(crate) enum Content {
 
 impl Content {
     /// A model's own warnings start with these.
-    pub(crate) fn warnings(&self) -> &[String] {
+    pub(crate) fn warnings(&self) -> Vec<String> {
         match self {
-            Self::Described(model, _) => model.warnings(),
-            Self::Chain(listed) => &listed.file.warnings,
-            Self::Program(..) | Self::Unfilled(_) => &[],
+            Self::Described(model, _) => model.warnings().iter().map(ToString::to_string).collect(),
+            Self::Chain(listed) => listed.file.warnings.clone(),
+            Self::Program(..) | Self::Unfilled(_) => Vec::new(),
         }
     }
 }
 
 impl Model {
     pub(crate) fn new(content: Content) -> Self {
-        let warnings = content.warnings().to_vec();
+        let warnings = content.warnings();
         Self { content, warnings, table: None, files: Vec::new() }
     }
 
@@ -223,8 +223,14 @@ impl Model {
     /// What the name of one measure asks.
     #[doc(hidden)]
     pub fn query(&self, name: &str) -> Result<Query> {
+        Ok(self.measure(name)?.query)
+    }
+
+    /// The one measure that has this name.
+    #[doc(hidden)]
+    pub fn measure(&self, name: &str) -> Result<Measure> {
         match &self.measures_named(name)?[..] {
-            [(only, query)] if only == name => Ok(query.clone()),
+            [only] if only.name == name => Ok(only.clone()),
             _ => {
                 Err(Error::input(format!("{name} stands for several measures"))
                     .with_help("name one"))
@@ -233,11 +239,11 @@ impl Model {
     }
 
     /// What a name asks, with the names of its results: `*.utilization` is every node's.
-    pub(crate) fn measures_named(&self, name: &str) -> Result<Vec<(String, Query)>> {
+    pub(crate) fn measures_named(&self, name: &str) -> Result<Vec<Measure>> {
         let measures = self.parse_measures(name)?;
         let has_steps =
             self.is_discrete() || matches!(self.parameters_if_any(), Some(Description::Ring(_)));
-        for (name, query) in measures.iter().filter(|_| has_steps) {
+        for Measure { name, query, .. } in measures.iter().filter(|_| has_steps) {
             if let Query::At(_, time) | Query::UpTo(_, time) | Query::Passage(Passage::Cdf(time)) =
                 query
                 && !time.is_int()
@@ -251,7 +257,7 @@ impl Model {
         Ok(measures)
     }
 
-    fn parse_measures(&self, name: &str) -> Result<Vec<(String, Query)>> {
+    fn parse_measures(&self, name: &str) -> Result<Vec<Measure>> {
         let (description, ends) = match &self.content {
             Content::Described(model, ends) => (model.description(), ends),
             Content::Program(source, _) => {
@@ -263,15 +269,14 @@ impl Model {
         };
         let mut measures = Vec::new();
         for name in description.expanded(name) {
-            let query = Query::parse(&name, description)?;
-            let stem = name.split('.').next().unwrap_or_default();
-            if query.is_of_passage() && stem.contains("deadlock") && !ends.target.is_empty() {
+            let measure = description.measure(&name)?;
+            if measure.ending == Ending::Deadlock && !ends.target.is_empty() {
                 return Err(Error::input(format!("{name} is not of the passage to the target"))
                     .with_help(
                         "ask for mean_time_to_absorption and its like, or leave out --target",
                     ));
             }
-            measures.push((name, query));
+            measures.push(measure);
         }
         Ok(measures)
     }

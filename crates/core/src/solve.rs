@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use knotq_analysis::{ChainCache, Outcome, Question};
 use knotq_formats::page::{Cell, Page, Table};
 use knotq_markov::Settings;
-use knotq_model::{Description, Query};
+use knotq_model::{Description, Measure};
 use knotq_plot::{Picture, Plot};
 use knotq_sim::Simulator;
 use serde_json::{Value as Json, json};
@@ -92,7 +92,7 @@ pub fn solve_each(
     let can_be_simulated = model.ends().are_usual()
         && discount.is_none()
         && !(solving.exact || solving.by_state || solving.curves)
-        && question.measures.iter().all(|(_, query)| Simulator::estimates(query));
+        && question.measures.iter().all(|measure| Simulator::estimates(&measure.query));
     let explained = |error: knotq_analysis::Error| match &model.content {
         Content::Described(model, _) => {
             let error = with_size_advice(error.into(), model.description(), solving);
@@ -133,12 +133,12 @@ pub fn fitted_cell(value: &Value, fit_error: Option<f64>) -> Cell {
 }
 
 /// What some names ask, each with the name of its result.
-pub fn measures(model: &Model, asked: &[String]) -> Result<Vec<(String, Query)>> {
+pub fn measures(model: &Model, asked: &[String]) -> Result<Vec<Measure>> {
     let (mut measures, mut names) = (Vec::new(), HashSet::new());
     for name in asked {
-        for (name, query) in model.measures_named(name)? {
-            if names.insert(name.clone()) {
-                measures.push((name, query));
+        for measure in model.measures_named(name)? {
+            if names.insert(measure.name.clone()) {
+                measures.push(measure);
             }
         }
     }

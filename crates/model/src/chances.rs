@@ -2,6 +2,8 @@
 //!
 //! 0.33 three times means thirds, but 0.99 means 0.99. Only the digits can tell those apart.
 
+use std::fmt;
+
 use crate::fields::Domain;
 use crate::json::{Json, Value};
 use crate::{Number, Result, format_number, parse_number, to_f64};
@@ -31,8 +33,29 @@ pub struct Chance {
 pub struct Mended {
     /// They sum to 1.
     pub values: Vec<Number>,
-    /// What was done, such as "it was read as 1/3, 2/3", unless that is beneath notice.
-    pub remark: Option<String>,
+    /// What was done, unless that is beneath notice.
+    pub remark: Option<Mending>,
+}
+
+/// What was done to chances that did not sum to 1.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Mending {
+    /// They were taken for roundings of these fractions.
+    ReadAs(Vec<Number>),
+    /// They were divided by their sum.
+    Rescaled,
+}
+
+impl fmt::Display for Mending {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::ReadAs(values) => {
+                let listed: Vec<String> = values.iter().map(Number::to_string).collect();
+                write!(f, "it was read as {}", listed.join(", "))
+            }
+            Self::Rescaled => f.write_str("it was rescaled to 1"),
+        }
+    }
 }
 
 impl Chance {
@@ -123,10 +146,8 @@ pub(crate) fn as_simple_fractions(chances: &[Chance]) -> Option<Mended> {
     (1..=SIMPLE_DENOMINATOR).chain([chances.len().max(1)]).find_map(|parts| {
         let shares = chances.iter().map(|chance| chance.as_share_of(parts));
         let values: Vec<Number> = shares.collect::<Option<_>>()?;
-        let listed: Vec<String> = values.iter().map(Number::to_string).collect();
-        let remark = Some(format!("it was read as {}", listed.join(", ")));
         let is_whole = values.iter().fold(Number::ZERO, |sum, value| sum + value).is_one();
-        is_whole.then_some(Mended { values, remark })
+        is_whole.then(|| Mended { remark: Some(Mending::ReadAs(values.clone())), values })
     })
 }
 
@@ -139,14 +160,17 @@ pub fn made_whole(chances: &[Chance]) -> Option<Mended> {
     let places: Vec<usize> = chances.iter().map(|chance| chance.places).collect::<Option<_>>()?;
     let finest = places.into_iter().max().filter(|&places| places >= ROUNDED_PLACES)?;
     let units = (sum(chances) - Number::ONE) * Number::from(10u8).pow(finest as _);
-    let remark = Some("it was rescaled to 1".to_owned());
     (2.0 * to_f64(&units).abs() < chances.len() as f64)
-        .then(|| Mended { values: rescaled(chances), remark })
+        .then(|| Mended { values: rescaled(chances), remark: Some(Mending::Rescaled) })
 }
 
 /// Such as "`whose` sums to 0.99".
 pub fn misfit(whose: &str, chances: &[Chance]) -> String {
-    format!("{whose} sums to {}", crate::shorten(&format_number(&sum(chances))))
+    misfit_of_sum(whose, &sum(chances))
+}
+
+pub(crate) fn misfit_of_sum(whose: &str, sum: &Number) -> String {
+    format!("{whose} sums to {}", crate::shorten(&format_number(sum)))
 }
 
 fn rescaled(chances: &[Chance]) -> Vec<Number> {

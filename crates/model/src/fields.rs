@@ -4,7 +4,11 @@ use std::collections::HashSet;
 
 use crate::error::{shorten, suggest};
 use crate::json::{Json, Member, Value};
-use crate::{Error, Number, Result, format_number, limits, parse_number};
+use crate::{Error, Number, Result, Unit, format_number, limits, parse_number};
+
+pub(crate) const TIME_UNIT: &str = "time_unit";
+/// The keys that every kind of model has.
+pub(crate) const COMMON_KEYS: [&str; 3] = ["model", "$schema", TIME_UNIT];
 
 /// Whether a word stands for a count with no limit.
 pub(crate) fn means_unlimited(word: &str) -> bool {
@@ -30,16 +34,37 @@ pub(crate) struct Field {
     /// Whether a file must give it.
     pub required: bool,
     pub meaning: &'static str,
+    pub unit: Unit,
+    /// What a label calls it, where that is not its key.
+    words: Option<&'static str>,
 }
 
 impl Field {
     pub const fn required(key: &'static str, domain: Domain, meaning: &'static str) -> Self {
-        Self { key, domain, required: true, meaning }
+        Self { key, domain, required: true, meaning, unit: Unit::None, words: None }
     }
 
     pub const fn optional(key: &'static str, domain: Domain, meaning: &'static str) -> Self {
-        Self { key, domain, required: false, meaning }
+        Self { required: false, ..Self::required(key, domain, meaning) }
     }
+
+    pub const fn in_unit(self, unit: Unit) -> Self {
+        Self { unit, ..self }
+    }
+
+    pub const fn called(self, words: &'static str) -> Self {
+        Self { words: Some(words), ..self }
+    }
+
+    /// What a label calls it.
+    pub fn words(self) -> String {
+        self.words.map_or_else(|| self.key.replace('_', " "), str::to_owned)
+    }
+}
+
+pub(crate) fn field_named(fields: &[Field], key: &str) -> Result<Field> {
+    let found = fields.iter().find(|field| field.key == key.trim()).copied();
+    found.ok_or_else(|| Error::unknown("parameter", key, fields.iter().map(|field| field.key)))
 }
 
 impl Domain {

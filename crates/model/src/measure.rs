@@ -1,139 +1,190 @@
-//! The measures of networks, tandems and rings, by their names.
+//! Queries under their names, and the forms of name that all models share.
+
+use std::fmt;
 
 use crate::error::shorten;
-use crate::{
-    Description, Entrants, Error, Network, NetworkMetric, NodeMetric, Passage, Quantity, Query,
-    Result, RingMetric, Set, TandemMetric, Vocabulary, Wait,
-};
+use crate::{Error, Number, Passage, Quantity, Query, Result, Set, parse_number};
 
-/// Declares an enum whose variants have the names that users type.
-macro_rules! named {
-    ($(#[$doc:meta])* $name:ident { $($variant:ident = $text:literal,)* }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum $name {
-            $(#[doc = concat!("`", $text, "`")] $variant,)*
-        }
+pub(crate) const FIRST_DEADLOCK: &str = "first_deadlock_probability";
 
-        impl $name {
-            /// Every one, in the order that results list them.
-            pub const ALL: &[Self] = &[$(Self::$variant,)*];
-
-            /// The name that users type.
-            pub fn name(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $text,)*
-                }
-            }
-
-            pub(crate) fn from_name(name: &str) -> Option<Self> {
-                Self::ALL.iter().copied().find(|metric| metric.name() == name)
-            }
-        }
-    };
-}
-pub(crate) use named;
-
-const FIRST_DEADLOCK: &str = "first_deadlock_probability";
-const TOTAL_DEADLOCK: &str = "mean_time_to_total_deadlock";
-
-/// A mean over the states of a model, or a ratio of two.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Metric {
-    /// Of a network.
-    Network(NetworkMetric),
-    /// Of a network's node.
-    Node(usize, NodeMetric),
-    /// Of one class in a network.
-    Class(usize, NetworkMetric),
-    /// Of one class at a node, which is the second number.
-    ClassAtNode(usize, usize, NodeMetric),
-    /// Of the waits at a node, as a simulation measures it.
-    Wait(Entrants, Wait<f64>),
-    /// Of a tandem.
-    Tandem(TandemMetric),
-    /// Of a ring.
-    Ring(RingMetric),
-    /// The chance that a ring's node, counted from 0, holds so many messages.
-    RingNode(usize, usize),
+/// A query, with the name that its result is to have and what else that name says.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Measure {
+    /// As it was asked for.
+    pub name: String,
+    /// What it asks.
+    pub query: Query,
+    /// The user's own part of the name, if it has one: a set such as `A+B`, a reward structure, or the
+    /// owner of a metric, such as `urgent.ward`.
+    pub subject: String,
+    /// What the name calls the end of the passage.
+    pub ending: Ending,
 }
 
-impl Metric {
-    /// The same measure of all classes together, and the class that this one is of.
-    pub fn without_class(self) -> (Self, Option<usize>) {
+/// What ends a passage, in the name of a measure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// The first deadlock, which a named target rules out.
+    Deadlock,
+    /// The target, whatever it is.
+    Absorption,
+}
+
+impl fmt::Display for Ending {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Deadlock => "deadlock",
+            Self::Absorption => "absorption",
+        })
+    }
+}
+
+/// What the names of a model's sets and rewards stand for.
+pub trait Vocabulary {
+    /// What may follow `time_to_` and `reward_to_`.
+    fn endings(&self) -> &[Ending] {
+        &[Ending::Absorption]
+    }
+
+    /// A label or a state.
+    fn set(&self, name: &str) -> Result<Set>;
+
+    /// Something that can be earned.
+    fn reward(&self, name: &str) -> Result<Quantity>;
+}
+
+/// The first word of a name that goes on with a dot and a set X or a reward R.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stem {
+    /// `probability.X`
+    Probability,
+    /// `absorption_probability.X`
+    Reach,
+    /// `mean_time_to_absorption.X`
+    TimeGiven(Ending),
+    /// `mean_return_time.X`
+    ReturnTime,
+    /// `reward.R`
+    Reward,
+    /// `cumulative_reward.R@T`
+    RewardUpTo,
+    /// `reward_to_absorption.R`
+    RewardToTarget(Ending),
+}
+
+impl Stem {
+    /// Reads one.
+    pub fn named(word: &str) -> Option<Self> {
+        Some(match word {
+            "probability" => Self::Probability,
+            "absorption_probability" => Self::Reach,
+            "mean_time_to_absorption" => Self::TimeGiven(Ending::Absorption),
+            "mean_time_to_deadlock" => Self::TimeGiven(Ending::Deadlock),
+            "mean_return_time" => Self::ReturnTime,
+            "reward" => Self::Reward,
+            "cumulative_reward" => Self::RewardUpTo,
+            "reward_to_absorption" => Self::RewardToTarget(Ending::Absorption),
+            "reward_to_deadlock" => Self::RewardToTarget(Ending::Deadlock),
+            _ => return None,
+        })
+    }
+
+    /// Whether a reward follows it, and not a set.
+    pub fn takes_reward(self) -> bool {
+        matches!(self, Self::Reward | Self::RewardUpTo | Self::RewardToTarget(_))
+    }
+
+    /// Whether the set that follows it is where the passage ends.
+    pub fn takes_outcome(self) -> bool {
+        matches!(self, Self::Reach | Self::TimeGiven(_))
+    }
+
+    fn ending(self) -> Ending {
         match self {
-            Self::Class(class, metric) => (Self::Network(metric), Some(class)),
-            Self::ClassAtNode(class, node, metric) => (Self::Node(node, metric), Some(class)),
-            _ => (self, None),
+            Self::TimeGiven(ending) | Self::RewardToTarget(ending) => ending,
+            _ => Ending::Absorption,
         }
-    }
-
-    /// Whether it is found by counting events, and not by how long a state lasts.
-    pub fn counts_events(self) -> bool {
-        matches!(
-            self.without_class().0,
-            Self::Network(NetworkMetric::Throughput | NetworkMetric::LossProbability)
-                | Self::Node(_, NodeMetric::Throughput)
-                | Self::Tandem(TandemMetric::Throughput)
-        )
-    }
-
-    /// Whether it is a ratio of means, and so has no value at one time.
-    pub fn is_ratio(self) -> bool {
-        use NodeMetric::{LossProbability, MeanSojournTime, MeanWaitingTime, RenegingProbability};
-        matches!(
-            self.without_class().0,
-            Self::Network(NetworkMetric::MeanSojournTime)
-                | Self::Node(
-                    _,
-                    MeanSojournTime | MeanWaitingTime | LossProbability | RenegingProbability
-                )
-                | Self::Wait(..)
-                | Self::Ring(RingMetric::MeanHops | RingMetric::MeanSojournTime)
-        )
     }
 }
 
-impl Query {
-    /// Reads the name of one of a model's measures.
+impl Measure {
+    /// One whose name has no subject, and does not speak of deadlock.
+    pub fn new(name: impl Into<String>, query: Query) -> Self {
+        Self { name: name.into(), query, subject: String::new(), ending: Ending::Absorption }
+    }
+
+    pub(crate) fn of(self, subject: &str) -> Self {
+        Self { subject: subject.to_owned(), ..self }
+    }
+
+    pub(crate) fn until(self, ending: Ending) -> Self {
+        Self { ending, ..self }
+    }
+
+    /// Reads a name of one of the forms that every model has, if it is of such a form.
     ///
     /// # Errors
-    /// If the model has no such measure.
-    pub fn parse(name: &str, description: &Description) -> Result<Self> {
-        let own = Self::parse_own(name, description);
-        if let Ok(Some(query)) = own {
-            return Ok(query);
+    /// If its set, its reward or its time is invalid.
+    pub fn parse_shared(name: &str, model: &impl Vocabulary) -> Result<Option<Self>> {
+        for &ending in model.endings() {
+            if let Some(passage) = parse_passage(name, ending)? {
+                return Ok(Some(Self::new(name, Query::Passage(passage)).until(ending)));
+            }
         }
-        // `reward.throughput` looks like the throughput of a node that does not exist.
-        if let Some(query) = Self::parse_shared(name, description)? {
-            return Ok(query);
-        }
-        own?;
-        Err(Error::unknown_measure(name, &known_names(description)))
+        let (first, subject) = name.split_once('.').unwrap_or((name, ""));
+        let Some(stem) = Stem::named(first).filter(|stem| model.endings().contains(&stem.ending()))
+        else {
+            return Ok(None);
+        };
+        let chance = |name: &str| model.set(name).map(Quantity::Chance);
+        let (subject, query) = match stem {
+            Stem::Probability => in_long_run_or_at(subject, chance)?,
+            Stem::Reward => in_long_run_or_at(subject, |name| model.reward(name))?,
+            Stem::RewardUpTo => {
+                let Some((reward, time)) = subject.rsplit_once('@') else {
+                    let fault = format!("`{}` needs a time", shorten(name));
+                    return Err(Error::new(fault).help("write cumulative_reward.R@T"));
+                };
+                (reward, Query::UpTo(model.reward(reward)?, parse_time(time)?))
+            }
+            Stem::RewardToTarget(_) => (subject, Query::RewardToTarget(model.reward(subject)?)),
+            Stem::Reach => (subject, Query::Reach(model.set(subject)?)),
+            Stem::TimeGiven(_) => (subject, Query::TimeGiven(model.set(subject)?)),
+            Stem::ReturnTime => (subject, Query::ReturnTime(model.set(subject)?)),
+        };
+        let is_of_metric = matches!(query.quantity(), Some(Quantity::Metric(_)));
+        let subject = if is_of_metric { owner_in(subject) } else { subject };
+        Ok(Some(Self::new(name, query).of(subject).until(stem.ending())))
     }
 
-    fn parse_own(name: &str, description: &Description) -> Result<Option<Self>> {
-        let (stem, time) =
-            name.split_once('@').map_or((name, None), |(stem, time)| (stem, Some(time)));
-        if let Some(metric) = metric_named(stem, description)? {
-            let quantity = Quantity::Metric(metric);
-            return match time {
-                None => Ok(Some(Self::LongRun(quantity))),
-                Some(_) if metric.is_ratio() => Err(no_value_at_one_time(stem)),
-                Some(time) => Ok(Some(Self::At(quantity, Self::parse_time(time)?))),
-            };
-        }
-        let Description::Network(network) = description else { return Ok(None) };
-        if let Some((whose, wait)) = Wait::parse(name)? {
-            let key = name.strip_prefix(whose).unwrap_or(name).trim_start_matches('.');
-            return Ok(Some(Self::Wait(entrants_named(whose, key, network)?, wait)));
-        }
-        Ok(match (name, name.split_once('.')) {
-            (TOTAL_DEADLOCK, _) => Some(Self::TotalDeadlock),
-            (FIRST_DEADLOCK, _) => Some(Self::EachDeadlockType),
-            (_, Some((FIRST_DEADLOCK, nodes))) => Some(Self::Reach(knot_named(nodes, network)?)),
-            _ => None,
-        })
+    /// The mean and the variance of the time of the passage.
+    pub fn mean_and_variance(ending: Ending) -> [Self; 2] {
+        let [mean, variance, ..] = Passage::names(ending);
+        [(mean, Passage::Mean), (variance, Passage::Variance)]
+            .map(|(name, passage)| Self::new(name, Query::Passage(passage)).until(ending))
+    }
+
+    /// What is given unasked of a model whose target the user has named.
+    pub fn of_named_target() -> Vec<Self> {
+        let chance = Query::Reach(Set::Named("target".into()));
+        let mut measures = Self::mean_and_variance(Ending::Absorption).to_vec();
+        measures.push(Self::new("absorption_probability.target", chance).of("target"));
+        measures
+    }
+
+    /// One name of each shared form, for advice.
+    pub fn shared_names(ending: Ending) -> Vec<String> {
+        let mut names = Passage::names(ending).to_vec();
+        names.extend([format!("mean_time_to_{ending}.X"), format!("reward_to_{ending}.R")]);
+        let others = [
+            "absorption_probability.X",
+            "probability.X",
+            "reward.R",
+            "cumulative_reward.R@T",
+            "mean_return_time.X",
+        ];
+        names.extend(others.map(str::to_owned));
+        names
     }
 
     /// The name of the chance that the first deadlock has the type of this name.
@@ -142,241 +193,56 @@ impl Query {
     }
 }
 
-impl Vocabulary for Description {
-    fn events(&self) -> &[&str] {
-        &["deadlock", "absorption"]
-    }
-
-    fn set(&self, name: &str) -> Result<Set> {
-        if let Self::Network(network) = self
-            && let Ok(knot) = knot_named(name, network)
-        {
-            return Ok(knot);
-        }
-        if name.is_empty() || name.contains(['@', '*']) {
-            let help =
-                "name a state as --by-state lists it, a part of one such as A=0, or deadlock";
-            return Err(Error::new(format!("`{}` is no set of states", shorten(name))).help(help));
-        }
-        Ok(Set::Named(name.to_owned()))
-    }
-
-    fn reward(&self, name: &str) -> Result<Quantity> {
-        match metric_named(name, self)? {
-            Some(metric) if metric.is_ratio() => Err(no_value_at_one_time(name)),
-            Some(metric) => Ok(Quantity::Metric(metric)),
-            None => {
-                let measures = self.all_long_run_measures().into_iter();
-                Err(Error::unknown_measure(
-                    name,
-                    &measures.map(|(name, _)| name).collect::<Vec<_>>(),
-                ))
-            }
-        }
+/// A state's name may hold an `@`, so the whole subject is tried first.
+fn in_long_run_or_at(
+    subject: &str,
+    quantity: impl Fn(&str) -> Result<Quantity>,
+) -> Result<(&str, Query)> {
+    match (quantity(subject), subject.rsplit_once('@')) {
+        (Err(_), Some((name, time))) => Ok((name, Query::At(quantity(name)?, parse_time(time)?))),
+        (whole, _) => Ok((subject, Query::LongRun(whole?))),
     }
 }
 
-fn no_value_at_one_time(name: &str) -> Error {
-    Error::new(format!("`{name}` has no value at one time"))
-        .help("it is a ratio of long-run means; `@T` goes with probabilities and mean numbers")
-}
-
-fn knot_named(name: &str, network: &Network) -> Result<Set> {
-    let mut nodes: Vec<_> =
-        name.split('+').map(|node| network.node_named(node)).collect::<Result<_>>()?;
-    nodes.sort_unstable();
-    nodes.dedup();
-    Ok(Set::Knot(nodes))
-}
-
-impl Description {
-    /// The long-run measures that are given unasked, with their names.
-    pub fn long_run_measures(&self) -> Vec<(String, Query)> {
-        let mut measures = self.all_long_run_measures();
-        if let Self::Network(network) = self {
-            measures.retain(|(_, query)| {
-                match query.long_run_metric().map(Metric::without_class) {
-                    Some((Metric::Node(node, metric), class)) => {
-                        network.shows_metric(class, node, metric)
-                    }
-                    Some((Metric::Network(NetworkMetric::LossProbability), class @ Some(_))) => {
-                        network.has_arrivals(class)
-                    }
-                    _ => true,
-                }
-            });
-        }
-        measures
-    }
-
-    /// The names that one stands for: `*.utilization` is that of every node which has one,
-    /// `urgent.*.utilization` of those that the class comes to, and `*.ward.utilization` of every class there.
-    pub fn expanded(&self, name: &str) -> Vec<String> {
-        let Self::Network(network) = self else { return vec![name.to_owned()] };
-        let (first, after) = name.split_once('.').unwrap_or_default();
-        let (second, rest) = after.split_once('.').unwrap_or_default();
-        let (nodes, classes) = (0..network.nodes.len(), 0..network.classes.len());
-        let (places, rest): (Vec<(Option<usize>, usize)>, &str) = match (first, second) {
-            ("*", _)
-                if network.has_classes()
-                    && let Ok(node) = network.node_named(second) =>
-            {
-                (classes.map(|class| (Some(class), node)).collect(), rest)
-            }
-            ("*", _) => (nodes.map(|node| (None, node)).collect(), after),
-            (_, "*") if let Ok(class) = network.class_named(first) => {
-                (nodes.map(|node| (Some(class), node)).collect(), rest)
-            }
-            _ => return vec![name.to_owned()],
-        };
-        let metric = NodeMetric::from_name(rest.split('@').next().unwrap_or(rest));
-        let has_it = |&&(class, node): &&(Option<usize>, usize)| {
-            class.is_none_or(|class| network.nodes[node].slot_of(class).is_some())
-                && metric.is_none_or(|metric| network.has_metric(class, node, metric))
-        };
-        let name = |&(class, node): &(Option<usize>, usize)| {
-            format!("{}.{rest}", network.place_name(class, node))
-        };
-        let names: Vec<String> = places.iter().filter(has_it).map(name).collect();
-        // If none has it, the failure of the first says why.
-        if names.is_empty() { vec![name(&places[0])] } else { names }
-    }
-
-    /// Every long-run measure that has a name, in the order that results list them.
-    pub fn all_long_run_measures(&self) -> Vec<(String, Query)> {
-        let metrics: Vec<(String, Metric)> = match self {
-            Self::Network(network) => network_metrics(network),
-            Self::Tandem(_) => TandemMetric::ALL
-                .iter()
-                .map(|&metric| (metric.name().to_owned(), Metric::Tandem(metric)))
-                .collect(),
-            Self::Ring(_) => RingMetric::ALL
-                .iter()
-                .map(|&metric| (metric.name().to_owned(), Metric::Ring(metric)))
-                .collect(),
-        };
-        metrics
-            .into_iter()
-            .map(|(name, metric)| (name, Query::LongRun(Quantity::Metric(metric))))
-            .collect()
-    }
-
-    /// The measures of the first deadlock that are given unasked, with their names.
-    pub fn deadlock_measures(&self) -> Vec<(String, Query)> {
-        let [mean, variance] = Query::mean_and_variance("deadlock");
-        match self {
-            Self::Network(_) => {
-                vec![mean, variance, (FIRST_DEADLOCK.to_owned(), Query::EachDeadlockType)]
-            }
-            Self::Tandem(_) => vec![mean],
-            Self::Ring(_) => Vec::new(),
-        }
-    }
-}
-
-/// Those of the whole, of each node, and then the same for each class.
-fn network_metrics(network: &Network) -> Vec<(String, Metric)> {
-    let mut metrics: Vec<(String, Metric)> = NetworkMetric::ALL
-        .iter()
-        .map(|&metric| (metric.name().to_owned(), Metric::Network(metric)))
-        .collect();
-    for (index, node) in network.nodes.iter().enumerate() {
-        for &metric in NodeMetric::ALL {
-            metrics.push((format!("{}.{}", node.name, metric.name()), Metric::Node(index, metric)));
-        }
-    }
-    for (index, class) in
-        network.classes.iter().enumerate().filter(|(_, class)| !class.name.is_empty())
-    {
-        for &metric in NetworkMetric::ALL.iter().filter(|metric| metric.is_by_class()) {
-            metrics
-                .push((format!("{}.{}", class.name, metric.name()), Metric::Class(index, metric)));
-        }
-        for node in 0..network.nodes.len() {
-            let place = network.place_name(Some(index), node);
-            for &metric in NodeMetric::ALL.iter().filter(|metric| metric.is_by_class()) {
-                metrics.push((
-                    format!("{place}.{}", metric.name()),
-                    Metric::ClassAtNode(index, node, metric),
-                ));
-            }
-        }
-    }
-    metrics
-}
-
-/// Reads `ward` or `urgent.ward`, which stands before a `key`.
-fn entrants_named(name: &str, key: &str, network: &Network) -> Result<Entrants> {
-    match name.split_once('.') {
-        Some((class, node)) if network.has_classes() => Ok(Entrants {
-            class: Some(network.class_named(class)?),
-            node: network.node_named(node)?,
-        }),
-        _ if network.class_named(name).is_ok() => {
-            let help =
-                format!("name a node after it, as in {name}.{}.{key}", network.nodes[0].name);
-            Err(Error::new(format!("{name} is a class, and that measure is of a node")).help(help))
-        }
-        _ => Ok(Entrants { class: None, node: network.node_named(name)? }),
-    }
-}
-
-fn network_metric_named(name: &str, network: &Network) -> Result<Option<Metric>> {
-    let Some((whose, key)) = name.rsplit_once('.') else {
-        return Ok(NetworkMetric::from_name(name).map(Metric::Network));
+/// Reads a name such as `mean_time_to_deadlock`.
+fn parse_passage(name: &str, ending: Ending) -> Result<Option<Passage>> {
+    let Some((before, after)) = name.split_once(&format!("time_to_{ending}")) else {
+        return Ok(None);
     };
-    if let Ok(class) = network.class_named(whose)
-        && let Some(metric) = NetworkMetric::from_name(key).filter(|metric| metric.is_by_class())
-    {
-        return Ok(Some(Metric::Class(class, metric)));
-    }
-    let Some(metric) = NodeMetric::from_name(key) else { return Ok(None) };
-    match entrants_named(whose, key, network)? {
-        Entrants { class: None, node } => Ok(Some(Metric::Node(node, metric))),
-        Entrants { class: Some(class), node } if metric.is_by_class() => {
-            Ok(Some(Metric::ClassAtNode(class, node, metric)))
-        }
-        Entrants { node, .. } => Err(Error::new(format!("{key} is not given by class"))
-            .help(format!("ask for {}.{key}", network.nodes[node].name))),
-    }
-}
-
-fn metric_named(name: &str, description: &Description) -> Result<Option<Metric>> {
-    Ok(match (description, name.split_once('.')) {
-        (Description::Network(network), _) => network_metric_named(name, network)?,
-        (Description::Tandem(_), _) => TandemMetric::from_name(name).map(Metric::Tandem),
-        (Description::Ring(_), None) => RingMetric::from_name(name).map(Metric::Ring),
-        (Description::Ring(ring), Some((node, name))) => {
-            match RingMetric::ALL[..3].iter().position(|metric| metric.name() == name) {
-                Some(messages) => Some(Metric::RingNode(ring.node_numbered(node)?, messages)),
-                None => None,
-            }
-        }
+    Ok(match (before, after.strip_prefix("_cdf@"), after.strip_prefix("_p")) {
+        ("mean_", ..) if after.is_empty() => Some(Passage::Mean),
+        ("variance_", ..) if after.is_empty() => Some(Passage::Variance),
+        ("", Some(time), _) => Some(Passage::Cdf(parse_time(time)?)),
+        ("", _, Some(percent)) => parse_percentile(percent, name)?.map(Passage::Quantile),
+        _ => None,
     })
 }
 
-fn known_names(description: &Description) -> Vec<String> {
-    let mut names: Vec<String> =
-        description.all_long_run_measures().into_iter().map(|(name, _)| name).collect();
-    let of_deadlock = Passage::names("deadlock");
-    match description {
-        Description::Network(network) => {
-            names.extend(
-                network
-                    .nodes
-                    .iter()
-                    .flat_map(|node| Wait::NAMES.map(|name| format!("{}.{name}", node.name))),
-            );
-            names.splice(
-                ..0,
-                of_deadlock.into_iter().chain([FIRST_DEADLOCK, TOTAL_DEADLOCK].map(str::to_owned)),
-            );
-        }
-        Description::Tandem(_) => {
-            names.splice(..0, of_deadlock);
-        }
-        Description::Ring(_) => names.push("1.occupancy_2".to_owned()),
+/// What stands before the last dot of a metric's name, as `urgent.ward` does in `urgent.ward.throughput`.
+pub(crate) fn owner_in(name: &str) -> &str {
+    name.rsplit_once('.').map_or("", |(owner, _)| owner)
+}
+
+/// Reads what follows an `@`.
+pub(crate) fn parse_time(text: &str) -> Result<Number> {
+    let time = parse_number(text)?;
+    if time < Number::ZERO {
+        let fault = format!("the time after `@` must be 0 or more, not {}", shorten(text));
+        return Err(Error::new(fault));
     }
-    names.extend(Query::shared_names("deadlock").split_off(Passage::names("").len()));
-    names
+    Ok(time)
+}
+
+/// The chance that the `percent` after the `_p` of a measure's `name` stands for. It is none if the
+/// `p` only begins a word.
+pub(crate) fn parse_percentile(percent: &str, name: &str) -> Result<Option<Number>> {
+    if !percent.starts_with(|sign: char| !sign.is_alphabetic()) {
+        return Ok(None);
+    }
+    let chance = parse_number(percent)? / Number::from(100u8);
+    if chance <= Number::ZERO || chance >= Number::ONE {
+        let fault = format!("the percentile of `{}` must lie between 0 and 100", shorten(name));
+        return Err(Error::new(fault));
+    }
+    Ok(Some(chance))
 }

@@ -1,12 +1,8 @@
 //! A model of any kind, with the document that it was read from.
 
-use crate::fields::Object;
+use crate::fields::{Object, TIME_UNIT};
 use crate::json::Json;
-use crate::{Error, Network, Result, Ring, Tandem};
-
-pub(crate) const TIME_UNIT: &str = "time_unit";
-/// The keys that every kind of model has.
-pub(crate) const COMMON_KEYS: [&str; 3] = ["model", "$schema", TIME_UNIT];
+use crate::{Error, Network, Result, Ring, Tandem, Warning};
 
 /// The parameters of a model, checked.
 #[derive(Clone, Debug)]
@@ -37,7 +33,7 @@ pub struct Model {
     description: Description,
     summary: Option<String>,
     time_unit: Option<String>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl Model {
@@ -85,7 +81,7 @@ impl Model {
     }
 
     /// What was corrected on reading.
-    pub fn warnings(&self) -> &[String] {
+    pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 

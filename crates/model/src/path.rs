@@ -1,43 +1,12 @@
 //! Parameters by their paths, in any kind of model.
 
-use crate::fields::{Domain, Field};
+use crate::fields::{Field, field_named};
 use crate::json::{Json, Value};
 use crate::network::TimeInUse;
 use crate::network::path::{Paths, Place};
 use crate::{
-    Description, Error, Model, Network, Number, Result, Ring, Tandem, format_number, limits,
+    Description, Error, Model, Network, Parameter, Result, Ring, Tandem, format_number, limits,
 };
-
-/// One number of a model.
-#[derive(Clone, Debug)]
-pub struct Parameter {
-    /// A path that names it alone.
-    pub path: String,
-    /// `None` is unlimited.
-    pub value: Option<Number>,
-    /// Whether it takes only whole numbers.
-    pub is_count: bool,
-    /// The same for two paths that set one thing, as a rate and a mean time do.
-    pub identity: String,
-    /// The same for two paths if setting one can change the other.
-    pub whole: String,
-}
-
-impl Parameter {
-    /// One that is tied to no other.
-    pub fn independent(path: String, value: Option<Number>, is_count: bool) -> Self {
-        Self { identity: path.clone(), whole: path.clone(), path, value, is_count }
-    }
-
-    pub(crate) fn new(path: String, value: Option<Number>, field: Field) -> Self {
-        Self::independent(path, value, matches!(field.domain, Domain::Count(_)))
-    }
-}
-
-pub(crate) fn field_named(fields: &[Field], key: &str) -> Result<Field> {
-    let found = fields.iter().find(|field| field.key == key.trim()).copied();
-    found.ok_or_else(|| Error::unknown("parameter", key, fields.iter().map(|field| field.key)))
-}
 
 /// A field of a tandem or a ring, and the one node of a ring that is meant, if any.
 type Spot = (Field, Option<usize>);
@@ -160,6 +129,7 @@ impl Model {
         let path = node.map_or(field.key.to_owned(), |node| format!("{}.{}", node + 1, field.key));
         let parameter =
             Parameter::new(path, Some(typed.and_then(Json::number).unwrap_or_default()), field);
-        Parameter { whole: field.key.to_owned(), ..parameter }
+        let owners = Vec::from_iter(node.map(|node| ("node", (node + 1).to_string())));
+        Parameter { whole: field.key.to_owned(), owners, ..parameter }
     }
 }

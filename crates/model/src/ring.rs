@@ -1,9 +1,8 @@
 //! A slotted ring that cannot deadlock (Liu and Mussi).
 
-use crate::fields::{Domain, Field, Object};
+use crate::fields::{COMMON_KEYS, Domain, Field, Object};
 use crate::json::Value;
-use crate::measure::named;
-use crate::model::COMMON_KEYS;
+use crate::names::named;
 use crate::{Number, Result};
 
 /// Nodes that each hold up to two messages and pass them on in one direction.

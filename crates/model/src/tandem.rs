@@ -1,9 +1,8 @@
 //! Two servers with feedback and finite buffers (Oniszczuk).
 
-use crate::fields::{Domain, Field, Object};
-use crate::measure::named;
-use crate::model::COMMON_KEYS;
-use crate::{Number, Result};
+use crate::fields::{COMMON_KEYS, Domain, Field, Object};
+use crate::names::named;
+use crate::{Number, Result, Unit};
 
 /// Tasks go from a source to A, and then leave, or go to B and back to A.
 #[derive(Clone, Debug)]
@@ -47,21 +46,27 @@ named! {
 
 impl Tandem {
     pub(crate) const FIELDS: [Field; 7] = [
-        Field::required("arrival_rate", Domain::NotNegative, "The rate of tasks from the source"),
-        Field::required("service_rate_a", Domain::Positive, "The service rate of A"),
-        Field::required("service_rate_b", Domain::Positive, "The service rate of B"),
+        Field::required("arrival_rate", Domain::NotNegative, "The rate of tasks from the source")
+            .in_unit(Unit::PerTime),
+        Field::required("service_rate_a", Domain::Positive, "The service rate of A")
+            .in_unit(Unit::PerTime)
+            .called("service rate of A"),
+        Field::required("service_rate_b", Domain::Positive, "The service rate of B")
+            .in_unit(Unit::PerTime)
+            .called("service rate of B"),
         Field::required(
             "resolution_rate",
             Domain::NotNegative,
             "The rate at which a deadlock is resolved",
-        ),
+        )
+        .in_unit(Unit::PerTime),
         Field::required(
             "exit_probability",
             Domain::Probability,
             "The chance that a task leaves after A",
         ),
-        Field::required("buffer_a", Domain::Count(0), "Waiting places at A"),
-        Field::required("buffer_b", Domain::Count(0), "Waiting places at B"),
+        Field::required("buffer_a", Domain::Count(0), "Waiting places at A").called("places at A"),
+        Field::required("buffer_b", Domain::Count(0), "Waiting places at B").called("places at B"),
     ];
 
     pub(crate) fn read(object: &Object<'_>) -> Result<Self> {

@@ -3,7 +3,7 @@
 use knotq_model::{Metric, Ring, RingMetric, limits, to_f64};
 
 use crate::random::{Purpose, Stream};
-use crate::simulator::Replication;
+use crate::run::Replication;
 use crate::watch::Watcher;
 use crate::{End, Pace, Result, Run, Visit, refusal};
 

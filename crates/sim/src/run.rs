@@ -2,10 +2,11 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use knotq_model::Metric;
 use serde::{Deserialize, Serialize};
 
 use crate::histogram::Histogram;
-use crate::random::scramble;
+use crate::random::{Seed, scramble};
 use crate::{Error, Result};
 
 /// The stretch of time over which a long run is measured. It starts when the warm-up ends.
@@ -124,6 +125,15 @@ impl Goal {
     pub(crate) fn stream(self, index: u64) -> u64 {
         index | u64::from(matches!(self, Self::Horizon(_))) << 63
     }
+}
+
+/// All that one run needs besides the model.
+pub(crate) struct Replication<'a> {
+    pub index: u64,
+    pub seed: Seed,
+    pub goal: Goal,
+    pub metrics: &'a [Metric],
+    pub hooks: Hooks<'a>,
 }
 
 /// Why a run stopped.

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use knotq_model::{Description, Metric, Network, NetworkMetric, Quantity, Query, Set};
 
 use crate::random::{Seed, scramble};
-use crate::run::guarded;
+use crate::run::{Replication, guarded};
 use crate::watch::{Narrator, Watcher};
 use crate::{
     Goal, Guard, Hooks, Result, Run, Story, Visit, Window, network, refusal, ring, tandem,
@@ -72,15 +72,6 @@ pub enum Engine {
     /// One at a time, on all threads. It is for closed networks in which nobody can be blocked, and
     /// pays when each service involves real computation.
     Parallel(Guard),
-}
-
-/// All that one run needs besides the model.
-pub(crate) struct Replication<'a> {
-    pub index: u64,
-    pub seed: Seed,
-    pub goal: Goal,
-    pub metrics: &'a [Metric],
-    pub hooks: Hooks<'a>,
 }
 
 enum Prepared {

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use knotq_model::{Metric, Tandem, TandemMetric, to_f64};
 
 use crate::random::{Purpose, Stream, mean_time};
-use crate::simulator::Replication;
+use crate::run::Replication;
 use crate::watch::{Server, Step, Watcher};
 use crate::{End, Level, Pace, Result, Run, Service, Visit};
 

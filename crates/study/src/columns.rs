@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use knotq_core::Model;
-use knotq_model::{Description, Metric, NetworkMetric, Query, Set};
+use knotq_model::{Description, Measure, Metric, NetworkMetric, Query, Set};
 use rayon::prelude::*;
 
 use super::Row;
@@ -41,11 +41,11 @@ pub(super) fn foreseen(
     // Sorted, so that the order does not depend on how the points were shared out.
     let usual = [description.deadlock_measures(), description.all_long_run_measures()].concat();
     let order: Vec<&String> = if asked.is_empty() {
-        usual.iter().map(|(name, _)| name).collect()
+        usual.iter().map(|measure| &measure.name).collect()
     } else {
         asked.iter().collect()
     };
-    let rank = |name: &String| match Query::parse(name, description) {
+    let rank = |name: &String| match description.measure(name).map(|measure| measure.query) {
         Ok(Query::Reach(Set::Knot(nodes))) if !order.contains(&name) => {
             (order.iter().position(|stem| name.starts_with(*stem)), nodes.len(), nodes)
         }
@@ -61,18 +61,18 @@ pub(super) fn foreseen(
 pub(super) fn names(model: &Model, asked: &[String]) -> Vec<String> {
     let mut measures = knotq_core::solve::measures(model, asked).unwrap_or_default();
     let Some(description) = model.parameters_if_any() else {
-        return measures.into_iter().map(|(name, _)| name).collect();
+        return measures.into_iter().map(|measure| measure.name).collect();
     };
     if measures.is_empty() && !model.ends().target.is_empty() {
-        measures.extend(Query::of_named_target());
+        measures.extend(Measure::of_named_target());
     }
     if let (Description::Network(network), true) = (description, measures.is_empty()) {
         let can_deadlock = knotq_analysis::can_deadlock(description);
         if can_deadlock {
             measures.extend(description.deadlock_measures());
         }
-        let applies = |(_, measure): &(String, Query)| {
-            let has_meaning = match measure.long_run_metric() {
+        let applies = |measure: &Measure| {
+            let has_meaning = match measure.query.long_run_metric() {
                 Some(Metric::Network(NetworkMetric::LossProbability)) => network.has_arrivals(None),
                 Some(Metric::Network(NetworkMetric::MeanSojournTime)) => network.is_open(),
                 _ => true,
@@ -83,12 +83,12 @@ pub(super) fn names(model: &Model, asked: &[String]) -> Vec<String> {
     } else if measures.is_empty() {
         measures = [description.long_run_measures(), description.deadlock_measures()].concat();
     }
-    let expand = |(name, measure): (String, Query)| match measure {
+    let expand = |measure: Measure| match measure.query {
         Query::EachDeadlockType => knotq_analysis::deadlock_types(description)
             .iter()
-            .map(|name| Query::first_deadlock_name(name))
+            .map(|name| Measure::first_deadlock_name(name))
             .collect(),
-        _ => vec![name],
+        _ => vec![measure.name],
     };
     measures.into_iter().flat_map(expand).collect()
 }

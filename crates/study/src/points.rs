@@ -276,9 +276,8 @@ impl<'a> PointSolver<'a> {
         };
         let mut measures = Vec::new();
         for (name, _) in row.measures.iter().filter(|(_, value)| value.to_wide().is_some()) {
-            measures.extend(
-                model.query(name).ok().filter(is_simulable).map(|query| (name.clone(), query)),
-            );
+            measures
+                .extend(model.measure(name).ok().filter(|measure| is_simulable(&measure.query)));
         }
         row.take_estimates(&simulate_measures(model, &measures, &self.runs, resources)?);
         Ok(())

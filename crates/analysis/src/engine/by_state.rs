@@ -1,7 +1,7 @@
 //! The table that has a row for each state.
 
 use knotq_markov::{Absorption, Answer, Distribution, Scalar};
-use knotq_model::{Passage, Query};
+use knotq_model::{Measure, Passage, Query};
 
 use super::Engine;
 use crate::outcome::ByState;
@@ -20,7 +20,7 @@ fn table_bytes<T: Scalar>(system: &dyn System<Number = T>, question: Question<'_
     let states = system.chain().state_count();
     let name = BYTES_PER_NAME + system.name_length();
     // Some columns come unasked, and one for each type of deadlock is checked as it comes.
-    let has_column = |(_, query): &&(String, Query)| !query.is_long_run();
+    let has_column = |Measure { query, .. }: &&Measure| !query.is_long_run();
     let columns = 2 + question.measures.iter().filter(has_column).count();
     states as f64 * (name + BYTES_IN_SOLVING + columns * size_of::<Value>()) as f64
 }
@@ -30,7 +30,7 @@ impl<T: Scalar> Engine<'_, T> {
     pub(super) fn by_state(
         &mut self,
         outcome: &mut Outcome,
-        measures: &[(String, Query)],
+        measures: &[Measure],
     ) -> Result<Option<ByState>> {
         let (usual, states) = (self.settings.clone(), self.system.chain().state_count());
         let bytes = table_bytes(self.system, self.question);
@@ -51,16 +51,11 @@ impl<T: Scalar> Engine<'_, T> {
 
     /// The long run if a measure is of the state, the mean time if one is of the passage, and then
     /// a column for each measure that was asked and has one.
-    fn columns(
-        &mut self,
-        outcome: &mut Outcome,
-        measures: &[(String, Query)],
-    ) -> Result<Vec<Column>> {
+    fn columns(&mut self, outcome: &mut Outcome, measures: &[Measure]) -> Result<Vec<Column>> {
         let mut columns: Vec<Column> = Vec::new();
-        if measures
-            .iter()
-            .any(|(_, query)| !query.is_of_passage() && !matches!(query, Query::Property(_)))
-        {
+        if measures.iter().any(|Measure { query, .. }| {
+            !query.is_of_passage() && !matches!(query, Query::Property(_))
+        }) {
             add(&mut columns, "probability", outcome, |outcome| {
                 chances(outcome, &self.long_run()?.distribution).map(Some)
             })?;
@@ -71,13 +66,13 @@ impl<T: Scalar> Engine<'_, T> {
             }
         }
         let [mean_time, ..] = Passage::names(self.system.event());
-        if measures.iter().any(|(_, query)| query.is_of_passage()) {
+        if measures.iter().any(|Measure { query, .. }| query.is_of_passage()) {
             add(&mut columns, &mean_time, outcome, |outcome| {
                 self.column(outcome, &Query::Passage(Passage::Mean))
             })?;
         }
         let mut tried = vec![mean_time];
-        for (name, query) in self.question.measures {
+        for Measure { name, query, .. } in self.question.measures {
             let name = match (query, name.rsplit_once('@')) {
                 (Query::At(..), Some((_, time))) => format!("probability@{time}"),
                 _ => name.clone(),
@@ -142,7 +137,7 @@ impl<T: Scalar> Engine<'_, T> {
         for (name, places) in system.deadlock_types(target) {
             if first.iter().any(|(other, _)| *other == name) {
                 let states: Vec<usize> = places.iter().map(|&place| target[place]).collect();
-                add(columns, &Query::first_deadlock_name(&name), outcome, |outcome| {
+                add(columns, &Measure::first_deadlock_name(&name), outcome, |outcome| {
                     Ok(Some(outcome.admit_all(&passage.probability_by_state(&states)?)))
                 })?;
             }

@@ -7,7 +7,7 @@ mod meter;
 use knotq_markov::{
     Absorption, Answer, Chain, Distribution, Rational, Scalar, Settings, Total, Wide,
 };
-use knotq_model::{Entrants, Passage, Quantity, Query};
+use knotq_model::{Entrants, Measure, Passage, Quantity, Query};
 
 use self::meter::{Meter, Observed};
 use crate::bounded::SUM_ROUNDINGS;
@@ -30,7 +30,7 @@ pub(crate) fn is_summed(query: &Query) -> bool {
 /// Finds each measure, and what else the question asks for. Whatever fails does so alone.
 pub(crate) fn answer<S: System>(
     system: &S,
-    measures: &[(String, Query)],
+    measures: &[Measure],
     question: Question<'_>,
 ) -> Result<Outcome> {
     Engine::new(system, system, system, measures, question)?.answer(measures)
@@ -63,7 +63,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
         system: &'a dyn System<Number = T>,
         meter: &'a dyn Meter<T>,
         rounded_meter: &'a dyn Meter<Wide>,
-        measures: &[(String, Query)],
+        measures: &[Measure],
         question: Question<'a>,
     ) -> Result<Self> {
         let (chain, start) = (system.chain(), &system.course().start);
@@ -80,7 +80,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
             let observed = rounded_meter.observe(distribution);
             // A column needs the digits of every state.
             let mut worst = if question.by_state { f64::INFINITY } else { 0.0 };
-            for (_, query) in measures {
+            for Measure { query, .. } in measures {
                 if let Query::At(quantity, at) = query
                     && at == time
                 {
@@ -108,7 +108,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
         })
     }
 
-    fn answer(&mut self, measures: &[(String, Query)]) -> Result<Outcome> {
+    fn answer(&mut self, measures: &[Measure]) -> Result<Outcome> {
         let question = self.question;
         let mut outcome = Outcome::new(Some(self.system.chain().state_count()), Method::Direct);
         if question.by_state {
@@ -118,7 +118,8 @@ impl<'a, T: Scalar> Engine<'a, T> {
             outcome.curves = outcome.attempt("curves", |_| self.curves(measures))?;
         }
         outcome.find_each(measures, |outcome, name, query| self.find(outcome, name, query))?;
-        if question.discount.is_some() && !measures.iter().any(|(_, query)| is_summed(query)) {
+        if question.discount.is_some() && !measures.iter().any(|measure| is_summed(&measure.query))
+        {
             outcome.warnings.push(UNUSED_DISCOUNT.into());
         }
         Ok(outcome)
@@ -183,7 +184,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
         match &types[..] {
             [] => return Ok(()),
             [(name, _)] if passage.is_certain() => {
-                outcome.push(&Query::first_deadlock_name(name), &Answer::new(T::one(), 0.0));
+                outcome.push(&Measure::first_deadlock_name(name), &Answer::new(T::one(), 0.0));
                 return Ok(());
             }
             _ => {}
@@ -193,7 +194,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
         let chances = chances.finite().map_or(&[][..], Vec::as_slice);
         for (name, ends) in types {
             let sum = Total::of(ends.iter().map(|&end| chances[end].clone()));
-            outcome.push(&Query::first_deadlock_name(&name), &Answer::new(sum, error));
+            outcome.push(&Measure::first_deadlock_name(&name), &Answer::new(sum, error));
         }
         Ok(())
     }
@@ -355,9 +356,9 @@ fn push_time<T: Scalar>(
 }
 
 /// The distinct times of the values at a time, in order.
-pub(crate) fn times(measures: &[(String, Query)]) -> Vec<Rational> {
+pub(crate) fn times(measures: &[Measure]) -> Vec<Rational> {
     let mut times = Vec::new();
-    for (_, query) in measures {
+    for Measure { query, .. } in measures {
         if let Query::At(_, time) = query {
             times.push(time.clone());
         }

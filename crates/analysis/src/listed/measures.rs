@@ -1,20 +1,14 @@
 //! The measures of a listed chain: by their names, by a star, and unasked.
 
 use knotq_markov::Rational;
-use knotq_model::{Error, Quantity, Query, Result, Set, Vocabulary};
+use knotq_model::{Ending, Error, Measure, Quantity, Query, Result, Set, Stem, Vocabulary};
 
 use super::{ListedChain, names};
-
-type Measures = Vec<(String, Query)>;
 
 /// Unasked, no more states than this get a measure of their own.
 const LISTED: usize = 50;
 
 impl Vocabulary for ListedChain {
-    fn events(&self) -> &[&str] {
-        &["absorption"]
-    }
-
     fn set(&self, name: &str) -> Result<Set> {
         names::states_named(&self.file, name).map(Set::States)
     }
@@ -35,10 +29,10 @@ impl ListedChain {
     ///
     /// # Errors
     /// If the chain has no such measure.
-    pub fn measures_named(&self, name: &str) -> Result<Measures> {
-        let unknown = match Query::parse_shared(name, self) {
-            Ok(Some(query)) => return Ok(vec![(name.to_owned(), query)]),
-            Ok(None) => Error::unknown_measure(name, &Query::shared_names("absorption")),
+    pub fn measures_named(&self, name: &str) -> Result<Vec<Measure>> {
+        let unknown = match Measure::parse_shared(name, self) {
+            Ok(Some(measure)) => return Ok(vec![measure]),
+            Ok(None) => Error::unknown_measure(name, &Measure::shared_names(Ending::Absorption)),
             Err(error) => error,
         };
         match name.split_once(".*") {
@@ -58,12 +52,12 @@ impl ListedChain {
     /// If one needs a target, and there is none.
     pub fn measures_or_usual(
         &self,
-        asked: &[(String, Query)],
+        asked: &[Measure],
         discount: Option<&Rational>,
-    ) -> Result<(Measures, Option<String>)> {
+    ) -> Result<(Vec<Measure>, Option<String>)> {
         let has_target = self.is_target_named || !self.course.target.is_empty();
         let is_discounted = discount.is_some_and(|rate| !rate.is_zero());
-        for (name, query) in asked {
+        for Measure { name, query, .. } in asked {
             let ends_anyway = is_discounted && matches!(query, Query::RewardToTarget(_));
             if query.is_of_passage() && !has_target && !ends_anyway {
                 let fault = format!("{name} needs a target, and the chain has no absorbing state");
@@ -74,7 +68,7 @@ impl ListedChain {
             return Ok((asked.to_vec(), None));
         }
         let (mut measures, mut remarks, mut is_cut) = (Vec::new(), Vec::new(), false);
-        let mut add = |measures: &mut Measures, stem: &str| {
+        let mut add = |measures: &mut Vec<Measure>, stem: &str| {
             let (more, has_rest) = self.each(stem, "", LISTED)?;
             measures.extend(more);
             is_cut |= has_rest;
@@ -91,7 +85,7 @@ impl ListedChain {
             }
         }
         if has_target {
-            measures.extend(Query::mean_and_variance("absorption"));
+            measures.extend(Measure::mean_and_variance(Ending::Absorption));
             add(&mut measures, "absorption_probability")?;
         }
         if has_target || is_discounted {
@@ -105,13 +99,13 @@ impl ListedChain {
 
     /// A measure of one form for each reward structure, or for each label or else for up to `most`
     /// states. Also tells whether states were left out.
-    fn each(&self, stem: &str, time: &str, most: usize) -> Result<(Measures, bool)> {
+    fn each(&self, stem: &str, time: &str, most: usize) -> Result<(Vec<Measure>, bool)> {
         let (mut subjects, mut is_cut) = (Vec::new(), false);
-        if stem.contains("reward") {
+        if Stem::named(stem).is_some_and(Stem::takes_reward) {
             let rewards = self.file.rewards.iter().enumerate();
             subjects.extend(rewards.map(|(index, one)| (one.name.clone(), Subject::Reward(index))));
         } else {
-            let is_outcome = stem.contains("absorption");
+            let is_outcome = Stem::named(stem).is_some_and(Stem::takes_outcome);
             let counts =
                 |state: &usize| !is_outcome || self.course.target.binary_search(state).is_ok();
             for (name, states) in &self.file.labels {
@@ -129,8 +123,7 @@ impl ListedChain {
         }
         let mut measures = Vec::new();
         for (name, subject) in subjects {
-            let query = Query::parse_shared(&format!("{stem}.*{time}"), &subject)?;
-            measures.extend(query.map(|query| (format!("{stem}.{name}{time}"), query)));
+            measures.extend(subject.measure(stem, name, time)?);
         }
         Ok((measures, is_cut))
     }
@@ -150,11 +143,16 @@ pub(crate) enum Subject {
     Reward(usize),
 }
 
-impl Vocabulary for Subject {
-    fn events(&self) -> &[&str] {
-        &["absorption"]
+impl Subject {
+    /// The measure `stem.*time`, with this subject under its `name` in place of the star.
+    pub fn measure(&self, stem: &str, name: String, time: &str) -> Result<Option<Measure>> {
+        let starred = Measure::parse_shared(&format!("{stem}.*{time}"), self)?;
+        let named = |it| Measure { name: format!("{stem}.{name}{time}"), subject: name, ..it };
+        Ok(starred.map(named))
     }
+}
 
+impl Vocabulary for Subject {
     fn set(&self, name: &str) -> Result<Set> {
         match (self, name) {
             (Self::States(states), "*") => Ok(Set::States(states.clone())),

@@ -29,7 +29,7 @@ mod waitlist;
 mod witness;
 
 use knotq_markov::{Chain, Distribution, Rational, Scalar, Settings};
-use knotq_model::{Description, Entrants, Metric, Network, Node, Query};
+use knotq_model::{Description, Entrants, Measure, Metric, Network, Node, Query};
 
 use self::happenings::Happenings;
 use self::merged::Merged;
@@ -71,7 +71,8 @@ pub(crate) fn solve<T: Scalar>(
     question: Question<'_>,
     cache: &mut ChainCache,
 ) -> Result<Outcome> {
-    let asks = |test: fn(&Query) -> bool| question.measures.iter().any(|(_, query)| test(query));
+    let asks =
+        |test: fn(&Query) -> bool| question.measures.iter().any(|measure| test(&measure.query));
     let is_usual = question.measures.is_empty();
     let may_factor = question.method == Method::Auto && (is_usual || asks(Query::is_long_run));
     if may_factor || question.method == Method::ProductForm {
@@ -102,7 +103,7 @@ pub(crate) fn solve<T: Scalar>(
     if needs_no_chain && !structure(network, false).can_deadlock {
         question.method.for_chain(question.settings, question.kind)?;
         let mut outcome = Outcome::new(None, Method::Direct);
-        for (name, query) in question.measures {
+        for Measure { name, query, .. } in question.measures {
             outcome.push_impossible::<T>(name, query);
         }
         return Ok(outcome);

@@ -1,7 +1,7 @@
 //! The passage behind a property, as a curve of its probability against time.
 
 use knotq_markov::{Scalar, Time, Wide};
-use knotq_model::Query;
+use knotq_model::{Measure, Query};
 use knotq_prism::{Earning, Operation, Path, Program, Property, Span, Term};
 
 use super::checker::Checked;
@@ -22,9 +22,9 @@ pub(super) struct Drawing {
 }
 
 /// The passage of each property that is its probability. If none is, the first within any property.
-pub(super) fn drawings(program: &Program, measures: &[(String, Query)]) -> Vec<Drawing> {
+pub(super) fn drawings(program: &Program, measures: &[Measure]) -> Vec<Drawing> {
     let (mut whole, mut within) = (Vec::new(), Vec::new());
-    for (name, query) in measures {
+    for Measure { name, query, .. } in measures {
         let Query::Property(index) = query else { continue };
         let Ok(Property { term, span, .. }) = program.property(*index) else { continue };
         if let Term::Operation(operation) = &term
@@ -65,7 +65,7 @@ impl<T: Scalar> ProgramSystem<'_, T> {
     /// There are none unless some property has a passage, and there is one start.
     pub(super) fn reach_curves(
         &self,
-        measures: &[(String, Query)],
+        measures: &[Measure],
         times: CurveTimes,
     ) -> Result<Option<Curves>> {
         let Some(start) = self.course.start.single() else { return Ok(None) };

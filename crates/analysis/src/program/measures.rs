@@ -1,17 +1,11 @@
 //! The measures of a program by their names: its properties, and those of any chain.
 
-use knotq_model::{Error, Quantity, Query, Result, Set, Vocabulary};
+use knotq_model::{Ending, Error, Measure, Quantity, Query, Result, Set, Stem, Vocabulary};
 use knotq_prism::Source;
-
-pub(super) type Measures = Vec<(String, Query)>;
 
 struct Names<'a>(&'a Source);
 
 impl Vocabulary for Names<'_> {
-    fn events(&self) -> &[&str] {
-        &["absorption"]
-    }
-
     fn set(&self, name: &str) -> Result<Set> {
         let is_label = self.0.label_names().any(|label| label == name);
         match stray_sign(name).filter(|_| !is_label) {
@@ -47,11 +41,11 @@ fn stray_sign(condition: &str) -> Option<char> {
     None
 }
 
-pub(super) fn every_property(source: &Source) -> Measures {
+pub(super) fn every_property(source: &Source) -> Vec<Measure> {
     source
         .property_names()
         .enumerate()
-        .map(|(index, name)| (name.to_owned(), Query::Property(index)))
+        .map(|(index, name)| Measure::new(name, Query::Property(index)))
         .collect()
 }
 
@@ -66,12 +60,12 @@ pub(super) fn around_star(name: &str) -> Option<(&str, &str)> {
 ///
 /// # Errors
 /// If the model has no such measure.
-pub fn measures_named(source: &Source, name: &str) -> Result<Measures> {
+pub fn measures_named(source: &Source, name: &str) -> Result<Vec<Measure>> {
     if let Some(index) = source.property_names().position(|other| other == name) {
-        return Ok(vec![(name.to_owned(), Query::Property(index))]);
+        return Ok(vec![Measure::new(name, Query::Property(index))]);
     }
     let names: Vec<String> = match around_star(name) {
-        Some((stem, time)) if stem.contains("reward") => {
+        Some((stem, time)) if Stem::named(stem).is_some_and(Stem::takes_reward) => {
             source.reward_names().iter().map(|each| format!("{stem}.{each}{time}")).collect()
         }
         Some((stem, time)) if source.label_names().next().is_some() => {
@@ -84,15 +78,15 @@ pub fn measures_named(source: &Source, name: &str) -> Result<Measures> {
     }
     let mut measures = Vec::new();
     for name in names {
-        let Some(query) = Query::parse_shared(&name, &Names(source))? else {
+        let Some(measure) = Measure::parse_shared(&name, &Names(source))? else {
             let known: Vec<String> = source
                 .property_names()
                 .map(str::to_owned)
-                .chain(Query::shared_names("absorption"))
+                .chain(Measure::shared_names(Ending::Absorption))
                 .collect();
             return Err(Error::unknown_measure(&name, &known));
         };
-        measures.push((name, query));
+        measures.push(measure);
     }
     Ok(measures)
 }

@@ -17,7 +17,7 @@ mod system;
 mod walks;
 
 use knotq_markov::{Chain, Rational, Scalar, Settings, Wide};
-use knotq_model::Query;
+use knotq_model::{Measure, Query};
 use knotq_prism::{Explorer, Failure, Program, Source, Term, Weight};
 
 pub use self::measures::measures_named;
@@ -123,11 +123,11 @@ fn answer<T: Scalar>(
     let system = ProgramSystem::<T>::new(program, explored, question.ends, settings)?;
     let measures = system.measures_or_usual(question.measures)?;
     let mut outcome = engine::answer(&system, &measures, question)?;
-    if measures.iter().any(|(_, query)| !matches!(query, Query::Property(_))) {
+    if measures.iter().any(|measure| !matches!(measure.query, Query::Property(_))) {
         outcome.warnings.extend_from_slice(&system.course.warnings);
     }
     // A property that measures the long run, however deep within it, has had the classes solved.
-    if measures.iter().any(|(_, query)| query.is_long_run())
+    if measures.iter().any(|measure| measure.query.is_long_run())
         || system.checker.in_classes.get().is_some()
     {
         outcome.warnings.extend(system.dead_end_warning());
@@ -139,11 +139,11 @@ fn answer<T: Scalar>(
 }
 
 /// The states beyond which nothing bears on what is asked.
-fn stop_for(program: &Program, asked: &[(String, Query)], question: &Question<'_>) -> Term {
+fn stop_for(program: &Program, asked: &[Measure], question: &Question<'_>) -> Term {
     if asked.is_empty() || question.by_state || !question.ends.are_usual() {
         return Term::FALSE;
     }
-    let settled = |(_, query): &(String, Query)| match query {
+    let settled = |Measure { query, .. }: &Measure| match query {
         Query::Property(index) => {
             program.property(*index).map_or(Term::TRUE, |property| property.settled_states())
         }

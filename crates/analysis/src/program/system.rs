@@ -4,12 +4,12 @@ use std::collections::HashSet;
 use std::sync::OnceLock;
 
 use knotq_markov::{Chain, Distribution, Scalar, Settings, Start, Wide};
-use knotq_model::{Quantity, Query, Set};
+use knotq_model::{Ending, Measure, Quantity, Query, Set};
 use knotq_prism::Program;
 
 use super::ProgramGraph;
 use super::checker::{Checked, Checker, Trouble};
-use super::measures::{Measures, around_star, measures_named};
+use super::measures::{around_star, measures_named};
 use crate::chunks::in_chunks;
 use crate::listed::Subject;
 use crate::system::System;
@@ -59,9 +59,9 @@ impl<'a, T: Scalar> ProgramSystem<'a, T> {
     }
 
     /// The measures that were asked for, or else those of any chain, on its labels and rewards.
-    pub fn measures_or_usual(&self, asked: &[(String, Query)]) -> Result<Measures> {
+    pub fn measures_or_usual(&self, asked: &[Measure]) -> Result<Vec<Measure>> {
         let has_target = self.is_target_named || !self.course.target.is_empty();
-        if let Some((name, _)) = asked.iter().find(|(_, query)| {
+        if let Some(Measure { name, .. }) = asked.iter().find(|Measure { query, .. }| {
             query.is_of_passage() && !has_target && !matches!(query, Query::RewardToTarget(_))
         }) {
             return Err(refusal(
@@ -75,7 +75,7 @@ impl<'a, T: Scalar> ProgramSystem<'a, T> {
         let source = &self.checker.program.source;
         let (mut measures, stars) = if has_target {
             (
-                Query::mean_and_variance("absorption").to_vec(),
+                Measure::mean_and_variance(Ending::Absorption).to_vec(),
                 ["absorption_probability.*", "reward_to_absorption.*"],
             )
         } else {
@@ -95,24 +95,23 @@ impl<'a, T: Scalar> ProgramSystem<'a, T> {
     }
 
     /// The measures, with one for each state in place of a star that no label has taken.
-    fn with_stars_as_states(&self, asked: &[(String, Query)]) -> Result<Measures> {
+    fn with_stars_as_states(&self, asked: &[Measure]) -> Result<Vec<Measure>> {
         let mut measures = Vec::new();
-        for (name, query) in asked {
+        for measure @ Measure { name, query, .. } in asked {
             let Some((stem, time)) =
                 around_star(name).filter(|_| !matches!(query, Query::Property(_)))
             else {
-                measures.push((name.clone(), query.clone()));
+                measures.push(measure.clone());
                 continue;
             };
             for (state, its_name) in self.state_names().into_iter().enumerate() {
                 if !query.is_of_passage() || self.course.target.binary_search(&state).is_ok() {
-                    let query = Query::parse_shared(name, &Subject::States(vec![state]))?;
-                    measures.extend(query.map(|query| (format!("{stem}.{its_name}{time}"), query)));
+                    measures.extend(Subject::States(vec![state]).measure(stem, its_name, time)?);
                 }
             }
         }
         let mut names = HashSet::new();
-        measures.retain(|(name, _)| names.insert(name.clone()));
+        measures.retain(|measure| names.insert(measure.name.clone()));
         Ok(measures)
     }
 
@@ -234,11 +233,7 @@ impl<T: Scalar> System for ProgramSystem<'_, T> {
         self.column(outcome, &self.checker.program.property(index)?)
     }
 
-    fn property_curves(
-        &self,
-        measures: &[(String, Query)],
-        times: CurveTimes,
-    ) -> Result<Option<Curves>> {
+    fn property_curves(&self, measures: &[Measure], times: CurveTimes) -> Result<Option<Curves>> {
         self.reach_curves(measures, times)
     }
 }

@@ -1,7 +1,7 @@
 //! A program's measures in the form in which walks on its chain can estimate them.
 
 use knotq_markov::{Chain, Distribution, Rational, Settings, Time, Wide};
-use knotq_model::{PathMeasure, Quantity, Query, Set, to_f64};
+use knotq_model::{Measure, PathMeasure, Quantity, Query, Set, to_f64};
 use knotq_prism::{Earning, Operation, Path, Program, Source, Term};
 
 use super::checker::{Checked, Checker};
@@ -41,7 +41,7 @@ impl Walkable {
     pub fn of(
         source: &Source,
         ends: &Ends,
-        asked: &[(String, Query)],
+        asked: &[Measure],
         settings: &Settings,
     ) -> Result<Self> {
         let program = Program::new(source)?;
@@ -50,7 +50,7 @@ impl Walkable {
         let every_property = measures::every_property(source);
         let is_usual = asked.is_empty() && ends.target.is_empty();
         let mut measures = Vec::new();
-        for (name, query) in
+        for Measure { name, query, .. } in
             system.measures_or_usual(if is_usual { &every_property } else { asked })?
         {
             let walked = match &query {

@@ -7,7 +7,7 @@ mod newton;
 mod symmetric;
 
 use knotq_markov::{Answer, Rational, Scalar, Wide};
-use knotq_model::{Description, Metric, Quantity, Query, Ring, RingMetric, to_f64};
+use knotq_model::{Description, Measure, Metric, Quantity, Query, Ring, RingMetric, to_f64};
 
 pub(crate) use self::full::RingRules;
 use crate::bounded::{Bounded, NoValue, Reading};
@@ -105,7 +105,7 @@ pub(crate) fn solve<T: Scalar>(
             let mut slot = implicit::Slot::new(ring, question.settings)?;
             outcome.states = Some(slot.state_count());
             let wanted = question.curves
-                || measures.iter().any(|(_, measure)| matches!(measure, Query::LongRun(_)));
+                || measures.iter().any(|measure| matches!(measure.query, Query::LongRun(_)));
             snapshots = Some(Snapshots::new(times, |times| slot.after(times, question.settings))?);
             if wanted { Some(unless_interrupted(slot.long_run(question.settings))?) } else { None }
         }
@@ -119,8 +119,8 @@ pub(crate) fn solve<T: Scalar>(
             return question.explore::<_, T>(rules, cache)?.answer(question, &usual);
         }
     };
-    for (name, measure) in measures {
-        outcome.attempt(name, |outcome| match (measure, &long_run, &snapshots) {
+    for Measure { name, query, .. } in measures {
+        outcome.attempt(name, |outcome| match (query, &long_run, &snapshots) {
             (Query::LongRun(Quantity::Metric(wanted)), Some(means), _) => {
                 let means = means.as_ref().map_err(Clone::clone)?;
                 outcome.push_metric(name, means.metric(ring, *wanted), asked)
@@ -129,7 +129,7 @@ pub(crate) fn solve<T: Scalar>(
                 outcome.push_metric(name, snapshots.at(time)?.metric(ring, *wanted), asked)
             }
             _ => {
-                outcome.push_impossible::<T>(name, measure);
+                outcome.push_impossible::<T>(name, query);
                 Ok(())
             }
         })?;

@@ -4,7 +4,7 @@ use knotq_analysis::{ChainCache, Curves, Ends, ListedChain, Listing, Method, Out
 use knotq_formats::chain::Source;
 use knotq_markov::nalgebra::DVector;
 use knotq_markov::{Chain, Rational, Settings, Wide};
-use knotq_model::{Model, Query};
+use knotq_model::Model;
 
 pub const TARGET: [usize; 2] = [3, 4];
 /// Some of the chance starts in the target.
@@ -164,9 +164,7 @@ fn ask(
     by_state: bool,
 ) -> Outcome {
     let (measures, ends) = match content {
-        Content::Described(model, ends) => {
-            (vec![(name.to_owned(), Query::parse(name, model.description()).unwrap())], ends)
-        }
+        Content::Described(model, ends) => (vec![model.description().measure(name).unwrap()], ends),
         Content::Listed(listed) => (listed.measures_named(name).unwrap(), &Ends::default()),
     };
     let settings = &Settings::default();

@@ -1,19 +1,15 @@
 //! Which measures a simulation estimates, and which it need not.
 
-use knotq_model::{Description, Entrants, Metric, Passage, Query};
+use knotq_model::{Description, Entrants, Measure, Metric, Passage, Query};
 use knotq_sim::{Design, Findings};
 
 use crate::{Error, Estimate, Model, Result};
 
 /// The measures that are asked for, or else a description's usual ones. A horizon asks for the long run.
-pub fn asked_or_usual(
-    model: &Model,
-    asked: &[String],
-    design: &Design,
-) -> Result<Vec<(String, Query)>> {
+pub fn asked_or_usual(model: &Model, asked: &[String], design: &Design) -> Result<Vec<Measure>> {
     let asked = crate::solve::measures(model, asked)?;
     let Some(description) = model.parameters_if_any() else { return Ok(asked) };
-    for (name, query) in &asked {
+    for Measure { name, query, .. } in &asked {
         check(name, query, description, design)?;
     }
     if !asked.is_empty() {

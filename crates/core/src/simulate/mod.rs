@@ -10,7 +10,7 @@ mod runs;
 mod trace;
 mod walks;
 
-use knotq_model::{Description, Query};
+use knotq_model::{Description, Measure, Query};
 use knotq_sim::{Doubt, Findings, Found, Simulator, Stopping};
 
 pub use self::doubts::reason;
@@ -93,7 +93,7 @@ pub fn check_simulable(model: &Model, solving: &Solving) -> Result<()> {
 /// The same for measures that have been read.
 pub fn simulate_measures(
     model: &Model,
-    measures: &[(String, Query)],
+    measures: &[Measure],
     runs: &Runs,
     resources: &Resources,
 ) -> Result<Simulation> {
@@ -104,7 +104,7 @@ pub fn simulate_measures(
 
 fn of_measures(
     model: &Model,
-    measures: &[(String, Query)],
+    measures: &[Measure],
     runs: &Runs,
     resources: &Resources,
 ) -> Result<Simulation> {
@@ -123,7 +123,7 @@ fn of_measures(
 
 fn simulate_described(
     model: &Model,
-    measures: &[(String, Query)],
+    measures: &[Measure],
     runs: &Runs,
     resources: &Resources,
 ) -> Result<Simulation> {
@@ -137,12 +137,12 @@ fn simulate_described(
         let mut findings = Findings::default();
         findings.warnings.extend(simulator.warning_of_ties());
         let mut left = Vec::new();
-        for (name, query) in measures {
-            match measures::settled(query, description) {
+        for measure in measures {
+            match measures::settled(&measure.query, description) {
                 Some(value) => {
-                    findings.estimates.extend(value.map(|value| Found::named(name, value)))
+                    findings.estimates.extend(value.map(|value| Found::named(&measure.name, value)))
                 }
-                None => left.push((name.clone(), query.clone())),
+                None => left.push(measure.clone()),
             }
         }
         let slide =
@@ -153,7 +153,7 @@ fn simulate_described(
                 .unwrap_or_else(|| tracker.replicate(range, |index| simulator.run(goal, index)))
         })?;
         let is_long_run = |found: &Found| {
-            measures.iter().any(|(name, query)| *name == found.name && query.is_long_run())
+            measures.iter().any(|measure| measure.name == found.name && measure.query.is_long_run())
         };
         if findings.estimates.iter().any(is_long_run) {
             let warning = measures::warning_of_deadlock(description, design, &findings);
@@ -172,7 +172,7 @@ fn simulate_described(
 }
 
 /// The place of the measure that gave an estimate its name.
-fn place_among(measures: &[(String, Query)], name: &str) -> Option<usize> {
-    let each_type = || measures.iter().position(|(_, query)| *query == Query::EachDeadlockType);
-    measures.iter().position(|(other, _)| other == name).or_else(each_type)
+fn place_among(measures: &[Measure], name: &str) -> Option<usize> {
+    let each_type = || measures.iter().position(|measure| measure.query == Query::EachDeadlockType);
+    measures.iter().position(|measure| measure.name == name).or_else(each_type)
 }

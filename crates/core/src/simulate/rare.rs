@@ -2,7 +2,7 @@
 
 use knotq_analysis::Sketch;
 use knotq_markov::Settings;
-use knotq_model::{Description, Query};
+use knotq_model::{Description, Measure};
 use knotq_sim::{Crowd, Design, Findings, Guide, Simulator, Slide, Splitting};
 
 use crate::{Error, Result};
@@ -25,13 +25,15 @@ impl Guide for Sketched {
 pub(super) fn estimate(
     simulator: &Simulator<'_>,
     design: &Design,
-    measures: &mut Vec<(String, Query)>,
+    measures: &mut Vec<Measure>,
     findings: &mut Findings,
     settings: &Settings,
 ) -> Result<Option<Slide>> {
     let description = simulator.description();
     let Description::Network(network) = description else { return Ok(None) };
-    if design.stopping.is_none() || !measures.iter().any(|(_, query)| query.is_of_first_passage()) {
+    if design.stopping.is_none()
+        || !measures.iter().any(|measure| measure.query.is_of_first_passage())
+    {
         return Ok(None);
     }
     let types = knotq_analysis::deadlock_knots(description).unwrap_or_default();
@@ -43,6 +45,6 @@ pub(super) fn estimate(
         Ok::<Box<dyn Guide>, Error>(Box::new(Sketched(sketch)))
     };
     let (handled, slide) = splitting.conduct(measures, &guides, findings)?;
-    measures.retain(|(name, _)| !handled.contains(name));
+    measures.retain(|measure| !handled.contains(&measure.name));
     Ok(slide)
 }

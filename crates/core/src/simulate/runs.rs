@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use knotq_markov::Settings;
-use knotq_model::Query;
+use knotq_model::Measure;
 use knotq_sim::{Design, Goal, Hooks, Run, Simulator};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -43,14 +43,14 @@ impl RunsTask {
 /// Some runs, if the options have a dispatcher.
 pub(super) fn runs_elsewhere(
     model: &Model,
-    measures: &[(String, Query)],
+    measures: &[Measure],
     goal: Goal,
     range: &Range<u64>,
     runs: &Runs,
     resources: &Resources,
 ) -> Option<Result<Vec<Run>>> {
     resources.dispatcher.as_ref()?;
-    let solving = Solving::default().of_only(measures.iter().map(|(name, _)| name));
+    let solving = Solving::default().of_only(measures.iter().map(|measure| &measure.name));
     let task = |part: Range<usize>| RunsTask { goal, runs: part.start as u64..part.end as u64 };
     remote::dispatch(
         model,
@@ -65,7 +65,7 @@ pub(super) fn runs_elsewhere(
 /// Does some work with a simulator that reports its progress.
 pub(super) fn with_simulator<T>(
     model: &Model,
-    measures: &[(String, Query)],
+    measures: &[Measure],
     runs: &Runs,
     settings: &Settings,
     work: impl FnOnce(&Simulator<'_>, &Tracker<'_>) -> Result<T>,

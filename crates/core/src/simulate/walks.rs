@@ -3,7 +3,7 @@
 use knotq_analysis::program::{Walkable, Walked};
 use knotq_analysis::{Course, Ends, ListedChain};
 use knotq_markov::{Chain, Settings, Wide};
-use knotq_model::{PathMeasure, Query};
+use knotq_model::{Measure, PathMeasure, Query};
 use knotq_prism::Source;
 use knotq_sim::{Findings, Hooks, Walker};
 
@@ -21,7 +21,7 @@ const NOT_SIMULATED: &str =
 /// What is to be estimated on a chain.
 #[derive(Default)]
 struct Plan {
-    measures: Vec<(String, Query)>,
+    measures: Vec<Measure>,
     /// What each state earns under each of those.
     earnings: Vec<Vec<Wide>>,
     paths: Vec<(String, PathMeasure)>,
@@ -29,13 +29,13 @@ struct Plan {
 
 pub(super) fn of_chain(
     listed: &ListedChain,
-    asked: &[(String, Query)],
+    asked: &[Measure],
     runs: &Runs,
     settings: &Settings,
 ) -> Result<Findings> {
     check_options(runs)?;
     let mut plan = Plan { measures: listed.measures_or_usual(asked, None)?.0, ..Plan::default() };
-    for (_, query) in &plan.measures {
+    for Measure { query, .. } in &plan.measures {
         plan.earnings.push(match Walker::summed_by(query) {
             Some(quantity) => listed.reward_rates(quantity)?,
             None => Vec::new(),
@@ -47,7 +47,7 @@ pub(super) fn of_chain(
 pub(super) fn of_program(
     source: &Source,
     ends: &Ends,
-    asked: &[(String, Query)],
+    asked: &[Measure],
     runs: &Runs,
     settings: &Settings,
 ) -> Result<Findings> {
@@ -59,7 +59,7 @@ pub(super) fn of_program(
     for (name, walked) in measures {
         match walked {
             Walked::Query(query, rates) => {
-                plan.measures.push((name, query));
+                plan.measures.push(Measure::new(name, query));
                 plan.earnings.push(rates);
             }
             Walked::Path(path) => plan.paths.push((name, path)),
@@ -90,7 +90,7 @@ pub fn walkable_property(
     else {
         return Ok(None);
     };
-    let walkable = Walkable::of(source, ends, &[(name.to_owned(), query)], settings);
+    let walkable = Walkable::of(source, ends, &[Measure::new(name, query)], settings);
     Ok(Some(walkable.map_err(|error| located(error, source))?))
 }
 
@@ -143,7 +143,7 @@ impl Plan {
         )?;
         for (number, (name, path)) in self.paths.iter().enumerate() {
             let (measure, paths) =
-                ([(name.clone(), Query::Property(number))], walker.of_paths(path));
+                ([Measure::new(name, Query::Property(number))], walker.of_paths(path));
             design.conduct::<Error>(
                 &measure,
                 &paths,

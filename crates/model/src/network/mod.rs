@@ -4,6 +4,7 @@ pub(crate) mod node;
 pub(crate) mod path;
 mod read;
 mod routing;
+pub(crate) mod schema;
 pub(crate) mod traffic;
 
 use std::collections::BTreeMap;
@@ -13,14 +14,15 @@ use self::node::REPAIR;
 use self::traffic::{ARRIVALS, SERVICE};
 pub use self::traffic::{Route, Traffic};
 use crate::fields::{Domain, Field};
-use crate::measure::named;
-use crate::{Error, Number, Result, Time};
+use crate::names::named;
+use crate::{Error, Number, Result, Time, Unit};
 
 const RESOLUTION_RATE: Field = Field::optional(
     "resolution_rate",
     Domain::NotNegative,
     "The rate at which each deadlock is resolved; 0 by default",
-);
+)
+.in_unit(Unit::PerTime);
 pub(crate) const SYSTEM_CAPACITY: Field = Field::optional(
     "system_capacity",
     Domain::Count(1),

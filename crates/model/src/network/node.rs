@@ -5,10 +5,11 @@ use crate::error::shorten;
 use crate::fields::{Domain, Field, Object};
 use crate::json::Json;
 use crate::time::edit::TimeKeys;
-use crate::{Number, Result, Time};
+use crate::{Number, Result, Time, Unit, Warning};
 
 pub(crate) const REPAIR: TimeKeys = TimeKeys {
-    rate: Field::optional("repair_rate", Domain::Positive, "The exponential rate of each repair"),
+    rate: Field::optional("repair_rate", Domain::Positive, "The exponential rate of each repair")
+        .in_unit(Unit::PerTime),
     time: "repair_time",
     meaning: "The time of a repair, in place of repair_rate",
 };
@@ -21,12 +22,14 @@ pub(crate) const QUEUE_CAPACITY: Field = Field::optional(
     "queue_capacity",
     Domain::Count(0),
     "Waiting places, besides the servers; unlimited by default",
-);
+)
+.called("waiting places");
 pub(crate) const FAILURE_RATE: Field = Field::optional(
     "failure_rate",
     Domain::NotNegative,
     "The rate at which a server fails while it serves; 0 by default",
-);
+)
+.in_unit(Unit::PerTime);
 pub(crate) const WHEN_FULL: &str = "when_full";
 
 /// Characters that have a meaning in paths and in the names of measures.
@@ -69,7 +72,7 @@ impl Node {
     }
 
     /// The node, as yet without traffic, and what it states of that.
-    pub(super) fn read(json: &Json, warnings: &mut Vec<String>) -> Result<(Self, Stated)> {
+    pub(super) fn read(json: &Json, warnings: &mut Vec<Warning>) -> Result<(Self, Stated)> {
         let mut object = Object::new(json, "a node")?;
         object.allow(&[], &[&Self::keys()[..], &["name"]].concat())?;
         let name = read_name(&object, "node")?;

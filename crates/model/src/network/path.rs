@@ -3,11 +3,10 @@
 
 use super::node::{FAILURE_RATE, QUEUE_CAPACITY, REPAIR, SERVERS, WHEN_FULL};
 use super::traffic::{ADMISSION_LIMIT, INITIAL_CUSTOMERS, RENEGING_RATE, SATURATED};
-use super::{MAX_PHASES, Network, Node, PRIORITY, Traffic};
+use super::{Class, MAX_PHASES, Network, Node, PRIORITY, Traffic};
 use crate::chances::Chance;
-use crate::fields::Field;
+use crate::fields::{Field, field_named};
 use crate::json::{Json, Value};
-use crate::path::field_named;
 use crate::time::edit::{Aspect, TimeKeys, Written};
 use crate::{Error, Number, Parameter, Result, time};
 
@@ -327,22 +326,26 @@ impl<'a> Paths<'a> {
                 Parameter::new(field.key.to_owned(), network.value_of(field), field)
             }
             Address::Priority(class) => {
-                let class = &network.classes[class];
-                Parameter::new(
-                    format!("{}.{}", class.name, PRIORITY.key),
-                    Some(class.priority.into()),
-                    PRIORITY,
-                )
+                let Class { name, priority } = &network.classes[class];
+                let path = format!("{name}.{}", PRIORITY.key);
+                let owners = self.owners(Some(class), None);
+                Parameter { owners, ..Parameter::new(path, Some((*priority).into()), PRIORITY) }
             }
             Address::Number(place, field) => {
                 let path = format!("{}.{}", self.name(place), field.key);
                 // A class may inherit the node's.
                 let whole = format!("{}.{}", network.nodes[place.node].name, field.key);
-                Parameter { whole, ..Parameter::new(path, self.number(place, field), field) }
+                let owners = self.owners(place.class, Some(place.node));
+                Parameter {
+                    whole,
+                    owners,
+                    ..Parameter::new(path, self.number(place, field), field)
+                }
             }
             Address::Time(place, keys, aspect) => {
                 let whole = format!("{}.{}", network.nodes[place.node].name, keys.time);
-                Parameter { whole, ..self.written(place, keys).parameter(aspect) }
+                let owners = self.owners(place.class, Some(place.node));
+                Parameter { whole, owners, ..self.written(place, keys).parameter(aspect) }
             }
             Address::Choice(place, key) => {
                 return Err(Error::new(format!("{}.{key} is not a number", self.name(place)))
@@ -355,15 +358,22 @@ impl<'a> Paths<'a> {
                     .map(|class| format!("{}.", network.classes[class].name))
                     .unwrap_or_default();
                 let path = format!("{owner}{whole}.{}", self.name(to));
+                let ends = format!("{} to {}", network.nodes[from.node].name, self.name(to));
                 Parameter {
-                    identity: path.clone(),
                     whole,
-                    path,
-                    value: Some(self.chance(from, to)),
-                    is_count: false,
+                    is_route: true,
+                    words: Some(format!("probability of going from {ends}")),
+                    owners: self.owners(from.class, None),
+                    ..Parameter::independent(path, Some(self.chance(from, to)), false)
                 }
             }
         })
+    }
+
+    fn owners(self, class: Option<usize>, node: Option<usize>) -> Vec<(&'static str, String)> {
+        let class = class.map(|class| ("class", self.network.classes[class].name.clone()));
+        let node = node.map(|node| ("node", self.network.nodes[node].name.clone()));
+        class.into_iter().chain(node).collect()
     }
 
     /// `None` is unlimited.

@@ -9,10 +9,9 @@ use super::{
     Class, MAX_PHASES, Network, Node, PRIORITY, RESOLUTION_RATE, SYSTEM_CAPACITY, Traffic,
 };
 use crate::error::shorten;
-use crate::fields::Object;
+use crate::fields::{COMMON_KEYS, Object};
 use crate::json::{Json, Value};
-use crate::model::COMMON_KEYS;
-use crate::{Error, Result, limits};
+use crate::{Error, Result, Warning, limits};
 
 const USUAL_MAX_PHASES: u32 = 10;
 
@@ -24,7 +23,7 @@ struct StatedClass<'a> {
 }
 
 impl Network {
-    pub(crate) fn read(object: &Object<'_>, warnings: &mut Vec<String>) -> Result<Self> {
+    pub(crate) fn read(object: &Object<'_>, warnings: &mut Vec<Warning>) -> Result<Self> {
         object
             .allow(&Self::FIELDS, &[&COMMON_KEYS[..], &["nodes", "routing", "classes"]].concat())?;
         let items = list(object.require("nodes")?, "nodes", limits::NODES)?;
@@ -160,7 +159,7 @@ fn list<'a>(json: &'a Json, key: &str, most: usize) -> Result<&'a [Json]> {
 /// The nodes, what each states of its traffic, and their names.
 fn read_nodes(
     items: &[Json],
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<(Vec<Node>, Vec<Stated>, Names)> {
     let (mut nodes, mut defaults) = (Vec::new(), Vec::new());
     let mut names = Names { nodes: Vec::new(), node_numbers: HashMap::new(), classes: Vec::new() };
@@ -190,7 +189,7 @@ fn read_class<'a>(
     json: &'a Json,
     names: &Names,
     defaults: &[Stated],
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<(Class, StatedClass<'a>)> {
     let mut object = Object::new(json, "a class")?;
     object.allow(&[PRIORITY], &["name", "nodes", "routing"])?;
@@ -226,7 +225,7 @@ fn read_tables(
     shared: Option<&Json>,
     stated: &[StatedClass<'_>],
     names: &Names,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Vec<Row>>> {
     let is_open = stated.iter().flat_map(|class| &class.at_nodes).any(Stated::is_source);
     let shared = match shared {

@@ -6,7 +6,7 @@ use super::traffic::Route;
 use crate::chances::{self, Chance, Mended};
 use crate::fields::Object;
 use crate::json::{Json, Member, Value};
-use crate::{Error, Number, Result};
+use crate::{Error, Number, Result, Warning};
 
 /// The names that a table may use.
 pub(super) struct Names {
@@ -45,7 +45,7 @@ impl Row {
         ways: Vec<(Destination, Chance)>,
         whose: &str,
         is_open: bool,
-    ) -> Result<(Self, Option<String>)> {
+    ) -> Result<(Self, Option<Warning>)> {
         let (destinations, typed): (Vec<_>, Vec<_>) = ways.into_iter().unzip();
         let rest = Number::ONE - chances::sum(&typed);
         let fault = || chances::misfit(&format!("the routing row of {whose}"), &typed);
@@ -60,7 +60,9 @@ impl Row {
         };
         let (values, exit_probability, warning) = match mended {
             Some(Mended { values, remark }) => {
-                (values, Number::ZERO, remark.map(|remark| format!("{}; {remark}", fault())))
+                let warning =
+                    |how| Warning::RoutingRow(whose.to_owned(), chances::sum(&typed), how);
+                (values, Number::ZERO, remark.map(warning))
             }
             None => (typed.into_iter().map(|chance| chance.value).collect(), rest, None),
         };
@@ -78,7 +80,7 @@ impl Names {
         json: &Json,
         owner: &str,
         is_open: bool,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Row>> {
         let mut rows = vec![Row::exit(); self.nodes.len()];
         let table = format!("{owner}routing");

@@ -2,19 +2,21 @@
 
 use crate::fields::{Domain, Field, Object};
 use crate::time::edit::TimeKeys;
-use crate::{Number, Result, Time};
+use crate::{Number, Result, Time, Unit, Warning};
 
 pub(crate) const ARRIVALS: TimeKeys = TimeKeys {
     rate: Field::optional(
         "arrival_rate",
         Domain::NotNegative,
         "The rate of Poisson arrivals from outside; 0 by default",
-    ),
+    )
+    .in_unit(Unit::PerTime),
     time: "interarrival_time",
     meaning: "The time between arrivals from outside, in place of arrival_rate",
 };
 pub(crate) const SERVICE: TimeKeys = TimeKeys {
-    rate: Field::optional("service_rate", Domain::Positive, "The exponential rate of each server"),
+    rate: Field::optional("service_rate", Domain::Positive, "The exponential rate of each server")
+        .in_unit(Unit::PerTime),
     time: "service_time",
     meaning: "The time of a service, in place of service_rate",
 };
@@ -24,7 +26,8 @@ pub(crate) const RENEGING_RATE: Field = Field::optional(
     "reneging_rate",
     Domain::NotNegative,
     "The rate at which each waiting customer gives up and leaves; 0 by default",
-);
+)
+.in_unit(Unit::PerTime);
 pub(crate) const ADMISSION_LIMIT: Field = Field::optional(
     "admission_limit",
     Domain::Count(0),
@@ -110,7 +113,7 @@ impl Stated {
     pub fn read(
         object: &Object<'_>,
         default: Option<&Self>,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         let inherited = default.cloned().unwrap_or_default();
         let arrivals = ARRIVALS.read(object, warnings)?;

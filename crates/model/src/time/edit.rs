@@ -1,11 +1,11 @@
 //! Changing a time in a model's document, whichever form it has there.
 
 use super::Time;
-use super::read::{CV, LENGTHS, MEAN, PHASES, SCV, SD, SPREADS};
+use super::read::{CV, FIELDS, MEAN, PHASES, SCV, SD, SPREADS};
 use crate::fields::{Domain, Field, Object};
 use crate::json::{Json, Value};
 use crate::number::square_root;
-use crate::{Error, Number, Parameter, Result, format_number, parse_number};
+use crate::{Error, Number, Parameter, Result, Unit, Warning, format_number, parse_number};
 
 /// The two keys under which one time can be given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,7 +17,7 @@ pub(crate) struct TimeKeys {
 
 impl TimeKeys {
     /// The time under either key of an object. A rate of 0 is none.
-    pub fn read(self, object: &Object<'_>, warnings: &mut Vec<String>) -> Result<Option<Time>> {
+    pub fn read(self, object: &Object<'_>, warnings: &mut Vec<Warning>) -> Result<Option<Time>> {
         match (object.get(self.rate.key), object.get(self.time)) {
             (Some(_), Some(_)) => Err(object.both_given(self.rate.key, self.time)),
             (None, Some(json)) => {
@@ -68,12 +68,17 @@ impl<'a> Written<'a> {
             Aspect::Rate | Aspect::Key(MEAN) => Aspect::Mean,
             other => other,
         };
+        let time = self.keys.time.replace('_', " ");
+        let (field, words) = match aspect {
+            Aspect::Rate => (self.keys.rate, self.keys.rate.words()),
+            Aspect::Mean => (MEAN, time),
+            Aspect::Key(field) => (field, format!("{} of the {time}", field.words())),
+        };
         Parameter {
-            path: self.path(aspect),
-            value: self.value(aspect),
-            is_count: aspect == Aspect::Key(PHASES),
             identity: self.path(identity),
             whole: self.path(Aspect::Mean),
+            words: Some(words),
+            ..Parameter::new(self.path(aspect), self.value(aspect), field)
         }
     }
 
@@ -179,7 +184,8 @@ impl<'a> Written<'a> {
 /// A time's object with every duration multiplied by a factor.
 fn stretched(shape: &Json, factor: &Number) -> Json {
     let mut shape = shape.clone();
-    for key in LENGTHS.map(|field| field.key).into_iter().chain(["values", "generator"]) {
+    let lengths = FIELDS.into_iter().filter(|field| field.unit == Unit::Time);
+    for key in lengths.map(|field| field.key).chain(["values", "generator"]) {
         if shape.given(key).is_some() {
             let factor = if key == "generator" { Number::ONE / factor } else { factor.clone() };
             multiply(shape.member_mut(key), &factor);

@@ -4,19 +4,28 @@ use super::{Law, Phases, Time};
 use crate::chances::{self, Chance, Mended};
 use crate::fields::{Domain, Field, Object};
 use crate::json::{Json, Value};
-use crate::{Error, Number, Result, limits, to_f64};
+use crate::{Error, Number, Result, Unit, Warning, limits, to_f64};
 
-pub(crate) const MEAN: Field = Field::optional("mean", Domain::Positive, "The mean");
+pub(crate) const MEAN: Field =
+    Field::optional("mean", Domain::Positive, "The mean").in_unit(Unit::Time);
 pub(crate) const CV: Field =
-    Field::optional("cv", Domain::Positive, "The standard deviation over the mean");
-pub(crate) const SCV: Field = Field::optional("scv", Domain::Positive, "The square of cv");
-pub(crate) const SD: Field = Field::optional("sd", Domain::Positive, "The standard deviation");
+    Field::optional("cv", Domain::Positive, "The standard deviation over the mean")
+        .called("coefficient of variation");
+pub(crate) const SCV: Field = Field::optional("scv", Domain::Positive, "The square of cv")
+    .called("squared coefficient of variation");
+pub(crate) const SD: Field = Field::optional("sd", Domain::Positive, "The standard deviation")
+    .in_unit(Unit::Time)
+    .called("standard deviation");
 pub(crate) const PHASES: Field =
     Field::optional("phases", Domain::Count(1), "The phases of an Erlang time");
-const LOW: Field = Field::optional("low", Domain::NotNegative, "The shortest time");
-const MODE: Field = Field::optional("mode", Domain::NotNegative, "The likeliest time");
-const HIGH: Field = Field::optional("high", Domain::Positive, "The longest time");
-const VALUE: Field = Field::optional("value", Domain::Positive, "A deterministic time");
+const LOW: Field =
+    Field::optional("low", Domain::NotNegative, "The shortest time").in_unit(Unit::Time);
+const MODE: Field =
+    Field::optional("mode", Domain::NotNegative, "The likeliest time").in_unit(Unit::Time);
+const HIGH: Field =
+    Field::optional("high", Domain::Positive, "The longest time").in_unit(Unit::Time);
+const VALUE: Field =
+    Field::optional("value", Domain::Positive, "A deterministic time").in_unit(Unit::Time);
 
 /// The share of its diagonal by which a generator's row may exceed 0, as one printed to ten digits does.
 const EXCESS_OF_ROW: f64 = 1e-9;
@@ -25,13 +34,11 @@ const EXCESS_OF_ROW: f64 = 1e-9;
 pub(crate) const FIELDS: [Field; 9] = [MEAN, CV, SCV, SD, PHASES, LOW, MODE, HIGH, VALUE];
 /// The ways to give its spread, of which it takes one.
 pub(crate) const SPREADS: [Field; 4] = [CV, SCV, SD, PHASES];
-/// The numbers that are themselves times.
-pub(crate) const LENGTHS: [Field; 6] = [MEAN, SD, LOW, MODE, HIGH, VALUE];
 pub(crate) const DISTRIBUTIONS: [&str; 7] =
     ["lognormal", "gamma", "weibull", "uniform", "triangular", "deterministic", "empirical"];
 
 /// Reads the time that has this `path`.
-pub(crate) fn time(json: &Json, path: &str, warnings: &mut Vec<String>) -> Result<Time> {
+pub(crate) fn time(json: &Json, path: &str, warnings: &mut Vec<Warning>) -> Result<Time> {
     if !matches!(json.value, Value::Object(_)) {
         return Ok(Time::exponential(Domain::Positive.read(json, || path.to_owned())?));
     }
@@ -66,12 +73,10 @@ fn spread(object: &Object<'_>, mean: &Number) -> Result<Option<Number>> {
         [only] => only,
         [first, second, ..] => return Err(object.both_given(first.key, second.key)),
     };
-    let number = object.number(field).map_err(|error| match error.message.ends_with("not 0") {
-        true => error.help(
-            "a time that never varies is {\"distribution\": \"deterministic\", \"value\": …}",
-        ),
-        false => error,
-    })?;
+    let is_zero = object.get(field.key).and_then(Json::number).is_some_and(|it| it.is_zero());
+    let help = "a time that never varies is {\"distribution\": \"deterministic\", \"value\": …}";
+    let number =
+        object.number(field).map_err(|error| if is_zero { error.help(help) } else { error })?;
     Ok(Some(match field {
         CV => number.sqr(),
         SD => (number / mean).sqr(),
@@ -170,7 +175,7 @@ fn numbers(json: &Json, domain: Domain, path: &str) -> Result<Vec<Number>> {
     items(json, path)?.iter().map(|item| domain.read(item, || format!("each of {path}"))).collect()
 }
 
-fn phase_type(object: &Object<'_>, path: &str, warnings: &mut Vec<String>) -> Result<Time> {
+fn phase_type(object: &Object<'_>, path: &str, warnings: &mut Vec<Warning>) -> Result<Time> {
     object.allow(&[], &["initial", "generator"])?;
     let (start, matrix) = (object.require("initial")?, object.require("generator")?);
     let read = |item| Chance::read(item, || format!("each of {path}.initial"));
@@ -184,7 +189,8 @@ fn phase_type(object: &Object<'_>, path: &str, warnings: &mut Vec<String>) -> Re
     let Some(Mended { values: initial, remark }) = chances::made_whole(&typed) else {
         return Err(start.error(fault).help("the chances of the first phase sum to 1"));
     };
-    warnings.extend(remark.map(|remark| format!("{fault}; {remark}")));
+    warnings
+        .extend(remark.map(|how| Warning::FirstPhase(path.to_owned(), chances::sum(&typed), how)));
 
     let path = format!("{path}.generator");
     let not_square = |json: &Json| {

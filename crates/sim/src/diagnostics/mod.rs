@@ -11,7 +11,7 @@ mod unmet;
 pub(crate) mod unseen;
 pub(crate) mod unsettled;
 
-use knotq_model::{Passage, Query};
+use knotq_model::{Measure, Passage, Query};
 
 use self::unsettled::Motion;
 use crate::experiment::Job;
@@ -83,14 +83,14 @@ impl<S: Subject> Job<'_, S> {
     /// A verdict for each measure, from runs whose levels showed this `motion`.
     pub(crate) fn judge(&self, goal: Goal, runs: &[Run], motion: &Motion) -> Result<Vec<Verdict>> {
         if let Some(doubt) = cut_off::doubt(goal, runs) {
-            let withheld = |(_, (name, query)): &(usize, &(String, Query))| {
+            let withheld = |(_, Measure { name, query, .. }): &(usize, &Measure)| {
                 Err(Withheld { name: name.clone(), doubt, bounds: cut_off::bounds(query, runs) })
             };
             return Ok(self.measures.iter().map(withheld).collect());
         }
         let (mut verdicts, estimates) = (Vec::new(), self.estimates(goal, runs));
         let is_any_moment = (self.measures.iter().zip(&estimates))
-            .any(|((_, (_, query)), found)| self.moment_of(query, found).is_some());
+            .any(|((_, Measure { query, .. }), found)| self.moment_of(query, found).is_some());
         let escape = if is_any_moment { escape::doubt(self.subject, runs)? } else { None };
         let far = match motion.doubt {
             None => self.estimates_from_afar(goal, runs)?,
@@ -98,7 +98,7 @@ impl<S: Subject> Job<'_, S> {
         };
         let unmet = self.unmet_share(goal, runs);
         for (index, found) in estimates.into_iter().enumerate() {
-            let (name, query) = self.measures[index].1;
+            let Measure { name, query, .. } = self.measures[index].1;
             let endless = self.subject.endless_node(&motion.endless, query);
             let mut bounds = Withheld::UNBOUNDED;
             let doubt = if let Some(doubt) = endless.map(Doubt::Endless).or(motion.doubt) {

@@ -1,6 +1,6 @@
 //! Something slow and rare, such as a breakdown, that the model has and the runs have hardly met.
 
-use knotq_model::Query;
+use knotq_model::{Measure, Query};
 
 use crate::experiment::Job;
 use crate::statistics::Estimate;
@@ -15,9 +15,11 @@ impl<S: Subject> Job<'_, S> {
     /// Whether more runs are needed to meet something slow, however precise these look.
     pub(crate) fn is_blind(&self, goal: Goal, runs: &[Run]) -> bool {
         let share = self.unmet_share(goal, runs);
-        self.measures.iter().zip(self.estimates(goal, runs)).any(|((_, (_, query)), found)| {
-            self.is_swayed(share, goal, runs, &found) || self.is_outweighed(query, &found, runs)
-        })
+        self.measures.iter().zip(self.estimates(goal, runs)).any(
+            |((_, Measure { query, .. }), found)| {
+                self.is_swayed(share, goal, runs, &found) || self.is_outweighed(query, &found, runs)
+            },
+        )
     }
 
     /// About the share of the long run that goes to what these runs have met too seldom.

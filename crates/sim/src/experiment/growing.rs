@@ -8,6 +8,7 @@ use super::fixed::{extend_warily, is_any_cut_off};
 use super::{Design, Findings, Found, Job, MAX_REPLICATIONS, Replicate, Subject};
 use crate::diagnostics::unsettled::Watch;
 use crate::{Doubt, Error, Goal, Run};
+use knotq_model::Measure;
 
 /// The number of long runs, and the least of other kinds.
 const FIRST_RUNS: u64 = 32;
@@ -182,7 +183,7 @@ impl<'a, S: Subject> Rounds<'a, S> {
     fn widths(&self, waits_for_unseen: bool) -> Vec<(String, f64)> {
         let mut widths = Vec::new();
         let estimates = self.job.estimates(self.goal, &self.runs);
-        for ((_, (name, _)), found) in self.job.measures.iter().zip(estimates) {
+        for ((_, Measure { name, .. }), found) in self.job.measures.iter().zip(estimates) {
             if found.is_empty() && waits_for_unseen {
                 widths.push((name.clone(), f64::INFINITY));
             }

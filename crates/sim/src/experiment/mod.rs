@@ -8,7 +8,7 @@ mod sections;
 
 use std::ops::Range;
 
-use knotq_model::{Metric, Passage, Query, to_f64};
+use knotq_model::{Measure, Metric, Passage, Query, to_f64};
 
 pub use self::findings::{Findings, Found, Sample};
 pub use self::growing::Stopping;
@@ -93,14 +93,14 @@ pub(crate) struct Job<'a, S> {
     pub subject: &'a S,
     goal: Goal,
     /// Each with its place among all.
-    pub measures: Vec<(usize, &'a (String, Query))>,
+    pub measures: Vec<(usize, &'a Measure)>,
 }
 
 impl<S: Subject> Job<'_, S> {
     /// For each measure, what some runs say of it, under its name unless it stands for several.
     pub fn estimates(&self, goal: Goal, runs: &[Run]) -> Vec<Vec<Found>> {
         let (mut all, stretch) = (Vec::new(), stretch(goal, runs));
-        for &(place, (name, query)) in &self.measures {
+        for &(place, Measure { name, query, .. }) in &self.measures {
             let mut found = self.subject.estimate(goal, runs, place, query);
             for one in &mut found {
                 if one.name.is_empty() {
@@ -119,7 +119,7 @@ impl<S: Subject> Job<'_, S> {
     /// The goal that ends each run at the last time asked about, if only chances by a time are.
     fn shortened_goal(&self) -> Option<Goal> {
         let mut last = 0.0;
-        for (_, (_, query)) in &self.measures {
+        for (_, Measure { query, .. }) in &self.measures {
             let Query::Passage(Passage::Cdf(time)) = query else { return None };
             last = to_f64(time).max(last);
         }
@@ -129,9 +129,9 @@ impl<S: Subject> Job<'_, S> {
 
 impl Design {
     /// The metrics that runs must measure.
-    pub fn metrics(measures: &[(String, Query)]) -> Vec<Metric> {
+    pub fn metrics(measures: &[Measure]) -> Vec<Metric> {
         let mut metrics = Vec::new();
-        for metric in measures.iter().filter_map(|(_, query)| query.metric()) {
+        for metric in measures.iter().filter_map(|measure| measure.query.metric()) {
             if !metrics.contains(&metric) {
                 metrics.push(metric);
             }
@@ -154,24 +154,20 @@ impl Design {
     ///
     /// # Errors
     /// If a choice is out of range.
-    pub fn first_goal(
-        &self,
-        measures: &[(String, Query)],
-        subject: &impl Subject,
-    ) -> crate::Result<Goal> {
+    pub fn first_goal(&self, measures: &[Measure], subject: &impl Subject) -> crate::Result<Goal> {
         Ok(self.jobs(measures, subject)?[0].goal)
     }
 
     /// The kinds of run that the measures need, long runs first.
     fn jobs<'a, S: Subject>(
         &self,
-        measures: &'a [(String, Query)],
+        measures: &'a [Measure],
         subject: &'a S,
     ) -> crate::Result<Vec<Job<'a, S>>> {
         self.check()?;
         let mut jobs: Vec<Job<S>> = Vec::new();
         for (place, measure) in measures.iter().enumerate() {
-            let goal = self.goal_of(&measure.1, subject)?;
+            let goal = self.goal_of(&measure.query, subject)?;
             match jobs.iter_mut().find(|job| job.goal == goal) {
                 Some(job) => job.measures.push((place, measure)),
                 None => jobs.push(Job { subject, goal, measures: vec![(place, measure)] }),
@@ -237,7 +233,7 @@ impl Design {
     /// If a choice is out of range, and those of `replicate`.
     pub fn conduct<E: From<Error>>(
         &self,
-        measures: &[(String, Query)],
+        measures: &[Measure],
         subject: &impl Subject,
         findings: &mut Findings,
         replicate: &mut Replicate<'_, E>,
@@ -251,7 +247,7 @@ impl Design {
             };
             findings.count(goal, &runs);
             let is_of_times =
-                job.measures.iter().any(|(_, (_, query))| query.is_of_first_passage());
+                job.measures.iter().any(|(_, Measure { query, .. })| query.is_of_first_passage());
             if is_of_times && !fixed::is_any_cut_off(&runs) {
                 findings.times = Run::sorted_times(&runs);
             }
@@ -291,12 +287,9 @@ fn check_length(window: Window, pace: Pace, what: &str, remedy: &str) -> crate::
 ///
 /// # Errors
 /// With its name.
-pub fn refuse_unless(
-    measures: &[(String, Query)],
-    estimates: fn(&Query) -> bool,
-) -> crate::Result<()> {
-    match measures.iter().find(|(_, query)| !estimates(query)) {
-        Some((name, _)) => {
+pub fn refuse_unless(measures: &[Measure], estimates: fn(&Query) -> bool) -> crate::Result<()> {
+    match measures.iter().find(|measure| !estimates(&measure.query)) {
+        Some(Measure { name, .. }) => {
             Err(refusal(format!("the simulator does not estimate {name}"), "leave it out"))
         }
         None => Ok(()),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use knotq_model::{
-    Description, Metric, NetworkMetric, NodeMetric, Quantity, Query, Set, Wait, to_f64,
+    Description, Measure, Metric, NetworkMetric, NodeMetric, Quantity, Query, Set, Wait, to_f64,
 };
 
 use super::{Found, Sample, Subject};
@@ -124,7 +124,8 @@ fn types(runs: &[Run], description: &Description) -> Vec<Found> {
     let mut types = Vec::new();
     for ((_, nodes), count) in counts {
         let found = Found::new(Estimate::proportion(count, runs.len()), Sample::Successes(count));
-        types.push(Found { name: Query::first_deadlock_name(&network.type_name(nodes)), ..found });
+        types
+            .push(Found { name: Measure::first_deadlock_name(&network.type_name(nodes)), ..found });
     }
     types
 }

@@ -9,7 +9,7 @@ use super::Topology;
 use super::facility::{Lane, Stop};
 use super::waits::WaitMeter;
 use super::work::{Spell, WorkStreams, Workload};
-use crate::simulator::Replication;
+use crate::run::Replication;
 use crate::{End, Goal, Level, Run, Window};
 
 /// The totals of one class at one node within the window, or of several.

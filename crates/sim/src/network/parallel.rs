@@ -11,8 +11,7 @@ use super::meter::Totals;
 use super::station::LoopNode;
 use super::transfer::{Guard, Job, Transfer};
 use super::work::WorkStreams;
-use crate::run::guarded;
-use crate::simulator::Replication;
+use crate::run::{Replication, guarded};
 use crate::{End, Error, Result, Run, Service};
 
 /// Where services take no work, waking a thread costs more than it can save, so idle ones look in

@@ -4,7 +4,7 @@ use knotq_model::Network;
 
 use super::{Branch, Topology};
 use crate::Result;
-use crate::simulator::Replication;
+use crate::run::Replication;
 
 /// Whether it still deadlocks in the second half of a run, if each deadlock is resolved in about a
 /// `delay`. The run ends early after so many events.

@@ -10,7 +10,7 @@ use super::Topology;
 use super::station::LoopNode;
 use crate::calendar::Calendar;
 use crate::random::{Purpose, Stream};
-use crate::simulator::Replication;
+use crate::run::Replication;
 
 /// How the transfer knows that it need not wait for a loop.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

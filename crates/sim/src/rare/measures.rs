@@ -33,7 +33,7 @@ enum Form {
     MeanGiven(Option<usize>),
 }
 
-pub(super) struct Measure {
+pub(super) struct RareMeasure {
     pub name: String,
     form: Form,
     /// Whether it may be left as a bound where it is negligible.
@@ -146,7 +146,7 @@ pub(super) fn is_steady(all: &[Series<'_>], precision: f64) -> bool {
     (inputs.slide * rate).max(delay * delay / 2.0) <= precision / 4.0
 }
 
-impl Measure {
+impl RareMeasure {
     /// For a query of the first deadlock, among some `types`.
     pub fn new(name: &str, query: &Query, types: &[Vec<usize>], is_optional: bool) -> Self {
         let number = |set: &Set| types.iter().position(|nodes| Set::Knot(nodes.clone()) == *set);

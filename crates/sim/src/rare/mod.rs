@@ -14,9 +14,9 @@ mod slide;
 mod tally;
 mod tree;
 
-use knotq_model::{Description, Network, Query, Set};
+use knotq_model::{Description, Measure, Network, Query, Set};
 
-use self::measures::{Measure, Reading};
+use self::measures::{RareMeasure, Reading};
 use self::series::Series;
 pub use self::slide::{Milestones, Slide};
 use self::tree::Span;
@@ -85,7 +85,7 @@ impl<'a> Splitting<'a> {
     /// If a run is cancelled or fails, and those of `guides`.
     pub fn conduct<E: From<Error>>(
         mut self,
-        measures: &[(String, Query)],
+        measures: &[Measure],
         guides: &Guides<'_, E>,
         findings: &mut Findings,
     ) -> Result<(Vec<String>, Option<Slide>), E> {
@@ -94,11 +94,12 @@ impl<'a> Splitting<'a> {
         findings.events += self.probed_events;
         let (mut handled, mut story) = (Vec::new(), None);
         for (span, asked) in groups {
-            let wanted: Vec<Measure> = asked.iter().flat_map(|one| self.measures_of(one)).collect();
+            let wanted: Vec<RareMeasure> =
+                asked.iter().flat_map(|one| self.measures_of(one)).collect();
             let mut all = Vec::new();
             for (number, knot) in self.types.iter().enumerate() {
                 // Only a rate depends on the other types.
-                let is_needed = |measure: &Measure| measure.involves(number, span);
+                let is_needed = |measure: &RareMeasure| measure.involves(number, span);
                 if wanted.iter().any(is_needed) {
                     let guide = guides(knot, self.soon(span), &flows)?;
                     all.push(Series::new(self.simulator, self.topology, number, knot, guide, span));
@@ -109,7 +110,7 @@ impl<'a> Splitting<'a> {
             if are_rare {
                 findings.split_runs += all.iter().map(Series::runs).sum::<u64>();
                 self.report(&all, &wanted, findings);
-                handled.extend(asked.iter().map(|(name, _)| name.clone()));
+                handled.extend(asked.iter().map(|measure| measure.name.clone()));
                 story = story.or_else(|| Slide::of_likeliest(&all, self.network));
             }
         }
@@ -132,13 +133,13 @@ impl<'a> Splitting<'a> {
         self.design.max_events.unwrap_or(BUDGET)
     }
 
-    fn measures_of(&self, (name, query): &(String, Query)) -> Vec<Measure> {
+    fn measures_of(&self, Measure { name, query, .. }: &Measure) -> Vec<RareMeasure> {
         if *query != Query::EachDeadlockType {
-            return vec![Measure::new(name, query, self.types, false)];
+            return vec![RareMeasure::new(name, query, self.types, false)];
         }
         let of_type = |knot: &Vec<usize>| {
-            let name = Query::first_deadlock_name(&self.network.type_name(knot));
-            Measure::new(&name, &Query::Reach(Set::Knot(knot.clone())), self.types, true)
+            let name = Measure::first_deadlock_name(&self.network.type_name(knot));
+            RareMeasure::new(&name, &Query::Reach(Set::Knot(knot.clone())), self.types, true)
         };
         self.types.iter().map(of_type).collect()
     }
@@ -156,7 +157,7 @@ impl<'a> Splitting<'a> {
     fn advance(
         &self,
         all: &mut [Series<'_>],
-        wanted: &[Measure],
+        wanted: &[RareMeasure],
         findings: &mut Findings,
     ) -> crate::Result<bool> {
         let (budget, precision) = (self.budget(), self.precision());
@@ -188,7 +189,7 @@ impl<'a> Splitting<'a> {
         }
     }
 
-    fn report(&self, all: &[Series<'_>], wanted: &[Measure], findings: &mut Findings) {
+    fn report(&self, all: &[Series<'_>], wanted: &[RareMeasure], findings: &mut Findings) {
         for measure in wanted {
             let reading = measure.read(all);
             if let Some(estimate) = reading.estimate {

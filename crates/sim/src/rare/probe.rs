@@ -1,6 +1,6 @@
 //! A first look with plain runs: which measures are rare, when the start is forgotten, and how the customers flow.
 
-use knotq_model::{Metric, NodeMetric, Passage, Query, Set, to_f64};
+use knotq_model::{Measure, Metric, NodeMetric, Passage, Query, Set, to_f64};
 
 use rayon::prelude::*;
 
@@ -22,17 +22,14 @@ const DRIFT_RUNS: u64 = 32;
 const DRIFT_PART: u64 = 2;
 const RUN_PART: u64 = 16;
 
-type Group<'a> = (Span, Vec<&'a (String, Query)>);
+type Group<'a> = (Span, Vec<&'a Measure>);
 
 impl Splitting<'_> {
     /// The measures that are rare, grouped by the runs that they need.
-    pub(super) fn rare_by_span<'m>(
-        &mut self,
-        measures: &'m [(String, Query)],
-    ) -> Result<Vec<Group<'m>>> {
+    pub(super) fn rare_by_span<'m>(&mut self, measures: &'m [Measure]) -> Result<Vec<Group<'m>>> {
         let (mut groups, mut is_any_rare) = (Vec::<Group>::new(), None);
         for measure in measures {
-            let Some(span) = self.span_of(&measure.1, &mut is_any_rare)? else { continue };
+            let Some(span) = self.span_of(&measure.query, &mut is_any_rare)? else { continue };
             match groups.iter_mut().find(|(other, _)| *other == span) {
                 Some((_, members)) => members.push(measure),
                 None => groups.push((span, vec![measure])),

@@ -10,7 +10,7 @@ use super::slide::Course;
 use super::tally::{Hits, Tally};
 use crate::network::{Branch, Topology};
 use crate::random::{Purpose, Seed, Stream};
-use crate::simulator::Replication;
+use crate::run::Replication;
 use crate::{Goal, Hooks, Result, Window};
 
 /// A branch keeps its weight until it has fallen by more rungs than this, which spares the copies that

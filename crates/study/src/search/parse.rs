@@ -5,7 +5,7 @@
 
 use knotq_core::{Error, Result};
 use knotq_markov::Wide;
-use knotq_model::{Description, Parameter, Query, parse_number};
+use knotq_model::{Description, Measure, Parameter, Query, parse_number};
 
 use super::amount::{Amount, Operator};
 use super::expression::Expression;
@@ -129,11 +129,11 @@ fn named(text: &str, space: &Space) -> Result<Vec<Expression>> {
 }
 
 fn measure(name: String, description: &Description) -> Result<Expression> {
-    if Query::parse(&name, description)? != Query::EachDeadlockType {
+    if description.measure(&name)?.query != Query::EachDeadlockType {
         return Ok(Expression::Measure(name));
     }
     let types = knotq_analysis::deadlock_types(description);
-    let example = Query::first_deadlock_name(types.first().map_or("A+B", String::as_str));
+    let example = Measure::first_deadlock_name(types.first().map_or("A+B", String::as_str));
     Err(Error::input(format!("{name} stands for one measure for each type of deadlock"))
         .with_help(format!("name one of them, such as {example}")))
 }

@@ -2,7 +2,7 @@
 
 use knotq_core::{Estimate, Model, Result, Solution};
 use knotq_formats::page::rounded;
-use knotq_model::{Metric, Network, NetworkMetric, Node, NodeMetric, Query, Wait, to_f64};
+use knotq_model::{Measure, Metric, Network, NetworkMetric, Node, NodeMetric, Wait, to_f64};
 use knotq_sim::Simulator;
 use knotq_sim::statistics::test_metric;
 
@@ -44,8 +44,8 @@ pub(super) fn compare(
         } else {
             has_lodgers(network, &oracle.values(Vec::<String>::new())?)
         };
-    let compare = |(name, measure): &(String, Query)| {
-        let metric = measure.long_run_metric()?;
+    let compare = |Measure { name, query, .. }: &Measure| {
+        let metric = query.long_run_metric()?;
         if has_lodgers && counts_stays(metric) {
             return Some((
                 metric,

@@ -2,7 +2,7 @@
 
 use knotq_core::Result;
 use knotq_formats::output::{Record, Stay};
-use knotq_model::{Entrants, Metric, Network, Wait};
+use knotq_model::{Entrants, Measure, Metric, Network, Wait};
 use knotq_sim::Window;
 
 use super::Subject;
@@ -80,7 +80,9 @@ pub(super) struct Work {
 
 pub(super) fn add_up(data: &Data, subject: &Subject<'_>, plan: &Stretches) -> Result<Tally> {
     let (network, oracle, mut tails) = (subject.network, subject.oracle, Vec::new());
-    for (_, query) in knotq_core::solve::measures(oracle.model, &oracle.solving.measures)? {
+    for Measure { query, .. } in
+        knotq_core::solve::measures(oracle.model, &oracle.solving.measures)?
+    {
         if let Some(Metric::Wait(entrants, Wait::Tail(time))) = query.long_run_metric() {
             tails.push((entrants, time));
         }

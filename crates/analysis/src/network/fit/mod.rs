@@ -14,7 +14,7 @@ mod signature;
 use std::collections::{HashMap, HashSet};
 
 use knotq_markov::{Rational, Wide};
-use knotq_model::{Description, Metric, Network, Query, Time, to_f64};
+use knotq_model::{Description, Measure, Metric, Network, Query, Time, to_f64};
 
 use self::clockwork::Clockwork;
 use self::extrapolation::{AMPLIFICATION, extrapolated, phase_counts};
@@ -180,12 +180,13 @@ impl<'a> Fit<'a> {
     }
 
     /// Fails the measures that no number of phases can give.
-    fn rule_out_clockwork(&mut self, usual: &[(String, Query)]) {
+    fn rule_out_clockwork(&mut self, usual: &[Measure]) {
         let clockwork = Clockwork::of(self.network);
-        let queries: HashMap<_, _> = self.question.measures.iter().chain(usual).cloned().collect();
+        let measures = self.question.measures.iter().chain(usual);
+        let queries: HashMap<_, _> = measures.map(|it| (&it.name, &it.query)).collect();
         for estimate in &mut self.estimates {
             // The one query whose results have other names is that of each type of deadlock.
-            let query = queries.get(&estimate.name).unwrap_or(&Query::EachDeadlockType);
+            let query = queries.get(&estimate.name).copied().unwrap_or(&Query::EachDeadlockType);
             if let Some(fault) = clockwork.obstacle(query) {
                 estimate.fail(inaccurate(format!("{fault}: use --method simulation")));
             }
@@ -247,17 +248,17 @@ impl<'a> Fit<'a> {
     }
 
     /// A measure of one node that nobody asked for is left out if it cannot be found.
-    fn into_outcome(self, fitted: Vec<String>, usual: &[(String, Query)]) -> Outcome {
+    fn into_outcome(self, fitted: Vec<String>, usual: &[Measure]) -> Outcome {
         let mut outcome = Outcome { fitted, ..self.outcome };
         let of_solver = outcome.relative_error.unwrap_or(0.0);
-        let is_of_a_node = |(_, query): &&(String, Query)| {
+        let is_of_a_node = |Measure { query, .. }: &&Measure| {
             query
                 .metric()
                 .is_some_and(|metric| matches!(metric.without_class().0, Metric::Node(..)))
         };
         let unasked = usual.iter().filter(|_| self.question.measures.is_empty());
         let optional: HashSet<&String> =
-            unasked.filter(is_of_a_node).map(|(name, _)| name).collect();
+            unasked.filter(is_of_a_node).map(|measure| &measure.name).collect();
         let mut left_out = Vec::new();
         for Estimate { name, value, shift, doubt, failure } in self.estimates {
             match failure {

@@ -7,7 +7,7 @@ mod open;
 use std::ops::Add;
 
 use knotq_markov::{Chain, Rational, Scalar, Settings};
-use knotq_model::{Description, Network, Node, Query, Traffic};
+use knotq_model::{Description, Measure, Network, Node, Query, Traffic};
 
 pub(super) use self::open::require_stability;
 use super::happenings::Flow;
@@ -63,7 +63,7 @@ impl ProductForm {
             (Outcome::new(None, Method::ProductForm), !question.measures.is_empty());
         let mut waits = KnownWaits::<T>::new();
         let find_waits = |entrants| open::waits(network, entrants, question.settings);
-        for (name, query) in
+        for Measure { name, query, .. } in
             if asked { question.measures.to_vec() } else { description.long_run_measures() }
         {
             if let Query::Wait(entrants, wait) = &query {

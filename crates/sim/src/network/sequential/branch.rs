@@ -8,7 +8,7 @@ use crate::network::Topology;
 use crate::network::site::Site;
 use crate::network::work::WorkStreams;
 use crate::random::Stream;
-use crate::simulator::Replication;
+use crate::run::Replication;
 use crate::watch::Watcher;
 use crate::{KnotDetector, Result};
 

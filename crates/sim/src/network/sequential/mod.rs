@@ -15,7 +15,7 @@ use super::site::Site;
 use super::waits::WaitMeter;
 use crate::calendar::Calendar;
 use crate::random::{Purpose, Stream};
-use crate::simulator::Replication;
+use crate::run::Replication;
 use crate::watch::{Server, Watcher};
 use crate::{End, Goal, KnotDetector, Result, Run, Window};
 
