@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use knotq_model::{Description, Metric, Network, NetworkMetric, Quantity, Query, Set};
 
+use crate::diagnostics::irreversible::Parts;
 use crate::random::{Seed, scramble};
 use crate::run::{Replication, guarded};
 use crate::watch::{Narrator, Watcher};
@@ -84,7 +85,9 @@ enum Prepared {
 pub struct Simulator<'a> {
     description: &'a Description,
     prepared: Prepared,
+    /// Those that were asked for, and then those that the `parts` need.
     metrics: Vec<Metric>,
+    pub(crate) parts: Option<Parts>,
     pub(crate) seed: u64,
     pub(crate) hooks: Hooks<'a>,
     pace: Pace,
@@ -113,7 +116,7 @@ impl<'a> Simulator<'a> {
     /// If the model is beyond the simulator's limits.
     pub fn new(
         description: &'a Description,
-        metrics: Vec<Metric>,
+        mut metrics: Vec<Metric>,
         seed: u64,
         hooks: Hooks<'a>,
     ) -> Result<Self> {
@@ -145,10 +148,16 @@ impl<'a> Simulator<'a> {
             matches!(&prepared, Prepared::Network(topology) if topology.has_several_fates());
         let may_be_periodic = matches!(description, Description::Network(network)
             if network.times().any(|(_, time)| time.can_tie()));
+        let parts = match description {
+            Description::Network(network) => Some(Parts::of(network)),
+            _ => None,
+        };
+        metrics.extend(parts.iter().flat_map(Parts::metrics));
         Ok(Self {
             description,
             prepared,
             metrics,
+            parts,
             seed,
             hooks,
             pace,
@@ -228,7 +237,7 @@ impl<'a> Simulator<'a> {
     /// # Errors
     /// If it is cancelled, a queue outgrows its limit, or a hook panics.
     pub fn run(&self, goal: Goal, index: u64) -> Result<Run> {
-        match (&self.prepared, &self.parallel) {
+        let mut run = match (&self.prepared, &self.parallel) {
             (Prepared::Network(prepared), Some((loops, guard, threads)))
                 if matches!(goal, Goal::Horizon(_)) =>
             {
@@ -241,7 +250,11 @@ impl<'a> Simulator<'a> {
                 )
             }
             _ => self.run_watched(&self.replication(goal, index), &mut ()),
+        }?;
+        if let Some(parts) = &self.parts {
+            parts.judge(goal, &mut run);
         }
+        Ok(run)
     }
 
     /// Runs the first replication again, passing on each visit, and tells how it ended.

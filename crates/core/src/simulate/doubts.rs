@@ -75,6 +75,9 @@ pub fn reason(doubt: Doubt, model: &Model) -> String {
         Doubt::TooFewWaits => "the runs saw too few waits",
         Doubt::TooShort => "the runs were short beside the slowest activity",
         Doubt::Unsettled => "the runs were still moving away from their start",
+        Doubt::Transient => {
+            "the runs were still in states that the model leaves for good, however seldom"
+        }
         Doubt::Stuck => "the runs were still falling into a deadlock that is never resolved",
         Doubt::SecondMode => {
             "a run from a distant state settled at other values, so the model has two modes, and \
@@ -88,8 +91,8 @@ pub fn reason(doubt: Doubt, model: &Model) -> String {
              however rare, could outweigh all the others"
         }
         Doubt::MayDrain => {
-            "every customer has a way out, and a run in which they all left, however rare, would \
-             make it infinite"
+            "so many customers can leave that the rest could not deadlock, and a run in which they \
+             did, however rare, would make it infinite"
         }
         Doubt::TooEarly => {
             "it falls before deadlocks come at the steady rate that split runs measure"
@@ -112,9 +115,13 @@ fn remedy(doubt: Doubt, design: &Design) -> &'static str {
         Doubt::HastyStart | Doubt::MayDrain => "ask for a percentile, such as time_to_deadlock_p50",
         Doubt::TooEarly => "ask for the chance by a time, as time_to_deadlock_cdf@T",
         Doubt::SecondMode => "ask for the measure at a time, with `@T`",
-        Doubt::TooShort | Doubt::Unsettled if has_window => "raise --horizon and any --warmup",
+        Doubt::TooShort | Doubt::Unsettled | Doubt::Transient if has_window => {
+            "raise --horizon and any --warmup"
+        }
         _ if grows => "raise --max-events",
-        Doubt::TooShort | Doubt::Unsettled => "give a longer --horizon, or --precision",
+        Doubt::TooShort | Doubt::Unsettled | Doubt::Transient => {
+            "give a longer --horizon, or --precision"
+        }
         _ if design.replications.is_some() => "give --precision in place of --replications",
         _ => "give --precision",
     }

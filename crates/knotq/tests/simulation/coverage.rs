@@ -299,3 +299,56 @@ fn second_modes() {
     let wells = Model::from_prism(wells).unwrap();
     rows("a chain with two modes", TooFew, &wells, long(8, 500.0), &["probability.low"]);
 }
+
+/// One or more customers who circle between A and B, which have these further keys.
+fn cycle(mut a: Value, mut b: Value, back: Value) -> Model {
+    for (node, name) in [(&mut a, "A"), (&mut b, "B")] {
+        node["name"] = name.into();
+        node.as_object_mut().unwrap().entry("service_rate").or_insert(1.into());
+    }
+    network(json!([a, b]), json!({"A": {"B": 1}, "B": {"A": back}}))
+}
+
+#[test]
+fn populations_that_can_still_fall() {
+    let all = |exact: f64| [("mean_customers", exact)];
+    let some = |count: u32| json!({"initial_customers": count});
+    let leaky = cycle(some(1), json!({}), json!(0.999_999_999_9));
+    rows_of("a rare exit", TooFew, &leaky, long(8, 500.0), &all(0.0));
+    let lossy = json!({"service_rate": 10, "queue_capacity": 9, "when_full": "lose"});
+    let crowded = cycle(some(12), lossy.clone(), json!(1));
+    rows_of("a rare loss", TooFew, &crowded, long(8, 2000.0), &all(10.0));
+    let safe = cycle(some(10), lossy, json!(1));
+    rows_of("too few customers to lose one", Enough, &safe, long(8, 2000.0), &all(10.0));
+    let impatient = |rate: f64| cycle(some(3), json!({"reneging_rate": rate}), json!(1));
+    rows_of("rare reneging", TooFew, &impatient(1e-9), long(8, 500.0), &all(1.0));
+    rows_of("reneging that ends early", Enough, &impatient(1.0), long(8, 1000.0), &all(1.0));
+    let nodes = json!([{"name": "A", "service_rate": 1, "initial_customers": 1},
+        {"name": "B", "service_rate": 2, "arrival_rate": 1, "queue_capacity": 0}]);
+    let beside = network(nodes, json!({"A": {"A": 0.999_999_999_9}}));
+    rows("a rare exit beside an open part", TooFew, &beside, long(8, 500.0), &["mean_customers"]);
+}
+
+#[test]
+fn moves_that_are_never_undone() {
+    let classes = json!([
+        {"name": "new", "nodes": {"A": {"initial_customers": 1}}, "routing": {"A": {"A": 0.9999, "old.A": 1e-4}}},
+        {"name": "old", "routing": {"A": {"A": 1}}}]);
+    let nodes = json!([{"name": "A", "service_rate": 1}]);
+    let ageing = model(&json!({"model": "network", "nodes": nodes, "classes": classes}));
+    let exact = [("old.A.mean_customers", 1.0)];
+    rows_of("a rare change of class", TooFew, &ageing, long(8, 100.0), &exact);
+    // B gains one customer in 500, until it holds all that the network admits.
+    let nodes = json!([{"name": "A", "service_rate": 2, "arrival_rate": 1}, {"name": "B", "service_rate": 1}]);
+    let routing = json!({"A": {"B": 0.002}, "B": {"B": 1}});
+    let trap =
+        json!({"model": "network", "nodes": nodes, "routing": routing, "system_capacity": 30});
+    let exact = [("B.mean_customers", 30.0)];
+    rows_of("a closed part that slowly fills", TooFew, &model(&trap), long(8, 500.0), &exact);
+    // A deadlock takes three customers, and one of them may give up first.
+    let nodes = json!([{"name": "A", "service_rate": 1, "queue_capacity": 0},
+        {"name": "B", "service_rate": 1, "queue_capacity": 1},
+        {"name": "C", "service_rate": 1, "initial_customers": 3, "reneging_rate": 1e-9}]);
+    let thinning = network(nodes, json!({"A": {"B": 1}, "B": {"A": 0.5, "C": 0.5}, "C": {"A": 1}}));
+    rows("reneging that may forestall a deadlock", TooFew, &thinning, runs(30), &[MEAN]);
+}

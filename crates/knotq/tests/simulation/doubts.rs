@@ -132,6 +132,17 @@ fn a_rare_route_with_no_way_back_withholds_the_long_run() {
 }
 
 #[test]
+fn runs_grow_until_nobody_can_leave_or_else_give_no_long_run() {
+    let impatient = |rate: f64| {
+        let nodes = json!([{"name": "A", "service_rate": 1, "initial_customers": 3},
+            {"name": "B", "service_rate": 1, "reneging_rate": rate}]);
+        network(nodes, json!({"A": {"B": 1}, "B": {"A": 1}}))
+    };
+    assert_withheld(&impatient(1e-9), "mean_customers", 1_000_000, "leaves for good");
+    assert_estimated(&impatient(2e-3), &["A.mean_customers"], 0.05);
+}
+
+#[test]
 fn a_rare_activity_that_takes_no_share_of_the_time_withholds_nothing_else() {
     let nodes = json!([{"name": "A", "arrival_rate": 1, "service_rate": 2, "queue_capacity": 5},
         {"name": "B", "service_rate": 0.2, "queue_capacity": 1}]);

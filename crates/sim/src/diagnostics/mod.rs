@@ -5,6 +5,7 @@
 
 pub(crate) mod cut_off;
 mod escape;
+pub(crate) mod irreversible;
 mod room;
 mod second_mode;
 mod unmet;
@@ -40,6 +41,8 @@ pub enum Doubt {
     TooShort,
     /// They have not forgotten their start.
     Unsettled,
+    /// They look steady, in states that the model leaves for good.
+    Transient,
     /// Some of them fell into a lasting deadlock, but not all within the warm-up.
     Stuck,
     /// The unlimited queue of this node kept growing.
@@ -50,7 +53,7 @@ pub enum Doubt {
     SlowAndRare,
     /// The start is much nearer to deadlock than the usual states are.
     HastyStart,
-    /// Every customer may leave before a deadlock, which no run saw.
+    /// So many customers may leave that the rest could not deadlock, which no run saw.
     MayDrain,
     /// A percentile falls before deadlocks come at a steady rate.
     TooEarly,

@@ -19,7 +19,7 @@ const FALSE_ALARM: f64 = 5e-4;
 /// A level that was seen to move counts as still only if the same test passes at this chance.
 const ALL_CLEAR: f64 = 0.05;
 /// Fixed times can make every run end with a customer more than it had.
-const SLIGHT_RISE: f64 = 2.0;
+pub(super) const SLIGHT_RISE: f64 = 2.0;
 /// A queue is endless if it grew in this share of the runs. A class that is served first does in half.
 const NEARLY_ALL: f64 = 7.0 / 8.0;
 
@@ -69,7 +69,8 @@ impl Watch {
             true if self.accepts_deadlock => None,
             true if is_transient || !runs.iter().all(is_stuck) => Some(Doubt::Stuck),
             _ if window.end < LEAST_EPISODES * pace.episode => Some(Doubt::TooShort),
-            _ => (is_moving || is_transient).then_some(Doubt::Unsettled),
+            _ if is_moving => Some(Doubt::Unsettled),
+            _ => is_transient.then_some(Doubt::Transient),
         };
         Motion { doubt, endless }
     }

@@ -167,7 +167,7 @@ impl<'a, S: Subject> Rounds<'a, S> {
         let round = self.round;
         let pace = self.job.subject.pace();
         while self.design.chooses_window()
-            && let Some(Doubt::Unsettled | Doubt::Stuck) =
+            && let Some(Doubt::Unsettled | Doubt::Transient | Doubt::Stuck) =
                 watch.motion(self.goal, &self.runs, pace).doubt
         {
             self.doublings = self.doublings.max(LEAST_DOUBLINGS);

@@ -80,7 +80,7 @@ impl Subject for Simulator<'_> {
     }
 
     fn may_drain(&self) -> bool {
-        self.topology().is_some_and(|topology| topology.may_drain())
+        self.parts.as_ref().is_some_and(|parts| parts.may_drain)
     }
 
     fn relapses(&self, until: f64, most_events: u64) -> Result<bool> {

@@ -49,18 +49,6 @@ impl Topology {
         endings.iter().filter(|ending| is_reached[ending[0]]).count() > 1
     }
 
-    /// Whether nobody comes, and everybody who is there has a way out.
-    pub fn may_drain(&self) -> bool {
-        if self.is_open {
-            return false;
-        }
-        let routes = self.routes();
-        let count = routes.state_count();
-        let is_outside: Vec<bool> = (1..=count).map(|number| number == count).collect();
-        let mut lanes = self.lanes().zip(routes.leading_to(&is_outside, &vec![false; count]));
-        lanes.all(|(lane, leads_out)| leads_out || lane.initial_customers == 0)
-    }
-
     /// A node at which customers of a `class` pile up, if the levels of some lanes are `endless`. They also
     /// do behind such a lane. With no `node` or no `class`, any counts.
     pub fn endless_node(

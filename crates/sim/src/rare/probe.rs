@@ -6,8 +6,9 @@ use rayon::prelude::*;
 
 use super::Splitting;
 use super::tree::Span;
+use crate::diagnostics::irreversible::Parts;
 use crate::diagnostics::unsettled::Watch;
-use crate::{End, Goal, Result, Run, Simulator, Window};
+use crate::{End, Goal, Result, Run, Simulator, Subject, Window};
 
 /// An outcome is rare if plain runs take more events than this to see it once, or more runs than that.
 const EVENTS_PER_SIGHTING: u64 = 200_000;
@@ -48,7 +49,7 @@ impl Splitting<'_> {
             // A run that drains shows at once that the mean is infinite.
             let has_ended = |run: &Run| run.end != End::CutOff;
             let is_rare = self.is_rare(Goal::FirstDeadlock(LONGEST), has_ended)?;
-            *is_any_rare = Some(is_rare && self.pass_the_start()?);
+            *is_any_rare = Some(is_rare && !self.simulator.may_drain() && self.pass_the_start()?);
         }
         // The window may have moved since the last look.
         if let Some(time) = self.early_time(query) {
@@ -79,7 +80,8 @@ impl Splitting<'_> {
         let pace = self.simulator.pace();
         // An unlimited queue can start with more than it would ever hold.
         let has_backlog = self.topology.is_open && self.topology.population() > 0;
-        if self.window.start >= pace.relaxation && !has_backlog {
+        let can_change = self.simulator.parts.as_ref().is_some_and(Parts::can_change);
+        if self.window.start >= pace.relaxation && !has_backlog && !can_change {
             return Ok(true);
         }
         let (mut watch, mut window) = (Watch::default(), self.window);
@@ -93,7 +95,7 @@ impl Splitting<'_> {
             self.probed_events += events;
             let longer = Window { start: 2.0 * window.start, end: 2.0 * window.end };
             runs.retain(|run| run.end != End::Stuck);
-            if !watch.sees_drift(&runs) {
+            if !watch.sees_drift(&runs) && !runs.iter().any(|run| run.is_transient) {
                 // The far end of a queue, where deadlock comes from, settles later than its mean.
                 if window != self.window {
                     self.window = longer;

@@ -214,3 +214,13 @@ fn a_reward_of_short_stays_is_tested_beside_long_ones() {
     let verdict = knotq::validate(&model, Evidence::simulator(), &Options::new()).unwrap();
     assert_eq!(verdict.checks()[0].consistent, Some(true), "{verdict}");
 }
+
+#[test]
+fn runs_that_have_yet_to_lose_their_customers_get_no_verdict() {
+    let nodes = json!([{"name": "A", "initial_customers": 1, "service_rate": 1}, {"name": "B", "service_rate": 1}]);
+    let routing = json!({"A": {"B": 1}, "B": {"A": 0.999_999_999_9}});
+    let leaky = model(&json!({"model": "network", "nodes": nodes, "routing": routing}));
+    let options = Options::new().measure("mean_customers").horizon(1000.0);
+    let error = knotq::validate(&leaky, Evidence::simulator(), &options).unwrap_err();
+    assert!(error.help().unwrap().contains("leaves for good"), "{error}");
+}
