@@ -4,10 +4,26 @@
 use std::fmt;
 use std::ops::Range;
 
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
-use serde_json::value::RawValue;
+use jsonc_parser::common::Ranged;
+use jsonc_parser::errors::{ParseError, ParseErrorKind};
+use jsonc_parser::{ParseOptions, Scanner, ast, parse_to_ast};
 
-use crate::{Error, Number, Result, lenient, limits, parse_number};
+use crate::{Error, Number, Result, limits, parse_number};
+
+/// JSON with comments, trailing commas and Python's `Infinity`. Numbers stay strict, because a
+/// changed model is written out with its numbers as they were typed.
+const DIALECT: ParseOptions = ParseOptions {
+    allow_comments: true,
+    allow_trailing_commas: true,
+    allow_non_finite_numbers: true,
+    allow_loose_object_property_names: false,
+    allow_missing_commas: false,
+    allow_single_quoted_strings: false,
+    allow_hexadecimal_numbers: false,
+    allow_unary_plus_numbers: false,
+    allow_bare_decimal_point_numbers: false,
+    allow_extended_string_escapes: false,
+};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Json {
@@ -35,19 +51,10 @@ pub(crate) struct Member {
 
 impl Json {
     pub fn parse(text: &str) -> Result<Self> {
-        let text = &lenient::strict(text)?;
-        if text.trim().is_empty() {
-            return Err(Error::new("the model file is empty"));
-        }
-        if let Some(language) = lenient::other_language(text) {
-            return Err(Error::new(format!(
-                "this looks like {language}, and a model file is JSON"
-            ))
-            .help("convert it; `knotq example two-node` prints a model to start from"));
-        }
-        let raw: &RawValue =
-            serde_json::from_str(text).map_err(|error| syntax_error(text, &error))?;
-        Self::from_raw(raw, text, 0)
+        let text = &without_hash_comments(text);
+        let parsed = parse_to_ast(text, &Default::default(), &DIALECT)
+            .map_err(|error| syntax_error(text, &error))?;
+        Self::of(parsed.value.ok_or_else(|| Error::new("the model file is empty"))?, 0)
     }
 
     pub fn new(value: Value) -> Self {
@@ -58,42 +65,30 @@ impl Json {
         Self::new(Value::Text(text.to_owned()))
     }
 
-    /// Each raw value borrows from `text`, which gives its place.
-    fn from_raw(raw: &RawValue, text: &str, depth: usize) -> Result<Self> {
-        let span_of = |raw: &RawValue| {
-            let start = raw.get().as_ptr().addr() - text.as_ptr().addr();
-            Some(start..start + raw.get().len())
-        };
-        let (span, source) = (span_of(raw), raw.get());
+    fn of(parsed: ast::Value<'_>, depth: usize) -> Result<Self> {
+        let span = Some(parsed.start()..parsed.end());
         if depth > limits::NESTING {
-            return Err(
-                Error::new(format!("the JSON is nested over {} deep", limits::NESTING)).at(&span)
-            );
+            return Err(too_deep().at(&span));
         }
-        let invalid =
-            |error| Error::new(format!("this is not valid JSON: {}", reason(&error))).at(&span);
-        let value = match source.as_bytes()[0] {
-            b'n' => Value::Null,
-            b'"' => Value::Text(serde_json::from_str(source).map_err(invalid)?),
-            b'[' => {
-                let items: Vec<&RawValue> = serde_json::from_str(source).map_err(invalid)?;
-                let items = items.into_iter().map(|item| Self::from_raw(item, text, depth + 1));
+        let member = |ast::ObjectProp { name, value, .. }| {
+            let key_span = Some(name.start()..name.end());
+            Ok(Member { key: name.into_string(), key_span, value: Self::of(value, depth + 1)? })
+        };
+        let value = match parsed {
+            ast::Value::NullKeyword(_) => Value::Null,
+            ast::Value::NumberLit(number) if number.value == "Infinity" => {
+                Value::Text("inf".into())
+            }
+            ast::Value::NumberLit(number) => Value::Bare(number.value.into()),
+            ast::Value::BooleanLit(truth) => Value::Bare(truth.value.to_string()),
+            ast::Value::StringLit(text) => Value::Text(text.value.into()),
+            ast::Value::Array(list) => {
+                let items = list.elements.into_iter().map(|item| Self::of(item, depth + 1));
                 Value::List(items.collect::<Result<_>>()?)
             }
-            b'{' => {
-                let RawMembers(members) = serde_json::from_str(source).map_err(invalid)?;
-                let member = |(key, value): (&RawValue, &RawValue)| {
-                    let value = Self::from_raw(value, text, depth + 1)?;
-                    let key_span = span_of(key);
-                    Ok(Member {
-                        key: serde_json::from_str(key.get()).map_err(invalid)?,
-                        key_span,
-                        value,
-                    })
-                };
-                Value::Object(members.into_iter().map(member).collect::<Result<_>>()?)
+            ast::Value::Object(object) => {
+                Value::Object(object.properties.into_iter().map(member).collect::<Result<_>>()?)
             }
-            _ => Value::Bare(source.to_owned()),
         };
         Ok(Self { value, span })
     }
@@ -176,47 +171,61 @@ impl fmt::Display for Json {
     }
 }
 
-fn syntax_error(text: &str, error: &serde_json::Error) -> Error {
-    let lines_before = text.split_inclusive('\n').take(error.line().saturating_sub(1));
-    let offset = lines_before.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
-    let start = text.floor_char_boundary(offset);
-    let help = match text[start..].chars().next() {
-        _ if error.is_eof() => "the file ends early: is a bracket or a quote missing?",
-        _ if text[start..].starts_with("NaN") => "NaN is no value: write a number",
-        Some('\'' | '“' | '”') => "JSON needs straight double quotes: \"",
-        Some('}' | ']') => "a value is missing, or the brackets do not match",
+/// The text with spaces in place of `#` comments and Markdown's fences, at which the scanner stops.
+/// Every byte keeps its offset, so errors still point into the text as it was typed.
+fn without_hash_comments(text: &str) -> String {
+    let mut plain = String::new();
+    loop {
+        let rest = &text[plain.len()..];
+        let mut scanner = Scanner::new(rest, &Default::default());
+        while let Ok(Some(_)) = scanner.scan() {}
+        let (tokens, after) = rest.split_at(scanner.token_start());
+        if !after.starts_with('#') && !after.starts_with("```") {
+            return plain + rest;
+        }
+        plain += tokens;
+        plain += &" ".repeat(after.find('\n').unwrap_or(after.len()));
+    }
+}
+
+fn too_deep() -> Error {
+    Error::new(format!("the JSON is nested over {} deep", limits::NESTING))
+}
+
+fn syntax_error(text: &str, error: &ParseError) -> Error {
+    use ParseErrorKind::*;
+    let start = text.floor_char_boundary(error.range().start);
+    let line = text.lines().nth(error.line_display() - 1).filter(|_| !text[..start].contains('{'));
+    if let Some(language) = line.and_then(other_language) {
+        return Error::new(format!("this looks like {language}, and a model file is JSON"))
+            .help("convert it; `knotq example two-node` prints a model to start from");
+    }
+    let help = match error.kind() {
+        NestingDepthExceeded => return too_deep().at(&Some(start..start)),
+        UnterminatedArray | UnterminatedObject | UnterminatedCommentBlock => {
+            "it is opened and never closed: is the file cut short?"
+        }
+        UnexpectedCloseBrace | UnexpectedCloseBracket => {
+            "a value is missing, or the brackets do not match"
+        }
+        _ if text[start..].starts_with(['\'', '“', '”']) => {
+            "JSON needs straight double quotes: \""
+        }
         _ => "look for a missing comma or quote; a fraction needs quotes too, as in \"1/3\"",
     };
-    Error::new(format!("this is not valid JSON: {}", reason(error)))
-        .help(help)
-        .at(&Some(start..start))
+    let reason = error.kind().to_string().to_lowercase();
+    Error::new(format!("this is not valid JSON: {reason}")).help(help).at(&Some(start..start))
 }
 
-/// The message without the place that it ends in.
-fn reason(error: &serde_json::Error) -> String {
-    let message = error.to_string();
-    message.rsplit_once(" at line ").map_or(&*message, |(reason, _)| reason).to_owned()
-}
-
-struct RawMembers<'a>(Vec<(&'a RawValue, &'a RawValue)>);
-
-impl<'de> Deserialize<'de> for RawMembers<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::new()))
-    }
-}
-
-impl<'de> Visitor<'de> for RawMembers<'de> {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> std::result::Result<Self, A::Error> {
-        while let Some(member) = map.next_entry()? {
-            self.0.push(member);
-        }
-        Ok(self)
+/// The language that a first line seems to be in, if it starts as no JSON does.
+fn other_language(line: &str) -> Option<&'static str> {
+    let line = line.trim_start();
+    let after_key = line.trim_start_matches(|sign: char| sign.is_alphanumeric() || sign == '_');
+    let has_key = after_key.len() < line.len();
+    match after_key.trim_start().chars().next() {
+        _ if line.starts_with("---") => Some("YAML"),
+        Some(':') if has_key => Some("YAML"),
+        Some('=') if has_key && !line.contains('{') => Some("TOML"),
+        _ => None,
     }
 }

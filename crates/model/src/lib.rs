@@ -7,7 +7,6 @@ pub mod chances;
 mod error;
 mod fields;
 mod json;
-mod lenient;
 pub mod limits;
 mod measure;
 mod model;

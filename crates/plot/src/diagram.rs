@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 use crate::font;
 use crate::legend::{Key, Legend};
 use crate::palette::{BLACK, COLOURS, Colour, GREY, Manner, WHITE, blend};
-use crate::picture::{END, LINE, MIDDLE, Pen, Point, START, TEXT, Text, title_height};
+use crate::picture::{Anchor, LINE, Pen, Point, TEXT, Text, title_height};
 use crate::{Picture, Plot};
 
 /// The least and the greatest width of a box.
@@ -124,7 +124,7 @@ fn arrow(picture: &mut Picture, mut points: Vec<Point>, pen: Pen) {
     );
 }
 
-fn small(words: &str, at: Point, anchor: f64) -> Text {
+fn small(words: &str, at: Point, anchor: Anchor) -> Text {
     Text { size: SMALL, ..Text::new(words, at, anchor) }
 }
 
@@ -164,7 +164,7 @@ impl Diagram {
             let is_below = link.ends[1] > link.ends[0] + 1;
             let y = y + if is_below { 0.55 * LINE } else { -0.6 * LINE };
             picture.text(
-                small(&link.label, (left.midpoint(right), y), MIDDLE)
+                small(&link.label, (left.midpoint(right), y), Anchor::Middle)
                     .within(GAP * if route.len() > 2 { 2.0 } else { 0.9 }),
             );
         }
@@ -192,13 +192,13 @@ impl Diagram {
         picture.text(
             Text {
                 size: 1.1 * TEXT,
-                ..Text::new(&station.name, (centre, top + 0.9 * LINE), MIDDLE)
+                ..Text::new(&station.name, (centre, top + 0.9 * LINE), Anchor::Middle)
             }
             .within(room),
         );
         for (line, words) in station.details.iter().enumerate() {
             let at = (centre, top + LINE * (line as f64 + 1.9));
-            picture.text(Text { colour: GREY, ..small(words, at, MIDDLE) }.within(room));
+            picture.text(Text { colour: GREY, ..small(words, at, Anchor::Middle) }.within(room));
         }
         // The flows from and to the outside are level at the ends of the row, and slant where a route may lie.
         if let Some(words) = &station.arrivals {
@@ -212,7 +212,7 @@ impl Diagram {
             } else {
                 (from.0 - 1.0, from.1 + 5.0)
             };
-            picture.text(small(words, at, END).within(0.7 * GAP));
+            picture.text(small(words, at, Anchor::End).within(0.7 * GAP));
         }
         if let Some(words) = &station.exits {
             let is_last = index + 1 == self.stations.len();
@@ -223,7 +223,7 @@ impl Diagram {
             arrow(picture, vec![from, to], pen(false));
             let at =
                 if is_last { (right + 6.0, middle - 0.6 * LINE) } else { (to.0 + 2.0, to.1 - 3.0) };
-            picture.text(small(words, at, START).within(0.65 * GAP));
+            picture.text(small(words, at, Anchor::Start).within(0.65 * GAP));
         }
     }
 }

@@ -5,7 +5,7 @@ use knotq_markov::Wide;
 use crate::axis::Axis;
 use crate::font;
 use crate::palette::{BLACK, FAINT};
-use crate::picture::{END, LINE, MIDDLE, Pen, Picture, Point, TEXT, Text};
+use crate::picture::{Anchor, LINE, Pen, Picture, Point, TEXT, Text};
 
 /// The size of the area between the axes.
 pub(crate) const WIDTH: f64 = 270.0;
@@ -75,19 +75,19 @@ impl Frame {
             let (x, y) = self.at((self.x.share(*position), 0.0));
             picture.line([(x, y), (x, y + TICK)], AXIS_PEN);
             if index % (stride as usize).max(1) == 0 {
-                picture.text(Text::new(label, (x, y + TICK + 0.6 * LINE), MIDDLE));
+                picture.text(Text::new(label, (x, y + TICK + 0.6 * LINE), Anchor::Middle));
             }
         }
         let size = TEXT.min(HEIGHT / self.y.ticks.len() as f64);
         for (position, label) in &self.y.ticks {
             let (x, y) = self.at((0.0, self.y.share(*position)));
             picture.line([(x, y), (x - TICK, y)], AXIS_PEN);
-            let text = Text::new(label, (x - TICK - 2.0, y - 0.36 * (TEXT - size)), END);
+            let text = Text::new(label, (x - TICK - 2.0, y - 0.36 * (TEXT - size)), Anchor::End);
             picture.text(Text { size, ..text }.within(LONGEST_TICK));
         }
         let ((middle, bottom), (left, centre)) = (self.at((0.5, 0.0)), self.at((0.0, 0.5)));
         picture.text(
-            Text::new(&self.labels[0], (middle, bottom + 2.0 * LINE), MIDDLE)
+            Text::new(&self.labels[0], (middle, bottom + 2.0 * LINE), Anchor::Middle)
                 .within(WIDTH + 2.0 * LINE),
         );
         let beside = left - tick_width(&self.y) - 1.3 * LINE;

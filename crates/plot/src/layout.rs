@@ -3,7 +3,7 @@
 use crate::frame::{BELOW, Frame, HEIGHT, WIDTH};
 use crate::legend::Legend;
 use crate::panels::{Drawable, drawables};
-use crate::picture::{LINE, START, Text, title_height};
+use crate::picture::{Anchor, LINE, Text, title_height};
 use crate::{Figure, Picture, Plot, Scale};
 
 /// The room above a panel, and on its right before any legend.
@@ -43,7 +43,7 @@ impl Figure {
                 && let Some(letter) = ('a'..='z').nth(index)
             {
                 let at = (column * cell.0 + 2.0, top + row * cell.1 + 0.6 * LINE);
-                picture.text(Text::new(&format!("({letter})"), at, START));
+                picture.text(Text::new(&format!("({letter})"), at, Anchor::Start));
             }
             if let Some(legend) = legends.get(index) {
                 legend.draw(&mut picture, (frame.corner.0 + WIDTH + GAP, frame.corner.1));

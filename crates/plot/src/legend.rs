@@ -2,7 +2,7 @@
 
 use crate::font;
 use crate::palette::{Colour, Manner};
-use crate::picture::{LINE, Picture, Point, START, TEXT, Text};
+use crate::picture::{Anchor, LINE, Picture, Point, TEXT, Text};
 
 /// The room for a key, and the most for the words after it.
 const KEY: f64 = 26.0;
@@ -52,7 +52,7 @@ impl Legend {
                     picture.block((left + 6.0, y - 4.0), (left + KEY, y + 4.0), colour)
                 }
             }
-            picture.text(Text::new(words, (left + indent(*key), y), START).within(LONGEST));
+            picture.text(Text::new(words, (left + indent(*key), y), Anchor::Start).within(LONGEST));
         }
     }
 }

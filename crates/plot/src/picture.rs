@@ -47,28 +47,35 @@ pub(crate) struct Text {
     pub words: String,
     /// On its baseline.
     pub at: Point,
-    /// The share of its width that lies before that point.
-    pub anchor: f64,
+    pub anchor: Anchor,
     pub size: f64,
     pub colour: Colour,
     /// Whether it reads upwards.
     pub is_turned: bool,
 }
 
-pub(crate) const START: f64 = 0.0;
-pub(crate) const MIDDLE: f64 = 0.5;
-pub(crate) const END: f64 = 1.0;
+/// The part of a text that lies at its point.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Anchor {
+    Start,
+    Middle,
+    End,
+}
 
 impl Text {
     /// Ordinary text whose middle line passes through a point.
-    pub fn new(words: &str, (x, y): Point, anchor: f64) -> Self {
+    pub fn new(words: &str, (x, y): Point, anchor: Anchor) -> Self {
         let (words, at) = (font::printable(words), (x, y + 0.36 * TEXT));
         Self { words, at, anchor, size: TEXT, colour: BLACK, is_turned: false }
     }
 
     /// Ordinary text that reads upwards, centred on a point.
     pub fn turned(words: &str, (x, y): Point) -> Self {
-        Self { at: (x + 0.36 * TEXT, y), is_turned: true, ..Self::new(words, (x, y), MIDDLE) }
+        Self {
+            at: (x + 0.36 * TEXT, y),
+            is_turned: true,
+            ..Self::new(words, (x, y), Anchor::Middle)
+        }
     }
 
     /// No wider than some room: smaller if need be, and then without its middle.
@@ -84,12 +91,6 @@ impl Text {
             self.words = start.iter().chain(&['…']).chain(end).collect();
         }
         self
-    }
-
-    /// Where its baseline starts.
-    pub fn start(&self) -> Point {
-        let (before, (x, y)) = (self.anchor * font::width(&self.words, self.size), self.at);
-        if self.is_turned { (x, y + before) } else { (x - before, y) }
     }
 }
 
@@ -126,7 +127,8 @@ impl Picture {
 
     /// A title across the top, in the room that [`title_height`] leaves.
     pub(crate) fn title(&mut self, title: Option<&str>) {
-        let text = Text::new(title.unwrap_or_default(), (self.width / 2.0, LINE + 2.0), MIDDLE);
+        let text =
+            Text::new(title.unwrap_or_default(), (self.width / 2.0, LINE + 2.0), Anchor::Middle);
         self.text(Text { size: 1.3 * TEXT, ..text }.within(self.width - LINE));
     }
 }

@@ -6,7 +6,7 @@ use super::{Drawable, Styled};
 use crate::axis::Axis;
 use crate::frame::{Frame, WIDTH};
 use crate::palette::COLOURS;
-use crate::picture::{LINE, MIDDLE, Text};
+use crate::picture::{Anchor, LINE, Text};
 use crate::{Bars, Picture, Scale};
 
 /// Bars that are narrower than this many points touch.
@@ -33,7 +33,9 @@ impl Drawable for Styled<'_, Bars> {
     fn draw(&self, picture: &mut Picture, frame: &Frame) {
         frame.draw_grid(picture, [false, true]);
         let ((middle, top), bottom) = (frame.at((0.5, 1.0)), frame.at((0.0, 0.0)).1);
-        picture.text(Text::new(&self.0.title, (middle, top - 0.7 * LINE), MIDDLE).within(WIDTH));
+        picture.text(
+            Text::new(&self.0.title, (middle, top - 0.7 * LINE), Anchor::Middle).within(WIDTH),
+        );
         let is_narrow = WIDTH * (frame.x.share(1.0) - frame.x.share(0.0)) < NARROW;
         let reach = if is_narrow { 0.5 } else { 0.4 };
         // For each bar: its left, its right and its top.

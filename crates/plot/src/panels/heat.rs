@@ -6,7 +6,7 @@ use super::{Drawable, Styled};
 use crate::axis::{Axis, label};
 use crate::frame::{AXIS_PEN, Frame, HEIGHT, TICK, tick_width};
 use crate::palette::shade;
-use crate::picture::{LINE, START, Text};
+use crate::picture::{Anchor, LINE, Text};
 use crate::{Heat, Picture};
 
 /// The most labels on an axis.
@@ -63,7 +63,7 @@ impl Drawable for Styled<'_, Heat> {
         for (position, label) in &shades.ticks {
             let y = height(shades.share(*position));
             picture.line([(left + BAR, y), (left + BAR + TICK, y)], AXIS_PEN);
-            picture.text(Text::new(label, (left + BAR + TICK + 2.0, y), START));
+            picture.text(Text::new(label, (left + BAR + TICK + 2.0, y), Anchor::Start));
         }
         let beside = left + BAR + tick_width(&shades) + 1.2 * LINE;
         picture.text(Text::turned(&self.0.name, (beside, height(0.5))).within(HEIGHT + 2.0 * LINE));

@@ -8,7 +8,7 @@ use crate::font;
 use crate::frame::{AXIS_PEN, Frame, HEIGHT};
 use crate::legend::{Key, Legend};
 use crate::palette::{BLACK, COLOURS, Colour, GREY, WHITE};
-use crate::picture::{END, START, TEXT, Text};
+use crate::picture::{Anchor, TEXT, Text};
 use crate::{Picture, Scale, Shares, Tornado};
 
 /// Half the height of a row's bars, as a share of the row.
@@ -68,11 +68,11 @@ impl Drawable for Styled<'_, Tornado> {
                 let ((right, y), (left, _)) = (at(end.max(base), 0.5), at(end.min(base), 0.5));
                 let room = font::width(&swing.note, size) + 6.0;
                 let (x, anchor, ink) = if right + room < at(1.0, 0.0).0 {
-                    (right + 3.0, START, GREY)
+                    (right + 3.0, Anchor::Start, GREY)
                 } else if left + room < right {
-                    (right - 3.0, END, if side > 0.0 { WHITE } else { BLACK })
+                    (right - 3.0, Anchor::End, if side > 0.0 { WHITE } else { BLACK })
                 } else {
-                    (left - 3.0, END, GREY)
+                    (left - 3.0, Anchor::End, GREY)
                 };
                 let note = Text::new(&swing.note, (x, y - 0.36 * (TEXT - size)), anchor);
                 picture.text(Text { size, colour: ink, ..note });
