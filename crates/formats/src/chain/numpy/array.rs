@@ -1,115 +1,143 @@
 //! One array in NumPy's `.npy` format.
 
-use std::io::{ErrorKind, Read};
+use std::fmt::Display;
+use std::io::{BufRead, Read};
 
-use super::header::{Header, damaged};
-use crate::text::quoted;
+use npyz::{DType, Deserialize, NpyFile, NpyHeader, Order, TypeChar};
+
 use crate::{Error, Result};
 
-/// An array whose header has been read, and whose file is long enough for it.
-pub(super) struct Array<R: Read> {
-    pub header: Header,
-    source: R,
-}
+/// The bytes before a header's text, in the later versions of the format.
+const PREAMBLE: usize = 12;
+/// The longest header that NumPy itself reads unasked.
+const LONGEST_HEADER: u64 = 10_000;
 
-impl<R: Read> Array<R> {
+/// An array whose header has been read, and whose file is long enough for it.
+pub(super) struct Array<R: Read>(NpyFile<R>);
+
+impl<R: BufRead> Array<R> {
     /// Reads the header of a source of so many bytes.
     pub fn open(mut source: R, bytes: u64) -> Result<Self> {
-        let header = Header::read(&mut source)?;
-        if header.kind == 'O' {
-            let error =
-                Error::new("the array holds pickled Python objects, which are never loaded");
-            return Err(error.help(
-                "save it with .astype(float), or a sparse matrix with scipy.sparse.save_npz",
-            ));
+        let text = header_text(&mut source)?;
+        let header = NpyHeader::from_reader(&text[..])
+            .map_err(|_| damaged("its header cannot be understood"))?;
+        if header.uses_pickled_array() {
+            let help = "save it with .astype(float), or a sparse matrix with scipy.sparse.save_npz";
+            let fault = "the array holds pickled Python objects, which are never loaded";
+            return Err(Error::new(fault).help(help));
         }
-        let room = bytes.saturating_sub(header.length);
-        let needed = header.entries.saturating_mul(header.entry_bytes);
+        let room = bytes.saturating_sub(text.len() as u64);
+        let needed =
+            header.len().saturating_mul(header.dtype().num_bytes().unwrap_or(0).max(1) as u64);
         if needed > room {
             let fault =
                 format!("the header promises {needed} bytes of entries, but the file has {room}");
             return Err(Error::new(fault).help("is the file cut short?"));
         }
-        Ok(Self { header, source })
+        Ok(Self(NpyFile::with_header(header, source)))
     }
 
-    /// Visits each entry that is not zero: its place in the file, and its text.
-    pub fn for_each_entry(
-        mut self,
+    pub fn shape(&self) -> Vec<usize> {
+        self.0.shape().iter().map(|&length| length as usize).collect()
+    }
+
+    /// Visits each entry that is not zero: its place if the array were stored by rows, and its text.
+    pub fn for_each_entry(self, visit: impl FnMut(usize, &str) -> Result<()>) -> Result<()> {
+        match self.kind() {
+            Some((TypeChar::Float, 8)) => self.visit(|double: &f64| format!("{double:e}"), visit),
+            Some((TypeChar::Float, 4)) => self.visit(text_of_single, visit),
+            Some((TypeChar::Int, 1)) => self.visit(i8::to_string, visit),
+            Some((TypeChar::Int, 2)) => self.visit(i16::to_string, visit),
+            Some((TypeChar::Int, 4)) => self.visit(i32::to_string, visit),
+            Some((TypeChar::Int, 8)) => self.visit(i64::to_string, visit),
+            Some((TypeChar::Uint, 1)) => self.visit(u8::to_string, visit),
+            Some((TypeChar::Uint, 2)) => self.visit(u16::to_string, visit),
+            Some((TypeChar::Uint, 4)) => self.visit(u32::to_string, visit),
+            Some((TypeChar::Uint, 8)) => self.visit(u64::to_string, visit),
+            _ => Err(Error::new(format!(
+                "the array has the type {}, and should hold real numbers: integers, or floats of 32 or 64 bits",
+                self.0.dtype().descr()
+            ))
+            .help("save it with .astype(float)")),
+        }
+    }
+
+    pub fn into_integers(self) -> Result<Vec<i64>> {
+        match self.kind() {
+            Some((_, 4)) => Ok(self.into_vec::<i32>()?.into_iter().map(i64::from).collect()),
+            _ => self.into_vec(),
+        }
+    }
+
+    pub fn into_vec<T: Deserialize>(self) -> Result<Vec<T>> {
+        self.0.into_vec().map_err(damaged)
+    }
+
+    /// The kind of its entries, and the bytes of each.
+    fn kind(&self) -> Option<(TypeChar, u64)> {
+        let DType::Plain(kind) = self.0.dtype() else { return None };
+        Some((kind.type_char(), kind.size_field()))
+    }
+
+    fn visit<T: Deserialize + Default + PartialEq>(
+        self,
+        text: fn(&T) -> String,
         mut visit: impl FnMut(usize, &str) -> Result<()>,
     ) -> Result<()> {
-        let (kind, bytes) = (self.header.kind, self.header.entry_bytes as usize);
-        if !matches!((kind, bytes), ('f', 4 | 8) | ('i' | 'u', 1 | 2 | 4 | 8)) {
-            let error = self.wrong_type("real numbers: integers, or floats of 32 or 64 bits");
-            return Err(error.help("save it with .astype(float)"));
-        }
-        // A float may be a zero with a sign.
-        let sign = if kind == 'f' { 1 << (8 * bytes - 1) } else { 0 };
-        for place in 0..self.header.entries as usize {
-            let bits = self.next_bits(bytes)?;
-            if bits & !sign == 0 {
-                continue;
+        let (shape, is_by_column) = (self.shape(), self.0.order() == Order::Fortran);
+        for (place, entry) in self.0.data::<T>().map_err(damaged)?.enumerate() {
+            let entry = entry.map_err(damaged)?;
+            if entry != T::default() {
+                visit(
+                    if is_by_column { in_row_order(place, &shape) } else { place },
+                    &text(&entry),
+                )?;
             }
-            let text = match (kind, bytes) {
-                ('f', 8) => format!("{:e}", f64::from_bits(bits)),
-                ('f', _) => text_of_single(f32::from_bits(bits as u32)),
-                ('i', _) => signed(bits, bytes).to_string(),
-                _ => bits.to_string(),
-            };
-            visit(place, &text)?;
         }
         Ok(())
     }
-
-    pub fn into_integers(mut self) -> Result<Vec<i64>> {
-        let ('i', bytes @ (4 | 8)) = (self.header.kind, self.header.entry_bytes as usize) else {
-            return Err(self.wrong_type("indices"));
-        };
-        (0..self.header.entries).map(|_| Ok(signed(self.next_bits(bytes)?, bytes))).collect()
-    }
-
-    pub fn into_word(mut self) -> Result<String> {
-        let letter_bytes = match (self.header.kind, self.header.entries) {
-            ('S', 1) => 1,
-            ('U', 1) => 4,
-            _ => return Err(self.wrong_type("a word")),
-        };
-        let mut word = String::new();
-        for _ in 0..self.header.entry_bytes / letter_bytes {
-            let letter = char::from_u32(self.next_bits(letter_bytes as usize)? as u32);
-            word.push(letter.unwrap_or(char::REPLACEMENT_CHARACTER));
-        }
-        Ok(word.trim_end_matches('\0').to_owned())
-    }
-
-    /// The next value of at most 8 bytes, in the array's byte order.
-    fn next_bits(&mut self, bytes: usize) -> Result<u64> {
-        let mut buffer = [0; 8];
-        self.source.read_exact(&mut buffer[..bytes]).map_err(|error| match error.kind() {
-            ErrorKind::UnexpectedEof => damaged("it ends before its last entry"),
-            _ => error.into(),
-        })?;
-        if self.header.is_big_endian {
-            buffer[..bytes].reverse();
-        }
-        Ok(u64::from_le_bytes(buffer))
-    }
-
-    fn wrong_type(&self, due: &str) -> Error {
-        let descr = quoted(&self.header.descr);
-        Error::new(format!("the array has the type {descr}, and should hold {due}"))
-    }
 }
 
-/// The integer of so many bytes that has these bits.
-fn signed(bits: u64, bytes: usize) -> i64 {
-    let spare = 64 - 8 * bytes;
-    (bits << spare) as i64 >> spare
+/// The bytes of the header, if `npyz` can safely take them. It trusts the length that a header
+/// claims, follows brackets to any depth, and multiplies the axes unchecked.
+fn header_text(source: &mut impl BufRead) -> Result<Vec<u8>> {
+    let mut text = vec![0; PREAMBLE];
+    source.read_exact(&mut text).map_err(damaged)?;
+    source.take(LONGEST_HEADER).read_until(b'\n', &mut text)?;
+    let count = |signs: &[u8]| text[PREAMBLE..].iter().filter(|sign| signs.contains(sign)).count();
+    if !text.starts_with(b"\x93NUMPY") {
+        return Err(damaged("it does not start as one"));
+    } else if text[6] > 1 && text[10..PREAMBLE] != [0, 0] {
+        return Err(damaged(format!("its header is longer than {LONGEST_HEADER} bytes")));
+    } else if count(b"{([") > 2 {
+        let error = Error::new("the array has named fields, and a matrix has none");
+        return Err(error.help("save a plain array of numbers"));
+    } else if count(b"0123456789") > u64::MAX.ilog10() as usize {
+        return Err(damaged("its header claims more entries than any file holds"));
+    }
+    // Python 2 ended long integers with an L.
+    text[PREAMBLE..].iter_mut().filter(|sign| **sign == b'L').for_each(|sign| *sign = b' ');
+    Ok(text)
+}
+
+fn damaged(reason: impl Display) -> Error {
+    Error::new(format!("this is not a NumPy array, or it is damaged: {reason}"))
+        .help("write it with numpy.save")
+}
+
+/// The place that an entry of an array in Fortran's order has in C's.
+fn in_row_order(mut place: usize, shape: &[usize]) -> usize {
+    let mut reordered = 0;
+    for &length in shape {
+        reordered = reordered * length + place % length;
+        place /= length;
+    }
+    reordered
 }
 
 /// A number that was typed has few figures, and 0.1 is to stay one tenth. Any other is given in
 /// full, which shows that it was calculated in single precision.
-fn text_of_single(single: f32) -> String {
+fn text_of_single(&single: &f32) -> String {
     if format!("{single:.5e}").parse() == Ok(single) {
         format!("{single:e}")
     } else {

@@ -1,11 +1,10 @@
 //! A chain's matrix as NumPy and SciPy save it. Its states count from 0, as they do there.
 
 mod array;
-mod header;
 mod sparse;
 
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::{BufRead, BufReader};
 
 use knotq_markov::Settings;
 
@@ -37,9 +36,8 @@ pub(super) fn read_archive(file: File, settings: &Settings) -> Result<Draft> {
     let (mut squares, mut others) = (Vec::new(), Vec::new());
     for name in &names {
         let is_chosen = names.len() == 1
-            || part(&mut archive, name).is_ok_and(
-                |array| matches!(array.header.shape[..], [rows, columns] if rows == columns),
-            );
+            || part(&mut archive, name)
+                .is_ok_and(|array| matches!(array.shape()[..], [rows, columns] if rows == columns));
         if is_chosen { squares.push(name) } else { others.push(name) }
     }
     let name = match squares[..] {
@@ -67,7 +65,7 @@ pub(super) fn read_archive(file: File, settings: &Settings) -> Result<Draft> {
 }
 
 /// One array of an archive.
-fn part<'a>(archive: &'a mut Archive, name: &str) -> Result<Array<impl Read + use<'a>>> {
+fn part<'a>(archive: &'a mut Archive, name: &str) -> Result<Array<impl BufRead + use<'a>>> {
     let part = archive
         .by_name(&format!("{name}.npy"))
         .map_err(|_| Error::new(format!("the archive lacks the array {}", quoted(name))))?;
@@ -78,17 +76,10 @@ fn part<'a>(archive: &'a mut Archive, name: &str) -> Result<Array<impl Read + us
     })
 }
 
-fn read_dense(array: Array<impl Read>, settings: &Settings) -> Result<Draft> {
-    let mut draft = square(&array.header.shape, settings)?;
-    let (size, is_by_column) = (draft.states, array.header.is_by_column);
-    array.for_each_entry(|place, value| {
-        let (slow, fast) = (place / size, place % size);
-        if is_by_column {
-            add(&mut draft, fast, slow, value)
-        } else {
-            add(&mut draft, slow, fast, value)
-        }
-    })?;
+fn read_dense(array: Array<impl BufRead>, settings: &Settings) -> Result<Draft> {
+    let mut draft = square(&array.shape(), settings)?;
+    let size = draft.states;
+    array.for_each_entry(|place, value| add(&mut draft, place / size, place % size, value))?;
     draft.reading = Some("a dense matrix".into());
     Ok(draft)
 }

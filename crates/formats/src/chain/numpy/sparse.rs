@@ -28,18 +28,15 @@ enum Index {
 }
 
 pub(super) fn read(archive: &mut Archive, settings: &Settings) -> Result<Draft> {
-    let form = part(archive, "format")?.into_word()?;
+    let form = part(archive, "format")?.into_vec::<String>()?.concat();
     let shape = part(archive, "shape")?.into_integers()?;
     let shape: Vec<usize> =
         shape.into_iter().map(|length| length.try_into().unwrap_or(0)).collect();
     let mut draft = square(&shape, settings)?;
     let size = draft.states;
-    let stored = part(archive, "data")?.header.shape;
+    let stored = part(archive, "data")?.shape();
     let index = Index::read(archive, &form, &stored, size)?;
-    let data = part(archive, "data")?;
-    let is_by_column = data.header.is_by_column;
-    data.for_each_entry(|place, value| {
-        let place = if is_by_column { in_row_order(place, &stored) } else { place };
+    part(archive, "data")?.for_each_entry(|place, value| {
         let inside = |index: i64| usize::try_from(index).ok().filter(|&index| index < size);
         let (row, column) = index.locate(place);
         match (inside(row), inside(column)) {
@@ -125,14 +122,4 @@ impl Index {
             }
         }
     }
-}
-
-/// The place that an entry of an array in Fortran's order has in C's.
-fn in_row_order(mut place: usize, shape: &[usize]) -> usize {
-    let mut reordered = 0;
-    for &length in shape {
-        reordered = reordered * length + place % length;
-        place /= length;
-    }
-    reordered
 }
