@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
-use knotq_formats::page::{LazyTable, Page, html_paragraphs, html_text};
+use knotq_formats::page::{LazyTable, Page, html_paragraphs};
 use knotq_plot::{Picture, Plot};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::model::Content;
 use crate::report::Presentation;
@@ -13,6 +14,8 @@ use crate::{Model, pictures};
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 /// A longer model than this many bytes is not quoted.
 const LONGEST_MODEL: usize = 50_000;
+/// Stands for the tables, which may be too long to hold in memory. No escaped text can look like it.
+const TABLES: &str = "<!-- tables -->";
 
 /// What a page has that its result does not know.
 #[derive(Clone, Copy, Default)]
@@ -35,59 +38,52 @@ pub(crate) fn write_document(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let model = result.model();
-    let name = extras.title.map_or_else(|| model.title(), str::to_owned);
-    let title = html_text(&name);
-    let mut html = format!(
-        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
-         <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
-         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n",
-        include_str!("report.css")
-    );
-    html += &html_paragraphs(&Vec::from_iter(model.description().map(str::to_owned)));
-    let diagram = pictures::of_model(model).ok().map(|diagram| diagram.picture(&Plot::default()));
-    html.extend(
-        diagram
-            .as_ref()
-            .map(|diagram| figure(diagram, Some("The model, with any parameters that were set."))),
-    );
-
-    html += "<h2>Result</h2>\n";
-    let heading: Vec<String> = page.heading.iter().filter(|line| **line != name).cloned().collect();
-    html += &html_paragraphs(&heading);
+    let title = extras.title.map_or_else(|| model.title(), str::to_owned);
     let mut warnings = [model.warnings(), &result.cautions()].concat();
     warnings.retain(|warning| !page.notes.contains(warning));
-    if !warnings.is_empty() {
-        html += &format!("<div class=\"warnings\">\n{}</div>\n", html_paragraphs(&warnings));
-    }
-    out.write_all(html.as_bytes())?;
-    for table in page.tables_and(last) {
-        writeln!(out, "<div class=\"wide\">")?;
-        table.write_html(page.digits, out)?;
-        writeln!(out, "</div>")?;
-    }
-    let mut html = html_paragraphs(&page.notes);
-    html += &html_paragraphs(extras.remark.map(str::to_owned).as_slice());
-    html.extend(extras.picture.map(|picture| figure(picture, None)));
-
-    if let Some(command) = extras.command {
-        html += &format!("<h2>To make this again</h2>\n<pre>{}</pre>\n", html_text(command));
-    }
-    for (heading, text) in sources(model) {
-        if text.len() <= LONGEST_MODEL {
-            html += &format!("<h2>{heading}</h2>\n<pre>{}</pre>\n", html_text(text.trim_end()));
+    let document = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta http-equiv="Content-Security-Policy" content=(POLICY);
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (title) }
+                style { (PreEscaped(include_str!("report.css"))) }
+            }
+            body {
+                h1 { (title) }
+                (html_paragraphs(model.description()))
+                @if let Ok(diagram) = pictures::of_model(model) {
+                    figure {
+                        (svg(&diagram.picture(&Plot::default())))
+                        figcaption { "The model, with any parameters that were set." }
+                    }
+                }
+                h2 { "Result" }
+                (html_paragraphs(page.heading.iter().filter(|line| **line != title)))
+                @if !warnings.is_empty() { div.warnings { (html_paragraphs(&warnings)) } }
+                (PreEscaped(TABLES))
+                (html_paragraphs(&page.notes))
+                (html_paragraphs(extras.remark))
+                @if let Some(picture) = extras.picture { figure { (svg(picture)) } }
+                @if let Some(command) = extras.command { h2 { "To make this again" } pre { (command) } }
+                @for (heading, text) in sources(model) {
+                    @if text.len() <= LONGEST_MODEL { h2 { (heading) } pre { (text.trim_end()) } }
+                }
+                footer { "Made by knotq " (env!("CARGO_PKG_VERSION")) }
+            }
         }
-    }
-    let version = env!("CARGO_PKG_VERSION");
-    writeln!(out, "{html}<footer>Made by knotq {version}</footer>\n</body>\n</html>")
+    };
+    let (before, after) = document.0.split_once(TABLES).expect("the page has a place for them");
+    write!(out, "{before}")?;
+    page.tables_and(last).try_for_each(|table| table.write_html(page.digits, out))?;
+    writeln!(out, "{after}")
 }
 
-fn figure(picture: &Picture, caption: Option<&str>) -> String {
-    // Within HTML the name of SVG's namespace is not needed, and would look like an address.
-    let svg = picture.to_svg().replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1);
-    let caption =
-        caption.map_or(String::new(), |words| format!("<figcaption>{words}</figcaption>\n"));
-    format!("<figure>\n{svg}{caption}</figure>\n")
+/// Within HTML the name of SVG's namespace is not needed, and would look like an address.
+fn svg(picture: &Picture) -> Markup {
+    PreEscaped(picture.to_svg().replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1))
 }
 
 /// The text of a model with its changes, and that of any properties, each with its heading.

@@ -1,44 +1,40 @@
-//! Tables and lines as parts of a page of HTML. Every word from a user is escaped.
+//! Tables and lines as parts of a page of HTML.
 
 use std::io::{self, Write};
 
-use super::plain::printable;
-use super::{Cell, LazyTable};
+use maud::{Markup, html};
 
-/// Text that stays text within an element.
-pub fn html_text(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
+use super::{Cell, LazyTable, printable};
 
 /// A paragraph for each line.
-pub fn html_paragraphs(lines: &[String]) -> String {
-    lines.iter().map(|line| format!("<p>{}</p>\n", html_text(&printable(line)))).collect()
+pub fn html_paragraphs(lines: impl IntoIterator<Item = impl AsRef<str>>) -> Markup {
+    html! { @for line in lines { p { (printable(line.as_ref())) } "\n" } }
 }
 
 impl LazyTable<'_> {
-    /// Writes it as a table of HTML, whose numbers have the class `n`.
+    /// Writes it as a table of HTML, a row at a time. Its numbers have the class `n`.
     pub fn write_html(&self, digits: usize, out: &mut dyn Write) -> io::Result<()> {
-        let class = |is_numeric| if is_numeric { " class=\"n\"" } else { "" };
-        let classes: Vec<&str> = self.are_numeric().into_iter().map(class).collect();
-        write!(out, "<table>\n<thead><tr>")?;
-        for (name, class) in self.columns.iter().zip(&classes) {
-            write!(out, "<th scope=\"col\"{class}>{}</th>", html_text(&printable(name)))?;
-        }
-        writeln!(out, "</tr></thead>\n<tbody>")?;
-        for row in self.rows() {
-            write!(out, "<tr>")?;
-            for (cell, class) in row.iter().zip(&classes) {
-                write!(out, "<td{class}>{}</td>", content(cell, digits))?;
+        let classes = Vec::from_iter(self.are_numeric().into_iter().map(|is| is.then_some("n")));
+        let header = html! {
+            @for (name, class) in self.columns.iter().zip(&classes) {
+                th scope="col" class=[class] { (printable(name)) }
             }
-            writeln!(out, "</tr>")?;
+        };
+        writeln!(
+            out,
+            "<div class=\"wide\"><table>\n<thead><tr>{}</tr></thead>\n<tbody>",
+            header.0
+        )?;
+        let text = |cell: &Cell| match cell {
+            Cell::Infinite => "∞".into(),
+            _ => printable(&cell.written(Some(digits))),
+        };
+        for row in self.rows() {
+            let cells = row.iter().zip(&classes);
+            let row =
+                html! { tr { @for (cell, class) in cells { td class=[class] { (text(cell)) } } } };
+            writeln!(out, "{}", row.0)?;
         }
-        writeln!(out, "</tbody>\n</table>")
-    }
-}
-
-fn content(cell: &Cell, digits: usize) -> String {
-    match cell {
-        Cell::Infinite => "∞".into(),
-        _ => html_text(&printable(&cell.written(Some(digits)))),
+        writeln!(out, "</tbody>\n</table></div>")
     }
 }

@@ -2,8 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::plain::printable;
-use super::{Cell, LazyTable, Page};
+use super::{Cell, LazyTable, Page, printable};
 
 impl Page {
     /// Writes the page and a `last` table in GitHub's Markdown.

@@ -10,7 +10,7 @@ use std::io::{self, Write};
 
 pub use self::cell::{Cell, rounded};
 pub use self::delimited::{defused, text_field, undefused};
-pub use self::html::{html_paragraphs, html_text};
+pub use self::html::html_paragraphs;
 
 /// A table with a header row.
 #[derive(Clone, Debug, Default)]
@@ -108,4 +108,9 @@ impl Page {
         }
         if self.notes.is_empty() { Ok(()) } else { write!(out, "{gap}{}", lines(&self.notes)) }
     }
+}
+
+/// Names come from files, and must not steer a terminal.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
 }

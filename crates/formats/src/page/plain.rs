@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{Cell, LazyTable, Page};
+use super::{Cell, LazyTable, Page, printable};
 
 impl Page {
     /// Writes the page and a `last` table for a terminal.
@@ -17,11 +17,6 @@ impl Page {
         };
         self.write_blocks(last, out, wrapped, aligned)
     }
-}
-
-/// Names come from files, and must not steer the terminal.
-pub(super) fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
 }
 
 /// The room that a column takes.
