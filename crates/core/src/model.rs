@@ -102,7 +102,7 @@ impl Model {
             } else {
                 Self::from_json(&text)?
             };
-        model.warnings.extend(guessed.then(|| knotq_formats::text::GUESSED_ENCODING.to_owned()));
+        model.warnings.extend(guessed.map(|warning| warning.to_string()));
         Ok(model)
     }
 

@@ -9,5 +9,7 @@ pub mod page;
 pub mod replace;
 mod table;
 pub mod text;
+mod warning;
 
 pub use self::error::{Error, Result};
+pub use self::warning::Warning;

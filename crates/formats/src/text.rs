@@ -1,50 +1,61 @@
 //! Text as people save it. Every file that knotq reads comes through here.
 //!
-//! UTF-8 and UTF-16 are told by a byte-order mark, or UTF-16 by its zero bytes. Bytes that are not
-//! valid UTF-8 are read as Windows-1252. Lines end in LF, CRLF or CR.
+//! A byte-order mark names the encoding, or else `chardetng` guesses it from the first text that is
+//! not ASCII. Lines end in LF, CRLF or CR.
 
 use std::borrow::Cow;
-use std::io::{BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-
 use unicode_normalization::UnicodeNormalization;
 
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 
 /// The most bytes in one line.
 pub const MAX_LINE: usize = 16 << 20;
+/// The bytes that are read at a time.
+const BUFFER: usize = 1 << 15;
+/// Those that an encoding is guessed from. They reach past the buffer, whose last byte may be the first to tell.
+const SAMPLE: usize = 2 * BUFFER;
+/// `chardetng` leans to the encoding of a country where the evidence is slight. Without this, a lone
+/// `µ` or `£` would pass for a Slovak or a Polish letter.
+const WESTERN_COUNTRY: &[u8] = b"uk";
 
-/// Reads a whole text of at most `limit` bytes, and tells whether its encoding had to be guessed.
+/// Reads a whole text of at most `limit` bytes, with a warning if its encoding had to be guessed.
 ///
 /// # Errors
 /// If it cannot be read, is longer, or is not text.
-pub fn read_all(source: impl Read, limit: u64) -> Result<(String, bool)> {
-    let mut bytes = Vec::new();
-    transcoded(source)?.take(limit + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > limit {
+pub fn read_all(source: impl Read, limit: u64) -> Result<(String, Option<Warning>)> {
+    let (mut source, mut text) = (source.take(limit + 1), String::new());
+    let mut lines = Lines { longest: usize::MAX, ..Lines::new(&mut source)? };
+    while lines.advance()? {
+        text.extend([lines.line().trim_end_matches('\0'), "\n"]);
+    }
+    let warning = lines.warning.take();
+    drop(lines);
+    if source.limit() == 0 {
         return Err(Error::new(format!(
             "the file is larger than the limit of {} MiB",
             limit >> 20
         )));
     }
-    let text = decoded(&bytes);
-    Ok((
-        text.trim_end_matches(['\x1a', '\0']).replace("\r\n", "\n").replace('\r', "\n"),
-        str::from_utf8(&bytes).is_err(),
-    ))
+    Ok((text, warning))
 }
 
 /// A text, read a line at a time.
 pub struct Lines<'a> {
     source: BufReader<Box<dyn Read + 'a>>,
+    /// Until it is, the text has been ASCII, which needs no decoding.
+    is_decoded: bool,
+    longest: usize,
     bytes: Vec<u8>,
     line: String,
     number: u64,
     after_carriage_return: bool,
-    /// Whether some line was not UTF-8.
-    pub(crate) guessed: bool,
+    /// There is one if the encoding had to be guessed.
+    pub(crate) warning: Option<Warning>,
 }
 
 impl<'a> Lines<'a> {
@@ -53,14 +64,17 @@ impl<'a> Lines<'a> {
     /// # Errors
     /// If the source cannot be read, or is not text.
     pub fn new(source: impl Read + 'a) -> Result<Self> {
-        let source = BufReader::with_capacity(1 << 16, transcoded(source)?);
+        let mut source = BufReader::with_capacity(BUFFER, Box::new(source) as Box<dyn Read>);
+        refuse_binary(source.fill_buf()?)?;
         Ok(Self {
             source,
+            is_decoded: false,
+            longest: MAX_LINE,
             bytes: Vec::new(),
             line: String::new(),
             number: 0,
             after_carriage_return: false,
-            guessed: false,
+            warning: None,
         })
     }
 
@@ -78,7 +92,7 @@ impl<'a> Lines<'a> {
     /// Goes to the next line, and tells whether there is one.
     ///
     /// # Errors
-    /// If it cannot be read, or is longer than [`MAX_LINE`].
+    /// If it cannot be read, is longer than [`MAX_LINE`], or leaves the encoding of those before.
     pub fn advance(&mut self) -> Result<bool> {
         self.bytes.clear();
         if std::mem::take(&mut self.after_carriage_return)
@@ -88,87 +102,82 @@ impl<'a> Lines<'a> {
         }
         loop {
             let buffer = self.source.fill_buf()?;
+            let end = memchr::memchr2(b'\n', b'\r', buffer);
+            let piece = &buffer[..end.unwrap_or(buffer.len())];
+            if !self.is_decoded && !piece.is_ascii() {
+                self.start_decoding()?;
+                continue;
+            }
             if buffer.is_empty() && self.bytes.is_empty() {
                 return Ok(false);
             }
-            let end = memchr::memchr2(b'\n', b'\r', buffer);
-            self.bytes.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
+            self.bytes.extend_from_slice(piece);
             self.after_carriage_return = end.is_some_and(|end| buffer[end] == b'\r');
-            let (finished, used) =
-                (end.is_some() || buffer.is_empty(), end.map_or(buffer.len(), |end| end + 1));
+            let used = piece.len() + usize::from(end.is_some());
             self.source.consume(used);
-            if self.bytes.len() > MAX_LINE {
+            if self.bytes.len() > self.longest {
                 let fault = format!("the line is longer than the limit of {} MiB", MAX_LINE >> 20);
                 return Err(Error::new(fault).on_line(self.number + 1));
             }
-            if finished {
-                self.number += 1;
-                self.line.clear();
-                self.line.push_str(&decoded(&self.bytes));
-                self.guessed |= !self.bytes.is_ascii() && str::from_utf8(&self.bytes).is_err();
-                return Ok(true);
+            if end.is_some() || used == 0 {
+                break;
             }
         }
+        self.number += 1;
+        let Ok(line) = str::from_utf8(&self.bytes) else {
+            let error = Error::new("the line is not UTF-8, and those before it are");
+            return Err(error.help("save the whole file as UTF-8").on_line(self.number));
+        };
+        self.line.clear();
+        self.line.push_str(&normalised(line));
+        Ok(true)
+    }
+
+    /// Names the encoding of what is still to be read, and puts its decoder before the source.
+    fn start_decoding(&mut self) -> io::Result<()> {
+        let mut rest = std::mem::replace(&mut self.source, BufReader::new(Box::new(io::empty())));
+        let mut sample = Vec::new();
+        rest.by_ref().take(SAMPLE as u64).read_to_end(&mut sample)?;
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        if Encoding::for_bom(&sample).is_none() {
+            let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+            detector.feed(&sample, sample.len() < SAMPLE);
+            let guess = Some(detector.guess(Some(WESTERN_COUNTRY), Utf8Detection::Allow));
+            let guess = guess.filter(|&encoding| encoding != UTF_8);
+            self.warning = guess.map(|encoding| Warning::Encoding(encoding.name()));
+            decoder.encoding(guess);
+        }
+        let decoded = decoder.utf8_passthru(true).build(Cursor::new(sample).chain(rest));
+        self.source = BufReader::with_capacity(BUFFER, Box::new(decoded));
+        self.is_decoded = true;
+        Ok(())
     }
 }
 
-/// The source without its byte-order mark, and in UTF-8 if it was in UTF-16.
-fn transcoded<'a>(mut source: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
-    let mut head = Vec::new();
-    source.by_ref().take(256).read_to_end(&mut head)?;
-    let not_text = |what: &str| {
-        Err(Error::new(format!("this is {what}")).help("save it as plain text in UTF-8"))
-    };
-    let zeros =
-        |parity: usize| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let encoding = match head[..] {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return not_text("UTF-32 text"),
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            let error = Error::new("this is a workbook or an archive, not text");
-            return Err(
-                error.help("save it as CSV; a chain is also read from a file named .xlsx or .npz")
-            );
+fn refuse_binary(start: &[u8]) -> Result<()> {
+    const SAVE: &str = "save it as plain text in UTF-8";
+    // Some programs pad a text's end with zeros.
+    let mut unpadded = start.iter().take(256).rev().skip_while(|&&byte| byte == 0);
+    let (what, help) = match start {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => ("UTF-32 text", SAVE),
+        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => return Ok(()),
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => (
+            "a workbook or an archive, not text",
+            "save it as CSV; a chain is also read from a file named .xlsx or .npz",
+        ),
+        [0x1f, 0x8b, ..] => ("a compressed file, not text", SAVE),
+        _ if unpadded.any(|&byte| byte == 0) => {
+            ("UTF-16 with no byte-order mark, or a binary file", SAVE)
         }
-        [0x1f, 0x8b, ..] => return not_text("a compressed file, not text"),
-        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => None,
-        _ if zeros(1) > head.len() / 4 && zeros(0) <= head.len() / 32 => Some(UTF_16LE),
-        _ if zeros(0) > head.len() / 4 && zeros(1) <= head.len() / 32 => Some(UTF_16BE),
-        _ if head.iter().rev().skip_while(|&&byte| byte == 0).any(|&byte| byte == 0) => {
-            return not_text("a binary file, not text");
-        }
-        _ => None,
+        _ => return Ok(()),
     };
-    let mut decoder = DecodeReaderBytesBuilder::new();
-    Ok(Box::new(
-        decoder
-            .encoding(encoding)
-            .utf8_passthru(true)
-            .strip_bom(true)
-            .build(Cursor::new(head).chain(source)),
-    ))
-}
-
-fn decoded(bytes: &[u8]) -> Cow<'_, str> {
-    if let Ok(text) = str::from_utf8(bytes) {
-        return normalised(text);
-    }
-    // One stray byte must not change how the other names on its line are spelt.
-    let mut text = String::new();
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(&normalised(chunk.valid()));
-        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
-    }
-    text.into()
+    Err(Error::new(format!("this is {what}")).help(help))
 }
 
 /// Text with its accents joined to their letters, since macOS keeps them apart.
 pub fn normalised(text: &str) -> Cow<'_, str> {
     if text.is_ascii() { text.into() } else { text.nfc().collect::<String>().into() }
 }
-
-/// The warning for text that had to be read as Windows-1252.
-pub const GUESSED_ENCODING: &str =
-    "the file is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as UTF-8";
 
 /// A piece of a file for a message: in backquotes, short, and with nothing that steers a terminal.
 pub(crate) fn quoted(text: &str) -> String {
@@ -220,28 +229,48 @@ mod tests {
         std::iter::from_fn(|| lines.advance().unwrap().then(|| lines.line().to_owned())).collect()
     }
 
+    fn utf16(text: &str, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
+        text.encode_utf16().flat_map(order).collect()
+    }
+
     #[test]
     fn every_way_of_saving_gives_the_same_lines() {
-        let utf16 =
-            |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
-        let saved: [Vec<u8>; 7] = [
+        let saved: [Vec<u8>; 5] = [
             "Köln\n\nb".into(),
             "\u{feff}Köln\r\n\r\nb\r\n".into(),
             b"K\xf6ln\r\rb\r".into(),
             utf16("\u{feff}Köln\r\n\r\nb", u16::to_le_bytes),
             utf16("\u{feff}Köln\n\nb\n", u16::to_be_bytes),
-            utf16("Köln\n\nb", u16::to_le_bytes),
-            utf16("Köln\n\nb", u16::to_be_bytes),
         ];
         for bytes in saved {
             assert_eq!(lines(&bytes), ["Köln", "", "b"]);
-            assert_eq!(read_all(&bytes[..], 100).unwrap().0.trim_end(), "Köln\n\nb");
+            assert_eq!(read_all(&bytes[..], 100).unwrap().0, "Köln\n\nb\n");
         }
     }
 
     #[test]
-    fn a_stray_byte_leaves_the_rest_of_its_line() {
-        assert_eq!(lines(b"K\xf6ln,b\xc3\xbcro"), ["Köln,büro"]);
+    fn an_old_encoding_is_guessed_however_late_it_shows() {
+        use encoding_rs::{SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
+        let western = ["café", "µ", "1/µs", "£", "naïve"].map(|text| (WINDOWS_1252, text));
+        let others = [(WINDOWS_1251, "работа,ремонт"), (SHIFT_JIS, "晴れ,故障")];
+        for (encoding, names) in western.into_iter().chain(others) {
+            for lines_before in [0, BUFFER] {
+                let text = format!("{}{names},1\n", "a,b,1\n".repeat(lines_before));
+                let (read, warning) = read_all(&*encoding.encode(&text).0, 1 << 20).unwrap();
+                assert!(read == text, "{names}");
+                assert!(warning.unwrap().to_string().contains(encoding.name()));
+            }
+        }
+    }
+
+    #[test]
+    fn what_no_one_encoding_explains_is_an_error() {
+        let error = |bytes: &[u8]| read_all(bytes, 1 << 20).unwrap_err();
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            assert!(error(&utf16("Köln", order)).message.contains("no byte-order mark"));
+        }
+        let joined = ["Köln\n".repeat(BUFFER).as_bytes(), b"K\xf6ln"].concat();
+        assert_eq!(error(&joined).line, Some(BUFFER as u64 + 1));
     }
 
     #[test]

@@ -195,7 +195,7 @@ impl<'a> Table<'a> {
 
     /// A warning, if the text so far was not UTF-8.
     pub fn encoding_warning(&self) -> Option<String> {
-        self.lines.guessed.then(|| crate::text::GUESSED_ENCODING.to_owned())
+        self.lines.warning.as_ref().map(ToString::to_string)
     }
 
     /// The current row.

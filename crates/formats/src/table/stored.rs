@@ -12,7 +12,7 @@ pub struct Stored {
     rows: Vec<Row>,
     separator: Separator,
     mark: Mark,
-    is_encoding_guessed: bool,
+    warning: Option<crate::Warning>,
 }
 
 impl Stored {
@@ -28,7 +28,7 @@ impl Stored {
             rows.push(table.row().clone());
         }
         let Table { separator, mark, lines, .. } = table;
-        Some(Self { rows, separator, mark, is_encoding_guessed: lines.guessed })
+        Some(Self { rows, separator, mark, warning: lines.warning })
     }
 
     /// A number within an expression whose point, in a cell of its own, could part thousands.
@@ -65,7 +65,7 @@ impl Stored {
             if row.is_comment { comments.push(row) } else { rows.push(row) }
         }
         let mut table = Table { separator: self.separator, comments, ..Table::of_rows(rows)? };
-        table.lines.guessed = self.is_encoding_guessed;
+        table.lines.warning = self.warning.clone();
         table.learn_mark(|_| true);
         Ok(table)
     }
