@@ -37,10 +37,17 @@ const TERM: i32 = 15;
 
 #[test]
 fn a_signal_leaves_no_file_behind() {
-    let folder = Folder::new();
-    let output = end(start(&folder, folder.command(RECORDS), ".knotq-"), &[TERM]);
-    assert_eq!(output.status.signal(), Some(TERM));
-    assert_eq!(files_named(&folder, ".knotq-") + files_named(&folder, "visits"), 0);
+    use signal_hook::consts::signal::*;
+    for signal in [SIGTERM, SIGQUIT, SIGXCPU, SIGUSR1, SIGUSR2, SIGALRM] {
+        let folder = Folder::new();
+        // A job in the background would inherit that SIGQUIT is ignored, and some of these dump core.
+        let mut command = Command::new("sh");
+        command.args(["-c", &format!("ulimit -c 0; exec env --default-signal \"$0\" {RECORDS}")]);
+        command.arg(env!("CARGO_BIN_EXE_knotq")).current_dir(folder.path("."));
+        let output = end(start(&folder, command, ".knotq-"), &[signal]);
+        assert_eq!(output.status.signal(), Some(signal));
+        assert_eq!(files_named(&folder, ".knotq-") + files_named(&folder, "visits"), 0, "{signal}");
+    }
 }
 
 #[test]

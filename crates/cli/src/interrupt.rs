@@ -73,7 +73,7 @@ mod signals {
     use std::sync::atomic::Ordering::SeqCst;
     use std::time::Duration;
 
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    use signal_hook::consts::signal::*;
     use signal_hook::iterator::Signals;
 
     use super::Interrupt;
@@ -81,11 +81,17 @@ mod signals {
     /// A sweep has this long to stop and print its rows. Docker waits ten seconds before it kills.
     const GRACE: Duration = Duration::from_secs(8);
 
+    /// The signals that end a process, and that users and batch schedulers send. Those of a crash are left alone.
+    const ENDING: [i32; 11] = [
+        SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGVTALRM, SIGPROF, SIGXCPU,
+        SIGXFSZ,
+    ];
+
     pub fn listen(interrupt: Arc<Interrupt>) -> std::io::Result<()> {
-        let ignored = ignored();
-        let heard =
-            [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0);
-        let mut signals = Signals::new(heard)?;
+        let (ending, taken) = (ENDING.into_iter(), taken());
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        let ending = ending.chain([SIGIO, libc::SIGPWR]).chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
+        let mut signals = Signals::new(ending.filter(|signal| taken >> (signal - 1) & 1 == 0))?;
         let listener = move || {
             let Some(signal) = signals.forever().next() else { return };
             let is_heeded = interrupt.is_heeded.load(SeqCst);
@@ -100,11 +106,15 @@ mod signals {
         std::thread::Builder::new().spawn(listener).map(drop)
     }
 
-    /// A bit for each signal that the process was started to ignore, as by `nohup`. Only Linux tells that
-    /// without unsafe code, so elsewhere a hang-up is left alone.
-    fn ignored() -> u64 {
+    /// A bit for each signal that is ignored, as under `nohup`, or that has a handler, such as a profiler's. Only
+    /// Linux tells that without unsafe code, so elsewhere the signals of those two are left alone.
+    fn taken() -> u128 {
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-        let bits = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-        bits.and_then(|bits| u64::from_str_radix(bits.trim(), 16).ok()).unwrap_or(1 << (SIGHUP - 1))
+        let bits = |key: &str| {
+            let digits = status.lines().find_map(|line| line.strip_prefix(key))?;
+            u128::from_str_radix(digits.trim(), 16).ok()
+        };
+        let known = bits("SigIgn:").zip(bits("SigCgt:")).map(|(ignored, caught)| ignored | caught);
+        known.unwrap_or(1 << (SIGHUP - 1) | 1 << (SIGPROF - 1))
     }
 }
