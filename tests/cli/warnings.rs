@@ -37,6 +37,14 @@ fn an_option_that_would_have_no_effect_is_refused() {
         ("solve", "--seed 1"),
         ("sensitivity", "--engine parallel"),
         ("simulate", "--guard count"),
+        ("simulate", "--exact"),
+        ("check", "--by-state"),
+        ("solve", "--x-label days"),
+        ("optimize --over A.servers=1:2 --minimize throughput", "--maximize throughput"),
+        ("validate", "--column time"),
+        ("validate", "--precision 0.1"),
+        ("validate --times ciw-times.csv", "--warmup 9"),
+        ("validate --records ciw-records.csv", "--seed 1"),
     ] {
         let name = option.split(' ').next().unwrap();
         folder.refuses(&format!("{command} models/one-node.json {option}"), &[name]);

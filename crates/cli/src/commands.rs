@@ -1,19 +1,17 @@
-//! Each command: from its arguments to a call of the library, and on to the output.
+//! Each command on a model: a call of the library, its output, and the status that it ends with.
 
-use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use clap::CommandFactory;
-use knotq::{Checkpoint, Evidence, Example, Export, Format, Model, Report};
+use knotq::{Error, ErrorKind, Format, Method, Report, Row};
+use knotq_request::{Command, Job};
 
-use crate::arguments::{self, Check, Command, Plot, Simulate, Solve, Validate};
 use crate::failure::{Failure, Outcome};
 use crate::files::Files;
 use crate::interrupt::Interrupt;
-use crate::options::{given, unused};
-use crate::{output, studies};
+use crate::output;
+use crate::session::Session;
 
 /// A page of HTML has the distribution of a chain of up to so many states unasked.
 const PLOTTED_STATES: usize = 100_000;
@@ -22,247 +20,172 @@ const UNASKED_CURVE: Duration = Duration::from_secs(3);
 const NO_CURVE: &str =
     "the page has no plot, as its curve takes long to find: to wait for it, add --plot FILE";
 
-/// Runs a command so that no input and no finished work is lost.
-pub fn run(command: Command) -> Outcome<ExitCode> {
-    let files = Files::of(&command)?;
-    let checkpoint = Checkpoint::in_folder(checkpoint_folder(&command)?);
-    let interrupt = Interrupt::watch(files.outputs.clone(), checkpoint)
-        .map_err(|error| Failure::Message(format!("cannot listen for signals: {error}")))?;
-    let outcome = files.check().and_then(|()| dispatch(command, &interrupt));
+/// Runs a job so that no input and no finished work is lost.
+pub fn run(job: &Job) -> Outcome<ExitCode> {
+    let files = Files::of(job)?;
+    let interrupt = Interrupt::watch(files.outputs.clone(), job.checkpoint.clone())
+        .map_err(|error| Error::input(format!("cannot listen for signals: {error}")))?;
+    let outcome = files.check().and_then(|()| dispatch(&Session::load(job)?, &interrupt));
     interrupt.end();
     match outcome {
         Err(Failure::Unwritten(_)) => interrupt.keep_points(),
-        _ => interrupt.checkpoint.discard(),
+        _ => job.checkpoint.discard(),
     }
     outcome
 }
 
-fn checkpoint_folder(command: &Command) -> Outcome<&Path> {
-    let folder = match command {
-        Command::Sweep(it) => &it.keeping.checkpoint,
-        Command::Sensitivity(it) => &it.keeping.checkpoint,
-        Command::Optimize(it) => &it.keeping.checkpoint,
-        _ => &None,
-    };
-    match folder {
-        Some(folder) if !folder.is_dir() => Err(Failure::Message(format!(
-            "--checkpoint takes a folder, and {} is none",
-            folder.display()
-        ))),
-        _ => Ok(folder.as_deref().unwrap_or(Path::new(""))),
+fn dispatch(session: &Session<'_>, interrupt: &Arc<Interrupt>) -> Outcome<ExitCode> {
+    match session.job.command {
+        Command::Solve => solve(session)?,
+        Command::Check => check(session)?,
+        Command::Sweep => sweep(session, interrupt)?,
+        Command::Sensitivity => sensitivity(session)?,
+        Command::Optimize => return optimize(session),
+        Command::Simulate => simulate(session)?,
+        Command::Validate => return validate(session),
+        Command::Export => export(session)?,
+        Command::Records | Command::Generator => unreachable!("only Python has these commands"),
     }
+    Ok(ExitCode::SUCCESS)
 }
 
-fn dispatch(command: Command, interrupt: &Arc<Interrupt>) -> Outcome<ExitCode> {
-    match command {
-        Command::Solve(arguments) => solve(&arguments),
-        Command::Check(arguments) => check(&arguments),
-        Command::Sweep(arguments) => studies::sweep(&arguments, interrupt),
-        Command::Sensitivity(arguments) => studies::sensitivity(&arguments, &interrupt.checkpoint),
-        Command::Optimize(arguments) => studies::optimize(&arguments, &interrupt.checkpoint),
-        Command::Simulate(arguments) => simulate(&arguments),
-        Command::Validate(arguments) => validate(&arguments),
-        Command::Export(arguments) => export(&arguments),
-        Command::Schema => output::print(&Model::json_schema()).map(|()| ExitCode::SUCCESS),
-        Command::Completions { shell } => completions(shell),
-        Command::Example { name } => example(name.as_deref()),
-    }
-}
-
-fn solve(arguments: &Solve) -> Outcome<ExitCode> {
-    let Solve { input, solving, by_state, trace, plot, runs, common } = arguments;
-    runs.check_in_use(solving.is_simulation())?;
-    if *trace && !solving.is_simulation() {
-        return Err(unused("--trace"));
-    }
-    let model = input.load(common)?;
-    plot.check(common.is_html())?;
-    let look = plot.look();
-    let solve = |has_curves: bool, deadline: Option<Instant>| {
-        let is_late = move || deadline.is_some_and(|deadline| Instant::now() > deadline);
-        common.run_until(is_late, |options| {
-            let options = runs
-                .apply(solving.apply(&model, options))
-                .trace(*trace)
-                .by_state(*by_state && deadline.is_none());
-            knotq::solve(&model, &if has_curves { options.curves_for(&look) } else { options })
-        })
-    };
+fn solve(session @ Session { job, out, model, .. }: &Session<'_>) -> Outcome<()> {
     let started = Instant::now();
-    let solved = solve(plot.file.is_some(), None);
-    if let Err(Failure::Library(error)) = &solved
-        && let Some(partial) = error.partial()
-    {
-        common.warn_of(partial.warnings());
-        common.print_partial(partial);
+    let solved = session.run(|model, options| match job.request.plot {
+        Some(_) => knotq::solve(model, &options.clone().curves_for(&job.plot)),
+        None => knotq::solve(model, options),
+    });
+    if let Some(partial) = solved.as_ref().err().and_then(Error::partial) {
+        out.warn_of(partial.warnings());
+        out.print_partial(partial);
     }
     let solution = solved?;
-    common.warn_of(solution.warnings());
-    let (mut picture, mut remark) = (common.picture_of(&solution, &look), None);
-    let is_plottable = !solving.is_simulation() && solution.states().unwrap_or(0) <= PLOTTED_STATES;
-    if common.is_html() && picture.is_none() && is_plottable {
+    out.warn_of(solution.warnings());
+    let (mut picture, mut remark) = (out.picture_of(&solution), None);
+    let is_plottable =
+        job.method != Method::Simulation && solution.states().unwrap_or(0) <= PLOTTED_STATES;
+    if out.is_html() && picture.is_none() && is_plottable {
         // A page's plot is found apart, so that it can neither fail the result nor change its error.
-        match solve(true, Some(Instant::now() + 2 * started.elapsed() + UNASKED_CURVE)) {
-            Err(Failure::Library(error)) if error.kind() == knotq::ErrorKind::Cancelled => {
-                common.warn_of(&[NO_CURVE.into()]);
+        let deadline = Instant::now() + 2 * started.elapsed() + UNASKED_CURVE;
+        let drawn = session.run_until(
+            move || Instant::now() > deadline,
+            |options| knotq::solve(model, &options.by_state(false).curves_for(&job.plot)),
+        );
+        match drawn {
+            Err(error) if error.kind() == ErrorKind::Cancelled => {
+                out.warn_of(&[NO_CURVE.into()]);
                 remark = Some(format!("Note: {NO_CURVE}."));
             }
-            drawn => picture = drawn.ok().and_then(|drawn| drawn.plot(&look).ok()),
+            drawn => picture = drawn.ok().and_then(|drawn| out.picture_of(&drawn)),
         }
     }
-    common.write_with(&solution, picture, &look, remark.as_deref())?;
-    plot.save(&solution, &look)?;
-    Ok(ExitCode::SUCCESS)
+    out.write_with(&solution, picture, remark.as_deref())
 }
 
-fn check(Check { input, plot, title, common }: &Check) -> Outcome<ExitCode> {
-    let plot = Plot { file: plot.clone(), title: title.clone(), ..Plot::default() };
-    plot.check(common.is_html())?;
-    let model = input.load(common)?;
-    let structure = common.run(|limits| Ok(knotq::check_with(&model, &limits)))?;
-    if let Some(fault) = structure.fault() {
-        return Err(fault.clone().into());
+fn check(session: &Session<'_>) -> Outcome<()> {
+    let structure = session.run(knotq::check_with);
+    match structure.fault() {
+        Some(fault) => Err(fault.clone().into()),
+        // Its plot is the model's diagram, which a page has anyway.
+        None => session.out.write_with(&structure, None, None),
     }
-    common.write_with(&structure, None, &plot.look(), None)?;
-    plot.save(&structure, &plot.look())?;
-    Ok(ExitCode::SUCCESS)
 }
 
-fn simulate(arguments: &Simulate) -> Outcome<ExitCode> {
-    let Simulate { input, measures, records, trace, digraph, runs, common } = arguments;
-    runs.check_in_use(true)?;
-    let model = input.load(common)?;
-    let mut file = records.as_deref().map(output::create).transpose()?;
-    let simulation = common.run(|options| {
-        let options = runs.apply(options).measures(measures.of(&model));
-        let simulation =
-            knotq::simulate(&model, &options.clone().trace(*trace || digraph.is_some()))?;
-        if let Some(file) = &mut file {
-            knotq::write_records(&model, &options, file)?;
-        }
-        Ok(simulation)
-    })?;
-    if let (Some(file), Some(path)) = (file, records) {
+fn sweep(session: &Session<'_>, interrupt: &Arc<Interrupt>) -> Outcome<()> {
+    let (Session { job, out, model, .. }, watched) = (session, Arc::clone(interrupt));
+    let solve = |options| knotq::sweep(model, &job.grid(), &options);
+    let table = interrupt.heeded_by(|| session.run_until(move || watched.has_come(), solve))?;
+    out.tell_of_resuming();
+    out.warn_of(table.warnings());
+    out.warn_of_notes(&table.warnings_of_points());
+    if table.unfinished() > 0 {
+        out.print_partial(&table);
+        interrupt.end();
+    }
+    let (picture, look) = (out.picture_of(&table), &job.request.look);
+    let is_missed =
+        out.is_html() && picture.is_none() && (look.x.is_some() || look.style.is_some());
+    out.write_with(&table, picture, None)?;
+    if is_missed {
+        // The page is written without it, and the user who chose it is told why.
+        table.plot(&job.plot)?;
+    }
+    all_solved(table.rows().iter())
+}
+
+fn sensitivity(session @ Session { job, out, .. }: &Session<'_>) -> Outcome<()> {
+    let table = session.run(|model, options| knotq::sensitivity(model, &job.changes(), options))?;
+    out.tell_of_resuming();
+    out.warn_of(table.warnings());
+    out.write(&table)?;
+    // A change that leaves the valid range is marked in the table, and is no failure.
+    let rows = table.parameters().flat_map(|(_, rows)| rows);
+    all_solved(rows.filter(|row| row.error().is_none_or(|error| error.kind() != ErrorKind::Input)))
+}
+
+fn all_solved<'a>(rows: impl Iterator<Item = &'a Row>) -> Outcome<()> {
+    let outcomes: Vec<_> = rows.map(Row::error).collect();
+    let Some(first) = outcomes.iter().flatten().next() else { return Ok(()) };
+    let (failed, count) = (outcomes.iter().flatten().count(), outcomes.len());
+    Err(Error::input(format!("{failed} of {count} points failed; the first: {first}")).into())
+}
+
+fn optimize(session @ Session { job, out, .. }: &Session<'_>) -> Outcome<ExitCode> {
+    let optimum = session.run(|model, options| knotq::optimize(model, &job.search(), options))?;
+    out.tell_of_resuming();
+    out.warn_of(optimum.warnings());
+    if let Some(error) = optimum.best().and_then(Row::error) {
+        out.print_partial(&optimum);
+        return Err(error.clone().into());
+    }
+    out.write(&optimum)?;
+    Ok(ExitCode::from(u8::from(optimum.best().is_none())))
+}
+
+fn simulate(session @ Session { job, out, .. }: &Session<'_>) -> Outcome<()> {
+    let (records, digraph) = (job.request.records_file(), job.request.digraph.as_deref());
+    let simulation = session.run(knotq::simulate)?;
+    if let Some(path) = records {
+        let mut file = output::create(path)?;
+        session.run(|model, options| knotq::write_records(model, options, &mut file))?;
         output::finish(file, path)?;
     }
     let dot = simulation.digraph();
     if let (Some(path), Some(dot)) = (digraph, &dot) {
         output::save(path, |file| file.write_all(dot.as_bytes()))?;
     }
-    common.warn_of_notes(simulation.warnings());
-    common.write(&simulation)?;
+    out.warn_of_notes(simulation.warnings());
+    out.write(&simulation)?;
     if digraph.is_some() && dot.is_none() {
         let fault = "--digraph needs one whole run, and none was made: give --replications, not --precision";
-        return Err(Failure::Message(fault.into()));
+        return Err(Error::input(fault).into());
     }
     // Whoever asks for the run itself has it, even if it is too short for a measure.
-    let wants_the_run = records.is_some() || digraph.is_some() || *trace;
+    let wants_the_run = records.is_some() || digraph.is_some() || job.request.trace;
     match simulation.failure() {
         Some(error) if !wants_the_run => Err(error.into()),
-        _ => Ok(ExitCode::SUCCESS),
+        _ => Ok(()),
     }
 }
 
-fn validate(arguments: &Validate) -> Outcome<ExitCode> {
-    let Validate {
-        input,
-        solving,
-        times,
-        column,
-        records,
-        estimates,
-        significance,
-        plot,
-        runs,
-        common,
-    } = arguments;
-    if plot.file.is_some() && times.is_none() {
-        return Err(Failure::Message(
-            "--plot overlays times on their distribution, so it needs --times".into(),
-        ));
-    }
-    if runs.precision.is_some() {
-        let fault = "a test needs runs whose number is fixed beforehand: give --replications, not --precision";
-        return Err(Failure::Message(fault.into()));
-    }
-    runs.check_in_use(true)?;
-    plot.check(common.is_html())?;
-    let evidence = times.as_ref().map(|path| Evidence::times(path, column.as_deref()));
-    let evidence = evidence
-        .or(records.as_ref().map(Evidence::records))
-        .or(estimates.as_ref().map(Evidence::estimates));
-    let model = input.load(common)?;
-    let validation = common.run(|options| {
-        let options = runs.apply(solving.apply(&model, options)).significance(*significance);
-        knotq::validate(
-            &model,
-            evidence.unwrap_or_else(Evidence::simulator),
-            &options.curves(times.is_some()),
-        )
-    })?;
-    common.warn_of(validation.warnings());
-    common.write_with(
-        &validation,
-        common.picture_of(&validation, &plot.look()),
-        &plot.look(),
-        None,
-    )?;
-    plot.save(&validation, &plot.look())?;
-    Ok(ExitCode::from(u8::from(!validation.is_consistent())))
+fn validate(session @ Session { job, out, .. }: &Session<'_>) -> Outcome<ExitCode> {
+    let verdict = session.run(|model, options| knotq::validate(model, job.evidence(), options))?;
+    out.warn_of(verdict.warnings());
+    out.write(&verdict)?;
+    Ok(ExitCode::from(u8::from(!verdict.is_consistent())))
 }
 
-fn export(
-    arguments::Export { input, to, matrix, dialect, moves, common }: &arguments::Export,
-) -> Outcome<ExitCode> {
-    let is_json = common.format == Some(Format::Json);
-    if common.output.is_some() || common.digits.is_some() || (common.format.is_some() && !is_json) {
-        let fault = "export writes every digit to the file that --to names, in the format of its extension: \
-                     leave out --output, --digits, and any --format but json, which lists the files";
-        return Err(Failure::Message(fault.into()));
-    }
-    let model = input.load(common)?;
-    let export = given(Export::to(to).as_moves(*moves), *dialect, Export::dialect);
-    let export = given(export, *matrix, Export::matrix);
-    let files = common.run(|options| knotq::export(&model, &export, &options))?;
+fn export(session @ Session { job, out, model, .. }: &Session<'_>) -> Outcome<()> {
+    let files = session.run(|model, options| knotq::export(model, &job.export, options))?;
     let mut warnings = model.chain_warnings();
     for file in files.iter().filter(|file| knotq_formats::replace::is_set_aside(file)) {
         warnings.push(format!("an older file of rewards was renamed to {}", file.display()));
     }
-    common.warn_of(&warnings);
-    if is_json {
-        let files = Vec::from_iter(files.iter().map(|file| file.display().to_string()));
-        let warnings = [model.warnings(), &warnings].concat();
-        output::print(&format!(
-            "{:#}\n",
-            serde_json::json!({"files": files, "warnings": warnings})
-        ))?;
+    out.warn_of(&warnings);
+    if job.request.format != Some(Format::Json) {
+        return Ok(());
     }
-    Ok(ExitCode::SUCCESS)
-}
-
-fn completions(shell: clap_complete::Shell) -> Outcome<ExitCode> {
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut arguments::Cli::command(), "knotq", &mut script);
-    output::print(&String::from_utf8_lossy(&script))?;
-    Ok(ExitCode::SUCCESS)
-}
-
-fn example(name: Option<&str>) -> Outcome<ExitCode> {
-    let line = |example: &Example| {
-        let model = Model::example(example.name())?;
-        let first_comment = example.text().lines().next().and_then(|line| line.strip_prefix("// "));
-        let first_sentence = model
-            .description()
-            .or(first_comment)
-            .and_then(|text| text.split(". ").next())
-            .unwrap_or_default();
-        Ok(format!("{:<20}{}\n", example.name(), first_sentence.trim_end_matches('.')))
-    };
-    match name {
-        Some(name) => output::print(Example::named(name)?.text())?,
-        None => {
-            output::print(&knotq::examples().iter().map(line).collect::<knotq::Result<String>>()?)?
-        }
-    }
-    Ok(ExitCode::SUCCESS)
+    let files = Vec::from_iter(files.iter().map(|file| file.display().to_string()));
+    let warnings = [model.warnings(), &warnings].concat();
+    output::print(&format!("{:#}\n", serde_json::json!({"files": files, "warnings": warnings})))
 }

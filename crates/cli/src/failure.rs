@@ -9,7 +9,6 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 #[derive(Debug)]
 pub enum Failure {
     Library(knotq::Error),
-    Message(String),
     /// The work was done, but its result could not be written.
     Unwritten(String),
     /// Whoever read the output has gone, which is no fault.
@@ -35,7 +34,7 @@ impl Failure {
     pub fn report(self) -> ExitCode {
         let text = match self {
             Self::ClosedPipe => return ExitCode::SUCCESS,
-            Self::Message(message) | Self::Unwritten(message) => format!("{message}\n"),
+            Self::Unwritten(message) => format!("{message}\n"),
             Self::Library(error) => {
                 let help = error.help().map(|help| format!("help: {help}\n")).unwrap_or_default();
                 format!("{error:#}\n{}{help}", quote(&error).unwrap_or_default())

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use knotq::Format;
+use knotq::{Data, Error, Format};
 use knotq_formats::chain::files_read;
 use knotq_formats::replace::check_outputs;
+use knotq_request::{Command, Job};
 
-use crate::arguments::{Command, Common, Input};
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 
 /// Extensions that promise a format, besides those of results. Any other, such as `.log`, promises none.
 const PICTURES: &str = "svg pdf png jpg jpeg gif bmp tif tiff webp eps ps emf";
@@ -16,7 +16,6 @@ const OTHERS: &str = "xlsx xlsm xlsb xls ods numbers docx doc odt rtf pptx ppt o
     jsonl ndjson parquet feather arrow orc avro h5 hdf hdf5 nc mat npy npz pkl pickle rds rda rdata sav dta \
     sas7bdat sqlite sqlite3 db zip gz tgz bz2 xz zst 7z rar tar";
 
-#[derive(Default)]
 pub struct Files {
     inputs: Vec<PathBuf>,
     pub outputs: Vec<PathBuf>,
@@ -24,57 +23,34 @@ pub struct Files {
 
 impl Files {
     /// Fails if the name of an output promises a format that it would not have.
-    pub fn of(command: &Command) -> Outcome<Self> {
-        Ok(match command {
-            Command::Solve(it) => Self::usual(&it.input, &it.common)?.writing(&it.plot.file),
-            Command::Check(it) => Self::usual(&it.input, &it.common)?.writing(&it.plot),
-            Command::Sweep(it) => Self::usual(&it.input, &it.common)?.writing(&it.plot.file),
-            Command::Sensitivity(it) => Self::usual(&it.input, &it.common)?.writing(&it.plot.file),
-            Command::Optimize(it) => Self::usual(&it.input, &it.common)?,
-            Command::Simulate(it) => {
-                check_name(it.records.as_deref(), "--records writes CSV", &["csv"])?;
-                check_name(it.digraph.as_deref(), "--digraph writes Graphviz DOT", &["dot", "gv"])?;
-                Self::usual(&it.input, &it.common)?.writing(&it.records).writing(&it.digraph)
-            }
-            Command::Validate(it) => {
-                let mut files = Self::usual(&it.input, &it.common)?.writing(&it.plot.file);
-                files
-                    .inputs
-                    .extend([&it.times, &it.records, &it.estimates].into_iter().flatten().cloned());
-                files
-            }
-            Command::Export(it) => {
-                Self::usual(&it.input, &it.common)?.writing(&knotq::Export::to(&it.to).files())
-            }
-            Command::Example { .. } | Command::Schema | Command::Completions { .. } => {
-                Self::default()
-            }
-        })
-    }
-
-    /// The model, its properties, and the result.
-    fn usual(input: &Input, common: &Common) -> Outcome<Self> {
-        let output = common.output.as_deref();
+    pub fn of(Job { command, request, export, .. }: &Job) -> Outcome<Self> {
+        let (output, digraph) = (request.output.as_deref(), request.digraph.as_deref());
         if output.and_then(Format::of_path).is_none() {
             check_name(output, "--output writes .txt, .json, .csv, .md, .tex or .html", &[])?;
         }
-        let model = if input.is_piped() { Path::new("/dev/stdin") } else { &input.model };
-        let standard = Path::new("/dev/stdout");
-        Ok(Self {
-            inputs: [files_read(model), input.properties.clone()].concat(),
-            outputs: Vec::from_iter(
-                output.or(standard.is_file().then_some(standard)).map(Path::to_owned),
-            ),
-        })
-    }
-
-    fn writing<'a>(mut self, outputs: impl IntoIterator<Item = &'a PathBuf>) -> Self {
-        self.outputs.extend(outputs.into_iter().cloned());
-        self
+        check_name(digraph, "--digraph writes Graphviz DOT", &["dot", "gv"])?;
+        let (mut records, mut evidence) =
+            (None, [&request.times, &request.records, &request.estimates]);
+        if *command == Command::Simulate {
+            (records, evidence) = (request.records_file(), [&None; 3]);
+            check_name(records, "--records writes CSV", &["csv"])?;
+        }
+        let is_piped = request.model.as_os_str() == "-";
+        let mut inputs =
+            files_read(if is_piped { Path::new("/dev/stdin") } else { &request.model });
+        inputs.extend_from_slice(&request.properties);
+        inputs.extend(evidence.into_iter().flatten().filter_map(Data::path).map(Path::to_owned));
+        let standard = Some(Path::new("/dev/stdout")).filter(|path| path.is_file());
+        let outputs = [output.or(standard), request.plot.as_deref(), records, digraph];
+        let mut outputs = Vec::from_iter(outputs.into_iter().flatten().map(Path::to_owned));
+        if *command == Command::Export {
+            outputs.extend(export.files());
+        }
+        Ok(Self { inputs, outputs })
     }
 
     pub fn check(&self) -> Outcome<()> {
-        Ok(check_outputs(&self.outputs, &self.inputs).map_err(knotq::Error::from)?)
+        Ok(check_outputs(&self.outputs, &self.inputs).map_err(Error::from)?)
     }
 }
 
@@ -94,8 +70,6 @@ fn check_name(path: Option<&Path>, writes: &str, own: &[&str]) -> Outcome<()> {
         None if is_among(CHAINS) => "for the chain, use knotq export".into(),
         None => "spreadsheets and data frames read .csv".into(),
     };
-    let path = path.display();
-    Err(Failure::Message(format!(
-        "cannot write {path}: {writes}, not .{extension}\nhelp: {advice}"
-    )))
+    let fault = format!("cannot write {}: {writes}, not .{extension}", path.display());
+    Err(Error::input(fault).with_help(advice).into())
 }

@@ -6,18 +6,20 @@ mod commands;
 mod failure;
 mod files;
 mod interrupt;
-mod options;
 mod output;
-mod plot;
 mod progress;
-mod studies;
-mod values;
+mod session;
+mod utilities;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use self::arguments::Task;
 
 fn main() -> ExitCode {
     allocator::return_large_blocks();
-    commands::run(arguments::Cli::parse().command).unwrap_or_else(|failure| failure.report())
+    let outcome = arguments::parse().and_then(|task| match task {
+        Task::Job(job) => commands::run(&job),
+        Task::Utility(utility) => utility.run().map(|()| ExitCode::SUCCESS),
+    });
+    outcome.unwrap_or_else(|failure| failure.report())
 }

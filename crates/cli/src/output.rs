@@ -3,10 +3,11 @@
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use knotq::{Checkpoint, Extras, Format, Picture, Report};
+use knotq::{Format, Picture, Report};
+use knotq_core::Extras;
 use knotq_formats::replace::Replacement;
+use knotq_request::{Job, picture_writer};
 
-use crate::arguments::Common;
 use crate::failure::{Failure, Outcome};
 
 pub fn print(text: &str) -> Outcome<()> {
@@ -50,42 +51,41 @@ fn command_line() -> String {
     words.join(" ")
 }
 
-impl Common {
-    fn chosen_format(&self) -> Format {
-        self.format.or_else(|| Format::of_path(self.output.as_ref()?)).unwrap_or_default()
-    }
+/// Where a job's results and warnings go.
+pub struct Output<'a>(pub &'a Job);
 
+impl Output<'_> {
     pub fn is_html(&self) -> bool {
-        self.chosen_format() == Format::Html
+        self.0.request.chosen_format() == Format::Html
     }
 
     /// The plot for a page of HTML, if that is the format. A result that has none goes without.
-    pub fn picture_of(&self, result: &impl Report, look: &knotq::Plot) -> Option<Picture> {
-        self.is_html().then(|| result.plot(look).ok()).flatten()
+    pub fn picture_of(&self, result: &impl Report) -> Option<Picture> {
+        self.is_html().then(|| result.plot(&self.0.plot).ok()).flatten()
     }
 
+    /// Writes a result, and saves its plot if a file was named for that.
     pub fn write(&self, result: &impl Report) -> Outcome<()> {
-        self.write_with(result, None, &knotq::Plot::default(), None)
+        self.write_with(result, self.picture_of(result), None)
     }
 
-    /// The same, with the picture and the title that a page of HTML is to have, or a remark on why it has no picture.
+    /// The same, with the picture that a page of HTML is to have, or a remark on why it has none.
     pub fn write_with(
         &self,
         result: &impl Report,
         picture: Option<Picture>,
-        look: &knotq::Plot,
         remark: Option<&str>,
     ) -> Outcome<()> {
-        let extras = Extras {
-            picture: picture.as_ref(),
-            title: look.title.as_deref(),
-            remark,
-            command: None,
-        };
-        match &self.output {
-            Some(path) => save(path, |file| self.render(result, extras, file)),
-            None => print_with(|out| self.render(result, extras, out)),
+        let Job { request, plot, .. } = self.0;
+        let (picture, title) = (picture.as_ref(), plot.title.as_deref());
+        let extras = Extras { picture, title, remark, command: None };
+        match &request.output {
+            Some(path) => save(path, |file| self.render(result, extras, file))?,
+            None => print_with(|out| self.render(result, extras, out))?,
         }
+        let Some(path) = &request.plot else { return Ok(()) };
+        let bytes = picture_writer(path)?(&result.plot(plot)?);
+        save(path, |file| file.write_all(&bytes))
     }
 
     /// A result that lacks some measures or points goes to standard output, and never replaces a file.
@@ -100,8 +100,8 @@ impl Common {
         extras: Extras<'_>,
         out: &mut dyn Write,
     ) -> io::Result<()> {
-        let digits = self.digits.map(usize::from);
-        match self.chosen_format() {
+        let digits = self.0.request.digits.map(usize::from);
+        match self.0.request.chosen_format() {
             Format::Html => {
                 result.write_html(out, digits, Extras { command: Some(&command_line()), ..extras })
             }
@@ -117,22 +117,21 @@ impl Common {
 
     /// For warnings that text on the screen holds as notes. Elsewhere they could go unseen.
     pub fn warn_of_notes(&self, warnings: &[String]) {
-        if self.chosen_format() != Format::Text || self.output.is_some() {
+        if self.0.request.chosen_format() != Format::Text || self.0.request.output.is_some() {
             self.warn_of(warnings);
         }
     }
 
-    pub fn tell_of_resuming(&self, checkpoint: &Checkpoint) {
-        if checkpoint.resumed() > 0 {
+    pub fn tell_of_resuming(&self) {
+        if let points @ 1.. = self.0.checkpoint.resumed() {
             self.tell(&format!(
-                "note: went on from the finished points ({}) of an earlier run",
-                checkpoint.resumed()
+                "note: went on from the finished points ({points}) of an earlier run"
             ));
         }
     }
 
     fn tell(&self, line: &str) {
-        if !self.quiet {
+        if !self.0.request.quiet {
             // A line that cannot be shown is no reason to stop.
             let _ = writeln!(io::stderr(), "{line}");
         }

@@ -14,13 +14,9 @@
 //! own, see [`markov`].
 
 pub mod markov;
-#[doc(hidden)]
-pub mod remote;
 
 pub use knotq_analysis::{Curves, Method, Value};
 
-#[doc(hidden)]
-pub use knotq_core::Extras;
 pub use knotq_core::checkpoint::Checkpoint;
 pub use knotq_core::error::{Error, ErrorKind, Result};
 pub use knotq_core::simulate::simulate;
@@ -33,8 +29,6 @@ pub use knotq_formats::chain::Dialect;
 pub use knotq_plot::{Picture, Plot, Scale, Style};
 pub use knotq_sim::statistics::Estimate;
 pub use knotq_sim::{Engine, Guard, KnotDetector, Service};
-#[doc(hidden)]
-pub use knotq_study::check_plottable;
 pub use knotq_study::{
     Changes, Grid, Optimum, Row, Search, Sensitivity, Sweep, optimize, sensitivity, sweep,
 };

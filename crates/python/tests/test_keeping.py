@@ -77,8 +77,33 @@ def test_neither_a_plot_nor_an_export_replaces_the_model(tmp_path):
         (knotq.check, {"measure": "throughput"}),
         (knotq.sensitivity, {"by_state": True}),
         (knotq.simulate, {"guard": "count"}),
+        (knotq.simulate, {"exact": True}),
+        (knotq.validate, {"column": "time"}),
+        (knotq.validate, {"seed": 1, "times": [1.0, 2.0]}),
+        (knotq.validate, {"times": [1.0, 2.0], "estimates": {"throughput": (1, 1)}}),
     ],
 )
 def test_a_keyword_that_would_have_no_effect_is_refused(function, keywords):
     with pytest.raises(knotq.InputError, match=next(iter(keywords))):
         function(TANDEM, **keywords)
+
+
+def test_keywords_are_read_as_the_flags_are():
+    listed = knotq.solve(TANDEM, measure="throughput,deadlock_probability")
+    assert list(listed.measures) == ["throughput", "deadlock_probability"]
+    table = knotq.sensitivity(TANDEM, "arrival_rate,service_rate_a", measure="throughput")
+    assert list(table.elasticities) == ["arrival_rate", "service_rate_a"]
+    runs = {"measure": "throughput", "precision": 0.2, "seed": 1}
+    assert knotq.solve(TANDEM, method="Simulation", **runs).method == "simulation"
+
+
+def test_an_error_spells_an_option_as_a_keyword():
+    with pytest.raises(knotq.InputError, match='^max_events .* add method="simulation"'):
+        knotq.solve(TANDEM, max_events=9)
+
+
+def test_a_generator_warns_of_a_fitted_time_as_an_export_does():
+    time = {"distribution": "uniform", "low": 0, "high": 2}
+    node = {"name": "A", "arrival_rate": 1, "service_time": time, "queue_capacity": 1}
+    with pytest.warns(UserWarning, match="holds a fit of A.service_time"):
+        knotq.generator({"model": "network", "nodes": [node], "routing": [[0]]})

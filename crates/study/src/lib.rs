@@ -16,6 +16,7 @@ mod sensitivity;
 mod spread;
 mod sweep;
 mod target;
+mod task;
 
 pub use self::figures::check_plottable;
 pub use self::grid::Grid;
@@ -23,4 +24,5 @@ pub use self::optimize::{Optimum, optimize};
 pub use self::row::Row;
 pub use self::search::Search;
 pub use self::sensitivity::{Changes, Sensitivity, sensitivity};
-pub use self::sweep::{PointsTask, Sweep, sweep};
+pub use self::sweep::{Sweep, sweep};
+pub use self::task::run_task;

@@ -62,6 +62,14 @@ impl Data {
         Self(Whereabouts::Memory(bytes.into().into()))
     }
 
+    /// Its file, if it is in one.
+    pub fn path(&self) -> Option<&std::path::Path> {
+        match &self.0 {
+            Whereabouts::File(path) => Some(path),
+            Whereabouts::Memory(_) => None,
+        }
+    }
+
     /// Reads it from its start.
     pub(super) fn read<T>(&self, reader: impl FnOnce(&mut dyn Read) -> Result<T>) -> Result<T> {
         match &self.0 {

@@ -106,8 +106,8 @@ fn the_rows_of_a_study_keep_the_measures_that_hold() {
     assert_eq!(idle.measure("mean_customers").unwrap().to_f64(), 0.0);
     assert_close!(even.measure("loss_probability").unwrap().to_f64(), 0.2, 1e-15);
 
-    let carried = knotq::remote::carried_by(options.clone(), |tasks| {
-        tasks.iter().map(|task| knotq::remote::run(task, Options::new()).ok()).collect()
+    let carried = knotq_core::remote::carried_by(options.clone(), |tasks| {
+        tasks.iter().map(|task| knotq_study::run_task(task, Options::new()).ok()).collect()
     });
     let remote = knotq::sweep(&queue, &grid, &carried).unwrap();
     assert_eq!(remote.render(Format::Json), table.render(Format::Json));

@@ -25,7 +25,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from . import _convert, _native
-from ._call import Call
+from ._call import prepare
 from ._ciw import from_ciw
 from ._errors import FileError, InaccurateError, InputError, KnotqError, TooLargeError
 from ._executor import IN_FLIGHT, Workers
@@ -69,9 +69,9 @@ __all__ = [
 _Solved = TypeVar("_Solved", bound=Solution | Sweep | Optimum | Validation)
 
 
-def _warned(result: _Solved, call: Call) -> _Solved:
+def _warned(result: _Solved, call: _native.Call) -> _Solved:
     """Passes a result's warnings on to whoever called the public function."""
-    given_on_reading = call.model.warnings()
+    given_on_reading = call.warnings()
     for warning in result.to_dict().get("warnings", []):
         if warning not in given_on_reading:
             warnings.warn(warning, stacklevel=3)
@@ -96,24 +96,20 @@ def solve(model: Any, *, by_state: bool = False, **options: Any) -> Solution:
 
     If only some of them fail, the exception has the others as its `partial`.
     """
-    call = Call(model, {"by_state": by_state, **options})
+    call = prepare("solve", model, {"by_state": by_state, **options})
     try:
-        solution = Solution(call.run("solve"))
+        solution = Solution(call.run())
     except KnotqError as error:
         if error.partial is not None:
             _warned(error.partial, call)
         raise
-
-    def with_curves(look: dict[str, Any]) -> _native.Outcome:
-        return call.run("solve", curves=json.loads(_convert.look(look)))
-
-    solution._with_curves = with_curves
+    solution._with_curves = lambda look: call.run(_convert.look(look))
     return _warned(solution, call)
 
 
 def check(model: Any, **options: Any) -> Structure:
     """Whether a model can deadlock, and how, without solving it."""
-    return Structure(Call(model, options).run("check"))
+    return Structure(prepare("check", model, options).run())
 
 
 def sweep(
@@ -134,8 +130,8 @@ def sweep(
     grid = [(path, _convert.values(values)) for path, values in _convert.items(vary, "vary")]
     options |= {"vary": grid, "simulate": simulate, "shard": shard}
     options |= {"executor": executor, "in_flight": in_flight}
-    call = Call(model, options)
-    return _warned(Sweep(call.run("sweep")), call)
+    call = prepare("sweep", model, options)
+    return _warned(Sweep(call.run()), call)
 
 
 def sensitivity(
@@ -147,8 +143,8 @@ def sensitivity(
     """Each parameter changed by some percentages, and each measure's elasticity."""
     percents = None if change is None else _convert.values(change)
     options = {"parameter": parameter, "change": percents, **options}
-    call = Call(model, options)
-    return _warned(Sensitivity(call.run("sensitivity")), call)
+    call = prepare("sensitivity", model, options)
+    return _warned(Sensitivity(call.run()), call)
 
 
 def optimize(
@@ -161,15 +157,13 @@ def optimize(
     **options: Any,
 ) -> Optimum:
     """The best parameters within the ranges `over`; with only `require`, their least total."""
-    if minimize is not None and maximize is not None:
-        raise InputError("give minimize or maximize, not both")
     ranges = []
     for path, bounds in _convert.items(over, "over"):
         low, high = _convert.pair(bounds, f"the range of {path} is a pair (low, high)")
         ranges.append((path, _convert.text(low), _convert.text(high)))
     options |= {"over": ranges, "minimize": minimize, "maximize": maximize, "require": require}
-    call = Call(model, options)
-    return _warned(Optimum(call.run("optimize")), call)
+    call = prepare("optimize", model, options)
+    return _warned(Optimum(call.run()), call)
 
 
 def simulate(
@@ -177,15 +171,14 @@ def simulate(
 ) -> Simulation:
     """Estimates by discrete-event simulation. An `executor` spreads the runs, as in `sweep`."""
     options |= {"executor": executor, "in_flight": in_flight}
-    return Simulation(Call(model, options).run("simulate"))
+    return Simulation(prepare("simulate", model, options).run())
 
 
 def records(model: Any, **options: Any) -> pandas.DataFrame:
     """A row for each visit in the first run of `simulate`, with Ciw's column names."""
     import pandas
 
-    call = Call(model, options)
-    rows = call.model.records(call.keywords())
+    rows = prepare("records", model, options).records()
     # Older releases of pandas lose a float's last digit as they parse it, and Python does not.
     header = rows[: rows.index(b"\n")].decode().strip().split(",")
     times = [name for name in header if name.endswith(("_date", "_time", "time_blocked"))]
@@ -202,27 +195,26 @@ def validate(
     list, and `estimates` a dict of (estimate, standard error). See also `column`, `significance`.
     """
     kinds = {"times": times, "records": records, "estimates": estimates}
-    given = [(kind, _convert.table(data, kind)) for kind, data in kinds.items() if data is not None]
-    if len(given) > 1:
-        raise InputError("give one of times, records and estimates")
-    kind, data = given[0] if given else ("validate", None)
-    call = Call(model, options)
-    return _warned(Validation(call.run(kind, data)), call)
+    tables = {kind: _convert.table(data, kind) for kind, data in kinds.items() if data is not None}
+    call = prepare("validate", model, options, tables)
+    return _warned(Validation(call.run()), call)
 
 
 def generator(model: Any, **options: Any) -> tuple[scipy.sparse.csr_array[Any, Any], list[str]]:
     """A model's generator, which is P − I in discrete time, and the names of its states."""
     import scipy.sparse
 
-    call = Call(model, options)
-    (rows, columns, rates), states = call.model.generator(call.keywords())
+    call = prepare("generator", model, options)
+    for warning in call.chain_warnings():
+        warnings.warn(warning, stacklevel=2)
+    (rows, columns, rates), states = call.generator()
     shape = (len(states), len(states))
     return scipy.sparse.coo_array((rates, (rows, columns)), shape=shape).tocsr(), states
 
 
 def export(model: Any, to: str | os.PathLike[str], **options: Any) -> list[Path]:
     """Writes a model's chain, and returns the files. See also `matrix`, `dialect` and `moves`."""
-    call = Call(model, options)
-    for warning in call.model.chain_warnings():
+    call = prepare("export", model, options, to=to)
+    for warning in call.chain_warnings():
         warnings.warn(warning, stacklevel=2)
-    return call.model.export(to, call.keywords())
+    return call.export()

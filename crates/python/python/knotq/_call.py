@@ -1,42 +1,34 @@
-"""One call of a public function: its model, read once, and its options."""
+"""One call of a public function: its options, checked once, and its model, read once."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
-from . import _convert, _native
+from . import _chains, _convert, _native
 from ._executor import IN_FLIGHT, Carrier
 
-_OF_WORKERS = ("executor", "in_flight")
 
-
-class Call:
-    """A public function makes it directly, so that warnings point at that function's caller."""
-
-    def __init__(self, model: Any, options: Mapping[str, Any]) -> None:
-        # The options are read more than once, which an iterator would not survive.
-        self._options: dict[str, Any] = {
-            name: list(value) if isinstance(value, Iterator) else value
-            for name, value in options.items()
-        }
-        if isinstance(self._options.get("checkpoint"), os.PathLike):
-            self._options["checkpoint"] = os.fspath(self._options["checkpoint"])
-        self.model = _convert.model(model, self._without_workers())
-
-    def keywords(self) -> str:
-        """For work that no executor can take."""
-        return _convert.keywords(self._options)
-
-    def run(self, command: str, data: Any = None, **more: Any) -> _native.Outcome:
-        options, carrier = self._without_workers() | more, None
-        executor = self._options.get("executor")
-        if executor is not None:
-            carrier = Carrier(executor, self._options.get("in_flight", IN_FLIGHT))
-            if options.get("threads") is None:
-                options["threads"] = 1
-        return self.model.run(command, _convert.keywords(options), data, carrier)
-
-    def _without_workers(self) -> dict[str, Any]:
-        return {name: value for name, value in self._options.items() if name not in _OF_WORKERS}
+def prepare(
+    command: str,
+    model: Any,
+    options: Mapping[str, Any],
+    tables: Mapping[str, Any] | None = None,
+    to: str | os.PathLike[str] | None = None,
+) -> _native.Call:
+    """A public function calls this directly, so that warnings point at that function's caller."""
+    given = {name: value for name, value in options.items() if value is not None}
+    executor, in_flight = given.pop("executor", None), given.pop("in_flight", IN_FLIGHT)
+    carrier = None
+    if executor is not None:
+        carrier = Carrier(executor, in_flight)
+        given.setdefault("threads", 1)
+    source, corrections = _convert.source(model), []
+    if isinstance(source, _chains.Entries):
+        given, corrections = _convert.with_those_of(source, given), source.warnings
+    call = _native.Call(command, source, _convert.keywords(given), dict(tables or {}), to, carrier)
+    for warning in corrections + call.warnings():
+        warnings.warn(warning, stacklevel=3)
+    return call

@@ -7,13 +7,12 @@ import io
 import json
 import numbers
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from . import _chains, _native
+from . import _chains
 from ._errors import InputError
 
 _LISTS = ("measure", "target", "avoid", "names", "parameter", "require", "property", "properties")
@@ -52,7 +51,9 @@ def _is_list(value: Any) -> bool:
 
 
 def keywords(options: Mapping[str, Any]) -> str:
-    given = {name: value for name, value in options.items() if value is not None}
+    given = dict(options)
+    if isinstance(given.get("checkpoint"), os.PathLike):
+        given["checkpoint"] = os.fspath(given["checkpoint"])
     for name in given.keys() & _LISTS:
         listed = given[name] if _is_list(given[name]) else [given[name]]
         given[name] = [_chains.state_name(item) for item in listed]
@@ -64,7 +65,7 @@ def keywords(options: Mapping[str, Any]) -> str:
         given["start"] = ",".join(f"{_chains.state_name(it)}={chance}" for it, chance in chances)
     for name in given.keys() & {"start", "discount", "max_memory", "column"}:
         given[name] = _chains.state_name(given[name])
-    given["set"] = [(path, text(value)) for path, value in items(given.get("set", {}), "set")]
+    given["set"] = [[(path, text(value)) for path, value in items(given.get("set", {}), "set")]]
     return json.dumps(_plain(given))
 
 
@@ -91,29 +92,23 @@ def _plain(value: Any) -> Any:
     raise InputError(f"{value!r} is not a number, a string, a list or a dict")
 
 
-def model(source: Any, options: Mapping[str, Any]) -> _native.Model:
-    """A dict, a text, a path or a matrix as a model. What was corrected becomes a warning."""
-    corrections: list[str] = []
-    if isinstance(source, Mapping):
-        loaded = _native.Model.from_json(json.dumps(_plain(source)), keywords(options))
-    elif isinstance(source, str) and "endmodule" in source and not os.path.exists(source):
-        loaded = _native.Model.from_prism(source, keywords(options))
-    elif isinstance(source, (str, os.PathLike)):
-        loaded = _native.Model.from_path(source, keywords(options))
-    elif hasattr(source, "service_centres"):
+def source(model: Any) -> str | os.PathLike[str] | dict[str, str] | _chains.Entries:
+    """A dict, a text, a path or a matrix, in the form that the native part reads a model from."""
+    if isinstance(model, Mapping):
+        return {"json": json.dumps(_plain(model))}
+    if isinstance(model, str) and "endmodule" in model and not os.path.exists(model):
+        return {"prism": model}
+    if isinstance(model, (str, os.PathLike)):
+        return model
+    if hasattr(model, "service_centres"):
         raise InputError("convert a Ciw network with knotq.from_ciw first")
-    else:
-        entries = _chains.entries(source)
-        loaded, corrections = _chain(entries, dict(options)), entries.warnings
-    for warning in corrections + loaded.warnings():
-        # Above this are `Call` and the public function.
-        warnings.warn(warning, stacklevel=4)
-    return loaded
+    return _chains.entries(model)
 
 
-def _chain(entries: _chains.Entries, options: dict[str, Any]) -> _native.Model:
-    if options.get("names") is None:
-        options["names"] = entries.names
+def with_those_of(entries: _chains.Entries, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that were given, with those that a frame's headings settle."""
+    options = dict(given)
+    options.setdefault("names", entries.names or [])
     if entries.time is not None:
         if options.get("time") not in (None, entries.time):
             raise InputError(f"the frame's heading states {entries.time} time: leave out time")
@@ -122,13 +117,7 @@ def _chain(entries: _chains.Entries, options: dict[str, Any]) -> _native.Model:
     target = options.get("target")
     if isinstance(target, tuple) and _chains.state_name(target) in (entries.names or []):
         options["target"] = [target]
-    if entries.values and isinstance(entries.values[0], str):
-        numerals = list(zip(entries.rows, entries.columns, entries.values, strict=True))
-        return _native.Model.from_numerals(
-            entries.states, numerals, entries.are_moves, entries.rewards, keywords(options)
-        )
-    triplets = (entries.rows, entries.columns, entries.values)
-    return _native.Model.from_matrix(entries.states, triplets, keywords(options))
+    return options
 
 
 def table(data: Any, kind: str) -> bytes | str | os.PathLike[str]:

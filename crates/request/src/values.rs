@@ -1,16 +1,61 @@
 //! Reading the values of options.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use std::path::Path;
+
+use clap::builder::PossibleValuesParser;
+use knotq::markov::Time;
+use knotq::{Dialect, Error, Guard, MatrixKind, Picture, Scale, Style};
 use knotq_formats::text::items;
 
-/// One of a few words, each standing for a value of the library's.
-pub fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
-    options: [(&'static str, T); N],
-) -> impl TypedValueParser<Value = T> {
-    let value = move |word: String| {
-        options.iter().find(|(other, _)| *other == word).map(|&(_, value)| value).ok_or("unknown")
-    };
-    PossibleValuesParser::new(options.map(|(word, _)| word)).try_map(value)
+/// The words that an option takes, each with the value that it stands for.
+pub type Choices<T> = &'static [(&'static str, T)];
+
+pub const TIMES: Choices<Time> = &[("continuous", Time::Continuous), ("discrete", Time::Discrete)];
+/// Each with whether it is the parallel one.
+pub const ENGINES: Choices<bool> = &[("sequential", false), ("parallel", true)];
+pub const GUARDS: Choices<Guard> = &[("count", Guard::Count), ("time", Guard::Time)];
+pub const DIALECTS: Choices<Dialect> = &[("prism", Dialect::Prism), ("storm", Dialect::Storm)];
+pub const MATRICES: Choices<MatrixKind> = &[
+    ("generator", MatrixKind::Generator),
+    ("transition", MatrixKind::Transition),
+    ("fundamental", MatrixKind::Fundamental),
+];
+pub const SCALES: Choices<Scale> =
+    &[("auto", Scale::Auto), ("linear", Scale::Linear), ("log", Scale::Log)];
+pub const STYLES: Choices<Style> =
+    &[("auto", Style::Auto), ("lines", Style::Lines), ("heat-map", Style::HeatMap)];
+
+/// Tells clap the words, for the help and the shell's completions.
+pub fn words<T>(choices: Choices<T>) -> PossibleValuesParser {
+    PossibleValuesParser::new(choices.iter().map(|&(word, _)| word))
+}
+
+/// The value that an option's word stands for, if the option was given.
+pub fn chosen<T: Copy>(
+    option: &str,
+    word: &Option<String>,
+    choices: Choices<T>,
+) -> knotq::Result<Option<T>> {
+    let Some(word) = word else { return Ok(None) };
+    if let Some(&(_, value)) = choices.iter().find(|(known, _)| known == word) {
+        return Ok(Some(value));
+    }
+    // Only a keyword can be at fault, as clap has checked the word of a flag.
+    let known = Vec::from_iter(choices.iter().map(|&(word, _)| word)).join(", ");
+    Err(Error::input(format!("{option} must be one of {known}, not `{word}`")))
+}
+
+/// What writes the kind of picture that the name of a file ends in.
+pub fn picture_writer(path: &Path) -> knotq::Result<fn(&Picture) -> Vec<u8>> {
+    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("svg") => Ok(|picture| picture.to_svg().into_bytes()),
+        Some("png") => Ok(Picture::to_png),
+        Some("pdf") => Ok(Picture::to_pdf),
+        _ => Err(Error::input(format!(
+            "cannot plot to {}: the name must end in .svg, .pdf or .png",
+            path.display()
+        ))),
+    }
 }
 
 pub fn assignment(text: &str) -> Result<(String, String), String> {
@@ -48,13 +93,8 @@ pub fn count(text: &str) -> Result<u64, String> {
     Ok(whole.ok_or("write a whole number, such as 1000 or 1e6")? as u64)
 }
 
-pub fn size(text: &str) -> Result<u64, String> {
-    let size: bytesize::ByteSize = text.parse().map_err(|_| "write a size like 500MB or 8GiB")?;
-    Ok(size.as_u64())
-}
-
 /// Each path with its value, from one `--set`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Deserialize)]
 pub struct Assignments(pub Vec<(String, String)>);
 
 /// A comma starts another assignment only outside brackets, between two that each have their `=`.

@@ -1,0 +1,32 @@
+//! The commands that need no model.
+
+use knotq::{Example, Model};
+
+use crate::arguments::{Utility, interface};
+use crate::failure::Outcome;
+use crate::output::print;
+
+impl Utility {
+    pub fn run(self) -> Outcome<()> {
+        match self {
+            Self::Example { name: Some(name) } => print(Example::named(&name)?.text()),
+            Self::Example { name: None } => {
+                print(&knotq::examples().iter().map(summary).collect::<knotq::Result<String>>()?)
+            }
+            Self::Schema => print(&Model::json_schema()),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut interface(false), "knotq", &mut script);
+                print(&String::from_utf8_lossy(&script))
+            }
+        }
+    }
+}
+
+/// A line with an example's name, and the first sentence of its description.
+fn summary(example: &Example) -> knotq::Result<String> {
+    let model = Model::example(example.name())?;
+    let first_comment = example.text().lines().next().and_then(|line| line.strip_prefix("// "));
+    let sentence = model.description().or(first_comment).and_then(|text| text.split(". ").next());
+    Ok(format!("{:<20}{}\n", example.name(), sentence.unwrap_or_default().trim_end_matches('.')))
+}
