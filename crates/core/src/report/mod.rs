@@ -1,5 +1,12 @@
 //! Writing results, for people and for programs.
 
+pub(crate) mod classes;
+pub(crate) mod html;
+pub(crate) mod long;
+pub mod pictures;
+pub(crate) mod shares;
+pub mod wording;
+
 use std::io::{self, Write};
 use std::path::Path;
 use std::str::FromStr;
@@ -8,8 +15,8 @@ use knotq_formats::page::{Cell, LazyTable, Page, Table};
 use knotq_plot::{Picture, Plot};
 use serde_json::Value as Json;
 
-pub use crate::long::{LazyJson, LongPart};
-use crate::{Error, Extras, Model, Value, html};
+pub use self::long::{LazyJson, LongPart};
+use crate::{Error, Extras, Model, Value};
 
 /// A way to write a result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -11,7 +11,7 @@ pub struct Example {
 
 macro_rules! examples {
     ($($name:literal $ending:literal),* $(,)?) => {
-        &[$(Example { name: $name, text: include_str!(concat!("../models/", $name, $ending)) }),*]
+        &[$(Example { name: $name, text: include_str!(concat!("../../models/", $name, $ending)) }),*]
     };
 }
 
