@@ -44,9 +44,9 @@ impl<R> Chain<R> {
         Chain { graph: Arc::clone(&self.graph), rates, origin: Origin::default(), time: self.time }
     }
 
-    /// As [`map_rates`](Self::map_rates), from exact values, which the chain remembers. Iteration then
-    /// vouches for as many digits on a large chain as on a small one, and a tie at a quantile is
-    /// decided exactly.
+    /// As [`map_rates`](Self::map_rates), from exact values, which the chain remembers. Iteration
+    /// then vouches for as many digits on a large chain as on a small one, and a tie at a quantile
+    /// is decided exactly.
     pub fn round_rates<T: Scalar>(&self, value: impl FnMut(&R) -> Rational) -> Chain<T> {
         let exact = self.map_rates(value);
         let remainder =
@@ -140,7 +140,8 @@ impl<R> Chain<R> {
         self.graph.reachable_from(start.states(), &vec![false; self.state_count()])
     }
 
-    /// For each state, whether some path from it reaches a `goal` state without leaving a `stop` state.
+    /// For each state, whether some path from it reaches a `goal` state without leaving a `stop`
+    /// state.
     ///
     /// # Panics
     /// Unless `goal` and `stop` have one flag for each state.

@@ -24,8 +24,8 @@ impl<T: Scalar> Distribution<T> {
         self.relative_error
     }
 
-    /// The probability that may be misplaced besides. It is zero unless, at a late time, some states
-    /// have become vanishingly unlikely.
+    /// The probability that may be misplaced besides. It is zero unless, at a late time, some
+    /// states have become vanishingly unlikely.
     pub fn absolute_error(&self) -> Wide {
         self.absolute_error
     }

@@ -36,8 +36,8 @@ pub enum Error {
 }
 
 impl Error {
-    /// Whether the work was stopped from outside. Such an error says nothing of the chain, so it is no
-    /// reason to try another method.
+    /// Whether the work was stopped from outside. Such an error says nothing of the chain, so it is
+    /// no reason to try another method.
     pub fn is_interruption(&self) -> bool {
         matches!(self, Self::Cancelled | Self::Crowded)
     }

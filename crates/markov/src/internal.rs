@@ -27,8 +27,8 @@ pub fn rounded_from<R>(
     chain
 }
 
-/// As [`Moves::add`], from pairs of a field and its new value, so that the other fields cost nothing.
-/// Nothing is checked: the values must be within their bounds, and the rate must not be 0.
+/// As [`Moves::add`], from pairs of a field and its new value, so that the other fields cost
+/// nothing. Nothing is checked: the values must be within their bounds, and the rate must not be 0.
 #[inline]
 pub fn add_changes<R: Rate>(moves: &mut Moves<R>, rate: R, changes: &[(u32, u32)]) {
     moves.add_changes(rate, changes);

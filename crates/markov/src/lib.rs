@@ -7,8 +7,9 @@
 //! Grassmann, Taksar and Heyman. So every probability keeps its *relative* accuracy, and each
 //! [`Answer`] says what that is.
 //!
-//! Users reach this crate as `knotq::markov`, which lists the items that are promised to them. Every
-//! public method of a listed type is promised too, so what only knotq needs goes in [`internal`].
+//! Users reach this crate as `knotq::markov`, which lists the items that are promised to them.
+//! Every public method of a listed type is promised too, so what only knotq needs goes in
+//! [`internal`].
 
 // Each imports only from those above it.
 mod memory;

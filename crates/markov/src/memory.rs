@@ -52,7 +52,8 @@ struct Mount {
 }
 
 impl Mount {
-    /// The way down to a group. In a container it may be out of sight, and then only the top counts.
+    /// The way down to a group. In a container it may be out of sight, and then only the top
+    /// counts.
     fn path_to<'a>(&self, group: &'a str) -> &'a Path {
         match Path::new(group).strip_prefix(&self.group) {
             Ok(path) if path.components().all(|part| part != Component::ParentDir) => path,

@@ -67,8 +67,9 @@ impl Settings {
         Self { max_memory: Some(bytes), ..self }
     }
 
-    /// The settings for one of `jobs` jobs that share the memory limit equally. Methods are still chosen against
-    /// the whole limit, and work that fits in it but not in a share ends with [`Error::Crowded`].
+    /// The settings for one of `jobs` jobs that share the memory limit equally. Methods are still
+    /// chosen against the whole limit, and work that fits in it but not in a share ends with
+    /// [`Error::Crowded`].
     #[must_use]
     pub fn shared_among(self, jobs: usize) -> Self {
         Self { neighbours: jobs.saturating_sub(1), ..self }

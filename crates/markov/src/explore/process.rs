@@ -64,7 +64,8 @@ pub trait Process: Sync {
     }
 
     /// Whether the solver should look for strongly connected components, and solve them one after
-    /// another. That pays where the chain never returns to most of its states. By default it does not.
+    /// another. That pays where the chain never returns to most of its states. By default it does
+    /// not.
     fn may_be_reducible(&self) -> bool {
         false
     }

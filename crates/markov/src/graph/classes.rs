@@ -115,8 +115,8 @@ fn is_irreducible(graph: &Graph) -> bool {
         && !graph.reachable_from(0..1, &nowhere).contains(&false)
 }
 
-/// Visits the strongly connected components of the states that are inside a set, each after all that
-/// it leads to.
+/// Visits the strongly connected components of the states that are inside a set, each after all
+/// that it leads to.
 pub(crate) fn for_each_component(
     graph: &Graph,
     is_inside: impl Fn(usize) -> bool,

@@ -67,8 +67,8 @@ impl Search<'_> {
         }
     }
 
-    /// Enters a state, and goes on by the moves that end nearest to the goal's number. Taken in their
-    /// own order, they could wander through most of the chain first.
+    /// Enters a state, and goes on by the moves that end nearest to the goal's number. Taken in
+    /// their own order, they could wander through most of the chain first.
     fn dive(&mut self, mut state: usize) {
         loop {
             let (rank, successors) = (self.unassigned.len() as u32, self.graph.successors(state));

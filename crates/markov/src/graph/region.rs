@@ -69,8 +69,8 @@ impl Region {
         self.states.iter().map(|&state| self.graph.row(state as usize).len()).sum()
     }
 
-    /// How far ahead of their origin most states' moves land, at most. With a breadth-first numbering
-    /// that is about the size of the largest level.
+    /// How far ahead of their origin most states' moves land, at most. With a breadth-first
+    /// numbering that is about the size of the largest level.
     pub(crate) fn level_width(&self) -> usize {
         let reach = |place: usize| self.successors(place).max().unwrap_or(0).saturating_sub(place);
         let mut reaches: Vec<usize> =

@@ -55,8 +55,8 @@ pub trait Scalar:
     fn to_exact(&self) -> Option<Rational>;
 }
 
-/// What only knotq's own crates ask of a [`Scalar`]. Users cannot name this trait, so they cannot add
-/// a kind of number, which would need a solver of its own.
+/// What only knotq's own crates ask of a [`Scalar`]. Users cannot name this trait, so they cannot
+/// add a kind of number, which would need a solver of its own.
 pub trait Sealed {
     /// A number that is known both rounded and exactly, from whichever form this type needs.
     fn from_either(rounded: Wide, exact: impl FnOnce() -> Rational) -> Self;

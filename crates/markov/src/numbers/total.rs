@@ -122,7 +122,8 @@ impl Neg for Total<Wide> {
     }
 }
 
-/// The parts of two sums as doubles, if they need no wide exponent. Those round alike, in half the time.
+/// The parts of two sums as doubles, if they need no wide exponent. Those round alike, in half the
+/// time.
 #[inline(always)]
 fn plain([a, b]: [Total<Wide>; 2]) -> Option<[f64; 4]> {
     let [a, b, c, d] = [a.high.to_parts(), a.low.to_parts(), b.high.to_parts(), b.low.to_parts()];

@@ -9,7 +9,7 @@ use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::solvers::direct::{Care, Direct, Plan};
 use crate::solvers::iterative::{Iterative, MAX_CYCLES};
-use crate::solvers::solver::{Solved, Solver};
+use crate::solvers::solver::{Side, Solved, Solver};
 use crate::{Answer, Error, Method, Result, Settings, Wide};
 
 /// Elimination that costs less than this, about a hundredth of a second, is always preferred.
@@ -85,9 +85,9 @@ impl Auto {
     }
 
     /// Iterates, if that is the course. If it fails, the course changes and there is no result.
-    fn iterate(&mut self, solve: Solve) -> Result<Option<Solved<Wide>>> {
+    fn iterate(&mut self, known: &[Wide], side: Side) -> Result<Option<Solved<Wide>>> {
         let Some(iterative) = &mut self.iterative else { return Ok(None) };
-        match solve(iterative) {
+        match iterative.solve(known, side) {
             Ok(solved) => {
                 self.used = Method::Iterative;
                 Ok(Some(solved))
@@ -99,20 +99,23 @@ impl Auto {
             }
         }
     }
+}
 
-    fn solve(&mut self, solve: Solve) -> Result<Solved<Wide>> {
+impl Solver<Wide> for Auto {
+    fn solve(&mut self, known: &[Wide], side: Side) -> Result<Solved<Wide>> {
         if let Some(direct) = self.direct.as_mut().filter(|direct| direct.is_narrow_only) {
-            match solve(direct) {
+            match direct.solve(known, side) {
                 Err(Error::TooLarge(_) | Error::OutOfMemory { .. }) => {
                     self.start_iterating(MAX_CYCLES)?
                 }
                 outcome => return outcome,
             }
         }
-        if let Some(solved) = self.iterate(solve)? {
+        if let Some(solved) = self.iterate(known, side)? {
             return Ok(solved);
         }
-        let refusal = match self.direct(Care::Thorough).and_then(|direct| solve(direct)) {
+        let refusal = match self.direct(Care::Thorough).and_then(|direct| direct.solve(known, side))
+        {
             Err(refusal @ (Error::OutOfMemory { .. } | Error::TooLarge(_))) => refusal,
             outcome => return outcome,
         };
@@ -124,22 +127,9 @@ impl Auto {
             // Iteration keeps no factors, so it may fit.
             None => {
                 self.start_iterating(MAX_CYCLES)?;
-                self.iterate(solve)?.ok_or(refusal)
+                self.iterate(known, side)?.ok_or(refusal)
             }
         }
-    }
-}
-
-/// One of a solver's two kinds of solve, with its right-hand side.
-type Solve<'a> = &'a dyn Fn(&mut dyn Solver<Wide>) -> Result<Solved<Wide>>;
-
-impl Solver<Wide> for Auto {
-    fn occupancy(&mut self, source: &[Wide]) -> Result<Solved<Wide>> {
-        self.solve(&|solver| solver.occupancy(source))
-    }
-
-    fn cost_to_go(&mut self, cost: &[Wide]) -> Result<Solved<Wide>> {
-        self.solve(&|solver| solver.cost_to_go(cost))
     }
 
     fn mean_time_alone(&mut self, place: usize) -> Result<Option<Answer<Wide>>> {

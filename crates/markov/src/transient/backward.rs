@@ -19,9 +19,9 @@ use crate::{Rational, Result, Settings, Time, Wide};
 const MAX_WORK: usize = 10_000_000_000;
 const MAX_STEPS: usize = 1_000_000;
 
-/// For each place of a region: the mean of the `value` of the state at a time, or where the region is
-/// left, and of what is earned at a `rate` until then. Neither is negative, and each place leads to
-/// some of one. `None` if the steps are too many.
+/// For each place of a region: the mean of the `value` of the state at a time, or where the region
+/// is left, and of what is earned at a `rate` until then. Neither is negative, and each place leads
+/// to some of one. `None` if the steps are too many.
 pub(crate) fn means_by(
     region: &Arc<Region>,
     rates: &Rates<Wide>,

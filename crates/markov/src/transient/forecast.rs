@@ -1,9 +1,9 @@
 //! The distribution of a rare event's time from two solves, with no step taken.
 //!
-//! Let o be the mean times spent in the states, and v = o·A⁻¹. The chance of leaving after time t is
-//! the flow of o·exp(−A·t) out of the region. If every o/v is within a share τ of one number θ, then
-//! v, and so o, decays at a rate within τ of θ, for all t. That τ is about the time to mix over the
-//! time to leave, so the rarer the event, the better the forecast.
+//! Let o be the mean times spent in the states, and v = o·A⁻¹. The chance of leaving after time t
+//! is the flow of o·exp(−A·t) out of the region. If every o/v is within a share τ of one number θ,
+//! then v, and so o, decays at a rate within τ of θ, for all t. That τ is about the time to mix
+//! over the time to leave, so the rarer the event, the better the forecast.
 
 use num_traits::One;
 
@@ -67,7 +67,8 @@ impl Forecast {
     /// The chances that the target has and has not been reached after a mean number of steps.
     pub fn at(&self, mean: Wide) -> Option<[Chance; 2]> {
         let drained = self.tail.at(mean, self.time)?;
-        // Beyond a few hundred foldings the error of what is left is huge, and what is left is nothing.
+        // Beyond a few hundred foldings the error of what is left is huge, and what is left is
+        // nothing.
         let doubt = drained.left * Wide::from(self.tail.error_of_left(mean).min(1e300));
         let chance = |value: Wide, doubt: Wide| Chance {
             value,

@@ -17,8 +17,8 @@ use crate::{Rational, Result, Settings, Time, Wide};
 pub(super) const MAX_STATES: usize = 2000;
 /// Terms of the series for the time of one step; the next is below 1e-22.
 const TERMS: u32 = 22;
-/// A path to a distant state takes about one more move for each state. Over this many steps for each,
-/// it is as unlikely to crowd more than `TERMS` into one as any other path is.
+/// A path to a distant state takes about one more move for each state. Over this many steps for
+/// each, it is as unlikely to crowd more than `TERMS` into one as any other path is.
 const LEAST_STEPS_PER_STATE: usize = 4;
 /// Entries below 2 to this power are dropped, as their exponents would double without end.
 const FLOOR: i64 = -30_000;
@@ -52,8 +52,8 @@ impl Ladder {
         Ok(ladder)
     }
 
-    /// The distribution after a mean number of steps from a start, whose chances sum to 1. In both, the
-    /// sinks come last.
+    /// The distribution after a mean number of steps from a start, whose chances sum to 1. In both,
+    /// the sinks come last.
     pub fn at(
         &mut self,
         stepper: &Stepper,

@@ -1,8 +1,8 @@
 //! What a chain does by a given time, to a relative accuracy however small the probability.
 //!
-//! Uniformization turns time into a Poisson number of steps that only add. Four ways reach a distant
-//! time: stepping; noticing that the shape has stopped changing; a forecast of that shape by solves;
-//! and, for a small chain that is stiff or periodic, squaring its matrix.
+//! Uniformization turns time into a Poisson number of steps that only add. Four ways reach a
+//! distant time: stepping; noticing that the shape has stopped changing; a forecast of that shape
+//! by solves; and, for a small chain that is stiff or periodic, squaring its matrix.
 
 mod backward;
 mod ending;
@@ -52,8 +52,8 @@ fn shape_tolerance(steps: usize) -> f64 {
     1e-12 + (4 * steps) as f64 * ROUNDOFF
 }
 
-/// The relative error that Poisson weights add to a sum of so many terms. Each weight comes from its
-/// neighbour by three roundings, and joins two sums.
+/// The relative error that Poisson weights add to a sum of so many terms. Each weight comes from
+/// its neighbour by three roundings, and joins two sums.
 fn mixing_error(terms: usize) -> f64 {
     (5 * terms + 4) as f64 * ROUNDOFF
 }

@@ -42,7 +42,8 @@ pub(super) struct Chance {
 pub(crate) struct Timeline {
     pub(super) stepper: Stepper,
     rates: Rates<Wide>,
-    /// The places that it may start at, with their chances, and the chance of starting in each sink.
+    /// The places that it may start at, with their chances, and the chance of starting in each
+    /// sink.
     start: Vec<(usize, Wide)>,
     at_once: [Wide; 2],
     /// The relative error of those chances, besides their rounding.

@@ -16,8 +16,9 @@ const LATEST_TIE: usize = 100;
 const EARLY: usize = 64;
 
 impl Timeline {
-    /// The least time by which the target is reached with a chance, which is more than it has at the
-    /// start and less than it has in the end. `has_reached` decides a tie after so many steps, if it can.
+    /// The least time by which the target is reached with a chance, which is more than it has at
+    /// the start and less than it has in the end. `has_reached` decides a tie after so many steps,
+    /// if it can.
     pub fn quantile(
         &mut self,
         chance: &Rational,
@@ -113,7 +114,8 @@ impl Bisection<'_> {
     /// The mean number of steps at which the distribution crosses the level.
     fn crossing(&mut self) -> Result<Rational> {
         let two = Rational::from(2u8);
-        // Even a blunt forecast may have shown it to be too late to step to, which is best known early.
+        // Even a blunt forecast may have shown it to be too late to step to, which is best known
+        // early.
         let mut low = self.passed.clone();
         let mut high = (&low * &two).max(Rational::ONE);
         while let (side, false) = self.place(&high)? {

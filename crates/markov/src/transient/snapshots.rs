@@ -165,8 +165,8 @@ impl Pass<'_> {
         Ok(!has_time_to_reach && (taken >= budget || to_settle > budget as f64))
     }
 
-    /// An ending that serves every time that is not done. If there is none and it `is_reviewed`, also
-    /// about how many steps it will take until there is.
+    /// An ending that serves every time that is not done. If there is none and it `is_reviewed`,
+    /// also about how many steps it will take until there is.
     fn try_endings(&mut self, is_reviewed: bool) -> Result<(Option<Ending>, f64)> {
         let (taken, stepper, chain) = (self.spread.steps(), self.stepper, self.outlook.chain);
         let (tolerance, vectors) = (shape_tolerance(taken), self.spread.vectors());

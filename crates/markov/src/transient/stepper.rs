@@ -73,8 +73,8 @@ impl Stepper {
         };
         let inflows = Inflows::new(region);
         let most_terms = (0..region.len()).map(|place| inflows.count(place)).max().unwrap_or(0);
-        // A chance of staying is a difference, which magnifies the error of the rates. It is rounded
-        // twice, and then come a product, the sum, and the sum of what has left.
+        // A chance of staying is a difference, which magnifies the error of the rates. It is
+        // rounded twice, and then come a product, the sum, and the sum of what has left.
         let magnification = if time == Time::Continuous { 1.0 / MARGIN } else { 1.0 };
         let roundings = (4 + most_terms.min(PLAIN_TERMS)) as f64;
         Ok(Self {

@@ -1,5 +1,5 @@
-//! The exponential tail: once the surviving mass has stopped changing shape, it drains at a constant
-//! rate.
+//! The exponential tail: once the surviving mass has stopped changing shape, it drains at a
+//! constant rate.
 //!
 //! The shape is not judged by successive steps alone, which a slow mode would fool, but against the
 //! mean time that this mass goes on to spend in each state.
@@ -55,8 +55,8 @@ impl Tail {
         let per_time = mass / Total::of(onward.values.iter().copied());
         let band = tolerance + onward.relative_error;
         let stray = stray_mass(surviving, &onward.values, per_time, band)?;
-        // The band is about the solve's result, whose own error counts again. It holds for the shape
-        // and for the rate.
+        // The band is about the solve's result, whose own error counts again. It holds for the
+        // shape and for the rate.
         let error = 2.0 * (band + onward.relative_error) + 16.0 * ROUNDOFF;
         Some(Self { start, stray, ..Self::at_rate(mass, per_time / pace, error)? })
     }

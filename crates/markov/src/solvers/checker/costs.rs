@@ -1,8 +1,8 @@
 //! Checking the mean costs from the states of a stored chain.
 //!
-//! The proof is the same with the matrix transposed: net(y)ᵢ is Σ rate·(yᵢ − yₖ) over the moves from
-//! i, less the cost of time in i. The outside is a state whose entry scales the costs, and it is
-//! held fixed like the reference.
+//! The proof is the same with the matrix transposed: net(y)ᵢ is Σ rate·(yᵢ − yₖ) over the moves
+//! from i, less the cost of time in i. The outside is a state whose entry scales the costs, and it
+//! is held fixed like the reference.
 
 use num_traits::Zero;
 use rayon::prelude::*;
@@ -64,7 +64,8 @@ impl<'a> Costs<'a> {
         });
         let error = proposal.error_with_rates(balances, self.rates, outside);
         let cost_from = |place: usize| proposal.value(place) / proposal.value(outside);
-        // Every cost is a positive part plus a share of the reference's, so it errs by no larger a share.
+        // Every cost is a positive part plus a share of the reference's, so it errs by no larger a
+        // share.
         let of_reference = match self.anchor {
             _ if proposal.reference == outside => 0.0,
             Some(Anchor { place, cost, relative_error }) if place == proposal.reference => {

@@ -15,10 +15,10 @@
 //! ```
 //!
 //! Without r, net is multiplication by a matrix with no positive entry off its diagonal. By the
-//! first inequality that is an M-matrix, whose inverse has no negative entry: the maximum principle.
-//! Scale π so that πᵣ = xᵣ. Then ρ·w ± (x − π) is zero at r and has no negative net, so it is not
-//! negative, and |x − π| ≤ ρ·w ≤ η·x, where η = ρ·max(w/x). So the ratio of any two sums of entries
-//! of x, with positive weights, is within 2η/(1 − η) of the truth.
+//! first inequality that is an M-matrix, whose inverse has no negative entry: the maximum
+//! principle. Scale π so that πᵣ = xᵣ. Then ρ·w ± (x − π) is zero at r and has no negative net, so
+//! it is not negative, and |x − π| ≤ ρ·w ≤ η·x, where η = ρ·max(w/x). So the ratio of any two sums
+//! of entries of x, with positive weights, is within 2η/(1 − η) of the truth.
 
 mod costs;
 mod shape;
@@ -125,8 +125,8 @@ impl Proposal<'_> {
     }
 
     /// The error that the proof gives, or infinity, from each state's balance of the values and of
-    /// the witness. There is one for each of `rate_errors`, and it holds for every chain whose rates
-    /// are within that share of those used.
+    /// the witness. There is one for each of `rate_errors`, and it holds for every chain whose
+    /// rates are within that share of those used.
     fn errors<const N: usize>(&self, balances: impl Balances, rate_errors: [f64; N]) -> [f64; N] {
         let of_state =
             |(state, balances)| rate_errors.map(|error| self.bound(state, balances, error));

@@ -185,7 +185,8 @@ impl<const AXES: usize> Dissection<AXES> {
     }
 }
 
-/// Moves the items that meet a condition to the front, and counts them. It has no branch to mispredict.
+/// Moves the items that meet a condition to the front, and counts them. It has no branch to
+/// mispredict.
 fn partition<T>(items: &mut [T], condition: impl Fn(&T) -> bool) -> usize {
     let mut count = 0;
     for index in 0..items.len() {

@@ -12,6 +12,7 @@ use super::front::{Front, Shape};
 use super::numeric::{Form, Kept};
 use super::plan::Plan;
 use crate::numbers::simd::vectorised;
+use crate::solvers::solver::Side;
 
 /// A solve is cut into subtrees of at most this share of the states. It is fixed, so that the
 /// roundings do not depend on the threads.
@@ -152,17 +153,11 @@ pub(crate) struct Factors<T: Field> {
 }
 
 impl<T: Field> Factors<T> {
-    /// The x with x·A = `source`.
-    pub fn solve_left(&self, source: &[T]) -> Vec<T> {
-        self.solve(source, Pass::SourcesForward, Pass::TimesBack)
-    }
-
-    /// The x with A·x = `cost`.
-    pub fn solve_right(&self, cost: &[T]) -> Vec<T> {
-        self.solve(cost, Pass::CostsForward, Pass::CostsBack)
-    }
-
-    fn solve(&self, known: &[T], forward: Pass, back: Pass) -> Vec<T> {
+    pub fn solve(&self, known: &[T], side: Side) -> Vec<T> {
+        let (forward, back) = match side {
+            Side::Left => (Pass::SourcesForward, Pass::TimesBack),
+            Side::Right => (Pass::CostsForward, Pass::CostsBack),
+        };
         let tree = &self.plan.tree;
         let in_order = tree.order.par_iter().with_min_len(1 << 14);
         let mut values: Vec<T> = in_order.map(|&place| known[place as usize]).collect();

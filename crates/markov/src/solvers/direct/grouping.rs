@@ -55,7 +55,8 @@ impl Analysis {
         for (child, &parent) in parents.iter().enumerate().filter(|&(_, &parent)| parent != NONE) {
             sizes[parent as usize] += sizes[child];
         }
-        // Going down from the roots, each subtree takes the end of the room that its parent has left.
+        // Going down from the roots, each subtree takes the end of the room that its parent has
+        // left.
         let (mut moved, mut room) = (vec![0; order.len()], vec![0; order.len()]);
         let mut room_for_roots = order.len() as u32;
         for (state, &parent) in parents.iter().enumerate().rev() {

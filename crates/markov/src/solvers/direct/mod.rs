@@ -31,7 +31,7 @@ pub(crate) use self::product::{matrix, matrix_mut, multiply_add_tiles};
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::numbers::scalar::ROUNDOFF;
-use crate::solvers::solver::{Solved, Solver};
+use crate::solvers::solver::{Side, Solved, Solver};
 use crate::{Answer, Method, Result, Settings, Wide};
 
 /// The direct solver in floating point.
@@ -89,13 +89,8 @@ impl Direct {
 }
 
 impl Solver<Wide> for Direct {
-    fn occupancy(&mut self, source: &[Wide]) -> Result<Solved<Wide>> {
-        let values = self.factors()?.solve_left(source);
-        Ok(Solved { values, relative_error: self.relative_error() })
-    }
-
-    fn cost_to_go(&mut self, cost: &[Wide]) -> Result<Solved<Wide>> {
-        let values = self.factors()?.solve_right(cost);
+    fn solve(&mut self, known: &[Wide], side: Side) -> Result<Solved<Wide>> {
+        let values = self.factors()?.solve(known, side);
         Ok(Solved { values, relative_error: self.relative_error() })
     }
 

@@ -119,8 +119,8 @@ impl Rectangle {
         3 * along(0) + along(1)
     }
 
-    /// Numbers spots side by side. Unlike the order of elimination, that does not depend on which of
-    /// the cuts around a part came first, so parts of one shape have one blueprint.
+    /// Numbers spots side by side. Unlike the order of elimination, that does not depend on which
+    /// of the cuts around a part came first, so parts of one shape have one blueprint.
     fn by_sides(&self, spots: impl Iterator<Item = Spot>) -> Vec<u32> {
         let mut numbers: Vec<u32> = spots.map(|spot| self.side(spot) as u32).collect();
         let mut next = [0; Self::SIDES + 1];

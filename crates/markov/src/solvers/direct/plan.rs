@@ -201,8 +201,8 @@ fn moves_into_groups(region: &Region, tree: &Tree, positions: &[u32]) -> Buckets
 
 /// The moves from some positions. Those between the same two are next to each other.
 ///
-/// The order of elimination is not that of memory. So each kind of look-up has a loop of its own, in
-/// which the cache misses overlap.
+/// The order of elimination is not that of memory. So each kind of look-up has a loop of its own,
+/// in which the cache misses overlap.
 fn moves_from(
     region: &Region,
     tree: &Tree,

@@ -21,17 +21,18 @@ use crate::graph::classes::Classes;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::solvers::direct::{Care, Elimination, Factors, Plan};
-use crate::solvers::solver::{Solved, Solver};
+use crate::solvers::solver::{Side, Solved, Solver};
 use crate::{Error, Method, Rational, Result, Settings};
 
 /// The digits of an answer grow with the states, so the work grows with about their cube.
 const MAX_STATES: usize = 30_000;
 /// A dense chain meets this limit on its elimination first.
 const MAX_OPERATIONS: f64 = 1e10;
-/// Putting the fractions in lowest terms takes the states times the square of their length in words.
-/// This much of that is about two minutes of one core.
+/// Putting the fractions in lowest terms takes the states times the square of their length in
+/// words. This much of that is about two minutes of one core.
 const MAX_WORK: f64 = 2e10;
-/// So many digits are lifted even where long fractions are expected, as a symmetry can keep them short.
+/// So many digits are lifted even where long fractions are expected, as a symmetry can keep them
+/// short.
 const HOPEFUL_DIGITS: usize = 32;
 /// What to do about any of the limits.
 const REMEDY: &str = "leave out --exact";
@@ -76,9 +77,9 @@ fn states_involved(region: &Region) -> usize {
     region.len() + ends.len()
 }
 
-/// About the words in the determinant of the largest communicating class. That is a denominator of the
-/// solution, and a little less than the product of the rates of leaving its states, once each row is
-/// in lowest terms.
+/// About the words in the determinant of the largest communicating class. That is a denominator of
+/// the solution, and a little less than the product of the rates of leaving its states, once each
+/// row is in lowest terms.
 fn determinant_words(region: &Region, rates: &[IBig]) -> f64 {
     let (classes, mut bits) = (Classes::of(&region.graph), HashMap::<usize, f64>::new());
     for (place, &state) in region.states.iter().enumerate() {
@@ -111,14 +112,8 @@ struct Exact {
     scale: UBig,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Side {
-    Left,
-    Right,
-}
-
-impl Exact {
-    fn solve(&self, known: &[Rational], side: Side) -> Result<Solved<Rational>> {
+impl Solver<Rational> for Exact {
+    fn solve(&mut self, known: &[Rational], side: Side) -> Result<Solved<Rational>> {
         let (common, known) = over_common_denominator(known);
         // A prime fails only if it divides a pivot.
         let lifts =
@@ -136,16 +131,6 @@ impl Exact {
             values: numerators.into_par_iter().map(fraction).collect::<Result<_>>()?,
             relative_error: 0.0,
         })
-    }
-}
-
-impl Solver<Rational> for Exact {
-    fn occupancy(&mut self, source: &[Rational]) -> Result<Solved<Rational>> {
-        self.solve(source, Side::Left)
-    }
-
-    fn cost_to_go(&mut self, cost: &[Rational]) -> Result<Solved<Rational>> {
-        self.solve(cost, Side::Right)
     }
 
     fn method(&self) -> Method {
@@ -183,11 +168,7 @@ impl System {
         let (mut rest, mut digits) = (known.to_vec(), vec![Vec::new(); known.len()]);
         let (mut count, mut next_trial) = (0, 2);
         loop {
-            let found = if side == Side::Left {
-                factors.solve_left(&residues(&rest))
-            } else {
-                factors.solve_right(&residues(&rest))
-            };
+            let found = factors.solve(&residues(&rest), side);
             self.subtract_product(
                 &mut rest,
                 &found.iter().map(|digit| digit.0.into()).collect::<Vec<_>>(),

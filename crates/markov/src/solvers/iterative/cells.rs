@@ -11,8 +11,8 @@ const MOST_FLAGS: f64 = 0.75;
 
 /// Boxes of states. Each halving makes them twice as long in every position.
 ///
-/// Where fields have roles, the first cells join only phases, and none ever joins two modes. Halving
-/// a dozen fields at once would make groups far too large for the sweeps to smooth.
+/// Where fields have roles, the first cells join only phases, and none ever joins two modes.
+/// Halving a dozen fields at once would make groups far too large for the sweeps to smooth.
 pub(super) struct Cells<'a> {
     states: &'a States,
     /// For each state of a level, one of the chain's states in it. The outside has none.
@@ -53,7 +53,8 @@ impl<'a> Cells<'a> {
             && (0..self.masks.len()).all(|index| self.word(a, index) == self.word(b, index))
     }
 
-    /// The same for the states of one cell. Should two cells share it by chance, a group is only poorer.
+    /// The same for the states of one cell. Should two cells share it by chance, a group is only
+    /// poorer.
     #[inline]
     pub fn key(&self, state: usize) -> u64 {
         const ODD_MIXER: u64 = 0x9e37_79b9_7f4a_7c15;

@@ -75,7 +75,8 @@ pub(super) fn by_cells<T: Real>(
             if !block.contains(&from) || !share_a_cell(from, to) {
                 continue;
             }
-            // A state may hang on its strongest feeder. If it could hang on two, it would bridge them.
+            // A state may hang on its strongest feeder. If it could hang on two, it would bridge
+            // them.
             let (flow, [a, b]) = (level.flow(index), [from - block.start, to - block.start]);
             if from == feeders[b] || flow >= strongest[a].larger(strongest[b]) * weak {
                 join(&mut leaders, a, b);

@@ -1,7 +1,7 @@
 //! Ever smaller lumped chains, and the cycle that runs through them.
 //!
-//! A sweep moves error one step, so it crawls where queues are long or rates differ widely. A lumped
-//! chain moves it a whole group at a step. Nothing here subtracts.
+//! A sweep moves error one step, so it crawls where queues are long or rates differ widely. A
+//! lumped chain moves it a whole group at a step. Nothing here subtracts.
 
 use std::sync::Arc;
 

@@ -94,8 +94,8 @@ impl Linear {
         self.systems[0].flows.iter().map(|&flow| f64::from(flow)).sum()
     }
 
-    /// The z that is 0 at the reference and leaves no residual above `tolerance`, or as near to that
-    /// as doubles can come. Also tells whether it got there. `largest` is the size of `known`.
+    /// The z that is 0 at the reference and leaves no residual above `tolerance`, or as near to
+    /// that as doubles can come. Also tells whether it got there. `largest` is the size of `known`.
     pub fn solve(
         &mut self,
         mut known: Vec<f32>,
@@ -238,7 +238,8 @@ impl System {
         largest.into_iter().fold(0.0, f64::max)
     }
 
-    /// Solves a small system outright. Its solution is given a mean of 0, so that cycles do not drift.
+    /// Solves a small system outright. Its solution is given a mean of 0, so that cycles do not
+    /// drift.
     fn eliminate(&mut self) {
         let size = self.values.len();
         // The reference takes the first place, and is all that is left in the end.

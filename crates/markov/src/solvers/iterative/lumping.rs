@@ -132,8 +132,8 @@ impl Lumping {
     }
 }
 
-/// Sets each lumped move's rate to the flow of its crossings. Slices that are taken apart beforehand
-/// stay in registers.
+/// Sets each lumped move's rate to the flow of its crossings. Slices that are taken apart
+/// beforehand stay in registers.
 #[inline(never)]
 fn sum_flows<T: Real, K: Copy>(
     rates: &mut [T],

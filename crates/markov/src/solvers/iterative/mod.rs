@@ -2,8 +2,8 @@
 //!
 //! The [`equations`] of a question are those of an irreducible chain. Cycles through a
 //! [`hierarchy`] of lumped chains find its [`stationary`] vector roughly, at any magnitude. Then
-//! [`refinement`], by the [`linear`] form of the same cycle, gives it the digits and the witness that
-//! the checker needs. Only what the checker accepts leaves this module.
+//! [`refinement`], by the [`linear`] form of the same cycle, gives it the digits and the witness
+//! that the checker needs. Only what the checker accepts leaves this module.
 
 mod anderson;
 mod cells;
@@ -34,7 +34,7 @@ use crate::graph::{NONE, states_where};
 use crate::numbers::real::Real;
 use crate::numbers::total::Total;
 use crate::solvers::checker::{Certified, Costs, Proposal, Vector, check_occupancy};
-use crate::solvers::solver::{Solved, Solver};
+use crate::solvers::solver::{Side, Solved, Solver};
 use crate::{Error, Method, Result, Settings, Wide};
 
 /// The most cycles for one system. Most take 30 to 80.
@@ -114,15 +114,16 @@ impl Iterative {
         Ok(iterative)
     }
 
-    /// Checks that cycles in numbers of this type fit. Equations with more distinct rates than a byte
-    /// can tell apart keep each `rate_apart`.
+    /// Checks that cycles in numbers of this type fit. Equations with more distinct rates than a
+    /// byte can tell apart keep each `rate_apart`.
     fn reserve<T>(&self, rate_apart: bool) -> Result<()> {
         let (states, moves) = (self.region.len(), self.region.move_count());
         // The levels have three vectors each, and a move a pattern, a crossing and a lumped rate.
         let mut bytes = (anderson::BYTES_PER_STATE + 10 * size_of::<T>()) * states
             + (8 + size_of::<T>()) * moves;
         if rate_apart {
-            // The outside is then joined to every state both ways, by rates that are kept as given too.
+            // The outside is then joined to every state both ways, by rates that are kept as given
+            // too.
             bytes += (3 + size_of::<T>()) * moves + (2 * (24 + size_of::<T>()) + 16) * states;
         }
         let work = || format!("iterating on {states} states");
@@ -178,7 +179,8 @@ impl Iterative {
         Ok(Rough { values, linear: Linear::new(hierarchy, reference) })
     }
 
-    /// The occupancy from any source. The cycles work on the states that it leads to, and the checker on all.
+    /// The occupancy from any source. The cycles work on the states that it leads to, and the
+    /// checker on all.
     fn occupancy_from(&self, source: &[Wide], check: Check) -> Result<Certified> {
         let is_reached = self.region.reached_from(source);
         if !is_reached.contains(&false) {
@@ -213,7 +215,8 @@ impl Iterative {
         if first.as_ref().is_ok_and(|first| first.relative_error() <= enough) {
             return first;
         }
-        // Groups that were made from an early guess may straddle a weak link. These flows know better.
+        // Groups that were made from an early guess may straddle a weak link. These flows know
+        // better.
         let start = Guess::At { values: refined.into_rounded(), is_outwards_tried: true };
         match (first, self.attempt(source, start, effort).and_then(|second| second.propose(check)))
         {
@@ -249,8 +252,9 @@ impl Iterative {
         Ok(refine(&equations, linear, values, effort)?)
     }
 
-    /// The chain run backwards has the stationary vector π·y, where y is the cost to go. Where leaving
-    /// is rare the residuals cannot tell y's level, so one entry comes from the occupancy instead.
+    /// The chain run backwards has the stationary vector π·y, where y is the cost to go. Where
+    /// leaving is rare the residuals cannot tell y's level, so one entry comes from the occupancy
+    /// instead.
     fn backward(&self, cost: &[Wide]) -> Result<Certified> {
         let (outside, mut costs) = (self.region.len(), Costs::new(&self.region, &self.rates, cost));
         if outside == 0 {
@@ -286,14 +290,14 @@ impl Iterative {
 }
 
 impl Solver<Wide> for Iterative {
-    fn occupancy(&mut self, source: &[Wide]) -> Result<Solved<Wide>> {
-        let mut check =
-            |times: &Proposal| check_occupancy(&self.region, &self.rates, source, times);
-        self.occupancy_from(source, &mut check).map(Certified::into_solved)
-    }
-
-    fn cost_to_go(&mut self, cost: &[Wide]) -> Result<Solved<Wide>> {
-        self.backward(cost).map(Certified::into_solved)
+    fn solve(&mut self, known: &[Wide], side: Side) -> Result<Solved<Wide>> {
+        let certified = match side {
+            Side::Left => self.occupancy_from(known, &mut |times| {
+                check_occupancy(&self.region, &self.rates, known, times)
+            }),
+            Side::Right => self.backward(known),
+        };
+        certified.map(Certified::into_solved)
     }
 
     fn method(&self) -> Method {

@@ -1,7 +1,7 @@
 //! Which states feed which, and sweeping over them in parallel.
 //!
-//! The states are cut into blocks, each of which one task sweeps. It reads other blocks as they were
-//! before the sweep. The cuts depend on the chain alone, so no digit depends on the threads.
+//! The states are cut into blocks, each of which one task sweeps. It reads other blocks as they
+//! were before the sweep. The cuts depend on the chain alone, so no digit depends on the threads.
 
 use std::ops::Range;
 
@@ -140,8 +140,8 @@ impl Pattern {
         }
     }
 
-    /// Gives each block's states, with its part of `items`, to a task. The part of block b starts at
-    /// `starts[b]`.
+    /// Gives each block's states, with its part of `items`, to a task. The part of block b starts
+    /// at `starts[b]`.
     pub fn with_parts<T: Send, R: Send>(
         &self,
         items: &mut [T],
@@ -172,7 +172,8 @@ impl Pattern {
             if self.origins.len() > DENSE * self.len() {
                 return sweep(states.start, own, others, 0..own.len(), order, update);
             }
-            // The second sweep follows a stretch behind the first, whose data are still in the cache.
+            // The second sweep follows a stretch behind the first, whose data are still in the
+            // cache.
             let stretches = own.len().div_ceil(STRETCH);
             for stretch in (0..=stretches).flat_map(|ahead| [ahead, ahead.wrapping_sub(1)]) {
                 if stretch < stretches {

@@ -28,9 +28,9 @@ const REVIEW: usize = 50;
 
 impl Distribution {
     /// The long run of a discrete-time chain that is too large to store, by accelerated power
-    /// iteration. `step` overwrites its second argument with the first times the transition
-    /// matrix, using only sums and products. Every state that `start` leads to must lead back to it.
-    /// The stated error holds if `step` gets each entry right to 64 roundings.
+    /// iteration. `step` overwrites its second argument with the first times the transition matrix,
+    /// using only sums and products. Every state that `start` leads to must lead back to it. The
+    /// stated error holds if `step` gets each entry right to 64 roundings.
     ///
     /// # Errors
     /// If the vectors do not fit in memory, or the iteration is cancelled or does not converge.

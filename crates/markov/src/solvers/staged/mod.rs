@@ -1,7 +1,7 @@
 //! Solving a region's strongly connected parts one after another.
 //!
-//! A state that is never met twice takes one division. Errors add up along the way, so each state keeps a
-//! bound of its own.
+//! A state that is never met twice takes one division. Errors add up along the way, so each state
+//! keeps a bound of its own.
 
 mod small;
 
@@ -12,7 +12,7 @@ use num_traits::Zero;
 
 use self::small::SmallStage;
 use super::auto::Auto;
-use super::solver::{Solved, Solver};
+use super::solver::{Side, Solved, Solver};
 use crate::graph::classes::for_each_component;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
@@ -25,7 +25,8 @@ use crate::{Error, Method, Result, Settings, Wide};
 const FEWEST_STATES: usize = 64;
 /// Nothing is gained if one stage has more than this share of the states.
 const LARGEST_SHARE: f64 = 0.9;
-/// Bounds are kept in single precision, and raised by this factor so that its roundings never lower them.
+/// Bounds are kept in single precision, and raised by this factor so that its roundings never lower
+/// them.
 const UPWARDS: f64 = 1.0 + f32::EPSILON as f64;
 
 pub(crate) struct Staged {
@@ -39,14 +40,6 @@ pub(crate) struct Staged {
     /// Where each place stands in the order. It is empty if every stage is one state.
     positions: Vec<u32>,
     used: Method,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Direction {
-    /// x·A = b.
-    Forwards,
-    /// A·x = c.
-    Backwards,
 }
 
 /// A right-hand side that turns into the solution, with the relative error of each entry.
@@ -123,36 +116,8 @@ impl Staged {
         members.contains(&position).then(|| position - members.start)
     }
 
-    fn solve(&mut self, given: &[Wide], direction: Direction) -> Result<Solved<Wide>> {
-        const REPORT: usize = 1 << 16;
-        let mut entries = Entries { values: given.to_vec(), errors: vec![0.0; given.len()] };
-        let stages = self.starts.len() - 1;
-        for turn in 0..stages {
-            if turn.is_multiple_of(REPORT) {
-                self.settings.report("solving in order", turn as u64, Some(stages as u64))?;
-            }
-            let stage = if direction == Direction::Forwards { stages - 1 - turn } else { turn };
-            let members = self.starts[stage] as usize..self.starts[stage + 1] as usize;
-            if direction == Direction::Backwards {
-                self.for_each_exit(members.clone(), &mut entries, |from, to| [to, from]);
-            }
-            self.solve_stage(members.clone(), &mut entries, direction)?;
-            if direction == Direction::Forwards {
-                self.for_each_exit(members, &mut entries, |from, to| [from, to]);
-            }
-        }
-        // The bound is to hold for the ratio of two sums as well.
-        let error = 2.0 * f64::from(entries.errors.iter().copied().fold(0.0, f32::max));
-        if !is_vouched_for(error) {
-            return Err(Error::Inaccurate(
-                "the errors of the chain's many stages add up to too much: try --method direct"
-                    .into(),
-            ));
-        }
-        Ok(Solved { values: entries.values, relative_error: error / (1.0 - error) })
-    }
-
-    /// For each move from a stage to another, adds the entry at one end times its rate to that at the other.
+    /// For each move from a stage to another, adds the entry at one end times its rate to that at
+    /// the other.
     #[inline]
     fn for_each_exit(
         &self,
@@ -180,7 +145,7 @@ impl Staged {
         &mut self,
         stage: Range<usize>,
         entries: &mut Entries,
-        direction: Direction,
+        side: Side,
     ) -> Result<()> {
         let members = &self.order[stage.clone()];
         if let [place] = *members {
@@ -193,20 +158,16 @@ impl Staged {
             );
             return Ok(());
         }
-        let given: Vec<Wide> =
+        let known: Vec<Wide> =
             members.iter().map(|&place| entries.values[place as usize]).collect();
-        if given.iter().all(Wide::is_zero) {
+        if known.iter().all(Wide::is_zero) {
             return Ok(());
         }
         let solved = if members.len() <= small::MOST_STATES {
-            SmallStage::new(&self.region, &self.rates, members).solve(given, direction)
+            SmallStage::new(&self.region, &self.rates, members).solve(known, side)
         } else {
             let mut solver = Auto::new(&self.on_its_own(&stage), &self.rates, &self.settings)?;
-            let solved = if direction == Direction::Forwards {
-                solver.occupancy(&given)
-            } else {
-                solver.cost_to_go(&given)
-            }?;
+            let solved = solver.solve(&known, side)?;
             self.used = self.used.max(solver.method());
             solved
         };
@@ -242,12 +203,33 @@ impl Staged {
 }
 
 impl Solver<Wide> for Staged {
-    fn occupancy(&mut self, source: &[Wide]) -> Result<Solved<Wide>> {
-        self.solve(source, Direction::Forwards)
-    }
-
-    fn cost_to_go(&mut self, cost: &[Wide]) -> Result<Solved<Wide>> {
-        self.solve(cost, Direction::Backwards)
+    fn solve(&mut self, known: &[Wide], side: Side) -> Result<Solved<Wide>> {
+        const REPORT: usize = 1 << 16;
+        let mut entries = Entries { values: known.to_vec(), errors: vec![0.0; known.len()] };
+        let stages = self.starts.len() - 1;
+        for turn in 0..stages {
+            if turn.is_multiple_of(REPORT) {
+                self.settings.report("solving in order", turn as u64, Some(stages as u64))?;
+            }
+            let stage = if side == Side::Left { stages - 1 - turn } else { turn };
+            let members = self.starts[stage] as usize..self.starts[stage + 1] as usize;
+            if side == Side::Right {
+                self.for_each_exit(members.clone(), &mut entries, |from, to| [to, from]);
+            }
+            self.solve_stage(members.clone(), &mut entries, side)?;
+            if side == Side::Left {
+                self.for_each_exit(members, &mut entries, |from, to| [from, to]);
+            }
+        }
+        // The bound is to hold for the ratio of two sums as well.
+        let error = 2.0 * f64::from(entries.errors.iter().copied().fold(0.0, f32::max));
+        if !is_vouched_for(error) {
+            return Err(Error::Inaccurate(
+                "the errors of the chain's many stages add up to too much: try --method direct"
+                    .into(),
+            ));
+        }
+        Ok(Solved { values: entries.values, relative_error: error / (1.0 - error) })
     }
 
     fn method(&self) -> Method {

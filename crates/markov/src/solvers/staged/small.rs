@@ -2,20 +2,19 @@
 
 use num_traits::Zero;
 
-use super::Direction;
 use crate::Wide;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::total::Total;
-use crate::solvers::solver::Solved;
+use crate::solvers::solver::{Side, Solved};
 
 /// A larger stage is worth an order of elimination.
 pub(super) const MOST_STATES: usize = 40;
 
 pub(super) struct SmallStage {
-    /// Each state's rates to the others as they were when the earlier of the two was eliminated. The
-    /// last is that of leaving the stage.
+    /// Each state's rates to the others as they were when the earlier of the two was eliminated.
+    /// The last is that of leaving the stage.
     rows: Vec<Vec<Wide>>,
     /// The rate at which each was left by then.
     pivots: Vec<Wide>,
@@ -33,9 +32,9 @@ impl SmallStage {
             });
             rows.push(row.into_iter().map(Total::value).collect::<Vec<Wide>>());
         }
-        // An answer is a ratio of sums of products with one rate from each state, so a row that is off by
-        // some roundings costs twice as many. A row is rounded as it is made and in each update, and each
-        // state some more times as it is solved for.
+        // An answer is a ratio of sums of products with one rate from each state, so a row that is
+        // off by some roundings costs twice as many. A row is rounded as it is made and in each
+        // update, and each state some more times as it is solved for.
         let mut roundings = 14 * count;
         for pivot in 0..count {
             let (done, later) = rows.split_at_mut(pivot + 1);
@@ -57,10 +56,10 @@ impl SmallStage {
         }
     }
 
-    pub fn solve(&self, mut values: Vec<Wide>, direction: Direction) -> Solved<Wide> {
+    pub fn solve(&self, mut values: Vec<Wide>, side: Side) -> Solved<Wide> {
         let count = values.len();
         let link = |from: usize, to: usize| {
-            if direction == Direction::Forwards { self.rows[from][to] } else { self.rows[to][from] }
+            if side == Side::Left { self.rows[from][to] } else { self.rows[to][from] }
         };
         for state in 0..count {
             let passed_on = (0..state)
