@@ -5,8 +5,9 @@ use std::sync::Arc;
 use num_traits::{One, Zero};
 use rayon::prelude::*;
 
+use super::NEGLIGIBLE;
+use super::poisson::{mixing_error, weight_from};
 use super::stepper::Stepper;
-use super::{NEGLIGIBLE, mixing_error};
 use crate::graph::NONE;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
@@ -57,7 +58,7 @@ pub(crate) fn means_by(
             sums.iter_mut().zip(&reached).for_each(|(sum, &chance)| *sum += weight * chance);
             total += weight;
             weight *= mean / Wide::from((steps + 1) as f64);
-            if is_spent(weight * ceiling, Wide::from((steps + 2) as f64), mean, &sums) {
+            if is_spent(steps + 1, weight * ceiling, mean, &sums) {
                 let values = sums.into_iter().map(|sum| sum / total).collect();
                 return Ok(Some(Solved { values, relative_error }));
             }
@@ -68,17 +69,13 @@ pub(crate) fn means_by(
     Ok(None)
 }
 
-/// Whether the Poisson weights from this one on can change no sum. Past the mean they fall faster
-/// than a geometric series of ratio mean / `beyond`.
-fn is_spent(weight: Wide, beyond: Wide, mean: Wide, sums: &[Wide]) -> bool {
-    if weight.is_zero() {
-        return true;
-    }
-    let gap = beyond - mean;
-    gap >= Wide::one() && {
-        let least = weight * beyond / gap / Wide::from(NEGLIGIBLE);
-        sums.iter().all(|&sum| sum >= least)
-    }
+/// Whether the terms from that of `count` steps on, which is at most `term`, can change no sum.
+fn is_spent(count: usize, term: Wide, mean: Wide, sums: &[Wide]) -> bool {
+    term.is_zero()
+        || weight_from(count, term, mean).is_some_and(|rest| {
+            let least = rest / Wide::from(NEGLIGIBLE);
+            sums.iter().all(|&sum| sum >= least)
+        })
 }
 
 /// The means with one more step to go.

@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use num_traits::{One, Zero};
 
+use super::NEGLIGIBLE;
+use super::poisson::chance_of_so_few;
 use super::stepper::Stepper;
 use super::tail::{Drained, Tail};
-use super::{NEGLIGIBLE, chance_of_so_few};
 use crate::graph::classes::Classes;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;

@@ -7,9 +7,10 @@
 
 use num_traits::One;
 
-use super::passage::Chance;
+use super::Chance;
+use super::settling::distance;
 use super::stepper::{Exit, Stepper};
-use super::tail::{Tail, distance};
+use super::tail::Tail;
 use crate::graph::start::dense;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::total::Total;

@@ -7,14 +7,12 @@ use dashu_base::BitTest;
 use num_traits::{One, Zero};
 
 use super::stepper::{Exit, Stepper};
-use super::{too_far, too_unlikely, whole};
+use super::{MAX_SQUARED_STATES, too_far, too_unlikely, whole};
 use crate::graph::start::dense;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::solvers::direct::{matrix, matrix_mut, multiply_add_tiles};
 use crate::{Rational, Result, Settings, Time, Wide};
 
-/// The largest chain that is squared.
-pub(super) const MAX_STATES: usize = 2000;
 /// Terms of the series for the time of one step; the next is below 1e-22.
 const TERMS: u32 = 22;
 /// A path to a distant state takes about one more move for each state. Over this many steps for
@@ -36,7 +34,7 @@ impl Ladder {
     /// `sink_of` tells which of two sinks a state outside the region belongs to.
     pub fn new(stepper: &Stepper, sink_of: impl Fn(usize) -> usize) -> Result<Self> {
         let states = stepper.region.len();
-        if states > MAX_STATES {
+        if states > MAX_SQUARED_STATES {
             return Err(too_far(states));
         }
         let mut ladder = Self {
@@ -46,8 +44,9 @@ impl Ladder {
             rungs: Vec::new(),
             dropped: false,
         };
-        let rows = (0..ladder.size)
-            .flat_map(|state| ladder.advanced(stepper, ladder.unit(state), Wide::one()));
+        let unit = |state: usize| dense(ladder.size, &[(state, Wide::one())]);
+        let rows =
+            (0..ladder.size).flat_map(|state| ladder.advanced(stepper, unit(state), Wide::one()));
         ladder.rungs = vec![rows.collect()];
         Ok(ladder)
     }
@@ -111,10 +110,6 @@ impl Ladder {
         } else {
             Wide::ZERO
         }
-    }
-
-    fn unit(&self, state: usize) -> Vec<Wide> {
-        (0..self.size).map(|other| if other == state { Wide::one() } else { Wide::ZERO }).collect()
     }
 
     /// A distribution after a mean number of steps that is at most 1.

@@ -3,9 +3,10 @@
 use num_traits::{One, Zero};
 
 use super::ending::Ending;
+use super::poisson::{chance_of_so_few, mixing_error, weight_from};
 use super::spread::Spread;
 use super::stepper::Stepper;
-use super::{NEGLIGIBLE, chance_of_so_few, mixing_error, stepped};
+use super::{NEGLIGIBLE, stepped};
 use crate::{Distribution, Rational, Time, Wide};
 
 pub(super) struct Mixture {
@@ -79,11 +80,8 @@ impl Mixture {
         self.weight *= self.mean / Wide::from(self.next as f64);
     }
 
-    /// Past the mean the weights fall faster than a geometric series.
     fn weight_to_come(&self) -> Option<Wide> {
-        let beyond = Wide::from((self.next + 1) as f64);
-        let gap = beyond - self.mean;
-        (gap >= Wide::one()).then(|| self.weight * beyond / gap)
+        weight_from(self.next, self.weight, self.mean)
     }
 
     /// The distribution, if its steps have all been taken, or the `ending` stands in for the rest.

@@ -11,7 +11,9 @@ mod fractions;
 mod ladder;
 mod mixture;
 mod passage;
+mod poisson;
 mod quantile;
+mod settling;
 mod snapshots;
 mod spread;
 mod stepper;
@@ -24,7 +26,6 @@ pub(crate) use self::fractions::ExactSteps;
 pub(crate) use self::passage::Timeline;
 pub(crate) use self::quantile::flat;
 pub(crate) use self::snapshots::distributions_at;
-use crate::numbers::scalar::ROUNDOFF;
 use crate::{Distribution, Error, Method, Rational, Result, Scalar, Weight, Wide};
 
 /// A term this far below its sum changes nothing.
@@ -32,6 +33,15 @@ const NEGLIGIBLE: f64 = 1e-18;
 
 /// The moves that are gathered, in about a second, before the hope of reaching a time is judged.
 const PATIENCE: usize = 500_000_000;
+/// The largest chain that is squared. Each of its dense powers then takes 64 MB, and 8e9 products.
+const MAX_SQUARED_STATES: usize = 2000;
+
+/// A probability with its relative error.
+#[derive(Clone, Copy)]
+struct Chance {
+    value: Wide,
+    error: f64,
+}
 
 /// A distribution that has been found by steps.
 fn stepped(probabilities: Vec<Wide>, relative_error: f64, absolute_error: Wide) -> Distribution {
@@ -44,27 +54,6 @@ fn unless_interrupted<T>(result: Result<T>) -> Result<Option<T>> {
         Err(error) if error.is_interruption() => Err(error),
         result => Ok(result.ok()),
     }
-}
-
-/// How far two vectors may differ, entry by entry, and still count as having one shape. Roundings
-/// in stepping do not line up, so this allows for less than their bound.
-fn shape_tolerance(steps: usize) -> f64 {
-    1e-12 + (4 * steps) as f64 * ROUNDOFF
-}
-
-/// The relative error that Poisson weights add to a sum of so many terms. Each weight comes from
-/// its neighbour by three roundings, and joins two sums.
-fn mixing_error(terms: usize) -> f64 {
-    (5 * terms + 4) as f64 * ROUNDOFF
-}
-
-/// Chernoff's bound on the chance that a Poisson number with a larger `mean` is `count` at most.
-fn chance_of_so_few(count: usize, mean: Wide) -> Wide {
-    let (count, mean) = (count.max(1) as f64, mean.saturating_f64().min(1e300));
-    if mean <= count {
-        return Wide::from(1.0);
-    }
-    Wide::exp_of_minus((mean - count - count * (mean / count).ln()).max(0.0))
 }
 
 /// A time or a probability as the fraction that it is.
@@ -87,8 +76,7 @@ fn whole(number: &Rational) -> UBig {
 fn too_far(states: usize) -> Error {
     Error::Inaccurate(format!(
         "that time is out of reach: the chain is stiff or periodic, so it has not settled within the steps that can \
-         be taken, and its {states} states are more than the {} that can be squared",
-        ladder::MAX_STATES
+         be taken, and its {states} states are more than the {MAX_SQUARED_STATES} that can be squared"
     ))
 }
 

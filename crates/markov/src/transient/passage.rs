@@ -6,10 +6,12 @@ use num_traits::{One, Zero};
 
 use super::forecast::Forecast;
 use super::ladder::Ladder;
+use super::poisson::{is_far, mixing_error};
+use super::settling::{shape_tolerance, steps_to_settle};
 use super::spread::{Faint, Spread};
 use super::stepper::{Exit, Stepper};
-use super::tail::{Drained, Tail, is_far, steps_to_settle};
-use super::{NEGLIGIBLE, PATIENCE, mixing_error, shape_tolerance, unless_interrupted, whole};
+use super::tail::{Drained, Tail};
+use super::{Chance, MAX_SQUARED_STATES, NEGLIGIBLE, PATIENCE, unless_interrupted, whole};
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::numbers::scalar::is_vouched_for;
@@ -30,13 +32,6 @@ const FIRST_TRIAL: usize = 16;
 
 /// A larger relative error than this is worth a second way.
 const ROUGH: f64 = 1e-9;
-
-/// A probability with its relative error.
-#[derive(Clone, Copy)]
-pub(super) struct Chance {
-    pub value: Wide,
-    pub error: f64,
-}
 
 /// All that is known so far of the distribution.
 pub(crate) struct Timeline {
@@ -221,7 +216,7 @@ impl Timeline {
     }
 
     fn is_small(&self) -> bool {
-        self.stepper.region.len() <= super::ladder::MAX_STATES
+        self.stepper.region.len() <= MAX_SQUARED_STATES
     }
 
     fn budget(&self) -> usize {

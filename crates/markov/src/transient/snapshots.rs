@@ -5,19 +5,18 @@ use std::sync::Arc;
 use num_traits::{One, Zero};
 
 use super::ending::{Ending, Transients};
-use super::ladder::{self, Ladder};
+use super::ladder::Ladder;
 use super::mixture::Mixture;
+use super::settling::{is_still, shape_tolerance, steps_to_settle};
 use super::spread::{Faint, Spread};
 use super::stepper::Stepper;
-use super::tail::steps_to_settle;
-use super::{PATIENCE, shape_tolerance, stepped, too_unlikely, unless_interrupted};
+use super::{MAX_SQUARED_STATES, PATIENCE, stepped, too_unlikely, unless_interrupted};
 use crate::graph::classes::Classes;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::graph::states_where;
 use crate::numbers::real::FAINT;
 use crate::numbers::total::Total;
-use crate::solvers::checker::stray_mass;
 use crate::solvers::solver::Solved;
 use crate::{Chain, Distribution, Rational, Result, Settings, Start, Time, Wide};
 
@@ -155,7 +154,7 @@ impl Pass<'_> {
             && taken * self.stepper.work(live) > PATIENCE / 4
             && taken * places / live.max(1) > 3 * self.stepper.budget(places);
         let is_stuck = is_too_deep || taken > 3 * budget + 2000;
-        if is_stuck && places <= ladder::MAX_STATES {
+        if is_stuck && places <= MAX_SQUARED_STATES {
             // Squaring gives every state its digits, or refuses the time as too early.
             return Ok(true);
         }
@@ -241,12 +240,6 @@ fn is_periodic(chain: &Chain<Wide>) -> bool {
     chain.time() == Time::Discrete
         && classes.closed.len() == 1
         && classes.periods(&chain.graph)[0] > 1
-}
-
-/// Whether the last step changed next to nothing but the scale.
-fn is_still(now: &[Wide], before: &[Wide], scale: Wide, tolerance: f64) -> bool {
-    let allowed = Total::of(now.iter().copied()) * Wide::from(tolerance);
-    stray_mass(now, before, scale, tolerance).is_some_and(|moving| moving <= allowed)
 }
 
 /// The smallest value that is not zero.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_traits::{One, Zero};
 use rayon::prelude::*;
 
-use super::ladder;
+use super::MAX_SQUARED_STATES;
 use crate::graph::NONE;
 use crate::graph::inflows::{Inflows, PLAIN_TERMS};
 use crate::graph::rates::Rates;
@@ -116,7 +116,7 @@ impl Stepper {
     /// the chain is small enough for it.
     pub fn budget(&self, places: usize) -> usize {
         let (states, work) = (self.region.len(), self.work(places));
-        let squaring = if states <= ladder::MAX_STATES {
+        let squaring = if states <= MAX_SQUARED_STATES {
             (states.pow(3) * 8 / work).clamp(20 * states + 2000, MAX_STEPS / 10)
         } else {
             usize::MAX

@@ -6,7 +6,8 @@
 
 use num_traits::{One, Zero};
 
-use super::{NEGLIGIBLE, chance_of_so_few};
+use super::NEGLIGIBLE;
+use super::poisson::{chance_of_so_few, is_far};
 use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::total::Total;
 use crate::solvers::checker::stray_mass;
@@ -109,24 +110,4 @@ impl Tail {
         let left = self.mass * Wide::exp_of_minus(exponent.saturating_f64());
         Drained { gone: self.mass * share_gone, left }
     }
-}
-
-/// Whether a Poisson number of this mean is beyond so many steps, but for a chance of e⁻³⁰⁰.
-pub(super) fn is_far(mean: Wide, steps: usize) -> bool {
-    mean > Wide::from((4 * steps + 400) as f64)
-}
-
-/// About how many more steps it takes for a distribution to have the shape of `limit` to twelve
-/// digits. No later step moves it further than the last one did, and as it nears they shrink.
-pub(super) fn steps_to_settle([now, before]: &[Vec<Wide>; 2], limit: &[Wide]) -> f64 {
-    /// Far fewer than the 27 that twelve digits take, as this is a reason to give up.
-    const FOLDINGS: f64 = 8.0;
-    let far = distance(now, limit);
-    if far < 1e-6 { 0.0 } else { FOLDINGS * far / distance(now, before) }
-}
-
-/// The sum of the differences between two vectors, each scaled to sum to 1.
-pub(super) fn distance(a: &[Wide], b: &[Wide]) -> f64 {
-    let [to_a, to_b] = [a, b].map(|vector| Wide::one() / Total::of(vector.iter().copied()));
-    a.iter().zip(b).map(|(&a, &b)| (a * to_a - b * to_b).abs().saturating_f64()).sum()
 }

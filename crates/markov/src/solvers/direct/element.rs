@@ -1,14 +1,15 @@
-//! The numbers that fill a front.
+//! The numbers that fill a front, and products of their matrices in parallel tiles.
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 use num_traits::{One, Zero};
 
-use super::front::Front;
-use super::product::{row, row_mut};
+use super::matrix::{halves, multiply_add_doubles, multiply_add_plainly};
 use super::scaled_product;
-use crate::numbers::simd::vectorised;
-use crate::numbers::wide::power_of_two;
 use crate::{Total, Wide};
+
+/// Products are cut into tiles of at most this side, as tasks. It is fixed, so that the roundings
+/// do not depend on the threads.
+pub(super) const TILE: usize = 384;
 
 /// A number that fronts can be eliminated in.
 pub(crate) trait Element: Copy + Send + Sync + Zero + One {
@@ -23,53 +24,7 @@ pub(crate) trait Element: Copy + Send + Sync + Zero + One {
         left: ArrayView2<'_, Self>,
         right: ArrayView2<'_, Self>,
     ) {
-        plain_multiply_add(sum, left, right);
-    }
-}
-
-/// A number that never leaves its range, with a faster form that may.
-pub(crate) trait Field: Element {
-    type Narrow: Element;
-    /// The form in which factors are kept, if they do not fit the faster one.
-    type Stored: Copy + Send + Sync;
-
-    fn narrow(self) -> Option<Self::Narrow>;
-
-    fn store(self) -> Option<Self::Stored>;
-
-    fn restore(stored: Self::Stored) -> Self;
-
-    fn widen(narrow: Self::Narrow) -> Self;
-
-    /// Whether a front was eliminated in the faster form with no overflow and no underflow.
-    fn stayed_in_range(front: &Front<Self::Narrow>) -> bool;
-
-    /// Applies a linear map to `values` in the faster form, if that is safe, and tells whether it
-    /// was. The map only adds products, and multiplies each sum by one of `factors` at most.
-    fn map_narrowly(
-        _values: &mut [Self],
-        _scratch: &mut Vec<Self::Narrow>,
-        _factors: impl Iterator<Item = Self::Narrow>,
-        _map: impl FnOnce(&mut [Self::Narrow]),
-    ) -> bool {
-        false
-    }
-}
-
-fn plain_multiply_add<T: Element>(
-    mut sum: ArrayViewMut2<'_, T>,
-    left: ArrayView2<'_, T>,
-    right: ArrayView2<'_, T>,
-) {
-    for index in 0..sum.nrows() {
-        let cells = row_mut(sum.view_mut(), index);
-        for (inner, &factor) in row(left, index).iter().enumerate() {
-            if !factor.is_zero() {
-                for (cell, &term) in cells.iter_mut().zip(row(right, inner)) {
-                    *cell = *cell + factor * term;
-                }
-            }
-        }
+        multiply_add_plainly(sum, left, right, |cell, factor, term| cell + factor * term);
     }
 }
 
@@ -83,11 +38,11 @@ impl Element for f64 {
     }
 
     fn multiply_add(
-        mut sum: ArrayViewMut2<'_, f64>,
+        sum: ArrayViewMut2<'_, f64>,
         left: ArrayView2<'_, f64>,
         right: ArrayView2<'_, f64>,
     ) {
-        ndarray::linalg::general_mat_mul(1.0, &left, &right, 1.0, &mut sum);
+        multiply_add_doubles(sum, left, right);
     }
 }
 
@@ -109,110 +64,18 @@ impl Element for Wide {
     }
 }
 
-/// No rate or product in a front of doubles is below this, and no rate is above `LARGEST_RATE`, so
-/// that dividing one by a sum of the others cannot underflow either.
-const SMALLEST: f64 = power_of_two(-900);
-const LARGEST_RATE: f64 = power_of_two(80);
-const LARGEST_COST: f64 = power_of_two(900);
-
-/// A wide number in three quarters of the room. Its exponent may have eleven digits.
-#[derive(Clone, Copy)]
-#[repr(Rust, packed(4))]
-pub(crate) struct Packed {
-    mantissa: f64,
-    steps: i32,
-}
-
-impl Field for Wide {
-    type Narrow = f64;
-    type Stored = Packed;
-
-    #[inline(always)]
-    fn store(self) -> Option<Packed> {
-        let (mantissa, steps) = self.to_parts();
-        Some(Packed { mantissa, steps: steps.try_into().ok()? })
+/// `sum += left · right`, in parallel.
+pub(crate) fn multiply_add_tiles<T: Element>(
+    sum: ArrayViewMut2<'_, T>,
+    left: ArrayView2<'_, T>,
+    right: ArrayView2<'_, T>,
+) {
+    if sum.ncols() <= 2 * TILE || sum.nrows() * left.ncols() < 1024 {
+        return T::multiply_add(sum, left, right);
     }
-
-    #[inline(always)]
-    fn restore(Packed { mantissa, steps }: Packed) -> Self {
-        Self::from_parts((mantissa, steps.into()))
-    }
-
-    fn narrow(self) -> Option<f64> {
-        self.to_f64().filter(|value| (SMALLEST..LARGEST_RATE).contains(value))
-    }
-
-    #[inline(always)]
-    fn widen(narrow: f64) -> Self {
-        narrow.into()
-    }
-
-    /// A sum that ends well above the least double has lost nothing that matters to underflow.
-    fn map_narrowly(
-        values: &mut [Self],
-        scratch: &mut Vec<f64>,
-        mut factors: impl Iterator<Item = f64>,
-        map: impl FnOnce(&mut [f64]),
-    ) -> bool {
-        const SAFE: std::ops::Range<f64> = power_of_two(-500)..power_of_two(1000);
-        let nonzero = values.iter().filter(|value| !value.is_zero());
-        let Some(scale) = nonzero.map(|value| value.to_parts().1).max() else { return true };
-        let scaled = |value: &Self| {
-            let (mantissa, steps) = value.to_parts();
-            Self::from_parts((mantissa, steps - scale)).saturating_f64()
-        };
-        scratch.clear();
-        scratch.extend(values.iter().map(scaled));
-        let is_kept = |(value, narrow): (&Self, &f64)| value.is_zero() || SAFE.contains(narrow);
-        if !values.iter().zip(&*scratch).all(is_kept) || factors.any(|one| one > power_of_two(400))
-        {
-            return false;
-        }
-        map(scratch);
-        if !scratch.iter().all(|narrow| SAFE.contains(narrow)) {
-            return false;
-        }
-        for (value, &narrow) in values.iter_mut().zip(&*scratch) {
-            *value = Self::from_parts((narrow, scale));
-        }
-        true
-    }
-
-    /// Every product formed was of an entry in a pivot's column and one in its row. Both are still
-    /// there, so the smallest of each tell whether any product can have underflowed.
-    fn stayed_in_range(front: &Front<f64>) -> bool {
-        let pivots = front.shape.pivots;
-        let costs_fit = front.rows().all(|row| row[front.shape.cost_column()] < LARGEST_COST);
-        costs_fit
-            && vectorised(
-                #[inline(always)]
-                || {
-                    let mut in_column = vec![u64::MAX; pivots];
-                    for (index, row) in front.rows().enumerate() {
-                        for (least, &cell) in in_column.iter_mut().zip(&row[..index.min(pivots)]) {
-                            *least = rank(cell).min(*least);
-                        }
-                    }
-                    let mut safe = true;
-                    for ((index, row), in_column) in front.rows().enumerate().zip(in_column) {
-                        let in_row = row[index + 1..]
-                            .iter()
-                            .fold(u64::MAX, |least, &cell| rank(cell).min(least));
-                        safe &= unrank(in_column) * unrank(in_row) >= SMALLEST;
-                    }
-                    safe
-                },
-            )
-    }
-}
-
-/// Orders positive doubles as they are, with zero last, in a form that vectorises.
-#[inline(always)]
-fn rank(value: f64) -> u64 {
-    value.to_bits().wrapping_sub(1)
-}
-
-#[inline(always)]
-fn unrank(rank: u64) -> f64 {
-    rank.checked_add(1).map_or(f64::INFINITY, f64::from_bits)
+    let [first, second] = halves(sum, left, right);
+    rayon::join(
+        || multiply_add_tiles(first.0, first.1, first.2),
+        || multiply_add_tiles(second.0, second.1, second.2),
+    );
 }

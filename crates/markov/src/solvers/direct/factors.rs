@@ -7,145 +7,15 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::element::{Element, Field};
-use super::front::{Front, Shape};
-use super::numeric::{Form, Kept};
+use super::panel::{Kept, Pass};
 use super::plan::Plan;
+use super::widening::{Field, Form};
 use crate::numbers::simd::vectorised;
 use crate::solvers::solver::Side;
 
 /// A solve is cut into subtrees of at most this share of the states. It is fixed, so that the
 /// roundings do not depend on the threads.
 const TASKS: usize = 12;
-
-/// The pivots' rows and columns of one eliminated front.
-pub(crate) struct Panel<E> {
-    shape: Shape,
-    /// The pivots' rows, over all states of the front.
-    upper: Vec<E>,
-    /// The border's rows, over the pivots.
-    lower: Vec<E>,
-}
-
-impl<E: Element> Panel<E> {
-    pub(super) fn of(front: &Front<E>) -> Self {
-        let mut panel = Self::with_room(front.shape);
-        for (index, row) in front.rows().take(front.shape.states()).enumerate() {
-            let (cells, length) = panel.part_for(index);
-            cells.extend_from_slice(&row[..length]);
-        }
-        panel
-    }
-}
-
-impl<E: Copy> Panel<E> {
-    /// In a form that takes less room, if every cell has one.
-    pub(super) fn stored<T: Field<Stored = E>>(front: &Front<T>) -> Option<Self> {
-        let mut panel = Self::with_room(front.shape);
-        for (index, row) in front.rows().take(front.shape.states()).enumerate() {
-            let (cells, length) = panel.part_for(index);
-            for cell in &row[..length] {
-                cells.push(cell.store()?);
-            }
-        }
-        Some(panel)
-    }
-
-    fn with_room(shape: Shape) -> Self {
-        let upper = Vec::with_capacity(shape.pivots * shape.states());
-        Self { shape, upper, lower: Vec::with_capacity(shape.border * shape.pivots) }
-    }
-
-    /// Where a row of the front goes, and how much of it.
-    fn part_for(&mut self, row: usize) -> (&mut Vec<E>, usize) {
-        if row < self.shape.pivots {
-            (&mut self.upper, self.shape.states())
-        } else {
-            (&mut self.lower, self.shape.pivots)
-        }
-    }
-
-    /// The rates from a state of the front into the pivots before it: a row of L.
-    fn rates(&self, state: usize) -> &[E] {
-        match state.checked_sub(self.shape.pivots) {
-            None => &self.upper[state * self.shape.states()..][..state],
-            Some(row) => &self.lower[row * self.shape.pivots..][..self.shape.pivots],
-        }
-    }
-
-    /// Where a pivot leads among the states after it: a row of U.
-    fn chances(&self, pivot: usize) -> &[E] {
-        &self.upper[pivot * self.shape.states()..][pivot + 1..self.shape.states()]
-    }
-
-    /// The mean time of a stay in a pivot: an entry of D⁻¹.
-    fn stay(&self, pivot: usize) -> E {
-        self.upper[pivot * self.shape.states() + pivot]
-    }
-
-    /// Does this front's part of a pass, on the values of its states.
-    #[inline(always)]
-    fn apply<T: Element>(&self, pass: Pass, values: &mut [T], widen: impl Fn(E) -> T + Copy) {
-        let Shape { pivots, .. } = self.shape;
-        match pass {
-            Pass::CostsForward => {
-                for state in 0..self.shape.states() {
-                    values[state] = values[state] + dot(self.rates(state), values, widen);
-                    if state < pivots {
-                        values[state] = values[state] * widen(self.stay(state));
-                    }
-                }
-            }
-            Pass::CostsBack => {
-                for pivot in (0..pivots).rev() {
-                    let onward = dot(self.chances(pivot), &values[pivot + 1..], widen);
-                    values[pivot] = values[pivot] + onward;
-                }
-            }
-            Pass::SourcesForward => {
-                for pivot in 0..pivots {
-                    add_scaled(values[pivot], self.chances(pivot), &mut values[pivot + 1..], widen);
-                }
-            }
-            Pass::TimesBack => {
-                for state in (0..self.shape.states()).rev() {
-                    if state < pivots {
-                        values[state] = values[state] * widen(self.stay(state));
-                    }
-                    add_scaled(values[state], self.rates(state), values, widen);
-                }
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn dot<E: Copy, T: Element>(row: &[E], values: &[T], widen: impl Fn(E) -> T) -> T {
-    row.iter().zip(values).fold(T::zero(), |sum, (&entry, &value)| sum + widen(entry) * value)
-}
-
-/// `values += scale · row`.
-#[inline(always)]
-fn add_scaled<E: Copy, T: Element>(scale: T, row: &[E], values: &mut [T], widen: impl Fn(E) -> T) {
-    if !scale.is_zero() {
-        for (value, &entry) in values.iter_mut().zip(row) {
-            *value = *value + scale * widen(entry);
-        }
-    }
-}
-
-/// One triangular solve.
-#[derive(Clone, Copy)]
-enum Pass {
-    /// (D − L)⁻¹·x
-    CostsForward,
-    /// (I − U)⁻¹·x
-    CostsBack,
-    /// x·(I − U)⁻¹
-    SourcesForward,
-    /// x·(D − L)⁻¹
-    TimesBack,
-}
 
 pub(crate) struct Factors<T: Field> {
     pub(super) plan: Arc<Plan>,
@@ -232,14 +102,13 @@ impl<T: Field> Factors<T> {
             local.extend(positions.clone().map(|position| *part.at(position)));
             match &*self.panels[group] {
                 Form::Narrow(panel) => {
-                    let stays = (0..panel.shape.pivots).map(|pivot| panel.stay(pivot));
                     let narrowly = |values: &mut [T::Narrow]| {
                         vectorised(
                             #[inline(always)]
                             || panel.apply(pass, values, |entry| entry),
                         );
                     };
-                    if !T::map_narrowly(&mut local, &mut scratch, stays, narrowly) {
+                    if !T::map_narrowly(&mut local, &mut scratch, panel.stays(), narrowly) {
                         panel.apply(pass, &mut local, T::widen);
                     }
                 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::buffers::Buffers;
-use super::element::Element;
-use super::product::{COLUMNS, TILE, matrix, matrix_mut, multiply_add_tiles};
+use super::element::{Element, TILE, multiply_add_tiles};
+use super::matrix::{COLUMNS, matrix, matrix_mut};
 use crate::Result;
 use crate::numbers::simd::vectorised;
 

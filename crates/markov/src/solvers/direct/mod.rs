@@ -13,21 +13,24 @@ mod factors;
 mod front;
 mod graph_orders;
 mod grouping;
+mod matrix;
 mod numeric;
 mod outline;
+mod panel;
 mod plan;
-mod product;
 mod scaled_product;
 mod tree;
+mod widening;
 
 use std::sync::Arc;
 
-pub(crate) use self::element::{Element, Field};
+pub(crate) use self::element::{Element, multiply_add_tiles};
 pub(crate) use self::factors::Factors;
 pub(crate) use self::front::Front;
+pub(crate) use self::matrix::{matrix, matrix_mut};
 pub(crate) use self::numeric::Elimination;
 pub(crate) use self::plan::{Care, Plan};
-pub(crate) use self::product::{matrix, matrix_mut, multiply_add_tiles};
+pub(crate) use self::widening::Field;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::numbers::scalar::ROUNDOFF;

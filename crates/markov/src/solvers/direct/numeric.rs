@@ -9,21 +9,17 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::blueprint::{Blueprint, Entry, Outcomes};
 use super::buffers::{Buffers, fresh};
-use super::element::{Element, Field};
-use super::factors::{Factors, Panel};
+use super::element::Element;
+use super::factors::Factors;
 use super::front::{Front, Shape};
+use super::panel::{Kept, Panel};
 use super::plan::Plan;
+use super::widening::{Field, Form};
 use crate::graph::region::Region;
 use crate::numbers::simd::vectorised;
 use crate::{Error, Result, Settings};
 
 type KeptByFront<T> = Vec<Option<Arc<Kept<T>>>>;
-
-/// Something held in the fast form of a number, or in the wide one.
-pub(super) enum Form<Narrow, Wide> {
-    Narrow(Narrow),
-    Wide(Wide),
-}
 
 /// The rates among a front's border, which its parent takes over.
 type Remainder<T> = Arc<Form<Front<<T as Field>::Narrow>, Front<T>>>;
@@ -280,9 +276,6 @@ impl<'a, T: Field> Elimination<'a, T> {
         front
     }
 }
-
-/// The part of a front that is kept as factors.
-pub(super) type Kept<T> = Form<Panel<<T as Field>::Narrow>, Panel<<T as Field>::Stored>>;
 
 /// Puts the chain's own rates into a blank front, unless one of them has no `rate` in this form.
 fn fill<E: Element>(

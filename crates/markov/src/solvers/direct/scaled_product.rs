@@ -7,8 +7,10 @@
 use ndarray::{ArrayView2, ArrayViewMut2};
 use num_traits::Zero;
 
-use super::element::Element;
-use super::product::{COLUMNS, ROWS, halves, matrix, matrix_mut, row, row_mut};
+use super::matrix::{
+    COLUMNS, ROWS, halves, matrix, matrix_mut, multiply_add_doubles, multiply_add_plainly, row,
+    row_mut,
+};
 use crate::Wide;
 use crate::numbers::simd::vectorised;
 
@@ -54,12 +56,18 @@ fn multiply_add_whole(
 ) -> bool {
     let (rows, inner, columns) = (left.nrows(), left.ncols(), right.ncols());
     if rows.min(inner).min(columns) < LEAST_SIDE {
-        multiply_add_unscaled(sum, left, right);
+        multiply_add_plainly(
+            sum,
+            left,
+            right,
+            #[inline(always)]
+            |cell, factor, term| cell.plus_product(factor, term),
+        );
         return true;
     }
     let Some(scales) = Scales::of(left, right) else { return false };
     let mut product = vec![0.0; rows * columns];
-    f64::multiply_add(
+    multiply_add_doubles(
         matrix_mut(&mut product, columns),
         matrix(&scales.left_cells(left), inner),
         matrix(&scales.right_cells(right), columns),
@@ -71,24 +79,6 @@ fn multiply_add_whole(
         }
     }
     true
-}
-
-#[inline(always)]
-fn multiply_add_unscaled(
-    mut sum: ArrayViewMut2<'_, Wide>,
-    left: ArrayView2<'_, Wide>,
-    right: ArrayView2<'_, Wide>,
-) {
-    for index in 0..sum.nrows() {
-        let cells = row_mut(sum.view_mut(), index);
-        for (inner, &factor) in row(left, index).iter().enumerate() {
-            if !factor.is_zero() {
-                for (cell, &term) in cells.iter_mut().zip(row(right, inner)) {
-                    *cell = cell.plus_product(factor, term);
-                }
-            }
-        }
-    }
 }
 
 /// The powers of two that bring every cell of both factors below 2, and no product out of range.

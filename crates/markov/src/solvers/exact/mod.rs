@@ -4,23 +4,22 @@
 //! the solution in that base, until the digits are those of fractions. These are put back into the
 //! equations in whole numbers, so a result is proven, not just likely.
 
+mod lifting;
 mod reconstruction;
 mod residue;
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use dashu_base::{BitTest, DivRem, EstimatedLog2, Gcd, RemEuclid, UnsignedAbs};
-use dashu_int::{IBig, UBig, fast_div::ConstDivisor};
+use dashu_base::{EstimatedLog2, Gcd, UnsignedAbs};
+use dashu_int::{IBig, UBig};
 use rayon::prelude::*;
 
-use self::reconstruction::{denominator, from_digits, is_small};
-use self::residue::Residue;
-use crate::graph::NONE;
+use self::lifting::System;
 use crate::graph::classes::Classes;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
-use crate::solvers::direct::{Care, Elimination, Factors, Plan};
+use crate::solvers::direct::{Care, Plan};
 use crate::solvers::solver::{Side, Solved, Solver};
 use crate::{Error, Method, Rational, Result, Settings};
 
@@ -28,12 +27,6 @@ use crate::{Error, Method, Rational, Result, Settings};
 const MAX_STATES: usize = 30_000;
 /// A dense chain meets this limit on its elimination first.
 const MAX_OPERATIONS: f64 = 1e10;
-/// Putting the fractions in lowest terms takes the states times the square of their length in
-/// words. This much of that is about two minutes of one core.
-const MAX_WORK: f64 = 2e10;
-/// So many digits are lifted even where long fractions are expected, as a symmetry can keep them
-/// short.
-const HOPEFUL_DIGITS: usize = 32;
 /// What to do about any of the limits.
 const REMEDY: &str = "leave out --exact";
 
@@ -135,158 +128,5 @@ impl Solver<Rational> for Exact {
 
     fn method(&self) -> Method {
         Method::Direct
-    }
-}
-
-/// A region's system, in whole numbers.
-struct System {
-    region: Arc<Region>,
-    plan: Arc<Plan>,
-    rates: Vec<IBig>,
-    /// The length that its solutions' denominators are likely to have.
-    expected_words: f64,
-    settings: Settings,
-}
-
-impl System {
-    /// The solution's numerators and their denominator, unless the prime fails.
-    fn lift<const GAP: u64>(
-        &self,
-        known: &[IBig],
-        side: Side,
-    ) -> Result<Option<(Vec<IBig>, UBig)>> {
-        let prime = IBig::from(Residue::<GAP>::PRIME);
-        let residues = |values: &[IBig]| -> Vec<Residue<GAP>> {
-            values
-                .iter()
-                .map(|value| Residue(value.rem_euclid(&prime).try_into().unwrap_or_default()))
-                .collect()
-        };
-        let factors: Factors<Residue<GAP>> =
-            Elimination::new(&self.region, &self.plan, &residues(&self.rates), &self.settings)
-                .factors()?;
-        let (mut rest, mut digits) = (known.to_vec(), vec![Vec::new(); known.len()]);
-        let (mut count, mut next_trial) = (0, 2);
-        loop {
-            let found = factors.solve(&residues(&rest), side);
-            self.subtract_product(
-                &mut rest,
-                &found.iter().map(|digit| digit.0.into()).collect::<Vec<_>>(),
-                side,
-            );
-            for (rest, (digits, digit)) in rest.iter_mut().zip(digits.iter_mut().zip(found)) {
-                let (quotient, remainder) = std::mem::take(rest).div_rem(&prime);
-                if !remainder.is_zero() {
-                    return Ok(None);
-                }
-                *rest = quotient;
-                digits.push(digit.0);
-            }
-            count += 1;
-            self.settings.report("lifting digits", count as u64, None)?;
-            if count == next_trial {
-                next_trial += 2 + count / 6;
-                self.check_length(count)?;
-                let work = || format!("the exact fractions of {} states", known.len());
-                self.settings.require_memory(48.0 * (next_trial * known.len()) as f64, work)?;
-                let solution = self.fractions(&digits, count, Residue::<GAP>::PRIME)?;
-                if let Some(solution) = solution.filter(|(numerators, denominator)| {
-                    self.solves(numerators, denominator, known, side)
-                }) {
-                    return Ok(Some(solution));
-                }
-            }
-        }
-    }
-
-    /// Refuses fractions that have become too long after so many digits, or are sure enough to.
-    fn check_length(&self, digits: usize) -> Result<()> {
-        if digits <= HOPEFUL_DIGITS {
-            return Ok(());
-        }
-        // Half of the digits are the numerator's.
-        let words = self.expected_words.max(digits as f64 / 2.0);
-        let states = self.region.len();
-        if states as f64 * words * words <= MAX_WORK {
-            return Ok(());
-        }
-        let decimals = words * 64.0 * std::f64::consts::LOG10_2;
-        Err(Error::TooLarge(format!(
-            "exact answers would take {states} fractions of some {decimals:.0e} digits, which is \
-             too long a job: {REMEDY}"
-        )))
-    }
-
-    /// Fractions with these digits over one denominator, if there are short ones.
-    fn fractions(
-        &self,
-        digits: &[Vec<u64>],
-        count: usize,
-        prime: u64,
-    ) -> Result<Option<(Vec<IBig>, UBig)>> {
-        let squares: Vec<UBig> =
-            std::iter::successors(Some(UBig::from(prime)), |power| Some(power.sqr()))
-                .take(count.bit_len())
-                .collect();
-        let modulus = UBig::from(prime).pow(count);
-        let divisor = ConstDivisor::new(modulus.clone());
-        let times =
-            |digits: &[u64], common: &UBig| from_digits(digits, &squares) * common % &divisor;
-        // A mixture of a few entries nearly always has the whole denominator; any that lacks a
-        // factor of it adds that.
-        let sample = digits
-            .iter()
-            .step_by(1 + digits.len() / 8)
-            .zip(1u32..)
-            .map(|(digits, weight)| from_digits(digits, &squares) * weight);
-        let mut witness = sample.sum::<UBig>() % &divisor;
-        let (mut common, mut has_met_one) = (UBig::ONE, false);
-        loop {
-            let Some(factor) = denominator(&witness, &modulus) else { return Ok(None) };
-            if factor.is_one() {
-                // The sample may be whole, but a second round that adds no factor would never end.
-                if has_met_one {
-                    return Ok(None);
-                }
-                has_met_one = true;
-            }
-            common *= &factor;
-            if !is_small(&common, &modulus) {
-                return Ok(None);
-            }
-            let numerator = |digits: &Vec<u64>| {
-                self.settings
-                    .report("lifting digits", count as u64, None)
-                    .map(|()| times(digits, &common))
-            };
-            let numerators: Vec<UBig> = digits.par_iter().map(numerator).collect::<Result<_>>()?;
-            match numerators.iter().find(|numerator| !is_small(numerator, &modulus)) {
-                None => {
-                    return Ok(Some((numerators.into_iter().map(IBig::from).collect(), common)));
-                }
-                Some(large) => witness = large.clone(),
-            }
-        }
-    }
-
-    fn solves(&self, numerators: &[IBig], denominator: &UBig, known: &[IBig], side: Side) -> bool {
-        let mut rest: Vec<IBig> = known.iter().map(|value| value * denominator).collect();
-        self.subtract_product(&mut rest, numerators, side);
-        rest.iter().all(IBig::is_zero)
-    }
-
-    /// `rest −= values·A`, or `A·values`.
-    fn subtract_product(&self, rest: &mut [IBig], values: &[IBig], side: Side) {
-        for from in 0..self.region.len() {
-            for (to, kind) in self.region.moves(from) {
-                let flow = &values[from] * &self.rates[kind];
-                match side {
-                    _ if to == NONE => {}
-                    Side::Left => rest[to as usize] += &flow,
-                    Side::Right => rest[from] += &values[to as usize] * &self.rates[kind],
-                }
-                rest[from] -= flow;
-            }
-        }
     }
 }

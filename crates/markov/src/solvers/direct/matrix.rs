@@ -1,12 +1,8 @@
-//! Views of matrices that are stored by rows, and their products in parallel tiles.
+//! Views of matrices that are stored by rows, and their products on one thread.
 
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
+use num_traits::Zero;
 
-use super::element::Element;
-
-/// Products are cut into tiles of at most this side, as tasks. It is fixed, so that the roundings
-/// do not depend on the threads.
-pub(super) const TILE: usize = 384;
 pub(super) const ROWS: Axis = Axis(0);
 pub(super) const COLUMNS: Axis = Axis(1);
 const BY_ROWS: &str = "a matrix is stored in whole rows";
@@ -29,20 +25,34 @@ pub(super) fn row_mut<T>(matrix: ArrayViewMut2<'_, T>, index: usize) -> &mut [T]
     matrix.index_axis_move(ROWS, index).into_slice().expect(BY_ROWS)
 }
 
-/// `sum += left · right`, in parallel.
-pub(crate) fn multiply_add_tiles<T: Element>(
-    sum: ArrayViewMut2<'_, T>,
+/// `sum += left · right`, on ndarray's kernels.
+#[inline]
+pub(super) fn multiply_add_doubles(
+    mut sum: ArrayViewMut2<'_, f64>,
+    left: ArrayView2<'_, f64>,
+    right: ArrayView2<'_, f64>,
+) {
+    ndarray::linalg::general_mat_mul(1.0, &left, &right, 1.0, &mut sum);
+}
+
+/// `sum += left · right` by three plain loops, where `plus_product(a, b, c)` is a + b·c.
+#[inline(always)]
+pub(super) fn multiply_add_plainly<T: Copy + Zero>(
+    mut sum: ArrayViewMut2<'_, T>,
     left: ArrayView2<'_, T>,
     right: ArrayView2<'_, T>,
+    plus_product: impl Fn(T, T, T) -> T,
 ) {
-    if sum.ncols() <= 2 * TILE || sum.nrows() * left.ncols() < 1024 {
-        return T::multiply_add(sum, left, right);
+    for index in 0..sum.nrows() {
+        let cells = row_mut(sum.view_mut(), index);
+        for (inner, &factor) in row(left, index).iter().enumerate() {
+            if !factor.is_zero() {
+                for (cell, &term) in cells.iter_mut().zip(row(right, inner)) {
+                    *cell = plus_product(*cell, factor, term);
+                }
+            }
+        }
     }
-    let [first, second] = halves(sum, left, right);
-    rayon::join(
-        || multiply_add_tiles(first.0, first.1, first.2),
-        || multiply_add_tiles(second.0, second.1, second.2),
-    );
 }
 
 type Product<'a, T> = (ArrayViewMut2<'a, T>, ArrayView2<'a, T>, ArrayView2<'a, T>);

@@ -1,0 +1,36 @@
+//! Judging whether the steps have brought a distribution to its final shape, and how soon they
+//! will.
+
+use num_traits::One;
+
+use crate::Wide;
+use crate::numbers::scalar::ROUNDOFF;
+use crate::numbers::total::Total;
+use crate::solvers::checker::stray_mass;
+
+/// How far two vectors may differ, entry by entry, and still count as having one shape. Roundings
+/// in stepping do not line up, so this allows for less than their bound.
+pub(super) fn shape_tolerance(steps: usize) -> f64 {
+    1e-12 + (4 * steps) as f64 * ROUNDOFF
+}
+
+/// Whether the last step changed next to nothing but the scale.
+pub(super) fn is_still(now: &[Wide], before: &[Wide], scale: Wide, tolerance: f64) -> bool {
+    let allowed = Total::of(now.iter().copied()) * Wide::from(tolerance);
+    stray_mass(now, before, scale, tolerance).is_some_and(|moving| moving <= allowed)
+}
+
+/// About how many more steps it takes for a distribution to have the shape of `limit` to twelve
+/// digits. No later step moves it further than the last one did, and as it nears they shrink.
+pub(super) fn steps_to_settle([now, before]: &[Vec<Wide>; 2], limit: &[Wide]) -> f64 {
+    /// Far fewer than the 27 that twelve digits take, as this is a reason to give up.
+    const FOLDINGS: f64 = 8.0;
+    let far = distance(now, limit);
+    if far < 1e-6 { 0.0 } else { FOLDINGS * far / distance(now, before) }
+}
+
+/// The sum of the differences between two vectors, each scaled to sum to 1.
+pub(super) fn distance(a: &[Wide], b: &[Wide]) -> f64 {
+    let [to_a, to_b] = [a, b].map(|vector| Wide::one() / Total::of(vector.iter().copied()));
+    a.iter().zip(b).map(|(&a, &b)| (a * to_a - b * to_b).abs().saturating_f64()).sum()
+}
