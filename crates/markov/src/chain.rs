@@ -12,8 +12,14 @@ use crate::{
     Class, Error, Process, Rational, Result, Scalar, Settings, Start, Time, Total, Weight, Wide,
 };
 
-/// On no more states than this, rounding the rates costs less than iteration aims for.
+/// Rounding the rates of n states costs 2n roundings, or 4n in discrete time. Up to this many
+/// states that is below the 2e-11 that iteration aims for, so what rounding took need not be kept.
 const FEW_STATES: usize = 10_000;
+/// How far from 1 the probabilities from a state may sum. It passes what rounding does, and not a
+/// mistyped digit.
+const ROW_SUM_TOLERANCE: f64 = 1e-9;
+/// A plain sum of this many probabilities errs by about 1e-11 at most, far less than the tolerance.
+const SHORT_ROW: usize = 100_000;
 
 /// A finite Markov chain, whose states are numbered from 0.
 ///
@@ -276,18 +282,15 @@ impl<R: Weight> Chain<R> {
 }
 
 fn check_sums(graph: &Graph, chances: &[Wide]) -> Result<()> {
-    const MARGIN: f64 = 1e-9;
-    /// A plain sum of so many terms errs by far less than the margin.
-    const SHORT_ROW: usize = 100_000;
     let plain: Vec<f64> = chances.iter().map(|chance| chance.saturating_f64()).collect();
     for state in 0..graph.len() {
         let kinds = || graph.moves(state).map(|(_, kind)| kind);
         let rough: f64 = kinds().map(|kind| plain[kind]).sum();
-        if (rough - 1.0).abs() < MARGIN / 2.0 && graph.row(state).len() <= SHORT_ROW {
+        if (rough - 1.0).abs() < ROW_SUM_TOLERANCE / 2.0 && graph.row(state).len() <= SHORT_ROW {
             continue;
         }
         let sum = Total::of(kinds().map(|kind| chances[kind]));
-        if !sum.is_zero() && (sum.saturating_f64() - 1.0).abs() > MARGIN {
+        if !sum.is_zero() && (sum.saturating_f64() - 1.0).abs() > ROW_SUM_TOLERANCE {
             let fault = format!("the probabilities from state {state} sum to {sum}, not 1");
             return Err(Error::Invalid(fault));
         }

@@ -14,6 +14,8 @@
 // Each imports only from those above it.
 mod memory;
 
+mod tasks;
+
 mod error;
 
 mod settings;

@@ -3,14 +3,18 @@
 use std::fs::read_to_string;
 use std::path::{Component, Path};
 
-/// Four fifths of what the machine and the control groups allow, or half the address space, since
-/// vectors and allocators reserve addresses that they never touch.
+/// The bytes that a machine is taken to have if it does not say: those of a small one, to be safe.
+const ASSUMED_MEMORY: u64 = 4 << 30;
+
+/// Four fifths of what the machine and the control groups allow, which leaves some for other
+/// programs. It is at most half the address space, since vectors and allocators reserve addresses
+/// that they never touch.
 pub(crate) fn available_memory() -> u64 {
     let installed = sysinfo::System::new().ok().map(|mut system| {
         system.refresh_memory();
         system.total_memory()
     });
-    let installed = installed.filter(|&bytes| bytes > 0).unwrap_or(4 << 30);
+    let installed = installed.filter(|&bytes| bytes > 0).unwrap_or(ASSUMED_MEMORY);
     let allowed = installed.min(group_limit(Path::new("/")).unwrap_or(u64::MAX));
     (allowed / 5 * 4).min(address_space() / 2)
 }
@@ -110,7 +114,8 @@ impl Version {
         match self {
             Self::Two => bytes(&read("memory.max")),
             Self::One => {
-                // This one also covers the groups above a container, which cannot be seen.
+                // The inherited limit also covers the groups above a container, which cannot be
+                // seen.
                 let inherited = read("memory.stat")
                     .lines()
                     .find_map(|line| bytes(line.strip_prefix("hierarchical_memory_limit ")?));

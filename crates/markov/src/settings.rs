@@ -10,9 +10,12 @@ use crate::{Error, Result};
 /// What a process takes besides the vectors that are counted: its code, its threads' stacks and the
 /// gaps in its heap.
 const OVERHEAD: f64 = 16e6;
-/// No process is smaller than this, so a limit of that order is on the vectors alone. Beyond it the
-/// overhead is charged byte for byte, until it is all in.
+/// No process is smaller than this, so a limit of that order can only mean the vectors. Beyond it,
+/// each counted byte is charged a byte of overhead, up to [`OVERHEAD`].
 const FREE_OF_OVERHEAD: f64 = 4e6;
+/// Any machine has these bytes. Asking the system for its limit takes longer than solving so small
+/// a chain.
+const ALWAYS_AVAILABLE: f64 = 16e6;
 
 /// The way to solve a chain's linear systems.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,7 +78,7 @@ impl Settings {
         Self { neighbours: jobs.saturating_sub(1), ..self }
     }
 
-    /// These settings for work that is done while so many more bytes are in use.
+    /// These settings for work that is done while `bytes` more are in use.
     #[must_use]
     pub fn beside(&self, bytes: f64) -> Self {
         Self { held: self.held + bytes, ..self.clone() }
@@ -115,22 +118,21 @@ impl Settings {
         if self.has_room_for(needed) {
             return Ok(());
         }
-        let (needed, limit) = (self.in_all(needed), self.memory_limit() as f64);
+        let (needed, limit) = (self.with_overhead(needed), self.memory_limit() as f64);
         if needed <= limit {
             return Err(Error::Crowded);
         }
         Err(Error::OutOfMemory { work: work(), needed, limit })
     }
 
-    /// Whether so many bytes fit in this job's share. No result may depend on the answer.
+    /// Whether `needed` bytes fit in this job's share. No result may depend on the answer.
     pub(crate) fn has_room_for(&self, needed: f64) -> bool {
-        let needed = self.in_all(needed);
-        // Asking the system takes longer than solving a small chain.
-        let trifling = self.max_memory.is_none() && needed < 16e6;
-        trifling || needed <= self.memory_limit() as f64 / (self.neighbours + 1) as f64
+        let needed = self.with_overhead(needed);
+        let is_small = self.max_memory.is_none() && needed < ALWAYS_AVAILABLE;
+        is_small || needed <= self.memory_limit() as f64 / (self.neighbours + 1) as f64
     }
 
-    fn in_all(&self, needed: f64) -> f64 {
+    fn with_overhead(&self, needed: f64) -> f64 {
         let counted = needed + self.held;
         counted + (counted - FREE_OF_OVERHEAD).clamp(0.0, OVERHEAD)
     }

@@ -19,14 +19,15 @@ use crate::{Error, Result, Settings};
 
 /// The most states that a chain can have: they are numbered in 32 bits.
 pub const MAX_STATES: usize = 4_000_000_000;
-/// States expanded by one task.
+/// States expanded by one task: enough for the cache misses of their look-ups to overlap.
 const CHUNK: usize = 64;
-/// Tasks in a batch, at most.
+/// The most tasks in a batch. It bounds the memory of moves that wait to be numbered.
 const BATCH: usize = 64;
 /// With fewer states waiting, handing work to another thread costs more than it saves.
-const CROWD: usize = 4 * CHUNK;
-/// States between two checks of the memory.
-const CHECK: usize = 1024;
+const MIN_PARALLEL_STATES: usize = 4 * CHUNK;
+/// States between two checks of the memory and reports of progress, which would otherwise slow a
+/// narrow search.
+const CHECK_INTERVAL: usize = 1024;
 
 pub(crate) fn explore<P: Process>(
     process: &P,
@@ -34,20 +35,20 @@ pub(crate) fn explore<P: Process>(
 ) -> Result<(Graph, Vec<P::Rate>)> {
     let packing = Packing::new(&process.bounds());
     let mut tables = Tables { states: Numbering::new(packing.words()), kinds: Numbering::new(1) };
-    let mut found = Found::new();
+    let mut found = Explored::new();
     tables.states.reserve(0, 1 + process.other_starts().len());
     for start in [&process.start()].into_iter().chain(process.other_starts()) {
         found.add_start(&tables, &packing, start)?;
     }
     let roots = Some(found.states);
     let (mut earlier, mut later) = (Batch::new(&packing), Batch::new(&packing));
-    let mut next_check = CHECK;
+    let mut next_check = CHECK_INTERVAL;
     while found.graph.len() < found.states {
         found.reserve(&mut tables, &earlier);
         let (first, waiting) = (earlier.states.end, found.states - found.graph.len());
-        if waiting < CROWD {
+        if waiting < MIN_PARALLEL_STATES {
             found.append(&tables, &mut earlier)?;
-            earlier.fill(process, &tables, first..found.states.min(first + CROWD));
+            earlier.fill(process, &tables, first..found.states.min(first + MIN_PARALLEL_STATES));
         } else {
             // Half of the waiting states leave the other half for the next round to overlap with.
             let end = found.states.min(first + (waiting / 2).min(BATCH * CHUNK));
@@ -59,7 +60,7 @@ pub(crate) fn explore<P: Process>(
             std::mem::swap(&mut earlier, &mut later);
         }
         if found.graph.len() >= next_check {
-            next_check = found.graph.len() + CHECK;
+            next_check = found.graph.len() + CHECK_INTERVAL;
             found.check_size(&tables, settings)?;
             settings.report("exploring", found.graph.len() as u64, None)?;
         }
@@ -82,14 +83,14 @@ struct Tables {
 
 /// What the numbering thread has made. It has cache lines of its own, as it changes all the time.
 #[repr(align(128))]
-struct Found<R> {
+struct Explored<R> {
     graph: Graph,
     /// How many states have a number. The first of them have their rows in the graph.
     states: usize,
     rates: Vec<R>,
 }
 
-impl<R: Rate> Found<R> {
+impl<R: Rate> Explored<R> {
     fn new() -> Self {
         Self {
             graph: Graph::new(vec![0], Vec::new(), Kinds::Few(Vec::new())),
@@ -151,6 +152,7 @@ impl<R: Rate> Found<R> {
         }
         // Rows are still to come for the states found but not yet expanded.
         let rows = self.graph.bytes() * count as f64 / self.graph.len() as f64;
+        // The tables may be about to double.
         let tables = 2 * (tables.states.bytes() + tables.kinds.bytes());
         let work = || format!("exploring a chain of over {count} states");
         settings.require_memory(rows + tables as f64, work)
@@ -182,7 +184,7 @@ impl<'a, R: Rate> Batch<'a, R> {
             let start = states.start + task * CHUNK;
             expansion.fill(process, tables, start..states.end.min(start + CHUNK));
         };
-        if states.len() > CROWD {
+        if states.len() > MIN_PARALLEL_STATES {
             self.expansions[..tasks].par_iter_mut().enumerate().for_each(expand);
         } else {
             self.expansions[..tasks].iter_mut().enumerate().for_each(expand);
@@ -191,7 +193,7 @@ impl<'a, R: Rate> Batch<'a, R> {
     }
 }
 
-/// One task's moves.
+/// One task's moves. It has cache lines of its own, so that tasks do not contend for them.
 #[repr(align(128))]
 struct Expansion<R> {
     moves: Moves<R>,

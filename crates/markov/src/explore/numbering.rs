@@ -10,15 +10,18 @@ use crate::graph::NONE;
 
 /// Keys that differ only in this many low bits get neighbouring slots. A move often changes just
 /// the first field of a state, so its target is then in a cache line that has been read.
-const NEAR: u32 = 3;
-/// Slots for each key, at least. A search then mostly ends at its first.
+const LOCAL_BITS: u32 = 3;
+/// The fewest slots for each key. A search then mostly ends at its first slot.
 const SLOTS_PER_KEY: usize = 3;
-/// A table with fewer slots grows fourfold, and a larger one twofold.
+/// A table with fewer slots grows fourfold, to be rebuilt less often. A larger one grows twofold,
+/// to waste less memory.
 const LARGE: usize = 1 << 22;
 /// Slots or keys that are worth a task.
 const TASK: usize = 1 << 15;
 /// Keys whose slots are fetched together when the table grows.
 const RUN: usize = 256;
+/// The size of an empty table. Every size is a power of two, so that a mask finds a slot.
+const FIRST_SLOTS: usize = 256;
 
 /// A hash table of numbers alone, with linear probing. The keys lie beside it in order, where a
 /// breadth-first search finds the recent ones still in cache, and growing reads them in sequence.
@@ -32,7 +35,7 @@ pub(super) struct Numbering {
 
 impl Numbering {
     pub fn new(words: usize) -> Self {
-        Self { words, keys: Vec::new(), slots: vacant(256) }
+        Self { words, keys: Vec::new(), slots: vacant(FIRST_SLOTS) }
     }
 
     #[inline]
@@ -98,11 +101,11 @@ impl Numbering {
         self.slots = Vec::new();
         self.slots = vacant(slots);
         let runs = (0..count).into_par_iter().step_by(RUN).with_min_len(TASK / RUN);
-        runs.for_each(|first| self.enter_again(first..count.min(first + RUN)));
+        runs.for_each(|first| self.reinsert(first..count.min(first + RUN)));
     }
 
     /// Gives slots to some of its keys, beside other threads that do the same.
-    fn enter_again(&self, numbers: Range<usize>) {
+    fn reinsert(&self, numbers: Range<usize>) {
         let keys: Vec<u64> = numbers.clone().flat_map(|number| self.key(number)).collect();
         let homes: Vec<usize> = keys.chunks_exact(self.words).map(|key| self.home(key)).collect();
         // An exchange waits for its cache miss, but those of plain loads overlap.
@@ -131,18 +134,19 @@ impl Numbering {
 
     #[inline]
     fn home(&self, key: &[u64]) -> usize {
+        // A folded multiplication, by the digits of π and of the golden ratio.
         let mix = |word: u64| {
             let product = u128::from(word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
             product as u64 ^ (product >> 64) as u64
         };
-        let hash = key[1..].iter().fold(mix(key[0] >> NEAR), |hash, word| mix(hash ^ word));
-        (hash ^ key[0] & ((1 << NEAR) - 1)) as usize & (self.slots.len() - 1)
+        let hash = key[1..].iter().fold(mix(key[0] >> LOCAL_BITS), |hash, word| mix(hash ^ word));
+        (hash ^ key[0] & ((1 << LOCAL_BITS) - 1)) as usize & (self.slots.len() - 1)
     }
 
     /// Steps over the run of neighbours that the slot is likely to be part of.
     #[inline]
     fn after(&self, slot: usize) -> usize {
-        (slot + (1 << NEAR) + 1) & (self.slots.len() - 1)
+        (slot + (1 << LOCAL_BITS) + 1) & (self.slots.len() - 1)
     }
 
     #[inline]

@@ -126,7 +126,7 @@ pub(crate) fn for_each_component(
     const DONE: u32 = NONE - 1;
     let mut rank: Vec<u32> =
         (0..graph.len()).map(|state| if is_inside(state) { NONE } else { DONE }).collect();
-    // A state's rank is its place in here.
+    // A state's rank is its index in this stack.
     let mut unassigned: Vec<u32> = Vec::new();
     // Each frame holds a state, its next move, and the lowest rank that it is known to reach.
     let mut path: Vec<(usize, usize, u32)> = Vec::new();

@@ -4,7 +4,8 @@ use crate::graph::region::Region;
 use crate::graph::{Kinds, NONE};
 use crate::numbers::real::Real;
 
-/// A sum of more terms than this is compensated, so that it costs no more roundings.
+/// A sum of more terms than this is compensated, so that no step costs more roundings than this.
+/// Most states have fewer moves in, and take the faster plain sum.
 pub(crate) const PLAIN_TERMS: usize = 16;
 
 /// For each place of a region, the moves into it from the others, by rising origin.
@@ -45,8 +46,8 @@ impl Inflows {
         self.offsets[place + 1] - self.offsets[place]
     }
 
-    /// Adds to the `sums` of the places from `first` on, for each move into one, its origin's value
-    /// times the weight of its kind. None of these is negative.
+    /// Adds the inflow of each place from `first` on to its entry of `sums`. A move's flow is its
+    /// origin's value times the weight of its kind, and neither is negative.
     pub fn add_to<T: Real>(&self, sums: &mut [T], first: usize, values: &[T], weights: &[T]) {
         match &self.kinds {
             Kinds::Few(kinds) => {

@@ -1,8 +1,8 @@
 //! Which states lead to a goal, found without reversing the moves.
 //!
-//! The search is Tarjan's for components. Every state that it has not yet assigned to one leads to
-//! the state that it stands on. So when it meets a state that leads to the goal, all those do too,
-//! and most of their moves are never looked at.
+//! The search is Tarjan's for strongly connected components. Every state that is not yet assigned
+//! to a component leads to the current state. So when the current state leads to the goal, all the
+//! unassigned states do too, and most of their moves are never looked at.
 
 use super::{Graph, NONE};
 

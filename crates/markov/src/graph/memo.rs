@@ -1,4 +1,4 @@
-//! Keeping with a graph what the floors above have worked out from it.
+//! A slot in which a graph keeps what was worked out from it, without importing the result's type.
 
 use std::any::Any;
 use std::fmt;

@@ -1,4 +1,7 @@
 //! The moves of a chain without their rates: all that a change of rates leaves as it was.
+//!
+//! A move's *kind* is the index of its rate in the chain's table. A *region* is a set of states,
+//! and a state's *place* is its index in a region.
 
 mod buckets;
 pub(crate) mod classes;
@@ -20,7 +23,7 @@ use self::states::States;
 /// Marks the absence of a state or an index.
 pub(crate) const NONE: u32 = u32::MAX;
 
-/// For each move, the index of its rate. Models have few distinct rates, so a byte mostly does.
+/// The kind of each move. Models have few distinct rates, so a byte is mostly enough.
 #[derive(Debug)]
 pub(crate) enum Kinds {
     Few(Vec<u8>),
@@ -76,8 +79,9 @@ pub(crate) struct Graph {
     pub kinds: Kinds,
     /// Present if the chain was explored from a process.
     pub states: Option<States>,
-    /// Its communicating classes, and its plans of elimination.
+    /// The communicating classes, once they are known.
     pub classes: Memo,
+    /// The latest plans of elimination.
     pub plans: Memo,
 }
 
@@ -116,6 +120,7 @@ impl Graph {
     pub fn reachable_from(&self, starts: impl Iterator<Item = usize>, stop: &[bool]) -> Vec<bool> {
         let mut queue: VecDeque<u32> = starts.map(|state| state as u32).collect();
         let has_roots = |roots: usize| queue.iter().copied().take(roots).eq(0..roots as u32);
+        // Exploration found every state from its roots, so from those no search is needed.
         let explored_whole =
             self.states.as_ref().and_then(|states| states.roots).is_some_and(has_roots)
                 && (0..self.len()).all(|state| !stop[state] || self.row(state).is_empty());

@@ -28,9 +28,9 @@ pub(crate) struct Rates<T> {
 /// What is known of the numbers that some rates were rounded from.
 #[derive(Clone, Default)]
 pub(crate) struct Origin {
-    /// What rounding took from each.
+    /// What rounding took from each rate.
     pub remainders: Option<Arc<[Wide]>>,
-    /// The roundings that each has had since it was read.
+    /// The roundings that each rate has had since it was read.
     pub later_roundings: u8,
     /// Works out the fractions, which are seldom needed.
     pub fractions: Option<Arc<dyn Fn() -> Option<Vec<Rational>> + Send + Sync + RefUnwindSafe>>,
@@ -63,17 +63,19 @@ impl<T: Scalar> Rates<T> {
         self.time
     }
 
-    /// How far each may be from the number that was meant. A rate is rounded when it is read, and a
-    /// probability once more when its row is rescaled.
+    /// How far each rate may be from the number that was meant. A rate is rounded when it is read,
+    /// and a probability once more when its row is rescaled.
     pub(crate) fn relative_error(&self) -> f64 {
         let roundings = if self.time == Time::Discrete { 2 } else { 1 };
         f64::from(roundings + self.origin.later_roundings) * T::ROUNDOFF
     }
 
-    /// The most that this moves an answer about so many states. By the Markov chain tree theorem,
-    /// an answer is a ratio of two sums of products, each with one rate from every state.
+    /// The most that rounding the rates moves an answer about a number of `states`. By the Markov
+    /// chain tree theorem, an answer is a ratio of two sums of products, each with one rate from
+    /// every state.
     pub(crate) fn effect_of_rounding(&self, states: usize) -> f64 {
-        // The sum that a row was rescaled by was rounded too, but only changes its state's pace.
+        // The sum that a row was rescaled by was rounded too, but only changes how long its state
+        // is held.
         2.0 * states as f64 * self.relative_error() + 4.0 * T::ROUNDOFF
     }
 

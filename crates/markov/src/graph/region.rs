@@ -6,6 +6,11 @@ use std::sync::Arc;
 use crate::graph::{Graph, NONE, states_where};
 use crate::{Scalar, Wide};
 
+/// The states that are sampled to estimate a width. It only has to be roughly right.
+const WIDTH_SAMPLES: usize = 2000;
+/// The percentile of the sampled moves that counts as the width, so that a few long moves do not.
+const WIDTH_PERCENTILE: usize = 90;
+
 /// A set of states, each of which leads out of the set, numbered among themselves.
 ///
 /// It stands for the matrix A = −Q restricted to the set, which is never formed: its diagonal is
@@ -51,7 +56,7 @@ impl Region {
         places.filter(move |&to| to != NONE && to as usize != place).map(|to| to as usize)
     }
 
-    /// The places that those with a share of `source` lead to.
+    /// For each place, whether a place with a share of `source` leads to it.
     pub(crate) fn reached_from(&self, source: &[Wide]) -> Vec<bool> {
         let mut is_reached: Vec<bool> = source.iter().map(|&share| share != Wide::ZERO).collect();
         let mut queue = VecDeque::from(states_where(self.len(), |place| is_reached[place]));
@@ -74,9 +79,9 @@ impl Region {
     pub(crate) fn level_width(&self) -> usize {
         let reach = |place: usize| self.successors(place).max().unwrap_or(0).saturating_sub(place);
         let mut reaches: Vec<usize> =
-            (0..self.len()).step_by(1 + self.len() / 2000).map(reach).collect();
+            (0..self.len()).step_by(1 + self.len() / WIDTH_SAMPLES).map(reach).collect();
         reaches.sort_unstable();
-        reaches.get(reaches.len() * 9 / 10).copied().unwrap_or(0)
+        reaches.get(reaches.len() * WIDTH_PERCENTILE / 100).copied().unwrap_or(0)
     }
 
     pub(crate) fn bytes(&self) -> f64 {

@@ -53,7 +53,7 @@ impl Packing {
         self.places.iter().filter(|place| place.mask <= 1).count()
     }
 
-    /// For each word, a mask of all but so many low `bits` of each field.
+    /// For each word, a mask that leaves out the lowest `bits(field)` bits of each field.
     pub fn without_low_bits(&self, bits: impl Fn(usize) -> u32) -> Vec<u64> {
         let kept = |field: usize| {
             let (place, bits) = (&self.places[field], bits(field).min(u32::BITS));
@@ -95,7 +95,8 @@ impl Packing {
     }
 }
 
-/// How soon a chain forgets the value of a field.
+/// How soon a chain forgets the value of a field. Iteration lumps together the states that differ
+/// in what is forgotten first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FieldRole {
     /// Within a few moves, as for the phase of a service.
@@ -113,7 +114,7 @@ pub(crate) struct States {
     /// Empty if all are positions.
     pub roles: Vec<FieldRole>,
     pub packed: Vec<u64>,
-    /// The first so many states lead to all, if any are known to.
+    /// How many of the first states together lead to all the others, if that is known.
     pub roots: Option<usize>,
     pub may_be_reducible: bool,
 }
@@ -125,7 +126,7 @@ impl States {
         self.packing.unpack(self.packed[state * words..][..words].iter().copied(), fields);
     }
 
-    /// Those of some states, as the states of another graph.
+    /// Some of the states, numbered anew for another graph.
     pub fn subset(&self, states: impl Iterator<Item = usize>) -> Self {
         let words = self.packing.words();
         let packed =

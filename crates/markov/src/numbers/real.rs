@@ -1,14 +1,21 @@
 //! The numbers that sweeps and steps run in: doubles while their range lasts, and then wide ones.
 
-use std::ops::{Div, Sub};
+use std::ops::{Div, Range, Sub};
 
 use num_traits::{One, Zero};
 use rayon::prelude::*;
 
 use crate::Wide;
+use crate::tasks::ENTRIES_PER_TASK;
 
-/// Above this, a product with a rate that has been [narrowed](Real::narrow) cannot underflow.
-pub(crate) const FAINT: f64 = 1e-200;
+/// An entry below this is *tiny*. The product of any other with a rate that has been
+/// [narrowed](Real::narrow) is above 1e-240, and so cannot underflow.
+pub(crate) const TINY: f64 = 1e-200;
+/// The rates that are used as doubles. Beside [`TINY`], they leave room for a further such factor.
+const NARROW_RATES: Range<f64> = 1e-40..1e40;
+/// The binary places by which a vector's largest entry may drift from 1. Rescaling takes a pass
+/// over the vector, and so few places cost little of the range.
+const MAX_DRIFT: i64 = 32;
 
 pub(crate) trait Real:
     Copy
@@ -35,11 +42,11 @@ pub(crate) trait Real:
     fn shifted(self, n: i64) -> Self;
 
     /// Whether an entry of the vector is so small that terms of it may have underflowed.
-    fn is_faint(self) -> bool;
+    fn is_tiny(self) -> bool;
 
     /// Whether it is positive, and within the range that sweeps can be trusted in.
     fn is_workable(self) -> bool {
-        !self.is_faint() && self.widen().is_positive_and_finite()
+        !self.is_tiny() && self.widen().is_positive_and_finite()
     }
 
     #[inline(always)]
@@ -51,8 +58,9 @@ pub(crate) trait Real:
 /// Scales by a power of two, which changes no digit, so that the largest entry is near 1.
 pub(crate) fn rescale<T: Real>(values: &mut [T]) {
     let largest_of = |part: &[T]| part.iter().copied().fold(T::zero(), T::larger);
-    let largest = values.par_chunks(1 << 14).map(largest_of).reduce(T::zero, T::larger).widen();
-    if largest.is_positive_and_finite() && largest.exponent().abs() > 32 {
+    let largest =
+        values.par_chunks(ENTRIES_PER_TASK).map(largest_of).reduce(T::zero, T::larger).widen();
+    if largest.is_positive_and_finite() && largest.exponent().abs() > MAX_DRIFT {
         for value in values {
             *value = value.shifted(-largest.exponent());
         }
@@ -61,7 +69,7 @@ pub(crate) fn rescale<T: Real>(values: &mut [T]) {
 
 impl Real for f64 {
     fn narrow(value: Wide) -> Option<Self> {
-        value.to_f64().filter(|&value| value == 0.0 || (1e-40..1e40).contains(&value))
+        value.to_f64().filter(|&value| value == 0.0 || NARROW_RATES.contains(&value))
     }
 
     fn nearest(value: Wide) -> Self {
@@ -83,8 +91,8 @@ impl Real for f64 {
     }
 
     #[inline(always)]
-    fn is_faint(self) -> bool {
-        (self > 0.0) & (self < FAINT)
+    fn is_tiny(self) -> bool {
+        (self > 0.0) & (self < TINY)
     }
 }
 
@@ -111,7 +119,7 @@ impl Real for Wide {
         Wide::shifted(self, n)
     }
 
-    fn is_faint(self) -> bool {
+    fn is_tiny(self) -> bool {
         false
     }
 }

@@ -15,8 +15,8 @@ pub struct Total<T> {
     low: T,
 }
 
-/// Adding a term rounds only low parts, each of which is a rounding or two of the whole. With the
-/// three more of [`Total::times`], those errors come to less than this.
+/// The relative error that a term adds to a [`Total`]. Only low parts are rounded, and each is
+/// itself a rounding or two of the whole. This also covers the three roundings of [`Total::times`].
 pub(crate) const TERM_ERROR: f64 = 16.0 * ROUNDOFF * ROUNDOFF;
 
 impl<T: Scalar> Default for Total<T> {
@@ -122,8 +122,8 @@ impl Neg for Total<Wide> {
     }
 }
 
-/// The parts of two sums as doubles, if they need no wide exponent. Those round alike, in half the
-/// time.
+/// The parts of two sums as doubles, if they need no wide exponent. Doubles round alike, in half
+/// the time.
 #[inline(always)]
 fn plain([a, b]: [Total<Wide>; 2]) -> Option<[f64; 4]> {
     let [a, b, c, d] = [a.high.to_parts(), a.low.to_parts(), b.high.to_parts(), b.low.to_parts()];

@@ -12,10 +12,15 @@ use num_traits::{One, Zero};
 
 use crate::Rational;
 
-/// Binary places in one step of a [`Wide`]'s exponent.
+/// Binary places in one step of a [`Wide`]'s exponent. A product or quotient of two mantissas then
+/// stays well within a double's range.
 const STEP: i64 = 512;
 const UP: f64 = power_of_two(STEP);
 const DOWN: f64 = power_of_two(-STEP);
+/// With this many steps of exponent, a fraction would take 64 MB.
+const MAX_FRACTION_STEPS: i64 = 1 << 20;
+/// The largest x in e⁻ˣ. Much beyond it, a double has no fractional part left to give the mantissa.
+const MAX_DECAY: f64 = 1e15;
 
 /// 2ⁿ for an `n` within a double's normal range.
 pub(crate) const fn power_of_two(n: i64) -> f64 {
@@ -78,6 +83,7 @@ impl Wide {
             return self.mantissa;
         }
         let factor = if self.steps < 0 { DOWN } else { UP };
+        // Three steps take any mantissa out of a double's range.
         (0..self.steps.abs().min(3)).fold(self.mantissa, |value, _| value * factor)
     }
 
@@ -111,14 +117,14 @@ impl Wide {
     /// e⁻ˣ, to a relative error of 2x + 2 roundings. For an x above 1e15 it is e^(−1e15), which is
     /// only an upper bound.
     pub fn exp_of_minus(x: f64) -> Self {
-        let halvings = x.min(1e15) * std::f64::consts::LOG2_E;
+        let halvings = x.min(MAX_DECAY) * std::f64::consts::LOG2_E;
         Self::from((-halvings.fract()).exp2()).shifted(-(halvings as i64))
     }
 
     /// The same number as a fraction. `None` if it is not finite, or its binary exponent is beyond
     /// about ±5e8.
     pub fn to_rational(self) -> Option<Rational> {
-        if self.steps.abs() >= 1 << 20 {
+        if self.steps.abs() >= MAX_FRACTION_STEPS {
             return None;
         }
         let mantissa = Rational::try_from(self.mantissa).ok()?;
@@ -172,6 +178,7 @@ impl Wide {
     /// loop of it is vectorised.
     #[inline(always)]
     pub(crate) fn plus_shifted(self, term: f64, n: i64) -> Self {
+        /// The exponent that is given to zero: below any other, with room to add 1.
         const NO_STEPS: i64 = i64::MIN / 2;
         let own_exponent = (term.to_bits() >> 52) as i64 - 1023;
         let term_steps = (own_exponent + n + STEP / 2) >> STEP.ilog2();
@@ -200,6 +207,7 @@ impl Wide {
 
     /// The first `length` decimal digits, rounded, and the power of ten of the first.
     fn decimal(self, length: usize) -> (String, i64) {
+        // A decimal digit takes under 4 bits, and the rest guard against the rounding of the power.
         let precise = |value: f64| {
             FBig::<HalfEven>::try_from(value)
                 .unwrap_or_default()
@@ -242,6 +250,7 @@ impl From<&Rational> for Wide {
         let (numerator, denominator) = (value.numerator(), value.denominator());
         let scale = numerator.unsigned_abs().bit_len() as i64 - denominator.bit_len() as i64;
         let places = scale.unsigned_abs() as usize;
+        // Well within a double's range the library rounds it, and beyond that it is scaled first.
         let near_one = match scale {
             -900..=900 => return Self::from(value.to_f64().value()),
             ..-900 => Rational::from_parts(numerator << places, denominator.clone()),

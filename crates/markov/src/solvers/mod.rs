@@ -2,20 +2,20 @@
 
 mod auto;
 pub(crate) mod checker;
+mod components;
 pub(crate) mod direct;
 mod exact;
 mod iterative;
 pub(crate) mod solver;
-mod staged;
 
 use std::any::Any;
 use std::sync::Arc;
 
 use self::auto::Auto;
-use self::direct::{Care, Direct, Plan};
+use self::components::ByComponents;
+use self::direct::{Direct, OrderingEffort, Plan};
 use self::iterative::{Iterative, MAX_CYCLES};
 use self::solver::Solver;
-use self::staged::Staged;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::{Method, Rational, Result, Scalar, Settings, Wide};
@@ -32,23 +32,25 @@ pub(crate) fn solver_for<T: Scalar>(
     let rates: &dyn Any = rates;
     let solver: Box<dyn Any> = match rates.downcast_ref::<Rates<Rational>>() {
         Some(rates) => Box::new(exact::solver(region, rates, settings)?),
-        None => Box::new(rounding(region, rates.downcast_ref().expect(SEALED), settings)?),
+        None => {
+            Box::new(floating_point_solver(region, rates.downcast_ref().expect(SEALED), settings)?)
+        }
     };
     Ok(*solver.downcast().expect(SEALED))
 }
 
-fn rounding(
+fn floating_point_solver(
     region: &Arc<Region>,
     rates: &Rates<Wide>,
     settings: &Settings,
 ) -> Result<Box<dyn Solver<Wide>>> {
     Ok(match settings.method {
-        Method::Auto => match Staged::new(region, rates, settings)? {
-            Some(staged) => Box::new(staged),
+        Method::Auto => match ByComponents::new(region, rates, settings)? {
+            Some(components) => Box::new(components),
             None => Box::new(Auto::new(region, rates, settings)?),
         },
         Method::Direct => {
-            let plan = Plan::of(region, Care::Thorough, settings)?;
+            let plan = Plan::of(region, OrderingEffort::Thorough, settings)?;
             Box::new(Direct::new(region, plan, rates, settings))
         }
         Method::Iterative => Box::new(Iterative::new(region, rates, settings, MAX_CYCLES)?),

@@ -14,15 +14,17 @@ use crate::graph::region::Region;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::total::Total;
 use crate::solvers::solver::Solved;
+use crate::tasks::ROWS_PER_TASK;
 use crate::{Rational, Result, Settings, Time, Wide};
 
-/// The most moves that are gathered, in some tens of seconds, and the most steps.
+/// The most moves that are gathered: some tens of seconds.
 const MAX_WORK: usize = 10_000_000_000;
+/// The most steps, which bounds their rounding and the time on a small chain.
 const MAX_STEPS: usize = 1_000_000;
 
-/// For each place of a region: the mean of the `value` of the state at a time, or where the region
-/// is left, and of what is earned at a `rate` until then. Neither is negative, and each place leads
-/// to some of one. `None` if the steps are too many.
+/// For each place of a region, the mean of two things together: the `value` of the state at `time`,
+/// or at which the region is left before then, and what is earned at `rate` until then. Neither is
+/// negative, and every place leads to some value or earning. `None` if the steps are too many.
 pub(crate) fn means_by(
     region: &Arc<Region>,
     rates: &Rates<Wide>,
@@ -40,10 +42,11 @@ pub(crate) fn means_by(
     for state in region.states.iter().map(|&state| state as usize) {
         let exits = region.graph.moves(state).filter(|&(to, _)| region.place(to).is_none());
         let gains = exits.map(|(to, kind)| stepper.chances.moves[kind] * value(to));
-        entering.push(Total::of(gains.chain([rate(state) / stepper.pace()])));
+        entering.push(Total::of(gains.chain([rate(state) / stepper.step_rate()])));
         reached.push(value(state));
     }
     let largest = |values: &[Wide]| values.iter().copied().fold(Wide::ZERO, Wide::max);
+    // More than any mean can grow to in the steps below, which are at most twice the budget.
     let ceiling = largest(&reached) + largest(&entering) * Wide::from(4.0 * budget as f64);
     let most_moves = (0..region.len()).map(|place| region.moves(place).count()).max().unwrap_or(0);
     let step_error = stepper.error_after(0) + most_moves as f64 * ROUNDOFF;
@@ -89,5 +92,5 @@ fn step(stepper: &Stepper, entering: &[Wide], reached: &[Wide]) -> Vec<Wide> {
         }
         sum
     };
-    (0..reached.len()).into_par_iter().with_min_len(4096).map(from).collect()
+    (0..reached.len()).into_par_iter().with_min_len(ROWS_PER_TASK).map(from).collect()
 }

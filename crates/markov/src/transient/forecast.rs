@@ -7,10 +7,10 @@
 
 use num_traits::One;
 
-use super::Chance;
 use super::settling::distance;
 use super::stepper::{Exit, Stepper};
-use super::tail::Tail;
+use super::tail::{RATE_ROUNDINGS, Tail};
+use super::{Probability, VAST};
 use crate::graph::start::dense;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::total::Total;
@@ -22,8 +22,11 @@ use crate::{Result, Time, Wide};
 const SHARP: f64 = 1e-10;
 /// The moves that stepping may gather in order to better a forecast: some seconds' work.
 const AFFORDABLE: f64 = 3e9;
-/// The times that a deviation must fall by e before it is below what a tail tolerates.
+/// The times that a deviation must fall by e to be below the 1e-12 that a tail tolerates.
 const FOLDINGS: f64 = 27.0;
+/// A forecast's error is made of several of its solves' errors. Within this many, it is as sharp as
+/// they allow.
+const SOLVE_ERRORS: f64 = 20.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Forecast {
@@ -47,13 +50,14 @@ impl Forecast {
         let second = solver.occupancy(&first.values)?;
         let Some(width) = ratio_range(&first.values, &second.values) else { return Ok(None) };
         let [mean, moment] = [&first, &second].map(|one| Total::of(one.values.iter().copied()));
-        let rate = mean / moment / stepper.pace();
+        let rate = mean / moment / stepper.step_rate();
         // The errors of the first solve are in the second's source too.
         let solve_error = first.relative_error + stepper.error_after(0);
-        let error = width + 2.0 * first.relative_error + second.relative_error + 16.0 * ROUNDOFF;
+        let error =
+            width + 2.0 * first.relative_error + second.relative_error + RATE_ROUNDINGS * ROUNDOFF;
         let mut ends = [Total::default(); 2];
         for exit in exits {
-            ends[exit.sink].add(first.values[exit.place] * exit.chance * stepper.pace());
+            ends[exit.sink].add(first.values[exit.place] * exit.chance * stepper.step_rate());
         }
         let unsettled = distance(&first.values, &second.values);
         Ok(Tail::at_rate(Wide::one(), rate, error).map(|tail| Self {
@@ -66,23 +70,23 @@ impl Forecast {
     }
 
     /// The chances that the target has and has not been reached after a mean number of steps.
-    pub fn at(&self, mean: Wide) -> Option<[Chance; 2]> {
+    pub fn at(&self, mean: Wide) -> Option<[Probability; 2]> {
         let drained = self.tail.at(mean, self.time)?;
         // Beyond a few hundred foldings the error of what is left is huge, and what is left is
         // nothing.
-        let doubt = drained.left * Wide::from(self.tail.error_of_left(mean).min(1e300));
-        let chance = |value: Wide, doubt: Wide| Chance {
+        let uncertainty = drained.left * Wide::from(self.tail.error_of_left(mean).min(VAST));
+        let chance = |value: Wide, uncertainty: Wide| Probability {
             value,
-            error: self.solve_error + (doubt / value).saturating_f64(),
+            error: self.solve_error + (uncertainty / value).saturating_f64(),
         };
         let reached = self.ends[0] * drained.gone;
         let rest = self.ends[1] * drained.gone + drained.left;
-        Some([chance(reached, self.ends[0] * doubt), chance(rest, doubt)])
+        Some([chance(reached, self.ends[0] * uncertainty), chance(rest, uncertainty)])
     }
 
     /// Whether a result with this error is to be preferred to stepping so far.
     pub fn is_preferred(&self, error: f64, steps: f64, stepper: &Stepper) -> bool {
         let work = self.settling.min(steps) * stepper.work(stepper.region.len()) as f64;
-        error <= SHARP + 20.0 * self.solve_error || work > AFFORDABLE
+        error <= SHARP + SOLVE_ERRORS * self.solve_error || work > AFFORDABLE
     }
 }

@@ -9,7 +9,7 @@ use crate::{Rational, Start};
 
 /// The most work, in operations on short fractions: a second or two.
 const MAX_WORK: usize = 5_000_000;
-/// An operation costs one more unit for each square of so many bits, as it takes a gcd.
+/// An operation costs one more unit for each square of this many bits, as it takes a gcd.
 const BITS: usize = 512;
 
 pub(crate) struct ExactSteps<'a> {

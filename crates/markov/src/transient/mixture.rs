@@ -2,12 +2,20 @@
 
 use num_traits::{One, Zero};
 
-use super::ending::Ending;
+use super::asymptote::Asymptote;
 use super::poisson::{chance_of_so_few, mixing_error, weight_from};
-use super::spread::Spread;
+use super::propagation::Propagation;
 use super::stepper::Stepper;
 use super::{NEGLIGIBLE, stepped};
 use crate::{Distribution, Rational, Time, Wide};
+
+/// No pass takes this many steps, so the sum for a larger mean need not start at step 0 even
+/// without slack.
+const FAR_MEAN: f64 = 1e12;
+/// A larger mean is taken as this one, so that its first step fits a `usize`.
+const MAX_MEAN: f64 = 1e18;
+/// The digits that a slack of 0 is taken to ask for, so that the first step is finite.
+const MAX_DIGITS: f64 = 1e9;
 
 pub(super) struct Mixture {
     pub mean: Wide,
@@ -30,10 +38,11 @@ impl Mixture {
         let mean = Wide::from(mean);
         let first = match time {
             Time::Discrete => mean.saturating_f64() as usize,
-            Time::Continuous if slack.is_zero() && mean < Wide::from(1e12) => 0,
+            Time::Continuous if slack.is_zero() && mean < Wide::from(FAR_MEAN) => 0,
             // A Poisson number falls z deviations short with a chance below exp(−z²/2).
             Time::Continuous => {
-                let (mean, digits) = (mean.saturating_f64().min(1e18), (-slack.log10()).min(1e9));
+                let (mean, digits) =
+                    (mean.saturating_f64().min(MAX_MEAN), (-slack.log10()).min(MAX_DIGITS));
                 (mean - (2.0 * mean * digits * std::f64::consts::LN_10).sqrt()) as usize
             }
         };
@@ -54,12 +63,12 @@ impl Mixture {
         self.first == usize::MAX
     }
 
-    pub fn add(&mut self, spread: &Spread, places: usize) {
-        if self.is_done() || spread.steps() < self.first {
+    pub fn add(&mut self, propagation: &Propagation, places: usize) {
+        if self.is_done() || propagation.steps() < self.first {
             return;
         }
         self.sums.resize(places, Wide::ZERO);
-        spread.add_to(&mut self.sums, self.weight);
+        propagation.add_to(&mut self.sums, self.weight);
         self.advance();
         if self.time == Time::Discrete || self.weight.is_zero() {
             self.rest = Some(Wide::ZERO);
@@ -84,22 +93,23 @@ impl Mixture {
         weight_from(self.next, self.weight, self.mean)
     }
 
-    /// The distribution, if its steps have all been taken, or the `ending` stands in for the rest.
+    /// The distribution, if its steps have all been taken, or the `asymptote` stands in for the
+    /// rest.
     pub fn finished(
         mut self,
         stepper: &Stepper,
-        spread: &Spread,
-        ending: Option<&Ending>,
+        propagation: &Propagation,
+        asymptote: Option<&Asymptote>,
     ) -> Option<Distribution> {
         if let Some(rest) = self.rest {
             let (error, misplaced) = (stepper.error_after(self.next), rest / self.total);
-            return Some(self.normalised(error, misplaced + spread.dropped()));
+            return Some(self.normalised(error, misplaced + propagation.dropped()));
         }
-        let ending = ending?;
-        let error = stepper.error_after(spread.steps()) + ending.error_at(self.mean);
-        let misplaced = ending.misplaced_at(self.mean) + spread.dropped();
-        let is_closed_form = self.first > spread.steps() || self.time == Time::Discrete;
-        if is_closed_form && let Some((chances, early)) = ending.at(self.mean, self.time) {
+        let asymptote = asymptote?;
+        let error = stepper.error_after(propagation.steps()) + asymptote.error_at(self.mean);
+        let misplaced = asymptote.misplaced_at(self.mean) + propagation.dropped();
+        let is_closed_form = self.first > propagation.steps() || self.time == Time::Discrete;
+        if is_closed_form && let Some((chances, early)) = asymptote.at(self.mean, self.time) {
             return Some(stepped(chances, error, misplaced + early));
         }
         if self.is_abandoned() {
@@ -107,14 +117,14 @@ impl Mixture {
         }
         let (mut later, mut gone, mut left) = (Wide::ZERO, Wide::ZERO, Wide::ZERO);
         while self.weight_to_come().is_none_or(|rest| rest > later * Wide::from(NEGLIGIBLE)) {
-            let drained = ending.after(self.next);
+            let drained = asymptote.after(self.next);
             later += self.weight;
             gone += self.weight * drained.gone;
             left += self.weight * drained.left;
             self.advance();
         }
         self.sums.resize(stepper.region.len(), Wide::ZERO);
-        ending.add_to(&mut self.sums, later, gone, left);
+        asymptote.add_to(&mut self.sums, later, gone, left);
         Some(self.normalised(error, misplaced))
     }
 

@@ -1,21 +1,28 @@
 //! What a chain does by a given time, to a relative accuracy however small the probability.
 //!
-//! Uniformization turns time into a Poisson number of steps that only add. Four ways reach a
-//! distant time: stepping; noticing that the shape has stopped changing; a forecast of that shape
-//! by solves; and, for a small chain that is stiff or periodic, squaring its matrix.
+//! Uniformization turns a time into a Poisson number of steps, which only add. There are four ways
+//! to a distant time:
+//!
+//! - taking every step, in [`propagation`];
+//! - noticing that the shape has stopped changing, so that a [`tail`] or an [`asymptote`] stands
+//!   in for the later steps;
+//! - a [`forecast`] of that shape from two solves;
+//! - [`squaring`] the matrix of a small chain that is stiff or periodic.
+//!
+//! Work is counted in moves gathered, and never read from a clock, so that the choice repeats.
 
+mod asymptote;
 mod backward;
-mod ending;
 mod forecast;
 mod fractions;
-mod ladder;
 mod mixture;
 mod passage;
 mod poisson;
+mod propagation;
 mod quantile;
 mod settling;
 mod snapshots;
-mod spread;
+mod squaring;
 mod stepper;
 mod tail;
 
@@ -28,17 +35,23 @@ pub(crate) use self::quantile::flat;
 pub(crate) use self::snapshots::distributions_at;
 use crate::{Distribution, Error, Method, Rational, Result, Scalar, Weight, Wide};
 
-/// A term this far below its sum changes nothing.
+/// A term this far below its sum is a hundredth of a rounding, and changes nothing.
 const NEGLIGIBLE: f64 = 1e-18;
 
-/// The moves that are gathered, in about a second, before the hope of reaching a time is judged.
-const PATIENCE: usize = 500_000_000;
+/// The work, about a second of it, after which a solve judges whether the steps can reach a time at
+/// all.
+const WORK_BEFORE_REVIEW: usize = 500_000_000;
 /// The largest chain that is squared. Each of its dense powers then takes 64 MB, and 8e9 products.
 const MAX_SQUARED_STATES: usize = 2000;
+/// A test of the shape is made again once the steps have grown by one part in this many. So the
+/// tests cost little, and few steps are taken in vain.
+const TRIAL_SPACING: usize = 8;
+/// Stands in for infinity where a difference or a product with 0 must still be a number.
+const VAST: f64 = 1e300;
 
 /// A probability with its relative error.
 #[derive(Clone, Copy)]
-struct Chance {
+struct Probability {
     value: Wide,
     error: f64,
 }

@@ -5,13 +5,16 @@ use std::sync::Arc;
 use num_traits::{One, Zero};
 
 use super::forecast::Forecast;
-use super::ladder::Ladder;
 use super::poisson::{is_far, mixing_error};
+use super::propagation::{Propagation, TinyEntries};
 use super::settling::{shape_tolerance, steps_to_settle};
-use super::spread::{Faint, Spread};
+use super::squaring::Squaring;
 use super::stepper::{Exit, Stepper};
 use super::tail::{Drained, Tail};
-use super::{Chance, MAX_SQUARED_STATES, NEGLIGIBLE, PATIENCE, unless_interrupted, whole};
+use super::{
+    MAX_SQUARED_STATES, NEGLIGIBLE, Probability, TRIAL_SPACING, WORK_BEFORE_REVIEW,
+    unless_interrupted, whole,
+};
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::numbers::scalar::is_vouched_for;
@@ -26,14 +29,17 @@ const STEPS_PER_FORECAST: f64 = 2000.0;
 /// A smaller chain is stepped in no time, which gives more digits than a forecast.
 const FORECAST_STATES: usize = 5000;
 /// Beyond this many steps a bound on a Poisson chance is too small to be worked out.
-const COUNTLESS: f64 = 1e14;
-/// No shape is looked at before so many steps.
+const MAX_BOUNDED_STEPS: f64 = 1e14;
+/// The steps before the shape is first tested, as it seldom settles sooner.
 const FIRST_TRIAL: usize = 16;
 
-/// A larger relative error than this is worth a second way.
+/// If a tail leaves a larger relative error than this, plain steps or squaring are tried too.
 const ROUGH: f64 = 1e-9;
+/// The fewest steps between two tests, of the shape or of the way to a distant time.
+const STRIDE: usize = 8;
 
-/// All that is known so far of the distribution.
+/// The distribution of a time to absorption, as far as it has been stepped. Sink 0 is the target,
+/// and sink 1 is the states that cannot reach it.
 pub(crate) struct Timeline {
     pub(super) stepper: Stepper,
     rates: Rates<Wide>,
@@ -44,9 +50,9 @@ pub(crate) struct Timeline {
     /// The relative error of those chances, besides their rounding.
     pub start_error: f64,
     target: Vec<bool>,
-    /// Those into the target come first.
+    /// The exits into the target come first.
     exits: Vec<Exit>,
-    surviving: Spread,
+    surviving: Propagation,
     /// The mass that has reached the target, and the mass that never can.
     sinks: [Wide; 2],
     /// After each step, the chances that the target has been reached and that it has not.
@@ -62,7 +68,7 @@ pub(crate) struct Timeline {
     tail: Option<Tail>,
     /// The shares of what leaves the tail that go to each sink.
     shares: [Wide; 2],
-    ladder: Option<Ladder>,
+    squaring: Option<Squaring>,
 }
 
 impl Timeline {
@@ -84,7 +90,7 @@ impl Timeline {
         Ok(Self {
             exits,
             target: target.to_vec(),
-            surviving: Spread::new(&stepper, &start, Faint::Kept),
+            surviving: Propagation::new(&stepper, &start, TinyEntries::Kept),
             history: vec![[at_once[0], Wide::from(&(Rational::ONE - reached))]],
             sinks: at_once,
             shares: [Wide::ZERO; 2],
@@ -96,7 +102,7 @@ impl Timeline {
             solver: None,
             forecast: None,
             tail: None,
-            ladder: None,
+            squaring: None,
             stepper,
             rates,
             start,
@@ -114,12 +120,13 @@ impl Timeline {
         self.vouched(reached)
     }
 
-    /// The probability that it is not. A tail's error grows as its mass decays, so plain steps are
-    /// preferred where they are cheap, and tried where a tail leaves few digits.
+    /// The probability that the target is not reached by a time. A tail's error grows as its mass
+    /// decays, so plain steps are preferred where they are cheap, and tried where a tail leaves few
+    /// digits.
     pub fn survival(&mut self, time: &Rational) -> Result<Answer> {
         let steps = self.stepper.steps_by(time);
         let mean = Wide::from(&steps).saturating_f64();
-        if mean * self.stepper.work(self.stepper.region.len()) as f64 <= PATIENCE as f64 {
+        if mean * self.stepper.work(self.stepper.region.len()) as f64 <= WORK_BEFORE_REVIEW as f64 {
             let rest = self.rest_without_tail(&steps)?;
             return self.vouched(rest);
         }
@@ -134,7 +141,7 @@ impl Timeline {
         self.vouched(rest)
     }
 
-    fn rest_without_tail(&mut self, steps: &Rational) -> Result<Chance> {
+    fn rest_without_tail(&mut self, steps: &Rational) -> Result<Probability> {
         self.tail.take_if(|tail| !tail.mass.is_zero());
         let next_trial = std::mem::replace(&mut self.next_trial, usize::MAX);
         let found = if Wide::from(steps) > Wide::from(self.budget() as f64) && self.tail.is_none() {
@@ -146,7 +153,7 @@ impl Timeline {
         Ok(found?[1])
     }
 
-    fn vouched(&self, Chance { value, error }: Chance) -> Result<Answer> {
+    fn vouched(&self, Probability { value, error }: Probability) -> Result<Answer> {
         let error = error + self.start_error;
         if !is_vouched_for(error) {
             return Err(Error::Inaccurate(
@@ -171,7 +178,7 @@ impl Timeline {
         Ok(self.forecast.flatten())
     }
 
-    fn reached_by_forecast(&mut self, mean: Wide) -> Result<Option<Chance>> {
+    fn reached_by_forecast(&mut self, mean: Wide) -> Result<Option<Probability>> {
         let steps = mean.saturating_f64();
         if steps < STEPS_PER_FORECAST || self.tail.is_some() {
             return Ok(None);
@@ -184,7 +191,7 @@ impl Timeline {
 
     /// The chances that the target has and has not been reached after a mean number of steps. The
     /// second is only bounded unless it `needs_rest`.
-    pub(super) fn at(&mut self, steps: &Rational, needs_rest: bool) -> Result<[Chance; 2]> {
+    pub(super) fn at(&mut self, steps: &Rational, needs_rest: bool) -> Result<[Probability; 2]> {
         let mean = Wide::from(steps);
         // A distant time is approached in the hope that the mass will run out or its tail appear.
         while self.tail.is_none() && is_far(mean, self.taken()) {
@@ -195,7 +202,7 @@ impl Timeline {
             if is_out_of_reach && (self.taken() >= self.budget() || self.review()?) {
                 return self.by_squaring(steps);
             }
-            (0..8).try_for_each(|_| self.step())?;
+            (0..STRIDE).try_for_each(|_| self.step())?;
         }
         if let Some(chances) = self.by_tail_alone(mean) {
             return Ok(chances);
@@ -224,10 +231,10 @@ impl Timeline {
     }
 
     /// The two chances in closed form, if the steps before the tail do not count.
-    fn by_tail_alone(&self, mean: Wide) -> Option<[Chance; 2]> {
+    fn by_tail_alone(&self, mean: Wide) -> Option<[Probability; 2]> {
         let (tail, time) = (self.tail?, self.stepper.time);
         let (chances, early) = (self.in_tail(tail.at(mean, time)?), tail.chance_before(mean, time));
-        let is_late = mean > Wide::from(COUNTLESS)
+        let is_late = mean > Wide::from(MAX_BOUNDED_STEPS)
             || chances.iter().all(|&chance| early <= chance * Wide::from(NEGLIGIBLE));
         is_late.then(|| self.with_errors(chances, mean, 0))
     }
@@ -236,11 +243,16 @@ impl Timeline {
         self.surviving.steps()
     }
 
-    /// Adds the errors of stepping, of a Poisson sum of so many terms, and of the tail.
-    fn with_errors(&self, [reached, rest]: [Wide; 2], mean: Wide, terms: usize) -> [Chance; 2] {
+    /// Adds the errors of stepping, of a Poisson sum of some `terms`, and of the tail.
+    fn with_errors(
+        &self,
+        [reached, rest]: [Wide; 2],
+        mean: Wide,
+        terms: usize,
+    ) -> [Probability; 2] {
         let error = self.stepper.error_after(self.taken()) + mixing_error(terms);
         let Some(tail) = self.tail else {
-            return [reached, rest].map(|value| Chance { value, error });
+            return [reached, rest].map(|value| Probability { value, error });
         };
         let stray = |value: Wide| {
             if tail.stray.is_zero() { 0.0 } else { 2.0 * (tail.stray / value).saturating_f64() }
@@ -249,8 +261,8 @@ impl Timeline {
         let of_reached = tail.error + stray(reached.max(self.sinks[0]));
         let of_rest = tail.error_of_left(mean) + stray(rest);
         [
-            Chance { value: reached, error: error + of_reached },
-            Chance { value: rest, error: error + of_rest },
+            Probability { value: reached, error: error + of_reached },
+            Probability { value: rest, error: error + of_rest },
         ]
     }
 
@@ -287,7 +299,7 @@ impl Timeline {
         Ok((sums.map(|sum| sum / total), terms))
     }
 
-    /// The two chances after exactly so many steps.
+    /// The two chances after exactly `count` steps.
     pub(super) fn after(&mut self, count: usize) -> Result<[Wide; 2]> {
         while self.tail.is_none() && self.taken() < count {
             self.step()?;
@@ -317,7 +329,7 @@ impl Timeline {
         if mass.is_zero() {
             self.tail = Some(Tail::empty(self.taken()));
         } else if self.taken() >= self.next_trial {
-            self.next_trial += (self.next_trial / 8).max(8);
+            self.next_trial += (self.next_trial / TRIAL_SPACING).max(STRIDE);
             self.try_tail(mass, mass / mass_before)?;
         }
         self.settings.report("stepping", self.taken() as u64, None)
@@ -365,7 +377,7 @@ impl Timeline {
             return Ok(());
         }
         let Some(onward) = self.onward(&now)? else { return Ok(()) };
-        let tail = Tail::of(self.taken(), &now, &onward, self.stepper.pace(), tolerance);
+        let tail = Tail::of(self.taken(), &now, &onward, self.stepper.step_rate(), tolerance);
         if tail.is_some_and(|tail| is_slight(tail.stray, tolerance + onward.relative_error)) {
             let flows = self.outflows(|place| onward.values[place]);
             (self.tail, self.shares) = (tail, flows.map(|flow| flow / (flows[0] + flows[1])));
@@ -373,14 +385,15 @@ impl Timeline {
         Ok(())
     }
 
-    /// Whether the budget will be spent before the mass has run out or its tail appeared.
+    /// Whether the budget will be spent before the mass has run out or its tail appeared. The
+    /// answer takes a solve, so it is renewed only when the steps have doubled.
     fn review(&mut self) -> Result<bool> {
         let work = self.taken() * self.stepper.work(self.stepper.region.len());
-        if !self.is_hopeless && work >= PATIENCE && self.taken() >= self.next_review {
+        if !self.is_hopeless && work >= WORK_BEFORE_REVIEW && self.taken() >= self.next_review {
             self.next_review = 2 * self.taken();
             let vectors = self.surviving.vectors();
             let Some(onward) = self.onward(&vectors[0])? else { return Ok(false) };
-            let mean = Total::of(onward.values.iter().copied()) * self.stepper.pace();
+            let mean = Total::of(onward.values.iter().copied()) * self.stepper.step_rate();
             let to_run_out = (mean / self.surviving.mass()).saturating_f64();
             let to_settle = steps_to_settle(&vectors, &onward.values);
             self.is_hopeless = to_run_out.min(to_settle) > self.budget() as f64;
@@ -388,24 +401,23 @@ impl Timeline {
         Ok(self.is_hopeless)
     }
 
-    fn by_squaring(&mut self, steps: &Rational) -> Result<[Chance; 2]> {
-        let ladder = match &mut self.ladder {
-            Some(ladder) => ladder,
-            empty => {
-                empty.insert(Ladder::new(&self.stepper, |state| usize::from(!self.target[state]))?)
-            }
+    fn by_squaring(&mut self, steps: &Rational) -> Result<[Probability; 2]> {
+        let squaring = match &mut self.squaring {
+            Some(squaring) => squaring,
+            empty => empty
+                .insert(Squaring::new(&self.stepper, |state| usize::from(!self.target[state]))?),
         };
         let sinks = (self.stepper.region.len()..).zip(self.at_once);
         let start: Vec<_> = self.start.iter().copied().chain(sinks).collect();
-        let mut chances = ladder.at(&self.stepper, &start, steps, &self.settings)?;
+        let mut chances = squaring.at(&self.stepper, &start, steps, &self.settings)?;
         let reached = chances.swap_remove(self.stepper.region.len());
         let chance = |value: Wide| {
-            let dropped = if ladder.absolute_error().is_zero() {
+            let dropped = if squaring.absolute_error().is_zero() {
                 0.0
             } else {
-                (ladder.absolute_error() / value).saturating_f64()
+                (squaring.absolute_error() / value).saturating_f64()
             };
-            Chance { value, error: ladder.relative_error(value) + dropped }
+            Probability { value, error: squaring.relative_error(value) + dropped }
         };
         Ok([reached, Total::of(chances)].map(chance))
     }

@@ -8,17 +8,26 @@ use super::whole;
 use crate::numbers::scalar::is_vouched_for;
 use crate::{Answer, Error, Rational, Result, Time, Wide};
 
-/// Bisection ends when its bracket is this narrow.
+/// Bisection ends at this relative width, about a hundred roundings, as no chance is known better.
 const PRECISION: f64 = 1e-14;
-/// Ties are decided within this many steps.
+/// Ties are decided in fractions within this many steps. Fractions grow longer with each step.
 const LATEST_TIE: usize = 100;
-/// The steps that are taken before a forecast is tried.
+/// The steps that are taken before a forecast is tried. They cost little beside its solves.
 const EARLY: usize = 64;
+/// The factor between the errors that are tried for a quantile, and so the most by which the stated
+/// one is too large.
+const ERROR_GROWTH: f64 = 1.5;
+/// A larger relative error of a chance is taken as this one, so that an infinite error times a
+/// chance of 0 is still a number.
+const MAX_ERROR: f64 = 1e9;
+/// The first error that is tried. It is a few brackets wide, as the crossing may be anywhere in the
+/// last one.
+const LEAST_ERROR: f64 = 4.0 * PRECISION;
 
 impl Timeline {
     /// The least time by which the target is reached with a chance, which is more than it has at
-    /// the start and less than it has in the end. `has_reached` decides a tie after so many steps,
-    /// if it can.
+    /// the start and less than it has in the end. `has_reached` decides a tie after a number of
+    /// steps, if it can.
     pub fn quantile(
         &mut self,
         chance: &Rational,
@@ -58,7 +67,7 @@ struct Bisection<'a> {
     level: Wide,
     is_late: bool,
     is_discrete: bool,
-    /// Decides a tie after so many steps, if it can.
+    /// Decides a tie after a number of steps, if it can.
     has_reached: &'a mut dyn FnMut(usize) -> Option<bool>,
 }
 
@@ -66,7 +75,7 @@ impl Bisection<'_> {
     fn answer(&mut self) -> Result<Answer> {
         let steps = self.crossing()?;
         let error = self.error_at(&steps)?;
-        Ok(Answer::new(Wide::from(&steps) / self.timeline.stepper.pace(), error))
+        Ok(Answer::new(Wide::from(&steps) / self.timeline.stepper.step_rate(), error))
     }
 
     /// The forecast's answer, if it is sharp, or is good enough and stepping would take long.
@@ -83,7 +92,7 @@ impl Bisection<'_> {
         self.forecast = None;
         let Ok(answer) = found else { return Ok(None) };
         let stepper = &self.timeline.stepper;
-        let steps = answer.to_f64() * stepper.pace().saturating_f64();
+        let steps = answer.to_f64() * stepper.step_rate().saturating_f64();
         Ok(forecast.is_preferred(answer.relative_error(), steps, stepper).then_some(answer))
     }
 
@@ -97,7 +106,9 @@ impl Bisection<'_> {
         let found = chances[usize::from(self.is_late)];
         let gap = if self.is_late { self.level - found.value } else { found.value - self.level };
         let side = |is_after: bool| if is_after { Ordering::Greater } else { Ordering::Less };
-        if gap.abs() > found.value * Wide::from(found.error.min(1e9) + self.timeline.start_error) {
+        if gap.abs()
+            > found.value * Wide::from(found.error.min(MAX_ERROR) + self.timeline.start_error)
+        {
             return Ok((side(gap > Wide::ZERO), gap > Wide::ZERO));
         }
         // A discrete chain's chance often equals a round level exactly.
@@ -114,8 +125,8 @@ impl Bisection<'_> {
     /// The mean number of steps at which the distribution crosses the level.
     fn crossing(&mut self) -> Result<Rational> {
         let two = Rational::from(2u8);
-        // Even a blunt forecast may have shown it to be too late to step to, which is best known
-        // early.
+        // Even a rough forecast may have shown the quantile to be too late to step to. Starting
+        // from there refuses it at once.
         let mut low = self.passed.clone();
         let mut high = (&low * &two).max(Rational::ONE);
         while let (side, false) = self.place(&high)? {
@@ -138,13 +149,13 @@ impl Bisection<'_> {
         Ok(high)
     }
 
-    /// The least relative distance at which both sides are beyond doubt.
+    /// The least relative distance at which both sides are certain.
     fn error_at(&mut self, steps: &Rational) -> Result<f64> {
         let is_settled = self.is_discrete && self.place(steps)?.0 == Ordering::Greater;
         if is_settled && self.place(&(steps - Rational::ONE))?.0 == Ordering::Less {
             return Ok(0.0);
         }
-        for error in std::iter::successors(Some(4.0 * PRECISION), |error| Some(1.5 * error))
+        for error in std::iter::successors(Some(LEAST_ERROR), |error| Some(ERROR_GROWTH * error))
             .take_while(|&error| is_vouched_for(error))
         {
             let margin = steps * Rational::try_from(error).unwrap_or_default();

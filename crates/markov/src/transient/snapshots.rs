@@ -4,28 +4,46 @@ use std::sync::Arc;
 
 use num_traits::{One, Zero};
 
-use super::ending::{Ending, Transients};
-use super::ladder::Ladder;
+use super::asymptote::{Asymptote, Transients};
 use super::mixture::Mixture;
+use super::poisson::SPARE_STEPS;
+use super::propagation::{Propagation, TinyEntries};
 use super::settling::{is_still, shape_tolerance, steps_to_settle};
-use super::spread::{Faint, Spread};
+use super::squaring::Squaring;
 use super::stepper::Stepper;
-use super::{MAX_SQUARED_STATES, PATIENCE, stepped, too_unlikely, unless_interrupted};
+use super::{
+    MAX_SQUARED_STATES, TRIAL_SPACING, WORK_BEFORE_REVIEW, stepped, too_unlikely,
+    unless_interrupted,
+};
 use crate::graph::classes::Classes;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::graph::states_where;
-use crate::numbers::real::FAINT;
+use crate::numbers::real::TINY;
 use crate::numbers::total::Total;
 use crate::solvers::solver::Solved;
 use crate::{Chain, Distribution, Rational, Result, Settings, Start, Time, Wide};
 
 /// Up to this size, squaring is cheap enough to be preferred to a limit that leaves stray mass.
 const SMALL: usize = 300;
-/// A solve takes about as long as this many steps, so no ending is sought before them.
+/// A solve takes about as long as this many steps, so no asymptote is sought before them.
 const FIRST_TRIAL: usize = 1000;
 /// The error up to which a tail is preferred to more steps, or to squaring.
 const WORST_TAIL: f64 = 1e-8;
+/// Each time has two wide numbers for each state: its sum, and its result.
+const BYTES_PER_ENTRY: f64 = 32.0;
+/// A time is stepped to if its mean is within this many budgets, and some spare steps.
+const REACH: f64 = 1.5;
+/// The steps are given up after this many budgets. That is twice the reach, as a Poisson sum runs
+/// past its mean.
+const OVERRUN: usize = 3;
+/// The further steps that even the smallest budget is allowed.
+const LEAST_OVERRUN: usize = 2000;
+/// The work after which the speed of the mass tells whether it can reach every state.
+const WORK_BEFORE_DEPTH: usize = WORK_BEFORE_REVIEW / 4;
+/// An asymptote may misplace this many times the slack, as it counts its stray mass twice, and more
+/// is unplaced.
+const SLACKS_MISPLACED: f64 = 4.0;
 
 /// Finds the long run from the same start, if the steps seem to be nearing it.
 pub(crate) type LongRun<'a> = &'a dyn Fn() -> Result<Distribution>;
@@ -44,25 +62,25 @@ pub(crate) fn distributions_at(
     let rates = chain.numbers()?;
     let stepper = Stepper::new(&region, &rates, settings)?;
     let means: Vec<Rational> = times.iter().map(|time| stepper.steps_by(time)).collect();
-    let bytes = region.bytes() + 32.0 * (means.len() * states) as f64;
+    let bytes = region.bytes() + BYTES_PER_ENTRY * (means.len() * states) as f64;
     settings
         .require_memory(bytes, || format!("{} distributions over {states} states", means.len()))?;
     let start = start.within(&region);
-    let faint = if slack > FAINT { Faint::Dropped } else { Faint::Kept };
+    let tiny = if slack > TINY { TinyEntries::Dropped } else { TinyEntries::Kept };
     let mut pass = Pass {
         mixtures: means.iter().map(|mean| Mixture::new(mean, stepper.time, slack.into())).collect(),
-        spread: Spread::new(&stepper, &start, faint),
-        outlook: Outlook { chain, rates, find_long_run, settings, long_run: None, drain: None },
+        propagation: Propagation::new(&stepper, &start, tiny),
+        limits: Limits { chain, rates, find_long_run, settings, long_run: None, drain: None },
         stepper: &stepper,
         slack: slack.into(),
     };
-    let ending = pass.run()?;
+    let asymptote = pass.run()?;
 
-    let (mut ladder, mut distributions) = (None, Vec::new());
+    let (mut squaring, mut distributions) = (None, Vec::new());
     for (mixture, mean) in pass.mixtures.into_iter().zip(&means) {
-        let found = match mixture.finished(&stepper, &pass.spread, ending.as_ref()) {
+        let found = match mixture.finished(&stepper, &pass.propagation, asymptote.as_ref()) {
             Some(found) => found,
-            None => by_squaring(&mut ladder, &stepper, &start, mean, settings)?,
+            None => by_squaring(&mut squaring, &stepper, &start, mean, settings)?,
         };
         let chance = |state| region.place(state).map_or(Wide::ZERO, |at| found.probabilities[at]);
         distributions
@@ -72,32 +90,32 @@ pub(crate) fn distributions_at(
 }
 
 fn by_squaring(
-    ladder: &mut Option<Ladder>,
+    squaring: &mut Option<Squaring>,
     stepper: &Stepper,
     start: &[(usize, Wide)],
     mean: &Rational,
     settings: &Settings,
 ) -> Result<Distribution> {
-    let ladder = match ladder {
-        Some(ladder) => ladder,
-        empty => empty.insert(Ladder::new(stepper, |_| 0)?),
+    let squaring = match squaring {
+        Some(squaring) => squaring,
+        empty => empty.insert(Squaring::new(stepper, |_| 0)?),
     };
-    let chances = ladder.at(stepper, start, mean, settings)?;
-    let error = chances.iter().map(|&chance| ladder.relative_error(chance)).fold(0.0, f64::max);
-    Ok(stepped(chances, error, ladder.absolute_error()))
+    let chances = squaring.at(stepper, start, mean, settings)?;
+    let error = chances.iter().map(|&chance| squaring.relative_error(chance)).fold(0.0, f64::max);
+    Ok(stepped(chances, error, squaring.absolute_error()))
 }
 
 /// The steps that all the times share.
 struct Pass<'a> {
     stepper: &'a Stepper,
-    spread: Spread,
+    propagation: Propagation,
     mixtures: Vec<Mixture>,
-    outlook: Outlook<'a>,
+    limits: Limits<'a>,
     slack: Wide,
 }
 
 /// The solves that tell where the steps are heading, each made when it is first needed.
-struct Outlook<'a> {
+struct Limits<'a> {
     chain: &'a Chain<Wide>,
     rates: Rates<Wide>,
     find_long_run: LongRun<'a>,
@@ -107,53 +125,53 @@ struct Outlook<'a> {
 }
 
 impl Pass<'_> {
-    /// Steps until every time is done or out of reach, or an ending is found.
-    fn run(&mut self) -> Result<Option<Ending>> {
+    /// Steps until every time is done or out of reach, or an asymptote is found.
+    fn run(&mut self) -> Result<Option<Asymptote>> {
         let places = self.stepper.region.len();
         let (mut next_trial, mut next_review, mut work) = (FIRST_TRIAL, FIRST_TRIAL, 0);
         loop {
-            let taken = self.spread.steps();
-            self.mixtures.iter_mut().for_each(|mixture| mixture.add(&self.spread, places));
+            let taken = self.propagation.steps();
+            self.mixtures.iter_mut().for_each(|mixture| mixture.add(&self.propagation, places));
             if self.mixtures.iter().all(Mixture::is_done) {
                 return Ok(None);
             }
-            let budget = self.stepper.budget(self.spread.live().len());
+            let budget = self.stepper.budget(self.propagation.live().len());
             if taken >= next_trial {
-                next_trial += next_trial / 8;
-                let is_reviewed = work >= PATIENCE && taken >= next_review;
+                next_trial += next_trial / TRIAL_SPACING;
+                let is_reviewed = work >= WORK_BEFORE_REVIEW && taken >= next_review;
                 if is_reviewed {
                     next_review = 2 * taken;
                 }
                 for mixture in self.mixtures.iter_mut().filter(|mixture| !mixture.is_done()) {
-                    if mixture.mean > Wide::from(1.5 * budget as f64 + 400.0) {
+                    if mixture.mean > Wide::from(REACH * budget as f64 + SPARE_STEPS as f64) {
                         mixture.abandon();
                     }
                 }
-                let (ending, to_settle) = self.try_endings(is_reviewed)?;
-                if ending.is_some() {
-                    return Ok(ending);
+                let (asymptote, to_settle) = self.try_asymptotes(is_reviewed)?;
+                if asymptote.is_some() {
+                    return Ok(asymptote);
                 }
                 if self.is_hopeless(budget, to_settle)? {
                     return Ok(None);
                 }
             }
-            self.spread.step(self.stepper);
-            work += self.stepper.work(self.spread.live().len());
-            self.outlook.settings.report("stepping", taken as u64, None)?;
+            self.propagation.step(self.stepper);
+            work += self.stepper.work(self.propagation.live().len());
+            self.limits.settings.report("stepping", taken as u64, None)?;
         }
     }
 
     /// Whether no reason to step is left.
     fn is_hopeless(&self, budget: usize, to_settle: f64) -> Result<bool> {
-        let (taken, places) = (self.spread.steps(), self.stepper.region.len());
+        let (taken, places) = (self.propagation.steps(), self.stepper.region.len());
         let is_waiting = |mixture: &Mixture| !mixture.is_done() && !mixture.is_abandoned();
         let has_time_to_reach = self.mixtures.iter().any(is_waiting);
         // Without slack a time is not done until the mass has come to every state.
-        let live = self.spread.live().len();
+        let live = self.propagation.live().len();
         let is_too_deep = self.slack.is_zero()
-            && taken * self.stepper.work(live) > PATIENCE / 4
-            && taken * places / live.max(1) > 3 * self.stepper.budget(places);
-        let is_stuck = is_too_deep || taken > 3 * budget + 2000;
+            && taken * self.stepper.work(live) > WORK_BEFORE_DEPTH
+            && taken * places / live.max(1) > OVERRUN * self.stepper.budget(places);
+        let is_stuck = is_too_deep || taken > OVERRUN * budget + LEAST_OVERRUN;
         if is_stuck && places <= MAX_SQUARED_STATES {
             // Squaring gives every state its digits, or refuses the time as too early.
             return Ok(true);
@@ -164,25 +182,27 @@ impl Pass<'_> {
         Ok(!has_time_to_reach && (taken >= budget || to_settle > budget as f64))
     }
 
-    /// An ending that serves every time that is not done. If there is none and it `is_reviewed`,
+    /// An asymptote that serves every time that is not done. If there is none and it `is_reviewed`,
     /// also about how many steps it will take until there is.
-    fn try_endings(&mut self, is_reviewed: bool) -> Result<(Option<Ending>, f64)> {
-        let (taken, stepper, chain) = (self.spread.steps(), self.stepper, self.outlook.chain);
-        let (tolerance, vectors) = (shape_tolerance(taken), self.spread.vectors());
+    fn try_asymptotes(&mut self, is_reviewed: bool) -> Result<(Option<Asymptote>, f64)> {
+        let (taken, stepper, chain) = (self.propagation.steps(), self.stepper, self.limits.chain);
+        let (tolerance, vectors) = (shape_tolerance(taken), self.propagation.vectors());
         let [now, before] = &vectors;
         let mut to_settle = if is_reviewed { f64::INFINITY } else { 0.0 };
         if (is_reviewed || is_still(now, before, Wide::one(), tolerance))
-            && let Some(limit) = self.outlook.long_run(stepper)?
+            && let Some(limit) = self.limits.long_run(stepper)?
         {
             let smallest = smallest(&limit.values) * Wide::from(tolerance);
             let allowed = self.slack.max(if now.len() > SMALL { smallest } else { Wide::ZERO });
-            match Ending::of_limit(taken, now, limit, tolerance) {
-                Some(ending) if ending.stray() <= allowed => return Ok((Some(ending), 0.0)),
+            match Asymptote::of_limit(taken, now, limit, tolerance) {
+                Some(asymptote) if asymptote.stray() <= allowed => {
+                    return Ok((Some(asymptote), 0.0));
+                }
                 _ if is_reviewed && is_periodic(chain) => {}
                 _ => to_settle = to_settle.min(steps_to_settle(&vectors, &limit.values)),
             }
         }
-        let Outlook { rates, settings, drain, .. } = &mut self.outlook;
+        let Limits { rates, settings, drain, .. } = &mut self.limits;
         if drain.is_none() {
             *drain = Some(Transients::of(stepper));
         }
@@ -195,31 +215,32 @@ impl Pass<'_> {
             return Ok((None, to_settle));
         }
         let found = transients.drain(stepper, rates, settings, (taken, now), tolerance);
-        let Some((ending, onward)) = unless_interrupted(found)? else {
+        let Some((asymptote, onward)) = unless_interrupted(found)? else {
             // The steps can do without it, and a second failure would take as long.
             *drain = Some(None);
             return Ok((None, to_settle));
         };
         let to_run_out =
-            (Total::of(onward.iter().copied()) * stepper.pace() / mass).saturating_f64();
-        match ending {
-            Some(ending) if self.is_served_by(&ending) => Ok((Some(ending), 0.0)),
+            (Total::of(onward.iter().copied()) * stepper.step_rate() / mass).saturating_f64();
+        match asymptote {
+            Some(asymptote) if self.is_served_by(&asymptote) => Ok((Some(asymptote), 0.0)),
             // The tail has its shape, and more steps would not make it serve.
-            Some(ending) if ending.stray() <= self.slack => Ok((None, to_settle)),
+            Some(asymptote) if asymptote.stray() <= self.slack => Ok((None, to_settle)),
             _ => Ok((None, to_settle.min(to_run_out).min(steps_to_settle(&parts, &onward)))),
         }
     }
 
-    fn is_served_by(&self, ending: &Ending) -> bool {
+    fn is_served_by(&self, asymptote: &Asymptote) -> bool {
         let is_served = |mixture: &Mixture| {
-            let misplaced = ending.misplaced_at(mixture.mean);
-            ending.error_at(mixture.mean) <= WORST_TAIL && misplaced <= self.slack * Wide::from(4.0)
+            let misplaced = asymptote.misplaced_at(mixture.mean);
+            asymptote.error_at(mixture.mean) <= WORST_TAIL
+                && misplaced <= self.slack * Wide::from(SLACKS_MISPLACED)
         };
         self.mixtures.iter().all(|mixture| mixture.is_done() || is_served(mixture))
     }
 }
 
-impl Outlook<'_> {
+impl Limits<'_> {
     /// The long run over the places that are stepped, if it can be found.
     fn long_run(&mut self, stepper: &Stepper) -> Result<Option<&Solved<Wide>>> {
         if self.long_run.is_none() {

@@ -16,6 +16,9 @@ use crate::{Time, Wide};
 
 /// A faster tail would need the small difference 1 − rate, and is soon over anyway.
 const FASTEST: f64 = 0.95;
+/// An ample count of the roundings between the solves and a tail's decay: two sums, their quotient,
+/// the step rate and a logarithm.
+pub(super) const RATE_ROUNDINGS: f64 = 16.0;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Tail {
@@ -49,7 +52,7 @@ impl Tail {
         start: usize,
         surviving: &[Wide],
         onward: &Solved<Wide>,
-        pace: Wide,
+        step_rate: Wide,
         tolerance: f64,
     ) -> Option<Self> {
         let mass = Total::of(surviving.iter().copied());
@@ -58,8 +61,8 @@ impl Tail {
         let stray = stray_mass(surviving, &onward.values, per_time, band)?;
         // The band is about the solve's result, whose own error counts again. It holds for the
         // shape and for the rate.
-        let error = 2.0 * (band + onward.relative_error) + 16.0 * ROUNDOFF;
-        Some(Self { start, stray, ..Self::at_rate(mass, per_time / pace, error)? })
+        let error = 2.0 * (band + onward.relative_error) + RATE_ROUNDINGS * ROUNDOFF;
+        Some(Self { start, stray, ..Self::at_rate(mass, per_time / step_rate, error)? })
     }
 
     /// A tail from the very start.
@@ -70,7 +73,7 @@ impl Tail {
         (rate < Wide::from(FASTEST)).then_some(tail)
     }
 
-    /// The mass after exactly so many steps, which are no fewer than the start.
+    /// The mass after exactly this many `steps`, which are no fewer than the start.
     pub fn after(&self, steps: Wide) -> Drained {
         self.decayed((steps - Wide::from(self.start as f64)) * self.decay)
     }
@@ -94,7 +97,7 @@ impl Tail {
         if time == Time::Discrete { Wide::ZERO } else { chance_of_so_few(self.start, mean) }
     }
 
-    /// The relative error of what is left after about so many steps. What has decayed to e⁻ˣ
+    /// The relative error of what is left after about this many `steps`. What has decayed to e⁻ˣ
     /// magnifies the error of its rate x times.
     pub fn error_of_left(&self, steps: Wide) -> f64 {
         let exponent = (steps * self.decay / (Wide::one() - self.rate)).saturating_f64();

@@ -15,6 +15,10 @@ use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::total::{TERM_ERROR, Total};
 use crate::{Result, Wide};
 
+/// States that are worth a task, where each of their moves takes products of twice a double's
+/// digits.
+const BALANCES_PER_TASK: usize = 256;
+
 /// The system A·y = cost, and what has been proven of its solution.
 pub(crate) struct Costs<'a> {
     region: &'a Region,
@@ -59,7 +63,7 @@ impl<'a> Costs<'a> {
         if !proposal.is_well_formed(outside + 1) || proposal.value(outside).is_zero() {
             return Err(refusal());
         }
-        let balances = (0..outside).into_par_iter().with_min_len(256).map(|place| {
+        let balances = (0..outside).into_par_iter().with_min_len(BALANCES_PER_TASK).map(|place| {
             [proposal.values, proposal.witness].map(|vector| self.balance(vector, place))
         });
         let error = proposal.error_with_rates(balances, self.rates, outside);

@@ -36,6 +36,7 @@ use crate::graph::rates::Rates;
 use crate::numbers::scalar::{ROUNDOFF, is_vouched_for};
 use crate::numbers::total::Total;
 use crate::solvers::solver::Solved;
+use crate::tasks::ENTRIES_PER_TASK;
 use crate::{Error, Result, Wide};
 
 /// Widens the bound for the dozen roundings in working it out.
@@ -92,7 +93,7 @@ struct Balance {
 }
 
 impl Balance {
-    fn doubt(&self, rate_error: f64) -> Wide {
+    fn uncertainty(&self, rate_error: f64) -> Wide {
         self.gross * Wide::from(self.rounding + rate_error)
     }
 }
@@ -108,19 +109,19 @@ impl Proposal<'_> {
                 && low.abs() <= high * Wide::from(remainder)
         };
         self.reference < states
-            && (0..states).into_par_iter().with_min_len(1 << 14).all(|state| {
+            && (0..states).into_par_iter().with_min_len(ENTRIES_PER_TASK).all(|state| {
                 is_fit((self.values)(state), VALUE_REMAINDER)
                     && is_fit((self.witness)(state), WITNESS_REMAINDER)
             })
             && !self.value(self.reference).is_zero()
-            && self.evidence(self.reference).is_zero()
+            && self.witness_at(self.reference).is_zero()
     }
 
     fn value(&self, state: usize) -> Wide {
         (self.values)(state).value()
     }
 
-    fn evidence(&self, state: usize) -> Wide {
+    fn witness_at(&self, state: usize) -> Wide {
         (self.witness)(state).value()
     }
 
@@ -152,9 +153,10 @@ impl Proposal<'_> {
         [values, witness]: [Balance; 2],
         rate_error: f64,
     ) -> Option<Bound> {
-        let residual = values.net.abs() + values.doubt(rate_error);
-        // Twice the doubt, to cover the rounding of the net itself where the two nearly cancel.
-        let slack = witness.net - witness.doubt(rate_error) * Wide::from(2.0);
+        let residual = values.net.abs() + values.uncertainty(rate_error);
+        // Twice the uncertainty, to cover the rounding of the net itself where the two nearly
+        // cancel.
+        let slack = witness.net - witness.uncertainty(rate_error) * Wide::from(2.0);
         let value = self.value(state);
         if state == self.reference || (value.is_zero() && residual.is_zero()) {
             return Some(Bound::default());
@@ -162,7 +164,7 @@ impl Proposal<'_> {
         if value.is_zero() || !residual.is_finite() || !slack.is_positive_and_finite() {
             return None;
         }
-        Some(Bound { rho: residual / slack, height: self.evidence(state) / value })
+        Some(Bound { rho: residual / slack, height: self.witness_at(state) / value })
     }
 }
 

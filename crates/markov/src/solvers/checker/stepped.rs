@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::{Balance, Certified, Proposal, refusal};
 use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::total::Total;
+use crate::tasks::ROWS_PER_TASK;
 use crate::{Result, Wide};
 
 /// The step works in doubles. Beside entries in this range, whatever underflows in it is far less
@@ -53,10 +54,11 @@ pub(crate) fn check_long_run(
         gross: Wide::from(out.max(into)),
         rounding: step_error + ROUNDOFF,
     };
-    let balances = (0..values.len()).into_par_iter().with_min_len(4096).map(|state| {
+    let balances = (0..values.len()).into_par_iter().with_min_len(ROWS_PER_TASK).map(|state| {
         [balance(values[state], next_values[state]), balance(witness[state], next_witness[state])]
     });
     let [error] = proposal.errors(balances, [0.0]);
+    // The total and each quotient are rounded, above and below the line of a ratio.
     Certified::new(error + 4.0 * ROUNDOFF, || {
         let total = Total::of(values.iter().map(|&value| Wide::from(value)));
         values.iter().map(|&value| Wide::from(value) / total).collect()

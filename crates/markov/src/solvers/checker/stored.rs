@@ -13,6 +13,7 @@ use crate::graph::region::Region;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::simd::vectorised;
 use crate::numbers::total::{TERM_ERROR, Total};
+use crate::tasks::ROWS_PER_TASK;
 use crate::{Result, Wide};
 
 /// The solution of x·A = `source`, if the proposal proves it.
@@ -26,20 +27,20 @@ pub(crate) fn check_occupancy(
     if !proposal.is_well_formed(outside + 1) || proposal.value(outside).is_zero() {
         return Err(refusal());
     }
-    let chain = Renewed { region, rates, source };
+    let chain = Regenerative { region, rates, source };
     let ((of_values, terms), of_witness) = rayon::join(
         || (chain.nets(proposal.values), chain.terms()),
         || chain.nets(proposal.witness),
     );
-    let balances = (0..outside + 1).into_par_iter().with_min_len(4096).map(|state| {
-        let (pace, rounding) = (chain.pace(state), f64::from(terms[state]) * TERM_ERROR);
+    let balances = (0..outside + 1).into_par_iter().with_min_len(ROWS_PER_TASK).map(|state| {
+        let (exit_rate, rounding) = (chain.exit_rate(state), f64::from(terms[state]) * TERM_ERROR);
         let balance = |net: Total<Wide>, mass: Wide| {
-            let (net, out) = (net.value(), mass * pace);
+            let (net, out) = (net.value(), mass * exit_rate);
             Balance { net, gross: (out + out + net.abs()) * Wide::from(GROSS_MARGIN), rounding }
         };
         [
             balance(of_values[state], proposal.value(state)),
-            balance(of_witness[state], proposal.evidence(state)),
+            balance(of_witness[state], proposal.witness_at(state)),
         ]
     });
     let error = proposal.error_with_rates(balances, rates, outside);
@@ -52,13 +53,13 @@ pub(crate) fn check_occupancy(
 }
 
 /// A region with its outside.
-struct Renewed<'a> {
+struct Regenerative<'a> {
     region: &'a Region,
     rates: &'a Rates<Wide>,
     source: &'a [Wide],
 }
 
-impl Renewed<'_> {
+impl Regenerative<'_> {
     /// For each state, the flow of `vector` out less the flow in.
     fn nets(&self, vector: Vector) -> Vec<Total<Wide>> {
         let outside = self.region.len();
@@ -102,7 +103,7 @@ impl Renewed<'_> {
     }
 
     /// The rate at which a state is left.
-    fn pace(&self, state: usize) -> Wide {
+    fn exit_rate(&self, state: usize) -> Wide {
         if state == self.region.len() {
             return self.source.iter().copied().sum();
         }

@@ -6,23 +6,34 @@
 
 use rayon::prelude::*;
 
-use super::outline::Spot;
-use super::tree::{Group, Tree};
+use super::indices::Site;
+use super::tree::{Supernode, Tree};
 use crate::graph::region::Region;
 
-/// Parts of this size are eliminated as one dense block.
+/// Parts of up to this size are eliminated as one dense block, as a cut would save less than
+/// another front costs.
 const LEAF: usize = 32;
-/// The largest part that may be left whole for want of a cut.
+/// The largest part that may be left whole for want of a cut. With a larger one the fields do not
+/// suit the chain, and its graph is ordered instead.
 const UNCUT: usize = 256;
-/// Parts of this size are split as separate tasks.
+/// Parts of this size are worth a task.
 const PARALLEL: usize = 4096;
-/// On a plane, a diagonal cut is taken only if it is so many times as good. Straight cuts leave
-/// rectangles, most of which are alike.
+/// On a plane, a diagonal cut is taken only if it is this many times as good. Straight cuts leave
+/// rectangles, most of which share a layout.
 const DIAGONAL_HANDICAP: f64 = 1.2;
+/// The states that are sampled to find the range of each field.
+const RANGE_SAMPLES: usize = 4096;
+/// A field that never exceeds this has too few values to be cut more than once.
+const NARROW_FIELD: u32 = 2;
+/// A field whose range is this many times shorter than the widest is no axis, as a cut across it
+/// would be far larger than one across the widest.
+const MAX_ASPECT: u32 = 64;
+/// Each side of a cut has at least one in this many of the states, which keeps the tree shallow.
+const MAX_IMBALANCE: u32 = 8;
 
-/// An order for the region, if its states have fields that cut it well. If those are two, also the
-/// spot of each position.
-pub(super) fn order(region: &Region) -> Option<(Tree, Vec<Spot>)> {
+/// An order for the region, if its states have fields that cut it well. With two such fields, also
+/// the site of the state at each position of the order.
+pub(super) fn order(region: &Region) -> Option<(Tree, Vec<Site>)> {
     let axes = axes(region)?;
     match axes.len() {
         ..=3 => Dissection::<3>::run(region, &axes),
@@ -35,7 +46,7 @@ fn axes(region: &Region) -> Option<Vec<Vec<usize>>> {
     let states = region.graph.states.as_ref()?;
     let mut fields = vec![0; states.packing.fields()];
     let mut largest = fields.clone();
-    for &state in region.states.iter().step_by(1 + region.len() / 4096) {
+    for &state in region.states.iter().step_by(1 + region.len() / RANGE_SAMPLES) {
         states.read(state as usize, &mut fields);
         largest
             .iter_mut()
@@ -43,9 +54,12 @@ fn axes(region: &Region) -> Option<Vec<Vec<usize>>> {
             .for_each(|(largest, &field)| *largest = field.max(*largest));
     }
     let widest = largest.iter().copied().max()?;
-    let wide: Vec<usize> = (0..fields.len()).filter(|&f| largest[f] > 2.max(widest / 64)).collect();
+    let wide: Vec<usize> =
+        (0..fields.len()).filter(|&f| largest[f] > NARROW_FIELD.max(widest / MAX_ASPECT)).collect();
     let subset =
         |bits: usize| (0..wide.len()).filter(|i| bits >> i & 1 == 1).map(|i| wide[i]).collect();
+    // A point holds up to eight coordinates: every sum of three fields, or seven fields and their
+    // total.
     match wide.len() {
         1..=3 => Some((1..1 << wide.len()).map(subset).collect()),
         4..=7 => Some(wide.iter().map(|&field| vec![field]).chain([wide.clone()]).collect()),
@@ -75,7 +89,7 @@ struct Dissection<const AXES: usize> {
 }
 
 impl<const AXES: usize> Dissection<AXES> {
-    fn run(region: &Region, axes: &[Vec<usize>]) -> Option<(Tree, Vec<Spot>)> {
+    fn run(region: &Region, axes: &[Vec<usize>]) -> Option<(Tree, Vec<Site>)> {
         let states = region.graph.states.as_ref()?;
         let mut points = vec![Point { place: 0, at: [0; AXES] }; region.len()];
         points.par_chunks_mut(PARALLEL).enumerate().try_for_each(|(chunk, points)| {
@@ -103,21 +117,21 @@ impl<const AXES: usize> Dissection<AXES> {
         let reach = points.par_iter().with_min_len(PARALLEL).fold(|| [1; AXES], reach_from);
         let is_plane = axes.len() == 3;
         let dissection = Self { reach: reach.reduce(|| [1; AXES], wider), is_plane };
-        let mut groups = Vec::new();
-        dissection.split(&mut points, &mut groups, &mut Vec::new())?;
-        let tree = Tree::new(points.iter().map(|point| point.place).collect(), &groups);
-        let spots = points.iter().map(|point| [point.at[0], point.at[1]]);
-        Some((tree, if is_plane { spots.collect() } else { Vec::new() }))
+        let mut supernodes = Vec::new();
+        dissection.split(&mut points, &mut supernodes, &mut Vec::new())?;
+        let tree = Tree::new(points.iter().map(|point| point.place).collect(), &supernodes);
+        let sites = points.iter().map(|point| [point.at[0], point.at[1]]);
+        Some((tree, if is_plane { sites.collect() } else { Vec::new() }))
     }
 
-    /// Orders `points` as one side, the other side, the separator, and appends their groups.
+    /// Orders `points` as one side, the other side, the separator, and appends their supernodes.
     fn split(
         &self,
         points: &mut [Point<AXES>],
-        groups: &mut Vec<Group>,
+        supernodes: &mut Vec<Supernode>,
         counts: &mut Vec<u32>,
     ) -> Option<()> {
-        let first = groups.len();
+        let first = supernodes.len();
         let cut = if points.len() > LEAF { self.best_cut(points, counts) } else { None };
         let mut own = points.len();
         if let Some(Cut { axis, low, high }) = cut {
@@ -129,23 +143,24 @@ impl<const AXES: usize> Dissection<AXES> {
             if above > PARALLEL {
                 let mut later = Vec::new();
                 let (left, right) = rayon::join(
-                    || self.split(left, groups, counts),
+                    || self.split(left, supernodes, counts),
                     || self.split(right, &mut later, &mut Vec::new()),
                 );
                 left.and(right)?;
-                groups.append(&mut later);
+                supernodes.append(&mut later);
             } else {
-                self.split(left, groups, counts)?;
-                self.split(right, groups, counts)?;
+                self.split(left, supernodes, counts)?;
+                self.split(right, supernodes, counts)?;
             }
         } else if own > UNCUT {
             return None;
         }
         // Neighbours stay together, so that a child's border is a few long runs of its parent. And
-        // parts of one shape get one order, so that they can share a blueprint.
+        // parts of one shape get one order, so that they can share a layout.
         let below = points.len() - own;
         points[below..].sort_unstable_by_key(|point| (point.at, point.place));
-        groups.push(Group { states: own as u32, subtree: (groups.len() - first + 1) as u32 });
+        supernodes
+            .push(Supernode { states: own as u32, subtree: (supernodes.len() - first + 1) as u32 });
         Some(())
     }
 
@@ -175,7 +190,10 @@ impl<const AXES: usize> Dissection<AXES> {
                 let above = total - counts[usize::from(offset - 1 + reach)];
                 let separator = total - below - above;
                 let cost = handicap * f64::from(separator) / (f64::from(below) * f64::from(above));
-                if cost < best.0 && below.min(above) >= total / 8 && separator <= total / 2 {
+                if cost < best.0
+                    && below.min(above) >= total / MAX_IMBALANCE
+                    && separator <= total / 2
+                {
                     let low = least[axis] + offset;
                     best = (cost, Some(Cut { axis, low, high: low + reach }));
                 }

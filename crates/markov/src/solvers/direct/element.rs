@@ -10,6 +10,8 @@ use crate::{Total, Wide};
 /// Products are cut into tiles of at most this side, as tasks. It is fixed, so that the roundings
 /// do not depend on the threads.
 pub(super) const TILE: usize = 384;
+/// A product whose left factor has fewer cells is too little work to split, however wide it is.
+const LEAST_PARALLEL_FACTOR: usize = 1024;
 
 /// A number that fronts can be eliminated in.
 pub(crate) trait Element: Copy + Send + Sync + Zero + One {
@@ -70,7 +72,7 @@ pub(crate) fn multiply_add_tiles<T: Element>(
     left: ArrayView2<'_, T>,
     right: ArrayView2<'_, T>,
 ) {
-    if sum.ncols() <= 2 * TILE || sum.nrows() * left.ncols() < 1024 {
+    if sum.ncols() <= 2 * TILE || sum.nrows() * left.ncols() < LEAST_PARALLEL_FACTOR {
         return T::multiply_add(sum, left, right);
     }
     let [first, second] = halves(sum, left, right);

@@ -9,27 +9,28 @@ use rayon::prelude::*;
 
 use super::panel::{Kept, Pass};
 use super::plan::Plan;
-use super::widening::{Field, Form};
+use super::widening::{Form, Widening};
 use crate::numbers::simd::vectorised;
 use crate::solvers::solver::Side;
+use crate::tasks::ENTRIES_PER_TASK;
 
-/// A solve is cut into subtrees of at most this share of the states. It is fixed, so that the
-/// roundings do not depend on the threads.
+/// A solve is cut into subtrees that each have at most one in this many of the states. It is fixed,
+/// so that the roundings do not depend on the threads.
 const TASKS: usize = 12;
 
-pub(crate) struct Factors<T: Field> {
+pub(crate) struct Factors<T: Widening> {
     pub(super) plan: Arc<Plan>,
     pub(super) panels: Vec<Arc<Kept<T>>>,
 }
 
-impl<T: Field> Factors<T> {
+impl<T: Widening> Factors<T> {
     pub fn solve(&self, known: &[T], side: Side) -> Vec<T> {
         let (forward, back) = match side {
             Side::Left => (Pass::SourcesForward, Pass::TimesBack),
             Side::Right => (Pass::CostsForward, Pass::CostsBack),
         };
         let tree = &self.plan.tree;
-        let in_order = tree.order.par_iter().with_min_len(1 << 14);
+        let in_order = tree.order.par_iter().with_min_len(ENTRIES_PER_TASK);
         let mut values: Vec<T> = in_order.map(|&place| known[place as usize]).collect();
         let (subtrees, top) = tree.cut(TASKS);
 
@@ -93,14 +94,20 @@ impl<T: Field> Factors<T> {
         parts.into_par_iter().zip(subtrees).map(pass_through).collect()
     }
 
-    fn pass_through(&self, groups: impl Iterator<Item = usize>, pass: Pass, part: &mut Part<T>) {
+    fn pass_through(
+        &self,
+        supernodes: impl Iterator<Item = usize>,
+        pass: Pass,
+        part: &mut Part<T>,
+    ) {
         let (mut local, mut scratch) = (Vec::new(), Vec::new());
-        for group in groups {
-            let border = self.plan.fronts[group].border.iter().map(|&position| position as usize);
-            let positions = self.plan.tree.pivots(group).chain(border);
+        for supernode in supernodes {
+            let border =
+                self.plan.fronts[supernode].border.iter().map(|&position| position as usize);
+            let positions = self.plan.tree.pivots(supernode).chain(border);
             local.clear();
             local.extend(positions.clone().map(|position| *part.at(position)));
-            match &*self.panels[group] {
+            match &*self.panels[supernode] {
                 Form::Narrow(panel) => {
                     let narrowly = |values: &mut [T::Narrow]| {
                         vectorised(

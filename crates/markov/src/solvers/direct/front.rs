@@ -1,4 +1,4 @@
-//! The dense kernel: eliminating a group of states from the matrix of rates around it.
+//! The dense kernel: eliminating a supernode from the matrix of rates around it.
 
 use std::ops::Range;
 
@@ -10,7 +10,8 @@ use super::matrix::{COLUMNS, matrix, matrix_mut};
 use crate::Result;
 use crate::numbers::simd::vectorised;
 
-/// This many pivots or fewer are handled by plain loops, and more by matrix products.
+/// Up to this many pivots are handled by plain loops, and more by matrix products. Eight doubles
+/// fill the widest vector.
 const BLOCK: usize = 8;
 
 /// The size of a front.
@@ -49,7 +50,7 @@ impl Shape {
     }
 
     /// What is left when the pivots are gone.
-    pub fn remainder(self) -> Self {
+    pub fn contribution(self) -> Self {
         Self { pivots: 0, ..self }
     }
 
@@ -81,15 +82,15 @@ impl<T: Element> Front<T> {
     }
 
     /// The rates among the border, by rows.
-    pub fn remainder(&self) -> impl Iterator<Item = &[T]> {
+    pub fn contribution(&self) -> impl Iterator<Item = &[T]> {
         self.rows().skip(self.shape.pivots).map(|row| &row[self.shape.pivots..])
     }
 
     /// A copy without the pivots' rows and columns.
-    pub fn copy_of_remainder(&self) -> Self {
-        let shape = self.shape.remainder();
+    pub fn copy_of_contribution(&self) -> Self {
+        let shape = self.shape.contribution();
         let mut cells = Vec::with_capacity(shape.cells());
-        self.remainder().for_each(|row| cells.extend_from_slice(row));
+        self.contribution().for_each(|row| cells.extend_from_slice(row));
         Self { shape, cells }
     }
 
@@ -98,15 +99,15 @@ impl<T: Element> Front<T> {
         if self.cells.len() <= Buffers::<T>::LARGEST {
             return self;
         }
-        let (pivots, width, remainder) =
-            (self.shape.pivots, self.shape.width(), self.shape.remainder());
-        for row in 0..=remainder.border {
+        let (pivots, width, contribution) =
+            (self.shape.pivots, self.shape.width(), self.shape.contribution());
+        for row in 0..=contribution.border {
             let start = (pivots + row) * width + pivots;
-            self.cells.copy_within(start..start + remainder.width(), row * remainder.width());
+            self.cells.copy_within(start..start + contribution.width(), row * contribution.width());
         }
-        self.cells.truncate(remainder.cells());
+        self.cells.truncate(contribution.cells());
         self.cells.shrink_to_fit();
-        Self { shape: remainder, cells: self.cells }
+        Self { shape: contribution, cells: self.cells }
     }
 }
 
@@ -172,8 +173,8 @@ fn reroute<T: Element>(
 ) -> Result<()> {
     let pivots = first..first + pivot_rows.len() / width;
     let reroute_band = |band: &mut [T]| {
-        settle(band, pivot_rows, pivots.clone(), width);
-        forward(band, pivot_rows, pivots.clone(), pivots.end..width, width);
+        solve_triangular(band, pivot_rows, pivots.clone(), width);
+        update_trailing(band, pivot_rows, pivots.clone(), pivots.end..width, width);
     };
     let count = rows.len() / width;
     if count <= TILE / 2 {
@@ -188,22 +189,27 @@ fn reroute<T: Element>(
 }
 
 /// Adds to the rates into each pivot those that come by way of earlier ones: a triangular solve.
-fn settle<T: Element>(rows: &mut [T], pivot_rows: &[T], pivots: Range<usize>, width: usize) {
+fn solve_triangular<T: Element>(
+    rows: &mut [T],
+    pivot_rows: &[T],
+    pivots: Range<usize>,
+    width: usize,
+) {
     if pivots.len() <= BLOCK {
         return vectorised(
             #[inline(always)]
-            || settle_few(rows, pivot_rows, pivots.clone(), width),
+            || solve_few(rows, pivot_rows, pivots.clone(), width),
         );
     }
     let middle = pivots.start + split_point(pivots.len());
     let (upper, lower) = pivot_rows.split_at((middle - pivots.start) * width);
-    settle(rows, upper, pivots.start..middle, width);
-    forward(rows, upper, pivots.start..middle, middle..pivots.end, width);
-    settle(rows, lower, middle..pivots.end, width);
+    solve_triangular(rows, upper, pivots.start..middle, width);
+    update_trailing(rows, upper, pivots.start..middle, middle..pivots.end, width);
+    solve_triangular(rows, lower, middle..pivots.end, width);
 }
 
 #[inline(always)]
-fn settle_few<T: Element>(rows: &mut [T], pivot_rows: &[T], pivots: Range<usize>, width: usize) {
+fn solve_few<T: Element>(rows: &mut [T], pivot_rows: &[T], pivots: Range<usize>, width: usize) {
     let mut chances = [[T::zero(); BLOCK]; BLOCK];
     for (index, row) in pivot_rows.chunks_exact(width).enumerate() {
         chances[index][index + 1..pivots.len()].copy_from_slice(&row[pivots.clone()][index + 1..]);
@@ -212,21 +218,21 @@ fn settle_few<T: Element>(rows: &mut [T], pivot_rows: &[T], pivots: Range<usize>
         let rates = &mut row[pivots.clone()];
         // With the length known, the same loop unrolls completely.
         match rates.as_mut_array::<BLOCK>() {
-            Some(rates) => settle_row(rates, &chances),
-            None => settle_row(rates, &chances),
+            Some(rates) => solve_row(rates, &chances),
+            None => solve_row(rates, &chances),
         }
     }
 }
 
 #[inline(always)]
-fn settle_row<T: Element>(rates: &mut [T], chances: &[[T; BLOCK]; BLOCK]) {
+fn solve_row<T: Element>(rates: &mut [T], chances: &[[T; BLOCK]; BLOCK]) {
     for to in 1..rates.len() {
         rates[to] = (0..to).fold(rates[to], |sum, via| sum + rates[via] * chances[via][to]);
     }
 }
 
 /// `rows[.., columns] += rows[.., pivots] · pivot_rows[.., columns]`.
-fn forward<T: Element>(
+fn update_trailing<T: Element>(
     rows: &mut [T],
     pivot_rows: &[T],
     pivots: Range<usize>,

@@ -2,7 +2,7 @@
 
 use feral_amd::{CscPattern, OrderingError};
 
-use super::grouping::Adjacency;
+use super::supernodes::Adjacency;
 use crate::{Error, Result};
 
 /// Multilevel nested dissection, from feral-metis.

@@ -5,6 +5,9 @@ use num_traits::Zero;
 
 pub(super) const ROWS: Axis = Axis(0);
 pub(super) const COLUMNS: Axis = Axis(1);
+/// Products are cut at a multiple of this many columns. The usual widths of a kernel divide it, so
+/// none has a ragged edge at the cut.
+const ALIGNMENT: usize = 48;
 const BY_ROWS: &str = "a matrix is stored in whole rows";
 
 pub(crate) fn matrix<T>(cells: &[T], width: usize) -> ArrayView2<'_, T> {
@@ -68,8 +71,7 @@ pub(super) fn halves<'a, T>(
         let (sums, lefts) = (sum.split_at(ROWS, half), left.split_at(ROWS, half));
         [(sums.0, lefts.0, right), (sums.1, lefts.1, right)]
     } else {
-        // No kernel then has a ragged edge at the cut.
-        let aligned = (sum.ncols() / 2).next_multiple_of(48);
+        let aligned = (sum.ncols() / 2).next_multiple_of(ALIGNMENT);
         let half = if aligned < sum.ncols() { aligned } else { sum.ncols() / 2 };
         let (sums, rights) = (sum.split_at(COLUMNS, half), right.split_at(COLUMNS, half));
         [(sums.0, left, rights.0), (sums.1, left, rights.1)]

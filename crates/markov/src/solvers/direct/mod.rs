@@ -4,21 +4,26 @@
 //! which it is left is the *sum* of those, never an updated diagonal (Grassmann, Taksar and Heyman,
 //! "Regenerative Analysis and Steady State Distributions for Markov Chains"). No pivoting is
 //! needed, so the [`Plan`] is made from the graph alone and serves for any rates.
+//!
+//! A *supernode* is a set of states that are eliminated together, its *pivots*. Its *front* is the
+//! dense matrix of rates among the pivots and their *border*, the later states that they are joined
+//! to. Elimination leaves a *panel* of the factors, and a *contribution* to the rates among the
+//! border, which the parent in the assembly tree adds to its own front.
 
-mod blueprint;
 mod buffers;
 mod dissection;
 mod element;
 mod factors;
 mod front;
 mod graph_orders;
-mod grouping;
+mod indices;
+mod layout;
 mod matrix;
 mod numeric;
-mod outline;
 mod panel;
 mod plan;
 mod scaled_product;
+mod supernodes;
 mod tree;
 mod widening;
 
@@ -29,13 +34,20 @@ pub(crate) use self::factors::Factors;
 pub(crate) use self::front::Front;
 pub(crate) use self::matrix::{matrix, matrix_mut};
 pub(crate) use self::numeric::Elimination;
-pub(crate) use self::plan::{Care, Plan};
-pub(crate) use self::widening::Field;
+pub(crate) use self::plan::{OrderingEffort, Plan};
+pub(crate) use self::widening::Widening;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::solvers::solver::{Side, Solved, Solver};
 use crate::{Answer, Method, Result, Settings, Wide};
+
+/// The roundings that elimination is allowed for each state. This is no theorem: the proven bound
+/// grows with the cube of the states. But roundings do not line up, and the sums that grow with the
+/// moves are compensated. The tests hold the allowance against exact fractions.
+const ROUNDINGS_PER_STATE: usize = 2;
+/// The part of the allowance that does not grow, which is what covers a chain of a few states.
+const FIXED_ROUNDINGS: usize = 28;
 
 /// The direct solver in floating point.
 pub(crate) struct Direct {
@@ -66,11 +78,11 @@ impl Direct {
         }
     }
 
-    /// What rounding the rates can cost is a theorem. What elimination adds is an allowance: its
-    /// roundings do not line up, and the sums that grow with the moves are compensated.
+    /// What rounding the rates can cost, and the allowance for elimination.
     fn relative_error(&self) -> f64 {
         let states = self.region.len();
-        self.rates.effect_of_rounding(states) + (2 * states + 28) as f64 * ROUNDOFF
+        let roundings = ROUNDINGS_PER_STATE * states + FIXED_ROUNDINGS;
+        self.rates.effect_of_rounding(states) + roundings as f64 * ROUNDOFF
     }
 
     pub fn flops(&self) -> f64 {

@@ -1,33 +1,39 @@
 //! The numeric phase: assembling and eliminating each front, children first.
 //!
-//! A front is tried in the fast form of its numbers. Only if that leaves their range is it done
-//! again in the wide form, as are then the fronts above it.
+//! A front is tried in the narrow form of its numbers. If it leaves their range, it is done again
+//! in the wide form, and so are the fronts above it.
 
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::blueprint::{Blueprint, Entry, Outcomes};
 use super::buffers::{Buffers, fresh};
 use super::element::Element;
 use super::factors::Factors;
 use super::front::{Front, Shape};
+use super::layout::{Entry, Layout, SharedResults};
 use super::panel::{Kept, Panel};
 use super::plan::Plan;
-use super::widening::{Field, Form};
+use super::widening::{Form, Widening};
 use crate::graph::region::Region;
 use crate::numbers::simd::vectorised;
 use crate::{Error, Result, Settings};
 
+/// Progress is reported after each front with more pivots than this. Smaller ones take less time
+/// than is worth a report.
+const REPORTED_PIVOTS: usize = 32;
+/// It is also reported once in this many fronts, so that a tree of small ones can be cancelled.
+const REPORT_INTERVAL: usize = 1024;
+
 type KeptByFront<T> = Vec<Option<Arc<Kept<T>>>>;
 
 /// The rates among a front's border, which its parent takes over.
-type Remainder<T> = Arc<Form<Front<<T as Field>::Narrow>, Front<T>>>;
+type Contribution<T> = Arc<Form<Front<<T as Widening>::Narrow>, Front<T>>>;
 
 /// What comes of a front.
 #[derive(Clone)]
-struct Eliminated<T: Field> {
-    remainder: Remainder<T>,
+struct Eliminated<T: Widening> {
+    contribution: Contribution<T>,
     kept: Option<Arc<Kept<T>>>,
 }
 
@@ -39,7 +45,7 @@ enum Order {
 }
 
 /// One elimination of a region.
-pub(crate) struct Elimination<'a, T: Field> {
+pub(crate) struct Elimination<'a, T: Widening> {
     region: &'a Region,
     plan: &'a Arc<Plan>,
     rates: &'a [T],
@@ -56,7 +62,7 @@ pub(crate) struct Elimination<'a, T: Field> {
     bytes: AtomicU64,
 }
 
-impl<'a, T: Field> Elimination<'a, T> {
+impl<'a, T: Widening> Elimination<'a, T> {
     pub fn new(
         region: &'a Region,
         plan: &'a Arc<Plan>,
@@ -105,7 +111,7 @@ impl<'a, T: Field> Elimination<'a, T> {
 
     /// Only a serial run is ever refused, so a refusal does not depend on the threads. Nor does a
     /// success: the room for a second set of fronts covers any that a serial run would widen.
-    fn run(&self) -> Result<(Remainder<T>, KeptByFront<T>)> {
+    fn run(&self) -> Result<(Contribution<T>, KeptByFront<T>)> {
         let fronts = self.plan.front_bytes();
         let serial = self.region.bytes() + self.plan.lasting_bytes(self.start.is_none()) + fronts;
         // Subtrees run side by side, but each halving of a region also halves its fronts.
@@ -120,16 +126,16 @@ impl<'a, T: Field> Elimination<'a, T> {
         self.run_in(Order::Serial, serial)
     }
 
-    fn run_in(&self, order: Order, bytes: f64) -> Result<(Remainder<T>, KeptByFront<T>)> {
+    fn run_in(&self, order: Order, bytes: f64) -> Result<(Contribution<T>, KeptByFront<T>)> {
         self.flops_done.store(0, Relaxed);
         self.bytes.store(0, Relaxed);
         self.reserve(bytes as u64)?;
         let mut panels: Vec<_> = (0..self.plan.tree.len()).map(|_| None).collect();
-        let shared = Outcomes::new(&self.plan.blueprints);
-        let visit = |group, slot: &mut _, children| {
-            let Eliminated { remainder, kept } = self.visit(group, children, &shared)?;
+        let shared = SharedResults::new(&self.plan.layouts);
+        let visit = |supernode, slot: &mut _, children| {
+            let Eliminated { contribution, kept } = self.visit(supernode, children, &shared)?;
             *slot = kept;
-            Ok(remainder)
+            Ok(contribution)
         };
         let root = match order {
             Order::Parallel => self.plan.tree.fold(&mut panels, &visit)?,
@@ -144,21 +150,23 @@ impl<'a, T: Field> Elimination<'a, T> {
             .require_memory(needed as f64, || format!("eliminating {} states", self.region.len()))
     }
 
-    /// Eliminates a group, unless one with its blueprint has been, whose outcome is then `shared`.
+    /// Eliminates a supernode. If another with the same layout has been eliminated, its result is
+    /// `shared`.
     fn visit(
         &self,
-        group: usize,
-        children: Vec<Remainder<T>>,
-        shared: &Outcomes<Eliminated<T>>,
+        supernode: usize,
+        children: Vec<Contribution<T>>,
+        shared: &SharedResults<Eliminated<T>>,
     ) -> Result<Eliminated<T>> {
-        let (shape, blueprint) = (self.plan.shape(group), self.plan.fronts[group].blueprint);
-        let has_start = self.start.is_some_and(|at| self.plan.tree.subtree(group).contains(&at));
-        let eliminated = if has_start || !self.plan.blueprints.is_shared(blueprint) {
-            self.eliminate(group, children, false)?
+        let (shape, layout) = (self.plan.shape(supernode), self.plan.fronts[supernode].layout);
+        let has_start =
+            self.start.is_some_and(|at| self.plan.tree.subtree(supernode).contains(&at));
+        let eliminated = if has_start || !self.plan.layouts.is_shared(layout) {
+            self.eliminate(supernode, children, false)?
         } else {
-            shared.get_or_make(blueprint, || self.eliminate(group, children, true))?
+            shared.get_or_make(layout, || self.eliminate(supernode, children, true))?
         };
-        if shape.pivots > 32 || group.is_multiple_of(1024) {
+        if shape.pivots > REPORTED_PIVOTS || supernode.is_multiple_of(REPORT_INTERVAL) {
             self.flops_done.fetch_add(shape.flops() as u64, Relaxed);
             self.checkpoint()?;
         }
@@ -171,16 +179,16 @@ impl<'a, T: Field> Elimination<'a, T> {
 
     fn eliminate(
         &self,
-        group: usize,
-        children: Vec<Remainder<T>>,
+        supernode: usize,
+        children: Vec<Contribution<T>>,
         is_shared: bool,
     ) -> Result<Eliminated<T>> {
-        let mut narrow = self.assemble_narrow(group, &children);
+        let mut narrow = self.assemble_narrow(supernode, &children);
         if let Some(front) = &mut narrow {
             front.eliminate(&|| self.checkpoint())?;
         }
         let Some(front) = narrow.filter(T::stayed_in_range) else {
-            return self.eliminate_wide(group, children, is_shared);
+            return self.eliminate_wide(supernode, children, is_shared);
         };
         for child in children {
             if let Some(Form::Narrow(front)) = Arc::into_inner(child) {
@@ -188,37 +196,38 @@ impl<'a, T: Field> Elimination<'a, T> {
             }
         }
         let kept = self.start.is_none().then(|| Arc::new(Form::Narrow(Panel::of(&front))));
-        let remainder = if is_shared {
-            let remainder = front.copy_of_remainder();
+        let contribution = if is_shared {
+            let contribution = front.copy_of_contribution();
             self.buffers.recycle(front.cells);
-            remainder
+            contribution
         } else {
             front.trimmed()
         };
-        Ok(Eliminated { remainder: Arc::new(Form::Narrow(remainder)), kept })
+        Ok(Eliminated { contribution: Arc::new(Form::Narrow(contribution)), kept })
     }
 
     fn eliminate_wide(
         &self,
-        group: usize,
-        children: Vec<Remainder<T>>,
+        supernode: usize,
+        children: Vec<Contribution<T>>,
         is_shared: bool,
     ) -> Result<Eliminated<T>> {
         if self.is_narrow_only {
             return Err(Error::TooLarge("the elimination leaves the range of a double".into()));
         }
         // The front and its children are each larger than predicted, and what lasts stays so.
-        let (shape, keeps) = (self.plan.shape(group), self.start.is_none());
-        let remainder_bytes = 8 * shape.remainder().cells() as u64;
-        let panel_bytes = 8 * shape.cells() as u64 - remainder_bytes;
-        let passing = 2 * remainder_bytes + panel_bytes;
-        let lasting = u64::from(is_shared) * remainder_bytes + u64::from(keeps) * panel_bytes / 2;
+        let (shape, keeps) = (self.plan.shape(supernode), self.start.is_none());
+        let contribution_bytes = 8 * shape.contribution().cells() as u64;
+        let panel_bytes = 8 * shape.cells() as u64 - contribution_bytes;
+        let passing = 2 * contribution_bytes + panel_bytes;
+        let lasting =
+            u64::from(is_shared) * contribution_bytes + u64::from(keeps) * panel_bytes / 2;
         self.reserve(passing)?;
         if shape.cells() > Buffers::<T>::LARGEST / 2 {
             // The fronts above are wide too, so the spares would only add to the peak.
             self.buffers.release();
         }
-        let mut front = self.assemble_wide(group, children);
+        let mut front = self.assemble_wide(supernode, children);
         front.eliminate(&|| self.checkpoint())?;
         let mut kept = None;
         if keeps {
@@ -227,43 +236,47 @@ impl<'a, T: Field> Elimination<'a, T> {
             kept = Some(Arc::new(Form::Wide(Panel::stored(&front).ok_or_else(beyond)?)));
         }
         let is_small = shape.cells() <= Buffers::<T>::LARGEST;
-        let remainder =
-            if is_shared || is_small { front.copy_of_remainder() } else { front.trimmed() };
+        let contribution =
+            if is_shared || is_small { front.copy_of_contribution() } else { front.trimmed() };
         self.bytes.fetch_sub(passing - lasting, Relaxed);
-        Ok(Eliminated { remainder: Arc::new(Form::Wide(remainder)), kept })
+        Ok(Eliminated { contribution: Arc::new(Form::Wide(contribution)), kept })
     }
 
-    fn assemble_narrow(&self, group: usize, children: &[Remainder<T>]) -> Option<Front<T::Narrow>> {
+    fn assemble_narrow(
+        &self,
+        supernode: usize,
+        children: &[Contribution<T>],
+    ) -> Option<Front<T::Narrow>> {
         if children.iter().any(|child| matches!(**child, Form::Wide(_))) {
             return None;
         }
-        let Blueprint { entries, children: joints, .. } = self.plan.blueprint(group);
-        let mut front = self.blank(group, |zero, cells| self.buffers.filled(zero, cells));
+        let Layout { entries, children: maps, .. } = self.plan.layout(supernode);
+        let mut front = self.blank(supernode, |zero, cells| self.buffers.filled(zero, cells));
         fill(&mut front, entries, |kind| self.narrow_rates[kind])?;
-        for (child, joint) in children.iter().zip(joints) {
+        for (child, map) in children.iter().zip(maps) {
             if let Form::Narrow(rates) = &**child {
-                extend_add(&mut front, rates, &joint.runs, |rate| rate);
+                extend_add(&mut front, rates, &map.runs, |rate| rate);
             }
         }
         Some(front)
     }
 
-    fn assemble_wide(&self, group: usize, children: Vec<Remainder<T>>) -> Front<T> {
-        let Blueprint { entries, children: joints, .. } = self.plan.blueprint(group);
-        let mut front = self.blank(group, fresh);
+    fn assemble_wide(&self, supernode: usize, children: Vec<Contribution<T>>) -> Front<T> {
+        let Layout { entries, children: maps, .. } = self.plan.layout(supernode);
+        let mut front = self.blank(supernode, fresh);
         fill(&mut front, entries, |kind| Some(self.rates[kind]));
-        for (child, joint) in children.into_iter().zip(joints) {
+        for (child, map) in children.into_iter().zip(maps) {
             match &*child {
-                Form::Narrow(rates) => extend_add(&mut front, rates, &joint.runs, T::widen),
-                Form::Wide(rates) => extend_add(&mut front, rates, &joint.runs, |rate| rate),
+                Form::Narrow(rates) => extend_add(&mut front, rates, &map.runs, T::widen),
+                Form::Wide(rates) => extend_add(&mut front, rates, &map.runs, |rate| rate),
             }
         }
         front
     }
 
     /// A front with no rates yet, but with the start and the cost of time where they are wanted.
-    fn blank<E: Element>(&self, group: usize, filled: impl Fn(E, usize) -> Vec<E>) -> Front<E> {
-        let (shape, pivots) = (self.plan.shape(group), self.plan.tree.pivots(group));
+    fn blank<E: Element>(&self, supernode: usize, filled: impl Fn(E, usize) -> Vec<E>) -> Front<E> {
+        let (shape, pivots) = (self.plan.shape(supernode), self.plan.tree.pivots(supernode));
         let mut front = Front { shape, cells: filled(E::zero(), shape.cells()) };
         if let Some(start) = self.start {
             for pivot in 0..shape.pivots {
@@ -294,7 +307,7 @@ fn fill<E: Element>(
     Some(())
 }
 
-/// Adds a child's remainder to its parent's front.
+/// Adds a child's contribution to its parent's front.
 fn extend_add<C: Element, P: Element>(
     parent: &mut Front<P>,
     child: &Front<C>,
@@ -305,7 +318,7 @@ fn extend_add<C: Element, P: Element>(
     vectorised(
         #[inline(always)]
         || {
-            for (mut rates, row) in child.remainder().zip(runs.iter().cloned().flatten()) {
+            for (mut rates, row) in child.contribution().zip(runs.iter().cloned().flatten()) {
                 let cells = &mut parent.cells[row * width..][..width];
                 for run in runs {
                     for (cell, &rate) in cells[run.clone()].iter_mut().zip(rates) {

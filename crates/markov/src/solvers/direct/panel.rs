@@ -2,10 +2,10 @@
 
 use super::element::Element;
 use super::front::{Front, Shape};
-use super::widening::{Field, Form};
+use super::widening::{Form, Widening};
 
 /// The part of a front that is kept as factors.
-pub(super) type Kept<T> = Form<Panel<<T as Field>::Narrow>, Panel<<T as Field>::Stored>>;
+pub(super) type Kept<T> = Form<Panel<<T as Widening>::Narrow>, Panel<<T as Widening>::Stored>>;
 
 /// The pivots' rows and columns of one eliminated front.
 pub(super) struct Panel<E> {
@@ -29,7 +29,7 @@ impl<E: Element> Panel<E> {
 
 impl<E: Copy> Panel<E> {
     /// In a form that takes less room, if every cell has one.
-    pub fn stored<T: Field<Stored = E>>(front: &Front<T>) -> Option<Self> {
+    pub fn stored<T: Widening<Stored = E>>(front: &Front<T>) -> Option<Self> {
         let mut panel = Self::with_room(front.shape);
         for (index, row) in front.rows().take(front.shape.states()).enumerate() {
             let (cells, length) = panel.part_for(index);

@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::blueprint::{Blueprint, Blueprints, Joint};
 use super::front::Shape;
-use super::grouping::{self, Analysis};
-use super::outline::{Move, Outline, Spot};
+use super::indices::{FrontIndices, Move, Site};
+use super::layout::{ChildMap, Layout, Layouts};
+use super::supernodes::{EliminationTree, adjacency};
 use super::tree::Tree;
 use super::{dissection, graph_orders};
 use crate::graph::region::Region;
@@ -17,12 +17,35 @@ use crate::{Error, Result, Settings};
 
 /// The largest front whose cells can be numbered in 32 bits. It would take 34 GB.
 const MAX_FRONT: usize = 65_000;
+/// An allowance for the bytes that planning takes for each move: mostly its two entries among the
+/// neighbours, and their copies for the ordering.
+const SCRATCH_PER_MOVE: f64 = 16.0;
+/// The same for each state: the order, its inverse and the elimination tree.
+const SCRATCH_PER_STATE: f64 = 48.0;
+/// An allowance for what is kept of a front besides its border and its cells.
+const BYTES_PER_FRONT: usize = 96;
+/// The bytes for each state if the factors are kept: its entries in the order, and in four wide
+/// vectors of a solve.
+const BYTES_PER_SOLVED_STATE: usize = 72;
+/// The same if they are not: the order, and the cache's list of states.
+const BYTES_PER_ORDERED_STATE: usize = 8;
+/// A partitioner saves up to three quarters of the work on a mesh, but takes ten times as long as
+/// minimum degree. It is tried if elimination takes this many operations for each state and
+/// neighbour.
+const PARTITIONING_COST: f64 = 1e5;
+/// With more operations than this, even the quarter that a partitioner might leave is too much.
+const HOPELESS_FLOPS: f64 = 1e14;
+/// Planning can be cancelled at each front with more pivots than this. Those are where its time
+/// goes.
+const REPORTED_PIVOTS: usize = 100;
+/// Fronts whose moves are worth a task, as most fronts are small.
+const FRONTS_PER_TASK: usize = 256;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct FrontPlan {
-    /// The positions of the later states that the group is joined to, by column.
+    /// The positions of the later states that the supernode is joined to, by column.
     pub border: Vec<u32>,
-    pub blueprint: usize,
+    pub layout: usize,
 }
 
 /// All that elimination needs to know of a region but its rates.
@@ -30,12 +53,12 @@ pub(super) struct FrontPlan {
 pub(crate) struct Plan {
     pub(super) tree: Tree,
     pub(super) fronts: Vec<FrontPlan>,
-    pub(super) blueprints: Blueprints,
+    pub(super) layouts: Layouts,
 }
 
 /// How much time may go into finding an order.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Care {
+pub(crate) enum OrderingEffort {
     /// Less than iteration would take.
     Quick,
     Thorough,
@@ -43,99 +66,107 @@ pub(crate) enum Care {
 
 /// The plans made for a graph, by the states of their regions.
 #[derive(Debug, Default)]
-struct PlanCache(Mutex<Vec<Known>>);
+struct PlanCache(Mutex<Vec<CachedPlan>>);
 
 #[derive(Debug)]
-struct Known {
+struct CachedPlan {
     states: Vec<u32>,
-    care: Care,
+    effort: OrderingEffort,
     plan: Arc<Plan>,
 }
 
 impl Plan {
     /// The plan for a region: a known one, if the same graph has been solved there before.
-    pub fn of(region: &Region, care: Care, settings: &Settings) -> Result<Arc<Self>> {
+    pub fn of(region: &Region, effort: OrderingEffort, settings: &Settings) -> Result<Arc<Self>> {
         // Checked even for a known plan, so that the choice of method does not depend on the cache.
         let work = || format!("planning the elimination of {} states", region.len());
-        let scratch = 16.0 * region.move_count() as f64 + 48.0 * region.len() as f64;
+        let scratch =
+            SCRATCH_PER_MOVE * region.move_count() as f64 + SCRATCH_PER_STATE * region.len() as f64;
         settings.require_memory(region.bytes() + scratch, work)?;
         let plans = region.graph.plans.get_or_init(PlanCache::default);
         let cache = || plans.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let fits = |known: &&Known| known.care == care && known.states == region.states;
+        let fits = |known: &&CachedPlan| known.effort == effort && known.states == region.states;
         if let Some(known) = cache().iter().find(fits) {
             return Ok(Arc::clone(&known.plan));
         }
         settings.report("ordering", 0, None)?;
-        let (tree, spots) = match dissection::order(region) {
+        let (tree, sites) = match dissection::order(region) {
             Some(dissected) => dissected,
-            None => (order_by_graph(region, care)?, Vec::new()),
+            None => (order_by_graph(region, effort)?, Vec::new()),
         };
-        let plan = Arc::new(Self::new(region, tree, &spots, settings)?);
+        let plan = Arc::new(Self::new(region, tree, &sites, settings)?);
         let mut cache = cache();
         // The long run and absorption take one each; more would only hold memory.
         cache.truncate(1);
-        cache.insert(0, Known { states: region.states.clone(), care, plan: Arc::clone(&plan) });
+        cache.insert(
+            0,
+            CachedPlan { states: region.states.clone(), effort, plan: Arc::clone(&plan) },
+        );
         Ok(plan)
     }
 
-    fn new(region: &Region, tree: Tree, spots: &[Spot], settings: &Settings) -> Result<Self> {
+    fn new(region: &Region, tree: Tree, sites: &[Site], settings: &Settings) -> Result<Self> {
         // By the chain's own numbers, which saves a look-up for each move.
         let mut positions = vec![NONE; region.graph.len()];
         for (position, &place) in (0..).zip(&tree.order) {
             positions[region.states[place as usize] as usize] = position;
         }
-        let inbound = moves_into_groups(region, &tree, &positions);
+        let inbound = moves_into_supernodes(region, &tree, &positions);
         let mut fronts = vec![FrontPlan::default(); tree.len()];
-        let blueprints = Mutex::new(Blueprints::new(region.len()));
+        let layouts = Mutex::new(Layouts::new(region.len()));
         tree.fold(
             &mut fronts,
-            &|group, front: &mut FrontPlan, children: Vec<(Outline, usize)>| {
-                let pivots = tree.pivots(group);
-                if pivots.len() > 100 {
+            &|supernode, front: &mut FrontPlan, children: Vec<(FrontIndices, usize)>| {
+                let pivots = tree.pivots(supernode);
+                if pivots.len() > REPORTED_PIVOTS {
                     settings.report("ordering", 0, None)?;
                 }
                 let mut moves = moves_from(region, &tree, &positions, pivots.clone());
                 moves.retain(|&[from, to, _]| to != from && to as usize >= pivots.start);
-                moves.extend_from_slice(inbound.get(group));
-                let outlines: Vec<&Outline> = children.iter().map(|(outline, _)| outline).collect();
-                let outline = Outline::new(pivots, &moves, &outlines, spots);
-                let shape = outline.shape();
+                moves.extend_from_slice(inbound.get(supernode));
+                let of_children: Vec<&FrontIndices> =
+                    children.iter().map(|(indices, _)| indices).collect();
+                let indices = FrontIndices::new(pivots, &moves, &of_children, sites);
+                let shape = indices.shape();
                 if shape.states() > MAX_FRONT {
                     return Err(too_dense(region, shape.states()));
                 }
-                let joint = |(child, blueprint)| Joint { blueprint, runs: outline.runs(&child) };
-                let blueprint = Blueprint {
+                let map = |(child, layout)| ChildMap { layout, runs: indices.runs(&child) };
+                let layout = Layout {
                     shape,
-                    entries: moves.iter().map(|one| outline.entry(one)).collect(),
-                    children: children.into_iter().map(joint).collect(),
+                    entries: moves.iter().map(|one| indices.entry(one)).collect(),
+                    children: children.into_iter().map(map).collect(),
                 };
-                let blueprint = Blueprints::add(&blueprints, blueprint);
-                *front = FrontPlan { border: outline.border(), blueprint };
-                Ok((outline, blueprint))
+                let layout = Layouts::add(&layouts, layout);
+                *front = FrontPlan { border: indices.border(), layout };
+                Ok((indices, layout))
             },
         )?;
-        let blueprints = blueprints.into_inner().unwrap_or_else(PoisonError::into_inner);
-        Ok(Self { tree, fronts, blueprints })
+        let layouts = layouts.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Ok(Self { tree, fronts, layouts })
     }
 
-    pub(super) fn blueprint(&self, group: usize) -> &Blueprint {
-        self.blueprints.get(self.fronts[group].blueprint)
+    pub(super) fn layout(&self, supernode: usize) -> &Layout {
+        self.layouts.get(self.fronts[supernode].layout)
     }
 
-    pub(super) fn shape(&self, group: usize) -> Shape {
-        Shape { pivots: self.tree.pivots(group).len(), border: self.fronts[group].border.len() }
+    pub(super) fn shape(&self, supernode: usize) -> Shape {
+        Shape {
+            pivots: self.tree.pivots(supernode).len(),
+            border: self.fronts[supernode].border.len(),
+        }
     }
 
     fn shapes(&self) -> impl Iterator<Item = Shape> + '_ {
-        (0..self.tree.len()).map(|group| self.shape(group))
+        (0..self.tree.len()).map(|supernode| self.shape(supernode))
     }
 
     /// The floating-point operations that elimination takes.
     pub fn flops(&self) -> f64 {
-        self.blueprints.flops()
+        self.layouts.flops()
     }
 
-    /// What they would be if no front were shared.
+    /// The operations that it would take if no front were shared.
     pub fn unshared_flops(&self) -> f64 {
         self.shapes().map(Shape::flops).sum()
     }
@@ -144,62 +175,71 @@ impl Plan {
     pub fn front_bytes(&self) -> f64 {
         // The cells alive at once in each subtree, and those that it hands to its parent.
         let mut stack: Vec<(f64, f64)> = Vec::new();
-        for (group, shape) in self.shapes().enumerate() {
-            let children = stack.split_off(stack.len() - self.tree.children(group).count());
+        for (supernode, shape) in self.shapes().enumerate() {
+            let children = stack.split_off(stack.len() - self.tree.children(supernode).count());
             let (mut peak, mut handed) = (0.0f64, 0.0);
             for (child_peak, child_hands) in children {
                 peak = peak.max(handed + child_peak);
                 handed += child_hands;
             }
-            stack.push((peak.max(handed + shape.cells() as f64), shape.remainder().cells() as f64));
+            stack.push((
+                peak.max(handed + shape.cells() as f64),
+                shape.contribution().cells() as f64,
+            ));
         }
         8.0 * stack[0].0
     }
 
     /// The memory of this plan, and of the factors in doubles if they are kept.
     pub fn lasting_bytes(&self, keeps_factors: bool) -> f64 {
-        let fronts: usize = self.fronts.iter().map(|front| 4 * front.border.len() + 96).sum();
-        let vectors = (if keeps_factors { 72 } else { 8 }) * self.tree.order.len();
-        (fronts + self.blueprints.bytes(keeps_factors) + vectors) as f64
+        let fronts: usize =
+            self.fronts.iter().map(|front| 4 * front.border.len() + BYTES_PER_FRONT).sum();
+        let per_state =
+            if keeps_factors { BYTES_PER_SOLVED_STATE } else { BYTES_PER_ORDERED_STATE };
+        let vectors = per_state * self.tree.order.len();
+        (fronts + self.layouts.bytes(keeps_factors) + vectors) as f64
     }
 }
 
-fn order_by_graph(region: &Region, care: Care) -> Result<Tree> {
-    let adjacency = grouping::adjacency(region);
-    let mut best = Analysis::new(&adjacency, &graph_orders::minimum_degree(&adjacency)?);
-    // A partitioner saves up to three quarters of the work on a mesh, but takes ten times as long.
+fn order_by_graph(region: &Region, effort: OrderingEffort) -> Result<Tree> {
+    let adjacency = adjacency(region);
+    let mut best = EliminationTree::new(&adjacency, &graph_orders::minimum_degree(&adjacency)?);
     let size = (adjacency.len() + adjacency.items.len()) as f64;
-    if care == Care::Thorough && (1e5 * size..1e14).contains(&best.flops()) {
-        let dissected =
-            graph_orders::partitioned(&adjacency).map(|order| Analysis::new(&adjacency, &order));
+    if effort == OrderingEffort::Thorough
+        && (PARTITIONING_COST * size..HOPELESS_FLOPS).contains(&best.flops())
+    {
+        let dissected = graph_orders::partitioned(&adjacency)
+            .map(|order| EliminationTree::new(&adjacency, &order));
         best = dissected.filter(|dissected| dissected.flops() < best.flops()).unwrap_or(best);
     }
     Ok(best.into_tree())
 }
 
-/// The moves into each group from later groups. A move belongs to the front of whichever end goes
-/// first, and the graph lists it only under its origin.
-fn moves_into_groups(region: &Region, tree: &Tree, positions: &[u32]) -> Buckets<Move> {
-    let mut group_at = Vec::with_capacity(region.len());
-    (0..tree.len()).for_each(|group| group_at.resize(tree.pivots(group).end, group as u32));
+/// The moves into each supernode from later supernodes. A move belongs to the front of whichever
+/// end goes first, and the graph lists it only under its origin.
+fn moves_into_supernodes(region: &Region, tree: &Tree, positions: &[u32]) -> Buckets<Move> {
+    let mut supernode_at = Vec::with_capacity(region.len());
+    (0..tree.len())
+        .for_each(|supernode| supernode_at.resize(tree.pivots(supernode).end, supernode as u32));
     let from_stretch = |stretch: &[usize]| {
-        let origins = stretch.iter().flat_map(|&group| tree.pivots(group));
+        let origins = stretch.iter().flat_map(|&supernode| tree.pivots(supernode));
         let mut moves = moves_from(region, tree, positions, origins);
-        moves
-            .retain(|&[from, to, _]| to < from && group_at[to as usize] != group_at[from as usize]);
+        moves.retain(|&[from, to, _]| {
+            to < from && supernode_at[to as usize] != supernode_at[from as usize]
+        });
         moves.shrink_to_fit();
         moves
     };
     // Nothing that comes before a leaf is joined to it.
     let parents: Vec<usize> =
-        (0..tree.len()).filter(|&group| tree.children(group).next().is_some()).collect();
-    let moves: Vec<Vec<Move>> = parents.par_chunks(256).map(from_stretch).collect();
+        (0..tree.len()).filter(|&supernode| tree.children(supernode).next().is_some()).collect();
+    let moves: Vec<Vec<Move>> = parents.par_chunks(FRONTS_PER_TASK).map(from_stretch).collect();
     Buckets::new(tree.len(), || {
-        moves.iter().flatten().map(|&m| (group_at[m[1] as usize] as usize, m))
+        moves.iter().flatten().map(|&m| (supernode_at[m[1] as usize] as usize, m))
     })
 }
 
-/// The moves from some positions. Those between the same two are next to each other.
+/// The moves from some positions. Moves with the same ends are next to each other.
 ///
 /// The order of elimination is not that of memory. So each kind of look-up has a loop of its own,
 /// in which the cache misses overlap.
@@ -232,6 +272,7 @@ fn moves_from(
 
 /// On a short row, comparing all pairs is cheaper than sorting.
 fn may_repeat_a_target(row: &[Move]) -> bool {
+    /// Its 66 pairs take no branch, where a sort would take dozens.
     const SHORT: usize = 12;
     let mut may_repeat = row.len() > SHORT;
     for (index, one) in row.iter().enumerate().take(SHORT) {

@@ -16,7 +16,7 @@ use crate::numbers::simd::vectorised;
 
 /// The exponent given to zero: below any other, with room to add and subtract.
 const ABSENT: i64 = i64::MIN / 8;
-/// How many binary places below 1 a scaled product may lie.
+/// How many binary places below 1 a scaled product may lie. A double is normal down to 1022.
 const SPAN: i64 = 1000;
 /// With a side shorter than this, scaling costs more than it saves.
 const LEAST_SIDE: usize = 6;
@@ -47,7 +47,7 @@ pub(super) fn multiply_add(
     }
 }
 
-/// Does it in one piece, unless the entries are too far apart for that.
+/// Does the product in one piece, and tells whether the entries were near enough in size for that.
 #[inline(always)]
 fn multiply_add_whole(
     mut sum: ArrayViewMut2<'_, Wide>,

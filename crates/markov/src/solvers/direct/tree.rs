@@ -9,16 +9,17 @@ const PARALLEL_STATES: usize = 2000;
 /// Below this depth a tree is walked in a loop, so that a deep one cannot exhaust the stack.
 const PARALLEL_DEPTH: usize = 48;
 
-/// A group of states that are eliminated in one dense front.
+/// A set of states that are eliminated in one dense front.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Group {
+pub(super) struct Supernode {
     /// How many states it has.
     pub states: u32,
-    /// How many groups its subtree has, itself included.
+    /// How many supernodes its subtree has, itself included.
     pub subtree: u32,
 }
 
-/// An order of elimination, cut into groups that are listed children first. The last is the root.
+/// An order of elimination, cut into supernodes that are listed children first. The last is the
+/// root.
 #[derive(Debug)]
 pub(super) struct Tree {
     /// The places of the region, in the order of their elimination.
@@ -29,41 +30,44 @@ pub(super) struct Tree {
 
 impl Tree {
     /// Joins a forest under a root that has no states.
-    pub fn new(order: Vec<u32>, forest: &[Group]) -> Self {
-        let root = Group { states: 0, subtree: forest.len() as u32 + 1 };
-        let groups = || forest.iter().chain([&root]);
+    pub fn new(order: Vec<u32>, forest: &[Supernode]) -> Self {
+        let root = Supernode { states: 0, subtree: forest.len() as u32 + 1 };
+        let supernodes = || forest.iter().chain([&root]);
         let mut starts = vec![0];
-        groups().for_each(|group| starts.push(starts[starts.len() - 1] + group.states as usize));
-        Self { order, starts, subtrees: groups().map(|group| group.subtree).collect() }
+        supernodes().for_each(|supernode| {
+            starts.push(starts[starts.len() - 1] + supernode.states as usize)
+        });
+        Self { order, starts, subtrees: supernodes().map(|supernode| supernode.subtree).collect() }
     }
 
     pub fn len(&self) -> usize {
         self.subtrees.len()
     }
 
-    /// The positions in the order of a group's states.
-    pub fn pivots(&self, group: usize) -> Range<usize> {
-        self.starts[group]..self.starts[group + 1]
+    /// The positions in the order of a supernode's states.
+    pub fn pivots(&self, supernode: usize) -> Range<usize> {
+        self.starts[supernode]..self.starts[supernode + 1]
     }
 
-    /// The positions of the states of a group and of all those below it.
-    pub fn subtree(&self, group: usize) -> Range<usize> {
-        self.starts[self.first_descendant(group)]..self.starts[group + 1]
+    /// The positions of the states of a supernode and of all those below it.
+    pub fn subtree(&self, supernode: usize) -> Range<usize> {
+        self.starts[self.first_descendant(supernode)]..self.starts[supernode + 1]
     }
 
-    fn first_descendant(&self, group: usize) -> usize {
-        group + 1 - self.subtrees[group] as usize
+    fn first_descendant(&self, supernode: usize) -> usize {
+        supernode + 1 - self.subtrees[supernode] as usize
     }
 
-    /// A group's children, last first.
-    pub fn children(&self, group: usize) -> impl Iterator<Item = usize> + '_ {
-        let first = self.first_descendant(group);
+    /// A supernode's children, last first.
+    pub fn children(&self, supernode: usize) -> impl Iterator<Item = usize> + '_ {
+        let first = self.first_descendant(supernode);
         let before = move |end: usize| (end > first).then(|| end - 1);
-        std::iter::successors(before(group), move |&child| before(self.first_descendant(child)))
+        std::iter::successors(before(supernode), move |&child| before(self.first_descendant(child)))
     }
 
-    /// The largest subtrees with at most one `parts`-th of the states, as ranges of groups, and the
-    /// groups above them. Both are in order. Subtrees that are not worth a task count as above.
+    /// The largest subtrees with at most one `parts`-th of the states, as ranges of supernodes, and
+    /// the supernodes above them. Both are in order. Subtrees that are not worth a task count as
+    /// above.
     pub fn cut(&self, parts: usize) -> (Vec<Range<usize>>, Vec<usize>) {
         let (mut subtrees, mut above, mut end) = (Vec::new(), Vec::new(), self.len());
         while end > 0 {
@@ -82,9 +86,10 @@ impl Tree {
         (subtrees, above)
     }
 
-    /// Visits every group after its children, subtrees in parallel, and returns the root's result.
+    /// Visits every supernode after its children, subtrees in parallel, and returns the root's
+    /// result.
     ///
-    /// `visit` is given the group, its slot in `slots`, and its children's results in order.
+    /// `visit` is given the supernode, its slot in `slots`, and its children's results in order.
     pub fn fold<S: Send, R: Send>(
         &self,
         slots: &mut [S],
@@ -93,7 +98,7 @@ impl Tree {
         Ok(self.fold_forest(0, slots, 0, visit)?.remove(0))
     }
 
-    /// As [`fold`](Self::fold), but one group at a time, in order.
+    /// As [`fold`](Self::fold), but one supernode at a time, in order.
     pub fn fold_serially<S, R>(
         &self,
         slots: &mut [S],
@@ -110,14 +115,14 @@ impl Tree {
         visit: &impl Fn(usize, &mut S, Vec<R>) -> Result<R>,
     ) -> Result<Vec<R>> {
         let mut results = Vec::new();
-        for (group, slot) in (first..).zip(slots) {
-            let children = results.split_off(results.len() - self.children(group).count());
-            results.push(visit(group, slot, children)?);
+        for (supernode, slot) in (first..).zip(slots) {
+            let children = results.split_off(results.len() - self.children(supernode).count());
+            results.push(visit(supernode, slot, children)?);
         }
         Ok(results)
     }
 
-    /// The results of the roots of the forest whose groups start at `first` and own `slots`.
+    /// The results of the roots of the forest whose supernodes start at `first` and own `slots`.
     fn fold_forest<S: Send, R: Send>(
         &self,
         first: usize,

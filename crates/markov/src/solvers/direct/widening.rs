@@ -8,22 +8,29 @@ use crate::Wide;
 use crate::numbers::simd::vectorised;
 use crate::numbers::wide::power_of_two;
 
-/// No rate or product in a front of doubles is below this, and no rate is above `LARGEST_RATE`, so
-/// that dividing one by a sum of the others cannot underflow either.
+/// No rate or product in a front of doubles is below this.
 const SMALLEST: f64 = power_of_two(-900);
+/// No rate in a front of doubles is above this, so that dividing the smallest by a sum of the
+/// others cannot underflow either.
 const LARGEST_RATE: f64 = power_of_two(80);
+/// A cost above this is so near to overflow that the front is done again in wide numbers.
 const LARGEST_COST: f64 = power_of_two(900);
+/// The values with which a substitution in doubles may start and end.
+const SAFE: std::ops::Range<f64> = power_of_two(-500)..power_of_two(1000);
+/// The largest factor that a substitution may apply to a sum. A term that underflowed is then below
+/// 2⁻⁶²², which is far less than a rounding of a safe value.
+const LONGEST_STAY: f64 = power_of_two(400);
 
-/// Something held in the fast form of a number, or in the wide one.
+/// Something that is held in the narrow form of a number, which is faster, or in the wide one.
 pub(super) enum Form<Narrow, Wide> {
     Narrow(Narrow),
     Wide(Wide),
 }
 
-/// A number that never leaves its range, with a faster form that may.
-pub(crate) trait Field: Element {
+/// A number that never leaves its range, with a narrow form that is faster but may.
+pub(crate) trait Widening: Element {
     type Narrow: Element;
-    /// The form in which factors are kept, if they do not fit the faster one.
+    /// The form in which factors are kept, if they do not fit the narrow one.
     type Stored: Copy + Send + Sync;
 
     fn narrow(self) -> Option<Self::Narrow>;
@@ -34,10 +41,10 @@ pub(crate) trait Field: Element {
 
     fn widen(narrow: Self::Narrow) -> Self;
 
-    /// Whether a front was eliminated in the faster form with no overflow and no underflow.
+    /// Whether a front was eliminated in the narrow form with no overflow and no underflow.
     fn stayed_in_range(front: &Front<Self::Narrow>) -> bool;
 
-    /// Applies a linear map to `values` in the faster form, if that is safe, and tells whether it
+    /// Applies a linear map to `values` in the narrow form, if that is safe, and tells whether it
     /// was. The map only adds products, and multiplies each sum by one of `factors` at most.
     fn map_narrowly(
         _values: &mut [Self],
@@ -57,7 +64,7 @@ pub(crate) struct Packed {
     steps: i32,
 }
 
-impl Field for Wide {
+impl Widening for Wide {
     type Narrow = f64;
     type Stored = Packed;
 
@@ -88,7 +95,6 @@ impl Field for Wide {
         mut factors: impl Iterator<Item = f64>,
         map: impl FnOnce(&mut [f64]),
     ) -> bool {
-        const SAFE: std::ops::Range<f64> = power_of_two(-500)..power_of_two(1000);
         let nonzero = values.iter().filter(|value| !value.is_zero());
         let Some(scale) = nonzero.map(|value| value.to_parts().1).max() else { return true };
         let scaled = |value: &Self| {
@@ -98,8 +104,7 @@ impl Field for Wide {
         scratch.clear();
         scratch.extend(values.iter().map(scaled));
         let is_kept = |(value, narrow): (&Self, &f64)| value.is_zero() || SAFE.contains(narrow);
-        if !values.iter().zip(&*scratch).all(is_kept) || factors.any(|one| one > power_of_two(400))
-        {
+        if !values.iter().zip(&*scratch).all(is_kept) || factors.any(|stay| stay > LONGEST_STAY) {
             return false;
         }
         map(scratch);

@@ -18,9 +18,17 @@ use crate::{Error, Result, Settings};
 /// Putting the fractions in lowest terms takes the states times the square of their length in
 /// words. This much of that is about two minutes of one core.
 const MAX_WORK: f64 = 2e10;
-/// So many digits are lifted even where long fractions are expected, as a symmetry can keep them
+/// This many digits are lifted even where long fractions are expected, as a symmetry can keep them
 /// short.
-const HOPEFUL_DIGITS: usize = 32;
+const TRIAL_DIGITS: usize = 32;
+/// Reconstruction costs far more than a digit, so it is tried again only once the digits have grown
+/// by one part in this many.
+const TRIAL_SPACING: usize = 6;
+/// An allowance for each digit of each state: its 8 bytes in a vector that may double, and its
+/// share of the numerators and their products.
+const BYTES_PER_DIGIT: f64 = 48.0;
+/// The entries that are mixed to find the common denominator.
+const SAMPLES: usize = 8;
 
 /// A region's system, in whole numbers.
 pub(super) struct System {
@@ -69,10 +77,11 @@ impl System {
             count += 1;
             self.settings.report("lifting digits", count as u64, None)?;
             if count == next_trial {
-                next_trial += 2 + count / 6;
+                next_trial += 2 + count / TRIAL_SPACING;
                 self.check_length(count)?;
                 let work = || format!("the exact fractions of {} states", known.len());
-                self.settings.require_memory(48.0 * (next_trial * known.len()) as f64, work)?;
+                self.settings
+                    .require_memory(BYTES_PER_DIGIT * (next_trial * known.len()) as f64, work)?;
                 let solution = self.fractions(&digits, count, Residue::<GAP>::PRIME)?;
                 if let Some(solution) = solution.filter(|(numerators, denominator)| {
                     self.solves(numerators, denominator, known, side)
@@ -83,9 +92,9 @@ impl System {
         }
     }
 
-    /// Refuses fractions that have become too long after so many digits, or are sure enough to.
+    /// Refuses fractions that have become too long after some `digits`, or are expected to.
     fn check_length(&self, digits: usize) -> Result<()> {
-        if digits <= HOPEFUL_DIGITS {
+        if digits <= TRIAL_DIGITS {
             return Ok(());
         }
         // Half of the digits are the numerator's.
@@ -120,13 +129,13 @@ impl System {
         // factor of it adds that.
         let sample = digits
             .iter()
-            .step_by(1 + digits.len() / 8)
+            .step_by(1 + digits.len() / SAMPLES)
             .zip(1u32..)
             .map(|(digits, weight)| from_digits(digits, &squares) * weight);
-        let mut witness = sample.sum::<UBig>() % &divisor;
+        let mut sample_sum = sample.sum::<UBig>() % &divisor;
         let (mut common, mut has_met_one) = (UBig::ONE, false);
         loop {
-            let Some(factor) = denominator(&witness, &modulus) else { return Ok(None) };
+            let Some(factor) = denominator(&sample_sum, &modulus) else { return Ok(None) };
             if factor.is_one() {
                 // The sample may be whole, but a second round that adds no factor would never end.
                 if has_met_one {
@@ -148,7 +157,7 @@ impl System {
                 None => {
                     return Ok(Some((numerators.into_iter().map(IBig::from).collect(), common)));
                 }
-                Some(large) => witness = large.clone(),
+                Some(large) => sample_sum = large.clone(),
             }
         }
     }

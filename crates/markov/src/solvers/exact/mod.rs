@@ -19,7 +19,7 @@ use self::lifting::System;
 use crate::graph::classes::Classes;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
-use crate::solvers::direct::{Care, Plan};
+use crate::solvers::direct::{OrderingEffort, Plan};
 use crate::solvers::solver::{Side, Solved, Solver};
 use crate::{Error, Method, Rational, Result, Settings};
 
@@ -44,7 +44,7 @@ pub(super) fn solver(
             "exact answers are limited to {MAX_STATES} states, and this one involves {states}: {REMEDY}"
         )));
     }
-    let plan = Plan::of(region, Care::Thorough, settings)?;
+    let plan = Plan::of(region, OrderingEffort::Thorough, settings)?;
     if plan.unshared_flops() > MAX_OPERATIONS {
         let work = format!(
             "{:.0e} operations for each pass over these {} states",
@@ -108,7 +108,8 @@ struct Exact {
 impl Solver<Rational> for Exact {
     fn solve(&mut self, known: &[Rational], side: Side) -> Result<Solved<Rational>> {
         let (common, known) = over_common_denominator(known);
-        // A prime fails only if it divides a pivot.
+        // The four largest primes below 2⁶¹, by their gaps to it. One fails only if it divides a
+        // pivot.
         let lifts =
             [System::lift::<1>, System::lift::<31>, System::lift::<45>, System::lift::<229>];
         let lifted = lifts.iter().find_map(|lift| lift(&self.system, &known, side).transpose());

@@ -3,7 +3,8 @@
 use dashu_base::{BitTest, DivRem, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
-/// A fraction is believed when it has this many bits fewer than the modulus.
+/// A fraction is believed when it has this many bits fewer than the modulus. A residue is seldom so
+/// short by chance, and a false fraction only costs time, as each is put back into the equations.
 const SPARE_BITS: usize = 48;
 
 /// The denominator d for which `residue`·d is small modulo `modulus`: the step of Euclid's
@@ -35,6 +36,7 @@ pub(super) fn denominator(residue: &UBig, modulus: &UBig) -> Option<UBig> {
 
 /// As many of Euclid's steps as the leading words settle, as one matrix (Lehmer).
 fn leading_steps(larger: &UBig, smaller: &UBig) -> Option<[i64; 4]> {
+    // With 62 bits, the sums below cannot overflow.
     let shift = larger.bit_len().checked_sub(62)?;
     let (mut x, mut y) =
         (i64::try_from(larger >> shift).ok()?, i64::try_from(smaller >> shift).ok()?);

@@ -4,7 +4,7 @@ use std::ops::{Add, Mul};
 
 use num_traits::{One, Zero};
 
-use crate::solvers::direct::{Element, Field, Front};
+use crate::solvers::direct::{Element, Front, Widening};
 
 /// A whole number modulo the prime 2⁶¹ − `GAP`.
 #[derive(Clone, Copy, PartialEq)]
@@ -67,7 +67,7 @@ impl<const GAP: u64> Element for Residue<GAP> {
     }
 }
 
-impl<const GAP: u64> Field for Residue<GAP> {
+impl<const GAP: u64> Widening for Residue<GAP> {
     type Narrow = Self;
     type Stored = Self;
 

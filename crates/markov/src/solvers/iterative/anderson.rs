@@ -9,13 +9,29 @@ use rayon::prelude::*;
 
 use crate::numbers::real::Real;
 use crate::numbers::simd::vectorised;
+use crate::tasks::ENTRIES_PER_TASK;
 
-/// Sweeps remembered.
+/// Sweeps remembered. Each takes six bytes a state, and a pass over them in every cycle.
 const DEPTH: usize = 3;
 /// States handled together. Sums are taken by block, so they do not depend on the threads.
 const BLOCK: usize = 1024;
 
+/// The memory of the history.
 pub(super) const BYTES_PER_STATE: usize = size_of::<Block>() / BLOCK;
+/// Blocks that are worth a task.
+const BLOCKS_PER_TASK: usize = ENTRIES_PER_TASK / BLOCK;
+/// The same where they are only filled with zeros.
+const BLANK_BLOCKS_PER_TASK: usize = 64;
+/// Once the squared change has grown to this many times its least, the history misleads, and is
+/// cleared.
+const RESTART_GROWTH: f64 = 100.0;
+/// Added to the scaled Gram matrix's diagonal of ones, so that nearly parallel steps leave it
+/// positive definite. It is about one rounding in single precision.
+const REGULARIZATION: f64 = 1e-7;
+/// A larger weight would only magnify the rounding of the history, so no extrapolation is made.
+const MAX_WEIGHT: f64 = 1e9;
+/// The partial sums of an inner product: the single-precision numbers in the widest vector.
+const LANES: usize = 16;
 
 /// How changes are measured and made.
 pub(super) trait Scale<T>: Sync {
@@ -24,16 +40,18 @@ pub(super) trait Scale<T>: Sync {
 
     fn change(old: T, new: T) -> f32;
 
-    /// Changes a value by about so much, and tells by how much.
+    /// Changes a value by about `change`, and returns the change that was made.
     fn apply(value: &mut T, change: f32) -> f32;
 
-    fn is_faint(value: T) -> bool;
+    fn is_tiny(value: T) -> bool;
 }
 
-/// On the logarithms, so that entries stay positive and the smallest counts as much as the largest.
-pub(super) struct Factors;
+/// Acceleration of the logarithms, so that entries stay positive and the smallest counts as much as
+/// the largest.
+pub(super) struct Multiplicative;
 
-impl<T: Real> Scale<T> for Factors {
+impl<T: Real> Scale<T> for Multiplicative {
+    /// About a factor of 2.
     const LINEAR: f64 = 0.7;
 
     /// Near enough to ln(new / old), and far cheaper.
@@ -51,15 +69,15 @@ impl<T: Real> Scale<T> for Factors {
     }
 
     #[inline(always)]
-    fn is_faint(value: T) -> bool {
-        value.is_faint()
+    fn is_tiny(value: T) -> bool {
+        value.is_tiny()
     }
 }
 
-/// On the entries themselves.
-pub(super) struct Terms;
+/// Acceleration of the entries themselves.
+pub(super) struct Additive;
 
-impl Scale<f64> for Terms {
+impl Scale<f64> for Additive {
     const LINEAR: f64 = f64::INFINITY;
 
     #[inline(always)]
@@ -74,7 +92,7 @@ impl Scale<f64> for Terms {
     }
 
     #[inline(always)]
-    fn is_faint(_: f64) -> bool {
+    fn is_tiny(_: f64) -> bool {
         false
     }
 }
@@ -94,7 +112,7 @@ struct Block {
 pub(super) struct Change {
     /// The largest relative change of any entry. Infinite if some entry is not a number.
     pub largest: f64,
-    pub is_faint: bool,
+    pub is_tiny: bool,
     /// The products of the newest step, and of the change itself, with each remembered step.
     products: [[f64; DEPTH]; 2],
     squares: f64,
@@ -115,8 +133,11 @@ impl Anderson {
             change_steps: [[bf16::ZERO; BLOCK]; DEPTH],
             result_steps: [[0.0; BLOCK]; DEPTH],
         };
-        let blocks =
-            (0..length.div_ceil(BLOCK)).into_par_iter().with_min_len(64).map(blank).collect();
+        let blocks = (0..length.div_ceil(BLOCK))
+            .into_par_iter()
+            .with_min_len(BLANK_BLOCKS_PER_TASK)
+            .map(blank)
+            .collect();
         Self { blocks, gram: SMatrix::zeros(), age: 0, least_squares: f64::INFINITY }
     }
 
@@ -134,11 +155,16 @@ impl Anderson {
                 || block.observe::<T, S>(slot, old, new),
             )
         };
-        let parts: Vec<Change> =
-            self.blocks.par_iter_mut().zip(pairs).with_min_len(16).map(observe).collect();
+        let parts: Vec<Change> = self
+            .blocks
+            .par_iter_mut()
+            .zip(pairs)
+            .with_min_len(BLOCKS_PER_TASK)
+            .map(observe)
+            .collect();
         parts.into_iter().fold(Change::default(), |sum, part| Change {
             largest: sum.largest.max(part.largest),
-            is_faint: sum.is_faint || part.is_faint,
+            is_tiny: sum.is_tiny || part.is_tiny,
             products: [0, 1].map(|side| {
                 std::array::from_fn(|step| sum.products[side][step] + part.products[side][step])
             }),
@@ -148,21 +174,23 @@ impl Anderson {
 
     /// Moves the result of the sweep just observed to where the history points.
     pub fn extrapolate<T: Real, S: Scale<T>>(&mut self, _: &S, change: &Change, values: &mut [T]) {
-        if change.largest > S::LINEAR || change.squares > 100.0 * self.least_squares {
+        if change.largest > S::LINEAR || change.squares > RESTART_GROWTH * self.least_squares {
             self.forget();
         }
         self.least_squares = self.least_squares.min(change.squares);
         let weights = self.weights(change).unwrap_or([0.0; DEPTH]);
         self.age += 1;
         let slot = self.age % DEPTH;
-        self.blocks.par_iter_mut().zip(values.par_chunks_mut(BLOCK)).with_min_len(16).for_each(
-            |(block, values)| {
+        self.blocks
+            .par_iter_mut()
+            .zip(values.par_chunks_mut(BLOCK))
+            .with_min_len(BLOCKS_PER_TASK)
+            .for_each(|(block, values)| {
                 vectorised(
                     #[inline(always)]
                     || block.correct::<T, S>(slot, &weights, values),
                 );
-            },
-        );
+            });
     }
 
     /// The combination of the remembered steps that best cancels the last change.
@@ -177,15 +205,15 @@ impl Anderson {
         let scales = SVector::<f64, DEPTH>::from_fn(|slot, _| {
             if is_known(slot) { self.gram[(slot, slot)].sqrt().recip() } else { 0.0 }
         });
-        let system =
-            self.gram.component_mul(&(scales * scales.transpose())) + SMatrix::identity() * 1e-7;
+        let system = self.gram.component_mul(&(scales * scales.transpose()))
+            + SMatrix::identity() * REGULARIZATION;
         let weights = system
             .cholesky()?
             .solve(&SVector::from(change.products[1]).component_mul(&scales))
             .component_mul(&scales);
         weights
             .iter()
-            .all(|weight| weight.abs() < 1e9)
+            .all(|weight| weight.abs() < MAX_WEIGHT)
             .then(|| std::array::from_fn(|slot| weights[slot] as f32))
     }
 }
@@ -193,10 +221,10 @@ impl Anderson {
 impl Block {
     #[inline(always)]
     fn observe<T: Real, S: Scale<T>>(&mut self, slot: usize, old: &[T], new: &[T]) -> Change {
-        let (mut change, mut is_faint) = ([0.0; BLOCK], false);
+        let (mut change, mut is_tiny) = ([0.0; BLOCK], false);
         for ((change, &old), &new) in change.iter_mut().zip(old).zip(new) {
             *change = S::change(old, new);
-            is_faint |= S::is_faint(new);
+            is_tiny |= S::is_tiny(new);
         }
         for (index, change) in change.iter().enumerate() {
             self.change_steps[slot][index] = bf16::from_f32(change - self.change[index]);
@@ -213,7 +241,7 @@ impl Block {
             change.iter().fold(0, |largest, change| change.abs().to_bits().max(largest)),
         );
         let largest = if largest.is_nan() { f64::INFINITY } else { largest.into() };
-        Change { largest, is_faint, products, squares: dot(&change, &change) }
+        Change { largest, is_tiny, products, squares: dot(&change, &change) }
     }
 
     /// The correction is also the first part of the next step of the results.
@@ -247,9 +275,9 @@ fn widened(row: &[bf16; BLOCK]) -> Row {
 
 #[inline(always)]
 fn dot(a: &Row, b: &Row) -> f64 {
-    let mut lanes = [0.0; 16];
-    for (a, b) in a.as_chunks::<16>().0.iter().zip(b.as_chunks::<16>().0) {
-        for lane in 0..16 {
+    let mut lanes = [0.0; LANES];
+    for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
+        for lane in 0..LANES {
             lanes[lane] += f64::from(a[lane]) * f64::from(b[lane]);
         }
     }

@@ -4,7 +4,8 @@ use crate::graph::NONE;
 use crate::graph::region::Region;
 use crate::graph::states::{FieldRole, States};
 
-/// The first cells hold up to 2 to this power of each phase's values.
+/// The first cells join the values of a phase that differ in this many low bits. Phases mix within
+/// a few moves, so they are lumped before any position is.
 const PHASE_BITS: u32 = 2;
 /// With a larger share of flags among its fields, a state is no point of a grid.
 const MOST_FLAGS: f64 = 0.75;
@@ -35,7 +36,8 @@ impl<'a> Cells<'a> {
         Some(Self { states, samples, halvings, masks: masks(states, halvings) })
     }
 
-    /// Whether the roles of the fields vouch for each cell as a group, whatever its links.
+    /// Whether each cell is a group, however weak its links. It is if the fields have roles, as
+    /// those keep slow changes apart.
     pub fn are_groups(&self) -> bool {
         !self.states.roles.is_empty()
     }
@@ -57,6 +59,7 @@ impl<'a> Cells<'a> {
     /// poorer.
     #[inline]
     pub fn key(&self, state: usize) -> u64 {
+        /// The digits of the golden ratio. With the rotation, it spreads each word over the key.
         const ODD_MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
         let sample = self.samples[state];
         if sample == NONE {
@@ -67,7 +70,7 @@ impl<'a> Cells<'a> {
         })
     }
 
-    /// Makes them twice as long, and tells whether that changed them.
+    /// Makes the cells twice as long, and tells whether that changed them.
     pub fn widen(&mut self) -> bool {
         self.halvings += 1;
         let narrower = std::mem::replace(&mut self.masks, masks(self.states, self.halvings));

@@ -20,6 +20,10 @@ use crate::numbers::simd::vectorised;
 use crate::numbers::total::Total;
 use crate::{Error, FieldRole, Result, Wide};
 
+/// States that are worth a task, where each of their moves takes a product of twice a double's
+/// digits.
+const CHUNK: usize = 512;
+
 /// For each state i, (the rate of leaving i)·vᵢ = Σ rate·vⱼ over a row of terms.
 pub(super) struct Equations<'a> {
     pub region: &'a Region,
@@ -29,8 +33,9 @@ pub(super) struct Equations<'a> {
     /// The rates to and from the outside that are not the chain's, numbered after those that are.
     added: Vec<Wide>,
     outside: Outside,
-    /// Whether all the chain's rates are within a double's easy range.
-    are_tame: bool,
+    /// Whether all the chain's rates are so near 1 that a flow has about the magnitude of its
+    /// origin's value.
+    are_rates_narrow: bool,
 }
 
 /// What decides the entry of the outside.
@@ -40,7 +45,7 @@ enum Outside {
     Balanced(Total<Wide>),
     /// Nothing: it is the reference.
     Free,
-    /// The entry of some state, which is known to be so many times as large.
+    /// The entry of this state, which is known to be this many times the outside's.
     Anchored(usize, Wide),
 }
 
@@ -117,8 +122,8 @@ impl<'a> Equations<'a> {
             .as_ref()
             .is_some_and(|states| states.roles.contains(&FieldRole::Phase));
         let pattern = Arc::new(Pattern::new(offsets, origins, has_phases.then_some(along_moves)));
-        let are_tame = rates.iter().all(|&rate| f64::narrow(rate).is_some());
-        Ok(Self { region, pattern, kinds, rates, added, outside, are_tame })
+        let are_rates_narrow = rates.iter().all(|&rate| f64::narrow(rate).is_some());
+        Ok(Self { region, pattern, kinds, rates, added, outside, are_rates_narrow })
     }
 
     #[inline(always)]
@@ -232,7 +237,6 @@ impl<'a> Equations<'a> {
     }
 
     fn for_each_state(&self, value: impl Fn(usize) -> f64 + Sync) -> Vec<f32> {
-        const CHUNK: usize = 512;
         let mut values = vec![0.0; self.pattern.len()];
         values.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, values)| {
             vectorised(
@@ -259,7 +263,7 @@ impl<'a> Equations<'a> {
 
     #[inline(always)]
     fn fastest(&self, state: usize) -> Wide {
-        if self.are_tame {
+        if self.are_rates_narrow {
             return Wide::from(1.0);
         }
         self.region.moves(state).fold(Wide::ZERO, |most, (_, kind)| most.max(self.rates[kind]))

@@ -17,6 +17,9 @@ use crate::numbers::real::Real;
 const WEAK: f64 = 0.1;
 /// Larger groups make a cycle cheaper, and smaller ones make it gain more.
 const GROUP_SIZE: usize = 8;
+/// The share that a state with no strong link is given with its strongest feeder. It is below that
+/// of any strong link, so a group takes such a state last.
+const FEEDER_SHARE: f32 = WEAK as f32 / 8.0;
 
 /// The group of each state of a block, numbered from 0.
 pub(super) struct Groups {
@@ -75,8 +78,8 @@ pub(super) fn by_cells<T: Real>(
             if !block.contains(&from) || !share_a_cell(from, to) {
                 continue;
             }
-            // A state may hang on its strongest feeder. If it could hang on two, it would bridge
-            // them.
+            // A state may always join its strongest feeder. Joining two by weak links would merge
+            // their groups.
             let (flow, [a, b]) = (level.flow(index), [from - block.start, to - block.start]);
             if from == feeders[b] || flow >= strongest[a].larger(strongest[b]) * weak {
                 join(&mut leaders, a, b);
@@ -92,26 +95,28 @@ fn join(leaders: &mut [u32], a: usize, b: usize) {
     leaders[a.max(b)] = a.min(b) as u32;
 }
 
-/// Groups from flows: each grows from a free state, by the free neighbour that it trades most with.
+/// Groups from flows: each grows from a free state, by the free neighbour that it exchanges most
+/// flow with.
 pub(super) fn by_flows<T: Real>(level: &Level<T>, block: Range<usize>) -> Groups {
     let (feeders, strongest): (Vec<usize>, Vec<T>) =
         block.clone().map(|state| strongest(level, state)).unzip();
     let mut growth = Growth {
         links: links(level, &block, &feeders, &strongest),
-        trade: vec![0.0; block.len()],
+        exchange: vec![0.0; block.len()],
         candidates: Vec::new(),
         leaders: vec![NONE; block.len()],
     };
-    let mut loners = Vec::new();
+    let mut singletons = Vec::new();
     for seed in 0..block.len() {
         if growth.leaders[seed] == NONE && growth.grow(seed) == 1 {
-            loners.push(seed);
+            singletons.push(seed);
         }
     }
     // A state that finds no partner joins the one that feeds it most.
     let mut leaders = growth.leaders;
-    for loner in loners.into_iter().filter(|&loner| block.contains(&feeders[loner])) {
-        join(&mut leaders, loner, feeders[loner] - block.start);
+    for singleton in singletons.into_iter().filter(|&singleton| block.contains(&feeders[singleton]))
+    {
+        join(&mut leaders, singleton, feeders[singleton] - block.start);
     }
     Groups::led_by(leaders)
 }
@@ -138,12 +143,13 @@ fn links<T: Real>(
             }
         }
     }
-    // A state with no such link may hang on its strongest feeder. On two, it would bridge them.
+    // A state with no strong link may join its strongest feeder, and no other, or it would merge
+    // their groups.
     let mut is_linked = vec![false; block.len()];
     links.iter().flat_map(|(ends, _)| ends).for_each(|&end| is_linked[end as usize] = true);
     for (state, feeder) in feeders.iter().enumerate() {
         if !is_linked[state] && block.contains(feeder) {
-            links.push(([feeder - block.start, state].map(|end| end as u32), [weak / 8.0; 2]));
+            links.push(([feeder - block.start, state].map(|end| end as u32), [FEEDER_SHARE; 2]));
         }
     }
     let both_ways = |&([from, to], shares): &([u32; 2], [f32; 2])| {
@@ -156,7 +162,7 @@ fn links<T: Real>(
 struct Growth {
     links: Buckets<(u32, f32)>,
     /// The links between each of the `candidates` and the growing group, and zero for other states.
-    trade: Vec<f32>,
+    exchange: Vec<f32>,
     candidates: Vec<u32>,
     leaders: Vec<u32>,
 }
@@ -167,23 +173,23 @@ impl Growth {
         let (mut next, mut members) = (Some(seed), 0);
         while let Some(member) = next {
             self.leaders[member] = seed as u32;
-            self.trade[member] = 0.0;
+            self.exchange[member] = 0.0;
             members += 1;
             if members == GROUP_SIZE {
                 break;
             }
             for &(other, share) in self.links.get(member) {
                 if self.leaders[other as usize] == NONE {
-                    if self.trade[other as usize] == 0.0 {
+                    if self.exchange[other as usize] == 0.0 {
                         self.candidates.push(other);
                     }
-                    self.trade[other as usize] += share;
+                    self.exchange[other as usize] += share;
                 }
             }
             next = self.best_candidate();
         }
         for candidate in self.candidates.drain(..) {
-            self.trade[candidate as usize] = 0.0;
+            self.exchange[candidate as usize] = 0.0;
         }
         members
     }
@@ -191,8 +197,8 @@ impl Growth {
     fn best_candidate(&self) -> Option<usize> {
         let (mut best, mut most) = (None, 0.0);
         for &candidate in &self.candidates {
-            if self.trade[candidate as usize] > most {
-                (best, most) = (Some(candidate as usize), self.trade[candidate as usize]);
+            if self.exchange[candidate as usize] > most {
+                (best, most) = (Some(candidate as usize), self.exchange[candidate as usize]);
             }
         }
         best

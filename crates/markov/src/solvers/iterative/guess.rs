@@ -1,6 +1,6 @@
 //! A first guess for a chain whose chances fall steeply away from its usual states.
 //!
-//! Cycles from a level guess take long to carve such a slope. But there a state is reached mostly
+//! Cycles from a uniform guess take long to carve such a slope. But there a state is reached mostly
 //! by going straight to it, so a few sweeps outwards from the usual states come close.
 
 use rayon::prelude::*;
@@ -8,17 +8,20 @@ use rayon::prelude::*;
 use super::level::Level;
 use crate::Wide;
 use crate::numbers::real::Real;
+use crate::tasks::ENTRIES_PER_TASK;
 
-/// Pairs of sweeps, at most, to reach every state.
+/// The most pairs of sweeps that may be needed to reach every state. If more are, the numbering
+/// does not follow the slope, and the guess would be poor.
 const MOST_PASSES: usize = 8;
 
 /// The largest number of doublings or halvings between two vectors.
 pub(super) fn doublings<T: Real>(old: &[T], new: &[T]) -> u64 {
     let between = |(old, new): (&T, &T)| old.widen().exponent().abs_diff(new.widen().exponent());
-    old.par_iter().zip(new).with_min_len(1 << 14).map(between).max().unwrap_or(0)
+    old.par_iter().zip(new).with_min_len(ENTRIES_PER_TASK).map(between).max().unwrap_or(0)
 }
 
-/// What spreads from the busiest state, if that has settled to within so many doublings a pass.
+/// The vector that sweeps outwards from the busiest state give, if the last pass changed no entry
+/// by `most_doublings` doublings.
 pub(super) fn outwards<T: Real>(level: &Level<T>, most_doublings: u64) -> Option<Vec<Wide>> {
     let centre = level.busiest();
     let mut values = vec![Wide::ZERO; level.len()];

@@ -5,53 +5,64 @@
 
 use std::sync::Arc;
 
-use super::Failure;
 use super::cells::Cells;
 use super::grouping::{by_cells, by_flows, by_keys};
 use super::level::Level;
 use super::lumping::{Lumping, Partition};
 use super::pattern::Order;
+use super::{Failure, MOVES_PER_STATE};
 use crate::numbers::real::Real;
 
-/// A chain of this size is eliminated.
+/// A chain of up to this size is eliminated, which costs little beside a sweep of the finest level.
 pub(super) const SMALLEST: usize = 32;
-/// Cells are used while they hold this many states on average.
+/// Cells are used while they hold this many states on average: halving one field gives 2, less the
+/// odd ones at the edges.
 const LEAST_PER_CELL: f64 = 1.9;
 /// Groups that leave this share of the states are too small to be of use.
-const POOR: f64 = 0.7;
-/// A level is visited twice as long as each level's share of the work falls by this factor.
+const POOR_COARSENING: f64 = 0.7;
+/// A level is visited twice if its work then stays below the finest level's times this ratio for
+/// each level down. So a cycle's work is a geometric series, whatever the depth.
 const WORK_RATIO: f64 = 0.5;
 /// A group is scaled as a whole, which mends only about half of an error that varies smoothly. So
-/// the correction is overdone by this much.
+/// it is over-corrected by this share.
 const EXCESS: f64 = 0.8;
-/// Below this share of its flow leaving it, the error is more and more level within a group.
-const LEVEL: f64 = 0.1;
+/// If less than this share of a group's flow leaves it, the error is nearly constant within the
+/// group, and the over-correction is reduced in proportion.
+const SMOOTH_LEAVING_SHARE: f64 = 0.1;
+/// A larger logarithm of a correction is over-corrected only as if it were this, which keeps the
+/// factor positive.
+const MAX_OVER_CORRECTED_CHANGE: f64 = 0.5;
 
-/// The way from a level to the next.
-pub(super) struct Descent {
+/// The way from a level to the next coarser one.
+pub(super) struct Coarsening {
     pub lumping: Lumping,
     /// How often the next level is cycled for each time that this one is.
     pub visits: usize,
-    /// The share by which its correction is overdone.
+    /// The share by which the next level over-corrects this one.
     pub excess: f64,
 }
 
-/// How corrections are overdone.
+/// How much further than a lumped chain says its groups are scaled.
 #[derive(Clone, Copy)]
-pub(super) enum Boldness {
-    /// By this share of each descent's excess, while they are small.
+pub(super) enum OverCorrection {
+    /// By this share of each coarsening's excess, while the corrections are small.
     Share(f64),
     /// By half their orders of magnitude, for a guess that is off by many.
     Orders,
 }
 
-impl Boldness {
-    fn overdone<T: Real>(self, factor: T, excess: f64) -> T {
+impl OverCorrection {
+    fn applied<T: Real>(self, factor: T, excess: f64) -> T {
         match self {
             Self::Share(share) => {
                 // Near enough to the logarithm where that is small, and bounded where it is not.
                 let change = 2.0 * ((factor - T::one()) / (factor + T::one())).to_f64();
-                factor * T::from(1.0 + share * excess * change.clamp(-0.5, 0.5))
+                factor
+                    * T::from(
+                        1.0 + share
+                            * excess
+                            * change.clamp(-MAX_OVER_CORRECTED_CHANGE, MAX_OVER_CORRECTED_CHANGE),
+                    )
             }
             Self::Orders => factor * T::narrow(factor.widen().sqrt()).unwrap_or(T::one()),
         }
@@ -60,8 +71,8 @@ impl Boldness {
 
 pub(super) struct Hierarchy<'a, T> {
     pub levels: Vec<Level<'a, T>>,
-    pub descents: Vec<Descent>,
-    pub boldness: Boldness,
+    pub coarsenings: Vec<Coarsening>,
+    pub over_correction: OverCorrection,
     /// Whether the finest level's groups are from flows, and so depend on the guess at them.
     pub is_by_flows: bool,
 }
@@ -70,8 +81,8 @@ impl<'a, T: Real> Hierarchy<'a, T> {
     pub fn new(finest: Level<'a, T>) -> Self {
         Self {
             levels: vec![finest],
-            descents: Vec::new(),
-            boldness: Boldness::Share(0.0),
+            coarsenings: Vec::new(),
+            over_correction: OverCorrection::Share(0.0),
             is_by_flows: true,
         }
     }
@@ -83,12 +94,15 @@ impl<'a, T: Real> Hierarchy<'a, T> {
     /// Makes the groups anew, from the flows as they are now.
     pub fn regroup(&mut self, mut cells: Option<Cells>) -> Result<(), Failure> {
         self.levels.truncate(1);
-        self.descents.clear();
-        let work = |level: &Level<T>| (level.pattern.origins.len() + 2 * level.len()) as f64;
+        self.coarsenings.clear();
+        let work =
+            |level: &Level<T>| (level.pattern.origins.len() + MOVES_PER_STATE * level.len()) as f64;
         let (mut allowed_work, mut cycles) = (work(&self.levels[0]), 1.0);
         while let Some(fine) = self.levels.last_mut().filter(|level| level.len() > SMALLEST) {
             let mut partition = partition(fine, &mut cells);
-            if partition.count() as f64 > POOR * fine.len() as f64 && partition.starts.len() > 2 {
+            if partition.count() as f64 > POOR_COARSENING * fine.len() as f64
+                && partition.starts.len() > 2
+            {
                 // The strong links run between the blocks.
                 fine.pattern = Arc::new(fine.pattern.in_one_block());
                 partition = self::partition(fine, &mut cells);
@@ -97,7 +111,7 @@ impl<'a, T: Real> Hierarchy<'a, T> {
             if partition.count() == fine.len() {
                 return Err(Failure::OutOfRange);
             }
-            if self.descents.is_empty() {
+            if self.coarsenings.is_empty() {
                 self.is_by_flows = cells.is_none();
             }
             let (lumping, coarse) = Lumping::new(fine, partition);
@@ -107,23 +121,24 @@ impl<'a, T: Real> Hierarchy<'a, T> {
             cycles *= visits as f64;
             // Excess upon excess would overshoot. A second visit, or elimination, takes it back.
             let is_safe = visits == 2 || coarse.len() <= SMALLEST;
-            let smoothness = (leaving_share(fine, &lumping.partition, &coarse) / LEVEL).min(1.0);
+            let smoothness =
+                (leaving_share(fine, &lumping.partition, &coarse) / SMOOTH_LEAVING_SHARE).min(1.0);
             let excess = if is_safe { EXCESS * smoothness } else { 0.0 };
-            self.descents.push(Descent { lumping, visits, excess });
+            self.coarsenings.push(Coarsening { lumping, visits, excess });
             self.levels.push(coarse);
         }
         Ok(())
     }
 
     pub fn cycle(&mut self) {
-        cycle(&mut self.levels, &self.descents, self.boldness);
+        cycle(&mut self.levels, &self.coarsenings, self.over_correction);
     }
 
     /// Brings the lumped chains up to date, with all their factors at 1.
     pub fn lump(&mut self) {
-        for (depth, descent) in self.descents.iter().enumerate() {
+        for (depth, coarsening) in self.coarsenings.iter().enumerate() {
             let (finer, coarser) = self.levels.split_at_mut(depth + 1);
-            descent.lumping.lump(&finer[depth], &mut coarser[0]);
+            coarsening.lumping.lump(&finer[depth], &mut coarser[0]);
         }
     }
 
@@ -133,12 +148,12 @@ impl<'a, T: Real> Hierarchy<'a, T> {
         let finest = &self.levels[0];
         let mut flows: Vec<T> = (0..finest.len()).map(|state| finest.outflow(state)).collect();
         let (mut most, mut home) = (1.0, finest.busiest());
-        for (descent, coarse) in self.descents.iter().zip(&self.levels[1..]) {
+        for (coarsening, coarse) in self.coarsenings.iter().zip(&self.levels[1..]) {
             let mut sums = vec![T::zero(); coarse.len()];
-            for (&group, &flow) in descent.lumping.partition.groups.iter().zip(&flows) {
+            for (&group, &flow) in coarsening.lumping.partition.groups.iter().zip(&flows) {
                 sums[group as usize] = sums[group as usize] + flow;
             }
-            home = descent.lumping.partition.groups[home] as usize;
+            home = coarsening.lumping.partition.groups[home] as usize;
             for group in (0..coarse.len()).filter(|&group| group != home) {
                 most = (sums[group] * coarse.stays[group]).to_f64().max(most);
             }
@@ -171,7 +186,7 @@ fn partition<T: Real>(level: &Level<T>, cells: &mut Option<Cells>) -> Partition 
 }
 
 /// The share of a typical group's flow that leaves it. Where that is next to nothing, the error is
-/// level within the group, and its correction is right as it is.
+/// constant within the group, and its correction is right as it is.
 fn leaving_share<T: Real>(fine: &Level<T>, partition: &Partition, coarse: &Level<T>) -> f64 {
     let mut sums = vec![T::zero(); coarse.len()];
     for (state, &group) in partition.groups.iter().enumerate() {
@@ -182,20 +197,24 @@ fn leaving_share<T: Real>(fine: &Level<T>, partition: &Partition, coarse: &Level
     shares.sum::<f64>() / coarse.len() as f64
 }
 
-fn cycle<T: Real>(levels: &mut [Level<T>], descents: &[Descent], boldness: Boldness) {
+fn cycle<T: Real>(
+    levels: &mut [Level<T>],
+    coarsenings: &[Coarsening],
+    over_correction: OverCorrection,
+) {
     let Some((level, coarser)) = levels.split_first_mut() else { return };
-    let Some((descent, deeper)) = descents.split_first() else { return level.eliminate() };
+    let Some((coarsening, deeper)) = coarsenings.split_first() else { return level.eliminate() };
     level.smooth(Order::Forwards);
-    descent.lumping.lump(level, &mut coarser[0]);
-    for _ in 0..descent.visits {
-        cycle(coarser, deeper, boldness);
+    coarsening.lumping.lump(level, &mut coarser[0]);
+    for _ in 0..coarsening.visits {
+        cycle(coarser, deeper, over_correction);
     }
     let factors = &mut coarser[0].values;
-    if descent.excess > 0.0 {
+    if coarsening.excess > 0.0 {
         for factor in factors.iter_mut() {
-            *factor = boldness.overdone(*factor, descent.excess);
+            *factor = over_correction.applied(*factor, coarsening.excess);
         }
     }
-    descent.lumping.correct(level, factors);
+    coarsening.lumping.correct(level, factors);
     level.smooth(Order::Backwards);
 }

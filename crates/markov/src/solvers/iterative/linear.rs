@@ -9,18 +9,23 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::anderson::{Anderson, Terms};
-use super::hierarchy::{Boldness, Hierarchy};
+use super::anderson::{Additive, Anderson};
+use super::hierarchy::{Hierarchy, OverCorrection};
 use super::level::Level;
 use super::lumping::Partition;
 use super::pattern::{Order, Pattern};
-use super::{Effort, Failure};
+use super::{CycleBudget, Failure};
 use crate::numbers::real::Real;
+use crate::tasks::ENTRIES_PER_TASK;
 
-/// No more than this share of the largest entry can be told from its rounding.
+/// A residual below this share of the largest entry, some twenty roundings, cannot be told from
+/// rounding.
 const NOISE: f64 = 2e-15;
-/// The cycles without a new least residual after which no more is tried.
+/// After this many cycles without a new least residual, the solve stops. After half as many,
+/// over-correction is halved.
 const STALL: usize = 8;
+/// The partial sums of an inner product: the doubles in the widest vector.
+const LANES: usize = 8;
 
 /// One level's equations Σⱼ pᵢⱼ·(zᵢ − zⱼ) = bᵢ, for every state but the reference.
 struct System {
@@ -34,7 +39,7 @@ struct System {
     snapshot: Vec<f64>,
 }
 
-struct Descent {
+struct Coarsening {
     partition: Partition,
     /// The flow through each state, over that through its group.
     weights: Vec<f32>,
@@ -42,28 +47,28 @@ struct Descent {
     excess: f64,
 }
 
-pub(super) struct Linear {
+pub(super) struct LinearCycle {
     systems: Vec<System>,
-    descents: Vec<Descent>,
+    coarsenings: Vec<Coarsening>,
 }
 
-impl Linear {
+impl LinearCycle {
     /// From a hierarchy that has converged.
     pub fn new<T: Real>(hierarchy: Hierarchy<T>, mut reference: usize) -> Self {
-        let Hierarchy { levels, descents: ways_down, boldness, .. } = hierarchy;
-        let share = if let Boldness::Share(share) = boldness { share } else { 0.0 };
+        let Hierarchy { levels, coarsenings: nonlinear, over_correction, .. } = hierarchy;
+        let share = if let OverCorrection::Share(share) = over_correction { share } else { 0.0 };
         let mut references = vec![reference];
-        let mut descents = Vec::new();
-        for ([fine, coarse], way) in levels.array_windows().zip(ways_down) {
+        let mut coarsenings = Vec::new();
+        for ([fine, coarse], way) in levels.array_windows().zip(nonlinear) {
             let partition = way.lumping.partition;
             let weight = |(state, &group): (usize, &u32)| {
                 (fine.outflow(state) / coarse.outflow(group as usize)).to_f64() as f32
             };
-            let groups = partition.groups.par_iter().with_min_len(1 << 14);
+            let groups = partition.groups.par_iter().with_min_len(ENTRIES_PER_TASK);
             let weights = groups.enumerate().map(weight).collect();
             reference = partition.groups[reference] as usize;
             references.push(reference);
-            descents.push(Descent {
+            coarsenings.push(Coarsening {
                 partition,
                 weights,
                 visits: way.visits,
@@ -72,12 +77,12 @@ impl Linear {
         }
         let system = |(level, reference): (Level<T>, usize)| System::new(&level, reference);
         let mut systems: Vec<System> = levels.into_iter().zip(references).map(system).collect();
-        // The finest level's come with each solve, and leave with it.
+        // The finest level's vectors are made for each solve, and freed after it.
         for system in &mut systems[1..] {
             let size = system.flows.len();
             (system.known, system.values) = (vec![0.0; size], vec![0.0; size]);
         }
-        Self { systems, descents }
+        Self { systems, coarsenings }
     }
 
     pub fn reference(&self) -> usize {
@@ -101,7 +106,7 @@ impl Linear {
         mut known: Vec<f32>,
         largest: f64,
         tolerance: f64,
-        effort: &mut Effort,
+        budget: &mut CycleBudget,
     ) -> Result<(Vec<f64>, bool), Failure> {
         // Near 1, single precision has its range on both sides.
         known.iter_mut().for_each(|entry| *entry = (f64::from(*entry) / largest) as f32);
@@ -112,24 +117,25 @@ impl Linear {
         let (mut anderson, mut before) = (Anderson::new(size), vec![0.0; size]);
         let (mut least, mut idle, mut noise) = (f64::INFINITY, 0, 0.0);
         while idle < STALL {
-            let residual = cycle(&mut self.systems, &self.descents, tolerance.max(noise));
-            effort.spend()?;
+            let residual = cycle(&mut self.systems, &self.coarsenings, tolerance.max(noise));
+            budget.spend()?;
             (least, idle) = if residual < least { (residual, 0) } else { (least, idle + 1) };
             if residual <= tolerance.max(noise) {
                 break;
             }
             if idle == STALL / 2 {
-                // Overdoing is unstable where the flow goes round rather than to and fro.
-                self.descents.iter_mut().for_each(|descent| descent.excess /= 2.0);
+                // Over-correction is unstable where the flow goes round rather than to and fro.
+                self.coarsenings.iter_mut().for_each(|coarsening| coarsening.excess /= 2.0);
             }
             let values = &mut self.systems[0].values;
-            let change = anderson.observe(&Terms, &before, values);
-            anderson.extrapolate(&Terms, &change, values);
+            let change = anderson.observe(&Additive, &before, values);
+            anderson.extrapolate(&Additive, &change, values);
             let keep = |(before, values): (&mut [f64], &[f64])| {
                 before.copy_from_slice(values);
                 values.iter().fold(0.0, |most: f64, value| most.max(value.abs()))
             };
-            let chunks = before.par_chunks_mut(1 << 14).zip(values.par_chunks(1 << 14));
+            let chunks =
+                before.par_chunks_mut(ENTRIES_PER_TASK).zip(values.par_chunks(ENTRIES_PER_TASK));
             noise = NOISE * chunks.map(keep).reduce(|| 0.0, f64::max);
         }
         let finest = &mut self.systems[0];
@@ -142,24 +148,24 @@ impl Linear {
 }
 
 /// One cycle, which ends early if no residual is above `enough`. Returns the largest that it saw.
-fn cycle(systems: &mut [System], descents: &[Descent], enough: f64) -> f64 {
+fn cycle(systems: &mut [System], coarsenings: &[Coarsening], enough: f64) -> f64 {
     let Some((system, coarser)) = systems.split_first_mut() else { return 0.0 };
-    let Some((descent, deeper)) = descents.split_first() else {
+    let Some((coarsening, deeper)) = coarsenings.split_first() else {
         system.eliminate();
         return 0.0;
     };
     system.smooth(Order::Forwards);
-    let residual = system.restrict(descent, &mut coarser[0]);
+    let residual = system.restrict(coarsening, &mut coarser[0]);
     if residual <= enough {
         return residual;
     }
-    for _ in 0..descent.visits {
+    for _ in 0..coarsening.visits {
         cycle(coarser, deeper, 0.0);
     }
-    let (corrections, groups) = (&coarser[0].values, &descent.partition.groups);
+    let (corrections, groups) = (&coarser[0].values, &coarsening.partition.groups);
     system.pattern.with_parts(&mut system.values, &system.pattern.blocks, |_, states, values| {
         for (value, &group) in values.iter_mut().zip(&groups[states]) {
-            *value += (1.0 + descent.excess) * corrections[group as usize];
+            *value += (1.0 + coarsening.excess) * corrections[group as usize];
         }
     });
     system.smooth(Order::Backwards);
@@ -184,7 +190,8 @@ impl System {
         });
         let each = T::one() / level.outflow(reference);
         let flow = |state: usize| (level.outflow(state) * each).to_f64() as f32;
-        let flows = (0..level.len()).into_par_iter().with_min_len(1 << 14).map(flow).collect();
+        let flows =
+            (0..level.len()).into_par_iter().with_min_len(ENTRIES_PER_TASK).map(flow).collect();
         let (known, values, snapshot) = (Vec::new(), Vec::new(), vec![0.0; level.len()]);
         Self { pattern, shares, flows, reference, known, values, snapshot }
     }
@@ -192,8 +199,8 @@ impl System {
     /// What is fed in elsewhere must be taken out at the reference, or there is no solution.
     fn make_consistent(&mut self) {
         self.known[self.reference] = 0.0;
-        let mut lanes = [0.0; 8];
-        for (known, flows) in self.known.chunks(8).zip(self.flows.chunks(8)) {
+        let mut lanes = [0.0; LANES];
+        for (known, flows) in self.known.chunks(LANES).zip(self.flows.chunks(LANES)) {
             for ((lane, &known), &flow) in lanes.iter_mut().zip(known).zip(flows) {
                 *lane += f64::from(known) * f64::from(flow);
             }
@@ -216,8 +223,8 @@ impl System {
     }
 
     /// Makes the residuals the next level's right-hand side, and returns the largest.
-    fn restrict(&self, descent: &Descent, coarse: &mut Self) -> f64 {
-        let Partition { groups, starts } = &descent.partition;
+    fn restrict(&self, coarsening: &Coarsening, coarse: &mut Self) -> f64 {
+        let Partition { groups, starts } = &coarsening.partition;
         let (origins, values) = (&self.pattern.origins[..], &self.values[..]);
         let largest = self.pattern.with_parts(&mut coarse.known, starts, |block, states, sums| {
             sums.fill(0.0);
@@ -228,7 +235,7 @@ impl System {
                     residual += f64::from(share) * (values[from as usize] - values[state]);
                 }
                 sums[groups[state] as usize - starts[block]] +=
-                    descent.weights[state] * residual as f32;
+                    coarsening.weights[state] * residual as f32;
                 largest = residual.abs().max(largest);
             }
             largest

@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 use self::equations::Equations;
 use self::level::Level;
-use self::linear::Linear;
+use self::linear::LinearCycle;
 use self::precise::Precise;
 use self::refinement::{Refined, refine};
 use self::stationary::{Guess, stationary};
@@ -37,14 +37,29 @@ use crate::solvers::checker::{Certified, Costs, Proposal, Vector, check_occupanc
 use crate::solvers::solver::{Side, Solved, Solver};
 use crate::{Error, Method, Result, Settings, Wide};
 
-/// The most cycles for one system. Most take 30 to 80.
+/// The most cycles for one system. Most chains take 30 to 90, so one that takes this many is not
+/// converging.
 pub(crate) const MAX_CYCLES: usize = 1000;
 
-/// Leaving is rare if it happens this much less often than a visit to the busiest state.
+/// Leaving is rare if it happens this much less often than a visit to the busiest state. The
+/// outside is then a poor reference, as the checker's bound grows with the time between visits to
+/// it.
 const RARE: f64 = 1e-5;
 
-/// An error above this, besides that of the rates, is worth a second attempt.
+/// An error above this, besides that of the rates, is so far off [`TARGET`] that the groups were
+/// probably poor. It is worth a second attempt.
 const SHARP: f64 = 1e-9;
+/// The relative error that iteration aims for: ten digits, with room for what a measure adds.
+const TARGET: f64 = 2e-11;
+/// The work of a sweep at a state itself, counted in moves: it reads the state's stay and writes
+/// its value.
+pub(crate) const MOVES_PER_STATE: usize = 2;
+/// An allowance for the vectors of the cycles. Each level has three, and the levels shrink
+/// geometrically.
+const NUMBERS_PER_STATE: usize = 10;
+/// An allowance for a move's entries in the patterns and the crossings. Its lumped rate comes on
+/// top.
+const INDEX_BYTES_PER_MOVE: usize = 8;
 
 /// The iterative solver.
 pub(crate) struct Iterative {
@@ -52,9 +67,10 @@ pub(crate) struct Iterative {
     rates: Rates<Wide>,
     settings: Settings,
     /// It gives up on a system after this many cycles.
-    patience: usize,
+    max_cycles: usize,
 }
 
+/// Why the cycles stopped without a result.
 enum Failure {
     /// The numbers' range is too small.
     OutOfRange,
@@ -76,19 +92,19 @@ impl From<Failure> for Error {
 type Check<'a> = &'a mut dyn FnMut(&Proposal) -> Result<Certified>;
 
 /// The cycles spent on one system.
-struct Effort<'a> {
+struct CycleBudget<'a> {
     cycles: usize,
-    patience: usize,
+    max_cycles: usize,
     settings: &'a Settings,
 }
 
-impl Effort<'_> {
+impl CycleBudget<'_> {
     fn spend(&mut self) -> std::result::Result<(), Failure> {
         self.cycles += 1;
-        if self.cycles > self.patience {
+        if self.cycles > self.max_cycles {
             return Err(Failure::Other(Error::Inaccurate(format!(
                 "the iteration has not converged in {} cycles: use the direct method",
-                self.patience
+                self.max_cycles
             ))));
         }
         self.settings.report("iterating", self.cycles as u64, None).map_err(Failure::Other)
@@ -96,9 +112,9 @@ impl Effort<'_> {
 }
 
 /// A stationary vector to half a double's digits, and the means to correct it.
-struct Rough {
+struct Approximation {
     values: Precise,
-    linear: Linear,
+    linear: LinearCycle,
 }
 
 impl Iterative {
@@ -106,43 +122,47 @@ impl Iterative {
         region: &Arc<Region>,
         rates: &Rates<Wide>,
         settings: &Settings,
-        patience: usize,
+        max_cycles: usize,
     ) -> Result<Self> {
         let (region, rates, settings) = (Arc::clone(region), rates.clone(), settings.clone());
-        let iterative = Self { region, rates, settings, patience };
+        let iterative = Self { region, rates, settings, max_cycles };
         iterative.reserve::<f64>(false)?;
         Ok(iterative)
     }
 
-    /// Checks that cycles in numbers of this type fit. Equations with more distinct rates than a
-    /// byte can tell apart keep each `rate_apart`.
-    fn reserve<T>(&self, rate_apart: bool) -> Result<()> {
+    /// Checks that cycles in numbers of type `T` fit in memory. `has_rate_per_move` is for
+    /// equations whose rates do not fit a short table.
+    fn reserve<T>(&self, has_rate_per_move: bool) -> Result<()> {
         let (states, moves) = (self.region.len(), self.region.move_count());
-        // The levels have three vectors each, and a move a pattern, a crossing and a lumped rate.
-        let mut bytes = (anderson::BYTES_PER_STATE + 10 * size_of::<T>()) * states
-            + (8 + size_of::<T>()) * moves;
-        if rate_apart {
-            // The outside is then joined to every state both ways, by rates that are kept as given
-            // too.
-            bytes += (3 + size_of::<T>()) * moves + (2 * (24 + size_of::<T>()) + 16) * states;
+        let number = size_of::<T>();
+        let mut per_state = anderson::BYTES_PER_STATE + NUMBERS_PER_STATE * number;
+        let mut per_move = INDEX_BYTES_PER_MOVE + number;
+        if has_rate_per_move {
+            // A move's kind grows from one byte to four, and its rate is stored.
+            per_move += 3 + number;
+            // The outside is joined to every state both ways, by rates that are kept as given too.
+            per_state +=
+                2 * (INDEX_BYTES_PER_MOVE + size_of::<Wide>() + number) + size_of::<Wide>();
         }
+        let bytes = per_state * states + per_move * moves;
         let work = || format!("iterating on {states} states");
         self.settings.require_memory(self.region.bytes() + bytes as f64, work)
     }
 
-    fn effort(&self) -> Effort<'_> {
-        Effort { cycles: 0, patience: self.patience, settings: &self.settings }
+    fn budget(&self) -> CycleBudget<'_> {
+        CycleBudget { cycles: 0, max_cycles: self.max_cycles, settings: &self.settings }
     }
 
-    /// Works in doubles while their range lasts. `scales` turn the equations into a chain's.
-    fn rough(
+    /// Cycles in doubles, and again in wide numbers if their range runs out. `scales` turn the
+    /// equations into those of a chain.
+    fn approximate(
         &self,
         equations: &Equations,
         scales: Option<&[Wide]>,
         reference: Option<usize>,
         start: &mut Guess,
-        effort: &mut Effort,
-    ) -> Result<Rough> {
+        budget: &mut CycleBudget,
+    ) -> Result<Approximation> {
         fn chain<'a, T: Real>(
             equations: &'a Equations,
             scales: Option<&[Wide]>,
@@ -152,31 +172,31 @@ impl Iterative {
                 None => equations.chain(),
             }
         }
-        let rate_apart = scales.is_some() || equations.has_many_rates();
-        self.reserve::<f64>(rate_apart)?;
-        let outcome = match self.rough_in::<f64>(chain(equations, scales), start, reference, effort)
-        {
-            Err(Failure::OutOfRange) => {
-                self.reserve::<Wide>(rate_apart)?;
-                self.rough_in::<Wide>(chain(equations, scales), start, reference, effort)
-            }
-            outcome => outcome,
-        };
+        let has_rate_per_move = scales.is_some() || equations.has_many_rates();
+        self.reserve::<f64>(has_rate_per_move)?;
+        let outcome =
+            match self.approximate_in::<f64>(chain(equations, scales), start, reference, budget) {
+                Err(Failure::OutOfRange) => {
+                    self.reserve::<Wide>(has_rate_per_move)?;
+                    self.approximate_in::<Wide>(chain(equations, scales), start, reference, budget)
+                }
+                outcome => outcome,
+            };
         Ok(outcome?)
     }
 
-    fn rough_in<T: Real>(
+    fn approximate_in<T: Real>(
         &self,
         chain: Option<Level<T>>,
         start: &mut Guess,
         reference: Option<usize>,
-        effort: &mut Effort,
-    ) -> std::result::Result<Rough, Failure> {
+        budget: &mut CycleBudget,
+    ) -> std::result::Result<Approximation, Failure> {
         let mut hierarchy =
-            stationary(chain.ok_or(Failure::OutOfRange)?, &self.region, start, effort)?;
+            stationary(chain.ok_or(Failure::OutOfRange)?, &self.region, start, budget)?;
         let values = Precise::new(hierarchy.values().iter().map(|value| value.widen()));
         let reference = reference.unwrap_or_else(|| hierarchy.levels[0].busiest());
-        Ok(Rough { values, linear: Linear::new(hierarchy, reference) })
+        Ok(Approximation { values, linear: LinearCycle::new(hierarchy, reference) })
     }
 
     /// The occupancy from any source. The cycles work on the states that it leads to, and the
@@ -202,23 +222,23 @@ impl Iterative {
                 reference: places.get(proposal.reference).map_or(outside, |&place| place as usize),
             })
         };
-        Self::new(&part, &self.rates, &self.settings, self.patience)?
+        Self::new(&part, &self.rates, &self.settings, self.max_cycles)?
             .forward(&source, &mut check_whole)
     }
 
     /// The occupancy from a source that leads to every state.
     fn forward(&self, source: &[Wide], check: Check) -> Result<Certified> {
-        let effort = &mut self.effort();
-        let refined = self.attempt(source, self.first_guess(source), effort)?;
+        let budget = &mut self.budget();
+        let refined = self.attempt(source, self.first_guess(source), budget)?;
         let first = refined.propose(&mut *check);
         let enough = SHARP + self.rates.effect_of_rounding(self.region.len());
         if first.as_ref().is_ok_and(|first| first.relative_error() <= enough) {
             return first;
         }
-        // Groups that were made from an early guess may straddle a weak link. These flows know
-        // better.
+        // Groups that were made from an early guess may straddle a weak link. The flows just found
+        // give better groups.
         let start = Guess::At { values: refined.into_rounded(), is_outwards_tried: true };
-        match (first, self.attempt(source, start, effort).and_then(|second| second.propose(check)))
+        match (first, self.attempt(source, start, budget).and_then(|second| second.propose(check)))
         {
             (_, Err(error)) if error.is_interruption() => Err(error),
             (Ok(first), Ok(second)) if second.relative_error() < first.relative_error() => {
@@ -245,11 +265,17 @@ impl Iterative {
         Guess::At { values: [source, &[outside]].concat(), is_outwards_tried: false }
     }
 
-    /// What the cycles make of a start.
-    fn attempt(&self, source: &[Wide], mut start: Guess, effort: &mut Effort) -> Result<Refined> {
+    /// One run of the cycles from `start`, refined.
+    fn attempt(
+        &self,
+        source: &[Wide],
+        mut start: Guess,
+        budget: &mut CycleBudget,
+    ) -> Result<Refined> {
         let equations = Equations::forward(&self.region, &self.rates, source)?;
-        let Rough { values, linear } = self.rough(&equations, None, None, &mut start, effort)?;
-        Ok(refine(&equations, linear, values, effort)?)
+        let Approximation { values, linear } =
+            self.approximate(&equations, None, None, &mut start, budget)?;
+        Ok(refine(&equations, linear, values, budget)?)
     }
 
     /// The chain run backwards has the stationary vector π·y, where y is the cost to go. Where
@@ -267,8 +293,8 @@ impl Iterative {
         }
         let equations =
             Equations::forward(&self.region, &self.rates, &vec![Wide::from(1.0); outside])?;
-        let Rough { values, linear } =
-            self.rough(&equations, None, None, &mut Guess::Uniform, &mut self.effort())?;
+        let Approximation { values, linear } =
+            self.approximate(&equations, None, None, &mut Guess::Uniform, &mut self.budget())?;
         let reference = if linear.visits(outside) < RARE { linear.reference() } else { outside };
         drop((equations, linear));
         let at_outside = values.get(outside).rounded();
@@ -278,12 +304,17 @@ impl Iterative {
             let source = self.region.unit(reference);
             self.occupancy_from(&source, &mut |times| costs.anchor_at(reference, times))?;
         }
-        let effort = &mut self.effort();
+        let budget = &mut self.budget();
         let equations = Equations::backward(&self.region, &self.rates, cost, costs.anchor())?;
-        let Rough { values, linear } =
-            self.rough(&equations, Some(&scales), Some(reference), &mut Guess::Uniform, effort)?;
+        let Approximation { values, linear } = self.approximate(
+            &equations,
+            Some(&scales),
+            Some(reference),
+            &mut Guess::Uniform,
+            budget,
+        )?;
         let values = values.into_rounded().zip(scales).map(|(value, scale)| value / scale);
-        let refined = refine(&equations, linear, Precise::new(values), effort)?;
+        let refined = refine(&equations, linear, Precise::new(values), budget)?;
         drop(equations);
         refined.propose(|proposal| costs.check(proposal))
     }

@@ -7,15 +7,28 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::MOVES_PER_STATE;
+
+/// The most blocks, and so the most threads that a sweep can use.
 const MOST_BLOCKS: usize = 64;
-/// b blocks take this many states times b². Flow crosses only one cut in a sweep, so they are few.
+/// A level needs this many states times b² to have b blocks. Flow crosses only one cut in a sweep,
+/// so blocks must be few.
 const STATES_PER_SQUARE: usize = 8000;
-/// States that are swept twice before the next are begun.
+/// States that are swept twice before the next are begun: few enough to stay in the cache.
 const STRETCH: usize = 1 << 14;
 /// With more moves into a state than this, error spreads so fast that one sweep does for two.
 const DENSE: usize = 10;
 /// The share of moves that may go between blocks. Those carry stale values, and join no groups.
 const MOST_CROSSING: f64 = 0.12;
+/// The same where the flow goes one way, as a cut stops a sweep that would carry it all the way.
+const MOST_CROSSING_WITH_DRIFT: f64 = MOST_CROSSING / 3.0;
+/// The same for two blocks. They halve the time, which is worth more crossing.
+const MOST_CROSSING_OF_TWO: f64 = 2.0 * MOST_CROSSING;
+/// The states that are sampled to estimate that share.
+const SAMPLED_STATES: usize = 4000;
+/// The most moves that are sampled into one state, so that a state with very many does not decide
+/// the share.
+const SAMPLED_MOVES: usize = 100;
 
 /// For each state, the origins of the moves into it.
 pub(super) struct Pattern {
@@ -59,10 +72,8 @@ impl Pattern {
         let mut pattern = Self { offsets, origins, blocks: Vec::new(), shared: Vec::new(), drift };
         let mut count =
             1 << (pattern.len() / STATES_PER_SQUARE).isqrt().clamp(1, MOST_BLOCKS).ilog2();
-        // A cut stops a sweep that would carry a drift all the way.
-        let usual = if drift.is_some() { MOST_CROSSING / 3.0 } else { MOST_CROSSING };
-        // Two blocks halve the time, which is worth some more crossing.
-        while pattern.crossing(count) > if count == 2 { 2.0 * MOST_CROSSING } else { usual } {
+        let usual = if drift.is_some() { MOST_CROSSING_WITH_DRIFT } else { MOST_CROSSING };
+        while pattern.crossing(count) > if count == 2 { MOST_CROSSING_OF_TWO } else { usual } {
             count /= 2;
         }
         pattern.blocks = pattern.cuts(count);
@@ -97,9 +108,9 @@ impl Pattern {
         self.offsets[states.start] as usize..self.offsets[states.end] as usize
     }
 
-    /// The starts of so many blocks of equal work, and the end of the last. None is empty.
+    /// The starts of some `blocks` of equal work, and the end of the last. None is empty.
     fn cuts(&self, blocks: usize) -> Vec<usize> {
-        let work_before = |state: usize| self.offsets[state] as usize + 2 * state;
+        let work_before = |state: usize| self.offsets[state] as usize + MOVES_PER_STATE * state;
         let (mut cuts, all) = (vec![0], work_before(self.len()));
         for state in 1..self.len() {
             if work_before(state) * blocks >= all * cuts.len() {
@@ -110,12 +121,12 @@ impl Pattern {
         cuts
     }
 
-    /// About what share of the moves would go between so many blocks.
+    /// About what share of the moves would go between this many `blocks`.
     fn crossing(&self, blocks: usize) -> f64 {
         let (cuts, mut crossing, mut all) = (self.cuts(blocks), 0, 1);
         let block_of = |state: usize| cuts.partition_point(|&cut| cut <= state);
-        for state in (0..self.len()).step_by(1 + self.len() / 4000) {
-            for &origin in self.origins[self.row(state)].iter().take(100) {
+        for state in (0..self.len()).step_by(1 + self.len() / SAMPLED_STATES) {
+            for &origin in self.origins[self.row(state)].iter().take(SAMPLED_MOVES) {
                 crossing += u32::from(block_of(origin as usize) != block_of(state));
                 all += 1;
             }

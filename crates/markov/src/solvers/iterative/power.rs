@@ -6,25 +6,53 @@
 
 use rayon::prelude::*;
 
-use super::Failure;
-use super::anderson::{self, Anderson, Factors};
+use super::anderson::{self, Anderson, Multiplicative};
+use super::{Failure, TARGET};
 use crate::numbers::real::rescale;
 use crate::numbers::scalar::ROUNDOFF;
 use crate::solvers::checker::check_long_run;
 use crate::solvers::solver::Solved;
+use crate::tasks::ENTRIES_PER_TASK;
 use crate::{Distribution, Error, Method, Result, Settings, Wide};
 
+/// A chain that needs more sweeps mixes too slowly for a method with no coarse levels.
 const MAX_SWEEPS: usize = 200_000;
-/// The start is slow, so the pace is not judged before this many sweeps.
+/// Convergence starts slowly, so its rate is not judged before this many sweeps.
 const WARM_UP: usize = 4000;
-/// The error that is aimed for.
-const TARGET: f64 = 2e-11;
 /// The change below which no more is asked, as rounding alone causes nearly as much.
 const FLOOR: f64 = 16.0 * ROUNDOFF;
 /// Acceleration lets the scale drift, by a factor of 3 a sweep at most. It is reset this often.
 const RESCALING: usize = 16;
-/// Progress is judged after this many sweeps.
+/// Sweeps between two judgements of the rate of convergence.
 const REVIEW: usize = 50;
+/// The error of a step whose caller states none: that of a plain sum of 64 products.
+const USUAL_STEP_ERROR: f64 = 64.0 * ROUNDOFF;
+/// The vectors that are alive at once, besides the history: five of doubles.
+const BYTES_PER_STATE: usize = 40;
+/// The change at which the vector is good enough to choose the reference, and to tell what the goal
+/// must be.
+const ROUGH: f64 = 1e-9;
+/// Until there is a witness, its largest height is guessed to be this many times the mean time
+/// between visits to the reference.
+const HEIGHT_PER_RECURRENCE: f64 = 10.0;
+/// The iteration has stalled on rounding if, in this many sweeps, a change below [`NEAR_FLOOR`] has
+/// not fallen to [`STALL_RATIO`] of what it was.
+const STALL: usize = 12;
+/// A converging iteration gains more than this in those sweeps.
+const STALL_RATIO: f64 = 0.7;
+/// The largest change that the rounding of a long step is taken to explain.
+const NEAR_FLOOR: f64 = 64.0 * FLOOR;
+/// If the change has not fallen to this share in half a review, the chain may be periodic.
+const CYCLING_RATIO: f64 = 0.99;
+/// The most mass that is fed in for the witness, as a share of each entry. Less keeps the response
+/// linear, and more keeps it above rounding.
+const MAX_FEED: f64 = 1e-7;
+/// All that is fed in is taken out at the reference, and may be this share of its entry, which so
+/// stays positive.
+const MAX_DRAIN: f64 = 1e-2;
+/// The witness's residual is brought this many times below the feed, so that its net flow is
+/// positive everywhere.
+const FEED_TOLERANCE: f64 = 3.0;
 
 impl Distribution {
     /// The long run of a discrete-time chain that is too large to store, by accelerated power
@@ -40,7 +68,7 @@ impl Distribution {
         step: impl FnMut(&[f64], &mut [f64]),
         settings: &Settings,
     ) -> Result<Self> {
-        Self::by_stepping_within(state_count, start, step, 64.0 * ROUNDOFF, settings)
+        Self::by_stepping_within(state_count, start, step, USUAL_STEP_ERROR, settings)
     }
 
     /// As [`by_stepping`](Self::by_stepping), for a `step` that gets each entry right to a relative
@@ -55,7 +83,7 @@ impl Distribution {
         step_error: f64,
         settings: &Settings,
     ) -> Result<Self> {
-        let bytes = (anderson::BYTES_PER_STATE + 40) as f64 * state_count as f64;
+        let bytes = (anderson::BYTES_PER_STATE + BYTES_PER_STATE) as f64 * state_count as f64;
         settings.require_memory(bytes, || format!("iterating on {state_count} states"))?;
         let mut values = vec![0.0; state_count];
         let missing = || Error::Invalid(format!("there is no state {start}"));
@@ -77,10 +105,10 @@ fn find(
 ) -> Result<(Vec<f64>, usize)> {
     let (anderson, spare) = (Anderson::new(values.len()), values.clone());
     let mut iteration = Iteration { anderson, spare, sweeps: 0, settings };
-    let mut change = iteration.converge(values, 1e-9, &mut *step)?;
+    let mut change = iteration.converge(values, ROUGH, &mut *step)?;
     // The bound is at least the change over the heaviest entry's share, so go that far at once.
     let (reference, recurrence) = heaviest(values);
-    let goal = TARGET / 20.0 / recurrence;
+    let goal = TARGET / (2.0 * HEIGHT_PER_RECURRENCE) / recurrence;
     if change > goal.max(FLOOR) {
         change = iteration.converge(values, goal, &mut *step)?;
     }
@@ -93,7 +121,7 @@ fn find(
     Ok((witness, reference))
 }
 
-/// The largest entry, and how many times that the whole is.
+/// The state with the largest entry, and the mean number of steps between visits to it.
 fn heaviest(values: &[f64]) -> (usize, f64) {
     let mut best = 0;
     for (state, &value) in values.iter().enumerate() {
@@ -104,7 +132,7 @@ fn heaviest(values: &[f64]) -> (usize, f64) {
     (best, values.iter().sum::<f64>() / values[best])
 }
 
-fn crawls(sweeps: usize) -> Error {
+fn too_slow(sweeps: usize) -> Error {
     Error::Inaccurate(format!(
         "after {sweeps} sweeps the iteration has not converged, as the chain mixes too slowly: \
          use the direct method"
@@ -135,40 +163,40 @@ impl Iteration<'_> {
                 rescale(values);
             }
             apply(values, &mut self.spare);
-            let change = self.anderson.observe(&Factors, values, &self.spare);
+            let change = self.anderson.observe(&Multiplicative, values, &self.spare);
             let (taken, best) = (
                 least.len(),
                 least.last().map_or(change.largest, |best| change.largest.min(*best)),
             );
             least.push(best);
             self.sweeps += 1;
-            let is_stuck_on_rounding = taken > 12
-                && best < 64.0 * FLOOR
-                && best > 0.7 * least[taken - 12]
+            let is_stuck_on_rounding = taken > STALL
+                && best < NEAR_FLOOR
+                && best > STALL_RATIO * least[taken - STALL]
                 && change.largest < 2.0 * best;
-            if change.is_faint || change.largest.is_infinite() {
+            if change.is_tiny || change.largest.is_infinite() {
                 return Err(Failure::OutOfRange.into());
             } else if change.largest <= goal.max(FLOOR) || is_stuck_on_rounding {
                 return Ok(change.largest);
             }
             // The rate at which the change has fallen, over the later half of the sweeps.
-            let pace = (least[taken / 2] / best).ln() / (taken - taken / 2) as f64;
+            let convergence_rate = (least[taken / 2] / best).ln() / (taken - taken / 2) as f64;
             let is_due = taken.is_multiple_of(REVIEW) && taken > WARM_UP;
             if self.sweeps > MAX_SWEEPS
-                || (is_due && (best / goal.max(FLOOR)).ln() > pace * MAX_SWEEPS as f64)
+                || (is_due && (best / goal.max(FLOOR)).ln() > convergence_rate * MAX_SWEEPS as f64)
             {
-                return Err(crawls(self.sweeps));
+                return Err(too_slow(self.sweeps));
             }
             self.settings.report("iterating", self.sweeps as u64, None)?;
-            if taken > REVIEW && best > 0.99 * least[taken - REVIEW / 2] {
-                // Half a step ends any cycle that whole ones go round.
+            if taken > REVIEW && best > CYCLING_RATIO * least[taken - REVIEW / 2] {
+                // Averaging with the last vector makes the chain aperiodic.
                 self.spare
                     .par_iter_mut()
                     .zip(&*values)
                     .for_each(|(new, &old)| *new = (*new + old) * 0.5);
                 self.anderson.forget();
             } else {
-                self.anderson.extrapolate(&Factors, &change, &mut self.spare);
+                self.anderson.extrapolate(&Multiplicative, &change, &mut self.spare);
             }
             std::mem::swap(values, &mut self.spare);
         }
@@ -184,11 +212,11 @@ impl Iteration<'_> {
         recurrence: f64,
     ) -> Result<Vec<f64>> {
         rescale(values);
-        let (values, feed) = (&*values, (1e-2 / recurrence).min(1e-7));
+        let (values, feed) = (&*values, (MAX_DRAIN / recurrence).min(MAX_FEED));
         let mut fed = values.to_vec();
-        self.converge(&mut fed, feed / 3.0, |old, new| {
+        self.converge(&mut fed, feed / FEED_TOLERANCE, |old, new| {
             step(old, new);
-            let entries = new.par_iter_mut().zip(values).with_min_len(1 << 14);
+            let entries = new.par_iter_mut().zip(values).with_min_len(ENTRIES_PER_TASK);
             entries.for_each(|(new, value)| *new += value * feed);
             new[reference] -= values[reference] * feed * recurrence;
         })?;

@@ -5,6 +5,9 @@ use rayon::prelude::*;
 use crate::Wide;
 use crate::numbers::total::{Total, two_sum};
 
+/// Entries that are worth a task, where each takes a compensated sum.
+const CHANGES_PER_TASK: usize = 1 << 13;
+
 /// Positive numbers.
 pub(super) struct Precise(Vec<Number>);
 
@@ -56,15 +59,19 @@ impl Precise {
 
     /// Multiplies each by 1 + its change.
     pub fn change(&mut self, changes: &[f64]) {
-        self.0.par_iter_mut().zip(changes).with_min_len(1 << 13).for_each(|(number, &change)| {
-            let mut sum = number.total();
-            sum.add(number.rounded() * Wide::from(change));
-            *number = Number::new(sum.value(), (sum.remainder() / sum.value()).saturating_f64());
-        });
+        self.0.par_iter_mut().zip(changes).with_min_len(CHANGES_PER_TASK).for_each(
+            |(number, &change)| {
+                let mut sum = number.total();
+                sum.add(number.rounded() * Wide::from(change));
+                *number =
+                    Number::new(sum.value(), (sum.remainder() / sum.value()).saturating_f64());
+            },
+        );
     }
 }
 
-/// Numbers of a double's range that start at 0. Only a second addition needs the low parts.
+/// The witness over the values: for each state, about the mean number of moves since the reference.
+/// It is empty while all are 0, and only a second addition needs the low parts.
 #[derive(Default)]
 pub(super) struct Heights {
     high: Vec<f64>,

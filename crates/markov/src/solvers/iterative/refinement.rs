@@ -7,21 +7,28 @@
 use rayon::prelude::*;
 
 use super::equations::Equations;
-use super::linear::Linear;
+use super::linear::LinearCycle;
 use super::precise::{Heights, Precise};
-use super::{Effort, Failure};
+use super::{CycleBudget, Failure, TARGET};
 use crate::Wide;
 use crate::solvers::checker::Proposal;
 
-/// The error that is aimed for.
-const TARGET: f64 = 2e-11;
 /// What one round can be trusted to gain, as the linear cycle's shares are in single precision.
 const GAIN: f64 = 1e-6;
 /// The witness is to lose as much at each state as flows through it, give or take this share.
 const LEEWAY: f64 = 0.6;
 /// Up to this height, single precision cannot spoil a round that has reached its tolerance.
 const SAFE_HEIGHT: f64 = 1e6;
+/// A round can gain six digits, so this many are more than twice a double's digits can use.
 const MOST_ROUNDS: usize = 8;
+/// A witness that falls short by no more than this is kept. Any share below 1 leaves the positive
+/// net flow that the checker needs.
+const ACCEPTED_SHORTFALL: f64 = 1.4 * LEEWAY;
+/// A round that is asked to gain less than this is trusted without a look at the residuals, which
+/// the checker takes anyway.
+const EASY_GAIN: f64 = 10.0 * GAIN;
+/// Entries that are worth a task, where each is a comparison in single precision.
+const RESIDUALS_PER_TASK: usize = 1 << 15;
 
 pub(super) struct Refined {
     values: Precise,
@@ -33,9 +40,9 @@ pub(super) struct Refined {
 /// The best that some rounds of refinement make of `values`.
 pub(super) fn refine(
     equations: &Equations,
-    mut linear: Linear,
+    mut linear: LinearCycle,
     values: Precise,
-    effort: &mut Effort,
+    budget: &mut CycleBudget,
 ) -> Result<Refined, Failure> {
     let mut refined =
         Refined { values, heights: Heights::default(), reference: linear.reference() };
@@ -43,22 +50,22 @@ pub(super) fn refine(
     let (mut height, mut is_witnessed) = (2.0 * linear.recurrence(), false);
     for _ in 0..MOST_ROUNDS {
         let residuals = equations.residuals(&refined.values);
+        // The checker's error is about twice the residual times the height. A round aims for half
+        // of the residual that the target allows.
         let (residual, needed) = (refined.largest(&residuals), TARGET / 4.0 / height);
         let mut is_right = residual <= 2.0 * needed;
         if !is_right {
             let tolerance = needed.max(GAIN * residual);
-            let (changes, is_reached) = linear.solve(residuals, residual, tolerance, effort)?;
+            let (changes, is_reached) = linear.solve(residuals, residual, tolerance, budget)?;
             refined.values.change(&changes);
-            // A round that was asked for much less than it can gain is trusted without a look at
-            // the residuals, which the checker takes anyway.
-            let was_easy = needed > 10.0 * GAIN * residual;
+            let was_easy = needed > EASY_GAIN * residual;
             is_right = is_reached && was_easy && is_witnessed && !equations.is_anchored();
         }
         if is_right && is_witnessed {
             break;
         }
         if !is_witnessed {
-            is_witnessed = refined.improve_witness(equations, &mut linear, effort)?;
+            is_witnessed = refined.improve_witness(equations, &mut linear, budget)?;
             height = refined.heights.largest();
         }
     }
@@ -89,7 +96,7 @@ impl Refined {
         residuals
             .par_iter()
             .enumerate()
-            .with_min_len(1 << 15)
+            .with_min_len(RESIDUALS_PER_TASK)
             .map(size)
             .reduce(|| 0.0, f32::max)
             .into()
@@ -99,16 +106,16 @@ impl Refined {
     fn improve_witness(
         &mut self,
         equations: &Equations,
-        linear: &mut Linear,
-        effort: &mut Effort,
+        linear: &mut LinearCycle,
+        budget: &mut CycleBudget,
     ) -> Result<bool, Failure> {
         let shortfalls = equations.shortfalls(&self.values, &self.heights);
         let largest = self.largest(&shortfalls);
-        if largest <= 1.4 * LEEWAY {
+        if largest <= ACCEPTED_SHORTFALL {
             return Ok(true);
         }
         let tolerance = LEEWAY.max(GAIN * largest);
-        let (changes, is_reached) = linear.solve(shortfalls, largest, tolerance, effort)?;
+        let (changes, is_reached) = linear.solve(shortfalls, largest, tolerance, budget)?;
         self.heights.add(changes);
         Ok(is_reached && self.heights.largest() < SAFE_HEIGHT)
     }

@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::anderson::{Anderson, Change, Factors};
+use super::anderson::{Anderson, Change, Multiplicative};
 use super::cells::Cells;
 use super::guess::{doublings, outwards};
-use super::hierarchy::{Boldness, Hierarchy};
+use super::hierarchy::{Hierarchy, OverCorrection};
 use super::level::Level;
 use super::pattern::Order;
-use super::{Effort, Failure};
+use super::{CycleBudget, Failure};
 use crate::Wide;
 use crate::graph::region::Region;
 use crate::numbers::real::{Real, rescale};
@@ -21,12 +21,23 @@ const ROUGH: f64 = 1e-7;
 const FINEST: f64 = 1e-14;
 /// A cycle that changes some entry by more doublings than this shows a steep chain.
 const STEEP: u64 = 12;
-/// Progress is judged after this many cycles, and should be a factor of ten.
+/// Cycles between two judgements of progress, and between two groupings while the magnitudes are
+/// sought.
 const REVIEW: usize = 10;
 /// Groups that were made this many cycles before the magnitudes were found are made again.
 const STALE: usize = 7;
-/// After so many poor reviews, the groups are left as they are.
-const MOST_SETBACKS: usize = 3;
+/// After this many reviews with poor progress, new groups are unlikely to help, and they are left
+/// as they are.
+const MOST_POOR_REVIEWS: usize = 3;
+/// Progress is poor if the change has not fallen by this factor since the last review.
+const EXPECTED_GAIN: f64 = 10.0;
+/// Refinement magnifies the change that is left by the stiffness, and is linear only while that
+/// product is below this.
+const REFINABLE: f64 = 1e-2;
+/// Below this, a change that grows again is put down to rounding.
+const NEAR_FINEST: f64 = 100.0 * FINEST;
+/// Entries that are worth a task, where each is only copied.
+const COPIES_PER_TASK: usize = 1 << 16;
 
 /// Where the cycles start. An attempt that runs out of range leaves its best guess for the next.
 pub(super) enum Guess {
@@ -39,7 +50,7 @@ pub(super) fn stationary<'a, T: Real>(
     mut finest: Level<'a, T>,
     region: &Region,
     start: &mut Guess,
-    effort: &mut Effort,
+    budget: &mut CycleBudget,
 ) -> Result<Hierarchy<'a, T>, Failure> {
     let mut is_outwards_tried = false;
     if let Guess::At { values, is_outwards_tried: is_tried } =
@@ -59,7 +70,7 @@ pub(super) fn stationary<'a, T: Real>(
     let before = hierarchy.values().clone();
     let anderson = Anderson::new(before.len());
     let mut search =
-        Iteration { hierarchy, region, anderson, before, is_outwards_tried, start, effort };
+        Iteration { hierarchy, region, anderson, before, is_outwards_tried, start, budget };
     search.approach()?;
     search.converge()?;
     search.hierarchy.lump();
@@ -74,21 +85,24 @@ struct Iteration<'a, 'b, 'c, T> {
     before: Vec<T>,
     is_outwards_tried: bool,
     start: &'b mut Guess,
-    effort: &'b mut Effort<'c>,
+    budget: &'b mut CycleBudget<'c>,
 }
 
 impl<T: Real> Iteration<'_, '_, '_, T> {
     /// Finds the orders of magnitude. The flows change much meanwhile, and so do the best groups.
     fn approach(&mut self) -> Result<(), Failure> {
-        let (mut since_grouping, mut first_change, mut is_bold) = (0, None, true);
+        let (mut since_grouping, mut first_change, mut may_over_correct) = (0, None, true);
         while self.cycle()?.largest > NEAR {
             since_grouping += 1;
             let change = doublings(&self.before, self.hierarchy.values());
-            // Where overdoing has gained nothing by a review, it only overshoots.
+            // Where over-correction has gained nothing by a review, it only overshoots.
             let first_change = *first_change.get_or_insert(change);
-            is_bold &= since_grouping < REVIEW || change < first_change;
-            self.hierarchy.boldness =
-                if change > STEEP && is_bold { Boldness::Orders } else { Boldness::Share(0.0) };
+            may_over_correct &= since_grouping < REVIEW || change < first_change;
+            self.hierarchy.over_correction = if change > STEEP && may_over_correct {
+                OverCorrection::Orders
+            } else {
+                OverCorrection::Share(0.0)
+            };
             if change > 2 * STEEP && !self.is_outwards_tried {
                 self.is_outwards_tried = true;
                 if let Some(values) = outwards(&self.hierarchy.levels[0], change) {
@@ -117,27 +131,27 @@ impl<T: Real> Iteration<'_, '_, '_, T> {
     }
 
     fn converge(&mut self) -> Result<(), Failure> {
-        self.hierarchy.boldness = Boldness::Share(1.0);
+        self.hierarchy.over_correction = OverCorrection::Share(1.0);
         self.anderson.forget();
-        let (mut goal, mut least, mut least_at_review, mut setbacks) = (None, NEAR, NEAR, 0);
+        let (mut goal, mut least, mut least_at_review, mut poor_reviews) = (None, NEAR, NEAR, 0);
         for taken in 1.. {
             let change = self.cycle()?;
             if change.largest <= ROUGH {
-                // Refinement magnifies what is left by the stiffness.
-                let goal =
-                    goal.get_or_insert_with(|| (1e-2 / self.hierarchy.stiffness()).max(FINEST));
-                if change.largest <= *goal || (change.largest > least && least < 100.0 * FINEST) {
+                let goal = goal
+                    .get_or_insert_with(|| (REFINABLE / self.hierarchy.stiffness()).max(FINEST));
+                if change.largest <= *goal || (change.largest > least && least < NEAR_FINEST) {
                     break;
                 }
             }
             least = least.min(change.largest);
-            self.anderson.extrapolate(&Factors, &change, self.hierarchy.values());
+            self.anderson.extrapolate(&Multiplicative, &change, self.hierarchy.values());
             if taken % REVIEW == 0 {
-                if least > least_at_review / 10.0 && setbacks < MOST_SETBACKS {
-                    // Overdoing is unstable where the flow goes round rather than to and fro.
-                    setbacks += 1;
-                    self.hierarchy.boldness =
-                        Boldness::Share(if setbacks == 1 { 0.5 } else { 0.0 });
+                if least > least_at_review / EXPECTED_GAIN && poor_reviews < MOST_POOR_REVIEWS {
+                    // Over-correction is unstable where the flow goes round rather than to and fro,
+                    // so it is halved, and then dropped.
+                    poor_reviews += 1;
+                    self.hierarchy.over_correction =
+                        OverCorrection::Share(if poor_reviews == 1 { 0.5 } else { 0.0 });
                     self.hierarchy.regroup(None)?;
                     self.anderson.forget();
                 }
@@ -148,21 +162,22 @@ impl<T: Real> Iteration<'_, '_, '_, T> {
     }
 
     fn cycle(&mut self) -> Result<Change, Failure> {
-        const CHUNK: usize = 1 << 16;
         rescale(self.hierarchy.values());
-        let chunks =
-            self.before.par_chunks_mut(CHUNK).zip(self.hierarchy.values().par_chunks(CHUNK));
+        let chunks = self
+            .before
+            .par_chunks_mut(COPIES_PER_TASK)
+            .zip(self.hierarchy.values().par_chunks(COPIES_PER_TASK));
         chunks.for_each(|(before, values)| before.copy_from_slice(values));
         self.hierarchy.cycle();
-        let change = self.anderson.observe(&Factors, &self.before, self.hierarchy.values());
-        if change.is_faint || change.largest.is_infinite() {
+        let change = self.anderson.observe(&Multiplicative, &self.before, self.hierarchy.values());
+        if change.is_tiny || change.largest.is_infinite() {
             let values: Vec<Wide> = self.before.iter().map(|value| value.widen()).collect();
             if values.iter().all(|value| value.is_positive_and_finite()) {
                 *self.start = Guess::At { values, is_outwards_tried: self.is_outwards_tried };
             }
             return Err(Failure::OutOfRange);
         }
-        self.effort.spend()?;
+        self.budget.spend()?;
         Ok(change)
     }
 }

@@ -1,7 +1,7 @@
 //! How a front is put together, whichever states it holds.
 //!
 //! Away from its edges, a queueing network looks the same everywhere. So most of its small subtrees
-//! are copies of a few, with the same rates in the same cells. They have one blueprint, and one
+//! are copies of a few, with the same rates in the same cells. They have one layout, and one
 //! elimination gives all of them the very digits that each would have got.
 
 use std::ops::Range;
@@ -13,16 +13,16 @@ use indexmap::IndexMap;
 use super::front::Shape;
 use crate::Result;
 
-/// A shared remainder is held until its last use, so it may have only so many cells for each state
-/// of the region.
+/// A shared contribution is held until its last use, so it may have only this many cells for each
+/// state of the region.
 const SHARED_CELLS_PER_STATE: usize = 2;
 
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub(super) struct Blueprint {
+pub(super) struct Layout {
     pub shape: Shape,
-    /// Those of one cell are next to each other.
+    /// The entries of one cell are next to each other.
     pub entries: Vec<Entry>,
-    pub children: Vec<Joint>,
+    pub children: Vec<ChildMap>,
 }
 
 /// One rate's place in a front.
@@ -32,85 +32,86 @@ pub(super) struct Entry {
     pub kind: u32,
 }
 
-/// How a child's remainder fits into a front.
+/// How a child's contribution fits into a front.
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub(super) struct Joint {
-    pub blueprint: usize,
-    /// The columns that the remainder's go to, in order. The rows go the same way.
+pub(super) struct ChildMap {
+    pub layout: usize,
+    /// The columns that the contribution's go to, in order. The rows go the same way.
     pub runs: Vec<Range<usize>>,
 }
 
-/// The distinct blueprints of a tree, each with the number of its fronts.
+/// The distinct layouts of a tree, each with the number of its fronts.
 ///
 /// Threads number them as they meet them, so nothing may depend on their order.
 #[derive(Debug)]
-pub(super) struct Blueprints {
-    fronts: IndexMap<Blueprint, usize, FixedState>,
+pub(super) struct Layouts {
+    fronts: IndexMap<Layout, usize, FixedState>,
     most_shared_cells: usize,
 }
 
-impl Blueprints {
+impl Layouts {
     pub fn new(states: usize) -> Self {
         Self { fronts: IndexMap::default(), most_shared_cells: SHARED_CELLS_PER_STATE * states }
     }
 
-    /// Counts one more front, and gives the number of its blueprint.
-    pub fn add(all: &Mutex<Self>, blueprint: Blueprint) -> usize {
+    /// Counts one more front, and gives the number of its layout.
+    pub fn add(all: &Mutex<Self>, layout: Layout) -> usize {
         let mut all = all.lock().unwrap_or_else(PoisonError::into_inner);
-        let entry = all.fronts.entry(blueprint);
+        let entry = all.fronts.entry(layout);
         let number = entry.index();
         *entry.or_default() += 1;
         number
     }
 
-    pub fn get(&self, number: usize) -> &Blueprint {
+    pub fn get(&self, number: usize) -> &Layout {
         self.fronts.get_index(number).expect("blueprints are never removed").0
     }
 
-    /// Whether one elimination is to serve all the fronts of a blueprint.
+    /// Whether one elimination is to serve all the fronts of a layout.
     pub fn is_shared(&self, number: usize) -> bool {
         self.fronts[number] > 1
-            && self.get(number).shape.remainder().cells() <= self.most_shared_cells
+            && self.get(number).shape.contribution().cells() <= self.most_shared_cells
     }
 
-    /// The operations of all their eliminations. Whole numbers add up alike in any order.
+    /// The operations of all the eliminations. They are summed as whole numbers, so that the order
+    /// of the layouts does not matter.
     pub fn flops(&self) -> f64 {
         let mut flops = 0;
-        for (number, (blueprint, &fronts)) in self.fronts.iter().enumerate() {
+        for (number, (layout, &fronts)) in self.fronts.iter().enumerate() {
             let eliminations = if self.is_shared(number) { 1 } else { fronts };
-            flops += eliminations as u128 * blueprint.shape.flops() as u128;
+            flops += eliminations as u128 * layout.shape.flops() as u128;
         }
         flops as f64
     }
 
-    /// The memory of the blueprints, of the shared remainders in doubles, and of the factors if
+    /// The memory of the layouts, of the shared contributions in doubles, and of the factors if
     /// they are kept.
     pub fn bytes(&self, keeps_factors: bool) -> usize {
-        /// A blueprint's own fields, and the runs of two children.
+        /// A layout's own fields, and the runs of two children.
         const OVERHEAD: usize = 400;
         let mut bytes = 0;
-        for (number, (blueprint, &fronts)) in self.fronts.iter().enumerate() {
-            let remainder = blueprint.shape.remainder().cells();
-            let panel = if keeps_factors { blueprint.shape.cells() - remainder } else { 0 };
-            let cells = if self.is_shared(number) { remainder + panel } else { fronts * panel };
-            bytes += OVERHEAD + size_of_val(&blueprint.entries[..]) + size_of::<f64>() * cells;
+        for (number, (layout, &fronts)) in self.fronts.iter().enumerate() {
+            let contribution = layout.shape.contribution().cells();
+            let panel = if keeps_factors { layout.shape.cells() - contribution } else { 0 };
+            let cells = if self.is_shared(number) { contribution + panel } else { fronts * panel };
+            bytes += OVERHEAD + size_of_val(&layout.entries[..]) + size_of::<f64>() * cells;
         }
         bytes
     }
 }
 
-/// What has come of each blueprint, held until its last front has had it.
-pub(super) struct Outcomes<T>(Vec<Mutex<Awaited<T>>>);
+/// The result of each shared layout, held until its last front has taken it.
+pub(super) struct SharedResults<T>(Vec<Mutex<Awaited<T>>>);
 
 struct Awaited<T> {
     outcome: Option<T>,
     fronts: usize,
 }
 
-impl<T: Clone> Outcomes<T> {
-    pub fn new(blueprints: &Blueprints) -> Self {
+impl<T: Clone> SharedResults<T> {
+    pub fn new(layouts: &Layouts) -> Self {
         let awaited = |&fronts: &usize| Mutex::new(Awaited { outcome: None, fronts });
-        Self(blueprints.fronts.values().map(awaited).collect())
+        Self(layouts.fronts.values().map(awaited).collect())
     }
 
     /// Two threads may both `make` it, to the same digits. Waiting would leave a worker idle.

@@ -2,29 +2,29 @@
 
 use std::ops::Range;
 
-use super::blueprint::Entry;
 use super::front::Shape;
+use super::layout::Entry;
 use crate::graph::NONE;
 
 /// A move: the positions of its ends, and the index of its rate.
 pub(super) type Move = [u32; 3];
 
 /// Where a state lies, on a chain that has two wide fields.
-pub(super) type Spot = [u16; 2];
+pub(super) type Site = [u16; 2];
 
-pub(super) struct Outline {
+pub(super) struct FrontIndices {
     pivots: Range<usize>,
     /// The positions of the later states that the pivots are joined to, in order.
     border: Vec<u32>,
-    /// The column of each of those, counted from the last pivot's.
+    /// The column of each state of the border, counted from the first after the pivots'.
     columns: Vec<u32>,
     /// Around the states of the whole subtree.
     frame: Rectangle,
 }
 
-impl Outline {
-    /// `spots` gives each position's, or is empty.
-    pub fn new(pivots: Range<usize>, moves: &[Move], children: &[&Self], spots: &[Spot]) -> Self {
+impl FrontIndices {
+    /// `sites` has the site of each position, or is empty.
+    pub fn new(pivots: Range<usize>, moves: &[Move], children: &[&Self], sites: &[Site]) -> Self {
         let inherited: usize = children.iter().map(|child| child.border.len()).sum();
         let mut border = Vec::with_capacity(inherited + moves.len());
         children.iter().for_each(|child| border.extend_from_slice(&child.border));
@@ -33,12 +33,12 @@ impl Outline {
         border.sort();
         border.dedup();
         let mut frame = Rectangle::EMPTY;
-        if spots.is_empty() {
+        if sites.is_empty() {
             return Self { pivots, columns: (0..border.len() as u32).collect(), border, frame };
         }
         let corners = children.iter().flat_map(|child| [child.frame.least, child.frame.most]);
-        corners.chain(spots[pivots.clone()].iter().copied()).for_each(|spot| frame.take_in(spot));
-        let columns = frame.by_sides(border.iter().map(|&position| spots[position as usize]));
+        corners.chain(sites[pivots.clone()].iter().copied()).for_each(|site| frame.take_in(site));
+        let columns = frame.by_sides(border.iter().map(|&position| sites[position as usize]));
         Self { pivots, border, columns, frame }
     }
 
@@ -72,7 +72,7 @@ impl Outline {
         self.pivots.len() + self.columns[index] as usize
     }
 
-    /// The columns that those of a child's remainder go to, as runs.
+    /// The columns that those of a child's contribution go to, as runs.
     pub fn runs(&self, child: &Self) -> Vec<Range<usize>> {
         let (mut columns, mut passed) = (vec![0; child.border.len()], 0);
         for (&position, &own) in child.border.iter().zip(&child.columns) {
@@ -96,10 +96,10 @@ impl Outline {
     }
 }
 
-/// The least rectangle around some spots.
+/// The least rectangle around some sites.
 struct Rectangle {
-    least: Spot,
-    most: Spot,
+    least: Site,
+    most: Site,
 }
 
 impl Rectangle {
@@ -107,22 +107,22 @@ impl Rectangle {
     /// Before, within or after it, along each of two axes.
     const SIDES: usize = 9;
 
-    fn take_in(&mut self, spot: Spot) {
-        self.least = [0, 1].map(|axis| self.least[axis].min(spot[axis]));
-        self.most = [0, 1].map(|axis| self.most[axis].max(spot[axis]));
+    fn take_in(&mut self, site: Site) {
+        self.least = [0, 1].map(|axis| self.least[axis].min(site[axis]));
+        self.most = [0, 1].map(|axis| self.most[axis].max(site[axis]));
     }
 
-    fn side(&self, spot: Spot) -> usize {
+    fn side(&self, site: Site) -> usize {
         let along = |axis: usize| {
-            usize::from(spot[axis] >= self.least[axis]) + usize::from(spot[axis] > self.most[axis])
+            usize::from(site[axis] >= self.least[axis]) + usize::from(site[axis] > self.most[axis])
         };
         3 * along(0) + along(1)
     }
 
-    /// Numbers spots side by side. Unlike the order of elimination, that does not depend on which
-    /// of the cuts around a part came first, so parts of one shape have one blueprint.
-    fn by_sides(&self, spots: impl Iterator<Item = Spot>) -> Vec<u32> {
-        let mut numbers: Vec<u32> = spots.map(|spot| self.side(spot) as u32).collect();
+    /// Numbers sites side by side. Unlike the order of elimination, that does not depend on which
+    /// of the cuts around a part came first, so parts of one shape have one layout.
+    fn by_sides(&self, sites: impl Iterator<Item = Site>) -> Vec<u32> {
+        let mut numbers: Vec<u32> = sites.map(|site| self.side(site) as u32).collect();
         let mut next = [0; Self::SIDES + 1];
         numbers.iter().for_each(|&side| next[side as usize + 1] += 1);
         (1..Self::SIDES).for_each(|side| next[side] += next[side - 1]);

@@ -1,6 +1,6 @@
 //! Reaching any time on a small chain, by squaring its matrix again and again.
 //!
-//! Each rung's rows are scaled back to sum to 1. Without that an error in a diagonal entry doubles
+//! Each power's rows are scaled back to sum to 1. Without that an error in a diagonal entry doubles
 //! with each squaring; with it, errors only add, as if the rates had been rounded.
 
 use dashu_base::BitTest;
@@ -13,42 +13,50 @@ use crate::numbers::scalar::ROUNDOFF;
 use crate::solvers::direct::{matrix, matrix_mut, multiply_add_tiles};
 use crate::{Rational, Result, Settings, Time, Wide};
 
-/// Terms of the series for the time of one step; the next is below 1e-22.
+/// The terms of the exponential series for the time of one step. The next is 1/23!, which is below
+/// 1e-22.
 const TERMS: u32 = 22;
-/// A path to a distant state takes about one more move for each state. Over this many steps for
-/// each, it is as unlikely to crowd more than `TERMS` into one as any other path is.
+/// A path to a distant state takes about one move for each state, and the series leaves out paths
+/// that crowd more than [`TERMS`] moves into one step's time. With this many steps for each state,
+/// those paths do not count.
 const LEAST_STEPS_PER_STATE: usize = 4;
 /// Entries below 2 to this power are dropped, as their exponents would double without end.
 const FLOOR: i64 = -30_000;
+/// How many times the error of the rates is allowed for a probability that has not decayed. It is
+/// no theorem, and the tests hold it against a matrix exponential in 256 bits.
+const ERROR_ALLOWANCE: f64 = 8.0;
+/// A row drops far fewer than 2 to this power of entries, and each squaring at most doubles what
+/// has been lost.
+const DROPPED_BITS: i64 = 32;
 
 /// The matrices for 1, 2, 4, … steps' worth of time, over the region's states and then some sinks.
-pub(super) struct Ladder {
+pub(super) struct Squaring {
     size: usize,
     exits: Vec<Exit>,
     step_error: f64,
-    rungs: Vec<Vec<Wide>>,
+    powers: Vec<Vec<Wide>>,
     dropped: bool,
 }
 
-impl Ladder {
+impl Squaring {
     /// `sink_of` tells which of two sinks a state outside the region belongs to.
     pub fn new(stepper: &Stepper, sink_of: impl Fn(usize) -> usize) -> Result<Self> {
         let states = stepper.region.len();
         if states > MAX_SQUARED_STATES {
             return Err(too_far(states));
         }
-        let mut ladder = Self {
+        let mut squaring = Self {
             size: states + 2,
             exits: stepper.exits(sink_of),
             step_error: stepper.error_after(1),
-            rungs: Vec::new(),
+            powers: Vec::new(),
             dropped: false,
         };
-        let unit = |state: usize| dense(ladder.size, &[(state, Wide::one())]);
-        let rows =
-            (0..ladder.size).flat_map(|state| ladder.advanced(stepper, unit(state), Wide::one()));
-        ladder.rungs = vec![rows.collect()];
-        Ok(ladder)
+        let unit = |state: usize| dense(squaring.size, &[(state, Wide::one())]);
+        let rows = (0..squaring.size)
+            .flat_map(|state| squaring.advanced(stepper, unit(state), Wide::one()));
+        squaring.powers = vec![rows.collect()];
+        Ok(squaring)
     }
 
     /// The distribution after a mean number of steps from a start, whose chances sum to 1. In both,
@@ -65,20 +73,20 @@ impl Ladder {
             return Err(too_unlikely());
         }
         let (bits, mut chances) = (whole(steps), dense(self.size, start));
-        let bytes = 16.0 * (bits.bit_len() * self.size * self.size) as f64;
+        let bytes = (size_of::<Wide>() * bits.bit_len() * self.size * self.size) as f64;
         settings
             .require_memory(bytes, || format!("squaring a chain of {} states", self.size - 2))?;
-        for rung in (0..bits.bit_len()).filter(|&rung| bits.bit(rung)) {
-            while self.rungs.len() <= rung {
+        for power in (0..bits.bit_len()).filter(|&power| bits.bit(power)) {
+            while self.powers.len() <= power {
                 settings.report(
                     "squaring",
-                    self.rungs.len() as u64,
+                    self.powers.len() as u64,
                     Some(bits.bit_len() as u64),
                 )?;
                 self.square();
             }
             let mut next = vec![Wide::ZERO; self.size];
-            for (row, &chance) in self.rungs[rung]
+            for (row, &chance) in self.powers[power]
                 .chunks_exact(self.size)
                 .zip(&chances)
                 .filter(|(_, chance)| !chance.is_zero())
@@ -99,14 +107,14 @@ impl Ladder {
     pub fn relative_error(&self, chance: Wide) -> f64 {
         let decay =
             if chance.is_zero() { 0.0 } else { chance.log10().abs() * std::f64::consts::LN_10 };
-        let of_rates = self.step_error + 2.0 * ROUNDOFF * (self.rungs.len() + self.size) as f64;
-        of_rates * (8.0 + decay)
+        let of_rates = self.step_error + 2.0 * ROUNDOFF * (self.powers.len() + self.size) as f64;
+        of_rates * (ERROR_ALLOWANCE + decay)
     }
 
     /// A bound on the probability that has been dropped.
     pub fn absolute_error(&self) -> Wide {
         if self.dropped {
-            Wide::one().shifted(FLOOR + self.rungs.len() as i64 + 32)
+            Wide::one().shifted(FLOOR + self.powers.len() as i64 + DROPPED_BITS)
         } else {
             Wide::ZERO
         }
@@ -133,14 +141,14 @@ impl Ladder {
     }
 
     fn square(&mut self) {
-        let last = matrix(&self.rungs[self.rungs.len() - 1], self.size);
+        let last = matrix(&self.powers[self.powers.len() - 1], self.size);
         let mut next = vec![Wide::ZERO; self.size * self.size];
         multiply_add_tiles(matrix_mut(&mut next, self.size), last, last);
         next.chunks_exact_mut(self.size).for_each(normalise);
         for entry in next.iter_mut().filter(|entry| !entry.is_zero() && entry.exponent() < FLOOR) {
             (*entry, self.dropped) = (Wide::ZERO, true);
         }
-        self.rungs.push(next);
+        self.powers.push(next);
     }
 }
 

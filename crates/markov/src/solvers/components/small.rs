@@ -1,4 +1,4 @@
-//! A stage of a few states, by dense elimination that never subtracts.
+//! A component of a few states, by dense elimination that never subtracts.
 
 use num_traits::Zero;
 
@@ -9,19 +9,24 @@ use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::total::Total;
 use crate::solvers::solver::{Side, Solved};
 
-/// A larger stage is worth an order of elimination.
+/// Up to this size, dense elimination is cheaper than planning a sparse one.
 pub(super) const MOST_STATES: usize = 40;
+/// An answer is a ratio of sums of products with one rate from each state, so each rounding of a
+/// row counts twice. This many are counted for making a state's row, and for solving for the state.
+const ROUNDINGS_PER_STATE: usize = 14;
+/// The roundings that are counted, in the same way, for each update of a row by a pivot.
+const ROUNDINGS_PER_UPDATE: usize = 10;
 
-pub(super) struct SmallStage {
-    /// Each state's rates to the others as they were when the earlier of the two was eliminated.
-    /// The last is that of leaving the stage.
+pub(super) struct SmallComponent {
+    /// Each state's rate to each other, as it was when the earlier of the two was eliminated. A row
+    /// ends with the rate out of the component.
     rows: Vec<Vec<Wide>>,
-    /// The rate at which each was left by then.
+    /// The rate of leaving each state when it was eliminated.
     pivots: Vec<Wide>,
     relative_error: f64,
 }
 
-impl SmallStage {
+impl SmallComponent {
     /// For some places of a region, in order.
     pub fn new(region: &Region, rates: &Rates<Wide>, members: &[u32]) -> Self {
         let (count, mut rows, mut pivots) = (members.len(), Vec::new(), Vec::new());
@@ -32,10 +37,7 @@ impl SmallStage {
             });
             rows.push(row.into_iter().map(Total::value).collect::<Vec<Wide>>());
         }
-        // An answer is a ratio of sums of products with one rate from each state, so a row that is
-        // off by some roundings costs twice as many. A row is rounded as it is made and in each
-        // update, and each state some more times as it is solved for.
-        let mut roundings = 14 * count;
+        let mut roundings = ROUNDINGS_PER_STATE * count;
         for pivot in 0..count {
             let (done, later) = rows.split_at_mut(pivot + 1);
             let onward = &done[pivot][pivot + 1..];
@@ -46,7 +48,7 @@ impl SmallStage {
                     .iter_mut()
                     .zip(onward)
                     .for_each(|(rate, &onward)| *rate += share * onward);
-                roundings += 10;
+                roundings += ROUNDINGS_PER_UPDATE;
             }
         }
         Self {

@@ -8,34 +8,35 @@ use rayon::prelude::*;
 use super::stepper::{Chances, Exit, Stepper};
 use crate::Wide;
 use crate::graph::start::dense;
-use crate::numbers::real::{FAINT, Real};
+use crate::numbers::real::{Real, TINY};
 use crate::numbers::total::Total;
 
-/// Places stepped by one task.
+/// Places stepped by one task: few enough to be summed while they are still in the core's cache.
 const CHUNK: usize = 2048;
-/// Entries that are added plainly before their sum joins a compensated one.
+/// Entries that are added plainly before their sum joins a compensated one. Longer runs are faster,
+/// and cost a rounding for each entry.
 const PLAIN_RUN: usize = 14;
-/// Sums that are taken side by side.
+/// Sums that are taken side by side: the doubles in the widest vector.
 const LANES: usize = 8;
-/// Entries summed by one task.
+/// Entries summed by one task, and the fewest that are worth stepping in parallel.
 const PART: usize = 4 * CHUNK;
 
-/// Entries at the front of a wave are faint only until it has passed. So after this many steps in
+/// Entries at the front of a wave are tiny only until it has passed. So after this many steps in
 /// wide numbers, doubles are tried again.
 const LOOK_AGAIN: usize = 64;
 
 /// What becomes of an entry that is too small for a double to go on with.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Faint {
-    /// It is set to 0, and counted as [`dropped`](Spread::dropped).
+pub(super) enum TinyEntries {
+    /// It is set to 0, and counted as [`dropped`](Propagation::dropped).
     Dropped,
     /// The steps go on in wide numbers, which take five times as long.
     Kept,
 }
 
-pub(super) struct Spread {
+pub(super) struct Propagation {
     vectors: Representation,
-    faint: Faint,
+    tiny: TinyEntries,
     /// The places outside of which the entries are zero: now, and a step ago.
     live: [Range<usize>; 2],
     /// For each place, the first that it or a later one leads to, and the last that it or an
@@ -51,7 +52,7 @@ struct Stepped {
     /// The places outside of which it is zero.
     live: Range<usize>,
     mass: Wide,
-    has_faint: bool,
+    has_tiny: bool,
 }
 
 enum Representation {
@@ -75,9 +76,9 @@ impl Representation {
     }
 }
 
-impl Spread {
+impl Propagation {
     /// `start` gives some places, in order, with their chances.
-    pub fn new(stepper: &Stepper, start: &[(usize, Wide)], faint: Faint) -> Self {
+    pub fn new(stepper: &Stepper, start: &[(usize, Wide)], tiny: TinyEntries) -> Self {
         let region = &stepper.region;
         let (now, before) = (dense(region.len(), start), vec![Wide::ZERO; region.len()]);
         let vectors = Representation::narrow(stepper, [&now, &before])
@@ -95,7 +96,7 @@ impl Spread {
         }
         let live = start[0].0..start[start.len() - 1].0 + 1;
         let mass = Total::of(start.iter().map(|&(_, chance)| chance));
-        Self { vectors, faint, live: [live, 0..0], reach, steps: 0, mass, dropped: 0.0 }
+        Self { vectors, tiny, live: [live, 0..0], reach, steps: 0, mass, dropped: 0.0 }
     }
 
     pub fn steps(&self) -> usize {
@@ -156,20 +157,20 @@ impl Spread {
         } else {
             self.reach[start][0] as usize..self.reach[end - 1][1] as usize + 1
         };
-        let (stale, faint) = (self.live[1].clone(), self.faint);
-        let Stepped { live, mass, has_faint } = match &mut self.vectors {
+        let (stale, tiny) = (self.live[1].clone(), self.tiny);
+        let Stepped { live, mass, has_tiny } = match &mut self.vectors {
             Representation::Narrow(chances, both) => {
-                step(stepper, chances, both, stale, reached.clone(), faint)
+                step(stepper, chances, both, stale, reached.clone(), tiny)
             }
             Representation::Wide(both) => {
-                step(stepper, &stepper.chances, both, stale, reached.clone(), faint)
+                step(stepper, &stepper.chances, both, stale, reached.clone(), tiny)
             }
         };
         (self.live, self.mass) = ([live, start..end], mass);
         self.steps += 1;
-        match faint {
-            Faint::Dropped if has_faint => self.dropped += FAINT * reached.len() as f64,
-            Faint::Kept if has_faint => self.vectors = Representation::Wide(self.vectors()),
+        match tiny {
+            TinyEntries::Dropped if has_tiny => self.dropped += TINY * reached.len() as f64,
+            TinyEntries::Kept if has_tiny => self.vectors = Representation::Wide(self.vectors()),
             _ => {}
         }
         if self.steps.is_multiple_of(LOOK_AGAIN)
@@ -212,29 +213,29 @@ fn step<T: Real>(
     [now, next]: &mut [Vec<T>; 2],
     stale: Range<usize>,
     mut reached: Range<usize>,
-    faint: Faint,
+    tiny: TinyEntries,
 ) -> Stepped {
     next[stale.start..reached.start.clamp(stale.start, stale.end)].fill(T::zero());
     next[reached.end.clamp(stale.start, stale.end)..stale.end].fill(T::zero());
     let (from, first) = (&now[..], reached.start);
     let fill = |(chunk, entries): (usize, &mut [T])| {
         stepper.gather(chances, from, first + chunk * CHUNK, entries);
-        let has_faint = entries.iter().fold(false, |any, entry| any | entry.is_faint());
-        if has_faint && faint == Faint::Dropped {
-            for entry in entries.iter_mut().filter(|entry| entry.is_faint()) {
+        let has_tiny = entries.iter().fold(false, |any, entry| any | entry.is_tiny());
+        if has_tiny && tiny == TinyEntries::Dropped {
+            for entry in entries.iter_mut().filter(|entry| entry.is_tiny()) {
                 *entry = T::zero();
             }
         }
         // Summed while the entries are in this core's cache.
-        (sum(entries, |&entry| entry), has_faint)
+        (sum(entries, |&entry| entry), has_tiny)
     };
     let entries = &mut next[reached.clone()];
-    let (mass, has_faint) = if entries.len() < 4 * CHUNK {
+    let (mass, has_tiny) = if entries.len() < PART {
         fill((0, entries))
     } else {
         let parts: Vec<_> = entries.par_chunks_mut(CHUNK).enumerate().map(fill).collect();
-        let has_faint = parts.iter().any(|&(_, has_faint)| has_faint);
-        (Total::of(parts.iter().map(|&(mass, _)| mass)), has_faint)
+        let has_tiny = parts.iter().any(|&(_, has_tiny)| has_tiny);
+        (Total::of(parts.iter().map(|&(mass, _)| mass)), has_tiny)
     };
     while !reached.is_empty() && next[reached.end - 1].is_zero() {
         reached.end -= 1;
@@ -243,5 +244,5 @@ fn step<T: Real>(
         reached.start += 1;
     }
     std::mem::swap(now, next);
-    Stepped { live: reached, mass, has_faint }
+    Stepped { live: reached, mass, has_tiny }
 }

@@ -1,7 +1,7 @@
-//! Solving a region's strongly connected parts one after another.
+//! Solving a region's strongly connected components one after another.
 //!
-//! A state that is never met twice takes one division. Errors add up along the way, so each state
-//! keeps a bound of its own.
+//! A component of one state takes one division, so an acyclic chain takes one pass. Errors add up
+//! from component to component, so each state keeps a bound of its own.
 
 mod small;
 
@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use num_traits::Zero;
 
-use self::small::SmallStage;
+use self::small::SmallComponent;
 use super::auto::Auto;
 use super::solver::{Side, Solved, Solver};
 use crate::graph::classes::for_each_component;
@@ -23,21 +23,25 @@ use crate::{Error, Method, Result, Settings, Wide};
 
 /// A region of fewer states is solved whole in no time.
 const FEWEST_STATES: usize = 64;
-/// Nothing is gained if one stage has more than this share of the states.
+/// Nothing is gained if one component has more than this share of the states.
 const LARGEST_SHARE: f64 = 0.9;
 /// Bounds are kept in single precision, and raised by this factor so that its roundings never lower
 /// them.
 const UPWARDS: f64 = 1.0 + f32::EPSILON as f64;
+/// Components between two reports of progress, as most take only a division.
+const REPORT: usize = 1 << 16;
+/// An allowance for the search's stacks, the order, and the vectors of a solve.
+const BYTES_PER_STATE: f64 = 80.0;
 
-pub(crate) struct Staged {
+pub(crate) struct ByComponents {
     region: Arc<Region>,
     rates: Rates<Wide>,
     settings: Settings,
-    /// The places stage by stage, each after all that it leads to.
+    /// The places, component by component. Each component comes after all those that it leads to.
     order: Vec<u32>,
-    /// Where each stage starts in that, and then its length.
+    /// Where each component starts in `order`, and where the last ends.
     starts: Vec<u32>,
-    /// Where each place stands in the order. It is empty if every stage is one state.
+    /// Where each place stands in the order. It is empty if every component is one state.
     positions: Vec<u32>,
     used: Method,
 }
@@ -62,8 +66,8 @@ impl Entries {
     }
 }
 
-impl Staged {
-    /// There is none unless the region falls into stages.
+impl ByComponents {
+    /// `None` unless the region falls into components that are worth solving apart.
     pub fn new(
         region: &Arc<Region>,
         rates: &Rates<Wide>,
@@ -77,7 +81,7 @@ impl Staged {
         if !may_be_reducible {
             return Ok(None);
         }
-        settings.require_memory(region.bytes() + 80.0 * region.len() as f64, || {
+        settings.require_memory(region.bytes() + BYTES_PER_STATE * region.len() as f64, || {
             format!("solving {} states in order", region.len())
         })?;
         let (mut order, mut starts, mut largest) = (Vec::with_capacity(region.len()), vec![0], 0);
@@ -106,7 +110,8 @@ impl Staged {
         Ok(Some(Self { region, rates, settings, order, starts, positions, used: Method::Direct }))
     }
 
-    /// Which of a stage's members the target of a move from one of them is, if any.
+    /// The index of the place `to` among a component's `members`, if it is one of them and not the
+    /// only one.
     #[inline]
     fn index_in(&self, members: &Range<usize>, to: u32) -> Option<usize> {
         if members.len() == 1 || to == NONE {
@@ -116,10 +121,10 @@ impl Staged {
         members.contains(&position).then(|| position - members.start)
     }
 
-    /// For each move from a stage to another, adds the entry at one end times its rate to that at
+    /// For each move out of a component, adds the entry at one end, times the rate, to the entry at
     /// the other.
     #[inline]
-    fn for_each_exit(
+    fn pass_along_exits(
         &self,
         members: Range<usize>,
         entries: &mut Entries,
@@ -141,17 +146,18 @@ impl Staged {
     }
 
     #[inline]
-    fn solve_stage(
+    fn solve_component(
         &mut self,
-        stage: Range<usize>,
+        component: Range<usize>,
         entries: &mut Entries,
         side: Side,
     ) -> Result<()> {
-        let members = &self.order[stage.clone()];
+        let members = &self.order[component.clone()];
         if let [place] = *members {
             let place = place as usize;
             entries.values[place] = entries.values[place]
                 / Total::of(self.region.moves(place).map(|(_, kind)| self.rates[kind]));
+            // The sum and the quotient are each rounded, and one rounding is spare.
             entries.set_error(
                 place,
                 f64::from(entries.errors[place]) + self.rates.relative_error() + 3.0 * ROUNDOFF,
@@ -164,9 +170,9 @@ impl Staged {
             return Ok(());
         }
         let solved = if members.len() <= small::MOST_STATES {
-            SmallStage::new(&self.region, &self.rates, members).solve(known, side)
+            SmallComponent::new(&self.region, &self.rates, members).solve(known, side)
         } else {
-            let mut solver = Auto::new(&self.on_its_own(&stage), &self.rates, &self.settings)?;
+            let mut solver = Auto::new(&self.on_its_own(&component), &self.rates, &self.settings)?;
             let solved = solver.solve(&known, side)?;
             self.used = self.used.max(solver.method());
             solved
@@ -180,13 +186,13 @@ impl Staged {
         Ok(())
     }
 
-    /// A stage as the region of a graph of its own, whose last state stands for all others.
-    fn on_its_own(&self, stage: &Range<usize>) -> Arc<Region> {
-        let members = &self.order[stage.clone()];
+    /// A component as the region of a graph of its own, whose last state stands for all others.
+    fn on_its_own(&self, component: &Range<usize>) -> Arc<Region> {
+        let members = &self.order[component.clone()];
         let (mut offsets, mut targets, mut kinds) = (vec![0], Vec::new(), Vec::new());
         for &place in members {
             for (to, kind) in self.region.moves(place as usize) {
-                targets.push(self.index_in(stage, to).unwrap_or(members.len()) as u32);
+                targets.push(self.index_in(component, to).unwrap_or(members.len()) as u32);
                 kinds.push(kind as u32);
             }
             offsets.push(targets.len());
@@ -202,23 +208,22 @@ impl Staged {
     }
 }
 
-impl Solver<Wide> for Staged {
+impl Solver<Wide> for ByComponents {
     fn solve(&mut self, known: &[Wide], side: Side) -> Result<Solved<Wide>> {
-        const REPORT: usize = 1 << 16;
         let mut entries = Entries { values: known.to_vec(), errors: vec![0.0; known.len()] };
-        let stages = self.starts.len() - 1;
-        for turn in 0..stages {
+        let components = self.starts.len() - 1;
+        for turn in 0..components {
             if turn.is_multiple_of(REPORT) {
-                self.settings.report("solving in order", turn as u64, Some(stages as u64))?;
+                self.settings.report("solving in order", turn as u64, Some(components as u64))?;
             }
-            let stage = if side == Side::Left { stages - 1 - turn } else { turn };
-            let members = self.starts[stage] as usize..self.starts[stage + 1] as usize;
+            let component = if side == Side::Left { components - 1 - turn } else { turn };
+            let members = self.starts[component] as usize..self.starts[component + 1] as usize;
             if side == Side::Right {
-                self.for_each_exit(members.clone(), &mut entries, |from, to| [to, from]);
+                self.pass_along_exits(members.clone(), &mut entries, |from, to| [to, from]);
             }
-            self.solve_stage(members.clone(), &mut entries, side)?;
+            self.solve_component(members.clone(), &mut entries, side)?;
             if side == Side::Left {
-                self.for_each_exit(members, &mut entries, |from, to| [from, to]);
+                self.pass_along_exits(members, &mut entries, |from, to| [from, to]);
             }
         }
         // The bound is to hold for the ratio of two sums as well.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use num_traits::{One, Zero};
 
 use super::NEGLIGIBLE;
-use super::poisson::chance_of_so_few;
+use super::poisson::{SPARE_STEPS, chance_of_so_few};
 use super::stepper::Stepper;
 use super::tail::{Drained, Tail};
 use crate::graph::classes::Classes;
@@ -21,7 +21,7 @@ use crate::solvers::solver_for;
 use crate::{Result, Settings, Time, Wide};
 
 /// After the tail's start, the distribution is `settled` + gone·`arrivals` + left·`shape`.
-pub(super) struct Ending {
+pub(super) struct Asymptote {
     tail: Tail,
     settled: Vec<Wide>,
     /// Both are empty if nothing drains.
@@ -32,7 +32,7 @@ pub(super) struct Ending {
     unplaced: [Wide; 2],
 }
 
-impl Ending {
+impl Asymptote {
     /// The long run, which `chances` are within `tolerance` of but for some stray mass.
     pub fn of_limit(
         step: usize,
@@ -57,8 +57,10 @@ impl Ending {
     }
 
     pub fn misplaced_at(&self, mean: Wide) -> Wide {
-        let later =
-            self.tail.after(mean * Wide::from(2.0) + Wide::from(self.tail.start as f64 + 400.0));
+        // More steps than a Poisson number of this mean takes, but for a negligible chance.
+        let later = self.tail.after(
+            mean * Wide::from(2.0) + Wide::from(self.tail.start as f64 + SPARE_STEPS as f64),
+        );
         Wide::from(2.0) * self.tail.stray + self.unplaced[0] + self.unplaced[1] * later.gone
     }
 
@@ -107,13 +109,14 @@ impl Transients {
             .then(|| Self { region: Arc::new(Region::new(graph, states)), solver: None })
     }
 
-    /// Their entries of a vector over all that is stepped.
+    /// The entries of the transient states, from a vector over all the states that are stepped.
     pub fn part(&self, stepper: &Stepper, chances: &[Wide]) -> Vec<Wide> {
         let place = |state: u32| stepper.region.places[state as usize] as usize;
         self.region.states.iter().map(|&state| chances[place(state)]).collect()
     }
 
-    /// The ending in which they drain, and the mean times that their mass goes on to spend in them.
+    /// The asymptote in which they drain, and the mean times that their mass goes on to spend in
+    /// them.
     pub fn drain(
         &mut self,
         stepper: &Stepper,
@@ -121,14 +124,14 @@ impl Transients {
         settings: &Settings,
         (step, chances): (usize, &[Wide]),
         tolerance: f64,
-    ) -> Result<(Option<Ending>, Vec<Wide>)> {
+    ) -> Result<(Option<Asymptote>, Vec<Wide>)> {
         let surviving = self.part(stepper, chances);
         let solver = match &mut self.solver {
             Some(solver) => solver,
             empty => empty.insert(solver_for(&self.region, rates, settings)?),
         };
         let onward = solver.occupancy(&surviving)?;
-        let Some(tail) = Tail::of(step, &surviving, &onward, stepper.pace(), tolerance) else {
+        let Some(tail) = Tail::of(step, &surviving, &onward, stepper.step_rate(), tolerance) else {
             return Ok((None, onward.values));
         };
         let (whole, graph) = (&stepper.region, &stepper.region.graph);
@@ -148,6 +151,6 @@ impl Transients {
         let moves_on = |&place: &usize| whole.moves(place).next().is_some();
         let unplaced = [&settled, &arrivals]
             .map(|mass| (0..whole.len()).filter(moves_on).map(|place| mass[place]).sum());
-        Ok((Some(Ending { tail, settled, arrivals, shape, unplaced }), onward.values))
+        Ok((Some(Asymptote { tail, settled, arrivals, shape, unplaced }), onward.values))
     }
 }

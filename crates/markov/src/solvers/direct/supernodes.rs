@@ -1,11 +1,18 @@
 //! From any order of elimination to an assembly tree, by way of its elimination tree.
 
-use super::tree::{Group, Tree};
+use super::tree::{Supernode, Tree};
 use crate::graph::region::Region;
 use crate::graph::{Buckets, NONE, find_root};
 
-/// Subtrees of this many states become one dense block.
+/// Subtrees of up to this many states become one dense block, as their zeros cost less than more
+/// fronts would.
 const LEAF: u32 = 12;
+/// A state joins its child's supernode if the dense factor is then at most this many times its
+/// entries that are not zero, plus [`FREE_ZEROS`]. Larger supernodes make faster products, at the
+/// price of storing zeros.
+const RELAXED_FILL: f64 = 1.15;
+/// The zeros that any supernode may store, so that small ones merge readily.
+const FREE_ZEROS: f64 = 64.0;
 
 /// The neighbours of each place of a region, in either direction, sorted and distinct.
 pub(super) type Adjacency = Buckets<u32>;
@@ -39,7 +46,7 @@ pub(super) fn inverse(order: &[u32]) -> Vec<u32> {
 }
 
 /// An elimination tree in postorder, with the size of each state's front.
-pub(super) struct Analysis {
+pub(super) struct EliminationTree {
     order: Vec<u32>,
     parents: Vec<u32>,
     /// The number of states in each subtree.
@@ -48,7 +55,7 @@ pub(super) struct Analysis {
     degrees: Vec<u32>,
 }
 
-impl Analysis {
+impl EliminationTree {
     pub fn new(adjacency: &Adjacency, order: &[u32]) -> Self {
         let parents = elimination_tree(adjacency, order);
         let mut sizes = vec![1; order.len()];
@@ -70,10 +77,10 @@ impl Analysis {
             |values: &[u32]| sources.iter().map(|&old| values[old as usize]).collect::<Vec<_>>();
         let renamed = |parent: u32| if parent == NONE { NONE } else { moved[parent as usize] };
         let parents = gather(&parents).into_iter().map(renamed).collect();
-        let mut analysis =
+        let mut tree =
             Self { order: gather(order), parents, sizes: gather(&sizes), degrees: Vec::new() };
-        analysis.degrees = analysis.count_degrees(adjacency);
-        analysis
+        tree.degrees = tree.count_degrees(adjacency);
+        tree
     }
 
     /// The floating-point operations that elimination in this order takes.
@@ -109,11 +116,11 @@ impl Analysis {
         changes.into_iter().map(|degree| degree as u32).collect()
     }
 
-    /// Merges small subtrees, and states whose fronts are nearly their child's, into groups.
+    /// Merges small subtrees, and states whose fronts are nearly their child's, into supernodes.
     pub fn into_tree(self) -> Tree {
-        let mut groups: Vec<Group> = Vec::new();
-        let mut group_of: Vec<u32> = Vec::with_capacity(self.order.len());
-        // Entries of the open group's factor that are not structurally zero.
+        let mut supernodes: Vec<Supernode> = Vec::new();
+        let mut supernode_of: Vec<u32> = Vec::with_capacity(self.order.len());
+        // Entries of the open supernode's factor that are not structurally zero.
         let mut filled = 0.0;
         let mut state = 0;
         while state < self.order.len() {
@@ -125,24 +132,25 @@ impl Analysis {
             }
             let entries: f64 = self.degrees[state..=last].iter().map(|&d| f64::from(d) + 1.0).sum();
             let degree = f64::from(self.degrees[last]);
-            let extends = |open: &Group| {
+            let extends = |open: &Supernode| {
                 let width = f64::from(open.states + 1);
                 let stored = width * (degree + (width + 1.0) / 2.0);
-                self.sizes[state] > 1 && stored <= 1.15 * (filled + entries) + 64.0
+                self.sizes[state] > 1 && stored <= RELAXED_FILL * (filled + entries) + FREE_ZEROS
             };
-            let joins = groups.last().is_some_and(extends);
+            let joins = supernodes.last().is_some_and(extends);
             if !joins {
-                groups.push(Group { states: 0, subtree: 1 });
+                supernodes.push(Supernode { states: 0, subtree: 1 });
                 filled = 0.0;
             }
-            let open = groups.len() - 1;
-            group_of.resize(last + 1, open as u32);
-            groups[open].states += (last + 1 - state) as u32;
-            groups[open].subtree = open as u32 + 1 - group_of[last + 1 - self.sizes[last] as usize];
+            let open = supernodes.len() - 1;
+            supernode_of.resize(last + 1, open as u32);
+            supernodes[open].states += (last + 1 - state) as u32;
+            supernodes[open].subtree =
+                open as u32 + 1 - supernode_of[last + 1 - self.sizes[last] as usize];
             filled += entries;
             state = last + 1;
         }
-        Tree::new(self.order, &groups)
+        Tree::new(self.order, &supernodes)
     }
 
     fn small_parent(&self, state: usize) -> Option<usize> {
