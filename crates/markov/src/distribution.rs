@@ -82,3 +82,22 @@ impl<T: Scalar> Distribution<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_value_that_is_no_number_is_refused_however_unlikely_its_state() {
+        let distribution = Distribution {
+            probabilities: vec![Wide::from(1.0), Wide::from(1.0).shifted(-5000)],
+            relative_error: 1e-15,
+            absolute_error: Wide::ZERO,
+            method: Method::Direct,
+        };
+        for value in [f64::INFINITY, f64::NEG_INFINITY, f64::NAN] {
+            let mean = distribution.mean(|state| [1.0, value][state]);
+            assert!(matches!(mean, Err(Error::Invalid(_))), "{value} gives {mean:?}");
+        }
+    }
+}

@@ -232,8 +232,11 @@ impl Wide {
         let (large, small) = if self.steps > other.steps { (self, other) } else { (other, self) };
         if large.steps - small.steps == 1 {
             Self::new(large.mantissa + small.mantissa * DOWN, large.steps)
-        } else {
+        } else if small.is_finite() {
             large
+        } else {
+            // The steps of an infinity or a NaN say nothing of its size.
+            Self { mantissa: large.mantissa + small.mantissa, steps: 0 }
         }
     }
 }
@@ -423,6 +426,15 @@ mod tests {
                 assert_eq!(sum.plus_product(Wide::ZERO, y), sum);
             }
         }
+    }
+
+    #[test]
+    fn an_infinity_or_nan_is_not_lost_beside_a_distant_exponent() {
+        let (infinity, huge) = (Wide::from(f64::INFINITY), Wide::one().shifted(5000));
+        assert_eq!((infinity + huge).saturating_f64(), f64::INFINITY);
+        assert_eq!((Wide::one() - infinity / huge).saturating_f64(), f64::NEG_INFINITY);
+        assert!((huge + Wide::from(f64::NAN)).saturating_f64().is_nan());
+        assert!(infinity > huge && -infinity < -huge);
     }
 
     #[test]
