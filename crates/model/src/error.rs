@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+pub use knotq_expr::shorten;
+
 /// A fault in a model, or in what was asked of it.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
@@ -12,6 +14,8 @@ pub struct Error {
     pub help: Option<String>,
     /// The bytes of the model's text that are at fault.
     pub span: Option<Range<usize>>,
+    /// Whether an unknown name is so near a known one that the help suggests it.
+    pub is_slip: bool,
 }
 
 /// The result of reading or changing a model.
@@ -20,7 +24,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 impl Error {
     /// An error with no advice and no place.
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), help: None, span: None }
+        Self { message: message.into(), help: None, span: None, is_slip: false }
     }
 
     /// Adds what to do.
@@ -35,7 +39,9 @@ impl Error {
         name: &str,
         known: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Self {
-        Self::new(format!("unknown {what} `{}`", shorten(name))).help(suggest(name, known))
+        let known = Vec::from_iter(known);
+        let error = Self::new(format!("unknown {what} `{}`", shorten(name)));
+        Self { is_slip: nearest(name, &known).is_some(), ..error.help(suggest(name, known)) }
     }
 
     /// An error for a measure that is none of the `known` ones. Names that look alike may be of
@@ -43,11 +49,15 @@ impl Error {
     pub fn unknown_measure(name: &str, known: &[String]) -> Self {
         let name = shorten(name);
         let slips_in = |other: &String| Some((slips(&name, other)?, other.clone()));
-        let help = match known.iter().filter_map(slips_in).min_by_key(|&(slips, _)| slips) {
+        let nearest = known.iter().filter_map(slips_in).min_by_key(|&(slips, _)| slips);
+        let help = match &nearest {
             Some((_, nearest)) => format!("did you mean `{nearest}`?"),
             None => listed(&by_likeness(&name, known)),
         };
-        Self::new(format!("unknown measure `{name}`")).help(help)
+        Self {
+            is_slip: nearest.is_some(),
+            ..Self::new(format!("unknown measure `{name}`")).help(help)
+        }
     }
 
     pub(crate) fn at(self, span: &Option<Range<usize>>) -> Self {
@@ -55,9 +65,23 @@ impl Error {
     }
 }
 
+impl From<knotq_expr::Error> for Error {
+    fn from(knotq_expr::Error { kind, span }: knotq_expr::Error) -> Self {
+        Self {
+            help: kind.help().map(str::to_owned),
+            span: Some(span),
+            ..Self::new(kind.to_string())
+        }
+    }
+}
+
 /// Advice for a name that is none of the `known` ones: the nearest, or else a list.
 pub fn suggest(name: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let known: Vec<_> = known.into_iter().collect();
+    let known = Vec::from_iter(known);
+    nearest(name, &known).map_or_else(|| listed(&known), |it| format!("did you mean `{it}`?"))
+}
+
+fn nearest<'a>(name: &str, known: &'a [impl AsRef<str>]) -> Option<&'a str> {
     let name = shorten(name).to_lowercase();
     let distance = |other: &str| {
         let other = other.to_lowercase();
@@ -65,12 +89,8 @@ pub fn suggest(name: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> 
         if name.len() > 3 && other.contains(&name) { edits.min(name.len() / 3) } else { edits }
     };
     let scored = known.iter().map(|other| (distance(other.as_ref()), other.as_ref()));
-    match scored.min_by_key(|&(edits, _)| edits) {
-        Some((edits, nearest)) if edits <= name.len().div_ceil(3) && edits < name.len() => {
-            format!("did you mean `{nearest}`?")
-        }
-        _ => listed(&known),
-    }
+    let (edits, nearest) = scored.min_by_key(|&(edits, _)| edits)?;
+    (edits <= name.len().div_ceil(3) && edits < name.len()).then_some(nearest)
 }
 
 fn listed(known: &[impl AsRef<str>]) -> String {
@@ -130,10 +150,4 @@ fn slips(name: &str, known: &str) -> Option<usize> {
         slips += edits;
     }
     Some(slips)
-}
-
-/// The start of a text that may be too long to quote.
-pub fn shorten(text: &str) -> String {
-    let quoted = text.chars().take(80).map(|c| if c.is_control() { '\u{fffd}' } else { c });
-    quoted.chain(text.chars().nth(80).map(|_| '…')).collect()
 }

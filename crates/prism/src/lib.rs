@@ -3,28 +3,34 @@
 //!
 //! This crate is a part of `knotq`, and makes no promise of stability of its own.
 
-mod cell;
-mod compile;
-mod explore;
-mod program;
+// Each imports only from those above it.
 mod property;
-mod real;
-mod source;
+
 mod syntax;
-mod term;
 
-pub use self::cell::Cell;
-pub use self::explore::{Catalogue, Earner, Explorer, Failure, Weight};
-pub use self::program::{Program, RewardStructure, Rules, Variable};
-pub use self::property::{Earning, Filter, Interval, Operation, Path, Property};
-pub use self::real::Real;
-pub use self::source::{Document, Source};
-pub use self::term::{Comparison, Fault, Operator, Rounding, Term, Type};
+mod source;
 
+mod rules;
+
+mod scope;
+
+mod constants;
+
+mod compile;
+
+mod explore;
+
+use std::collections::HashSet;
+
+use knotq_expr::Name;
+pub use knotq_expr::{Comparison, Fault, Operator, Real, Rounding, Span, Type};
 use knotq_model::{Error, Result};
 
-/// A stretch of text. A source's documents follow each other in one range of offsets.
-pub type Span = std::ops::Range<usize>;
+pub use self::compile::Program;
+pub use self::explore::{Catalogue, Earner, Explorer, Failure, Weight};
+pub use self::property::{Earning, Filter, Interval, Operation, Path, Property, Term};
+pub use self::rules::{RewardStructure, Rules, Variable};
+pub use self::source::{Document, Source};
 
 fn error_at(span: &Span, message: impl Into<String>) -> Error {
     Error { span: Some(span.clone()), ..Error::new(message) }
@@ -38,4 +44,13 @@ fn unknown_at(
     known: impl IntoIterator<Item = impl AsRef<str>>,
 ) -> Error {
     Error { span: Some(span.clone()), ..Error::unknown(what, name, known) }
+}
+
+/// Refuses the second of two names that are the same.
+fn require_distinct<'a>(mut names: impl Iterator<Item = &'a Name>, what: &str) -> Result<()> {
+    let mut seen = HashSet::new();
+    let Some(Name { text, span }) = names.find(|name| !seen.insert(&name.text)) else {
+        return Ok(());
+    };
+    Err(error_at(span, format!("there is already a {what} `{text}`")))
 }

@@ -2,7 +2,10 @@
 
 use knotq_markov::Rational;
 
-use crate::{Span, Term, Type};
+use crate::{Span, Type};
+
+/// An expression of the language, with its names looked up.
+pub type Term = knotq_expr::Term<Operation>;
 
 /// A property.
 #[derive(Clone, Debug)]
@@ -52,17 +55,17 @@ pub struct Interval {
     pub upper: Option<Rational>,
 }
 
-/// What is taken of a reward.
+/// What is taken of a reward. `S` is a set of states and `T` a time, which start as expressions.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Earning {
+pub enum Earning<S = Term, T = Rational> {
     /// `F`: its sum until a target.
-    Until(Term),
+    Until(S),
     /// `C<=t`.
-    UpTo(Rational),
+    UpTo(T),
     /// `C`: its sum for ever.
     Total,
     /// `I=t`: the state's own at a time.
-    At(Rational),
+    At(T),
     /// `S`: its rate in the long run.
     LongRun,
 }
@@ -86,13 +89,20 @@ pub enum Filter {
     Print,
 }
 
-impl Operation {
-    /// The type of its value.
-    pub fn kind(&self) -> Type {
+impl knotq_expr::Operation for Operation {
+    fn kind(&self) -> Type {
         match self {
             Self::IsInitial | Self::IsDeadlocked => Type::Truth,
             Self::Chance(_) | Self::LongRun(_) | Self::Reward(..) => Type::Real,
             Self::Filter(_, kind, ..) => *kind,
+        }
+    }
+
+    fn complement(&self) -> Option<Self> {
+        match self {
+            Self::Chance(path) => Some(Self::Chance(path.clone().negated())),
+            Self::LongRun(states) => Some(Self::LongRun(states.clone().negated())),
+            Self::IsInitial | Self::IsDeadlocked | Self::Reward(..) | Self::Filter(..) => None,
         }
     }
 }

@@ -134,7 +134,7 @@ fn answer<T: Scalar>(
     }
     outcome
         .warnings
-        .extend(explored.has_weight(|weight| weight.is_rescaled).then(|| RESCALED.to_owned()));
+        .extend(explored.explorer.catalogue().is_rescaled().then(|| RESCALED.to_owned()));
     Ok(outcome)
 }
 

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use knotq_expr::Cell;
 use knotq_formats::chain::{Blank, Form, Source};
 use knotq_markov::{Rational, Settings};
 use knotq_model::{Parameter, parse_number};
-use knotq_prism::Cell;
 
 use crate::model::Content;
 use crate::{ChainOptions, Error, ErrorKind, Model, Options, Result};
@@ -60,7 +60,7 @@ impl Parametric {
         let cells: Arc<[Cell]> =
             form.blanks().iter().map(|blank| Cell::parse(&blank.text)).collect::<Option<_>>()?;
         Some(Self {
-            values: cells.iter().flat_map(Cell::names).map(|name| (name, None)).collect(),
+            values: cells.iter().flat_map(Cell::names).map(|name| (name.clone(), None)).collect(),
             cells,
             form: Arc::new(form),
             file: path.display().to_string(),
@@ -109,7 +109,7 @@ impl Parametric {
         let (mut values, mut lacking) = (Vec::new(), Vec::new());
         self.is_rounded = false;
         for (blank, cell) in self.form.blanks().iter().zip(&*self.cells) {
-            if let Some(name) = cell.names().into_iter().find(|name| !known.contains_key(name)) {
+            if let Some(name) = cell.names().iter().find(|&name| !known.contains_key(name)) {
                 lacking.extend(blank.is_weight.then_some((blank, name)));
                 values.push(None);
                 continue;
@@ -121,7 +121,7 @@ impl Parametric {
                     values.push(None);
                     continue;
                 }
-                Err(error) => return Err(blank.error(&error.message).into()),
+                Err(error) => return Err(blank.error(&error.to_string()).into()),
             };
             self.is_rounded |= real.is_rounded;
             values.push(Some(real.value));

@@ -102,23 +102,6 @@ fn bounds_nesting_filters_and_arithmetic() {
 }
 
 #[test]
-fn operators_group_and_round_as_the_manual_says() {
-    assert_fractions(
-        WALK,
-        &[
-            ("7/2", "7/2"),
-            ("min(4) + -2^2", "8"),
-            ("true = !false & false", "false"),
-            ("mod(-1, 3)", "2"),
-            ("!x=2", "true"),
-            ("false => false => false", "true"),
-            ("false ? 1 : true ? 2 : 3", "2"),
-            ("floor(0.1 * 30) + ceil(-0.5) + pow(2, 3)", "11"),
-        ],
-    );
-}
-
-#[test]
 fn synchronised_weights_multiply_and_enabled_commands_share_a_step() {
     let modules = "module a x : [0..2]; [go] x=0 -> RATES; [] x=0 -> (x'=2); endmodule
         module b y : bool; [go] !y -> WEIGHT : (y'=true); endmodule";

@@ -1,4 +1,4 @@
-//! The edges of the PRISM language: systems, renaming, infinity, roots and distant times.
+//! The edges of the PRISM language: roots, magnitudes, filters and distant times.
 
 use knotq::{Curves, Model, Options};
 
@@ -9,67 +9,6 @@ const QUEUE: &str =
     "ctmc module m x : [0..5]; [] x<5 -> 1 : (x'=x+1); [] x>0 -> 2 : (x'=x-1); endmodule";
 
 #[test]
-fn the_operators_of_a_system_group_as_in_prism() {
-    let system = |actions: [&str; 3], system: &str| {
-        let mut model = String::from("ctmc ");
-        for (name, action) in ["p", "q", "r"].into_iter().zip(actions) {
-            model += &format!(
-                "module {name}_ {name} : bool; [{action}] !{name} -> ({name}'=true); endmodule "
-            );
-        }
-        format!("{model} system {system} endsystem")
-    };
-    // The one that is interleaved moves by itself, and so is first half of the time.
-    assert_fractions(&system(["go"; 3], "p_ ||| q_ || r_"), &[("P=? [ X p & !r ]", "1/2")]);
-    assert_fractions(&system(["go"; 3], "p_ || q_ ||| r_"), &[("P=? [ X r & !p ]", "1/2")]);
-    let chained = system(["go", "stay", "go"], "p_ |[stay]| q_ |[go]| r_");
-    assert_fractions(&chained, &[("P=? [ X p & r ]", "1")]);
-}
-
-#[test]
-fn a_move_of_no_weight_cannot_leave_a_range() {
-    let model =
-        "ctmc module stock x : [0..2]; [make] true -> (x'=x+1); [] x>0 -> x : (x'=x-1); endmodule
-        module maker [make] true -> 2-x : true; endmodule";
-    // Two independent places, each full half of the time.
-    assert_fractions(model, &[("S=? [ x=1 ]", "1/2")]);
-    assert!(refusal(&model.replace("2-x", "3-x"), "S=? [ x=1 ]").message().contains("outside"));
-}
-
-#[test]
-fn a_value_may_pass_through_infinity() {
-    let with = |guard: &str, rate: &str| {
-        format!("ctmc module m x : [0..1]; [] x=0 & {guard} -> {rate} : (x'=1); endmodule")
-    };
-    for (guard, rate, time) in [
-        ("true", "min(1/x, 4)", "1/4"),
-        ("true", "max(-1/x, 4)", "1/4"),
-        ("true", "2 - 1/(1 + pow(3/x, 2))", "1/2"),
-        ("true", "5 + pow(2/x, -1) + 1/pow(x/2, -1)", "1/5"),
-        ("true", "2 + pow(0.5, 1/x) + 1/pow(2, 1/x)", "1/2"),
-        ("1/x > 9 & 1 - 2/x < -9 & (1/x) * -3 < 0", "3", "1/3"),
-    ] {
-        assert_fractions(&with(guard, rate), &[("T=? [ F x=1 ]", time)]);
-    }
-    for rate in ["1/x", "min(x/x, 1)", "min(1/x - 1/x, 1)", "min(x * (1/x), 1)"] {
-        assert!(refusal(&with("true", rate), "T=? [ F x=1 ]").message().contains("divides by 0"));
-    }
-}
-
-#[test]
-fn rounding_never_decides_a_floor_or_an_equality() {
-    for property in
-        ["floor(log(1000,2)/log(10,2))", "ceil(pow(2,0.5)*pow(2,0.5))", "pow(2,0.5)*pow(2,0.5)=2"]
-    {
-        assert!(refusal(WALK, property).message().contains("too close"), "{property}");
-    }
-    assert_fractions(
-        WALK,
-        &[("floor(10*pow(2,0.5)) + round(log(3,2)) + ceil(log(1000,10))", "19")],
-    );
-}
-
-#[test]
 fn an_interval_of_many_steps_is_reached_on_a_small_chain() {
     let pair = "ctmc module m x : [0..2]; [] x=0 -> 1e-6 : (x'=1);
         [] x=1 -> 1e3 : (x'=0) + 1e-6 : (x'=2); endmodule";
@@ -78,42 +17,6 @@ fn an_interval_of_many_steps_is_reached_on_a_small_chain() {
     assert!((chance("P=? [ F[1,1e3] x=2 ]") / 9.999_989_98e-13 - 1.0).abs() < 1e-8);
     assert!((chance("P=? [ F[1,1e9] x=2 ]") / chance("P=? [ F<=1e9 x=2 ]") - 1.0).abs() < 1e-10);
     assert!((chance("P=? [ G[1,1e16] x<2 ]") / (-10.0f64).exp() - 1.0).abs() < 1e-7);
-}
-
-#[test]
-fn a_system_shares_only_actions_that_its_parts_have() {
-    let system = |system: &str| {
-        format!(
-            "ctmc module A x : bool; [b] !x -> (x'=true); endmodule module B = A[x=y] endmodule
-            module C = A[x=z, b=a] endmodule system {system} endsystem"
-        )
-    };
-    assert_fractions(&system("(A |[a,b]| B) || C"), &[("P=? [ F z ]", "1")]);
-    assert_fractions(&system("(A{b<-c} |[c]| B{b<-c}) || C"), &[("P=? [ F x!=y ]", "0")]);
-    for (faulty, words) in [
-        ("(A |[bb]| B) || C", "unknown action"),
-        ("A/{bb} || B || C", "unknown action"),
-        ("A{b<-c, b<-a} || B || C", "already"),
-        ("A || B || C endsystem system A ||| B ||| C", "already"),
-    ] {
-        assert!(refusal(&system(faulty), "P=? [ F z ]").message().contains(words), "{faulty}");
-    }
-}
-
-#[test]
-fn renaming_takes_functions_and_no_formula() {
-    let copy = |renaming: &str| {
-        format!(
-            "ctmc formula f = 1; formula g = 4;
-            module a x : bool; [] !x -> min(f,4) * floor(1.5) : (x'=true); endmodule
-            module b = a[x=y, {renaming}] endmodule"
-        )
-    };
-    assert_fractions(&copy("min=max"), &[("T=? [ F x ]", "1"), ("T=? [ F y ]", "1/4")]);
-    assert_fractions(&copy("floor=ceil"), &[("T=? [ F y ]", "1/2")]);
-    for renaming in ["f=g", "min=pow"] {
-        assert!(refusal(&copy(renaming), "T=? [ F y ]").message().contains("cannot be renamed"));
-    }
 }
 
 #[test]
@@ -143,17 +46,6 @@ fn what_is_possible_at_a_late_step_follows_from_the_period() {
     let property = "P>0 [ F=1000000000000 x=8 ] & !P>0 [ F=1000000000000 x!=8 ]";
     let found = answers(cycle, property, &Options::new()).unwrap();
     assert_eq!(found.measure(property).unwrap().truth(), Some(true));
-}
-
-#[test]
-fn a_command_with_many_shares_is_rescaled_in_each_state_by_its_own_total() {
-    let share = |to: u8| format!("({to} + x) / (6 + 3*x + x/1e6) : (x'={to})");
-    let shares = [1, 2, 3].map(share).join(" + ");
-    let model = format!("dtmc module m x : [0..3]; [] x<3 -> {shares}; endmodule");
-    assert_fractions(
-        &model,
-        &[("P=? [ X x=3 ]", "1/2"), ("filter(state, P=? [ X x=3 ], x=1)", "4/9")],
-    );
 }
 
 #[test]
@@ -260,16 +152,4 @@ fn a_state_that_is_left_at_once_costs_no_other_its_answer() {
     {
         assert!(refusal(model, property).message().contains("too small"), "{property}");
     }
-}
-
-#[test]
-fn what_doubles_leave_of_a_probability_is_none() {
-    let with = |first: &str| {
-        format!(
-            "dtmc const double a = {first}; const double b = 0.7; module m x : [0..3];
-            [] x=0 -> a : (x'=1) + b : (x'=2) + 1-a-b : (x'=3); endmodule"
-        )
-    };
-    assert_fractions(&with("0.30000000000000004"), &[("P=? [ F x=3 ]", "0")]);
-    assert!(refusal(&with("0.300000001"), "P=? [ F x=3 ]").message().contains("below 0"));
 }

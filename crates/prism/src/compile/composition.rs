@@ -2,95 +2,80 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::require_distinct;
-use crate::program::Joint;
-use crate::syntax::{Composition, Name};
-use crate::{Error, Result, error_at, unknown_at};
+use crate::rules::Joint;
+use crate::syntax::{Composition, Name, System};
+use crate::{Error, Result, error_at, require_distinct, unknown_at};
 
 /// A model with more joints than this is beyond exploring.
 const MAX_JOINTS: usize = 1_000_000;
-/// Named systems may refer to each other so deeply.
+/// Named systems may refer to each other so deeply. Without a limit, a circle of them would never end.
 const MAX_REFERENCES: usize = 8;
 
 /// A module's name, and the action and the number of each of its commands.
-pub(super) type Alphabet<'a> = (&'a str, Vec<(Option<String>, usize)>);
+pub(super) type Alphabet<'a> = (&'a str, Vec<(Option<&'a str>, usize)>);
 
 /// For each action, the ways to take it: each with its parts, and each part with its commands. An
 /// action that has no way still blocks those who share it.
-type Behaviour = BTreeMap<Option<String>, Vec<Vec<Vec<usize>>>>;
+type Behaviour<'a> = BTreeMap<Option<&'a str>, Vec<Vec<Vec<usize>>>>;
 
-pub(super) fn joints(
-    systems: &[(Option<Name>, Composition)],
-    modules: &[Alphabet<'_>],
-) -> Result<Vec<Joint>> {
+/// The joints of a model, and the actions that its commands have.
+pub(super) fn joints<'a>(
+    systems: &'a [System],
+    modules: &'a [Alphabet<'a>],
+) -> Result<(Vec<Joint>, BTreeSet<&'a str>)> {
     let commands = modules.iter().flat_map(|(_, commands)| commands);
-    let mut composer = Composer {
-        systems,
-        modules,
-        actions: commands.filter_map(|(action, _)| action.as_deref()).collect(),
-        mentioned: Vec::new(),
-        is_used: vec![false; modules.len()],
-        references: 0,
-    };
-    let behaviour = match systems.iter().find(|(name, _)| name.is_none()).or(systems.first()) {
-        Some((_, main)) => {
-            let behaviour = composer.compose(main)?;
-            composer.check_actions()?;
-            if let Some(unused) = composer.is_used.iter().position(|is_used| !is_used) {
-                return Err(Error::new(format!(
-                    "the module {} is missing from system … endsystem",
-                    modules[unused].0
-                )));
-            }
-            behaviour
+    let actions: BTreeSet<&str> = commands.filter_map(|&(action, _)| action).collect();
+    let behaviour = match systems.iter().find(|system| system.name.is_none()).or(systems.first()) {
+        Some(main) => {
+            let (known, unused) = (actions.clone(), modules.iter().collect());
+            Composer { systems, modules, known, mentioned: Vec::new(), unused }.all(main)?
         }
-        None => modules
-            .iter()
-            .map(of_module)
-            .try_fold(Behaviour::new(), |left, right| joined(left, right, None))?,
+        None => in_parallel(modules.iter().map(|module| Ok(of_module(module))), None)?,
     };
-    let with_action = |(action, ways): (Option<String>, Vec<_>)| {
-        ways.into_iter().map(move |parts| Joint { action: action.clone(), parts })
+    let with_action = |(action, ways): (Option<&'a str>, Vec<_>)| {
+        ways.into_iter().map(move |parts| Joint { action: action.map(str::to_owned), parts })
     };
-    Ok(behaviour.into_iter().flat_map(with_action).collect())
+    Ok((behaviour.into_iter().flat_map(with_action).collect(), actions))
 }
 
-fn of_module((_, commands): &Alphabet<'_>) -> Behaviour {
+fn of_module<'a>((_, commands): &Alphabet<'a>) -> Behaviour<'a> {
     let mut behaviour = Behaviour::new();
-    for (action, command) in commands {
-        behaviour.entry(action.clone()).or_insert_with(|| vec![vec![Vec::new()]])[0][0]
-            .push(*command);
+    for &(action, command) in commands {
+        behaviour.entry(action).or_insert_with(|| vec![vec![Vec::new()]])[0][0].push(command);
     }
     behaviour
 }
 
-/// Two in parallel, who take the `shared` actions together; by default, those that both have.
-fn joined(mut left: Behaviour, mut right: Behaviour, shared: Option<&[Name]>) -> Result<Behaviour> {
-    let shared: BTreeSet<Option<String>> = match shared {
-        Some(names) => names.iter().map(|name| Some(name.text.clone())).collect(),
-        None => right
-            .keys()
-            .filter(|action| action.is_some() && left.contains_key(action))
-            .cloned()
-            .collect(),
+/// Parts that take the `shared` actions together, or by default, those that they have in common.
+fn in_parallel<'a>(
+    mut parts: impl Iterator<Item = Result<Behaviour<'a>>>,
+    shared: Option<&'a [Name]>,
+) -> Result<Behaviour<'a>> {
+    let first = parts.next().transpose()?.unwrap_or_default();
+    parts.try_fold(first, |left, right| joined(left, right?, shared))
+}
+
+fn joined<'a>(
+    mut left: Behaviour<'a>,
+    mut right: Behaviour<'a>,
+    shared: Option<&'a [Name]>,
+) -> Result<Behaviour<'a>> {
+    let shared: BTreeSet<Option<&str>> = match shared {
+        Some(names) => names.iter().map(|name| Some(&*name.text)).collect(),
+        None => right.keys().filter(|it| it.is_some() && left.contains_key(*it)).copied().collect(),
     };
     for action in shared {
-        if !left.contains_key(&action) && !right.contains_key(&action) {
+        let sides = [left.remove(&action), right.remove(&action)];
+        if sides == [None, None] {
             continue;
         }
-        let [ours, theirs] =
-            [&mut left, &mut right].map(|side| side.remove(&action).unwrap_or_default());
+        let [ours, theirs] = sides.map(Option::unwrap_or_default);
         if ours.len() * theirs.len() > MAX_JOINTS {
-            return Err(Error::new(format!(
-                "the modules can take one action in over {MAX_JOINTS} ways"
-            )));
+            let fault = format!("the modules can take one action in over {MAX_JOINTS} ways");
+            return Err(Error::new(fault));
         }
-        left.insert(
-            action,
-            ours.iter()
-                .flat_map(|ours| theirs.iter().map(move |theirs| [&ours[..], theirs].concat()))
-                .collect(),
-        );
+        let ways = ours.iter().flat_map(|our| theirs.iter().map(move |it| [&our[..], it].concat()));
+        left.insert(action, ways.collect());
     }
     for (action, ways) in right {
         left.entry(action).or_default().extend(ways);
@@ -98,107 +83,83 @@ fn joined(mut left: Behaviour, mut right: Behaviour, shared: Option<&[Name]>) ->
     Ok(left)
 }
 
+fn relabelled<'a>(old: Behaviour<'a>, label: impl Fn(&'a str) -> Option<&'a str>) -> Behaviour<'a> {
+    let mut behaviour = Behaviour::new();
+    for (action, ways) in old {
+        behaviour.entry(action.and_then(&label)).or_default().extend(ways);
+    }
+    behaviour
+}
+
 struct Composer<'a> {
-    systems: &'a [(Option<Name>, Composition)],
+    systems: &'a [System],
     modules: &'a [Alphabet<'a>],
-    /// Those of the modules and those that renaming makes, and those that the system names.
-    actions: BTreeSet<&'a str>,
+    /// The actions of the modules, and those that renaming makes.
+    known: BTreeSet<&'a str>,
+    /// The actions that the system names.
     mentioned: Vec<&'a Name>,
-    is_used: Vec<bool>,
-    references: usize,
+    unused: Vec<&'a Alphabet<'a>>,
 }
 
 impl<'a> Composer<'a> {
-    /// A mistyped action would leave the right one unshared without a word.
-    fn check_actions(&self) -> Result<()> {
-        match self.mentioned.iter().find(|name| !self.actions.contains(&*name.text)) {
-            Some(Name { text, span }) => Err(unknown_at(span, "action", text, &self.actions)),
-            None => Ok(()),
+    /// The model's own system, which must hold every module.
+    fn all(mut self, main: &'a System) -> Result<Behaviour<'a>> {
+        let behaviour = self.compose(&main.composition, 0)?;
+        // A mistyped action would leave the right one unshared without a word.
+        if let Some(name) = self.mentioned.iter().find(|name| !self.known.contains(&*name.text)) {
+            return Err(unknown_at(&name.span, "action", &name.text, &self.known));
         }
+        let Some((name, _)) = self.unused.first() else { return Ok(behaviour) };
+        Err(Error::new(format!("the module {name} is missing from system … endsystem")))
     }
 
-    fn compose(&mut self, composition: &'a Composition) -> Result<Behaviour> {
-        match composition {
+    /// A part that is reached through so many `references` to named systems.
+    fn compose(&mut self, part: &'a Composition, references: usize) -> Result<Behaviour<'a>> {
+        match part {
             Composition::Module(name) => self.module(name),
-            Composition::System(name) => self.system(name),
-            Composition::Parallel(parts) => self.in_parallel(parts, None),
+            Composition::System(Name { text, span }) => {
+                let found = self.systems.iter().find(|system| system.name.as_ref() == Some(text));
+                let found =
+                    found.ok_or_else(|| error_at(span, format!("there is no system `{text}`")))?;
+                if references == MAX_REFERENCES {
+                    let fault = format!("systems refer to each other over {MAX_REFERENCES} deep");
+                    return Err(error_at(span, fault));
+                }
+                self.compose(&found.composition, references + 1)
+            }
+            Composition::Parallel(parts) => {
+                in_parallel(parts.iter().map(|part| self.compose(part, references)), None)
+            }
             Composition::Sharing(actions, parts) => {
                 self.mentioned.extend(actions);
-                self.in_parallel(parts, Some(actions))
+                in_parallel(parts.iter().map(|part| self.compose(part, references)), Some(actions))
             }
             Composition::Hiding(inner, hidden) => {
                 self.mentioned.extend(hidden);
-                self.relabelled(inner, |action| {
-                    hidden.iter().all(|name| name.text != action).then_some(action)
-                })
+                let shown =
+                    |action| hidden.iter().all(|name| name.text != action).then_some(action);
+                Ok(relabelled(self.compose(inner, references)?, shown))
             }
             Composition::Renaming(inner, pairs) => {
                 require_distinct(pairs.iter().map(|[old, _]| old), "new name for")?;
                 self.mentioned.extend(pairs.iter().map(|[old, _]| old));
-                self.actions.extend(pairs.iter().map(|[_, new]| &*new.text));
-                self.relabelled(inner, |action| {
+                self.known.extend(pairs.iter().map(|[_, new]| &*new.text));
+                Ok(relabelled(self.compose(inner, references)?, |action| {
                     let pair = pairs.iter().find(|[old, _]| old.text == action);
-                    Some(pair.map_or(action, |[_, new]| new.text.clone()))
-                })
+                    Some(pair.map_or(action, |[_, new]| &new.text))
+                }))
             }
         }
     }
 
-    fn module(&mut self, Name { text, span }: &Name) -> Result<Behaviour> {
-        let Some(index) = self.modules.iter().position(|(name, _)| name == text) else {
-            return Err(unknown_at(
-                span,
-                "module",
-                text,
-                self.modules.iter().map(|(name, _)| name),
-            ));
-        };
-        if std::mem::replace(&mut self.is_used[index], true) {
-            return Err(error_at(span, format!("the module {text} is in the system twice")));
+    fn module(&mut self, Name { text, span }: &Name) -> Result<Behaviour<'a>> {
+        let names = || self.modules.iter().map(|(name, _)| name);
+        match self.unused.iter().position(|(name, _)| name == text) {
+            Some(index) => Ok(of_module(self.unused.remove(index))),
+            None if names().any(|name| name == text) => {
+                Err(error_at(span, format!("the module {text} is in the system twice")))
+            }
+            None => Err(unknown_at(span, "module", text, names())),
         }
-        Ok(of_module(&self.modules[index]))
-    }
-
-    fn system(&mut self, Name { text, span }: &Name) -> Result<Behaviour> {
-        let found = self
-            .systems
-            .iter()
-            .find(|(name, _)| name.as_ref().is_some_and(|name| name.text == *text));
-        let (_, inner) =
-            found.ok_or_else(|| error_at(span, format!("there is no system `{text}`")))?;
-        if self.references == MAX_REFERENCES {
-            return Err(error_at(
-                span,
-                format!("systems refer to each other over {MAX_REFERENCES} deep"),
-            ));
-        }
-        self.references += 1;
-        let behaviour = self.compose(inner);
-        self.references -= 1;
-        behaviour
-    }
-
-    fn in_parallel(
-        &mut self,
-        parts: &'a [Composition],
-        shared: Option<&[Name]>,
-    ) -> Result<Behaviour> {
-        let mut behaviour = self.compose(&parts[0])?;
-        for part in &parts[1..] {
-            behaviour = joined(behaviour, self.compose(part)?, shared)?;
-        }
-        Ok(behaviour)
-    }
-
-    fn relabelled(
-        &mut self,
-        inner: &'a Composition,
-        label: impl Fn(String) -> Option<String>,
-    ) -> Result<Behaviour> {
-        let mut behaviour = Behaviour::new();
-        for (action, ways) in self.compose(inner)? {
-            behaviour.entry(action.and_then(&label)).or_default().extend(ways);
-        }
-        Ok(behaviour)
     }
 }

@@ -2,290 +2,252 @@
 
 mod composition;
 mod modules;
-mod properties;
-mod scope;
-mod typing;
 
-use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
+use std::collections::{BTreeSet, HashMap};
 
+use knotq_expr::Scope as _;
 use knotq_markov::Time;
 
 use self::modules::Instance;
-pub(crate) use self::scope::Scope;
-use crate::explore::{Guard, RecipeBook};
-use crate::program::{Command, Joint, RewardItem, Update};
-use crate::syntax::{self, Definition, Name, Range, VariableDeclaration};
+use crate::rules::{Command, Guard, Joint, RecipeBook, RewardItem, Update};
+use crate::scope::Scope;
+use crate::syntax::{
+    self, Definition, Expression, Name, Range, VariableDeclaration, parse_property,
+};
 use crate::{
-    Comparison, Operator, Program, Result, RewardStructure, Rules, Source, Span, Term, Type,
-    Variable, error_at, unknown_at,
+    Comparison, Error, Property, Real, Result, RewardStructure, Rules, Source, Span, Term, Type,
+    Variable, error_at, require_distinct, unknown_at,
 };
 
-pub(crate) fn program(source: &Source) -> Result<Program> {
-    let (model, instances) = (&*source.model, modules::instances(&source.model)?);
-    let mut compiler = Compiler {
-        scope: Scope::new(source)?,
-        variables: Vec::new(),
-        owners: Vec::new(),
-        time: source.time(),
-    };
-    let mut starts = Vec::new();
-    for declaration in &model.globals {
-        starts.push(compiler.declare(declaration, None)?);
-    }
-    for (owner, instance) in instances.iter().enumerate() {
-        compiler.scope.renaming.clone_from(&instance.renaming);
-        for declaration in instance.variables {
-            starts.push(compiler.declare(declaration, Some((owner, instance)))?);
-        }
-    }
-    let (mut weights, mut commands, mut alphabets) =
-        (RecipeBook::default(), Vec::new(), Vec::new());
-    for (owner, instance) in instances.iter().enumerate() {
-        compiler.scope.renaming.clone_from(&instance.renaming);
-        let mut actions = Vec::new();
-        for command in instance.commands {
-            actions.push((
-                command
-                    .action
-                    .as_ref()
-                    .map(|action| compiler.scope.renamed(&action.text).to_owned()),
-                commands.len(),
-            ));
-            commands.push(compiler.command(command, owner, &mut weights)?);
-        }
-        alphabets.push((&*instance.name.text, actions));
-    }
-    compiler.scope.renaming.clear();
-    let joints = composition::joints(&model.systems, &alphabets)?;
-    check_conflicts(&joints, &commands, &compiler.variables)?;
-    for label in &model.labels {
-        compiler.scope.typed(&label.value, Type::Truth)?;
-    }
-    let initial = compiler.initial(model.initial.as_ref(), starts)?;
-    let known: HashSet<&str> = alphabets
-        .iter()
-        .flat_map(|(_, actions)| actions)
-        .filter_map(|(action, _)| action.as_deref())
-        .collect();
-    let rewards = model
-        .rewards
-        .iter()
-        .map(|rewards| compiler.rewards(rewards, &joints, &known))
-        .collect::<Result<_>>()?;
-    require_distinct(
-        model.rewards.iter().filter_map(|rewards| rewards.name.as_ref()),
-        "reward structure",
-    )?;
-    let (weights, slots) = weights.finish();
-    let rules = Rules {
-        time: compiler.time,
-        variables: compiler.variables,
-        commands,
-        joints,
-        weights,
-        initial,
-    };
-    Ok(Program { source: source.clone(), rules, slots, rewards })
+/// A model with values for all its constants.
+#[derive(Debug)]
+pub struct Program {
+    /// What it was compiled from.
+    pub source: Source,
+    /// Its states and moves.
+    pub rules: Rules,
+    /// The values of the slots in the rules' weights.
+    pub(crate) slots: Vec<Real>,
+    /// Its reward structures.
+    pub rewards: Vec<RewardStructure>,
 }
 
-fn require_distinct<'a>(names: impl Iterator<Item = &'a Name>, what: &str) -> Result<()> {
-    let mut seen = HashSet::new();
-    match names.into_iter().find(|name| !seen.insert(&name.text)) {
-        Some(name) => {
-            Err(error_at(&name.span, format!("there is already a {what} `{}`", name.text)))
+impl Program {
+    /// Checks and compiles a model.
+    ///
+    /// # Errors
+    /// If a name is unknown, a type is wrong, or a constant that it needs has no value.
+    pub fn new(source: &Source) -> Result<Self> {
+        let (model, time) = (&*source.model, source.time());
+        let instances = modules::instances(model)?;
+        let (variables, declared, weights) = Default::default();
+        let mut compiler = Compiler { scope: Scope::new(source)?, variables, declared, weights };
+        for declaration in &model.globals {
+            compiler.declare(declaration, None)?;
         }
-        None => Ok(()),
+        for instance in &instances {
+            compiler.scope.renaming.clone_from(&instance.renaming);
+            for declaration in instance.variables {
+                compiler.declare(declaration, Some(instance))?;
+            }
+        }
+        let (mut commands, mut alphabets) = (Vec::new(), Vec::new());
+        for instance in &instances {
+            compiler.scope.renaming.clone_from(&instance.renaming);
+            let mut actions = Vec::new();
+            for command in instance.commands {
+                let action = command.action.as_ref().map(|it| compiler.scope.renamed(&it.text));
+                actions.push((action, commands.len()));
+                commands.push(compiler.command(command, &instance.name.text, time)?);
+            }
+            alphabets.push((&*instance.name.text, actions));
+        }
+        compiler.scope.renaming.clear();
+        let (joints, actions) = composition::joints(&model.systems, &alphabets)?;
+        check_conflicts(&joints, &commands, &compiler.variables)?;
+        for label in &model.declarations.labels {
+            compiler.scope.typed(&label.value, Type::Truth)?;
+        }
+        let initial = compiler.initial(model.initial.as_ref())?;
+        let rewards = model.rewards.iter().map(|it| compiler.rewards(it, &joints, &actions));
+        let rewards = rewards.collect::<Result<_>>()?;
+        require_distinct(model.rewards.iter().flat_map(|it| &it.name), "reward structure")?;
+        let (variables, (weights, slots)) = (compiler.variables, compiler.weights.finish());
+        let rules = Rules { time, variables, commands, joints, weights, initial };
+        Ok(Self { source: source.clone(), rules, slots, rewards })
+    }
+
+    fn scope(&self) -> Result<Scope<'_>> {
+        let mut scope = Scope::new(&self.source)?;
+        for (field, variable) in self.rules.variables.iter().enumerate() {
+            scope.add_variable(variable, field);
+        }
+        Ok(scope)
+    }
+
+    /// One of the source's properties, by its place among them.
+    ///
+    /// # Errors
+    /// If it is invalid, or is of a kind that is not supported.
+    pub fn property(&self, index: usize) -> Result<Property> {
+        let stated = self.source.properties().nth(index);
+        let stated = stated.ok_or_else(|| Error::new("there is no such property"))?;
+        let expression = stated.expression.as_ref().map_err(Clone::clone)?;
+        let (term, kind) = self.scope()?.resolve(expression)?;
+        Ok(Property { term, kind, span: expression.span.clone() })
+    }
+
+    /// The states of a label, or those where an expression such as `x=2 & y>0` holds. As in the name of a
+    /// state, spaces may stand for `&`.
+    ///
+    /// # Errors
+    /// If it is neither.
+    pub fn set_named(&self, name: &str) -> Result<Property> {
+        let (name, offset, mut scope) = (name.trim(), self.source.end(), self.scope()?);
+        let is_label = scope.labels().any(|label| label == name);
+        let text = if is_label { format!("\"{name}\"") } else { name.to_owned() };
+        let conjunction = name.split_whitespace().collect::<Vec<_>>().join(" & ");
+        let found = parse_property(&text, offset)
+            .or_else(|error| parse_property(&conjunction, offset).map_err(|_| error))
+            .and_then(|expression| Ok((scope.typed(&expression, Type::Truth)?, expression.span)));
+        let is_word = name.chars().all(|sign| sign.is_alphanumeric() || sign == '_');
+        match found {
+            Ok((term, span)) => Ok(Property { term, kind: Type::Truth, span }),
+            Err(_) if is_word && !is_label => Err(Error::unknown("label", name, scope.labels())),
+            Err(error) => Err(error),
+        }
     }
 }
 
 struct Compiler<'a> {
     scope: Scope<'a>,
     variables: Vec<Variable>,
-    /// The module of each variable that is not global.
-    owners: Vec<Option<usize>>,
-    time: Time,
+    /// One for each variable.
+    declared: Vec<Declared<'a>>,
+    weights: RecipeBook,
 }
 
-/// A variable's first value, with the place where that is stated.
-type Start = (i64, Option<Span>);
+/// What only the compiler needs to know of a variable.
+struct Declared<'a> {
+    /// The name of its module, unless it is global.
+    owner: Option<&'a str>,
+    /// Its first value, and where that is stated.
+    start: i64,
+    stated: Option<&'a Expression>,
+}
 
 impl<'a> Compiler<'a> {
-    fn declare(
-        &mut self,
-        declaration: &VariableDeclaration,
-        owner: Option<(usize, &Instance<'_>)>,
-    ) -> Result<Start> {
-        let VariableDeclaration { name, range, initial } = declaration;
-        let (text, span) = (self.scope.renamed(&name.text).to_owned(), &name.span);
-        let (kind, [low, high]) = match range {
+    fn declare(&mut self, it: &'a VariableDeclaration, owner: Option<&Instance<'a>>) -> Result<()> {
+        let (name, span) = (self.scope.renamed(&it.name.text), &it.name.span);
+        let mut end = |end| self.scope.whole_constant(end, Type::Whole);
+        let (kind, [low, high]) = match &it.range {
             Range::Truth => (Type::Truth, [0, 1]),
             Range::Unbounded => (Type::Whole, [i32::MIN, i32::MAX].map(i64::from)),
-            Range::Between(ends) => (
-                Type::Whole,
-                [
-                    self.scope.whole_constant(&ends[0], Type::Whole)?,
-                    self.scope.whole_constant(&ends[1], Type::Whole)?,
-                ],
-            ),
+            Range::Between(ends) => (Type::Whole, [end(&ends[0])?, end(&ends[1])?]),
         };
         if high < low || high.abs_diff(low) > u32::MAX.into() {
             let fault = if high < low { "is empty" } else { "has over 2^32 values" };
-            return Err(error_at(span, format!("the range {low}..{high} of {text} {fault}")));
+            return Err(error_at(span, format!("the range {low}..{high} of {name} {fault}")));
         }
-        let is_bounded = !matches!(range, Range::Unbounded);
-        let start = match initial {
+        let (stated, is_bounded) = (it.initial.as_ref(), !matches!(it.range, Range::Unbounded));
+        let start = match stated {
             Some(value) => self.scope.whole_constant(value, kind)?,
             None if is_bounded => low,
             None => 0,
         };
         if !(low..=high).contains(&start) {
-            return Err(error_at(
-                span,
-                format!("{text} starts at {start}, outside its range {low}..{high}"),
-            ));
+            let fault = format!("{name} starts at {start}, outside its range {low}..{high}");
+            return Err(error_at(span, fault));
         }
-        let variable = Variable { name: text, range: [low, high], kind, is_bounded };
+        let variable = Variable { name: name.to_owned(), range: [low, high], kind, is_bounded };
         if !self.scope.add_variable(&variable, self.variables.len()) {
-            return Err(match owner {
-                Some((_, instance)) if !instance.renaming.is_empty() => {
-                    error_at(&instance.name.span, format!("the name `{}` is taken", variable.name))
-                        .help("a renamed module needs a new name for each variable")
-                }
-                _ => error_at(span, format!("the name `{}` is taken", variable.name)),
+            let fault = format!("the name `{name}` is taken");
+            return Err(match owner.filter(|module| !module.renaming.is_empty()) {
+                Some(copy) => error_at(&copy.name.span, fault)
+                    .help("a renamed module needs a new name for each variable"),
+                None => error_at(span, fault),
             });
         }
         self.variables.push(variable);
-        self.owners.push(owner.map(|(number, _)| number));
-        Ok((start, initial.as_ref().map(|value| value.span.clone())))
+        self.declared.push(Declared { owner: owner.map(|it| &*it.name.text), start, stated });
+        Ok(())
     }
 
-    fn initial(
-        &mut self,
-        stated: Option<&syntax::Expression>,
-        starts: Vec<Start>,
-    ) -> Result<(Term, Span)> {
-        let Some(stated) = stated else {
-            let is_at_start = |(field, (start, _)): (usize, Start)| {
-                Term::compared(
-                    Comparison::Equal,
-                    [Term::Variable(field, self.variables[field].range[0]), Term::Whole(start)],
-                )
+    /// The condition of the initial states: the one of `init … endinit`, or else each variable's value.
+    fn initial(&mut self, condition: Option<&Expression>) -> Result<(Term, Span)> {
+        let Some(condition) = condition else {
+            let is_at_start = |(field, declared): (usize, &Declared<'_>)| {
+                let variable = Term::Variable(field, self.variables[field].range[0]);
+                Term::compared(Comparison::Equal, [variable, Term::Whole(declared.start)])
             };
-            return Ok((Term::all(starts.into_iter().enumerate().map(is_at_start)), 0..0));
+            return Ok((Term::all(self.declared.iter().enumerate().map(is_at_start)), 0..0));
         };
-        if let Some(span) = starts.into_iter().find_map(|(_, span)| span) {
-            return Err(error_at(
-                &span,
-                "a variable has an initial value, and the model has init … endinit",
-            )
-            .help("keep one of the two"));
+        if let Some(stated) = self.declared.iter().find_map(|declared| declared.stated) {
+            let fault = "a variable has an initial value, and the model has init … endinit";
+            return Err(error_at(&stated.span, fault).help("keep one of the two"));
         }
-        Ok((self.scope.typed(stated, Type::Truth)?, stated.span.clone()))
+        Ok((self.scope.typed(condition, Type::Truth)?, condition.span.clone()))
     }
 
-    fn command(
-        &mut self,
-        command: &syntax::Command,
-        owner: usize,
-        book: &mut RecipeBook,
-    ) -> Result<Command> {
-        let guard = Guard::new(self.scope.typed(&command.guard, Type::Truth)?, &self.variables);
-        let mut weights: Vec<Term> = command
-            .updates
-            .iter()
-            .map(|update| self.scope.typed(&update.weight, Type::Real))
-            .collect::<Result<_>>()?;
-        if self.time == Time::Discrete {
-            let total = Arc::new(
-                weights
-                    .iter()
-                    .cloned()
-                    .reduce(|sum, weight| sum.applied(Operator::Plus, weight, Type::Real))
-                    .unwrap_or(Term::FALSE),
-            );
-            weights = weights
-                .into_iter()
-                .map(|weight| Term::Share(Box::new(weight), Arc::clone(&total)).folded())
-                .collect();
-        }
+    fn guard(&mut self, condition: &Expression) -> Result<Guard> {
+        Ok(Guard::new(self.scope.typed(condition, Type::Truth)?, &self.variables))
+    }
+
+    fn command(&mut self, command: &syntax::Command, module: &str, time: Time) -> Result<Command> {
+        let guard = self.guard(&command.guard)?;
+        let weights = command.updates.iter().map(|it| self.scope.typed(&it.weight, Type::Real));
+        let weights: Vec<Term> = weights.collect::<Result<_>>()?;
+        let recipes = self.weights.add_weights(&weights, time == Time::Discrete);
         let mut updates = Vec::new();
-        for (update, weight) in command.updates.iter().zip(weights) {
-            require_distinct(
-                update.assignments.iter().map(|assignment| &assignment.name),
-                "new value for",
-            )?;
-            let assignments = update
-                .assignments
-                .iter()
-                .map(|assignment| self.assignment(assignment, owner))
-                .collect::<Result<_>>()?;
-            updates.push(Update {
-                weight: (weight.constant() != Some(1u8.into())).then(|| book.add(&weight)),
-                assignments,
-            });
+        for (update, weight) in command.updates.iter().zip(recipes) {
+            require_distinct(update.assignments.iter().map(|it| &it.name), "new value for")?;
+            let assignments = update.assignments.iter().map(|it| self.assignment(it, module));
+            updates.push(Update { weight, assignments: assignments.collect::<Result<_>>()? });
         }
         Ok(Command { guard, updates, span: command.span.clone() })
     }
 
-    fn assignment(
-        &mut self,
-        Definition { name, value }: &Definition,
-        owner: usize,
-    ) -> Result<(usize, Term)> {
-        let field = self.scope.field_of(name)?;
-        let variable = &self.variables[field];
-        if self.owners[field].is_some_and(|its| its != owner) {
-            return Err(error_at(
-                &name.span,
-                format!("{} belongs to another module, which alone can change it", variable.name),
-            ));
+    fn assignment(&mut self, assignment: &Definition, module: &str) -> Result<(usize, Term)> {
+        let field = self.scope.field_of(&assignment.name)?;
+        let Variable { name, kind: wanted, .. } = &self.variables[field];
+        if self.declared[field].owner.is_some_and(|owner| owner != module) {
+            let fault = format!("{name} belongs to another module, which alone can change it");
+            return Err(error_at(&assignment.name.span, fault));
         }
-        let (term, kind) = self.scope.resolve(value)?;
-        if kind != variable.kind {
-            let error = error_at(
-                &value.span,
-                format!("{} is {}, and this is {kind}", variable.name, variable.kind),
-            );
-            return Err(if kind == Type::Real && variable.kind == Type::Whole {
-                error.help("`/` always gives a real number: use floor, ceil or round")
-            } else {
-                error
-            });
+        let (term, kind) = self.scope.resolve(&assignment.value)?;
+        let error =
+            || error_at(&assignment.value.span, format!("{name} is {wanted}, and this is {kind}"));
+        match (kind, *wanted) {
+            (found, wanted) if found == wanted => Ok((field, term)),
+            (Type::Real, Type::Whole) => {
+                Err(error().help("`/` always gives a real number: use floor, ceil or round"))
+            }
+            _ => Err(error()),
         }
-        Ok((field, term))
     }
 
     fn rewards(
         &mut self,
         stated: &syntax::Rewards,
         joints: &[Joint],
-        known: &HashSet<&str>,
+        actions: &BTreeSet<&str>,
     ) -> Result<RewardStructure> {
-        let (mut book, mut on_states, mut on_moves) =
-            (RecipeBook::default(), Vec::new(), Vec::new());
+        let (mut book, mut on_states, mut on_moves) = (RecipeBook::default(), vec![], vec![]);
         for stated in &stated.items {
-            let guard = Guard::new(self.scope.typed(&stated.guard, Type::Truth)?, &self.variables);
-            let item = RewardItem {
-                guard,
-                value: book.add(&self.scope.typed(&stated.value, Type::Real)?),
-                span: stated.value.span.clone(),
-            };
+            let guard = self.guard(&stated.guard)?;
+            let value = book.add(&self.scope.typed(&stated.value, Type::Real)?);
+            let item = RewardItem { guard, value, span: stated.value.span.clone() };
             let Some(action) = &stated.action else {
                 on_states.push(item);
                 continue;
             };
-            let earns: Vec<bool> = joints
-                .iter()
-                .map(|joint| joint.action.as_ref() == action.as_ref().map(|action| &action.text))
-                .collect();
+            let name = action.as_ref().map(|action| &action.text);
+            let earns: Vec<bool> = joints.iter().map(|it| it.action.as_ref() == name).collect();
             if let Some(Name { text, span }) = action
-                && !known.contains(text.as_str())
+                && !actions.contains(text.as_str())
                 && !earns.contains(&true)
             {
-                let mut known: Vec<_> = known.iter().collect();
-                known.sort();
-                return Err(unknown_at(span, "action", text, known));
+                return Err(unknown_at(span, "action", text, actions));
             }
             on_moves.push((item, earns));
         }
@@ -299,22 +261,13 @@ fn check_conflicts(joints: &[Joint], commands: &[Command], variables: &[Variable
     for joint in joints.iter().filter(|joint| joint.parts.len() > 1) {
         let mut writers = HashMap::new();
         for (part, members) in joint.parts.iter().enumerate() {
-            for command in members.iter().map(|&member| &commands[member]) {
-                let mut fields = command
-                    .updates
-                    .iter()
-                    .flat_map(|update| &update.assignments)
-                    .map(|&(field, _)| field);
-                if let Some(field) =
-                    fields.find(|&field| *writers.entry(field).or_insert(part) != part)
-                {
-                    return Err(error_at(
-                        &command.span,
-                        format!(
-                            "this command and one that it moves with both change {}",
-                            variables[field].name
-                        ),
-                    ));
+            for Command { updates, span, .. } in members.iter().map(|&member| &commands[member]) {
+                let mut fields = updates.iter().flat_map(|it| &it.assignments).map(|it| it.0);
+                if let Some(field) = fields.find(|&it| *writers.entry(it).or_insert(part) != part) {
+                    let name = &variables[field].name;
+                    let fault =
+                        format!("this command and one that it moves with both change {name}");
+                    return Err(error_at(span, fault));
                 }
             }
         }

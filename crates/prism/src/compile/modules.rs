@@ -2,9 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::require_distinct;
 use crate::syntax::{Command, ModelFile, Module, ModuleBody, Name, VariableDeclaration};
-use crate::{Result, error_at, unknown_at};
+use crate::{Result, error_at, require_distinct, unknown_at};
 
 pub(super) struct Instance<'a> {
     pub name: &'a Name,
@@ -38,17 +37,15 @@ pub(super) fn instances(model: &ModelFile) -> Result<Vec<Instance<'_>>> {
             let unknown = || unknown_at(&base.span, "module", &base.text, names());
             copied = by_name.get(&*base.text).ok_or_else(unknown)?;
         }
-        Err(error_at(
-            &module.name.span,
-            format!("the module {} is a copy of itself", module.name.text),
-        ))
+        let Name { text, span } = &module.name;
+        Err(error_at(span, format!("the module {text} is a copy of itself")))
     };
     modules.iter().map(instance).collect()
 }
 
 fn require_no_formula(pairs: &[[Name; 2]], model: &ModelFile) -> Result<()> {
     for [Name { text, span }, _] in pairs {
-        if model.formulas.iter().any(|formula| formula.name.text == *text) {
+        if model.declarations.formulas.iter().any(|formula| formula.name.text == *text) {
             let fault = format!("the formula {text} is written out first, so it cannot be renamed");
             return Err(error_at(span, fault).help("rename the names within it"));
         }

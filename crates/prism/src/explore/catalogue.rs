@@ -1,27 +1,53 @@
 //! The distinct weights that exploring has met, each with a number. All threads add to one catalogue.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockReadGuard};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard};
 
+use dashu_base::Abs;
 use foldhash::fast::FixedState;
+use knotq_expr::Inputs;
 use knotq_markov::{Rate, Rational};
+use knotq_model::{format_number, to_f64};
 use smallvec::SmallVec;
 
-use super::recipe::{Recipe, Recipes};
-use crate::term::Inputs;
-use crate::{Fault, Operator, Real, Term, Variable};
+use crate::rules::{Recipe, Recipes};
+use crate::{Fault, Operator, Real, Variable};
 
-/// A recipe remembers its weight for each value of its fields, if those are no more than this, and
-/// those of all recipes no more than the second.
+/// A recipe remembers its weight for each value of its fields, if they have no more values than this.
+/// At four bytes a value, one memo then fits in a core's cache, and all take at most 16 MB.
 const LARGEST_MEMO: u64 = 1 << 18;
 const ALL_MEMOS: u64 = 1 << 22;
-/// Products are remembered in 2 to this power of words, each of which holds three numbers of so many bits.
+/// Products are remembered in 2 to this power of words, which fit in the nearest cache.
 const PRODUCT_BITS: u32 = 12;
-const NUMBER_BITS: u32 = 21;
+/// A word holds three numbers of weights: two factors and their product.
+const NUMBER_BITS: u32 = u64::BITS / 3;
 /// So many totals of commands are kept, which is several for each thread.
 const RECENT_TOTALS: usize = 1024;
+/// As in PRISM, the probabilities of a command may miss 1 by up to one over this.
+const SUM_TOLERANCE: u32 = 100_000;
+/// Constants that were printed from doubles can leave `1-a-b` this far below 0.
+const RESIDUE: f64 = 4.0 * f64::EPSILON;
 
+/// Why a weight or a reward cannot be used.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum BadWeight {
+    #[error(transparent)]
+    NoValue(#[from] Fault),
+    #[error("the probabilities of this command sum to {}, not 1", shown(.0))]
+    Sum(Box<Rational>),
+    #[error("this weight is {}, which is below 0", shown(.0))]
+    Negative(Box<Rational>),
+}
+
+/// A number as it could be typed, unless that is longer than a double's figures.
+fn shown(number: &Rational) -> String {
+    const LONGEST: usize = 20;
+    let exact = format_number(number);
+    if exact.len() <= LONGEST { exact } else { to_f64(number).to_string() }
+}
+
+type Result<T> = std::result::Result<T, BadWeight>;
 type Arguments = SmallVec<[Option<i64>; 4]>;
 
 /// The number of a rate, a probability or a reward in its [`Catalogue`].
@@ -78,8 +104,9 @@ pub struct Catalogue {
     entries: RwLock<Entries>,
     memos: Vec<Option<Memo>>,
     products: Box<[AtomicU64]>,
-    /// By the address of a shape, and its arguments.
+    /// By a shape and its arguments.
     totals: Mutex<HashMap<(usize, Arguments), Real, FixedState>>,
+    is_rescaled: AtomicBool,
 }
 
 impl Catalogue {
@@ -111,12 +138,14 @@ impl Catalogue {
             memos: recipes.all.iter().map(&mut memo).collect(),
             products: (0..1 << PRODUCT_BITS).map(|_| AtomicU64::new(0)).collect(),
             totals: Mutex::default(),
+            is_rescaled: false.into(),
         }
     }
 
     /// The same weights under other constants, unless one gains or loses its value or its sign.
     pub(crate) fn with_slots(mut self, slots: &[Real]) -> Option<Self> {
-        (self.slots, self.totals) = (slots.to_vec(), Mutex::default());
+        (self.slots, self.totals, self.is_rescaled) =
+            (slots.to_vec(), Mutex::default(), false.into());
         let mut entries = self.read().clone();
         for index in Weight::ONE.index() + 1..entries.values.len() {
             let value = self.value_of(&entries.origins[index], &entries.values).ok()?;
@@ -137,9 +166,14 @@ impl Catalogue {
         work(&self.read().values)
     }
 
+    /// Whether the probabilities of a command missed 1 by a little, and were divided by their sum.
+    pub fn is_rescaled(&self) -> bool {
+        self.is_rescaled.load(Relaxed)
+    }
+
     /// The weight of a recipe in a state.
     #[inline]
-    pub(crate) fn weight(&self, recipe: usize, state: &[u32]) -> Result<Weight, Fault> {
+    pub(crate) fn weight(&self, recipe: usize, state: &[u32]) -> Result<Weight> {
         let Some(Memo { strides, known }) = &self.memos[recipe] else {
             return self.look_up(recipe, state);
         };
@@ -154,21 +188,17 @@ impl Catalogue {
     }
 
     #[inline(never)]
-    fn look_up(&self, recipe: usize, state: &[u32]) -> Result<Weight, Fault> {
+    fn look_up(&self, recipe: usize, state: &[u32]) -> Result<Weight> {
         let Recipe { shape, arguments } = &self.recipes.all[recipe];
-        let origin = Origin::Recipe(
-            *shape,
-            arguments.iter().map(|argument| argument.whole(state).ok()).collect(),
-        );
+        let values = || arguments.iter().map(|argument| argument.whole(state));
+        let weight = self.enter(Origin::Recipe(*shape, values().map(|value| value.ok()).collect()));
         // An argument's own fault says more than that it was missing.
-        self.enter(origin).map_err(|fault| {
-            arguments.iter().find_map(|argument| argument.whole(state).err()).unwrap_or(fault)
-        })
+        weight.map_err(|fault| values().find_map(|value| value.err()).map_or(fault, Into::into))
     }
 
     /// One over a number above 1.
     #[inline]
-    pub(crate) fn share(&self, count: usize) -> Result<Weight, Fault> {
+    pub(crate) fn share(&self, count: usize) -> Result<Weight> {
         self.remembered([0, count.min(u32::MAX as usize) as u32], || {
             self.enter(Origin::Share(count))
         })
@@ -176,7 +206,7 @@ impl Catalogue {
 
     /// Of two that are not 0.
     #[inline]
-    pub(crate) fn product(&self, left: Weight, right: Weight) -> Result<Weight, Fault> {
+    pub(crate) fn product(&self, left: Weight, right: Weight) -> Result<Weight> {
         if left == Weight::ONE || right == Weight::ONE {
             return Ok(left.max(right));
         }
@@ -196,8 +226,8 @@ impl Catalogue {
     fn remembered(
         &self,
         [left, right]: [u32; 2],
-        find: impl FnOnce() -> Result<Weight, Fault>,
-    ) -> Result<Weight, Fault> {
+        find: impl FnOnce() -> Result<Weight>,
+    ) -> Result<Weight> {
         /// 2⁶⁴ over the golden ratio, whose products spread pairs evenly.
         const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
         if (left | right) >> NUMBER_BITS != 0 {
@@ -217,7 +247,7 @@ impl Catalogue {
         Ok(weight)
     }
 
-    fn enter(&self, origin: Origin) -> Result<Weight, Fault> {
+    fn enter(&self, origin: Origin) -> Result<Weight> {
         let value = {
             let entries = self.read();
             if let Some(&weight) = entries.numbers.get(&origin) {
@@ -236,15 +266,15 @@ impl Catalogue {
         }))
     }
 
-    fn value_of(&self, origin: &Origin, earlier: &[Real]) -> Result<Real, Fault> {
+    fn value_of(&self, origin: &Origin, earlier: &[Real]) -> Result<Real> {
         let value = match origin {
             Origin::Recipe(shape, arguments) => {
                 let inputs = Inputs { state: &[], arguments, slots: &self.slots };
-                match &self.recipes.shapes[*shape] {
-                    Term::Share(part, total) => {
-                        part.real_of(&inputs)?.share_of(&self.total(total, &inputs)?)?
-                    }
-                    shape => shape.real_of(&inputs)?,
+                let shape = &self.recipes.shapes[*shape];
+                let value = shape.term.real_of(&inputs)?;
+                match shape.total {
+                    Some(total) => self.rescaled(&value, &self.total(total, &inputs)?)?,
+                    None => value,
                 }
             }
             Origin::Share(count) => (Rational::ONE / Rational::from(*count)).into(),
@@ -255,21 +285,32 @@ impl Catalogue {
             }
         };
         if value.value < Rational::ZERO && !self.may_be_negative {
-            Err(Fault::Negative(Box::new(value.value)))
-        } else {
-            Ok(value)
+            return Err(BadWeight::Negative(Box::new(value.value)));
         }
+        Ok(value)
+    }
+
+    /// A probability's share of the `total` of its command's, which must be all but 1.
+    fn rescaled(&self, part: &Real, total: &Real) -> Result<Real> {
+        if (&total.value - Rational::ONE).abs() * Rational::from(SUM_TOLERANCE) > Rational::ONE {
+            return Err(BadWeight::Sum(Box::new(total.value.clone())));
+        }
+        if part.value < Rational::ZERO && to_f64(&part.value) >= -RESIDUE {
+            return Ok(0u8.into());
+        }
+        self.is_rescaled.fetch_or(!total.value.is_one() && !total.is_rounded, Relaxed);
+        Ok(part.apply(Operator::Over, total)?)
     }
 
     /// The sum of a command's probabilities. Finding it for each of them would cost the square of
     /// their number.
-    fn total(&self, shape: &Arc<Term>, inputs: &Inputs<'_>) -> Result<Real, Fault> {
-        let key = (Arc::as_ptr(shape).addr(), Arguments::from_slice(inputs.arguments));
+    fn total(&self, shape: usize, inputs: &Inputs<'_>) -> Result<Real> {
+        let key = (shape, Arguments::from_slice(inputs.arguments));
         let totals = || self.totals.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(total) = totals().get(&key) {
             return Ok(total.clone());
         }
-        let (total, mut totals) = (shape.real_of(inputs)?, totals());
+        let (total, mut totals) = (self.recipes.shapes[shape].term.real_of(inputs)?, totals());
         if totals.len() == RECENT_TOTALS {
             totals.clear();
         }

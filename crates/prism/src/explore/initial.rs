@@ -3,19 +3,22 @@
 use knotq_markov::Settings;
 
 use super::Failure;
+use crate::rules::Guard;
 use crate::{Rules, error_at};
 
-/// Parts of the ranges that are looked at between two reports, and without finding a state.
+/// Parts of the ranges that are looked at between two reports, which is some milliseconds' worth.
 const REPORT: u64 = 1 << 16;
+/// The search is given up after so many parts in a row hold no state, which takes several seconds.
 const MOST_BARREN: u64 = 200_000_000;
+/// What a state takes beside its fields, here and while the chain is explored.
+const BYTES_PER_STATE: f64 = 150.0;
 
 /// The fields of each, in the order of their values.
 pub(super) fn states(rules: &Rules, settings: &Settings) -> Result<Vec<Vec<u32>>, Failure> {
     let (condition, span) = &rules.initial;
     let mut ranges: Vec<[u32; 2]> =
         rules.variables.iter().map(|variable| [0, variable.bound()]).collect();
-    if let Some(only) = super::Guard::new(condition.clone(), &rules.variables).narrowed(&mut ranges)
-    {
+    if let Some(only) = Guard::new(condition.clone(), &rules.variables).narrowed(&mut ranges) {
         return Ok(vec![only]);
     }
     // Each part to come is the upper half of one field's range, with the later fields whole again.
@@ -39,23 +42,18 @@ pub(super) fn states(rules: &Rules, settings: &Settings) -> Result<Vec<Vec<u32>>
         ranges[field] = range;
         ranges[field + 1..].copy_from_slice(&whole[field + 1..]);
         if (found.len() as u64 + 1).is_multiple_of(REPORT) || step % REPORT < 2 {
-            let bytes = found.len() as f64 * (150.0 + 4.0 * whole.len() as f64);
+            let bytes = found.len() as f64 * (BYTES_PER_STATE + 4.0 * whole.len() as f64);
             settings
                 .require_memory(bytes, || format!("listing over {} initial states", found.len()))?;
             settings.report("finding initial states", found.len() as u64, None)?;
         }
         if step - last_find > MOST_BARREN {
-            return Err(error_at(
-                span,
-                "the initial states are too hard to find from this condition",
-            )
-            .help("bound each variable in it")
-            .into());
+            let fault = "the initial states are too hard to find from this condition";
+            return Err(error_at(span, fault).help("bound each variable in it").into());
         }
     }
     if found.is_empty() {
-        Err(error_at(span, "no state meets this initial condition").into())
-    } else {
-        Ok(found)
+        return Err(error_at(span, "no state meets this initial condition").into());
     }
+    Ok(found)
 }

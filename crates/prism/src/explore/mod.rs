@@ -1,9 +1,7 @@
 //! A program as a process: its initial states, and the moves from any state.
 
 mod catalogue;
-mod guard;
 mod initial;
-mod recipe;
 mod rewards;
 
 use std::sync::{Mutex, PoisonError};
@@ -13,35 +11,22 @@ use knotq_markov::{Chain, Moves, Process, Settings, Time};
 use smallvec::SmallVec;
 
 pub use self::catalogue::{Catalogue, Weight};
-pub(crate) use self::guard::Guard;
-use self::guard::Index;
-pub(crate) use self::recipe::{RecipeBook, Recipes};
 pub use self::rewards::Earner;
-use crate::program::Command;
+use crate::rules::{Command, Index};
 use crate::{Error, Program, Result, Rules, Span, Term, Variable};
 
-/// The most moves from one state. Modules that move together multiply theirs.
+/// Modules that move together multiply their moves. More from one state would fill the memory before
+/// its limit is next checked.
 const MOST_MOVES: usize = 1 << 26;
 
 /// Why a program's chain could not be explored.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
 pub enum Failure {
     /// The model is at fault.
-    Model(Error),
+    Model(#[from] Error),
     /// A limit is.
-    Chain(knotq_markov::Error),
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self::Model(error)
-    }
-}
-
-impl From<knotq_markov::Error> for Failure {
-    fn from(error: knotq_markov::Error) -> Self {
-        Self::Chain(error)
-    }
+    Chain(#[from] knotq_markov::Error),
 }
 
 /// Lists the moves of a program.
@@ -121,10 +106,8 @@ impl Explorer {
         };
         // Threads may have met several faults, and the exploration tells which is the first.
         let faults = process.faults.into_inner().unwrap_or_else(PoisonError::into_inner);
-        Err(faults
-            .into_iter()
-            .find(|fault| fault.message == error.to_string())
-            .map_or(error.into(), Failure::Model))
+        let first = faults.into_iter().find(|fault| fault.message == error.to_string());
+        Err(first.map_or(error.into(), Failure::Model))
     }
 
     /// Calls `visit` with the joint, the weight and the changes of each move from a state, by the
@@ -163,11 +146,8 @@ impl Explorer {
                 continue;
             }
             if commands.len() > 1 {
-                self.check_size(
-                    commands.iter().map(|&command| self.command(command).updates.len()),
-                    commands[0],
-                    state,
-                )?;
+                let counts = commands.iter().map(|&command| self.command(command).updates.len());
+                self.check_size(counts, commands[0], state)?;
             }
             if commands.len() > 2 {
                 // Those with one update go first, so that each is worked out once and not in every branch.
@@ -306,7 +286,7 @@ impl Explorer {
 
     #[cold]
     fn has_no_weight(&self, command: u32, state: &[u32]) -> bool {
-        let is_zero = |recipe| self.catalogue.weight(recipe, state) == Ok(Weight::ZERO);
+        let is_zero = |recipe| matches!(self.catalogue.weight(recipe, state), Ok(Weight::ZERO));
         self.command(command).updates.iter().all(|update| update.weight.is_some_and(is_zero))
     }
 }
@@ -341,11 +321,8 @@ impl Process for Exploration<'_> {
     }
 
     fn moves(&self, state: &[u32], moves: &mut Moves<Weight>) {
-        if let Err(fault) = self.explorer.for_each_move(
-            state,
-            |_| true,
-            |_, weight, changes| add_changes(moves, weight, changes),
-        ) {
+        let add = |_, weight, changes: &_| add_changes(moves, weight, changes);
+        if let Err(fault) = self.explorer.for_each_move(state, |_| true, add) {
             moves.fail(fault.message.clone());
             self.faults.lock().unwrap_or_else(PoisonError::into_inner).push(fault);
         }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{Catalogue, Explorer, Weight};
-use crate::program::RewardItem;
+use crate::rules::RewardItem;
 use crate::{Result, RewardStructure};
 
 /// Lists the rewards of one structure.

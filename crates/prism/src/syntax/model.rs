@@ -2,7 +2,8 @@
 
 use knotq_markov::Time;
 
-use super::{Composition, Expression, Form, Mode, Name, Parser};
+use super::system::{System, system};
+use super::{Expression, Form, Mode, Name, Parser, plain, renaming};
 use crate::{Error, Result, Span, Type, error_at};
 
 const TIMES: [(&str, Time); 4] = [
@@ -11,34 +12,36 @@ const TIMES: [(&str, Time); 4] = [
     ("ctmc", Time::Continuous),
     ("stochastic", Time::Continuous),
 ];
-const OTHER_KINDS: [&str; 12] = [
-    "mdp",
-    "nondeterministic",
-    "pta",
-    "pomdp",
-    "popta",
-    "smg",
-    "csg",
-    "tptg",
-    "ma",
-    "lts",
-    "ctmdp",
-    "imdp",
+const NONDETERMINISTIC: &str =
+    "mdp nondeterministic pta pomdp popta smg csg tptg ma lts ctmdp imdp";
+/// Older files say `rate` or `prob` for a real constant.
+const TYPES: [(&str, Type); 5] = [
+    ("int", Type::Whole),
+    ("double", Type::Real),
+    ("bool", Type::Truth),
+    ("rate", Type::Real),
+    ("prob", Type::Real),
 ];
 const ONLY_CHAINS: &str = "knotq reads a dtmc or a ctmc";
 
 #[derive(Debug, Default)]
 pub(crate) struct ModelFile {
     pub time: Option<Time>,
-    pub constants: Vec<Constant>,
-    pub formulas: Vec<Definition>,
-    pub labels: Vec<Definition>,
+    pub declarations: Declarations,
     pub globals: Vec<VariableDeclaration>,
     pub modules: Vec<Module>,
     pub rewards: Vec<Rewards>,
     pub initial: Option<Expression>,
     /// The one without a name is the model's, or else the first.
-    pub systems: Vec<(Option<Name>, Composition)>,
+    pub systems: Vec<System>,
+}
+
+/// What both a model and a file of properties may hold.
+#[derive(Debug, Default)]
+pub(crate) struct Declarations {
+    pub constants: Vec<Constant>,
+    pub formulas: Vec<Definition>,
+    pub labels: Vec<Definition>,
 }
 
 #[derive(Debug)]
@@ -113,7 +116,7 @@ impl ModelFile {
     pub fn parse(text: &str) -> Result<Self> {
         let (mut parser, mut file) = (Parser::new(text, 0, Mode::Model)?, Self::default());
         while !parser.is_done() {
-            parser.model_item(&mut file)?;
+            file.read_item(&mut parser)?;
         }
         if file.time.is_none() {
             return Err(Error::new("the model states no type, which makes it an mdp")
@@ -124,211 +127,153 @@ impl ModelFile {
         }
         Ok(file)
     }
-}
 
-impl Parser<'_> {
-    fn model_item(&mut self, file: &mut ModelFile) -> Result<()> {
-        let first = self.peek().clone();
-        let repeated =
-            |what: &str| Err(error_at(&first.span, format!("the model already has {what}")));
-        if let Some(time) = self.take_from(&TIMES) {
-            if file.time.replace(time).is_some() {
-                return repeated("a type");
+    fn read_item(&mut self, parser: &mut Parser<'_>) -> Result<()> {
+        let (word, span) = (parser.peek().text, &parser.peek().span.clone());
+        if let Some(time) = parser.take_from(&TIMES) {
+            if self.time.replace(time).is_some() {
+                return Err(error_at(span, "the model already has a type"));
             }
-        } else if OTHER_KINDS.contains(&first.text) {
-            return Err(error_at(
-                &first.span,
-                format!("this is a nondeterministic model ({}), not a Markov chain", first.text),
-            )
-            .help(ONLY_CHAINS));
-        } else if self.take("global") {
-            file.globals.push(self.variable()?);
-        } else if self.take("module") {
-            file.modules.push(self.module()?);
-        } else if self.take("rewards") {
-            file.rewards.push(self.rewards()?);
-        } else if self.take("init") {
-            if file.initial.replace(self.expression()?).is_some() {
-                return repeated("its initial states");
+        } else if NONDETERMINISTIC.split(' ').any(|kind| kind == word) {
+            let fault = format!("this is a nondeterministic model ({word}), not a Markov chain");
+            return Err(error_at(span, fault).help(ONLY_CHAINS));
+        } else if parser.take("global") {
+            self.globals.push(variable(parser)?);
+        } else if parser.take("module") {
+            self.modules.push(module(parser)?);
+        } else if parser.take("rewards") {
+            self.rewards.push(rewards(parser)?);
+        } else if parser.take("init") {
+            if self.initial.replace(parser.until("endinit", Parser::expression)?).is_some() {
+                return Err(error_at(span, "the model already has its initial states"));
             }
-            self.expect("endinit")?;
-        } else if self.sees(&["system"]) {
-            let span = self.advance().span.clone();
-            let (name, composition) = self.system()?;
-            let text = |name: &Option<Name>| name.as_ref().map(|name| name.text.clone());
-            if file.systems.iter().any(|(other, _)| text(other) == text(&name)) {
-                return Err(error_at(&span, "there is already such a system … endsystem")
+        } else if parser.take("system") {
+            let system = system(parser)?;
+            if self.systems.iter().any(|other| other.name == system.name) {
+                return Err(error_at(span, "there is already such a system … endsystem")
                     .help("keep one of the two, or give each a name of its own"));
             }
-            file.systems.push((name, composition));
-        } else if !self.declaration(&mut file.constants, &mut file.formulas, &mut file.labels)? {
-            return Err(
-                self.expected("const, formula, label, global, module, rewards, init or system")
-            );
+            self.systems.push(system);
+        } else if !self.declarations.read_one(parser)? {
+            let items = "const, formula, label, global, module, rewards, init or system";
+            return Err(parser.expected(items));
         }
         Ok(())
     }
+}
 
+impl Declarations {
     /// Reads a constant, a formula or a label, and tells whether one came next.
-    pub(super) fn declaration(
-        &mut self,
-        constants: &mut Vec<Constant>,
-        formulas: &mut Vec<Definition>,
-        labels: &mut Vec<Definition>,
-    ) -> Result<bool> {
-        // Older files say `rate` or `prob` for a real constant.
-        let is_old_real =
-            matches!(self.peek().text, "rate" | "prob") && matches!(self.ahead(2).text, "=" | ";");
-        if is_old_real || self.take("const") {
-            constants.push(self.constant()?);
-        } else if self.take("formula") {
-            let name = self.name("the name of a formula")?;
-            formulas.push(self.definition(name)?);
-        } else if self.take("label") {
+    pub(super) fn read_one(&mut self, parser: &mut Parser<'_>) -> Result<bool> {
+        let ends_name = |parser: &Parser<'_>, distance| matches!(parser.ahead(distance), "=" | ";");
+        if matches!(parser.peek().text, "rate" | "prob") && ends_name(parser, 2)
+            || parser.take("const")
+        {
+            let kind = if ends_name(parser, 1) { None } else { parser.take_from(&TYPES) };
+            let name = parser.name("the name of a constant")?;
+            let value = parser.take("=").then(|| plain(parser)).transpose()?;
+            self.constants.push(Constant { name, kind: kind.unwrap_or(Type::Whole), value });
+        } else if parser.take("formula") {
+            let name = parser.name("the name of a formula")?;
+            self.formulas.push(definition(parser, name)?);
+        } else if parser.take("label") {
             let mut name =
-                self.quoted().ok_or_else(|| self.expected("the name of a label, in quotes"))?;
+                parser.quoted().ok_or_else(|| parser.expected("the name of a label, in quotes"))?;
             // The name of a measure does not keep the spaces around a label.
             name.text = name.text.trim().to_owned();
-            labels.push(self.nested(Mode::Property, |parser| parser.definition(name))?);
+            self.labels.push(Mode::Property.read(parser, |parser| definition(parser, name))?);
         } else {
             return Ok(false);
         }
-        self.expect(";")?;
-        Ok(true)
+        parser.expect(";").map(|()| true)
     }
+}
 
-    fn constant(&mut self) -> Result<Constant> {
-        let kinds = [
-            ("int", Type::Whole),
-            ("double", Type::Real),
-            ("bool", Type::Truth),
-            ("rate", Type::Real),
-            ("prob", Type::Real),
-        ];
-        let kind =
-            if matches!(self.ahead(1).text, "=" | ";") { None } else { self.take_from(&kinds) };
-        let name = self.name("the name of a constant")?;
-        let value = self.take("=").then(|| self.nested(Mode::Model, Self::cases)).transpose()?;
-        Ok(Constant { name, kind: kind.unwrap_or(Type::Whole), value })
+fn definition(parser: &mut Parser<'_>, name: Name) -> Result<Definition> {
+    parser.expect("=")?;
+    Ok(Definition { name, value: parser.expression()? })
+}
+
+fn variable(parser: &mut Parser<'_>) -> Result<VariableDeclaration> {
+    let name = parser.until(":", |parser| parser.name("a variable, a command or endmodule"))?;
+    let range = if parser.take("bool") {
+        Range::Truth
+    } else if parser.take("int") {
+        Range::Unbounded
+    } else if parser.take("[") {
+        let low = parser.until("..", Parser::expression)?;
+        Range::Between(Box::new([low, parser.until("]", Parser::expression)?]))
+    } else {
+        return Err(parser.expected("a range such as [0..5], bool or int"));
+    };
+    let initial = parser.take("init").then(|| parser.expression()).transpose()?;
+    parser.expect(";")?;
+    Ok(VariableDeclaration { name, range, initial })
+}
+
+fn module(parser: &mut Parser<'_>) -> Result<Module> {
+    let name = parser.name("the name of a module")?;
+    if parser.take("=") {
+        let base = parser.until("[", |parser| parser.name("the name of a module"))?;
+        let is_empty = parser.sees(&["]"]);
+        let pairs =
+            if is_empty { Vec::new() } else { parser.list(",", |it| renaming(it, &["="]))? };
+        parser.expect("]")?;
+        parser.expect("endmodule")?;
+        return Ok(Module { name, body: ModuleBody::Renamed(base, pairs) });
     }
-
-    fn definition(&mut self, name: Name) -> Result<Definition> {
-        self.expect("=")?;
-        Ok(Definition { name, value: self.expression()? })
-    }
-
-    fn variable(&mut self) -> Result<VariableDeclaration> {
-        let name = self.name("a variable, a command or endmodule")?;
-        self.expect(":")?;
-        let range = if self.take("bool") {
-            Range::Truth
-        } else if self.take("int") {
-            Range::Unbounded
-        } else if self.take("[") {
-            let low = self.expression()?;
-            self.expect("..")?;
-            let high = self.expression()?;
-            self.expect("]")?;
-            Range::Between(Box::new([low, high]))
+    let (mut variables, mut commands) = (Vec::new(), Vec::new());
+    while !parser.take("endmodule") {
+        if parser.sees(&["["]) {
+            commands.push(parser.until(";", command)?);
         } else {
-            return Err(self.expected("a range such as [0..5], bool or int"));
-        };
-        let initial = self.take("init").then(|| self.expression()).transpose()?;
-        self.expect(";")?;
-        Ok(VariableDeclaration { name, range, initial })
-    }
-
-    fn module(&mut self) -> Result<Module> {
-        let name = self.name("the name of a module")?;
-        if self.take("=") {
-            let base = self.name("the name of a module")?;
-            self.expect("[")?;
-            let renamings = if self.sees(&["]"]) {
-                Vec::new()
-            } else {
-                self.list(",", |parser| parser.renaming(&["="]))?
-            };
-            self.expect("]")?;
-            self.expect("endmodule")?;
-            return Ok(Module { name, body: ModuleBody::Renamed(base, renamings) });
+            variables.push(variable(parser)?);
         }
-        let (mut variables, mut commands) = (Vec::new(), Vec::new());
-        while !self.take("endmodule") {
-            if self.sees(&["["]) {
-                commands.push(self.command()?);
-            } else {
-                variables.push(self.variable()?);
-            }
-        }
-        Ok(Module { name, body: ModuleBody::Stated(variables, commands) })
     }
+    Ok(Module { name, body: ModuleBody::Stated(variables, commands) })
+}
 
-    pub(super) fn renaming(&mut self, arrow: &[&str]) -> Result<[Name; 2]> {
-        let old = self.name("a name to replace")?;
-        if !self.take_all(arrow) {
-            return Err(self.expected(&format!("`{}`", arrow.concat())));
-        }
-        Ok([old, self.name("a new name")?])
-    }
+fn action(parser: &mut Parser<'_>) -> Result<Option<Name>> {
+    parser.expect("[")?;
+    parser.until("]", |it| (!it.sees(&["]"])).then(|| it.name("an action or `]`")).transpose())
+}
 
-    fn action(&mut self) -> Result<Option<Name>> {
-        self.expect("[")?;
-        let action = (!self.sees(&["]"])).then(|| self.name("an action or `]`")).transpose()?;
-        self.expect("]")?;
-        Ok(action)
-    }
+fn command(parser: &mut Parser<'_>) -> Result<Command> {
+    let (start, action) = (parser.position(), action(parser)?);
+    let guard = parser.until("->", Parser::expression)?;
+    Ok(Command { action, guard, updates: parser.list("+", update)?, span: parser.span_from(start) })
+}
 
-    fn command(&mut self) -> Result<Command> {
-        let (start, action, guard) = (self.position(), self.action()?, self.expression()?);
-        self.expect("->")?;
-        let updates = self.list("+", Self::update)?;
-        let span = self.span_from(start);
-        self.expect(";")?;
-        Ok(Command { action, guard, updates, span })
+fn update(parser: &mut Parser<'_>) -> Result<Update> {
+    let span = parser.peek().span.clone();
+    if parser.sees(&["["]) {
+        let fault = "this is an interval model, not a Markov chain";
+        return Err(error_at(&span, fault).help(ONLY_CHAINS));
     }
+    let weight = if parser.sees(&["("]) && parser.ahead(2) == "'" || parser.sees(&["true", ";"]) {
+        Expression { form: Form::Whole(1), span }
+    } else {
+        parser.until(":", Parser::expression)?
+    };
+    let assignments =
+        if parser.take("true") { Vec::new() } else { parser.list("&", assignment)? };
+    Ok(Update { weight, assignments })
+}
 
-    fn update(&mut self) -> Result<Update> {
-        if self.sees(&["["]) {
-            return Err(error_at(
-                &self.peek().span,
-                "this is an interval model, not a Markov chain",
-            )
-            .help(ONLY_CHAINS));
-        }
-        let is_bare = (self.sees(&["("]) && self.ahead(2).text == "'") || self.sees(&["true", ";"]);
-        let weight = if is_bare {
-            Expression { form: Form::Whole(1), span: self.peek().span.clone() }
-        } else {
-            self.expression()?
-        };
-        if !is_bare {
-            self.expect(":")?;
-        }
-        let assignments =
-            if self.take("true") { Vec::new() } else { self.list("&", Self::assignment)? };
-        Ok(Update { weight, assignments })
+fn assignment(parser: &mut Parser<'_>) -> Result<Definition> {
+    if !parser.take("(") {
+        return Err(parser.expected("an update such as (x'=1), or true"));
     }
+    let name = parser.until("'", |parser| parser.name("a variable"))?;
+    parser.until(")", |parser| definition(parser, name))
+}
 
-    fn assignment(&mut self) -> Result<Definition> {
-        if !self.take("(") {
-            return Err(self.expected("an update such as (x'=1), or true"));
-        }
-        let name = self.name("a variable")?;
-        self.expect("'")?;
-        let assignment = self.definition(name)?;
-        self.expect(")")?;
-        Ok(assignment)
+fn rewards(parser: &mut Parser<'_>) -> Result<Rewards> {
+    let (name, mut items) = (parser.quoted(), Vec::new());
+    while !parser.take("endrewards") {
+        let action = parser.sees(&["["]).then(|| action(parser)).transpose()?;
+        let guard = parser.until(":", Parser::expression)?;
+        items.push(RewardItem { action, guard, value: parser.until(";", Parser::expression)? });
     }
-
-    fn rewards(&mut self) -> Result<Rewards> {
-        let (name, mut items) = (self.quoted(), Vec::new());
-        while !self.take("endrewards") {
-            let (action, guard) =
-                (self.sees(&["["]).then(|| self.action()).transpose()?, self.expression()?);
-            self.expect(":")?;
-            items.push(RewardItem { action, guard, value: self.expression()? });
-            self.expect(";")?;
-        }
-        Ok(Rewards { name, items })
-    }
+    Ok(Rewards { name, items })
 }

@@ -1,25 +1,34 @@
 //! What only properties have: the operators `P`, `S`, `R` and `T`, paths and filters.
 
-use super::expression::ORDERS;
-use super::{Expression, Form, Mode, Name, Parser};
-use crate::{Comparison, Filter, Result, error_at};
+use super::{Expression, Form, Mode, Name, Parser, plain};
+use crate::{Comparison, Earning, Filter, Result, error_at};
 
+/// The operands that only this language has.
 #[derive(Clone, Debug)]
-pub(crate) struct Query {
-    pub subject: Subject,
-    /// There is none for `=?`.
-    pub bound: Option<(Comparison, Expression)>,
+pub(crate) enum Extension {
+    /// A label, or a property by its name.
+    Quoted(String),
+    /// A label within the model.
+    Label(String),
+    /// With its bound, of which `=?` has none.
+    Query(Subject, Option<(Comparison, Expression)>),
+    /// Of a property, over some states.
+    Filter(Filter, Expression, Option<Expression>),
+    /// With its operands. A prefix has none on its left.
+    Temporal(Temporal, Bounds, Option<Expression>, Expression),
+}
+
+impl From<Extension> for Form {
+    fn from(extension: Extension) -> Self {
+        Self::Extension(Box::new(extension))
+    }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Subject {
     Chance(Expression),
     LongRun(Expression),
-    /// Of a reward structure, or of time itself.
-    Until(RewardName, Expression),
-    UpTo(RewardName, Option<Expression>),
-    At(RewardName, Expression),
-    Rate(RewardName),
+    Reward(RewardName, Earning<Expression, Expression>),
 }
 
 #[derive(Clone, Debug)]
@@ -72,188 +81,162 @@ const FILTERS: [(&str, Filter); 17] = [
     ("printall", Filter::Print),
 ];
 
-impl Parser<'_> {
-    pub(super) fn path(&mut self) -> Result<Expression> {
-        let (start, left) = (self.position(), self.prefixed_path()?);
-        let Some(operator) = self.take_from(&INFIXES) else { return Ok(left) };
-        let (bounds, right) = (self.bounds()?, self.expression()?);
-        Ok(self.formed(start, Form::Temporal(operator, Box::new(bounds), vec![left, right])))
-    }
+pub(super) fn path(parser: &mut Parser<'_>) -> Result<Expression> {
+    let (start, left) = (parser.position(), prefixed_path(parser)?);
+    let Some(operator) = parser.take_from(&INFIXES) else { return Ok(left) };
+    let path = Extension::Temporal(operator, bounds(parser)?, Some(left), parser.expression()?);
+    Ok(parser.formed(start, path.into()))
+}
 
-    fn prefixed_path(&mut self) -> Result<Expression> {
-        let start = self.position();
-        let Some(operator) = self.take_from(&PREFIXES) else { return self.cases() };
-        let (bounds, operand) = (self.bounds()?, self.nested(Mode::Path, Self::prefixed_path)?);
-        Ok(self.formed(start, Form::Temporal(operator, Box::new(bounds), vec![operand])))
-    }
+fn prefixed_path(parser: &mut Parser<'_>) -> Result<Expression> {
+    let start = parser.position();
+    let Some(path) = prefix(parser)? else { return parser.conditional() };
+    Ok(parser.formed(start, path.into()))
+}
 
-    /// It would follow the letter that comes next.
-    fn refuse_discount(&self) -> Result<()> {
-        if [1, 2, 3].map(|distance| self.ahead(distance).text) != ["{", "discount", "="] {
-            return Ok(());
-        }
-        Err(error_at(&self.ahead(2).span, "a discount within a property is not supported")
-            .help("ask for the measure reward_to_absorption or cumulative_reward, with --discount"))
-    }
+/// `X`, `F` or `G` with its operand, if one comes next.
+fn prefix(parser: &mut Parser<'_>) -> Result<Option<Extension>> {
+    let Some(operator) = parser.take_from(&PREFIXES) else { return Ok(None) };
+    Ok(Some(Extension::Temporal(operator, bounds(parser)?, None, parser.nested(prefixed_path)?)))
+}
 
-    fn bounds(&mut self) -> Result<Bounds> {
-        if self.sees(&["{"]) || self.sees(&["^"]) {
-            return Err(error_at(&self.peek().span, "bounds on rewards are not supported")
-                .help("bound the time, or count the reward in a variable"));
+fn bounds(parser: &mut Parser<'_>) -> Result<Bounds> {
+    if parser.sees(&["{"]) || parser.sees(&["^"]) {
+        return Err(error_at(&parser.peek().span, "bounds on rewards are not supported")
+            .help("bound the time, or count the reward in a variable"));
+    }
+    if parser.take("[") {
+        let lower = Some((parser.until(",", plain)?, false));
+        return Ok(Bounds { lower, upper: Some((parser.until("]", plain)?, false)) });
+    }
+    let side = parser.take_from(&Comparison::ORDERS);
+    let Some(side) = side.or_else(|| parser.take("=").then_some(Comparison::Equal)) else {
+        return Ok(Bounds::default());
+    };
+    let is_open = matches!(side, Comparison::Less | Comparison::Greater);
+    let end = Some((Mode::Model.read(parser, Parser::sum)?, is_open));
+    Ok(match side {
+        Comparison::Less | Comparison::AtMost => Bounds { lower: None, upper: end },
+        Comparison::Greater | Comparison::AtLeast => Bounds { lower: end, upper: None },
+        Comparison::Equal | Comparison::Unequal => Bounds { lower: end.clone(), upper: end },
+    })
+}
+
+/// A filter or an operator, if one comes next.
+pub(super) fn operand(parser: &mut Parser<'_>) -> Result<Option<Extension>> {
+    let (word, span) = (parser.peek().text, parser.peek().span.clone());
+    let refused = |what: &str| Err(error_at(&span, format!("{what} are not supported")));
+    // A chain has no choices, so the least and the most are one.
+    let letter = word.strip_suffix("min").or(word.strip_suffix("max")).unwrap_or(word);
+    match (letter, parser.ahead(1)) {
+        ("E" | "A", "[") => refused("the operators E and A of CTL"),
+        ("multi", "(") => refused("multi-objective properties"),
+        ("P" | "S" | "R" | "T" | "LRA", _) if starts_query(parser, letter) => {
+            parser.advance();
+            Mode::Property.read(parser, |parser| query(parser, letter)).map(Some)
         }
-        if self.take("[") {
-            let lower = Some((self.nested(Mode::Model, Self::cases)?, false));
-            self.expect(",")?;
-            let upper = Some((self.nested(Mode::Model, Self::cases)?, false));
-            self.expect("]")?;
-            return Ok(Bounds { lower, upper });
+        _ if parser.take_all(&["filter", "("]) => Mode::Property.read(parser, filter).map(Some),
+        _ if parser.language == Mode::Path => prefix(parser),
+        _ => Ok(None),
+    }
+}
+
+/// These letters may also be names, as `T` often is. An operator's bound ends at a bracket.
+fn starts_query(parser: &Parser<'_>, letter: &str) -> bool {
+    /// In tokens. It keeps a text that is full of such letters from costing the square of its length.
+    const LONGEST_BOUND: usize = 100;
+    const BEYOND_A_BOUND: [&str; 16] =
+        ["[", "]", "&", "|", ";", "<", ">", "<=", ">=", "=", "{", "F", "G", "U", "W", "R"];
+    match parser.ahead(1) {
+        "=" => parser.ahead(2) == "?",
+        "{" => letter == "R",
+        "min" | "max" => true,
+        "<" | "<=" | ">=" | ">" => {
+            let mut bound = parser.upcoming().take(LONGEST_BOUND).skip(2).map(|token| token.text);
+            bound.find(|text| BEYOND_A_BOUND.contains(text)) == Some("[")
         }
-        let Some(side) =
-            self.take_from(&ORDERS).or_else(|| self.take("=").then_some(Comparison::Equal))
-        else {
-            return Ok(Bounds::default());
-        };
-        let end = Some((
-            self.nested(Mode::Model, Self::sum)?,
-            matches!(side, Comparison::Less | Comparison::Greater),
+        _ => false,
+    }
+}
+
+fn filter(parser: &mut Parser<'_>) -> Result<Extension> {
+    let filter = parser
+        .take_from(&FILTERS)
+        .ok_or_else(|| parser.expected("a filter such as min, max, avg, count or forall"))?;
+    parser.expect(",")?;
+    let property = parser.expression()?;
+    let states = parser.until(")", |it| it.take(",").then(|| it.expression()).transpose())?;
+    Ok(Extension::Filter(filter, property, states))
+}
+
+fn query(parser: &mut Parser<'_>, letter: &str) -> Result<Extension> {
+    let start = parser.position();
+    let rewards = if letter == "T" { RewardName::Time } else { reward_name(parser)? };
+    parser.take_from(&[("min", ()), ("max", ())]);
+    let bound = match parser.take_from(&Comparison::ORDERS) {
+        Some(side) => Some((side, Mode::Model.read(parser, Parser::sum)?)),
+        None if parser.take_all(&["=", "?"]) => None,
+        None => return Err(parser.expected("`=?` or a bound")),
+    };
+    parser.expect("[")?;
+    let subject = match letter {
+        "P" => Subject::Chance(Mode::Path.read(parser, path)?),
+        "S" | "LRA" => Subject::LongRun(parser.expression()?),
+        _ => Subject::Reward(rewards, earning(parser)?),
+    };
+    let filter = parser.until("]", |parser| old_filter(parser, bound.is_some()))?;
+    let query = Extension::Query(subject, bound);
+    let Some((filter, states)) = filter else { return Ok(query) };
+    Ok(Extension::Filter(filter, parser.formed(start, query.into()), Some(states)))
+}
+
+fn reward_name(parser: &mut Parser<'_>) -> Result<RewardName> {
+    if !parser.take("{") {
+        return Ok(RewardName::First);
+    }
+    parser.until("}", |parser| match parser.quoted() {
+        Some(name) => Ok(RewardName::Named(name)),
+        None => plain(parser).map(RewardName::Numbered),
+    })
+}
+
+fn earning(parser: &mut Parser<'_>) -> Result<Earning<Expression, Expression>> {
+    // A discount would follow the letter that comes next.
+    if parser.sees(&[parser.peek().text, "{", "discount", "="]) {
+        let span = parser.upcoming().nth(2).map_or(0..0, |word| word.span);
+        return Err(error_at(&span, "a discount within a property is not supported").help(
+            "ask for the measure reward_to_absorption or cumulative_reward, with --discount",
         ));
-        Ok(match side {
-            Comparison::Less | Comparison::AtMost => Bounds { lower: None, upper: end },
-            Comparison::Greater | Comparison::AtLeast => Bounds { lower: end, upper: None },
-            Comparison::Equal | Comparison::Unequal => Bounds { lower: end.clone(), upper: end },
-        })
     }
-
-    /// A label, a filter or an operator, if one comes next.
-    pub(super) fn property_operand(&mut self) -> Result<Option<Form>> {
-        if let Some(name) = self.quoted() {
-            return Ok(Some(Form::Quoted(name.text)));
-        }
-        if self.take_all(&["filter", "("]) {
-            return self.nested(Mode::Property, Self::filter).map(Some);
-        }
-        let token = self.peek().clone();
-        let refused = |what: &str| Err(error_at(&token.span, format!("{what} are not supported")));
-        // A chain has no choices, so the least and the most are one.
-        let letter =
-            token.text.strip_suffix("min").or(token.text.strip_suffix("max")).unwrap_or(token.text);
-        match (letter, self.ahead(1).text) {
-            ("E" | "A", "[") => refused("the operators E and A of CTL"),
-            ("multi", "(") => refused("multi-objective properties"),
-            ("X" | "F" | "G", _) if self.mode == Mode::Path && letter == token.text => {
-                self.prefixed_path().map(|path| Some(path.form))
-            }
-            ("P" | "S" | "R" | "T" | "LRA", _) if self.starts_query(letter) => {
-                self.advance();
-                self.nested(Mode::Property, |parser| parser.query(letter)).map(Some)
-            }
-            _ => Ok(None),
-        }
+    if parser.take_all(&["C", "<="]) {
+        plain(parser).map(Earning::UpTo)
+    } else if parser.take_all(&["I", "="]) {
+        plain(parser).map(Earning::At)
+    } else if parser.take("C") {
+        Ok(Earning::Total)
+    } else if parser.take("S") || parser.take("LRA") {
+        Ok(Earning::LongRun)
+    } else {
+        Mode::Path.read(parser, path).map(Earning::Until)
     }
+}
 
-    /// These letters may also be names, as `T` often is. An operator's bound ends at a bracket.
-    fn starts_query(&self, letter: &str) -> bool {
-        const LONGEST_BOUND: usize = 100;
-        const BEYOND_A_BOUND: [&str; 17] =
-            ["[", "]", "&", "|", ";", "<", ">", "<=", ">=", "=", "{", "F", "G", "U", "W", "R", ""];
-        let (second, third) = (self.ahead(1).text, self.ahead(2).text);
-        if (second, third) == ("=", "?")
-            || (second == "{" && letter == "R")
-            || matches!(second, "min" | "max")
-        {
-            return true;
-        }
-        let is_beyond = |text: &&str| BEYOND_A_BOUND.contains(text);
-        ORDERS.iter().any(|(symbol, _)| *symbol == second)
-            && (2..LONGEST_BOUND).map(|distance| self.ahead(distance).text).find(is_beyond)
-                == Some("[")
+/// A filter in the older form `{states}{max}`.
+fn old_filter(parser: &mut Parser<'_>, is_truth: bool) -> Result<Option<(Filter, Expression)>> {
+    if !parser.take("{") {
+        return Ok(None);
     }
-
-    fn filter(&mut self) -> Result<Form> {
-        let filter = self
-            .take_from(&FILTERS)
-            .ok_or_else(|| self.expected("a filter such as min, max, avg, count or forall"))?;
-        self.expect(",")?;
-        let property = Box::new(self.expression()?);
-        let states = self.take(",").then(|| self.expression().map(Box::new)).transpose()?;
-        self.expect(")")?;
-        Ok(Form::Filter(filter, property, states))
-    }
-
-    fn query(&mut self, letter: &str) -> Result<Form> {
-        let start = self.position();
-        let rewards = if letter == "T" { RewardName::Time } else { self.reward_name()? };
-        self.take_from(&[("min", ()), ("max", ())]);
-        let bound = match self.take_from(&ORDERS) {
-            Some(side) => Some((side, self.nested(Mode::Model, Self::sum)?)),
-            None if self.take_all(&["=", "?"]) => None,
-            None => return Err(self.expected("`=?` or a bound")),
+    let states = parser.until("}", Parser::expression)?;
+    let mut filter = if is_truth { Filter::ForAll } else { Filter::State };
+    while parser.take("{") {
+        let end = parser.take_from(&[("min", Filter::Min), ("max", Filter::Max)]);
+        let end = end.ok_or_else(|| parser.expected("min or max"))?;
+        filter = match filter {
+            Filter::ForAll => Filter::ForAll,
+            _ if filter == Filter::State || filter == end => end,
+            _ => Filter::Range,
         };
-        self.expect("[")?;
-        let subject = match letter {
-            "P" => Subject::Chance(self.nested(Mode::Path, Self::path)?),
-            "S" | "LRA" => Subject::LongRun(self.expression()?),
-            _ => self.earning(rewards)?,
-        };
-        let filter = self.old_filter(bound.is_some())?;
-        self.expect("]")?;
-        let query = Form::Query(Box::new(Query { subject, bound }));
-        Ok(match filter {
-            Some((filter, states)) => {
-                Form::Filter(filter, Box::new(self.formed(start, query)), Some(Box::new(states)))
-            }
-            None => query,
-        })
+        parser.expect("}")?;
     }
-
-    fn reward_name(&mut self) -> Result<RewardName> {
-        if !self.take("{") {
-            return Ok(RewardName::First);
-        }
-        let name = match self.quoted() {
-            Some(name) => RewardName::Named(name),
-            None => RewardName::Numbered(self.nested(Mode::Model, Self::cases)?),
-        };
-        self.expect("}")?;
-        Ok(name)
-    }
-
-    fn earning(&mut self, rewards: RewardName) -> Result<Subject> {
-        self.refuse_discount()?;
-        let time = |parser: &mut Self| parser.nested(Mode::Model, Self::cases);
-        if self.take_all(&["C", "<="]) {
-            Ok(Subject::UpTo(rewards, Some(time(self)?)))
-        } else if self.take_all(&["I", "="]) {
-            Ok(Subject::At(rewards, time(self)?))
-        } else if self.take("C") {
-            Ok(Subject::UpTo(rewards, None))
-        } else if self.take("S") || self.take("LRA") {
-            Ok(Subject::Rate(rewards))
-        } else {
-            Ok(Subject::Until(rewards, self.nested(Mode::Path, Self::path)?))
-        }
-    }
-
-    /// A filter in the older form `{states}{max}`.
-    fn old_filter(&mut self, is_truth: bool) -> Result<Option<(Filter, Expression)>> {
-        if !self.take("{") {
-            return Ok(None);
-        }
-        let (states, mut filter) =
-            (self.expression()?, if is_truth { Filter::ForAll } else { Filter::State });
-        self.expect("}")?;
-        while self.take("{") {
-            let end = self
-                .take_from(&[("min", Filter::Min), ("max", Filter::Max)])
-                .ok_or_else(|| self.expected("min or max"))?;
-            filter = match filter {
-                Filter::ForAll => Filter::ForAll,
-                Filter::State => end,
-                _ if filter == end => end,
-                _ => Filter::Range,
-            };
-            self.expect("}")?;
-        }
-        Ok(Some((filter, states)))
-    }
+    Ok(Some((filter, states)))
 }

@@ -1,20 +1,20 @@
 //! A file of properties. One that cannot be read fails alone, and only when it is asked for.
 
-use super::{Constant, Definition, Expression, Mode, Parser};
-use crate::Result;
+use super::{Declarations, Expression, Mode, Parser};
+use crate::{Result, Span};
 
 #[derive(Debug, Default)]
 pub(crate) struct PropertyFile {
-    pub constants: Vec<Constant>,
-    pub formulas: Vec<Definition>,
-    pub labels: Vec<Definition>,
+    pub declarations: Declarations,
     pub properties: Vec<StatedProperty>,
 }
 
 #[derive(Debug)]
 pub(crate) struct StatedProperty {
-    /// Its name, or else its text.
+    /// Its name, or else its text on one line.
     pub name: String,
+    pub text: String,
+    pub span: Span,
     pub expression: Result<Expression>,
 }
 
@@ -23,51 +23,46 @@ impl PropertyFile {
     pub fn parse(text: &str, offset: usize) -> Result<Self> {
         let (mut parser, mut file) = (Parser::new(text, offset, Mode::Property)?, Self::default());
         while !parser.is_done() {
-            if parser.take(";")
-                || parser.declaration(&mut file.constants, &mut file.formulas, &mut file.labels)?
-            {
+            if parser.take(";") || file.declarations.read_one(&mut parser)? {
                 continue;
             }
-            let name = if parser.ahead(1).text == ":" { parser.quoted() } else { None };
-            parser.next += usize::from(name.is_some());
-            let (start, expression) = (parser.position(), parser.property());
+            let name = if parser.ahead(1) == ":" { parser.quoted() } else { None };
+            if name.is_some() {
+                parser.advance();
+            }
+            let (start, expression) = (parser.position(), property(&mut parser));
             let span = parser.span_from(start);
-            let lines = text[span.start - offset..span.end - offset].lines().map(str::trim);
-            let name = name.map_or_else(|| lines.collect::<Vec<_>>().join(" "), |name| name.text);
-            file.properties.push(StatedProperty { name, expression });
+            let text = text[span.start - offset..span.end - offset].to_owned();
+            let one_line = || text.lines().map(str::trim).collect::<Vec<_>>().join(" ");
+            let name = name.map_or_else(one_line, |name| name.text);
+            file.properties.push(StatedProperty { name, text, span, expression });
         }
         Ok(file)
     }
 }
 
-impl Parser<'_> {
-    /// Reads up to a semicolon or a new line, whatever comes of it.
-    fn property(&mut self) -> Result<Expression> {
-        let first = self.next;
-        let error = match self.expression() {
-            Ok(expression) if self.is_done() || self.sees(&[";"]) || self.peek().starts_line => {
-                return Ok(expression);
-            }
-            Ok(_) => self.expected("`;`"),
-            Err(error) => error,
-        };
-        let (fault, mut open) = (self.next, 0);
-        (self.next, self.depth) = (first, 0);
-        while !self.is_done() && !self.sees(&[";"]) {
-            let is_named = self.ahead(1).text == ":" && self.peek().text.starts_with('"');
-            if self.peek().starts_line
-                && self.next > first
-                && self.next >= fault
-                && (open <= 0 || is_named)
-            {
-                break;
-            }
-            open += match self.advance().text {
-                "(" | "[" => 1,
-                ")" | "]" => -1,
-                _ => 0,
-            };
+/// Reads up to a semicolon or a new line, whatever comes of it.
+fn property(parser: &mut Parser<'_>) -> Result<Expression> {
+    let (start, expression) = (parser.position(), parser.expression());
+    let is_at_end = |parser: &Parser<'_>| parser.is_done() || parser.sees(&[";"]);
+    let error = match expression {
+        Ok(expression) if is_at_end(parser) || parser.peek().starts_line => return Ok(expression),
+        Ok(_) => parser.expected("`;`"),
+        Err(error) => error,
+    };
+    // The next property starts on a line after the fault, once the brackets close or with a name.
+    let (fault, mut open) = (parser.position().max(start + 1), 0);
+    parser.seek(start);
+    while !is_at_end(parser) {
+        let is_named = parser.ahead(1) == ":" && parser.peek().text.starts_with('"');
+        if parser.peek().starts_line && parser.position() >= fault && (open <= 0 || is_named) {
+            break;
         }
-        Err(error)
+        open += match parser.advance().text {
+            "(" | "[" => 1,
+            ")" | "]" => -1,
+            _ => 0,
+        };
     }
+    Err(error)
 }

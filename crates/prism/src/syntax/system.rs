@@ -1,7 +1,13 @@
 //! How `system … endsystem` puts modules together.
 
-use super::{Mode, Name, Parser};
+use super::{Name, Parser, renaming};
 use crate::Result;
+
+#[derive(Debug)]
+pub(crate) struct System {
+    pub name: Option<String>,
+    pub composition: Composition,
+}
 
 #[derive(Debug)]
 pub(crate) enum Composition {
@@ -16,71 +22,66 @@ pub(crate) enum Composition {
     Renaming(Box<Composition>, Vec<[Name; 2]>),
 }
 
-impl Parser<'_> {
-    pub(super) fn system(&mut self) -> Result<(Option<Name>, Composition)> {
-        let is_named = !matches!(self.ahead(1).text, "|" | "/" | "{" | "endsystem");
-        let (name, composition) = (is_named.then(|| self.quoted()).flatten(), self.composition()?);
-        self.expect("endsystem")?;
-        Ok((name, composition))
-    }
+/// What follows the word `system`.
+pub(super) fn system(parser: &mut Parser<'_>) -> Result<System> {
+    let is_named = !matches!(parser.ahead(1), "|" | "/" | "{" | "endsystem");
+    let name = is_named.then(|| parser.quoted()).flatten().map(|name| name.text);
+    Ok(System { name, composition: parser.until("endsystem", composition)? })
+}
 
-    /// As in PRISM, `|||` binds the most loosely, then `||`, and then `|[a,b]|`.
-    fn composition(&mut self) -> Result<Composition> {
-        let mut parts = vec![self.parallel()?];
-        while self.take_all(&["|", "|", "|"]) {
-            parts.push(self.parallel()?);
-        }
-        Ok(Composition::Sharing(Vec::new(), parts))
+/// As in PRISM, `|||` binds the most loosely, then `||`, and then `|[a,b]|`.
+fn composition(parser: &mut Parser<'_>) -> Result<Composition> {
+    let mut parts = vec![parallel(parser)?];
+    while parser.take_all(&["|", "|", "|"]) {
+        parts.push(parallel(parser)?);
     }
+    Ok(Composition::Sharing(Vec::new(), parts))
+}
 
-    fn parallel(&mut self) -> Result<Composition> {
-        let mut parts = Vec::new();
-        loop {
-            let first = self.part()?;
-            parts.push(self.sharing(first)?);
-            if self.sees(&["|", "|", "|"]) || !self.take_all(&["|", "|"]) {
-                return Ok(Composition::Parallel(parts));
-            }
+fn parallel(parser: &mut Parser<'_>) -> Result<Composition> {
+    let mut parts = Vec::new();
+    loop {
+        parts.push(part(parser).and_then(|first| sharing(parser, first))?);
+        if parser.sees(&["|", "|", "|"]) || !parser.take_all(&["|", "|"]) {
+            return Ok(Composition::Parallel(parts));
         }
     }
+}
 
-    /// Any `|[a,b]|` that follow a part. They group to the left.
-    fn sharing(&mut self, left: Composition) -> Result<Composition> {
-        if !self.take_all(&["|", "["]) {
-            return Ok(left);
-        }
-        let actions = self.list(",", |parser| parser.name("an action"))?;
-        self.expect("]")?;
-        self.expect("|")?;
-        let both = Composition::Sharing(actions, vec![left, self.part()?]);
-        self.nested(Mode::Model, |parser| parser.sharing(both))
+/// Any `|[a,b]|` that follow a part. They group to the left.
+fn sharing(parser: &mut Parser<'_>, left: Composition) -> Result<Composition> {
+    if !parser.take_all(&["|", "["]) {
+        return Ok(left);
     }
+    let shared = parser.until("]", actions)?;
+    parser.expect("|")?;
+    let both = Composition::Sharing(shared, vec![left, part(parser)?]);
+    parser.nested(|parser| sharing(parser, both))
+}
 
-    fn part(&mut self) -> Result<Composition> {
-        let part = if self.take("(") {
-            let inner = self.nested(Mode::Model, Self::composition)?;
-            self.expect(")")?;
-            inner
-        } else if let Some(name) = self.quoted() {
-            Composition::System(name)
-        } else {
-            Composition::Module(self.name("the name of a module")?)
-        };
-        self.relabelled(part)
-    }
+fn actions(parser: &mut Parser<'_>) -> Result<Vec<Name>> {
+    parser.list(",", |parser| parser.name("an action"))
+}
 
-    fn relabelled(&mut self, part: Composition) -> Result<Composition> {
-        let part = if self.take_all(&["/", "{"]) {
-            Composition::Hiding(Box::new(part), self.list(",", |parser| parser.name("an action"))?)
-        } else if self.take("{") {
-            Composition::Renaming(
-                Box::new(part),
-                self.list(",", |parser| parser.renaming(&["<", "-"]))?,
-            )
-        } else {
-            return Ok(part);
-        };
-        self.expect("}")?;
-        self.nested(Mode::Model, |parser| parser.relabelled(part))
-    }
+fn part(parser: &mut Parser<'_>) -> Result<Composition> {
+    let part = if parser.take("(") {
+        parser.until(")", |parser| parser.nested(composition))?
+    } else if let Some(name) = parser.quoted() {
+        Composition::System(name)
+    } else {
+        Composition::Module(parser.name("the name of a module")?)
+    };
+    relabelled(parser, part)
+}
+
+fn relabelled(parser: &mut Parser<'_>, part: Composition) -> Result<Composition> {
+    let part = if parser.take_all(&["/", "{"]) {
+        Composition::Hiding(Box::new(part), actions(parser)?)
+    } else if parser.take("{") {
+        Composition::Renaming(Box::new(part), parser.list(",", |it| renaming(it, &["<", "-"]))?)
+    } else {
+        return Ok(part);
+    };
+    parser.expect("}")?;
+    parser.nested(|parser| relabelled(parser, part))
 }

@@ -1,4 +1,4 @@
-//! The language's real numbers, as fractions. So 1 − p loses nothing, and 3 · 0.1 is 0.3.
+//! Real numbers, as fractions. So 1 − p loses nothing, and 3 · 0.1 is 0.3.
 
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
@@ -10,19 +10,26 @@ use knotq_markov::{Rational, Wide};
 
 use crate::{Fault, Operator, Rounding};
 
-/// The bits of a root or a logarithm, and those of them that are trusted.
+/// The bits of a root or a logarithm, and those of them that are trusted. The rest is a wide margin
+/// for the roundings within `exp` and `ln`.
 const PRECISION: usize = 320;
 const TRUSTED: usize = 240;
-/// A rounded number must be this many times its possible error, so that no solver sees that.
+/// A rounded number must be this many times its possible error, so that no solver sees the error.
 const CLEAR: f64 = 1e20;
-/// A root or a logarithm that agrees with a fraction of so few bits is tested for being that fraction.
+/// A root or a logarithm that agrees with a fraction of so few bits is tested for being that
+/// fraction. Every number agrees with one of about `TRUSTED` bits.
 const SIMPLE: usize = 90;
-/// The longest fraction, in bits.
+/// The longest fraction, in bits. At about 40,000 figures, a product still takes milliseconds.
 const LONGEST: usize = 1 << 17;
-/// As in PRISM, the probabilities of a command may miss 1 by up to one over this.
-const SUM_TOLERANCE: u32 = 100_000;
-/// Constants that were printed from doubles can leave `1-a-b` this far below 0.
-const RESIDUE: f64 = 4.0 * f64::EPSILON;
+
+/// A kind of number that terms can be evaluated in.
+pub trait Arithmetic: From<Real> {
+    /// The result of an operator.
+    ///
+    /// # Errors
+    /// If it has none of this kind.
+    fn apply(self, operator: Operator, other: Self) -> Result<Self, Fault>;
+}
 
 /// A real number.
 #[derive(Clone, Debug)]
@@ -31,21 +38,13 @@ pub struct Real {
     pub value: Rational,
     /// Whether that stands for an irrational one. It has far more digits than any solver keeps.
     pub is_rounded: bool,
-    /// Whether it is a probability of a command whose sum was a little off.
-    pub is_rescaled: bool,
     /// How far the value may be from the one that it stands for.
     error: Wide,
 }
 
-impl Real {
-    fn identity(&self) -> (&Rational, bool, bool) {
-        (&self.value, self.is_rounded, self.is_rescaled)
-    }
-}
-
 impl PartialEq for Real {
     fn eq(&self, other: &Self) -> bool {
-        self.identity() == other.identity()
+        (&self.value, self.is_rounded) == (&other.value, other.is_rounded)
     }
 }
 
@@ -53,13 +52,13 @@ impl Eq for Real {}
 
 impl Hash for Real {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.identity().hash(state);
+        self.value.hash(state);
     }
 }
 
 impl<T: Into<Rational>> From<T> for Real {
     fn from(value: T) -> Self {
-        Self { value: value.into(), is_rounded: false, is_rescaled: false, error: Wide::default() }
+        Self { value: value.into(), is_rounded: false, error: Wide::default() }
     }
 }
 
@@ -96,7 +95,6 @@ impl Real {
                 }
             }
         }
-        result.is_rescaled = self.is_rescaled || other.is_rescaled;
         if bits(&result.value) > LONGEST { Err(Fault::Overflow) } else { Ok(result) }
     }
 
@@ -146,18 +144,6 @@ impl Real {
         }
         let whole = if rounding == Rounding::Up { shifted.ceil() } else { shifted.floor() };
         whole.try_into().map_err(|_| Fault::Overflow)
-    }
-
-    /// Its share of the `total` of a command's probabilities, which must be all but 1.
-    pub(crate) fn share_of(&self, total: &Self) -> Result<Self, Fault> {
-        if (&total.value - Rational::ONE).abs() * Rational::from(SUM_TOLERANCE) > Rational::ONE {
-            return Err(Fault::Sum(Box::new(total.value.clone())));
-        }
-        if self.value < Rational::ZERO && size(&self.value) <= Wide::from(RESIDUE) {
-            return Ok(0u8.into());
-        }
-        let is_rescaled = !total.value.is_one() && !total.is_rounded;
-        Ok(Self { is_rescaled, ..self.apply(Operator::Over, total)? })
     }
 }
 
@@ -264,74 +250,4 @@ fn recognised(found: FBig<HalfEven>, is_exact: impl Fn(&Rational) -> bool) -> Re
     } else {
         Real { is_rounded: true, error: size(&margin), ..value.into() }
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use knotq_model::{parse_number, to_f64};
-
-    use super::*;
-
-    fn applied(left: &str, operator: Operator, right: &str) -> Result<Real, Fault> {
-        let [left, right] = [left, right].map(|text| Real::from(parse_number(text).unwrap()));
-        left.apply(operator, &right)
-    }
-
-    #[test]
-    fn roots_and_logarithms_that_are_fractions_are_exact() {
-        assert_eq!(applied("1000", Operator::Log, "10"), Ok(3u8.into()));
-        assert_eq!(applied("0.25", Operator::Power, "-1.5"), Ok(8u8.into()));
-        let root = applied("2", Operator::Power, "0.5").unwrap();
-        assert!(
-            root.is_rounded
-                && to_f64(&(&root.value * &root.value - Rational::from(2u8))).abs() < 1e-70
-        );
-    }
-
-    #[test]
-    fn what_only_nearly_is_a_fraction_stays_rounded() {
-        let above = |whole: u8| format!("{whole}.{}1", "0".repeat(79));
-        assert_eq!(
-            applied("8/27", Operator::Power, "2/3"),
-            Ok(parse_number("4/9").unwrap().into())
-        );
-        assert!(applied(&above(8), Operator::Power, "1/3").unwrap().is_rounded);
-        let logarithm = applied(&above(8), Operator::Log, "2").unwrap();
-        assert_eq!(logarithm.rounded(Rounding::Up), Err(Fault::TooClose));
-        // √(4 + ε) − 2 is ε/4, but for a share of about ε.
-        let root = applied(&above(4), Operator::Power, "0.5").unwrap();
-        let gap = root.apply(Operator::Minus, &2u8.into()).unwrap();
-        assert!((to_f64(&gap.value) / 0.25e-80 - 1.0).abs() < 1e-15);
-    }
-
-    #[test]
-    fn a_power_near_one_keeps_its_distance_from_one() {
-        assert_eq!(
-            applied("1.21", Operator::Power, "0.5"),
-            Ok(parse_number("1.1").unwrap().into())
-        );
-        // 1 − (1 − p)ⁿ is np, but for a share of about np/2.
-        let base = format!("0.{}", "9".repeat(80));
-        let power = applied(&base, Operator::Power, "1000").unwrap();
-        let gap = to_f64(&(Rational::ONE - power.value));
-        assert!(power.is_rounded && (gap / 1e-77 - 1.0).abs() < 1e-15, "{gap}");
-    }
-
-    #[test]
-    fn what_rounding_leaves_of_a_difference_is_a_fault() {
-        let root = applied("2", Operator::Power, "0.5").unwrap();
-        let square = root.apply(Operator::Times, &root).unwrap();
-        assert_eq!(square.apply(Operator::Minus, &2u8.into()), Err(Fault::Cancellation));
-        assert!(root.apply(Operator::Minus, &root).unwrap().value.is_zero());
-        let near_one = applied("0.3", Operator::Power, "1e-200").unwrap();
-        let gap = Real::from(1u8).apply(Operator::Minus, &near_one).unwrap();
-        assert!((to_f64(&gap.value) / (-1e-200 * 0.3f64.ln()) - 1.0).abs() < 1e-15);
-    }
-
-    #[test]
-    fn what_has_no_value_is_a_fault() {
-        assert_eq!(applied("-1", Operator::Power, "0.5"), Err(Fault::NoRealValue));
-        assert_eq!(applied("2", Operator::Log, "1"), Err(Fault::NoRealValue));
-        assert_eq!(applied("10", Operator::Power, "1e30"), Err(Fault::Overflow));
-    }
 }

@@ -1,12 +1,13 @@
 //! What a term can be while each field lies anywhere in a range.
 
-use super::{Operator, Term, Type};
+use super::{Operation, Term};
+use crate::{Operator, Type};
 
 const ANY: [i64; 2] = [i64::MIN, i64::MAX];
 
-impl Term {
-    /// Bounds on one that is not real, for the least and the most of each field. They may be wide.
-    pub(crate) fn range(&self, fields: &[[u32; 2]]) -> [i64; 2] {
+impl<O: Operation> Term<O> {
+    /// Bounds on a term that is not real, given the least and the most of each field. They may be wide.
+    pub fn range(&self, fields: &[[u32; 2]]) -> [i64; 2] {
         match self {
             Self::Whole(value) => [*value; 2],
             Self::Variable(field, low) => fields[*field].map(|value| i64::from(value) + low),

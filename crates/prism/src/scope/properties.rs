@@ -1,67 +1,74 @@
 //! From the operators of a property to operations on the chain.
 
-use std::sync::Arc;
-
+use knotq_expr::{Name, Scope as _};
 use knotq_markov::{Rational, Time};
 use knotq_model::format_number;
 
-use super::scope::{Scope, Typed};
-use crate::syntax::{Bounds, Expression, Form, Query, RewardName, Subject, Temporal};
+use super::{Scope, Typed};
+use crate::syntax::{Bounds, Expression, Extension, Form, RewardName, Subject, Temporal};
 use crate::{
-    Earning, Error, Filter, Interval, Operation, Path, Result, Span, Term, Type, error_at,
-    unknown_at,
+    Comparison, Earning, Filter, Interval, Operation, Path, Real, Result, Span, Term, Type,
+    error_at, unknown_at,
 };
 
-pub(super) fn not_a_simple_path(span: &Span) -> Error {
-    error_at(span, "this is an LTL formula, which is not supported")
-        .help("a path has one of X, U, F, G, W and R, over formulas of states")
-}
-
 impl Scope<'_> {
-    pub(super) fn query(&mut self, Query { subject, bound }: &Query, span: &Span) -> Result<Typed> {
-        let operation = match subject {
+    pub(super) fn query(
+        &mut self,
+        subject: &Subject,
+        bound: Option<&(Comparison, Expression)>,
+        span: &Span,
+    ) -> Result<Typed> {
+        let term = Term::Operation(Box::new(match subject {
             Subject::Chance(path) => Operation::Chance(self.path(path)?),
             Subject::LongRun(states) => Operation::LongRun(self.typed(states, Type::Truth)?),
-            Subject::Until(name, path) => {
-                Operation::Reward(self.rewards(name, span)?, Earning::Until(self.target(path)?))
+            Subject::Reward(name, earning) => {
+                Operation::Reward(self.rewards(name, span)?, self.earning(earning)?)
             }
-            Subject::UpTo(name, Some(time)) => {
-                Operation::Reward(self.rewards(name, span)?, Earning::UpTo(self.time(time)?))
-            }
-            Subject::UpTo(name, None) => {
-                Operation::Reward(self.rewards(name, span)?, Earning::Total)
-            }
-            Subject::At(name, time) => {
-                Operation::Reward(self.rewards(name, span)?, Earning::At(self.time(time)?))
-            }
-            Subject::Rate(name) => Operation::Reward(self.rewards(name, span)?, Earning::LongRun),
-        };
-        let is_probability = !matches!(operation, Operation::Reward(..));
-        let term = Term::Operation(Box::new(operation));
+        }));
         let Some((comparison, bound)) = bound else { return Ok((term, Type::Real)) };
-        let level = self.real_constant(bound)?;
-        if is_probability && !(Rational::ZERO..=Rational::ONE).contains(&level) {
-            return Err(error_at(
-                &bound.span,
-                format!(
-                    "a bound on a probability lies from 0 to 1, and this is {}",
-                    format_number(&level)
-                ),
-            ));
+        let (level, is_reward) =
+            (self.real_constant(bound)?, matches!(subject, Subject::Reward(..)));
+        if !is_reward && !(Rational::ZERO..=Rational::ONE).contains(&level) {
+            let level = format_number(&level);
+            let fault = format!("a bound on a probability lies from 0 to 1, and this is {level}");
+            return Err(error_at(&bound.span, fault));
         }
-        Ok((Term::compared(*comparison, [term, Term::Real(Arc::new(level.into()))]), Type::Truth))
+        Ok((Term::compared(*comparison, [term, Real::from(level).into()]), Type::Truth))
+    }
+
+    fn earning(&mut self, earning: &Earning<Expression, Expression>) -> Result<Earning> {
+        const TARGETS: &str = "a reward takes F with no bound on the time, C<=t, C, I=t or S";
+        Ok(match earning {
+            Earning::Until(path) => match self.path(path)? {
+                Path::Until(Term::Whole(1), target, Interval { lower, upper: None })
+                    if lower.is_zero() =>
+                {
+                    Earning::Until(target)
+                }
+                _ => return Err(error_at(&path.span, TARGETS)),
+            },
+            Earning::UpTo(time) => Earning::UpTo(self.time(time)?),
+            Earning::Total => Earning::Total,
+            Earning::At(time) => Earning::At(self.time(time)?),
+            Earning::LongRun => Earning::LongRun,
+        })
     }
 
     fn path(&mut self, path: &Expression) -> Result<Path> {
-        let (operator, bounds, operands) = match &path.form {
+        let (operator, bounds, left, right) = match &path.form {
             Form::Not(inner) => return Ok(self.path(inner)?.negated()),
-            Form::Temporal(operator, bounds, operands) => (*operator, bounds, operands),
+            Form::Extension(it) if let Extension::Temporal(by, bounds, left, right) = &**it => {
+                (by, bounds, left.as_ref(), right)
+            }
             _ => {
                 let now = Interval { lower: Rational::ZERO, upper: Some(Rational::ZERO) };
                 return Ok(Path::Until(Term::TRUE, self.typed(path, Type::Truth)?, now));
             }
         };
-        let (left, right) = self.sides(operands)?;
+        let sides = |scope: &mut Self| -> Result<_> {
+            Ok((scope.states(left)?, scope.typed(right, Type::Truth)?))
+        };
+        let (left, right) = sides(self)?;
         let interval = self.interval(bounds)?;
         Ok(match operator {
             Temporal::Next if bounds.lower.is_some() || bounds.upper.is_some() => {
@@ -74,47 +81,27 @@ impl Scope<'_> {
             Temporal::WeakUntil => {
                 let goes_on = Term::all([left, right.negated()]);
                 // Read again and not cloned, so that the copies count towards the limit on parts.
-                let (left, right) = self.sides(operands)?;
+                let (left, right) = sides(self)?;
                 Path::NotUntil(goes_on, Term::all([left.negated(), right.negated()]), interval)
             }
         })
     }
 
-    /// The operands of a path. A prefix has `true` on its left.
-    fn sides(&mut self, operands: &[Expression]) -> Result<(Term, Term)> {
-        Ok(match operands {
-            [left, right] => (self.typed(left, Type::Truth)?, self.typed(right, Type::Truth)?),
-            _ => (Term::TRUE, self.typed(&operands[0], Type::Truth)?),
-        })
-    }
-
-    fn target(&mut self, path: &Expression) -> Result<Term> {
-        match self.path(path)? {
-            Path::Until(Term::Whole(1), target, Interval { lower, upper: None })
-                if lower.is_zero() =>
-            {
-                Ok(target)
-            }
-            _ => Err(error_at(
-                &path.span,
-                "a reward takes F with no bound on the time, C<=t, C, I=t or S",
-            )),
-        }
+    /// The states where a condition holds, or without one, all states.
+    fn states(&mut self, condition: Option<&Expression>) -> Result<Term> {
+        condition.map_or(Ok(Term::TRUE), |condition| self.typed(condition, Type::Truth))
     }
 
     fn is_discrete(&self) -> bool {
-        self.source.is_some_and(|source| source.time() == Time::Discrete)
+        self.source.time() == Time::Discrete
     }
 
     fn time(&mut self, expression: &Expression) -> Result<Rational> {
         let time = self.real_constant(expression)?;
         if time < Rational::ZERO || (self.is_discrete() && !time.is_int()) {
-            let rule =
-                if self.is_discrete() { "a whole number of steps, 0 or more" } else { "0 or more" };
-            return Err(error_at(
-                &expression.span,
-                format!("a time is {rule}, and this is {}", format_number(&time)),
-            ));
+            let steps = if self.is_discrete() { "a whole number of steps, " } else { "" };
+            let fault = format!("a time is {steps}0 or more, and this is {}", format_number(&time));
+            return Err(error_at(&expression.span, fault));
         }
         Ok(time)
     }
@@ -138,25 +125,20 @@ impl Scope<'_> {
     }
 
     fn rewards(&mut self, name: &RewardName, span: &Span) -> Result<Option<usize>> {
-        let names = self.source.map(crate::Source::reward_names).unwrap_or_default();
+        let names = self.source.reward_names();
         let number = match name {
             RewardName::Time => return Ok(None),
             RewardName::First => 1,
             RewardName::Numbered(number) => self.whole_constant(number, Type::Whole)?,
-            RewardName::Named(name) => {
-                let unknown = || unknown_at(&name.span, "reward structure", &name.text, &names);
-                return names
-                    .iter()
-                    .position(|other| *other == name.text)
-                    .map(Some)
-                    .ok_or_else(unknown);
+            RewardName::Named(Name { text, span }) => {
+                let index = names.iter().position(|other| other == text);
+                1 + index.ok_or_else(|| unknown_at(span, "reward structure", text, &names))? as i64
             }
         };
-        if !(1..=names.len() as i64).contains(&number) {
-            return Err(error_at(
-                span,
-                format!("there is no reward structure {number}: the model has {}", names.len()),
-            ));
+        let count = names.len() as i64;
+        if !(1..=count).contains(&number) {
+            let fault = format!("there is no reward structure {number}: the model has {count}");
+            return Err(error_at(span, fault));
         }
         Ok(Some(number as usize - 1))
     }
@@ -167,7 +149,7 @@ impl Scope<'_> {
         property: &Expression,
         states: Option<&Expression>,
     ) -> Result<Typed> {
-        let states = states.map_or(Ok(Term::TRUE), |states| self.typed(states, Type::Truth))?;
+        let states = self.states(states)?;
         let (term, kind) = match filter {
             Filter::Print => return self.resolve(property),
             Filter::First | Filter::State => self.resolve(property)?,

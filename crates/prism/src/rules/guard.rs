@@ -2,12 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Comparison, Fault, Term, Type, Variable};
+use super::Variable;
+use crate::{Comparison, Fault, Term, Type};
 
 /// Fewer guards than this are faster to try than to look up.
 const FEWEST_TO_SPLIT: usize = 3;
-/// An index branches on at most so many fields in a row, and has at most so many branches for each guard.
+/// An index branches on at most so many fields in a row, which bounds its recursion.
 const MOST_LEVELS: usize = 8;
+/// A switch has a branch for every value between its least and its most. With more than so many for
+/// each guard, it would be mostly empty.
 const MOST_BRANCHES: usize = 16;
 
 /// A conjunction: ranges of single fields, which are tried first, and whatever else there is.
@@ -63,12 +66,8 @@ impl Guard {
 
     /// About the share of all values of the variables that it allows.
     pub fn share(&self, variables: &[Variable]) -> f64 {
-        self.ranges
-            .iter()
-            .map(|range| {
-                (f64::from(range.span) + 1.0) / (f64::from(variables[range.field].bound()) + 1.0)
-            })
-            .product()
+        let values = |span: u32| f64::from(span) + 1.0;
+        self.ranges.iter().map(|it| values(it.span) / values(variables[it.field].bound())).product()
     }
 
     /// Cuts the ranges of the fields down to its own. Returns its only state, if that leaves just one.
@@ -115,8 +114,7 @@ fn as_range(term: &Term, variables: &[Variable]) -> Option<(usize, [i64; 2])> {
 }
 
 /// Items with guards, sorted by the values that those fix.
-#[derive(Default)]
-pub(super) struct Index<T> {
+pub(crate) struct Index<T> {
     switches: Vec<Switch<T>>,
     /// Those that no switch has.
     rest: Vec<T>,
@@ -129,27 +127,22 @@ struct Switch<T> {
     branches: Vec<Index<T>>,
 }
 
-impl<T: Copy + Default> Index<T> {
+impl<T: Copy> Index<T> {
     pub fn new(items: Vec<(T, &Guard)>) -> Self {
         Self::below(items, &mut Vec::new())
     }
 
     /// The index of some items that agree on the `known` fields.
     fn below(mut items: Vec<(T, &Guard)>, known: &mut Vec<usize>) -> Self {
-        let mut values = BTreeMap::<usize, Vec<u32>>::new();
-        for (field, value) in items
-            .iter()
-            .flat_map(|(_, guard)| guard.fixed())
-            .filter(|(field, _)| !known.contains(field))
-        {
-            values.entry(field).or_default().push(value);
+        let mut counts = BTreeMap::<usize, usize>::new();
+        for (field, _) in items.iter().flat_map(|(_, guard)| guard.fixed()) {
+            *counts.entry(field).or_default() += usize::from(!known.contains(&field));
         }
-        let mut fields: Vec<(usize, usize)> =
-            values.iter().map(|(&field, values)| (values.len(), field)).collect();
-        fields.retain(|&(count, _)| count >= FEWEST_TO_SPLIT && known.len() < MOST_LEVELS);
-        fields.sort_by_key(|&(count, _)| std::cmp::Reverse(count));
+        let mut fields = Vec::from_iter(counts);
+        fields.retain(|&(_, count)| count >= FEWEST_TO_SPLIT && known.len() < MOST_LEVELS);
+        fields.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
         let mut switches = Vec::new();
-        for (_, field) in fields {
+        for (field, _) in fields {
             let value_of = |guard: &Guard| {
                 guard.fixed().find(|&(other, _)| other == field).map(|(_, value)| value)
             };
@@ -167,11 +160,8 @@ impl<T: Copy + Default> Index<T> {
                 groups[(value_of(guard).unwrap_or(least) - least) as usize].push((item, guard));
             }
             known.push(field);
-            switches.push(Switch {
-                field,
-                least,
-                branches: groups.into_iter().map(|group| Self::below(group, known)).collect(),
-            });
+            let branches = groups.into_iter().map(|group| Self::below(group, known)).collect();
+            switches.push(Switch { field, least, branches });
             known.pop();
         }
         Self { switches, rest: items.into_iter().map(|(item, _)| item).collect() }

@@ -1,19 +1,21 @@
 //! The value of a term in a state.
 
-use super::infinite::Extended;
-use super::{Fault, Operator, Term, Type};
-use crate::Real;
+use super::Term;
+use crate::extended::Extended;
+use crate::{Arithmetic, Fault, Operator, Real, Type};
 
 /// What the leaves of a term stand for.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Inputs<'a> {
+pub struct Inputs<'a> {
+    /// The fields of a state.
     pub state: &'a [u32],
-    /// One that has a fault matters only if it is needed.
+    /// Whole numbers. One that has no value is a fault only if it is needed.
     pub arguments: &'a [Option<i64>],
+    /// Real numbers.
     pub slots: &'a [Real],
 }
 
-impl Term {
+impl<O> Term<O> {
     /// Whether it holds in a state.
     ///
     /// # Errors
@@ -23,15 +25,50 @@ impl Term {
         Ok(self.whole(state)? != 0)
     }
 
-    /// The value of one that is not real.
+    /// The value of a term that is not real.
     #[inline]
     pub fn whole(&self, state: &[u32]) -> Result<i64, Fault> {
         self.whole_of(&Inputs { state, ..Inputs::default() })
     }
 
-    /// The value of any.
+    /// The value of any term, as a fraction.
     pub fn real(&self, state: &[u32]) -> Result<Real, Fault> {
         self.real_of(&Inputs { state, ..Inputs::default() })
+    }
+
+    /// The same, for a term with arguments or slots.
+    pub fn real_of(&self, inputs: &Inputs<'_>) -> Result<Real, Fault> {
+        self.extended_of(inputs)?.finite()
+    }
+
+    /// The value in any kind of number, where `slot` gives each slot's. Conditions and roundings
+    /// are always decided exactly, from the `inputs`.
+    pub fn evaluate<N: Arithmetic>(
+        &self,
+        inputs: &Inputs<'_>,
+        slot: &impl Fn(usize) -> Result<N, Fault>,
+    ) -> Result<N, Fault> {
+        match self {
+            Self::Real(value) => Ok(Real::clone(value).into()),
+            Self::Slot(index) => slot(*index),
+            Self::Chain(Type::Real, first, rest) => {
+                let mut value = first.evaluate(inputs, slot)?;
+                for (operator, term) in rest {
+                    value = value.apply(*operator, term.evaluate(inputs, slot)?)?;
+                }
+                Ok(value)
+            }
+            Self::Cases(Type::Real, cases, last) => {
+                chosen(cases, last, inputs)?.evaluate(inputs, slot)
+            }
+            _ => Ok(Real::from(self.whole_of(inputs)?).into()),
+        }
+    }
+
+    fn extended_of(&self, inputs: &Inputs<'_>) -> Result<Extended, Fault> {
+        self.evaluate(inputs, &|slot| {
+            Ok(inputs.slots.get(slot).ok_or(Fault::Unknown)?.clone().into())
+        })
     }
 
     /// Most terms are leaves, which take no call this way.
@@ -66,37 +103,13 @@ impl Term {
                 .into(),
             Self::Rounded(rounding, inner) => inner.real_of(inputs)?.rounded(*rounding)?,
             Self::Cases(_, cases, last) => chosen(cases, last, inputs)?.whole_of(inputs)?,
-            _ => return Err(Fault::NeedsChain),
-        })
-    }
-
-    pub(crate) fn real_of(&self, inputs: &Inputs<'_>) -> Result<Real, Fault> {
-        self.extended_of(inputs)?.finite()
-    }
-
-    fn extended_of(&self, inputs: &Inputs<'_>) -> Result<Extended, Fault> {
-        Ok(match self {
-            Self::Real(value) => Extended::Finite(Real::clone(value)),
-            Self::Slot(index) => Extended::Finite(inputs.slots[*index].clone()),
-            Self::Chain(Type::Real, first, rest) => {
-                let mut value = first.extended_of(inputs)?;
-                for (operator, term) in rest {
-                    value = value.apply(*operator, term.extended_of(inputs)?)?;
-                }
-                value
-            }
-            Self::Cases(Type::Real, cases, last) => {
-                chosen(cases, last, inputs)?.extended_of(inputs)?
-            }
-            Self::Share(part, total) => {
-                Extended::Finite(part.real_of(inputs)?.share_of(&total.real_of(inputs)?)?)
-            }
-            _ => Extended::Finite(self.whole_of(inputs)?.into()),
+            Self::Whole(_) | Self::Variable(..) => self.whole_of(inputs)?,
+            Self::Real(_) | Self::Slot(_) | Self::Operation(_) => return Err(Fault::Unknown),
         })
     }
 }
 
-fn some_term_is(truth: bool, terms: &[Term], inputs: &Inputs<'_>) -> Result<bool, Fault> {
+fn some_term_is<O>(truth: bool, terms: &[Term<O>], inputs: &Inputs<'_>) -> Result<bool, Fault> {
     for term in terms {
         if (term.whole_of(inputs)? != 0) == truth {
             return Ok(true);
@@ -105,11 +118,11 @@ fn some_term_is(truth: bool, terms: &[Term], inputs: &Inputs<'_>) -> Result<bool
     Ok(false)
 }
 
-fn chosen<'a>(
-    cases: &'a [(Term, Term)],
-    last: &'a Term,
+fn chosen<'a, O>(
+    cases: &'a [(Term<O>, Term<O>)],
+    last: &'a Term<O>,
     inputs: &Inputs<'_>,
-) -> Result<&'a Term, Fault> {
+) -> Result<&'a Term<O>, Fault> {
     for (condition, value) in cases {
         if condition.whole_of(inputs)? != 0 {
             return Ok(value);
