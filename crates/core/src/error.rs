@@ -36,6 +36,7 @@ struct Details {
     excerpt: Option<(Arc<str>, Range<usize>)>,
     partial: Option<Solution>,
     shortage: Option<Shortage>,
+    is_slip: bool,
 }
 
 /// How some work lacked memory.
@@ -67,7 +68,14 @@ impl Error {
             excerpt: None,
             partial: None,
             shortage: None,
+            is_slip: false,
         }))
+    }
+
+    /// Whether it is of an unknown name that is so near a known one that the help suggests it.
+    #[doc(hidden)]
+    pub fn is_slip(&self) -> bool {
+        self.0.is_slip
     }
 
     #[doc(hidden)]
@@ -229,7 +237,7 @@ impl From<knotq_markov::Error> for Error {
 impl From<knotq_model::Error> for Error {
     fn from(error: knotq_model::Error) -> Self {
         let mut converted = Self::input(error.message);
-        converted.0.help = error.help;
+        (converted.0.help, converted.0.is_slip) = (error.help, error.is_slip);
         converted
     }
 }

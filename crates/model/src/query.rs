@@ -126,6 +126,15 @@ impl Query {
         }
     }
 
+    /// The set of states that it is about.
+    pub fn set(&self) -> Option<&Set> {
+        match (self, self.quantity()) {
+            (Self::Reach(set) | Self::TimeGiven(set) | Self::ReturnTime(set), _)
+            | (_, Some(Quantity::Chance(set))) => Some(set),
+            _ => None,
+        }
+    }
+
     /// The metric that it averages or sums, at whatever time.
     pub fn metric(&self) -> Option<Metric> {
         match self {

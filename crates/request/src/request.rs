@@ -122,7 +122,8 @@ pub struct Request {
     /// A parameter to search, with its range
     #[arg(long, value_name = "PATH=LO:HI", value_parser = range, allow_hyphen_values = true)]
     pub over: Vec<[String; 3]>,
-    /// What to make least: a measure, or arithmetic such as '3 * A.servers + sum(*.queue_capacity)'
+    /// What to make least: a measure, or arithmetic such as '3*A.servers+sum(*.queue_capacity)'.
+    /// An operator needs spaces only where a name could hold its sign
     /// [default: the total of the --over values]
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub minimize: Option<String>,

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use knotq_analysis::{Ends, ListedChain};
 use knotq_markov::Time;
-use knotq_model::{Description, Ending, Measure, Passage, Query, limits};
+use knotq_model::{Description, Ending, Measure, Passage, Query, Set, limits};
+use knotq_prism::Program;
 
 use crate::form::Parametric;
 use crate::program::{located, looks_like_prism};
@@ -238,6 +239,23 @@ impl Model {
         }
     }
 
+    /// Refuses a query whose set can be seen to be none without exploring the chain. Otherwise a
+    /// search would take all of `probability.A=0+throughput` for one name.
+    #[doc(hidden)]
+    pub fn check_set(&self, query: &Query) -> Result<()> {
+        let Some(Set::Named(name)) = query.set() else { return Ok(()) };
+        match &self.content {
+            Content::Program(source, _) if name != "target" => match Program::new(source) {
+                Ok(program) => program.set_named(name).map(drop).map_err(Error::from),
+                Err(_) => Ok(()),
+            },
+            Content::Described(model, _) if !may_be_terms(name, model.description()) => {
+                Err(Error::input(format!("`{name}` is no set of states")))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// What a name asks, with the names of its results: `*.utilization` is every node's.
     pub(crate) fn measures_named(&self, name: &str) -> Result<Vec<Measure>> {
         let measures = self.parse_measures(name)?;
@@ -299,6 +317,19 @@ impl Model {
         }
         title
     }
+}
+
+/// Whether every sign in the name of a set is one that the terms of a state can hold: in the name of a
+/// node or a class, in an arrow, in an order such as `A.order=urgent>routine`, or in a pair of brackets.
+fn may_be_terms(name: &str, description: &Description) -> bool {
+    let mut owners =
+        Vec::from_iter(description.all_long_run_measures().into_iter().map(|it| it.subject));
+    owners.sort_by_key(|owner| std::cmp::Reverse(owner.len()));
+    let rest =
+        owners.iter().fold(name.to_owned(), |rest, it| rest.replace(it, "")).replace("->", "");
+    !rest.contains(['+', '-', '/', '^', '<', ','])
+        && (!rest.contains('>') || name.contains("order="))
+        && rest.matches('(').count() == rest.matches(')').count()
 }
 
 fn title_of(description: &Description) -> String {

@@ -8,6 +8,7 @@ use knotq_core::report::{
 };
 use knotq_core::solve::fitted_cell;
 use knotq_formats::page::{Cell, Page, Table, rounded};
+use knotq_markov::Enclosure;
 use serde_json::{Value as Json, json};
 
 use super::Coverage;
@@ -15,7 +16,7 @@ use super::race::Confidence;
 use super::searcher::Effort;
 use crate::Row;
 use crate::row::{deadlock_warnings, fit_notes, parameter_cell, with_method};
-use crate::search::{Aim, Amount, Candidate, Expression};
+use crate::search::{Aim, Candidate};
 
 /// The outcome of a search.
 #[derive(Clone, Debug)]
@@ -107,9 +108,8 @@ impl Optimum {
     }
 
     /// The objective's value, unless a row of the table shows it already.
-    fn computed_objective(&self) -> Option<&Amount> {
-        let is_computed = self.aim.objective_text.is_some()
-            && !matches!(self.aim.objective, Expression::Measure(_) | Expression::Coordinate(_));
+    fn computed_objective(&self) -> Option<&Enclosure> {
+        let is_computed = self.aim.objective_text.is_some() && !self.aim.objective.is_a_name();
         self.best.as_ref().filter(|_| is_computed).map(|best| &best.score)
     }
 
@@ -119,7 +119,7 @@ impl Optimum {
         Some(
             aim.objective
                 .value(&aim.space, &best.at, Some(&row))
-                .map_or(1.0, |it| it.relative_error()),
+                .map_or(1.0, |it| it.relative_error().min(1.0)),
         )
     }
 
@@ -149,7 +149,7 @@ impl Optimum {
             table.rows.push(vec![Cell::text(path), shown]);
         }
         if let Some(score) = self.computed_objective() {
-            let shown = match score.to_wide() {
+            let shown = match score.middle() {
                 Some(value) => fitted_cell(&value.into(), self.fit_error_of_objective()),
                 None => Cell::Figure(score.to_f64().to_string()),
             };
@@ -244,7 +244,7 @@ impl Presentation for Optimum {
             Row::json,
         );
         json["objective"] =
-            self.best.as_ref().map_or(Json::Null, |best| match best.score.to_wide() {
+            self.best.as_ref().map_or(Json::Null, |best| match best.score.middle() {
                 Some(score) => json_value(&score.into()),
                 None => best.score.to_f64().to_string().into(),
             });
@@ -263,7 +263,7 @@ impl Presentation for Optimum {
     }
 
     fn page(&self) -> Page {
-        let of_objective = self.computed_objective().map_or(0.0, Amount::relative_error);
+        let of_objective = self.computed_objective().map_or(0.0, |it| it.relative_error().min(1.0));
         let error =
             self.best().and_then(|best| best.solver_error).map(|error| error.max(of_objective));
         let mut heading = vec![self.aim.space.model.title(), self.heading()];

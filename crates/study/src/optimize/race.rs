@@ -128,7 +128,7 @@ impl Race<'_> {
     fn threat(&self, rival: &Candidate, best: Option<&Candidate>) -> f64 {
         let Some(best) = best else { return self.chance_admitted(rival) };
         if !self.aim.objective.has_measures() {
-            let is_better = rival.score.compare_within_error(&best.score) == self.aim.direction;
+            let is_better = rival.score.compare(&best.score) == Some(self.aim.direction);
             let gain = (rival.score.to_f64() / best.score.to_f64() - 1.0).abs();
             let matters = gain >= self.margin() || gain.is_nan();
             return if is_better && matters { self.chance_admitted(rival) } else { 0.0 };

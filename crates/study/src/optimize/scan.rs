@@ -7,10 +7,10 @@ use std::cmp::Ordering;
 use argmin::core::{CostFunction, Executor};
 use argmin::solver::brent::BrentOpt;
 use knotq_core::{Error, ErrorKind, Result};
-use knotq_markov::Wide;
+use knotq_markov::{Enclosure, Wide};
 
 use super::searcher::Searcher;
-use crate::search::{Amount, Candidate};
+use crate::search::{Candidate, seeming_order};
 
 /// The intervals in a scan.
 const SCAN: usize = 24;
@@ -39,14 +39,13 @@ pub(super) fn best_of_reals(
         Ok(score)
     };
     let samples = scan(range.low, range.high);
-    let scores: Vec<Option<Amount>> =
+    let scores: Vec<Option<Enclosure>> =
         samples.iter().map(|&value| probe(value)).collect::<Result<_>>()?;
     let admitted =
         scores.iter().enumerate().filter_map(|(index, score)| Some((index, score.as_ref()?)));
-    let leading =
-        admitted.reduce(
-            |known, later| if later.1.compare(known.1) == aim.direction { later } else { known },
-        );
+    let leading = admitted.reduce(|known, later| {
+        if seeming_order(later.1, known.1) == aim.direction { later } else { known }
+    });
     let Some((index, score)) = leading else { return Ok(None) };
     let mut bracket = [samples[index]; 2];
     for (end, neighbour) in
@@ -80,7 +79,7 @@ fn scan(low: f64, high: f64) -> Vec<f64> {
 fn last_admitted(
     mut inside: f64,
     mut outside: f64,
-    probe: &mut impl FnMut(f64) -> Result<Option<Amount>>,
+    probe: &mut impl FnMut(f64) -> Result<Option<Enclosure>>,
 ) -> Result<f64> {
     for _ in 0..32 {
         let middle = inside.midpoint(outside);
@@ -96,9 +95,9 @@ fn last_admitted(
 /// Lets Brent's method probe a bracket that holds a point with the score `known`.
 fn narrow(
     [low, high]: [f64; 2],
-    known: &Amount,
+    known: &Enclosure,
     direction: Ordering,
-    probe: &mut impl FnMut(f64) -> Result<Option<Amount>>,
+    probe: &mut impl FnMut(f64) -> Result<Option<Enclosure>>,
 ) -> Result<()> {
     struct Cost<F>(RefCell<F>);
 
@@ -111,7 +110,7 @@ fn narrow(
         }
     }
 
-    let Some(scale) = known.to_wide().filter(|_| low < high) else { return Ok(()) };
+    let Some(scale) = known.middle().filter(|_| low < high) else { return Ok(()) };
     let sign = if direction == Ordering::Less { 1.0 } else { -1.0 };
     let cost =
         |value: f64| Ok(probe(value)?.map_or(3.0 * FAR, |score| sign * compressed(&score, scale)));
@@ -129,8 +128,8 @@ fn narrow(
 
 /// A double that rises with the score. It is a logarithm on the side of 0 where the `known` score
 /// lies, as scores may span more decades than a double.
-fn compressed(score: &Amount, known: Wide) -> f64 {
-    let Some(value) = score.to_wide() else { return FAR.copysign(score.to_f64()) };
+fn compressed(score: &Enclosure, known: Wide) -> f64 {
+    let Some(value) = score.middle() else { return FAR.copysign(score.to_f64()) };
     if known == Wide::default() {
         return value.saturating_f64().asinh().clamp(-FAR, FAR);
     }

@@ -108,7 +108,7 @@ impl<'a> Searcher<'a> {
                 return Ok(self.aim.candidate(at, row));
             }
             row.error = Some(Error::input(
-                "the objective has no value: it divides by 0, or sets infinity against itself or 0",
+                "the objective has no value: it divides by 0, sets infinity against itself or 0, or has a power with no real value",
             ));
         }
         let Some(mut error) = row.error.take() else {

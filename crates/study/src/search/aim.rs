@@ -2,8 +2,10 @@
 
 use std::cmp::Ordering;
 
-use super::amount::Amount;
-use super::expression::{Expression, Linear};
+use knotq_markov::Enclosure;
+
+use super::expression::{Expression, seeming_order};
+use super::linear::Linear;
 use super::requirement::Requirement;
 use super::space::Space;
 use crate::Row;
@@ -29,7 +31,7 @@ pub(crate) struct Aim {
 pub(crate) struct Candidate {
     pub at: Vec<f64>,
     pub row: Row,
-    pub score: Amount,
+    pub score: Enclosure,
     /// How far it is from meeting the requirements; 0 if it does.
     shortfall: f64,
 }
@@ -66,7 +68,7 @@ impl Aim {
 
     /// Whether the coordinates alone show that a point scores worse than an admitted one.
     pub fn is_outdone(&self, at: &[f64], known: &Candidate) -> bool {
-        let is_worse = |score: Amount| known.score.compare_within_error(&score) == self.direction;
+        let is_worse = |score: Enclosure| known.score.compare(&score) == Some(self.direction);
         known.is_admitted() && self.objective.value(&self.space, at, None).is_some_and(is_worse)
     }
 
@@ -95,9 +97,9 @@ impl Aim {
         }
         // Prices that differ only by the order of their sums are the same.
         let side = if !self.objective.has_measures() && self.space.reals().is_empty() {
-            new.score.compare_within_error(&known.score)
+            new.score.compare(&known.score).unwrap_or(Ordering::Equal)
         } else {
-            new.score.compare(&known.score)
+            seeming_order(&new.score, &known.score)
         };
         if side.is_ne() {
             return side == self.direction;

@@ -1,9 +1,9 @@
 //! What an optimisation looks for.
 
 mod aim;
-mod amount;
 mod expression;
-mod parse;
+mod linear;
+mod names;
 mod requirement;
 mod space;
 
@@ -13,8 +13,10 @@ use std::fmt::Display;
 use knotq_core::{Error, Model, Result};
 
 pub(crate) use self::aim::{Aim, Candidate};
-pub(crate) use self::amount::Amount;
-pub(crate) use self::expression::{Expression, Linear};
+use self::expression::Operand;
+pub(crate) use self::expression::seeming_order;
+pub(crate) use self::linear::Linear;
+use self::names::Names;
 pub(crate) use self::requirement::Requirement;
 pub(crate) use self::space::{Range, Space};
 
@@ -41,7 +43,7 @@ impl Search {
     }
 
     /// Looks for the least value of a measure, or of arithmetic on measures and parameters such as
-    /// `300 * A.servers + 20 * sum(*.queue_capacity)`. An operator has a space on each side.
+    /// `300*A.servers + 20*sum(*.queue_capacity)`. Operators need spaces only where a name could hold them.
     pub fn minimize(self, measure: impl Into<String>) -> Self {
         Self { objective: Some((measure.into(), Ordering::Less)), ..self }
     }
@@ -65,15 +67,14 @@ impl Search {
             return Err(error.with_help("give --over, and --minimize, --maximize or --require"));
         }
         let space = Space::new(model, &self.ranges)?;
-        let requirements = self.requirements.iter().map(|text| Requirement::parse(text, &space));
+        let names = Names::new(&space);
+        let requirements = self.requirements.iter().map(|text| Requirement::parse(text, &names));
         let requirements: Vec<Requirement> = requirements.collect::<Result<_>>()?;
         check_equations(&requirements, &space, is_simulated)?;
+        let total = Operand::Sum((0..self.ranges.len()).map(Operand::Coordinate).collect());
         let (objective, direction) = match &self.objective {
-            Some((text, direction)) => (parse::one(text, &space)?, *direction),
-            None => (
-                Expression::sum((0..self.ranges.len()).map(Expression::Coordinate)),
-                Ordering::Less,
-            ),
+            Some((text, direction)) => (names.objective(text)?, *direction),
+            None => (total.into(), Ordering::Less),
         };
         let objective_text = self.objective.as_ref().map(|(text, _)| text.trim().to_owned());
         Ok(Aim { space, objective, objective_text, direction, requirements, is_simulated })

@@ -2,26 +2,16 @@
 
 use std::cmp::Ordering;
 
-use knotq_core::{Error, Result};
+use knotq_core::Result;
+use knotq_expr::{Arithmetic, Comparison, Operator};
+use knotq_markov::{Enclosure, Wide};
 
-use super::amount::Operator;
-use super::expression::{Expression, Linear};
-use super::parse;
+use super::expression::{Expression, seeming_order};
+use super::linear::Linear;
+use super::names::Names;
 use super::space::Space;
 use crate::Row;
 use crate::spread::Spread;
-
-/// Each sign, how the left side must compare with the right, and whether it may also equal it.
-const SIGNS: [(&str, Ordering, bool); 6] = [
-    ("<=", Ordering::Less, true),
-    (">=", Ordering::Greater, true),
-    ("<", Ordering::Less, false),
-    (">", Ordering::Greater, false),
-    ("==", Ordering::Equal, true),
-    ("=", Ordering::Equal, true),
-];
-/// A requirement is tried at no more of its signs than this.
-const MOST_SIGNS: usize = 20;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Requirement {
@@ -30,42 +20,14 @@ pub(crate) struct Requirement {
     pub is_budget: bool,
     /// The two sides: once, or once for each node.
     pairs: Vec<[Expression; 2]>,
-    side: Ordering,
-    or_equal: bool,
+    comparison: Comparison,
 }
 
 impl Requirement {
-    pub(super) fn parse(text: &str, space: &Space) -> Result<Self> {
-        // A name may hold these signs too, so the one counts that leaves two expressions.
-        let mut places: Vec<usize> = text.rmatch_indices(['<', '>']).map(|(at, _)| at).collect();
-        let follows_a_sign = |at: usize| text[..at].ends_with(['<', '>', '=', '!']);
-        places.extend(text.rmatch_indices('=').map(|(at, _)| at).filter(|&at| !follows_a_sign(at)));
-        let mut first_error = None;
-        for at in places.into_iter().take(MOST_SIGNS) {
-            match Self::with_sign_at(text, at, space) {
-                Ok(requirement) => return Ok(requirement),
-                Err(error) => first_error = first_error.or(Some(error)),
-            }
-        }
-        Err(first_error.unwrap_or_else(|| malformed(text)))
-    }
-
-    fn with_sign_at(text: &str, at: usize, space: &Space) -> Result<Self> {
-        let found = SIGNS.into_iter().find(|(sign, ..)| text[at..].starts_with(sign));
-        let (sign, side, or_equal) = found.ok_or_else(|| malformed(text))?;
-        let lefts = parse::each(&text[..at], space)?;
-        let right_text = &text[at + sign.len()..];
-        let rights = if lefts.len() > 1 {
-            vec![parse::one(right_text, space)?]
-        } else {
-            parse::each(right_text, space)?
-        };
-        let mut pairs = Vec::new();
-        for left in &lefts {
-            pairs.extend(rights.iter().map(|right| [left.clone(), right.clone()]));
-        }
+    pub(super) fn parse(text: &str, names: &Names<'_>) -> Result<Self> {
+        let (comparison, pairs) = names.requirement(text)?;
         let is_budget = !pairs.iter().flatten().any(Expression::has_measures);
-        Ok(Self { text: text.trim().to_owned(), is_budget, pairs, side, or_equal })
+        Ok(Self { text: text.trim().to_owned(), is_budget, pairs, comparison })
     }
 
     pub fn sides(&self) -> impl Iterator<Item = &Expression> {
@@ -73,51 +35,57 @@ impl Requirement {
     }
 
     pub fn is_equation(&self) -> bool {
-        self.side == Ordering::Equal
+        self.comparison == Comparison::Equal
     }
 
     pub fn mentions(&self, coordinate: usize) -> bool {
         self.sides().any(|side| side.mentions(coordinate))
     }
 
+    /// The values of each pair, if both sides have one.
+    fn values(
+        &self,
+        space: &Space,
+        at: &[f64],
+        row: Option<&Row>,
+    ) -> impl Iterator<Item = Option<(Enclosure, Enclosure)>> {
+        let value = move |side: &Expression| side.value(space, at, row);
+        self.pairs.iter().map(move |[left, right]| value(left).zip(value(right)))
+    }
+
     /// Two sides within their errors of each other count as equal.
     pub fn holds(&self, space: &Space, at: &[f64], row: Option<&Row>) -> bool {
-        self.pairs.iter().all(|[left, right]| {
-            let Some((left, right)) = left.value(space, at, row).zip(right.value(space, at, row))
-            else {
-                return false;
-            };
-            match left.compare_within_error(&right) {
-                Ordering::Equal => self.or_equal,
-                side => side == self.side,
-            }
-        })
+        let mut orders = self.values(space, at, row).map(|pair| pair.map(order_within_errors));
+        orders.all(|order| order.is_some_and(|order| self.comparison.accepts(order)))
     }
 
     /// Whether the errors of its sides leave open which is the greater.
     pub fn is_close(&self, space: &Space, at: &[f64], row: &Row) -> bool {
-        self.pairs.iter().any(|sides| {
-            let [left, right] = sides.each_ref().map(|side| side.value(space, at, Some(row)));
-            left.zip(right).is_some_and(|(left, right)| left.compare_within_error(&right).is_eq())
-        })
+        self.values(space, at, Some(row)).flatten().any(|pair| order_within_errors(pair).is_eq())
+    }
+
+    /// What there is to spare, if the left side exceeds the right by so much.
+    fn margin(&self, excess: f64) -> f64 {
+        match self.comparison {
+            Comparison::Greater | Comparison::AtLeast => excess,
+            Comparison::Less | Comparison::AtMost => -excess,
+            Comparison::Equal => -excess.abs(),
+            Comparison::Unequal => excess.abs(),
+        }
     }
 
     /// How much its tightest pair has to spare; below 0, how much it lacks. Measures are compared
     /// by their ratio, as they can span more decades than a double.
     pub fn spare(&self, space: &Space, at: &[f64], row: Option<&Row>) -> Option<f64> {
         let mut least = f64::INFINITY;
-        for [left, right] in &self.pairs {
-            let (left, right) = (left.value(space, at, row)?, right.value(space, at, row)?);
-            let excess = match left.log_ratio(&right) {
-                _ if left.compare(&right).is_eq() => 0.0,
-                Some(ratio) if !self.is_budget => ratio,
+        for pair in self.values(space, at, row) {
+            let (left, right) = pair?;
+            let positive = |side: &Enclosure| side.middle().filter(|&it| it > Wide::default());
+            least = least.min(self.margin(match positive(&left).zip(positive(&right)) {
+                _ if seeming_order(&left, &right).is_eq() => 0.0,
+                Some((left, right)) if !self.is_budget => (left / right).log10(),
                 _ => left.to_f64() - right.to_f64(),
-            };
-            least = least.min(match self.side {
-                Ordering::Greater => excess,
-                Ordering::Less => -excess,
-                Ordering::Equal => -excess.abs(),
-            });
+            }));
         }
         Some(least)
     }
@@ -132,8 +100,7 @@ impl Requirement {
             let margin = |row: &Row| {
                 let [left, right] = sides.each_ref().map(|side| side.value(space, at, Some(row)));
                 let (left, right) = (left?.to_f64(), right?.to_f64());
-                let excess = if left == right { 0.0 } else { left - right };
-                Some(if self.side == Ordering::Greater { excess } else { -excess })
+                Some(self.margin(if left == right { 0.0 } else { left - right }))
             };
             chance *= Spread::of(row, margin).map_or(0.0, |margin| margin.chance_above(0.0));
         }
@@ -143,14 +110,14 @@ impl Requirement {
     /// The linear forms that it keeps from rising above 0.
     pub fn ceilings(&self, dimensions: usize) -> Vec<Linear> {
         let excess = |[left, right]: &[Expression; 2]| {
-            left.linear(dimensions)?.combine(Operator::Minus, right.linear(dimensions)?)
+            left.linear(dimensions)?.apply(Operator::Minus, right.linear(dimensions)?).ok()
         };
         let mut ceilings = Vec::new();
         for form in self.pairs.iter().filter_map(excess) {
-            if self.side != Ordering::Less {
+            if !self.comparison.accepts(Ordering::Less) {
                 ceilings.push(form.negated());
             }
-            if self.side != Ordering::Greater {
+            if !self.comparison.accepts(Ordering::Greater) {
                 ceilings.push(form);
             }
         }
@@ -158,7 +125,6 @@ impl Requirement {
     }
 }
 
-fn malformed(text: &str) -> Error {
-    Error::input(format!("`{text}` is not a requirement"))
-        .with_help("write it like 'mean_time_to_deadlock>=8760', in quotes")
+fn order_within_errors((left, right): (Enclosure, Enclosure)) -> Ordering {
+    left.compare(&right).unwrap_or(Ordering::Equal)
 }

@@ -180,16 +180,79 @@ fn names_may_hold_spaces_and_signs() {
     );
 }
 
+/// The value of an objective where the path has the value 1.
+fn objective_at_one(model: &Model, path: &str, objective: &str) -> f64 {
+    found(model, &Search::new().over(path, 1, 1).minimize(objective)).objective().unwrap()
+}
+
+#[test]
+fn operators_need_no_spaces() {
+    // Erlang's loss system with a load of 2 on one server is empty a third of the time.
+    let nodes =
+        json!([{"name": "x-ray", "arrival_rate": 2, "service_rate": 1, "queue_capacity": 0}]);
+    let loss = model(&json!({"model": "network", "nodes": nodes, "routing": {}}));
+    for (objective, expected) in [
+        ("3*x-ray.servers-x-ray.arrival_rate^3/4", 1.0),
+        ("probability.x-ray=0-throughput", -1.0 / 3.0),
+        ("probability.x-ray=0 + probability.x-ray=1/2", 2.0 / 3.0),
+        ("max(throughput,sum(*.servers)/2)", 2.0 / 3.0),
+    ] {
+        assert_close!(objective_at_one(&loss, "x-ray.servers", objective), expected, 1e-14);
+    }
+    let budget = "B.queue_capacity+2*C.queue_capacity+D.queue_capacity<=3";
+    let search = over_places(4).maximize("3*C.queue_capacity+B.queue_capacity").require(budget);
+    assert_eq!(at(&found(&line(&[1.0; 4]), &search), PLACES), [1.0, 1.0, 0.0]);
+}
+
+#[test]
+fn a_condition_in_the_name_of_a_measure_ends_where_it_must() {
+    let text = "ctmc const double up; const N = 2; module m x : [0..2];
+        [] x<2 -> up : (x'=x+1); [] x>0 -> 2 : (x'=x-1); endmodule";
+    let queue = Model::from_prism(text).unwrap().with_properties("S=? [ x=0 ]").unwrap();
+    // The chances are 4/7, 2/7 and 1/7.
+    for (objective, sevenths) in [
+        ("probability.x=N - 1", 2.0),
+        ("probability.x=0+probability.x>1", 5.0),
+        ("up-S=? [ x=0 ]/2", 5.0),
+    ] {
+        assert_close!(objective_at_one(&queue, "up", objective), sevenths / 7.0, 1e-14);
+    }
+}
+
+#[test]
+fn a_slash_with_spaces_after_a_time_or_a_percentile_divides() {
+    let model = Model::example("one-node").unwrap();
+    for name in ["time_to_deadlock_p50", "time_to_deadlock_cdf@4"] {
+        let quotient = objective_at_one(&model, "A.servers", &format!("{name} / 2"));
+        assert_close!(quotient, measure(&model.with("A.servers", 1).unwrap(), name) / 2.0, 1e-12);
+    }
+}
+
+#[test]
+fn a_star_after_a_class_is_no_objective() {
+    let node = |name| json!({"name": name, "service_rate": 1, "queue_capacity": 0});
+    let class =
+        |name| json!({"name": name, "nodes": {"A": {"arrival_rate": 1}, "B": {"arrival_rate": 2}}});
+    let classes = [class("urgent"), class("routine")];
+    let pair = json!({"model": "network", "nodes": [node("A"), node("B")], "classes": classes, "routing": {}});
+    let search = Search::new().over("A.servers", 1, 1).minimize("urgent.*.mean_customers");
+    let error = knotq::optimize(&model(&pair), &search, &Options::new()).unwrap_err();
+    assert!(error.to_string().contains("sum(urgent.*.mean_customers)"), "{error}");
+}
+
 #[test]
 fn a_faulty_expression_is_named() {
     let line = line(&[1.0; 4]);
     let deep = format!("{}1{}", "(".repeat(500), ")".repeat(500));
     let faults = [
-        ("2*B.queue_capacity", "a space on each side"),
+        ("2*B.queue_capcity+1", "queue_capacity"),
+        ("2*throughput@1/2", "`2 * throughput@1 / 2` or as `2 * throughput@1/2`"),
+        ("time_to_deadlock_p50/24", "`time_to_deadlock_p50 / 24`"),
+        ("-throughput^2", "brackets"),
         ("2 * B.queue_capcity", "queue_capacity"),
         ("2 * througput", "throughput"),
-        ("(1 + throughput", "do not match"),
-        ("1 + + 2 * ()", "lacks a term"),
+        ("(1 + throughput", "where `)` should be"),
+        ("1 + 2 * ()", "expected a name or a number"),
         ("2 * *.utilization", "sum(*.utilization)"),
         ("throughput / A.queue_capacity", "divides by 0"),
         (&deep, "nested"),
