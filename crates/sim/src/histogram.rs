@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::statistics::{Estimate, test_student};
+use crate::statistics::{self, Estimate, test_student};
 
 /// The bits of a double that do not tell its bin, which is so under a hundredth wide.
 const BITS_WITHIN: u32 = 45;
@@ -79,7 +79,7 @@ impl Histogram {
     fn share_up_to(runs: &[Self], value: f64) -> Option<Estimate> {
         let parts: Vec<[f64; 2]> =
             runs.iter().map(|run| [value, f64::INFINITY].map(|end| run.up_to(end))).collect();
-        Estimate::ratio(&parts)
+        statistics::ratio(&parts)
     }
 
     /// A quantile of some runs together. Its interval is that of the share below it, turned into values,
@@ -133,6 +133,6 @@ mod tests {
             Histogram::quantile(&[run.clone(), run], 0.95)
         };
         assert_eq!(percentile(6), None);
-        assert_eq!(percentile(1000), Some(Estimate::sure(0.0)));
+        assert_eq!(percentile(1000), Some(statistics::certain(0.0)));
     }
 }

@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use crate::chain_pace::{leaving_rate, likeliest_rarer_than, pace_of};
 use crate::diagnostics::unseen::Room;
 use crate::random::{check_rate, scramble};
-use crate::statistics::Estimate;
+use crate::statistics::{self, Estimate};
 use crate::{End, Found, Goal, Hooks, Level, Pace, Result, Run, Sample, Subject, Window};
 
 /// Walks on a chain.
@@ -290,7 +290,7 @@ impl Subject for Walker<'_> {
             Query::Passage(Passage::Mean | Passage::Variance) | Query::RewardToTarget(_)
                 if self.may_fail =>
             {
-                Some(Found::new(Estimate::INFINITE, Sample::Times))
+                Some(Found::new(statistics::certain(f64::INFINITY), Sample::Times))
             }
             Query::Passage(passage) => Found::of_times(passage, runs, episode),
             Query::Reach(Set::States(states)) => {
@@ -306,7 +306,7 @@ impl Subject for Walker<'_> {
                 Some(mean_worth(runs, column, episode, rates.iter()))
             }
             Query::UpTo(..) if length == 0.0 => {
-                Some(Found::new(Estimate::sure(0.0), Sample::Other))
+                Some(Found::new(statistics::certain(0.0), Sample::Other))
             }
             Query::UpTo(..) => self.mean(goal, runs, column, query).map(|mean| mean.over(length)),
             Query::LongRun(_) | Query::At(..) => self.mean(goal, runs, column, query),
@@ -356,7 +356,7 @@ impl Subject for Paths<'_> {
             let sample = Sample::Proportion(successes, runs.len());
             Found::new(Estimate::proportion(successes, runs.len()), sample)
         } else if self.may_fail || runs.iter().any(|run| worth(run) == f64::INFINITY) {
-            Found::new(Estimate::INFINITE, Sample::Times)
+            Found::new(statistics::certain(f64::INFINITY), Sample::Times)
         } else {
             let PathMeasure { moving, until, endings, rates, .. } = self.measure;
             let episode = self.walker.richest_episode(rates, |state| moving[state], *until, runs)
@@ -391,7 +391,7 @@ fn mean_worth<'a>(
     if rewards.any(|&reward| reward < 0.0) {
         room.range[0] = f64::NEG_INFINITY;
     }
-    Found::new(room.widen(Estimate::mean(&earned)), Sample::Metric(runs.len(), room.grain))
+    Found::new(room.widen(statistics::mean(&earned)), Sample::Metric(runs.len(), room.grain))
 }
 
 #[cfg(test)]

@@ -4,8 +4,8 @@
 //! variance, that law is far off. So a gap that looks significant is also held to samples drawn from
 //! the exact distribution, on a grid of times.
 
-use knotq_core::{Estimate, Result, Value};
-use knotq_sim::statistics::test_mean;
+use knotq_core::{Result, Value};
+use knotq_sim::statistics::{self, test_mean};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand_distr::{Binomial, Distribution};
@@ -19,7 +19,7 @@ const EXTREMES: usize = 20;
 
 /// The p-value of the mean of sorted times.
 pub(super) fn test(oracle: Oracle<'_>, times: &[f64], mean: f64, variance: f64) -> Result<f64> {
-    let seen = Estimate::mean(times).value;
+    let seen = statistics::mean(times).value;
     let by_gamma = test_mean(seen, times.len(), mean, variance);
     if by_gamma >= oracle.significance || !seen.is_finite() {
         return Ok(by_gamma);

@@ -1,12 +1,12 @@
 //! Judging times to deadlock, by their mean and by their shape.
 
 use knotq_core::report::counted;
-use knotq_core::{Curves, Error, Estimate, Result, Solution, Value};
+use knotq_core::{Curves, Error, Result, Solution, Value};
 use knotq_formats::output::{Times, read_times};
 use knotq_formats::page::rounded;
 use knotq_markov::Wide;
 use knotq_model::Passage;
-use knotq_sim::statistics::test_distance;
+use knotq_sim::statistics::{self, test_distance};
 
 use super::evidence::Data;
 use super::mean_time;
@@ -95,7 +95,7 @@ impl Sample<'_> {
         };
         let variance = self.exact(variance_name).to_f64();
         let p_value = mean_time::test(self.oracle, &self.times, exact.to_f64(), variance)?;
-        let mean = Estimate::mean(&self.times);
+        let mean = statistics::mean(&self.times);
         let fault = format!(
             "The mean time is {}; the model says {}.",
             rounded(mean.value, 4),

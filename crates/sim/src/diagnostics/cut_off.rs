@@ -3,7 +3,7 @@
 use knotq_model::{Passage, Query, to_f64};
 
 use super::{Doubt, Withheld};
-use crate::statistics::Estimate;
+use crate::statistics::{self, Estimate};
 use crate::{End, Found, Goal, Run};
 
 pub(crate) fn count(runs: &[Run]) -> u64 {
@@ -22,7 +22,7 @@ pub(super) fn bounds(query: &Query, runs: &[Run]) -> [f64; 2] {
     match query {
         Query::Passage(Passage::Mean) | Query::TotalDeadlock => {
             low = Estimate::least_quantile(&times, 0.5) / 2.0;
-            low = Estimate::mean(&times).interval[0].max(low);
+            low = statistics::mean(&times).interval[0].max(low);
         }
         Query::Passage(Passage::Quantile(chance)) => {
             low = Estimate::least_quantile(&times, to_f64(chance));

@@ -5,7 +5,7 @@
 //! ends much nearer to where it was than a free walk of as many steps would.
 
 use super::Doubt;
-use crate::statistics::{Estimate, test_student};
+use crate::statistics::{self, Estimate, test_student};
 use crate::{End, Goal, Level, Pace, Run, Window};
 
 /// A run lasts at least so many of its slowest activity, and so many times as long as a level remembers.
@@ -83,7 +83,7 @@ impl Watch {
             if rises.iter().sum::<f64>().abs() <= SLIGHT_RISE * rises.len() as f64 {
                 return false;
             }
-            let Estimate { value, standard_error, .. } = Estimate::mean(&rises);
+            let Estimate { value, standard_error, .. } = statistics::mean(&rises);
             let has_drifted = self.drifting.contains(&place);
             let significance = if has_drifted { ALL_CLEAR } else { FALSE_ALARM / count as f64 };
             // A few whole numbers can be equal by chance.

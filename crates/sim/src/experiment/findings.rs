@@ -4,7 +4,7 @@ use knotq_model::{Passage, to_f64};
 
 use crate::diagnostics::unseen::{self, Room};
 use crate::histogram::Histogram;
-use crate::statistics::Estimate;
+use crate::statistics::{self, Estimate};
 use crate::{End, Goal, Run, Withheld};
 
 /// A warning names no more measures than this.
@@ -67,7 +67,7 @@ impl Found {
 
     /// The mean of some times, of which one that was missed may differ by an `episode`.
     pub(crate) fn mean_time(times: &[f64], episode: f64, sample: Sample) -> Self {
-        Self::new(Room::of_times(episode, times.len()).widen(Estimate::mean(times)), sample)
+        Self::new(Room::of_times(episode, times.len()).widen(statistics::mean(times)), sample)
     }
 
     /// The mean time of the runs that meet a condition, if any do.
@@ -100,7 +100,7 @@ impl Found {
                         && Estimate::least_quantile(&times, chance).is_infinite()
                 };
                 Estimate::quantile(&times, chance)
-                    .or_else(|| is_endless().then_some(Estimate::INFINITE))?
+                    .or_else(|| is_endless().then_some(statistics::certain(f64::INFINITY)))?
             }
         };
         Some(Self::new(estimate, Sample::Times))
@@ -114,7 +114,7 @@ impl Found {
         room: impl Fn(f64, f64) -> Room,
     ) -> Option<Self> {
         let parts: Vec<[f64; 2]> = runs.iter().map(|run| run.metrics[column]).collect();
-        let estimate = Estimate::ratio(&parts)?;
+        let estimate = statistics::ratio(&parts)?;
         let room = room(estimate.value, parts.iter().map(|[_, below]| below).sum());
         let found = Self::new(room.widen(estimate), Sample::Metric(runs.len(), room.grain));
         Some(Self { range: room.range, ..found })

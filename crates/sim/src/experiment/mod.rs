@@ -144,10 +144,20 @@ impl Design {
         self.max_events.unwrap_or(BUDGET)
     }
 
+    /// The precision that the user has asked for.
+    pub fn precision(&self) -> Option<f64> {
+        let Some(Stopping::Precision { share, .. }) = self.stopping else { return None };
+        share
+    }
+
+    /// Whether the runs grow, and are not just as many as were asked for.
+    pub fn grows(&self) -> bool {
+        self.stopping.is_some_and(|how| how != Stopping::Count)
+    }
+
     /// Whether long runs may be made as long as they need to be.
     fn chooses_window(&self) -> bool {
-        let grows = self.stopping.is_some_and(|how| how != Stopping::Count);
-        grows && self.horizon.is_none() && self.warmup.is_none()
+        self.grows() && self.horizon.is_none() && self.warmup.is_none()
     }
 
     /// The first kind of run that some measures need. There is at least one of them.
@@ -192,11 +202,7 @@ impl Design {
                 Goal::Horizon(self.window(subject.pace())?)
             }
             // Where runs grow, those that can end early are a kind of their own. The time comes later.
-            Query::Passage(Passage::Cdf(_))
-                if self.stopping.is_some_and(|how| how != Stopping::Count) =>
-            {
-                Goal::DeadlockBy(0.0, self.budget())
-            }
+            Query::Passage(Passage::Cdf(_)) if self.grows() => Goal::DeadlockBy(0.0, self.budget()),
             Query::TotalDeadlock => Goal::TotalDeadlock(self.budget()),
             _ => Goal::FirstDeadlock(self.budget()),
         })
@@ -217,9 +223,7 @@ impl Design {
             let fault = format!("the replications must number from 1 to {MAX_REPLICATIONS}");
             return Err(refusal(fault, "30 or more give a good interval"));
         }
-        if let Some(Stopping::Precision { share: Some(share), .. }) = self.stopping
-            && !(share > 0.0 && share < 1.0)
-        {
+        if let Some(share) = self.precision().filter(|&share| !(share > 0.0 && share < 1.0)) {
             let fault = format!("the precision must lie between 0 and 1, not {share}");
             return Err(refusal(fault, "0.02 asks for intervals of ±2%"));
         }

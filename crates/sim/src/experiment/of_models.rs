@@ -8,7 +8,7 @@ use knotq_model::{
 
 use super::{Found, Sample, Subject};
 use crate::diagnostics::unseen::Room;
-use crate::statistics::Estimate;
+use crate::statistics::{self, Estimate};
 use crate::{Goal, Pace, Result, Run, Simulator, Window};
 
 impl Subject for Simulator<'_> {
@@ -45,7 +45,7 @@ impl Subject for Simulator<'_> {
             }
             Query::EachDeadlockType => return types(runs, self.description()),
             Query::UpTo(..) if goal.window().length() == 0.0 => {
-                Some(Found::new(Estimate::sure(0.0), Sample::Other))
+                Some(Found::new(statistics::certain(0.0), Sample::Other))
             }
             Query::UpTo(..) => {
                 self.mean(goal, runs, query).map(|mean| mean.over(goal.window().end))

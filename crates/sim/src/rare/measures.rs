@@ -9,7 +9,7 @@ use knotq_model::{Passage, Query, Set, to_f64};
 use super::series::{Part, Series};
 use super::tree::Span;
 use crate::Withheld;
-use crate::statistics::Estimate;
+use crate::statistics::{self, Estimate};
 
 /// The parts that lack support may have this share of a measure's variance.
 const UNSUPPORTED_SHARE: f64 = 0.2;
@@ -183,7 +183,7 @@ impl RareMeasure {
             Reading { estimate: None, doubtful, is_negligible: false, is_too_early: false };
         match self.form {
             Form::Chance(None) => {
-                return Reading { estimate: Some(Estimate::sure(0.0)), ..lacking };
+                return Reading { estimate: Some(statistics::certain(0.0)), ..lacking };
             }
             Form::MeanGiven(None) => return Reading { is_negligible: true, ..lacking },
             _ if inputs.rate(None) == 0.0 => return lacking,

@@ -146,9 +146,8 @@ impl<'a> Splitting<'a> {
 
     fn precision(&self) -> f64 {
         match self.design.stopping {
-            Some(Stopping::Precision { share: Some(share), .. }) => share,
             Some(Stopping::Round(round)) => FIRST_ROUND_PRECISION / f64::from(round).exp2().sqrt(),
-            Some(Stopping::Precision { share: None, .. } | Stopping::Count) | None => PRECISION,
+            _ => self.design.precision().unwrap_or(PRECISION),
         }
     }
 

@@ -4,6 +4,9 @@ use statrs::distribution::{Binomial, ContinuousCDF, DiscreteCDF, Normal};
 
 use super::student;
 
+/// The chance that an interval or a bound misses the true value.
+const MISS: f64 = 0.05;
+
 /// An estimate with its uncertainty.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -52,19 +55,8 @@ impl Estimate {
     /// The share of a value that the roundings of a run's sums may come to.
     pub(crate) const ROUNDINGS: f64 = 1e-9;
 
-    /// What a run that can never end shows of the mean time to its end.
-    #[doc(hidden)]
-    pub const INFINITE: Self =
-        Self { value: f64::INFINITY, standard_error: 0.0, interval: [f64::INFINITY; 2] };
-
     /// With 95% confidence, fewer than this many were to be expected of something that was never seen.
     pub(crate) const UNSEEN_COUNT: f64 = 3.0;
-
-    /// A value that is known without any run.
-    #[doc(hidden)]
-    pub fn sure(value: f64) -> Self {
-        Self { value, standard_error: 0.0, interval: [value; 2] }
-    }
 
     /// An estimate whose logarithm is about normal, from so many observations.
     pub(crate) fn in_proportion(value: f64, standard_error: f64, count: usize) -> Self {
@@ -74,7 +66,7 @@ impl Estimate {
 
     /// Something that was never seen, and is below a bound.
     pub(crate) fn unseen(bound: f64) -> Self {
-        Self { interval: [0.0, bound], ..Self::sure(0.0) }.with_some_error()
+        Self { interval: [0.0, bound], ..certain(0.0) }.with_some_error()
     }
 
     /// The same value, so many times less surely.
@@ -100,8 +92,7 @@ impl Estimate {
         Self { standard_error: (high - low) / Self::UNSEEN_COUNT, ..self }
     }
 
-    /// How far its interval reaches from it, as a share of it.
-    #[doc(hidden)]
+    /// How far its interval reaches from it, as a share of it. A precision is a bound on this.
     pub fn relative_width(self) -> f64 {
         let [low, high] = self.interval;
         if low == high {
@@ -116,57 +107,33 @@ impl Estimate {
         let (mut sure, mut unsure) = (0, sorted.len());
         while sure < unsure {
             let middle = sure.midpoint(unsure);
-            if below.cdf(middle as u64) <= 0.05 { sure = middle + 1 } else { unsure = middle }
+            if below.cdf(middle as u64) <= MISS { sure = middle + 1 } else { unsure = middle }
         }
         sure.checked_sub(1).map_or(0.0, |rank| sorted[rank])
     }
 
-    /// The mean of some observations.
-    #[doc(hidden)]
-    pub fn mean(values: &[f64]) -> Self {
+    /// The variance of some observations.
+    pub(crate) fn variance(values: &[f64]) -> Self {
         if values.contains(&f64::INFINITY) {
-            return Self::INFINITE;
-        }
-        let unit = unit_of(values.iter().copied());
-        let (mean, variance) = moments(values.iter().map(|value| value / unit));
-        Self::about(mean * unit, (variance / values.len() as f64).sqrt() * unit, values.len())
-            .skewed_as(values.iter().map(|value| value / unit - mean))
-    }
-
-    /// Their variance.
-    #[doc(hidden)]
-    pub fn variance(values: &[f64]) -> Self {
-        if values.contains(&f64::INFINITY) {
-            return Self::INFINITE;
+            return certain(f64::INFINITY);
         }
         let (mean, variance) = moments(values.iter().copied());
         let (_, spread) = moments(values.iter().map(|value| (value - mean).powi(2)));
         Self::about(variance, (spread / values.len() as f64).sqrt(), values.len())
     }
 
-    /// The sum of the numerators over the sum of the denominators, unless that is 0.
-    #[doc(hidden)]
-    pub fn ratio(parts: &[[f64; 2]]) -> Option<Self> {
-        let [above, below] = [0, 1].map(|side| parts.iter().map(|part| part[side]).sum::<f64>());
-        let value = (below > 0.0).then(|| above / below)?;
-        let residuals = parts.iter().map(|[above, below]| above - value * below);
-        let unit = unit_of(residuals.clone());
-        let residuals = residuals.map(|residual| residual / unit);
-        let (_, variance) = moments(residuals.clone());
-        let standard_error = (variance * parts.len() as f64).sqrt() * unit / below;
-        Some(Self::about(value, standard_error, parts.len()).skewed_as(residuals))
-    }
-
     /// A proportion, with Wilson's interval, which is not empty when nothing was seen.
-    #[doc(hidden)]
-    pub fn proportion(successes: usize, count: usize) -> Self {
+    pub(crate) fn proportion(successes: usize, count: usize) -> Self {
         /// Wilson's interval ends too near to a count of 1, 2 or 3. These are the means of the Poisson
         /// counts that reach so many once in twenty times.
         const LEAST_MEANS: [f64; 4] = [0.0, 0.0513, 0.3554, 0.8177];
         let least = |seen: usize| LEAST_MEANS.get(seen).map_or(1.0, |mean| mean / count as f64);
         let [low, high] = [least(successes), 1.0 - least(count - successes)];
-        let (value, count, z) =
-            (successes as f64 / count as f64, count as f64, Normal::standard().inverse_cdf(0.975));
+        let (value, count, z) = (
+            successes as f64 / count as f64,
+            count as f64,
+            Normal::standard().inverse_cdf(1.0 - MISS / 2.0),
+        );
         let variance = value * (1.0 - value) / count;
         let (shift, margin) =
             (z * z / (2.0 * count), z * (variance + (z / (2.0 * count)).powi(2)).sqrt());
@@ -181,9 +148,8 @@ impl Estimate {
 
     /// A quantile of sorted observations, between the order statistics that bracket it. `None` if
     /// they are too few for that.
-    #[doc(hidden)]
-    pub fn quantile(sorted: &[f64], chance: f64) -> Option<Self> {
-        let (count, z) = (sorted.len() as f64, Normal::standard().inverse_cdf(0.975));
+    pub(crate) fn quantile(sorted: &[f64], chance: f64) -> Option<Self> {
+        let (count, z) = (sorted.len() as f64, Normal::standard().inverse_cdf(1.0 - MISS / 2.0));
         let margin = z * (count * chance * (1.0 - chance)).sqrt();
         let at = |rank: f64| {
             sorted.get((rank as usize).checked_sub(1)?).copied().filter(|value| value.is_finite())
@@ -196,6 +162,34 @@ impl Estimate {
             interval,
         })
     }
+}
+
+/// A value that is known for sure, as is the infinite mean of times of which one never ends.
+pub fn certain(value: f64) -> Estimate {
+    Estimate { value, standard_error: 0.0, interval: [value; 2] }
+}
+
+/// The mean of some observations.
+pub fn mean(values: &[f64]) -> Estimate {
+    if values.contains(&f64::INFINITY) {
+        return certain(f64::INFINITY);
+    }
+    let unit = unit_of(values.iter().copied());
+    let (mean, variance) = moments(values.iter().map(|value| value / unit));
+    Estimate::about(mean * unit, (variance / values.len() as f64).sqrt() * unit, values.len())
+        .skewed_as(values.iter().map(|value| value / unit - mean))
+}
+
+/// The sum of the numerators over the sum of the denominators, unless that is 0.
+pub fn ratio(parts: &[[f64; 2]]) -> Option<Estimate> {
+    let [above, below] = [0, 1].map(|side| parts.iter().map(|part| part[side]).sum::<f64>());
+    let value = (below > 0.0).then(|| above / below)?;
+    let residuals = parts.iter().map(|[above, below]| above - value * below);
+    let unit = unit_of(residuals.clone());
+    let residuals = residuals.map(|residual| residual / unit);
+    let (_, variance) = moments(residuals.clone());
+    let standard_error = (variance * parts.len() as f64).sqrt() * unit / below;
+    Some(Estimate::about(value, standard_error, parts.len()).skewed_as(residuals))
 }
 
 /// A unit in which the squares of some values stay within a double's range. It is a power of two, so
@@ -214,7 +208,7 @@ fn moments(values: impl ExactSizeIterator<Item = f64> + Clone) -> (f64, f64) {
 }
 
 fn t_quantile(count: usize) -> f64 {
-    student(count).inverse_cdf(0.975)
+    student(count).inverse_cdf(1.0 - MISS / 2.0)
 }
 
 #[cfg(test)]
@@ -226,7 +220,7 @@ mod tests {
         // A Poisson count with the mean 4.2 is at most 1 in 8 cases of 100.
         let mut values = [1.0; 1000];
         values[0] = 0.0;
-        let [low, high] = Estimate::mean(&values).interval;
+        let [low, high] = mean(&values).interval;
         assert!((1.0 - 0.0046..1.0 - 0.0042).contains(&low) && high < 1.001, "{low} to {high}");
     }
 
@@ -234,8 +228,8 @@ mod tests {
     fn a_standard_error_has_the_scale_of_its_values() {
         // 1 and 3 have the mean 2 and the variance 2, so the mean's standard error is 1.
         for scale in [1e-200, 1.0, 1e200] {
-            let mean = Estimate::mean(&[scale, 3.0 * scale]);
-            let ratio = Estimate::ratio(&[[scale, 1.0], [3.0 * scale, 1.0]]).unwrap();
+            let mean = mean(&[scale, 3.0 * scale]);
+            let ratio = ratio(&[[scale, 1.0], [3.0 * scale, 1.0]]).unwrap();
             for estimate in [mean, ratio] {
                 assert!((estimate.value / scale - 2.0).abs() < 1e-14, "{estimate:?}");
                 assert!((estimate.standard_error / scale - 1.0).abs() < 1e-14, "{estimate:?}");

@@ -5,7 +5,7 @@ mod significance;
 
 use statrs::distribution::StudentsT;
 
-pub use self::estimate::Estimate;
+pub use self::estimate::{Estimate, certain, mean, ratio};
 pub use self::significance::{
     chance_above_zero, test_count, test_distance, test_mean, test_metric, test_normal,
     test_proportion, test_renewals, test_student, test_variance, test_variation,

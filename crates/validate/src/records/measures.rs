@@ -1,10 +1,10 @@
 //! Testing the long-run measures on the records' batches.
 
-use knotq_core::{Estimate, Model, Result, Solution};
+use knotq_core::{Model, Result, Solution};
 use knotq_formats::page::rounded;
 use knotq_model::{Measure, Metric, Network, NetworkMetric, Node, NodeMetric, Wait, to_f64};
 use knotq_sim::Simulator;
-use knotq_sim::statistics::test_metric;
+use knotq_sim::statistics::{self, test_metric};
 
 use super::Subject;
 use super::replicas::{Coverage, Replicas};
@@ -60,7 +60,7 @@ pub(super) fn compare(
             .iter()
             .map(|batch| parts(network, tally, metric, batch))
             .collect::<Option<_>>()?;
-        let (estimate, exact) = (Estimate::ratio(&parts)?, solution.measure(name)?.to_f64());
+        let (estimate, exact) = (statistics::ratio(&parts)?, solution.measure(name)?.to_f64());
         if !solution.fitted().is_empty() {
             let shown = Comparison::untested(name, ONLY_A_FIT).of(exact, estimate.value);
             let standard_error = Some(estimate.standard_error);

@@ -1,6 +1,7 @@
 //! Which measures a simulation estimates, and which it need not.
 
 use knotq_model::{Description, Entrants, Measure, Metric, Passage, Query};
+use knotq_sim::statistics;
 use knotq_sim::{Design, Findings};
 
 use crate::{Error, Estimate, Model, Result};
@@ -88,8 +89,8 @@ pub(super) fn settled(query: &Query, description: &Description) -> Option<Option
     never_happens(query, description)?;
     Some(match query {
         Query::EachDeadlockType => None,
-        Query::Reach(_) | Query::Passage(Passage::Cdf(_)) => Some(Estimate::sure(0.0)),
-        _ => Some(Estimate::INFINITE),
+        Query::Reach(_) | Query::Passage(Passage::Cdf(_)) => Some(statistics::certain(0.0)),
+        _ => Some(statistics::certain(f64::INFINITY)),
     })
 }
 
