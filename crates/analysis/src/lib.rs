@@ -38,8 +38,8 @@ pub use self::outcome::{ByState, Outcome};
 pub use self::rules::ChainCache;
 use self::rules::Rules;
 pub use self::structure::{
-    Structure, can_deadlock, deadlock_knots, deadlock_types, is_finite, size_factors,
-    states_to_solve, surely_deadlocks,
+    Structure, can_deadlock, deadlock_knots, deadlock_types, is_approximated, is_finite,
+    size_factors, states_to_solve, surely_deadlocks,
 };
 pub use self::value::Value;
 

@@ -111,6 +111,11 @@ pub fn states_to_solve(description: &Description) -> Option<f64> {
     magnitude.map(|magnitude| 10f64.powf(magnitude))
 }
 
+/// Whether the method `auto` gives only an approximation of a model's long run.
+pub fn is_approximated(description: &Description) -> bool {
+    matches!(description, Description::Ring(ring) if !ring::is_quick(ring))
+}
+
 /// What a model's chain grows with, and by about which factor, largest first.
 pub fn size_factors(description: &Description) -> Vec<(String, f64)> {
     match description {

@@ -5,27 +5,24 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use knotq_analysis::ChainCache;
-use knotq_core::advice::OR_SIMULATION;
 use knotq_core::checkpoint::{self, digest, digest_of_model};
-use knotq_core::parts::{Resources, Runs, Solving};
+use knotq_core::parts::Resources;
 use knotq_core::report::counted;
-use knotq_core::simulate::{
-    check_simulable, simulate_asked, simulate_measures, solve_by_simulation,
-};
-use knotq_core::solve::solve_each;
-use knotq_core::{Error, ErrorKind, Method, Model, Options, Result, remote};
+use knotq_core::{Error, ErrorKind, Model, Result, remote};
 use knotq_markov::Settings;
-use knotq_model::Query;
-use knotq_sim::{Simulator, Stopping, Walker};
 use rayon::prelude::*;
 
-use super::Row;
-use super::packed::PackedRow;
+use crate::evaluator::{Evaluator, Workspace};
+use crate::row::{PackedRow, Row};
 
 /// A table that is laid out whole takes about so many times the memory of its rows.
 const LAID_OUT: usize = 6;
 /// Rows that take less than this share of the memory are not counted against the points being solved.
 const NEGLIGIBLE: f64 = 1.0 / 16.0;
+/// A worker takes neighbouring points together, so that they share a chain: at most so many, and few enough
+/// for it to come back so often, which evens out the load.
+const LONGEST_CHUNK: usize = 64;
+const CHUNKS_PER_WORKER: usize = 16;
 
 /// Each path with the text of its value.
 pub(super) type Point = Vec<(String, String)>;
@@ -34,10 +31,9 @@ pub(super) type Point = Vec<(String, String)>;
 #[derive(Clone)]
 pub(super) struct PointSolver<'a> {
     model: &'a Model,
-    solving: Solving,
-    runs: Runs,
-    /// Whether each point is simulated beside its exact solution.
-    simulates_too: bool,
+    pub evaluator: Arc<dyn Evaluator>,
+    /// The round that runs grow to, unless they go on to their precision.
+    round: Option<u32>,
     /// The caller's, but reporting points in place of each one's phases.
     resources: Resources,
     done: Arc<AtomicU64>,
@@ -49,17 +45,12 @@ pub(super) struct PointSolver<'a> {
 }
 
 impl<'a> PointSolver<'a> {
-    /// Fails if a measure is unknown, which would fail every point.
     pub fn new(
         model: &'a Model,
-        solving: &Solving,
-        Options { runs, resources, .. }: &Options,
+        evaluator: Arc<dyn Evaluator>,
+        resources: &Resources,
         total: Option<usize>,
-    ) -> Result<Self> {
-        check_measures(model, solving)?;
-        if solving.method == Method::Simulation {
-            runs.design.check()?;
-        }
+    ) -> Self {
         let (done, callers) = (Arc::new(AtomicU64::new(0)), resources.settings.clone());
         let (counter, total) = (Arc::clone(&done), total.map(|total| total as u64));
         let settings = resources.settings.clone().on_progress(move |_| {
@@ -69,17 +60,16 @@ impl<'a> PointSolver<'a> {
                 Err(_) => ControlFlow::Break(()),
             }
         });
-        Ok(Self {
+        Self {
             model,
-            solving: solving.of_only(&solving.measures),
-            runs: Runs { trace: false, ..runs.clone() },
-            simulates_too: false,
+            evaluator,
+            round: None,
             resources: Resources { settings, dispatcher: None, ..resources.clone() },
             done,
             table_limit: resources.settings.clone(),
             copies: LAID_OUT,
             model_digest: resources.checkpoint.as_ref().map(|_| digest_of_model(model)),
-        })
+        }
     }
 
     /// For rows that are held once, and are foreseen to take so many bytes. The points get the rest.
@@ -91,24 +81,9 @@ impl<'a> PointSolver<'a> {
         Self { copies: 1, ..self }
     }
 
-    /// Whether each point is to be simulated beside its exact solution.
-    pub fn simulating_too(self, simulates_too: bool) -> Self {
-        Self { simulates_too, ..self }
-    }
-
-    /// The same, but where simulation is the method, each point gets the runs of one round, unless
-    /// their number was given.
+    /// The same, but any runs grow just to this round.
     pub fn at_round(&self, round: u32) -> Self {
-        let mut solver = self.clone();
-        if !self.has_fixed_runs() {
-            solver.runs.design.stopping = Some(Stopping::Round(round));
-        }
-        solver
-    }
-
-    /// Whether each point gets just the runs that were asked for.
-    pub fn has_fixed_runs(&self) -> bool {
-        self.runs.design.stopping.is_none() && self.runs.design.replications.is_some()
+        Self { round: Some(round), ..self.clone() }
     }
 
     /// One point. Only cancellation is an error: any other failure is a row with its reason.
@@ -142,12 +117,13 @@ impl<'a> PointSolver<'a> {
                 (held.fetch_add(bytes, Relaxed) + bytes, finished.fetch_add(1, Relaxed) + 1);
             if self.table_limit.require_memory(held as f64, String::new).is_err() {
                 let in_all = held as f64 * (count as f64 / finished as f64);
-                require_table(&self.table_limit, in_all, count, row.measures.len())?;
+                require_table(&self.table_limit, in_all, count, row.entries.len())?;
             }
             table()[index] = Some(row);
             Ok(())
         };
-        let (next, chunk) = (AtomicUsize::new(0), (count / (16 * workers)).clamp(1, 64));
+        let next = AtomicUsize::new(0);
+        let chunk = (count / (CHUNKS_PER_WORKER * workers)).clamp(1, LONGEST_CHUNK);
         let work = |_| -> Result<()> {
             let mut cache = ChainCache::default();
             let starts = std::iter::repeat_with(|| next.fetch_add(chunk, Relaxed))
@@ -195,13 +171,11 @@ impl<'a> PointSolver<'a> {
 
     /// A digest of all that decides a point's row, if there is a checkpoint.
     fn key(&self, point: &Point) -> Option<u128> {
-        let Self { solving, runs, simulates_too, resources, .. } = self;
         Some(digest((
             self.model_digest?,
-            solving,
-            runs,
-            simulates_too,
-            resources.max_memory,
+            &self.evaluator,
+            self.round,
+            self.resources.max_memory,
             point,
         )))
     }
@@ -215,7 +189,8 @@ impl<'a> PointSolver<'a> {
     /// Adds a row to the checkpoint. One that only lacked memory is left out, as the next run may have more.
     pub fn keep(&self, row: &Row) {
         let lacked_memory = row.error().is_some_and(|error| {
-            error.is_crowded() || (error.kind() == ErrorKind::TooLarge && row.estimates.is_empty())
+            let has_estimates = row.estimates().next().is_some();
+            error.is_crowded() || (error.kind() == ErrorKind::TooLarge && !has_estimates)
         });
         if let Some((kept, key)) = self.resources.checkpoint.as_ref().zip(self.key(&row.parameters))
             && !lacked_memory
@@ -225,62 +200,11 @@ impl<'a> PointSolver<'a> {
     }
 
     fn fill(&self, row: &mut Row, resources: &Resources, cache: &mut ChainCache) -> Result<()> {
-        let model =
-            self.model.with_all(row.parameters.iter().map(|(path, value)| (path, value)))?;
-        row.warnings.extend(
-            model
-                .warnings()
-                .iter()
-                .filter(|warning| !self.model.warnings().contains(warning))
-                .cloned(),
-        );
+        let model = self.model.with_all(row.parameters.iter().cloned())?;
+        row.warnings = model.warnings().to_vec();
+        row.warnings.retain(|warning| !self.model.warnings().contains(warning));
         row.correction = row.warnings.last().cloned();
-        if self.solving.method == Method::Simulation {
-            let solution = solve_by_simulation(&model, &self.solving, &self.runs, resources)?;
-            row.is_simulated = true;
-            row.warnings.extend_from_slice(solution.warnings());
-            if let Some(simulation) = solution.simulation() {
-                row.take_estimates(simulation);
-            }
-            (row.error, row.measures) = (solution.failure(), solution.outcome.measures);
-            return Ok(());
-        }
-        let refusal = match solve_each(&model, &self.solving, &resources.settings, cache) {
-            Ok(solution) => {
-                row.take_solution(solution);
-                match &row.error {
-                    Some(error) if row.measures.is_empty() => error.clone(),
-                    _ if self.simulates_too => return self.simulate_beside(row, &model, resources),
-                    _ => return Ok(()),
-                }
-            }
-            Err(error) => error,
-        };
-        // A point that is beyond solving still gets its estimates.
-        if self.simulates_too && refusal.help().is_some_and(|help| help.ends_with(OR_SIMULATION)) {
-            let simulation = simulate_asked(&model, &self.solving.measures, &self.runs, resources)?;
-            row.take_estimates(&simulation);
-        }
-        Err(refusal)
-    }
-
-    /// Estimates those of a row's exact measures that runs can.
-    fn simulate_beside(&self, row: &mut Row, model: &Model, resources: &Resources) -> Result<()> {
-        check_simulable(model, &self.solving)?;
-        let can_deadlock = model.parameters_if_any().map(knotq_analysis::can_deadlock);
-        let is_simulable = |query: &Query| match can_deadlock {
-            Some(can_deadlock) => {
-                Simulator::estimates(query) && (can_deadlock || !query.is_of_passage())
-            }
-            None => Walker::estimates(query) || matches!(query, Query::Property(_)),
-        };
-        let mut measures = Vec::new();
-        for (name, _) in row.measures.iter().filter(|(_, value)| value.to_wide().is_some()) {
-            measures
-                .extend(model.measure(name).ok().filter(|measure| is_simulable(&measure.query)));
-        }
-        row.take_estimates(&simulate_measures(model, &measures, &self.runs, resources)?);
-        Ok(())
+        self.evaluator.evaluate(&model, self.round, Workspace { resources, cache }, row)
     }
 }
 
@@ -301,14 +225,6 @@ pub(super) fn require_table(
             "name fewer measures with --measure, take fewer points or a --shard of a sweep's, or raise --max-memory",
         )
     })
-}
-
-/// Checks that the measures are known, unless only the points can tell.
-pub(super) fn check_measures(model: &Model, solving: &Solving) -> Result<()> {
-    if !model.is_unfilled() {
-        knotq_core::solve::measures(model, &solving.measures)?;
-    }
-    Ok(())
 }
 
 /// Checks that the paths are known and name no number twice. Tells which take whole numbers.

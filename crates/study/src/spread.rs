@@ -7,7 +7,7 @@ use knotq_markov::Wide;
 use knotq_sim::SECTIONS;
 use knotq_sim::statistics::chance_above_zero;
 
-use crate::Row;
+use crate::row::{Row, Sampled};
 
 /// A measure is moved by this share of its standard error, to see what depends on it.
 const NUDGE: f64 = 0.01;
@@ -28,13 +28,12 @@ pub(crate) struct Spread {
 }
 
 impl Spread {
-    /// Of a function of the measures of a row that was simulated, and so has an estimate for each.
+    /// Of a function of the measures of a row.
     pub fn of(row: &Row, function: impl Fn(&Row) -> Option<f64>) -> Option<Self> {
         let mut spread = Self { value: function(row)?, ..Self::default() };
         let mut nudged = row.clone();
-        for (index, ((_, estimate), sections)) in
-            row.estimates.iter().zip(&row.sections).enumerate()
-        {
+        for (index, entry) in row.entries.iter().enumerate() {
+            let Some(Sampled { estimate, sections }) = entry.sampled.as_deref() else { continue };
             // A single run has an infinite error, so any step serves to see whether it counts.
             let is_unknown = estimate.standard_error.is_infinite();
             let step =
@@ -42,9 +41,9 @@ impl Spread {
             if !(spread.value.is_finite() && step.is_normal()) {
                 continue;
             }
-            nudged.measures[index].1 = Wide::from(estimate.value + NUDGE * step).into();
+            nudged.entries[index].value = Some(Wide::from(estimate.value + NUDGE * step).into());
             let error = (function(&nudged)? - spread.value) / NUDGE;
-            nudged.measures[index].1 = row.measures[index].1.clone();
+            nudged.entries[index].value.clone_from(&entry.value);
             if is_unknown && error != 0.0 {
                 spread.apart = f64::INFINITY;
             } else if estimate.value == 0.0 && estimate.interval[0] == 0.0 {

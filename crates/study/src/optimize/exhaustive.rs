@@ -5,20 +5,11 @@ use knotq_core::Result;
 use super::lattice::Lattice;
 use super::scan;
 use super::searcher::Searcher;
+use crate::evaluator::MOST_STATES;
 use crate::search::{Aim, Candidate, Linear};
 
-/// The states that a search may solve in all, to try every point. A limit on time would make the answer
-/// depend on the machine.
-const MOST_STATES: f64 = 2e8;
-/// Along a single range a local search seldom misses, so certainty is worth seconds there, and not minutes.
-const MOST_STATES_IN_LINE: f64 = 2e7;
-/// Those that it may solve while it cannot tell how many it needs: a few seconds' work.
-const TRIAL_STATES: f64 = 5e6;
-/// Reading and solving the smallest model costs as much as so many states.
-const STATES_PER_POINT: f64 = 200.0;
-const MOST_POINTS: usize = (MOST_STATES / STATES_PER_POINT) as usize;
-/// The first runs of a point cost as much as so many.
-const STATES_PER_SIMULATION: f64 = 1e5;
+/// No more points are listed, as not even the smallest models could all be solved.
+const MOST_POINTS: usize = 1_000_000;
 /// About so many points are solved in the scan of one real parameter.
 const POINTS_PER_SCAN: f64 = 50.0;
 /// The size of the chains is estimated at about so many points.
@@ -34,12 +25,10 @@ pub(super) struct Proven(pub Option<Candidate>);
 
 /// `None` if the points are too many.
 pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Proven>> {
-    let aim = searcher.aim;
-    if let Some(cost) = cost_of_counts(aim) {
-        let budget = if aim.is_simulated { MOST_STATES } else { TRIAL_STATES };
-        return cheapest_first(searcher, &cost, budget);
+    if let Some(cost) = cost_of_counts(searcher.aim) {
+        return cheapest_first(searcher, &cost, searcher.costs.on_trial);
     }
-    match affordable_points(aim, &[])? {
+    match affordable_points(searcher, &[])? {
         Some(count) => every_point(searcher, count),
         None => Ok(None),
     }
@@ -50,20 +39,22 @@ pub(super) fn search_below(
     searcher: &mut Searcher<'_>,
     found: Option<&Candidate>,
 ) -> Result<Option<Proven>> {
-    let aim = searcher.aim;
-    let Some(cost) = cost_of_counts(aim).filter(|_| !aim.is_simulated) else { return Ok(None) };
+    let has_more_to_spend = most_states(searcher) > searcher.costs.on_trial;
+    let Some(cost) = cost_of_counts(searcher.aim).filter(|_| has_more_to_spend) else {
+        return Ok(None);
+    };
     let ceiling =
         found.map(|found| Linear { constant: cost.constant - cost.at(&found.at), ..cost.clone() });
-    if searcher.effort.unsolved > 0 || affordable_points(aim, ceiling.as_slice())?.is_none() {
+    if searcher.effort.unsolved > 0 || affordable_points(searcher, ceiling.as_slice())?.is_none() {
         return Ok(None);
     }
     searcher.start_again();
     searcher.skips_unsolved = false;
-    cheapest_first(searcher, &cost, most_states(aim))
+    cheapest_first(searcher, &cost, most_states(searcher))
 }
 
-fn most_states(aim: &Aim) -> f64 {
-    if aim.space.ranges.len() == 1 && !aim.is_simulated { MOST_STATES_IN_LINE } else { MOST_STATES }
+fn most_states(searcher: &Searcher<'_>) -> f64 {
+    if searcher.aim.space.ranges.len() == 1 { searcher.costs.in_line } else { MOST_STATES }
 }
 
 /// What is to be made least, if that is a price for each unit of whole numbers.
@@ -71,23 +62,17 @@ fn cost_of_counts(aim: &Aim) -> Option<Linear> {
     aim.linear_cost().filter(|_| aim.space.reals().is_empty())
 }
 
-/// About how many states a point's chain has, where the model can tell that without building it.
-pub(super) fn foreseen_states(aim: &Aim, at: &[f64]) -> Option<f64> {
-    knotq_analysis::states_to_solve(aim.space.model_at(at).ok()?.parameters_if_any()?)
-}
-
 /// What solving a point counts for, in states. With no chain in sight, work still grows with the counts.
-fn work(aim: &Aim, at: &[f64]) -> f64 {
-    if aim.is_simulated {
-        return STATES_PER_SIMULATION;
-    }
-    let counts = aim.space.ranges.iter().zip(at).filter(|(range, _)| range.is_count);
-    STATES_PER_POINT
-        + foreseen_states(aim, at).unwrap_or_else(|| counts.map(|(_, count)| count).sum())
+fn work(searcher: &Searcher<'_>, at: &[f64]) -> f64 {
+    let counts = searcher.aim.space.ranges.iter().zip(at).filter(|(range, _)| range.is_count);
+    let states =
+        searcher.foreseen_states(at).unwrap_or_else(|| counts.map(|(_, count)| count).sum());
+    searcher.costs.per_point + states
 }
 
 /// The number of whole points under some further `ceilings`, if all of them can be tried.
-fn affordable_points(aim: &Aim, ceilings: &[Linear]) -> Result<Option<usize>> {
+fn affordable_points(searcher: &Searcher<'_>, ceilings: &[Linear]) -> Result<Option<usize>> {
+    let aim = searcher.aim;
     let reals = aim.space.reals().len();
     let solves = POINTS_PER_SCAN.powi(reals as i32);
     let (mut count, mut sample, mut stride) = (0usize, Vec::new(), 1);
@@ -105,8 +90,8 @@ fn affordable_points(aim: &Aim, ceilings: &[Linear]) -> Result<Option<usize>> {
             }
             Ok(())
         })?;
-    let mean = sample.iter().map(|at| work(aim, at)).sum::<f64>() / sample.len().max(1) as f64;
-    let is_affordable = count <= SAMPLES || mean * solves * count as f64 <= most_states(aim);
+    let mean = sample.iter().map(|at| work(searcher, at)).sum::<f64>() / sample.len().max(1) as f64;
+    let is_affordable = count <= SAMPLES || mean * solves * count as f64 <= most_states(searcher);
     Ok((is_listed && is_affordable).then_some(count))
 }
 
@@ -133,7 +118,7 @@ fn every_point(searcher: &mut Searcher<'_>, count: usize) -> Result<Option<Prove
             aim.keep_better(&mut best, scan::best_of_reals(searcher, at, &reals)?);
         }
         let to_come = searcher.effort.states / done as f64 * count.saturating_sub(done) as f64;
-        is_hopeless = count > SAMPLES && to_come > most_states(aim);
+        is_hopeless = count > SAMPLES && to_come > most_states(searcher);
         Ok(())
     })?;
     for candidate in searcher.try_all(&batch)? {
@@ -182,7 +167,7 @@ fn cheapest_first(
             if is_spent && searcher.effort.tried > SAMPLES && best.is_none() {
                 return Ok(None);
             }
-            spent += work(aim, &batch[0]) * batch.len() as f64;
+            spent += work(searcher, &batch[0]) * batch.len() as f64;
             for (at, row) in batch.iter().zip(searcher.solve(batch)?) {
                 if !is_settled(&best, at) {
                     aim.keep_better(&mut best, searcher.judge(at, row)?);

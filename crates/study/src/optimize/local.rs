@@ -8,10 +8,9 @@ use std::collections::{HashMap, HashSet};
 
 use knotq_core::{Error, ErrorKind, Result};
 
-use super::exhaustive::foreseen_states;
 use super::repair::{FINEST, shifted, start, trades_within_budget};
-use super::searcher::Searcher;
-use super::tried::key;
+use super::searcher::{Searcher, key};
+use crate::row::report::settings;
 use crate::search::{Candidate, Range, Requirement};
 
 /// Moves that are solved together. It is fixed, so that the path does not depend on the threads.
@@ -22,6 +21,11 @@ const MARGINS: [f64; 2] = [1.01, 1.25];
 /// at one of so many states, which takes seconds, or at so many times those of its start.
 const MOST_STATES: f64 = 1e6;
 const MOST_GROWTH: f64 = 100.0;
+/// A first step is this share of a value, and at most this share of its range, so that it stays near the start.
+const FIRST_SHARE: f64 = 1.0 / 4.0;
+const SPAN_SHARE: f64 = 1.0 / 8.0;
+/// So many successes in a row, for each coordinate, mean that the optimum is far. The steps then double.
+const LONG_STREAK: usize = 3;
 
 pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
     let aim = searcher.aim;
@@ -50,9 +54,8 @@ pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
             if climb.states() > most_states {
                 return Err(climb.runaway());
             }
-            // A long run of successes means that the optimum is far.
             streak += 1;
-            if streak == 3 * steps.len() {
+            if streak == LONG_STREAK * steps.len() {
                 (reach, streak) = (2.0 * reach, 0);
             }
         } else if aim.space.ranges.iter().zip(&steps).all(is_finest) {
@@ -64,12 +67,12 @@ pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
 }
 
 fn first_step(range: &Range, value: f64) -> f64 {
-    let step = if value == 0.0 && !range.is_count {
-        range.span() / 8.0
-    } else {
-        (value.abs() / 4.0).min(range.span() / 8.0)
-    };
-    if range.is_count { step.max(1.0) } else { step }
+    let widest = SPAN_SHARE * range.span();
+    match (FIRST_SHARE * value.abs()).min(widest) {
+        step if range.is_count => step.max(1.0),
+        0.0 => widest,
+        step => step,
+    }
 }
 
 struct Climb<'a, 'b> {
@@ -86,23 +89,20 @@ impl Climb<'_, '_> {
         self.known.get(&key(at))?.as_ref()
     }
 
-    /// Those of the chain at the point that it has reached. A simulation builds none.
+    /// Those of the chain at the point that it has reached.
     fn states(&self) -> f64 {
-        let aim = self.searcher.aim;
         match self.at(&self.here) {
             Some(here) => here.row.states as f64,
-            None => foreseen_states(aim, &self.here).filter(|_| !aim.is_simulated).unwrap_or(0.0),
+            None => self.searcher.foreseen_states(&self.here).unwrap_or(0.0),
         }
     }
 
     fn runaway(&self) -> Error {
-        let point = self.searcher.aim.space.point(&self.here);
-        let settings = Vec::from_iter(point.iter().map(|(path, value)| format!("{path}={value}")));
         let fault = format!(
             "the ranges are too wide to try every point, and the search keeps gaining from larger chains: \
              it has reached {:.0} states at {}",
             self.states(),
-            settings.join(", ")
+            settings(&self.searcher.aim.space.point(&self.here))
         );
         Error::new(ErrorKind::TooLarge, fault).with_help(
             "narrow the ranges, put a price or a budget on the parameters, or start further on with --set",

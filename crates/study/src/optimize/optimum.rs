@@ -14,14 +14,16 @@ use serde_json::{Value as Json, json};
 use super::Coverage;
 use super::race::Confidence;
 use super::searcher::Effort;
-use crate::Row;
-use crate::row::{deadlock_warnings, fit_notes, parameter_cell, with_method};
+use crate::row::report::{Facet, note_on_fits, parameter_cell};
+use crate::row::{Row, Source};
 use crate::search::{Aim, Candidate};
+use crate::warning::Warning;
 
 /// The outcome of a search.
 #[derive(Clone, Debug)]
 pub struct Optimum {
     aim: Aim,
+    source: Source,
     best: Option<Candidate>,
     coverage: Coverage,
     effort: Effort,
@@ -33,6 +35,7 @@ pub struct Optimum {
 impl Optimum {
     pub(super) fn new(
         aim: Aim,
+        source: Source,
         best: Option<Candidate>,
         coverage: Coverage,
         effort: Effort,
@@ -49,25 +52,22 @@ impl Optimum {
                 edges.push(range.path.clone());
             }
         }
-        let mut warnings = deadlock_warnings(effort.deadlocked, effort.tried);
+        let mut warnings =
+            Vec::from_iter(Warning::Deadlocks(effort.deadlocked, effort.tried).if_due());
         match &best {
             Some(best) => warnings.extend_from_slice(&best.row.warnings),
-            None => warnings.push("no point that was tried meets the requirements".into()),
+            None => warnings.push(Warning::NothingAdmitted.to_string()),
         }
         if let Some((best, row)) =
             best.as_ref().and_then(|best| Some((best, within_fit(&aim, best)?)))
         {
             for requirement in aim.requirements.iter().filter(|one| !one.is_budget) {
                 if requirement.is_close(&aim.space, &best.at, &row) {
-                    warnings.push(format!(
-                        "{} holds by less than the error of the fitted times, so the true times may miss it: \
-                         check with --method simulation",
-                        requirement.text
-                    ));
+                    warnings.push(Warning::WithinFit(&requirement.text).to_string());
                 }
             }
         }
-        Self { aim, best, coverage, effort, confidence, edges, warnings }
+        Self { aim, source, best, coverage, effort, confidence, edges, warnings }
     }
 
     /// The best point, unless none meets the requirements.
@@ -83,7 +83,9 @@ impl Optimum {
     /// Whether every point that could be better was tried. That is never so for a real parameter, and a
     /// simulation or an approximation proves nothing.
     pub fn is_proven_best(&self) -> bool {
-        self.coverage == Coverage::Whole && !self.aim.is_simulated && self.effort.approximated == 0
+        self.coverage == Coverage::Whole
+            && self.confidence.is_none()
+            && self.effort.approximated == 0
     }
 
     /// For a search by simulation, the chance that no other point that it tried meets the requirements
@@ -133,7 +135,7 @@ impl Optimum {
             heading +=
                 &format!(" {} {}", if index == 0 { "with" } else { "and" }, requirement.text);
         }
-        let how = if self.aim.is_simulated { "simulated" } else { "tried" };
+        let how = if self.source == Source::Runs { "simulated" } else { "tried" };
         format!("{heading}; {} {how}", counted(self.effort.tried as u64, "point"))
     }
 
@@ -155,18 +157,12 @@ impl Optimum {
             };
             table.rows.push(vec![Cell::text("objective"), shown]);
         }
-        if self.aim.is_simulated {
-            table.columns.extend(["low_95".into(), "high_95".into()]);
-            for row in &mut table.rows {
-                row.extend([Cell::Empty, Cell::Empty]);
-            }
-        }
-        for (name, _) in &best.measures {
-            let mut row = vec![Cell::text(name), best.cell(name)];
-            if self.aim.is_simulated {
-                row.extend(best.interval_cells(name));
-            }
-            table.rows.push(row);
+        let facets = self.source.facets();
+        table.columns.extend(facets.iter().map(|facet| facet.suffix().trim().to_owned()));
+        table.rows.iter_mut().for_each(|row| row.resize(table.columns.len(), Cell::Empty));
+        for (name, _) in best.values() {
+            let cells = [Facet::Value].iter().chain(facets).map(|&facet| best.cell(name, facet));
+            table.rows.push([Cell::text(name)].into_iter().chain(cells).collect());
         }
         table.rows.extend(
             best.fit_error().map(|error| vec![Cell::text("fit_error"), Cell::brief(error, 1)]),
@@ -194,7 +190,7 @@ impl Optimum {
         if self.coverage == Coverage::Local {
             doubts.push("search was local, from the model's own values".to_owned());
         }
-        if self.effort.approximated > 0 && !self.aim.is_simulated {
+        if self.effort.approximated > 0 {
             let points = counted(self.effort.approximated as u64, "point");
             doubts.push(format!("values at {points} are approximate"));
         }
@@ -217,7 +213,7 @@ impl Optimum {
         for (text, chance) in self.requirement_confidences() {
             notes.push(format!("Confidence that {text}: {}.", percentage(*chance)));
         }
-        notes.extend(fit_notes(self.best()));
+        notes.extend(note_on_fits(self.best()));
         notes
     }
 }
@@ -259,7 +255,7 @@ impl Presentation for Optimum {
             json["confidence"] =
                 json!({"choice": choice, "margin": margin, "requirements": json_object(each)});
         }
-        with_warnings(with_method(json, self.aim.is_simulated), &self.warnings)
+        with_warnings(self.source.mark(json), &self.warnings)
     }
 
     fn page(&self) -> Page {
@@ -267,7 +263,7 @@ impl Presentation for Optimum {
         let error =
             self.best().and_then(|best| best.solver_error).map(|error| error.max(of_objective));
         let mut heading = vec![self.aim.space.model.title(), self.heading()];
-        if self.best.is_some() && !self.aim.is_simulated {
+        if self.best.is_some() && self.source != Source::Runs {
             let trust =
                 self.best().and_then(Row::fit_error).map_or_else(|| accuracy(error), fit_accuracy);
             heading.push(format!("At the best point: {trust}"));
@@ -276,7 +272,7 @@ impl Presentation for Optimum {
             heading,
             tables: vec![self.table()],
             notes: self.notes(),
-            digits: digits_within(error, if self.aim.is_simulated { 5 } else { 7 }),
+            digits: digits_within(error, self.source.digits(7)),
         }
     }
 }

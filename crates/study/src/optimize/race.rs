@@ -6,12 +6,11 @@
 use std::cmp::Ordering;
 
 use knotq_core::Result;
-use knotq_sim::{Design, Stopping};
 
 use super::searcher::Searcher;
-use super::tried::Tried;
 use super::{Coverage, find};
 use crate::Row;
+use crate::evaluator::Sampling;
 use crate::search::{Aim, Candidate};
 use crate::spread::Spread;
 
@@ -46,27 +45,21 @@ struct Race<'a> {
 
 pub(super) fn run(
     searcher: &mut Searcher<'_>,
-    design: &Design,
+    Sampling { precision, budget }: Sampling,
 ) -> Result<(Option<Candidate>, Coverage, Option<Confidence>)> {
     let aim = searcher.aim;
-    let precision = match design.stopping {
-        Some(Stopping::Precision { share: Some(share), .. }) => share,
-        _ => Stopping::PRECISION,
-    };
-    let is_fixed = searcher.solver.has_fixed_runs();
-    let budget = if is_fixed { 0 } else { design.max_events.unwrap_or(Stopping::BUDGET) };
+    searcher.start_race(0);
     let race = Race { aim, precision, budget };
     let has_reals = !aim.space.reals().is_empty();
     let (mut best, mut coverage) = find(searcher)?;
     // A scan narrows in on whatever its runs say, so it is made again with those that are precise near its end.
     if has_reals
-        && !is_fixed
+        && budget > 0
         && let Some(leader) = race.leader(searcher)
     {
         let row = searcher.solver.one(aim.space.point(&leader.at), &mut Default::default())?;
         if row.round > 0 {
-            searcher.tried = Tried::from_round(row.round);
-            searcher.start_again();
+            searcher.start_race(row.round);
             (best, coverage) = find(searcher)?;
         }
     }
@@ -86,8 +79,7 @@ pub(super) fn run(
             return Ok((best.clone(), coverage, Some(race.confidence(&threats, best.as_ref()))));
         }
         for Candidate { at, row, .. } in heat {
-            searcher.simulate(&[at], row.round + race.stride(row))?;
-            spent += searcher.tried.get(at).map_or(0, |row| row.events);
+            spent += searcher.race(&[at], row.round + race.stride(row))?;
         }
         if !has_reals {
             searcher.start_again();
@@ -98,9 +90,8 @@ pub(super) fn run(
 
 impl Race<'_> {
     fn candidates(&self, searcher: &Searcher<'_>) -> Vec<Candidate> {
-        let tried = searcher.tried.all();
         let is_whole = |row: &Row| self.aim.measures().all(|name| row.measure(name).is_some());
-        let valid = tried.filter(|(_, row)| !row.measures.is_empty() && is_whole(row));
+        let valid = searcher.raced().filter(|(_, row)| row.has_values() && is_whole(row));
         valid.filter_map(|(at, row)| self.aim.candidate(&at, row.clone())).collect()
     }
 
@@ -161,7 +152,7 @@ impl Race<'_> {
         let has_room = spent / POINT_BUDGETS < self.budget;
         let can_improve = |point: &Candidate| {
             // What no run has seen is as wide as can be.
-            let mut widths = point.row.estimates.iter().map(|(_, one)| one.relative_width());
+            let mut widths = point.row.estimates().map(|(_, one)| one.relative_width());
             has_room
                 && self.stride(&point.row) > 0
                 && widths.any(|width| width > INDIFFERENCE * self.precision)

@@ -14,6 +14,15 @@ use crate::search::{Candidate, seeming_order};
 
 /// The intervals in a scan.
 const SCAN: usize = 24;
+/// A range spans decades if its ends are in this ratio. One from 0 is taken to start at this share of its end.
+const WIDE_RATIO: f64 = 30.0;
+const NEAR_ZERO: f64 = 1e-6;
+/// A boundary is found to so many binary places of an interval, which is about the 12 digits of a coordinate.
+const BISECTIONS: usize = 32;
+/// An optimum is flat, so a double cannot place it better than this share of it, or of its bracket.
+const TOLERANCES: [f64; 2] = [1e-8, 1e-9];
+/// Golden sections alone would reach those in fewer steps.
+const BRENT_STEPS: u64 = 60;
 /// Beyond any compressed score that is finite.
 const FAR: f64 = 1e9;
 
@@ -66,8 +75,8 @@ fn scan(low: f64, high: f64) -> Vec<f64> {
     let shares = || (1..SCAN).map(|step| step as f64 / SCAN as f64);
     let mut values: Vec<f64> =
         shares().map(|share| low + share * (high - low)).chain([low, high]).collect();
-    let least = if low > 0.0 { low } else { high * 1e-6 };
-    if high > 30.0 * least {
+    let least = if low > 0.0 { low } else { high * NEAR_ZERO };
+    if high > WIDE_RATIO * least {
         values.extend(shares().map(|share| least.powf(1.0 - share) * high.powf(share)));
     }
     values.sort_by(f64::total_cmp);
@@ -81,7 +90,7 @@ fn last_admitted(
     mut outside: f64,
     probe: &mut impl FnMut(f64) -> Result<Option<Enclosure>>,
 ) -> Result<f64> {
-    for _ in 0..32 {
+    for _ in 0..BISECTIONS {
         let middle = inside.midpoint(outside);
         if probe(middle)?.is_some() {
             inside = middle;
@@ -114,9 +123,9 @@ fn narrow(
     let sign = if direction == Ordering::Less { 1.0 } else { -1.0 };
     let cost =
         |value: f64| Ok(probe(value)?.map_or(3.0 * FAR, |score| sign * compressed(&score, scale)));
-    let brent = BrentOpt::new(low, high).set_tolerance(1e-8, 1e-9 * (high - low));
+    let brent = BrentOpt::new(low, high).set_tolerance(TOLERANCES[0], TOLERANCES[1] * (high - low));
     let outcome = Executor::new(Cost(RefCell::new(cost)), brent)
-        .configure(|state| state.max_iters(60))
+        .configure(|state| state.max_iters(BRENT_STEPS))
         .ctrlc(false)
         .run();
     outcome.map(drop).map_err(|error| {

@@ -1,13 +1,20 @@
 //! Solving the points of a search, and keeping count of them.
 
+use std::collections::BTreeMap;
+
 use knotq_analysis::ChainCache;
 use knotq_core::{Error, ErrorKind, Result};
 use knotq_model::limits;
 
-use super::tried::{Tried, coarsened};
-use crate::Row;
+use crate::evaluator::Costs;
 use crate::points::PointSolver;
+use crate::row::Row;
+use crate::row::report::settings;
 use crate::search::{Aim, Candidate};
+
+/// Runs cannot tell apart values of a real parameter that are nearer than about this share of it, or
+/// of its range.
+const RESOLUTION: f64 = 0.005;
 
 /// How many points were solved, and how many of those ended in each way.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,8 +37,10 @@ pub(super) struct Searcher<'a> {
     /// A point that cannot be solved might have been the best, so it fails any search but a local one.
     pub skips_unsolved: bool,
     pub solver: PointSolver<'a>,
-    /// Empty unless the points are simulated.
-    pub tried: Tried,
+    pub costs: Costs,
+    /// In a race: the round of runs that a new point gets, and each point's best row so far, by its [`key`].
+    first_round: Option<u32>,
+    raced: BTreeMap<Vec<u64>, Row>,
     pub effort: Effort,
     cache: ChainCache,
     first_failure: Option<Error>,
@@ -42,8 +51,10 @@ impl<'a> Searcher<'a> {
         Self {
             aim,
             skips_unsolved: false,
+            costs: solver.evaluator.costs(),
             solver,
-            tried: Tried::default(),
+            first_round: None,
+            raced: BTreeMap::new(),
             cache: ChainCache::default(),
             effort: Effort::default(),
             first_failure: None,
@@ -55,8 +66,26 @@ impl<'a> Searcher<'a> {
         (self.effort, self.first_failure) = (Effort::default(), None);
     }
 
+    /// Forgets all rows, and keeps those to come, so that they can be given more runs.
+    pub fn start_race(&mut self, first_round: u32) {
+        (self.first_round, self.raced) = (Some(first_round), BTreeMap::new());
+        self.start_again();
+    }
+
+    /// The points of the race.
+    pub fn raced(&self) -> impl Iterator<Item = (Vec<f64>, &Row)> {
+        self.raced
+            .iter()
+            .map(|(bits, row)| (bits.iter().copied().map(f64::from_bits).collect(), row))
+    }
+
+    /// About how many states a point takes, where the model can tell that without building its chain.
+    pub fn foreseen_states(&self, at: &[f64]) -> Option<f64> {
+        self.solver.evaluator.states(&self.aim.space.model_at(at).ok()?)
+    }
+
     pub fn try_one(&mut self, at: &[f64]) -> Result<Option<Candidate>> {
-        if self.aim.is_simulated {
+        if self.first_round.is_some() {
             return Ok(self.try_all(&[coarsened(self.aim, at)])?.pop().flatten());
         }
         let row = self.solver.one(self.aim.space.point(at), &mut self.cache)?;
@@ -65,22 +94,21 @@ impl<'a> Searcher<'a> {
 
     /// Solves some points in parallel. They count once they are [judged](Self::judge).
     pub fn solve(&mut self, points: &[Vec<f64>]) -> Result<Vec<Row>> {
-        if !self.aim.is_simulated {
+        let Some(round) = self.first_round else {
             return self.solver.all(points.len(), |index| self.aim.space.point(&points[index]));
-        }
-        let new: Vec<&[f64]> =
-            points.iter().map(Vec::as_slice).filter(|at| self.tried.get(at).is_none()).collect();
-        self.simulate(&new, self.tried.first_round)?;
-        Ok(points.iter().filter_map(|at| self.tried.get(at).cloned()).collect())
+        };
+        let new = points.iter().map(Vec::as_slice).filter(|at| !self.raced.contains_key(&key(at)));
+        self.race(&Vec::from_iter(new), round)?;
+        Ok(points.iter().map(|at| self.raced[&key(at)].clone()).collect())
     }
 
-    /// Gives some points the runs of a round, in place of any that they had.
-    pub fn simulate(&mut self, points: &[&[f64]], round: u32) -> Result<()> {
+    /// Gives some points the runs of a round, in place of any that they had. Tells the events of those.
+    pub fn race(&mut self, points: &[&[f64]], round: u32) -> Result<u64> {
         let point = |index: usize| self.aim.space.point(points[index]);
-        for (at, row) in points.iter().zip(self.solver.at_round(round).all(points.len(), point)?) {
-            self.tried.keep(at, Row { round, ..row });
-        }
-        Ok(())
+        let rows = self.solver.at_round(round).all(points.len(), point)?;
+        let events = rows.iter().map(|row| row.events).sum();
+        self.raced.extend(points.iter().zip(rows).map(|(at, row)| (key(at), Row { round, ..row })));
+        Ok(events)
     }
 
     pub fn try_all(&mut self, points: &[Vec<f64>]) -> Result<Vec<Option<Candidate>>> {
@@ -98,11 +126,12 @@ impl<'a> Searcher<'a> {
         self.effort.deadlocked += usize::from(row.ends_in_deadlock);
         self.effort.states += row.states as f64;
         let is_scored = self.aim.measures().any(|name| row.measure(name).is_some());
-        self.effort.approximated += usize::from(is_scored && row.relative_error().is_none());
+        self.effort.approximated +=
+            usize::from(is_scored && (row.is_approximate() || !row.fitted.is_empty()));
         let missing = self.aim.measures().find(|name| row.measure(name).is_none());
         // The failure of a measure that is only shown does not decide the search.
-        let is_no_model = row.measures.is_empty()
-            && row.error().is_some_and(|error| error.kind() == ErrorKind::Input);
+        let is_no_model =
+            !row.has_values() && row.error().is_some_and(|error| error.kind() == ErrorKind::Input);
         if missing.is_none() && !(is_no_model && self.aim.space.model_at(at).is_err()) {
             if self.aim.objective.value(&self.aim.space, at, Some(&row)).is_some() {
                 return Ok(self.aim.candidate(at, row));
@@ -118,9 +147,7 @@ impl<'a> Searcher<'a> {
         if error.kind() == ErrorKind::Input {
             self.effort.invalid += 1;
         } else {
-            let settings: Vec<String> =
-                row.parameters.iter().map(|(path, value)| format!("{path}={value}")).collect();
-            error = error.about(&settings.join(", "));
+            error = error.about(&settings(&row.parameters));
             if !self.skips_unsolved {
                 return Err(error);
             }
@@ -136,10 +163,29 @@ impl<'a> Searcher<'a> {
             Some(error) if self.effort.invalid + self.effort.unsolved == self.effort.tried => {
                 Err(error)
             }
-            _ if self.aim.is_simulated => {
-                Ok(Effort { tried: self.tried.all().len(), ..self.effort })
-            }
-            _ => Ok(self.effort),
+            // A race has searched several times.
+            _ => Ok(Effort {
+                tried: self.first_round.map_or(self.effort.tried, |_| self.raced.len()),
+                ..self.effort
+            }),
         }
     }
+}
+
+/// A point as a key of a map.
+pub(super) fn key(at: &[f64]) -> Vec<u64> {
+    at.iter().map(|value| value.to_bits()).collect()
+}
+
+/// A point with its reals rounded to what runs can tell apart, unless that breaks a budget.
+fn coarsened(aim: &Aim, at: &[f64]) -> Vec<f64> {
+    let mut coarse = at.to_vec();
+    for real in aim.space.reals() {
+        let range = &aim.space.ranges[real];
+        let step = 10f64.powf((RESOLUTION * range.span().min(at[real].abs())).log10().floor());
+        if step.is_normal() && at[real] > range.low && at[real] < range.high {
+            coarse[real] = ((at[real] / step).round() * step).clamp(range.low, range.high);
+        }
+    }
+    if aim.is_within_budget(&coarse) { coarse } else { at.to_vec() }
 }

@@ -9,6 +9,7 @@ use super::linear::Linear;
 use super::requirement::Requirement;
 use super::space::Space;
 use crate::Row;
+use knotq_core::{Error, Result};
 
 /// What a requirement lacks counts as this much where it is infinite, or has no value.
 const HOPELESS: f64 = 1e100;
@@ -22,8 +23,6 @@ pub(crate) struct Aim {
     /// How a better score compares with a worse.
     pub direction: Ordering,
     pub requirements: Vec<Requirement>,
-    /// Whether its points are simulated.
-    pub is_simulated: bool,
 }
 
 /// A valid point that has been solved.
@@ -54,6 +53,33 @@ impl Aim {
 
     pub fn budgets(&self) -> impl Iterator<Item = &Requirement> {
         self.requirements.iter().filter(|requirement| requirement.is_budget)
+    }
+
+    /// Real parameters meet an equation only by moves that are made to keep it, and a move keeps one.
+    pub fn check_equations(&self, are_measures_noisy: bool) -> Result<()> {
+        const BOUND_IT: &str = "bound a measure with <= or >=";
+        let equations = || self.requirements.iter().filter(|requirement| requirement.is_equation());
+        let on_measures = equations().find(|equation| !equation.is_budget);
+        if are_measures_noisy && let Some(Requirement { text, .. }) = on_measures {
+            let fault = format!("no runs could show that `{text}` holds exactly");
+            return Err(Error::input(fault).with_help(BOUND_IT));
+        }
+        for real in self.space.reals() {
+            let path = &self.space.ranges[real].path;
+            if let Some(Requirement { text, .. }) = on_measures {
+                return Err(Error::input(format!(
+                    "no search over {path} would meet `{text}` exactly"
+                ))
+                .with_help(BOUND_IT));
+            }
+            if equations().filter(|equation| equation.mentions(real)).count() > 1 {
+                return Err(Error::input(format!(
+                    "{path} is in several equations, and a search can keep only one"
+                ))
+                .with_help("solve one equation for a parameter, and search over the others"));
+            }
+        }
+        Ok(())
     }
 
     pub fn is_within_budget(&self, at: &[f64]) -> bool {

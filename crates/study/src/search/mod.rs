@@ -61,7 +61,7 @@ impl Search {
         self
     }
 
-    pub(super) fn resolve(&self, model: &Model, is_simulated: bool) -> Result<Aim> {
+    pub(super) fn resolve(&self, model: &Model) -> Result<Aim> {
         if self.ranges.is_empty() || (self.objective.is_none() && self.requirements.is_empty()) {
             let error = Error::input("a search needs a range, and something to look for");
             return Err(error.with_help("give --over, and --minimize, --maximize or --require"));
@@ -70,38 +70,12 @@ impl Search {
         let names = Names::new(&space);
         let requirements = self.requirements.iter().map(|text| Requirement::parse(text, &names));
         let requirements: Vec<Requirement> = requirements.collect::<Result<_>>()?;
-        check_equations(&requirements, &space, is_simulated)?;
         let total = Operand::Sum((0..self.ranges.len()).map(Operand::Coordinate).collect());
         let (objective, direction) = match &self.objective {
             Some((text, direction)) => (names.objective(text)?, *direction),
             None => (total.into(), Ordering::Less),
         };
         let objective_text = self.objective.as_ref().map(|(text, _)| text.trim().to_owned());
-        Ok(Aim { space, objective, objective_text, direction, requirements, is_simulated })
+        Ok(Aim { space, objective, objective_text, direction, requirements })
     }
-}
-
-/// Real parameters meet an equation only by moves that are made to keep it, and a move keeps one.
-fn check_equations(requirements: &[Requirement], space: &Space, is_simulated: bool) -> Result<()> {
-    const BOUND_IT: &str = "bound a measure with <= or >=";
-    let equations = || requirements.iter().filter(|requirement| requirement.is_equation());
-    let on_measures = equations().find(|equation| !equation.is_budget);
-    if is_simulated && let Some(Requirement { text, .. }) = on_measures {
-        let fault = format!("no runs could show that `{text}` holds exactly");
-        return Err(Error::input(fault).with_help(BOUND_IT));
-    }
-    for real in space.reals() {
-        let path = &space.ranges[real].path;
-        if let Some(Requirement { text, .. }) = on_measures {
-            return Err(Error::input(format!("no search over {path} would meet `{text}` exactly"))
-                .with_help(BOUND_IT));
-        }
-        if equations().filter(|equation| equation.mentions(real)).count() > 1 {
-            return Err(Error::input(format!(
-                "{path} is in several equations, and a search can keep only one"
-            ))
-            .with_help("solve one equation for a parameter, and search over the others"));
-        }
-    }
-    Ok(())
 }

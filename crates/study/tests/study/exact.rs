@@ -176,3 +176,26 @@ fn a_table_is_counted_by_its_columns_too() {
         knotq::sweep(&coin, &Grid::new().vary("p", "0.001:0.999:0.001"), &options).unwrap_err();
     assert!(error.message().contains("999 points with 50 measures"), "{error}");
 }
+
+#[test]
+fn rows_that_are_approximated_unasked_are_marked_in_every_shard() {
+    let (ring, grid) = (Model::example("ring").unwrap(), Grid::new().vary("nodes", "3,20"));
+    let options = Options::new().measure("occupancy_2");
+    let marks = |grid: &Grid, options: &Options| {
+        let table = knotq::sweep(&ring, grid, options).unwrap();
+        let csv = table.render(Format::Csv);
+        let marks = csv.lines().map(|line| line.split(',').nth(2).unwrap().to_owned());
+        (marks.collect::<Vec<_>>().join(" "), table.warnings().concat())
+    };
+    let (both, warning) = marks(&grid, &options);
+    assert_eq!(both, "approximate false true");
+    assert!(warning.starts_with("at 1 of 2 points, the values are an approximation"), "{warning}");
+    assert_eq!(
+        marks(&grid.clone().shard(1, 2), &options),
+        ("approximate false".into(), String::new())
+    );
+    assert_eq!(
+        marks(&grid, &options.method(knotq::Method::FixedPoint)),
+        ("error  ".into(), String::new())
+    );
+}

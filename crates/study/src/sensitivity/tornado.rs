@@ -1,24 +1,25 @@
 //! A tornado for each measure of a sensitivity table.
 
+use knotq_core::Result;
 use knotq_core::pictures::figure;
 use knotq_core::report::Presentation;
-use knotq_core::{Error, ErrorKind, Result};
 use knotq_markov::Wide;
 use knotq_plot::{Figure, Panel, Scale, Swing, Tornado};
 
-use super::value;
-use crate::{Row, Sensitivity};
+use super::{Sensitivity, lack};
+use crate::Row;
 
+/// More bars would leave a panel no room for their labels.
 const MOST_BARS: usize = 14;
 
-pub(crate) fn of_sensitivity(table: &Sensitivity) -> Result<Figure> {
+pub(super) fn of_sensitivity(table: &Sensitivity) -> Result<Figure> {
     let (percents, wording) = (table.percents(), table.model().wording());
     let by_size = |a: &usize, b: &usize| percents[*a].total_cmp(&percents[*b]);
     let lowest = (0..percents.len()).min_by(by_size).unwrap_or(0);
     let highest = (0..percents.len()).max_by(by_size).unwrap_or(0);
     let mut panels = Vec::new();
     for name in table.measures() {
-        let Some(base) = value(table.base(), name) else { continue };
+        let Some(base) = table.base().finite(name) else { continue };
         let mut bars = Vec::new();
         for ((path, is_count, low), (.., high)) in table.moved(lowest).zip(table.moved(highest)) {
             bars.push((wording.words(path), [low, high].map(|row| swing(row, name, is_count))));
@@ -44,12 +45,11 @@ pub(crate) fn of_sensitivity(table: &Sensitivity) -> Result<Figure> {
 
 /// A count does not move by just the percentage, so its bar tells what it has become.
 fn swing(row: &Row, name: &str, is_count: bool) -> Swing {
-    let note = match (row.measure(name), row.error().map(Error::kind), &row.parameters[..]) {
-        (None, Some(ErrorKind::Input), _) => "invalid".into(),
-        (None, Some(_), _) => "failed".into(),
-        (Some(found), ..) if found.to_wide().is_none() => "infinite".into(),
-        (Some(_), _, [(_, count)]) if is_count => format!("with {count}"),
+    let note = match (row.measure(name), &row.parameters[..]) {
+        (None, _) => lack(row, name).unwrap_or_default().into(),
+        (Some(found), _) if found.to_wide().is_none() => "infinite".into(),
+        (Some(_), [(_, count)]) if is_count => format!("with {count}"),
         _ => String::new(),
     };
-    Swing { value: value(row, name), note }
+    Swing { value: row.finite(name), note }
 }

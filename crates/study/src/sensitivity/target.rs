@@ -6,10 +6,8 @@ use knotq_model::{Number, Parameter, format_number, to_f64};
 use crate::Row;
 use crate::points::Point;
 
-/// An exact slope is taken over 1 part in so many. A simulated one needs a step that shows above the noise.
-const FINENESS: u64 = 100_000;
-const SIMULATED_FINENESS: u64 = 20;
-const FINEST: u64 = 10_000_000_000_000;
+/// A double would hardly show a step of less than one part in so many.
+const LARGEST_DIVISOR: u64 = 10_000_000_000_000;
 
 /// A path, and the numbers that it names.
 #[derive(Clone)]
@@ -17,11 +15,11 @@ pub(crate) struct Target {
     pub path: String,
     parts: Vec<(Parameter, Number)>,
     /// The relative step of the difference that gives an elasticity is 1 over this.
-    fineness: u64,
+    divisor: u64,
 }
 
 impl Target {
-    pub fn new(model: &Model, path: String, is_simulated: bool) -> Result<Self> {
+    pub fn new(model: &Model, path: String, divisor: u64) -> Result<Self> {
         let with_value = |parameter: Parameter| match parameter.value.clone() {
             Some(value) => Ok((parameter, value)),
             None if model.parameters_if_any().is_none() => {
@@ -33,15 +31,9 @@ impl Target {
                 parameter.path
             ))),
         };
-        Ok(Self {
-            parts: model
-                .parameters_at(&path)?
-                .into_iter()
-                .map(with_value)
-                .collect::<Result<_>>()?,
-            path,
-            fineness: if is_simulated { SIMULATED_FINENESS } else { FINENESS },
-        })
+        let parts =
+            model.parameters_at(&path)?.into_iter().map(with_value).collect::<Result<_>>()?;
+        Ok(Self { path, parts, divisor })
     }
 
     pub fn is_count(&self) -> bool {
@@ -65,7 +57,7 @@ impl Target {
     pub fn nudged(&self, side: i8) -> Point {
         self.changed(|value| {
             let step =
-                if self.is_count() { Number::ONE } else { value / Number::from(self.fineness) };
+                if self.is_count() { Number::ONE } else { value / Number::from(self.divisor) };
             value + Number::from(side) * step
         })
     }
@@ -79,9 +71,7 @@ impl Target {
         if let Some(warning) = row.correction.take() {
             row.warnings.clear();
             row.error = Some(Error::input(warning.split(';').next().unwrap_or_default()));
-            row.measures.clear();
-            row.estimates.clear();
-            row.fit_errors.clear();
+            row.entries.clear();
             row.ends_in_deadlock = false;
         }
         row
@@ -91,11 +81,12 @@ impl Target {
     pub fn step(&self) -> Option<f64> {
         let mean = self.parts.iter().map(|(_, value)| to_f64(value)).sum::<f64>()
             / self.parts.len() as f64;
-        (mean > 0.0).then(|| 1.0 / if self.is_count() { mean } else { self.fineness as f64 })
+        (mean > 0.0).then(|| 1.0 / if self.is_count() { mean } else { self.divisor as f64 })
     }
 
     /// The same with a tenth of the step, if a double would still show that.
     pub fn finer(&self) -> Option<Self> {
-        (self.fineness < FINEST).then(|| Self { fineness: 10 * self.fineness, ..self.clone() })
+        (self.divisor < LARGEST_DIVISOR)
+            .then(|| Self { divisor: 10 * self.divisor, ..self.clone() })
     }
 }

@@ -1,22 +1,29 @@
 //! Each parameter changed by some percentages, and each measure's elasticity.
 
+mod elasticity;
+mod ranking;
+mod target;
+mod tornado;
+
 use knotq_core::report::{Presentation, digits_within, json_object, report, with_warnings};
 use knotq_core::solve::ENDS_IN_DEADLOCK;
-use knotq_core::{Error, ErrorKind, Method, Model, Options, Result, Value};
+use knotq_core::{Error, ErrorKind, Model, Options, Result, Value};
 use knotq_formats::page::{Cell, Page, Table, rounded};
 use knotq_model::{Description, Number, Parameter, parse_number, parse_values, to_f64};
 use knotq_plot::{Picture, Plot};
 use serde_json::{Value as Json, json};
 
-use super::elasticity::{self, Elasticity};
-use super::points::{Point, PointSolver};
-use super::ranking::{self, Ranking};
-use super::row::{
-    BYTES_PER_ROW, accuracy_of, deadlock_warnings, fit_notes, parameter_cell, simulation_warnings,
-    with_method, worst_error,
-};
-use super::target::Target;
-use super::{Row, columns};
+use self::elasticity::Elasticity;
+use self::ranking::Ranking;
+use self::target::Target;
+use crate::evaluator;
+use crate::points::{Point, PointSolver};
+use crate::row::report::{Facet, accuracy_of, note_on_fits, parameter_cell};
+use crate::row::{Row, Source, measures_of, merge, worst_error};
+use crate::warning::Warning;
+
+/// About the memory that a row takes, with its part of the report.
+const BYTES_PER_ROW: f64 = 6e3;
 
 /// What a [`sensitivity`] table changes, and by how much.
 #[derive(Clone, Debug, Default)]
@@ -58,20 +65,17 @@ impl Changes {
 /// # Errors
 /// If a path, a percentage or a measure is invalid, the base point fails, or the work is cancelled.
 pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Result<Sensitivity> {
-    options.resources.begin_study(model, options, changes);
+    let Options { solving, runs, resources, .. } = options;
+    resources.begin_study(model, options, changes);
     let percents =
         parse_values(&changes.percents.as_deref().unwrap_or("-40:40:20").replace('%', ""))?;
     let percents: Vec<Number> =
         percents.iter().map(|text| parse_number(text)).collect::<knotq_model::Result<_>>()?;
     let paths = if changes.paths.is_empty() { usual_paths(model)? } else { changes.paths.clone() };
-    options
-        .resources
-        .settings
-        .require_memory(BYTES_PER_ROW * (paths.len() * percents.len()) as f64, || {
-            "the table".into()
-        })?;
-    let is_simulated = options.solving.method == Method::Simulation;
-    let target = |path| Target::new(model, path, is_simulated);
+    let bytes = BYTES_PER_ROW * (paths.len() * percents.len()) as f64;
+    resources.settings.require_memory(bytes, || "the table".into())?;
+    let mut evaluator = evaluator::choose(model, solving, runs, false)?;
+    let target = |path| Target::new(model, path, evaluator.slope_divisor());
     let targets: Vec<Target> = paths.into_iter().map(target).collect::<Result<_>>()?;
     let factors: Vec<Number> =
         percents.iter().map(|percent| Number::ONE + percent / Number::from(100u8)).collect();
@@ -79,24 +83,23 @@ pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Resul
         |index: usize| targets[index / factors.len()].scaled(&factors[index % factors.len()]);
     let nudged = |index: usize| targets[index / 2].nudged([-1, 1][index % 2]);
     let count = targets.len() * (factors.len() + 2);
-    let (base, measures, blocks) = options.resources.run(|| {
-        let solver = PointSolver::new(model, &options.solving, options, Some(count))?;
+    let (base, measures, blocks) = resources.run(|| {
+        let solver = PointSolver::new(model, evaluator.clone(), resources, Some(count));
         let mut base = solver.one(Point::new(), &mut Default::default())?;
         if let Some(error) = base.error.take() {
             return Err(error);
         }
-        let mut solving = options.solving.clone();
         if solving.measures.is_empty()
             && let Some(names) = measures_of_a_line(model, &base).filter(|names| !names.is_empty())
         {
-            base.retain(&names);
-            solving.measures = names;
+            base.entries.retain(|entry| names.contains(&entry.name));
+            evaluator = evaluator::choose(model, &solving.of_only(names), runs, false)?;
         }
-        let solver = PointSolver::new(model, &solving, options, Some(count))?;
+        let solver = PointSolver::new(model, evaluator, resources, Some(count));
         let rows = solver.all(targets.len() * factors.len(), scaled)?;
         // A simulated slope is sharpest between runs of the same length.
         let neighbours = solver.at_round(base.round).all(2 * targets.len(), nudged)?;
-        let measures = columns::observed(Vec::new(), [&base].into_iter().chain(&rows));
+        let measures = measures_of(Vec::new(), [&base].into_iter().chain(&rows));
         let mut blocks = Vec::new();
         for (index, target) in targets.iter().enumerate() {
             let [below, above] =
@@ -116,9 +119,12 @@ pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Resul
     let mut warnings = if base.ends_in_deadlock {
         vec![ENDS_IN_DEADLOCK.to_owned()]
     } else {
-        deadlock_warnings(shown().filter(|row| row.ends_in_deadlock).count(), shown().count())
+        Vec::from_iter(Warning::of_deadlocks(shown()).if_due())
     };
-    warnings.extend(simulation_warnings([&base].into_iter().chain(shown())));
+    warnings.extend(Warning::of_approximations(solving.method, shown()).if_due());
+    for row in [&base].into_iter().chain(shown()) {
+        merge(&mut warnings, row.warnings.iter());
+    }
     let mut table = Sensitivity {
         ranking: Ranking::default(),
         warnings,
@@ -156,13 +162,13 @@ fn usual_paths(model: &Model) -> Result<Vec<String>> {
 fn measures_of_a_line(model: &Model, base: &Row) -> Option<Vec<String>> {
     let Description::Network(network) = model.parameters_if_any()? else { return None };
     let flow = ranking::flow_measure(network);
-    let is_shown = |(name, value): &&(String, Value)| {
+    let is_shown = |&(name, value): &(&str, &Value)| {
         let is_wait = network.is_service() && name.ends_with(".mean_waiting_time");
-        (*name == flow || is_wait || !name.contains('.'))
+        (name == flow || is_wait || !name.contains('.'))
             && value.to_wide() != Some(Default::default())
     };
     (!network.is_basic())
-        .then(|| base.measures.iter().filter(is_shown).map(|(name, _)| name.clone()).collect())
+        .then(|| base.values().filter(is_shown).map(|(name, _)| name.to_owned()).collect())
 }
 
 #[derive(Clone, Debug)]
@@ -233,7 +239,7 @@ impl Sensitivity {
 
     /// For each parameter: its path, whether it is a count, and its row for one of the percentages. A count
     /// that this would leave as it is moves by 1.
-    pub(crate) fn moved(&self, change: usize) -> impl Iterator<Item = (&str, bool, &Row)> {
+    fn moved(&self, change: usize) -> impl Iterator<Item = (&str, bool, &Row)> {
         let percent = self.percents[change];
         self.blocks.iter().map(move |ParameterRows { path, rows, neighbours, .. }| {
             let mut row = &rows[change];
@@ -253,59 +259,40 @@ impl Sensitivity {
         })
     }
 
-    fn table(&self, repeats_path: bool) -> Table {
-        let heading = |&percent: &f64| {
-            if repeats_path {
-                format!("at {percent}%")
-            } else if percent > 0.0 {
-                format!("+{percent}%")
-            } else {
-                format!("{percent}%")
-            }
+    /// A table for programs `is_flat`: each row stands alone, and no heading looks like a number.
+    fn table(&self, is_flat: bool) -> Table {
+        let heading = |&percent: &f64| match percent {
+            _ if is_flat => format!("at {percent}%"),
+            ..=0.0 => format!("{percent}%"),
+            _ => format!("+{percent}%"),
         };
-        let mut table = Table::new(
-            ["parameter".into(), "measure".into()]
-                .into_iter()
-                .chain(self.percents.iter().map(heading))
-                .chain(["elasticity".into()])
-                .chain(self.base.is_simulated.then(|| "standard_error".into())),
-            [],
-        );
+        let mut columns = vec!["parameter".to_owned(), "measure".to_owned()];
+        columns.extend(self.percents.iter().map(heading));
+        columns.push("elasticity".into());
+        columns.extend((self.base.source == Source::Runs).then(|| "standard_error".into()));
+        let mut table = Table::new(columns, []);
         for ParameterRows { path, rows, elasticities, .. } in &self.blocks {
-            let used = |row: &Row| {
-                if let [(_, value)] = &row.parameters[..] {
-                    parameter_cell(value)
-                } else {
-                    Cell::text("various")
-                }
+            let used = |row: &Row| match &row.parameters[..] {
+                [(_, value)] => parameter_cell(value),
+                _ => Cell::text("various"),
             };
-            table.rows.push(
-                [
-                    vec![Cell::text(path), Cell::text("value used")],
-                    rows.iter().map(used).collect(),
-                    vec![Cell::Empty; 1 + usize::from(self.base.is_simulated)],
-                ]
-                .concat(),
-            );
+            let labels = [Cell::text(path), Cell::text("value used")];
+            table.rows.push(labels.into_iter().chain(rows.iter().map(used)).collect());
             for (name, elasticity) in self.measures.iter().zip(elasticities) {
-                let value = |row: &Row| match row.error().map(Error::kind) {
-                    _ if row.measure(name).is_some() => row.cell(name),
-                    Some(ErrorKind::Input) => Cell::text("invalid"),
-                    Some(_) => Cell::text("failed"),
-                    None => Cell::Empty,
+                let value = |row: &Row| {
+                    lack(row, name).map_or_else(|| row.cell(name, Facet::Value), Cell::text)
                 };
-                let labels = vec![
-                    if repeats_path { Cell::text(path) } else { Cell::Empty },
-                    Cell::text(name),
-                ];
-                let mut slope = vec![Cell::from(elasticity.map(|slope| slope.value))];
-                if self.base.is_simulated {
-                    let error = elasticity.and_then(|slope| slope.standard_error);
-                    slope.push(error.map_or(Cell::Empty, |error| Cell::brief(error, 2)));
+                let mut cells =
+                    vec![if is_flat { Cell::text(path) } else { Cell::Empty }, Cell::text(name)];
+                cells.extend(rows.iter().map(value));
+                if let Some(slope) = elasticity {
+                    cells.extend([Some(slope.value).into(), Cell::brief(slope.standard_error, 2)]);
                 }
-                table.rows.push([labels, rows.iter().map(value).collect(), slope].concat());
+                table.rows.push(cells);
             }
         }
+        // This fills the short rows, and drops standard errors that have no column.
+        table.rows.iter_mut().for_each(|row| row.resize(table.columns.len(), Cell::Empty));
         table
     }
 
@@ -322,7 +309,7 @@ impl Presentation for Sensitivity {
     }
 
     fn picture(&self, plot: &Plot) -> Result<Picture> {
-        Ok(crate::figures::of_sensitivity(self)?.picture(plot))
+        Ok(tornado::of_sensitivity(self)?.picture(plot))
     }
 
     fn json(&self) -> Json {
@@ -334,22 +321,22 @@ impl Presentation for Sensitivity {
                 if is_whole { (percent as i64).into() } else { percent.into() };
             json
         };
-        let of_each = |part: fn(Elasticity) -> Option<f64>| {
+        let of_each = |part: fn(Elasticity) -> f64| {
             let of = |block: &ParameterRows| {
-                let slopes = block.elasticities.iter().map(|slope| slope.and_then(part).into());
+                let slopes = block.elasticities.iter().map(|slope| slope.map(part).into());
                 json_object(self.measures.iter().map(String::as_str).zip(slopes))
             };
             json_object(self.blocks.iter().map(|block| (&*block.path, of(block))))
         };
         let rows: Json = self.rows().map(row).collect();
-        let mut json = json!({"rows": rows, "elasticities": of_each(|slope| Some(slope.value))});
-        if self.base.is_simulated {
+        let mut json = json!({"rows": rows, "elasticities": of_each(|slope| slope.value)});
+        if self.base.source == Source::Runs {
             json["elasticity_standard_errors"] = of_each(|slope| slope.standard_error);
         }
         if !self.ranking().is_empty() {
             json["ranking"] = self.ranking.json();
         }
-        with_warnings(with_method(json, self.base.is_simulated), &self.warnings)
+        with_warnings(self.base.source.mark(json), &self.warnings)
     }
 
     fn flat_table(&self) -> Table {
@@ -366,7 +353,7 @@ impl Presentation for Sensitivity {
         let widths = self.rows().filter_map(|(.., row)| row.widest_interval());
         notes.extend(widths.reduce(f64::max).map(interval_note));
         notes.extend(self.ranking.note());
-        notes.extend(fit_notes([&self.base]));
+        notes.extend(note_on_fits([&self.base]));
         Page {
             heading: vec![format!(
                 "{}; {}",
@@ -381,6 +368,12 @@ impl Presentation for Sensitivity {
 }
 
 report!(Sensitivity);
+
+/// The word that stands for a measure that failed.
+fn lack(row: &Row, name: &str) -> Option<&'static str> {
+    let error = row.error().filter(|_| row.measure(name).is_none())?;
+    Some(if error.kind() == ErrorKind::Input { "invalid" } else { "failed" })
+}
 
 /// The table has no room for intervals, so a note gives the widest, relative to its value.
 fn interval_note(widest: f64) -> String {

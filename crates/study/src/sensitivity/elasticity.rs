@@ -3,30 +3,52 @@
 use knotq_core::Result;
 use knotq_core::report::digits_within;
 use knotq_markov::Wide;
+use knotq_sim::statistics::chance_above_zero;
 
-use crate::Row;
+use super::target::Target;
 use crate::points::PointSolver;
-use crate::row::worst_error;
+use crate::row::{Row, worst_error};
 use crate::spread::Spread;
-use crate::target::Target;
 
 /// An elasticity has so many decimal places at most, and so is rounded by this much.
 const PLACES: usize = 4;
 const ROUNDING: f64 = 5e-5;
+/// Simulated elasticities are told apart with this confidence. From 16 runs on, that is three standard errors.
+const CONFIDENCE: f64 = 0.9955;
 
 /// The percentage by which a measure changes for each percent of a parameter.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Elasticity {
+pub(super) struct Elasticity {
     pub value: f64,
-    /// If it was simulated.
-    pub standard_error: Option<f64>,
+    /// It is 0 unless the measure was simulated.
+    pub standard_error: f64,
     /// The number of observations that its standard error rests on.
-    pub sections: usize,
+    sections: usize,
+}
+
+impl Elasticity {
+    pub const ZERO: Self = Self { value: 0.0, standard_error: 0.0, sections: usize::MAX };
+
+    /// Adds a multiple of another. They share their random numbers, so their errors may add up in full.
+    pub fn plus(self, sign: f64, other: Self) -> Self {
+        Self {
+            value: self.value + sign * other.value,
+            standard_error: self.standard_error + other.standard_error,
+            sections: self.sections.min(other.sections),
+        }
+    }
+
+    pub fn is_clearly_above(self, other: Self) -> bool {
+        let (lead, error) =
+            (self.value - other.value, self.standard_error.hypot(other.standard_error));
+        lead > 0.0
+            && chance_above_zero(lead / error, self.sections.min(other.sections)) > CONFIDENCE
+    }
 }
 
 /// That of each measure, from the rows below, at and above the base point. Where an exact measure bends
 /// within that step, as it does near saturation, the step is shortened until the slope stands still.
-pub(crate) fn of_each(
+pub(super) fn of_each(
     target: &Target,
     measures: &[String],
     rows: [&Row; 3],
@@ -52,13 +74,11 @@ pub(crate) fn of_each(
 /// A difference quotient.
 #[derive(Clone, Copy)]
 struct Slope {
-    value: f64,
+    elasticity: Elasticity,
     /// How far the errors of the solver can move it.
     noise: f64,
     /// Whether its step may be too long.
     is_in_doubt: bool,
-    standard_error: Option<f64>,
-    sections: usize,
 }
 
 /// One end of a difference.
@@ -81,7 +101,7 @@ impl Slope {
         let step = target.step()?;
         let end = |index: usize| {
             let row = rows[index];
-            let value = row.measure(name)?.to_wide().filter(|value| value.log10().is_finite())?;
+            let value = row.finite(name).filter(|value| value.log10().is_finite())?;
             let shift = (step * (index as f64 - 1.0)).ln_1p();
             shift.is_finite().then_some(End { value, shift, row })
         };
@@ -89,10 +109,9 @@ impl Slope {
         // Where one side has no logarithm, the difference is taken from the base to the other.
         let (low, high) = (end(0).unwrap_or(base), end(2).unwrap_or(base));
         let value = Some(low.slope_to(high)).filter(|value| value.is_finite())?;
-        if base.row.is_simulated {
-            let (error, sections) = simulated_error(name, low, high)?;
-            let standard_error = Some(error);
-            return Some(Self { value, noise: 0.0, is_in_doubt: false, standard_error, sections });
+        if base.row.estimate(name).is_some() {
+            let elasticity = with_sampling_error(value, name, low, high)?;
+            return Some(Self { elasticity, noise: 0.0, is_in_doubt: false });
         }
         // Fractions too are rounded for their logarithm.
         let noise = worst_error(rows).unwrap_or(0.0).max(f64::EPSILON) / step;
@@ -100,31 +119,26 @@ impl Slope {
         let bend = (base.slope_to(high) - low.slope_to(base)).abs();
         let is_straight = bend <= 2.0 * ROUNDING + 4.0 * noise;
         let is_in_doubt = !is_straight && !target.is_count();
-        Some(Self { value, noise, is_in_doubt, standard_error: None, sections: usize::MAX })
+        Some(Self { elasticity: Elasticity { value, ..Elasticity::ZERO }, noise, is_in_doubt })
     }
 
     /// Itself if a finer step bears it out, as it has less noise, and otherwise the finer one.
     fn checked_by(self, finer: Self) -> Self {
-        let agrees = (self.value - finer.value).abs() <= ROUNDING + finer.noise;
+        let agrees =
+            (self.elasticity.value - finer.elasticity.value).abs() <= ROUNDING + finer.noise;
         if agrees { Self { is_in_doubt: false, ..self } } else { finer }
     }
 
     /// To the places that its noise leaves.
     fn rounded(self) -> Option<Elasticity> {
         let scale = 10f64.powi(digits_within(Some(self.noise), PLACES) as i32);
-        let value = (self.value * scale).round() / scale + 0.0;
-        let Self { standard_error, sections, is_in_doubt, .. } = self;
-        (value.is_finite() && !is_in_doubt).then_some(Elasticity {
-            value,
-            standard_error,
-            sections,
-        })
+        let value = (self.elasticity.value * scale).round() / scale + 0.0;
+        (value.is_finite() && !self.is_in_doubt).then_some(Elasticity { value, ..self.elasticity })
     }
 }
 
-/// The standard error of the slope between two ends that share their random numbers, and the sections
-/// that it rests on.
-fn simulated_error(name: &str, low: End<'_>, high: End<'_>) -> Option<(f64, usize)> {
+/// A slope between two ends that share their random numbers, with its standard error.
+fn with_sampling_error(value: f64, name: &str, low: End<'_>, high: End<'_>) -> Option<Elasticity> {
     let logarithm =
         |end: End<'_>| Spread::of(end.row, |row| Some(row.measure(name)?.to_f64().ln()));
     let (below, above) = (logarithm(low)?, logarithm(high)?);
@@ -132,6 +146,6 @@ fn simulated_error(name: &str, low: End<'_>, high: End<'_>) -> Option<(f64, usiz
     // event is the square of the relative error of their count.
     let one_event = below.standard_error() * above.standard_error();
     let difference = above.minus(below);
-    let error = difference.standard_error().hypot(one_event) / (high.shift - low.shift);
-    Some((error, difference.section_count()))
+    let standard_error = difference.standard_error().hypot(one_event) / (high.shift - low.shift);
+    Some(Elasticity { value, standard_error, sections: difference.section_count() })
 }

@@ -7,14 +7,9 @@ use std::collections::BTreeSet;
 use knotq_core::Model;
 use knotq_formats::page::{Cell, Table};
 use knotq_model::{Description, Network, Node, Traffic};
-use knotq_sim::statistics::chance_above_zero;
 use serde_json::{Value as Json, json};
 
-use crate::elasticity::Elasticity;
-
-/// Simulated gains are told apart, and from 0, with this confidence. From 16 runs on, that is three
-/// standard errors.
-const CONFIDENCE: f64 = 0.9955;
+use super::elasticity::Elasticity;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Ranking {
@@ -25,27 +20,8 @@ pub(super) struct Ranking {
     is_whole: bool,
     /// The nodes whose gain is the largest, or cannot be told from that.
     leaders: Vec<String>,
-    is_simulated: bool,
-}
-
-struct Gain {
-    node: String,
-    value: f64,
-    standard_error: f64,
-    sections: usize,
-}
-
-impl Gain {
-    fn nothing(node: String) -> Self {
-        Self { node, value: 0.0, standard_error: 0.0, sections: usize::MAX }
-    }
-
-    fn is_clearly_above(&self, other: &Self) -> bool {
-        let (lead, error) =
-            (self.value - other.value, self.standard_error.hypot(other.standard_error));
-        lead > 0.0
-            && chance_above_zero(lead / error, self.sections.min(other.sections)) > CONFIDENCE
-    }
+    /// Whether it is noise that leaves several in the lead.
+    is_noisy: bool,
 }
 
 /// The measure of a network's output. Nothing leaves a closed one, so its first node stands for it.
@@ -79,35 +55,33 @@ impl Ranking {
                 network.place_name(traffic.has_own_service.then_some(traffic.class), index)
             };
             let owners: BTreeSet<String> = node.traffic.iter().map(owner).collect();
-            let mut gain = Gain::nothing(node.name.clone());
+            let mut gain = Elasticity::ZERO;
             for owner in &owners {
                 let by = |key: &str| elasticity(&format!("{owner}.{key}"), &measure);
                 let by_rate = by("service_rate").map(|slope| (1.0, slope));
                 let (sign, slope) = by_rate.or(by("service_time").map(|slope| (-1.0, slope)))?;
-                gain.value += sign * slope.value;
-                // They share their random numbers, so their errors may add up in full.
-                gain.standard_error += slope.standard_error.unwrap_or(0.0);
-                gain.sections = gain.sections.min(slope.sections);
+                gain = gain.plus(sign, slope);
             }
-            (!owners.is_empty()).then_some(gain)
+            (!owners.is_empty()).then(|| (node.name.clone(), gain))
         };
-        let mut gains: Vec<Gain> = network.nodes.iter().enumerate().filter_map(gain).collect();
+        let mut gains = Vec::from_iter(network.nodes.iter().enumerate().filter_map(gain));
         let is_whole =
             gains.len() == network.nodes.iter().filter(|node| !node.traffic.is_empty()).count();
-        gains.sort_by(|a, b| b.value.total_cmp(&a.value));
+        gains.sort_by(|(_, a), (_, b)| b.value.total_cmp(&a.value));
         // Where nobody is lost or held back, arrivals alone set the throughput.
-        if gains.len() < 2 || !gains[0].is_clearly_above(&Gain::nothing(String::new())) {
-            return Self::default();
-        }
-        let near = gains[0].value * (1.0 - fit_error(&measure).unwrap_or(0.0));
+        let top = match gains[..] {
+            [(_, top), _, ..] if top.is_clearly_above(Elasticity::ZERO) => top,
+            _ => return Self::default(),
+        };
+        let near = top.value * (1.0 - fit_error(&measure).unwrap_or(0.0));
         let leaders =
-            gains.iter().filter(|gain| gain.value >= near || !gains[0].is_clearly_above(gain));
+            gains.iter().filter(|(_, gain)| gain.value >= near || !top.is_clearly_above(*gain));
         Self {
             measure,
             is_whole,
-            leaders: leaders.map(|gain| gain.node.clone()).collect(),
-            is_simulated: gains[0].standard_error > 0.0,
-            gains: gains.into_iter().map(|gain| (gain.node, gain.value)).collect(),
+            leaders: leaders.map(|(node, _)| node.clone()).collect(),
+            is_noisy: top.standard_error > 0.0,
+            gains: gains.into_iter().map(|(node, gain)| (node, gain.value)).collect(),
         }
     }
 
@@ -123,7 +97,7 @@ impl Ranking {
     pub fn note(&self) -> Option<String> {
         let verdict = match self.leaders.len() {
             0 => return None,
-            2.. if self.is_simulated => "The runs cannot tell which gains most, of",
+            2.. if self.is_noisy => "The runs cannot tell which gains most, of",
             _ if !self.is_whole => "Of these nodes, it depends most on",
             1 => "The bottleneck is",
             _ => "The bottlenecks are",

@@ -4,11 +4,11 @@ use knotq_core::pictures::{check_panels, figure};
 use knotq_core::report::Presentation;
 use knotq_core::wording::Wording;
 use knotq_core::{Error, Result};
-use knotq_markov::Wide;
+use knotq_markov::{Settings, Wide};
 use knotq_plot::{Figure, Heat, Lines, Panel, Plot, Scale, Series, Style, label};
 
-use super::value;
-use crate::{Row, Sweep};
+use super::Sweep;
+use crate::row::{Row, Source};
 
 /// With no more values than this, a parameter is shown as a family of lines. No more measures share a panel.
 const FEW: usize = 7;
@@ -31,7 +31,7 @@ pub fn check_plottable(parameters: usize) -> Result<()> {
     Err(Error::input(fault).with_help("fix the others with --set"))
 }
 
-pub(crate) fn of_sweep(sweep: &Sweep, plot: &Plot) -> Result<Figure> {
+pub(super) fn of_sweep(sweep: &Sweep, plot: &Plot) -> Result<Figure> {
     check_plottable(sweep.parameters().len())?;
     let across = plot.x.as_deref();
     if let Some(name) = across.filter(|name| !sweep.measures().iter().any(|other| other == name)) {
@@ -39,7 +39,7 @@ pub(crate) fn of_sweep(sweep: &Sweep, plot: &Plot) -> Result<Figure> {
             .with_help("name those to plot with --measure"));
     }
     let is_known =
-        |row: &Row, name: &str| value(row, name).is_some() || row.estimate(name).is_some();
+        |row: &Row, name: &str| row.finite(name).is_some() || row.estimate(name).is_some();
     let mut measures: Vec<&str> = sweep.measures().iter().map(String::as_str).collect();
     measures
         .retain(|name| Some(*name) != across && sweep.rows().iter().any(|row| is_known(row, name)));
@@ -48,7 +48,11 @@ pub(crate) fn of_sweep(sweep: &Sweep, plot: &Plot) -> Result<Figure> {
     let chart = Chart { sweep, wording: sweep.model().wording(), along, across };
     let kinds = by_kind(&measures);
     check_panels(if dimensions.len() == 2 { measures.len() } else { kinds.len() })?;
-    sweep.require_for_plot(BYTES_PER_MARK * (measures.len() * sweep.rows().len()) as f64)?;
+    let bytes = BYTES_PER_MARK * (measures.len() * sweep.rows().len()) as f64;
+    let limit = Settings::default().max_memory(sweep.spare_memory);
+    limit.require_memory(bytes, || "beside its table, the plot".into()).map_err(|error| {
+        Error::from(error).with_help("plot fewer measures or points, or raise --max-memory")
+    })?;
     let mut panels = Vec::new();
     if let [slow, fast] = &dimensions[..] {
         let is_heat = across.is_none()
@@ -149,9 +153,9 @@ impl Chart<'_> {
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut series = Series { name: title, ..Series::default() };
         for (at, row) in rows {
-            let x = self.across.map_or(Some(at.into()), |across| value(row, across));
-            series.points.push(x.zip(value(row, name)));
-            series.is_simulated |= row.is_simulated;
+            let x = self.across.map_or(Some(at.into()), |across| row.finite(across));
+            series.points.push(x.zip(row.finite(name)));
+            series.is_simulated |= row.source == Source::Runs;
             if let Some((x, estimate)) = x.zip(row.estimate(name))
                 && let [low, high] = estimate.interval
                 && high.is_finite()
@@ -169,11 +173,11 @@ impl Chart<'_> {
             let [column, line] = axes.map(|(path, values)| {
                 values.partition_point(|&other| Some(other) < row.parameter(path))
             });
-            cells[line * columns + column] = value(row, name);
+            cells[line * columns + column] = row.finite(name);
         }
         let axes = axes.map(|(path, values)| (self.wording.label(path), values.clone()));
-        let is_simulated = self.sweep.rows().iter().any(|row| row.is_simulated);
-        let name = self.wording.label(name) + if is_simulated { ", simulated" } else { "" };
+        let name = self.wording.label(name)
+            + if self.sweep.source == Source::Runs { ", simulated" } else { "" };
         Panel::Heat(Heat { name, axes, cells })
     }
 }

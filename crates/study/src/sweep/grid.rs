@@ -6,7 +6,7 @@ use std::ops::Range;
 use knotq_core::{Error, ErrorKind, Model, Result};
 use knotq_model::{count_values, limits, parse_values};
 
-use super::points::{Point, check_paths};
+use crate::points::{Point, check_paths};
 
 /// The points of a [`sweep`](crate::sweep): every combination of the values of some parameters.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]

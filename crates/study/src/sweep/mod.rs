@@ -1,21 +1,27 @@
 //! A table over a grid of parameters.
 
+mod columns;
+mod figure;
+mod grid;
+
 use knotq_core::report::{
     LazyJson, LongPart, Presentation, counted, digits_within, report, with_warnings,
 };
-use knotq_core::{Error, Estimate, Method, Model, Options, Result, Value, remote};
+use knotq_core::{Method, Model, Options, Result, remote};
 use knotq_formats::page::{Cell, LazyTable, Page};
-use knotq_markov::Settings;
 use knotq_plot::{Picture, Plot};
+use knotq_sim::statistics::certain;
 use serde_json::{Value as Json, json};
 
-use super::grid::{Axes, Grid};
-use super::packed::PackedRow;
-use super::points::{PointSolver, require_table};
-use super::row::{
-    accuracy_of, deadlock_warnings, fit_notes, parameter_cell, with_method, worst_error,
-};
-use super::{Row, columns};
+use self::columns::Columns;
+pub use self::figure::check_plottable;
+use self::grid::Axes;
+pub use self::grid::Grid;
+use crate::evaluator;
+use crate::points::{PointSolver, require_table};
+use crate::row::report::{Facet, accuracy_of, note_on_fits, parameter_cell};
+use crate::row::{Entry, PackedRow, Row, Sampled, Source, measures_of, merge, worst_error};
+use crate::warning::Warning;
 
 /// What a point takes besides its row: its value on an axis, and its place in the order.
 const BYTES_PER_POINT: usize = 100;
@@ -37,13 +43,14 @@ const LISTED_WARNINGS: usize = 20;
 /// # Errors
 /// If a path, a range or a measure is invalid, the grid is too large, or the work is cancelled.
 pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
-    let Options { solving, resources, .. } = options;
+    let Options { solving, runs, resources, .. } = options;
     resources.run(|| {
         let axes = grid.resolve(model)?;
         let points = axes.range.len();
-        let solver = PointSolver::new(model, solving, options, Some(points))?;
-        let bytes = require_rows(model, grid, &axes, options)?;
-        let solver = solver.simulating_too(grid.simulates).beside_rows(bytes);
+        let evaluator = evaluator::choose(model, solving, runs, grid.simulates)?;
+        let source = evaluator.source();
+        let bytes = require_rows(model, source, &axes, options)?;
+        let solver = PointSolver::new(model, evaluator, resources, Some(points)).beside_rows(bytes);
         resources.begin_study(model, options, grid);
         let mut rows = match solve_elsewhere(model, grid, &axes, &solver, options) {
             Some(rows) => rows?,
@@ -56,44 +63,40 @@ pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
         let unfinished = points - rows.len();
         // Whoever has interrupted it does not want to wait for a look at every point.
         let looked_at = if unfinished == 0 { grid.point_count() as usize } else { 0 };
-        let (foreseen, has_fits) =
-            columns::foreseen(model, &solving.measures, looked_at, |index| axes.point(index));
-        let deadlocked = rows.iter().filter(|row| row.ends_in_deadlock).count();
-        let mut warnings = deadlock_warnings(deadlocked, rows.len());
-        if unfinished > 0 {
-            let points = counted(points as u64, "point");
-            warnings
-                .push(format!("the sweep was interrupted, and lacks {unfinished} of its {points}"));
-        }
-        let is_simulated = solving.method == Method::Simulation;
+        let mut columns = Columns::foreseen(model, solving, &axes, looked_at);
+        columns.measures = measures_of(columns.measures, &rows);
+        columns.has_approximations |=
+            solving.method == Method::Auto && rows.iter().any(Row::is_approximate);
+        columns.has_fits &= source != Source::Runs;
+        let warnings = [
+            Warning::of_deadlocks(rows.iter()),
+            Warning::of_approximations(solving.method, rows.iter()),
+            Warning::Interrupted(unfinished, points),
+        ];
         Ok(Sweep {
             model: model.clone(),
             paths: axes.values.into_iter().map(|(path, _)| path).collect(),
-            measures: columns::observed(foreseen, &rows),
-            simulates: grid.simulates && !is_simulated,
-            is_simulated,
-            has_fits: has_fits && !is_simulated,
+            columns,
+            source,
             rows,
             unfinished,
-            warnings,
+            warnings: warnings.into_iter().filter_map(Warning::if_due).collect(),
             spare_memory: resources.settings.memory_limit().saturating_sub(bytes as u64),
         })
     })
 }
 
 /// Refuses a table that cannot fit, going by the measures of the first point. Gives its bytes.
-fn require_rows(model: &Model, grid: &Grid, axes: &Axes, options: &Options) -> Result<f64> {
+fn require_rows(model: &Model, source: Source, axes: &Axes, options: &Options) -> Result<f64> {
     let mut row = Row { parameters: axes.point(0), ..Row::default() };
     let first = model.with_all(row.parameters.iter().cloned());
+    let sampled = Sampled { estimate: certain(0.0), sections: vec![0.0; knotq_sim::SECTIONS] };
     for name in columns::names(first.as_ref().unwrap_or(model), &options.solving.measures) {
-        if grid.simulates || options.solving.method == Method::Simulation {
-            row.estimates.push((name.clone(), Estimate::INFINITE));
-            row.sections.push(vec![0.0; knotq_sim::SECTIONS]);
-        }
-        row.measures.push((name, Value::INFINITE));
+        let sampled = (source != Source::Solver).then(|| Box::new(sampled.clone()));
+        row.entries.push(Entry { name, sampled, ..Entry::default() });
     }
     let bytes = (row.compact() + BYTES_PER_POINT) as f64 * axes.range.len() as f64;
-    require_table(&options.resources.settings, bytes, axes.range.len(), row.measures.len())?;
+    require_table(&options.resources.settings, bytes, axes.range.len(), row.entries.len())?;
     Ok(bytes)
 }
 
@@ -147,8 +150,10 @@ pub struct PointsTask {
 impl PointsTask {
     /// Solves them here.
     pub fn run(self, model: &Model, options: &Options) -> Result<String> {
-        let solver = PointSolver::new(model, &options.solving, options, Some(self.points.len()))?;
-        let solver = solver.simulating_too(self.grid.simulates).beside_rows(0.0);
+        let Options { solving, runs, resources, .. } = options;
+        let evaluator = evaluator::choose(model, solving, runs, self.grid.simulates)?;
+        let solver =
+            PointSolver::new(model, evaluator, resources, Some(self.points.len())).beside_rows(0.0);
         let rows = remote::whole(solve_here(&self.grid.resolve(model)?, &solver, &self.points)?)?;
         remote::encode(&rows.into_iter().map(PackedRow::from).collect::<Vec<_>>())
     }
@@ -159,12 +164,8 @@ impl PointsTask {
 pub struct Sweep {
     model: Model,
     paths: Vec<String>,
-    measures: Vec<String>,
-    /// Whether estimates stand beside the values, and whether they are the values.
-    simulates: bool,
-    is_simulated: bool,
-    /// Whether any point of the whole grid has fitted times.
-    has_fits: bool,
+    columns: Columns,
+    source: Source,
     rows: Vec<Row>,
     unfinished: usize,
     warnings: Vec<String>,
@@ -185,7 +186,7 @@ impl Sweep {
 
     /// The names of the measures. A row may lack some.
     pub fn measures(&self) -> &[String] {
-        &self.measures
+        &self.columns.measures
     }
 
     /// Why the values, though right, may not be what was meant.
@@ -196,16 +197,12 @@ impl Sweep {
     /// What single points have warned of, each warning once. Only the first few are listed.
     pub fn warnings_of_points(&self) -> Vec<String> {
         let mut warnings = Vec::new();
-        for warning in self.rows.iter().flat_map(|row| &row.warnings) {
-            if warnings.contains(warning) {
-                continue;
-            }
-            if warnings.len() == LISTED_WARNINGS {
-                warnings
-                    .push("further points have warnings, which JSON gives in their rows".into());
+        for row in &self.rows {
+            merge(&mut warnings, row.warnings.iter());
+            if warnings.len() > LISTED_WARNINGS {
+                warnings.splice(LISTED_WARNINGS.., [Warning::Unlisted.to_string()]);
                 break;
             }
-            warnings.push(warning.clone());
         }
         warnings
     }
@@ -214,15 +211,10 @@ impl Sweep {
     pub fn unfinished(&self) -> usize {
         self.unfinished
     }
-
-    /// Checks that a plot of so many bytes fits beside the rows.
-    pub(crate) fn require_for_plot(&self, bytes: f64) -> Result<()> {
-        let limit = Settings::default().max_memory(self.spare_memory);
-        limit.require_memory(bytes, || "beside its table, the plot".into()).map_err(|error| {
-            Error::from(error).with_help("plot fewer measures or points, or raise --max-memory")
-        })
-    }
 }
+
+/// A column that is about a whole row.
+type Remark = (&'static str, fn(&Row) -> Cell);
 
 impl LongPart for Sweep {
     fn member(&self) -> (&'static str, LazyJson<'_>) {
@@ -230,59 +222,37 @@ impl LongPart for Sweep {
     }
 
     fn table(&self, is_flat: bool) -> LazyTable<'_> {
-        let with_errors = is_flat || self.rows.iter().any(|row| row.error.is_some());
-        let with_fits =
-            (is_flat && self.has_fits) || self.rows.iter().any(|row| row.fit_error().is_some());
-        let is_exact = self
-            .rows
-            .iter()
-            .flat_map(|row| &row.measures)
-            .any(|(_, value)| value.exact().is_some());
-        let mut suffixes = vec![""];
-        suffixes.extend(is_exact.then_some(" exact"));
-        suffixes.extend(self.simulates.then_some(" simulated"));
-        if self.simulates || self.is_simulated {
-            suffixes.extend([" low_95", " high_95"]);
+        let any = |is_so: fn(&Row) -> bool| self.rows.iter().any(is_so);
+        let mut facets = vec![Facet::Value];
+        facets.extend(any(Row::has_fractions).then_some(Facet::Fraction));
+        facets.extend(self.source.facets());
+        let mut remarks: Vec<Remark> = Vec::new();
+        if (is_flat && self.columns.has_fits) || any(|row| row.fit_error().is_some()) {
+            remarks.push(("fit_error", |row| {
+                row.fit_error().map_or(Cell::Empty, |error| Cell::brief(error, 1))
+            }));
         }
-        let measures = self
-            .measures
-            .iter()
-            .flat_map(|name| suffixes.iter().map(move |suffix| format!("{name}{suffix}")));
-        let columns = self
-            .paths
-            .iter()
-            .cloned()
-            .chain(measures)
-            .chain(with_fits.then(|| "fit_error".into()))
-            .chain(with_errors.then(|| "error".into()));
-        let columns = columns.collect();
+        if self.columns.has_approximations {
+            remarks.push(("approximate", |row| Cell::Figure(row.is_approximate().to_string())));
+        }
+        if is_flat || any(|row| row.error.is_some()) {
+            remarks.push(("error", |row| {
+                row.error().map_or(Cell::Empty, |error| Cell::text(error.message()))
+            }));
+        }
+        let mut columns = self.paths.clone();
+        for name in self.measures() {
+            columns.extend(facets.iter().map(|facet| format!("{name}{}", facet.suffix())));
+        }
+        columns.extend(remarks.iter().map(|&(name, _)| name.to_owned()));
         let cells = move |index: usize| {
             let row = &self.rows[index];
-            let mut cells: Vec<Cell> =
-                row.parameters.iter().map(|(_, value)| parameter_cell(value)).collect();
-            for name in &self.measures {
-                cells.push(row.cell(name));
-                let fraction = || {
-                    row.measure(name)
-                        .and_then(Value::exact)
-                        .map_or(Cell::Empty, |fraction| Cell::Figure(fraction.to_string()))
-                };
-                cells.extend(is_exact.then(fraction));
-                if self.simulates {
-                    cells.push(row.estimate(name).map(|estimate| estimate.value).into());
-                }
-                if self.simulates || self.is_simulated {
-                    cells.extend(row.interval_cells(name));
-                }
+            let mut cells =
+                Vec::from_iter(row.parameters.iter().map(|(_, value)| parameter_cell(value)));
+            for name in self.measures() {
+                cells.extend(facets.iter().map(|&facet| row.cell(name, facet)));
             }
-            cells.extend(
-                with_fits
-                    .then(|| row.fit_error().map_or(Cell::Empty, |error| Cell::brief(error, 1))),
-            );
-            cells.extend(
-                with_errors
-                    .then(|| row.error().map_or(Cell::Empty, |error| Cell::text(error.message()))),
-            );
+            cells.extend(remarks.iter().map(|(_, cell)| cell(row)));
             cells
         };
         LazyTable { columns, count: self.rows.len(), row: Box::new(cells) }
@@ -295,11 +265,11 @@ impl Presentation for Sweep {
     }
 
     fn picture(&self, plot: &Plot) -> Result<Picture> {
-        Ok(crate::figures::of_sweep(self, plot)?.picture(plot))
+        Ok(figure::of_sweep(self, plot)?.picture(plot))
     }
 
     fn json(&self) -> Json {
-        let mut json = with_method(json!({}), self.is_simulated);
+        let mut json = self.source.mark(json!({}));
         if self.unfinished > 0 {
             json["unfinished"] = self.unfinished.into();
         }
@@ -311,9 +281,8 @@ impl Presentation for Sweep {
     }
 
     fn page(&self) -> Page {
-        let error = worst_error(&self.rows);
         let mut notes = self.warnings_of_points();
-        notes.extend(fit_notes(&self.rows));
+        notes.extend(note_on_fits(&self.rows));
         Page {
             heading: vec![format!(
                 "{}, {}; {}",
@@ -323,7 +292,7 @@ impl Presentation for Sweep {
             )],
             tables: Vec::new(),
             notes,
-            digits: digits_within(error, if self.is_simulated { 4 } else { 6 }),
+            digits: digits_within(worst_error(&self.rows), self.source.digits(6)),
         }
     }
 }

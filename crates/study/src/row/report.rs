@@ -1,0 +1,158 @@
+//! Rows as cells, as JSON and in words.
+
+use knotq_core::advice::{fit_accuracy, fit_note};
+use knotq_core::report::{
+    accuracy, json_fractions, json_number, json_object, json_value, with_warnings,
+};
+use knotq_core::simulate::json_estimates;
+use knotq_core::solve::{ENDS_IN_DEADLOCK, fitted_cell};
+use knotq_core::{Estimate, Method, Value};
+use knotq_formats::page::Cell;
+use serde_json::{Value as Json, json};
+
+use super::{Row, Source, merge, number, worst_error};
+
+/// What one cell shows of a measure.
+#[derive(Clone, Copy)]
+pub(crate) enum Facet {
+    Value,
+    Fraction,
+    Estimate,
+    /// The ends of the interval.
+    Low,
+    High,
+}
+
+impl Facet {
+    /// What its column adds to the name of the measure.
+    pub fn suffix(self) -> &'static str {
+        match self {
+            Self::Value => "",
+            Self::Fraction => " exact",
+            Self::Estimate => " simulated",
+            Self::Low => " low_95",
+            Self::High => " high_95",
+        }
+    }
+}
+
+impl Source {
+    /// What a table shows beside each value.
+    pub fn facets(self) -> &'static [Facet] {
+        match self {
+            Self::Solver => &[],
+            Self::SolverAndRuns => &[Facet::Estimate, Facet::Low, Facet::High],
+            Self::Runs => &[Facet::Low, Facet::High],
+        }
+    }
+
+    /// The most digits that a table shows, where it has room for so many of a solved value.
+    pub fn digits(self, solved: usize) -> usize {
+        if self == Self::Runs { solved - 2 } else { solved }
+    }
+
+    /// Adds the keys that mark a result as that of simulation, if it is.
+    pub fn mark(self, mut json: Json) -> Json {
+        if self == Self::Runs {
+            json["method"] = Method::Simulation.to_string().into();
+            json["relative_error"] = Json::Null;
+        }
+        json
+    }
+}
+
+impl Row {
+    pub(crate) fn cell(&self, name: &str, facet: Facet) -> Cell {
+        let of_runs = |part: fn(Estimate) -> f64| self.estimate(name).map(part).into();
+        match facet {
+            Facet::Value => self
+                .measure(name)
+                .map_or(Cell::Empty, |value| fitted_cell(value, self.fit_error_of(name))),
+            Facet::Fraction => {
+                let fraction = self.measure(name).and_then(Value::exact);
+                fraction.map_or(Cell::Empty, |fraction| Cell::Figure(fraction.to_string()))
+            }
+            Facet::Estimate => of_runs(|estimate| estimate.value),
+            Facet::Low => of_runs(|estimate| estimate.interval[0]),
+            Facet::High => of_runs(|estimate| estimate.interval[1]),
+        }
+    }
+
+    pub(crate) fn has_fractions(&self) -> bool {
+        self.values().any(|(_, value)| value.exact().is_some())
+    }
+
+    pub(crate) fn json(&self) -> Json {
+        let parameter = |value: &str| match (value.parse::<bool>(), value.parse::<i64>()) {
+            (Ok(truth), _) => truth.into(),
+            (_, Ok(whole)) => whole.into(),
+            _ => json_number(number(value)),
+        };
+        let mut json = self.source.mark(json!({
+            "parameters": json_object(self.parameters.iter().map(|(path, value)| (&**path, parameter(value)))),
+            "measures": json_object(self.values().map(|(name, value)| (name, json_value(value)))),
+            "relative_error": self.relative_error(),
+        }));
+        if self.has_fractions() {
+            json["exact"] = json_fractions(self.values());
+        }
+        if !self.fitted.is_empty() {
+            json["fitted"] = self.fitted.clone().into();
+            json["fit_error"] = self.fit_error().into();
+            json["fit_errors"] =
+                json_object(self.values().map(|(name, _)| (name, self.fit_error_of(name).into())));
+        }
+        let mut estimates = json_estimates(self.estimates());
+        if self.source == Source::Runs {
+            for key in ["standard_errors", "intervals"] {
+                json[key] = estimates[key].take();
+            }
+        } else if self.estimates().next().is_some() {
+            json["simulated"] = estimates;
+        }
+        if let Some(error) = &self.error {
+            json["error"] = error.to_string().into();
+        }
+        let mut warnings = self.warnings.clone();
+        warnings.extend(self.ends_in_deadlock.then(|| ENDS_IN_DEADLOCK.to_owned()));
+        with_warnings(json, &warnings)
+    }
+}
+
+/// A parameter's value for a table: as it was typed, unless that is a fraction, or has more
+/// digits than a double.
+pub(crate) fn parameter_cell(value: &str) -> Cell {
+    const LONGEST: usize = 24;
+    if value.contains('/') || value.len() > LONGEST {
+        number(value).into()
+    } else {
+        Cell::Figure(value.to_owned())
+    }
+}
+
+/// A point as `path=value`s.
+pub(crate) fn settings(point: &[(String, String)]) -> String {
+    Vec::from_iter(point.iter().map(|(path, value)| format!("{path}={value}"))).join(", ")
+}
+
+/// How far the values of some rows can be trusted.
+pub(crate) fn accuracy_of<'a>(rows: impl Iterator<Item = &'a Row> + Clone) -> String {
+    if rows.clone().any(|row| row.source == Source::Runs) {
+        "simulated, with common random numbers".into()
+    } else if let Some(error) = rows.clone().filter_map(Row::fit_error).reduce(f64::max) {
+        fit_accuracy(error)
+    } else if rows.clone().any(Row::has_values) {
+        accuracy(worst_error(rows))
+    } else if rows.clone().any(|row| !row.entries.is_empty()) {
+        "simulated only, as none was solved".into()
+    } else {
+        "none was solved".into()
+    }
+}
+
+/// What must be said under a table if some of its rows rest on fitted times.
+pub(crate) fn note_on_fits<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Option<String> {
+    let mut paths = Vec::new();
+    rows.into_iter().for_each(|row| merge(&mut paths, row.fitted.iter()));
+    fit_note(&paths)
+}
