@@ -8,6 +8,7 @@ mod chain_pace;
 mod detector;
 mod diagnostics;
 mod experiment;
+mod found;
 mod histogram;
 mod network;
 mod random;
@@ -17,19 +18,20 @@ mod run;
 mod sampler;
 mod simulator;
 pub mod statistics;
+mod subject;
 mod tandem;
 mod walker;
 mod watch;
 
 pub use self::detector::KnotDetector;
 pub use self::diagnostics::{Doubt, Withheld};
-pub use self::experiment::{
-    Design, Findings, Found, MAX_REPLICATIONS, SECTIONS, Sample, Stopping, Subject, refuse_unless,
-};
+pub use self::experiment::{Design, Findings, MAX_REPLICATIONS, SECTIONS, Stopping, refuse_unless};
+pub use self::found::{Found, Sample};
 pub use self::network::{Crowd, Guard, ServiceTimes, loops};
 pub use self::rare::{Guide, Guides, Milestones, Slide, Splitting};
 pub use self::run::{End, Goal, Hooks, Level, Run, Service, Window};
 pub use self::simulator::{Engine, Pace, Simulator};
+pub use self::subject::Subject;
 pub use self::walker::Walker;
 pub use self::watch::{Digraph, Server, Story, Visit};
 

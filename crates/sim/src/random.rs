@@ -39,7 +39,7 @@ impl Seed {
     }
 
     pub fn class_stream(self, class: usize, node: usize, purpose: Purpose) -> Stream {
-        // A seed's numbers are a promise, so classes and the purposes after the first four take high bits.
+        // Each field has bits of its own, so no two streams share a key.
         let (low, high) = (purpose as u64 % 4, purpose as u64 / 4);
         let key = (class as u64) << 52 | high << 48 | (node as u64) << 2 | low;
         Stream(Xoshiro256PlusPlus::seed_from_u64(scramble(self.0 ^ key)))

@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use knotq_model::Metric;
+use knotq_model::{Metric, Quantity, Query, to_f64};
 use serde::{Deserialize, Serialize};
 
 use crate::histogram::Histogram;
@@ -24,25 +24,31 @@ impl Window {
         Self { start: 0.0, end }
     }
 
-    /// The step of discrete time that a time falls in.
-    pub(crate) fn of_step(time: f64) -> Self {
-        Self { start: time.floor(), end: time.floor() + 1.0 }
-    }
+    /// The one that is measured for a query of one time, or up to it, where the `quickest` activity takes so long.
+    pub(crate) fn of_query(query: &Query, is_discrete: bool, quickest: f64) -> Option<Self> {
+        /// Nothing happens within this share of the quickest activity. It must still outlast the rounding of a time.
+        const INSTANT: f64 = 1e-9;
+        const ROUNDING: f64 = 1e-13;
+        /// Events are counted within these shares of that activity, and of the time, on each side of a time.
+        /// Their mean rate is then the rate at the middle, to about four digits. The start has only one side.
+        const REACH: [f64; 2] = [1.0 / 32.0, 1.0 / 8.0];
+        const FIRST_REACH: f64 = 1.0 / 1024.0;
 
-    /// So short that nothing happens within it, where the quickest activity takes so long.
-    pub(crate) fn of_instant(time: f64, quickest: f64) -> Self {
-        const ROOM_FOR_ROUNDING: f64 = 1e-13;
-        Self { start: time, end: time + (quickest * 1e-9).max(time * ROOM_FOR_ROUNDING) }
-    }
-
-    /// Long enough to count events in, and so short that their rate at its middle is their mean rate,
-    /// to about four digits.
-    pub(crate) fn around(time: f64, quickest: f64) -> Self {
-        if time == 0.0 {
-            return Self::until(quickest / 1024.0);
-        }
-        let reach = (quickest / 32.0).min(time / 8.0);
-        Self { start: time - reach, end: time + reach }
+        let (Query::At(quantity, time) | Query::UpTo(quantity, time)) = query else { return None };
+        let time = if is_discrete { to_f64(time).floor() } else { to_f64(time) };
+        let counts_events = matches!(quantity, Quantity::Metric(metric) if metric.counts_events());
+        Some(if matches!(query, Query::UpTo(..)) {
+            Self::until(time)
+        } else if is_discrete {
+            Self { start: time, end: time + 1.0 }
+        } else if !counts_events {
+            Self { start: time, end: time + (quickest * INSTANT).max(time * ROUNDING) }
+        } else if time == 0.0 {
+            Self::until(quickest * FIRST_REACH)
+        } else {
+            let reach = (quickest * REACH[0]).min(time * REACH[1]);
+            Self { start: time - reach, end: time + reach }
+        })
     }
 
     /// How much of the time from `from` to `to` lies within it.
@@ -116,7 +122,9 @@ impl Goal {
     /// a periodic model then end at different points of its period, so their spread shows what that does.
     pub(crate) fn staggered(self, key: u64) -> Self {
         let Self::Horizon(Window { start, end }) = self else { return self };
-        let delay = start / 4.0 * (scramble(key) as f64 / u64::MAX as f64);
+        /// More would make some runs much dearer than others.
+        const MOST_DELAY: f64 = 0.25;
+        let delay = start * MOST_DELAY * (scramble(key) as f64 / u64::MAX as f64);
         Self::Horizon(Window { start: start + delay, end: end + delay })
     }
 
@@ -246,6 +254,11 @@ impl Default for Hooks<'_> {
 }
 
 impl Hooks<'_> {
+    /// A run asks whether to go on once in so many events, which is every few milliseconds.
+    pub const EVENTS_PER_POLL: u64 = 1 << 16;
+    /// The same where each service calls the caller's code.
+    const SERVICES_PER_POLL: u64 = 1 << 6;
+
     /// Refuses more customers than there is room for.
     #[inline]
     pub(crate) fn require_room(&self, customers: u64) -> Result<()> {
@@ -263,7 +276,9 @@ impl Hooks<'_> {
     /// Gives the caller the chance to stop, once in many events, or in a few if they may be slow.
     #[inline]
     pub(crate) fn poll(&self, events: u64) -> Result<()> {
-        let mask = if self.on_service.is_some() { 0x3f } else { 0xffff };
+        let mask =
+            if self.on_service.is_some() { Self::SERVICES_PER_POLL } else { Self::EVENTS_PER_POLL }
+                - 1;
         if events & mask == 0 && !(self.keep_going)() { Err(Error::Cancelled) } else { Ok(()) }
     }
 

@@ -46,8 +46,12 @@ pub struct Pace {
 }
 
 impl Pace {
+    /// A default horizon holds so many of the slowest activity, and its warm-up a few.
+    pub(crate) const EPISODES: f64 = 50.0;
+
     /// Whether runs that have lasted so long in all have met the rarest thing often enough to show its effect.
     pub(crate) fn is_covered_by(self, time: f64) -> bool {
+        /// A count of so many is known to a tenth.
         const MEETINGS: f64 = 100.0;
         time >= MEETINGS * self.rarest
     }
@@ -55,10 +59,10 @@ impl Pace {
     /// A horizon whose first tenth is enough to forget the start, unless the queues are long and
     /// nearly balanced. It is a power of two.
     pub(crate) fn shortest_horizon(self) -> f64 {
+        /// It is only the first round, so it is kept cheap. Runs that have not settled grow from there.
         const EVENTS: std::ops::Range<f64> = 2e4..4e5;
-        const EPISODES: f64 = 50.0;
         let events = (10.0 * self.relaxation * self.event_rate).clamp(EVENTS.start, EVENTS.end);
-        let length = (events / self.event_rate).max(EPISODES * self.episode);
+        let length = (events / self.event_rate).max(Self::EPISODES * self.episode);
         if length.is_normal() { length.log2().ceil().exp2() } else { 1.0 }
     }
 }

@@ -6,8 +6,8 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use crate::chain_pace::{leaving_rate, likeliest_rarer_than, pace_of};
-use crate::diagnostics::unseen::Room;
 use crate::random::{check_rate, scramble};
+use crate::statistics::unseen::Room;
 use crate::statistics::{self, Estimate};
 use crate::{End, Found, Goal, Hooks, Level, Pace, Result, Run, Sample, Subject, Window};
 
@@ -152,6 +152,7 @@ impl<'a> Walker<'a> {
 
     /// A moment early in a window and one late in it. They are random, or a period would look like drift.
     fn moments_in(&self, window: Window, stream: u64) -> [f64; 2] {
+        /// They lie within this share of the window from its ends, so they are still nearly all of it apart.
         const PLAY: f64 = 1.0 / 32.0;
         let mut random = Xoshiro256PlusPlus::seed_from_u64(scramble(self.seed) ^ !stream);
         let mut offset = || PLAY * window.length() * random.random::<f64>();
@@ -267,16 +268,8 @@ impl Subject for Walker<'_> {
         self.pace
     }
 
-    fn window_of(&self, query: &Query) -> Option<Window> {
-        Some(match (query, self.chain.time()) {
-            (Query::At(_, time), Time::Discrete) => Window::of_step(to_f64(time)),
-            (Query::At(_, time), Time::Continuous) => {
-                Window::of_instant(to_f64(time), self.pace.quickest)
-            }
-            (Query::UpTo(_, time), Time::Discrete) => Window::until(to_f64(time).floor()),
-            (Query::UpTo(_, time), Time::Continuous) => Window::until(to_f64(time)),
-            _ => return None,
-        })
+    fn is_discrete(&self) -> bool {
+        self.chain.time() == Time::Discrete
     }
 
     fn estimate(&self, goal: Goal, runs: &[Run], column: usize, query: &Query) -> Vec<Found> {
@@ -337,8 +330,8 @@ impl Subject for Paths<'_> {
         self.walker.pace
     }
 
-    fn window_of(&self, _: &Query) -> Option<Window> {
-        None
+    fn is_discrete(&self) -> bool {
+        self.walker.is_discrete()
     }
 
     fn share_of_rarer_than(&self, gap: f64) -> f64 {

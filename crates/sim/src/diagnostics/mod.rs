@@ -1,7 +1,7 @@
 //! What to believe of some runs. They can agree with each other and all be wrong.
 //!
-//! Each file is one way in which that happens. [`unseen`] widens an interval by its [`room`], and the others raise a
-//! [`Doubt`], which withholds the estimate. The library's test of coverage has models for each.
+//! Each file is one way in which that happens. [`room`] widens an interval, and the others raise a [`Doubt`],
+//! which withholds the estimate. The test of coverage has models for each.
 
 pub(crate) mod cut_off;
 mod escape;
@@ -9,13 +9,11 @@ pub(crate) mod irreversible;
 mod room;
 mod second_mode;
 mod unmet;
-pub(crate) mod unseen;
 pub(crate) mod unsettled;
 
 use knotq_model::{Measure, Passage, Query};
 
-use self::unsettled::Motion;
-use crate::experiment::Job;
+use self::unsettled::{Motion, stretch};
 use crate::statistics::Estimate;
 use crate::{Found, Goal, Result, Run, Subject};
 
@@ -82,7 +80,34 @@ impl Withheld {
 /// What some runs say of one measure, which may stand for several, or why they say nothing.
 pub(crate) type Verdict = std::result::Result<Vec<Found>, Withheld>;
 
+/// The runs of one kind, and the measures that they serve.
+pub(crate) struct Job<'a, S> {
+    pub subject: &'a S,
+    pub goal: Goal,
+    /// Each with its place among all.
+    pub measures: Vec<(usize, &'a Measure)>,
+}
+
 impl<S: Subject> Job<'_, S> {
+    /// For each measure, what some runs say of it, under its name unless it stands for several.
+    pub fn estimates(&self, goal: Goal, runs: &[Run]) -> Vec<Vec<Found>> {
+        let (mut all, stretch) = (Vec::new(), stretch(goal, runs));
+        for &(place, Measure { name, query, .. }) in &self.measures {
+            let mut found = self.subject.estimate(goal, runs, place, query);
+            for one in &mut found {
+                if one.name.is_empty() {
+                    one.name.clone_from(name);
+                }
+                one.estimate = one.estimate.with_some_error();
+                if stretch > 1.0 {
+                    one.estimate = one.estimate.stretched(stretch).within(one.range);
+                }
+            }
+            all.push(found);
+        }
+        all
+    }
+
     /// A verdict for each measure, from runs whose levels showed this `motion`.
     pub(crate) fn judge(&self, goal: Goal, runs: &[Run], motion: &Motion) -> Result<Vec<Verdict>> {
         if let Some(doubt) = cut_off::doubt(goal, runs) {

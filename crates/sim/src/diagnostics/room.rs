@@ -2,7 +2,7 @@
 
 use knotq_model::{Description, Metric, NetworkMetric, NodeMetric, RingMetric, TandemMetric, Wait};
 
-use super::unseen::Room;
+use crate::statistics::unseen::Room;
 use crate::{End, Goal, Run, Simulator};
 
 /// A time of fewer ticks of the clock than this has lost its third digit.

@@ -3,7 +3,7 @@
 //! No run from the start shows it. So on a chain, one more run begins far from there. If it
 //! comes to rest at other values, the runs cannot tell how the time is shared between the two modes.
 
-use crate::experiment::Job;
+use super::Job;
 use crate::{Found, Goal, Level, Result, Run, Sample, Subject};
 
 /// Fewer runs tell too little of how far one of them strays.

@@ -2,7 +2,7 @@
 
 use knotq_model::{Measure, Query};
 
-use crate::experiment::Job;
+use super::Job;
 use crate::statistics::Estimate;
 use crate::{Found, Goal, Run, Sample, Subject};
 

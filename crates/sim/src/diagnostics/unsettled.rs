@@ -32,16 +32,16 @@ pub(crate) struct Motion {
     pub endless: Vec<usize>,
 }
 
-/// A watch over runs that are made longer and longer.
+/// Tests runs for drift as they are made longer and longer.
 #[derive(Default)]
-pub(crate) struct Watch {
+pub(crate) struct DriftMonitor {
     /// Whether runs that end in a lasting deadlock are wanted as they are, for their averages up to the horizon.
     accepts_deadlock: bool,
     /// The levels that drifted in the last runs.
     drifting: Vec<usize>,
 }
 
-impl Watch {
+impl DriftMonitor {
     pub fn new(accepts_deadlock: bool) -> Self {
         Self { accepts_deadlock, drifting: Vec::new() }
     }

@@ -5,16 +5,19 @@
 //! until their start is long forgotten, and only then in number.
 
 use super::fixed::{extend_warily, is_any_cut_off};
-use super::{Design, Findings, Found, Job, MAX_REPLICATIONS, Replicate, Subject};
-use crate::diagnostics::unsettled::Watch;
-use crate::{Doubt, Error, Goal, Run};
+use super::{Design, Findings, MAX_REPLICATIONS, Replicate, Warning};
+use crate::diagnostics::Job;
+use crate::diagnostics::unsettled::DriftMonitor;
+use crate::{Doubt, Error, Found, Goal, Run, Subject};
 use knotq_model::Measure;
 
-/// The number of long runs, and the least of other kinds.
+/// The number of long runs, and the least of other kinds. Student's t is then within 5% of the normal.
 const FIRST_RUNS: u64 = 32;
 /// With fewer, their drift could not be told from chance.
 const FEWEST_LONG_RUNS: u64 = 8;
-/// The first round of short runs takes about so many events.
+/// Fewer short runs would have no spread.
+const FEWEST_RUNS: u64 = 2;
+/// The first round of short runs takes about so many events, which nobody waits for.
 const FIRST_EVENTS: u64 = 1_000_000;
 /// Starting a run and keeping its result cost as much as so many events.
 const EVENTS_PER_START: u64 = 100;
@@ -42,7 +45,7 @@ pub enum Stopping {
 }
 
 impl Stopping {
-    /// The default precision of plain runs.
+    /// The default precision of plain runs: enough to choose between designs.
     pub const PRECISION: f64 = 0.02;
     /// The default for the events of all plain runs of one kind: some seconds' work.
     pub const BUDGET: u64 = 200_000_000;
@@ -54,19 +57,19 @@ impl Design {
         &self,
         job: &Job<impl Subject>,
         stopping: Stopping,
-        watch: &mut Watch,
+        monitor: &mut DriftMonitor,
         findings: &mut Findings,
         replicate: &mut Replicate<'_, E>,
     ) -> Result<(Goal, Vec<Run>), E> {
-        let mut rounds = Rounds::first(self, job, replicate)?;
+        let mut rounds = Rounds::first(self, job, monitor, replicate)?;
         if let Stopping::Precision { share, waits_for_unseen } = stopping {
-            let share = share.unwrap_or(Stopping::PRECISION);
-            findings.warnings.extend(rounds.reach(share, waits_for_unseen, watch, replicate)?);
+            let warning = rounds.reach(share.unwrap_or(Stopping::PRECISION), waits_for_unseen)?;
+            findings.warnings.extend(warning.map(|warning| warning.to_string()));
         } else if let Stopping::Round(round) = stopping
-            && rounds.settle(watch, replicate)?
+            && rounds.settle()?
         {
-            rounds.leap(round, replicate)?;
-            rounds.settle(watch, replicate)?;
+            rounds.leap(round)?;
+            rounds.settle()?;
         }
         findings.events += rounds.discarded;
         findings.round = findings.round.max(rounds.round);
@@ -74,9 +77,11 @@ impl Design {
     }
 }
 
-struct Rounds<'a, S> {
+struct Rounds<'a, S, E> {
     design: &'a Design,
     job: &'a Job<'a, S>,
+    monitor: &'a mut DriftMonitor,
+    replicate: &'a mut Replicate<'a, E>,
     budget: u64,
     round: u32,
     goal: Goal,
@@ -88,14 +93,16 @@ struct Rounds<'a, S> {
     discarded: u64,
 }
 
-impl<'a, S: Subject> Rounds<'a, S> {
-    fn first<E: From<Error>>(
+impl<'a, S: Subject, E: From<Error>> Rounds<'a, S, E> {
+    fn first(
         design: &'a Design,
         job: &'a Job<'a, S>,
-        replicate: &mut Replicate<'_, E>,
+        monitor: &'a mut DriftMonitor,
+        replicate: &'a mut Replicate<'a, E>,
     ) -> Result<Self, E> {
         let budget = design.max_events.unwrap_or(Stopping::BUDGET);
-        let least = if matches!(job.goal, Goal::Horizon(_)) { FEWEST_LONG_RUNS } else { 2 };
+        let least =
+            if matches!(job.goal, Goal::Horizon(_)) { FEWEST_LONG_RUNS } else { FEWEST_RUNS };
         let count = design.replications.unwrap_or(FIRST_RUNS).max(least);
         let (pace, each) = (job.subject.pace(), (budget / FIRST_RUNS).max(1));
         let (mut length, mut doublings) = (0.0, 0);
@@ -115,63 +122,62 @@ impl<'a, S: Subject> Rounds<'a, S> {
             Goal::TotalDeadlock(_) => Goal::TotalDeadlock(each),
         };
         let runs = Vec::new();
-        let mut rounds =
-            Self { design, job, budget, round: 0, goal, runs, length, doublings, discarded: 0 };
-        rounds.extend(count, replicate)?;
+        let mut rounds = Self {
+            design,
+            job,
+            monitor,
+            replicate,
+            budget,
+            round: 0,
+            goal,
+            runs,
+            length,
+            doublings,
+            discarded: 0,
+        };
+        rounds.extend(count)?;
         if !matches!(goal, Goal::Horizon(_)) {
             let fitting = FIRST_EVENTS.min(budget) * rounds.runs.len() as u64 / work(&rounds.runs);
-            rounds.extend(1 << fitting.max(1).ilog2(), replicate)?;
+            rounds.extend(1 << fitting.max(1).ilog2())?;
         }
         Ok(rounds)
     }
 
     /// Goes on to a precision. If the budget ends first, the result is a warning that says so.
-    fn reach<E: From<Error>>(
-        &mut self,
-        share: f64,
-        waits_for_unseen: bool,
-        watch: &mut Watch,
-        replicate: &mut Replicate<'_, E>,
-    ) -> Result<Option<String>, E> {
-        while !is_any_cut_off(&self.runs) && self.settle(watch, replicate)? {
-            let (mut widest, mut rough) = (0.0, Vec::new());
-            for (name, width) in self.widths(waits_for_unseen) {
-                if width > share {
-                    widest = width.max(widest);
-                    rough.push(name);
+    fn reach(&mut self, precision: f64, waits_for_unseen: bool) -> Result<Option<Warning>, E> {
+        while !is_any_cut_off(&self.runs) && self.settle()? {
+            let (rough, widths): (Vec<String>, Vec<f64>) = self
+                .widths(waits_for_unseen)
+                .into_iter()
+                .filter(|&(_, width)| width > precision)
+                .unzip();
+            if let Some(widest) = widths.into_iter().reduce(f64::max) {
+                // An interval narrows with the root of the work.
+                let rounds = (2.0 * (widest / precision).log2()).ceil() as u32;
+                if !self.leap(rounds.clamp(1, LONGEST_LEAP))? {
+                    return Ok(Some(Warning::BudgetSpent {
+                        budget: self.budget,
+                        precision,
+                        rough,
+                    }));
                 }
-            }
-            if rough.is_empty() {
-                let is_blind = self.job.is_blind(self.goal, &self.runs);
-                if is_blind && self.leap(LONGEST_LEAP / 2, replicate)? {
-                    continue;
-                }
+            } else if !self.job.is_blind(self.goal, &self.runs) || !self.leap(LONGEST_LEAP / 2)? {
                 break;
-            }
-            // An interval narrows with the root of the work.
-            let rounds = (2.0 * (widest / share).log2()).ceil() as u32;
-            if !self.leap(rounds.clamp(1, LONGEST_LEAP), replicate)? {
-                return Ok(Some(Findings::budget_warning(self.budget, share, &rough)));
             }
         }
         Ok(None)
     }
 
     /// Lengthens long runs while they drift from their start. Tells whether the budget was enough.
-    fn settle<E: From<Error>>(
-        &mut self,
-        watch: &mut Watch,
-        replicate: &mut Replicate<'_, E>,
-    ) -> Result<bool, E> {
+    fn settle(&mut self) -> Result<bool, E> {
         // Rounds count the work towards a precision, which begins only after this.
-        let round = self.round;
-        let pace = self.job.subject.pace();
+        let (round, pace) = (self.round, self.job.subject.pace());
         while self.design.chooses_window()
             && let Some(Doubt::Unsettled | Doubt::Transient | Doubt::Stuck) =
-                watch.motion(self.goal, &self.runs, pace).doubt
+                self.monitor.motion(self.goal, &self.runs, pace).doubt
         {
             self.doublings = self.doublings.max(LEAST_DOUBLINGS);
-            if !self.leap(LEAST_DOUBLINGS, replicate)? {
+            if !self.leap(LEAST_DOUBLINGS)? {
                 return Ok(false);
             }
             self.round = round;
@@ -197,11 +203,7 @@ impl<'a, S: Subject> Rounds<'a, S> {
     }
 
     /// Goes on by so many rounds, or as many of them as the budget allows. Tells whether it did at all.
-    fn leap<E: From<Error>>(
-        &mut self,
-        mut rounds: u32,
-        replicate: &mut Replicate<'_, E>,
-    ) -> Result<bool, E> {
+    fn leap(&mut self, mut rounds: u32) -> Result<bool, E> {
         let (count, now) = (self.runs.len() as u64, work(&self.runs));
         let spent = self.discarded + if self.doublings > 0 { now } else { 0 };
         let room = (self.budget.saturating_sub(spent) / now).min(MAX_REPLICATIONS / count);
@@ -220,18 +222,18 @@ impl<'a, S: Subject> Rounds<'a, S> {
             self.discarded += self.runs.drain(..).map(|run| run.events).sum::<u64>();
             (self.goal, self.doublings) = (Goal::Horizon(window), self.doublings - doublings);
         }
-        self.extend(count << (rounds - doublings), replicate)?;
+        self.extend(count << (rounds - doublings))?;
         self.round += rounds;
         Ok(true)
     }
 
-    fn extend<E>(&mut self, count: u64, replicate: &mut Replicate<'_, E>) -> Result<(), E> {
+    fn extend(&mut self, count: u64) -> Result<(), E> {
         if self.goal.metered().is_none() {
-            return extend_warily(&mut self.runs, self.goal, count, replicate);
+            return extend_warily(&mut self.runs, self.goal, count, self.replicate);
         }
         let done = self.runs.len() as u64;
         if count > done {
-            self.runs.extend(replicate(self.goal, done..count, count)?);
+            self.runs.extend((self.replicate)(self.goal, done..count, count)?);
         }
         Ok(())
     }

@@ -10,17 +10,19 @@ use std::ops::Range;
 
 use knotq_model::{Measure, Metric, Passage, Query, to_f64};
 
-pub use self::findings::{Findings, Found, Sample};
+pub use self::findings::Findings;
+pub(crate) use self::findings::Warning;
 pub use self::growing::Stopping;
 pub use self::sections::SECTIONS;
-use crate::diagnostics::unsettled::{Watch, stretch};
-use crate::{Error, Goal, Pace, Run, Window, refusal};
+use crate::diagnostics::Job;
+use crate::diagnostics::unsettled::DriftMonitor;
+use crate::{Error, Goal, Pace, Run, Subject, Window, refusal};
 
-/// The most runs of one kind that can be asked for.
+/// The most runs of one kind that can be asked for. Their results take gigabytes.
 pub const MAX_REPLICATIONS: u64 = 10_000_000;
-/// The most events in one run.
+/// The most events in one run: about a day's work.
 const MAX_EVENTS: f64 = 1e12;
-/// The default for the events after which one run to deadlock is cut off.
+/// The default for the events after which one run to deadlock is cut off: a few seconds' work.
 const BUDGET: u64 = 50_000_000;
 
 /// Makes a range of the runs of one kind, given also how many there are to be.
@@ -42,80 +44,7 @@ pub struct Design {
     pub stopping: Option<Stopping>,
 }
 
-/// Something that has runs, and can tell what they say.
-pub trait Subject {
-    /// How fast things happen in it.
-    fn pace(&self) -> Pace;
-
-    /// The stretch of time that is measured for a query of one time, or up to it.
-    fn window_of(&self, query: &Query) -> Option<Window>;
-
-    /// What runs to a goal say of a measure, which has this place among all.
-    fn estimate(&self, goal: Goal, runs: &[Run], place: usize, query: &Query) -> Vec<Found>;
-
-    /// About the share of the long run that goes to slow things that are more than a `gap` apart.
-    fn share_of_rarer_than(&self, gap: f64) -> f64;
-
-    /// Whether its property is a sum over a whole run, however long that is.
-    fn sums_until_the_end(&self) -> bool {
-        false
-    }
-
-    /// The node that leaves a query without a long run, if some of the runs' levels are `endless`.
-    fn endless_node(&self, _endless: &[usize], _query: &Query) -> Option<usize> {
-        None
-    }
-
-    /// Whether it may come to an end without a deadlock, for all that is known without runs.
-    fn may_drain(&self) -> bool {
-        false
-    }
-
-    /// Whether it keeps deadlocking up to a time, or for so many events, if each deadlock is resolved.
-    ///
-    /// # Errors
-    /// If the run that tells is cancelled or fails.
-    fn relapses(&self, _until: f64, _most_events: u64) -> crate::Result<bool> {
-        Ok(true)
-    }
-
-    /// A long run that begins far from the usual start, and has the same long run, if there is one.
-    ///
-    /// # Errors
-    /// If it is cancelled or fails.
-    fn run_from_afar(&self, _goal: Goal) -> crate::Result<Option<Run>> {
-        Ok(None)
-    }
-}
-
-/// The runs of one kind, and the measures that they serve.
-pub(crate) struct Job<'a, S> {
-    pub subject: &'a S,
-    goal: Goal,
-    /// Each with its place among all.
-    pub measures: Vec<(usize, &'a Measure)>,
-}
-
 impl<S: Subject> Job<'_, S> {
-    /// For each measure, what some runs say of it, under its name unless it stands for several.
-    pub fn estimates(&self, goal: Goal, runs: &[Run]) -> Vec<Vec<Found>> {
-        let (mut all, stretch) = (Vec::new(), stretch(goal, runs));
-        for &(place, Measure { name, query, .. }) in &self.measures {
-            let mut found = self.subject.estimate(goal, runs, place, query);
-            for one in &mut found {
-                if one.name.is_empty() {
-                    one.name.clone_from(name);
-                }
-                one.estimate = one.estimate.with_some_error();
-                if stretch > 1.0 {
-                    one.estimate = one.estimate.stretched(stretch).within(one.range);
-                }
-            }
-            all.push(found);
-        }
-        all
-    }
-
     /// The goal that ends each run at the last time asked about, if only chances by a time are.
     fn shortened_goal(&self) -> Option<Goal> {
         let mut last = 0.0;
@@ -193,7 +122,9 @@ impl Design {
     }
 
     fn goal_of(&self, query: &Query, subject: &impl Subject) -> crate::Result<Goal> {
-        if let Some(window) = subject.window_of(query) {
+        if let Some(window) =
+            Window::of_query(query, subject.is_discrete(), subject.pace().quickest)
+        {
             check_length(window, subject.pace(), "a time", "ask for the long run, without `@`")?;
             return Ok(Goal::Transient(window));
         }
@@ -244,10 +175,10 @@ impl Design {
     ) -> Result<(), E> {
         let mut slots = vec![Vec::new(); measures.len()];
         for job in self.jobs(measures, subject)? {
-            let mut watch = Watch::new(self.horizon.is_some());
+            let mut monitor = DriftMonitor::new(self.horizon.is_some());
             let (goal, runs) = match self.stopping {
                 Some(Stopping::Count) | None => self.make_fixed(&job, replicate)?,
-                Some(stopping) => self.grow(&job, stopping, &mut watch, findings, replicate)?,
+                Some(stopping) => self.grow(&job, stopping, &mut monitor, findings, replicate)?,
             };
             findings.count(goal, &runs);
             let is_of_times =
@@ -255,7 +186,7 @@ impl Design {
             if is_of_times && !fixed::is_any_cut_off(&runs) {
                 findings.times = Run::sorted_times(&runs);
             }
-            let motion = watch.motion(goal, &runs, subject.pace());
+            let motion = monitor.motion(goal, &runs, subject.pace());
             let mut verdicts = job.judge(goal, &runs, &motion)?;
             // Only simulation as a method takes differences.
             if self.stopping.is_some() && verdicts.iter().any(Result::is_ok) {

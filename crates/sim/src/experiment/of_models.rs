@@ -3,32 +3,21 @@
 use std::collections::BTreeMap;
 
 use knotq_model::{
-    Description, Measure, Metric, NetworkMetric, NodeMetric, Quantity, Query, Set, Wait, to_f64,
+    Description, Measure, Metric, NetworkMetric, NodeMetric, Query, Set, Wait, to_f64,
 };
 
-use super::{Found, Sample, Subject};
-use crate::diagnostics::unseen::Room;
+use super::Warning;
+use crate::statistics::unseen::Room;
 use crate::statistics::{self, Estimate};
-use crate::{Goal, Pace, Result, Run, Simulator, Window};
+use crate::{Found, Goal, Pace, Result, Run, Sample, Simulator, Subject};
 
 impl Subject for Simulator<'_> {
     fn pace(&self) -> Pace {
         Simulator::pace(self)
     }
 
-    fn window_of(&self, query: &Query) -> Option<Window> {
-        let is_slotted = matches!(self.description(), Description::Ring(_));
-        let quickest = self.pace().quickest;
-        Some(match query {
-            Query::At(_, time) if is_slotted => Window::of_step(to_f64(time)),
-            Query::At(Quantity::Metric(metric), time) if metric.counts_events() => {
-                Window::around(to_f64(time), quickest)
-            }
-            Query::At(_, time) => Window::of_instant(to_f64(time), quickest),
-            Query::UpTo(_, time) if is_slotted => Window::until(to_f64(time).floor()),
-            Query::UpTo(_, time) => Window::until(to_f64(time)),
-            _ => return None,
-        })
+    fn is_discrete(&self) -> bool {
+        matches!(self.description(), Description::Ring(_))
     }
 
     fn estimate(&self, goal: Goal, runs: &[Run], _: usize, query: &Query) -> Vec<Found> {
@@ -91,11 +80,9 @@ impl Subject for Simulator<'_> {
 impl Simulator<'_> {
     /// The warning for a model in which events can fall on one instant.
     pub fn warning_of_ties(&self) -> Option<String> {
-        const WARNING: &str = "Several times repeat their values, so events may tie. They then go by \
-            node, and services end before arrivals.";
         let Description::Network(network) = self.description() else { return None };
         let repeating = network.times().filter(|(_, time)| time.can_tie());
-        (repeating.count() > 1).then(|| WARNING.to_owned())
+        (repeating.count() > 1).then(|| Warning::Ties.to_string())
     }
 
     /// The mean of a query's metric over the runs' window.

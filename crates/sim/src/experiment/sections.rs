@@ -1,8 +1,8 @@
 //! How an estimate varies over sections of its runs. The sections of two models with one seed are paired,
 //! and so tell the error of a difference.
 
-use super::{Found, Job, Subject};
-use crate::{Goal, Run};
+use crate::diagnostics::Job;
+use crate::{Found, Goal, Run, Subject};
 
 /// The runs are dealt into so many sections, or into one each if they are fewer.
 pub const SECTIONS: usize = 16;

@@ -13,6 +13,8 @@ const HALVINGS_BELOW: f64 = 5.0;
 const TRUSTED_TREES: u64 = 8;
 /// The slope beyond what has been measured is taken from about so many rungs before.
 const SLOPE_RUNGS: f64 = 12.0;
+/// Just above the usual states a guide is flat for about so many rungs, which tell no slope.
+const FLAT_RUNGS: f64 = 6.0;
 /// Weights stay within a double's range.
 const MOST_RUNGS: f64 = 900.0;
 
@@ -82,9 +84,9 @@ impl Ladder {
             *entry = (all / within).log2().max(0.0);
         }
         let last = halvings[frontier];
-        // Just above the usual states a guide is flat, so until well beyond them it is taken at its word.
+        // Until there are enough rungs for a slope, the guide is taken at its word.
         let mut slope = STEP / std::f64::consts::LN_2;
-        if last > HALVINGS_BELOW + 1.5 * SLOPE_RUNGS {
+        if last > HALVINGS_BELOW + FLAT_RUNGS + SLOPE_RUNGS {
             let steps = halvings[frontier..].partition_point(|&other| other > last - SLOPE_RUNGS);
             slope =
                 halvings.get(frontier + steps).map_or(slope, |other| (last - other) / steps as f64);

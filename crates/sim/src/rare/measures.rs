@@ -17,6 +17,8 @@ const UNSUPPORTED_SHARE: f64 = 0.2;
 const MARKOV_FACTOR: f64 = 20.0;
 /// The formula for a time holds from so many slides on.
 const LEAST_SLIDES: f64 = 4.0;
+/// Its bias may be this share of the precision, which hardly changes how often an interval covers.
+const BIAS_SHARE: f64 = 0.25;
 /// A doubt of this share of a measure is allowed whatever its other errors.
 const SLIGHT: f64 = 0.005;
 /// An interval has the degrees of freedom of at least so many runs.
@@ -143,7 +145,7 @@ pub(super) fn is_steady(all: &[Series<'_>], precision: f64) -> bool {
         return true;
     }
     let delay = (-inputs.excess(None)).max(0.0);
-    (inputs.slide * rate).max(delay * delay / 2.0) <= precision / 4.0
+    (inputs.slide * rate).max(delay * delay / 2.0) <= BIAS_SHARE * precision
 }
 
 impl RareMeasure {

@@ -20,6 +20,7 @@ use self::measures::{RareMeasure, Reading};
 use self::series::Series;
 pub use self::slide::{Milestones, Slide};
 use self::tree::Span;
+use crate::experiment::Warning;
 use crate::network::Topology;
 use crate::{Crowd, Design, Doubt, Error, Findings, Found, Simulator, Stopping, Window, Withheld};
 
@@ -28,6 +29,8 @@ const BUDGET: u64 = 1_000_000_000;
 /// The default precision, and that of the first round where rounds are asked for.
 const PRECISION: f64 = 0.1;
 const FIRST_ROUND_PRECISION: f64 = 0.4;
+/// The window starts after one part in so many of its end. Like that end it is a power of two, so it doubles exactly.
+const WARMUP_PARTS: f64 = 8.0;
 /// Each type of deadlock takes a guide and runs of its own.
 const MOST_TYPES: usize = 64;
 
@@ -74,7 +77,7 @@ impl<'a> Splitting<'a> {
             types,
             probed_events: 0,
             calm: None,
-            window: Window { start: end / 8.0, end },
+            window: Window { start: end / WARMUP_PARTS, end },
         })
     }
 
@@ -111,14 +114,22 @@ impl<'a> Splitting<'a> {
                 findings.split_runs += all.iter().map(Series::runs).sum::<u64>();
                 self.report(&all, &wanted, findings);
                 handled.extend(asked.iter().map(|measure| measure.name.clone()));
-                story = story.or_else(|| Slide::of_likeliest(&all, self.network));
+                story = story.or_else(|| self.likeliest_slide(&all));
             }
         }
         Ok((handled, story))
     }
 
+    /// There is none unless the runs support an estimate of that type.
+    fn likeliest_slide(&self, all: &[Series<'_>]) -> Option<Slide> {
+        let series =
+            all.iter().max_by(|a, b| a.main_part().value.total_cmp(&b.main_part().value))?;
+        series.main_part().is_supported.then(|| series.courses().slide(series.knot, self.network))
+    }
+
     /// The time within which a guide is to look: long enough for a slide into deadlock.
     fn soon(&self, span: Span) -> f64 {
+        /// Enough to fill long queues, and for several of the slowest services. The guide steps through as many.
         const EVENTS: f64 = 3000.0;
         const EPISODES: f64 = 10.0;
         let pace = self.simulator.pace();
@@ -181,7 +192,9 @@ impl<'a> Splitting<'a> {
                     }
                 }
                 if !rough.is_empty() && !matches!(self.design.stopping, Some(Stopping::Round(_))) {
-                    findings.warnings.push(Findings::budget_warning(budget, precision, &rough));
+                    findings
+                        .warnings
+                        .push(Warning::BudgetSpent { budget, precision, rough }.to_string());
                 }
                 return Ok(true);
             }

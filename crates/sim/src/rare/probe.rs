@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Splitting;
 use super::tree::Span;
 use crate::diagnostics::irreversible::Parts;
-use crate::diagnostics::unsettled::Watch;
+use crate::diagnostics::unsettled::DriftMonitor;
 use crate::{End, Goal, Result, Run, Simulator, Subject, Window};
 
 /// An outcome is rare if plain runs take more events than this to see it once, or more runs than that.
@@ -84,7 +84,7 @@ impl Splitting<'_> {
         if self.window.start >= pace.relaxation && !has_backlog && !can_change {
             return Ok(true);
         }
-        let (mut watch, mut window) = (Watch::default(), self.window);
+        let (mut monitor, mut window) = (DriftMonitor::default(), self.window);
         let mut left = self.budget() / DRIFT_PART;
         let mut cost = (DRIFT_RUNS as f64 * window.end * pace.event_rate) as u64;
         while cost <= left && window.end.is_finite() {
@@ -95,7 +95,7 @@ impl Splitting<'_> {
             self.probed_events += events;
             let longer = Window { start: 2.0 * window.start, end: 2.0 * window.end };
             runs.retain(|run| run.end != End::Stuck);
-            if !watch.sees_drift(&runs) && !runs.iter().any(|run| run.is_transient) {
+            if !monitor.sees_drift(&runs) && !runs.iter().any(|run| run.is_transient) {
                 // The far end of a queue, where deadlock comes from, settles later than its mean.
                 if window != self.window {
                     self.window = longer;

@@ -17,6 +17,8 @@ const FIRST_RUNS: u64 = 16;
 /// A ladder goes beyond what has been measured by so many rungs at first, and at most.
 const FIRST_REACH: f64 = 16.0;
 const LONGEST_REACH: f64 = 64.0;
+/// The reach doubles after a trial that climbs this share of it. One that climbs less than half needs more runs.
+const GOOD_GAIN: f64 = 0.75;
 /// A trial run has gone wild if it takes so many times the events of the longest before it.
 const WILD: u64 = 16;
 /// A trial is still of use if one run in so many has.
@@ -209,7 +211,7 @@ impl<'a> Series<'a> {
         }
         let before = trials.known.as_ref().map_or(DEPTHS - 1, |(_, frontier)| *frontier);
         let gain = f64::from(self.ladder.rung(frontier)) - f64::from(self.ladder.rung(before));
-        if gain > 0.75 * trials.reach {
+        if gain > GOOD_GAIN * trials.reach {
             trials.reach = (2.0 * trials.reach).min(LONGEST_REACH);
         } else if gain < trials.reach / 2.0 && trials.known.is_some() && !was_short {
             trials.runs *= 2;

@@ -2,7 +2,6 @@
 
 use knotq_model::Network;
 
-use super::series::Series;
 use crate::Crowd;
 
 /// When one branch left the usual states, and when each node of the knot was first full and first had a
@@ -70,6 +69,18 @@ impl Courses {
     pub fn mean_duration(&self) -> f64 {
         if self.weight > 0.0 { self.duration / self.weight } else { 0.0 }
     }
+
+    /// Their means, for the deadlock of these nodes.
+    pub fn slide(&self, knot: &[usize], network: &Network) -> Slide {
+        let mut nodes = Vec::new();
+        for (sums, &node) in self.nodes.iter().zip(knot) {
+            let [fills_first, full_before, blocked_before] = sums.map(|sum| sum / self.weight);
+            let node = network.nodes[node].name.clone();
+            nodes.push(Milestones { node, fills_first, full_before, blocked_before });
+        }
+        nodes.sort_by(|a, b| b.full_before.total_cmp(&a.full_before));
+        Slide { name: network.type_name(knot), duration: self.mean_duration(), nodes }
+    }
 }
 
 /// How the likeliest type of deadlock forms, on average.
@@ -94,27 +105,4 @@ pub struct Milestones {
     pub full_before: f64,
     /// How long before it one of its servers is first blocked.
     pub blocked_before: f64,
-}
-
-impl Slide {
-    /// There is none unless the runs support an estimate of that type.
-    pub(super) fn of_likeliest(all: &[Series<'_>], network: &Network) -> Option<Self> {
-        let series =
-            all.iter().max_by(|a, b| a.main_part().value.total_cmp(&b.main_part().value))?;
-        if !series.main_part().is_supported {
-            return None;
-        }
-        let (courses, mut nodes) = (series.courses(), Vec::new());
-        for (sums, &node) in courses.nodes.iter().zip(series.knot) {
-            let [fills_first, full_before, blocked_before] = sums.map(|sum| sum / courses.weight);
-            let node = network.nodes[node].name.clone();
-            nodes.push(Milestones { node, fills_first, full_before, blocked_before });
-        }
-        nodes.sort_by(|a, b| b.full_before.total_cmp(&a.full_before));
-        Some(Self {
-            name: network.type_name(series.knot),
-            duration: courses.mean_duration(),
-            nodes,
-        })
-    }
 }

@@ -215,8 +215,11 @@ fn mean_steps(phases: &Phases) -> f64 {
 
 /// With x one over the shape, 1 + scv is Γ(1 + 2x)/Γ(1 + x)², which rises with x.
 fn weibull(mean: f64, scv: f64) -> Option<Recipe> {
-    let (mut low, mut high) = (0.0, 64.0);
-    for _ in 0..80 {
+    /// This x is beyond the largest `scv`, and so many halvings leave the smallest all its digits.
+    const WIDEST: f64 = 64.0;
+    const HALVINGS: usize = 80;
+    let (mut low, mut high) = (0.0, WIDEST);
+    for _ in 0..HALVINGS {
         let middle = f64::midpoint(low, high);
         let is_wider = ln_gamma(1.0 + 2.0 * middle) - 2.0 * ln_gamma(1.0 + middle) > scv.ln_1p();
         if is_wider { high = middle } else { low = middle }

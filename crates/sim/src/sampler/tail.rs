@@ -11,6 +11,12 @@ const FIRST_TRIES: usize = 6;
 const ALL_TRIES: usize = 64;
 /// A tail is inverted to so many binary places.
 const HALVINGS: usize = 30;
+/// The search for a bracket begins with this share of the mean, as a steady time has little left.
+const FIRST_SPAN: f64 = 1.0 / 16.0;
+/// A share of a smaller chance could leave a double's range.
+const LEAST_CHANCE: f64 = 1e-280;
+/// A listed value within this share of the age has passed, however the age was rounded.
+const ROUNDING: f64 = 1e-9;
 
 impl Sampler {
     /// A whole time, given that it is longer than an `age`. There may be none, by chance and by the age alone.
@@ -22,8 +28,7 @@ impl Sampler {
             Recipe::Phases(..) | Recipe::Empirical(_) => ALL_TRIES,
             _ => FIRST_TRIES,
         };
-        // A listed value that equals the age has passed, however the age was rounded.
-        let passed = age * (1.0 + 1e-9);
+        let passed = age * (1.0 + ROUNDING);
         for _ in 0..tries {
             let time = self.draw(stream);
             if time > passed {
@@ -35,9 +40,8 @@ impl Sampler {
 
     /// The time that is exceeded with a `share` of the chance that the `age` is.
     fn invert_tail(&self, age: f64, share: f64) -> Option<f64> {
-        const LEAST_CHANCE: f64 = 1e-280;
         let chance = self.survival(age).filter(|&chance| chance > LEAST_CHANCE)? * share;
-        let (mut low, mut span) = (age, self.mean / 16.0);
+        let (mut low, mut span) = (age, self.mean * FIRST_SPAN);
         while self.survival(low + span)? > chance {
             (low, span) = (low + span, 2.0 * span);
         }

@@ -2,6 +2,7 @@
 
 mod estimate;
 mod significance;
+pub(crate) mod unseen;
 
 use statrs::distribution::StudentsT;
 
@@ -11,8 +12,12 @@ pub use self::significance::{
     test_proportion, test_renewals, test_student, test_variance, test_variation,
 };
 
-/// Student's t for so many observations. With very many it is the normal distribution to four
-/// digits, and the beta function behind it loses its own.
+/// From so many observations on, Student's t is normal to four digits, and the beta function behind it
+/// loses its own.
+const NORMAL_FROM: usize = 100_000;
+
+/// Student's t for so many observations.
 fn student(count: usize) -> StudentsT {
-    StudentsT::new(0.0, 1.0, count.clamp(2, 100_000) as f64 - 1.0).expect("the freedom is positive")
+    StudentsT::new(0.0, 1.0, count.clamp(2, NORMAL_FROM) as f64 - 1.0)
+        .expect("the freedom is positive")
 }

@@ -1,17 +1,22 @@
 //! Tests of estimates against exact values.
 
-use statrs::distribution::{Binomial, ContinuousCDF, DiscreteCDF, Normal};
+use statrs::distribution::{Binomial, ContinuousCDF, DiscreteCDF, Gamma, Normal, Poisson};
 
+use super::unseen::{AMPLE_FOR_VARIANCE, OF_VARIANCE};
 use super::{Estimate, student};
 
 /// With fewer episodes than this to expect, a mean over them is too skewed to test.
 const FEWEST_EPISODES: f64 = 100.0;
 /// With fewer successes than this to expect, a proportion says nothing.
 const FEWEST_SUCCESSES: f64 = 5.0;
-/// With fewer observations than this, a variance is too skewed to test.
-const FEWEST_FOR_VARIANCE: usize = 1000;
-/// With fewer times than this, so is their coefficient of variation.
-const FEWEST_FOR_VARIATION: usize = 200;
+/// With fewer times than this, their coefficient of variation is too skewed to test: for any gap, and for a glaring one.
+const FEWEST_FOR_VARIATION: [usize; 2] = [200, 30];
+/// Its standard error is taken as so many times the asymptotic one, for its long upper tail.
+const VARIATION_MARGIN: f64 = 1.25;
+/// From this mean on, a count or a sum of exponential times is normal, and the exact functions lose their digits.
+const NORMAL_MEAN: f64 = 1e6;
+/// The same for the variance of a binomial count.
+const NORMAL_VARIANCE: f64 = 1e5;
 /// A gap of this many standard errors counts, however rare the thing measured.
 const GLARING_GAP: f64 = 5.0;
 /// So does an exact p-value below this.
@@ -19,6 +24,11 @@ const GLARING_P_VALUE: f64 = 1e-5;
 
 fn two_sided(lower_tail: f64, upper_tail: f64) -> f64 {
     (2.0 * lower_tail.min(upper_tail)).min(1.0)
+}
+
+/// The same for a count that was `seen`.
+fn two_sided_count(law: &impl DiscreteCDF<u64, f64>, seen: u64) -> f64 {
+    two_sided(law.cdf(seen), seen.checked_sub(1).map_or(1.0, |fewer| law.sf(fewer)))
 }
 
 /// The chance that something is above 0, if it is estimated at so many standard errors above, from
@@ -56,13 +66,13 @@ pub fn test_metric(estimate: Estimate, count: usize, grain: f64, exact: f64) -> 
     let p_value = |gap: f64| test_student(gap, count);
     if exact < 0.0 || value < 0.0 {
         // With rewards below 0, a missing episode could move it either way.
-        let gap = (value - exact).abs() / standard_error.hypot(3.0 * grain);
+        let gap = (value - exact).abs() / standard_error.hypot(Estimate::UNSEEN_COUNT * grain);
         return (exact.abs() >= FEWEST_EPISODES * grain || gap >= GLARING_GAP)
             .then(|| p_value(gap));
     }
     // A run that sees too few episodes also sees too little spread, and one that sees none, none.
     let spread = standard_error * (exact / value.max(grain)).max(1.0).sqrt();
-    let gap = (value - exact).abs() / spread.hypot(3.0 * grain);
+    let gap = (value - exact).abs() / spread.hypot(Estimate::UNSEEN_COUNT * grain);
     if !is_rare {
         return Some(p_value(gap));
     }
@@ -82,20 +92,20 @@ pub fn test_metric(estimate: Estimate, count: usize, grain: f64, exact: f64) -> 
 /// The p-value of the coefficient of variation of `count` exponential times. `None` if they are too
 /// few, and the gap is not glaring.
 pub fn test_variation(variation: f64, count: usize) -> Option<f64> {
-    // It is 1, with a standard error of 1/√n and a long upper tail.
-    let gap = variation.ln().abs() * (count as f64).sqrt() / 1.25;
-    let is_glaring = count >= 30 && gap >= GLARING_GAP;
-    (count >= FEWEST_FOR_VARIATION || is_glaring).then(|| test_normal(gap, 1.0, 0.0))
+    // It is 1, with a standard error of 1/√n.
+    let gap = variation.ln().abs() * (count as f64).sqrt() / VARIATION_MARGIN;
+    (count >= FEWEST_FOR_VARIATION[usize::from(gap >= GLARING_GAP)])
+        .then(|| test_normal(gap, 1.0, 0.0))
 }
 
 /// The p-value of the mean of `count` times with a known variance. Their sum is taken to be gamma,
 /// which allows for its skew and is exact for exponential times.
 pub fn test_mean(estimate: f64, count: usize, exact: f64, variance: f64) -> f64 {
     let shape = count as f64 * exact * exact / variance;
-    if shape > 1e6 || shape.is_nan() {
+    if shape > NORMAL_MEAN || shape.is_nan() {
         return test_normal(estimate, (variance / count as f64).sqrt().max(1e-12 * exact), exact);
     }
-    let tails = statrs::distribution::Gamma::new(shape, shape)
+    let tails = Gamma::new(shape, shape)
         .map(|mean| (mean.cdf(estimate / exact), mean.sf(estimate / exact)));
     tails.map_or(0.0, |(lower, upper)| two_sided(lower, upper))
 }
@@ -103,25 +113,18 @@ pub fn test_mean(estimate: f64, count: usize, exact: f64, variance: f64) -> f64 
 /// The p-value of the variance of `count` times.
 pub fn test_variance(estimate: Estimate, count: usize, exact: f64) -> Option<f64> {
     // The sample's own kurtosis is mostly too low, so an exponential time's is the least assumed.
-    let spread = (estimate.standard_error / estimate.value).max((8.0 / count as f64).sqrt());
-    let p_value = || {
-        if estimate.value == exact {
-            1.0
-        } else {
-            test_normal((estimate.value / exact).ln(), spread, 0.0)
-        }
-    };
-    (count >= FEWEST_FOR_VARIANCE).then(p_value)
+    let spread =
+        (estimate.standard_error / estimate.value).max((OF_VARIANCE / count as f64).sqrt());
+    let gap = if estimate.value == exact { 0.0 } else { (estimate.value / exact).ln() };
+    (count >= AMPLE_FOR_VARIANCE).then(|| test_normal(gap, spread, 0.0))
 }
 
 /// The exact p-value of a Poisson count. `None` if too few were to be expected, and were seen.
 pub fn test_count(count: u64, expected: f64) -> Option<f64> {
-    if expected > 1e6 {
+    if expected > NORMAL_MEAN {
         return Some(test_normal(count as f64, expected.sqrt(), expected));
     }
-    let poisson = statrs::distribution::Poisson::new(expected).ok()?;
-    let p_value =
-        two_sided(poisson.cdf(count), count.checked_sub(1).map_or(1.0, |fewer| poisson.sf(fewer)));
+    let p_value = two_sided_count(&Poisson::new(expected).ok()?, count);
     (expected >= FEWEST_SUCCESSES || p_value < GLARING_P_VALUE).then_some(p_value)
 }
 
@@ -142,21 +145,18 @@ pub fn test_distance(distance: f64, count: usize) -> f64 {
     let root = (count as f64).sqrt();
     let scaled = distance * (root + 0.12 + 0.11 / root);
     let term = |k: i32| 2.0 * (-1f64).powi(k - 1) * (-2.0 * (f64::from(k) * scaled).powi(2)).exp();
+    // Below 0.2 the chance is 1 to twelve digits, and above, fifty terms give all of its own.
     if scaled < 0.2 { 1.0 } else { (1..=50).map(term).sum::<f64>().clamp(0.0, 1.0) }
 }
 
 /// The exact p-value of so many successes. `None` if too few were to be expected, and were seen.
 pub fn test_proportion(successes: usize, count: usize, exact: f64) -> Option<f64> {
     let variance = count as f64 * exact * (1.0 - exact);
-    if variance > 1e5 {
+    if variance > NORMAL_VARIANCE {
         return Some(test_normal(successes as f64, variance.sqrt(), count as f64 * exact));
     }
-    let (successes, binomial) =
-        (successes as u64, Binomial::new(exact.clamp(0.0, 1.0), count as u64).ok()?);
-    let p_value = two_sided(
-        binomial.cdf(successes),
-        successes.checked_sub(1).map_or(1.0, |fewer| binomial.sf(fewer)),
-    );
+    let binomial = Binomial::new(exact.clamp(0.0, 1.0), count as u64).ok()?;
+    let p_value = two_sided_count(&binomial, successes as u64);
     (exact == 0.0 || exact * count as f64 >= FEWEST_SUCCESSES || p_value < GLARING_P_VALUE)
         .then_some(p_value)
 }

@@ -3,12 +3,12 @@
 //! Runs that saw too little of something also saw too little spread, and those that saw none of it
 //! agree exactly.
 
-use crate::statistics::Estimate;
+use super::Estimate;
 
 /// The squared relative error of the variance of one exponential time.
-const OF_VARIANCE: f64 = 8.0;
+pub(super) const OF_VARIANCE: f64 = 8.0;
 /// From so many times on, their own fourth moment is trusted.
-const AMPLE_FOR_VARIANCE: usize = 1000;
+pub(super) const AMPLE_FOR_VARIANCE: usize = 1000;
 
 /// What a mean could be, whatever the runs saw.
 #[derive(Clone, Copy)]
