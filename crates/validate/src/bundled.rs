@@ -8,10 +8,15 @@ use knotq_sim::statistics::{test_mean, test_metric, test_proportion, test_varian
 use knotq_sim::{Design, Doubt, Found, Goal, Sample, Simulator, Walker};
 
 use super::oracle::{Oracle, is_exact};
-use super::verdict::{Comparison, Trial};
+use super::verdict::Trial;
 use super::{mean_time, second_look};
+use crate::comparison::Comparison;
+use crate::untested::Untested;
 
-const NO_EXACT_VALUE: &str = "no exact value";
+/// A chain has mixed once a mean is within its standard error of its limit, or else within this share.
+const MIXED: f64 = 1e-4;
+/// The spread of times to total deadlock is the sample's own, so it takes so many runs to trust it.
+const FEWEST_TOTAL_TIMES: usize = 100;
 
 pub(super) fn compare(oracle: Oracle<'_>, runs: &Runs, resources: &Resources) -> Result<Trial> {
     if !oracle.has_fitted_times() {
@@ -45,11 +50,11 @@ fn test_runs(
     let model = oracle.model;
     let obstacle = |name: &str, value: &Value| {
         obstacle(model, name, value)
-            .or((!is_exact(model, solution, name)).then_some(NO_EXACT_VALUE))
+            .or((!is_exact(model, solution, name)).then_some(Untested::NoExactValue))
     };
-    let wanted = solution
-        .measures()
-        .filter(|&(name, value)| matches!(obstacle(name, value), None | Some(NO_EXACT_VALUE)));
+    let wanted = solution.measures().filter(|&(name, value)| {
+        matches!(obstacle(name, value), None | Some(Untested::NoExactValue))
+    });
     let wanted = Options {
         solving: oracle.solving.of_only(wanted.map(|(name, _)| name)),
         runs: Runs {
@@ -78,17 +83,17 @@ fn test_runs(
     for (name, value) in solution.measures() {
         let found = simulation.findings.estimates.iter().find(|found| found.name == name);
         let mut obstacle = obstacle(name, value);
-        if let (None, Some(found)) = (obstacle, found)
+        if let (None, Some(found)) = (&obstacle, found)
             && !has_settled(oracle, &simulation, found, value.to_f64())?
         {
-            obstacle = Some(second_look::TOO_SHORT);
+            obstacle = Some(Untested::Unmixed);
         }
         let withheld = simulation.findings.withheld.iter().find(|withheld| withheld.name == name);
         let doubt = withheld.map(|withheld| withheld.doubt);
         let is_left_out = found.is_none()
             && doubt.is_none()
             && matches!(model.query(name), Ok(Query::Property(_)));
-        let obstacle = obstacle.or(is_left_out.then_some("not simulated"));
+        let obstacle = obstacle.or(is_left_out.then_some(Untested::NotSimulated));
         let p_value = match found {
             _ if obstacle.is_some() => None,
             Some(_) if name == mean_name => {
@@ -101,10 +106,15 @@ fn test_runs(
             Some(found) => test(model, found, times, value.to_f64()),
             None => None,
         };
+        let exact = (obstacle != Some(Untested::NoExactValue)).then(|| value.clone());
+        let untested = obstacle.unwrap_or_else(|| match doubt {
+            None | Some(Doubt::CutOff { .. }) => Untested::TooRareForRuns,
+            Some(doubt) => Untested::Withheld(reason(doubt, model)),
+        });
         trial.comparisons.push(Comparison {
-            exact: (obstacle != Some(NO_EXACT_VALUE)).then(|| value.clone()),
+            exact,
             approximation: approximation.and_then(|solution| solution.measure(name)).cloned(),
-            remark: p_value.is_none().then(|| excuse(obstacle, doubt, model)),
+            remark: p_value.is_none().then(|| untested.to_string()),
             ..Comparison::new(name, found.map(|found| found.estimate), p_value)
         });
     }
@@ -119,15 +129,6 @@ fn test_runs(
         );
     }
     Ok((trial, wanted))
-}
-
-/// Why a measure was not tested.
-fn excuse(obstacle: Option<&str>, doubt: Option<Doubt>, model: &Model) -> String {
-    match (obstacle, doubt) {
-        (Some(obstacle), _) => obstacle.into(),
-        (None, None | Some(Doubt::CutOff { .. })) => "too rare for these runs".into(),
-        (None, Some(doubt)) => reason(doubt, model),
-    }
 }
 
 /// Whether a bare chain's long-run measure has come near its limit by the end of the warm-up. Its
@@ -152,18 +153,18 @@ fn has_settled(
     } else {
         return Ok(true);
     };
-    let near = found.estimate.standard_error.max(1e-4 * limit.abs());
+    let near = found.estimate.standard_error.max(MIXED * limit.abs());
     Ok(early.is_some_and(|early| (early - limit).abs() <= near))
 }
 
 /// Why no run could test a measure, if none could.
-fn obstacle(model: &Model, name: &str, value: &Value) -> Option<&'static str> {
+fn obstacle(model: &Model, name: &str, value: &Value) -> Option<Untested> {
     if value.to_wide().is_none() {
-        return Some("infinite");
+        return Some(Untested::Infinite);
     }
     // The ends of a range over several initial states are no measures of their own.
     let Ok(query) = model.query(name) else {
-        return (model.kind() == "prism").then_some("not simulated");
+        return (model.kind() == "prism").then_some(Untested::NotSimulated);
     };
     let is_simulated = match model.parameters_if_any() {
         // No test is known for these.
@@ -175,7 +176,7 @@ fn obstacle(model: &Model, name: &str, value: &Value) -> Option<&'static str> {
         }
     };
     if !is_simulated {
-        return Some("not simulated");
+        return Some(Untested::NotSimulated);
     }
     let description = model.parameters_if_any()?;
     let resolves = match description {
@@ -185,9 +186,9 @@ fn obstacle(model: &Model, name: &str, value: &Value) -> Option<&'static str> {
     };
     match (query, knotq_analysis::can_deadlock(description)) {
         (Query::LongRun(_) | Query::Wait(..), can_deadlock) => {
-            (can_deadlock && !resolves).then_some("the long run is a deadlock")
+            (can_deadlock && !resolves).then_some(Untested::EndsInDeadlock)
         }
-        (_, can_deadlock) => (!can_deadlock).then_some("no deadlock"),
+        (_, can_deadlock) => (!can_deadlock).then_some(Untested::NoDeadlock),
     }
 }
 
@@ -199,10 +200,9 @@ fn test(model: &Model, found: &Found, times: &[f64], exact: f64) -> Option<f64> 
         (Sample::Metric(runs, grain), _) => test_metric(estimate, runs, grain, exact),
         (Sample::Successes(successes), _) => test_proportion(successes, times.len(), exact),
         (Sample::Proportion(successes, runs), _) => test_proportion(successes, runs, exact),
-        // The spread is the sample's own, so it takes more runs to trust it.
         (Sample::TotalTimes(runs), _) => {
             let variance = (estimate.standard_error * exact / estimate.value).powi(2) * runs as f64;
-            (runs >= 100).then(|| test_mean(estimate.value, runs, exact, variance))
+            (runs >= FEWEST_TOTAL_TIMES).then(|| test_mean(estimate.value, runs, exact, variance))
         }
         (Sample::Times, Query::Passage(Passage::Quantile(chance))) => {
             // Where time is discrete, any share between these two is as it should be.
@@ -210,11 +210,8 @@ fn test(model: &Model, found: &Found, times: &[f64], exact: f64) -> Option<f64> 
                 times.partition_point(|&time| time < exact),
                 times.partition_point(|&time| time <= exact),
             ];
-            test_proportion(
-                ((to_f64(&chance) * times.len() as f64) as usize).clamp(before, by),
-                times.len(),
-                to_f64(&chance),
-            )
+            let (chance, count) = (to_f64(&chance), times.len());
+            test_proportion(((chance * count as f64) as usize).clamp(before, by), count, chance)
         }
         (Sample::Times, _) => test_variance(estimate, times.len(), exact),
         (Sample::Other, _) => None,

@@ -8,7 +8,9 @@ use knotq_sim::statistics::test_normal;
 
 use super::evidence::Data;
 use super::oracle::{Oracle, check_unfitted, is_exact};
-use super::verdict::{Comparison, Trial};
+use super::verdict::Trial;
+use crate::comparison::{Comparison, ROUNDINGS};
+use crate::untested::Untested;
 
 /// Right runs may never see something this rare, and so report 0 with a standard error of 0.
 const UNSEEN: f64 = 1e-3;
@@ -50,8 +52,8 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data) -> Result<Trial> {
                 rounded(row.estimate, 4),
                 rounded(value, 4)
             ),
-            None if is_known => "too rare to have been seen".to_owned(),
-            None => "no exact value".to_owned(),
+            None if is_known => Untested::TooRareToSee.to_string(),
+            None => Untested::NoExactValue.to_string(),
         };
         trial.comparisons.push(Comparison {
             exact: is_known.then(|| exact.clone()),
@@ -65,7 +67,7 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data) -> Result<Trial> {
 }
 
 fn test(row: &Reported, exact: f64) -> Option<f64> {
-    let spread = row.standard_error.max(1e-9 * exact.abs().min(f64::MAX));
+    let spread = row.standard_error.max(ROUNDINGS * exact.abs().min(f64::MAX));
     if row.standard_error > 0.0 {
         return Some(test_normal(row.estimate, spread, exact));
     }

@@ -3,6 +3,7 @@
 //! This crate is a part of `knotq`, and makes no promise of stability of its own.
 
 mod bundled;
+mod comparison;
 mod estimates;
 mod evidence;
 mod mean_time;
@@ -10,15 +11,17 @@ mod oracle;
 mod records;
 mod second_look;
 mod times;
+mod untested;
 mod verdict;
 
 use knotq_core::advice::OR_SIMULATION;
 use knotq_core::{Error, Method, Model, Options, Result};
 
+pub use self::comparison::Comparison;
 use self::evidence::Kind;
 pub use self::evidence::{Data, Evidence};
 use self::oracle::Oracle;
-pub use self::verdict::{Comparison, Validation};
+pub use self::verdict::Validation;
 
 /// The chance of a false alarm over all tests, unless the user chooses another.
 const USUAL_SIGNIFICANCE: f64 = 0.01;

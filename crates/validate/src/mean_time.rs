@@ -12,6 +12,9 @@ use rand_distr::{Binomial, Distribution};
 
 use super::oracle::Oracle;
 
+/// Sums that differ by this share are equal, but for the order of their terms.
+const TIE: f64 = 1e-12;
+/// So many resolve the p-values that matter.
 const SAMPLES: usize = 20_000;
 /// The grid has about this many quantiles of the times, and this many of each end's extremes.
 const QUANTILES: usize = 100;
@@ -53,7 +56,7 @@ fn chance_of_as_much(oracle: Oracle<'_>, times: &[f64], grid: &[f64]) -> Result<
     let shares = distribution(oracle, grid.iter().map(|&time| oracle.just_before(time)))?;
     let values = [&[0.0], grid].concat();
     let seen: f64 = times.iter().map(|&time| values[grid.partition_point(|&at| at <= time)]).sum();
-    Ok(share_of_samples(&values, &shares, times.len(), |sum| sum >= seen * (1.0 - 1e-12)))
+    Ok(share_of_samples(&values, &shares, times.len(), |sum| sum >= seen * (1.0 - TIE)))
 }
 
 /// The chance of a sum as small, with all times rounded up to the grid, or to infinity.
@@ -61,7 +64,7 @@ fn chance_of_as_little(oracle: Oracle<'_>, times: &[f64], grid: &[f64]) -> Resul
     let shares = distribution(oracle, grid.iter().copied())?;
     let values = [grid, &[f64::INFINITY]].concat();
     let seen: f64 = times.iter().map(|&time| values[grid.partition_point(|&at| at < time)]).sum();
-    Ok(share_of_samples(&values, &shares, times.len(), |sum| sum <= seen * (1.0 + 1e-12)))
+    Ok(share_of_samples(&values, &shares, times.len(), |sum| sum <= seen * (1.0 + TIE)))
 }
 
 /// The exact chance of having ended by each time.

@@ -9,9 +9,9 @@ use knotq_sim::statistics::test_student;
 use knotq_sim::{Goal, Sample};
 
 use super::oracle::Oracle;
-use super::verdict::Comparison;
+use crate::comparison::Comparison;
+use crate::untested::Untested;
 
-pub(super) const TOO_SHORT: &str = "the runs are too short to mix";
 /// The further runs take about this many events, but are always within these multiples of the first.
 const EVENTS: u64 = 200_000_000;
 const MULTIPLES: (u64, u64) = (2, 32);
@@ -62,7 +62,7 @@ pub(super) fn reconsider(
                     let error = estimate.standard_error * (count as f64 / runs as f64).sqrt();
                     check.allow_for(test_student(gap.abs() / error, count as usize), error);
                 }
-                _ => check.set_aside(TOO_SHORT),
+                _ => check.set_aside(Untested::Unmixed),
             }
         }
         suspects.retain(|check| fails(check));
@@ -76,7 +76,7 @@ pub(super) fn reconsider(
             let left = later.estimate(&check.measure).zip(check.exact_and_gap());
             let left = left.map(|(estimate, (exact, gap))| (estimate.value - exact) / gap);
             if !left.is_some_and(|left| left >= LEAST_LEFT) {
-                check.set_aside(TOO_SHORT);
+                check.set_aside(Untested::Unmixed);
             }
         }
     }

@@ -11,7 +11,8 @@ use knotq_sim::statistics::{self, test_distance};
 use super::evidence::Data;
 use super::mean_time;
 use super::oracle::{Oracle, check_unfitted};
-use super::verdict::{Comparison, Trial};
+use super::verdict::Trial;
+use crate::comparison::Comparison;
 
 /// Fewer times than this give no verdict.
 const FEWEST: usize = 30;

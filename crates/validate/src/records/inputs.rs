@@ -1,7 +1,6 @@
 //! Testing each node's rates and routing.
 
 use knotq_core::Result;
-use knotq_formats::page::rounded;
 use knotq_model::{Network, Number, Time, to_f64};
 use knotq_sim::statistics::{
     test_count, test_mean, test_proportion, test_renewals, test_variation,
@@ -11,31 +10,11 @@ use super::place::Place;
 use super::stretch::Stretches;
 use super::tally::{NodeInputs, Tally};
 use super::{Subject, service};
-use crate::verdict::Comparison;
+use crate::comparison::{Comparison, Observed};
+use crate::untested::Untested;
 
 /// With fewer services than this, a node's service and routing are not tested.
 const FEWEST_SERVICES: usize = 5;
-
-/// One parameter as the records show it.
-struct Input {
-    path: String,
-    exact: f64,
-    seen: f64,
-    standard_error: f64,
-    p_value: Option<f64>,
-    /// The words before the value seen, should it be off.
-    lead: String,
-}
-
-impl From<Input> for Comparison {
-    fn from(Input { path, exact, seen, standard_error, p_value, lead }: Input) -> Self {
-        let remark = format!("{lead} {}; the model says {}.", rounded(seen, 3), rounded(exact, 3));
-        Self {
-            standard_error: Some(standard_error),
-            ..Self::tested(&path, p_value, remark).of(exact, seen)
-        }
-    }
-}
 
 pub(super) fn compare(
     subject: &Subject<'_>,
@@ -53,7 +32,8 @@ pub(super) fn compare(
                 checks.push(reneging_rate(place, totals));
             }
             if totals.services < FEWEST_SERVICES {
-                checks.push(Comparison::untested(&place.path("service_rate"), "too few services"));
+                checks
+                    .push(Comparison::untested(&place.path("service_rate"), Untested::FewServices));
                 continue;
             }
             if place.traffic.service.is_exponential() && place.node.repairs().is_none() {
@@ -106,9 +86,9 @@ fn arrivals(
         let place = Place::new(network, index, slot);
         let path = place.path("arrival_rate");
         if !has_rejections && !admits_all {
-            Comparison::untested(&path, "the records have no rejections")
+            Comparison::untested(&path, Untested::NoRejections)
         } else if is_unclear {
-            Comparison::untested(&path, "customers change class on their way there")
+            Comparison::untested(&path, Untested::ClassChanges)
         } else {
             arrival_rate(path, &place.name(), gap, totals[slot].offered, plan).into()
         }
@@ -121,10 +101,10 @@ fn reneging_rate(place: Place<'_>, totals: &NodeInputs) -> Comparison {
     let (path, rate, count) =
         (place.path("reneging_rate"), to_f64(&place.traffic.reneging_rate), totals.reneges as f64);
     if totals.waiting == 0.0 {
-        return Comparison::untested(&path, "nobody waits");
+        return Comparison::untested(&path, Untested::NobodyWaits);
     }
-    let input = Input {
-        path,
+    let input = Observed {
+        name: path,
         exact: rate,
         seen: count / totals.waiting,
         standard_error: count.max(1.0).sqrt() / totals.waiting,
@@ -134,7 +114,7 @@ fn reneging_rate(place: Place<'_>, totals: &NodeInputs) -> Comparison {
     input.into()
 }
 
-fn arrival_rate(path: String, name: &str, gap: &Time, offered: i64, plan: &Stretches) -> Input {
+fn arrival_rate(path: String, name: &str, gap: &Time, offered: i64, plan: &Stretches) -> Observed {
     let (rate, scv, duration) = (to_f64(&gap.rate()), to_f64(&gap.scv), plan.duration());
     let (offered, expected) = (offered.max(0) as u64, rate * duration);
     let p_value = if gap.is_exponential() {
@@ -142,8 +122,8 @@ fn arrival_rate(path: String, name: &str, gap: &Time, offered: i64, plan: &Stret
     } else {
         test_renewals(offered, expected, scv, plan.stretches.iter().flatten().count())
     };
-    Input {
-        path,
+    Observed {
+        name: path,
         exact: rate,
         seen: offered as f64 / duration,
         standard_error: (scv * offered as f64).max(1.0).sqrt() / duration,
@@ -152,11 +132,11 @@ fn arrival_rate(path: String, name: &str, gap: &Time, offered: i64, plan: &Stret
     }
 }
 
-fn service_rate(place: Place<'_>, totals: &NodeInputs) -> Input {
+fn service_rate(place: Place<'_>, totals: &NodeInputs) -> Observed {
     let (rate, count) = (to_f64(&place.traffic.service.rate()), totals.services as f64);
     let mean = totals.service_time / count;
-    Input {
-        path: place.path("service_rate"),
+    Observed {
+        name: place.path("service_rate"),
         exact: rate,
         seen: mean.recip(),
         standard_error: mean.recip() / count.sqrt(),
@@ -165,12 +145,12 @@ fn service_rate(place: Place<'_>, totals: &NodeInputs) -> Input {
     }
 }
 
-fn service_variation(place: Place<'_>, totals: &NodeInputs) -> Input {
+fn service_variation(place: Place<'_>, totals: &NodeInputs) -> Observed {
     let (name, count) = (place.name(), totals.services as f64);
     let variation =
         (count * totals.service_squares / totals.service_time.powi(2) - 1.0).max(0.0).sqrt();
-    Input {
-        path: place.path("service_variation"),
+    Observed {
+        name: place.path("service_variation"),
         exact: 1.0,
         seen: variation,
         standard_error: count.sqrt().recip(),
@@ -182,7 +162,7 @@ fn service_variation(place: Place<'_>, totals: &NodeInputs) -> Input {
 }
 
 /// The ways that the model allows. Taking any other breaks a rule.
-fn routing<'a>(place: Place<'a>, totals: &'a NodeInputs) -> impl Iterator<Item = Input> + 'a {
+fn routing<'a>(place: Place<'a>, totals: &'a NodeInputs) -> impl Iterator<Item = Observed> + 'a {
     let ways = place.node.targets.iter().copied().map(Some).chain([None]);
     ways.filter(move |&to| place.allows(to)).map(move |to| {
         let (chance, count) = (to_f64(&place.chance(to)), totals.services as f64);
@@ -191,8 +171,8 @@ fn routing<'a>(place: Place<'a>, totals: &'a NodeInputs) -> impl Iterator<Item =
         // A way that was never or always taken would otherwise look certain.
         let likely = if taken == 0 || taken == totals.services { chance } else { share };
         let (path, whither) = place.way(to);
-        Input {
-            path,
+        Observed {
+            name: path,
             exact: chance,
             seen: share,
             standard_error: (likely * (1.0 - likely) / count).sqrt(),

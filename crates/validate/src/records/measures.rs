@@ -1,7 +1,6 @@
 //! Testing the long-run measures on the records' batches.
 
 use knotq_core::{Model, Result, Solution};
-use knotq_formats::page::rounded;
 use knotq_model::{Measure, Metric, Network, NetworkMetric, Node, NodeMetric, Wait, to_f64};
 use knotq_sim::Simulator;
 use knotq_sim::statistics::{self, test_metric};
@@ -9,10 +8,12 @@ use knotq_sim::statistics::{self, test_metric};
 use super::Subject;
 use super::replicas::{Coverage, Replicas};
 use super::tally::{Batch, Tally, Work};
+use crate::comparison::{Comparison, Observed};
 use crate::oracle::Oracle;
-use crate::verdict::Comparison;
+use crate::untested::Untested;
 
-const ONLY_A_FIT: &str = "only a fit is solved";
+/// A resolution that is so many times faster than any service moves no measure in its first five digits.
+const AT_ONCE: f64 = 1e6;
 
 pub(super) fn compare(
     subject: &Subject<'_>,
@@ -47,10 +48,7 @@ pub(super) fn compare(
     let compare = |Measure { name, query, .. }: &Measure| {
         let metric = query.long_run_metric()?;
         if has_lodgers && counts_stays(metric) {
-            return Some((
-                metric,
-                Comparison::untested(name, "some stay for ever, and have no row"),
-            ));
+            return Some((metric, Comparison::untested(name, Untested::Lodgers)));
         }
         if is_loss(metric) && !has_rejections {
             return None;
@@ -61,13 +59,10 @@ pub(super) fn compare(
             .map(|batch| parts(network, tally, metric, batch))
             .collect::<Option<_>>()?;
         let (estimate, exact) = (statistics::ratio(&parts)?, solution.measure(name)?.to_f64());
+        let (seen, standard_error) = (estimate.value, estimate.standard_error);
         if !solution.fitted().is_empty() {
-            let shown = Comparison::untested(name, ONLY_A_FIT).of(exact, estimate.value);
-            let standard_error = Some(estimate.standard_error);
-            return Some((
-                metric,
-                Comparison { standard_error, ..shown }.beside_true_times(estimate),
-            ));
+            let shown = Comparison::untested(name, Untested::OnlyAFit).of(exact, seen);
+            return Some((metric, shown.with_error(standard_error).beside_true_times(estimate)));
         }
         let episode = if metric.is_ratio() && !is_share(metric) {
             estimate.value
@@ -76,16 +71,8 @@ pub(super) fn compare(
         };
         let grain = episode / parts.iter().map(|[_, below]| below).sum::<f64>();
         let p_value = test_metric(estimate, parts.len(), grain, exact);
-        let remark = format!(
-            "{name} is {}; the model says {}.",
-            rounded(estimate.value, 3),
-            rounded(exact, 3)
-        );
-        let comparison = Comparison {
-            standard_error: Some(estimate.standard_error),
-            ..Comparison::tested(name, p_value, remark).of(exact, estimate.value)
-        };
-        Some((metric, comparison))
+        let (name, lead) = (name.clone(), format!("{name} is"));
+        Some((metric, Observed { name, exact, seen, standard_error, p_value, lead }.into()))
     };
     let mut compared: Vec<_> = measures.iter().filter_map(compare).collect();
     reconsider(&mut compared, oracle, coverage)?;
@@ -154,7 +141,7 @@ fn reconsider(
         let Some((exact, gap)) = check.exact_and_gap() else { continue };
         match replicas.test(index, exact, gap) {
             Some((p_value, error)) => check.allow_for(p_value, error),
-            None => check.set_aside("its spread could not be simulated"),
+            None => check.set_aside(Untested::NoSpread),
         }
     }
     Ok(())
@@ -162,7 +149,7 @@ fn reconsider(
 
 fn resolving_at_once(subject: &Subject<'_>) -> Result<Model> {
     let rates = subject.network.traffic_of(None).map(|traffic| to_f64(&traffic.service.rate()));
-    subject.oracle.model.with("resolution_rate", 1e6 * rates.fold(0.0, f64::max))
+    subject.oracle.model.with("resolution_rate", AT_ONCE * rates.fold(0.0, f64::max))
 }
 
 /// A metric's numerator and denominator in one batch, if records tell them.

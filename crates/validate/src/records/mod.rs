@@ -21,11 +21,12 @@ use knotq_model::{Description, Network};
 use knotq_sim::{Hooks, ServiceTimes, Simulator};
 
 use self::replicas::Coverage;
-use self::stretch::Stretches;
+use self::stretch::{NoMeasures, Stretches};
 use self::survey::Survey;
 use super::evidence::Data;
 use super::oracle::Oracle;
-use super::verdict::{Comparison, Trial};
+use super::verdict::Trial;
+use crate::comparison::Comparison;
 
 /// Fewer visits than this in a run give no statistics.
 const FEWEST: u64 = 500;
@@ -160,30 +161,33 @@ fn add_statistics(
         windows: plan.measured_windows(&survey.runs),
         rows: survey.visits() + survey.rejections(),
     };
-    if let Some(reason) = plan.why_no_measures {
-        trial.notes.push(reason);
-        return Ok(Statistics::Complete);
-    }
-    match measures::compare(subject, &tally, &coverage, has_rejections, &simulator) {
-        Ok(comparisons) => trial.comparisons.extend(comparisons),
-        // Of the chains without an end, only those with a product form are solved.
-        Err(error)
-            if error.kind() == ErrorKind::Input
-                && !knotq_analysis::is_finite(subject.oracle.model.parameters()?) =>
-        {
-            trial.notes.push(stretch::NO_LONG_RUN.into());
-        }
-        // The measures of a fit would only be shown.
-        Err(error)
-            if subject.oracle.has_fitted_times()
-                && matches!(error.kind(), ErrorKind::TooLarge | ErrorKind::Inaccurate) =>
-        {
-            trial.notes.push(format!("No measures were tested: {}.", error.message()));
-        }
-        Err(error) if matches!(error.kind(), ErrorKind::TooLarge | ErrorKind::Inaccurate) => {
-            return Ok(Statistics::Lacking(error));
-        }
-        Err(error) => return Err(error),
-    }
+    let reason = match plan.why_no_measures {
+        Some(reason) => reason,
+        None => match measures::compare(subject, &tally, &coverage, has_rejections, &simulator) {
+            Ok(comparisons) => {
+                trial.comparisons.extend(comparisons);
+                return Ok(Statistics::Complete);
+            }
+            Err(error) => match error.kind() {
+                // Of the chains without an end, only those with a product form are solved.
+                ErrorKind::Input
+                    if !knotq_analysis::is_finite(subject.oracle.model.parameters()?) =>
+                {
+                    NoMeasures::NoLongRun
+                }
+                // The measures of a fit would only be shown.
+                ErrorKind::TooLarge | ErrorKind::Inaccurate
+                    if subject.oracle.has_fitted_times() =>
+                {
+                    NoMeasures::Unsolved(error)
+                }
+                ErrorKind::TooLarge | ErrorKind::Inaccurate => {
+                    return Ok(Statistics::Lacking(error));
+                }
+                _ => return Err(error),
+            },
+        },
+    };
+    trial.notes.push(reason.to_string());
     Ok(Statistics::Complete)
 }

@@ -11,14 +11,13 @@ use knotq_model::Metric;
 use knotq_sim::statistics::test_student;
 use knotq_sim::{Goal, Hooks, Simulator, Window};
 
+/// So many tell the spread to 5%.
 const MOST_REPLICAS: usize = 200;
 /// Fewer than this tell too little of the spread.
 const FEWEST_REPLICAS: usize = 20;
 /// All replicas together may take this many events, and so many more for each row of the records.
 const EVENTS: u64 = 20_000_000;
 const EVENTS_PER_ROW: u64 = 60;
-/// The simulator asks whether to go on once in this many events.
-const EVENTS_PER_POLL: u64 = 1 << 16;
 /// Fixed, so that a file always gets the same verdict, and unlike any that its runs would have.
 const SEED: u64 = 0x7265_706c_6963_6173;
 
@@ -42,7 +41,7 @@ impl Replicas {
         let budget = EVENTS + EVENTS_PER_ROW * coverage.rows;
         // A model far busier than the records could spend it all within one run.
         let polls = AtomicU64::new(0);
-        let keep_going = || polls.fetch_add(1, Relaxed) * EVENTS_PER_POLL < budget;
+        let keep_going = || polls.fetch_add(1, Relaxed) * Hooks::EVENTS_PER_POLL < budget;
         let hooks = Hooks { keep_going: &keep_going, ..Hooks::default() };
         let simulator = Simulator::new(model.parameters()?, metrics.to_vec(), SEED, hooks)?;
         let (mut replicas, mut runs, mut events) = (Vec::new(), 0, 0);

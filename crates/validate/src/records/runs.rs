@@ -9,6 +9,8 @@ use super::survey::Survey;
 
 /// Rows in any order climb for a few rows at a time, and a run's for at least this many.
 const SHORTEST_CLIMB: usize = 20;
+/// If one customer in so many comes twice, that is no fault of a single run.
+const COMMON: usize = 4;
 
 /// Why the records look like several runs, if they do.
 pub(super) fn unlabelled(survey: &Survey, network: &Network) -> Option<Error> {
@@ -51,7 +53,7 @@ fn repeated_customer(rows: &[Record]) -> Option<u64> {
         });
         repeats.extend(clash.map(|pair| pair[0].line.max(pair[1].line)));
     }
-    if 4 * repeats.len() > customers { repeats.into_iter().min() } else { None }
+    if COMMON * repeats.len() > customers { repeats.into_iter().min() } else { None }
 }
 
 /// The line from which a node's visits climb through most of the `span` for a second time.

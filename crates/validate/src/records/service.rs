@@ -12,7 +12,7 @@ use knotq_sim::statistics::{test_distance, test_mean};
 use super::place::Place;
 use super::rules::slack;
 use super::tally::NodeInputs;
-use crate::verdict::Comparison;
+use crate::comparison::Comparison;
 
 /// Fixed, so that a file always gets the same verdict, and unlike any that its runs would have.
 const SEED: u64 = 0x7365_7276_6963_6573;
@@ -70,10 +70,8 @@ impl ServiceTest<'_> {
             rounded(seen, 4),
             rounded(exact, 4)
         );
-        Comparison {
-            standard_error: Some((variance / count as f64).sqrt()),
-            ..Comparison::tested(&self.place.path(key), Some(p_value), fault).of(exact, seen)
-        }
+        let tested = Comparison::tested(&self.place.path(key), Some(p_value), fault);
+        tested.of(exact, seen).with_error((variance / count as f64).sqrt())
     }
 
     /// The share of samples like the records whose mean lies as far out as the one `seen`.

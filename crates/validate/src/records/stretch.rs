@@ -14,8 +14,25 @@ const MOST_BATCHES: usize = 24;
 /// has had time to settle in its first tenth.
 const FEWEST_BATCHES_TO_POOL: usize = 20;
 
-pub(super) const NO_LONG_RUN: &str =
-    "This network has no exact long run, so no measures were tested.";
+/// Unless the user gives one, the warm-up is one part in so many of a run.
+const WARMUP_PARTS: f64 = 10.0;
+/// A run is about so many times as long as its batches, with its warm-up and its ragged end.
+const OVERHEAD: f64 = 1.2;
+
+/// Why none of the measures was tested.
+#[derive(Clone, Debug, thiserror::Error)]
+pub(super) enum NoMeasures {
+    #[error("This network has no exact long run, so no measures were tested.")]
+    NoLongRun,
+    #[error("No measures were tested: they depend on how the start drains.")]
+    Draining,
+    #[error("No measures were tested: some customers stay for ever, and have no row.")]
+    Lodgers,
+    #[error("No measures were tested: they need a run of about {}.", rounded(*.0, 2))]
+    TooShort(f64),
+    #[error("No measures were tested: {}.", .0.message())]
+    Unsolved(knotq_core::Error),
+}
 
 pub(super) struct Stretch {
     pub inputs: Window,
@@ -31,7 +48,7 @@ pub(super) struct Stretches {
     pub has_stalled: bool,
     /// What the records show of a deadlock.
     pub ending: Option<String>,
-    pub why_no_measures: Option<String>,
+    pub why_no_measures: Option<NoMeasures>,
 }
 
 impl Stretches {
@@ -45,7 +62,8 @@ impl Stretches {
             let stall = if has_long_run { run.stall(subject) } else { None };
             let last = stall.as_ref().map_or(run.last, |stall| stall.since);
             first_stall = first_stall.or(stall);
-            let after_warmup = |from: f64| warmup.unwrap_or(from + (last - from) / 10.0).max(from);
+            let after_warmup =
+                |from: f64| warmup.unwrap_or(from + (last - from) / WARMUP_PARTS).max(from);
             // Whoever was still inside at the end has no row, and came within about the longest stay.
             let inputs = Window { start: after_warmup(run.first), end: last - run.longest_stay };
             if run.visits < FEWEST || !(inputs.length() > 0.0 && inputs.length().is_finite()) {
@@ -59,7 +77,7 @@ impl Stretches {
                 .fold(run.first, f64::max);
             let measures = Window { start: after_warmup(drained), ..inputs };
             let shortest_batch = (settling / 2.0).max(run.longest_stay);
-            needed = needed.max(drained - run.first + 1.2 * fewest as f64 * shortest_batch);
+            needed = needed.max(drained - run.first + OVERHEAD * fewest as f64 * shortest_batch);
             let batches = (measures.length() / shortest_batch) as usize;
             let batches = if batches < fewest { 0 } else { batches };
             stretches.push(Some(Stretch { inputs, measures, batches }));
@@ -70,18 +88,13 @@ impl Stretches {
             stretch.batches = stretch.batches.min(MOST_BATCHES.div_ceil(measured.max(1)));
         }
         let why_no_measures = if !has_long_run {
-            Some(NO_LONG_RUN.into())
+            Some(NoMeasures::NoLongRun)
         } else if draining.fills_a_closed_part {
-            Some("No measures were tested: they depend on how the start drains.".into())
+            Some(NoMeasures::Draining)
         } else if subject.traps_arrivals {
-            Some("No measures were tested: some customers stay for ever, and have no row.".into())
-        } else if measured == 0 {
-            Some(format!(
-                "No measures were tested: they need a run of about {}.",
-                rounded(needed, 2)
-            ))
+            Some(NoMeasures::Lodgers)
         } else {
-            None
+            (measured == 0).then_some(NoMeasures::TooShort(needed))
         };
         let ending = ending(subject, runs, first_stall.as_ref());
         Self { stretches, has_stalled: first_stall.is_some(), ending, why_no_measures }

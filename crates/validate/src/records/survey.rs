@@ -10,6 +10,8 @@ use crate::evidence::Data;
 
 /// A row in a growing list, with its share of the lists that the rules sort.
 const BYTES_PER_ROW: u64 = 2 * size_of::<Record>() as u64 + 160;
+/// A few milliseconds of reading.
+const ROWS_PER_REPORT: u64 = 4096;
 
 pub(super) struct Survey {
     pub runs: Vec<Extent>,
@@ -69,7 +71,7 @@ pub(super) fn read(
     data.read(|source| {
         read_records(source, &names, &classes, |record| {
             rows += 1;
-            if rows.is_multiple_of(4096) {
+            if rows.is_multiple_of(ROWS_PER_REPORT) {
                 settings.report("reading records", rows, None)?;
             }
             visit(record)

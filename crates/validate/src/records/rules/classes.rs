@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use knotq_formats::page::rounded;
 use knotq_model::{Network, to_f64};
 use knotq_sim::statistics::test_proportion;
 
 use super::ledger::{Ledger, Rule};
 use super::run::{RunRows, Visit};
+use crate::comparison::{Comparison, Observed};
 use crate::records::place::Place;
-use crate::verdict::Comparison;
 
 /// For each node, class and next node: how many transfers arrived as each class.
 #[derive(Default)]
@@ -87,19 +86,17 @@ impl Changes {
                     (taken as f64 / all as f64, to_f64(&(&route.chance / &whole)));
                 let (way, whither) = place.way(Some(to));
                 let becomes = &network.classes[route.class].name;
-                let fault = format!(
-                    "Of those who go from {} {whither}, the share that comes as {becomes} is {}; the model says {}.",
-                    place.name(),
-                    rounded(share, 3),
-                    rounded(chance, 3)
-                );
-                let tested = Comparison::tested(
-                    &format!("{way}.as_{becomes}"),
-                    test_proportion(taken, all, chance),
-                    fault,
-                );
-                let standard_error = Some((chance * (1.0 - chance) / all as f64).sqrt());
-                comparisons.push(Comparison { standard_error, ..tested.of(chance, share) });
+                comparisons.push(Comparison::from(Observed {
+                    name: format!("{way}.as_{becomes}"),
+                    exact: chance,
+                    seen: share,
+                    standard_error: (chance * (1.0 - chance) / all as f64).sqrt(),
+                    p_value: test_proportion(taken, all, chance),
+                    lead: format!(
+                        "Of those who go from {} {whither}, the share that comes as {becomes} is",
+                        place.name()
+                    ),
+                }));
             }
         }
         comparisons

@@ -7,8 +7,9 @@ use knotq_sim::statistics::test_mean;
 
 use super::headcount::Headcount;
 use super::run::{NodeRows, RunRows, Visit};
+use crate::comparison::{Comparison, Observed};
 use crate::records::Subject;
-use crate::verdict::Comparison;
+use crate::untested::Untested;
 
 pub(super) const NAME: &str = "resolution_rate";
 
@@ -140,7 +141,7 @@ pub(super) fn compare(
 
 fn test_rate(rate: f64, found: &[Resolution], runs: usize) -> Comparison {
     if found.is_empty() {
-        return Comparison::untested(NAME, "no deadlock was resolved");
+        return Comparison::untested(NAME, Untested::NoResolution);
     }
     let (count, mean) = (found.len() as f64, rate.recip());
     let total: f64 = found.iter().map(|resolution| resolution.delay).sum();
@@ -148,15 +149,13 @@ fn test_rate(rate: f64, found: &[Resolution], runs: usize) -> Comparison {
     // Each run may end in a deadlock, which has no rows and is likelier to be a long one.
     let unseen = runs as f64 * mean;
     let nearest = (count * mean).clamp(total - doubt, total + doubt + unseen);
-    let p_value = test_mean(nearest / count, found.len(), mean, mean * mean);
     let seen = count / total.max(doubt);
-    let fault = format!(
-        "Deadlocks are resolved at a rate of {}; the model says {}.",
-        rounded(seen, 3),
-        rounded(rate, 3)
-    );
-    Comparison {
-        standard_error: Some(seen / count.sqrt()),
-        ..Comparison::tested(NAME, Some(p_value), fault).of(rate, seen)
-    }
+    Comparison::from(Observed {
+        name: NAME.into(),
+        exact: rate,
+        seen,
+        standard_error: seen / count.sqrt(),
+        p_value: Some(test_mean(nearest / count, found.len(), mean, mean * mean)),
+        lead: "Deadlocks are resolved at a rate of".into(),
+    })
 }

@@ -9,9 +9,10 @@ use knotq_formats::page::rounded;
 use knotq_markov::Wide;
 use knotq_model::Network;
 
+use crate::comparison::Comparison;
 use crate::records::place::Place;
 use crate::records::survey::Survey;
-use crate::verdict::Comparison;
+use crate::untested::Untested;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Rule {
@@ -135,10 +136,8 @@ fn expected_rules(network: &Network) -> Vec<(usize, Rule)> {
     expected
 }
 
-pub(super) fn all_untested(network: &Network, reason: &str) -> Vec<Comparison> {
-    let untested =
-        |(node, rule): (usize, Rule)| Comparison::untested(&rule.path(network, node), reason);
-    expected_rules(network).into_iter().map(untested).collect()
+pub(super) fn expected_names(network: &Network) -> Vec<String> {
+    expected_rules(network).into_iter().map(|(node, rule)| rule.path(network, node)).collect()
 }
 
 /// The earliest row that breaks a rule.
@@ -217,8 +216,11 @@ impl<'a> Ledger<'a> {
         let path = rule.path(self.network, index);
         if !finding.had_chance && finding.first.is_none() {
             let lacks_rows = rule == Rule::RejectedOnlyWhenFull && self.survey.rejections() == 0;
-            let reason =
-                if lacks_rows { "the records have no rejections" } else { rule.why_untested() };
+            let reason = if lacks_rows {
+                Untested::NoRejections
+            } else {
+                Untested::NoOccasion(rule.why_untested())
+            };
             return Comparison::untested(&path, reason);
         }
         let fault = finding.first.as_ref().map(|Breach { time, line, what, .. }| {

@@ -21,7 +21,8 @@ use self::run::RunRows;
 pub(super) use self::run::slack;
 use super::Subject;
 use super::survey::Survey;
-use crate::verdict::Comparison;
+use crate::comparison::Comparison;
+use crate::untested::Untested;
 
 pub(super) fn check(
     subject: &Subject<'_>,
@@ -29,11 +30,12 @@ pub(super) fn check(
     settings: &Settings,
 ) -> Result<Vec<Comparison>> {
     let Some(rows) = &survey.rows else {
-        let reason = "the rows are beyond --max-memory";
-        let mut untested = ledger::all_untested(subject.network, reason);
-        untested
-            .extend(subject.can_deadlock.then(|| Comparison::untested(deadlocks::NAME, reason)));
-        return Ok(untested);
+        let mut names = ledger::expected_names(subject.network);
+        names.extend(subject.can_deadlock.then(|| deadlocks::NAME.to_owned()));
+        return Ok(names
+            .iter()
+            .map(|name| Comparison::untested(name, Untested::BeyondMemory))
+            .collect());
     };
     let mut ledger = Ledger::new(subject.network, survey);
     let (mut resolutions, mut changes) = (Vec::new(), classes::Changes::default());
