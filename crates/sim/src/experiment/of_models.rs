@@ -2,9 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use knotq_model::{
-    Description, Measure, Metric, NetworkMetric, NodeMetric, Query, Set, Wait, to_f64,
-};
+use knotq_model::{Description, Measure, Metric, NetworkMetric, NodeMetric, Query, Set, Wait};
 
 use super::Warning;
 use crate::statistics::unseen::Room;
