@@ -30,7 +30,9 @@ pub use self::error::{Error, Result, shorten, suggest};
 pub use self::measure::{Ending, Measure, Stem, Vocabulary};
 pub use self::model::{Description, Model};
 pub use self::names::Metric;
-pub use self::network::{Class, Network, NetworkMetric, Node, NodeMetric, Route, Traffic};
+pub use self::network::{
+    Class, Feature, FeatureUse, Graph, Network, NetworkMetric, Node, NodeMetric, Route, Traffic,
+};
 pub use self::number::{Number, format_number, parse_number, to_f64};
 pub use self::parameter::Parameter;
 pub use self::path_measure::PathMeasure;

@@ -1,5 +1,7 @@
 //! A network of queues with blocking after service (Palmer).
 
+mod features;
+mod graph;
 pub(crate) mod node;
 pub(crate) mod path;
 mod read;
@@ -9,6 +11,8 @@ pub(crate) mod traffic;
 
 use std::collections::BTreeMap;
 
+pub use self::features::{Feature, FeatureUse};
+pub use self::graph::Graph;
 pub use self::node::Node;
 use self::node::REPAIR;
 use self::traffic::{ARRIVALS, SERVICE};
@@ -160,6 +164,11 @@ impl Network {
         self.traffic_of(class).any(|traffic| traffic.arrivals.is_some())
     }
 
+    /// The arrivals from outside per unit of time, of one class or of all.
+    pub fn arrival_rate(&self, class: Option<usize>) -> Number {
+        self.traffic_of(class).fold(Number::ZERO, |sum, traffic| sum + traffic.arrival_rate())
+    }
+
     /// Whether nobody comes, and nobody leaves or is lost.
     pub fn is_closed(&self) -> bool {
         !self.is_open()
@@ -282,6 +291,16 @@ impl Network {
             _ => true,
         };
         is_of_interest && self.has_metric(class, index, metric)
+    }
+
+    /// The first node that a customer can find full, if at most `supply` can be at or before each.
+    pub fn first_to_block(&self, supply: &[u64]) -> Option<&Node> {
+        let can_fill = |&(index, node): &(usize, &Node)| {
+            // A customer who returns to a node that is full of them all would block itself.
+            let needed = supply[index].saturating_add(node.targets.contains(&index).into());
+            node.capacity().is_some_and(|capacity| u64::from(capacity) < needed)
+        };
+        self.nodes.iter().enumerate().find(can_fill).map(|(_, node)| node)
     }
 
     /// The customers at the start.

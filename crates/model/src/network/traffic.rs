@@ -90,6 +90,21 @@ impl Traffic {
         self.arrivals.is_some() || self.is_saturated
     }
 
+    /// Whether there are customers that no route brought.
+    pub fn has_customers(&self) -> bool {
+        self.is_source() || self.initial_customers > 0
+    }
+
+    /// Whether the routing leads out of the network from here.
+    pub fn can_exit(&self) -> bool {
+        !self.exit_probability.is_zero()
+    }
+
+    /// Whether the routing leads anywhere but back to their `node`.
+    pub fn can_leave(&self, node: usize) -> bool {
+        self.can_exit() || self.routes.iter().any(|route| route.to != node)
+    }
+
     /// Whether they give up waiting.
     pub fn is_impatient(&self) -> bool {
         !self.reneging_rate.is_zero()
