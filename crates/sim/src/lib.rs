@@ -27,7 +27,7 @@ pub use self::detector::KnotDetector;
 pub use self::diagnostics::{Doubt, Withheld};
 pub use self::experiment::{Design, Findings, MAX_REPLICATIONS, SECTIONS, Stopping, refuse_unless};
 pub use self::found::{Found, Sample};
-pub use self::network::{Crowd, Guard, ServiceTimes, loops};
+pub use self::network::{Guard, Occupancy, ServiceTimes, loops};
 pub use self::rare::{Guide, Guides, Milestones, Slide, Splitting};
 pub use self::run::{End, Goal, Hooks, Level, Run, Service, Window};
 pub use self::simulator::{Engine, Pace, Simulator};

@@ -79,8 +79,8 @@ pub enum Engine {
     Parallel(Guard),
 }
 
-enum Prepared {
-    Network(network::Topology),
+enum Prepared<'a> {
+    Network(network::Topology<'a>),
     Tandem(tandem::Setup),
     Ring(ring::Coins),
 }
@@ -88,7 +88,7 @@ enum Prepared {
 /// Runs replications of a model.
 pub struct Simulator<'a> {
     description: &'a Description,
-    prepared: Prepared,
+    prepared: Prepared<'a>,
     /// Those that were asked for, and then those that the `parts` need.
     metrics: Vec<Metric>,
     pub(crate) parts: Option<Parts>,
@@ -224,7 +224,7 @@ impl<'a> Simulator<'a> {
         self.metrics.iter().position(|&other| other == metric)
     }
 
-    pub(crate) fn topology(&self) -> Option<&network::Topology> {
+    pub(crate) fn topology(&self) -> Option<&network::Topology<'a>> {
         match &self.prepared {
             Prepared::Network(prepared) => Some(prepared),
             Prepared::Tandem(_) | Prepared::Ring(_) => None,

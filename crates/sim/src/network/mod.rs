@@ -1,67 +1,112 @@
 //! Simulating a network with blocking after service.
 
-mod facility;
+mod branch;
 mod fates;
-mod loops;
 mod meter;
 mod pace;
 pub(crate) mod parallel;
 mod rarity;
-mod relapse;
+mod rules;
 mod sequential;
-mod site;
-mod station;
-mod transfer;
 mod waits;
-mod work;
 mod zeros;
 
-use knotq_model::Network;
+use std::collections::BTreeSet;
+use std::ops::Range;
 
-use self::facility::{Facility, Lane, Stop};
-pub use self::loops::loops;
-pub(crate) use self::relapse::relapses;
-pub use self::sequential::Crowd;
-pub(crate) use self::sequential::{Branch, run};
-pub use self::transfer::Guard;
-pub use self::work::ServiceTimes;
-use crate::Result;
+use knotq_model::{Feature, Network};
+
+pub(crate) use self::branch::Branch;
+pub use self::branch::Occupancy;
+pub use self::parallel::{Guard, loops};
+pub use self::rules::ServiceTimes;
+use self::rules::Traffic;
+pub(crate) use self::sequential::{relapses, run};
 use crate::random::mean_time;
+use crate::{Result, refusal};
 
 /// A network's parameters, as doubles.
-#[derive(Debug)]
-pub(crate) struct Topology {
-    pub nodes: Vec<Facility>,
-    /// The nodes that never starve, in the order that they fill.
-    pub saturated: Vec<Stop>,
+pub(crate) struct Topology<'a> {
+    pub network: &'a Network,
+    features: BTreeSet<Feature>,
+    pub nodes: Vec<Station>,
+    /// Of each class at each node, node by node. A *slot* is a place in this list.
+    traffic: Vec<Traffic<'a>>,
+    /// The slots that never starve, in the order that they fill.
+    saturated: Vec<usize>,
+    /// Flags the slots whose customers may ever go anywhere but back to their node.
+    can_move_on: Vec<bool>,
     /// `u64::MAX` if unlimited.
-    pub system_capacity: u64,
-    pub mean_resolution: f64,
+    system_capacity: u64,
+    /// The most that can be inside. It is below the capacity that stands for no limit.
+    most_customers: u64,
+    mean_resolution: f64,
     pub is_open: bool,
 }
 
-impl Topology {
-    pub fn new(network: &Network) -> Result<Self> {
-        let (mut nodes, mut saturated) = (Vec::new(), Vec::new());
-        for (index, node) in network.nodes.iter().enumerate() {
-            nodes.push(Facility::new(network, index)?);
-            let lane = node.traffic.iter().position(|traffic| traffic.is_saturated);
-            saturated.extend(lane.map(|lane| Stop { node: index, lane }));
+/// The parameters that a node has for all its classes.
+pub(crate) struct Station {
+    slots: Range<usize>,
+    /// How many priorities its classes have.
+    levels: usize,
+    servers: usize,
+    is_delay: bool,
+    /// `u64::MAX` if unlimited.
+    pub capacity: u64,
+    loses: bool,
+}
+
+impl<'a> Topology<'a> {
+    pub fn new(network: &'a Network) -> Result<Self> {
+        if let Some(feature) = network.feature_beyond(rules::TAKES) {
+            return Err(refusal(format!("{feature}, which cannot be simulated"), "use `solve`"));
         }
+        let (mut nodes, mut traffic) = (Vec::new(), Vec::new());
+        let routes = network.traffic_graph();
+        for (index, node) in network.nodes.iter().enumerate() {
+            let (first, levels) = (traffic.len(), network.priority_levels(index));
+            for (place, stated) in node.traffic.iter().enumerate() {
+                let level = levels.iter().take_while(|level| !level.contains(&place)).count();
+                let targets = &routes.targets[first + place];
+                traffic.push(Traffic::new(node, index, stated, level, targets)?);
+            }
+            nodes.push(Station {
+                slots: first..traffic.len(),
+                levels: levels.len(),
+                servers: node.servers as usize,
+                is_delay: node.is_delay(),
+                capacity: node.capacity().map_or(u64::MAX, u64::from),
+                loses: node.can_lose(),
+            });
+        }
+        let is_open = network.is_open();
+        let system_capacity = network.system_capacity.map_or(u64::MAX, u64::from);
+        let inside = if is_open { system_capacity } else { network.population() };
         Ok(Self {
+            network,
+            features: network.features().iter().map(|found| found.feature).collect(),
             nodes,
-            saturated,
-            system_capacity: network.system_capacity.map_or(u64::MAX, u64::from),
+            saturated: (0..traffic.len()).filter(|&at| traffic[at].stated.is_saturated).collect(),
+            can_move_on: routes.upstream(|slot| traffic[slot].stated.can_leave(traffic[slot].node)),
+            traffic,
+            system_capacity,
+            most_customers: inside.min(u64::MAX - 1),
             mean_resolution: mean_time(&network.resolution_rate)?,
-            is_open: network.is_open(),
+            is_open,
         })
     }
 
-    pub fn population(&self) -> u64 {
-        self.nodes.iter().map(Facility::initial_customers).sum()
+    /// As [`Network::has_only`], without a pass over the nodes.
+    fn has_only(&self, taken: &[Feature]) -> bool {
+        self.features.iter().all(|feature| taken.contains(feature))
     }
 
-    fn lanes(&self) -> impl Iterator<Item = &Lane> {
-        self.nodes.iter().flat_map(|node| &node.lanes)
+    fn traffic_at(&self, station: &Station) -> &[Traffic<'a>] {
+        &self.traffic[station.slots.clone()]
+    }
+
+    /// Whether there can be customers enough to fill a node, and it then blocks.
+    fn can_block(&self, node: usize) -> bool {
+        !self.nodes[node].loses && self.nodes[node].capacity <= self.most_customers
     }
 }

@@ -2,48 +2,42 @@
 
 use knotq_model::{Metric, NetworkMetric, NodeMetric, Wait};
 
-use super::Topology;
-use super::facility::{Facility, Lane, Stop};
+use super::{Station, Topology, Traffic};
 use crate::Pace;
 
 /// About how many customers an unlimited queue ranges over, for choosing a horizon.
 const USUAL_RANGE: f64 = 30.0;
-/// The flow that comes from outside is followed through so many services.
+/// The flow that comes from outside is followed through so many services, or until this share is left.
 const MOST_HOPS: usize = 200;
+const NEGLIGIBLE: f64 = 1e-3;
 
-impl Topology {
+impl Topology<'_> {
     pub fn pace(&self) -> Pace {
-        let arrivals: f64 = self.nodes.iter().map(Facility::arrival_rate).sum();
-        let crowd =
-            if self.is_open { self.system_capacity } else { self.population().max(1) } as f64;
-        let top_rate = |node: &Facility| (node.servers as f64).min(crowd) / node.least_work();
+        let arrivals: f64 = self.nodes.iter().map(|node| self.arrival_rate(node)).sum();
+        let most = if self.is_open { self.system_capacity } else { self.most_customers.max(1) };
+        let top_rate =
+            |node: &Station| most.min(node.servers as u64) as f64 / self.least_work(node);
         let services: f64 = self.nodes.iter().map(top_rate).sum();
         // A queue near saturation wanders over its range in about the square of it, in services.
-        let range = |node: &Facility| {
-            let is_unlimited =
-                node.capacity == u64::MAX && self.system_capacity == u64::MAX && self.is_open;
-            if is_unlimited { USUAL_RANGE } else { crowd.min(node.capacity as f64) }
+        let range = |node: &Station| match node.capacity.min(most) {
+            u64::MAX => USUAL_RANGE,
+            places => places as f64,
         };
-        let wandering = self
-            .nodes
-            .iter()
-            .filter(|node| !node.lanes.is_empty())
-            .map(|node| range(node).powi(2) / top_rate(node));
+        let in_use = || self.nodes.iter().filter(|node| !node.slots.is_empty());
+        let wandering = in_use().map(|node| range(node).powi(2) / top_rate(node));
         let others =
             [self.mean_resolution, arrivals.recip()].into_iter().filter(|time| time.is_finite());
-        let episode = self.lanes().map(Lane::episode).chain(others).fold(0.0, f64::max);
-        let of_lanes =
-            |node: &Facility| node.lanes.iter().map(|lane| lane.mean_gap().recip()).collect();
-        let mut inflows: Vec<Vec<f64>> = self.nodes.iter().map(of_lanes).collect();
-        for &Stop { node, lane } in &self.saturated {
-            inflows[node][lane] = top_rate(&self.nodes[node]);
+        let episode = self.traffic.iter().map(episode).chain(others).fold(0.0, f64::max);
+        let mut inflows = self.arrival_rates();
+        for &slot in &self.saturated {
+            inflows[slot] = top_rate(&self.nodes[self.traffic[slot].node]);
         }
         let mut relaxation = episode;
-        for node in self.nodes.iter().filter(|node| !node.lanes.is_empty() && !node.is_delay) {
+        for node in in_use().filter(|node| !node.is_delay) {
             let places = range(node).min((node.capacity - node.servers as u64) as f64 + 1.0);
             relaxation += places.powi(2) / top_rate(node);
         }
-        let activities = self.lanes().flat_map(|lane| [lane.work.service.mean, lane.mean_gap()]);
+        let activities = self.traffic.iter().flat_map(|it| [it.work.service.mean, it.mean_gap()]);
         Pace {
             event_rate: arrivals + services.min(self.traffic_bound(inflows)),
             episode,
@@ -57,14 +51,10 @@ impl Topology {
 
     /// About how long the slowest node that can block others holds them, or else a resolution.
     pub fn longest_hold(&self) -> f64 {
-        let stops = self.lanes().flat_map(|lane| lane.destinations.iter().flatten());
-        let mut awaited = vec![false; self.nodes.len()];
-        stops.for_each(|stop| awaited[stop.node] = true);
-        let (mut longest, most_customers) = (0.0f64, self.most_customers());
-        for (node, _) in self.nodes.iter().zip(awaited).filter(|&(_, is_awaited)| is_awaited) {
-            if !node.loses && node.capacity <= most_customers {
-                let slowest = node.lanes.iter().map(|lane| lane.work.episode()).fold(0.0, f64::max);
-                longest = longest.max(slowest / node.servers as f64);
+        let (sources, mut longest) = (self.network.node_graph().sources, 0.0f64);
+        for Traffic { node, work, .. } in &self.traffic {
+            if !sources[*node].is_empty() && self.can_block(*node) {
+                longest = longest.max(work.episode() / self.nodes[*node].servers as f64);
             }
         }
         let is_resolved = longest > 0.0 && self.mean_resolution.is_finite();
@@ -72,20 +62,15 @@ impl Topology {
     }
 
     /// A bound on the services per unit time, from the flow that would pass if nobody were lost.
-    fn traffic_bound(&self, mut flows: Vec<Vec<f64>>) -> f64 {
+    fn traffic_bound(&self, mut flows: Vec<f64>) -> f64 {
         if !self.is_open {
             return f64::INFINITY;
         }
-        let (arrivals, mut total) = (flows.iter().flatten().sum::<f64>(), 0.0);
+        let (arrivals, mut total) = (flows.iter().sum::<f64>(), 0.0);
         for _ in 0..MOST_HOPS {
-            let mut onward: Vec<Vec<f64>> =
-                flows.iter().map(|lanes| vec![0.0; lanes.len()]).collect();
-            self.route_flows(&flows, &mut onward);
-            for flow in flows.iter().flatten() {
-                total += flow;
-            }
-            flows = onward;
-            if flows.iter().flatten().sum::<f64>() < 1e-3 * arrivals {
+            total = flows.iter().fold(total, |total, flow| total + flow);
+            flows = self.routed(&flows, vec![0.0; flows.len()]);
+            if flows.iter().sum::<f64>() < NEGLIGIBLE * arrivals {
                 return total;
             }
         }
@@ -93,24 +78,38 @@ impl Topology {
         if self.nodes.iter().any(|node| node.is_delay) { total } else { f64::INFINITY }
     }
 
-    /// Adds the flow out of each lane to those of the lanes that it goes on to.
-    pub(super) fn route_flows(&self, flows: &[Vec<f64>], onward: &mut [Vec<f64>]) {
-        for (lane, flow) in self.lanes().zip(flows.iter().flatten()) {
-            for (to, chance) in lane.destinations.iter().flatten().zip(lane.way_on.chances()) {
-                onward[to.node][to.lane] += flow * chance;
-            }
+    /// The flow into each slot: that from `outside`, and what the routes bring of the `flows` out of each.
+    pub(super) fn routed(&self, flows: &[f64], mut outside: Vec<f64>) -> Vec<f64> {
+        for (traffic, flow) in self.traffic.iter().zip(flows) {
+            traffic.routing.routes().for_each(|(to, chance)| outside[to] += flow * chance);
         }
+        outside
+    }
+
+    /// Of each slot.
+    pub(super) fn arrival_rates(&self) -> Vec<f64> {
+        self.traffic.iter().map(|traffic| traffic.mean_gap().recip()).collect()
+    }
+
+    fn arrival_rate(&self, node: &Station) -> f64 {
+        self.traffic_at(node).iter().map(|traffic| traffic.mean_gap().recip()).sum()
+    }
+
+    /// The mean work on the class that takes least.
+    fn least_work(&self, node: &Station) -> f64 {
+        self.traffic_at(node).iter().map(|it| it.work.mean()).fold(f64::INFINITY, f64::min)
     }
 
     /// About how much one episode adds to the numerator of a metric.
     pub fn grain(&self, metric: Metric, episode: f64) -> f64 {
-        let customers =
-            |node: &Facility| (episode / node.least_work()).max(episode * node.arrival_rate());
+        let customers = |node: &Station| {
+            (episode / self.least_work(node)).max(episode * self.arrival_rate(node))
+        };
         match metric.without_class().0 {
             Metric::Network(NetworkMetric::Throughput)
             | Metric::Node(_, NodeMetric::Throughput) => 1.0,
             Metric::Network(NetworkMetric::LossProbability) => {
-                self.lanes().map(|lane| episode / lane.mean_gap()).sum()
+                self.traffic.iter().map(|traffic| episode / traffic.mean_gap()).sum()
             }
             Metric::Node(node, NodeMetric::LossProbability | NodeMetric::RenegingProbability) => {
                 customers(&self.nodes[node])
@@ -118,5 +117,13 @@ impl Topology {
             Metric::Wait(entrants, Wait::Tail(_)) => customers(&self.nodes[entrants.node]),
             _ => episode,
         }
+    }
+}
+
+/// About how long the slowest activity of a slot takes. Arrivals that come in bursts have long lulls.
+fn episode(traffic: &Traffic) -> f64 {
+    match &traffic.gaps {
+        Some(gaps) if gaps.scv > 1.0 => gaps.episode().max(traffic.work.episode()),
+        _ => traffic.work.episode(),
     }
 }

@@ -1,23 +1,27 @@
 //! The metrics that a network's layout makes 0. Any other that runs do not see may just be rare.
 
-use knotq_model::{Metric, NetworkMetric, NodeMetric};
+use knotq_model::{Feature, Metric, NetworkMetric, Node, NodeMetric, Traffic, features};
 
 use super::Topology;
-use super::facility::Facility;
 
-impl Topology {
+/// The features that are allowed for here. With any other, no metric is known to be 0.
+const TAKES: &[Feature] = features! {
+    Classes SystemCapacity Resolution Blocking Loss Breakdowns Priorities ServiceByClass Saturation
+    AdmissionLimit RenewalArrivals GeneralService Reneging ClassChanges
+};
+
+impl Topology<'_> {
     pub fn is_always_zero(&self, metric: Metric) -> bool {
-        let is_capped = self.system_capacity < u64::MAX;
+        let (nodes, is_capped) = (&self.network.nodes, self.network.system_capacity.is_some());
         match metric.without_class().0 {
+            _ if !self.has_only(TAKES) => false,
             Metric::Network(NetworkMetric::BlockingProbability) => {
-                !self.nodes.iter().any(|node| self.can_be_blocked(node))
+                !nodes.iter().any(|node| self.can_be_blocked(node))
             }
             Metric::Network(NetworkMetric::LossProbability) => {
-                !is_capped && !self.nodes.iter().any(Facility::turns_away)
+                !is_capped && !nodes.iter().any(turns_away)
             }
-            Metric::Network(NetworkMetric::Throughput) => {
-                self.lanes().all(|lane| !lane.destinations.contains(&None))
-            }
+            Metric::Network(NetworkMetric::Throughput) => !nodes.iter().any(Node::has_exit),
             Metric::Node(index, metric) => self.is_zero_at(index, metric),
             Metric::Wait(entrants, _) => !self.has_queue(entrants.node),
             _ => false,
@@ -25,48 +29,39 @@ impl Topology {
     }
 
     fn is_zero_at(&self, index: usize, metric: NodeMetric) -> bool {
-        let (node, is_capped) = (&self.nodes[index], self.system_capacity < u64::MAX);
+        let (node, is_capped) =
+            (&self.network.nodes[index], self.network.system_capacity.is_some());
         match metric {
             NodeMetric::MeanBlocked => !self.can_be_blocked(node),
-            NodeMetric::FullProbability => node.capacity > self.most_customers(),
+            NodeMetric::FullProbability => self.nodes[index].capacity > self.most_customers,
             NodeMetric::MeanQueueLength | NodeMetric::MeanWaitingTime => !self.has_queue(index),
-            NodeMetric::MeanDown => node.lanes.iter().all(|lane| lane.work.breakdowns.is_none()),
-            NodeMetric::RenegingProbability => {
-                node.lanes.iter().all(|lane| lane.mean_patience.is_none())
-            }
+            NodeMetric::MeanDown => node.repairs().is_none() || node.traffic.is_empty(),
+            NodeMetric::RenegingProbability => !node.traffic.iter().any(Traffic::is_impatient),
             NodeMetric::LossProbability => {
-                let is_shut = is_capped && node.arrival_rate() > 0.0;
-                !(node.loses || node.turns_away() || is_shut)
+                !(node.can_lose() || turns_away(node) || (is_capped && node.has_arrivals()))
             }
-            NodeMetric::IdleProbability => {
-                !is_capped && self.saturated.iter().any(|stop| stop.node == index)
-            }
+            NodeMetric::IdleProbability => !is_capped && node.is_saturated(),
             NodeMetric::MeanCustomers
             | NodeMetric::Utilization
             | NodeMetric::Throughput
-            | NodeMetric::MeanSojournTime => node.lanes.is_empty(),
+            | NodeMetric::MeanSojournTime => node.traffic.is_empty(),
         }
     }
 
-    /// One less than the capacity that stands for no limit, if there is none.
-    pub(super) fn most_customers(&self) -> u64 {
-        if self.is_open { self.system_capacity.min(u64::MAX - 1) } else { self.population() }
-    }
-
     fn has_queue(&self, index: usize) -> bool {
-        let node = &self.nodes[index];
-        let mut stops = self.lanes().flat_map(|lane| lane.destinations.iter().flatten());
-        let is_fed = node.arrival_rate() > 0.0
+        let node = &self.network.nodes[index];
+        let is_fed = node.has_arrivals()
             || node.initial_customers() > 0
-            || stops.any(|stop| stop.node == index);
-        is_fed && !node.is_delay && node.capacity.min(self.most_customers()) > node.servers as u64
+            || self.network.nodes.iter().any(|other| other.targets.contains(&index));
+        is_fed && node.has_queue() && self.most_customers > node.servers.into()
     }
 
-    fn can_be_blocked(&self, node: &Facility) -> bool {
-        let mut stops = node.lanes.iter().flat_map(|lane| lane.destinations.iter().flatten());
-        stops.any(|stop| {
-            let next = &self.nodes[stop.node];
-            !next.loses && next.capacity <= self.most_customers()
-        })
+    fn can_be_blocked(&self, node: &Node) -> bool {
+        node.targets.iter().any(|&to| self.can_block(to))
     }
+}
+
+/// Whether an arrival from outside can find a node too full.
+fn turns_away(node: &Node) -> bool {
+    node.limits_admission() || (node.has_arrivals() && node.capacity().is_some())
 }

@@ -22,7 +22,9 @@ pub use self::slide::{Milestones, Slide};
 use self::tree::Span;
 use crate::experiment::Warning;
 use crate::network::Topology;
-use crate::{Crowd, Design, Doubt, Error, Findings, Found, Simulator, Stopping, Window, Withheld};
+use crate::{
+    Design, Doubt, Error, Findings, Found, Occupancy, Simulator, Stopping, Window, Withheld,
+};
 
 /// The default for the events of all the runs that one measure needs: a minute or two of work.
 const BUDGET: u64 = 1_000_000_000;
@@ -37,7 +39,7 @@ const MOST_TYPES: usize = 64;
 /// Tells how near a network is to one type of deadlock.
 pub trait Guide: Sync {
     /// About the logarithm of the chance that it comes soon. It is at most 0.
-    fn nearness(&self, crowd: Crowd<'_>) -> f64;
+    fn nearness(&self, occupancy: Occupancy<'_>) -> f64;
 }
 
 /// Makes a guide to the deadlock of some nodes, for which "soon" is about so much time. It is also
@@ -48,7 +50,7 @@ pub type Guides<'a, E> = dyn Fn(&[usize], f64, &[Vec<f64>]) -> Result<Box<dyn Gu
 pub struct Splitting<'a> {
     simulator: &'a Simulator<'a>,
     network: &'a Network,
-    topology: &'a Topology,
+    topology: &'a Topology<'a>,
     design: &'a Design,
     /// Every type of deadlock, by its nodes.
     types: &'a [Vec<usize>],
@@ -67,7 +69,7 @@ impl<'a> Splitting<'a> {
         types: &'a [Vec<usize>],
     ) -> Option<Self> {
         let Description::Network(network) = simulator.description() else { return None };
-        let topology = simulator.topology()?;
+        let topology = simulator.topology().filter(|topology| topology.can_split())?;
         let end = simulator.pace().shortest_horizon();
         (1..=MOST_TYPES).contains(&types.len()).then_some(Self {
             simulator,

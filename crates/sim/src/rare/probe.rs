@@ -79,7 +79,7 @@ impl Splitting<'_> {
     fn pass_the_start(&mut self) -> Result<bool> {
         let pace = self.simulator.pace();
         // An unlimited queue can start with more than it would ever hold.
-        let has_backlog = self.topology.is_open && self.topology.population() > 0;
+        let has_backlog = self.topology.is_open && self.network.population() > 0;
         let can_change = self.simulator.parts.as_ref().is_some_and(Parts::can_change);
         if self.window.start >= pace.relaxation && !has_backlog && !can_change {
             return Ok(true);

@@ -55,7 +55,7 @@ struct Trials {
 
 pub(super) struct Series<'a> {
     simulator: &'a Simulator<'a>,
-    topology: &'a Topology,
+    topology: &'a Topology<'a>,
     /// The type, by its place among all and by its nodes.
     pub number: usize,
     pub knot: &'a [usize],

@@ -2,7 +2,7 @@
 
 use knotq_model::Network;
 
-use crate::Crowd;
+use crate::Occupancy;
 
 /// When one branch left the usual states, and when each node of the knot was first full and first had a
 /// blocked server since.
@@ -24,12 +24,12 @@ impl Course {
     }
 
     #[inline]
-    pub fn note(&mut self, knot: &[usize], crowd: Crowd<'_>, now: f64) {
+    pub fn note(&mut self, knot: &[usize], occupancy: Occupancy<'_>, now: f64) {
         for ([full, blocked], &node) in self.firsts.iter_mut().zip(knot) {
-            if *full > now && crowd.is_full(node) {
+            if *full > now && occupancy.is_full(node) {
                 *full = now;
             }
-            if *blocked > now && crowd.has_blocked(node) {
+            if *blocked > now && occupancy.has_blocked(node) {
                 *blocked = now;
             }
         }

@@ -42,7 +42,7 @@ impl Span {
 
 /// All that a run needs besides its number.
 pub(super) struct Plan<'a> {
-    pub topology: &'a Topology,
+    pub topology: &'a Topology<'a>,
     pub knot: &'a [usize],
     pub guide: &'a dyn Guide,
     pub ladder: &'a Ladder,
@@ -118,7 +118,7 @@ struct Growth<'a> {
 impl Growth<'_> {
     fn start(&mut self, first: &Branch<'_>) -> Result<()> {
         self.tally.events += EVENTS_PER_BRANCH;
-        let rung = self.plan.ladder.rung(depth_of(self.plan.guide.nearness(first.crowd())));
+        let rung = self.plan.ladder.rung(depth_of(self.plan.guide.nearness(first.occupancy())));
         self.tally.first_rung = rung;
         let mut trunk = None;
         // The last of them goes on, and the others end when they have come down to the usual states.
@@ -194,7 +194,7 @@ impl Growth<'_> {
     fn settle(&mut self, climber: &mut Climber<'_>) -> Result<bool> {
         (self.tally.events, self.calls) = (self.tally.events + 1, self.calls + 1);
         self.plan.hooks.poll(self.calls)?;
-        let (now, crowd) = (climber.branch.now(), climber.branch.crowd());
+        let (now, crowd) = (climber.branch.now(), climber.branch.occupancy());
         self.tally.is_cut_short |= self.tally.events > self.plan.most_events;
         if self.tally.is_cut_short || matches!(self.plan.span, Span::Until(end) if now > end) {
             return Ok(false);

@@ -3,7 +3,7 @@
 use knotq_analysis::Sketch;
 use knotq_markov::Settings;
 use knotq_model::{Description, Measure};
-use knotq_sim::{Crowd, Design, Findings, Guide, Simulator, Slide, Splitting};
+use knotq_sim::{Design, Findings, Guide, Occupancy, Simulator, Slide, Splitting};
 
 use crate::{Error, Result};
 
@@ -15,8 +15,8 @@ const STATES: std::ops::Range<f64> = 2e4..1.2e5;
 struct Sketched(Sketch);
 
 impl Guide for Sketched {
-    fn nearness(&self, crowd: Crowd<'_>) -> f64 {
-        self.0.nearness(|node| crowd.present(node), |from, to| crowd.blocked_on(from, to))
+    fn nearness(&self, occupancy: Occupancy<'_>) -> f64 {
+        self.0.nearness(|node| occupancy.present(node), |from, to| occupancy.blocked_on(from, to))
     }
 }
 

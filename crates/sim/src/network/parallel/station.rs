@@ -2,16 +2,17 @@
 //!
 //! With one class, no blocking and service in order of arrival, a visit depends only on the earlier ones.
 
-use super::Facility;
-use super::meter::Meter;
-use super::work::{WorkStreams, Workload};
 use crate::Window;
 use crate::calendar::Calendar;
+use crate::network::Topology;
+use crate::network::meter::Meter;
+use crate::network::rules::{Streams, Workload};
+use crate::run::Replication;
 
 #[derive(Clone)]
 pub(super) struct LoopNode<'a> {
     work: &'a Workload,
-    streams: WorkStreams,
+    streams: Streams,
     window: Window,
     /// The servers that have never been used, and when each of the others is next free.
     unused: usize,
@@ -26,13 +27,15 @@ pub(super) struct LoopNode<'a> {
 }
 
 impl<'a> LoopNode<'a> {
-    pub fn new(node: &'a Facility, population: u64, streams: WorkStreams, window: Window) -> Self {
-        let room = (node.capacity == population).then(|| (population, Calendar::default()));
+    /// The network has one class, so a node's number is that of its slot.
+    pub fn new(topology: &'a Topology, node: usize, replication: &Replication<'_>) -> Self {
+        let (station, population) = (&topology.nodes[node], topology.most_customers);
+        let room = (station.capacity == population).then(|| (population, Calendar::default()));
         Self {
-            work: &node.lanes[0].work,
-            streams,
-            window,
-            unused: node.servers,
+            work: &topology.traffic[node].work,
+            streams: Streams::new(|purpose| replication.seed.stream(node, purpose)),
+            window: replication.goal.window(),
+            unused: station.servers,
             free: Calendar::default(),
             room,
             meter: Meter::default(),
@@ -53,10 +56,8 @@ impl<'a> LoopNode<'a> {
         };
         self.meter.coming += u64::from(self.window.contains(arrived));
         let service = started.map(|started| {
-            (
-                started,
-                self.meter.serve(self.work, &mut self.streams, self.window, [arrived, started]),
-            )
+            let times = [arrived, started];
+            (started, self.work.serve(&mut self.streams, &mut self.meter, self.window, times))
         });
         let ended = service.map_or(f64::INFINITY, |(started, duration)| started + duration);
         match started {

@@ -6,9 +6,9 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::Topology;
 use super::station::LoopNode;
 use crate::calendar::Calendar;
+use crate::network::Topology;
 use crate::random::{Purpose, Stream};
 use crate::run::Replication;
 
@@ -32,20 +32,20 @@ pub(super) struct Job {
 
 /// What the count guard knows of a loop.
 #[derive(Clone, Default)]
-struct Watch {
+struct LoopCount {
     out: u64,
     /// No customer that is still out returns before this.
     not_before: f64,
 }
 
 pub(super) struct Transfer<'a> {
-    topology: &'a Topology,
+    topology: &'a Topology<'a>,
     loops: &'a [Vec<usize>],
     /// For each node: its loop, and its place in that.
     places: Vec<(usize, usize)>,
     routing: Vec<Stream>,
     guard: Guard,
-    watches: Vec<Watch>,
+    counts: Vec<LoopCount>,
     /// For the time guard: copies of the stations that run ahead, and when each customer is due.
     ahead: Vec<LoopNode<'a>>,
     due: BTreeSet<(u64, u64)>,
@@ -76,22 +76,20 @@ impl<'a> Transfer<'a> {
                 .map(|node| replication.seed.stream(node, Purpose::Routing))
                 .collect(),
             guard,
-            watches: vec![Watch::default(); loops.len()],
+            counts: vec![LoopCount::default(); loops.len()],
             ahead: stations.to_vec(),
             due: BTreeSet::new(),
             returned: Calendar::default(),
             inboxes: vec![VecDeque::new(); count],
         };
-        let numbered_before: Vec<u64> = topology
-            .nodes
-            .iter()
-            .scan(0, |sum, node| Some(std::mem::replace(sum, *sum + node.initial_customers())))
-            .collect();
+        let initial = |node: usize| topology.network.nodes[node].initial_customers();
+        let mut numbered = vec![0];
+        (0..count).for_each(|node| numbered.push(numbered[node] + initial(node)));
         // Those further along a loop come first, at every node after them.
         for &node in loops.iter().flat_map(|nodes| nodes.iter().rev()) {
-            (1..=topology.nodes[node].initial_customers()).for_each(|number| {
-                transfer.send(node, Job { time: 0.0, customer: numbered_before[node] + number })
-            });
+            for customer in numbered[node] + 1..=numbered[node + 1] {
+                transfer.send(node, Job { time: 0.0, customer });
+            }
         }
         transfer
     }
@@ -99,7 +97,7 @@ impl<'a> Transfer<'a> {
     fn send(&mut self, node: usize, job: Job) {
         let (index, place) = self.places[node];
         self.inboxes[node].push_back(job);
-        self.watches[index].out += 1;
+        self.counts[index].out += 1;
         if self.guard == Guard::Time {
             let back = self.loops[index][place..]
                 .iter()
@@ -114,12 +112,12 @@ impl<'a> Transfer<'a> {
         if let Some((job, &next)) = job.zip(self.loops[index].get(place + 1)) {
             return self.inboxes[next].push_back(job);
         }
-        self.watches[index].out -= 1;
+        self.counts[index].out -= 1;
         if let Some(Job { time, customer }) = job {
             self.returned.schedule(time, (node as u64) << 32 | customer);
             self.due.remove(&(time.to_bits(), customer));
             if self.topology.nodes[node].servers == 1 {
-                self.watches[index].not_before = time;
+                self.counts[index].not_before = time;
             }
         }
     }
@@ -128,8 +126,8 @@ impl<'a> Transfer<'a> {
     pub fn advance(&mut self) {
         while let Some((time, event)) = self.returned.pop_before(self.safe_until().next_up()) {
             let node = (event >> 32) as usize;
-            if let Some(next) = self.topology.nodes[node].lanes[0].route(&mut self.routing[node]) {
-                self.send(next.node, Job { time, customer: event & u64::from(u32::MAX) });
+            if let Some(next) = self.topology.traffic[node].routing.draw(&mut self.routing[node]) {
+                self.send(next, Job { time, customer: event & u64::from(u32::MAX) });
             }
         }
     }
@@ -137,10 +135,10 @@ impl<'a> Transfer<'a> {
     fn safe_until(&self) -> f64 {
         match self.guard {
             Guard::Count => self
-                .watches
+                .counts
                 .iter()
-                .filter(|watch| watch.out > 0)
-                .map(|watch| watch.not_before)
+                .filter(|count| count.out > 0)
+                .map(|count| count.not_before)
                 .fold(f64::INFINITY, f64::min),
             Guard::Time => {
                 self.due.first().map_or(f64::INFINITY, |&(time, _)| f64::from_bits(time))
@@ -150,6 +148,6 @@ impl<'a> Transfer<'a> {
 
     /// Whether, after [`advance`](Self::advance), every customer has met the horizon.
     pub fn is_finished(&self) -> bool {
-        self.watches.iter().all(|watch| watch.out == 0)
+        self.counts.iter().all(|count| count.out == 0)
     }
 }

@@ -3,14 +3,19 @@
 //! Any worker takes up whichever idle station has the earliest customer waiting, serves it away
 //! from the lock, and then runs the transfer. So no thread is set aside for that.
 
+mod loops;
+mod station;
+mod transfer;
+
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+pub use self::loops::loops;
+use self::station::LoopNode;
+pub use self::transfer::Guard;
+use self::transfer::{Job, Transfer};
 use super::Topology;
 use super::meter::Totals;
-use super::station::LoopNode;
-use super::transfer::{Guard, Job, Transfer};
-use super::work::WorkStreams;
 use crate::run::{Replication, guarded};
 use crate::{End, Error, Result, Run, Service};
 
@@ -25,54 +30,45 @@ struct Shared<'a> {
     failure: Option<Error>,
 }
 
-struct Crew<'a> {
+struct Workers<'a> {
     shared: Mutex<Shared<'a>>,
     has_work: Condvar,
     replication: &'a Replication<'a>,
 }
 
 pub(crate) fn run(
-    topology: &Topology,
+    topology: &Topology<'_>,
     loops: &[Vec<usize>],
     guard: Guard,
     threads: usize,
     replication: &Replication<'_>,
 ) -> Result<Run> {
-    let (population, window) = (topology.population(), replication.goal.window());
-    let station = |(index, node)| {
-        LoopNode::new(node, population, WorkStreams::new(replication.seed, 0, index), window)
-    };
-    let stations: Vec<LoopNode> = topology.nodes.iter().enumerate().map(station).collect();
+    let station = |node| LoopNode::new(topology, node, replication);
+    let stations: Vec<LoopNode> = (0..topology.nodes.len()).map(station).collect();
     let transfer = Transfer::new(topology, loops, guard, &stations, replication);
     let shared = Shared {
         transfer,
         stations: stations.into_iter().map(|station| Some(Box::new(station))).collect(),
         failure: None,
     };
-    let crew = Crew { shared: Mutex::new(shared), has_work: Condvar::new(), replication };
+    let workers = Workers { shared: Mutex::new(shared), has_work: Condvar::new(), replication };
     std::thread::scope(|scope| {
         for _ in 1..threads.min(topology.nodes.len()) {
             // If a thread cannot be had, the others do its share.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, || crew.work());
+            let _ = std::thread::Builder::new().spawn_scoped(scope, || workers.work());
         }
-        crew.work();
+        workers.work();
     });
     let Shared { stations, failure, .. } =
-        crew.shared.into_inner().unwrap_or_else(PoisonError::into_inner);
+        workers.shared.into_inner().unwrap_or_else(PoisonError::into_inner);
     failure.map_or(Ok(()), Err)?;
     let events = stations.iter().flatten().map(|station| station.events).sum();
-    let totals = Totals {
-        nodes: stations
-            .into_iter()
-            .flatten()
-            .map(|station| (vec![station.meter], station.full))
-            .collect(),
-        ..Totals::default()
-    };
+    let (meters, time_full) = stations.into_iter().flatten().map(|it| (it.meter, it.full)).unzip();
+    let totals = Totals { meters, time_full, ..Totals::default() };
     Ok(totals.into_run(topology, replication, End::Reached, events))
 }
 
-impl<'a> Crew<'a> {
+impl<'a> Workers<'a> {
     fn lock(&self) -> MutexGuard<'_, Shared<'a>> {
         self.shared.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -1,9 +1,14 @@
 //! Restructuring a closed network into loops off one transfer (Nevison, "Restructuring Networks to
 //! Avoid Deadlocks in Parallel Simulations").
 
-use knotq_model::{Description, Network};
+use knotq_model::{Description, Feature, Network, features};
 
 use crate::{Result, refusal};
+
+/// The features that a loop's nodes can follow, or that do nothing in a closed network where nobody is
+/// blocked.
+const TAKES: &[Feature] =
+    features! { GeneralService Breakdowns Blocking SystemCapacity Resolution };
 
 /// The runs of nodes in series. Every fork and join lies between runs, in the transfer. Several
 /// servers are a fork and a join too, as their customers overtake, so such a node ends its run.
@@ -20,18 +25,13 @@ pub fn loops(description: &Description) -> Result<Vec<Vec<usize>>> {
     let Description::Network(network) = description else {
         return Err(refused(format!("a {} is not a closed network", description.kind())));
     };
-    if let Some(node) = network.nodes.iter().find(|node| node.is_saturated() || node.can_lose()) {
-        let feature =
-            if node.is_saturated() { "is saturated" } else { "loses customers when it is full" };
-        return Err(refused(format!("{} {feature}, so the network is not closed", node.name)));
-    }
     if network.has_classes() {
         return Err(refused(
             "the network has classes, and its loops serve only one, in order of arrival".into(),
         ));
     }
-    if let Some(node) = network.nodes.iter().find(|node| node.has_reneging()) {
-        return Err(refused(format!("{} has reneging, so the network is not closed", node.name)));
+    if let Some(feature) = network.feature_beyond(TAKES) {
+        return Err(refused(feature.to_string()));
     }
     if let Some((path, _)) = network.times().find(|(_, time)| time.can_tie()) {
         return Err(refused(format!(
@@ -44,28 +44,19 @@ pub fn loops(description: &Description) -> Result<Vec<Vec<usize>>> {
                 .into(),
         ));
     }
-    let population = network.population();
-    for (index, node) in network.nodes.iter().enumerate() {
-        let feeds_itself = node.targets.contains(&index);
-        if node
-            .capacity()
-            .is_some_and(|capacity| u64::from(capacity) < population + u64::from(feeds_itself))
-        {
-            return Err(refused(format!(
-                "customers can be blocked on {}, which would tie one loop's times to another's",
-                node.name
-            )));
-        }
+    if let Some(node) = network.first_to_block(&vec![network.population(); network.nodes.len()]) {
+        return Err(refused(format!(
+            "customers can be blocked on {}, which would tie one loop's times to another's",
+            node.name
+        )));
     }
     Ok(runs_in_series(network))
 }
 
 fn runs_in_series(network: &Network) -> Vec<Vec<usize>> {
-    let count = network.nodes.len();
-    let mut sources = vec![0; count];
-    network.nodes.iter().flat_map(|node| &node.targets).for_each(|&to| sources[to] += 1);
+    let (count, sources) = (network.nodes.len(), network.node_graph().sources);
     let follower = |node: usize| match network.nodes[node].targets[..] {
-        [to] if sources[to] == 1 && network.nodes[node].servers == 1 => Some(to),
+        [to] if sources[to].len() == 1 && network.nodes[node].servers == 1 => Some(to),
         _ => None,
     };
     let mut is_head = vec![true; count];
