@@ -33,7 +33,7 @@ use self::explored::Explored;
 pub use self::listed::ListedChain;
 pub use self::listing::Listing;
 pub use self::method::Method;
-pub use self::network::Sketch;
+pub use self::network::{SizeFactor, Sketch};
 pub use self::outcome::{ByState, Outcome};
 pub use self::rules::ChainCache;
 use self::rules::Rules;

@@ -1,10 +1,10 @@
 //! What can be said of a model without building its chain.
 
-use knotq_model::Description;
+use knotq_model::{Description, FeatureUse};
 
 use crate::rules::{Rules, rounded_count};
 use crate::tandem::TandemRules;
-use crate::{network, ring};
+use crate::{SizeFactor, network, ring};
 
 /// What can be said of a model without building its chain.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +13,8 @@ pub struct Structure {
     pub can_deadlock: bool,
     /// Whether that is settled. If not, a deadlock is only not ruled out.
     pub is_certain: bool,
+    /// A feature whose deadlocks cannot be told from the structure, if there is one.
+    pub unjudged: Option<FeatureUse>,
     /// The types of deadlock, by size and then in the file's order.
     pub types: Vec<String>,
     /// Whether those are all of them.
@@ -26,7 +28,7 @@ pub struct Structure {
     /// The base-10 logarithm of about how many states the chain has, if it is finite.
     pub magnitude: Option<f64>,
     /// What that number grows with, and by about which factor, largest first.
-    pub size_factors: Vec<(String, f64)>,
+    pub size_factors: Vec<(SizeFactor, f64)>,
     /// Whether the long run needs no chain.
     pub has_product_form: bool,
 }
@@ -117,7 +119,7 @@ pub fn is_approximated(description: &Description) -> bool {
 }
 
 /// What a model's chain grows with, and by about which factor, largest first.
-pub fn size_factors(description: &Description) -> Vec<(String, f64)> {
+pub fn size_factors(description: &Description) -> Vec<(SizeFactor, f64)> {
     match description {
         Description::Network(network) => network::size_factors(network),
         Description::Tandem(_) | Description::Ring(_) => Vec::new(),

@@ -7,9 +7,18 @@
 use std::borrow::Cow;
 
 use knotq_markov::{Rational, Scalar};
-use knotq_model::{Class, Entrants, Metric, Network, NetworkMetric, Route, Time, Traffic};
+use knotq_model::{
+    Class, Entrants, Feature, Metric, Network, NetworkMetric, Route, Time, Traffic, features,
+};
 
 use crate::bounded::{Bounded, Reading};
+
+/// The features that [`are_alike`] compares, or that treat all classes alike. With any other, classes
+/// stay apart.
+const TAKES: &[Feature] = features! {
+    Classes SystemCapacity Resolution Blocking Loss Breakdowns Priorities ServiceByClass Saturation
+    AdmissionLimit RenewalArrivals GeneralService Reneging ClassChanges
+};
 
 pub(super) struct Merged<'a> {
     pub network: Cow<'a, Network>,
@@ -20,10 +29,8 @@ pub(super) struct Merged<'a> {
 impl<'a> Merged<'a> {
     /// With every class as it is, for when states are named or listed.
     pub fn apart(network: &'a Network) -> Self {
-        Self {
-            network: Cow::Borrowed(network),
-            parts: (0..network.classes.len()).map(|class| (class, Rational::ONE)).collect(),
-        }
+        let parts = (0..network.classes.len()).map(|class| (class, Rational::ONE)).collect();
+        Self { network: Cow::Borrowed(network), parts }
     }
 
     pub fn of(network: &'a Network) -> Self {
@@ -34,21 +41,17 @@ impl<'a> Merged<'a> {
                 None => groups.push(vec![class]),
             }
         }
+        if groups.len() == network.classes.len() || !network.has_only(TAKES) {
+            return Self::apart(network);
+        }
+        let rate = |class: usize| network.arrival_rate(Some(class));
         let mut parts = vec![(0, Rational::ONE); network.classes.len()];
         for (number, group) in groups.iter().enumerate() {
-            let total =
-                group.iter().fold(Rational::ZERO, |sum, &class| sum + arrival_rate(network, class));
+            let total = group.iter().fold(Rational::ZERO, |sum, &class| sum + rate(class));
             for &class in group {
-                let share = if group.len() > 1 {
-                    arrival_rate(network, class) / &total
-                } else {
-                    Rational::ONE
-                };
+                let share = if group.len() > 1 { rate(class) / &total } else { Rational::ONE };
                 parts[class] = (number, share);
             }
-        }
-        if groups.len() == parts.len() {
-            return Self::apart(network);
         }
         Self { network: Cow::Owned(joined(network, &groups, &parts)), parts }
     }
@@ -84,12 +87,6 @@ impl<'a> Merged<'a> {
     }
 }
 
-fn arrival_rate(network: &Network, class: usize) -> Rational {
-    network
-        .traffic_of(Some(class))
-        .fold(Rational::ZERO, |sum, traffic| sum + traffic.arrival_rate())
-}
-
 fn are_alike(network: &Network, one: usize, other: usize) -> bool {
     if network.classes[one].priority != network.classes[other].priority
         || !is_coin(network, one)
@@ -97,7 +94,7 @@ fn are_alike(network: &Network, one: usize, other: usize) -> bool {
     {
         return false;
     }
-    let rates = [one, other].map(|class| arrival_rate(network, class));
+    let rates = [one, other].map(|class| network.arrival_rate(Some(class)));
     network.nodes.iter().all(|node| {
         match [one, other].map(|class| node.slot_of(class).map(|slot| &node.traffic[slot])) {
             [Some(a), Some(b)] => {

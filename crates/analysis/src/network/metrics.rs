@@ -3,9 +3,8 @@
 use knotq_markov::{Rational, Scalar};
 use knotq_model::{Metric, Network, NetworkMetric, NodeMetric, Time};
 
-use super::happenings::{Flow, Happenings, Sink};
-use super::shape::NetworkShape;
-use super::station::Station;
+use super::rates::{Flow, Rates, Sink};
+use super::rules::{NetworkShape, Station};
 use crate::bounded::{Bounded, NoValue, Reading};
 use crate::rules::Event;
 
@@ -45,7 +44,7 @@ impl Count {
     }
 }
 
-/// The counters of what a state holds. A chain has one more for each happening: its ways to happen.
+/// The counters of what a state holds. A chain has one more for each rate: in how many ways it is under way.
 pub(super) fn counters(network: &Network) -> usize {
     match network.classes.len() {
         1 => Count::Customers.at(network.nodes.len()),
@@ -63,18 +62,16 @@ pub(super) fn tally(
     if blocked.iter().any(|&count| count > 0) {
         add(if shape.has_knot(state, &blocked) { DEADLOCKED } else { BLOCKED_ONLY }, 1);
     }
-    for (node, Station { queue, servers, .. }) in shape.stations.iter().enumerate() {
-        let present = queue.present(state);
-        let occupied = servers.occupied(present);
-        let at_work = occupied - blocked[node];
-        let down: u32 = servers.crews.iter().map(|crew| crew.down(state, at_work)).sum();
+    for (node, Station { queue, service, .. }) in shape.stations.iter().enumerate() {
+        let (present, occupied) = (state[node], service.occupied(state));
+        let (at_work, down) = (occupied - blocked[node], service.down(state, blocked[node]));
         add(Count::Customers.at(node), present);
         add(Count::Blocked.at(node), blocked[node]);
         add(Count::Serving.at(node), at_work - down);
         add(Count::Down.at(node), down);
         add(Count::Full.at(node), (!queue.has_room(state)).into());
-        add(Count::Waiting.at(node), present - occupied);
-        add(Count::Idle.at(node), servers.count - occupied);
+        add(Count::Waiting.at(node), queue.waiting(state));
+        add(Count::Idle.at(node), service.servers - occupied);
     }
     if network.classes.len() > 1 {
         for (node, at) in network.nodes.iter().enumerate() {
@@ -102,22 +99,20 @@ impl<F: FnMut(usize, u32)> Sink for MoveCounter<F> {
     }
 
     #[inline]
-    fn stay(&mut self, Event(happening, ways): Event) {
-        (self.add)(self.first + happening as usize, ways);
+    fn stay(&mut self, Event(rate, ways): Event) {
+        (self.add)(self.first + rate as usize, ways);
     }
 }
 
 /// The rate of a flow, as counted on a chain's moves.
 pub(super) fn counted<T: Scalar>(
-    happenings: &Happenings,
+    rates: &Rates,
     flow: Flow,
     class: Option<usize>,
     means: &[Bounded<T>],
 ) -> Bounded<T> {
-    let ways = &means[means.len() - happenings.rates.len()..];
-    Bounded::sum(
-        happenings.counted_in(flow, class).map(|at| ways[at].clone().times(&happenings.rates[at])),
-    )
+    let ways = &means[means.len() - rates.values.len()..];
+    Bounded::sum(rates.counted_in(flow, class).map(|at| ways[at].clone().times(&rates.values[at])))
 }
 
 /// A metric from the `means` of the counters, and the `rate` of each flow for a class or for all.
@@ -142,7 +137,7 @@ pub(super) fn metric<T: Scalar>(
     let per_entry = |amount: Bounded<T>, node: usize| {
         let mut entries = rate(Flow::Services(node));
         if network.nodes[node].has_reneging() {
-            entries = entries + rate(Flow::Reneges(node));
+            entries = entries + rate(Flow::Abandoned(node));
         }
         amount.ratio(entries, "no service ends there in the long run")
     };
@@ -173,7 +168,7 @@ pub(super) fn metric<T: Scalar>(
             NodeMetric::Throughput => rate(Flow::Services(node)).reading(),
             NodeMetric::MeanSojournTime => per_entry(mean(Count::Customers, node), node),
             NodeMetric::MeanWaitingTime => per_entry(mean(Count::Waiting, node), node),
-            NodeMetric::RenegingProbability => per_entry(rate(Flow::Reneges(node)), node),
+            NodeMetric::RenegingProbability => per_entry(rate(Flow::Abandoned(node)), node),
             NodeMetric::LossProbability => rate(Flow::Lost(node))
                 .ratio(rate(Flow::Coming(node)), "nobody comes to the node in the long run"),
         },
@@ -184,8 +179,7 @@ pub(super) fn metric<T: Scalar>(
 /// The rate of all arrivals, if they are Poisson. It is then the same in every state, which makes
 /// the share that is lost a reward.
 fn poisson_rate(network: &Network, class: Option<usize>) -> Option<Rational> {
-    let times: Vec<&Time> =
-        network.traffic_of(class).filter_map(|traffic| traffic.arrivals.as_ref()).collect();
-    let are_poisson = !times.is_empty() && times.iter().all(|time| time.is_exponential());
-    are_poisson.then(|| times.iter().fold(Rational::ZERO, |sum, time| sum + time.rate()))
+    let mut times = network.traffic_of(class).filter_map(|traffic| traffic.arrivals.as_ref());
+    (network.has_arrivals(class) && times.all(Time::is_exponential))
+        .then(|| network.arrival_rate(class))
 }

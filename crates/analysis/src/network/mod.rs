@@ -1,43 +1,28 @@
 //! The chain of a network with blocking after service, and its measures.
 
-mod arrivals;
-mod census;
-mod cycles;
+mod deadlock;
 mod fit;
-mod happenings;
-mod instant;
-mod knots;
-mod lineup;
 mod merged;
 mod metrics;
-mod mixing;
-mod moves;
 mod product_form;
-mod queue;
-mod roster;
-mod routes;
-mod servers;
-mod shape;
+mod rates;
+mod rules;
 mod size;
 mod sketch;
-mod station;
-mod structure;
-mod tag;
+mod supply;
 mod tagged;
-mod types;
-mod waitlist;
-mod witness;
 
 use knotq_markov::{Chain, Distribution, Rational, Scalar, Settings};
 use knotq_model::{Description, Entrants, Measure, Metric, Network, Node, Query};
 
-use self::happenings::Happenings;
+pub(crate) use self::deadlock::structure;
 use self::merged::Merged;
 use self::product_form::ProductForm;
-use self::routes::{Routes, UNBOUNDED};
-use self::shape::NetworkShape;
+use self::rates::Rates;
+use self::rules::{NetworkShape, Scope};
+pub use self::size::SizeFactor;
 pub use self::sketch::Sketch;
-pub(crate) use self::structure::structure;
+use self::supply::{UNBOUNDED, most_customers};
 use crate::bounded::{Bounded, Reading};
 use crate::rules::{ChainCache, Event, Rules, Size};
 use crate::waits::Waits;
@@ -45,7 +30,7 @@ use crate::{Method, Outcome, Question, Result, refusal};
 
 /// A node that can hold any number of customers, if there is one.
 pub(crate) fn unbounded_node(network: &Network) -> Option<&Node> {
-    let most = Routes::of(network).most_customers(network);
+    let most = most_customers(network);
     Some(&network.nodes[most.iter().position(|&most| most == UNBOUNDED)?])
 }
 
@@ -57,7 +42,7 @@ pub(crate) fn magnitude(network: &Network) -> Option<f64> {
 }
 
 /// What a finite chain grows with, and by about which factor, largest first.
-pub(crate) fn size_factors(network: &Network) -> Vec<(String, f64)> {
+pub(crate) fn size_factors(network: &Network) -> Vec<(SizeFactor, f64)> {
     size::factors(&Merged::of(network).network)
 }
 
@@ -182,7 +167,9 @@ fn endless(network: &Network, node: &Node) -> crate::Error {
 pub(crate) struct NetworkRules<'a> {
     merged: Merged<'a>,
     shape: NetworkShape,
-    happenings: Happenings,
+    rates: Rates,
+    /// For each node, flags the slots whose customers may ever go anywhere but back to it.
+    can_move_on: Vec<Vec<bool>>,
 }
 
 impl<'a> NetworkRules<'a> {
@@ -198,8 +185,15 @@ impl<'a> NetworkRules<'a> {
             return Err(endless(network, node));
         }
         let merged = if names_states { Merged::apart(network) } else { Merged::of(network) };
-        let (shape, happenings) = NetworkShape::new(&merged.network, stops)?;
-        Ok(Self { merged, shape, happenings })
+        let network = &merged.network;
+        let scope = if stops { Scope::UntilDeadlock } else { Scope::Whole };
+        let (shape, rates) = NetworkShape::new(network, scope)?;
+        let all = network.all_traffic();
+        let flags = network.traffic_graph().upstream(|at| all[at].1.can_leave(all[at].0));
+        let mut flags = flags.into_iter();
+        let of_node = |node: &Node| flags.by_ref().take(node.traffic.len()).collect();
+        let can_move_on = network.nodes.iter().map(of_node).collect();
+        Ok(Self { merged, shape, rates, can_move_on })
     }
 
     fn network(&self) -> &Network {
@@ -219,7 +213,7 @@ impl Rules for NetworkRules<'_> {
     }
 
     fn rate(&self, event: Event) -> Rational {
-        self.happenings.rate(event)
+        self.rates.of(event)
     }
 
     fn terms(&self, state: &[u32]) -> Vec<String> {
@@ -231,7 +225,7 @@ impl Rules for NetworkRules<'_> {
     }
 
     fn stands_still(&self, state: &[u32]) -> bool {
-        self.shape.stands_still(self.network(), state)
+        self.shape.stands_still(state, &self.can_move_on)
     }
 
     fn lacks_resolution(&self) -> bool {
@@ -251,7 +245,7 @@ impl Rules for NetworkRules<'_> {
     }
 
     fn counters(&self) -> usize {
-        metrics::counters(self.network()) + self.happenings.rates.len()
+        metrics::counters(self.network()) + self.rates.values.len()
     }
 
     fn tally(&self, state: &[u32], add: impl FnMut(usize, u32)) {
@@ -259,7 +253,7 @@ impl Rules for NetworkRules<'_> {
     }
 
     fn metric<T: Scalar>(&self, metric: Metric, means: &[Bounded<T>]) -> Reading<T> {
-        let rate = |flow, class| metrics::counted(&self.happenings, flow, class, means);
+        let rate = |flow, class| metrics::counted(&self.rates, flow, class, means);
         self.merged.metric(metric, |metric| metrics::metric(self.network(), metric, means, rate))
     }
 
@@ -271,7 +265,7 @@ impl Rules for NetworkRules<'_> {
     ) -> Result<Waits<T>> {
         tagged::waits(
             self.network(),
-            (&self.shape, &self.happenings),
+            (&self.shape, &self.rates),
             solved,
             self.merged.entrants(entrants),
             settings,

@@ -9,17 +9,20 @@ use std::ops::Range;
 use knotq_markov::{
     Chain, Distribution, Error, Moves, Process, Scalar, Settings, Start, Total, Wide,
 };
-use knotq_model::{Entrants, Network, Node};
+use knotq_model::{Entrants, Feature, Network, features};
 
-use super::happenings::{Happenings, Sink, Visitor};
-use super::routes::{Routes, reached};
-use super::shape::NetworkShape;
-use super::tag::Tag;
-use crate::Result;
+use super::rates::{Rates, Sink, Visitor};
+use super::rules::{NetworkShape, Tag};
 use crate::bounded::{Bounded, SUM_ROUNDINGS};
 use crate::rules::Event;
 use crate::waits::{NOBODY_ENTERS, Waits};
+use crate::{Result, refusal};
 
+/// The features under which a tag keeps track of its customer, and [`all_that_matters`] holds.
+const TAKES: &[Feature] = features! {
+    Classes SystemCapacity Resolution Blocking Loss Breakdowns Priorities ServiceByClass Saturation
+    AdmissionLimit RenewalArrivals GeneralService Reneging ClassChanges
+};
 /// The state in which the wait is over. State 0 only leads to this one and to each start, in order.
 const OVER: usize = 1;
 /// Starts whose share is below 10 to this power are left out, as their chances are long fractions.
@@ -32,15 +35,21 @@ const BYTES_PER_START: f64 = 200.0;
 /// The waits in the `long_run` of a `chain` that has this shape.
 pub(super) fn waits<T: Scalar>(
     network: &Network,
-    (shape, happenings): (&NetworkShape, &Happenings),
+    (shape, rates): (&NetworkShape, &Rates),
     (chain, long_run): (&Chain<T>, &Distribution<T>),
     entrants: Entrants,
     settings: &Settings,
 ) -> Result<Waits<T>> {
+    if let Some(feature) = network.feature_beyond(TAKES) {
+        return Err(refusal(
+            format!("{feature}, so no wait can be followed"),
+            "use --method simulation",
+        ));
+    }
     let Some(mut tagged) = Tagged::new(network, shape, entrants) else {
         return Err(Waits::<T>::undefined());
     };
-    let Entries { at_once, waiting } = tagged.entries(happenings, chain, long_run, settings)?;
+    let Entries { at_once, waiting } = tagged.entries(rates, chain, long_run, settings)?;
     // A term has a rounded rate, its product with a count and with a chance, and then their sum.
     let flow = |sum: T| {
         Bounded::new(sum, long_run.relative_error(), Wide::default()).rounded(3 + SUM_ROUNDINGS)
@@ -68,7 +77,7 @@ pub(super) fn waits<T: Scalar>(
     }
     let start = Start::weighted(weights).ok_or_else(too_rough)?;
     let tagged_chain = Chain::explore(&tagged, settings)?;
-    let tagged_chain: Chain<Wide> = tagged_chain.round_rates(|&event| happenings.rate(event));
+    let tagged_chain: Chain<Wide> = tagged_chain.round_rates(|&event| rates.of(event));
     // Each share is rounded once more, and so is their sum.
     let start_error = chance.relative_error() + 4.0 * Wide::ROUNDOFF;
     let passage =
@@ -112,16 +121,15 @@ impl Tagged {
             None => None,
         };
         let mut whole = shape.clone();
-        let tag = Tag::new(node, slot, at.traffic.len(), &mut whole.bounds);
-        (whole.tag, whole.stations[node].is_uniform) = (Some(tag.clone()), false);
+        let tag = whole.add_tag(node, slot);
         let (mut rest, mut forgotten) = (whole.clone(), Vec::new());
         if let Some(is_downstream) = all_that_matters(network, node, slot) {
             rest.saturated.retain(|&(other, _)| other != node && is_downstream[other]);
             for (other, station) in rest.stations.iter_mut().enumerate() {
                 if other == node {
-                    let phases = station.arrivals.drain(..).filter_map(|arrivals| arrivals.field());
+                    let phases = station.arrivals.drain(..).filter_map(|arrivals| arrivals.field);
                     forgotten.extend(
-                        phases.map(|field| field..field + 1).chain([station.waitlist.fields()]),
+                        phases.map(|field| field..field + 1).chain([station.blocked.fields()]),
                     );
                 } else if !is_downstream[other] {
                     station.arrivals.clear();
@@ -134,12 +142,12 @@ impl Tagged {
 
     fn entries<T: Scalar>(
         &self,
-        happenings: &Happenings,
+        rates: &Rates,
         chain: &Chain<T>,
         long_run: &Distribution<T>,
         settings: &Settings,
     ) -> Result<Entries<T>> {
-        let rates: Vec<T> = happenings.rates.iter().map(T::from_rational).collect();
+        let rates: Vec<T> = rates.values.iter().map(T::from_rational).collect();
         let mut entries = Entries { at_once: Total::default(), waiting: BTreeMap::new() };
         let (mut state, mut next, fields) = (Vec::new(), Vec::new(), self.whole.bounds.len());
         for (number, chance) in long_run.probabilities().iter().enumerate() {
@@ -162,10 +170,10 @@ impl Tagged {
             for nth in 1.. {
                 self.tag.seek(&mut state, nth);
                 let mut is_found = false;
-                let visit = |Event(happening, ways), next: &mut [u32]| {
+                let visit = |Event(rate, ways), next: &mut [u32]| {
                     if !self.tag.is_sought(next) {
                         is_found = true;
-                        let rate = rates[happening as usize].clone() * T::from_count(ways.into());
+                        let rate = rates[rate as usize].clone() * T::from_count(ways.into());
                         self.add_entry(&mut entries, next, rate * chance.clone());
                     }
                 };
@@ -205,22 +213,17 @@ fn all_that_matters(network: &Network, node: usize, slot: Option<usize>) -> Opti
     if network.nodes[node].targets.iter().all(|&to| network.nodes[to].blocks_at().is_none()) {
         return Some((0..network.nodes.len()).map(|other| other == node).collect());
     }
-    let routes = Routes::of(network);
-    let mut is_downstream =
-        reached(&routes.targets, routes.targets[node].iter().copied(), |_| true);
+    let routes = network.node_graph();
+    let mut is_downstream = routes.downstream(|to| routes.targets[node].contains(&to));
     if std::mem::replace(&mut is_downstream[node], true) {
         return None;
     }
-    let is_fed_otherwise = |other: usize, at: &Node| {
+    let is_fed_otherwise = |other: usize| {
         routes.sources[other].iter().any(|&source| !is_downstream[source])
-            || (at.is_source() && network.system_capacity.is_some())
+            || (network.nodes[other].is_source() && network.system_capacity.is_some())
     };
-    let mut later = network
-        .nodes
-        .iter()
-        .enumerate()
-        .filter(|&(other, _)| other != node && is_downstream[other]);
-    (!later.any(|(other, at)| is_fed_otherwise(other, at))).then_some(is_downstream)
+    let mut later = (0..is_downstream.len()).filter(|&other| other != node && is_downstream[other]);
+    (!later.any(is_fed_otherwise)).then_some(is_downstream)
 }
 
 impl Process for Tagged {

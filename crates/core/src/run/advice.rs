@@ -72,7 +72,7 @@ pub(crate) fn remedy_for_cut_off(model: &Model, design: &Design) -> String {
 }
 
 /// Such as "the places at B (×8)".
-pub(crate) fn size_factor((what, factor): &(String, f64)) -> String {
+pub(crate) fn size_factor((what, factor): &(knotq_analysis::SizeFactor, f64)) -> String {
     format!(
         "{what} (×{})",
         if factor.is_finite() { rounded(*factor, 2) } else { "over 1e308".into() }

@@ -3,7 +3,15 @@
 //! The least jitter breaks a tie at random, lets a queue between two equal machines wander, and smears
 //! a clock's ticks. Extrapolation would converge there, and to the wrong value.
 
-use knotq_model::{Metric, Network, NetworkMetric, Node, NodeMetric, Query, Time};
+use knotq_model::{
+    Feature, Graph, Metric, Network, NetworkMetric, Node, NodeMetric, Query, Time, features,
+};
+
+/// The features under which the order of two events in one instant matters only to an arrival.
+const INDIFFERENT_TO_TIES: &[Feature] = features! {
+    SystemCapacity Resolution Blocking Breakdowns Saturation AdmissionLimit RenewalArrivals
+    GeneralService Reneging
+};
 
 /// What a network's fixed times do that phases cannot.
 pub(super) struct Clockwork {
@@ -30,11 +38,8 @@ impl Clockwork {
                 || node.limits_admission()
                 || network.system_capacity.is_some()
         };
-        let order_counts = network.classes.len() > 1
-            || network
-                .nodes
-                .iter()
-                .any(|node| node.can_lose() || (arrives(node, &Time::can_tie) && turns_away(node)));
+        let order_counts = !network.has_only(INDIFFERENT_TO_TIES)
+            || network.nodes.iter().any(|node| arrives(node, &Time::can_tie) && turns_away(node));
         let is_random = |time: &Time| !is_fixed(time);
         let is_shaken = shaken(network, |node| {
             node.repairs().is_some() || serves(node, &is_random) || arrives(node, &is_random)
@@ -78,13 +83,11 @@ impl Clockwork {
 
 /// Flags the nodes that are random themselves, are fed by such a node, or can be held up by one.
 fn shaken(network: &Network, is_random: impl Fn(&Node) -> bool) -> Vec<bool> {
-    let mut passes_to: Vec<Vec<usize>> =
-        network.nodes.iter().map(|node| node.targets.clone()).collect();
+    let mut passes_to = network.node_graph().targets;
     for (from, node) in network.nodes.iter().enumerate() {
         for &to in node.targets.iter().filter(|&&to| network.nodes[to].blocks_at().is_some()) {
             passes_to[to].push(from);
         }
     }
-    let random = (0..network.nodes.len()).filter(|&node| is_random(&network.nodes[node]));
-    crate::network::routes::reached(&passes_to, random, |_| true)
+    Graph::new(passes_to).downstream(|node| is_random(&network.nodes[node]))
 }

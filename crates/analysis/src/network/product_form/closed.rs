@@ -5,14 +5,16 @@
 //! up, halving the set of nodes at each stage.
 
 use knotq_markov::{Chain, Rational, Scalar, Settings, Time, Total, Wide};
-use knotq_model::{Network, Node};
+use knotq_model::{Feature, FeatureUse, Network, Node, features};
 
-use super::{Marginals, obstacle};
+use super::{Marginals, keeps_factor};
 use crate::Result;
 use crate::bounded::{Bounded, SUM_ROUNDINGS, compounded};
 use crate::network::metrics::{Count, counters};
-use crate::network::routes::Routes;
+use crate::network::supply::supply;
 
+/// The features that do nothing in a closed network, as long as no node fills.
+const UNLESS_FULL: &[Feature] = features! { SystemCapacity Blocking };
 /// Up to this many nodes, the visits are found exactly. Their error is raised to the population.
 const EXACT_VISITS: usize = 300;
 
@@ -24,20 +26,19 @@ pub(super) fn routing(network: &Network) -> std::result::Result<Chain<Rational>,
     if network.classes.len() > 1 {
         return Err("it is closed, and has several classes".into());
     }
-    network.nodes.iter().find_map(obstacle).map_or(Ok(()), Err)?;
-    let supply = Routes::of(network).supply(network);
-    let can_block = |&(index, node): &(usize, &Node)| {
-        let others = supply[index].saturating_sub((!node.targets.contains(&index)).into());
-        supply[index] > 0 && node.capacity().is_some_and(|capacity| u64::from(capacity) <= others)
+    let is_taken = |found: &FeatureUse| {
+        UNLESS_FULL.contains(&found.feature)
+            || keeps_factor(found, |at| network.nodes[at].is_delay())
     };
-    if let Some((_, node)) = network.nodes.iter().enumerate().find(can_block) {
+    if let Some(feature) = network.features().iter().find(|found| !is_taken(found)) {
+        return Err(feature.to_string());
+    }
+    let supply = supply(network);
+    if let Some(node) = network.first_to_block(&supply) {
         return Err(format!("customers can be blocked on {}", node.name));
     }
-    let routes = network.nodes.iter().enumerate().flat_map(|(from, node)| {
-        node.traffic
-            .iter()
-            .flat_map(|traffic| &traffic.routes)
-            .map(move |route| (from, route.to, route.chance.clone()))
+    let routes = network.all_traffic().into_iter().flat_map(|(from, traffic)| {
+        traffic.routes.iter().map(move |route| (from, route.to, route.chance.clone()))
     });
     let chain = Chain::from_moves(Time::Discrete, network.nodes.len(), routes)
         .map_err(|error| error.to_string())?;
@@ -64,15 +65,8 @@ pub(super) fn solve<T: Scalar>(
     let start = network.nodes.iter().position(|node| node.initial_customers() > 0).unwrap_or(0);
     let direct = settings.clone().method(knotq_markov::Method::Direct);
     let (visits, visit_error): (Vec<T>, f64) = if nodes <= EXACT_VISITS {
-        (
-            routing
-                .long_run(start, &direct)?
-                .probabilities()
-                .iter()
-                .map(T::from_rational)
-                .collect(),
-            0.0,
-        )
+        let exact = routing.long_run(start, &direct)?;
+        (exact.probabilities().iter().map(T::from_rational).collect(), 0.0)
     } else {
         let found = routing.map_rates(T::from_rational).long_run(start, &direct)?;
         (found.probabilities().to_vec(), found.relative_error())
@@ -96,12 +90,8 @@ pub(super) fn solve<T: Scalar>(
             .collect();
         let total = Total::of(weights.iter().cloned());
         let mean = |count: &dyn Fn(usize) -> usize| {
-            Total::of(
-                weights
-                    .iter()
-                    .enumerate()
-                    .map(|(present, weight)| weight.clone() * T::from_count(count(present) as u64)),
-            ) / total.clone()
+            let term = |(at, weight): (usize, &T)| weight.clone() * T::from_count(count(at) as u64);
+            Total::of(weights.iter().enumerate().map(term)) / total.clone()
         };
         values[Count::Customers.at(index)] = mean(&|present| present);
         let servers = stations[index].servers;

@@ -7,14 +7,22 @@ mod open;
 use std::ops::Add;
 
 use knotq_markov::{Chain, Rational, Scalar, Settings};
-use knotq_model::{Description, Measure, Network, Node, Query, Traffic};
+use knotq_model::{
+    Description, Feature, FeatureUse, Measure, Network, Node, Query, Traffic, features,
+};
 
 pub(super) use self::open::require_stability;
-use super::happenings::Flow;
 use super::metrics::{self, Count};
+use super::rates::Flow;
 use crate::bounded::Bounded;
 use crate::waits::KnownWaits;
 use crate::{Curves, Method, Outcome, Question, Result, Value};
+
+/// The features that leave a product form as it is.
+const TAKES: &[Feature] = features! { Classes ClassChanges Resolution };
+/// Those that do at a node where nobody waits. Only the mean of a service counts there (Baskett, Chandy,
+/// Muntz and Palacios).
+const WITHOUT_A_QUEUE: &[Feature] = features! { GeneralService ServiceByClass Priorities Reneging };
 
 pub(super) enum ProductForm {
     /// With its routing as a chain.
@@ -96,27 +104,10 @@ impl ProductForm {
     }
 }
 
-/// What keeps a node from having a factor. At a delay only the mean of the service counts (Baskett,
-/// Chandy, Muntz and Palacios).
-pub(super) fn obstacle(node: &Node) -> Option<String> {
-    let name = &node.name;
-    if node.repairs().is_some() {
-        Some(format!("{name} breaks down"))
-    } else if node.is_delay() {
-        None
-    } else if node.has_reneging() {
-        Some(format!("customers give up at {name}"))
-    } else if node.traffic.iter().any(|traffic| !traffic.service.is_exponential()) {
-        Some(format!("service at {name} is not exponential"))
-    } else if node
-        .traffic
-        .iter()
-        .any(|traffic| traffic.service.mean != node.traffic[0].service.mean)
-    {
-        Some(format!("the classes at {name} have different service times"))
-    } else {
-        None
-    }
+/// Whether a feature leaves each node its factor, if some nodes are known to have no queue.
+pub(super) fn keeps_factor(found: &FeatureUse, never_queues: impl Fn(usize) -> bool) -> bool {
+    TAKES.contains(&found.feature)
+        || (WITHOUT_A_QUEUE.contains(&found.feature) && found.node.is_some_and(never_queues))
 }
 
 /// The rate of a flow, for one class or for all. Whoever comes is served there.
@@ -129,17 +120,11 @@ fn rate<T: Scalar>(
     let counts = |traffic: &&Traffic| class.is_none_or(|class| class == traffic.class);
     let served = |node: usize, share: &dyn Fn(&Traffic) -> Rational| {
         let of_class = |traffic: &Traffic| {
-            means[Count::Serving.of(network, Some(traffic.class), node)]
-                .clone()
-                .times(&(traffic.service.rate() * share(traffic)))
+            let serving = means[Count::Serving.of(network, Some(traffic.class), node)].clone();
+            serving.times(&(traffic.service.rate() * share(traffic)))
         };
-        network.nodes[node]
-            .traffic
-            .iter()
-            .filter(counts)
-            .map(of_class)
-            .reduce(Add::add)
-            .unwrap_or(Bounded::exact(T::zero()))
+        let parts = network.nodes[node].traffic.iter().filter(counts).map(of_class);
+        parts.reduce(Add::add).unwrap_or(Bounded::exact(T::zero()))
     };
     match flow {
         Flow::Services(node) | Flow::Coming(node) => served(node, &|_| Rational::ONE),
@@ -149,11 +134,8 @@ fn rate<T: Scalar>(
                 .map(|node| served(node, &|traffic| traffic.exit_probability.clone())),
         ),
         Flow::Exits | Flow::Departures | Flow::Offered => {
-            let offered = network
-                .traffic_of(class)
-                .fold(Rational::ZERO, |sum, traffic| sum + traffic.arrival_rate());
-            Bounded::exact(T::from_rational(&offered)).rounded(1)
+            Bounded::exact(T::from_rational(&network.arrival_rate(class))).rounded(1)
         }
-        Flow::TurnedAway | Flow::Lost(_) | Flow::Reneges(_) => Bounded::exact(T::zero()),
+        Flow::TurnedAway | Flow::Lost(_) | Flow::Abandoned(_) => Bounded::exact(T::zero()),
     }
 }

@@ -5,15 +5,12 @@
 //! in proportion to their loads, if they share a priority and a service time (Baskett, Chandy, Muntz
 //! and Palacios).
 
-use std::ops::Range;
-
 use knotq_markov::{Answer, Chain, Method, Rational, Scalar, Settings, Time, Wide};
-use knotq_model::{Entrants, Network, Node, Traffic};
+use knotq_model::{Entrants, Feature, FeatureUse, Graph, Network, Node, Traffic, features};
 
-use super::{Marginals, obstacle};
+use super::{Marginals, keeps_factor};
 use crate::bounded::{Bounded, compounded};
 use crate::network::metrics::{Count, counters};
-use crate::network::routes::reached;
 use crate::waits::Waits;
 use crate::{Result, refusal};
 
@@ -22,156 +19,86 @@ const FAINTEST: f64 = 1e-6;
 const MOST_POINTS: usize = 100_000;
 /// For so many servers, Erlang's formula takes no time in fractions.
 const FEW_SERVERS: u32 = 100;
+/// The features that do nothing at a node that no customer comes to.
+const IF_UNUSED: &[Feature] = features! { Blocking Loss Breakdowns };
+/// Those under which all who have entered follow the routing, so that the traffic equations hold.
+const LOSSLESS: &[Feature] = features! {
+    Classes Resolution Blocking Breakdowns Priorities ServiceByClass RenewalArrivals GeneralService
+    ClassChanges
+};
 
 /// Says why an open network is not of this kind, if it is not.
 pub(super) fn check(network: &Network) -> std::result::Result<(), String> {
-    if network.system_capacity.is_some() {
-        return Err("it has a system_capacity".into());
-    }
-    let streams = Streams::of(network);
-    for (index, node) in network.nodes.iter().enumerate() {
-        let (name, is_fed) = (&node.name, &streams.is_fed[streams.of_node(index)]);
-        if node.is_saturated() {
-            return Err(format!("{name} is saturated"));
-        } else if let Some((traffic, _)) = node
-            .traffic
-            .iter()
-            .zip(is_fed)
-            .find(|(traffic, is_fed)| !**is_fed && traffic.initial_customers > 0)
-        {
-            return Err(format!(
-                "{} starts with customers, and no arrival reaches it",
-                network.place_name(Some(traffic.class), index)
-            ));
-        } else if !is_fed.contains(&true) {
-            continue;
-        } else if node.capacity().is_some() {
-            return Err(format!("{name} has a limited queue"));
-        } else if node.limits_admission() {
-            return Err(format!("{name} has an admission_limit"));
-        } else if node
-            .traffic
-            .iter()
-            .filter_map(|traffic| traffic.arrivals.as_ref())
-            .any(|time| !time.is_exponential())
-        {
-            return Err(format!("arrivals at {name} are not Poisson"));
-        } else if !node.is_delay() && network.priority_levels(index).len() > 1 {
-            return Err(format!("the classes at {name} have different priorities"));
+    let all = network.all_traffic();
+    let is_fed = network.traffic_graph().downstream(|at| all[at].1.arrivals.is_some());
+    let (mut is_unused, mut unfed) = (vec![true; network.nodes.len()], None);
+    for ((node, traffic), is_fed) in all.into_iter().zip(is_fed) {
+        is_unused[node] &= !is_fed;
+        if !is_fed && traffic.initial_customers > 0 {
+            unfed.get_or_insert(network.place_name(Some(traffic.class), node));
         }
-        obstacle(node).map_or(Ok(()), Err)?;
     }
-    Ok(())
+    let is_taken = |found: &FeatureUse| {
+        keeps_factor(found, |node| is_unused[node] || network.nodes[node].is_delay())
+            || (IF_UNUSED.contains(&found.feature) && found.node.is_some_and(|at| is_unused[at]))
+    };
+    match (network.features().iter().find(|found| !is_taken(found)), unfed) {
+        (Some(feature), _) => Err(feature.to_string()),
+        (None, Some(name)) => {
+            Err(format!("{name} starts with customers, and no arrival reaches it"))
+        }
+        (None, None) => Ok(()),
+    }
 }
 
-/// The traffic of each class at each node, numbered node by node.
-struct Streams<'a> {
-    traffic: Vec<(&'a Node, &'a Traffic)>,
-    /// The number of each node's first, and then how many there are.
-    firsts: Vec<usize>,
-    /// For each, those that its routes lead to.
-    targets: Vec<Vec<usize>>,
-    /// Flags those that arrivals reach.
-    is_fed: Vec<bool>,
+/// Refuses arrivals that come to a place which nobody leaves.
+fn require_exits(network: &Network, routes: &Graph) -> Result<()> {
+    let all = network.all_traffic();
+    let is_fed = routes.downstream(|at| all[at].1.arrivals.is_some());
+    let can_leave = routes.upstream(|at| all[at].1.can_exit());
+    let Some(trap) = (0..all.len()).find(|&at| is_fed[at] && !can_leave[at]) else { return Ok(()) };
+    let Node { name, traffic, .. } = &network.nodes[all[trap].0];
+    let who = if traffic.len() > 1 { "not everybody" } else { "nobody" };
+    let fault = format!("{who} who comes to {name} ever leaves, so the network grows for ever");
+    Err(refusal(fault, "let a routing row sum to less than 1"))
 }
 
-impl<'a> Streams<'a> {
-    fn of(network: &'a Network) -> Self {
-        let (mut traffic, mut firsts) = (Vec::new(), vec![0]);
-        for node in &network.nodes {
-            traffic.extend(node.traffic.iter().map(|traffic| (node, traffic)));
-            firsts.push(traffic.len());
-        }
-        let next = |(_, traffic): &(_, &Traffic)| {
-            traffic.routes.iter().map(|route| firsts[route.to] + network.next_slot(route)).collect()
-        };
-        let targets: Vec<Vec<usize>> = traffic.iter().map(next).collect();
-        let is_fed = reached(
-            &targets,
-            (0..traffic.len()).filter(|&stream| traffic[stream].1.arrivals.is_some()),
-            |_| true,
-        );
-        Self { traffic, firsts, targets, is_fed }
+/// For each class at each node, all that arrives times its mean service time.
+fn traffic_loads(network: &Network, settings: &Settings) -> Result<Vec<Rational>> {
+    let (all, routes) = (network.all_traffic(), network.traffic_graph());
+    require_exits(network, &routes)?;
+    // A customer who leaves starts again outside, so each place is visited as often as it serves.
+    let (offered, outside, mut moves) = (network.arrival_rate(None), all.len(), Vec::new());
+    for (from, (_, traffic)) in all.iter().enumerate() {
+        let ways = routes.targets[from].iter().zip(&traffic.routes);
+        moves.extend(ways.map(|(&to, route)| (from, to, route.chance.clone())));
+        moves.push((from, outside, traffic.exit_probability.clone()));
+        moves.push((outside, from, traffic.arrival_rate() / &offered));
     }
-
-    fn of_node(&self, node: usize) -> Range<usize> {
-        self.firsts[node]..self.firsts[node + 1]
-    }
-
-    /// Refuses arrivals that come to a place which nobody leaves.
-    fn require_exits(&self) -> Result<()> {
-        let mut sources = vec![Vec::new(); self.targets.len()];
-        for (from, targets) in self.targets.iter().enumerate() {
-            targets.iter().for_each(|&to| sources[to].push(from));
-        }
-        let exits =
-            (0..sources.len()).filter(|&stream| !self.traffic[stream].1.exit_probability.is_zero());
-        let can_leave = reached(&sources, exits, |_| true);
-        let Some(trap) =
-            (0..sources.len()).find(|&stream| self.is_fed[stream] && !can_leave[stream])
-        else {
-            return Ok(());
-        };
-        let node = self.traffic[trap].0;
-        let who = if node.traffic.len() > 1 { "not everybody" } else { "nobody" };
-        let fault =
-            format!("{who} who comes to {} ever leaves, so the network grows for ever", node.name);
-        Err(refusal(fault, "let a routing row sum to less than 1"))
-    }
-
-    /// For each, all that arrives times its mean service time.
-    fn loads(&self, settings: &Settings) -> Result<Vec<Rational>> {
-        self.require_exits()?;
-        // A customer who leaves starts again outside, so each stream is visited as often as it is served.
-        let offered = self
-            .traffic
-            .iter()
-            .fold(Rational::ZERO, |sum, (_, traffic)| sum + traffic.arrival_rate());
-        let (outside, mut routes) = (self.traffic.len(), Vec::new());
-        for (from, (_, traffic)) in self.traffic.iter().enumerate() {
-            routes.extend(
-                self.targets[from]
-                    .iter()
-                    .zip(&traffic.routes)
-                    .map(|(&to, route)| (from, to, route.chance.clone())),
-            );
-            routes.extend([
-                (from, outside, traffic.exit_probability.clone()),
-                (outside, from, traffic.arrival_rate() / &offered),
-            ]);
-        }
-        routes.retain(|(.., chance)| !chance.is_zero());
-        let chain = Chain::from_moves(Time::Discrete, outside + 1, routes)?;
-        let long_run = chain.long_run(outside, &settings.clone().method(Method::Direct))?;
-        let visits = long_run.probabilities();
-        let load = |((_, traffic), share): (&(_, &Traffic), &Rational)| {
-            &offered * share / &visits[outside] * &traffic.service.mean
-        };
-        Ok(self.traffic.iter().zip(visits).map(load).collect())
-    }
+    moves.retain(|(.., chance)| !chance.is_zero());
+    let chain = Chain::from_moves(Time::Discrete, outside + 1, moves)?;
+    let long_run = chain.long_run(outside, &settings.clone().method(Method::Direct))?;
+    let visits = long_run.probabilities();
+    let load = |((_, traffic), share): (&(_, &Traffic), &Rational)| {
+        &offered * share / &visits[outside] * &traffic.service.mean
+    };
+    Ok(all.iter().zip(visits).map(load).collect())
 }
 
 /// Refuses a network that loses nobody, if some node cannot keep up with what arrives.
 pub(in crate::network) fn require_stability(network: &Network, settings: &Settings) -> Result<()> {
-    let holds_back = |node: &Node| {
-        node.is_saturated()
-            || node.can_lose()
-            || node.has_reneging()
-            || node.limits_admission()
-            || (node.has_arrivals() && node.capacity().is_some())
-    };
-    if network.system_capacity.is_some() || network.nodes.iter().any(holds_back) {
-        return Ok(());
+    let turns_away = |node: &Node| node.has_arrivals() && node.capacity().is_some();
+    if network.has_only(LOSSLESS) && !network.nodes.iter().any(turns_away) {
+        offered_loads(network, settings)?;
     }
-    offered_loads(network, settings).map(drop)
+    Ok(())
 }
 
 /// For each node, all that arrives times its mean service time: in all, and for each of its slots.
 fn offered_loads(network: &Network, settings: &Settings) -> Result<Vec<(Rational, Vec<Rational>)>> {
-    let (streams, mut loads) = (Streams::of(network), Vec::new());
-    let of_streams = streams.loads(settings)?;
-    for (index, node) in network.nodes.iter().enumerate() {
-        let parts = &of_streams[streams.of_node(index)];
+    let (mut of_traffic, mut loads) = (traffic_loads(network, settings)?.into_iter(), Vec::new());
+    for node in &network.nodes {
+        let parts: Vec<Rational> = of_traffic.by_ref().take(node.traffic.len()).collect();
         let load = parts.iter().fold(Rational::ZERO, |sum, part| sum + part);
         if !node.is_delay() && load >= node.servers.into() {
             let load =
@@ -182,7 +109,7 @@ fn offered_loads(network: &Network, settings: &Settings) -> Result<Vec<(Rational
                 "a load must be below 1: add servers, speed them up, or limit the queues",
             ));
         }
-        loads.push((load, parts.to_vec()));
+        loads.push((load, parts));
     }
     Ok(loads)
 }

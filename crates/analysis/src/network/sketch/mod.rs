@@ -4,19 +4,23 @@
 //! large, it leaves out the nodes that matter least, and then shrinks the rest. It only guides a
 //! simulation, so what it gets wrong costs time and nothing else.
 
+mod copy;
 mod outline;
-mod rules;
 
 use std::collections::HashMap;
 
 use foldhash::fast::FixedState;
-use knotq_markov::{Chain, Settings};
-use knotq_model::Network;
+use knotq_markov::Settings;
+use knotq_model::{Feature, Network, features};
 use smallvec::SmallVec;
 
-use self::outline::Outline;
-use self::rules::{Rules, SUCCESS};
+use self::outline::{Loaded, Outline};
 
+/// The features that the copy follows or averages out. With any other, no copy is made.
+const TAKES: &[Feature] = features! {
+    Classes SystemCapacity Resolution Blocking Loss Breakdowns Priorities ServiceByClass Saturation
+    AdmissionLimit RenewalArrivals GeneralService Reneging ClassChanges
+};
 /// The most memory that solving a copy may take.
 const MOST_BYTES: u64 = 1 << 30;
 
@@ -39,12 +43,14 @@ impl Sketch {
         settings: &Settings,
     ) -> Self {
         let settings = Settings::default().max_memory(settings.memory_limit().min(MOST_BYTES));
-        if let Some(outline) = Outline::fitted(network, knot, flows, most_states)
-            && let Some(nearness) = solved(&outline, soon, &settings)
+        let loaded = Loaded { network, flows };
+        if network.has_only(TAKES)
+            && let Some(outline) = Outline::fitted(loaded, knot, most_states)
+            && let Some(nearness) = copy::nearness(&outline, loaded, knot, soon, &settings)
         {
             return Self { outline, nearness };
         }
-        Self { outline: Outline::of_knot(network, knot, flows), nearness: HashMap::default() }
+        Self { outline: Outline::new(loaded, knot, 1.0), nearness: HashMap::default() }
     }
 
     /// For the state with so many customers `present` at each node, and so many servers of one node
@@ -60,7 +66,8 @@ impl Sketch {
         }
         // A state of a shrunken copy lies between some of the copy's own.
         let (mut key, mut between) = (0u64, SmallVec::<[(f64, u64); 16]>::new());
-        self.outline.for_each_coordinate(present, blocked, |coordinate, stride| {
+        self.outline.for_each_count(present, blocked, |station, count, stride| {
+            let coordinate = station.shrunken(count);
             let whole = coordinate as u64;
             key = key.wrapping_add(whole.wrapping_mul(stride));
             if coordinate > whole as f64 {
@@ -81,29 +88,4 @@ impl Sketch {
         }
         if weights > 0.0 { sum / weights } else { f64::NEG_INFINITY }
     }
-}
-
-fn solved(
-    outline: &Outline,
-    soon: f64,
-    settings: &Settings,
-) -> Option<HashMap<u64, f32, FixedState>> {
-    let rules = Rules::new(outline, soon);
-    let chain = Chain::explore(&rules, settings).ok()?;
-    let mut fields = Vec::new();
-    let is_success = |&state: &usize| {
-        chain.read_state(state, &mut fields);
-        fields[0] == SUCCESS
-    };
-    let successes: Vec<usize> = chain.absorbing_states().filter(is_success).collect();
-    let mut passage = chain.absorption(0, successes.iter().copied(), settings).ok()?;
-    let mut nearness = HashMap::default();
-    for (state, chance) in passage.probability_by_state(&successes).ok()?.iter().enumerate() {
-        let logarithm = chance.finite()?.log10() * std::f64::consts::LN_10;
-        chain.read_state(state, &mut fields);
-        if logarithm.is_finite() {
-            nearness.insert(rules.key(&fields), (logarithm * outline.shrinkage) as f32);
-        }
-    }
-    (!nearness.is_empty()).then_some(nearness)
 }

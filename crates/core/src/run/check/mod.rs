@@ -13,7 +13,7 @@ use serde_json::{Value as Json, json};
 use crate::advice::size_factor;
 use crate::model::Content;
 use crate::program::located;
-use crate::report::{Presentation, json_number, json_object, report};
+use crate::report::{Presentation, json_number, report};
 use crate::{Error, Model, Options};
 
 const UNLIMITED: &str =
@@ -150,6 +150,10 @@ impl Structure {
 
     fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
+        let unjudged = self.found.unjudged.iter();
+        notes.extend(
+            unjudged.map(|it| format!("The structure tells nothing of deadlock, as {it}.")),
+        );
         if !self.is_certain() {
             notes.push(UNCERTAIN.to_owned());
         } else if !self.lists_all_types() {
@@ -207,7 +211,7 @@ impl Presentation for Structure {
             .found
             .size_factors
             .iter()
-            .map(|(what, factor)| (&**what, json_number(factor.round())));
+            .map(|(what, factor)| (what.to_string(), json_number(factor.round())));
         json!({
             "model": self.model.kind(),
             "can_deadlock": self.can_deadlock(),
@@ -219,7 +223,7 @@ impl Presentation for Structure {
             "loops": self.loops(),
             "unreached_nodes": self.unreached_nodes(),
             "estimated_states": states.unwrap_or("inf".into()),
-            "size_factors": json_object(factors),
+            "size_factors": Json::Object(factors.collect()),
         })
     }
 

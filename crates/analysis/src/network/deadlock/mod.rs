@@ -1,18 +1,35 @@
 //! Whether and how a network can deadlock, without its chain.
 
-use knotq_model::{Network, Node};
+mod cycles;
+mod types;
+mod witness;
 
-use super::cycles::{self, Cycle};
-use super::routes::Routes;
-use super::{types, witness};
+use knotq_model::{Feature, Network, features};
+
+use self::cycles::Cycle;
+use super::supply::supply;
 use crate::Structure;
 
-/// A deadlock takes a cycle of nodes that block, and enough customers to fill it.
+/// The features under which a deadlock takes a cycle of nodes that block, and enough customers to fill it.
+const TAKES: &[Feature] = features! {
+    Classes SystemCapacity Resolution Blocking Loss Breakdowns Priorities ServiceByClass Saturation
+    AdmissionLimit RenewalArrivals GeneralService Reneging ClassChanges
+};
+/// Those under which that is all that it takes, as luck can send the customers one at a time to wherever
+/// they are needed. A saturated node would push more in behind them, each of several classes has its own
+/// ways, and a limit on admission may keep a node from filling.
+const STEERABLE: &[Feature] =
+    features! { Resolution Blocking Breakdowns RenewalArrivals GeneralService Reneging };
+/// These are steerable from an empty start. Initial customers may be lost, or use up the network's places.
+const STEERABLE_IF_EMPTY: &[Feature] = features! { SystemCapacity Loss };
+
 pub(crate) fn structure(network: &Network, lists_types: bool) -> Structure {
-    let routes = Routes::of(network);
-    let supply = routes.supply(network);
+    if let Some(feature) = network.feature_beyond(TAKES) {
+        return Structure { can_deadlock: true, unjudged: Some(feature), ..Structure::default() };
+    }
+    let supply = supply(network);
     let name = |node: usize| network.nodes[node].name.clone();
-    let cycles = cycles::smallest(network, &routes);
+    let cycles = cycles::smallest(network);
     let fillable: Vec<_> =
         cycles.iter().filter(|cycle| cycle.places <= supply[cycle.nodes[0]]).collect();
     let is_empty = network.population() == 0;
@@ -27,7 +44,8 @@ pub(crate) fn structure(network: &Network, lists_types: bool) -> Structure {
         if lists_types { types::list(network, &supply, &fillable) } else { (Vec::new(), false) };
     let mut deadlocks =
         Deadlocks { are_possible: !fillable.is_empty(), is_certain: true, types, all_types };
-    if deadlocks.are_possible && !can_be_steered(network) {
+    let steerable = [STEERABLE, if is_empty { STEERABLE_IF_EMPTY } else { &[] }].concat();
+    if deadlocks.are_possible && !network.has_only(&steerable) {
         deadlocks.look_for(network, &fillable);
     }
     Structure {
@@ -69,17 +87,6 @@ impl Deadlocks {
             found.is_exhaustive || (self.all_types && found.types.len() == self.types.len());
         self.types = found.types;
     }
-}
-
-/// Whether luck can send the customers one at a time to wherever they are needed, so that enough of
-/// them is all that a deadlock takes. A saturated node pushes more in behind them, and initial
-/// customers may be lost on the way or use up the network's places. Each class has its own ways, and a
-/// limit on admission may keep a node from filling.
-fn can_be_steered(network: &Network) -> bool {
-    let can_hinder = network.system_capacity.is_some() || network.nodes.iter().any(Node::can_lose);
-    network.classes.len() == 1
-        && !network.nodes.iter().any(|node| node.is_saturated() || node.limits_admission())
-        && (network.population() == 0 || !can_hinder)
 }
 
 /// Times with a longest value may rule out a jam that their fitted phases allow. Poisson arrivals

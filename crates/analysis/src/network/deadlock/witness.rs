@@ -9,8 +9,8 @@ use std::collections::{BTreeSet, BinaryHeap, HashSet};
 use knotq_markov::{Process, Rational};
 use knotq_model::{Network, Time};
 
-use super::happenings::Visitor;
-use super::shape::NetworkShape;
+use crate::network::rates::Visitor;
+use crate::network::rules::{NetworkShape, Scope};
 
 /// The search is given up after copying this many fields, which takes a few tenths of a second.
 const MAX_WORK: usize = 20_000_000;
@@ -26,7 +26,7 @@ pub(super) struct Witnessed {
 
 /// Searches until it has `enough` types. Only the nodes flagged in `can_jam` are in any.
 pub(super) fn search(network: &Network, can_jam: &[bool], enough: usize) -> Witnessed {
-    let Ok((shape, _)) = NetworkShape::new(&skeleton(network), true) else {
+    let Ok((shape, _)) = NetworkShape::new(&skeleton(network), Scope::UntilDeadlock) else {
         return Witnessed { types: Vec::new(), is_exhaustive: false };
     };
     let promise = |state: &[u32]| {
@@ -56,11 +56,8 @@ pub(super) fn search(network: &Network, can_jam: &[bool], enough: usize) -> Witn
                 pending.push((promise(next), next.to_vec()));
             }
         };
-        shape.add_moves(
-            &state,
-            &blocked,
-            &mut Visitor { state: &state, next: &mut Vec::new(), visit },
-        );
+        let mut visitor = Visitor { state: &state, next: &mut Vec::new(), visit };
+        shape.add_moves(&state, &blocked, &mut visitor);
     }
     Witnessed {
         types: types.into_iter().map(|(_, nodes)| nodes).collect(),

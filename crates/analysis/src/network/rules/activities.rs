@@ -1,4 +1,4 @@
-//! What each of a node's servers at work is doing, as fields of a state.
+//! What each of some servers at work is doing, as fields of a state.
 //!
 //! Those that are up and in the first phase are not stored: they are what the others leave. So a
 //! service starts without any change here, an idle or blocked server holds no phase, and exponential
@@ -6,7 +6,8 @@
 
 use knotq_markov::FieldRole;
 
-use super::station::new_field;
+use super::layout::Layout;
+use crate::Result;
 
 /// The phase of a server's service, and that of its repair from 1, or 0 while it is up.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,7 +21,7 @@ impl Activity {
 }
 
 #[derive(Clone, PartialEq)]
-pub(super) enum Roster {
+pub(super) enum Activities {
     /// There is only one activity.
     Implied,
     /// One server, with a field for each of its phases that can change.
@@ -29,50 +30,28 @@ pub(super) enum Roster {
     Counts { first: usize, fields: usize, phases: u32 },
 }
 
-impl Roster {
-    /// A roster for up to so many `servers`, whose fields' bounds are added to `bounds`.
-    pub fn new(servers: u32, phases: u32, repair_phases: u32, bounds: &mut Vec<u32>) -> Self {
-        match Self::fields(servers, phases, repair_phases) {
-            0 => Self::Implied,
-            _ if servers == 1 => Self::Single {
-                phase: new_field(bounds, phases - 1),
-                repair: new_field(bounds, repair_phases),
-            },
-            fields => {
-                let first = bounds.len();
-                bounds.resize(first + fields, servers);
-                Self::Counts { first, fields, phases }
-            }
+impl Activities {
+    /// For up to so many `servers`. The phases of their service have this `role`, and being down is a mode.
+    pub fn new(
+        layout: &mut Layout,
+        servers: u32,
+        [phases, repair_phases]: [u32; 2],
+        role: FieldRole,
+    ) -> Result<Self> {
+        if servers == 0 || (phases, repair_phases) == (1, 0) {
+            return Ok(Self::Implied);
         }
-    }
-
-    /// The most fields that it takes.
-    pub fn fields(servers: u32, phases: u32, repair_phases: u32) -> usize {
-        let stored = phases as usize * (1 + repair_phases as usize) - 1;
-        match servers {
-            0 => 0,
-            1 => stored.min(2),
-            _ => stored,
+        if servers == 1 {
+            let phase = layout.field(phases - 1, role);
+            return Ok(Self::Single {
+                phase,
+                repair: layout.field(repair_phases, FieldRole::Mode),
+            });
         }
-    }
-
-    /// Gives its fields their `roles`. Being down is a mode, and the phases of service are as told.
-    pub fn mark(&self, roles: &mut [FieldRole], of_phases: FieldRole) {
-        match *self {
-            Self::Implied => {}
-            Self::Single { phase, repair } => {
-                for (field, role) in [(phase, of_phases), (repair, FieldRole::Mode)] {
-                    if let Some(field) = field {
-                        roles[field] = role;
-                    }
-                }
-            }
-            Self::Counts { first, fields, phases } => {
-                let (up, down) = roles[first..][..fields].split_at_mut(phases as usize - 1);
-                up.fill(of_phases);
-                down.fill(FieldRole::Mode);
-            }
-        }
+        let up = layout.fields((phases - 1).into(), servers, role, "phases")?;
+        let down = u64::from(phases) * u64::from(repair_phases);
+        let down = layout.fields(down, servers, FieldRole::Mode, "phases")?;
+        Ok(Self::Counts { first: up.start, fields: up.len() + down.len(), phases })
     }
 
     /// Calls `visit` with each activity of the servers at work, and how many are at it.

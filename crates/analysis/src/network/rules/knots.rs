@@ -1,11 +1,9 @@
-//! Knots in a state, and their resolution.
+//! Knots in a state, and the standstill that may follow them.
 //!
 //! A blocked server points to every server of its destination, so a knot holds whole nodes, and
 //! can be found among the nodes.
 
-use super::shape::{NetworkShape, PerNode};
-use super::station::Station;
-use super::waitlist::Transfer;
+use super::{NetworkShape, PerNode, Station};
 
 impl NetworkShape {
     /// The nodes that will never serve again unless a knot is resolved: the largest set whose
@@ -15,9 +13,9 @@ impl NetworkShape {
         let mut stuck: PerNode<bool> = self.halted(state, blocked).collect();
         let mut changed = stuck.contains(&true);
         while std::mem::take(&mut changed) {
-            for (node, Station { waitlist, .. }) in self.stations.iter().enumerate() {
+            for (node, station) in self.stations.iter().enumerate() {
                 if !stuck[node] {
-                    waitlist.runs(state).for_each(|(transfer, _)| {
+                    station.blocked.for_each_run(state, |transfer, _| {
                         changed |= std::mem::take(&mut stuck[transfer.from])
                     });
                 }
@@ -27,22 +25,22 @@ impl NetworkShape {
     }
 
     #[inline]
-    pub(super) fn has_knot(&self, state: &[u32], blocked: &[u32]) -> bool {
+    pub(in crate::network) fn has_knot(&self, state: &[u32], blocked: &[u32]) -> bool {
         self.halted(state, blocked).any(|is_halted| is_halted)
             && self.stuck(state, blocked).contains(&true)
     }
 
-    /// For each node, whether all its servers are blocked, and nobody who waits there may give up.
+    /// For each node, whether all its servers are blocked, and no place will open in another way.
     #[inline]
     fn halted(&self, state: &[u32], blocked: &[u32]) -> impl Iterator<Item = bool> {
-        let is_halted = |(&blocked, Station { servers, queue, .. }): (&u32, &Station)| {
-            blocked == servers.count && !queue.holds_impatient(state)
+        let is_halted = |(&blocked, station): (&u32, &Station)| {
+            blocked == station.service.servers && !station.will_open(state)
         };
         blocked.iter().zip(&self.stations).map(is_halted)
     }
 
     /// The nodes of each knot, in order.
-    pub(super) fn knots(&self, state: &[u32], blocked: &[u32]) -> Vec<Vec<usize>> {
+    pub(in crate::network) fn knots(&self, state: &[u32], blocked: &[u32]) -> Vec<Vec<usize>> {
         let stuck = self.stuck(state, blocked);
         let stuck_nodes: Vec<usize> = (0..stuck.len()).filter(|&node| stuck[node]).collect();
         let waiting: Vec<Vec<bool>> =
@@ -63,34 +61,35 @@ impl NetworkShape {
     fn waiting_for(&self, state: &[u32], node: usize) -> Vec<bool> {
         let (mut waiting, mut pending) = (vec![false; self.stations.len()], vec![node]);
         while let Some(awaited) = pending.pop() {
-            let sources =
-                self.stations[awaited].waitlist.runs(state).map(|(transfer, _)| transfer.from);
-            pending
-                .extend(sources.filter(|&source| !std::mem::replace(&mut waiting[source], true)));
+            self.stations[awaited].blocked.for_each_run(state, |transfer, _| {
+                if !std::mem::replace(&mut waiting[transfer.from], true) {
+                    pending.push(transfer.from);
+                }
+            });
         }
         waiting
     }
 
-    /// Moves all customers of one cycle of a knot at once, which leaves each node's count as it is.
-    pub(super) fn resolve(&self, state: &mut [u32], knot: &[usize]) {
-        // Each node on the walk, with the knot's longest blocked on it, and how many are ahead of that one.
-        let mut walk: Vec<(usize, usize, Transfer)> = Vec::new();
-        let mut node = knot[0];
-        while walk.iter().all(|&(visited, ..)| visited != node) {
-            let mut waiting = self.stations[node].waitlist.iter(state).enumerate();
-            let (ahead, transfer) = waiting
-                .find(|(_, transfer)| knot.contains(&transfer.from))
-                .expect("a knot is strongly connected");
-            walk.push((node, ahead, transfer));
-            node = transfer.from;
-        }
-        let cycle = || walk.iter().skip_while(|&&(visited, ..)| visited != node);
-        for &(to, ahead, transfer) in cycle() {
-            self.stations[to].waitlist.remove(state, ahead);
-            self.release(state, transfer.from);
-        }
-        for &(to, _, transfer) in cycle() {
-            self.enter(state, to, transfer.next_slot);
-        }
+    /// Whether no customer will ever move again from one place to another. Phases may still pass.
+    /// `can_move_on` flags the slots of each node whose customers may go anywhere but back to it.
+    pub(in crate::network) fn stands_still(
+        &self,
+        state: &[u32],
+        can_move_on: &[Vec<bool>],
+    ) -> bool {
+        let blocked = self.blocked(state);
+        let is_still = |(node, station): (usize, &Station)| {
+            let can_arrive = station.arrivals.iter().any(|it| self.admits(state, node, it.limit));
+            let goes_round = || {
+                let mut slots =
+                    self.census(state, &blocked, node).into_iter().zip(&can_move_on[node]);
+                slots.all(|(census, &moves_on)| !moves_on || census.customers() == census.blocked)
+            };
+            let is_at_work = station.service.occupied(state) > blocked[node];
+            !can_arrive
+                && !station.will_open(state)
+                && (!is_at_work || (station.queue.has_room(state) && goes_round()))
+        };
+        self.resolution.is_none() && self.stations.iter().enumerate().all(is_still)
     }
 }

@@ -1,10 +1,11 @@
 //! One customer who is followed through a node's queue, as three more fields of a state.
 
+use super::NetworkShape;
 use super::queue::Place;
 
-#[derive(Clone, PartialEq)]
-pub(super) struct Tag {
-    pub node: usize,
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::network) struct Tag {
+    node: usize,
     /// The slot that it is picked from, unless any will do.
     slot: Option<usize>,
     /// While it is still to be picked, this field counts down the entries until its own.
@@ -14,14 +15,23 @@ pub(super) struct Tag {
     rank: usize,
 }
 
-impl Tag {
-    /// A tag at a node that has so many slots. Its fields' bounds are added to `bounds`.
-    pub fn new(node: usize, slot: Option<usize>, slots: usize, bounds: &mut Vec<u32>) -> Self {
-        let first = bounds.len();
-        bounds.extend([1, slots as u32 - 1, bounds[node]]);
-        Self { node, slot, countdown: first, level: first + 1, rank: first + 2 }
+impl NetworkShape {
+    /// Adds a tag for a customer who enters a node.
+    pub(in crate::network) fn add_tag(&mut self, node: usize, slot: Option<usize>) -> Tag {
+        let (first, station) = (self.bounds.len(), &mut self.stations[node]);
+        self.bounds.extend([1, station.initial.len() as u32 - 1, self.bounds[node]]);
+        station.is_uniform = false;
+        *self.tag.insert(Tag { node, slot, countdown: first, level: first + 1, rank: first + 2 })
     }
 
+    /// The tag, if its customer is at this node.
+    #[inline]
+    pub(super) fn tag_at(&self, node: usize) -> Option<&Tag> {
+        self.tag.as_ref().filter(|tag| tag.node == node)
+    }
+}
+
+impl Tag {
     /// Has the customer of the next move's `nth` entry picked.
     pub fn seek(&self, state: &mut [u32], nth: u32) {
         state[self.countdown] = nth;
@@ -36,7 +46,7 @@ impl Tag {
     }
 
     /// Somebody enters, and takes a `place` in the queue or else a server.
-    pub fn note_entry(&self, state: &mut [u32], slot: usize, place: Option<Place>) {
+    pub(super) fn note_entry(&self, state: &mut [u32], slot: usize, place: Option<Place>) {
         if !self.is_sought(state) || self.slot.is_some_and(|wanted| wanted != slot) {
             return;
         }
@@ -47,7 +57,7 @@ impl Tag {
     }
 
     /// Somebody leaves a place in the queue, to be served or for good.
-    pub fn note_leaving(&self, state: &mut [u32], place: Place) {
+    pub(super) fn note_leaving(&self, state: &mut [u32], place: Place) {
         match self.ahead_in(state, place.level) {
             Some(ahead) if place.ahead == ahead => state[self.rank] = 0,
             Some(ahead) if place.ahead < ahead => state[self.rank] -= 1,
@@ -56,7 +66,7 @@ impl Tag {
     }
 
     /// Splits a run of so many from a place on: those before the tagged one, itself, and those behind.
-    pub fn split(&self, state: &[u32], first: Place, count: u32) -> [u32; 3] {
+    pub(super) fn split(&self, state: &[u32], first: Place, count: u32) -> [u32; 3] {
         match self.ahead_in(state, first.level).and_then(|ahead| ahead.checked_sub(first.ahead)) {
             Some(before) if before < count => [before, 1, count - before - 1],
             _ => [count, 0, 0],

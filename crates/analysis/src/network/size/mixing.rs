@@ -3,18 +3,17 @@
 use knotq_model::Network;
 use statrs::function::factorial::{ln_binomial, ln_factorial};
 
-use super::routes::{Routes, most_in_all};
+use crate::network::supply::most_in_all;
 
 /// The classes that can wait at a node: how many there are at each priority.
 pub(super) struct Levels(Vec<usize>);
 
 impl Levels {
-    pub fn of(network: &Network, routes: &Routes, index: usize) -> Self {
+    pub fn of(network: &Network, sources: &[usize], index: usize) -> Self {
         let node = &network.nodes[index];
         let can_wait = |&&slot: &&usize| {
             let traffic = &node.traffic[slot];
-            let upstream =
-                routes.sources[index].iter().flat_map(|&from| &network.nodes[from].traffic);
+            let upstream = sources.iter().flat_map(|&from| &network.nodes[from].traffic);
             let mut routes = upstream.flat_map(|traffic| &traffic.routes);
             (traffic.arrivals.is_some()
                 && traffic.admission_limit.is_none_or(|limit| limit > node.servers))
@@ -24,10 +23,8 @@ impl Levels {
         if node.traffic.len() < 2 {
             return Self(Vec::new());
         }
-        let sizes = network
-            .priority_levels(index)
-            .into_iter()
-            .map(|slots| slots.iter().filter(can_wait).count());
+        let levels = network.priority_levels(index);
+        let sizes = levels.iter().map(|slots| slots.iter().filter(can_wait).count());
         Self(sizes.filter(|&size| size > 0).collect())
     }
 

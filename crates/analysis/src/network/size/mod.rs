@@ -4,19 +4,72 @@
 //! node, and the phases. The first two are sampled, with weights that make the mean an estimate of
 //! their number (Knuth, "Estimating the Efficiency of Backtrack Programs"), and the rest is counted.
 
-use knotq_model::{Network, Node, Time};
+mod mixing;
+
+use std::fmt;
+
+use knotq_model::{Feature, Graph, Network, Node, Time, features};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use statrs::function::factorial::{ln_binomial, ln_factorial};
 
-use super::mixing::{self, Levels};
-use super::routes::{Routes, UNBOUNDED, most_in_all};
+use self::mixing::Levels;
+use super::supply::{UNBOUNDED, most_customers, most_in_all};
 use crate::rules::Size;
 
+/// The features under which the estimate gives a lower bound. With any other, it is only a guess.
+const TAKES: &[Feature] = features! {
+    Classes SystemCapacity Resolution Blocking Loss Breakdowns Priorities ServiceByClass Saturation
+    AdmissionLimit RenewalArrivals GeneralService Reneging ClassChanges
+};
 /// A smaller factor than this is not worth naming.
 const LEAST_FACTOR: f64 = 1.5;
 /// Where the count is well founded, the logarithm of the estimate is at most this much too large.
 const OVERESTIMATE: f64 = 3.0;
+/// The least memory that any method takes for a state, and for each of its moves.
+const BYTES_PER_STATE: f64 = 110.0;
+const BYTES_PER_MOVE: f64 = 4.0;
+/// The samples take about so many steps in all, which is milliseconds. Each takes one for a move, and
+/// so many for a node.
+const STEPS: usize = 200_000;
+const STEPS_PER_NODE: usize = 20;
+const SAMPLES: std::ops::Range<usize> = 8..400;
+
+/// Something that a chain grows with. A name is that of a node.
+#[derive(Clone, Debug)]
+pub enum SizeFactor {
+    /// The phases of the time between its arrivals.
+    ArrivalPhases(String),
+    /// The phases of its services.
+    ServicePhases(String),
+    /// Which of its servers are down.
+    Breakdowns(String),
+    /// The classes of its customers.
+    Classes(String),
+    /// Their order within a priority.
+    Order(String),
+    /// The number of its customers.
+    Places(String),
+    /// The ways to place so many customers.
+    Placements(u64),
+    /// Who is blocked, and in which order.
+    Blocking,
+}
+
+impl fmt::Display for SizeFactor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::ArrivalPhases(node) => write!(f, "the phases of {node}.interarrival_time"),
+            Self::ServicePhases(node) => write!(f, "the phases of {node}.service_time"),
+            Self::Breakdowns(node) => write!(f, "the breakdowns of {node}"),
+            Self::Classes(node) => write!(f, "the classes at {node}"),
+            Self::Order(at) => write!(f, "the order of the classes that share a priority at {at}"),
+            Self::Places(node) => write!(f, "the places at {node}"),
+            Self::Placements(customers) => write!(f, "the ways to place {customers} customers"),
+            Self::Blocking => write!(f, "who is blocked, and in which order"),
+        }
+    }
+}
 
 /// The ranges of one node's part of a state.
 struct Extent<'a> {
@@ -34,7 +87,7 @@ struct Extent<'a> {
 }
 
 impl<'a> Extent<'a> {
-    fn of_each(network: &'a Network, routes: &Routes) -> Vec<Self> {
+    fn of_each(network: &'a Network, routes: &Graph) -> Vec<Self> {
         let phases = |time: &Time| time.phases(network.max_phases).ends.len() as u64;
         let extent = |(index, most): (usize, u64)| {
             let node = &network.nodes[index];
@@ -49,10 +102,10 @@ impl<'a> Extent<'a> {
                 service_phases: services().max().unwrap_or(1),
                 repair_phases: node.repairs().map_or(0, phases),
                 class_phases: services().sum::<u64>().max(1),
-                levels: Levels::of(network, routes, index),
+                levels: Levels::of(network, &routes.sources[index], index),
             }
         };
-        routes.most_customers(network).into_iter().enumerate().map(extent).collect()
+        most_customers(network).into_iter().enumerate().map(extent).collect()
     }
 
     /// The logarithms of what classes add, on the servers and in the queue.
@@ -61,7 +114,7 @@ impl<'a> Extent<'a> {
             return [0.0; 2];
         }
         let [one, all] = [self.activities(), self.class_phases * (1 + self.repair_phases)]
-            .map(|activities| self.ln_rosters(activities, counts, blocked));
+            .map(|activities| self.ln_activities(activities, counts, blocked));
         let routes: usize = self.node.traffic.iter().map(|traffic| traffic.routes.len()).sum();
         let of_blocked =
             blocked as f64 * (routes.max(1) as f64 / self.node.targets.len().max(1) as f64).ln();
@@ -74,6 +127,10 @@ impl<'a> Extent<'a> {
         self.service_phases * (1 + self.repair_phases)
     }
 
+    fn range(&self) -> f64 {
+        (self.most - self.least) as f64
+    }
+
     fn servers_in_use(&self) -> u64 {
         self.most.min(self.node.servers.into())
     }
@@ -84,7 +141,7 @@ impl<'a> Extent<'a> {
 
     /// The logarithm of the ways to share some `activities` among the servers at work, on average over
     /// the counts from `least` to `most`.
-    fn ln_rosters(&self, activities: u64, [least, most]: [u64; 2], blocked: u64) -> f64 {
+    fn ln_activities(&self, activities: u64, [least, most]: [u64; 2], blocked: u64) -> f64 {
         if activities == 1 {
             return 0.0;
         }
@@ -100,72 +157,60 @@ impl<'a> Extent<'a> {
 }
 
 /// What a finite chain grows with, and by about which factor, largest first.
-pub(super) fn factors(network: &Network) -> Vec<(String, f64)> {
-    let extents = Extent::of_each(network, &Routes::of(network));
+pub(super) fn factors(network: &Network) -> Vec<(SizeFactor, f64)> {
+    let extents = Extent::of_each(network, &network.node_graph());
     if extents.iter().any(|extent| extent.most == UNBOUNDED) {
         return Vec::new();
     }
-    let (mut logs, mut ranges) = (Vec::new(), Vec::new());
-    let most_mixing = mixing::ln_most(network);
-    let are_counts_free = most_in_all(network) == UNBOUNDED;
+    let (mut logs, most_mixing, limit) =
+        (Vec::new(), mixing::ln_most(network), most_in_all(network));
     for extent in &extents {
-        let (name, counts) = (&extent.node.name, [extent.least, extent.most]);
+        let (name, counts) = (|| extent.node.name.clone(), [extent.least, extent.most]);
         let [service, whole] = [extent.service_phases, extent.activities()]
-            .map(|activities| extent.ln_rosters(activities, counts, 0));
-        logs.push((format!("the phases of {name}.interarrival_time"), extent.arrival_phases.ln()));
-        logs.push((format!("the phases of {name}.service_time"), service));
-        logs.push((format!("the breakdowns of {name}"), whole - service));
+            .map(|activities| extent.ln_activities(activities, counts, 0));
+        logs.push((SizeFactor::ArrivalPhases(name()), extent.arrival_phases.ln()));
+        logs.push((SizeFactor::ServicePhases(name()), service));
+        logs.push((SizeFactor::Breakdowns(name()), whole - service));
         let [on_servers, in_queue] = extent.ln_mixing(counts, 0).map(|log| log.min(most_mixing));
         if extent.levels.has_order() {
-            logs.push((format!("the classes at {name}"), on_servers));
-            logs.push((
-                format!("the order of the classes that share a priority at {name}"),
-                in_queue,
-            ));
+            logs.push((SizeFactor::Classes(name()), on_servers));
+            logs.push((SizeFactor::Order(name()), in_queue));
         } else {
-            logs.push((format!("the classes at {name}"), on_servers + in_queue));
+            logs.push((SizeFactor::Classes(name()), on_servers + in_queue));
         }
-        ranges.push((extent.most - extent.least) as f64);
-        if are_counts_free {
-            logs.push((format!("the places at {name}"), ranges[ranges.len() - 1].ln_1p()));
+        if limit == UNBOUNDED {
+            logs.push((SizeFactor::Places(name()), extent.range().ln_1p()));
         }
     }
-    if !are_counts_free {
-        let limit = most_in_all(network);
-        logs.push((
-            format!("the ways to place {limit} customers"),
-            ln_counts(network, ranges, limit as f64),
-        ));
+    if limit != UNBOUNDED {
+        let ranges = extents.iter().map(Extent::range).collect();
+        logs.push((SizeFactor::Placements(limit), ln_counts(network, ranges, limit as f64)));
     }
     let explained: f64 = logs.iter().map(|(_, log)| log).sum();
-    logs.push((
-        "who is blocked, and in which order".into(),
-        forecast(network).magnitude * std::f64::consts::LN_10 - explained,
-    ));
+    let all = forecast(network).magnitude * std::f64::consts::LN_10;
+    logs.push((SizeFactor::Blocking, all - explained));
     logs.retain(|(_, log)| *log >= LEAST_FACTOR.ln());
     logs.sort_by(|a, b| b.1.total_cmp(&a.1));
     logs.into_iter().map(|(what, log)| (what, log.exp())).collect()
 }
 
 pub(super) fn forecast(network: &Network) -> Size {
-    let routes = Routes::of(network);
+    let routes = network.node_graph();
     let extents = Extent::of_each(network, &routes);
-    let moves: usize = extents
-        .iter()
-        .filter(|extent| extent.most > 0)
-        .map(|extent| extent.node.targets.len() + 2)
-        .sum();
+    let in_use = extents.iter().filter(|extent| extent.most > 0);
+    let moves: usize = in_use.map(|extent| extent.node.targets.len() + 2).sum();
     // In a network with few customers, few nodes are busy.
     let busy = (most_in_all(network) as f64 / extents.len() as f64).min(1.0);
-    let bytes_per_state = 110.0 + 4.0 * moves as f64 * busy;
-    let samples = (200_000 / (moves + 20 * extents.len())).clamp(8, 400);
+    let bytes_per_state = BYTES_PER_STATE + BYTES_PER_MOVE * moves as f64 * busy;
+    let samples =
+        (STEPS / (moves + STEPS_PER_NODE * extents.len())).clamp(SAMPLES.start, SAMPLES.end);
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
     let logs: Vec<[f64; 2]> =
         (0..samples).map(|_| sample(network, &routes, &extents, &mut random)).collect();
     let most_mixing = mixing::ln_most(network);
     let sampled = ln_mean(logs.iter().map(|[log, _]| *log));
     let mixed = ln_mean(logs.iter().map(|[log, mixing]| log + mixing.min(most_mixing)));
-    let ranges = extents.iter().map(|extent| (extent.most - extent.least) as f64).collect();
+    let ranges = extents.iter().map(Extent::range).collect();
     let unblocked = ln_counts(network, ranges, most_in_all(network) as f64);
     let estimate = sampled.max(unblocked).max(0.0);
     // The estimate counts states beyond a deadlock, and batches that could only run backwards. It also
@@ -193,7 +238,7 @@ pub(super) fn forecast(network: &Network) -> Size {
         at_least.max(mixing::ln_least(network, extents.iter().map(|extent| extent.most)));
     Size {
         magnitude: estimate.max(mixed).max(at_least) / std::f64::consts::LN_10,
-        at_least: at_least.exp(),
+        at_least: if network.has_only(TAKES) { at_least.exp() } else { 1.0 },
         bytes_per_state,
     }
 }
@@ -207,7 +252,7 @@ fn ln_mean(logs: impl ExactSizeIterator<Item = f64> + Clone) -> f64 {
 /// The logarithm of one unbiased estimate for a single class, and that of what more classes add.
 fn sample(
     network: &Network,
-    routes: &Routes,
+    routes: &Graph,
     extents: &[Extent<'_>],
     random: &mut Xoshiro256PlusPlus,
 ) -> [f64; 2] {
@@ -216,11 +261,8 @@ fn sample(
         if !extent.can_fill() || extent.least == extent.most {
             return extent.can_fill();
         }
-        let orders = 1.0
-            + routes.sources[node]
-                .iter()
-                .map(|&from| extents[from].servers_in_use() as f64)
-                .sum::<f64>();
+        let blockable = routes.sources[node].iter().map(|&from| extents[from].servers_in_use());
+        let orders = 1.0 + blockable.sum::<u64>() as f64;
         let chance = orders / (orders + extent.most as f64);
         let full = random.random_bool(chance);
         weight -= if full { chance } else { 1.0 - chance }.ln();
@@ -240,18 +282,14 @@ fn sample(
             blocked += count;
         }
         let least = if full[from] { most } else { blocked.max(extent.least) };
-        weight += extent.ln_rosters(extent.activities(), [least, most], blocked)
+        weight += extent.ln_activities(extent.activities(), [least, most], blocked)
             + extent.arrival_phases.ln();
         mixing += extent.ln_mixing([least, most], blocked).iter().sum::<f64>();
         ranges.push((most - least) as f64);
         unplaced -= least as f64;
     }
-    [
-        weight
-            + waiting.into_iter().map(ln_factorial).sum::<f64>()
-            + ln_counts(network, ranges, unplaced),
-        mixing,
-    ]
+    let orders: f64 = waiting.into_iter().map(ln_factorial).sum();
+    [weight + orders + ln_counts(network, ranges, unplaced), mixing]
 }
 
 /// The logarithm of the number of ways to give each node a count from 0 to its range: any counts

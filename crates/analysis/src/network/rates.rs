@@ -1,9 +1,8 @@
-//! What can happen in a network: the rate of each thing, and the flows that it counts towards.
+//! The rates of a network's events, and the flows that they count towards.
 
 use std::collections::HashMap;
 
 use knotq_markov::{Moves, Rational};
-use knotq_model::Phases;
 
 use crate::rules::Event;
 
@@ -19,58 +18,45 @@ pub(super) enum Flow {
     Departures,
     /// Services that end at a node.
     Services(usize),
-    /// Customers who give up waiting at a node.
-    Reneges(usize),
+    /// Customers who have entered a node, and leave it without a service.
+    Abandoned(usize),
     /// Customers who come to a node from outside or by routing, and those of them that are lost.
     Coming(usize),
     Lost(usize),
 }
 
-/// Everything that has a rate above 0, by its number. An [`Event`] holds such a number, and how many
-/// servers can bring it about.
+/// The number of a rate among the [`Rates`].
+pub(super) type RateId = u32;
+
+/// Every rate of a network, each above 0. An [`Event`] holds the number of one, and how many servers
+/// or customers can bring it about.
 #[derive(Default)]
-pub(super) struct Happenings {
-    pub rates: Vec<Rational>,
+pub(super) struct Rates {
+    pub values: Vec<Rational>,
     /// Those that count towards a flow, each with the class that it counts for.
     flows: HashMap<Flow, Vec<(usize, usize)>>,
 }
 
-impl Happenings {
-    /// Numbers a new one, which counts towards some flows, each for a class.
-    pub fn add(&mut self, rate: Rational, flows: &[(Flow, usize)]) -> u32 {
+impl Rates {
+    /// Numbers a new rate, which counts towards some flows, each for a class.
+    pub fn add(&mut self, rate: Rational, flows: &[(Flow, usize)]) -> RateId {
         for &(flow, class) in flows {
-            self.flows.entry(flow).or_default().push((self.rates.len(), class));
+            self.flows.entry(flow).or_default().push((self.values.len(), class));
         }
-        self.rates.push(rate);
-        self.rates.len() as u32 - 1
+        self.values.push(rate);
+        self.values.len() as RateId - 1
     }
 
-    /// Numbers the steps from one phase of a time to the others.
-    pub fn add_steps(&mut self, phases: &Phases, from: usize) -> Vec<PhaseStep> {
-        let step = |(to, rate): &(usize, Rational)| PhaseStep {
-            happening: self.add(rate.clone(), &[]),
-            to: *to as u32,
-        };
-        phases.steps[from].iter().map(step).collect()
+    pub fn of(&self, Event(rate, ways): Event) -> Rational {
+        &self.values[rate as usize] * Rational::from(ways)
     }
 
-    pub fn rate(&self, Event(happening, ways): Event) -> Rational {
-        &self.rates[happening as usize] * Rational::from(ways)
-    }
-
-    /// Those of a flow, for one class or for all.
+    /// The numbers of a flow's rates, for one class or for all.
     pub fn counted_in(&self, flow: Flow, class: Option<usize>) -> impl Iterator<Item = usize> {
         let all = self.flows.get(&flow).into_iter().flatten();
         all.filter(move |&&(_, its)| class.is_none_or(|class| class == its))
             .map(|&(number, _)| number)
     }
-}
-
-/// A move from one phase of a time to another.
-#[derive(Clone, PartialEq)]
-pub(super) struct PhaseStep {
-    pub happening: u32,
-    pub to: u32,
 }
 
 /// Is told of each move from a state. One walk over the rules thus serves to explore and to count.
@@ -91,7 +77,7 @@ impl Sink for Moves<Event> {
 /// Shows each move from a `state` to a function, with the state that it leads to.
 pub(super) struct Visitor<'a, F> {
     pub state: &'a [u32],
-    /// Room to build that in.
+    /// Room to build the next state in.
     pub next: &'a mut Vec<u32>,
     pub visit: F,
 }

@@ -7,9 +7,7 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
 use knotq_markov::{Chain, Time};
-use knotq_model::Network;
-
-use super::routes::Routes;
+use knotq_model::{Graph, Network};
 
 /// A routing cycle among nodes that block when they are full.
 pub(super) struct Cycle {
@@ -22,7 +20,8 @@ pub(super) struct Cycle {
 }
 
 /// The smallest cycle of each strongly connected set of nodes that block.
-pub(super) fn smallest(network: &Network, routes: &Routes) -> Vec<Cycle> {
+pub(super) fn smallest(network: &Network) -> Vec<Cycle> {
+    let routes = &network.node_graph();
     let capacity = |node: usize| network.nodes[node].jams_at().map(u64::from);
     let mut is_open = vec![false; network.nodes.len()];
     let mut cycles = Vec::new();
@@ -41,7 +40,7 @@ pub(super) fn smallest(network: &Network, routes: &Routes) -> Vec<Cycle> {
 }
 
 /// The strongly connected sets of the nodes that are `allowed`; each other node is one of its own.
-fn components(routes: &Routes, allowed: impl Fn(usize) -> bool) -> Vec<Vec<usize>> {
+fn components(routes: &Graph, allowed: impl Fn(usize) -> bool) -> Vec<Vec<usize>> {
     let mut edges = Vec::new();
     for (from, targets) in routes.targets.iter().enumerate().filter(|&(from, _)| allowed(from)) {
         edges.extend(targets.iter().filter(|&&to| allowed(to)).map(|&to| (from, to, 1.0)));
@@ -57,7 +56,7 @@ fn components(routes: &Routes, allowed: impl Fn(usize) -> bool) -> Vec<Vec<usize
 /// Dijkstra's search for the lightest cycle through `root`, if one is lighter than `bound`.
 fn smallest_through(
     root: usize,
-    routes: &Routes,
+    routes: &Graph,
     weight: impl Fn(usize) -> Option<u64>,
     bound: u64,
 ) -> Option<(u64, Vec<usize>)> {
