@@ -9,6 +9,7 @@ mod course;
 mod curves;
 mod engine;
 mod explored;
+mod kind;
 mod listed;
 mod listing;
 mod method;
@@ -25,22 +26,20 @@ mod value;
 mod waits;
 
 use knotq_markov::{Rational, Scalar, Settings, Wide};
-use knotq_model::{Description, Measure};
+use knotq_model::{Description, Measure, dispatch};
 
 pub use self::course::{Course, Ends};
 pub use self::curves::{CurveTimes, Curves, Shape};
 use self::explored::Explored;
+pub use self::kind::{Analysis, Approximation, DeadlockTypes};
 pub use self::listed::ListedChain;
 pub use self::listing::Listing;
 pub use self::method::Method;
-pub use self::network::{SizeFactor, Sketch};
+pub use self::network::Sketch;
 pub use self::outcome::{ByState, Outcome};
 pub use self::rules::ChainCache;
 use self::rules::Rules;
-pub use self::structure::{
-    Structure, can_deadlock, deadlock_knots, deadlock_types, is_approximated, is_finite,
-    size_factors, states_to_solve, surely_deadlocks,
-};
+pub use self::structure::{SizeFactor, Structure};
 pub use self::value::Value;
 
 /// Why a model could not be solved.
@@ -110,6 +109,11 @@ impl Question<'_> {
     }
 }
 
+/// The analysis of a model, whatever its kind.
+pub fn of(description: &Description) -> &dyn Analysis {
+    dispatch!(description, model => model)
+}
+
 /// Solves a model. `cache` keeps its chain for a later call in which only rates differ.
 ///
 /// # Errors
@@ -121,9 +125,9 @@ pub fn solve(
     cache: &mut ChainCache,
 ) -> Result<Outcome> {
     let mut outcome = if question.exact {
-        solve_in::<Rational>(description, question, cache)?
+        dispatch!(description, model => model.solve::<Rational>(question, cache))?
     } else {
-        solve_in::<Wide>(description, question, cache)?
+        dispatch!(description, model => model.solve::<Wide>(question, cache))?
     };
     // The engine says this of a chain, but a formula never comes to it.
     let is_summed = question.measures.iter().any(|measure| engine::is_summed(&measure.query));
@@ -132,18 +136,6 @@ pub fn solve(
         outcome.warnings.push(unused);
     }
     Ok(outcome)
-}
-
-fn solve_in<T: Scalar>(
-    description: &Description,
-    question: Question<'_>,
-    cache: &mut ChainCache,
-) -> Result<Outcome> {
-    match description {
-        Description::Network(network) => network::solve::<T>(network, description, question, cache),
-        Description::Tandem(tandem) => tandem::solve::<T>(tandem, description, question, cache),
-        Description::Ring(ring) => ring::solve::<T>(ring, description, question, cache),
-    }
 }
 
 /// An error for something that does not apply, with what to do instead.

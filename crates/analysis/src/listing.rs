@@ -1,14 +1,10 @@
 //! A model's chain with the names of its states, for other tools.
 
 use knotq_markov::{Chain, Settings, Wide};
-use knotq_model::Description;
 
 use crate::explored::Explored;
-use crate::network::NetworkRules;
-use crate::ring::RingRules;
 use crate::rules::{ChainCache, Rules};
 use crate::system::System;
-use crate::tandem::TandemRules;
 use crate::{Course, Ends, ListedChain, Result};
 
 /// A chain with the names of its states.
@@ -30,25 +26,6 @@ pub struct Listing<'a> {
 }
 
 impl<'a> Listing<'a> {
-    /// A model's chain. A network's ends at the first deadlock, unless deadlocks are resolved.
-    ///
-    /// # Errors
-    /// If it is infinite or too large.
-    pub fn of(description: &'a Description, ends: &Ends, settings: &Settings) -> Result<Self> {
-        match description {
-            Description::Network(network) => {
-                let stops = network.resolution_rate.is_zero() && ends.are_usual();
-                Self::from_rules(NetworkRules::new(network, stops, true, settings)?, ends, settings)
-            }
-            Description::Tandem(tandem) => {
-                Self::from_rules(TandemRules::new(tandem), ends, settings)
-            }
-            Description::Ring(ring) => {
-                Self::from_rules(RingRules::new(ring, false, settings)?, ends, settings)
-            }
-        }
-    }
-
     /// A chain that was given by its moves.
     pub fn of_listed(listed: &'a ListedChain) -> Self {
         let mut labels = vec![("init".to_owned(), listed.course.start.states().collect())];
@@ -69,7 +46,11 @@ impl<'a> Listing<'a> {
         }
     }
 
-    fn from_rules(rules: impl Rules + Send + 'a, ends: &Ends, settings: &Settings) -> Result<Self> {
+    pub(crate) fn from_rules(
+        rules: impl Rules + Send + 'a,
+        ends: &Ends,
+        settings: &Settings,
+    ) -> Result<Self> {
         let system = Explored::<_, Wide>::new(rules, ends, settings, &mut ChainCache::default())?;
         let mut labels = vec![
             ("init".to_owned(), system.course.start.states().collect()),

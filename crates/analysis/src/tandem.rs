@@ -1,12 +1,12 @@
 //! The chain of the tandem with feedback: the paper's equations (1) to (5), and its measures.
 
-use knotq_markov::{Answer, Moves, Process, Rational, Scalar};
-use knotq_model::{Description, Metric, Tandem, TandemMetric};
+use knotq_markov::{Answer, Moves, Process, Rational, Scalar, Settings};
+use knotq_model::{Kind, Metric, Tandem, TandemMetric};
 
 use crate::bounded::{Bounded, NoValue, Reading};
 use crate::outcome::Outcome;
 use crate::rules::{ChainCache, Event, Rules, Size};
-use crate::{Question, Result};
+use crate::{Analysis, DeadlockTypes, Ends, Listing, Question, Result};
 
 const ARRIVAL: u32 = 0;
 const A_TO_EXIT: u32 = 1;
@@ -14,14 +14,42 @@ const A_TO_B: u32 = 2;
 const B_TO_A: u32 = 3;
 const RESOLUTION: u32 = 4;
 
-pub(crate) fn solve<T: Scalar>(
-    tandem: &Tandem,
-    description: &Description,
-    question: Question<'_>,
-    cache: &mut ChainCache,
-) -> Result<Outcome> {
-    let usual = [description.long_run_measures(), description.deadlock_measures()].concat();
-    question.explore::<_, T>(TandemRules::new(tandem), cache)?.answer(question, &usual)
+impl Analysis for Tandem {
+    fn solve<T: Scalar>(&self, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome> {
+        let system = question.explore::<_, T>(TandemRules::new(self), cache)?;
+        system.answer(question, &self.usual_measures(self.can_deadlock()))
+    }
+
+    fn listing(&self, ends: &Ends, settings: &Settings) -> Result<Listing<'_>> {
+        Listing::from_rules(TandemRules::new(self), ends, settings)
+    }
+
+    fn magnitude(&self) -> Option<f64> {
+        Some(TandemRules::new(self).size().magnitude)
+    }
+
+    fn can_deadlock(&self) -> bool {
+        !self.arrival_rate.is_zero() && !self.exit_probability.is_one()
+    }
+
+    fn surely_deadlocks(&self) -> bool {
+        self.can_deadlock()
+    }
+
+    fn deadlock_types(&self) -> DeadlockTypes {
+        let knots = Vec::from_iter(self.can_deadlock().then(|| vec![0, 1]));
+        DeadlockTypes { knots, is_complete: true }
+    }
+
+    fn remark(&self) -> Option<&'static str> {
+        self.can_deadlock().then_some(
+            "It deadlocks when A and B want each other's places while the source is blocked.",
+        )
+    }
+
+    fn size_remedies(&self) -> Vec<&'static str> {
+        vec!["smaller buffers"]
+    }
 }
 
 /// Who is blocked in a state. Each is also a counter.
@@ -44,7 +72,7 @@ const A_SERVING: usize = 9;
 /// A state is the paper's (i, j), with i split at A's capacity so that no move changes a large
 /// field by more than 1.
 #[derive(Clone, PartialEq)]
-pub(crate) struct TandemShape {
+struct TandemShape {
     /// m₁ + 1
     a_full: u32,
     /// m₂ + 1
@@ -109,14 +137,14 @@ impl Process for TandemShape {
     }
 }
 
-pub(crate) struct TandemRules<'a> {
+struct TandemRules<'a> {
     tandem: &'a Tandem,
     rates: [Rational; 5],
     shape: TandemShape,
 }
 
 impl<'a> TandemRules<'a> {
-    pub fn new(tandem: &'a Tandem) -> Self {
+    fn new(tandem: &'a Tandem) -> Self {
         let rates = [
             tandem.arrival_rate.clone(),
             &tandem.service_rate_a * &tandem.exit_probability,
@@ -201,7 +229,7 @@ impl Rules for TandemRules<'_> {
 
     fn metric<T: Scalar>(&self, metric: Metric, means: &[Bounded<T>]) -> Reading<T> {
         use Blocked::{A, B, Deadlock, Source, SourceAndA};
-        let Metric::Tandem(metric) = metric else {
+        let Some(metric) = TandemMetric::of(metric) else {
             return Err(NoValue::Undefined("it is not a measure of a tandem"));
         };
         let chance = |of: &[Blocked]| {

@@ -4,17 +4,22 @@
 //! It is a part of `knotq`, and makes no promise of stability of its own.
 
 pub mod chances;
+#[macro_use]
+mod description;
+mod document;
 mod error;
 mod fields;
 mod json;
+mod kind;
+mod layout;
 pub mod limits;
 mod measure;
+mod metric;
 mod model;
 mod names;
 mod network;
 mod number;
 mod parameter;
-mod path;
 mod path_measure;
 mod query;
 mod ring;
@@ -26,19 +31,22 @@ mod values;
 mod wait;
 mod warning;
 
+pub use self::description::{Description, schema};
 pub use self::error::{Error, Result, shorten, suggest};
+pub use self::kind::Kind;
+pub use self::layout::{Layout, Lettering, Station};
 pub use self::measure::{Ending, Measure, Stem, Vocabulary};
-pub use self::model::{Description, Model};
-pub use self::names::Metric;
+pub use self::metric::{Definition, Metric, Owner};
+pub use self::model::Model;
 pub use self::network::{
-    Class, Feature, FeatureUse, Graph, Network, NetworkMetric, Node, NodeMetric, Route, Traffic,
+    Class, Feature, FeatureUse, Graph, Measured, Network, NetworkMetric, Node, NodeMetric, Route,
+    Traffic,
 };
-pub use self::number::{Number, format_number, parse_number, to_f64};
+pub use self::number::{Number, counted, format_number, parse_number, to_f64};
 pub use self::parameter::Parameter;
 pub use self::path_measure::PathMeasure;
 pub use self::query::{Passage, Quantity, Query, Set};
 pub use self::ring::{PerNode, Ring, RingMetric};
-pub use self::schema::schema;
 pub use self::tandem::{Tandem, TandemMetric};
 pub use self::time::{Law, Phases, Time};
 pub use self::unit::Unit;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::error::shorten;
-use crate::{Error, Number, Passage, Quantity, Query, Result, Set, parse_number};
+use crate::{Error, Metric, Number, Passage, Quantity, Query, Result, Set, Unit, parse_number};
 
 pub(crate) const FIRST_DEADLOCK: &str = "first_deadlock_probability";
 
@@ -113,12 +113,39 @@ impl Measure {
         Self { name: name.into(), query, subject: String::new(), ending: Ending::Absorption }
     }
 
+    /// The long run of a metric. Its `owner` is such as `urgent.ward`, and empty for the whole model.
+    pub(crate) fn of_metric(owner: &str, metric: Metric) -> Self {
+        let dot = if owner.is_empty() { "" } else { "." };
+        let name = [owner, dot, metric.definition().name].concat();
+        Self::new(name, Query::LongRun(Quantity::Metric(metric))).of(owner)
+    }
+
     pub(crate) fn of(self, subject: &str) -> Self {
         Self { subject: subject.to_owned(), ..self }
     }
 
     pub(crate) fn until(self, ending: Ending) -> Self {
         Self { ending, ..self }
+    }
+
+    /// Its unit. That of a reward or a property is known only to the user.
+    pub fn unit(&self) -> Unit {
+        match &self.query {
+            Query::Passage(Passage::Variance) => Unit::TimeSquared,
+            Query::Passage(Passage::Mean | Passage::Quantile(_))
+            | Query::TimeGiven(_)
+            | Query::TotalDeadlock
+            | Query::ReturnTime(_) => Unit::Time,
+            Query::LongRun(_) | Query::At(..) | Query::Wait(..) => {
+                self.query.metric().map_or(Unit::None, |metric| metric.definition().unit)
+            }
+            Query::Passage(Passage::Cdf(_))
+            | Query::Reach(_)
+            | Query::EachDeadlockType
+            | Query::RewardToTarget(_)
+            | Query::UpTo(..)
+            | Query::Property(_) => Unit::None,
+        }
     }
 
     /// Reads a name of one of the forms that every model has, if it is of such a form.

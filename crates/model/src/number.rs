@@ -59,6 +59,13 @@ pub fn to_f64(number: &Number) -> f64 {
     number.to_f64().value()
 }
 
+/// Such as "1 node" or "1,006,006 states".
+pub fn counted(count: u64, noun: &str) -> String {
+    let digits = count.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    format!("{} {noun}{}", groups.join(","), if count == 1 { "" } else { "s" })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

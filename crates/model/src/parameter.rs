@@ -42,6 +42,11 @@ impl Parameter {
         }
     }
 
+    /// Whether it is neither zero nor unlimited.
+    pub(crate) fn is_in_use(&self) -> bool {
+        self.value.as_ref().is_some_and(|value| !value.is_zero())
+    }
+
     pub(crate) fn new(path: String, value: Option<Number>, field: Field) -> Self {
         let plain = Self::independent(path, value, matches!(field.domain, Domain::Count(_)));
         Self { unit: field.unit, words: Some(field.words()), ..plain }

@@ -3,21 +3,12 @@
 use serde_json::{Value, json};
 
 use crate::fields::{Domain, Field, TIME_UNIT};
+use crate::limits;
 use crate::time::edit::TimeKeys;
 use crate::time::read;
-use crate::{Ring, Tandem, limits};
 
-/// The JSON Schema of model files. What it cannot express, such as the sums of rows, is checked
-/// on reading.
-pub fn schema() -> Value {
-    let network = crate::network::schema::network();
-    let mut ring = object(&Ring::FIELDS, json!({}));
-    for field in &Ring::FIELDS[1..] {
-        ring["properties"][field.key]["anyOf"] =
-            json!([number(field.domain), {"type": "array", "items": number(field.domain)}]);
-    }
-    let kinds =
-        [("network", network), ("tandem", object(&Tandem::FIELDS, json!({}))), ("ring", ring)];
+/// The schema of a file that holds one of some kinds of model, each with its name and its own schema.
+pub(crate) fn of_kinds(kinds: &[(&str, Value)]) -> Value {
     let case = |(kind, schema): &(&str, Value)| {
         let mut schema = schema.clone();
         schema["properties"]["model"] = json!({"const": kind});
@@ -31,7 +22,7 @@ pub fn schema() -> Value {
         "type": "object",
         "required": ["model"],
         "definitions": {"time": time()},
-        "properties": {"model": {"enum": kinds.each_ref().map(|(kind, _)| *kind)}},
+        "properties": {"model": {"enum": kinds.iter().map(|(kind, _)| *kind).collect::<Value>()}},
         "allOf": kinds.iter().map(case).collect::<Value>(),
     })
 }

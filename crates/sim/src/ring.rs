@@ -2,17 +2,18 @@
 
 use knotq_model::{Metric, Ring, RingMetric, limits, to_f64};
 
+use crate::kind::{Dynamics, Profile, Simulated};
 use crate::random::{Purpose, Stream};
 use crate::run::Replication;
 use crate::watch::Watcher;
-use crate::{End, Pace, Result, Run, Visit, refusal};
+use crate::{End, Hooks, Pace, Result, Run, Visit, refusal};
 
 /// For each node, the chances of a new message and of a delivery.
 #[derive(Debug)]
-pub(crate) struct Coins(Vec<[f64; 2]>);
+struct Coins(Vec<[f64; 2]>);
 
 impl Coins {
-    pub fn new(ring: &Ring) -> Result<Self> {
+    fn new(ring: &Ring) -> Result<Self> {
         if ring.nodes > limits::LISTED_NODES {
             return Err(refusal(
                 format!("the simulator takes rings of up to {} nodes", limits::LISTED_NODES),
@@ -26,7 +27,7 @@ impl Coins {
         Ok(Self((0..ring.nodes).map(chances).collect()))
     }
 
-    pub fn pace(&self) -> Pace {
+    fn pace(&self) -> Pace {
         let nodes = self.0.len() as f64;
         let wait = |coin: usize| nodes / self.0.iter().map(|chances| chances[coin]).sum::<f64>();
         let episode = Some(wait(1)).filter(|wait| wait.is_finite()).unwrap_or(1.0);
@@ -40,6 +41,31 @@ impl Coins {
             quickest: 1.0,
             rarest: 0.0,
         }
+    }
+}
+
+impl Simulated for Ring {
+    fn prepare(&self, _: Hooks<'_>) -> Result<(impl Dynamics, Profile)> {
+        let coins = Coins::new(self)?;
+        let profile = Profile {
+            pace: coins.pace(),
+            longest_hold: 0.0,
+            has_several_fates: false,
+            may_be_periodic: false,
+            tells_visits: true,
+        };
+        Ok((coins, profile))
+    }
+}
+
+impl Dynamics for Coins {
+    fn run(&self, replication: &Replication<'_>, watcher: &mut impl Watcher) -> Result<Run> {
+        run(self, replication, watcher)
+    }
+
+    /// No message is held up for long, so an episode adds no more to a stay than the usual one.
+    fn grain(&self, metric: Metric, episode: f64) -> f64 {
+        if metric.is_ratio() { 0.0 } else { episode }
     }
 }
 
@@ -65,7 +91,7 @@ impl RingNode {
     }
 }
 
-pub(crate) fn run(
+fn run(
     Coins(chances): &Coins,
     replication: &Replication<'_>,
     watcher: &mut impl Watcher,
@@ -141,18 +167,21 @@ fn total(metric: Metric, nodes: &[RingNode], delivered: u64) -> [f64; 2] {
     let slots: u64 = nodes[0].slots.iter().sum();
     let with = |held: usize| nodes.iter().map(|node| node.slots[held]).sum::<u64>();
     let (node_slots, messages) = (slots * nodes.len() as u64, || with(1) + 2 * with(2));
+    let occupancy = |held: usize| match metric.owner().node {
+        Some(node) => [nodes[node].slots[held], slots],
+        None => [with(held), node_slots],
+    };
+    let Some(metric) = RingMetric::of(metric) else { return [0.0; 2] };
     let counts = match metric {
-        Metric::RingNode(node, held) => [nodes[node].slots[held], slots],
-        Metric::Ring(RingMetric::Occupancy0) => [with(0), node_slots],
-        Metric::Ring(RingMetric::Occupancy1) => [with(1), node_slots],
-        Metric::Ring(RingMetric::Occupancy2) => [with(2), node_slots],
-        Metric::Ring(RingMetric::Throughput) => [delivered, slots],
-        Metric::Ring(RingMetric::NodeThroughput) => [delivered, node_slots],
-        Metric::Ring(RingMetric::MeanMessages) => [messages(), slots],
-        Metric::Ring(RingMetric::NodeMeanMessages) => [messages(), node_slots],
-        Metric::Ring(RingMetric::MeanHops) => [with(1) + with(2), delivered],
-        Metric::Ring(RingMetric::MeanSojournTime) => [messages(), delivered],
-        _ => [0, 0],
+        RingMetric::Occupancy0 => occupancy(0),
+        RingMetric::Occupancy1 => occupancy(1),
+        RingMetric::Occupancy2 => occupancy(2),
+        RingMetric::Throughput => [delivered, slots],
+        RingMetric::NodeThroughput => [delivered, node_slots],
+        RingMetric::MeanMessages => [messages(), slots],
+        RingMetric::NodeMeanMessages => [messages(), node_slots],
+        RingMetric::MeanHops => [with(1) + with(2), delivered],
+        RingMetric::MeanSojournTime => [messages(), delivered],
     };
     counts.map(|count| count as f64)
 }

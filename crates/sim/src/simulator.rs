@@ -2,70 +2,14 @@
 
 use std::collections::VecDeque;
 
-use knotq_model::{Description, Metric, Network, NetworkMetric, Quantity, Query, Set};
+use knotq_model::{Description, Metric, NetworkMetric, Quantity, Query, Set, dispatch};
 
 use crate::diagnostics::irreversible::Parts;
+use crate::kind::{Profile, Runner, Simulated};
 use crate::random::{Seed, scramble};
 use crate::run::{Replication, guarded};
-use crate::watch::{Narrator, Watcher};
-use crate::{
-    Goal, Guard, Hooks, Result, Run, Story, Visit, Window, network, refusal, ring, tandem,
-};
-
-/// The most customers that a network may start with.
-const MAX_POPULATION: u64 = 10_000_000;
-
-/// At most how many customers it starts with, those that saturated nodes take included.
-fn first_customers(network: &Network) -> u64 {
-    let taken: u64 = network
-        .nodes
-        .iter()
-        .filter(|node| node.is_saturated())
-        .map(|node| u64::from(node.servers))
-        .sum();
-    (network.population() + taken).min(network.system_capacity.map_or(u64::MAX, u64::from))
-}
-
-/// How fast things happen in a model, roughly.
-#[derive(Clone, Copy, Debug)]
-pub struct Pace {
-    /// Events per unit of time, at most.
-    pub event_rate: f64,
-    /// How long the slowest single activity takes.
-    pub episode: f64,
-    /// How long one rare event may hold it up: an episode, or a stay among quick states that are seldom left.
-    pub detour: f64,
-    /// How long it may take to forget the start.
-    pub settling: f64,
-    /// The same where only the queues wander, as those of many servers do not.
-    pub relaxation: f64,
-    /// How long the quickest single activity takes.
-    pub quickest: f64,
-    /// How long it is between occurrences of the rarest thing that may have a lasting effect.
-    pub rarest: f64,
-}
-
-impl Pace {
-    /// A default horizon holds so many of the slowest activity, and its warm-up a few.
-    pub(crate) const EPISODES: f64 = 50.0;
-
-    /// Whether runs that have lasted so long in all have met the rarest thing often enough to show its effect.
-    pub(crate) fn is_covered_by(self, time: f64) -> bool {
-        /// A count of so many is known to a tenth.
-        const MEETINGS: f64 = 100.0;
-        time >= MEETINGS * self.rarest
-    }
-
-    /// A horizon whose first tenth is enough to forget the start, unless the queues are long and
-    /// nearly balanced. It is a power of two.
-    pub(crate) fn shortest_horizon(self) -> f64 {
-        /// It is only the first round, so it is kept cheap. Runs that have not settled grow from there.
-        const EVENTS: std::ops::Range<f64> = 2e4..4e5;
-        let events = (10.0 * self.relaxation * self.event_rate).clamp(EVENTS.start, EVENTS.end);
-        let length = (events / self.event_rate).max(Self::EPISODES * self.episode);
-        if length.is_normal() { length.log2().ceil().exp2() } else { 1.0 }
-    }
-}
+use crate::watch::Narrator;
+use crate::{Goal, Guard, Hooks, Pace, Result, Run, Story, Visit, Window, network, refusal};
 
 /// How replications are run. A seed gives the same numbers either way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -79,30 +23,26 @@ pub enum Engine {
     Parallel(Guard),
 }
 
-enum Prepared<'a> {
-    Network(network::Topology<'a>),
-    Tandem(tandem::Setup),
-    Ring(ring::Coins),
-}
-
 /// Runs replications of a model.
 pub struct Simulator<'a> {
     description: &'a Description,
-    prepared: Prepared<'a>,
+    pub(crate) prepared: Box<dyn Runner + 'a>,
+    pub(crate) profile: Profile,
     /// Those that were asked for, and then those that the `parts` need.
     metrics: Vec<Metric>,
     pub(crate) parts: Option<Parts>,
     pub(crate) seed: u64,
     pub(crate) hooks: Hooks<'a>,
-    pace: Pace,
     can_deadlock: bool,
-    pub(crate) has_several_fates: bool,
-    /// About how long a blocked customer may be held, by a slow service or a deadlock; 0 if none can be.
-    pub(crate) longest_hold: f64,
-    /// Whether times repeat, so that long runs are staggered.
-    may_be_periodic: bool,
-    /// The loops, the guard and the threads of the parallel engine.
-    parallel: Option<(Vec<Vec<usize>>, Guard, usize)>,
+    parallel: Option<Parallel<'a>>,
+}
+
+/// What the parallel engine runs.
+struct Parallel<'a> {
+    topology: network::Topology<'a>,
+    loops: Vec<Vec<usize>>,
+    guard: Guard,
+    threads: usize,
 }
 
 impl<'a> Simulator<'a> {
@@ -124,38 +64,11 @@ impl<'a> Simulator<'a> {
         seed: u64,
         hooks: Hooks<'a>,
     ) -> Result<Self> {
-        let prepared = match description {
-            Description::Network(network) if first_customers(network) > MAX_POPULATION => {
-                return Err(refusal(
-                    format!("the simulator takes up to {MAX_POPULATION} initial customers"),
-                    "start with fewer",
-                ));
-            }
-            Description::Network(network) => {
-                hooks.require_room(first_customers(network))?;
-                Prepared::Network(network::Topology::new(network)?)
-            }
-            Description::Tandem(tandem) => Prepared::Tandem(tandem::Setup::new(tandem)?),
-            Description::Ring(ring) => Prepared::Ring(ring::Coins::new(ring)?),
-        };
-        let pace = match &prepared {
-            Prepared::Network(prepared) => prepared.pace(),
-            Prepared::Tandem(prepared) => prepared.pace(),
-            Prepared::Ring(prepared) => prepared.pace(),
-        };
-        let longest_hold = match &prepared {
-            Prepared::Network(prepared) => prepared.longest_hold(),
-            Prepared::Tandem(prepared) => prepared.longest_hold(),
-            Prepared::Ring(_) => 0.0,
-        };
-        let has_several_fates =
-            matches!(&prepared, Prepared::Network(topology) if topology.has_several_fates());
-        let may_be_periodic = matches!(description, Description::Network(network)
-            if network.times().any(|(_, time)| time.can_tie()));
-        let parts = match description {
-            Description::Network(network) => Some(Parts::of(network)),
-            _ => None,
-        };
+        let (prepared, profile) = dispatch!(description, model => {
+            let (prepared, profile) = model.prepare(hooks)?;
+            (Box::new(prepared) as Box<dyn Runner>, profile)
+        });
+        let parts = description.as_network().map(Parts::of);
         metrics.extend(parts.iter().flat_map(Parts::metrics));
         Ok(Self {
             description,
@@ -164,11 +77,8 @@ impl<'a> Simulator<'a> {
             parts,
             seed,
             hooks,
-            pace,
+            profile,
             can_deadlock: true,
-            has_several_fates,
-            longest_hold,
-            may_be_periodic,
             parallel: None,
         })
     }
@@ -191,44 +101,38 @@ impl<'a> Simulator<'a> {
                 "use --engine sequential",
             ));
         }
-        Ok(Self { parallel: Some((network::loops(self.description)?, guard, threads)), ..self })
+        let loops = network::loops(self.description)?;
+        let topology = self.description.as_network().map(network::Topology::new).transpose()?;
+        let parallel = topology.map(|topology| Parallel { topology, loops, guard, threads });
+        Ok(Self { parallel, ..self })
     }
 
     /// How fast things happen.
     pub fn pace(&self) -> Pace {
-        self.pace
+        self.profile.pace
     }
 
     /// About how much one episode of that length adds to the numerator of a metric.
     pub fn grain(&self, metric: Metric, episode: f64) -> f64 {
-        match &self.prepared {
-            Prepared::Network(prepared) => prepared.grain(metric, episode),
-            Prepared::Tandem(prepared) => prepared.grain(metric, episode),
-            Prepared::Ring(_) => episode,
-        }
+        self.prepared.grain(metric, episode)
     }
 
     /// Whether the model's layout leaves no way for a metric to be above 0.
     pub(crate) fn is_always_zero(&self, metric: Metric) -> bool {
-        match &self.prepared {
-            _ if metric == Metric::Network(NetworkMetric::DeadlockProbability) => {
-                !self.can_deadlock
-            }
-            Prepared::Network(prepared) => prepared.is_always_zero(metric),
-            Prepared::Tandem(_) | Prepared::Ring(_) => false,
+        match NetworkMetric::of(metric) {
+            Some(NetworkMetric::DeadlockProbability) => !self.can_deadlock,
+            _ => self.prepared.is_always_zero(metric),
         }
+    }
+
+    /// Whether [`narrate`](Self::narrate) passes on any visits.
+    pub fn tells_visits(&self) -> bool {
+        self.profile.tells_visits
     }
 
     /// Where runs have a metric.
     pub(crate) fn column_of(&self, metric: Metric) -> Option<usize> {
         self.metrics.iter().position(|&other| other == metric)
-    }
-
-    pub(crate) fn topology(&self) -> Option<&network::Topology<'a>> {
-        match &self.prepared {
-            Prepared::Network(prepared) => Some(prepared),
-            Prepared::Tandem(_) | Prepared::Ring(_) => None,
-        }
     }
 
     /// The model.
@@ -241,19 +145,14 @@ impl<'a> Simulator<'a> {
     /// # Errors
     /// If it is cancelled, a queue outgrows its limit, or a hook panics.
     pub fn run(&self, goal: Goal, index: u64) -> Result<Run> {
-        let mut run = match (&self.prepared, &self.parallel) {
-            (Prepared::Network(prepared), Some((loops, guard, threads)))
+        let replication = self.replication(goal, index);
+        let mut run = match &self.parallel {
+            Some(Parallel { topology, loops, guard, threads })
                 if matches!(goal, Goal::Horizon(_)) =>
             {
-                network::parallel::run(
-                    prepared,
-                    loops,
-                    *guard,
-                    *threads,
-                    &self.replication(goal, index),
-                )
+                network::parallel::run(topology, loops, *guard, *threads, &replication)
             }
-            _ => self.run_watched(&self.replication(goal, index), &mut ()),
+            _ => guarded(|| self.prepared.run_unwatched(&replication)),
         }?;
         if let Some(parts) = &self.parts {
             parts.judge(goal, &mut run);
@@ -271,20 +170,15 @@ impl<'a> Simulator<'a> {
             hooks: Hooks { on_service: None, ..self.hooks },
             ..self.replication(goal, 0)
         };
-        self.run_watched(&replication, &mut narrator)?;
-        Ok(narrator.into_story(match self.description {
-            Description::Network(network) => {
-                network.nodes.iter().map(|node| node.name.clone()).collect()
-            }
-            Description::Tandem(_) => vec!["A".into(), "B".into()],
-            Description::Ring(_) => Vec::new(),
-        }))
+        guarded(|| self.prepared.run_narrated(&replication, &mut narrator))?;
+        Ok(narrator
+            .into_story(self.description.node_names().into_iter().map(str::to_owned).collect()))
     }
 
     /// Whether it keeps deadlocking up to a time, if deadlocks are resolved at once. One that starts
     /// empty is taken to, as no state is further from deadlock.
     pub(crate) fn keeps_deadlocking(&self, until: f64, most_events: u64) -> Result<bool> {
-        let Description::Network(network) = self.description else { return Ok(true) };
+        let Some(network) = self.description.as_network() else { return Ok(true) };
         if network.population() == 0 {
             return Ok(true);
         }
@@ -292,7 +186,7 @@ impl<'a> Simulator<'a> {
             hooks: Hooks { on_service: None, ..self.hooks },
             ..self.replication(Goal::Transient(Window::until(until)), Goal::PROBE)
         };
-        network::relapses(network, &replication, self.pace.quickest, most_events)
+        network::relapses(network, &replication, self.pace().quickest, most_events)
     }
 
     fn replication(&self, goal: Goal, index: u64) -> Replication<'_> {
@@ -300,21 +194,9 @@ impl<'a> Simulator<'a> {
         Replication {
             index,
             seed: Seed::new(self.seed, goal.stream(index)),
-            goal: if self.may_be_periodic { goal.staggered(key) } else { goal },
+            goal: if self.profile.may_be_periodic { goal.staggered(key) } else { goal },
             metrics: &self.metrics,
             hooks: self.hooks,
         }
-    }
-
-    fn run_watched(
-        &self,
-        replication: &Replication<'_>,
-        watcher: &mut impl Watcher,
-    ) -> Result<Run> {
-        guarded(|| match &self.prepared {
-            Prepared::Network(prepared) => network::run(prepared, replication, watcher),
-            Prepared::Tandem(prepared) => tandem::run(prepared, replication, watcher),
-            Prepared::Ring(prepared) => ring::run(prepared, replication, watcher),
-        })
     }
 }

@@ -8,10 +8,11 @@ use std::collections::VecDeque;
 
 use knotq_model::{Metric, Tandem, TandemMetric, to_f64};
 
+use crate::kind::{Dynamics, Profile, Simulated};
 use crate::random::{Purpose, Stream, mean_time};
 use crate::run::Replication;
 use crate::watch::{Server, Step, Watcher};
-use crate::{End, Level, Pace, Result, Run, Service, Visit};
+use crate::{End, Hooks, Level, Pace, Result, Run, Service, Visit};
 
 /// The clocks. The first two are also the nodes.
 const A: usize = 0;
@@ -21,7 +22,7 @@ const RESOLUTION: usize = 3;
 
 /// A tandem's parameters, as doubles.
 #[derive(Debug)]
-pub(crate) struct Setup {
+struct Setup {
     /// The mean time on each clock.
     means: [f64; 4],
     exit_probability: f64,
@@ -29,7 +30,7 @@ pub(crate) struct Setup {
 }
 
 impl Setup {
-    pub fn new(tandem: &Tandem) -> Result<Self> {
+    fn new(tandem: &Tandem) -> Result<Self> {
         let rates = [
             &tandem.service_rate_a,
             &tandem.service_rate_b,
@@ -45,7 +46,7 @@ impl Setup {
         })
     }
 
-    pub fn pace(&self) -> Pace {
+    fn pace(&self) -> Pace {
         let episode = self.means.into_iter().filter(|mean| mean.is_finite()).fold(0.0, f64::max);
         let services = self.means[A].recip() + self.means[B].recip();
         let arrivals = self.means[SOURCE].recip();
@@ -68,23 +69,45 @@ impl Setup {
     }
 
     /// About how long the slowest service or a resolution holds a blocked task.
-    pub fn longest_hold(&self) -> f64 {
+    fn longest_hold(&self) -> f64 {
         let holds = [A, B, RESOLUTION].into_iter().map(|clock| self.means[clock]);
         holds.filter(|mean| mean.is_finite()).fold(0.0, f64::max)
     }
+}
 
-    /// About how much one episode adds to the numerator of a metric.
-    pub fn grain(&self, metric: Metric, episode: f64) -> f64 {
-        match metric {
-            Metric::Tandem(TandemMetric::Throughput) => 1.0,
-            Metric::Tandem(TandemMetric::DeadlockTime) => 2.0 * episode * self.means[RESOLUTION],
-            Metric::Tandem(TandemMetric::BlockingTimeA) => episode * self.means[B],
-            Metric::Tandem(TandemMetric::BlockingTimeB | TandemMetric::BlockingTimeSource) => {
+impl Simulated for Tandem {
+    fn prepare(&self, _: Hooks<'_>) -> Result<(impl Dynamics, Profile)> {
+        let setup = Setup::new(self)?;
+        let profile = Profile {
+            pace: setup.pace(),
+            longest_hold: setup.longest_hold(),
+            has_several_fates: false,
+            may_be_periodic: false,
+            tells_visits: true,
+        };
+        Ok((setup, profile))
+    }
+}
+
+impl Dynamics for Setup {
+    fn run(&self, replication: &Replication<'_>, watcher: &mut impl Watcher) -> Result<Run> {
+        run(self, replication, watcher)
+    }
+
+    /// None of its metrics counts tasks.
+    fn places(&self, _: Metric) -> f64 {
+        0.0
+    }
+
+    fn grain(&self, metric: Metric, episode: f64) -> f64 {
+        match TandemMetric::of(metric) {
+            Some(TandemMetric::Throughput) => 1.0,
+            Some(TandemMetric::DeadlockTime) => 2.0 * episode * self.means[RESOLUTION],
+            Some(TandemMetric::BlockingTimeA) => episode * self.means[B],
+            Some(TandemMetric::BlockingTimeB | TandemMetric::BlockingTimeSource) => {
                 episode * self.means[A]
             }
-            Metric::Tandem(TandemMetric::BlockingTime) => {
-                episode * self.means[A].max(self.means[B])
-            }
+            Some(TandemMetric::BlockingTime) => episode * self.means[A].max(self.means[B]),
             _ => episode,
         }
     }
@@ -119,11 +142,7 @@ struct World<'a, W> {
     totals: TandemTotals,
 }
 
-pub(crate) fn run(
-    setup: &Setup,
-    replication: &Replication<'_>,
-    watcher: &mut impl Watcher,
-) -> Result<Run> {
+fn run(setup: &Setup, replication: &Replication<'_>, watcher: &mut impl Watcher) -> Result<Run> {
     let (seed, window) = (replication.seed, replication.goal.window());
     let purposes = [
         (A, Purpose::Services),
@@ -352,7 +371,7 @@ impl<W: Watcher> World<'_, W> {
 
     /// The paper's measures, each times the length of the window.
     fn total(&self, metric: Metric) -> f64 {
-        let Metric::Tandem(metric) = metric else { return 0.0 };
+        let Some(metric) = TandemMetric::of(metric) else { return 0.0 };
         let [[[_, b], [a, _]], [[source, _], [source_and_a, deadlock]]] = self.totals.blocked;
         let means = self.setup.means;
         let times =

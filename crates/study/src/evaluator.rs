@@ -150,7 +150,7 @@ impl Evaluator for Exact {
     }
 
     fn states(&self, model: &Model) -> Option<f64> {
-        knotq_analysis::states_to_solve(model.parameters_if_any()?)
+        knotq_analysis::of(model.parameters_if_any()?).states_to_solve()
     }
 
     fn sampling(&self) -> Option<Sampling> {
@@ -160,7 +160,7 @@ impl Evaluator for Exact {
 
 /// Those of a row's finite measures that runs can estimate.
 fn simulable(model: &Model, row: &Row) -> Vec<Measure> {
-    let can_deadlock = model.parameters_if_any().map(knotq_analysis::can_deadlock);
+    let can_deadlock = model.parameters_if_any().map(|it| knotq_analysis::of(it).can_deadlock());
     let is_simulable = |Measure { query, .. }: &Measure| match can_deadlock {
         Some(can_deadlock) => {
             Simulator::estimates(query) && (can_deadlock || !query.is_of_passage())

@@ -3,7 +3,7 @@
 use knotq_core::parts::{Resources, Runs};
 use knotq_core::simulate::{reason, walkable_property};
 use knotq_core::{Error, Model, Options, Result, Simulation, Solution, Value};
-use knotq_model::{Description, Passage, Query, to_f64};
+use knotq_model::{Passage, Query, to_f64};
 use knotq_sim::statistics::{test_mean, test_metric, test_proportion, test_variance};
 use knotq_sim::{Design, Doubt, Found, Goal, Sample, Simulator, Walker};
 
@@ -179,12 +179,8 @@ fn obstacle(model: &Model, name: &str, value: &Value) -> Option<Untested> {
         return Some(Untested::NotSimulated);
     }
     let description = model.parameters_if_any()?;
-    let resolves = match description {
-        Description::Network(network) => !network.resolution_rate.is_zero(),
-        Description::Tandem(tandem) => !tandem.resolution_rate.is_zero(),
-        Description::Ring(_) => true,
-    };
-    match (query, knotq_analysis::can_deadlock(description)) {
+    let resolves = description.resolves_deadlocks();
+    match (query, knotq_analysis::of(description).can_deadlock()) {
         (Query::LongRun(_) | Query::Wait(..), can_deadlock) => {
             (can_deadlock && !resolves).then_some(Untested::EndsInDeadlock)
         }

@@ -1,14 +1,11 @@
 //! The exact answers that evidence is held to.
 
+use knotq_analysis::Approximation;
 use knotq_core::parts::Solving;
 use knotq_core::solve::solve_all;
 use knotq_core::{Error, Method, Model, Result, Solution};
 use knotq_markov::Settings;
-use knotq_model::{Description, Metric, Passage, RingMetric};
-
-/// The most nodes of a ring that are solved by elimination, and whose full chain is solved unasked.
-const SMALL_RING: usize = 6;
-const AFFORDABLE_RING: usize = 12;
+use knotq_model::Passage;
 
 #[derive(Clone, Copy)]
 pub(super) struct Oracle<'a> {
@@ -39,8 +36,7 @@ impl Oracle<'_> {
 
     /// Whether the model has times that a chain holds only a fit of.
     pub fn has_fitted_times(self) -> bool {
-        matches!(self.model.parameters_if_any(), Some(Description::Network(network))
-            if network.times().any(|(_, time)| time.is_fitted()))
+        self.model.parameters_if_any().is_some_and(|it| !it.fitted_times().is_empty())
     }
 
     /// The name of the chance that the passage has ended by a time.
@@ -55,7 +51,7 @@ impl Oracle<'_> {
         if self.model.is_discrete() { (time.ceil() - 1.0).max(0.0) } else { time }
     }
 
-    /// The solution to test against and, for a ring, the approximation to show beside it.
+    /// The solution to test against and any approximation to show beside it.
     pub fn references(self, measures: &[String]) -> Result<(Solution, Option<Solution>)> {
         let by = |method| {
             solve_all(
@@ -65,40 +61,28 @@ impl Oracle<'_> {
             )
         };
         let method = self.solving.method;
-        let Some(Description::Ring(ring)) = self.model.parameters_if_any() else {
-            return Ok((by(method)?, None));
-        };
+        let Some(formula) = approximation_of(self.model) else { return Ok((by(method)?, None)) };
         let approximates = matches!(method, Method::FixedPoint | Method::Published);
-        let approximation = by(if approximates { method } else { Method::FixedPoint });
-        let solution = match method {
-            _ if method != Method::Auto && !approximates => by(method)?,
-            _ if ring.nodes <= SMALL_RING => by(Method::Direct)?,
-            _ if ring.nodes <= AFFORDABLE_RING => by(Method::Iterative)?,
-            _ if ring.is_symmetric() => approximation.clone()?,
-            _ => {
-                let fault = format!(
-                    "a ring of over {AFFORDABLE_RING} nodes that differ has no exact value at hand to test"
-                );
-                return Err(Error::input(fault)
-                    .with_help("--method iterative solves the full chain of up to 16 nodes"));
-            }
-        };
-        Ok((solution, approximation.ok()))
+        let approximation = by(if approximates { method } else { formula.method });
+        let reference =
+            if method == Method::Auto || approximates { formula.reference? } else { method };
+        let solution =
+            if reference == formula.method { approximation.clone() } else { by(reference) };
+        Ok((solution?, approximation.ok()))
     }
 }
 
-/// Whether a measure of a solution is exact. Flow balance makes some of a ring's fixed point so.
+fn approximation_of(model: &Model) -> Option<Approximation> {
+    knotq_analysis::of(model.parameters_if_any()?).approximation()
+}
+
+/// Whether a measure of a solution is exact, as some are even in an approximation.
 pub(super) fn is_exact(model: &Model, solution: &Solution, name: &str) -> bool {
-    use RingMetric::{MeanHops, NodeThroughput, Occupancy0, Throughput};
     let metric = model.query(name).ok().and_then(|query| query.long_run_metric());
     solution.relative_error().is_some()
-        || matches!(
-            metric,
-            Some(
-                Metric::RingNode(_, 0)
-                    | Metric::Ring(Occupancy0 | Throughput | NodeThroughput | MeanHops)
-            )
-        )
+        || approximation_of(model)
+            .zip(metric)
+            .is_some_and(|(formula, metric)| (formula.is_exact_for)(metric))
 }
 
 /// Refuses to hold other people's results to a fit, which right ones need not match.

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use knotq_markov::{Rational, Scalar};
 use knotq_model::{
-    Class, Entrants, Feature, Metric, Network, NetworkMetric, Route, Time, Traffic, features,
+    Class, Entrants, Feature, Metric, Network, NetworkMetric, Owner, Route, Time, Traffic, features,
 };
 
 use crate::bounded::{Bounded, Reading};
@@ -66,16 +66,13 @@ impl<'a> Merged<'a> {
         metric: Metric,
         read: impl FnOnce(Metric) -> Reading<T>,
     ) -> Reading<T> {
-        let (merged, class) = match metric {
-            Metric::Class(class, of) => (Metric::Class(self.parts[class].0, of), class),
-            Metric::ClassAtNode(class, node, of) => {
-                (Metric::ClassAtNode(self.parts[class].0, node, of), class)
-            }
-            _ => return read(metric),
+        let Metric::Row(Owner { class: Some(class), node }, definition) = metric else {
+            return read(metric);
         };
-        let (whole, share) = (read(merged)?, &self.parts[class].1);
+        let (class, share) = &self.parts[class];
+        let whole = read(Metric::Row(Owner { class: Some(*class), node }, definition))?;
         let is_per_customer =
-            metric.is_ratio() || matches!(metric, Metric::Class(_, NetworkMetric::LossProbability));
+            metric.is_ratio() || NetworkMetric::of(metric) == Some(NetworkMetric::LossProbability);
         match whole.finite() {
             Some(value) if !is_per_customer && !share.is_one() => {
                 Bounded::new(value.clone(), whole.relative_error(), Default::default())

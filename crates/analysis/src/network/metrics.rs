@@ -1,7 +1,7 @@
 //! A network's measures, from the means of what its states hold and the rates of its flows.
 
 use knotq_markov::{Rational, Scalar};
-use knotq_model::{Metric, Network, NetworkMetric, NodeMetric, Time};
+use knotq_model::{Measured, Metric, Network, NetworkMetric, NodeMetric, Time};
 
 use super::rates::{Flow, Rates, Sink};
 use super::rules::{NetworkShape, Station};
@@ -125,7 +125,7 @@ pub(super) fn metric<T: Scalar>(
     means: &[Bounded<T>],
     rate: impl Fn(Flow, Option<usize>) -> Bounded<T>,
 ) -> Reading<T> {
-    let (metric, class) = metric.without_class();
+    let class = metric.owner().class;
     let rate = |flow: Flow| rate(flow, class);
     let mean = |count: Count, node: usize| means[count.of(network, class, node)].clone();
     let customers =
@@ -141,8 +141,8 @@ pub(super) fn metric<T: Scalar>(
         }
         amount.ratio(entries, "no service ends there in the long run")
     };
-    match metric {
-        Metric::Network(metric) => match metric {
+    match Measured::of(metric) {
+        Some(Measured::Network(metric)) => match metric {
             NetworkMetric::DeadlockProbability => means[DEADLOCKED].clone().reading(),
             NetworkMetric::BlockingProbability => means[BLOCKED_ONLY].clone().reading(),
             NetworkMetric::Throughput => rate(Flow::Exits).reading(),
@@ -157,7 +157,7 @@ pub(super) fn metric<T: Scalar>(
                 customers().ratio(rate(Flow::Departures), "nobody leaves in the long run")
             }
         },
-        Metric::Node(node, metric) => match metric {
+        Some(Measured::Node(node, metric)) => match metric {
             NodeMetric::MeanCustomers => mean(Count::Customers, node).reading(),
             NodeMetric::MeanBlocked => mean(Count::Blocked, node).reading(),
             NodeMetric::MeanDown => mean(Count::Down, node).reading(),
@@ -172,7 +172,9 @@ pub(super) fn metric<T: Scalar>(
             NodeMetric::LossProbability => rate(Flow::Lost(node))
                 .ratio(rate(Flow::Coming(node)), "nobody comes to the node in the long run"),
         },
-        _ => Err(NoValue::Undefined("it is not a mean over the states of a network")),
+        Some(Measured::Wait(..)) | None => {
+            Err(NoValue::Undefined("it is not a mean over the states of a network"))
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod deadlock;
 mod fit;
+mod kind;
 mod merged;
 mod metrics;
 mod product_form;
@@ -13,14 +14,13 @@ mod supply;
 mod tagged;
 
 use knotq_markov::{Chain, Distribution, Rational, Scalar, Settings};
-use knotq_model::{Description, Entrants, Measure, Metric, Network, Node, Query};
+use knotq_model::{Entrants, Kind, Measure, Metric, Network, Node, Query};
 
-pub(crate) use self::deadlock::structure;
+use self::deadlock::structure;
 use self::merged::Merged;
 use self::product_form::ProductForm;
 use self::rates::Rates;
 use self::rules::{NetworkShape, Scope};
-pub use self::size::SizeFactor;
 pub use self::sketch::Sketch;
 use self::supply::{UNBOUNDED, most_customers};
 use crate::bounded::{Bounded, Reading};
@@ -34,25 +34,8 @@ pub(crate) fn unbounded_node(network: &Network) -> Option<&Node> {
     Some(&network.nodes[most.iter().position(|&most| most == UNBOUNDED)?])
 }
 
-/// The base-10 logarithm of about how many states the chain has, if it is finite.
-pub(crate) fn magnitude(network: &Network) -> Option<f64> {
-    unbounded_node(network)
-        .is_none()
-        .then(|| size::forecast(&Merged::of(network).network).magnitude)
-}
-
-/// What a finite chain grows with, and by about which factor, largest first.
-pub(crate) fn size_factors(network: &Network) -> Vec<(SizeFactor, f64)> {
-    size::factors(&Merged::of(network).network)
-}
-
-pub(crate) fn has_product_form(network: &Network) -> bool {
-    ProductForm::of(network).is_ok()
-}
-
-pub(crate) fn solve<T: Scalar>(
+fn solve<T: Scalar>(
     network: &Network,
-    description: &Description,
     question: Question<'_>,
     cache: &mut ChainCache,
 ) -> Result<Outcome> {
@@ -72,7 +55,7 @@ pub(crate) fn solve<T: Scalar>(
             form = Err("it gives no distribution of the waits in a closed network".into());
         }
         match form {
-            Ok(form) => return form.answer::<T>(network, description, question),
+            Ok(form) => return form.answer::<T>(network, question),
             Err(_) if may_factor => {}
             Err(reason) => {
                 let fault =
@@ -94,7 +77,7 @@ pub(crate) fn solve<T: Scalar>(
         return Ok(outcome);
     }
     let mut on_chain = |network: &Network, question: Question<'_>| {
-        solve_on_chain::<T>(network, description, stops, question, cache)
+        solve_on_chain::<T>(network, stops, question, cache)
     };
     if !network.times().any(|(_, time)| fit::is_approximated(time, network.max_phases)) {
         return on_chain(network, question);
@@ -103,16 +86,15 @@ pub(crate) fn solve<T: Scalar>(
         !question.needs_states() && !asks(|query| !matches!(query, Query::LongRun(_)));
     match fit::without_laws(network) {
         Some(plain) if is_of_means && !structure(network, false).can_deadlock => {
-            solve::<T>(&plain, description, question, cache)
+            solve::<T>(&plain, question, cache)
         }
-        _ => fit::solve(network, description, question, &mut on_chain),
+        _ => fit::solve(network, question, &mut on_chain),
     }
 }
 
 /// If it `stops`, the chain ends at the first knot.
 fn solve_on_chain<T: Scalar>(
     network: &Network,
-    description: &Description,
     stops: bool,
     question: Question<'_>,
     cache: &mut ChainCache,
@@ -122,14 +104,7 @@ fn solve_on_chain<T: Scalar>(
     }
     let rules = NetworkRules::new(network, stops, question.needs_states(), question.settings)?;
     let system = question.explore::<_, T>(rules, cache)?;
-    let mut usual = Vec::new();
-    if !system.deadlocks.is_empty() {
-        usual.extend(description.deadlock_measures());
-    }
-    if !network.resolution_rate.is_zero() || system.deadlocks.is_empty() {
-        usual.extend(description.long_run_measures());
-    }
-    system.answer(question, &usual)
+    system.answer(question, &network.usual_measures(!system.deadlocks.is_empty()))
 }
 
 fn require_fractions(network: &Network) -> Result<()> {

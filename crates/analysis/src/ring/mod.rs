@@ -3,13 +3,14 @@
 mod fixed_point;
 mod full;
 mod implicit;
+mod kind;
 mod newton;
 mod symmetric;
 
 use knotq_markov::{Answer, Rational, Scalar, Wide};
-use knotq_model::{Description, Measure, Metric, Quantity, Query, Ring, RingMetric, to_f64};
+use knotq_model::{Kind, Measure, Metric, Quantity, Query, Ring, RingMetric, to_f64};
 
-pub(crate) use self::full::RingRules;
+use self::full::RingRules;
 use crate::bounded::{Bounded, NoValue, Reading};
 use crate::engine::times;
 use crate::rules::ChainCache;
@@ -39,7 +40,7 @@ fn steps_quickly(ring: &Ring) -> bool {
 }
 
 /// Whether `auto` finds the long run on the full chain.
-pub(crate) fn is_quick(ring: &Ring) -> bool {
+fn is_quick(ring: &Ring) -> bool {
     ring.nodes <= STORED || steps_quickly(ring)
 }
 
@@ -57,13 +58,12 @@ impl Marginals {
     }
 }
 
-pub(crate) fn solve<T: Scalar>(
+fn solve<T: Scalar>(
     ring: &Ring,
-    description: &Description,
     question: Question<'_>,
     cache: &mut ChainCache,
 ) -> Result<Outcome> {
-    let usual = description.long_run_measures();
+    let usual = ring.long_run_measures();
     let asked = !question.measures.is_empty();
     let measures = if asked { question.measures } else { &usual };
     let times = times(measures);
@@ -139,10 +139,9 @@ pub(crate) fn solve<T: Scalar>(
     {
         outcome.curves = outcome.attempt("curves", |_| {
             let means = means?;
-            let metrics = [RingMetric::Occupancy0, RingMetric::Occupancy1, RingMetric::Occupancy2];
-            let chances = metrics.into_iter().filter_map(|held| {
-                Some(Value::from(&means.metric(ring, Metric::Ring(held)).ok()?))
-            });
+            let chances = RingMetric::OCCUPANCIES
+                .into_iter()
+                .filter_map(|held| Some(Value::from(&means.metric(ring, held.overall()).ok()?)));
             Ok(Curves::of_lengths([("all nodes".to_owned(), chances.collect())]))
         })?;
     }
@@ -173,23 +172,24 @@ fn metric<T: Scalar>(
         }
     };
     let nodes = Rational::from(ring.nodes);
-    let value = match metric {
-        Metric::RingNode(node, messages) => chance(node, messages),
-        Metric::Ring(RingMetric::Occupancy0) => average(&|node| chance(node, 0)),
-        Metric::Ring(RingMetric::Occupancy1) => average(&|node| chance(node, 1)),
-        Metric::Ring(RingMetric::Occupancy2) => average(&|node| chance(node, 2)),
-        Metric::Ring(RingMetric::Throughput) => throughput().times(&nodes),
-        Metric::Ring(RingMetric::NodeThroughput) => throughput(),
-        Metric::Ring(RingMetric::MeanMessages) => messages().times(&nodes),
-        Metric::Ring(RingMetric::NodeMeanMessages) => messages(),
-        Metric::Ring(RingMetric::MeanHops) => match ring.exit_probability.uniform() {
-            Some(exit) if !exit.is_zero() => Bounded::exact(T::one()).over(exit),
-            _ => return per_delivery(average(&busy)),
-        },
-        Metric::Ring(RingMetric::MeanSojournTime) => return per_delivery(messages()),
-        _ => {
-            return Err(NoValue::Undefined("it is not a measure of a ring"));
-        }
+    let occupancy = |messages: usize| match metric.owner().node {
+        Some(node) => chance(node, messages),
+        None => average(&|node| chance(node, messages)),
     };
+    let value =
+        match RingMetric::of(metric).ok_or(NoValue::Undefined("it is not a measure of a ring"))? {
+            RingMetric::Occupancy0 => occupancy(0),
+            RingMetric::Occupancy1 => occupancy(1),
+            RingMetric::Occupancy2 => occupancy(2),
+            RingMetric::Throughput => throughput().times(&nodes),
+            RingMetric::NodeThroughput => throughput(),
+            RingMetric::MeanMessages => messages().times(&nodes),
+            RingMetric::NodeMeanMessages => messages(),
+            RingMetric::MeanHops => match ring.exit_probability.uniform() {
+                Some(exit) if !exit.is_zero() => Bounded::exact(T::one()).over(exit),
+                _ => return per_delivery(average(&busy)),
+            },
+            RingMetric::MeanSojournTime => return per_delivery(messages()),
+        };
     value.reading()
 }

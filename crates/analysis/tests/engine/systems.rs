@@ -1,6 +1,6 @@
 //! A small system of each kind, each irreducible, and how to ask it something.
 
-use knotq_analysis::{ChainCache, Curves, Ends, ListedChain, Listing, Method, Outcome, Question};
+use knotq_analysis::{ChainCache, Curves, Ends, ListedChain, Method, Outcome, Question};
 use knotq_formats::chain::Source;
 use knotq_markov::nalgebra::DVector;
 use knotq_markov::{Chain, Rational, Settings, Wide};
@@ -66,7 +66,9 @@ fn described(
     rate: fn(&[u32]) -> f64,
 ) -> Subject {
     let model = Model::parse(text).unwrap();
-    let listing = Listing::of(model.description(), &Ends::default(), &Settings::default()).unwrap();
+    let listing = knotq_analysis::of(model.description())
+        .listing(&Ends::default(), &Settings::default())
+        .unwrap();
     let (chain, count) = (listing.chain.clone(), listing.chain.state_count());
     let names: Vec<String> = (0..count).map(&listing.name).collect();
     drop(listing);

@@ -6,12 +6,11 @@ use std::sync::Arc;
 
 use knotq_analysis::{Ends, ListedChain};
 use knotq_markov::Time;
-use knotq_model::{Description, Ending, Measure, Passage, Query, Set, limits};
+use knotq_model::{Description, Ending, Measure, Network, Passage, Query, Set, limits};
 use knotq_prism::Program;
 
 use crate::form::Parametric;
 use crate::program::{located, looks_like_prism};
-use crate::wording::Wording;
 use crate::{ChainOptions, Error, Example, Options, Result};
 
 /// A valid model: a network, a tandem, a ring, a model in the PRISM language, or any chain.
@@ -154,12 +153,6 @@ impl Model {
         self.described().ok()?.time_unit()
     }
 
-    /// Words for the names of its measures and parameters.
-    #[doc(hidden)]
-    pub fn wording(&self) -> Wording<'_> {
-        Wording { time_unit: self.time_unit() }
-    }
-
     /// Whether a name is that of one of its measures.
     pub fn has_measure(&self, name: &str) -> bool {
         self.query(name).is_ok()
@@ -175,7 +168,7 @@ impl Model {
         match &self.content {
             Content::Described(model, _) => Ok(model),
             Content::Program(..) | Content::Chain(_) | Content::Unfilled(_) => {
-                Err(Error::input("this is for networks, tandems and rings"))
+                Err(Error::input("this is for networks and the other models in JSON"))
             }
         }
     }
@@ -188,6 +181,17 @@ impl Model {
     #[doc(hidden)]
     pub fn parameters_if_any(&self) -> Option<&Description> {
         self.parameters().ok()
+    }
+
+    /// The network that it is, for what only networks have.
+    #[doc(hidden)]
+    pub fn as_network(&self) -> Option<&Network> {
+        self.parameters_if_any()?.as_network()
+    }
+
+    /// Whether its time goes in steps.
+    pub(crate) fn has_steps(&self) -> bool {
+        self.is_discrete() || self.parameters_if_any().is_some_and(|it| it.has_steps())
     }
 
     /// What ends a passage, as the names of measures call it.
@@ -259,9 +263,7 @@ impl Model {
     /// What a name asks, with the names of its results: `*.utilization` is every node's.
     pub(crate) fn measures_named(&self, name: &str) -> Result<Vec<Measure>> {
         let measures = self.parse_measures(name)?;
-        let has_steps =
-            self.is_discrete() || matches!(self.parameters_if_any(), Some(Description::Ring(_)));
-        for Measure { name, query, .. } in measures.iter().filter(|_| has_steps) {
+        for Measure { name, query, .. } in measures.iter().filter(|_| self.has_steps()) {
             if let Query::At(_, time) | Query::UpTo(_, time) | Query::Passage(Passage::Cdf(time)) =
                 query
                 && !time.is_int()
@@ -303,7 +305,7 @@ impl Model {
     #[doc(hidden)]
     pub fn title(&self) -> String {
         let mut title = match &self.content {
-            Content::Described(model, _) => title_of(model.description()),
+            Content::Described(model, _) => model.description().title(),
             Content::Program(..) if self.is_discrete() => "PRISM model in discrete time".into(),
             Content::Program(..) => "PRISM model in continuous time".into(),
             Content::Chain(listed) => listed.title(),
@@ -330,20 +332,4 @@ fn may_be_terms(name: &str, description: &Description) -> bool {
     !rest.contains(['+', '-', '/', '^', '<', ','])
         && (!rest.contains('>') || name.contains("order="))
         && rest.matches('(').count() == rest.matches(')').count()
-}
-
-fn title_of(description: &Description) -> String {
-    let nodes = |count: usize| crate::report::counted(count as u64, "node");
-    match description {
-        Description::Network(network) if network.is_open() => {
-            format!("Open network of {}", nodes(network.nodes.len()))
-        }
-        Description::Network(network) => {
-            let kind = if network.is_closed() { "Closed" } else { "Draining" };
-            let customers = crate::report::counted(network.population(), "customer");
-            format!("{kind} network of {} with {customers}", nodes(network.nodes.len()))
-        }
-        Description::Tandem(_) => "Tandem with feedback".into(),
-        Description::Ring(ring) => format!("Ring of {}", nodes(ring.nodes)),
-    }
 }

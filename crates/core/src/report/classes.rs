@@ -8,6 +8,7 @@ use knotq_model::{Network, NodeMetric};
 
 use crate::Value;
 use crate::solve::fitted_cell;
+use crate::wording::Wording;
 
 pub(crate) const WAITS_NOTE: &str = "Wait is the mean time in the queue; for its spread, measure NODE.waiting_time_p95 or NODE.waiting_time_tail@T.";
 
@@ -20,7 +21,7 @@ const COLUMNS: [(&str, NodeMetric); 5] = [
 ];
 
 /// A row for each class at each node, with the columns that some row has in the `outcome`.
-pub(crate) fn table(network: &Network, outcome: &Outcome) -> Table {
+pub(crate) fn table(network: &Network, outcome: &Outcome, wording: Wording<'_>) -> Table {
     let values: HashMap<&str, &Value> =
         outcome.measures.iter().map(|(name, value)| (&**name, value)).collect();
     let value = |(node, class): (usize, usize), metric: NodeMetric| {
@@ -42,5 +43,7 @@ pub(crate) fn table(network: &Network, outcome: &Outcome) -> Table {
         cells
     };
     let labels = ["node"].into_iter().chain(network.has_classes().then_some("class"));
-    Table::new(labels.chain(columns.iter().map(|&(name, _)| name)), places.iter().map(row))
+    let heading =
+        |&(name, metric): &(&str, NodeMetric)| wording.with_unit(name, metric.definition().unit);
+    Table::new(labels.map(str::to_owned).chain(columns.iter().map(heading)), places.iter().map(row))
 }

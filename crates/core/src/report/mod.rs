@@ -12,10 +12,12 @@ use std::path::Path;
 use std::str::FromStr;
 
 use knotq_formats::page::{Cell, LazyTable, Page, Table};
+pub use knotq_model::counted;
 use knotq_plot::{Picture, Plot};
 use serde_json::Value as Json;
 
 pub use self::long::{LazyJson, LongPart};
+use crate::wording::Wording;
 use crate::{Error, Extras, Model, Value};
 
 /// A way to write a result.
@@ -246,9 +248,9 @@ fn write_json(result: &(impl Presentation + ?Sized), out: &mut dyn Write) -> io:
 
 /// The last table of a result's page, with the unit after each name that has one.
 fn long_table(result: &(impl Presentation + ?Sized)) -> Option<LazyTable<'_>> {
-    let (mut table, wording) = (result.long_part()?.table(false), result.model().wording());
-    for column in table.columns.iter_mut().filter(|_| wording.time_unit.is_some()) {
-        *column = wording.with_unit(column, column);
+    let (mut table, wording) = (result.long_part()?.table(false), Wording::of(result.model()));
+    for column in table.columns.iter_mut().filter(|_| result.model().time_unit().is_some()) {
+        *column = wording.name_with_unit(column);
     }
     Some(table)
 }
@@ -257,17 +259,17 @@ fn long_table(result: &(impl Presentation + ?Sized)) -> Option<LazyTable<'_>> {
 fn page_of(result: &(impl Presentation + ?Sized), digits: Option<usize>) -> Page {
     /// The columns that hold names.
     const NAMING: [&str; 4] = ["measure", "parameter", "name", "not estimated"];
-    let (mut page, wording) = (result.page(), result.model().wording());
-    for table in page.tables.iter_mut().filter(|_| wording.time_unit.is_some()) {
+    let (mut page, wording) = (result.page(), Wording::of(result.model()));
+    for table in page.tables.iter_mut().filter(|_| result.model().time_unit().is_some()) {
         for (index, column) in table.columns.iter_mut().enumerate() {
             if NAMING.contains(&column.as_str()) {
                 for row in &mut table.rows {
                     if let Cell::Text(name) = &mut row[index] {
-                        *name = wording.with_unit(name, name);
+                        *name = wording.name_with_unit(name);
                     }
                 }
             }
-            *column = wording.with_unit(column, column);
+            *column = wording.name_with_unit(column);
         }
     }
     Page { digits: digits.unwrap_or(page.digits), ..page }
@@ -338,11 +340,4 @@ pub fn accuracy(relative_error: Option<f64>) -> String {
 /// The digits that a relative error leaves right, up to `most`.
 pub fn digits_within(relative_error: Option<f64>, most: usize) -> usize {
     (-relative_error.unwrap_or(1e-8).log10()).clamp(1.0, most as f64) as usize
-}
-
-/// Such as "1 node" or "1,006,006 states".
-pub fn counted(count: u64, noun: &str) -> String {
-    let digits = count.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    format!("{} {noun}{}", groups.join(","), if count == 1 { "" } else { "s" })
 }

@@ -1,196 +1,188 @@
 //! The names of measures and parameters in words, and their units.
 
-/// Keys whose words are not just their own.
-const WORDS: [(&str, &str); 19] = [
-    ("variance_time_to_deadlock", "variance of the time to deadlock"),
-    ("variance_time_to_absorption", "variance of the time to absorption"),
-    ("mean_blocked", "mean blocked servers"),
-    ("mean_down", "mean servers down"),
-    ("full_probability", "probability of being full"),
-    ("occupancy_0", "probability of no message"),
-    ("occupancy_1", "probability of one message"),
-    ("occupancy_2", "probability of two messages"),
-    ("node_throughput", "throughput of a node"),
-    ("node_mean_messages", "mean messages at a node"),
-    ("blocking_probability_source", "blocking probability of the source"),
-    ("blocking_probability_source_and_a", "blocking probability of the source and A"),
-    ("blocking_time_source", "blocking time of the source"),
-    ("buffer_a", "places at A"),
-    ("buffer_b", "places at B"),
-    ("queue_capacity", "waiting places"),
-    ("cv", "coefficient of variation"),
-    ("scv", "squared coefficient of variation"),
-    ("sd", "standard deviation"),
-];
-/// The fields that hold a time with keys of its own.
-const TIMES: [&str; 3] = ["service_time", "interarrival_time", "repair_time"];
-/// The keys of a time that are themselves times.
-const PARTS_OF_TIME: [&str; 6] = ["mean", "sd", "low", "mode", "high", "value"];
-/// The first words of names that go on with a user's set, reward or nodes, which tell nothing of the unit.
-const WITHOUT_UNIT: [&str; 8] = [
-    "probability",
-    "absorption_probability",
-    "first_deadlock_probability",
-    "reward",
-    "cumulative_reward",
-    "reward_to_absorption",
-    "reward_to_deadlock",
-    "routing",
-];
-const TIMES_OF_A_SET: [&str; 3] =
-    ["mean_time_to_absorption", "mean_time_to_deadlock", "mean_return_time"];
+use knotq_model::{
+    Ending, Measure, Metric, Number, Parameter, Passage, Quantity, Query, Set, Unit, Vocabulary,
+    Wait, format_number,
+};
+
+use crate::Model;
 
 /// Words for the names of one model.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Wording<'a> {
-    /// Its unit of time, if it states one.
-    pub time_unit: Option<&'a str>,
-}
+#[derive(Clone, Copy, Debug)]
+pub struct Wording<'a>(&'a Model);
 
-impl Wording<'_> {
-    /// A label for an axis: a name in words, with a capital and its unit.
-    pub fn label(self, name: &str) -> String {
-        let words = self.words(name);
-        self.with_unit(&if is_expression(name) { words } else { capitalised(&words) }, name)
+impl<'a> Wording<'a> {
+    /// The words for a model.
+    pub fn of(model: &'a Model) -> Self {
+        Self(model)
     }
 
-    /// Some words, followed by the unit of a name if it has one.
-    pub fn with_unit(self, words: &str, name: &str) -> String {
-        match self.unit(name) {
-            Some(unit) => format!("{words} ({unit})"),
-            None => words.to_owned(),
+    /// A label for an axis: a name in words, with a capital and its unit.
+    pub fn label(self, name: &str) -> String {
+        match self.describe(name) {
+            Some((words, unit)) => self.with_unit(&capitalised(&words), unit),
+            None => name.to_owned(),
         }
     }
 
     /// A measure or a parameter in words. The names that a user gave to nodes, classes and states stay as they are.
     pub fn words(self, name: &str) -> String {
-        if is_expression(name) {
-            return name.to_owned();
+        self.describe(name).map_or_else(|| name.to_owned(), |(words, _)| words)
+    }
+
+    /// The label of an axis that a measure can share with all others that have the same.
+    pub fn shared_label(self, name: &str) -> String {
+        let shared = self.measure(name).and_then(|measure| Some((axis(&measure)?, measure.unit())));
+        shared.map_or_else(
+            || self.label(name),
+            |(words, unit)| self.with_unit(&capitalised(&words), unit),
+        )
+    }
+
+    /// A name as it is, followed by its unit if it has one.
+    pub fn name_with_unit(self, name: &str) -> String {
+        self.with_unit(name, self.describe(name).map_or(Unit::None, |(_, unit)| unit))
+    }
+
+    /// Some words, followed by a unit if the model states its unit of time.
+    pub fn with_unit(self, words: &str, unit: Unit) -> String {
+        match (self.0.time_unit(), unit) {
+            (None, _) | (_, Unit::None) => words.to_owned(),
+            (Some(time), Unit::Time) => format!("{words} ({time})"),
+            (Some(time), Unit::TimeSquared) => format!("{words} ({time}²)"),
+            (Some(time), Unit::PerTime) => format!("{words} (per {})", singular(time)),
         }
-        let (stem, time) = without_time(name);
-        let time = time.map(|time| {
-            self.time_unit.map_or(format!("time {time}"), |unit| format!("{time} {unit}"))
-        });
-        let (first, subject) = stem.split_once('.').unwrap_or((stem, ""));
-        let by = |words: String| {
-            time.as_ref().map_or(words.clone(), |time| format!("{words} by {time}"))
+    }
+
+    /// The words and the unit of a name. Other text, such as a property's formula, has none.
+    fn describe(self, name: &str) -> Option<(String, Unit)> {
+        if let Some(measure) = self.measure(name) {
+            return Some((self.measure_words(&measure), measure.unit()));
+        }
+        let parameters = self.0.described().and_then(|_| self.0.parameters_at(name));
+        let is_identifier = name.chars().all(|sign| sign.is_alphanumeric() || sign == '_');
+        parameter_words(&parameters.unwrap_or_default())
+            .or_else(|| is_identifier.then(|| (spaced(name), Unit::None)))
+    }
+
+    fn measure(self, name: &str) -> Option<Measure> {
+        match self.0.parameters_if_any() {
+            Some(description) => description.find_measure(name).ok()?,
+            None => Measure::parse_shared(name, &AnyChain).ok()?,
+        }
+    }
+
+    fn measure_words(self, measure: &Measure) -> String {
+        let Measure { name, query, subject, ending } = measure;
+        let moment = |time: &Number| match (format_number(time), self.0.time_unit()) {
+            (time, Some(unit)) => format!("{time} {unit}"),
+            (time, None) => format!("time {time}"),
         };
-        let words = match first {
-            "first_deadlock_probability" if !subject.is_empty() => {
-                format!("probability that {subject} deadlocks first")
-            }
-            "absorption_probability" => format!("probability of ending in {subject}"),
-            "probability" if !subject.is_empty() => format!("probability of {subject}"),
-            "reward" if !subject.is_empty() => self.words(subject),
-            "cumulative_reward" => return by(format!("total {}", self.words(subject))),
-            "mean_return_time" => format!("mean time between visits to {subject}"),
-            _ if let Some(event) =
-                first.strip_prefix("time_to_").and_then(|rest| rest.strip_suffix("_cdf")) =>
-            {
-                return by(format!("probability of {event}"));
-            }
-            "reward_to_absorption" | "reward_to_deadlock" => {
-                format!("total {} until {}", self.words(subject), &first["reward_to_".len()..])
-            }
-            "mean_time_to_absorption" | "mean_time_to_deadlock" if !subject.is_empty() => {
-                format!("{}, given {subject}", key_words(first))
-            }
-            _ if let Some(owners) = stem.strip_suffix(".waiting_time_tail") => {
-                return format!(
-                    "probability of waiting over {}, {}",
-                    time.unwrap_or_default(),
-                    owners.replace('.', " at ")
-                );
-            }
-            _ => owned_words(stem),
+        let percentile = |chance: &Number| {
+            format!("percentile {}", format_number(&(chance * Number::from(100u8))))
         };
-        time.map_or(words.clone(), |time| format!("{words} at {time}"))
-    }
-
-    /// The unit of a measure or a parameter, if it is of time and the model states its unit.
-    pub fn unit(self, name: &str) -> Option<String> {
-        let (unit, (stem, _)) = (self.time_unit?, without_time(name));
-        let first = stem.split('.').next().unwrap_or(stem);
-        if is_expression(name) || WITHOUT_UNIT.contains(&first) {
-            return None;
-        }
-        let (_, key) =
-            if TIMES_OF_A_SET.contains(&first) { ("", first) } else { owners_and_key(stem) };
-        match key {
-            _ if key.starts_with("variance_time") => Some(format!("{unit}²")),
-            _ if key.ends_with("_rate")
-                || key.contains("_rate_")
-                || key.ends_with("throughput") =>
-            {
-                Some(format!("per {}", singular(unit)))
+        let owned = |words: &str| match &**subject {
+            "" => words.to_owned(),
+            owner => format!("{words}, {}", owner.replace('.', " at ")),
+        };
+        let amount = |quantity: &Quantity| match quantity {
+            Quantity::Metric(metric) => owned(metric.definition().words),
+            Quantity::Chance(_) => format!("probability of {subject}"),
+            Quantity::Reward(_) => spaced(subject),
+        };
+        match query {
+            Query::Passage(Passage::Mean) => format!("mean time to {ending}"),
+            Query::Passage(Passage::Variance) => format!("variance of the time to {ending}"),
+            Query::Passage(Passage::Cdf(time)) => {
+                format!("probability of {ending} by {}", moment(time))
             }
-            "wait" => Some(unit.to_owned()),
-            _ if key.ends_with("_cdf") || key.ends_with("_tail") => None,
-            _ if let Some((_, part)) = key.split_once("_time.") => {
-                PARTS_OF_TIME.contains(&part).then(|| unit.to_owned())
+            Query::Passage(Passage::Quantile(chance)) => {
+                format!("{} of the time to {ending}", percentile(chance))
             }
-            _ => key.split('_').any(|word| word == "time").then(|| unit.to_owned()),
+            Query::Reach(_) => match ending {
+                Ending::Deadlock => format!("probability that {subject} deadlocks first"),
+                Ending::Absorption => format!("probability of ending in {subject}"),
+            },
+            Query::TimeGiven(_) => format!("mean time to {ending}, given {subject}"),
+            Query::RewardToTarget(quantity) => format!("total {} until {ending}", amount(quantity)),
+            Query::LongRun(quantity) => amount(quantity),
+            Query::At(quantity, time) => format!("{} at {}", amount(quantity), moment(time)),
+            Query::UpTo(quantity, time) => {
+                format!("total {} by {}", amount(quantity), moment(time))
+            }
+            Query::ReturnTime(_) => format!("mean time between visits to {subject}"),
+            Query::Wait(_, Wait::Tail(time)) => {
+                owned(&format!("probability of waiting over {}", moment(time)))
+            }
+            Query::Wait(_, Wait::Quantile(chance)) => {
+                owned(&format!("{} of the waiting time", percentile(chance)))
+            }
+            Query::EachDeadlockType | Query::TotalDeadlock | Query::Property(_) => spaced(name),
         }
     }
 }
 
-/// Whether it is a property of the PRISM language, or other text that is no name.
-fn is_expression(name: &str) -> bool {
-    name.contains("=?") || name.contains('[')
-}
+/// Takes any name for a set or a reward. A table has no states to look up until its parameters have values.
+struct AnyChain;
 
-fn without_time(name: &str) -> (&str, Option<&str>) {
-    name.rsplit_once('@').map_or((name, None), |(stem, time)| (stem, Some(time)))
-}
-
-/// The class and the node that a name is of, and the rest. That may hold a dot itself.
-fn owners_and_key(stem: &str) -> (&str, &str) {
-    let Some((before, last)) = stem.rsplit_once('.') else { return ("", stem) };
-    let is_decimal = last.starts_with(|character: char| character.is_ascii_digit());
-    // A node may be called as a time is, but then no other comes before it.
-    let is_of_a_time = before.rsplit_once('.').is_some_and(|(_, field)| TIMES.contains(&field));
-    if !is_decimal && !is_of_a_time {
-        return (before, last);
+impl Vocabulary for AnyChain {
+    fn set(&self, name: &str) -> knotq_model::Result<Set> {
+        if name.is_empty() || name.contains('@') {
+            return Err(knotq_model::Error::new("this is no bare name"));
+        }
+        Ok(Set::Named(name.to_owned()))
     }
-    before.rsplit_once('.').map_or(("", stem), |(owners, _)| (owners, &stem[owners.len() + 1..]))
-}
 
-fn owned_words(stem: &str) -> String {
-    if let Some((class, ends)) = stem.split_once("routing.")
-        && (class.is_empty() || class.ends_with('.'))
-        && ends.contains('.')
-    {
-        let class = class.strip_suffix('.').map_or(String::new(), |class| format!(", {class}"));
-        return format!("probability of going from {}{class}", ends.replacen('.', " to ", 1));
-    }
-    match owners_and_key(stem) {
-        ("", key) => key_words(key),
-        ("*", key) => format!("{}, every node", key_words(key)),
-        (owners, key) => format!(
-            "{}, {}",
-            key_words(key),
-            owners.replace('*', "every class").replace('.', " at ")
-        ),
+    fn reward(&self, name: &str) -> knotq_model::Result<Quantity> {
+        self.set(name).map(|_| Quantity::Reward(0))
     }
 }
 
-fn key_words(key: &str) -> String {
-    if let Some((_, words)) = WORDS.iter().find(|(other, _)| *other == key) {
-        return (*words).to_owned();
+/// The words for an axis that a measure shares with others of its sort, if it has a sort.
+fn axis(measure: &Measure) -> Option<String> {
+    const PROBABILITY: &str = "probability";
+    let of_metric = |metric: Metric| {
+        let definition = metric.definition();
+        definition
+            .axis
+            .unwrap_or(if definition.is_share { PROBABILITY } else { definition.words })
+            .to_owned()
+    };
+    let of_quantity = |quantity: &Quantity| match quantity {
+        Quantity::Metric(metric) => of_metric(*metric),
+        Quantity::Chance(_) => PROBABILITY.to_owned(),
+        Quantity::Reward(_) => spaced(&measure.subject),
+    };
+    match &measure.query {
+        Query::Passage(Passage::Cdf(_)) | Query::Reach(_) | Query::EachDeadlockType => {
+            Some(PROBABILITY.to_owned())
+        }
+        Query::Passage(Passage::Mean | Passage::Quantile(_))
+        | Query::TimeGiven(_)
+        | Query::TotalDeadlock
+        | Query::ReturnTime(_) => Some("time".to_owned()),
+        Query::LongRun(quantity) | Query::At(quantity, _) => Some(of_quantity(quantity)),
+        Query::UpTo(quantity, _) | Query::RewardToTarget(quantity) => {
+            Some(format!("total {}", of_quantity(quantity)))
+        }
+        Query::Wait(..) => measure.query.metric().map(of_metric),
+        Query::Passage(Passage::Variance) | Query::Property(_) => None,
     }
-    if let Some((what, percent)) = key.rsplit_once("_p")
-        && percent.parse::<f64>().is_ok()
-    {
-        return format!("percentile {percent} of the {}", key_words(what));
-    }
-    if let Some((time, part)) = key.split_once('.') {
-        return format!("{} of the {}", key_words(part), key_words(time));
-    }
-    match (key.strip_suffix("_a"), key.strip_suffix("_b")) {
-        (Some(what), _) => format!("{} of A", key_words(what)),
-        (_, Some(what)) => format!("{} of B", key_words(what)),
-        _ => key.replace('_', " "),
-    }
+}
+
+/// The words and the unit of all the parameters that one path names.
+fn parameter_words(parameters: &[Parameter]) -> Option<(String, Unit)> {
+    let (first, last) = (parameters.first()?, parameters.last()?);
+    let owner = |((sort, name), (_, other)): (&(&str, String), &(&str, String))| {
+        if name == other { name.clone() } else { format!("every {sort}") }
+    };
+    let owners: Vec<String> = first.owners.iter().zip(&last.owners).map(owner).collect();
+    let comma = if owners.is_empty() { "" } else { ", " };
+    Some((format!("{}{comma}{}", first.words.as_ref()?, owners.join(" at ")), first.unit))
+}
+
+fn spaced(name: &str) -> String {
+    name.replace('_', " ")
 }
 
 /// A single letter is a symbol, and keeps its case.
@@ -213,8 +205,29 @@ fn singular(unit: &str) -> &str {
 mod tests {
     use super::*;
 
+    /// Its nodes are named to look like parts of the names of measures.
+    fn clinic() -> Model {
+        let names = [
+            "A",
+            "B",
+            "my_time",
+            "my_ward",
+            "ward",
+            "call_routing",
+            "lead_time",
+            "time_to_surgery",
+            "reward_desk",
+            "service_time",
+        ];
+        let nodes = names.map(|name| serde_json::json!({"name": name, "service_time": 1}));
+        let classes = ["urgent", "routine"].map(|name| serde_json::json!({"name": name}));
+        let model = serde_json::json!({"model": "network", "time_unit": "days", "nodes": nodes, "classes": classes});
+        Model::from_json(&model.to_string()).unwrap()
+    }
+
     #[test]
     fn names_read_as_words_with_their_units() {
+        let model = clinic();
         for (name, label) in [
             ("mean_time_to_deadlock", "Mean time to deadlock (days)"),
             ("variance_time_to_deadlock", "Variance of the time to deadlock (days²)"),
@@ -237,10 +250,29 @@ mod tests {
             ("reward_desk.throughput", "Throughput, reward_desk (per day)"),
             ("service_time.mean_sojourn_time", "Mean sojourn time, service_time (days)"),
             ("routing.A.B", "Probability of going from A to B"),
-            ("service_rate_b", "Service rate of B (per day)"),
+            ("*.priority", "Priority, every class"),
+            ("urgent.*.arrival_rate", "Arrival rate, urgent at every node (per day)"),
             ("P=? [ F<=8 \"lost_time\" ]", "P=? [ F<=8 \"lost_time\" ]"),
         ] {
-            assert_eq!(Wording { time_unit: Some("days") }.label(name), label);
+            assert_eq!(Wording::of(&model).label(name), label);
+        }
+        let tandem = Model::example("tandem").unwrap();
+        assert_eq!(Wording::of(&tandem).label("service_rate_b"), "Service rate of B");
+    }
+
+    #[test]
+    fn only_measures_of_one_sort_share_an_axis() {
+        let model = clinic();
+        for (name, label) in [
+            ("A.full_probability", "Probability"),
+            ("time_to_deadlock_cdf@1", "Probability"),
+            ("time_to_surgery.utilization", "Utilization"),
+            ("time_to_surgery.mean_customers", "Mean customers"),
+            ("time_to_deadlock_p50", "Time (days)"),
+            ("A.throughput", "Throughput (per day)"),
+            ("cumulative_reward.A.throughput@7", "Total throughput"),
+        ] {
+            assert_eq!(Wording::of(&model).shared_label(name), label);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What to tell the user about a model that is too large for one method, is solved as a fit, or has idle parts.
 
 use knotq_formats::page::rounded;
-use knotq_model::{Description, Time};
+use knotq_model::{Description, Network};
 use knotq_sim::Design;
 
 use crate::error::Shortage;
@@ -11,24 +11,14 @@ use crate::{Error, ErrorKind, Method, Model};
 /// The causes of a chain's size that an error names.
 const NAMED_FACTORS: usize = 3;
 
-/// A chain of up to 10 to this power of states is worth advising.
-const SOLVABLE_MAGNITUDE: f64 = 7.0;
-/// The most nodes of a ring whose whole chain is, even in fractions.
-const SMALL_RING: usize = 5;
-
 /// The end of the advice for an exact solve that simulation could replace.
 pub const OR_SIMULATION: &str = ", or estimate it with --method simulation";
 /// The advice for what only the exact methods do.
 pub(crate) const EXACTLY: &str = "use `solve` with its default method";
 
 fn is_solvable(model: &Model) -> bool {
-    match model.parameters_if_any() {
-        Some(Description::Ring(_)) | None => true,
-        Some(description) => {
-            let magnitude = knotq_analysis::Structure::of(description).magnitude;
-            magnitude.is_some_and(|magnitude| magnitude <= SOLVABLE_MAGNITUDE)
-        }
-    }
+    let analysis = model.parameters_if_any().map(knotq_analysis::of);
+    analysis.is_none_or(|analysis| analysis.approximation().is_some() || analysis.has_small_chain())
 }
 
 /// Adds the exact methods to the advice of a simulation's refusal, if the model is small enough for them.
@@ -39,10 +29,10 @@ pub(crate) fn or_exactly(error: Error, model: &Model) -> Error {
     }
 }
 
-/// The same for what needs the whole chain, which a ring is otherwise solved without.
+/// The same for what needs the whole chain, which an approximation does without.
 pub(crate) fn or_on_its_chain(error: Error, model: &Model) -> Error {
     match model.parameters_if_any() {
-        Some(Description::Ring(ring)) if ring.nodes > SMALL_RING => error,
+        Some(description) if !knotq_analysis::of(description).has_small_chain() => error,
         _ => or_exactly(error, model),
     }
 }
@@ -62,9 +52,7 @@ pub(crate) fn remedy_for_cut_off(model: &Model, design: &Design) -> String {
     if is_solvable(model) {
         remedies.push("`knotq solve`, which needs no luck");
     }
-    if design.stopping.is_none()
-        && matches!(model.parameters_if_any(), Some(Description::Network(_)))
-    {
+    if design.stopping.is_none() && model.as_network().is_some() {
         remedies.push("`knotq solve --method simulation`, which splits the runs");
     }
     remedies.push("a higher --max-events");
@@ -88,28 +76,15 @@ pub(crate) fn with_size_advice(
     let Some(shortage @ (Shortage::OverLimit | Shortage::Hopeless)) = error.shortage() else {
         return error;
     };
-    let factors = knotq_analysis::size_factors(description);
+    let analysis = knotq_analysis::of(description);
+    let factors = analysis.size_factors();
     let factors: Vec<String> = factors.iter().take(NAMED_FACTORS).map(size_factor).collect();
     let mut remedies = Vec::new();
     let mut offer = |applies: bool, remedy| remedies.extend(applies.then_some(remedy));
     offer(solving.exact, "leaving out --exact");
     offer(solving.by_state, "leaving out --by-state");
     offer(matches!(solving.method, Method::Direct | Method::Iterative), "--method auto");
-    match description {
-        Description::Network(network) => {
-            let has_time = |test: fn(&Time) -> bool| network.times().any(|(_, time)| test(time));
-            offer(true, "fewer places, servers or customers");
-            offer(has_time(Time::is_fitted), "a lower max_phases");
-            offer(
-                has_time(|it| !it.is_fitted() && !it.is_exponential()),
-                "fewer phases (a cv nearer 1)",
-            );
-            let shares = |node| network.priority_levels(node).iter().any(|level| level.len() > 1);
-            offer((0..network.nodes.len()).any(shares), "a priority for each class");
-        }
-        Description::Tandem(_) => offer(true, "smaller buffers"),
-        Description::Ring(_) => offer(true, "fewer nodes"),
-    }
+    analysis.size_remedies().into_iter().for_each(|remedy| offer(true, remedy));
     offer(shortage == Shortage::OverLimit, "a higher --max-memory");
     let remedies = remedies.join(", ");
     error.with_help(match factors.join(", ") {
@@ -131,9 +106,8 @@ pub fn fit_accuracy(fit_error: f64) -> String {
 }
 
 /// Names the nodes that no route leads to from where customers begin, which is seldom what was meant.
-pub(crate) fn unreached_note(description: &Description) -> Option<String> {
+pub(crate) fn unreached_note(network: &Network) -> Option<String> {
     const NAMED: usize = 5;
-    let Description::Network(network) = description else { return None };
     let nodes = &network.nodes;
     let mut is_reached: Vec<bool> =
         nodes.iter().map(|node| node.is_source() || node.initial_customers() > 0).collect();

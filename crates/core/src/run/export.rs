@@ -10,7 +10,6 @@ use knotq_formats::chain::{
 };
 use knotq_formats::replace::{Replacement, check_outputs, set_aside};
 use knotq_markov::{Chain, Start, Time, Wide};
-use knotq_model::Description;
 
 use crate::model::Content;
 use crate::{Error, ErrorKind, Model, Options, Result};
@@ -88,13 +87,9 @@ impl Model {
     /// What a user of its chain should know: which of its times the chain holds only a fit of.
     #[doc(hidden)]
     pub fn chain_warnings(&self) -> Vec<String> {
-        let Some(Description::Network(network)) = self.parameters_if_any() else {
-            return Vec::new();
-        };
-        let fitted = network.times().filter(|(_, time)| time.is_fitted());
-        fitted
-            .map(|(path, _)| format!("the chain holds a fit of {path} by its mean and spread"))
-            .collect()
+        let fitted = self.parameters_if_any().map_or(Vec::new(), |it| it.fitted_times());
+        let warning = |path| format!("the chain holds a fit of {path} by its mean and spread");
+        fitted.iter().map(warning).collect()
     }
 
     fn listing(&self, options: &Options) -> Result<Listing<'_>> {
@@ -109,9 +104,10 @@ impl Model {
             Content::Chain(listed) => return Ok(Listing::of_listed(listed)),
             Content::Unfilled(fault) => return Err(fault.clone()),
         };
-        let mut listing = options
-            .resources
-            .run(|| Ok(Listing::of(model.description(), ends, &options.resources.settings)?))?;
+        let mut listing = options.resources.run(|| {
+            Ok(knotq_analysis::of(model.description())
+                .listing(ends, &options.resources.settings)?)
+        })?;
         // A type of deadlock such as A+B is the label deadlock_A_B in every format.
         for (name, _) in &mut listing.labels {
             *name = name.replace(|sign: char| !sign.is_alphanumeric(), "_");

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use knotq_analysis::{ChainCache, Outcome, Question};
 use knotq_formats::page::{Cell, Page, Table};
 use knotq_markov::Settings;
-use knotq_model::{Description, Measure};
+use knotq_model::{Kind, Measure, NodeMetric, Unit};
 use knotq_plot::{Picture, Plot};
 use knotq_sim::Simulator;
 use serde_json::{Value as Json, json};
@@ -21,6 +21,7 @@ use crate::report::{
 };
 use crate::shares::{NodeShares, SHARES_NOTE};
 use crate::simulate::solve_by_simulation;
+use crate::wording::Wording;
 use crate::{
     Curves, Error, ErrorKind, Method, Model, Options, Result, Simulation, Value, classes, failures,
     pictures,
@@ -110,8 +111,8 @@ pub fn solve_each(
     let mut outcome = solved.map_err(explained)?;
     let mut warnings = outcome.warnings.clone();
     warnings.extend(outcome.ends_in_deadlock.then(|| ENDS_IN_DEADLOCK.to_owned()));
-    warnings.extend(model.parameters_if_any().and_then(unreached_note));
-    let is_line = matches!(model.parameters_if_any(), Some(Description::Network(network)) if !network.is_basic());
+    warnings.extend(model.as_network().and_then(unreached_note));
+    let is_line = model.as_network().is_some_and(|network| !network.is_basic());
     Ok(Solution {
         model: model.clone(),
         shows_nodes: is_line && solving.measures.is_empty(),
@@ -251,10 +252,8 @@ impl Solution {
     /// Where each node's time goes, if this is the usual result of a line.
     #[doc(hidden)]
     pub fn node_shares(&self) -> Vec<NodeShares> {
-        match self.model.parameters_if_any() {
-            Some(Description::Network(network)) if self.shows_nodes => {
-                NodeShares::of_each(network, &self.outcome)
-            }
+        match self.model.as_network() {
+            Some(network) if self.shows_nodes => NodeShares::of_each(network, &self.outcome),
             _ => Vec::new(),
         }
     }
@@ -342,22 +341,18 @@ impl Presentation for Solution {
             .unwrap_or_default();
         // Fractions are too wide for a row of each node.
         let nodes = if self.is_exact { Vec::new() } else { self.node_shares() };
-        let service = match self.model.parameters_if_any() {
-            Some(Description::Network(network)) if network.is_service() && !nodes.is_empty() => {
-                Some(network)
-            }
-            _ => None,
-        };
-        let is_listed = |(name, _): &(&str, &Value)| match name.rsplit_once('.') {
-            Some((whose, _)) if !nodes.is_empty() => {
-                name.starts_with("first_deadlock")
-                    || service.is_some_and(|network| network.class_named(whose).is_ok())
-            }
-            _ => true,
-        };
+        let line = self.model.as_network().filter(|_| !nodes.is_empty());
+        let service = line.filter(|network| network.is_service());
+        // What a node has stands in its row.
+        let mut of_nodes = line.map_or(Vec::new(), Kind::long_run_measures);
+        of_nodes.retain(|measure| measure.query.metric().and_then(NodeMetric::of).is_some());
+        let of_nodes: HashSet<&str> = of_nodes.iter().map(|measure| &*measure.name).collect();
+        let is_listed = |(name, _): &(&str, &Value)| !of_nodes.contains(name);
         let mut tables =
             vec![self.measure_table(self.measures().filter(is_listed)), NodeShares::table(&nodes)];
-        tables.extend(service.map(|network| classes::table(network, &self.outcome)));
+        tables.extend(
+            service.map(|network| classes::table(network, &self.outcome, Wording::of(&self.model))),
+        );
         let mut notes = self.notes();
         notes.extend((!nodes.is_empty()).then(|| SHARES_NOTE.to_owned()));
         notes.extend(service.map(|_| classes::WAITS_NOTE.to_owned()));
@@ -394,9 +389,14 @@ impl Solution {
 
     fn notes(&self) -> Vec<String> {
         let mut notes = Vec::from_iter(self.outcome.remark.clone());
+        let is_time_of_passage = |name: &str| {
+            let measure = self.model.measure(name);
+            measure
+                .is_ok_and(|measure| measure.query.is_of_passage() && measure.unit() != Unit::None)
+        };
         if self
             .measures()
-            .any(|(name, value)| name.contains("time_to") && value.to_wide().is_none())
+            .any(|(name, value)| value.to_wide().is_none() && is_time_of_passage(name))
         {
             notes.push("A time is infinite where the event may never happen.".into());
         }

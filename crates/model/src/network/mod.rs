@@ -2,6 +2,10 @@
 
 mod features;
 mod graph;
+mod kind;
+mod layout;
+mod metrics;
+mod names;
 pub(crate) mod node;
 pub(crate) mod path;
 mod read;
@@ -13,12 +17,12 @@ use std::collections::BTreeMap;
 
 pub use self::features::{Feature, FeatureUse};
 pub use self::graph::Graph;
+pub use self::metrics::{Measured, NetworkMetric, NodeMetric};
 pub use self::node::Node;
 use self::node::REPAIR;
 use self::traffic::{ARRIVALS, SERVICE};
 pub use self::traffic::{Route, Traffic};
 use crate::fields::{Domain, Field};
-use crate::names::named;
 use crate::{Error, Number, Result, Time, Unit};
 
 const RESOLUTION_RATE: Field = Field::optional(
@@ -71,50 +75,6 @@ pub(crate) struct TimeInUse<'a> {
     pub node: usize,
     pub key: &'static str,
     pub time: &'a Time,
-}
-
-named! {
-    /// A long-run measure of a whole network.
-    NetworkMetric {
-        DeadlockProbability = "deadlock_probability",
-        BlockingProbability = "blocking_probability",
-        Throughput = "throughput",
-        LossProbability = "loss_probability",
-        MeanCustomers = "mean_customers",
-        MeanSojournTime = "mean_sojourn_time",
-    }
-}
-
-named! {
-    /// A long-run measure of one node.
-    NodeMetric {
-        MeanCustomers = "mean_customers",
-        MeanBlocked = "mean_blocked",
-        Utilization = "utilization",
-        Throughput = "throughput",
-        MeanSojournTime = "mean_sojourn_time",
-        FullProbability = "full_probability",
-        MeanQueueLength = "mean_queue_length",
-        MeanWaitingTime = "mean_waiting_time",
-        IdleProbability = "idle_probability",
-        MeanDown = "mean_down",
-        LossProbability = "loss_probability",
-        RenegingProbability = "reneging_probability",
-    }
-}
-
-impl NetworkMetric {
-    /// Whether each class has one.
-    pub fn is_by_class(self) -> bool {
-        matches!(self, Self::Throughput | Self::LossProbability | Self::MeanCustomers)
-    }
-}
-
-impl NodeMetric {
-    /// Whether each class has one.
-    pub fn is_by_class(self) -> bool {
-        !matches!(self, Self::FullProbability | Self::IdleProbability | Self::MeanDown)
-    }
 }
 
 impl Network {

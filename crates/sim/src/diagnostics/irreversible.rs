@@ -89,7 +89,7 @@ impl Parts {
     /// What a run must measure last of all, to be [judged](Self::judge).
     pub fn metrics(&self) -> impl Iterator<Item = Metric> {
         let lanes = self.parts.iter().flat_map(|part| &part.lanes);
-        lanes.map(|lane| Metric::ClassAtNode(lane.class, lane.node, NodeMetric::MeanCustomers))
+        lanes.map(|lane| NodeMetric::MeanCustomers.at(Some(lane.class), Some(lane.node)))
     }
 
     /// Takes those metrics off a run, and marks it if it could make such a move after its warm-up.

@@ -1,6 +1,6 @@
-//! The [`Room`] that a mean of a network, a tandem or a ring has, from the model's form.
+//! The [`Room`] that a mean of a model has, from the model's form.
 
-use knotq_model::{Description, Metric, NetworkMetric, NodeMetric, RingMetric, TandemMetric, Wait};
+use knotq_model::{Metric, NetworkMetric};
 
 use crate::statistics::unseen::Room;
 use crate::{End, Goal, Run, Simulator};
@@ -27,9 +27,10 @@ impl Simulator<'_> {
                 hidden: 0.0,
             };
         }
-        // A network's lasting deadlocks differ in who is caught where.
-        let is_stuck = self.topology().is_some() && runs.iter().any(|run| run.end == End::Stuck);
-        if self.has_several_fates || is_stuck {
+        // Lasting deadlocks of several types differ in who is caught where.
+        let is_stuck =
+            self.description().has_deadlock_types() && runs.iter().any(|run| run.end == End::Stuck);
+        if self.profile.has_several_fates || is_stuck {
             // A whole run is then one draw among the closed classes, and all runs may have missed one.
             let services = if metric.counts_events() { length / pace.quickest } else { 0.0 };
             let grain = grain_of(length).max(services / total).max(value / runs.len() as f64);
@@ -50,76 +51,36 @@ impl Simulator<'_> {
     /// About how far one more spell of blocking would move a metric of runs that took so much `time`
     /// together. A long one can decide it, although it is too rare for any run to have had one.
     fn cost_of_blocking(&self, metric: Metric, time: f64, [value, total]: [f64; 2]) -> f64 {
-        let delay = self.longest_hold;
-        if is_share(metric) {
+        let delay = self.profile.longest_hold;
+        if metric.definition().is_share {
             return delay / time;
         }
-        let nodes = self.topology().map_or(&[][..], |topology| &topology.nodes);
-        let places = match metric.without_class().0 {
-            _ if metric.counts_events() => 0.0,
-            Metric::Node(node, _) => nodes[node].capacity as f64,
-            _ => nodes.iter().map(|node| node.capacity as f64).sum(),
-        };
+        let places = if metric.counts_events() { 0.0 } else { self.prepared.places(metric) };
         let held = places.min(self.pace().event_rate * delay);
         (value * delay / time).max(held * delay / total)
     }
 
     /// The least and the most that the model's form allows a metric to be.
     fn range(&self, metric: Metric) -> [f64; 2] {
-        match (self.description(), metric) {
+        match (self.description().as_network(), NetworkMetric::of(metric)) {
             _ if self.is_always_zero(metric) => [0.0; 2],
-            (Description::Network(network), Metric::Network(NetworkMetric::MeanCustomers))
-                if network.is_closed() =>
-            {
+            (Some(network), Some(NetworkMetric::MeanCustomers)) if network.is_closed() => {
                 [network.population() as f64; 2]
             }
-            _ => [0.0, if is_share(metric) { 1.0 } else { f64::INFINITY }],
+            _ => [0.0, if metric.definition().is_share { 1.0 } else { f64::INFINITY }],
         }
     }
 
     /// About how much one episode adds to the numerator of a metric that has this value.
     fn episode_size(&self, metric: Metric, episode: f64, value: f64) -> f64 {
         let slowest = self.grain(metric, episode);
-        match self.description() {
-            _ if metric.counts_events() && episode < self.pace().episode => slowest.max(1.0),
-            _ if !metric.is_ratio() => slowest,
+        if metric.counts_events() && episode < self.pace().episode {
+            slowest.max(1.0)
+        } else if metric.is_ratio() {
             // However short the usual stay, a blocked one lasts as long as the slowest activity.
-            Description::Network(_) => slowest.max(value),
-            Description::Tandem(_) | Description::Ring(_) => value,
+            slowest.max(value)
+        } else {
+            slowest
         }
-    }
-}
-
-/// Whether a metric is a share of the time or of the customers.
-fn is_share(metric: Metric) -> bool {
-    match metric.without_class().0 {
-        Metric::Network(metric) => matches!(
-            metric,
-            NetworkMetric::DeadlockProbability
-                | NetworkMetric::BlockingProbability
-                | NetworkMetric::LossProbability
-        ),
-        Metric::Node(_, metric) => matches!(
-            metric,
-            NodeMetric::Utilization
-                | NodeMetric::FullProbability
-                | NodeMetric::IdleProbability
-                | NodeMetric::LossProbability
-                | NodeMetric::RenegingProbability
-        ),
-        Metric::Tandem(metric) => matches!(
-            metric,
-            TandemMetric::DeadlockProbability
-                | TandemMetric::BlockingProbability
-                | TandemMetric::IdleProbability
-                | TandemMetric::UtilizationA
-                | TandemMetric::UtilizationB
-        ),
-        Metric::Ring(metric) => matches!(
-            metric,
-            RingMetric::Occupancy0 | RingMetric::Occupancy1 | RingMetric::Occupancy2
-        ),
-        Metric::Wait(_, Wait::Tail(_)) | Metric::RingNode(..) => true,
-        _ => false,
     }
 }

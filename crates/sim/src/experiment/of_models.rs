@@ -1,8 +1,8 @@
-//! What the runs of a network, a tandem or a ring say of its measures.
+//! What the runs of a described model say of its measures.
 
 use std::collections::BTreeMap;
 
-use knotq_model::{Description, Measure, Metric, NetworkMetric, NodeMetric, Query, Set, Wait};
+use knotq_model::{Description, Measure, Metric, Query, Set, Wait};
 
 use super::Warning;
 use crate::statistics::unseen::Room;
@@ -15,7 +15,7 @@ impl Subject for Simulator<'_> {
     }
 
     fn is_discrete(&self) -> bool {
-        matches!(self.description(), Description::Ring(_))
+        self.description().has_steps()
     }
 
     fn estimate(&self, goal: Goal, runs: &[Run], _: usize, query: &Query) -> Vec<Found> {
@@ -43,27 +43,11 @@ impl Subject for Simulator<'_> {
     }
 
     fn share_of_rarer_than(&self, gap: f64) -> f64 {
-        self.topology().map_or(0.0, |topology| topology.share_of_rarer_than(gap))
+        self.prepared.share_of_rarer_than(gap)
     }
 
     fn endless_node(&self, endless: &[usize], query: &Query) -> Option<usize> {
-        use NodeMetric::{MeanCustomers, MeanQueueLength, MeanSojournTime, MeanWaitingTime};
-        let (node, class) = match query.metric().map(Metric::without_class) {
-            Some((Metric::Wait(entrants, _), _)) => (Some(entrants.node), entrants.class),
-            Some((
-                Metric::Node(
-                    node,
-                    MeanCustomers | MeanQueueLength | MeanSojournTime | MeanWaitingTime,
-                ),
-                class,
-            )) => (Some(node), class),
-            Some((
-                Metric::Network(NetworkMetric::MeanCustomers | NetworkMetric::MeanSojournTime),
-                class,
-            )) => (None, class),
-            _ => return None,
-        };
-        self.topology()?.endless_node(endless, node, class)
+        self.prepared.endless_node(endless, query.metric()?)
     }
 
     fn may_drain(&self) -> bool {
@@ -78,7 +62,7 @@ impl Subject for Simulator<'_> {
 impl Simulator<'_> {
     /// The warning for a model in which events can fall on one instant.
     pub fn warning_of_ties(&self) -> Option<String> {
-        let Description::Network(network) = self.description() else { return None };
+        let network = self.description().as_network()?;
         let repeating = network.times().filter(|(_, time)| time.can_tie());
         (repeating.count() > 1).then(|| Warning::Ties.to_string())
     }
@@ -101,7 +85,6 @@ impl Simulator<'_> {
 
 /// The chance of each type of knot that was seen: by size, then in the file's order.
 fn types(runs: &[Run], description: &Description) -> Vec<Found> {
-    let Description::Network(network) = description else { return Vec::new() };
     let mut counts = BTreeMap::new();
     for run in runs.iter().filter(|run| !run.knot.is_empty()) {
         *counts.entry((run.knot.len(), &run.knot)).or_insert(0) += 1;
@@ -109,8 +92,10 @@ fn types(runs: &[Run], description: &Description) -> Vec<Found> {
     let mut types = Vec::new();
     for ((_, nodes), count) in counts {
         let found = Found::new(Estimate::proportion(count, runs.len()), Sample::Successes(count));
-        types
-            .push(Found { name: Measure::first_deadlock_name(&network.type_name(nodes)), ..found });
+        types.push(Found {
+            name: Measure::first_deadlock_name(&description.deadlock_name(nodes)),
+            ..found
+        });
     }
     types
 }

@@ -3,9 +3,7 @@
 //! Time is added visit by visit, in the order that services start. Both engines know that order,
 //! so their sums round alike.
 
-use std::ops::Range;
-
-use knotq_model::{Metric, NetworkMetric, NodeMetric};
+use knotq_model::{Measured, Metric, NetworkMetric, NodeMetric, Owner};
 
 use super::waits::WaitMeter;
 use super::{Station, Topology};
@@ -100,18 +98,15 @@ impl Totals {
 
     /// A metric as a numerator and a denominator.
     fn metric(&self, metric: Metric, topology: &Topology, length: f64) -> [f64; 2] {
-        let (metric, class) = metric.without_class();
-        let slots: Range<usize> = match metric {
-            Metric::Node(node, _) => topology.nodes[node].slots.clone(),
-            _ => 0..self.meters.len(),
-        };
+        let Owner { class, node } = metric.owner();
+        let slots = node.map_or(0..self.meters.len(), |node| topology.nodes[node].slots.clone());
         let counts =
             |&slot: &usize| class.is_none_or(|it| it == topology.traffic[slot].stated.class);
         let meters = || slots.clone().filter(counts).map(|slot| &self.meters[slot]);
         let time = |of: fn(&Meter) -> f64| meters().fold(0.0, |sum, meter| sum + of(meter));
         let count = |of: fn(&Meter) -> u64| meters().map(of).sum::<u64>() as f64;
-        match metric {
-            Metric::Network(metric) => match metric {
+        match Measured::of(metric) {
+            Some(Measured::Network(metric)) => match metric {
                 NetworkMetric::DeadlockProbability => [self.deadlocked, length],
                 NetworkMetric::BlockingProbability => [self.blocked_only, length],
                 NetworkMetric::Throughput => [count(|it| it.exits), length],
@@ -123,7 +118,7 @@ impl Totals {
                     [time(Meter::present), count(|it| it.exits + it.dropped + it.abandoned)]
                 }
             },
-            Metric::Node(node, metric) => {
+            Some(Measured::Node(node, metric)) => {
                 let Station { is_delay, servers, .. } = topology.nodes[node];
                 let all = if is_delay { 0.0 } else { length * servers as f64 };
                 match metric {
@@ -146,7 +141,9 @@ impl Totals {
                     NodeMetric::LossProbability => [count(|it| it.lost), count(|it| it.coming)],
                 }
             }
-            _ => self.waits_for(metric).map_or([0.0, 0.0], WaitMeter::reading),
+            Some(Measured::Wait(..)) | None => {
+                self.waits_for(metric).map_or([0.0, 0.0], WaitMeter::reading)
+            }
         }
     }
 

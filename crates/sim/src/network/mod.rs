@@ -2,6 +2,7 @@
 
 mod branch;
 mod fates;
+mod kind;
 mod meter;
 mod pace;
 pub(crate) mod parallel;

@@ -1,6 +1,6 @@
 //! How fast things happen in a network, roughly, from which the length of its runs is chosen.
 
-use knotq_model::{Metric, NetworkMetric, NodeMetric, Wait};
+use knotq_model::{Measured, NetworkMetric, NodeMetric, Wait};
 
 use super::{Station, Topology, Traffic};
 use crate::Pace;
@@ -101,20 +101,20 @@ impl Topology<'_> {
     }
 
     /// About how much one episode adds to the numerator of a metric.
-    pub fn grain(&self, metric: Metric, episode: f64) -> f64 {
+    pub fn grain_of(&self, measured: Measured, episode: f64) -> f64 {
         let customers = |node: &Station| {
             (episode / self.least_work(node)).max(episode * self.arrival_rate(node))
         };
-        match metric.without_class().0 {
-            Metric::Network(NetworkMetric::Throughput)
-            | Metric::Node(_, NodeMetric::Throughput) => 1.0,
-            Metric::Network(NetworkMetric::LossProbability) => {
+        match measured {
+            Measured::Network(NetworkMetric::Throughput)
+            | Measured::Node(_, NodeMetric::Throughput) => 1.0,
+            Measured::Network(NetworkMetric::LossProbability) => {
                 self.traffic.iter().map(|traffic| episode / traffic.mean_gap()).sum()
             }
-            Metric::Node(node, NodeMetric::LossProbability | NodeMetric::RenegingProbability) => {
+            Measured::Node(node, NodeMetric::LossProbability | NodeMetric::RenegingProbability) => {
                 customers(&self.nodes[node])
             }
-            Metric::Wait(entrants, Wait::Tail(_)) => customers(&self.nodes[entrants.node]),
+            Measured::Wait(entrants, Wait::Tail(_)) => customers(&self.nodes[entrants.node]),
             _ => episode,
         }
     }

@@ -1,6 +1,6 @@
 //! The metrics that a network's layout makes 0. Any other that runs do not see may just be rare.
 
-use knotq_model::{Feature, Metric, NetworkMetric, Node, NodeMetric, Traffic, features};
+use knotq_model::{Feature, Measured, NetworkMetric, Node, NodeMetric, Traffic, features};
 
 use super::Topology;
 
@@ -11,19 +11,19 @@ const TAKES: &[Feature] = features! {
 };
 
 impl Topology<'_> {
-    pub fn is_always_zero(&self, metric: Metric) -> bool {
+    pub fn rules_out(&self, measured: Measured) -> bool {
         let (nodes, is_capped) = (&self.network.nodes, self.network.system_capacity.is_some());
-        match metric.without_class().0 {
+        match measured {
             _ if !self.has_only(TAKES) => false,
-            Metric::Network(NetworkMetric::BlockingProbability) => {
+            Measured::Network(NetworkMetric::BlockingProbability) => {
                 !nodes.iter().any(|node| self.can_be_blocked(node))
             }
-            Metric::Network(NetworkMetric::LossProbability) => {
+            Measured::Network(NetworkMetric::LossProbability) => {
                 !is_capped && !nodes.iter().any(turns_away)
             }
-            Metric::Network(NetworkMetric::Throughput) => !nodes.iter().any(Node::has_exit),
-            Metric::Node(index, metric) => self.is_zero_at(index, metric),
-            Metric::Wait(entrants, _) => !self.has_queue(entrants.node),
+            Measured::Network(NetworkMetric::Throughput) => !nodes.iter().any(Node::has_exit),
+            Measured::Node(index, metric) => self.is_zero_at(index, metric),
+            Measured::Wait(entrants, _) => !self.has_queue(entrants.node),
             _ => false,
         }
     }

@@ -14,7 +14,7 @@ mod slide;
 mod tally;
 mod tree;
 
-use knotq_model::{Description, Measure, Network, Query, Set};
+use knotq_model::{Measure, Network, Query, Set};
 
 use self::measures::{RareMeasure, Reading};
 use self::series::Series;
@@ -50,7 +50,7 @@ pub type Guides<'a, E> = dyn Fn(&[usize], f64, &[Vec<f64>]) -> Result<Box<dyn Gu
 pub struct Splitting<'a> {
     simulator: &'a Simulator<'a>,
     network: &'a Network,
-    topology: &'a Topology<'a>,
+    topology: Topology<'a>,
     design: &'a Design,
     /// Every type of deadlock, by its nodes.
     types: &'a [Vec<usize>],
@@ -68,8 +68,8 @@ impl<'a> Splitting<'a> {
         design: &'a Design,
         types: &'a [Vec<usize>],
     ) -> Option<Self> {
-        let Description::Network(network) = simulator.description() else { return None };
-        let topology = simulator.topology().filter(|topology| topology.can_split())?;
+        let network = simulator.description().as_network()?;
+        let topology = Topology::new(network).ok().filter(Topology::can_split)?;
         let end = simulator.pace().shortest_horizon();
         (1..=MOST_TYPES).contains(&types.len()).then_some(Self {
             simulator,
@@ -107,7 +107,14 @@ impl<'a> Splitting<'a> {
                 let is_needed = |measure: &RareMeasure| measure.involves(number, span);
                 if wanted.iter().any(is_needed) {
                     let guide = guides(knot, self.soon(span), &flows)?;
-                    all.push(Series::new(self.simulator, self.topology, number, knot, guide, span));
+                    all.push(Series::new(
+                        self.simulator,
+                        &self.topology,
+                        number,
+                        knot,
+                        guide,
+                        span,
+                    ));
                 }
             }
             let are_rare = self.advance(&mut all, &wanted, findings)?;

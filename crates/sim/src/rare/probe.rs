@@ -1,6 +1,6 @@
 //! A first look with plain runs: which measures are rare, when the start is forgotten, and how the customers flow.
 
-use knotq_model::{Measure, Metric, NodeMetric, Passage, Query, Set, to_f64};
+use knotq_model::{Measure, NodeMetric, Passage, Query, Set, to_f64};
 
 use rayon::prelude::*;
 
@@ -131,7 +131,7 @@ impl Splitting<'_> {
     pub(super) fn flows(&mut self) -> Result<Vec<Vec<f64>>> {
         let mut metrics = Vec::new();
         for (index, node) in self.network.nodes.iter().enumerate() {
-            let of = |class| Metric::ClassAtNode(class, index, NodeMetric::Throughput);
+            let of = |class| NodeMetric::Throughput.at(Some(class), Some(index));
             metrics.extend(node.traffic.iter().map(|traffic| of(traffic.class)));
         }
         let Simulator { seed, hooks, .. } = *self.simulator;

@@ -110,7 +110,7 @@ impl<'a> Names<'a> {
         if let (Query::EachDeadlockType, Some(model)) =
             (measure.query, self.space.model.parameters_if_any())
         {
-            let types = knotq_analysis::deadlock_types(model);
+            let types = knotq_analysis::of(model).deadlock_names();
             let example = Measure::first_deadlock_name(types.first().map_or("A+B", String::as_str));
             let fault = format!("{name} stands for one measure for each type of deadlock");
             return Err(

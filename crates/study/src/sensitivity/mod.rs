@@ -9,7 +9,7 @@ use knotq_core::report::{Presentation, digits_within, json_object, report, with_
 use knotq_core::solve::ENDS_IN_DEADLOCK;
 use knotq_core::{Error, ErrorKind, Model, Options, Result, Value};
 use knotq_formats::page::{Cell, Page, Table, rounded};
-use knotq_model::{Description, Number, Parameter, parse_number, parse_values, to_f64};
+use knotq_model::{Measure, NodeMetric, Number, Parameter, parse_number, parse_values, to_f64};
 use knotq_plot::{Picture, Plot};
 use serde_json::{Value as Json, json};
 
@@ -148,10 +148,10 @@ fn usual_paths(model: &Model) -> Result<Vec<String>> {
         return Err(Error::input("the model has no real parameter with a value to change")
             .with_help("name one with --parameter"));
     }
-    let Some(Description::Network(network)) = model.parameters_if_any() else { return Ok(paths) };
+    let Some(network) = model.as_network() else { return Ok(paths) };
     let is_fixed_route = |parameter: &Parameter| {
         let is_layout = !network.is_basic() && parameter.value == Some(Number::ONE);
-        parameter.whole.starts_with("routing.") && (network.is_closed() || is_layout)
+        parameter.is_route && (network.is_closed() || is_layout)
     };
     paths.retain(|path| !model.parameters_at(path).unwrap_or_default().iter().any(is_fixed_route));
     Ok(paths)
@@ -160,11 +160,13 @@ fn usual_paths(model: &Model) -> Result<Vec<String>> {
 /// A line has many measures and many parameters, so unasked its table has those of the whole,
 /// and for a service, the waits.
 fn measures_of_a_line(model: &Model, base: &Row) -> Option<Vec<String>> {
-    let Description::Network(network) = model.parameters_if_any()? else { return None };
+    let network = model.as_network()?;
     let flow = ranking::flow_measure(network);
     let is_shown = |&(name, value): &(&str, &Value)| {
-        let is_wait = network.is_service() && name.ends_with(".mean_waiting_time");
-        (name == flow || is_wait || !name.contains('.'))
+        let Ok(Measure { query, subject, .. }) = model.measure(name) else { return false };
+        let is_wait =
+            query.long_run_metric().and_then(NodeMetric::of) == Some(NodeMetric::MeanWaitingTime);
+        (name == flow || (is_wait && network.is_service()) || subject.is_empty())
             && value.to_wide() != Some(Default::default())
     };
     (!network.is_basic())

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use knotq_core::Model;
 use knotq_formats::page::{Cell, Table};
-use knotq_model::{Description, Network, Node, Traffic};
+use knotq_model::{Measured, Network, NetworkMetric, Node, NodeMetric, Traffic};
 use serde_json::{Value as Json, json};
 
 use super::elasticity::Elasticity;
@@ -42,12 +42,20 @@ impl Ranking {
         fit_error: impl Fn(&str) -> Option<f64>,
         elasticity: impl Fn(&str, &str) -> Option<Elasticity>,
     ) -> Self {
-        let Some(Description::Network(network)) = model.parameters_if_any() else {
+        let Some(network) = model.as_network() else {
             return Self::default();
         };
         // Where some are scrapped, one node's throughput is asked for in place of the network's.
-        let flows: Vec<&String> =
-            measures.iter().filter(|name| name.ends_with("throughput")).collect();
+        let is_flow = |name: &&String| {
+            matches!(
+                model.query(name).ok().and_then(|query| Measured::of(query.long_run_metric()?)),
+                Some(
+                    Measured::Network(NetworkMetric::Throughput)
+                        | Measured::Node(_, NodeMetric::Throughput)
+                )
+            )
+        };
+        let flows: Vec<&String> = measures.iter().filter(is_flow).collect();
         let measure = if let [only] = flows[..] { only.clone() } else { flow_measure(network) };
         // A node's speed is that of all its service times together.
         let gain = |(index, node): (usize, &Node)| {

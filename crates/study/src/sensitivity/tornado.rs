@@ -3,6 +3,7 @@
 use knotq_core::Result;
 use knotq_core::pictures::figure;
 use knotq_core::report::Presentation;
+use knotq_core::wording::Wording;
 use knotq_markov::Wide;
 use knotq_plot::{Figure, Panel, Scale, Swing, Tornado};
 
@@ -13,7 +14,7 @@ use crate::Row;
 const MOST_BARS: usize = 14;
 
 pub(super) fn of_sensitivity(table: &Sensitivity) -> Result<Figure> {
-    let (percents, wording) = (table.percents(), table.model().wording());
+    let (percents, wording) = (table.percents(), Wording::of(table.model()));
     let by_size = |a: &usize, b: &usize| percents[*a].total_cmp(&percents[*b]);
     let lowest = (0..percents.len()).min_by(by_size).unwrap_or(0);
     let highest = (0..percents.len()).max_by(by_size).unwrap_or(0);

@@ -2,7 +2,7 @@
 
 use knotq_core::parts::Solving;
 use knotq_core::{Method, Model};
-use knotq_model::{Description, Measure, Metric, NetworkMetric, Query, Set};
+use knotq_model::{Description, Measure, NetworkMetric, Query, Set};
 use rayon::prelude::*;
 
 use super::grid::Axes;
@@ -21,8 +21,8 @@ impl Columns {
     /// Those of the first `count` points of the whole grid, from their descriptions alone.
     pub fn foreseen(model: &Model, solving: &Solving, axes: &Axes, count: usize) -> Self {
         let Some(description) = model.parameters_if_any() else { return Self::default() };
-        // Only a network's measures vary from point to point, and only a shard lacks rows to tell the rest.
-        let varies = matches!(description, Description::Network(_));
+        // Unless the measures vary from point to point, only a shard lacks the rows to tell the rest.
+        let varies = !description.has_fixed_measures();
         let count = if varies || axes.range.len() < count { count } else { 0 };
         let points =
             (0..count).into_par_iter().filter_map(|index| model.with_all(axes.point(index)).ok());
@@ -38,12 +38,12 @@ impl Columns {
 
     fn of(model: &Model, solving: &Solving) -> Self {
         let description = model.parameters_if_any();
+        let approximation = description.and_then(|it| knotq_analysis::of(it).approximation());
         Self {
             measures: names(model, &solving.measures),
-            has_fits: matches!(description, Some(Description::Network(network))
-                if network.times().any(|(_, time)| time.is_fitted())),
+            has_fits: description.is_some_and(|it| !it.fitted_times().is_empty()),
             has_approximations: solving.method == Method::Auto
-                && description.is_some_and(knotq_analysis::is_approximated),
+                && approximation.is_some_and(|formula| formula.is_automatic),
         }
     }
 
@@ -63,13 +63,13 @@ fn sort(measures: &mut [String], description: &Description, asked: &[String]) {
     } else {
         asked.iter().collect()
     };
-    measures.sort_by_cached_key(|name| {
-        match description.measure(name).map(|measure| measure.query) {
-            Ok(Query::Reach(Set::Knot(nodes))) if !order.contains(&name) => {
-                (order.iter().position(|stem| name.starts_with(*stem)), nodes.len(), nodes)
-            }
-            _ => (order.iter().position(|other| *other == name), 0, Vec::new()),
+    let query = |name: &str| description.measure(name).map(|measure| measure.query);
+    let is_each_type = |name: &&String| matches!(query(name), Ok(Query::EachDeadlockType));
+    measures.sort_by_cached_key(|name| match query(name) {
+        Ok(Query::Reach(Set::Knot(nodes))) if !order.contains(&name) => {
+            (order.iter().position(is_each_type), nodes.len(), nodes)
         }
+        _ => (order.iter().position(|other| *other == name), 0, Vec::new()),
     });
 }
 
@@ -82,25 +82,20 @@ pub(super) fn names(model: &Model, asked: &[String]) -> Vec<String> {
     if measures.is_empty() && !model.ends().target.is_empty() {
         measures.extend(Measure::of_named_target());
     }
-    if let (Description::Network(network), true) = (description, measures.is_empty()) {
-        let can_deadlock = knotq_analysis::can_deadlock(description);
-        if can_deadlock {
-            measures.extend(description.deadlock_measures());
-        }
-        let applies = |measure: &Measure| {
-            let has_meaning = match measure.query.long_run_metric() {
-                Some(Metric::Network(NetworkMetric::LossProbability)) => network.has_arrivals(None),
-                Some(Metric::Network(NetworkMetric::MeanSojournTime)) => network.is_open(),
+    let analysis = knotq_analysis::of(description);
+    if measures.is_empty() {
+        measures = description.usual_measures(analysis.can_deadlock());
+        measures.retain(|measure| {
+            match (description.as_network(), measure.query.metric().and_then(NetworkMetric::of)) {
+                (Some(network), Some(NetworkMetric::LossProbability)) => network.has_arrivals(None),
+                (Some(network), Some(NetworkMetric::MeanSojournTime)) => network.is_open(),
                 _ => true,
-            };
-            has_meaning && (!can_deadlock || !network.resolution_rate.is_zero())
-        };
-        measures.extend(description.long_run_measures().into_iter().filter(applies));
-    } else if measures.is_empty() {
-        measures = [description.long_run_measures(), description.deadlock_measures()].concat();
+            }
+        });
     }
     let expand = |measure: Measure| match measure.query {
-        Query::EachDeadlockType => knotq_analysis::deadlock_types(description)
+        Query::EachDeadlockType => analysis
+            .deadlock_names()
             .iter()
             .map(|name| Measure::first_deadlock_name(name))
             .collect(),

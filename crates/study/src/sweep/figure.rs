@@ -45,9 +45,9 @@ pub(super) fn of_sweep(sweep: &Sweep, plot: &Plot) -> Result<Figure> {
         .retain(|name| Some(*name) != across && sweep.rows().iter().any(|row| is_known(row, name)));
     let dimensions = dimensions(sweep, plot);
     let along = dimensions[dimensions.len() - 1].0;
-    let chart = Chart { sweep, wording: sweep.model().wording(), along, across };
-    let kinds = by_kind(&measures);
-    check_panels(if dimensions.len() == 2 { measures.len() } else { kinds.len() })?;
+    let chart = Chart { sweep, wording: Wording::of(sweep.model()), along, across };
+    let groups = by_axis(&measures, chart.wording);
+    check_panels(if dimensions.len() == 2 { measures.len() } else { groups.len() })?;
     let bytes = BYTES_PER_MARK * (measures.len() * sweep.rows().len()) as f64;
     let limit = Settings::default().max_memory(sweep.spare_memory);
     limit.require_memory(bytes, || "beside its table, the plot".into()).map_err(|error| {
@@ -65,7 +65,7 @@ pub(super) fn of_sweep(sweep: &Sweep, plot: &Plot) -> Result<Figure> {
             });
         }
     } else {
-        panels.extend(kinds.iter().map(|(kind, names)| chart.together(kind, names)));
+        panels.extend(groups.into_iter().map(|(label, names)| chart.together(label, &names)));
     }
     figure(panels, Scale::Auto)
 }
@@ -89,24 +89,14 @@ fn dimensions<'a>(sweep: &'a Sweep, plot: &Plot) -> Vec<Dimension<'a>> {
     dimensions
 }
 
-/// Groups the measures that can share an axis, each group under a key for its label.
-fn by_kind<'a>(measures: &[&'a str]) -> Vec<(&'a str, Vec<&'a str>)> {
-    const SHARES: [&str; 4] = ["probability", "occupancy", "_cdf", "_tail"];
-    let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
+/// Groups the measures that can share an axis, each group under the label of that.
+fn by_axis<'a>(measures: &[&'a str], wording: Wording<'_>) -> Vec<(String, Vec<&'a str>)> {
+    let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
     for &name in measures {
-        let stem = name.split('@').next().unwrap_or(name);
-        let kind = match stem.rsplit('.').next().unwrap_or(stem) {
-            _ if SHARES.iter().any(|word| stem.contains(word)) => "probability",
-            last if last.starts_with("utilization") => "utilization",
-            _ if stem.contains("time_to") && !stem.starts_with("variance") => "time",
-            last if last.starts_with("blocking_time") || last == "deadlock_time" => {
-                "blocking_or_deadlock_time"
-            }
-            last => last,
-        };
-        match groups.iter_mut().find(|(other, names)| *other == kind && names.len() < FEW) {
+        let label = wording.shared_label(name);
+        match groups.iter_mut().find(|(other, names)| *other == label && names.len() < FEW) {
             Some((_, names)) => names.push(name),
-            None => groups.push((kind, vec![name])),
+            None => groups.push((label, vec![name])),
         }
     }
     groups
@@ -121,17 +111,17 @@ struct Chart<'a> {
 }
 
 impl Chart<'_> {
-    fn lines(&self, name: &str, legend_title: String, series: Vec<Series>) -> Panel {
-        let labels = [self.across.unwrap_or(self.along), name].map(|name| self.wording.label(name));
+    fn lines(&self, label: String, legend_title: String, series: Vec<Series>) -> Panel {
+        let labels = [self.wording.label(self.across.unwrap_or(self.along)), label];
         Panel::Lines(Lines { labels, legend_title, series })
     }
 
-    /// A line for each of some measures of one kind.
-    fn together(&self, kind: &str, names: &[&str]) -> Panel {
+    /// A line for each of some measures that share an axis with this label.
+    fn together(&self, label: String, names: &[&str]) -> Panel {
         let line =
             |name: &&str| self.series(self.wording.words(name), self.sweep.rows().iter(), name);
         self.lines(
-            if let [only] = names { only } else { kind },
+            if let [only] = names { self.wording.label(only) } else { label },
             String::new(),
             names.iter().map(line).collect(),
         )
@@ -143,7 +133,11 @@ impl Chart<'_> {
             let rows = self.sweep.rows().iter().filter(|row| row.parameter(path) == Some(at));
             self.series(label(at), rows, name)
         };
-        self.lines(name, self.wording.label(path), values.iter().map(line).collect())
+        self.lines(
+            self.wording.label(name),
+            self.wording.label(path),
+            values.iter().map(line).collect(),
+        )
     }
 
     fn series<'a>(&self, title: String, rows: impl Iterator<Item = &'a Row>, name: &str) -> Series {

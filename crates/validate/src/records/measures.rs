@@ -1,7 +1,9 @@
 //! Testing the long-run measures on the records' batches.
 
 use knotq_core::{Model, Result, Solution};
-use knotq_model::{Measure, Metric, Network, NetworkMetric, Node, NodeMetric, Wait, to_f64};
+use knotq_model::{
+    Measure, Measured, Metric, Network, NetworkMetric, Node, NodeMetric, Wait, to_f64,
+};
 use knotq_sim::Simulator;
 use knotq_sim::statistics::{self, test_metric};
 
@@ -64,7 +66,7 @@ pub(super) fn compare(
             let shown = Comparison::untested(name, Untested::OnlyAFit).of(exact, seen);
             return Some((metric, shown.with_error(standard_error).beside_true_times(estimate)));
         }
-        let episode = if metric.is_ratio() && !is_share(metric) {
+        let episode = if metric.is_ratio() && !metric.definition().is_share {
             estimate.value
         } else {
             simulator.grain(metric, simulator.pace().episode)
@@ -80,32 +82,17 @@ pub(super) fn compare(
 }
 
 fn is_loss(metric: Metric) -> bool {
-    matches!(
-        metric.without_class().0,
-        Metric::Network(NetworkMetric::LossProbability)
-            | Metric::Node(_, NodeMetric::LossProbability)
-    )
-}
-
-/// Whether it is a share of the customers.
-fn is_share(metric: Metric) -> bool {
-    is_loss(metric)
-        || matches!(
-            metric.without_class().0,
-            Metric::Node(_, NodeMetric::RenegingProbability) | Metric::Wait(..)
-        )
+    NetworkMetric::of(metric) == Some(NetworkMetric::LossProbability)
+        || NodeMetric::of(metric) == Some(NodeMetric::LossProbability)
 }
 
 /// Whether it adds up the time that customers stay.
 fn counts_stays(metric: Metric) -> bool {
+    use NodeMetric::{MeanBlocked, MeanCustomers, MeanSojournTime};
     matches!(
-        metric.without_class().0,
-        Metric::Network(NetworkMetric::MeanCustomers | NetworkMetric::MeanSojournTime)
-            | Metric::Node(
-                _,
-                NodeMetric::MeanCustomers | NodeMetric::MeanSojournTime | NodeMetric::MeanBlocked
-            )
-    )
+        NetworkMetric::of(metric),
+        Some(NetworkMetric::MeanCustomers | NetworkMetric::MeanSojournTime)
+    ) || matches!(NodeMetric::of(metric), Some(MeanCustomers | MeanSojournTime | MeanBlocked))
 }
 
 /// Whether the usual measures show customers at a node which none of their class enters any more, or blocked
@@ -154,7 +141,7 @@ fn resolving_at_once(subject: &Subject<'_>) -> Result<Model> {
 
 /// A metric's numerator and denominator in one batch, if records tell them.
 fn parts(network: &Network, tally: &Tally, metric: Metric, batch: &Batch) -> Option<[f64; 2]> {
-    let (length, (metric, class)) = (batch.span.length(), metric.without_class());
+    let (length, class) = (batch.span.length(), metric.owner().class);
     let at = |node: usize, of: fn(&Work) -> f64| {
         let slots = network.nodes[node].traffic.iter().zip(&batch.nodes[node]);
         slots
@@ -165,24 +152,24 @@ fn parts(network: &Network, tally: &Tally, metric: Metric, batch: &Batch) -> Opt
     let total =
         |of: fn(&Work) -> f64| (0..network.nodes.len()).map(|node| at(node, of)).sum::<f64>();
     let loses_transfers = network.nodes.iter().any(Node::can_lose);
-    Some(match metric {
+    Some(match Measured::of(metric)? {
         // A rejection's row does not say whether it came from outside.
-        Metric::Network(NetworkMetric::MeanSojournTime | NetworkMetric::LossProbability)
+        Measured::Network(NetworkMetric::MeanSojournTime | NetworkMetric::LossProbability)
             if loses_transfers =>
         {
             return None;
         }
-        Metric::Network(NetworkMetric::Throughput) => [total(|work| work.departures), length],
-        Metric::Network(NetworkMetric::MeanCustomers) => [total(|work| work.present), length],
-        Metric::Network(NetworkMetric::MeanSojournTime) => {
+        Measured::Network(NetworkMetric::Throughput) => [total(|work| work.departures), length],
+        Measured::Network(NetworkMetric::MeanCustomers) => [total(|work| work.present), length],
+        Measured::Network(NetworkMetric::MeanSojournTime) => {
             [total(|work| work.present), total(|work| work.departures + work.reneges)]
         }
-        Metric::Network(NetworkMetric::LossProbability) => {
+        Measured::Network(NetworkMetric::LossProbability) => {
             let arrivals: f64 =
                 network.traffic_of(class).map(|traffic| to_f64(&traffic.arrival_rate())).sum();
             [total(|work| work.rejections), arrivals * length]
         }
-        Metric::Node(index, metric) => {
+        Measured::Node(index, metric) => {
             let (node, of) = (&network.nodes[index], |of| at(index, of));
             let (entries, rejections) =
                 (of(|work| work.services + work.reneges), of(|work| work.rejections));
@@ -208,7 +195,7 @@ fn parts(network: &Network, tally: &Tally, metric: Metric, batch: &Batch) -> Opt
                 | NodeMetric::IdleProbability => return None,
             }
         }
-        Metric::Wait(entrants, Wait::Tail(time)) => {
+        Measured::Wait(entrants, Wait::Tail(time)) => {
             batch.tails[tally.tails.iter().position(|&tail| tail == (entrants, time))?]
         }
         _ => return None,

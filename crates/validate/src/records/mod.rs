@@ -14,10 +14,11 @@ mod stretch;
 mod survey;
 mod tally;
 
+use knotq_analysis::Analysis;
 use knotq_core::report::counted;
 use knotq_core::{Error, ErrorKind, Result};
 use knotq_formats::page::rounded;
-use knotq_model::{Description, Network};
+use knotq_model::Network;
 use knotq_sim::{Hooks, ServiceTimes, Simulator};
 
 use self::replicas::Coverage;
@@ -65,7 +66,7 @@ fn longest_service(network: &Network) -> Result<f64> {
 
 pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> Result<Trial> {
     let model = oracle.model;
-    let Some(description @ Description::Network(network)) = model.parameters_if_any() else {
+    let Some(network) = model.as_network() else {
         return Err(Error::input(format!(
             "records can be tested against a network, not a {}",
             model.kind()
@@ -78,7 +79,7 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> R
     let subject = Subject {
         oracle,
         network,
-        can_deadlock: knotq_analysis::can_deadlock(description),
+        can_deadlock: network.can_deadlock(),
         traps_arrivals: draining::traps_arrivals(network),
         longest_service: longest_service(network)?,
     };
@@ -170,11 +171,7 @@ fn add_statistics(
             }
             Err(error) => match error.kind() {
                 // Of the chains without an end, only those with a product form are solved.
-                ErrorKind::Input
-                    if !knotq_analysis::is_finite(subject.oracle.model.parameters()?) =>
-                {
-                    NoMeasures::NoLongRun
-                }
+                ErrorKind::Input if subject.network.magnitude().is_none() => NoMeasures::NoLongRun,
                 // The measures of a fit would only be shown.
                 ErrorKind::TooLarge | ErrorKind::Inaccurate
                     if subject.oracle.has_fitted_times() =>

@@ -53,6 +53,7 @@ pub(crate) fn structure(network: &Network, lists_types: bool) -> Structure {
         is_certain: deadlocks.is_certain
             && !(deadlocks.are_possible && may_be_too_regular(network)),
         types: deadlocks.types.iter().map(|nodes| network.type_name(nodes)).collect(),
+        knots: deadlocks.types,
         all_types: deadlocks.all_types,
         max_safe_customers: limiting.map(|cycle| cycle.places - 1),
         limiting_cycle: limiting

@@ -4,7 +4,7 @@
 //! a clock's ticks. Extrapolation would converge there, and to the wrong value.
 
 use knotq_model::{
-    Feature, Graph, Metric, Network, NetworkMetric, Node, NodeMetric, Query, Time, features,
+    Feature, Graph, Measured, Network, NetworkMetric, Node, NodeMetric, Query, Time, features,
 };
 
 /// The features under which the order of two events in one instant matters only to an arrival.
@@ -61,10 +61,10 @@ impl Clockwork {
     /// Why a measure cannot be extrapolated, if it cannot.
     pub fn obstacle(&self, query: &Query) -> Option<&'static str> {
         let is_pace = matches!(
-            query.long_run_metric(),
+            query.long_run_metric().and_then(Measured::of),
             Some(
-                Metric::Network(NetworkMetric::Throughput)
-                    | Metric::Node(_, NodeMetric::Throughput | NodeMetric::Utilization)
+                Measured::Network(NetworkMetric::Throughput)
+                    | Measured::Node(_, NodeMetric::Throughput | NodeMetric::Utilization)
             )
         );
         if self.has_decisive_ties {

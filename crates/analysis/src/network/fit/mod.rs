@@ -14,7 +14,7 @@ mod signature;
 use std::collections::{HashMap, HashSet};
 
 use knotq_markov::{Rational, Wide};
-use knotq_model::{Description, Measure, Metric, Network, Query, Time, to_f64};
+use knotq_model::{Kind, Measure, Network, NodeMetric, Query, Time, to_f64};
 
 use self::clockwork::Clockwork;
 use self::extrapolation::{AMPLIFICATION, extrapolated, phase_counts};
@@ -65,7 +65,6 @@ pub(super) fn is_approximated(time: &Time, max_phases: u32) -> bool {
 /// The outcome for the true times, with the estimated error of each measure.
 pub(super) fn solve(
     network: &Network,
-    description: &Description,
     question: Question<'_>,
     on_chain: OnChain,
 ) -> Result<Outcome> {
@@ -79,7 +78,7 @@ pub(super) fn solve(
     let steady: Vec<&Fitted> = fitted.iter().filter(|fitted| fitted.is_out_of_reach).collect();
     check_question(network, &fitted, &steady, question)?;
     let outcome = on_chain(network, question)?;
-    let usual = description.long_run_measures();
+    let usual = network.long_run_measures();
     let mut fit = Fit::new(network, outcome, question, on_chain);
     fit.rule_out_clockwork(&usual);
     if !steady.is_empty() {
@@ -251,11 +250,8 @@ impl<'a> Fit<'a> {
     fn into_outcome(self, fitted: Vec<String>, usual: &[Measure]) -> Outcome {
         let mut outcome = Outcome { fitted, ..self.outcome };
         let of_solver = outcome.relative_error.unwrap_or(0.0);
-        let is_of_a_node = |Measure { query, .. }: &&Measure| {
-            query
-                .metric()
-                .is_some_and(|metric| matches!(metric.without_class().0, Metric::Node(..)))
-        };
+        let is_of_a_node =
+            |measure: &&Measure| measure.query.metric().and_then(NodeMetric::of).is_some();
         let unasked = usual.iter().filter(|_| self.question.measures.is_empty());
         let optional: HashSet<&String> =
             unasked.filter(is_of_a_node).map(|measure| &measure.name).collect();

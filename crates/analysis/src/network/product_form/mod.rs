@@ -7,9 +7,7 @@ mod open;
 use std::ops::Add;
 
 use knotq_markov::{Chain, Rational, Scalar, Settings};
-use knotq_model::{
-    Description, Feature, FeatureUse, Measure, Network, Node, Query, Traffic, features,
-};
+use knotq_model::{Feature, FeatureUse, Kind, Measure, Network, Node, Query, Traffic, features};
 
 pub(super) use self::open::require_stability;
 use super::metrics::{self, Count};
@@ -59,12 +57,7 @@ impl ProductForm {
         }
     }
 
-    pub fn answer<T: Scalar>(
-        &self,
-        network: &Network,
-        description: &Description,
-        question: Question<'_>,
-    ) -> Result<Outcome> {
+    pub fn answer<T: Scalar>(&self, network: &Network, question: Question<'_>) -> Result<Outcome> {
         let Marginals { means, lengths } =
             self.marginals::<T>(network, question.curves, question.settings)?;
         let (mut outcome, asked) =
@@ -72,7 +65,7 @@ impl ProductForm {
         let mut waits = KnownWaits::<T>::new();
         let find_waits = |entrants| open::waits(network, entrants, question.settings);
         for Measure { name, query, .. } in
-            if asked { question.measures.to_vec() } else { description.long_run_measures() }
+            if asked { question.measures.to_vec() } else { network.long_run_measures() }
         {
             if let Query::Wait(entrants, wait) = &query {
                 outcome.attempt(&name, |outcome| {

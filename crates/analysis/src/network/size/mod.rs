@@ -6,8 +6,6 @@
 
 mod mixing;
 
-use std::fmt;
-
 use knotq_model::{Feature, Graph, Network, Node, Time, features};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -15,6 +13,7 @@ use statrs::function::factorial::{ln_binomial, ln_factorial};
 
 use self::mixing::Levels;
 use super::supply::{UNBOUNDED, most_customers, most_in_all};
+use crate::SizeFactor;
 use crate::rules::Size;
 
 /// The features under which the estimate gives a lower bound. With any other, it is only a guess.
@@ -34,42 +33,6 @@ const BYTES_PER_MOVE: f64 = 4.0;
 const STEPS: usize = 200_000;
 const STEPS_PER_NODE: usize = 20;
 const SAMPLES: std::ops::Range<usize> = 8..400;
-
-/// Something that a chain grows with. A name is that of a node.
-#[derive(Clone, Debug)]
-pub enum SizeFactor {
-    /// The phases of the time between its arrivals.
-    ArrivalPhases(String),
-    /// The phases of its services.
-    ServicePhases(String),
-    /// Which of its servers are down.
-    Breakdowns(String),
-    /// The classes of its customers.
-    Classes(String),
-    /// Their order within a priority.
-    Order(String),
-    /// The number of its customers.
-    Places(String),
-    /// The ways to place so many customers.
-    Placements(u64),
-    /// Who is blocked, and in which order.
-    Blocking,
-}
-
-impl fmt::Display for SizeFactor {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::ArrivalPhases(node) => write!(f, "the phases of {node}.interarrival_time"),
-            Self::ServicePhases(node) => write!(f, "the phases of {node}.service_time"),
-            Self::Breakdowns(node) => write!(f, "the breakdowns of {node}"),
-            Self::Classes(node) => write!(f, "the classes at {node}"),
-            Self::Order(at) => write!(f, "the order of the classes that share a priority at {at}"),
-            Self::Places(node) => write!(f, "the places at {node}"),
-            Self::Placements(customers) => write!(f, "the ways to place {customers} customers"),
-            Self::Blocking => write!(f, "who is blocked, and in which order"),
-        }
-    }
-}
 
 /// The ranges of one node's part of a state.
 struct Extent<'a> {

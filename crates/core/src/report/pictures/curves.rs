@@ -15,7 +15,7 @@ pub fn of_curves(curves: Option<&Curves>, model: &Model) -> Result<Figure> {
     };
     let is_of_time = curves.x_label == "time";
     let x_label = match model.time_unit() {
-        _ if is_of_time && (model.is_discrete() || model.kind() == "ring") => "Steps".to_owned(),
+        _ if is_of_time && model.has_steps() => "Steps".to_owned(),
         Some(unit) if is_of_time => format!("Time ({unit})"),
         _ => capitalised(&curves.x_label),
     };
@@ -34,7 +34,8 @@ pub fn of_curves(curves: Option<&Curves>, model: &Model) -> Result<Figure> {
     let mut series = Vec::new();
     for (name, points) in &curves.series {
         // In a network, a dot joins a class to a node.
-        let name = if model.kind() == "network" { name.replace('.', " at ") } else { name.clone() };
+        let name =
+            if model.as_network().is_some() { name.replace('.', " at ") } else { name.clone() };
         let points = points.iter().map(finite).collect();
         series.push(Series {
             name,

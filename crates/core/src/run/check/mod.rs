@@ -6,7 +6,6 @@ mod program;
 use knotq_analysis::program::Survey;
 use knotq_formats::page::{Cell, Page, Table};
 use knotq_markov::Class;
-use knotq_model::Description;
 use knotq_plot::{Picture, Plot};
 use serde_json::{Value as Json, json};
 
@@ -16,16 +15,11 @@ use crate::program::located;
 use crate::report::{Presentation, json_number, report};
 use crate::{Error, Model, Options};
 
-const UNLIMITED: &str =
-    "An open network with an unlimited queue and no product form can be simulated, but not solved.";
 const UNCERTAIN: &str =
     "No deadlock is proved, and none is ruled out: `solve` or `simulate` tells more.";
 /// A smaller chain than this, as a power of ten, needs no explaining. A larger gets so many causes.
 const LARGE_MAGNITUDE: f64 = 4.0;
 const SHOWN_FACTORS: usize = 6;
-const TANDEM_DEADLOCK: &str =
-    "It deadlocks when A and B want each other's places while the source is blocked.";
-const RING_NEVER_FILLS: &str = "Only an empty node takes a new message, so the ring never fills. The fixed point needs no states.";
 
 /// Says whether a model can deadlock, and how, from its routing and at most a short search. It answers
 /// at once, however large the chain would be.
@@ -52,7 +46,7 @@ pub fn check_with(model: &Model, options: &Options) -> Structure {
     let found = &mut structure.found;
     match &model.content {
         Content::Described(described, _) => {
-            *found = knotq_analysis::Structure::of(described.description())
+            *found = knotq_analysis::of(described.description()).structure()
         }
         Content::Program(source, _) => match Survey::of(source, settings) {
             Ok(survey) => {
@@ -133,7 +127,8 @@ impl Structure {
 
     /// The nodes of each loop of the parallel engine, if that applies.
     pub fn loops(&self) -> Vec<Vec<String>> {
-        let Some(description @ Description::Network(network)) = self.model.parameters_if_any()
+        let Some((description, network)) =
+            self.model.parameters_if_any().zip(self.model.as_network())
         else {
             return Vec::new();
         };
@@ -165,15 +160,7 @@ impl Structure {
         if self.found.has_product_form {
             notes.push("Nobody can be blocked, so the long run needs no chain.".to_owned());
         }
-        let remark = match self.model.parameters_if_any() {
-            Some(Description::Network(_)) => (self.found.magnitude.is_none()
-                && !self.found.has_product_form)
-                .then_some(UNLIMITED),
-            Some(Description::Tandem(_)) => self.can_deadlock().then_some(TANDEM_DEADLOCK),
-            Some(Description::Ring(_)) => Some(RING_NEVER_FILLS),
-            None => None,
-        };
-        notes.extend(remark.map(str::to_owned));
+        notes.extend(self.found.remark.map(str::to_owned));
         notes
     }
 }

@@ -1,7 +1,6 @@
 //! The words for a measure that was withheld: why, and what to do.
 
 use knotq_formats::page::rounded;
-use knotq_model::Description;
 use knotq_sim::{Design, Doubt, Stopping, Withheld};
 
 use crate::advice::{or_exactly, remedy_for_cut_off};
@@ -63,10 +62,8 @@ pub(super) fn listed(names: &[&str]) -> String {
 pub fn reason(doubt: Doubt, model: &Model) -> String {
     let reason = match doubt {
         Doubt::Endless(node) => {
-            let name = match model.parameters_if_any() {
-                Some(Description::Network(network)) => &network.nodes[node].name,
-                _ => "a node",
-            };
+            let names = model.parameters_if_any().map_or(Vec::new(), |it| it.node_names());
+            let name = names.get(node).unwrap_or(&"a node");
             return format!("the unlimited queue at {name} kept growing, so it has no long run");
         }
         Doubt::CutOff { .. } => "runs were cut off short of their goal",

@@ -1,6 +1,6 @@
 //! Which measures a simulation estimates, and which it need not.
 
-use knotq_model::{Description, Entrants, Measure, Metric, Passage, Query};
+use knotq_model::{Description, Measure, Measured, Passage, Query};
 use knotq_sim::statistics;
 use knotq_sim::{Design, Findings};
 
@@ -17,15 +17,13 @@ pub fn asked_or_usual(model: &Model, asked: &[String], design: &Design) -> Resul
         return Ok(asked);
     }
     // Runs to a deadlock that may not exist would all be cut off.
-    let deadlocks = knotq_analysis::surely_deadlocks(description);
-    let is_long = resolves(description) || !deadlocks || design.horizon.is_some();
-    let mut usual = Vec::new();
-    if deadlocks && (resolves(description) || !is_long) {
-        usual.extend(description.deadlock_measures());
+    let deadlocks = knotq_analysis::of(description).surely_deadlocks();
+    let mut usual = description.usual_measures(deadlocks);
+    if design.horizon.is_some() && !usual.iter().any(|measure| measure.query.is_long_run()) {
+        return Ok(description.long_run_measures());
     }
-    if is_long {
-        usual.extend(description.long_run_measures());
-    }
+    usual.retain(|measure| deadlocks || !measure.query.is_of_passage());
+    usual.sort_by_key(|measure| measure.query.is_long_run());
     Ok(usual)
 }
 
@@ -41,10 +39,6 @@ fn check(name: &str, query: &Query, description: &Description, design: &Design) 
         }
         _ => Ok(()),
     }
-}
-
-fn resolves(description: &Description) -> bool {
-    !matches!(description, Description::Network(network) if network.resolution_rate.is_zero())
 }
 
 /// The warning for long runs that do not show the standstill in which a model may end.
@@ -64,12 +58,8 @@ pub(super) fn warning_of_deadlock(
             )
         });
     }
-    let lasts = match description {
-        Description::Network(network) => network.resolution_rate.is_zero(),
-        Description::Tandem(tandem) => tandem.resolution_rate.is_zero(),
-        Description::Ring(_) => false,
-    };
-    (lasts && knotq_analysis::can_deadlock(description)).then(|| WARNING.to_owned())
+    let lasts = !description.resolves_deadlocks();
+    (lasts && knotq_analysis::of(description).can_deadlock()).then(|| WARNING.to_owned())
 }
 
 /// Why what a query waits for never happens, if so.
@@ -77,10 +67,10 @@ fn never_happens(query: &Query, description: &Description) -> Option<&'static st
     if !query.is_of_passage() || query.needs_states() {
         return None;
     }
-    if !knotq_analysis::can_deadlock(description) {
+    if !knotq_analysis::of(description).can_deadlock() {
         return Some("this model cannot deadlock");
     }
-    let is_resolved = *query == Query::TotalDeadlock && resolves(description);
+    let is_resolved = *query == Query::TotalDeadlock && description.resolves_deadlocks();
     is_resolved.then_some("deadlocks are resolved, so the network never stands still")
 }
 
@@ -95,14 +85,13 @@ pub(super) fn settled(query: &Query, description: &Description) -> Option<Option
 }
 
 fn is_meaningless(query: &Query, description: &Description) -> bool {
-    let (Some(metric), Description::Network(network)) = (query.long_run_metric(), description)
-    else {
+    let (Some(metric), Some(network)) = (query.long_run_metric(), description.as_network()) else {
         return false;
     };
-    match metric.without_class() {
-        (Metric::Node(node, metric), class) => !network.has_metric(class, node, metric),
-        (Metric::Wait(Entrants { class: Some(class), node }, _), _) => {
-            network.nodes[node].slot_of(class).is_none()
+    match (Measured::of(metric), metric.owner().class) {
+        (Some(Measured::Node(node, metric)), class) => !network.has_metric(class, node, metric),
+        (Some(Measured::Wait(entrants, _)), Some(class)) => {
+            network.nodes[entrants.node].slot_of(class).is_none()
         }
         _ => false,
     }

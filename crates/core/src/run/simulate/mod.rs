@@ -10,7 +10,7 @@ mod runs;
 mod trace;
 mod walks;
 
-use knotq_model::{Description, Measure, Query};
+use knotq_model::{Measure, Query};
 use knotq_sim::{Doubt, Findings, Found, Simulator, Stopping};
 
 pub use self::doubts::reason;
@@ -130,8 +130,11 @@ fn simulate_described(
     let (description, design) = (model.parameters()?, &runs.design);
     knotq_sim::refuse_unless(measures, Simulator::estimates)
         .map_err(|error| or_exactly(error.into(), model))?;
-    if runs.trace && matches!(description, Description::Ring(_)) {
-        return Err(Error::input("a ring has no servers that block, so nothing to trace"));
+    if runs.trace && description.node_names().is_empty() {
+        let kind = model.kind();
+        return Err(Error::input(format!(
+            "a {kind} has no servers that block, so nothing to trace"
+        )));
     }
     with_simulator(model, measures, runs, &resources.settings, |simulator, tracker| {
         let mut findings = Findings::default();

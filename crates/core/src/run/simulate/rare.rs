@@ -1,8 +1,8 @@
 //! Handing the simulator its guides to rare deadlocks, which are small exact copies of the network.
 
-use knotq_analysis::Sketch;
+use knotq_analysis::{Analysis, DeadlockTypes, Sketch};
 use knotq_markov::Settings;
-use knotq_model::{Description, Measure};
+use knotq_model::Measure;
 use knotq_sim::{Design, Findings, Guide, Occupancy, Simulator, Slide, Splitting};
 
 use crate::{Error, Result};
@@ -30,13 +30,15 @@ pub(super) fn estimate(
     settings: &Settings,
 ) -> Result<Option<Slide>> {
     let description = simulator.description();
-    let Description::Network(network) = description else { return Ok(None) };
+    let Some(network) = description.as_network() else { return Ok(None) };
     if design.stopping.is_none()
         || !measures.iter().any(|measure| measure.query.is_of_first_passage())
     {
         return Ok(None);
     }
-    let types = knotq_analysis::deadlock_knots(description).unwrap_or_default();
+    let DeadlockTypes { knots: types, is_complete: true } = network.deadlock_types() else {
+        return Ok(None);
+    };
     let Some(splitting) = Splitting::new(simulator, design, &types) else { return Ok(None) };
     let states = (ALL_STATES / types.len() as f64).clamp(STATES.start, STATES.end);
     let guides = |knot: &[usize], soon: f64, flows: &[Vec<f64>]| {

@@ -3,7 +3,6 @@
 use std::io::{self, BufWriter, Write};
 
 use knotq_formats::page::text_field;
-use knotq_model::Description;
 use knotq_sim::Visit;
 
 use crate::{Error, ErrorKind, Model, Options, Result};
@@ -34,15 +33,14 @@ pub fn write_records(model: &Model, options: &Options, destination: impl Write) 
     super::check_simulable(model, solving)?;
     let measures = super::asked_or_usual(model, &solving.measures, &runs.design)?;
     knotq_sim::refuse_unless(&measures, knotq_sim::Simulator::estimates)?;
-    let classes = match model.parameters()? {
-        Description::Network(network) if network.has_classes() => {
-            network.classes.iter().map(|class| text_field(&class.name)).collect()
-        }
-        Description::Network(_) | Description::Tandem(_) | Description::Ring(_) => {
-            vec!["Customer".to_owned()]
-        }
+    let classes = match model.as_network().filter(|network| network.has_classes()) {
+        Some(network) => network.classes.iter().map(|class| text_field(&class.name)).collect(),
+        None => vec!["Customer".to_owned()],
     };
     super::with_simulator(model, &measures, runs, &resources.settings, |simulator, _| {
+        if !simulator.tells_visits() {
+            return Err(Error::input(format!("the runs of a {} keep no records", model.kind())));
+        }
         let mut destination = BufWriter::new(destination);
         let mut written = writeln!(destination, "{HEADER}");
         simulator.narrate(runs.design.first_goal(&measures, simulator)?, &mut |visit| {

@@ -6,6 +6,7 @@ use serde_json::{Value as Json, json};
 
 use super::{doubts, trace};
 use crate::report::{Presentation, counted, json_number, json_object, report};
+use crate::wording::Wording;
 use crate::{Error, ErrorKind, Estimate, Model};
 
 /// Estimates of a model's measures, with their uncertainty.
@@ -203,7 +204,8 @@ impl Presentation for Simulation {
         };
         tables
             .push(Table::new(["not estimated", "at least", "at most"], self.bounded().map(bound)));
-        tables.extend(self.story.iter().flat_map(trace::story_tables));
+        let wording = Wording::of(&self.model);
+        tables.extend(self.story.iter().flat_map(|story| trace::story_tables(story, wording)));
         tables.extend(self.slide.as_ref().map(trace::slide_table));
         let mut notes = Vec::from_iter(
             self.slide.as_ref().map(|slide| trace::slide_note(slide, self.model.time_unit())),

@@ -79,7 +79,7 @@ pub(super) fn with_simulator<T>(
     let description = model.parameters()?;
     let simulator = Simulator::new(description, Design::metrics(measures), runs.seed, hooks)
         .map_err(|error| or_exactly(error.into(), model))?
-        .knowing(knotq_analysis::can_deadlock(description));
+        .knowing(knotq_analysis::of(description).can_deadlock());
     work(&simulator.with_engine(runs.engine, rayon::current_num_threads())?, &tracker)
 }
 

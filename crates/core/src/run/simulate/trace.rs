@@ -1,8 +1,11 @@
 //! Showing how a deadlock came about: in one run, or on average in the split runs.
 
 use knotq_formats::page::{Cell, Table, rounded};
+use knotq_model::Unit;
 use knotq_sim::{Milestones, Server, Slide, Story};
 use serde_json::{Value as Json, json};
+
+use crate::wording::Wording;
 
 /// Each blocked server, with the name of the node that it waits for.
 fn blocked(story: &Story) -> impl Iterator<Item = (&Server, &String)> {
@@ -27,7 +30,7 @@ pub(super) fn story_json(story: &Story) -> Json {
     })
 }
 
-pub(super) fn story_tables(story: &Story) -> [Table; 2] {
+pub(super) fn story_tables(story: &Story, wording: Wording<'_>) -> [Table; 2] {
     let event =
         |(time, event): &(f64, String)| vec![Cell::Figure(rounded(*time, 9)), Cell::text(event)];
     let server = |(server, awaited): (&Server, &String)| {
@@ -39,7 +42,10 @@ pub(super) fn story_tables(story: &Story) -> [Table; 2] {
         ]
     };
     [
-        Table::new(["time", "last events of the first run"], story.events.iter().map(event)),
+        Table::new(
+            [&wording.with_unit("time", Unit::Time), "last events of the first run"],
+            story.events.iter().map(event),
+        ),
         Table::new(
             ["customer", "blocked at", "waits for", "in the knot"],
             blocked(story).map(server),

@@ -1,0 +1,78 @@
+//! A network as a kind of model to analyse.
+
+use knotq_markov::{Scalar, Settings};
+use knotq_model::{Network, Time};
+
+use super::merged::Merged;
+use super::product_form::ProductForm;
+use super::{NetworkRules, size, structure, unbounded_node};
+use crate::{
+    Analysis, ChainCache, DeadlockTypes, Ends, Listing, Outcome, Question, Result, SizeFactor,
+    Structure,
+};
+
+const UNLIMITED: &str =
+    "An open network with an unlimited queue and no product form can be simulated, but not solved.";
+
+impl Analysis for Network {
+    fn solve<T: Scalar>(&self, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome> {
+        super::solve::<T>(self, question, cache)
+    }
+
+    /// It ends at the first deadlock, unless deadlocks are resolved.
+    fn listing(&self, ends: &Ends, settings: &Settings) -> Result<Listing<'_>> {
+        let stops = self.resolution_rate.is_zero() && ends.are_usual();
+        Listing::from_rules(NetworkRules::new(self, stops, true, settings)?, ends, settings)
+    }
+
+    fn magnitude(&self) -> Option<f64> {
+        unbounded_node(self).is_none().then(|| size::forecast(&Merged::of(self).network).magnitude)
+    }
+
+    fn can_deadlock(&self) -> bool {
+        structure(self, false).can_deadlock
+    }
+
+    fn surely_deadlocks(&self) -> bool {
+        let found = structure(self, false);
+        found.can_deadlock && found.is_certain
+    }
+
+    fn deadlock_types(&self) -> DeadlockTypes {
+        let found = structure(self, true);
+        DeadlockTypes { knots: found.knots, is_complete: found.all_types }
+    }
+
+    fn structure(&self) -> Structure {
+        let (magnitude, has_product_form) = (self.magnitude(), ProductForm::of(self).is_ok());
+        Structure {
+            magnitude,
+            size_factors: self.size_factors(),
+            has_product_form,
+            remark: (magnitude.is_none() && !has_product_form).then_some(UNLIMITED),
+            ..structure(self, true)
+        }
+    }
+
+    fn size_factors(&self) -> Vec<(SizeFactor, f64)> {
+        size::factors(&Merged::of(self).network)
+    }
+
+    fn size_remedies(&self) -> Vec<&'static str> {
+        let has_time = |test: fn(&Time) -> bool| self.times().any(|(_, time)| test(time));
+        let has_phases = has_time(|time| !time.is_fitted() && !time.is_exponential());
+        let shares = |node| self.priority_levels(node).iter().any(|level| level.len() > 1);
+        let mut remedies = vec!["fewer places, servers or customers"];
+        remedies.extend(has_time(Time::is_fitted).then_some("a lower max_phases"));
+        remedies.extend(has_phases.then_some("fewer phases (a cv nearer 1)"));
+        remedies.extend((0..self.nodes.len()).any(shares).then_some("a priority for each class"));
+        remedies
+    }
+
+    fn states_to_solve(&self) -> Option<f64> {
+        if ProductForm::of(self).is_ok() {
+            return None;
+        }
+        self.magnitude().map(|magnitude| 10f64.powf(magnitude))
+    }
+}

@@ -1,0 +1,168 @@
+//! What a kind of model measures, from a table of its own.
+
+use std::any::TypeId;
+
+use crate::{Entrants, Unit, Wait};
+
+/// Declares a table of metrics as an enum. A row has the name, the words, the [`Unit`], those flags
+/// of a [`Definition`] that are true of it, and any `axis` that it shares with others.
+macro_rules! metrics {
+    ($(#[$doc:meta])* $table:ident {$(
+        $variant:ident = $name:literal, $words:literal, $unit:ident, [$($flag:ident),*] $(, axis $axis:expr)?;
+    )*}) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum $table {
+            $(#[doc = concat!("`", $name, "`")] $variant,)*
+        }
+
+        impl $table {
+            /// Every one, in the order that results list them.
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            const DEFINITIONS: &[$crate::Definition] = &[$($crate::Definition {
+                $($flag: true,)*
+                $(axis: Some($axis),)?
+                ..$crate::Definition::new::<Self>(Self::$variant as usize, $name, $words, $crate::Unit::$unit)
+            },)*];
+
+            /// The row of this table that a metric is, if it is one.
+            pub fn of(metric: $crate::Metric) -> Option<Self> {
+                metric.definition().place_in::<Self>().map(|place| Self::ALL[place])
+            }
+
+            /// The row with the name that users type.
+            pub fn from_name(name: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|metric| metric.name() == name)
+            }
+
+            /// All that is true of it.
+            pub fn definition(self) -> &'static $crate::Definition {
+                &Self::DEFINITIONS[self as usize]
+            }
+
+            /// The name that users type.
+            pub fn name(self) -> &'static str {
+                self.definition().name
+            }
+
+            /// As the metric of one class or of all, at one node or in the whole model.
+            pub fn at(self, class: Option<usize>, node: Option<usize>) -> $crate::Metric {
+                $crate::Metric::Row($crate::Owner { class, node }, self.definition())
+            }
+
+            /// As the metric of the whole model.
+            pub fn overall(self) -> $crate::Metric {
+                self.at(None, None)
+            }
+        }
+    };
+}
+pub(crate) use metrics;
+
+/// All that is true of a metric, whoever has it.
+#[derive(Debug, PartialEq)]
+pub struct Definition {
+    /// Its table, and its place there.
+    pub(crate) row: (TypeId, usize),
+    /// The name that users type.
+    pub name: &'static str,
+    /// What a label calls it.
+    pub words: &'static str,
+    /// Its unit.
+    pub unit: Unit,
+    /// Whether it is a ratio of long-run means, and so has no value at one time.
+    pub is_ratio: bool,
+    /// Whether it is a share of the time or of the customers, and so lies between 0 and 1.
+    pub is_share: bool,
+    /// Whether a run finds it by counting events, and not by how long a state lasts.
+    pub counts_events: bool,
+    /// Whether each class has one too.
+    pub is_by_class: bool,
+    /// The words for an axis that it shares with other metrics in a plot. Without them, a share goes
+    /// with the probabilities.
+    pub axis: Option<&'static str>,
+}
+
+impl Definition {
+    pub(crate) const fn new<Table: 'static>(
+        place: usize,
+        name: &'static str,
+        words: &'static str,
+        unit: Unit,
+    ) -> Self {
+        Self {
+            row: (TypeId::of::<Table>(), place),
+            name,
+            words,
+            unit,
+            is_ratio: false,
+            is_share: false,
+            counts_events: false,
+            is_by_class: false,
+            axis: None,
+        }
+    }
+
+    pub(crate) fn place_in<Table: 'static>(&self) -> Option<usize> {
+        let (table, place) = self.row;
+        (table == TypeId::of::<Table>()).then_some(place)
+    }
+}
+
+pub(crate) const WAIT_TAIL: Definition = Definition {
+    is_ratio: true,
+    is_share: true,
+    ..Definition::new::<Wait>(0, "waiting_time_tail", "probability of waiting", Unit::None)
+};
+pub(crate) const WAIT_QUANTILE: Definition = Definition {
+    is_ratio: true,
+    ..Definition::new::<Wait>(1, "waiting_time_p", "waiting time", Unit::Time)
+};
+
+/// Whose a metric is. Each kind of model numbers its own classes and nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Owner {
+    /// `None` is every class.
+    pub class: Option<usize>,
+    /// `None` is the whole model.
+    pub node: Option<usize>,
+}
+
+/// A mean over the states of a model, or a ratio of two.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Metric {
+    /// A row of a table of metrics.
+    Row(Owner, &'static Definition),
+    /// Of the waits at a node, as a simulation measures it.
+    Wait(Entrants, Wait<f64>),
+}
+
+impl Metric {
+    /// All that is true of it.
+    pub fn definition(self) -> &'static Definition {
+        match self {
+            Self::Row(_, definition) => definition,
+            Self::Wait(_, Wait::Tail(_)) => &WAIT_TAIL,
+            Self::Wait(_, Wait::Quantile(_)) => &WAIT_QUANTILE,
+        }
+    }
+
+    /// Whose it is.
+    pub fn owner(self) -> Owner {
+        match self {
+            Self::Row(owner, _) => owner,
+            Self::Wait(Entrants { class, node }, _) => Owner { class, node: Some(node) },
+        }
+    }
+
+    /// Whether it [is a ratio](Definition::is_ratio).
+    pub fn is_ratio(self) -> bool {
+        self.definition().is_ratio
+    }
+
+    /// Whether it [counts events](Definition::counts_events).
+    pub fn counts_events(self) -> bool {
+        self.definition().counts_events
+    }
+}
