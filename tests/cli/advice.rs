@@ -68,3 +68,12 @@ fn a_file_that_ends_early_in_a_comment_is_no_panic() {
     folder.write("cut.json", "{\"model\": # caf\u{e9}");
     folder.refuses("check cut.json", &["ends early"]);
 }
+
+#[test]
+fn simulation_is_offered_for_an_endless_chain_only_where_it_would_help() {
+    let (folder, offer) = (Folder::new(), ", or estimate it with --method simulation");
+    let endless = "models/two-node.json --set A.queue_capacity=unlimited --measure throughput";
+    folder.refuses(&format!("solve {endless}"), &["the chain has no end", offer]);
+    let said = String::from_utf8(folder.run(&format!("validate {endless}")).stderr).unwrap();
+    assert!(said.contains("the chain has no end") && !said.contains(offer), "{said}");
+}

@@ -48,6 +48,9 @@ pub enum Error {
     /// What was asked does not apply to the model.
     #[error(transparent)]
     Model(#[from] knotq_model::Error),
+    /// Its chain has no end and no formula applies, so only simulation can answer.
+    #[error(transparent)]
+    Infinite(knotq_model::Error),
     /// Its chain could not be built or solved.
     #[error(transparent)]
     Chain(#[from] knotq_markov::Error),

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use knotq::{Format, Picture, Report};
-use knotq_core::Extras;
+use knotq_core::report::{Extras, write_html};
 use knotq_formats::replace::Replacement;
 use knotq_request::{Job, picture_writer};
 
@@ -103,7 +103,7 @@ impl Output<'_> {
         let digits = self.0.request.digits.map(usize::from);
         match self.0.request.chosen_format() {
             Format::Html => {
-                result.write_html(out, digits, Extras { command: Some(&command_line()), ..extras })
+                write_html(result, out, digits, Extras { command: Some(&command_line()), ..extras })
             }
             format => result.write_to(out, format, digits),
         }

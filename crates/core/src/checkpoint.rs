@@ -13,9 +13,6 @@ use std::time::{Duration, Instant};
 
 use sha2::{Digest, Sha256};
 
-use crate::Model;
-use crate::remote::Portable;
-
 /// Points are written this often, so a quick study makes no file, and one that is killed loses little.
 const INTERVAL: Duration = Duration::from_secs(1);
 /// They are written sooner if they take so many bytes.
@@ -178,10 +175,4 @@ impl Drop for Journal {
 pub fn digest(what: impl Debug) -> u128 {
     let bytes = Sha256::digest(format!("{what:?}"));
     bytes.iter().take(size_of::<u128>()).fold(0, |digest, &byte| digest << 8 | u128::from(byte))
-}
-
-/// The same for a model with parameters, as this release reads it.
-pub fn digest_of_model(model: &Model) -> u128 {
-    let content = (Portable::of(model), &model.table, model.ends(), model.warnings());
-    digest((env!("CARGO_PKG_VERSION"), content))
 }

@@ -1,10 +1,10 @@
 //! The one error type of the library.
 
+use std::any::Any;
 use std::fmt;
 use std::ops::Range;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
-
-use crate::Solution;
 
 /// What kind of thing went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -30,13 +30,38 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     message: String,
+    /// What to do, as whoever found the fault put it.
+    remedy: Option<String>,
+    alternative: Option<Alternative>,
+    /// Those two in words.
     help: Option<String>,
     file: Option<String>,
     line: Option<u64>,
     excerpt: Option<(Arc<str>, Range<usize>)>,
-    partial: Option<Solution>,
+    partial: Option<Arc<dyn Partial>>,
     shortage: Option<Shortage>,
     is_slip: bool,
+}
+
+/// What was found before a failure. Results hold errors, so an error cannot name their type.
+pub(crate) trait Partial: Any + fmt::Debug + Send + Sync + RefUnwindSafe {}
+
+/// Another method that would give what was refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alternative {
+    /// The model is beyond the exact methods, and runs can estimate what was asked.
+    Simulation,
+    /// Runs cannot give what was asked, and the model is small enough to solve.
+    Exact,
+}
+
+impl fmt::Display for Alternative {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Simulation => "estimate it with --method simulation",
+            Self::Exact => "use `solve` with its default method",
+        })
+    }
 }
 
 /// How some work lacked memory.
@@ -57,11 +82,13 @@ const LARGEST_MACHINE: f64 = 1e12;
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
-    #[doc(hidden)]
+    /// An error of a program that builds on the library, to be told as the library's own are.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self(Box::new(Details {
             kind,
             message: message.into(),
+            remedy: None,
+            alternative: None,
             help: None,
             file: None,
             line: None,
@@ -72,31 +99,24 @@ impl Error {
         }))
     }
 
-    /// Whether it is of an unknown name that is so near a known one that the help suggests it.
-    #[doc(hidden)]
-    pub fn is_slip(&self) -> bool {
-        self.0.is_slip
-    }
-
-    #[doc(hidden)]
+    /// The same, of the kind [`Input`](ErrorKind::Input).
     pub fn input(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Input, message)
     }
 
-    #[doc(hidden)]
+    /// Says what to do about it, in place of any earlier advice.
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(help.into());
+        self.0.remedy = Some(help.into());
+        self.with_alternative(None)
+    }
+
+    pub(crate) fn with_partial(mut self, partial: impl Partial) -> Self {
+        self.0.partial = Some(Arc::new(partial));
         self
     }
 
-    pub(crate) fn with_partial(mut self, partial: Solution) -> Self {
-        self.0.partial = Some(partial);
-        self
-    }
-
-    #[doc(hidden)]
-    pub fn is_crowded(&self) -> bool {
-        self.shortage() == Some(Shortage::Crowded)
+    pub(crate) fn found_so_far(&self) -> Option<&dyn Any> {
+        Some(self.0.partial.as_deref()?)
     }
 
     pub(crate) fn shortage(&self) -> Option<Shortage> {
@@ -109,7 +129,7 @@ impl Error {
         error
     }
 
-    #[doc(hidden)]
+    /// Names the line at fault, from 1.
     pub fn on_line(mut self, line: u64) -> Self {
         self.0.line = Some(line);
         self
@@ -121,14 +141,12 @@ impl Error {
     }
 
     /// Says what the fault is about.
-    #[doc(hidden)]
     pub fn about(mut self, subject: &str) -> Self {
         self.0.message = format!("{subject}: {}", self.0.message);
         self
     }
 
     /// Names the file at fault, unless one has been named.
-    #[doc(hidden)]
     pub fn in_file(mut self, file: impl fmt::Display) -> Self {
         self.0.file.get_or_insert_with(|| file.to_string());
         self
@@ -162,23 +180,6 @@ impl Error {
         self.0.help.as_deref()
     }
 
-    /// The measures that hold, if [`solve`](crate::solve) found some of them but not all.
-    ///
-    /// ```
-    /// use knotq::{Model, Options};
-    ///
-    /// // Nobody arrives at a closed network, so nobody is lost.
-    /// let options = Options::new().measures(["mean_customers", "loss_probability"]);
-    /// let error = knotq::solve(&Model::example("central-server")?, &options).unwrap_err();
-    /// let partial = error.partial().unwrap();
-    /// assert!(partial.measure("mean_customers").is_some());
-    /// assert_eq!(partial.errors().next().unwrap().0, "loss_probability");
-    /// # Ok::<(), knotq::Error>(())
-    /// ```
-    pub fn partial(&self) -> Option<&Solution> {
-        self.0.partial.as_ref()
-    }
-
     /// The file at fault.
     pub fn file(&self) -> Option<&str> {
         self.0.file.as_deref()
@@ -192,6 +193,41 @@ impl Error {
     /// The text of the model, and the bytes of it that are at fault.
     pub fn excerpt(&self) -> Option<(&str, Range<usize>)> {
         self.0.excerpt.as_ref().map(|(text, span)| (&**text, span.clone()))
+    }
+}
+
+/// What knotq's own crates ask of an error.
+pub trait ErrorInternals {
+    /// Whether the work only lacked memory that other work held.
+    fn is_crowded(&self) -> bool;
+    /// Whether it is of an unknown name that is so near a known one that the help suggests it.
+    fn is_slip(&self) -> bool;
+    /// The other method that its advice ends with, if any.
+    fn alternative(&self) -> Option<Alternative>;
+    /// Ends its advice with another method, or with none.
+    fn with_alternative(self, alternative: Option<Alternative>) -> Self;
+}
+
+impl ErrorInternals for Error {
+    fn is_crowded(&self) -> bool {
+        self.shortage() == Some(Shortage::Crowded)
+    }
+
+    fn is_slip(&self) -> bool {
+        self.0.is_slip
+    }
+
+    fn alternative(&self) -> Option<Alternative> {
+        self.0.alternative
+    }
+
+    fn with_alternative(mut self, alternative: Option<Alternative>) -> Self {
+        self.0.help = match (&self.0.remedy, alternative) {
+            (Some(remedy), Some(alternative)) => Some(format!("{remedy}, or {alternative}")),
+            (remedy, alternative) => remedy.clone().or(alternative.map(|only| only.to_string())),
+        };
+        self.0.alternative = alternative;
+        self
     }
 }
 
@@ -233,39 +269,39 @@ impl From<knotq_markov::Error> for Error {
     }
 }
 
-#[doc(hidden)]
 impl From<knotq_model::Error> for Error {
     fn from(error: knotq_model::Error) -> Self {
-        let mut converted = Self::input(error.message);
-        (converted.0.help, converted.0.is_slip) = (error.help, error.is_slip);
+        let mut converted =
+            error.help.into_iter().fold(Self::input(error.message), Self::with_help);
+        converted.0.is_slip = error.is_slip;
         converted
     }
 }
 
-#[doc(hidden)]
 impl From<knotq_formats::Error> for Error {
     fn from(error: knotq_formats::Error) -> Self {
         if let Some(limit) = error.limit {
             return (*limit).into();
         }
-        let mut converted = Self::input(error.message);
-        (converted.0.help, converted.0.line, converted.0.file) =
-            (error.help, error.line, error.file);
+        let mut converted =
+            error.help.into_iter().fold(Self::input(error.message), Self::with_help);
+        (converted.0.line, converted.0.file) = (error.line, error.file);
         converted
     }
 }
 
-#[doc(hidden)]
 impl From<knotq_analysis::Error> for Error {
     fn from(error: knotq_analysis::Error) -> Self {
         match error {
             knotq_analysis::Error::Model(error) => error.into(),
             knotq_analysis::Error::Chain(error) => error.into(),
+            knotq_analysis::Error::Infinite(error) => {
+                Self::from(error).with_alternative(Some(Alternative::Simulation))
+            }
         }
     }
 }
 
-#[doc(hidden)]
 impl From<knotq_sim::Error> for Error {
     fn from(error: knotq_sim::Error) -> Self {
         match error {

@@ -1,5 +1,5 @@
-//! What knotq's jobs share: models, options, errors and reports; and solving, checking, simulating and
-//! exporting one model.
+//! One model, from its file to its report. The modules stand in floors, and each uses only those before it:
+//! `error`, `warning`, `checkpoint`, `parts`, `options`, `load`, `run`, `report`.
 //!
 //! This crate is a part of `knotq`, and makes no promise of stability of its own.
 
@@ -9,26 +9,23 @@ mod load;
 mod options;
 pub mod parts;
 pub mod report;
-mod run;
+pub mod run;
+mod warning;
 
 pub use knotq_analysis::{Curves, Method, Value};
 pub use knotq_formats::chain::Dialect;
 pub use knotq_sim::statistics::Estimate;
 pub use knotq_sim::{Engine, Service};
 
-pub use self::error::{Error, ErrorKind, Result};
+pub use self::error::{Alternative, Error, ErrorInternals, ErrorKind, Result};
 pub use self::load::chain::ChainOptions;
 pub use self::load::examples::{Example, examples};
-pub use self::load::model::Model;
-use self::load::{form, model, program};
-pub use self::options::Options;
-pub use self::report::html::Extras;
-pub use self::report::shares::NodeShares;
-pub use self::report::{Format, Report, pictures, wording};
-use self::report::{classes, long, shares};
+pub use self::load::numerals::from_numerals;
+pub use self::load::{Model, ModelInternals};
+pub use self::options::{Options, Parts};
+pub use self::report::{Format, Report};
 pub use self::run::check::{Structure, check, check_with};
 pub use self::run::export::{Export, MatrixKind, export};
-use self::run::failures;
 pub use self::run::simulate::{Simulation, simulate, write_records};
 pub use self::run::solve::{Solution, solve};
-pub use self::run::{advice, remote, simulate, solve};
+pub use self::warning::Warning;

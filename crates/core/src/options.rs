@@ -23,14 +23,10 @@ use crate::{Engine, Method, Service};
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
-    #[doc(hidden)]
-    pub solving: Solving,
-    #[doc(hidden)]
-    pub runs: Runs,
-    #[doc(hidden)]
-    pub resources: Resources,
-    #[doc(hidden)]
-    pub significance: Option<f64>,
+    pub(crate) solving: Solving,
+    pub(crate) runs: Runs,
+    pub(crate) resources: Resources,
+    pub(crate) significance: Option<f64>,
 }
 
 impl Options {
@@ -194,5 +190,36 @@ impl Options {
     ) -> Self {
         self.resources.settings = self.resources.settings.on_progress(observer);
         self
+    }
+}
+
+/// The parts of some options.
+#[derive(Clone, Copy)]
+pub struct Parts<'a> {
+    /// What is to be found.
+    pub solving: &'a Solving,
+    /// How a simulation is run.
+    pub runs: &'a Runs,
+    /// What the work may use.
+    pub resources: &'a Resources,
+    /// The chance of a false alarm, if the user chose it.
+    pub significance: Option<f64>,
+}
+
+impl Parts<'_> {
+    /// Takes some options apart, for knotq's own crates.
+    pub fn of(Options { solving, runs, resources, significance }: &Options) -> Parts<'_> {
+        Parts { solving, runs, resources, significance: *significance }
+    }
+
+    /// Puts them together again.
+    pub fn to_options(self) -> Options {
+        let (solving, runs) = (self.solving.clone(), self.runs.clone());
+        Options {
+            solving,
+            runs,
+            resources: self.resources.clone(),
+            significance: self.significance,
+        }
     }
 }

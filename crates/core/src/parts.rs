@@ -6,8 +6,8 @@ use std::sync::Arc;
 use knotq_markov::{Rational, Settings};
 use knotq_sim::Design;
 
-use crate::checkpoint::{self, Checkpoint, digest, digest_of_model};
-use crate::{Engine, Error, Method, Model, Options, Result, Service};
+use crate::checkpoint::Checkpoint;
+use crate::{Engine, Error, Method, Result, Service};
 
 type OnService = dyn Fn(Service) + Send + Sync;
 /// Has each task run in some other process, and returns the answers in order, or `None` if it failed.
@@ -112,15 +112,6 @@ pub struct Resources {
 }
 
 impl Resources {
-    /// Opens the checkpoint of a study. Its `plan` tells it from others of the same model and options.
-    pub fn begin_study(&self, model: &Model, options: &Options, plan: impl fmt::Debug) {
-        if let Some(kept) = &self.checkpoint {
-            let Options { solving, runs, .. } = options;
-            let study = (digest_of_model(model), solving, runs, self.max_memory, plan);
-            checkpoint::begin(kept, digest(study));
-        }
-    }
-
     /// Runs `work` on the threads that were asked for.
     pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         // From inside a pool, each parallel step is far cheaper to start.

@@ -55,7 +55,7 @@ impl Source {
                 Model::from_matrix(states, entries(rows, columns, values), chain)
             }
             Self::Numerals { states, rows, columns, values, are_moves, rewards } => {
-                Model::from_numerals(
+                knotq_core::from_numerals(
                     states,
                     entries(rows, columns, values),
                     are_moves,

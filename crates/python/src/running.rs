@@ -60,7 +60,7 @@ impl Runner {
         });
         if let Some(carrier) = self.carrier.clone() {
             let failure = Arc::clone(&failure);
-            options = knotq_core::remote::carried_by(options, move |tasks| {
+            options = knotq_core::run::remote::carried_by(options, move |tasks| {
                 let answers = Python::attach(|py| carrier.call1(py, (tasks,))?.extract(py));
                 let note = |error: PyErr| {
                     failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);

@@ -4,13 +4,10 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use knotq_analysis::ChainCache;
-use knotq_core::advice::OR_SIMULATION;
 use knotq_core::parts::{Resources, Runs, Solving};
-use knotq_core::simulate::{
-    check_simulable, simulate_asked, simulate_measures, solve_by_simulation,
-};
-use knotq_core::solve::solve_each;
-use knotq_core::{Method, Model, Result};
+use knotq_core::run::simulate::{check_simulable, simulate_asked, simulate_measures};
+use knotq_core::run::solve::{solve_by_simulation, solve_each};
+use knotq_core::{Alternative, ErrorInternals, Method, Model, ModelInternals, Result};
 use knotq_model::{Measure, Query};
 use knotq_sim::{Simulator, Stopping, Walker};
 
@@ -84,7 +81,7 @@ pub(crate) fn choose(
 ) -> Result<Arc<dyn Evaluator>> {
     // Until it has its parameters, a table has no chain to know its measures.
     if !model.is_unfilled() {
-        knotq_core::solve::measures(model, &solving.measures)?;
+        knotq_core::run::measures(model, &solving.measures)?;
     }
     let (solving, runs) =
         (solving.of_only(&solving.measures), Runs { trace: false, ..runs.clone() });
@@ -120,7 +117,7 @@ impl Evaluator for Exact {
                 row.take_estimates(&simulate_measures(model, &measures, runs, work.resources)?);
             }
             // A point that is beyond solving still gets its estimates.
-            Err(refusal) if refusal.help().is_some_and(|help| help.ends_with(OR_SIMULATION)) => {
+            Err(refusal) if refusal.alternative() == Some(Alternative::Simulation) => {
                 let measures = &self.solving.measures;
                 row.take_estimates(&simulate_asked(model, measures, runs, work.resources)?);
             }

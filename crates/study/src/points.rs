@@ -1,14 +1,17 @@
 //! Solving a model at many points, in parallel and within the memory limit.
 
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use knotq_analysis::ChainCache;
-use knotq_core::checkpoint::{self, digest, digest_of_model};
+use knotq_core::checkpoint::{self, digest};
 use knotq_core::parts::Resources;
 use knotq_core::report::counted;
-use knotq_core::{Error, ErrorKind, Model, Result, remote};
+use knotq_core::run::remote;
+use knotq_core::run::resume::digest_of_model;
+use knotq_core::{Error, ErrorInternals, ErrorKind, Model, ModelInternals, Result};
 use knotq_markov::Settings;
 use rayon::prelude::*;
 

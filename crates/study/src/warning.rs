@@ -4,7 +4,6 @@ use std::fmt;
 
 use knotq_core::Method;
 use knotq_core::report::counted;
-use knotq_core::solve::ENDS_IN_DEADLOCK;
 
 use crate::Row;
 
@@ -51,7 +50,7 @@ impl fmt::Display for Warning<'_> {
         let points = |count: usize| counted(count as u64, "point");
         match *self {
             Self::Deadlocks(some, all) => {
-                write!(f, "at {some} of {}, {ENDS_IN_DEADLOCK}", points(all))
+                write!(f, "at {some} of {}, {}", points(all), knotq_core::Warning::EndsInDeadlock)
             }
             Self::Approximated(some, all) => write!(
                 f,

@@ -1,8 +1,12 @@
 //! Comparing knotq's own simulator with the exact answer.
 
 use knotq_core::parts::{Resources, Runs};
-use knotq_core::simulate::{reason, walkable_property};
-use knotq_core::{Error, Model, Options, Result, Simulation, Solution, Value};
+use knotq_core::report::effort;
+use knotq_core::run::simulate::{findings, reason, walkable_property};
+use knotq_core::run::solve::outcome;
+use knotq_core::{
+    Error, Model, ModelInternals, Options, Parts, Result, Simulation, Solution, Value,
+};
 use knotq_model::{Passage, Query, to_f64};
 use knotq_sim::statistics::{test_mean, test_metric, test_proportion, test_variance};
 use knotq_sim::{Design, Doubt, Found, Goal, Sample, Simulator, Walker};
@@ -55,14 +59,14 @@ fn test_runs(
     let wanted = solution.measures().filter(|&(name, value)| {
         matches!(obstacle(name, value), None | Some(Untested::NoExactValue))
     });
-    let wanted = Options {
-        solving: oracle.solving.of_only(wanted.map(|(name, _)| name)),
-        runs: Runs {
+    let wanted = Parts {
+        solving: &oracle.solving.of_only(wanted.map(|(name, _)| name)),
+        runs: &Runs {
             trace: false,
             design: Design { stopping: None, ..runs.design },
             ..runs.clone()
         },
-        resources: Resources { threads: None, ..resources.clone() },
+        resources: &Resources { threads: None, ..resources.clone() },
         significance: None,
     };
     if wanted.solving.measures.is_empty() {
@@ -72,23 +76,24 @@ fn test_runs(
         return Err(Error::input("no simulation could test these measures")
             .with_help(reason.unwrap_or_default()));
     }
+    let wanted = wanted.to_options();
     let simulation = knotq_core::simulate(model, &wanted)?;
     let (times, [mean_name, variance_name, ..]) =
         (simulation.times_to_deadlock(), Passage::names(model.event()));
     let mut trial = Trial {
-        heading: vec![simulation.effort()],
+        heading: vec![effort(&simulation)],
         notes: simulation.warnings().to_vec(),
         ..Trial::default()
     };
     for (name, value) in solution.measures() {
-        let found = simulation.findings.estimates.iter().find(|found| found.name == name);
+        let found = findings(&simulation).estimates.iter().find(|found| found.name == name);
         let mut obstacle = obstacle(name, value);
         if let (None, Some(found)) = (&obstacle, found)
             && !has_settled(oracle, &simulation, found, value.to_f64())?
         {
             obstacle = Some(Untested::Unmixed);
         }
-        let withheld = simulation.findings.withheld.iter().find(|withheld| withheld.name == name);
+        let withheld = findings(&simulation).withheld.iter().find(|withheld| withheld.name == name);
         let doubt = withheld.map(|withheld| withheld.doubt);
         let is_left_out = found.is_none()
             && doubt.is_none()
@@ -99,7 +104,7 @@ fn test_runs(
             Some(_) if name == mean_name => {
                 let variance = match solution.measure(&variance_name) {
                     Some(variance) => variance.to_f64(),
-                    None => oracle.values([&variance_name])?.outcome.measures[0].1.to_f64(),
+                    None => outcome(&oracle.values([&variance_name])?).measures[0].1.to_f64(),
                 };
                 Some(mean_time::test(oracle, times, value.to_f64(), variance)?)
             }
@@ -140,7 +145,7 @@ fn has_settled(
     limit: f64,
 ) -> Result<bool> {
     let (model, name) = (oracle.model, &found.name);
-    let warmup = match simulation.findings.runs.first() {
+    let warmup = match findings(simulation).runs.first() {
         Some((Goal::Horizon(window), _)) if model.parameters_if_any().is_none() => window.start,
         _ => return Ok(true),
     };
@@ -225,7 +230,7 @@ mod tests {
         let model = Model::from_json(queue).unwrap();
         let names = ["mean_customers", "A.waiting_time_p90", "A.waiting_time_tail@2"];
         let options = Options::new().measures(names).horizon(20_000.0);
-        let Options { solving, runs, resources, .. } = &options;
+        let Parts { solving, runs, resources, .. } = Parts::of(&options);
         let solution = knotq_core::solve(&model, &options).unwrap();
         let model = &model.with("A.service_rate", service_rate).unwrap();
         let oracle = Oracle { model, solving, settings: &resources.settings, significance: 0.01 };

@@ -1,7 +1,7 @@
 //! Judging estimates that come with their standard errors.
 
 use knotq_core::report::counted;
-use knotq_core::{Error, Result};
+use knotq_core::{Error, ModelInternals, Result};
 use knotq_formats::output::{Reported, read_estimates};
 use knotq_formats::page::rounded;
 use knotq_sim::statistics::test_normal;

@@ -14,8 +14,7 @@ mod times;
 mod untested;
 mod verdict;
 
-use knotq_core::advice::OR_SIMULATION;
-use knotq_core::{Error, Method, Model, Options, Result};
+use knotq_core::{Alternative, Error, ErrorInternals, Method, Model, Options, Parts, Result};
 
 pub use self::comparison::Comparison;
 use self::evidence::Kind;
@@ -39,13 +38,13 @@ const USUAL_SIGNIFICANCE: f64 = 0.01;
 /// # Errors
 /// If the model cannot be solved, the evidence cannot be read, or it is too little for a verdict.
 pub fn validate(model: &Model, evidence: Evidence, options: &Options) -> Result<Validation> {
-    let significance = options.significance.unwrap_or(USUAL_SIGNIFICANCE);
+    let significance = Parts::of(options).significance.unwrap_or(USUAL_SIGNIFICANCE);
     if !(significance > 0.0 && significance < 1.0) {
         return Err(Error::input(format!(
             "the significance must lie between 0 and 1, not {significance}"
         )));
     }
-    let Options { solving, runs, resources, .. } = options;
+    let Parts { solving, runs, resources, .. } = Parts::of(options);
     if solving.method == Method::Simulation {
         return Err(Error::input(
             "validating needs the exact answer, which simulation does not give",
@@ -53,7 +52,7 @@ pub fn validate(model: &Model, evidence: Evidence, options: &Options) -> Result<
         .with_help("leave out --method"));
     }
     if matches!(evidence.0, Kind::Simulator | Kind::Records(_)) {
-        knotq_core::simulate::check_simulable(model, solving)?;
+        knotq_core::run::simulate::check_simulable(model, solving)?;
     }
     let oracle = Oracle { model, solving, settings: &resources.settings, significance };
     let trial = resources.run(|| match evidence.0 {
@@ -67,8 +66,6 @@ pub fn validate(model: &Model, evidence: Evidence, options: &Options) -> Result<
 
 /// Takes back the advice to simulate a model that is too large, as that would leave nothing to test against.
 fn without_simulation(error: Error) -> Error {
-    match error.help().and_then(|help| help.strip_suffix(OR_SIMULATION)).map(str::to_owned) {
-        Some(help) => error.with_help(help),
-        None => error,
-    }
+    let other = error.alternative().filter(|&other| other != Alternative::Simulation);
+    error.with_alternative(other)
 }

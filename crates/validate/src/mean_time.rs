@@ -4,7 +4,7 @@
 //! variance, that law is far off. So a gap that looks significant is also held to samples drawn from
 //! the exact distribution, on a grid of times.
 
-use knotq_core::{Result, Value};
+use knotq_core::{ModelInternals, Result, Value};
 use knotq_sim::statistics::{self, test_mean};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;

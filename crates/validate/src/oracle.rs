@@ -2,8 +2,8 @@
 
 use knotq_analysis::Approximation;
 use knotq_core::parts::Solving;
-use knotq_core::solve::solve_all;
-use knotq_core::{Error, Method, Model, Result, Solution};
+use knotq_core::run::solve::solve_all;
+use knotq_core::{Error, Method, Model, ModelInternals, Result, Solution};
 use knotq_markov::Settings;
 use knotq_model::Passage;
 

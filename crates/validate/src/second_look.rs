@@ -4,7 +4,9 @@
 //! true spread. Only their spread is used, as a faulty simulator would repeat its fault in them.
 //! Runs that still show their start agree on a wrong value too, and later ones come nearer to the right one.
 
-use knotq_core::{Options, Result, Simulation};
+use knotq_core::parts::Runs;
+use knotq_core::run::simulate::findings;
+use knotq_core::{Options, Parts, Result, Simulation};
 use knotq_sim::statistics::test_student;
 use knotq_sim::{Goal, Sample};
 
@@ -26,16 +28,17 @@ pub(super) fn reconsider(
     simulation: &Simulation,
     options: &Options,
 ) -> Result<()> {
-    let findings = &simulation.findings;
+    let findings = findings(simulation);
     let Some(&(Goal::Horizon(window), runs)) = findings.runs.first() else { return Ok(()) };
     let is_long_run = |name: &str| {
         let found = findings.estimates.iter().find(|found| found.name == name);
         found.is_some_and(|found| matches!(found.sample, Sample::Metric(..) | Sample::Waits(_)))
     };
-    let again = |mut options: Options, suspects: &[&mut Comparison]| {
-        options.solving = options.solving.of_only(suspects.iter().map(|check| &check.measure));
-        options.runs.on_service = None;
-        knotq_core::simulate(oracle.model, &options)
+    let again = |options: Options, suspects: &[&mut Comparison]| {
+        let parts = Parts::of(&options);
+        let solving = &parts.solving.of_only(suspects.iter().map(|check| &check.measure));
+        let runs = &Runs { on_service: None, ..parts.runs.clone() };
+        knotq_core::simulate(oracle.model, &Parts { solving, runs, ..parts }.to_options())
     };
     // Setting a test aside raises the share of the others, which may make suspects of more.
     let mut seen: Vec<String> = Vec::new();

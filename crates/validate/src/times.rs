@@ -1,7 +1,7 @@
 //! Judging times to deadlock, by their mean and by their shape.
 
 use knotq_core::report::counted;
-use knotq_core::{Curves, Error, Result, Solution, Value};
+use knotq_core::{Curves, Error, ModelInternals, Result, Solution, Value};
 use knotq_formats::output::{Times, read_times};
 use knotq_formats::page::rounded;
 use knotq_markov::Wide;

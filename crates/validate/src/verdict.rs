@@ -115,7 +115,7 @@ impl Presentation for Validation {
     }
 
     fn picture(&self, plot: &Plot) -> Result<Picture> {
-        Ok(knotq_core::pictures::of_curves(self.curves(), &self.model)?.picture(plot))
+        Ok(knotq_core::report::pictures::of_curves(self.curves(), &self.model)?.picture(plot))
     }
 
     fn json(&self) -> Json {

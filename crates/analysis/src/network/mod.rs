@@ -132,10 +132,10 @@ fn endless(network: &Network, node: &Node) -> crate::Error {
             fault,
             format!("{limit}; without one, --method auto gives the long-run measures alone"),
         ),
-        Err(reason) => refusal(
-            format!("{fault}, and there is no product form: {reason}"),
-            format!("{limit}, or estimate it with --method simulation"),
-        ),
+        Err(reason) => {
+            let fault = format!("{fault}, and there is no product form: {reason}");
+            crate::Error::Infinite(knotq_model::Error::new(fault).help(limit))
+        }
     }
 }
 

@@ -46,8 +46,8 @@ impl Survey {
                     moves().filter(|&count| count == 0).count(),
                 ])
             }
-            Err(error @ crate::Error::Model(_)) => return Err(error),
             Err(crate::Error::Chain(_)) => None,
+            Err(error) => return Err(error),
         };
         let variables = &program.rules.variables;
         let described = |variable: &knotq_prism::Variable| match variable.kind {

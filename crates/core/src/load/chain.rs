@@ -1,17 +1,14 @@
 //! Any chain as a model: from a file or a matrix, with its start and its target.
 
 use std::collections::HashSet;
-use std::path::Path;
 use std::sync::Arc;
 
 use knotq_analysis::{Ends, ListedChain};
-use knotq_formats::chain::{Decimal, Draft, Layout, Source, files_read};
-use knotq_formats::text::Lines;
+use knotq_formats::chain::{Decimal, Draft, Layout};
 use knotq_markov::Time;
 
-use crate::form::Parametric;
-use crate::model::Content;
-use crate::{Error, Model, Options, Result};
+use crate::load::content::Content;
+use crate::{Error, Model, Result};
 
 /// How a chain is to be taken.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -73,32 +70,6 @@ impl ChainOptions {
 }
 
 impl Model {
-    /// Reads a model's JSON or a chain file, as [`from_path`](Self::from_path) does, with options
-    /// for a chain. `limits` bounds the memory and hears of progress.
-    ///
-    /// # Errors
-    /// If the file is invalid, or an option does not apply to it.
-    pub fn from_path_with(
-        path: impl AsRef<Path>,
-        options: &ChainOptions,
-        limits: &Options,
-    ) -> Result<Self> {
-        let path = path.as_ref();
-        let read = || match (crate::error::open(path)?, Source::of_path(path)) {
-            (file, Some(source)) if !holds_json(path) => {
-                Parametric::or_plain(path, source, options, limits, || {
-                    let settings = &limits.resources.settings;
-                    Self::from_draft(
-                        knotq_formats::chain::read(file, path, source, settings)?,
-                        options,
-                    )
-                })
-            }
-            (file, _) => Self::from_text_file(file, Some(path))?.with_ends(options),
-        };
-        Ok(read().map_err(|error| error.in_file(path.display()))?.read_from(files_read(path)))
-    }
-
     /// A chain from the entries of its generator or transition matrix, each as row, column and
     /// value, under the rules for files. Its states are numbered from 0.
     ///
@@ -154,18 +125,10 @@ impl Model {
         if *options != (ChainOptions { ends: options.ends.clone(), ..ChainOptions::new() }) {
             return Err(Error::input("time, transpose, normalize and names are for chain files"));
         }
-        let content = match &self.content {
-            Content::Described(model, _) => {
-                Content::Described(Arc::clone(model), options.ends.clone())
-            }
-            Content::Program(source, _) => {
-                Content::Program(Arc::clone(source), options.ends.clone())
-            }
-            Content::Chain(_) | Content::Unfilled(_) => {
-                return Err(Error::input("a chain takes its start and its target when it is read"));
-            }
-        };
-        Ok(Self { content, ..self.clone() })
+        if self.kind() == "chain" {
+            return Err(Error::input("a chain takes its start and its target when it is read"));
+        }
+        Ok(Self { ends: options.ends.clone(), ..self.clone() })
     }
 
     pub(crate) fn from_draft(mut draft: Draft, options: &ChainOptions) -> Result<Self> {
@@ -183,22 +146,6 @@ impl Model {
         }
         let listed =
             ListedChain::new(draft.settle(options.time, options.transpose)?, &options.ends)?;
-        Ok(Self::new(Content::Chain(Arc::new(listed))))
+        Ok(Self::new(Ok(Content::Chain(Arc::new(listed)))))
     }
-}
-
-/// Some editors add `.txt` to whatever they save, and `.dat` may hold anything.
-fn holds_json(path: &Path) -> bool {
-    let starts_as_json = || {
-        let mut lines = Lines::new(std::fs::File::open(path).ok()?).ok()?;
-        while lines.advance().ok()? {
-            let line = lines.line().trim_start();
-            if !(line.is_empty() || line.starts_with("//") || line.starts_with('#')) {
-                return Some(line.starts_with('{') || line.starts_with("/*"));
-            }
-        }
-        None
-    };
-    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    path.is_file() && (extension == "txt" || extension == "dat") && starts_as_json() == Some(true)
 }

@@ -9,7 +9,6 @@ use knotq_formats::chain::{Blank, Form, Source};
 use knotq_markov::{Rational, Settings};
 use knotq_model::{Parameter, parse_number};
 
-use crate::model::Content;
 use crate::{ChainOptions, Error, ErrorKind, Model, Options, Result};
 
 /// A larger file is streamed as numbers, and kept whole for its expressions only if that fails.
@@ -87,11 +86,15 @@ impl Parametric {
         in_use.map(|(name, _)| name.clone()).collect()
     }
 
-    pub fn set(&mut self, name: &str, text: &str) -> Result<()> {
-        let path = self.parameter(name)?.path;
-        let value = parse_number(text).map_err(|error| Error::from(error).about(&path))?;
-        self.values.insert(path, Some(value));
-        Ok(())
+    /// The model with some parameters changed.
+    pub fn with<'a>(&self, changes: impl Iterator<Item = (&'a str, &'a str)>) -> Result<Model> {
+        let mut table = self.clone();
+        for (name, text) in changes {
+            let path = self.parameter(name)?.path;
+            let value = parse_number(text).map_err(|error| Error::from(error).about(&path))?;
+            table.values.insert(path, Some(value));
+        }
+        table.into_model()
     }
 
     /// The chain at these values. While a weight lacks one, it is a model that only says so.
@@ -127,7 +130,7 @@ impl Parametric {
             values.push(Some(real.value));
         }
         if let Some((blank, name)) = lacking.first() {
-            return Ok(Model::new(Content::Unfilled(self.lack(blank, name).in_file(&self.file))));
+            return Ok(Model::new(Err(self.lack(blank, name).in_file(&self.file))));
         }
         let limits = Settings::default().max_memory(self.max_memory);
         Model::from_draft(self.form.filled(&values, &limits)?, &self.options)

@@ -3,12 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use knotq_analysis::Ends;
 use knotq_model::limits;
 use knotq_prism::Source;
 
-use crate::error::Shortage;
-use crate::model::Content;
+use crate::load::content::{Content, located};
 use crate::{Error, Model, Result};
 
 const EXTENSIONS: [&str; 4] = ["prism", "sm", "pm", "nm"];
@@ -37,7 +35,7 @@ impl Model {
         let text: Arc<str> = text.trim_start_matches('\u{feff}').into();
         let source =
             Source::parse(Arc::clone(&text), file).map_err(|error| Error::in_text(error, &text))?;
-        Ok(Self::new(Content::Program(Arc::new(source), Ends::default())))
+        Ok(Self::new(Ok(Content::Program(Arc::new(source)))))
     }
 
     /// A PRISM model with more properties, which become its usual measures. The text is as in a
@@ -62,7 +60,7 @@ impl Model {
     }
 
     fn with_properties_in(&self, text: &str, file: Option<String>) -> Result<Self> {
-        let Content::Program(source, ends) = &self.content else {
+        let Some(source) = self.program() else {
             return Err(Error::input(format!(
                 "properties are for models in the PRISM language, and this is a {}",
                 self.kind()
@@ -72,7 +70,7 @@ impl Model {
         let mut source = Source::clone(source);
         let added = source.add_properties(text.trim_start_matches('\u{feff}').into(), file);
         added.map_err(|error| located(error.into(), &source))?;
-        Ok(Self { content: Content::Program(Arc::new(source), ends.clone()), ..self.clone() })
+        Ok(Self { content: Ok(Content::Program(Arc::new(source))), ..self.clone() })
     }
 }
 
@@ -87,26 +85,4 @@ pub(crate) fn looks_like_prism(text: &str) -> bool {
     let first =
         text.lines().map(str::trim_start).find(|line| !line.is_empty() && !line.starts_with("//"));
     text.contains("endmodule") && first.is_some_and(|line| !line.starts_with('{'))
-}
-
-/// An error with its place in the source's texts.
-pub(crate) fn located(error: knotq_analysis::Error, source: &Source) -> Error {
-    let knotq_analysis::Error::Model(error) = error else {
-        let error = Error::from(error);
-        return match error.shortage() {
-            Some(Shortage::OverLimit) => {
-                error.with_help("try smaller constants, another --method, or a higher --max-memory")
-            }
-            Some(Shortage::Hopeless) => error.with_help("try smaller constants"),
-            Some(Shortage::Crowded) | None => error,
-        };
-    };
-    let Some((document, span)) = error.span.as_ref().and_then(|span| source.locate(span)) else {
-        return error.into();
-    };
-    let placed = Error::in_text(knotq_model::Error { span: Some(span), ..error }, &document.text);
-    match &document.file {
-        Some(file) => placed.in_file(file),
-        None => placed,
-    }
 }

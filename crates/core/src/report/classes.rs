@@ -7,8 +7,8 @@ use knotq_formats::page::{Cell, Table};
 use knotq_model::{Network, NodeMetric};
 
 use crate::Value;
-use crate::solve::fitted_cell;
-use crate::wording::Wording;
+use crate::report::fitted_cell;
+use crate::report::wording::Wording;
 
 pub(crate) const WAITS_NOTE: &str = "Wait is the mean time in the queue; for its spread, measure NODE.waiting_time_p95 or NODE.waiting_time_tail@T.";
 

@@ -6,9 +6,9 @@ use knotq_formats::page::{LazyTable, Page, html_paragraphs};
 use knotq_plot::{Picture, Plot};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use crate::model::Content;
-use crate::report::Presentation;
-use crate::{Model, pictures};
+use crate::Model;
+use crate::load::content::Texts;
+use crate::report::{Presentation, pictures};
 
 /// The page may load nothing and run nothing, whatever it holds.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
@@ -89,17 +89,20 @@ fn svg(picture: &Picture) -> Markup {
 /// The text of a model with its changes, and that of any properties, each with its heading.
 fn sources(model: &Model) -> Vec<(&'static str, String)> {
     const MODEL: &str = "The model";
-    let Content::Program(source, _) = &model.content else {
-        return Vec::from_iter(model.to_json().map(|json| (MODEL, in_lines(&json))));
-    };
-    let mut texts = source.documents().iter().map(|document| document.text.trim_end().to_owned());
-    let mut parts = Vec::from_iter(texts.next());
-    parts.extend(source.settings().map(|(name, value)| format!("// With {name} = {value}")));
-    let mut sources = vec![(MODEL, parts.join("\n\n"))];
-    if texts.len() > 0 {
-        sources.push(("Its properties", texts.collect::<Vec<_>>().join("\n")));
+    match model.texts() {
+        None => Vec::new(),
+        Some(Texts::Json(json)) => vec![(MODEL, in_lines(&json))],
+        Some(Texts::Prism(text, properties, values)) => {
+            let values = values.iter().map(|(name, value)| format!("\n\n// With {name} = {value}"));
+            let mut sources =
+                vec![(MODEL, text.trim_end().to_owned() + &String::from_iter(values))];
+            let properties = Vec::from_iter(properties.iter().map(|text| text.trim_end()));
+            sources.extend(
+                (!properties.is_empty()).then(|| ("Its properties", properties.join("\n"))),
+            );
+            sources
+        }
     }
-    sources
 }
 
 /// Breaks a line of JSON before each key of the model, and before each of its nodes and classes.

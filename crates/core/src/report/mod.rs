@@ -1,10 +1,15 @@
 //! Writing results, for people and for programs.
 
-pub(crate) mod classes;
-pub(crate) mod html;
-pub(crate) mod long;
+mod classes;
+mod html;
+mod long;
 pub mod pictures;
-pub(crate) mod shares;
+mod shares;
+mod simulation;
+mod solution;
+mod structure;
+mod trace;
+mod values;
 pub mod wording;
 
 use std::io::{self, Write};
@@ -12,13 +17,20 @@ use std::path::Path;
 use std::str::FromStr;
 
 use knotq_formats::page::{Cell, LazyTable, Page, Table};
-pub use knotq_model::counted;
 use knotq_plot::{Picture, Plot};
 use serde_json::Value as Json;
 
+use crate::report::wording::Wording;
+use crate::{Error, Model};
+pub use knotq_model::counted;
+
+pub use self::html::Extras;
 pub use self::long::{LazyJson, LongPart};
-use crate::wording::Wording;
-use crate::{Error, Extras, Model, Value};
+pub use self::simulation::{effort, json_estimates};
+pub use self::values::{
+    accuracy, cell, digits_within, fit_accuracy, fit_note, fitted_cell, json_fractions,
+    json_number, json_object, json_value, with_warnings,
+};
 
 /// A way to write a result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -115,7 +127,8 @@ pub trait Report: Presentation {
             Format::Html => {
                 let picture =
                     self.picture(&Plot::default()).ok().filter(|_| !self.plots_the_model());
-                self.write_html(
+                write_html(
+                    self,
                     out,
                     digits,
                     Extras { picture: picture.as_ref(), ..Extras::default() },
@@ -145,17 +158,6 @@ pub trait Report: Presentation {
             Some(fault) => Err(Error::input(fault)),
             None => self.picture(plot),
         }
-    }
-
-    /// As [`Format::Html`], with a plot and a command of the caller's.
-    #[doc(hidden)]
-    fn write_html(
-        &self,
-        out: &mut dyn Write,
-        digits: Option<usize>,
-        extras: Extras<'_>,
-    ) -> io::Result<()> {
-        html::write_document(self, &page_of(self, digits), long_table(self), extras, out)
     }
 }
 
@@ -217,6 +219,16 @@ macro_rules! impl_report {
 }
 pub use impl_report as report;
 
+/// Writes a result as [`Format::Html`] does, with a plot and a command of the caller's.
+pub fn write_html(
+    result: &(impl Presentation + ?Sized),
+    out: &mut dyn Write,
+    digits: Option<usize>,
+    extras: Extras<'_>,
+) -> io::Result<()> {
+    html::write_document(result, &page_of(result, digits), long_table(result), extras, out)
+}
+
 fn rendered(result: &(impl Report + ?Sized), format: Format, digits: Option<usize>) -> String {
     let mut bytes = Vec::new();
     result.write_to(&mut bytes, format, digits).expect("memory takes any write");
@@ -273,71 +285,4 @@ fn page_of(result: &(impl Presentation + ?Sized), digits: Option<usize>) -> Page
         }
     }
     Page { digits: digits.unwrap_or(page.digits), ..page }
-}
-
-/// A truth value, a number if a double holds it, or else a string such as `"1.3e+412"` or `"inf"`.
-pub fn json_value(value: &Value) -> Json {
-    if let Some(truth) = value.truth() {
-        return truth.into();
-    }
-    match value.to_wide() {
-        None => "inf".into(),
-        Some(wide) => wide.to_f64().map_or_else(
-            || wide.to_string().replace('e', "e+").replace("+-", "-").into(),
-            Json::from,
-        ),
-    }
-}
-
-/// The values that are known exactly, each as `p/q`.
-pub fn json_fractions<'a>(values: impl Iterator<Item = (&'a str, &'a Value)>) -> Json {
-    let fraction = |value: &Value| {
-        if value.to_wide().is_none() {
-            Some("inf".into())
-        } else {
-            value.exact().map(ToString::to_string)
-        }
-    };
-    json_object(values.filter_map(|(name, value)| Some((name, fraction(value)?.into()))))
-}
-
-/// A number, or `"inf"`.
-pub fn json_number(number: f64) -> Json {
-    if number == f64::INFINITY { "inf".into() } else { number.into() }
-}
-
-/// An object with one entry for each name.
-pub fn json_object<'a>(entries: impl IntoIterator<Item = (&'a str, Json)>) -> Json {
-    Json::Object(entries.into_iter().map(|(name, value)| (name.to_owned(), value)).collect())
-}
-
-/// An object with the key `warnings`, if there are any.
-pub fn with_warnings(mut json: Json, warnings: &[String]) -> Json {
-    if !warnings.is_empty() {
-        json["warnings"] = warnings.into();
-    }
-    json
-}
-
-/// A value in a table.
-pub fn cell(value: &Value) -> Cell {
-    match value.truth() {
-        Some(truth) => Cell::Figure(truth.to_string()),
-        None => value.to_wide().map_or(Cell::Infinite, Cell::Number),
-    }
-}
-
-/// A relative error in words.
-pub fn accuracy(relative_error: Option<f64>) -> String {
-    match relative_error {
-        Some(0.0) => "no rounding error".into(),
-        // Rounded up, as it is a bound.
-        Some(error) => format!("relative error below {:.1e}", error * 1.05),
-        None => "an approximation of the model, with no error bound".into(),
-    }
-}
-
-/// The digits that a relative error leaves right, up to `most`.
-pub fn digits_within(relative_error: Option<f64>, most: usize) -> usize {
-    (-relative_error.unwrap_or(1e-8).log10()).clamp(1.0, most as f64) as usize
 }

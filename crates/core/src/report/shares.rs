@@ -8,7 +8,7 @@ use knotq_markov::Wide;
 use knotq_model::{Network, NodeMetric};
 
 use crate::Value;
-use crate::solve::fitted_cell;
+use crate::report::fitted_cell;
 
 pub(crate) const SHARES_NOTE: &str = "Working, blocked, down and idle are shares of the servers' time. --format csv lists every measure.";
 

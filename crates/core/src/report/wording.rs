@@ -5,7 +5,7 @@ use knotq_model::{
     Wait, format_number,
 };
 
-use crate::Model;
+use crate::{Model, ModelInternals};
 
 /// Words for the names of one model.
 #[derive(Clone, Copy, Debug)]

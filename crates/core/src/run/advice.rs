@@ -1,4 +1,4 @@
-//! What to tell the user about a model that is too large for one method, is solved as a fit, or has idle parts.
+//! What to tell the user about a model that is too large for one method, or has idle parts.
 
 use knotq_formats::page::rounded;
 use knotq_model::{Description, Network};
@@ -6,15 +6,12 @@ use knotq_sim::Design;
 
 use crate::error::Shortage;
 use crate::parts::Solving;
-use crate::{Error, ErrorKind, Method, Model};
+use crate::{
+    Alternative, Error, ErrorInternals, ErrorKind, Method, Model, ModelInternals, Warning,
+};
 
 /// The causes of a chain's size that an error names.
 const NAMED_FACTORS: usize = 3;
-
-/// The end of the advice for an exact solve that simulation could replace.
-pub const OR_SIMULATION: &str = ", or estimate it with --method simulation";
-/// The advice for what only the exact methods do.
-pub(crate) const EXACTLY: &str = "use `solve` with its default method";
 
 fn is_solvable(model: &Model) -> bool {
     let analysis = model.parameters_if_any().map(knotq_analysis::of);
@@ -23,10 +20,8 @@ fn is_solvable(model: &Model) -> bool {
 
 /// Adds the exact methods to the advice of a simulation's refusal, if the model is small enough for them.
 pub(crate) fn or_exactly(error: Error, model: &Model) -> Error {
-    match error.help().map(|help| format!("{help}, or {EXACTLY}")) {
-        Some(help) if is_solvable(model) => error.with_help(help),
-        _ => error,
-    }
+    let applies = error.help().is_some() && is_solvable(model);
+    error.with_alternative(applies.then_some(Alternative::Exact))
 }
 
 /// The same for what needs the whole chain, which an approximation does without.
@@ -42,8 +37,8 @@ pub(crate) fn or_simulation(error: Error) -> Error {
     if error.kind() != ErrorKind::TooLarge || error.is_crowded() {
         return error;
     }
-    let help = format!("{}{OR_SIMULATION}", error.help().unwrap_or("try a smaller model"));
-    error.with_help(help)
+    let error = if error.help().is_some() { error } else { error.with_help("try a smaller model") };
+    error.with_alternative(Some(Alternative::Simulation))
 }
 
 /// What to do where runs were cut off.
@@ -93,21 +88,8 @@ pub(crate) fn with_size_advice(
     })
 }
 
-/// The note under a result that rests on these fitted times, if there are any.
-pub fn fit_note(fitted: &[String]) -> Option<String> {
-    let paths = fitted.join(", ");
-    (!fitted.is_empty())
-        .then(|| format!("Fitted by phases: {paths}. --method simulation takes the true times."))
-}
-
-/// The error of a fit in words.
-pub fn fit_accuracy(fit_error: f64) -> String {
-    format!("times are fitted, with an estimated relative error of up to {}", rounded(fit_error, 1))
-}
-
 /// Names the nodes that no route leads to from where customers begin, which is seldom what was meant.
-pub(crate) fn unreached_note(network: &Network) -> Option<String> {
-    const NAMED: usize = 5;
+pub(crate) fn unreached(network: &Network) -> Option<Warning> {
     let nodes = &network.nodes;
     let mut is_reached: Vec<bool> =
         nodes.iter().map(|node| node.is_source() || node.initial_customers() > 0).collect();
@@ -120,11 +102,6 @@ pub(crate) fn unreached_note(network: &Network) -> Option<String> {
         }
     }
     let unreached = (0..nodes.len()).filter(|&node| !is_reached[node]);
-    let mut names: Vec<&str> = unreached.map(|node| &*nodes[node].name).take(NAMED + 1).collect();
-    if names.len() > NAMED {
-        names[NAMED] = "…";
-    }
-    (!names.is_empty()).then(|| {
-        format!("no customer ever reaches {}: check the arrivals and the routing", names.join(", "))
-    })
+    let names = Vec::from_iter(unreached.map(|node| nodes[node].name.clone()));
+    (!names.is_empty()).then_some(Warning::Unreached(names))
 }

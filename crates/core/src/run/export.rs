@@ -5,14 +5,12 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use knotq_analysis::Listing;
-use knotq_formats::chain::{
-    ChainView, Dialect, Earnings, Format, files_read, left_over, tell_apart,
-};
+use knotq_formats::chain::{ChainView, Dialect, Earnings, Format, files_read, left_over};
 use knotq_formats::replace::{Replacement, check_outputs, set_aside};
 use knotq_markov::{Chain, Start, Time, Wide};
 
-use crate::model::Content;
-use crate::{Error, ErrorKind, Model, Options, Result};
+use crate::load::content::Content;
+use crate::{Error, ErrorKind, Model, ModelInternals, Options, Result};
 
 /// The most states in a diagram, and in a table that is a matrix unasked.
 const MAX_DIAGRAM: usize = 500;
@@ -84,36 +82,8 @@ impl Model {
         Ok((listing.chain.clone(), (0..listing.chain.state_count()).map(&listing.name).collect()))
     }
 
-    /// What a user of its chain should know: which of its times the chain holds only a fit of.
-    #[doc(hidden)]
-    pub fn chain_warnings(&self) -> Vec<String> {
-        let fitted = self.parameters_if_any().map_or(Vec::new(), |it| it.fitted_times());
-        let warning = |path| format!("the chain holds a fit of {path} by its mean and spread");
-        fitted.iter().map(warning).collect()
-    }
-
-    fn listing(&self, options: &Options) -> Result<Listing<'_>> {
-        let (model, ends) = match &self.content {
-            Content::Described(model, ends) => (model, ends),
-            Content::Program(source, ends) => {
-                let listing = || Listing::of_program(source, ends, &options.resources.settings);
-                return options
-                    .resources
-                    .run(|| listing().map_err(|error| crate::program::located(error, source)));
-            }
-            Content::Chain(listed) => return Ok(Listing::of_listed(listed)),
-            Content::Unfilled(fault) => return Err(fault.clone()),
-        };
-        let mut listing = options.resources.run(|| {
-            Ok(knotq_analysis::of(model.description())
-                .listing(ends, &options.resources.settings)?)
-        })?;
-        // A type of deadlock such as A+B is the label deadlock_A_B in every format.
-        for (name, _) in &mut listing.labels {
-            *name = name.replace(|sign: char| !sign.is_alphanumeric(), "_");
-        }
-        tell_apart(listing.labels.iter_mut().map(|(name, _)| name), "labels");
-        Ok(listing)
+    fn listing(&self, Options { resources, .. }: &Options) -> Result<Listing<'_>> {
+        resources.run(|| self.content()?.listing(self.ends(), &resources.settings))
     }
 }
 
@@ -187,7 +157,7 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
     }
     // A table needs names, and takes a file's own numbers for them.
     let is_named = matches!(format, Format::Table(_) | Format::Dot)
-        || !matches!(&model.content, Content::Chain(listed) if listed.file.names.given.is_empty());
+        || !matches!(model.content()?, Content::Chain(listed) if listed.file.names.given.is_empty());
     let tuple = |state: usize| match (&tuple, chain.state(state)) {
         (Some(tuple), _) => tuple(state),
         (None, fields) if fields.is_empty() => {

@@ -1,9 +1,29 @@
-//! Solving, checking, simulating or exporting one model.
+//! Solving, checking, simulating or exporting one model. The results are data, which `report` lays out.
 
-pub mod advice;
+pub(crate) mod advice;
 pub(crate) mod check;
 pub(crate) mod export;
-pub(crate) mod failures;
+mod failures;
 pub mod remote;
+pub mod resume;
 pub mod simulate;
 pub mod solve;
+
+use std::collections::HashSet;
+
+use knotq_model::Measure;
+
+use crate::{Model, Result};
+
+/// What some names ask, each with the name of its result.
+pub fn measures(model: &Model, asked: &[String]) -> Result<Vec<Measure>> {
+    let (mut measures, mut names) = (Vec::new(), HashSet::new());
+    for name in asked {
+        for measure in model.measures_named(name)? {
+            if names.insert(measure.name.clone()) {
+                measures.push(measure);
+            }
+        }
+    }
+    Ok(measures)
+}

@@ -7,11 +7,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use knotq_sim::Design;
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
-use crate::model::Content;
+use crate::load::content::Texts;
 use crate::parts::{Callback, Resources, Runs, Solving};
-use crate::{Engine, Error, ErrorKind, Model, Options, Result};
+use crate::{Engine, Error, ErrorKind, Model, ModelInternals, Options, Result};
 
 /// The most tasks in one round, and the fewest points or runs in one where there are enough.
 const MAX_TASKS: usize = 256;
@@ -26,42 +27,10 @@ pub fn carried_by(
     options
 }
 
-/// A model as texts.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) enum Portable {
-    Json(String),
-    /// The model, each text of properties, and the values of constants.
-    Prism(String, Vec<String>, Vec<(String, String)>),
-}
-
-impl Portable {
-    pub(crate) fn of(model: &Model) -> Option<Self> {
-        let Content::Program(source, _) = &model.content else {
-            return model.to_json().map(Self::Json);
-        };
-        let mut texts = source.documents().iter().map(|document| document.text.to_string());
-        let values = source.settings().map(|(name, value)| (name.to_owned(), value.to_owned()));
-        Some(Self::Prism(texts.next()?, texts.collect(), values.collect()))
-    }
-
-    fn read(self) -> Result<Model> {
-        match self {
-            Self::Json(text) => Model::from_json(&text),
-            Self::Prism(text, properties, values) => {
-                let mut model = Model::from_prism(&text)?;
-                for text in properties {
-                    model = model.with_properties(&text)?;
-                }
-                model.with_all(values)
-            }
-        }
-    }
-}
-
 #[derive(Serialize, Deserialize)]
 struct Task<W> {
     version: String,
-    model: Portable,
+    model: Texts,
     measures: Vec<String>,
     discount: Option<String>,
     method: String,
@@ -91,7 +60,13 @@ pub fn run<W: DeserializeOwned + Send>(
             task.version
         )));
     }
-    let model = task.model.read()?;
+    let model = match task.model {
+        Texts::Json(text) => Model::from_json(&text)?,
+        Texts::Prism(text, properties, values) => {
+            let add = |model: Model, text: &String| model.with_properties(text);
+            properties.iter().try_fold(Model::from_prism(&text)?, add)?.with_all(values)?
+        }
+    };
     let mut options = limits
         .measures(task.measures)
         .method(task.method.parse().map_err(Error::input)?)
@@ -137,7 +112,7 @@ pub fn dispatch_until_interrupted<W: Serialize, T: DeserializeOwned>(
     if !model.ends().are_usual() {
         return None;
     }
-    let (Callback(dispatcher), model) = (resources.dispatcher.as_ref()?, Portable::of(model)?);
+    let (Callback(dispatcher), model) = (resources.dispatcher.as_ref()?, model.texts()?);
     let chunk = range
         .len()
         .div_ceil(USUAL_CHUNK)

@@ -106,7 +106,7 @@ fn the_rows_of_a_study_keep_the_measures_that_hold() {
     assert_eq!(idle.measure("mean_customers").unwrap().to_f64(), 0.0);
     assert_close!(even.measure("loss_probability").unwrap().to_f64(), 0.2, 1e-15);
 
-    let carried = knotq_core::remote::carried_by(options.clone(), |tasks| {
+    let carried = knotq_core::run::remote::carried_by(options.clone(), |tasks| {
         tasks.iter().map(|task| knotq_study::run_task(task, Options::new()).ok()).collect()
     });
     let remote = knotq::sweep(&queue, &grid, &carried).unwrap();

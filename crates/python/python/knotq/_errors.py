@@ -1,4 +1,4 @@
-"""Exceptions, which carry the command line's messages."""
+"""Exceptions, which carry the library's messages."""
 
 from __future__ import annotations
 

@@ -12,7 +12,8 @@ mod repair;
 mod scan;
 mod searcher;
 
-use knotq_core::{Model, Options, Result};
+use knotq_core::run::resume::begin_study;
+use knotq_core::{Model, Options, Parts, Result};
 
 use self::exhaustive::Proven;
 pub use self::optimum::Optimum;
@@ -46,7 +47,7 @@ enum Coverage {
 /// If the search is malformed, its objective is not one number, no point is valid, or
 /// a measure that it needs cannot be found at a valid one; or if it heads for chains that are too large.
 pub fn optimize(model: &Model, search: &Search, options: &Options) -> Result<Optimum> {
-    let Options { solving, runs, resources, .. } = options;
+    let Parts { solving, runs, resources, .. } = Parts::of(options);
     let aim = search.resolve(model)?;
     let solving = solving.of_only(aim.measures().chain(&solving.measures));
     let evaluator = evaluator::choose(&aim.space.model, &solving, runs, false)?;
@@ -54,7 +55,7 @@ pub fn optimize(model: &Model, search: &Search, options: &Options) -> Result<Opt
     aim.check_equations(sampling.is_some())?;
     let solver = PointSolver::new(&aim.space.model, evaluator, resources, None).beside_rows(0.0);
     let mut searcher = Searcher::new(&aim, solver);
-    resources.begin_study(model, options, search);
+    begin_study(model, options, search);
     let (best, coverage, confidence) = resources.run(|| match sampling {
         Some(sampling) => race::run(&mut searcher, sampling),
         None => find(&mut searcher).map(|(best, coverage)| (best, coverage, None)),

@@ -2,11 +2,10 @@
 
 use std::cmp::Ordering;
 
-use knotq_core::advice::fit_accuracy;
 use knotq_core::report::{
-    Presentation, accuracy, counted, digits_within, json_object, json_value, report, with_warnings,
+    Presentation, accuracy, counted, digits_within, fit_accuracy, fitted_cell, json_object,
+    json_value, report, with_warnings,
 };
-use knotq_core::solve::fitted_cell;
 use knotq_formats::page::{Cell, Page, Table, rounded};
 use knotq_markov::Enclosure;
 use serde_json::{Value as Json, json};

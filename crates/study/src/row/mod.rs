@@ -3,6 +3,8 @@
 mod packed;
 pub(crate) mod report;
 
+use knotq_core::run::simulate::findings;
+use knotq_core::run::solve::outcome;
 use knotq_core::{Error, Estimate, Result, Simulation, Solution, Value};
 use knotq_markov::Wide;
 use knotq_model::{parse_number, to_f64};
@@ -137,8 +139,8 @@ impl Row {
     /// Takes the solver's values. It fails if every measure did.
     pub(crate) fn take_solution(&mut self, solution: Solution) -> Result<()> {
         self.states = solution.states().unwrap_or(0);
-        self.warnings.extend_from_slice(&solution.outcome.warnings);
-        self.ends_in_deadlock = solution.outcome.ends_in_deadlock;
+        self.warnings.extend_from_slice(&outcome(&solution).warnings);
+        self.ends_in_deadlock = outcome(&solution).ends_in_deadlock;
         self.take_values(&solution);
         if !self.has_values()
             && let Some(error) = self.error.take()
@@ -170,7 +172,7 @@ impl Row {
     }
 
     pub(crate) fn take_estimates(&mut self, simulation: &Simulation) {
-        for found in &simulation.findings.estimates {
+        for found in &findings(simulation).estimates {
             let sections = found.sections.clone();
             let sampled = Some(Box::new(Sampled { estimate: found.estimate, sections }));
             match self.entries.iter_mut().find(|entry| entry.name == found.name) {
@@ -182,7 +184,7 @@ impl Row {
                 }),
             }
         }
-        (self.round, self.events) = (simulation.findings.round, simulation.events());
+        (self.round, self.events) = (findings(simulation).round, simulation.events());
         self.warnings.extend_from_slice(simulation.warnings());
     }
 

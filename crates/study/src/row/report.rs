@@ -1,11 +1,9 @@
 //! Rows as cells, as JSON and in words.
 
-use knotq_core::advice::{fit_accuracy, fit_note};
 use knotq_core::report::{
-    accuracy, json_fractions, json_number, json_object, json_value, with_warnings,
+    accuracy, fit_accuracy, fit_note, fitted_cell, json_estimates, json_fractions, json_number,
+    json_object, json_value, with_warnings,
 };
-use knotq_core::simulate::json_estimates;
-use knotq_core::solve::{ENDS_IN_DEADLOCK, fitted_cell};
 use knotq_core::{Estimate, Method, Value};
 use knotq_formats::page::Cell;
 use serde_json::{Value as Json, json};
@@ -114,7 +112,8 @@ impl Row {
             json["error"] = error.to_string().into();
         }
         let mut warnings = self.warnings.clone();
-        warnings.extend(self.ends_in_deadlock.then(|| ENDS_IN_DEADLOCK.to_owned()));
+        warnings
+            .extend(self.ends_in_deadlock.then(|| knotq_core::Warning::EndsInDeadlock.to_string()));
         with_warnings(json, &warnings)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use knotq_core::ModelInternals;
 use knotq_expr::{Arithmetic, Fault, Inputs, Operator, Term};
 use knotq_markov::{Enclosure, Wide};
 use knotq_model::Number;

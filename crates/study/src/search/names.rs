@@ -1,6 +1,6 @@
 //! What the names in an objective or a requirement stand for.
 
-use knotq_core::{Error, Model, Result};
+use knotq_core::{Error, ErrorInternals, Model, ModelInternals, Result};
 use knotq_expr::{Comparison, ErrorKind, Formula, Term};
 use knotq_markov::Enclosure;
 use knotq_model::{Measure, Parameter, Query, parse_number, shorten};

@@ -1,6 +1,6 @@
 //! The ranges of a search. A point in them is a list of coordinates, one for each range.
 
-use knotq_core::{Error, Model, Result};
+use knotq_core::{Error, Model, ModelInternals, Result};
 use knotq_formats::page::rounded;
 use knotq_model::{Number, Parameter, format_number, parse_number, to_f64};
 

@@ -6,8 +6,8 @@ mod target;
 mod tornado;
 
 use knotq_core::report::{Presentation, digits_within, json_object, report, with_warnings};
-use knotq_core::solve::ENDS_IN_DEADLOCK;
-use knotq_core::{Error, ErrorKind, Model, Options, Result, Value};
+use knotq_core::run::resume::begin_study;
+use knotq_core::{Error, ErrorKind, Model, ModelInternals, Options, Parts, Result, Value};
 use knotq_formats::page::{Cell, Page, Table, rounded};
 use knotq_model::{Measure, NodeMetric, Number, Parameter, parse_number, parse_values, to_f64};
 use knotq_plot::{Picture, Plot};
@@ -65,8 +65,8 @@ impl Changes {
 /// # Errors
 /// If a path, a percentage or a measure is invalid, the base point fails, or the work is cancelled.
 pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Result<Sensitivity> {
-    let Options { solving, runs, resources, .. } = options;
-    resources.begin_study(model, options, changes);
+    let Parts { solving, runs, resources, .. } = Parts::of(options);
+    begin_study(model, options, changes);
     let percents =
         parse_values(&changes.percents.as_deref().unwrap_or("-40:40:20").replace('%', ""))?;
     let percents: Vec<Number> =
@@ -117,7 +117,7 @@ pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Resul
     })?;
     let shown = || blocks.iter().flat_map(|block| &block.rows);
     let mut warnings = if base.ends_in_deadlock {
-        vec![ENDS_IN_DEADLOCK.to_owned()]
+        vec![knotq_core::Warning::EndsInDeadlock.to_string()]
     } else {
         Vec::from_iter(Warning::of_deadlocks(shown()).if_due())
     };

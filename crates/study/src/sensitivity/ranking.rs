@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use knotq_core::Model;
+use knotq_core::{Model, ModelInternals};
 use knotq_formats::page::{Cell, Table};
 use knotq_model::{Measured, Network, NetworkMetric, Node, NodeMetric, Traffic};
 use serde_json::{Value as Json, json};

@@ -1,6 +1,6 @@
 //! One parameter of a sensitivity table, and its changed values.
 
-use knotq_core::{Error, Model, Result};
+use knotq_core::{Error, Model, ModelInternals, Result};
 use knotq_model::{Number, Parameter, format_number, to_f64};
 
 use crate::Row;

@@ -1,9 +1,9 @@
 //! A tornado for each measure of a sensitivity table.
 
 use knotq_core::Result;
-use knotq_core::pictures::figure;
 use knotq_core::report::Presentation;
-use knotq_core::wording::Wording;
+use knotq_core::report::pictures::figure;
+use knotq_core::report::wording::Wording;
 use knotq_markov::Wide;
 use knotq_plot::{Figure, Panel, Scale, Swing, Tornado};
 

@@ -1,7 +1,7 @@
 //! The columns of a sweep. Every shard has the same, whichever points it solves.
 
 use knotq_core::parts::Solving;
-use knotq_core::{Method, Model};
+use knotq_core::{Method, Model, ModelInternals};
 use knotq_model::{Description, Measure, NetworkMetric, Query, Set};
 use rayon::prelude::*;
 
@@ -75,7 +75,7 @@ fn sort(measures: &mut [String], description: &Description, asked: &[String]) {
 
 /// The measures that one model will have, as far as that can be told without solving it.
 pub(super) fn names(model: &Model, asked: &[String]) -> Vec<String> {
-    let mut measures = knotq_core::solve::measures(model, asked).unwrap_or_default();
+    let mut measures = knotq_core::run::measures(model, asked).unwrap_or_default();
     let Some(description) = model.parameters_if_any() else {
         return measures.into_iter().map(|measure| measure.name).collect();
     };

@@ -1,8 +1,8 @@
 //! Lines or heat maps for the measures of a sweep.
 
-use knotq_core::pictures::{check_panels, figure};
 use knotq_core::report::Presentation;
-use knotq_core::wording::Wording;
+use knotq_core::report::pictures::{check_panels, figure};
+use knotq_core::report::wording::Wording;
 use knotq_core::{Error, Result};
 use knotq_markov::{Settings, Wide};
 use knotq_plot::{Figure, Heat, Lines, Panel, Plot, Scale, Series, Style, label};

@@ -7,7 +7,9 @@ mod grid;
 use knotq_core::report::{
     LazyJson, LongPart, Presentation, counted, digits_within, report, with_warnings,
 };
-use knotq_core::{Method, Model, Options, Result, remote};
+use knotq_core::run::remote;
+use knotq_core::run::resume::begin_study;
+use knotq_core::{Method, Model, Options, Parts, Result};
 use knotq_formats::page::{Cell, LazyTable, Page};
 use knotq_plot::{Picture, Plot};
 use knotq_sim::statistics::certain;
@@ -43,7 +45,7 @@ const LISTED_WARNINGS: usize = 20;
 /// # Errors
 /// If a path, a range or a measure is invalid, the grid is too large, or the work is cancelled.
 pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
-    let Options { solving, runs, resources, .. } = options;
+    let Parts { solving, runs, resources, .. } = Parts::of(options);
     resources.run(|| {
         let axes = grid.resolve(model)?;
         let points = axes.range.len();
@@ -51,7 +53,7 @@ pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
         let source = evaluator.source();
         let bytes = require_rows(model, source, &axes, options)?;
         let solver = PointSolver::new(model, evaluator, resources, Some(points)).beside_rows(bytes);
-        resources.begin_study(model, options, grid);
+        begin_study(model, options, grid);
         let mut rows = match solve_elsewhere(model, grid, &axes, &solver, options) {
             Some(rows) => rows?,
             None => solve_here(&axes, &solver, &Vec::from_iter(axes.range.clone()))?,
@@ -91,12 +93,19 @@ fn require_rows(model: &Model, source: Source, axes: &Axes, options: &Options) -
     let mut row = Row { parameters: axes.point(0), ..Row::default() };
     let first = model.with_all(row.parameters.iter().cloned());
     let sampled = Sampled { estimate: certain(0.0), sections: vec![0.0; knotq_sim::SECTIONS] };
-    for name in columns::names(first.as_ref().unwrap_or(model), &options.solving.measures) {
+    for name in
+        columns::names(first.as_ref().unwrap_or(model), &Parts::of(options).solving.measures)
+    {
         let sampled = (source != Source::Solver).then(|| Box::new(sampled.clone()));
         row.entries.push(Entry { name, sampled, ..Entry::default() });
     }
     let bytes = (row.compact() + BYTES_PER_POINT) as f64 * axes.range.len() as f64;
-    require_table(&options.resources.settings, bytes, axes.range.len(), row.entries.len())?;
+    require_table(
+        &Parts::of(options).resources.settings,
+        bytes,
+        axes.range.len(),
+        row.entries.len(),
+    )?;
     Ok(bytes)
 }
 
@@ -113,8 +122,9 @@ fn solve_elsewhere(
     grid: &Grid,
     axes: &Axes,
     solver: &PointSolver<'_>,
-    Options { solving, runs, resources, .. }: &Options,
+    options: &Options,
 ) -> Option<Result<Vec<Option<Row>>>> {
+    let Parts { solving, runs, resources, .. } = Parts::of(options);
     resources.dispatcher.as_ref()?;
     let mut rows =
         Vec::from_iter(axes.range.clone().map(|index| solver.recall(&axes.point(index))));
@@ -150,7 +160,7 @@ pub struct PointsTask {
 impl PointsTask {
     /// Solves them here.
     pub fn run(self, model: &Model, options: &Options) -> Result<String> {
-        let Options { solving, runs, resources, .. } = options;
+        let Parts { solving, runs, resources, .. } = Parts::of(options);
         let evaluator = evaluator::choose(model, solving, runs, self.grid.simulates)?;
         let solver =
             PointSolver::new(model, evaluator, resources, Some(self.points.len())).beside_rows(0.0);

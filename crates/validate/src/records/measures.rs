@@ -1,6 +1,6 @@
 //! Testing the long-run measures on the records' batches.
 
-use knotq_core::{Model, Result, Solution};
+use knotq_core::{Model, ModelInternals, Result, Solution};
 use knotq_model::{
     Measure, Measured, Metric, Network, NetworkMetric, Node, NodeMetric, Wait, to_f64,
 };
@@ -36,7 +36,7 @@ pub(super) fn compare(
     let measures = if asked.is_empty() {
         model.parameters()?.long_run_measures()
     } else {
-        knotq_core::solve::measures(&model, asked)?
+        knotq_core::run::measures(&model, asked)?
     };
     // Of the usual measures, those that have no exact value are left out; of named ones, none is.
     let solution = oracle.values(asked)?;

@@ -16,7 +16,7 @@ mod tally;
 
 use knotq_analysis::Analysis;
 use knotq_core::report::counted;
-use knotq_core::{Error, ErrorKind, Result};
+use knotq_core::{Error, ErrorKind, ModelInternals, Result};
 use knotq_formats::page::rounded;
 use knotq_model::Network;
 use knotq_sim::{Hooks, ServiceTimes, Simulator};

@@ -3,9 +3,10 @@
 //! Batches show only the spread of what their run met. If it missed a rare, long episode, its mean
 //! is off and its standard error is too small to say so.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
-use knotq_core::{Model, Result};
+use knotq_core::{Model, ModelInternals, Result};
 use knotq_markov::Settings;
 use knotq_model::Metric;
 use knotq_sim::statistics::test_student;

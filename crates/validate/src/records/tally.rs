@@ -80,8 +80,7 @@ pub(super) struct Work {
 
 pub(super) fn add_up(data: &Data, subject: &Subject<'_>, plan: &Stretches) -> Result<Tally> {
     let (network, oracle, mut tails) = (subject.network, subject.oracle, Vec::new());
-    for Measure { query, .. } in
-        knotq_core::solve::measures(oracle.model, &oracle.solving.measures)?
+    for Measure { query, .. } in knotq_core::run::measures(oracle.model, &oracle.solving.measures)?
     {
         if let Some(Metric::Wait(entrants, Wait::Tail(time))) = query.long_run_metric() {
             tails.push((entrants, time));

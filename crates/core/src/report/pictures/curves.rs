@@ -5,8 +5,9 @@ use knotq_markov::Wide;
 use knotq_plot::{Bars, Figure, Lines, Panel, Scale, Series, Shares};
 
 use super::{MOST_PANELS, figure};
-use crate::wording::capitalised;
-use crate::{Curves, Error, Model, NodeShares, Result, Value};
+use crate::report::shares::NodeShares;
+use crate::report::wording::capitalised;
+use crate::{Curves, Error, Model, ModelInternals, Result, Value};
 
 /// The figure of the curves that a result of a model has, if it has any.
 pub fn of_curves(curves: Option<&Curves>, model: &Model) -> Result<Figure> {

@@ -4,7 +4,7 @@ use knotq_formats::page::rounded;
 use knotq_model::{Layout, Lettering, to_f64};
 use knotq_plot::{Diagram, Link, Station};
 
-use crate::{Error, Model, Result};
+use crate::{Error, Model, ModelInternals, Result};
 
 pub(crate) fn of_model(model: &Model) -> Result<Diagram> {
     let refused = |fault: String| {

@@ -3,11 +3,11 @@
 use knotq_formats::page::rounded;
 use knotq_sim::{Design, Doubt, Stopping, Withheld};
 
-use crate::advice::{or_exactly, remedy_for_cut_off};
-use crate::{Error, ErrorKind, Model};
+use crate::run::advice::{or_exactly, remedy_for_cut_off};
+use crate::{Error, ErrorKind, Model, ModelInternals};
 
 /// The error of a measure that was withheld.
-pub(super) fn failure(withheld: &Withheld, model: &Model, design: &Design) -> Error {
+pub(crate) fn failure(withheld: &Withheld, model: &Model, design: &Design) -> Error {
     let Withheld { doubt, bounds: [low, high], .. } = *withheld;
     let (mut message, help) = (reason(doubt, model), remedy(doubt, design));
     if let Doubt::Undefined | Doubt::Endless(_) = doubt {

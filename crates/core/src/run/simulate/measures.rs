@@ -1,14 +1,13 @@
 //! Which measures a simulation estimates, and which it need not.
 
 use knotq_model::{Description, Measure, Measured, Passage, Query};
-use knotq_sim::statistics;
-use knotq_sim::{Design, Findings};
+use knotq_sim::{Design, Findings, statistics};
 
-use crate::{Error, Estimate, Model, Result};
+use crate::{Error, Estimate, Model, ModelInternals, Result, Warning};
 
 /// The measures that are asked for, or else a description's usual ones. A horizon asks for the long run.
 pub fn asked_or_usual(model: &Model, asked: &[String], design: &Design) -> Result<Vec<Measure>> {
-    let asked = crate::solve::measures(model, asked)?;
+    let asked = crate::run::measures(model, asked)?;
     let Some(description) = model.parameters_if_any() else { return Ok(asked) };
     for Measure { name, query, .. } in &asked {
         check(name, query, description, design)?;
@@ -46,20 +45,13 @@ pub(super) fn warning_of_deadlock(
     description: &Description,
     design: &Design,
     findings: &Findings,
-) -> Option<String> {
-    const WARNING: &str = "These are the values until the first deadlock, which no run came to. As \
-        resolution_rate is 0, the true long run can be a standstill: ask for mean_time_to_deadlock too.";
+) -> Option<Warning> {
     if let (stuck @ 1.., Some((_, count))) = (findings.stuck, findings.runs.first()) {
         // Without a horizon of the user's, they are estimated only if all stood still from the warm-up on.
-        return design.horizon.map(|_| {
-            format!(
-                "{stuck} of {count} runs ended in an unresolved deadlock, so their averages depend \
-                 on the horizon. Set a resolution_rate, or ask for the time to deadlock."
-            )
-        });
+        return design.horizon.map(|_| Warning::StuckRuns(stuck, *count));
     }
     let lasts = !description.resolves_deadlocks();
-    (lasts && knotq_analysis::of(description).can_deadlock()).then(|| WARNING.to_owned())
+    (lasts && knotq_analysis::of(description).can_deadlock()).then_some(Warning::BeforeDeadlock)
 }
 
 /// Why what a query waits for never happens, if so.

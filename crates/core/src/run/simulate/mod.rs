@@ -1,13 +1,11 @@
 //! Estimating a model's measures by simulation.
 
-mod doubts;
+pub(super) mod doubts;
 mod measures;
-mod method;
 mod rare;
 mod records;
 mod result;
 mod runs;
-mod trace;
 mod walks;
 
 use knotq_model::{Measure, Query};
@@ -15,16 +13,15 @@ use knotq_sim::{Doubt, Findings, Found, Simulator, Stopping};
 
 pub use self::doubts::reason;
 pub use self::measures::asked_or_usual;
-pub use self::method::solve_by_simulation;
 pub use self::records::write_records;
-pub use self::result::{Simulation, json_estimates};
+pub use self::result::{Simulation, findings};
 pub use self::runs::RunsTask;
 use self::runs::{runs_elsewhere, with_simulator};
 pub use self::walks::walkable_property;
-use crate::advice::or_exactly;
-use crate::model::Content;
+use crate::load::content::Content;
 use crate::parts::{Resources, Runs, Solving};
-use crate::{Error, Model, Options, Result};
+use crate::run::advice::or_exactly;
+use crate::{Error, Model, ModelInternals, Options, Result, Warning};
 
 /// Estimates the measures of a model by discrete-event simulation. A seed gives the same numbers
 /// on any number of threads. A measure that the runs cannot support has no estimate, and a warning says why.
@@ -60,7 +57,7 @@ pub fn simulate_asked(
 }
 
 /// The same without warnings of what is withheld.
-fn of_asked(
+pub(super) fn of_asked(
     model: &Model,
     names: &[String],
     runs: &Runs,
@@ -111,13 +108,12 @@ fn of_measures(
     runs.design.check()?;
     let settings = &resources.settings;
     let walked = |findings: Result<Findings>| Ok(Simulation::new(model, runs.seed, findings?));
-    match &model.content {
-        Content::Described(..) => simulate_described(model, measures, runs, resources),
-        Content::Program(source, ends) => {
-            walked(walks::of_program(source, ends, measures, runs, settings))
+    match model.content()? {
+        Content::Described(_) => simulate_described(model, measures, runs, resources),
+        Content::Program(source) => {
+            walked(walks::of_program(source, model.ends(), measures, runs, settings))
         }
         Content::Chain(listed) => walked(walks::of_chain(listed, measures, runs, settings)),
-        Content::Unfilled(fault) => Err(fault.clone()),
     }
 }
 
@@ -160,7 +156,7 @@ fn simulate_described(
         };
         if findings.estimates.iter().any(is_long_run) {
             let warning = measures::warning_of_deadlock(description, design, &findings);
-            findings.warnings.extend(warning);
+            findings.warnings.extend(warning.as_ref().map(Warning::to_string));
         }
         findings.estimates.sort_by_key(|found| place_among(measures, &found.name));
         let story = match findings.runs.last() {

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use knotq_formats::page::text_field;
 use knotq_sim::Visit;
 
-use crate::{Error, ErrorKind, Model, Options, Result};
+use crate::{Error, ErrorKind, Model, ModelInternals, Options, Result};
 
 const HEADER: &str = "id_number,customer_class,original_customer_class,node,arrival_date,waiting_time,\
     service_start_date,service_time,service_end_date,time_blocked,exit_date,destination,\

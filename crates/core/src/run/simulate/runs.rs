@@ -1,7 +1,8 @@
 //! Making runs: on this process's threads or in others, with their progress.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use knotq_markov::Settings;
 use knotq_model::Measure;
@@ -9,9 +10,10 @@ use knotq_sim::{Design, Goal, Hooks, Run, Simulator};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::advice::or_exactly;
 use crate::parts::{Resources, Runs, Solving};
-use crate::{Engine, Error, Model, Options, Result, remote};
+use crate::run::advice::or_exactly;
+use crate::run::remote;
+use crate::{Engine, Error, Model, ModelInternals, Options, Result};
 
 /// About what the result of one run takes, and what each measure adds to that.
 const RUN_BYTES: usize = 200;
@@ -27,7 +29,7 @@ pub struct RunsTask {
 impl RunsTask {
     /// Makes them here, for the measures in the options.
     pub fn run(self, model: &Model, options: &Options) -> Result<String> {
-        let measures = crate::solve::measures(model, &options.solving.measures)?;
+        let measures = crate::run::measures(model, &options.solving.measures)?;
         remote::encode(&with_simulator(
             model,
             &measures,

@@ -8,15 +8,9 @@ use knotq_prism::Source;
 use knotq_sim::{Findings, Hooks, Walker};
 
 use super::runs::Tracker;
-use crate::advice::EXACTLY;
-use crate::model::Content;
+use crate::load::content::located;
 use crate::parts::Runs;
-use crate::program::located;
-use crate::{Engine, Error, Model, Result};
-
-/// The start of the warning for a property that no run could estimate.
-const NOT_SIMULATED: &str =
-    "a run estimates one P, S, R or T operator from one initial state, and no X in continuous time";
+use crate::{Alternative, Engine, Error, Model, ModelInternals, Result, Warning};
 
 /// What is to be estimated on a chain.
 #[derive(Default)]
@@ -66,9 +60,9 @@ pub(super) fn of_program(
             Walked::Not => left_out.push(name),
         }
     }
-    let omission = format!("{NOT_SIMULATED}; that leaves out {}", left_out.join(", "));
+    let omission = Warning::NotSimulated(left_out.clone()).to_string();
     if left_out.len() == names.len() {
-        return Err(Error::input(omission).with_help(EXACTLY));
+        return Err(Error::input(omission).with_help(Alternative::Exact.to_string()));
     }
     let mut findings = plan.walk(&chain, &course, runs, settings)?;
     findings.estimates.sort_by_key(|found| names.iter().position(|name| *name == found.name));
@@ -85,12 +79,11 @@ pub fn walkable_property(
     name: &str,
     settings: &Settings,
 ) -> Result<Option<Walkable>> {
-    let (Content::Program(source, ends), Ok(query @ Query::Property(_))) =
-        (&model.content, model.query(name))
+    let (Some(source), Ok(query @ Query::Property(_))) = (model.program(), model.query(name))
     else {
         return Ok(None);
     };
-    let walkable = Walkable::of(source, ends, &[Measure::new(name, query)], settings);
+    let walkable = Walkable::of(source, model.ends(), &[Measure::new(name, query)], settings);
     Ok(Some(walkable.map_err(|error| located(error, source))?))
 }
 
@@ -115,7 +108,7 @@ impl Plan {
         settings: &Settings,
     ) -> Result<Findings> {
         knotq_sim::refuse_unless(&self.measures, Walker::estimates)
-            .map_err(|error| Error::from(error).with_help(EXACTLY))?;
+            .map_err(|error| Error::from(error).with_help(Alternative::Exact.to_string()))?;
         let earnings = self
             .earnings
             .into_iter()

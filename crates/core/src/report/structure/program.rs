@@ -6,7 +6,7 @@ use knotq_markov::Time;
 use knotq_prism::Source;
 use serde_json::{Value as Json, json};
 
-use crate::program::located;
+use crate::load::content::located;
 use crate::report::{counted, json_object};
 
 fn faults<'a>(

@@ -5,7 +5,7 @@ use knotq_model::Unit;
 use knotq_sim::{Milestones, Server, Slide, Story};
 use serde_json::{Value as Json, json};
 
-use crate::wording::Wording;
+use crate::report::wording::Wording;
 
 /// Each blocked server, with the name of the node that it waits for.
 fn blocked(story: &Story) -> impl Iterator<Item = (&Server, &String)> {

@@ -4,9 +4,9 @@ use knotq_analysis::Outcome;
 use knotq_markov::Wide;
 use knotq_sim::{Doubt, Stopping};
 
-use super::doubts;
-use crate::advice::or_on_its_chain;
 use crate::parts::{Resources, Runs, Solving};
+use crate::run::advice::or_on_its_chain;
+use crate::run::simulate::{check_simulable, doubts, of_asked};
 use crate::{Error, Method, Model, Result, Solution, Value};
 
 /// The measures that runs can estimate. Those that they cannot are the solution's
@@ -23,7 +23,7 @@ pub fn solve_by_simulation(
         Some(_) => Stopping::Count,
         None => Stopping::Precision { share: None, waits_for_unseen: false },
     });
-    let mut simulation = super::of_asked(model, &solving.measures, &runs, resources)?;
+    let mut simulation = of_asked(model, &solving.measures, &runs, resources)?;
     // The other doubts are told by their errors.
     simulation.warn_of(&runs.design, |doubt| matches!(doubt, Doubt::CutOff { .. }));
     let mut outcome = Outcome::new(None, Method::Simulation);
@@ -49,5 +49,5 @@ fn check(model: &Model, solving: &Solving) -> Result<()> {
         let error = Error::input(format!("simulation gives no {what}"));
         return Err(or_on_its_chain(error.with_help(format!("leave out {option}")), model));
     }
-    super::check_simulable(model, solving)
+    check_simulable(model, solving)
 }

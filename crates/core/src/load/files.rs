@@ -1,0 +1,104 @@
+//! Reading a model from a file or a text, whatever its kind.
+
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use knotq_formats::chain::{Source, files_read};
+use knotq_formats::text::Lines;
+use knotq_model::limits;
+
+use crate::load::content::Content;
+use crate::load::form::Parametric;
+use crate::load::program::{has_prism_extension, looks_like_prism};
+use crate::{ChainOptions, Error, Example, Model, Options, Result};
+
+impl Model {
+    /// Reads a model's JSON.
+    ///
+    /// # Errors
+    /// Here and below: if the model is invalid, with the place of the fault.
+    pub fn from_json(text: &str) -> Result<Self> {
+        let text = text.trim_start_matches('\u{feff}');
+        let described = knotq_model::Model::parse(text)
+            .map_err(|error| Error::in_text(error, &Arc::from(text)))?;
+        Ok(Self::new(Ok(Content::Described(Arc::new(described)))))
+    }
+
+    /// Reads a model's JSON, or a model in the PRISM language, in any usual encoding.
+    pub fn from_reader(source: impl Read) -> Result<Self> {
+        Self::from_text_file(source, None)
+    }
+
+    fn from_text_file(source: impl Read, path: Option<&Path>) -> Result<Self> {
+        let (text, guessed) = knotq_formats::text::read_all(source, limits::FILE_BYTES)?;
+        let holds_properties = path.and_then(Path::extension).is_some_and(|ending| {
+            ["props", "pctl", "csl"].iter().any(|known| ending.eq_ignore_ascii_case(known))
+        });
+        let mut model = if path.is_some_and(has_prism_extension) || looks_like_prism(&text) {
+            Self::from_prism_in(&text, path.map(|path| path.display().to_string()))?
+        } else if holds_properties {
+            Self::from_json(&text).map_err(|_| {
+                Error::input("this file holds properties, and no model")
+                    .with_help("name the model first, and give this file to --properties")
+            })?
+        } else {
+            Self::from_json(&text)?
+        };
+        model.warnings.extend(guessed.map(|warning| warning.to_string()));
+        Ok(model)
+    }
+
+    /// Reads a model's JSON, a PRISM model in `.prism`, `.sm` or `.pm`, or a chain in `.tra`, `.drn`,
+    /// `.umb`, `.mtx`, `.csv`, `.tsv`, `.txt`, `.dat`, `.xlsx`, `.npy` or `.npz`.
+    pub fn from_path(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_path_with(path, &ChainOptions::new(), &Options::new())
+    }
+
+    /// One of the [`examples`](crate::examples).
+    pub fn example(name: &str) -> Result<Self> {
+        Self::from_reader(Example::named(name)?.text().as_bytes())
+    }
+
+    /// Reads a model's JSON or a chain file, as [`from_path`](Self::from_path) does, with options
+    /// for a chain. `limits` bounds the memory and hears of progress.
+    ///
+    /// # Errors
+    /// If the file is invalid, or an option does not apply to it.
+    pub fn from_path_with(
+        path: impl AsRef<Path>,
+        options: &ChainOptions,
+        limits: &Options,
+    ) -> Result<Self> {
+        let path = path.as_ref();
+        let read = || match (crate::error::open(path)?, Source::of_path(path)) {
+            (file, Some(source)) if !holds_json(path) => {
+                Parametric::or_plain(path, source, options, limits, || {
+                    let settings = &limits.resources.settings;
+                    Self::from_draft(
+                        knotq_formats::chain::read(file, path, source, settings)?,
+                        options,
+                    )
+                })
+            }
+            (file, _) => Self::from_text_file(file, Some(path))?.with_ends(options),
+        };
+        Ok(read().map_err(|error| error.in_file(path.display()))?.read_from(files_read(path)))
+    }
+}
+
+/// Some editors add `.txt` to whatever they save, and `.dat` may hold anything.
+fn holds_json(path: &Path) -> bool {
+    let starts_as_json = || {
+        let mut lines = Lines::new(std::fs::File::open(path).ok()?).ok()?;
+        while lines.advance().ok()? {
+            let line = lines.line().trim_start();
+            if !(line.is_empty() || line.starts_with("//") || line.starts_with('#')) {
+                return Some(line.starts_with('{') || line.starts_with("/*"));
+            }
+        }
+        None
+    };
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    path.is_file() && (extension == "txt" || extension == "dat") && starts_as_json() == Some(true)
+}

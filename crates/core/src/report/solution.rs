@@ -1,0 +1,191 @@
+//! How a solution is laid out.
+
+use std::collections::HashSet;
+
+use knotq_formats::page::{Cell, LazyTable, Page, Table};
+use knotq_model::{Kind, NodeMetric, Unit};
+use knotq_plot::{Picture, Plot};
+use serde_json::{Value as Json, json};
+
+use crate::report::long::{LazyJson, LongPart};
+use crate::report::shares::{NodeShares, SHARES_NOTE};
+use crate::report::wording::Wording;
+use crate::report::{
+    Presentation, accuracy, classes, counted, digits_within, fit_accuracy, fit_note, fitted_cell,
+    json_fractions, json_object, json_value, pictures, report, with_warnings,
+};
+use crate::{Method, Model, ModelInternals, Result, Simulation, Solution, Value};
+
+impl Presentation for Solution {
+    fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// Where a line's time goes, or else the distribution behind the measures.
+    fn picture(&self, plot: &Plot) -> Result<Picture> {
+        let figure = match pictures::of_shares(self.node_shares()) {
+            Some(shares) => shares,
+            None => pictures::of_curves(self.curves(), &self.model)?,
+        };
+        Ok(figure.picture(plot))
+    }
+
+    fn json(&self) -> Json {
+        let mut json = json!({
+            "model": self.model.kind(),
+            "states": self.states(),
+            "method": self.method().to_string(),
+            "relative_error": self.relative_error(),
+            "measures": json_object(self.measures().map(|(name, value)| (name, json_value(value)))),
+        });
+        if let Some(Json::Object(mut runs)) = self.simulation().map(Simulation::json) {
+            runs.shift_remove("warnings");
+            for (key, value) in runs {
+                json[key] = value;
+            }
+        }
+        if !self.fitted().is_empty() {
+            json["fitted"] = self.fitted().into();
+            json["fit_error"] = self.fit_error().into();
+            let of_each = self.measures().map(|(name, _)| (name, self.fit_error_of(name).into()));
+            json["fit_errors"] = json_object(of_each);
+        }
+        if self.is_exact {
+            json["exact"] = json_fractions(self.measures());
+        }
+        if !self.errors.is_empty() {
+            json["errors"] =
+                json_object(self.errors().map(|(name, error)| (name, error.to_string().into())));
+        }
+        with_warnings(json, &self.warnings)
+    }
+
+    fn flat_table(&self) -> Table {
+        if let Some(simulation) = self.simulation() {
+            return simulation.flat_table();
+        }
+        self.measure_table(self.measures())
+    }
+
+    fn long_part(&self) -> Option<&dyn LongPart> {
+        self.outcome.by_state.is_some().then_some(self)
+    }
+
+    fn page(&self) -> Page {
+        if let Some(simulation) = self.simulation() {
+            return simulation.page();
+        }
+        let states = self
+            .states()
+            .map(|states| format!(", {}", counted(states as u64, "state")))
+            .unwrap_or_default();
+        // Fractions are too wide for a row of each node.
+        let nodes = if self.is_exact { Vec::new() } else { self.node_shares() };
+        let line = self.model.as_network().filter(|_| !nodes.is_empty());
+        let service = line.filter(|network| network.is_service());
+        // What a node has stands in its row.
+        let mut of_nodes = line.map_or(Vec::new(), Kind::long_run_measures);
+        of_nodes.retain(|measure| measure.query.metric().and_then(NodeMetric::of).is_some());
+        let of_nodes: HashSet<&str> = of_nodes.iter().map(|measure| &*measure.name).collect();
+        let is_listed = |(name, _): &(&str, &Value)| !of_nodes.contains(name);
+        let mut tables =
+            vec![self.measure_table(self.measures().filter(is_listed)), NodeShares::table(&nodes)];
+        tables.extend(
+            service.map(|network| classes::table(network, &self.outcome, Wording::of(&self.model))),
+        );
+        let mut notes = self.notes();
+        notes.extend((!nodes.is_empty()).then(|| SHARES_NOTE.to_owned()));
+        notes.extend(service.map(|_| classes::WAITS_NOTE.to_owned()));
+        let accuracy =
+            self.fit_error().map_or_else(|| accuracy(self.relative_error()), fit_accuracy);
+        Page {
+            heading: vec![
+                format!("{}{states}", self.model.title()),
+                format!("Method: {}; {accuracy}", self.method()),
+            ],
+            tables,
+            notes,
+            digits: digits_within(self.solver_error(), if nodes.is_empty() { 12 } else { 6 }),
+        }
+    }
+}
+
+impl Solution {
+    /// Where each node's time goes, if this is the usual result of a line.
+    fn node_shares(&self) -> Vec<NodeShares> {
+        match self.model.as_network() {
+            Some(network) if self.shows_nodes => NodeShares::of_each(network, &self.outcome),
+            _ => Vec::new(),
+        }
+    }
+
+    fn measure_table<'a>(&self, measures: impl Iterator<Item = (&'a str, &'a Value)>) -> Table {
+        let row = |(name, value): (&str, &Value)| {
+            let fit_error = self.fit_error_of(name);
+            let mut cells = vec![Cell::text(name), fitted_cell(value, fit_error)];
+            cells.extend(fit_error.map(|error| Cell::brief(error, 1)));
+            if self.is_exact {
+                cells.push(value.exact().map_or(Cell::Empty, |it| Cell::Figure(it.to_string())));
+            }
+            cells
+        };
+        let mut columns = vec!["measure", "value"];
+        columns.extend(self.fit_error().map(|_| "fit_error"));
+        columns.extend(self.is_exact.then_some("exact"));
+        Table::new(columns, measures.map(row))
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::from_iter(self.outcome.remark.clone());
+        let is_time_of_passage = |name: &str| {
+            let measure = self.model.measure(name);
+            measure
+                .is_ok_and(|measure| measure.query.is_of_passage() && measure.unit() != Unit::None)
+        };
+        if self
+            .measures()
+            .any(|(name, value)| value.to_wide().is_none() && is_time_of_passage(name))
+        {
+            notes.push("A time is infinite where the event may never happen.".into());
+        }
+        if self.method() == Method::Published {
+            notes.push("The published formula has a slip; fixed-point corrects it.".into());
+        }
+        notes.extend(fit_note(self.fitted()));
+        if !self.errors.is_empty() {
+            let names: Vec<&str> = self.errors().map(|(name, _)| name).collect();
+            notes.push(format!("Could not be found: {}.", names.join(", ")));
+        }
+        notes
+    }
+}
+
+/// Its values by state.
+impl LongPart for Solution {
+    fn table(&self, _: bool) -> LazyTable<'_> {
+        let names = ["state"].into_iter().chain(self.by_state().map(|(name, _)| name));
+        let fit_error = self.fit_error();
+        let row = move |state: usize| {
+            let values = self.by_state().map(|(_, values)| fitted_cell(&values[state], fit_error));
+            [Cell::text(&self.state_names()[state])].into_iter().chain(values).collect()
+        };
+        LazyTable {
+            columns: names.map(str::to_owned).collect(),
+            count: self.state_names().len(),
+            row: Box::new(row),
+        }
+    }
+
+    fn member(&self) -> (&'static str, LazyJson<'_>) {
+        let states = self.state_names();
+        let names = LazyJson::List(states.len(), Box::new(|state| states[state].as_str().into()));
+        let mut columns = vec![("state".to_owned(), names)];
+        for (name, values) in self.by_state() {
+            let list = LazyJson::List(values.len(), Box::new(|state| json_value(&values[state])));
+            columns.push((name.to_owned(), list));
+        }
+        ("by_state", LazyJson::Object(columns))
+    }
+}
+
+report!(Solution);

@@ -1,0 +1,139 @@
+//! What can be said of a model without solving it.
+
+use std::sync::Arc;
+
+use knotq_analysis::ListedChain;
+use knotq_analysis::program::Survey;
+use knotq_markov::{Class, Settings};
+use knotq_prism::Source;
+
+use crate::load::content::{Content, located};
+use crate::{Error, Model, ModelInternals, Options, Result};
+
+/// Says whether a model can deadlock, and how, from its routing and at most a short search. It answers
+/// at once, however large the chain would be.
+///
+/// ```
+/// let structure = knotq::check(&knotq::Model::example("multi-server")?);
+/// assert_eq!(structure.deadlock_types(), ["A", "B", "A+B"]);
+/// # Ok::<(), knotq::Error>(())
+/// ```
+pub fn check(model: &Model) -> Structure {
+    check_with(model, &Options::new())
+}
+
+/// As [`check`], within the memory limit of the options.
+pub fn check_with(model: &Model, options: &Options) -> Structure {
+    let (found, details) = examine(model, &options.resources.settings)
+        .unwrap_or_else(|fault| (Default::default(), Details::Invalid(fault)));
+    Structure { model: model.clone(), found, details }
+}
+
+fn examine(model: &Model, settings: &Settings) -> Result<(knotq_analysis::Structure, Details)> {
+    let mut found = knotq_analysis::Structure::default();
+    let details = match model.content()? {
+        Content::Described(described) => {
+            return Ok((
+                knotq_analysis::of(described.description()).structure(),
+                Details::Described,
+            ));
+        }
+        Content::Program(source) => {
+            let survey = Survey::of(source, settings).map_err(|error| located(error, source))?;
+            found.can_deadlock = survey.counts.is_none_or(|[.., deadlocks]| deadlocks > 0);
+            (found.is_certain, found.all_types) = (survey.counts.is_some(), true);
+            found.magnitude =
+                survey.counts.map(|[states, ..]| (states as f64).log10()).or(survey.magnitude);
+            Details::Program(Arc::clone(source), survey)
+        }
+        Content::Chain(listed) => {
+            (found.is_certain, found.all_types) = (true, true);
+            found.magnitude = Some((listed.file.states as f64).log10());
+            Details::Chain(Arc::clone(listed), listed.chain.classes())
+        }
+    };
+    Ok((found, details))
+}
+
+/// What can be said of a model without solving it.
+#[derive(Clone, Debug)]
+pub struct Structure {
+    pub(crate) model: Model,
+    pub(crate) found: knotq_analysis::Structure,
+    pub(crate) details: Details,
+}
+
+/// What only some models have to tell.
+#[derive(Clone, Debug)]
+pub(crate) enum Details {
+    Described,
+    Program(Arc<Source>, Survey),
+    Chain(Arc<ListedChain>, Vec<Class>),
+    Invalid(Error),
+}
+
+impl Structure {
+    /// Why the model cannot be solved as it is, in which case nothing else is known. Only a PRISM
+    /// model or a table with parameters can have such a fault, as the others are checked on reading.
+    pub fn fault(&self) -> Option<&Error> {
+        if let Details::Invalid(fault) = &self.details { Some(fault) } else { None }
+    }
+
+    /// Whether a deadlock can be reached from the start.
+    pub fn can_deadlock(&self) -> bool {
+        self.found.can_deadlock
+    }
+
+    /// Whether that is settled. If not, a deadlock is neither proved nor ruled out.
+    pub fn is_certain(&self) -> bool {
+        self.found.is_certain
+    }
+
+    /// The types of deadlock, such as `A+B`, by size and then in the file's order.
+    pub fn deadlock_types(&self) -> &[String] {
+        &self.found.types
+    }
+
+    /// Whether those are all the types. A list that explodes is cut.
+    pub fn lists_all_types(&self) -> bool {
+        self.found.all_types
+    }
+
+    /// For a closed network that some population can deadlock, the largest that cannot.
+    pub fn max_safe_customers(&self) -> Option<u64> {
+        self.found.max_safe_customers
+    }
+
+    /// The nodes of the cycle that one customer more could fill, in the order of travel.
+    pub fn limiting_cycle(&self) -> &[String] {
+        &self.found.limiting_cycle
+    }
+
+    /// The nodes that no customer reaches.
+    pub fn unreached_nodes(&self) -> &[String] {
+        &self.found.unreached
+    }
+
+    /// About how many states its chain has; infinite for an open network with an unlimited queue.
+    pub fn estimated_states(&self) -> f64 {
+        self.found.magnitude.map_or(f64::INFINITY, |magnitude| 10f64.powf(magnitude).round())
+    }
+
+    /// The nodes of each loop of the parallel engine, if that applies.
+    pub fn loops(&self) -> Vec<Vec<String>> {
+        let Some((description, network)) =
+            self.model.parameters_if_any().zip(self.model.as_network())
+        else {
+            return Vec::new();
+        };
+        let names = |nodes: Vec<usize>| {
+            nodes.into_iter().map(|node| network.nodes[node].name.clone()).collect()
+        };
+        knotq_sim::loops(description).unwrap_or_default().into_iter().map(names).collect()
+    }
+
+    /// The communicating classes of a bare chain. Other models list none.
+    pub fn classes(&self) -> &[Class] {
+        if let Details::Chain(_, classes) = &self.details { classes } else { &[] }
+    }
+}
