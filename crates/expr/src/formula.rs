@@ -47,11 +47,9 @@ impl Formula {
     ) -> Result<(Self, Comparison, Self), Error> {
         only_reading(text, is_name, |parser| {
             let left = Self::side(parser)?;
+            let equations = [("==", Comparison::Equal), ("=", Comparison::Equal)];
             let comparison = parser
-                .take_from(&Comparison::ORDERS)
-                .or_else(|| {
-                    parser.take_from(&[("==", Comparison::Equal), ("=", Comparison::Equal)])
-                })
+                .take_from(&[&Comparison::ORDERS[..], &equations].concat())
                 .ok_or_else(|| parser.expected("a comparison such as <= or >="))?;
             Ok((left, comparison, Self::side(parser)?))
         })

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
-use dashu_base::{Abs, BitTest, SquareRootRem, UnsignedAbs};
+use dashu_base::{Abs, BitTest, RemEuclid, SquareRootRem, UnsignedAbs};
 use dashu_float::FBig;
 use dashu_float::round::mode::HalfEven;
 use knotq_markov::{Rational, Wide};
@@ -77,9 +77,7 @@ impl Real {
                 return Err(Fault::DivisionByZero);
             }
             Operator::Over => (left / right).into(),
-            Operator::Modulo => (left
-                - Rational::from((left / right.clone().abs()).floor()) * right.clone().abs())
-            .into(),
+            Operator::Modulo => left.rem_euclid(right).into(),
             Operator::Min => left.min(right).clone().into(),
             Operator::Max => left.max(right).clone().into(),
             Operator::Power => power(left, right)?,

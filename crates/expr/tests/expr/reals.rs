@@ -61,6 +61,15 @@ fn what_rounding_leaves_of_a_difference_is_a_fault() {
 }
 
 #[test]
+fn a_remainder_is_never_negative() {
+    for (left, right, remainder) in
+        [("7", "3", "1"), ("-7", "3", "2"), ("-7", "-3", "2"), ("6", "3", "0")]
+    {
+        assert_eq!(applied(left, Operator::Modulo, right), Ok(number(remainder).into()));
+    }
+}
+
+#[test]
 fn what_has_no_value_is_a_fault() {
     assert_eq!(applied("-1", Operator::Power, "0.5"), Err(Fault::NoRealValue));
     assert_eq!(applied("2", Operator::Log, "1"), Err(Fault::NoRealValue));
