@@ -32,9 +32,11 @@ impl Source {
     }
 
     fn constant(&self, name: &str) -> Result<&Constant> {
-        let names = || self.constants().map(|constant| &constant.name.text);
-        let found = self.constants().find(|constant| constant.name.text == name.trim());
-        found.ok_or_else(|| Error::unknown("constant", name, names()))
+        let constants = &self.declarations.constants;
+        let found = constants.iter().find(|constant| constant.name.text == name.trim());
+        found.ok_or_else(|| {
+            Error::unknown("constant", name, constants.iter().map(|it| &it.name.text))
+        })
     }
 
     /// A constant as a parameter. It has no value while it, or one that it rests on, was given none.
@@ -57,7 +59,8 @@ impl Source {
 
     /// The real constants that are not 0 and rest on no others.
     pub fn free_parameters(&self) -> Vec<String> {
-        let parameters = self.constants().filter_map(|it| self.parameter(&it.name.text).ok());
+        let constants = self.declarations.constants.iter();
+        let parameters = constants.filter_map(|it| self.parameter(&it.name.text).ok());
         let is_free = |Parameter { path, value, is_count, .. }: &Parameter| {
             !is_count && !self.is_derived(path) && value.as_ref().is_some_and(|it| !it.is_zero())
         };

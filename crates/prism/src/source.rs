@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use knotq_markov::Time;
-use knotq_model::shorten;
 
-use crate::syntax::{Constant, Declarations, Definition, ModelFile, PropertyFile, StatedProperty};
-use crate::{Result, Span, Term, error_at};
+use crate::syntax::{Declarations, ModelFile};
+use crate::{Result, Span, Term};
 
 /// One text that was read.
 #[derive(Clone, Debug)]
@@ -25,7 +24,8 @@ pub struct Source {
     /// The model's, and then those of properties. They follow each other in one range of offsets.
     documents: Vec<Document>,
     pub(crate) model: Arc<ModelFile>,
-    property_files: Vec<Arc<PropertyFile>>,
+    /// Those of all its texts.
+    pub(crate) declarations: Arc<Declarations>,
     /// The values that replace or supply those of the texts, as typed and as read.
     pub(crate) settings: BTreeMap<String, (String, Term)>,
 }
@@ -39,8 +39,8 @@ impl Source {
         let model = Arc::new(ModelFile::parse(&text)?);
         Ok(Self {
             documents: vec![Document { file, text, offset: 0 }],
+            declarations: Arc::new(model.declarations.clone()),
             model,
-            property_files: Vec::new(),
             settings: BTreeMap::new(),
         })
     }
@@ -52,21 +52,7 @@ impl Source {
     pub fn add_properties(&mut self, text: Arc<str>, file: Option<String>) -> Result<()> {
         let offset = self.end();
         self.documents.push(Document { file, text: Arc::clone(&text), offset });
-        let mut parsed = PropertyFile::parse(&text, offset)?;
-        let mut known: BTreeMap<_, _> =
-            self.properties().map(|it| (it.name.clone(), it.text.clone())).collect();
-        for property in std::mem::take(&mut parsed.properties) {
-            match known.insert(property.name.clone(), property.text.clone()) {
-                None => parsed.properties.push(property),
-                Some(earlier) if earlier == property.text => {}
-                Some(_) => {
-                    let fault = format!("two properties are named `{}`", shorten(&property.name));
-                    return Err(error_at(&property.span, fault));
-                }
-            }
-        }
-        self.property_files.push(Arc::new(parsed));
-        Ok(())
+        Arc::make_mut(&mut self.declarations).read_properties(&text, offset)
     }
 
     /// An offset beyond all its texts.
@@ -98,38 +84,17 @@ impl Source {
 
     /// The name of each property, or else its text.
     pub fn property_names(&self) -> impl Iterator<Item = &str> {
-        self.properties().map(|property| &*property.name)
+        self.declarations.properties.keys().map(String::as_str)
     }
 
     /// The names of its labels.
     pub fn label_names(&self) -> impl Iterator<Item = &str> {
-        self.labels().map(|label| &*label.name.text)
+        self.declarations.labels.iter().map(|label| &*label.name.text)
     }
 
     /// The names of its reward structures. One without a name has its number.
     pub fn reward_names(&self) -> Vec<String> {
         let names = self.model.rewards.iter().map(|rewards| rewards.name.as_ref()).zip(1usize..);
         names.map(|(name, number)| name.map_or(number.to_string(), |it| it.text.clone())).collect()
-    }
-
-    fn declarations(&self) -> impl Iterator<Item = &Declarations> {
-        let of_properties = self.property_files.iter().map(|file| &file.declarations);
-        [&self.model.declarations].into_iter().chain(of_properties)
-    }
-
-    pub(crate) fn constants(&self) -> impl Iterator<Item = &Constant> {
-        self.declarations().flat_map(|declarations| &declarations.constants)
-    }
-
-    pub(crate) fn formulas(&self) -> impl Iterator<Item = &Definition> {
-        self.declarations().flat_map(|declarations| &declarations.formulas)
-    }
-
-    pub(crate) fn labels(&self) -> impl Iterator<Item = &Definition> {
-        self.declarations().flat_map(|declarations| &declarations.labels)
-    }
-
-    pub(crate) fn properties(&self) -> impl Iterator<Item = &StatedProperty> {
-        self.property_files.iter().flat_map(|file| &file.properties)
     }
 }

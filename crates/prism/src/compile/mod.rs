@@ -8,12 +8,11 @@ use std::collections::{BTreeSet, HashMap};
 use knotq_expr::Scope as _;
 use knotq_markov::Time;
 
+use self::composition::Behaviour;
 use self::modules::Instance;
 use crate::rules::{Command, Guard, Joint, RecipeBook, RewardItem, Update};
 use crate::scope::Scope;
-use crate::syntax::{
-    self, Definition, Expression, Name, Range, VariableDeclaration, parse_property,
-};
+use crate::syntax::{self, Definition, Expression, Name, VariableDeclaration, parse_property};
 use crate::{
     Comparison, Error, Property, Real, Result, RewardStructure, Rules, Source, Span, Term, Type,
     Variable, error_at, require_distinct, unknown_at,
@@ -40,30 +39,33 @@ impl Program {
     pub fn new(source: &Source) -> Result<Self> {
         let (model, time) = (&*source.model, source.time());
         let instances = modules::instances(model)?;
-        let (variables, declared, weights) = Default::default();
-        let mut compiler = Compiler { scope: Scope::new(source)?, variables, declared, weights };
+        let (scope, (variables, owners, starts, weights)) =
+            (Scope::new(source)?, Default::default());
+        let mut compiler = Compiler { scope, variables, owners, starts, stated: None, weights };
         for declaration in &model.globals {
             compiler.declare(declaration, None)?;
         }
         for instance in &instances {
             compiler.scope.renaming.clone_from(&instance.renaming);
-            for declaration in instance.variables {
+            for declaration in &instance.text.variables {
                 compiler.declare(declaration, Some(instance))?;
             }
         }
-        let (mut commands, mut alphabets) = (Vec::new(), Vec::new());
+        let (mut commands, mut behaviours) = (Vec::new(), Vec::new());
         for instance in &instances {
             compiler.scope.renaming.clone_from(&instance.renaming);
-            let mut actions = Vec::new();
-            for command in instance.commands {
+            let mut behaviour = Behaviour::new();
+            for command in &instance.text.commands {
                 let action = command.action.as_ref().map(|it| compiler.scope.renamed(&it.text));
-                actions.push((action, commands.len()));
+                // A module alone has one way to take an action, with one part.
+                let ways = behaviour.entry(action).or_insert_with(|| vec![vec![Vec::new()]]);
+                ways[0][0].push(commands.len());
                 commands.push(compiler.command(command, &instance.name.text, time)?);
             }
-            alphabets.push((&*instance.name.text, actions));
+            behaviours.push((&*instance.name.text, behaviour));
         }
         compiler.scope.renaming.clear();
-        let (joints, actions) = composition::joints(&model.systems, &alphabets)?;
+        let (joints, actions) = composition::joints(&model.systems, behaviours)?;
         check_conflicts(&joints, &commands, &compiler.variables)?;
         for label in &model.declarations.labels {
             compiler.scope.typed(&label.value, Type::Truth)?;
@@ -90,8 +92,8 @@ impl Program {
     /// # Errors
     /// If it is invalid, or is of a kind that is not supported.
     pub fn property(&self, index: usize) -> Result<Property> {
-        let stated = self.source.properties().nth(index);
-        let stated = stated.ok_or_else(|| Error::new("there is no such property"))?;
+        let stated = self.source.declarations.properties.get_index(index);
+        let (_, stated) = stated.ok_or_else(|| Error::new("there is no such property"))?;
         let expression = stated.expression.as_ref().map_err(Clone::clone)?;
         let (term, kind) = self.scope()?.resolve(expression)?;
         Ok(Property { term, kind, span: expression.span.clone() })
@@ -122,35 +124,28 @@ impl Program {
 struct Compiler<'a> {
     scope: Scope<'a>,
     variables: Vec<Variable>,
-    /// One for each variable.
-    declared: Vec<Declared<'a>>,
-    weights: RecipeBook,
-}
-
-/// What only the compiler needs to know of a variable.
-struct Declared<'a> {
-    /// The name of its module, unless it is global.
-    owner: Option<&'a str>,
-    /// Its first value, and where that is stated.
-    start: i64,
+    /// For each variable: the name of its module, unless it is global, and that it is at its start.
+    owners: Vec<Option<&'a str>>,
+    starts: Vec<Term>,
+    /// The first initial value that a declaration states.
     stated: Option<&'a Expression>,
+    weights: RecipeBook,
 }
 
 impl<'a> Compiler<'a> {
     fn declare(&mut self, it: &'a VariableDeclaration, owner: Option<&Instance<'a>>) -> Result<()> {
-        let (name, span) = (self.scope.renamed(&it.name.text), &it.name.span);
+        let (name, span, kind) = (self.scope.renamed(&it.name.text), &it.name.span, it.kind);
         let mut end = |end| self.scope.whole_constant(end, Type::Whole);
-        let (kind, [low, high]) = match &it.range {
-            Range::Truth => (Type::Truth, [0, 1]),
-            Range::Unbounded => (Type::Whole, [i32::MIN, i32::MAX].map(i64::from)),
-            Range::Between(ends) => (Type::Whole, [end(&ends[0])?, end(&ends[1])?]),
+        let ([low, high], is_bounded) = match &it.ends {
+            Some([low, high]) => ([end(low)?, end(high)?], true),
+            None if kind == Type::Truth => ([0, 1], true),
+            None => ([i32::MIN, i32::MAX].map(i64::from), false),
         };
         if high < low || high.abs_diff(low) > u32::MAX.into() {
             let fault = if high < low { "is empty" } else { "has over 2^32 values" };
             return Err(error_at(span, format!("the range {low}..{high} of {name} {fault}")));
         }
-        let (stated, is_bounded) = (it.initial.as_ref(), !matches!(it.range, Range::Unbounded));
-        let start = match stated {
+        let start = match &it.initial {
             Some(value) => self.scope.whole_constant(value, kind)?,
             None if is_bounded => low,
             None => 0,
@@ -168,21 +163,18 @@ impl<'a> Compiler<'a> {
                 None => error_at(span, fault),
             });
         }
+        let sides = [Term::Variable(self.variables.len(), low), Term::Whole(start)];
+        self.starts.push(Term::compared(Comparison::Equal, sides));
+        self.stated = self.stated.or(it.initial.as_ref());
+        self.owners.push(owner.map(|it| &*it.name.text));
         self.variables.push(variable);
-        self.declared.push(Declared { owner: owner.map(|it| &*it.name.text), start, stated });
         Ok(())
     }
 
     /// The condition of the initial states: the one of `init … endinit`, or else each variable's value.
     fn initial(&mut self, condition: Option<&Expression>) -> Result<(Term, Span)> {
-        let Some(condition) = condition else {
-            let is_at_start = |(field, declared): (usize, &Declared<'_>)| {
-                let variable = Term::Variable(field, self.variables[field].range[0]);
-                Term::compared(Comparison::Equal, [variable, Term::Whole(declared.start)])
-            };
-            return Ok((Term::all(self.declared.iter().enumerate().map(is_at_start)), 0..0));
-        };
-        if let Some(stated) = self.declared.iter().find_map(|declared| declared.stated) {
+        let Some(condition) = condition else { return Ok((Term::all(self.starts.clone()), 0..0)) };
+        if let Some(stated) = self.stated {
             let fault = "a variable has an initial value, and the model has init … endinit";
             return Err(error_at(&stated.span, fault).help("keep one of the two"));
         }
@@ -210,7 +202,7 @@ impl<'a> Compiler<'a> {
     fn assignment(&mut self, assignment: &Definition, module: &str) -> Result<(usize, Term)> {
         let field = self.scope.field_of(&assignment.name)?;
         let Variable { name, kind: wanted, .. } = &self.variables[field];
-        if self.declared[field].owner.is_some_and(|owner| owner != module) {
+        if self.owners[field].is_some_and(|owner| owner != module) {
             let fault = format!("{name} belongs to another module, which alone can change it");
             return Err(error_at(&assignment.name.span, fault));
         }

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use crate::syntax::{Command, ModelFile, Module, ModuleBody, Name, VariableDeclaration};
+use crate::syntax::{ModelFile, Module, Name};
 use crate::{Result, error_at, require_distinct, unknown_at};
 
 pub(super) struct Instance<'a> {
     pub name: &'a Name,
-    pub variables: &'a [VariableDeclaration],
-    pub commands: &'a [Command],
+    /// The module that states its variables and commands.
+    pub text: &'a Module,
     /// All are replaced at once.
     pub renaming: HashMap<&'a str, &'a str>,
 }
@@ -21,11 +21,8 @@ pub(super) fn instances(model: &ModelFile) -> Result<Vec<Instance<'_>>> {
     let instance = |module| {
         let (mut copied, mut renaming): (&Module, HashMap<&str, &str>) = (module, HashMap::new());
         for _ in 0..modules.len() {
-            let (base, pairs) = match &copied.body {
-                ModuleBody::Stated(variables, commands) => {
-                    return Ok(Instance { name: &module.name, variables, commands, renaming });
-                }
-                ModuleBody::Renamed(base, pairs) => (base, pairs),
+            let Some((base, pairs)) = &copied.copy_of else {
+                return Ok(Instance { name: &module.name, text: copied, renaming });
             };
             require_distinct(pairs.iter().map(|[old, _]| old), "new name for")?;
             require_no_formula(pairs, model)?;

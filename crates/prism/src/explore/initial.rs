@@ -16,11 +16,7 @@ const BYTES_PER_STATE: f64 = 150.0;
 /// The fields of each, in the order of their values.
 pub(super) fn states(rules: &Rules, settings: &Settings) -> Result<Vec<Vec<u32>>, Failure> {
     let (condition, span) = &rules.initial;
-    let mut ranges: Vec<[u32; 2]> =
-        rules.variables.iter().map(|variable| [0, variable.bound()]).collect();
-    if let Some(only) = Guard::new(condition.clone(), &rules.variables).narrowed(&mut ranges) {
-        return Ok(vec![only]);
-    }
+    let mut ranges = Guard::new(condition.clone(), &rules.variables).limits(&rules.variables);
     // Each part to come is the upper half of one field's range, with the later fields whole again.
     let (whole, mut pending, mut found) = (ranges.clone(), Vec::new(), Vec::new());
     let mut last_find = 0;

@@ -70,15 +70,13 @@ impl Guard {
         self.ranges.iter().map(|it| values(it.span) / values(variables[it.field].bound())).product()
     }
 
-    /// Cuts the ranges of the fields down to its own. Returns its only state, if that leaves just one.
-    pub fn narrowed(&self, fields: &mut [[u32; 2]]) -> Option<Vec<u32>> {
+    /// The least and the most that its ranges leave of each field.
+    pub fn limits(&self, variables: &[Variable]) -> Vec<[u32; 2]> {
+        let mut fields = Vec::from_iter(variables.iter().map(|variable| [0, variable.bound()]));
         for range in &self.ranges {
             fields[range.field] = [range.least, range.least + range.span];
         }
-        if self.rest.is_some() {
-            return None;
-        }
-        fields.iter().map(|&[least, most]| (least == most).then_some(least)).collect()
+        fields
     }
 
     /// Each field that must have one value, with that value.

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use knotq_expr::{Function, Operator, Scope as _, converted};
 use knotq_markov::Rational;
 
-use crate::syntax::{Constant, Expression, Extension, Name};
+use crate::syntax::{Constant, Declarations, Expression, Extension, Name};
 use crate::{
     Error, Operation, Real, Result, Source, Span, Term, Type, Variable, error_at, require_distinct,
     unknown_at,
@@ -69,7 +69,7 @@ impl knotq_expr::Scope for Scope<'_> {
                 typed.ok_or_else(|| error_at(span, format!("\"{name}\" {fault}")))
             }
             Extension::Query(subject, bound) => self.query(subject, bound.as_ref(), span),
-            Extension::Filter(filter, of, states) => self.filter(*filter, of, states.as_ref()),
+            Extension::Filter(filter, of, states) => self.filter(*filter, of, states),
             Extension::Temporal(..) => {
                 Err(error_at(span, "this is an LTL formula, which is not supported")
                     .help("a path has one of X, U, F, G, W and R, over formulas of states"))
@@ -113,11 +113,12 @@ impl knotq_expr::Scope for Scope<'_> {
 impl<'a> Scope<'a> {
     /// With the constants and the formulas of a source.
     pub fn new(source: &'a Source) -> Result<Self> {
-        let constants = source.constants().map(|it| (&it.name, Meaning::Constant(it)));
-        let formulas = source.formulas().map(|it| (&it.name, Meaning::Formula(&it.value)));
+        let Declarations { constants, formulas, labels, .. } = &*source.declarations;
+        let constants = constants.iter().map(|it| (&it.name, Meaning::Constant(it)));
+        let formulas = formulas.iter().map(|it| (&it.name, Meaning::Formula(&it.value)));
         let named: Vec<_> = constants.chain(formulas).collect();
         require_distinct(named.iter().map(|&(name, _)| name), "constant or formula")?;
-        let labels = || source.labels().map(|label| &label.name);
+        let labels = || labels.iter().map(|label| &label.name);
         require_distinct(labels(), "label")?;
         if let Some(Name { text, span }) = labels().find(|name| built_in(&name.text).is_some()) {
             return Err(error_at(span, format!("the label \"{text}\" is built in")));
@@ -214,13 +215,14 @@ impl<'a> Scope<'a> {
 
     /// A label, or else a property.
     fn quoted(&mut self, name: &str, span: &Span) -> Result<Typed> {
-        let (source, quoted) = (self.source, format!("\"{name}\""));
+        let Declarations { labels, properties, .. } = &*self.source.declarations;
+        let quoted = format!("\"{name}\"");
         if let Some(operation) = built_in(name) {
             Ok((Term::Operation(Box::new(operation)), Type::Truth))
-        } else if let Some(label) = source.labels().find(|label| label.name.text == name.trim()) {
+        } else if let Some(label) = labels.iter().find(|label| label.name.text == name.trim()) {
             let typed = self.defined_once(&quoted, span, &label.value)?;
             Ok((converted(typed, Type::Truth, &label.value.span)?, Type::Truth))
-        } else if let Some(property) = source.properties().find(|property| property.name == name) {
+        } else if let Some(property) = properties.get(name) {
             self.defined(&quoted, span, property.expression.as_ref().map_err(Clone::clone)?)
         } else {
             Err(unknown_at(span, "label", name, self.labels()))

@@ -58,7 +58,7 @@ impl Scope<'_> {
         let (operator, bounds, left, right) = match &path.form {
             Form::Not(inner) => return Ok(self.path(inner)?.negated()),
             Form::Extension(it) if let Extension::Temporal(by, bounds, left, right) = &**it => {
-                (by, bounds, left.as_ref(), right)
+                (by, bounds, left, right)
             }
             _ => {
                 let now = Interval { lower: Rational::ZERO, upper: Some(Rational::ZERO) };
@@ -66,7 +66,7 @@ impl Scope<'_> {
             }
         };
         let sides = |scope: &mut Self| -> Result<_> {
-            Ok((scope.states(left)?, scope.typed(right, Type::Truth)?))
+            Ok((scope.typed(left, Type::Truth)?, scope.typed(right, Type::Truth)?))
         };
         let (left, right) = sides(self)?;
         let interval = self.interval(bounds)?;
@@ -75,8 +75,7 @@ impl Scope<'_> {
                 return Err(error_at(&path.span, "X takes no bound on the time"));
             }
             Temporal::Next => Path::Next(right),
-            Temporal::Eventually | Temporal::Until => Path::Until(left, right, interval),
-            Temporal::Always => Path::NotUntil(Term::TRUE, right.negated(), interval),
+            Temporal::Until => Path::Until(left, right, interval),
             Temporal::Release => Path::NotUntil(left.negated(), right.negated(), interval),
             Temporal::WeakUntil => {
                 let goes_on = Term::all([left, right.negated()]);
@@ -85,11 +84,6 @@ impl Scope<'_> {
                 Path::NotUntil(goes_on, Term::all([left.negated(), right.negated()]), interval)
             }
         })
-    }
-
-    /// The states where a condition holds, or without one, all states.
-    fn states(&mut self, condition: Option<&Expression>) -> Result<Term> {
-        condition.map_or(Ok(Term::TRUE), |condition| self.typed(condition, Type::Truth))
     }
 
     fn is_discrete(&self) -> bool {
@@ -128,7 +122,6 @@ impl Scope<'_> {
         let names = self.source.reward_names();
         let number = match name {
             RewardName::Time => return Ok(None),
-            RewardName::First => 1,
             RewardName::Numbered(number) => self.whole_constant(number, Type::Whole)?,
             RewardName::Named(Name { text, span }) => {
                 let index = names.iter().position(|other| other == text);
@@ -147,9 +140,9 @@ impl Scope<'_> {
         &mut self,
         filter: Filter,
         property: &Expression,
-        states: Option<&Expression>,
+        states: &Expression,
     ) -> Result<Typed> {
-        let states = self.states(states)?;
+        let states = self.typed(states, Type::Truth)?;
         let (term, kind) = match filter {
             Filter::Print => return self.resolve(property),
             Filter::First | Filter::State => self.resolve(property)?,

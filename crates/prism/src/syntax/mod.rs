@@ -9,12 +9,10 @@ use knotq_expr::Language;
 pub(crate) use knotq_expr::Name;
 
 pub(crate) use self::model::{
-    Command, Constant, Declarations, Definition, ModelFile, Module, ModuleBody, Range, Rewards,
-    VariableDeclaration,
+    Command, Constant, Declarations, Definition, ModelFile, Module, Rewards, VariableDeclaration,
 };
 pub(crate) use self::operators::{Bounds, Extension, RewardName, Subject, Temporal};
-pub(crate) use self::properties::{PropertyFile, StatedProperty};
-pub(crate) use self::system::{Composition, System};
+pub(crate) use self::system::Composition;
 use crate::{Error, Result};
 
 pub(crate) type Expression = knotq_expr::Expression<Extension>;

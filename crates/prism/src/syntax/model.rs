@@ -1,8 +1,9 @@
 //! A model file.
 
+use indexmap::IndexMap;
 use knotq_markov::Time;
 
-use super::system::{System, system};
+use super::system::{Composition, system};
 use super::{Expression, Form, Mode, Name, Parser, plain, renaming};
 use crate::{Error, Result, Span, Type, error_at};
 
@@ -33,55 +34,54 @@ pub(crate) struct ModelFile {
     pub rewards: Vec<Rewards>,
     pub initial: Option<Expression>,
     /// The one without a name is the model's, or else the first.
-    pub systems: Vec<System>,
+    pub systems: IndexMap<Option<String>, Composition>,
 }
 
-/// What both a model and a file of properties may hold.
-#[derive(Debug, Default)]
+/// What files of properties may hold. A model may too, but for the properties themselves.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Declarations {
     pub constants: Vec<Constant>,
     pub formulas: Vec<Definition>,
     pub labels: Vec<Definition>,
+    /// Each by its name, or else by its text on one line.
+    pub properties: IndexMap<String, StatedProperty>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Constant {
     pub name: Name,
     pub kind: Type,
     pub value: Option<Expression>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Definition {
     pub name: Name,
     pub value: Expression,
 }
 
-#[derive(Debug)]
-pub(crate) struct VariableDeclaration {
-    pub name: Name,
-    pub range: Range,
-    pub initial: Option<Expression>,
+#[derive(Clone, Debug)]
+pub(crate) struct StatedProperty {
+    pub text: String,
+    pub expression: Result<Expression>,
 }
 
 #[derive(Debug)]
-pub(crate) enum Range {
-    Truth,
-    Between(Box<[Expression; 2]>),
-    Unbounded,
+pub(crate) struct VariableDeclaration {
+    pub name: Name,
+    pub kind: Type,
+    /// Those of its range, unless it is a `bool` or an `int`.
+    pub ends: Option<[Expression; 2]>,
+    pub initial: Option<Expression>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Module {
     pub name: Name,
-    pub body: ModuleBody,
-}
-
-#[derive(Debug)]
-pub(crate) enum ModuleBody {
-    Stated(Vec<VariableDeclaration>, Vec<Command>),
-    /// Another module, with each old name and its new one.
-    Renamed(Name, Vec<[Name; 2]>),
+    pub variables: Vec<VariableDeclaration>,
+    pub commands: Vec<Command>,
+    /// In place of those: another module, with each old name and its new one.
+    pub copy_of: Option<(Name, Vec<[Name; 2]>)>,
 }
 
 #[derive(Debug)]
@@ -148,12 +148,11 @@ impl ModelFile {
                 return Err(error_at(span, "the model already has its initial states"));
             }
         } else if parser.take("system") {
-            let system = system(parser)?;
-            if self.systems.iter().any(|other| other.name == system.name) {
+            let (name, composition) = system(parser)?;
+            if self.systems.insert(name, composition).is_some() {
                 return Err(error_at(span, "there is already such a system … endsystem")
                     .help("keep one of the two, or give each a name of its own"));
             }
-            self.systems.push(system);
         } else if !self.declarations.read_one(parser)? {
             let items = "const, formula, label, global, module, rewards, init or system";
             return Err(parser.expected(items));
@@ -196,23 +195,24 @@ fn definition(parser: &mut Parser<'_>, name: Name) -> Result<Definition> {
 
 fn variable(parser: &mut Parser<'_>) -> Result<VariableDeclaration> {
     let name = parser.until(":", |parser| parser.name("a variable, a command or endmodule"))?;
-    let range = if parser.take("bool") {
-        Range::Truth
+    let (kind, ends) = if parser.take("bool") {
+        (Type::Truth, None)
     } else if parser.take("int") {
-        Range::Unbounded
+        (Type::Whole, None)
     } else if parser.take("[") {
         let low = parser.until("..", Parser::expression)?;
-        Range::Between(Box::new([low, parser.until("]", Parser::expression)?]))
+        (Type::Whole, Some([low, parser.until("]", Parser::expression)?]))
     } else {
         return Err(parser.expected("a range such as [0..5], bool or int"));
     };
     let initial = parser.take("init").then(|| parser.expression()).transpose()?;
     parser.expect(";")?;
-    Ok(VariableDeclaration { name, range, initial })
+    Ok(VariableDeclaration { name, kind, ends, initial })
 }
 
 fn module(parser: &mut Parser<'_>) -> Result<Module> {
     let name = parser.name("the name of a module")?;
+    let (mut variables, mut commands) = (Vec::new(), Vec::new());
     if parser.take("=") {
         let base = parser.until("[", |parser| parser.name("the name of a module"))?;
         let is_empty = parser.sees(&["]"]);
@@ -220,9 +220,8 @@ fn module(parser: &mut Parser<'_>) -> Result<Module> {
             if is_empty { Vec::new() } else { parser.list(",", |it| renaming(it, &["="]))? };
         parser.expect("]")?;
         parser.expect("endmodule")?;
-        return Ok(Module { name, body: ModuleBody::Renamed(base, pairs) });
+        return Ok(Module { name, variables, commands, copy_of: Some((base, pairs)) });
     }
-    let (mut variables, mut commands) = (Vec::new(), Vec::new());
     while !parser.take("endmodule") {
         if parser.sees(&["["]) {
             commands.push(parser.until(";", command)?);
@@ -230,7 +229,7 @@ fn module(parser: &mut Parser<'_>) -> Result<Module> {
             variables.push(variable(parser)?);
         }
     }
-    Ok(Module { name, body: ModuleBody::Stated(variables, commands) })
+    Ok(Module { name, variables, commands, copy_of: None })
 }
 
 fn action(parser: &mut Parser<'_>) -> Result<Option<Name>> {

@@ -13,9 +13,9 @@ pub(crate) enum Extension {
     /// With its bound, of which `=?` has none.
     Query(Subject, Option<(Comparison, Expression)>),
     /// Of a property, over some states.
-    Filter(Filter, Expression, Option<Expression>),
-    /// With its operands. A prefix has none on its left.
-    Temporal(Temporal, Bounds, Option<Expression>, Expression),
+    Filter(Filter, Expression, Expression),
+    /// With its operands.
+    Temporal(Temporal, Bounds, Expression, Expression),
 }
 
 impl From<Extension> for Form {
@@ -33,7 +33,6 @@ pub(crate) enum Subject {
 
 #[derive(Clone, Debug)]
 pub(crate) enum RewardName {
-    First,
     Named(Name),
     /// From 1.
     Numbered(Expression),
@@ -43,8 +42,6 @@ pub(crate) enum RewardName {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Temporal {
     Next,
-    Eventually,
-    Always,
     Until,
     WeakUntil,
     Release,
@@ -57,8 +54,12 @@ pub(crate) struct Bounds {
     pub upper: Option<(Expression, bool)>,
 }
 
-const PREFIXES: [(&str, Temporal); 3] =
-    [("X", Temporal::Next), ("F", Temporal::Eventually), ("G", Temporal::Always)];
+/// Each with what stands for its left operand: `F a` is `true U a`, and `G a` is `false R a`.
+const PREFIXES: [(&str, (Temporal, bool)); 3] = [
+    ("X", (Temporal::Next, true)),
+    ("F", (Temporal::Until, true)),
+    ("G", (Temporal::Release, false)),
+];
 const INFIXES: [(&str, Temporal); 3] =
     [("U", Temporal::Until), ("W", Temporal::WeakUntil), ("R", Temporal::Release)];
 const FILTERS: [(&str, Filter); 17] = [
@@ -84,7 +85,7 @@ const FILTERS: [(&str, Filter); 17] = [
 pub(super) fn path(parser: &mut Parser<'_>) -> Result<Expression> {
     let (start, left) = (parser.position(), prefixed_path(parser)?);
     let Some(operator) = parser.take_from(&INFIXES) else { return Ok(left) };
-    let path = Extension::Temporal(operator, bounds(parser)?, Some(left), parser.expression()?);
+    let path = Extension::Temporal(operator, bounds(parser)?, left, parser.expression()?);
     Ok(parser.formed(start, path.into()))
 }
 
@@ -96,8 +97,9 @@ fn prefixed_path(parser: &mut Parser<'_>) -> Result<Expression> {
 
 /// `X`, `F` or `G` with its operand, if one comes next.
 fn prefix(parser: &mut Parser<'_>) -> Result<Option<Extension>> {
-    let Some(operator) = parser.take_from(&PREFIXES) else { return Ok(None) };
-    Ok(Some(Extension::Temporal(operator, bounds(parser)?, None, parser.nested(prefixed_path)?)))
+    let Some((operator, left)) = parser.take_from(&PREFIXES) else { return Ok(None) };
+    let left = parser.formed(parser.position(), Form::Truth(left));
+    Ok(Some(Extension::Temporal(operator, bounds(parser)?, left, parser.nested(prefixed_path)?)))
 }
 
 fn bounds(parser: &mut Parser<'_>) -> Result<Bounds> {
@@ -165,7 +167,8 @@ fn filter(parser: &mut Parser<'_>) -> Result<Extension> {
         .ok_or_else(|| parser.expected("a filter such as min, max, avg, count or forall"))?;
     parser.expect(",")?;
     let property = parser.expression()?;
-    let states = parser.until(")", |it| it.take(",").then(|| it.expression()).transpose())?;
+    let all = parser.formed(parser.position(), Form::Truth(true));
+    let states = parser.until(")", |it| if it.take(",") { it.expression() } else { Ok(all) })?;
     Ok(Extension::Filter(filter, property, states))
 }
 
@@ -187,12 +190,12 @@ fn query(parser: &mut Parser<'_>, letter: &str) -> Result<Extension> {
     let filter = parser.until("]", |parser| old_filter(parser, bound.is_some()))?;
     let query = Extension::Query(subject, bound);
     let Some((filter, states)) = filter else { return Ok(query) };
-    Ok(Extension::Filter(filter, parser.formed(start, query.into()), Some(states)))
+    Ok(Extension::Filter(filter, parser.formed(start, query.into()), states))
 }
 
 fn reward_name(parser: &mut Parser<'_>) -> Result<RewardName> {
     if !parser.take("{") {
-        return Ok(RewardName::First);
+        return Ok(RewardName::Numbered(parser.formed(parser.position(), Form::Whole(1))));
     }
     parser.until("}", |parser| match parser.quoted() {
         Some(name) => Ok(RewardName::Named(name)),

@@ -1,29 +1,17 @@
 //! A file of properties. One that cannot be read fails alone, and only when it is asked for.
 
+use knotq_model::shorten;
+
+use super::model::StatedProperty;
 use super::{Declarations, Expression, Mode, Parser};
-use crate::{Result, Span};
+use crate::{Result, error_at};
 
-#[derive(Debug, Default)]
-pub(crate) struct PropertyFile {
-    pub declarations: Declarations,
-    pub properties: Vec<StatedProperty>,
-}
-
-#[derive(Debug)]
-pub(crate) struct StatedProperty {
-    /// Its name, or else its text on one line.
-    pub name: String,
-    pub text: String,
-    pub span: Span,
-    pub expression: Result<Expression>,
-}
-
-impl PropertyFile {
-    /// From a text that starts at this `offset` in its source.
-    pub fn parse(text: &str, offset: usize) -> Result<Self> {
-        let (mut parser, mut file) = (Parser::new(text, offset, Mode::Property)?, Self::default());
+impl Declarations {
+    /// Adds those of a text that starts at this `offset` in its source. A property may be repeated.
+    pub fn read_properties(&mut self, text: &str, offset: usize) -> Result<()> {
+        let mut parser = Parser::new(text, offset, Mode::Property)?;
         while !parser.is_done() {
-            if parser.take(";") || file.declarations.read_one(&mut parser)? {
+            if parser.take(";") || self.read_one(&mut parser)? {
                 continue;
             }
             let name = if parser.ahead(1) == ":" { parser.quoted() } else { None };
@@ -32,12 +20,16 @@ impl PropertyFile {
             }
             let (start, expression) = (parser.position(), property(&mut parser));
             let span = parser.span_from(start);
-            let text = text[span.start - offset..span.end - offset].to_owned();
+            let text = &text[span.start - offset..span.end - offset];
             let one_line = || text.lines().map(str::trim).collect::<Vec<_>>().join(" ");
             let name = name.map_or_else(one_line, |name| name.text);
-            file.properties.push(StatedProperty { name, text, span, expression });
+            let stated = StatedProperty { text: text.to_owned(), expression };
+            if self.properties.entry(name.clone()).or_insert(stated).text != text {
+                let fault = format!("two properties are named `{}`", shorten(&name));
+                return Err(error_at(&span, fault));
+            }
         }
-        Ok(file)
+        Ok(())
     }
 }
 

@@ -4,29 +4,22 @@ use super::{Name, Parser, renaming};
 use crate::Result;
 
 #[derive(Debug)]
-pub(crate) struct System {
-    pub name: Option<String>,
-    pub composition: Composition,
-}
-
-#[derive(Debug)]
 pub(crate) enum Composition {
     Module(Name),
     /// Another system, by its name.
     System(Name),
-    /// `||`: they share the actions that they have in common.
-    Parallel(Vec<Composition>),
-    /// `|||` or `|[a,b]|`: they share just these.
-    Sharing(Vec<Name>, Vec<Composition>),
-    Hiding(Box<Composition>, Vec<Name>),
-    Renaming(Box<Composition>, Vec<[Name; 2]>),
+    /// They share the actions that `|[a,b]|` lists, or none with `|||`. With `||` there is no list,
+    /// and they share those that they have in common.
+    Parallel(Option<Vec<Name>>, Vec<Composition>),
+    /// Each old action with its new name, or with none if it is hidden.
+    Relabelled(Box<Composition>, Vec<(Name, Option<Name>)>),
 }
 
-/// What follows the word `system`.
-pub(super) fn system(parser: &mut Parser<'_>) -> Result<System> {
+/// What follows the word `system`: any name, and the composition.
+pub(super) fn system(parser: &mut Parser<'_>) -> Result<(Option<String>, Composition)> {
     let is_named = !matches!(parser.ahead(1), "|" | "/" | "{" | "endsystem");
     let name = is_named.then(|| parser.quoted()).flatten().map(|name| name.text);
-    Ok(System { name, composition: parser.until("endsystem", composition)? })
+    Ok((name, parser.until("endsystem", composition)?))
 }
 
 /// As in PRISM, `|||` binds the most loosely, then `||`, and then `|[a,b]|`.
@@ -35,7 +28,7 @@ fn composition(parser: &mut Parser<'_>) -> Result<Composition> {
     while parser.take_all(&["|", "|", "|"]) {
         parts.push(parallel(parser)?);
     }
-    Ok(Composition::Sharing(Vec::new(), parts))
+    Ok(Composition::Parallel(Some(Vec::new()), parts))
 }
 
 fn parallel(parser: &mut Parser<'_>) -> Result<Composition> {
@@ -43,7 +36,7 @@ fn parallel(parser: &mut Parser<'_>) -> Result<Composition> {
     loop {
         parts.push(part(parser).and_then(|first| sharing(parser, first))?);
         if parser.sees(&["|", "|", "|"]) || !parser.take_all(&["|", "|"]) {
-            return Ok(Composition::Parallel(parts));
+            return Ok(Composition::Parallel(None, parts));
         }
     }
 }
@@ -55,7 +48,7 @@ fn sharing(parser: &mut Parser<'_>, left: Composition) -> Result<Composition> {
     }
     let shared = parser.until("]", actions)?;
     parser.expect("|")?;
-    let both = Composition::Sharing(shared, vec![left, part(parser)?]);
+    let both = Composition::Parallel(Some(shared), vec![left, part(parser)?]);
     parser.nested(|parser| sharing(parser, both))
 }
 
@@ -75,13 +68,13 @@ fn part(parser: &mut Parser<'_>) -> Result<Composition> {
 }
 
 fn relabelled(parser: &mut Parser<'_>, part: Composition) -> Result<Composition> {
-    let part = if parser.take_all(&["/", "{"]) {
-        Composition::Hiding(Box::new(part), actions(parser)?)
+    let labels = if parser.take_all(&["/", "{"]) {
+        actions(parser)?.into_iter().map(|old| (old, None)).collect()
     } else if parser.take("{") {
-        Composition::Renaming(Box::new(part), parser.list(",", |it| renaming(it, &["<", "-"]))?)
+        parser.list(",", |it| renaming(it, &["<", "-"]).map(|[old, new]| (old, Some(new))))?
     } else {
         return Ok(part);
     };
     parser.expect("}")?;
-    parser.nested(|parser| relabelled(parser, part))
+    parser.nested(|parser| relabelled(parser, Composition::Relabelled(Box::new(part), labels)))
 }
