@@ -45,6 +45,12 @@ impl<T: Scalar> Checker<'_, T> {
             {
                 self.results(inner, &self.holding(among, &self.all_states())?)?
             }
+            Term::Operation(operation)
+                if let Operation::Filter(Filter::Print, _, inner, among) = &**operation =>
+            {
+                self.holding(among, &self.all_states())?.first().ok_or(NO_STATES)?;
+                return self.extremes(inner, starts);
+            }
             Term::Operation(operation) if is_same_everywhere(operation) => {
                 self.results(term, &starts[..1])?
             }

@@ -68,8 +68,24 @@ fn a_plot_never_shows_a_chain_that_was_cut_short() {
 }
 
 #[test]
+fn print_changes_no_value_but_needs_a_state() {
+    for property in ["filter(print, x, x>5)", "1 + filter(printall, x, false)"] {
+        assert!(refusal(QUEUE, property).message().contains("no state"), "{property}");
+    }
+    let two_starts = format!("{QUEUE} init x=1 | x=2 endinit");
+    for (property, ends) in [
+        ("filter(print, x, x=5)", [1.0, 2.0]),
+        ("1 + filter(print, x, x=5)", [2.0, 3.0]),
+        ("filter(print, filter(range, x), x=5)", [0.0, 5.0]),
+    ] {
+        let found = answers(&two_starts, property, &Options::new()).unwrap();
+        assert_eq!(["min", "max"].map(|end| value(&found, &format!("{property}.{end}"))), ends);
+    }
+}
+
+#[test]
 fn what_would_be_guessed_is_refused() {
-    for filter in ["forall", "exists", "count"] {
+    for filter in ["forall", "exists", "count", "print"] {
         let property = format!("filter({filter}, P>=1 [ F x=1 ], x>5)");
         assert!(refusal(WALK, &property).message().contains("no state"), "{filter}");
     }

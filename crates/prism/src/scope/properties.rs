@@ -144,8 +144,9 @@ impl Scope<'_> {
     ) -> Result<Typed> {
         let states = self.typed(states, Type::Truth)?;
         let (term, kind) = match filter {
-            Filter::Print => return self.resolve(property),
-            Filter::First | Filter::State => self.resolve(property)?,
+            // It changes no value, and is kept only to refuse a condition that no state meets.
+            Filter::Print if states == Term::TRUE => return self.resolve(property),
+            Filter::First | Filter::State | Filter::Print => self.resolve(property)?,
             Filter::Count => (self.typed(property, Type::Truth)?, Type::Whole),
             Filter::ForAll | Filter::Exists => (self.typed(property, Type::Truth)?, Type::Truth),
             Filter::Min | Filter::Max | Filter::Sum | Filter::Range => self.number(property)?,
