@@ -6,8 +6,9 @@ use std::f64::consts::PI;
 
 use crate::font;
 use crate::legend::{Key, Legend};
-use crate::palette::{BLACK, COLOURS, Colour, GREY, Manner, WHITE, blend};
+use crate::palette::{BLACK, COLOURS, Colour, GREY, WHITE, blend};
 use crate::picture::{Anchor, LINE, Pen, Point, TEXT, Text, title_height};
+use crate::style::SeriesStyle;
 use crate::{Picture, Plot};
 
 /// The least and the greatest width of a box.
@@ -17,7 +18,7 @@ const GAP: f64 = 62.0;
 /// A route that passes this many boxes rises by that much more for each.
 const RISE: [f64; 2] = [8.0, 18.0];
 const SMALL: f64 = 0.85 * TEXT;
-const JAM: Colour = COLOURS[1];
+const DEADLOCK: Colour = COLOURS[1];
 
 /// The nodes of a network, and its routes.
 #[derive(Default)]
@@ -54,7 +55,7 @@ pub struct Link {
 }
 
 fn pen(can_jam: bool) -> Pen {
-    if can_jam { Pen::solid(JAM, 1.9) } else { Pen::solid(GREY, 0.8) }
+    if can_jam { Pen::solid(DEADLOCK, 1.9) } else { Pen::solid(GREY, 0.8) }
 }
 
 impl Link {
@@ -172,21 +173,21 @@ impl Diagram {
     }
 
     fn legend(&self) -> Legend {
-        let mut manner = Manner::of(0, 1);
-        manner.pen = pen(true);
-        let entry = || ("on a cycle that can deadlock".into(), Key::Line(manner, false));
+        let mut style = SeriesStyle::of(0, 1);
+        style.pen = pen(true);
+        let entry = || ("on a cycle that can deadlock".into(), Key::Line(style, false));
         Legend(Vec::from_iter(self.links.iter().any(|link| link.can_jam).then(entry)))
     }
 
     fn draw_station(&self, picture: &mut Picture, row: &Row, index: usize, station: &Station) {
         let (left, top) = (row.left_of(index), row.top);
         let (right, bottom, middle) = (left + row.width, top + row.height, top + row.height / 2.0);
-        let colour = if station.can_jam { JAM } else { GREY };
+        let colour = if station.can_jam { DEADLOCK } else { GREY };
         picture.block((left, top), (right, bottom), blend(WHITE, colour, 0.1));
         picture.outline(
             (left, top),
             (right, bottom),
-            Pen::solid(if station.can_jam { JAM } else { BLACK }, 0.8),
+            Pen::solid(if station.can_jam { DEADLOCK } else { BLACK }, 0.8),
         );
         let (centre, room) = (left.midpoint(right), row.width - 6.0);
         picture.text(

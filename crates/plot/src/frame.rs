@@ -82,8 +82,9 @@ impl Frame {
         for (position, label) in &self.y.ticks {
             let (x, y) = self.at((0.0, self.y.share(*position)));
             picture.line([(x, y), (x - TICK, y)], AXIS_PEN);
-            let text = Text::new(label, (x - TICK - 2.0, y - 0.36 * (TEXT - size)), Anchor::End);
-            picture.text(Text { size, ..text }.within(LONGEST_TICK));
+            picture.text(
+                Text::new(label, (x - TICK - 2.0, y), Anchor::End).sized(size).within(LONGEST_TICK),
+            );
         }
         let ((middle, bottom), (left, centre)) = (self.at((0.5, 0.0)), self.at((0.0, 0.5)));
         picture.text(

@@ -1,8 +1,9 @@
 //! A legend, which stands beside its panel, where it hides nothing.
 
 use crate::font;
-use crate::palette::{Colour, Manner};
+use crate::palette::Colour;
 use crate::picture::{Anchor, LINE, Picture, Point, TEXT, Text};
+use crate::style::SeriesStyle;
 
 /// The room for a key, and the most for the words after it.
 const KEY: f64 = 26.0;
@@ -13,8 +14,8 @@ const LONGEST: f64 = 200.0;
 pub(crate) enum Key {
     Nothing,
     /// With whether its points are marked.
-    Line(Manner, bool),
-    Interval(Manner),
+    Line(SeriesStyle, bool),
+    Interval(SeriesStyle),
     Patch(Colour),
 }
 
@@ -38,15 +39,15 @@ impl Legend {
             let (middle, y) = (left + KEY / 2.0, top + LINE * (index as f64 + 0.5));
             match *key {
                 Key::Nothing => {}
-                Key::Line(manner, is_marked) => {
-                    picture.line([(left, y), (left + KEY, y)], manner.pen);
+                Key::Line(style, is_marked) => {
+                    picture.line([(left, y), (left + KEY, y)], style.pen);
                     if is_marked {
-                        manner.mark(picture, (middle, y));
+                        style.mark(picture, (middle, y));
                     }
                 }
-                Key::Interval(manner) => {
-                    manner.draw_bar(picture, middle, [(y - 5.0, true), (y + 5.0, true)]);
-                    manner.mark_openly(picture, (middle, y));
+                Key::Interval(style) => {
+                    style.draw_bar(picture, middle, [(y - 5.0, true), (y + 5.0, true)]);
+                    style.mark_openly(picture, (middle, y));
                 }
                 Key::Patch(colour) => {
                     picture.block((left + 6.0, y - 4.0), (left + KEY, y + 4.0), colour)

@@ -17,6 +17,7 @@ mod look;
 mod palette;
 mod panels;
 mod picture;
+mod style;
 
 pub use self::axis::label;
 pub use self::diagram::{Diagram, Link, Station};

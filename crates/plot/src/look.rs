@@ -52,7 +52,6 @@ pub struct Plot {
 
 impl Plot {
     /// Why its ranges cannot be drawn, if so.
-    #[doc(hidden)]
     pub fn fault(&self) -> Option<String> {
         for (axis, [low, high], scale) in
             [("x", self.x_range, self.x_scale), ("y", self.y_range, self.scale)]

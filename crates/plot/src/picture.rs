@@ -8,6 +8,8 @@ pub(crate) type Point = (f64, f64);
 /// The size of ordinary text, and the distance between its lines.
 pub(crate) const TEXT: f64 = 9.0;
 pub(crate) const LINE: f64 = 12.5;
+/// A capital letter's middle lies this share of the text's size above the baseline.
+const HALF_CAPITAL: f64 = 0.36;
 /// No text is made smaller than this to fit.
 const SMALLEST: f64 = 6.0;
 
@@ -65,17 +67,22 @@ pub(crate) enum Anchor {
 impl Text {
     /// Ordinary text whose middle line passes through a point.
     pub fn new(words: &str, (x, y): Point, anchor: Anchor) -> Self {
-        let (words, at) = (font::printable(words), (x, y + 0.36 * TEXT));
+        let (words, at) = (font::printable(words), (x, y + HALF_CAPITAL * TEXT));
         Self { words, at, anchor, size: TEXT, colour: BLACK, is_turned: false }
     }
 
     /// Ordinary text that reads upwards, centred on a point.
     pub fn turned(words: &str, (x, y): Point) -> Self {
         Self {
-            at: (x + 0.36 * TEXT, y),
+            at: (x + HALF_CAPITAL * TEXT, y),
             is_turned: true,
             ..Self::new(words, (x, y), Anchor::Middle)
         }
+    }
+
+    /// Level text in another size, with the same middle line.
+    pub fn sized(self, size: f64) -> Self {
+        Self { at: (self.at.0, self.at.1 + HALF_CAPITAL * (size - self.size)), size, ..self }
     }
 
     /// No wider than some room: smaller if need be, and then without its middle.

@@ -16,6 +16,8 @@ const BAR: f64 = 10.0;
 const STEPS: u32 = 64;
 /// Each cell reaches this far under the next, or a viewer would show a seam between them.
 const OVERLAP: f64 = 0.4;
+/// Of more rows or columns than this, only every few are drawn. A cell is then under a point wide.
+const MOST_CELLS: usize = 400;
 
 impl Styled<'_, Heat> {
     fn shades(&self) -> Axis {
@@ -39,14 +41,18 @@ impl Drawable for Styled<'_, Heat> {
 
     fn draw(&self, picture: &mut Picture, frame: &Frame) {
         let (shades, columns) = (self.shades(), self.0.axes[0].1.len());
+        let rows = self.0.axes[1].1.len();
+        let [across, up] = [columns, rows].map(|count| count.div_ceil(MOST_CELLS).max(1));
         for (index, value) in self.0.cells.iter().enumerate() {
+            let (column, row) = (index % columns, index / columns);
+            let value = value.filter(|_| column % across == 0 && row % up == 0);
             let Some(position) = value.and_then(|value| shades.position(value)) else { continue };
-            let (column, row) = ((index % columns) as f64, (index / columns) as f64);
-            let corner =
-                |shift: f64| frame.at((frame.x.share(column + shift), frame.y.share(row + shift)));
-            let (right, top) = corner(0.5);
+            let corner = |column: usize, row: usize| {
+                frame.at((frame.x.share(column as f64 - 0.5), frame.y.share(row as f64 - 0.5)))
+            };
+            let (right, top) = corner(column + across, row + up);
             picture.block(
-                corner(-0.5),
+                corner(column, row),
                 (right + OVERLAP, top - OVERLAP),
                 shade(shades.share(position)),
             );

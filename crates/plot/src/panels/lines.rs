@@ -6,8 +6,9 @@ use super::{Drawable, Styled};
 use crate::axis::Axis;
 use crate::frame::{Frame, is_inside};
 use crate::legend::{Key, Legend};
-use crate::palette::{Colour, Manner, WHITE, blend};
+use crate::palette::{Colour, WHITE, blend};
 use crate::picture::Point;
+use crate::style::SeriesStyle;
 use crate::{Lines, Picture, Scale, Series};
 
 /// The most series that a legend has room to name.
@@ -18,24 +19,20 @@ const MARKED_POINTS: usize = 25;
 impl Drawable for Styled<'_, Lines> {
     fn frame(&self) -> Frame {
         let Self(Lines { series, labels, .. }, plot) = self;
-        let (mut xs, mut ys): (Vec<Wide>, Vec<Wide>) =
-            series.iter().flat_map(|series| series.points.iter().flatten().copied()).unzip();
-        for (x, values) in series.iter().flat_map(|series| &series.intervals) {
-            xs.push(*x);
-            ys.extend(values.iter().filter(|value| value.log10().is_finite()));
-        }
+        let points = series.iter().flat_map(|series| series.points.iter().flatten().copied());
+        let intervals = series.iter().flat_map(|series| &series.intervals);
+        let xs: Vec<Wide> =
+            points.clone().map(|(x, _)| x).chain(intervals.clone().map(|&(x, _)| x)).collect();
         let spacing = if plot.x_scale == Scale::Auto { spacing(&xs) } else { plot.x_scale };
         let are_whole = xs.iter().all(|x| x.saturating_f64().fract() == 0.0);
         let x = Axis::new(&xs, spacing, plot.x_range).for_whole_numbers(are_whole);
         // The values that count are those within the range that is shown.
         let is_shown = |at: &Wide| is_inside((x.share_of(*at), 0.0));
-        if plot.x_range != [None; 2] && xs.iter().any(is_shown) {
-            let points = series.iter().flat_map(|series| series.points.iter().flatten());
-            ys = points.filter(|(at, _)| is_shown(at)).map(|&(_, value)| value).collect();
-            let intervals = series.iter().flat_map(|series| &series.intervals);
-            let ends = intervals.filter(|(at, _)| is_shown(at)).flat_map(|(_, values)| *values);
-            ys.extend(ends.filter(|value| value.log10().is_finite()));
-        }
+        let shows_any = plot.x_range != [None; 2] && xs.iter().any(is_shown);
+        let ends = intervals.flat_map(|&(x, values)| values.map(|value| (x, value)));
+        let values = points.chain(ends.filter(|(_, value)| value.log10().is_finite()));
+        let ys: Vec<Wide> =
+            values.filter(|(x, _)| !shows_any || is_shown(x)).map(|(_, y)| y).collect();
         Frame::new(x, Axis::new(&ys, plot.scale, plot.y_range), labels.clone())
     }
 
@@ -43,7 +40,7 @@ impl Drawable for Styled<'_, Lines> {
         let Lines { legend_title, series, .. } = self.0;
         let mut entries = Vec::new();
         entries.extend((!legend_title.is_empty()).then(|| (legend_title.clone(), Key::Nothing)));
-        let line = |index: usize| Key::Line(self.manner_of_curve(index), series[index].is_marked());
+        let line = |index: usize| Key::Line(self.style_of_curve(index), series[index].is_marked());
         let has_intervals = series.iter().any(|series| !series.intervals.is_empty());
         if series.len() > 1 || !legend_title.is_empty() {
             let named = (0..series.len()).step_by(series.len().div_ceil(LEGEND_ENTRIES).max(1));
@@ -55,25 +52,26 @@ impl Drawable for Styled<'_, Lines> {
             entries.push(("exact".into(), line(0)));
         }
         if has_intervals {
-            entries.push(("simulated, 95%".into(), Key::Interval(self.manner_of_intervals(0))));
+            entries.push(("simulated, 95%".into(), Key::Interval(self.style_of_intervals(0))));
         }
         if let Some(index) = series.iter().position(|series| series.band.is_some()) {
-            entries.push(("95% band".into(), Key::Patch(pale(Manner::of(index, series.len())))));
+            entries
+                .push(("95% band".into(), Key::Patch(pale(SeriesStyle::of(index, series.len())))));
         }
         Legend(entries)
     }
 
     fn draw(&self, picture: &mut Picture, frame: &Frame) {
         let series = &self.0.series;
-        let manners = (0..series.len()).map(|index| self.manner_of_curve(index));
-        for (series, manner) in series.iter().zip(manners.clone()) {
-            series.draw_band(picture, frame, pale(manner));
+        let styles = (0..series.len()).map(|index| self.style_of_curve(index));
+        for (series, style) in series.iter().zip(styles.clone()) {
+            series.draw_band(picture, frame, pale(style));
         }
         frame.draw_grid(picture, [true; 2]);
-        for (index, (series, manner)) in series.iter().zip(manners).enumerate() {
-            series.draw_curve(picture, frame, manner);
+        for (index, (series, style)) in series.iter().zip(styles).enumerate() {
+            series.draw_curve(picture, frame, style);
             for &(x, values) in &series.intervals {
-                let manner = self.manner_of_intervals(index);
+                let style = self.style_of_intervals(index);
                 let [low, middle, high] =
                     values.map(|value| (frame.x.share_of(x), frame.y.share_of(value)));
                 if !is_inside((middle.0, 0.0)) || low.1 > 1.0 || high.1 < 0.0 {
@@ -81,9 +79,9 @@ impl Drawable for Styled<'_, Lines> {
                 }
                 // An end that the range cuts off has no cap.
                 let ends = [low, high].map(|end| (frame.at(end).1, is_inside(end)));
-                manner.draw_bar(picture, frame.at(middle).0, ends);
+                style.draw_bar(picture, frame.at(middle).0, ends);
                 if is_inside(middle) {
-                    manner.mark_openly(picture, frame.at(middle));
+                    style.mark_openly(picture, frame.at(middle));
                 }
             }
         }
@@ -91,27 +89,27 @@ impl Drawable for Styled<'_, Lines> {
 }
 
 impl Styled<'_, Lines> {
-    fn manner_of_curve(&self, index: usize) -> Manner {
-        let mut manner = Manner::of(index, self.0.series.len());
+    fn style_of_curve(&self, index: usize) -> SeriesStyle {
+        let mut style = SeriesStyle::of(index, self.0.series.len());
         if self.0.series[index].band.is_some() {
             // Dashes would hide the steps, which tell it apart by themselves.
-            (manner.pen.dashes, manner.pen.width) = (&[], 0.8);
+            (style.pen.dashes, style.pen.width) = (&[], 0.8);
         }
-        manner
+        style
     }
 
     /// Estimates beside one exact curve have a colour of their own.
-    fn manner_of_intervals(&self, index: usize) -> Manner {
-        let mut manner = Manner::of(index, self.0.series.len());
+    fn style_of_intervals(&self, index: usize) -> SeriesStyle {
+        let mut style = SeriesStyle::of(index, self.0.series.len());
         if matches!(&self.0.series[..], [only] if !only.is_simulated) {
-            manner.pen = Manner::of(1, 2).pen;
+            style.pen = SeriesStyle::of(1, 2).pen;
         }
-        manner
+        style
     }
 }
 
-fn pale(manner: Manner) -> Colour {
-    blend(WHITE, manner.pen.colour, 0.2)
+fn pale(style: SeriesStyle) -> Colour {
+    blend(WHITE, style.pen.colour, 0.2)
 }
 
 /// Evenly spaced values stay on a linear axis, however many decades they span.
@@ -135,7 +133,7 @@ impl Series {
         self.points.len() <= MARKED_POINTS && self.intervals.is_empty() && !self.is_stepped
     }
 
-    fn draw_curve(&self, picture: &mut Picture, frame: &Frame, manner: Manner) {
+    fn draw_curve(&self, picture: &mut Picture, frame: &Frame, style: SeriesStyle) {
         let shares = |point: &Option<(Wide, Wide)>| point.and_then(|(x, y)| frame.shares(x, y));
         let points: Vec<Option<Point>> = self.points.iter().map(shares).collect();
         for run in points.split(Option::is_none) {
@@ -143,11 +141,11 @@ impl Series {
             frame.draw_line(
                 picture,
                 &if self.is_stepped { stepped(&run) } else { run.clone() },
-                manner.pen,
+                style.pen,
             );
             if self.is_marked() || (run.len() == 1 && !self.is_simulated) {
                 for &shares in run.iter().filter(|&&shares| is_inside(shares)) {
-                    manner.mark(picture, frame.at(shares));
+                    style.mark(picture, frame.at(shares));
                 }
             }
         }

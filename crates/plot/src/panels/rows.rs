@@ -74,8 +74,10 @@ impl Drawable for Styled<'_, Tornado> {
                 } else {
                     (left - 3.0, Anchor::End, GREY)
                 };
-                let note = Text::new(&swing.note, (x, y - 0.36 * (TEXT - size)), anchor);
-                picture.text(Text { size, colour: ink, ..note });
+                picture.text(Text {
+                    colour: ink,
+                    ..Text::new(&swing.note, (x, y), anchor).sized(size)
+                });
             }
         }
         picture.line([0.0, 1.0].map(|end| frame.at((base, end))), AXIS_PEN);
