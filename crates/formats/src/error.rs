@@ -25,6 +25,21 @@ impl Error {
         Self { message: message.into(), help: None, line: None, file: None, limit: None }
     }
 
+    /// An error that a file which ends early would explain.
+    pub(crate) fn cut_short(message: impl Into<String>) -> Self {
+        Self::new(message).help("is the file cut short?")
+    }
+
+    /// Names the file, which lies beside the one that was asked for.
+    pub(crate) fn in_file(self, path: &std::path::Path) -> Self {
+        Self { file: Some(path.display().to_string()), ..self }
+    }
+
+    /// Puts the part of the file before the message.
+    pub(crate) fn within(self, part: impl std::fmt::Display) -> Self {
+        Self { message: format!("{part} {}", self.message), ..self }
+    }
+
     /// Adds what to do.
     #[must_use]
     pub fn help(self, help: impl Into<String>) -> Self {
@@ -47,5 +62,21 @@ impl From<knotq_markov::Error> for Error {
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         Self::new(format!("cannot be read: {error}"))
+    }
+}
+
+/// A piece of a file for a message: in backquotes, short, and with nothing that steers a terminal.
+pub(crate) fn quoted(text: &str) -> String {
+    let shown = text.chars().take(60).map(|sign| if sign.is_control() { '\u{fffd}' } else { sign });
+    format!("`{}`", shown.chain(text.chars().nth(60).map(|_| '…')).collect::<String>())
+}
+
+/// Some names for a message, each as [`quoted`] gives it.
+pub(crate) fn quoted_list(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 8;
+    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| quoted(name.as_ref())).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
     }
 }

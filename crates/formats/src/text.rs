@@ -54,6 +54,7 @@ pub struct Lines<'a> {
     line: String,
     number: u64,
     after_carriage_return: bool,
+    has_ended: bool,
     /// There is one if the encoding had to be guessed.
     pub(crate) warning: Option<Warning>,
 }
@@ -74,6 +75,7 @@ impl<'a> Lines<'a> {
             line: String::new(),
             number: 0,
             after_carriage_return: false,
+            has_ended: false,
             warning: None,
         })
     }
@@ -81,6 +83,11 @@ impl<'a> Lines<'a> {
     /// The number of the current line, from 1.
     pub fn number(&self) -> u64 {
         self.number
+    }
+
+    /// Gives an error the current line, unless it has a line or arose after the last.
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        Error { line: error.line.or((!self.has_ended).then_some(self.number)), ..error }
     }
 
     /// The current line, without its ending.
@@ -109,6 +116,7 @@ impl<'a> Lines<'a> {
                 continue;
             }
             if buffer.is_empty() && self.bytes.is_empty() {
+                self.has_ended = true;
                 return Ok(false);
             }
             self.bytes.extend_from_slice(piece);
@@ -177,22 +185,6 @@ fn refuse_binary(start: &[u8]) -> Result<()> {
 /// Text with its accents joined to their letters, since macOS keeps them apart.
 pub fn normalised(text: &str) -> Cow<'_, str> {
     if text.is_ascii() { text.into() } else { text.nfc().collect::<String>().into() }
-}
-
-/// A piece of a file for a message: in backquotes, short, and with nothing that steers a terminal.
-pub(crate) fn quoted(text: &str) -> String {
-    let shown = text.chars().take(60).map(|sign| if sign.is_control() { '\u{fffd}' } else { sign });
-    format!("`{}`", shown.chain(text.chars().nth(60).map(|_| '…')).collect::<String>())
-}
-
-/// Some names for a message, each as [`quoted`] gives it.
-pub(crate) fn quoted_list(names: &[impl AsRef<str>]) -> String {
-    const SHOWN: usize = 8;
-    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| quoted(name.as_ref())).collect();
-    match names.len() - shown.len() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
 }
 
 /// The items of a comma list. A comma separates nothing within brackets, as in the state `(1,2)`,

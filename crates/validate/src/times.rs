@@ -46,7 +46,7 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data, column: Option<&str>) -> 
     let (shape_check, note) = sample.shape_check();
     let mut notes = vec![note];
     notes.extend(column.map(|column| format!("The times are those in the column `{column}`.")));
-    let mut warnings = Vec::from_iter(warning);
+    let mut warnings = Vec::from_iter(warning.map(|warning| warning.to_string()));
     if !oracle.solving.measures.is_empty() {
         warnings.push("--measure has no effect on times: their mean and shape are tested".into());
     }

@@ -30,7 +30,7 @@ impl ListedChain {
     ///
     /// # Errors
     /// If one of their names is unknown, or the chain is too large.
-    pub fn new(mut file: Labelled, ends: &Ends) -> Result<Self> {
+    pub fn new(file: Labelled, ends: &Ends) -> Result<Self> {
         let chain = file.chain()?;
         let mut course = Course::to(chain.absorbing_states().collect());
         let look_up = |name: &str| names::states_named(&file, name);
@@ -48,8 +48,13 @@ impl ListedChain {
             (None, _) => {}
         }
         course.set_stops(ends, &chain, &look_up)?;
-        file.warnings.append(&mut course.warnings);
         Ok(Self { file, chain, course, is_target_named: !ends.target.is_empty() })
+    }
+
+    /// What was assumed in reading it and in looking up its ends.
+    pub fn warnings(&self) -> Vec<String> {
+        let of_file = self.file.warnings.iter().map(ToString::to_string);
+        of_file.chain(self.course.warnings.iter().map(ToString::to_string)).collect()
     }
 
     /// Finds the measures that were asked for, or else the usual ones.

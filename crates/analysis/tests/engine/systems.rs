@@ -1,7 +1,7 @@
 //! A small system of each kind, each irreducible, and how to ask it something.
 
 use knotq_analysis::{ChainCache, Curves, Ends, ListedChain, Method, Outcome, Question};
-use knotq_formats::chain::Source;
+use knotq_formats::chain::{Parsed, Source};
 use knotq_markov::nalgebra::DVector;
 use knotq_markov::{Chain, Rational, Settings, Wide};
 use knotq_model::Model;
@@ -88,7 +88,8 @@ fn listed(kind: &'static str, heading: &str) -> Subject {
     let path = folder.path().join("chain.csv");
     std::fs::write(&path, format!("from,to,{heading},cost\n{MOVES}")).unwrap();
     let (file, source) = (std::fs::File::open(&path).unwrap(), Source::of_path(&path).unwrap());
-    let draft = knotq_formats::chain::read(file, &path, source, &Settings::default()).unwrap();
+    let parsed = knotq_formats::chain::read(file, &path, source, &Settings::default());
+    let Ok(Parsed::Numbers(draft)) = parsed else { panic!("{parsed:?}") };
     let names = ["a", "b", "c", "d", "e"].map(str::to_owned).to_vec();
     let listed = ListedChain::new(draft.settle(None, false).unwrap(), &ends(&names)).unwrap();
     let rates = DVector::from_vec(vec![2.5, 0.0, 0.0, 0.0, -1.5]);

@@ -94,7 +94,7 @@ impl Model {
         draft.states = states;
         for (from, to, value) in entries {
             match Decimal::of_f64(value) {
-                Some(decimal) if from.max(to) < states => draft.add(from, to, decimal, 0)?,
+                Some(decimal) if from.max(to) < states => _ = draft.add(from, to, decimal, 0)?,
                 _ => {
                     return Err(Error::input(format!(
                         "the entry {value} at ({from}, {to}) has no place in a chain of {states} states"

@@ -51,7 +51,7 @@ impl Content {
         match self {
             Self::Described(model) => model.warnings().iter().map(ToString::to_string).collect(),
             Self::Program(_) => Vec::new(),
-            Self::Chain(listed) => listed.file.warnings.clone(),
+            Self::Chain(listed) => listed.warnings(),
         }
     }
 

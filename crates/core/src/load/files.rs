@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use knotq_formats::chain::{Source, files_read};
+use knotq_formats::chain::{Parsed, Source, files_read};
 use knotq_formats::text::Lines;
 use knotq_model::limits;
 
@@ -73,13 +73,10 @@ impl Model {
         let path = path.as_ref();
         let read = || match (crate::error::open(path)?, Source::of_path(path)) {
             (file, Some(source)) if !holds_json(path) => {
-                Parametric::or_plain(path, source, options, limits, || {
-                    let settings = &limits.resources.settings;
-                    Self::from_draft(
-                        knotq_formats::chain::read(file, path, source, settings)?,
-                        options,
-                    )
-                })
+                match knotq_formats::chain::read(file, path, source, &limits.resources.settings)? {
+                    Parsed::Numbers(draft) => Self::from_draft(draft, options),
+                    Parsed::Formulas(form) => Parametric::new(form, path, options).into_model(),
+                }
             }
             (file, _) => Self::from_text_file(file, Some(path))?.with_ends(options),
         };

@@ -25,12 +25,9 @@ pub fn from_numerals(
             };
             Decimal::parse(numeral).ok_or_else(|| Error::input(fault()))
         };
-        let entry = draft.entry_count();
-        draft.add(from, to, parse(&numeral)?, 0)?;
+        let Some(entry) = draft.add(from, to, parse(&numeral)?, 0)? else { continue };
         for (earned, (_, numerals)) in earnings.iter_mut().zip(&rewards) {
-            if let Some(numeral) = numerals.get(index)
-                && draft.entry_count() > entry
-            {
+            if let Some(numeral) = numerals.get(index) {
                 earned.push((entry, parse(numeral)?));
             }
         }

@@ -288,8 +288,6 @@ fn save(view: &ChainView<'_>, format: Format, export: &Export) -> Result<Vec<Pat
     let failed = |path: &Path, error: std::io::Error| {
         Error::new(ErrorKind::Io, format!("cannot be written: {error}")).in_file(path.display())
     };
-    let left_over = left_over(view, &export.path, format)
-        .map_err(|error| Error::from(error).in_file(export.path.display()))?;
     let mut drafts = Vec::new();
     knotq_formats::chain::write(view, &export.path, format, export.dialect, |path, write| {
         let written = Replacement::create(path)
@@ -298,16 +296,15 @@ fn save(view: &ChainView<'_>, format: Format, export: &Export) -> Result<Vec<Pat
             .map_err(|error| failed(path, error))
             .map(|file| drafts.push((path.to_owned(), file)))
     })?;
+    let mut files: Vec<PathBuf> = drafts.iter().map(|(path, _)| path.clone()).collect();
+    let left_over = left_over(&export.path, format, &files)
+        .map_err(|error| Error::from(error).in_file(export.path.display()))?;
     // These go first, so that a failure cannot leave the new chain with the old rewards.
-    let mut renamed = Vec::new();
     for path in left_over {
-        renamed.push(set_aside(&path).map_err(|error| failed(&path, error))?);
+        files.push(set_aside(&path).map_err(|error| failed(&path, error))?);
     }
-    let mut files = Vec::new();
     for (path, draft) in drafts {
         draft.finish().map_err(|error| failed(&path, error))?;
-        files.push(path);
     }
-    files.extend(renamed);
     Ok(files)
 }

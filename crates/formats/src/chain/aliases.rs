@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use crate::Warning;
+
 /// PRISM's reserved words. `init` is one too, but it is also the name of a label there.
 const RESERVED: &str = "A bool C clock const ctmc ctmdp double dtmc E endinit endinvariant \
     endmodule endobservables endrewards endsystem F false filter formula func G global I int \
@@ -48,7 +50,10 @@ pub(super) fn aliases<'a>(
 }
 
 /// Gives each repeat among some names a number, and returns a warning for each.
-pub fn tell_apart<'a>(names: impl IntoIterator<Item = &'a mut String>, kind: &str) -> Vec<String> {
+pub fn tell_apart<'a>(
+    names: impl IntoIterator<Item = &'a mut String>,
+    kind: &'static str,
+) -> Vec<Warning> {
     let names: Vec<&mut String> = names.into_iter().collect();
     let mut taken: HashSet<String> = names.iter().map(|name| name.to_string()).collect();
     let (mut seen, mut warnings) = (HashSet::new(), Vec::new());
@@ -56,11 +61,9 @@ pub fn tell_apart<'a>(names: impl IntoIterator<Item = &'a mut String>, kind: &st
         if seen.insert(name.clone()) {
             continue;
         }
-        let other = unused(name, |word| taken.contains(word));
-        let [old, new] = [&*name, &other].map(|name| crate::text::quoted(name));
-        warnings.push(format!("two {kind} are named {old}, so the later one is called {new}"));
-        taken.insert(other.clone());
-        *name = other;
+        let new = unused(name, |word| taken.contains(word));
+        taken.insert(new.clone());
+        warnings.push(Warning::Renamed { kind, old: std::mem::replace(name, new.clone()), new });
     }
     warnings
 }

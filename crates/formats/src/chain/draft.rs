@@ -1,10 +1,24 @@
 //! A chain as it is being read, before its rows are checked.
 
+use std::io::Read;
+
+use knotq_expr::Decimal;
 use knotq_markov::{MAX_STATES, Settings, Time};
 
-use super::{Decimal, Names, Reward, tell_apart};
-use crate::text::{Lines, quoted};
-use crate::{Error, Result};
+use super::{Names, Reward, tell_apart};
+use crate::error::quoted;
+use crate::text::Lines;
+use crate::{Error, Result, Warning};
+
+/// The memory that a state or an entry takes on its way to a chain.
+pub(super) const BYTES_PER_ITEM: f64 = 100.0;
+/// Entries between two looks at the memory and at the wish to cancel.
+const ENTRIES_PER_CHECK: usize = 1 << 16;
+/// A header that claims this many states more than its moves touch has a wrong number.
+const MOST_IDLE_STATES: usize = 1_000_000;
+
+pub(super) const WRITE_ZERO: &str =
+    "write 0 where there is no move; a row of zeros is an absorbing state";
 
 /// What a chain's entries were given as, which decides what its diagonal means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +30,7 @@ pub enum Layout {
 }
 
 /// A chain as it is being read.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Draft {
     pub(super) layout: Layout,
     pub(super) entries: Vec<(u32, u32, Decimal)>,
@@ -30,7 +44,7 @@ pub struct Draft {
     pub names: Names,
     pub(super) labels: Vec<(String, Vec<usize>)>,
     pub(super) rewards: Vec<Reward>,
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
     /// How a table or an array was laid out, in words.
     pub(super) reading: Option<String>,
     /// Whether rows that sum to 100 are taken as percentages.
@@ -65,31 +79,48 @@ impl Draft {
         }
     }
 
-    /// Adds an entry from a line, which is 0 if there is no file.
+    /// Adds to it from a text. An error that arises on a line gets that line.
+    pub(super) fn read_text<T>(
+        &mut self,
+        source: impl Read,
+        read: impl FnOnce(&mut Lines<'_>, &mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let mut lines = Lines::new(source)?;
+        let outcome = read(&mut lines, self).map_err(|error| lines.locate(error));
+        self.warnings.extend(lines.warning);
+        outcome
+    }
+
+    /// Adds an entry from a line, which is 0 if there is no file. Returns its number, unless its
+    /// value is 0, which is not kept.
     ///
     /// # Errors
     /// If the chain outgrows the limits, or the reading is cancelled.
-    pub fn add(&mut self, from: usize, to: usize, value: Decimal, line: u64) -> Result<()> {
+    pub fn add(
+        &mut self,
+        from: usize,
+        to: usize,
+        value: Decimal,
+        line: u64,
+    ) -> Result<Option<usize>> {
         self.states = self.states.max(from.max(to).saturating_add(1));
         if self.states > MAX_STATES {
-            return Err(
-                Error::new(format!("a chain has at most {MAX_STATES} states")).on_line(line)
-            );
+            return Err(too_many_states());
         }
         if self.lines.last().is_none_or(|&(row, _)| row as usize != from) {
             self.lines.push((from as u32, line));
         }
-        if !value.is_zero() {
-            self.entries.push((from as u32, to as u32, value));
-            if self.entries.len().is_multiple_of(1 << 16) {
-                let count = self.entries.len();
-                self.settings.require_memory(100.0 * count as f64, || {
-                    format!("reading over {count} moves")
-                })?;
-                self.settings.report("reading moves", count as u64, None)?;
-            }
+        if value.is_zero() {
+            return Ok(None);
         }
-        Ok(())
+        self.entries.push((from as u32, to as u32, value));
+        let count = self.entries.len();
+        if count.is_multiple_of(ENTRIES_PER_CHECK) {
+            let bytes = BYTES_PER_ITEM * count as f64;
+            self.settings.require_memory(bytes, || format!("reading over {count} moves"))?;
+            self.settings.report("reading moves", count as u64, None)?;
+        }
+        Ok(Some(count - 1))
     }
 
     /// Adds a state to a label.
@@ -100,99 +131,46 @@ impl Draft {
         }
     }
 
-    /// Gives a number to each reward whose name is taken, with a warning.
-    pub(super) fn tell_rewards_apart(&mut self) {
-        let names = self.rewards.iter_mut().map(|reward| &mut reward.name);
-        self.warnings.extend(tell_apart(names, "rewards"));
+    /// Gives a number to each label and each reward whose name is taken, with a warning.
+    pub(super) fn tell_names_apart(&mut self) {
+        let labels = self.labels.iter_mut().map(|(name, _)| name);
+        let rewards = self.rewards.iter_mut().map(|reward| &mut reward.name);
+        self.warnings
+            .extend([tell_apart(labels, "labels"), tell_apart(rewards, "rewards")].concat());
     }
 
     /// Sets the number of states that a header claims, once the entries have borne it out.
     pub(super) fn confirm_states(&mut self, claimed: usize) -> Result<()> {
-        if claimed > 2 * self.entries.len() + 1_000_000 {
-            return Err(Error::new(format!(
-                "the file has {claimed} states, but only {} moves",
-                self.entries.len()
-            ))
-            .help("is a number wrong?"));
+        let moves = self.entries.len();
+        if claimed > 2 * moves + MOST_IDLE_STATES {
+            let fault = format!("the file has {claimed} states, but only {moves} moves");
+            return Err(Error::new(fault).help("is a number wrong?"));
         }
         self.states = claimed;
         Ok(())
     }
 }
 
-/// The words of a line in a format that has a fixed number of them.
-pub(super) struct Words<'a> {
-    words: std::str::SplitAsciiWhitespace<'a>,
-    line: u64,
-}
-
-impl<'a> Words<'a> {
-    pub fn new(text: &'a str, line: u64) -> Self {
-        Self { words: text.split_ascii_whitespace(), line }
-    }
-
-    pub fn of(lines: &'a Lines<'_>) -> Self {
-        Self::new(lines.line(), lines.number())
-    }
-
-    pub fn next(&mut self) -> Option<&'a str> {
-        self.words.next()
-    }
-
-    fn parsed<T>(&mut self, what: &str, parse: impl Fn(&str) -> Option<T>) -> Result<T> {
-        let word = self.next().ok_or_else(|| {
-            Error::new(format!("the line ends where {what} should be"))
-                .help("is the file cut short?")
-                .on_line(self.line)
-        })?;
-        parse(word)
-            .ok_or_else(|| Error::new(format!("{} is not {what}", quoted(word))).on_line(self.line))
-    }
-
-    pub fn count(&mut self) -> Result<usize> {
-        self.parsed("a whole number", |word| word.parse().ok())
-    }
-
-    /// A state of `count` that the file numbers from `first`, as a number from 0.
-    pub fn state(&mut self, first: usize, count: usize) -> Result<usize> {
-        let number: usize = self.parsed("the number of a state", |word| word.parse().ok())?;
-        let outside = || {
-            Error::new(format!(
-                "there is no state {number}: they go from {first} to {}",
-                (count + first).saturating_sub(1)
-            ))
-        };
-        number
-            .checked_sub(first)
-            .filter(|&state| state < count)
-            .ok_or_else(|| outside().on_line(self.line))
-    }
-
-    pub fn value(&mut self) -> Result<Decimal> {
-        self.parsed("a number", Decimal::parse)
-    }
-
-    /// Fails if more than so many words are left.
-    pub fn end(mut self, spare: usize) -> Result<()> {
-        self.words.nth(spare).map_or(Ok(()), |word| {
-            Err(Error::new(format!("{} is one word too many", quoted(word))).on_line(self.line))
-        })
-    }
+pub(super) fn too_many_states() -> Error {
+    Error::new(format!("a chain has at most {MAX_STATES} states"))
 }
 
 /// The error for a file that has fewer or more `things` than its header says.
 pub(super) fn miscounted(claimed: impl std::fmt::Display, found: usize, things: &str) -> Error {
-    Error::new(format!("the header promises {claimed} {things}, but the file has {found}"))
-        .help("is the file cut short?")
+    Error::cut_short(format!("the header promises {claimed} {things}, but the file has {found}"))
 }
 
-/// The error for a kind of model that is not a Markov chain.
-pub(super) fn not_a_chain(kind: &str) -> Error {
-    let why = if kind.to_lowercase().contains("param") || kind.starts_with('I') {
-        "parametric"
-    } else {
-        "nondeterministic"
-    };
-    Error::new(format!("this is a {why} model ({}), not a Markov chain", quoted(kind)))
+/// The error for a model with choices. `sign` is what shows them.
+pub(super) fn nondeterministic(sign: &str) -> Error {
+    not_a_chain("nondeterministic", sign)
+}
+
+/// The error for a model with parameters or intervals in place of numbers.
+pub(super) fn parametric(sign: &str) -> Error {
+    not_a_chain("parametric", sign)
+}
+
+fn not_a_chain(why: &str, sign: &str) -> Error {
+    Error::new(format!("this is a {why} model ({}), not a Markov chain", quoted(sign)))
         .help("knotq reads DTMCs and CTMCs with numbers as values")
 }

@@ -5,54 +5,51 @@ use std::io::{self, Read, Write};
 use knotq_markov::{MAX_STATES, Settings, Time, Total, Wide};
 
 use super::aliases::{aliases, is_word};
-use super::draft::{Words, miscounted, not_a_chain};
+use super::draft::{miscounted, nondeterministic, parametric};
 use super::notes::{Notes, is_plain, note_in, on_one_line, renamed};
+use super::words::Words;
 use super::{ChainView, Decimal, Draft, Earnings, Layout, Reward};
-use crate::text::{Lines, quoted};
-use crate::{Error, Result};
+use crate::error::quoted;
+use crate::text::Lines;
+use crate::{Error, Result, Warning};
+
+/// Storm prints a state's exit rate to six figures, and so each of its moves.
+const EXIT_RATE_MARGIN: f64 = 1e-4;
 
 pub(super) fn read(source: impl Read, settings: &Settings) -> Result<Draft> {
-    let (mut lines, mut draft) = (Lines::new(source)?, Draft::new(Layout::Moves, 0, settings));
-    let Header { states: claimed, reward_line, notes } = read_header(&mut lines, &mut draft)?;
+    let mut draft = Draft::new(Layout::Moves, 0, settings);
+    draft.read_text(source, read_lines)?;
+    Ok(draft)
+}
+
+fn read_lines(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
+    let mut notes = Notes::default();
+    let (claimed, reward_line) = read_header(lines, draft, &mut notes)?;
     draft.rewards = reward_line.split_whitespace().map(reward_named).collect();
-    let mut body = Body {
-        draft,
-        claimed,
-        reward_line: Some(reward_line),
-        states: 0,
-        actions: 0,
-        exit_rate: None,
-        sum: Wide::default(),
-    };
+    let mut body =
+        Body { draft, claimed, reward_line: Some(reward_line), states: 0, last: State::default() };
     while lines.advance()? {
-        body.read(lines.line().trim(), lines.number())
-            .map_err(|error| error.on_line(lines.number()))?;
+        body.read(lines.line().trim(), lines.number())?;
     }
     if body.states != claimed {
         return Err(miscounted(claimed, body.states, "states"));
     }
     body.finish_state().map_err(|error| error.on_line(lines.number()))?;
-    let mut draft = body.draft;
     if draft.names.given.len() != claimed {
         draft.names.given.clear();
     }
     draft.confirm_states(claimed)?;
-    notes.apply(&mut draft)?;
-    draft.tell_rewards_apart();
-    Ok(draft)
+    notes.apply(draft)
 }
 
-struct Header {
-    states: usize,
-    /// The names of the rewards, with their spaces as they are.
-    reward_line: String,
-    notes: Notes,
-}
-
-/// Reads up to `@model`.
-fn read_header(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<Header> {
-    let (mut section, mut states) = (String::new(), None);
-    let (mut reward_line, mut notes) = (String::new(), Notes::default());
+/// Reads up to `@model`. Returns the number of states, and the names of the rewards with their
+/// spaces as they are.
+fn read_header(
+    lines: &mut Lines<'_>,
+    draft: &mut Draft,
+    notes: &mut Notes,
+) -> Result<(usize, String)> {
+    let (mut section, mut states, mut reward_lines) = (String::new(), None, Vec::new());
     while lines.advance()? {
         let mut untrimmed = lines.line();
         if let Some(entry) = untrimmed.trim_start().strip_prefix('@') {
@@ -60,43 +57,31 @@ fn read_header(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<Header> {
             (section, untrimmed) = (name.trim().to_owned(), value.trim());
         }
         let text = untrimmed.trim();
-        let on_line = |error: Error| error.on_line(lines.number());
         if let Some(note) = note_in(text, "//") {
-            notes.read(note).map_err(on_line)?;
+            notes.read(note)?;
         }
         match (&*section, text) {
             ("model", _) => {
-                let (Some(states), Some(_)) = (states, draft.time) else {
-                    return Err(on_line(Error::new("the header lacks @type or @nr_states")));
-                };
-                return Ok(Header { states, reward_line, notes });
+                let lacking = || Error::new("the header lacks @type or @nr_states");
+                return Ok((draft.time.and(states).ok_or_else(lacking)?, reward_lines.join(" ")));
             }
             _ if text.is_empty() || text.starts_with("//") => {}
             ("type", "CTMC") => draft.time = Some(Time::Continuous),
             ("type", "DTMC") => draft.time = Some(Time::Discrete),
-            ("type", kind) => return Err(on_line(not_a_chain(kind))),
+            ("type", kind) => return Err(nondeterministic(kind)),
             ("value_type", "double" | "rational" | "exact") | ("nr_choices", _) => {}
             ("value_type" | "parameters" | "placeholders", what) => {
-                return Err(on_line(not_a_chain(&format!("parameters: {what}"))));
+                return Err(parametric(&format!("parameters: {what}")));
             }
-            ("reward_models", _) => {
-                if !reward_line.is_empty() {
-                    reward_line.push(' ');
-                }
-                reward_line.push_str(untrimmed);
-            }
-            ("nr_states", count) => {
-                states = Some(Words::new(count, lines.number()).count()?.min(MAX_STATES))
-            }
+            ("reward_models", _) => reward_lines.push(untrimmed.to_owned()),
+            ("nr_states", count) => states = Some(Words::of(count).count()?.min(MAX_STATES)),
             _ => {
-                return Err(on_line(Error::new(format!(
-                    "{} has no place in a .drn header",
-                    quoted(lines.line().trim())
-                ))));
+                let line = quoted(lines.line().trim());
+                return Err(Error::new(format!("{line} has no place in a .drn header")));
             }
         }
     }
-    Err(Error::new("the file ends before @model").help("is it cut short?"))
+    Err(Error::cut_short("the file ends before @model"))
 }
 
 fn reward_named(name: &str) -> Reward {
@@ -116,89 +101,77 @@ fn place_unnamed_reward(line: &str, count: usize, draft: &mut Draft) {
     let is_as_written = slots.len() == count + 1 && slots[count].is_empty();
     let lost_only_its_end = slots.len() == count && place < named;
     if named > 0 && !is_as_written && !lost_only_its_end {
-        draft.warnings.push(format!(
-            "one of the {count} rewards has no name, and the spaces under @reward_models do not show which, so all go by their numbers; name each of them there"
-        ));
+        draft.warnings.push(Warning::UnnamedReward(count));
         draft.rewards = (1..=count).map(|number| reward_named(&number.to_string())).collect();
         return;
     }
     draft.rewards.insert(place, reward_named(&(place + 1).to_string()));
 }
 
-struct Body {
-    draft: Draft,
+struct Body<'d> {
+    draft: &'d mut Draft,
     claimed: usize,
     /// The header's line of rewards, until the first list shows how many there are.
     reward_line: Option<String>,
-    /// The states so far, and the actions of the last.
+    /// The states so far.
     states: usize,
-    actions: usize,
-    /// The last state's total rate as stated, and as its moves add up.
+    last: State,
+}
+
+#[derive(Default)]
+struct State {
+    has_action: bool,
+    /// Its total rate as stated, and as its moves add up.
     exit_rate: Option<Wide>,
     sum: Wide,
 }
 
-impl Body {
+impl Body<'_> {
     fn read(&mut self, text: &str, line: u64) -> Result<()> {
-        let state = || {
-            self.states
-                .checked_sub(1)
-                .ok_or_else(|| Error::new("the model must start with `state 0`"))
-        };
+        let last = self.states.checked_sub(1);
+        let state = || last.ok_or_else(|| Error::new("the model must start with `state 0`"));
         if text.starts_with(|sign: char| sign.is_ascii_digit())
             && let Some(colon) = text.bytes().position(|byte| byte == b':')
         {
-            let (from, to) = (state()?, Words::new(&text[..colon], line).state(0, self.claimed)?);
-            let mut rest = Words::new(&text[colon + 1..], line);
+            let (from, to) = (state()?, Words::of(&text[..colon]).state(0, self.claimed)?);
+            let mut rest = Words::of(&text[colon + 1..]);
             let value = rest.value()?;
             rest.end(0)?;
-            self.sum += value.rounded();
-            self.draft.add(from, to, value, line)
+            self.last.sum += value.rounded();
+            self.draft.add(from, to, value, line)?;
         } else if let Some(rest) = text.strip_prefix("state ") {
             self.finish_state()?;
-            self.start_state(rest, line)
+            self.start_state(rest)?;
         } else if let Some(rest) = text.strip_prefix("action ") {
-            let state = state()?;
-            self.actions += 1;
-            if self.actions > 1 {
-                return Err(not_a_chain("several actions in a state"));
+            if std::mem::replace(&mut self.last.has_action, true) {
+                return Err(nondeterministic("several actions in a state"));
             }
-            if let Some(start) = rest.find('[') {
-                self.rewards(&rest[start..], state, |reward| &mut reward.per_move)?;
-            }
-            Ok(())
+            let list = &rest[rest.find('[').unwrap_or(rest.len())..];
+            self.rewards(list, state()?, |reward| &mut reward.per_move)?;
         } else if let Some(comment) = text.strip_prefix("//") {
             // Storm writes a state's variables in such a comment.
             let name = comment.trim().strip_prefix('[').and_then(|name| name.strip_suffix(']'));
             let is_due = self.draft.names.given.len() + 1 == self.states;
-            if is_due
-                && let Some(name) = name
-                && !name.is_empty()
-            {
-                self.draft.names.given.push(tidied(name));
-            }
-            Ok(())
-        } else if text.is_empty() {
-            Ok(())
-        } else {
-            Err(Error::new(format!("{} is neither a state, an action nor a move", quoted(text)))
-                .help("is the file cut short?"))
+            self.draft
+                .names
+                .given
+                .extend(name.filter(|name| is_due && !name.is_empty()).map(tidied));
+        } else if !text.is_empty() {
+            let fault = format!("{} is neither a state, an action nor a move", quoted(text));
+            return Err(Error::cut_short(fault));
         }
+        Ok(())
     }
 
-    fn start_state(&mut self, text: &str, line: u64) -> Result<()> {
+    fn start_state(&mut self, text: &str) -> Result<()> {
         let (number, mut rest) = first_word(text);
-        let state = Words::new(number, line).state(0, self.claimed)?;
-        if state != self.states {
-            return Err(Error::new(format!(
-                "state {state} comes where state {} is due",
-                self.states
-            )));
+        let (state, due) = (Words::of(number).state(0, self.claimed)?, self.states);
+        if state != due {
+            return Err(Error::new(format!("state {state} comes where state {due} is due")));
         }
-        (self.states, self.actions, self.sum, self.exit_rate) =
-            (state + 1, 0, Wide::default(), None);
+        (self.states, self.last) = (state + 1, State::default());
         if let Some(rate) = rest.strip_prefix('!') {
-            self.exit_rate = Some(Words::new(rate, line).value()?.rounded());
+            self.last.exit_rate = Some(Words::of(rate).value()?.rounded());
             rest = first_word(rate).1;
         }
         rest = self.rewards(rest, state, |reward| &mut reward.per_time)?;
@@ -223,17 +196,16 @@ impl Body {
             inside.split_once(']').ok_or_else(|| Error::new("a list of rewards is not closed"))?;
         let count = values.split(',').count();
         if let Some(line) = self.reward_line.take() {
-            place_unnamed_reward(&line, count, &mut self.draft);
+            place_unnamed_reward(&line, count, self.draft);
         }
-        let rewards = &mut self.draft.rewards;
-        if rewards.len() != count {
+        let models = self.draft.rewards.len();
+        if models != count {
             return Err(Error::new(format!(
-                "there are {count} rewards for {} reward models",
-                rewards.len()
+                "there are {count} rewards for {models} reward models"
             )));
         }
-        for (reward, value) in rewards.iter_mut().zip(values.split(',')) {
-            let value = Words::new(value, 0).value()?;
+        for (reward, value) in self.draft.rewards.iter_mut().zip(values.split(',')) {
+            let value = Words::of(value).value()?;
             if !value.is_zero() {
                 list(reward).push((state as u32, value));
             }
@@ -244,19 +216,15 @@ impl Body {
     /// Storm gives every state a move, and a total rate, so a file cut short shows here.
     fn finish_state(&self) -> Result<()> {
         let Some(state) = self.states.checked_sub(1) else { return Ok(()) };
-        match self.exit_rate {
-            Some(stated) if (self.sum - stated).abs() > stated * Wide::from(1e-4) => {
-                Err(Error::new(format!(
-                    "the rates of state {state} sum to {}, but its exit rate is {stated}",
-                    self.sum
-                ))
-                .help("is the file cut short?"))
+        let State { exit_rate, sum, .. } = self.last;
+        let fault = match exit_rate {
+            Some(stated) if (sum - stated).abs() > stated * Wide::from(EXIT_RATE_MARGIN) => {
+                format!("the rates of state {state} sum to {sum}, but its exit rate is {stated}")
             }
-            None if self.sum == Wide::default() => {
-                Err(Error::new(format!("state {state} has no move")).help("is the file cut short?"))
-            }
-            _ => Ok(()),
-        }
+            None if sum == Wide::default() => format!("state {state} has no move"),
+            _ => return Ok(()),
+        };
+        Err(Error::cut_short(fault))
     }
 }
 

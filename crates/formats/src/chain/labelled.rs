@@ -8,6 +8,7 @@ use knotq_markov::internal::{chain_from_table, rounded_from};
 use knotq_markov::{Chain, Rational, Scalar, Time, Total, Wide};
 
 use super::{Decimal, Earnings};
+use crate::Warning;
 
 /// What states are called.
 #[derive(Clone, Debug, Default)]
@@ -83,7 +84,7 @@ pub struct Labelled {
     /// How a table or an array was laid out, in words.
     pub reading: Option<String>,
     /// What was assumed or corrected on reading.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Labelled {

@@ -7,35 +7,36 @@ use std::io::{self, Read, Write};
 use knotq_markov::{MAX_STATES, Settings, Time};
 
 use super::aliases::{aliases, is_word};
-use super::draft::{Words, miscounted};
+use super::draft::miscounted;
 use super::notes::{Notes, escaped, note_in, on_one_line, unescaped};
+use super::words::Words;
 use super::{ChainView, Draft, Layout, Reward};
-use crate::text::{Lines, quoted};
+use crate::error::quoted;
+use crate::text::Lines;
 use crate::{Error, Result};
 
 pub(super) fn read(source: impl Read, settings: &Settings) -> Result<Draft> {
-    let (mut lines, mut draft) = (Lines::new(source)?, Draft::new(Layout::Matrix, 1, settings));
-    let (is_array, is_symmetric) = read_banner(&mut lines)?;
+    let mut draft = Draft::new(Layout::Matrix, 1, settings);
+    draft.read_text(source, read_lines)?;
+    Ok(draft)
+}
+
+fn read_lines(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
+    let (is_array, is_symmetric) = read_banner(lines)?;
     let (mut size, mut found) = (None, 0);
     // An array goes down each column, from the diagonal if it is symmetric.
     let (mut row, mut column) = (0, 0);
     let mut sides = [false; 2];
     let mut notes = Notes::default();
     while lines.advance()? {
-        let (mut words, line) = (Words::of(&lines), lines.number());
+        let (mut words, line) = (Words::of(lines.line()), lines.number());
         match (lines.line().trim(), size) {
             ("", _) => continue,
             (comment, _) if comment.starts_with('%') => {
-                read_comment(comment, &mut draft, &mut notes)
-                    .map_err(|error| error.on_line(line))?;
+                read_comment(comment, draft, &mut notes)?;
                 continue;
             }
-            (_, None) => {
-                size = Some(
-                    read_size(&mut words, is_array, is_symmetric)
-                        .map_err(|error| error.on_line(line))?,
-                )
-            }
+            (_, None) => size = Some(read_size(&mut words, is_array, is_symmetric)?),
             (_, Some((states, _))) => {
                 if !is_array {
                     (row, column) = (words.state(1, states)?, words.state(1, states)?);
@@ -57,7 +58,7 @@ pub(super) fn read(source: impl Read, settings: &Settings) -> Result<Draft> {
         words.end(0)?;
     }
     let (states, entries) =
-        size.ok_or_else(|| Error::new("the file ends before its size").help("is it cut short?"))?;
+        size.ok_or_else(|| Error::cut_short("the file ends before its size"))?;
     if entries != found as u128 {
         return Err(miscounted(entries, found, "entries"));
     } else if sides == [true; 2] {
@@ -72,9 +73,7 @@ pub(super) fn read(source: impl Read, settings: &Settings) -> Result<Draft> {
         return Err(Error::new("the comments name other states than the matrix has"));
     }
     draft.confirm_states(states)?;
-    notes.apply(&mut draft)?;
-    draft.tell_rewards_apart();
-    Ok(draft)
+    notes.apply(draft)
 }
 
 fn names_a_state_beyond(reward: &Reward, states: usize) -> bool {
@@ -86,9 +85,7 @@ fn names_a_state_beyond(reward: &Reward, states: usize) -> bool {
 fn read_banner(lines: &mut Lines<'_>) -> Result<(bool, bool)> {
     while lines.advance()? && lines.line().trim().is_empty() {}
     let banner = lines.line().to_lowercase();
-    let refused = |fault: String, help: &str| {
-        Err(Error::new(fault).help(help).on_line(lines.number().max(1)))
-    };
+    let refused = |fault: String, help: &str| Err(Error::new(fault).help(help));
     match banner.split_whitespace().collect::<Vec<_>>()[..] {
         [
             "%%matrixmarket",
@@ -131,14 +128,14 @@ fn read_comment(comment: &str, draft: &mut Draft, notes: &mut Notes) -> Result<(
     if let Some((_, name)) = about("state ") {
         draft.names.given.push(name.to_owned());
     } else if let Some((name, state)) = about("label ") {
-        draft.label(name, Words::new(state, 0).state(1, MAX_STATES)?);
+        draft.label(name, Words::of(state).state(1, MAX_STATES)?);
     } else if let Some(name) = note.strip_prefix("reward: ") {
         draft.rewards.push(Reward { name: unescaped(name)?, ..Reward::default() });
     } else if let Some((ends, value)) = about("earned by ") {
         let unnamed = || Error::new("no comment above names this reward");
         let reward = draft.rewards.last_mut().ok_or_else(unnamed)?;
-        let value = Words::new(value, 0).value()?;
-        let state = |number: &str| Words::new(number, 0).state(1, MAX_STATES).map(|it| it as u32);
+        let value = Words::of(value).value()?;
+        let state = |number: &str| Words::of(number).state(1, MAX_STATES).map(|it| it as u32);
         match ends.split_once(" to ") {
             Some((from, to)) => reward.on_moves.push((state(from)?, state(to)?, value)),
             None => reward.per_time.push((state(ends)?, value)),

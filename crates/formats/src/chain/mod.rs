@@ -18,8 +18,8 @@ mod tabular;
 mod tra;
 mod umb;
 mod view;
+mod words;
 mod workbook;
-mod writing;
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -29,10 +29,9 @@ use knotq_markov::Settings;
 pub use self::aliases::tell_apart;
 pub use self::draft::{Draft, Layout};
 pub use self::labelled::{Labelled, Names, Reward};
-pub use self::tabular::{Blank, Form};
+pub use self::tabular::{Form, Parsed};
 use self::tra::Family;
-pub use self::view::{ChainView, Dialect, Earnings};
-pub use self::writing::{left_over, write};
+pub use self::view::{ChainView, Content, Dialect, Earnings};
 use crate::table::Table;
 use crate::{Error, Result};
 pub use knotq_expr::Decimal;
@@ -111,20 +110,58 @@ pub fn files_read(path: &Path) -> Vec<PathBuf> {
 ///
 /// # Errors
 /// If it is not a chain of that kind, or does not fit in memory.
-pub fn read(file: File, path: &Path, source: Source, settings: &Settings) -> Result<Draft> {
-    match source {
-        Source::Text(Format::Tra) => tra::read(file, path, settings),
-        Source::Text(Format::Drn) => drn::read(file, settings),
-        Source::Text(Format::Umb) => umb::read(file, settings),
-        Source::Text(Format::Market) => market::read(file, settings),
-        Source::Text(Format::Table(_)) => {
-            let mut draft = tabular::read(Table::new(file)?, settings)?;
-            tabular::read_rewards_beside(path, &mut draft)?;
-            Ok(draft)
+pub fn read(file: File, path: &Path, source: Source, settings: &Settings) -> Result<Parsed> {
+    let mut draft = match source {
+        Source::Text(Format::Table(_)) => match tabular::read(Table::new(file)?, settings)? {
+            Parsed::Numbers(draft) => tabular::with_rewards_beside(path, draft)?,
+            form => return Ok(form),
+        },
+        Source::Workbook => return workbook::read(file, settings),
+        Source::Text(Format::Tra) => tra::read(file, path, settings)?,
+        Source::Text(Format::Drn) => drn::read(file, settings)?,
+        Source::Text(Format::Umb) => umb::read(file, settings)?,
+        Source::Text(Format::Market) => market::read(file, settings)?,
+        Source::Text(Format::Dot) => {
+            return Err(Error::new("a diagram can be written, but not read"));
         }
-        Source::Text(Format::Dot) => Err(Error::new("a diagram can be written, but not read")),
-        Source::Workbook => workbook::read(file, settings),
-        Source::Array => numpy::read_array(file, settings),
-        Source::Arrays => numpy::read_archive(file, settings),
+        Source::Array => numpy::read_array(file, settings)?,
+        Source::Arrays => numpy::read_archive(file, settings)?,
+    };
+    draft.tell_names_apart();
+    Ok(Parsed::Numbers(draft))
+}
+
+/// Writes a chain to a `path`. `create` is given each file's path, and the function that writes it.
+///
+/// # Errors
+/// Those of `create`.
+pub fn write<E>(
+    view: &ChainView<'_>,
+    path: &Path,
+    format: Format,
+    dialect: Dialect,
+    mut create: impl FnMut(&Path, Content<'_>) -> std::result::Result<(), E>,
+) -> std::result::Result<(), E> {
+    match format {
+        Format::Tra => tra::write(view, path, dialect, create),
+        Format::Drn => create(path, &|out| drn::write(view, out)),
+        Format::Umb => create(path, &|out| umb::write(view, out)),
+        Format::Market => create(path, &|out| market::write(view, out)),
+        Format::Table(separator) => tabular::write(view, path, separator, create),
+        Format::Dot => create(path, &|out| dot::write(view, out)),
     }
+}
+
+/// The files of rewards that are there now, and would be read with a new chain at a `path`
+/// although they are not among those `written` for it.
+///
+/// # Errors
+/// If the chain would replace a file of another chain, or take one from it.
+pub fn left_over(path: &Path, format: Format, written: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let found = match format {
+        Format::Tra => Family::of(path).rewards_in_the_way(written)?,
+        Format::Table(_) => Vec::from_iter(tabular::rewards_found_beside(path)),
+        Format::Drn | Format::Umb | Format::Market | Format::Dot => Vec::new(),
+    };
+    Ok(found.into_iter().filter(|path| !written.contains(path)).collect())
 }

@@ -15,11 +15,6 @@ struct StateMoves {
 }
 
 impl Draft {
-    /// The entries so far. One that is 0 does not count.
-    pub fn entry_count(&self) -> usize {
-        self.entries.len()
-    }
-
     /// Adds a reward that some entries earn, by their number.
     pub fn add_reward(&mut self, name: String, earnings: &[(usize, Decimal)]) {
         let on_moves = self.by_pair(earnings);
@@ -32,7 +27,7 @@ impl Draft {
         let mut pairs: BTreeMap<(u32, u32), [Rational; 2]> = BTreeMap::new();
         for (entry, value) in earnings.iter().filter(|(_, value)| !value.is_zero()) {
             let (from, to, weight) = &self.entries[*entry];
-            if !weight.is_negative() {
+            if !weight.is_negative() && !weight.is_zero() {
                 pairs.entry((*from, *to)).or_default()[0] +=
                     weight.to::<Rational>() * value.to::<Rational>();
             }

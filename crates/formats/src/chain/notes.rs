@@ -8,7 +8,8 @@ use std::io::{self, Write};
 use knotq_markov::Time;
 
 use super::{ChainView, Draft};
-use crate::text::{normalised, quoted};
+use crate::error::quoted;
+use crate::text::normalised;
 use crate::{Error, Result};
 
 /// The notes on one chain.

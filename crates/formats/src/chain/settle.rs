@@ -2,9 +2,10 @@
 
 use knotq_markov::{Time, Total, Wide};
 
+use super::draft::BYTES_PER_ITEM;
 use super::{Decimal, Draft, Labelled, Layout, rounding};
 use crate::page::rounded;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 
 /// A row that rounding has put off by no more than this is rescaled silently.
 const SILENT_MARGIN: f64 = 1e-9;
@@ -64,9 +65,10 @@ impl Draft {
             return Err(Error::new("the file holds no state"));
         }
         self.confirm_states(self.states)?;
-        self.settings.require_memory(100.0 * (self.states + self.entries.len()) as f64, || {
-            format!("a chain of {} states", self.states)
-        })?;
+        self.settings
+            .require_memory(BYTES_PER_ITEM * (self.states + self.entries.len()) as f64, || {
+                format!("a chain of {} states", self.states)
+            })?;
         if transpose {
             self.entries.iter_mut().for_each(|(from, to, _)| std::mem::swap(from, to));
             self.lines.clear();
@@ -82,8 +84,9 @@ impl Draft {
                 .help("only a generator's diagonal is negative"));
         }
         let mut rows = self.sums(|from, _| from);
-        let has_diagonal =
-            self.entries.iter().any(|(from, to, value)| from == to && value.is_negative());
+        let negative = self.entries.iter().find(|(.., value)| value.is_negative());
+        let negative = negative.map(|(from, ..)| *from as usize);
+        let has_diagonal = negative.is_some();
         if self.are_weights && !has_diagonal {
             if self.time == Some(Time::Continuous) {
                 return Err(Error::new("the file holds rates, which are not normalized")
@@ -93,11 +96,10 @@ impl Draft {
         }
         if !has_diagonal && self.is_in_percent(time, &rows)? {
             self.entries.iter_mut().for_each(|(.., value)| *value = value.percent());
-            self.warnings
-                .push("the rows sum to 100, so the entries were taken as percentages".into());
+            self.warnings.push(Warning::Percentages);
             rows = self.sums(|from, _| from);
         }
-        let time = self.kind_of_time(time, &rows, has_diagonal, transpose)?;
+        let time = self.kind_of_time(time, &rows, negative, transpose)?;
         let is_bound = time == Time::Discrete
             || has_diagonal
             || (self.layout == Layout::Matrix
@@ -142,11 +144,8 @@ impl Draft {
             value.is_negative() && -value.rounded() <= largest[*from as usize] * Wide::from(RESIDUE)
         };
         if let Some((from, to, value)) = self.entries.iter().find(|entry| is_residue(entry)) {
-            self.warnings.push(format!(
-                "row {} has {value} for {}; negative entries so small were taken as 0",
-                self.names.of(*from as usize),
-                self.names.of(*to as usize)
-            ));
+            let [from, to] = [from, to].map(|&state| self.names.of(state as usize));
+            self.warnings.push(Warning::Residue { from, to, value: value.rounded() });
             self.entries.retain(|entry| !is_residue(entry));
         }
     }
@@ -179,32 +178,27 @@ impl Draft {
         totals.into_iter().map(rounded).collect()
     }
 
+    /// `negative` is the first row with a negative diagonal.
     fn kind_of_time(
         &self,
         told: Option<Time>,
         rows: &[Sums],
-        has_diagonal: bool,
+        negative: Option<usize>,
         transposed: bool,
     ) -> Result<Time> {
         let worst = rows.iter().position(|row| row.misfit(Time::Discrete) > WARNING_MARGIN);
-        match (told.or(self.time), worst) {
-            (Some(told), _) if self.time.is_some_and(|stated| stated != told) => {
+        match (told.or(self.time), negative, worst) {
+            (Some(told), ..) if self.time.is_some_and(|stated| stated != told) => {
                 Err(Error::new("the file states the other kind of time").help("leave out --time"))
             }
-            (Some(Time::Discrete), _) if has_diagonal => {
-                let row = self
-                    .entries
-                    .iter()
-                    .find(|(.., value)| value.is_negative())
-                    .map_or(0, |(from, ..)| *from as usize);
-                Err(self
-                    .row_error(row, "has a negative entry")
-                    .help("a generator needs --time continuous"))
+            (Some(Time::Discrete), Some(row), _) => {
+                let error = self.row_error(row, "has a negative entry");
+                Err(error.help("a generator needs --time continuous"))
             }
-            (Some(time), _) => Ok(time),
-            (None, _) if has_diagonal => Ok(Time::Continuous),
-            (None, None) => Ok(Time::Discrete),
-            (None, Some(row)) => {
+            (Some(time), ..) => Ok(time),
+            (None, Some(_), _) => Ok(Time::Continuous),
+            (None, None, None) => Ok(Time::Discrete),
+            (None, None, Some(row)) => {
                 let advice = advice(rows[row], Time::Discrete);
                 let help = format!("if the entries are rates, give --time continuous; {advice}");
                 Err(self.misfit_error(row, rows[row], Time::Discrete, transposed, &help))
@@ -224,18 +218,8 @@ impl Draft {
         let mut rounded_rows =
             (0..rows.len()).filter(|&row| rows[row].misfit(time) > SILENT_MARGIN);
         if let Some(row) = rounded_rows.next() {
-            let others = match rounded_rows.count() {
-                0 => String::new(),
-                count => format!(", and {count} more are a little off too"),
-            };
-            let remedy = if time == Time::Discrete {
-                "such rows were rescaled to 1"
-            } else {
-                "the diagonal was ignored"
-            };
-            let sum = rounded(rows[row].diagonal + rows[row].others, 10);
-            self.warnings
-                .push(format!("row {} sums to {sum}{others}; {remedy}", self.names.of(row)));
+            let (sum, more) = (rows[row].diagonal + rows[row].others, rounded_rows.count());
+            self.warnings.push(Warning::Rounded { row: self.names.of(row), sum, more, time });
         }
         Ok(())
     }

@@ -1,6 +1,11 @@
 //! A chain as the writers see it.
 
+use std::io::{self, Write};
+
 use knotq_markov::{Time, Total, Wide};
+
+/// What writes one file.
+pub type Content<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
 
 /// Whose `.tra` files are meant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -8,48 +8,16 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use knotq_markov::Settings;
 
 use super::archive::{self, Archive};
-use super::{Draft, tabular};
-use crate::table::{Row, Table, is_number};
-use crate::text::{normalised, quoted, quoted_list};
-use crate::{Error, Result};
+use super::{Parsed, tabular};
+use crate::error::quoted;
+use crate::table::{CellKind, Row, Table, is_number};
+use crate::text::normalised;
+use crate::{Error, Result, Warning};
 
 type Workbook = Xlsx<BufReader<File>>;
 
-/// Where in a workbook a table lies.
-#[derive(Debug)]
-pub(super) struct Sheet {
-    name: String,
-    /// The other visible sheets.
-    others: Vec<String>,
-}
-
-impl Sheet {
-    /// The outcome of reading its table, with the sheet named.
-    pub fn named_in(&self, outcome: Result<Draft>) -> Result<Draft> {
-        let name = quoted(&self.name);
-        let mut draft = outcome.map_err(|error| on_sheet(&self.name, error))?;
-        draft.reading = draft.reading.map(|reading| format!("{reading}, on the sheet {name}"));
-        if !self.others.is_empty() {
-            draft.warnings.push(format!(
-                "the sheet {name} was read, passing over {}; to read another, move it to the front",
-                quoted_list(&self.others)
-            ));
-        }
-        Ok(draft)
-    }
-}
-
-fn on_sheet(name: &str, error: Error) -> Error {
-    Error { message: format!("sheet {}: {}", quoted(name), error.message), ..error }
-}
-
-pub(super) fn read(file: File, settings: &Settings) -> Result<Draft> {
-    let (table, sheet) = first_table(file, settings)?;
-    sheet.named_in(tabular::read(table, settings))
-}
-
-/// The first visible sheet that holds a table.
-pub(super) fn first_table(file: File, settings: &Settings) -> Result<(Table<'static>, Sheet)> {
+/// Reads the first visible sheet that holds a table.
+pub(super) fn read(file: File, settings: &Settings) -> Result<Parsed> {
     let mut archive = archive::open(file, "an Excel workbook", settings)?;
     let is_uncalculated = asks_to_be_calculated(&mut archive);
     let mut source = archive.into_inner();
@@ -60,14 +28,20 @@ pub(super) fn first_table(file: File, settings: &Settings) -> Result<(Table<'sta
     });
     let names: Vec<String> = shown.map(|sheet| sheet.name.clone()).collect();
     for name in &names {
-        let rows = rows_of(&mut workbook, name, is_uncalculated, settings);
-        let rows = rows.map_err(|error| on_sheet(name, error))?;
+        let on_sheet = |error: Error| error.within(format!("sheet {}:", quoted(name)));
+        let rows = rows_of(&mut workbook, name, is_uncalculated, settings).map_err(on_sheet)?;
         let is_table = rows.iter().filter(|row| row.filled() > 1).count() > 1;
         let has_numbers = rows.iter().any(|row| row.cells().any(is_number));
         if names.len() == 1 || is_table && (has_numbers || rows.iter().any(tabular::heads_moves)) {
-            let table = Table::of_rows(rows).map_err(|error| on_sheet(name, error))?;
-            let others = names.iter().filter(|&other| other != name).cloned().collect();
-            return Ok((table, Sheet { name: name.clone(), others }));
+            let parsed = Table::of_rows(rows).and_then(|table| tabular::read(table, settings));
+            let mut parsed = parsed.map_err(on_sheet)?;
+            let draft = parsed.draft();
+            draft.reading.get_or_insert_default().extend([", on the sheet ", &quoted(name)]);
+            if names.len() > 1 {
+                let others = names.iter().filter(|&other| other != name).cloned().collect();
+                draft.warnings.push(Warning::OtherSheets(name.clone(), others));
+            }
+            return Ok(parsed);
         }
     }
     Err(Error::new("no visible sheet of the workbook holds a table of numbers"))
@@ -93,7 +67,7 @@ fn rows_of(
     settings: &Settings,
 ) -> Result<Vec<Row>> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
-    let mut filled = BTreeMap::<u32, Vec<(usize, String, bool)>>::new();
+    let mut filled = BTreeMap::<u32, Vec<(usize, String, CellKind)>>::new();
     let (mut width, mut bytes) = (0, 0);
     while let Some(cell) = reader.next_cell_with_formula().map_err(damaged)? {
         let (row, column) = (cell.pos.0, cell.pos.1 as usize);
@@ -111,30 +85,26 @@ fn rows_of(
         if !text.trim().is_empty() {
             // Cells may share one long text, so they can outgrow the archive.
             let before = bytes;
-            bytes += text.len() + size_of::<(usize, String, bool)>();
+            bytes += text.len() + size_of::<(usize, String, CellKind)>();
             if bytes >> 20 > before >> 20 {
                 settings.require_memory(2.0 * bytes as f64, || "reading a sheet".into())?;
             }
             width = width.max(column + 1);
-            filled.entry(row).or_default().push((
-                column,
-                text,
-                matches!(cell.value, DataRef::Int(_) | DataRef::Float(_)),
-            ));
+            let is_number = matches!(cell.value, DataRef::Int(_) | DataRef::Float(_));
+            let kind = if is_number { CellKind::Number } else { CellKind::Bare };
+            filled.entry(row).or_default().push((column, text, kind));
         }
     }
-    settings.require_memory(16.0 * filled.len() as f64 * width as f64, || {
+    // Each empty cell has its place in a row, and in the copy that the layout is told from.
+    settings.require_memory(32.0 * filled.len() as f64 * width as f64, || {
         format!("a sheet of {} rows and {width} columns", filled.len())
     })?;
-    let row = |(row, cells): (u32, Vec<(usize, String, bool)>)| {
-        let mut texts = vec![""; width];
-        for (column, text, _) in &cells {
-            texts[*column] = text;
+    let row = |(row, cells): (u32, Vec<(usize, String, CellKind)>)| {
+        let mut all = vec![("", CellKind::Bare); width];
+        for (column, text, kind) in &cells {
+            all[*column] = (text, *kind);
         }
-        let mut row = Row::of(u64::from(row) + 1, texts);
-        row.stored_numbers.extend(cells.iter().filter(|cell| cell.2).map(|cell| cell.0));
-        row.stored_numbers.sort_unstable();
-        row
+        Row::of_kinds(u64::from(row) + 1, all)
     };
     Ok(filled.into_iter().map(row).collect())
 }

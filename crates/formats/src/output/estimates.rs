@@ -31,7 +31,7 @@ pub fn read_estimates(source: impl Read) -> Result<Vec<Reported>> {
         [0, 1, 2]
     } else {
         table
-            .find_header([
+            .skip_header([
                 &["measure", "name", "metric"],
                 &["estimate", "value", "mean"],
                 &["standard_error", "std_error", "std_err", "se", "sem"],
@@ -40,15 +40,9 @@ pub fn read_estimates(source: impl Read) -> Result<Vec<Reported>> {
     };
     let mut rows = Vec::new();
     while table.advance()? {
-        let name = crate::page::undefused(table.row().cell(measure));
-        if name.is_empty() {
-            return Err(
-                table.error_at(measure, "the cell is empty, and needs the name of a measure")
-            );
-        }
         let row = Reported {
             line: table.row().line,
-            measure: name.to_owned(),
+            measure: table.name(measure, "the name of a measure")?.to_owned(),
             estimate: table.number(estimate)?,
             standard_error: table.number(error)?,
         };

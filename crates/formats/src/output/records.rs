@@ -3,9 +3,13 @@
 use std::collections::HashMap;
 use std::io::Read;
 
+use crate::error::quoted;
+use crate::page::undefused;
 use crate::table::{Table, key};
-use crate::text::quoted;
 use crate::{Error, Result};
+
+/// A date that was summed in doubles may lie before the one that it follows, by this share.
+const DATE_NOISE: f64 = 1e-9;
 
 /// One customer's visit to a node, or its rejection there.
 #[derive(Clone, Copy, Debug)]
@@ -62,7 +66,7 @@ pub fn read_records<E: From<Error>>(
     mut visit: impl FnMut(Record) -> std::result::Result<(), E>,
 ) -> std::result::Result<(), E> {
     let mut table = Table::new(source)?;
-    let (header, [node, arrived, started, ended, left, destination]) = table.find_header([
+    let (header, [node, arrived, started, ended, left, destination]) = table.skip_header([
         &["node"],
         &["arrival_date"],
         &["service_start_date"],
@@ -133,7 +137,7 @@ pub fn read_records<E: From<Error>>(
         if kind != Kind::Rejection {
             let mut earlier = record.arrived;
             let mut later = |column: usize| match table.number(column)? {
-                time if time < earlier - 1e-9 * earlier.abs() => Err(table.error_at(
+                time if time < earlier - DATE_NOISE * earlier.abs() => Err(table.error_at(
                     column,
                     format!("{time} comes before the visit's earlier date, {earlier}"),
                 )),
@@ -155,21 +159,25 @@ pub fn read_records<E: From<Error>>(
 
 fn class_at(table: &Table<'_>, column: usize, classes: &[&str]) -> Result<usize> {
     let cell = table.row().cell(column);
-    let found = (classes.iter().position(|&name| name == crate::page::undefused(cell)))
-        .or_else(|| classes.iter().position(|name| name.to_lowercase() == cell.to_lowercase()))
-        .or_else(|| {
-            // As `from_ciw` renames a class: `65+` to `65plus`, and `1` to `Class 1`.
-            let bare = key(&cell.replace('+', "plus"));
-            let is_it =
-                |name: &str| key(name) == bare || key(name).strip_prefix("class") == Some(&bare);
-            let mut alike = (0..classes.len()).filter(|&class| is_it(classes[class]));
-            alike.next().filter(|_| alike.next().is_none())
-        });
+    let found = place_of(cell, classes).or_else(|| {
+        // As `from_ciw` renames a class: `65+` to `65plus`, and `1` to `Class 1`.
+        let bare = key(&cell.replace('+', "plus"));
+        let is_it =
+            |name: &str| key(name) == bare || key(name).strip_prefix("class") == Some(&bare);
+        let mut alike = (0..classes.len()).filter(|&class| is_it(classes[class]));
+        alike.next().filter(|_| alike.next().is_none())
+    });
     found.ok_or_else(|| {
         table
             .error_at(column, format!("{} is no class of the model", quoted(cell)))
             .help(format!("the classes are {}", classes.join(", ")))
     })
+}
+
+/// The name that a cell holds, or else one that differs only in letter case.
+fn place_of(cell: &str, names: &[&str]) -> Option<usize> {
+    let in_any_case = || names.iter().position(|name| name.to_lowercase() == cell.to_lowercase());
+    names.iter().position(|&name| name == undefused(cell)).or_else(in_any_case)
 }
 
 /// Numbers labels in the order that they come.
@@ -198,34 +206,21 @@ impl Nodes<'_> {
         if let Some(&node) = self.known.get(cell) {
             return Ok(node);
         }
-        let position = |same: &dyn Fn(&str) -> bool| self.names.iter().position(|name| same(name));
-        let by_name = position(&|name| name == crate::page::undefused(cell))
-            .or_else(|| position(&|name| name.to_lowercase() == cell.to_lowercase()));
+        let by_name = place_of(cell, self.names);
         let number = table.number(column).ok().filter(|number| number.fract() == 0.0);
         let by_number = number
             .filter(|&number| (1.0..=self.names.len() as f64).contains(&number))
             .map(|number| number as usize - 1);
-        let node = match (by_name, by_number) {
-            (Some(named), Some(numbered)) if named != numbered => {
-                return Err(table
-                    .error_at(
-                        column,
-                        format!("{} is one node's name and another's number", quoted(cell)),
-                    )
-                    .help("rename the node"));
-            }
-            (None, None) if number == Some(-1.0) || ["exit", "out"].contains(&&*key(cell)) => None,
-            (None, None) => {
-                let help = format!(
-                    "nodes are 1 to {} or their names, and -1 is the exit",
-                    self.names.len()
-                );
-                return Err(table
-                    .error_at(column, format!("{} is no node of the model", quoted(cell)))
-                    .help(help));
-            }
-            _ => by_name.or(by_number),
-        };
+        let refused = |fault: &str| table.error_at(column, format!("{} is {fault}", quoted(cell)));
+        let node = by_name.or(by_number);
+        if by_number.is_some() && by_number != node {
+            return Err(refused("one node's name and another's number").help("rename the node"));
+        } else if node.is_none() && number != Some(-1.0) && !["exit", "out"].contains(&&*key(cell))
+        {
+            let help =
+                format!("nodes are 1 to {} or their names, and -1 is the exit", self.names.len());
+            return Err(refused("no node of the model").help(help));
+        }
         Ok(*self.known.entry(cell.to_owned()).or_insert(node))
     }
 }

@@ -3,8 +3,7 @@
 use std::io::Read;
 
 use crate::table::{Row, Table, counts_from, is_failed_number, is_number, is_unit, key, listed};
-use crate::text::{quoted, quoted_list};
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 
 /// Times, and where they stood.
 #[derive(Clone, Debug)]
@@ -14,7 +13,7 @@ pub struct Times {
     /// The name or else the number of their column, unless they were a bare list.
     pub column: Option<String>,
     /// A warning, if other columns could have been meant.
-    pub warning: Option<String>,
+    pub warning: Option<Warning>,
 }
 
 /// Reads the times in the named column or, with none named, in the only one that can hold them.
@@ -59,7 +58,7 @@ fn choose(table: &mut Table<'_>, wanted: Option<&str>, times: &mut Times) -> Res
     let is_named =
         |name: &&str| number.is_none() || table.ahead()[0].cells().any(|cell| cell == *name);
     if let Some(name) = wanted.filter(is_named) {
-        let (header, [column]) = table.find_header([&[name]])?;
+        let (header, [column]) = table.skip_header([&[name]])?;
         times.column = Some(header.cell(column).replace(char::is_control, " "));
         return Ok(column);
     }
@@ -81,10 +80,7 @@ fn choose(table: &mut Table<'_>, wanted: Option<&str>, times: &mut Times) -> Res
         None => match (likeliest(table, &header, &candidates), &candidates[..]) {
             (Some(column), _) => column,
             (None, &[only]) => {
-                times.warning = Some(format!(
-                    "the times were read from the column {}, which may hold the computer's time and not the model's",
-                    quoted(&name(only))
-                ));
+                times.warning = Some(Warning::ComputerTime(name(only)));
                 only
             }
             (None, _) => return Err(unclear(&header)),
@@ -96,11 +92,7 @@ fn choose(table: &mut Table<'_>, wanted: Option<&str>, times: &mut Times) -> Res
     let others: Vec<String> =
         candidates.into_iter().filter(|&column| column != chosen).map(name).collect();
     if number.is_none() && !others.is_empty() {
-        times.warning = Some(format!(
-            "the times were read from the column {}, passing over {}; choose another with --column",
-            quoted(&name(chosen)),
-            quoted_list(&others)
-        ));
+        times.warning = Some(Warning::OtherTimes(name(chosen), others));
     }
     Ok(chosen)
 }

@@ -26,7 +26,7 @@ impl LazyTable<'_> {
 }
 
 /// Text that a spreadsheet would run as a formula, behind the apostrophe that marks it as text.
-pub fn defused(text: &str) -> String {
+pub(crate) fn defused(text: &str) -> String {
     let is_live = text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r']);
     if is_live { format!("'{text}") } else { text.to_owned() }
 }
@@ -34,14 +34,14 @@ pub fn defused(text: &str) -> String {
 /// One text as a field of a CSV row that is written by hand.
 pub fn text_field(text: &str) -> String {
     let text = defused(text);
-    if text.contains([',', '"', '\n']) {
-        format!("\"{}\"", text.replace('"', "\"\""))
-    } else {
-        text
-    }
+    if text.contains([',', '"', '\n']) { in_quotes(&text) } else { text }
+}
+
+pub(crate) fn in_quotes(text: &str) -> String {
+    format!("\"{}\"", text.replace('"', "\"\""))
 }
 
 /// The text that [`defused`] was given.
-pub fn undefused(text: &str) -> &str {
+pub(crate) fn undefused(text: &str) -> &str {
     text.strip_prefix('\'').filter(|rest| defused(rest) == text).unwrap_or(text)
 }

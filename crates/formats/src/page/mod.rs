@@ -9,7 +9,8 @@ mod plain;
 use std::io::{self, Write};
 
 pub use self::cell::{Cell, rounded};
-pub use self::delimited::{defused, text_field, undefused};
+pub use self::delimited::text_field;
+pub(crate) use self::delimited::{defused, in_quotes, undefused};
 pub use self::html::html_paragraphs;
 
 /// A table with a header row.

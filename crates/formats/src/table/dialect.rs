@@ -1,8 +1,10 @@
 //! What separates a table's cells.
 
-use super::Row;
+use std::mem::{replace, take};
+
 use super::numerals::Mark;
 use super::printed::is_r_index;
+use super::{CellKind, Row};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Separator {
@@ -90,10 +92,10 @@ impl Separator {
         row.is_comment = is_comment(text);
         match self {
             Self::Sign(sign) if !text.contains('"') => {
-                text.split(sign).for_each(|cell| row.push(cell, false))
+                text.split(sign).for_each(|cell| row.push(cell, CellKind::Bare))
             }
             Self::Spaces if !text.contains('"') => {
-                text.split_ascii_whitespace().for_each(|cell| row.push(cell, false))
+                text.split_ascii_whitespace().for_each(|cell| row.push(cell, CellKind::Bare))
             }
             _ => self.split_quoted(text, row),
         }
@@ -105,25 +107,25 @@ impl Separator {
         let separates = |sign: char| {
             self == Self::Sign(sign) || (self == Self::Spaces && sign.is_ascii_whitespace())
         };
-        let (mut cell, mut is_quoted, mut has_begun) = (String::new(), false, false);
+        let (mut cell, mut kind, mut is_open) = (String::new(), CellKind::Bare, false);
+        // Between spaces, only quotes can make an empty cell.
+        let push = |row: &mut Row, cell: &str, kind| {
+            if self != Self::Spaces || kind == CellKind::Quoted || !cell.is_empty() {
+                row.push(cell, kind);
+            }
+        };
         let mut signs = text.chars().peekable();
         while let Some(sign) = signs.next() {
             match sign {
-                '"' if is_quoted && signs.next_if_eq(&'"').is_some() => cell.push('"'),
-                '"' if is_quoted || cell.trim().is_empty() => {
-                    (is_quoted, has_begun) = (!is_quoted, true)
+                '"' if is_open && signs.next_if_eq(&'"').is_some() => cell.push('"'),
+                '"' if is_open || cell.trim().is_empty() => {
+                    (is_open, kind) = (!is_open, CellKind::Quoted)
                 }
-                _ if is_quoted || !separates(sign) => cell.push(sign),
-                _ if self == Self::Spaces && cell.is_empty() && !has_begun => {}
-                _ => {
-                    row.push(&std::mem::take(&mut cell), has_begun);
-                    has_begun = false;
-                }
+                _ if is_open || !separates(sign) => cell.push(sign),
+                _ => push(row, &take(&mut cell), replace(&mut kind, CellKind::Bare)),
             }
         }
-        if self != Self::Spaces || has_begun || !cell.is_empty() {
-            row.push(&cell, has_begun);
-        }
+        push(row, &cell, kind);
     }
 }
 

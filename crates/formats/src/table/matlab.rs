@@ -35,8 +35,7 @@ pub(super) fn scaled(mut rows: Vec<Row>, is_whole: bool) -> Result<Vec<Row>> {
     require_whole(is_whole, &rows.remove(at))?;
     let scaled = |cell: &str| if is_number(cell) { format!("{cell}e{power}") } else { cell.into() };
     for row in &mut rows[at..] {
-        let cells: Vec<String> = row.cells().map(scaled).collect();
-        *row = Row::of(row.line, cells.iter().map(String::as_str));
+        *row = Row::of(row.line, row.cells().map(scaled));
     }
     Ok(rows)
 }
@@ -80,8 +79,8 @@ fn heads_a_block(row: &Row) -> bool {
 fn joined(rows: &[Row]) -> Result<Vec<Row>> {
     let blocks: Vec<&[Row]> = rows[1..].split(heads_a_block).collect();
     if blocks.iter().any(|block| block.len() != blocks[0].len()) {
-        let error = Error::new("the blocks of columns differ in their numbers of rows");
-        return Err(error.help("is the file cut short?").on_line(rows[0].line));
+        let error = Error::cut_short("the blocks of columns differ in their numbers of rows");
+        return Err(error.on_line(rows[0].line));
     }
     let whole_row = |(index, first): (usize, &Row)| {
         Row::of(first.line, blocks.iter().flat_map(|block| block[index].cells()))

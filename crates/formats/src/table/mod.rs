@@ -7,27 +7,34 @@ mod matlab;
 mod numerals;
 mod printed;
 mod row;
-mod stored;
 mod units;
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::io::Read;
 
+use knotq_expr::Decimal;
 use unicode_normalization::UnicodeNormalization;
 
 use self::dialect::Separator;
 use self::numerals::Mark;
 pub(crate) use self::numerals::{is_failed_number, is_number};
 pub(crate) use self::printed::MOST_TITLES;
-pub use self::row::Row;
-pub(crate) use self::stored::Stored;
+pub(crate) use self::row::{CellKind, Row};
 pub(crate) use self::units::{holds_units, is_unit, without_unit};
-use crate::text::{Lines, MAX_LINE, quoted};
-use crate::{Error, Result};
+use crate::error::quoted;
+use crate::page::undefused;
+use crate::text::{Lines, MAX_LINE};
+use crate::{Error, Result, Warning};
 
-/// Lines that are looked at ahead, unless they hold more than so many bytes.
+/// Lines that are looked at ahead, unless they hold more than so many bytes. They show the whole of
+/// any table that was typed or printed.
 const SAMPLE: (usize, usize) = (200, 4 << 20);
+/// A quote that is open for more lines than this is a slip, and must not swallow the file.
+const MOST_QUOTED_LINES: u64 = 100;
+
+pub(crate) const QUOTE_SEPARATORS: &str =
+    "is a separator part of a number or a name? Then put that in quotes";
 
 /// A name without what people vary in it.
 pub(crate) fn key(name: &str) -> String {
@@ -137,9 +144,10 @@ impl<'a> Table<'a> {
     /// Tells the decimal mark from these columns of the rows ahead.
     pub fn learn_mark(&mut self, holds_numbers: impl Fn(usize) -> bool) {
         let cells = self.ahead.iter().flat_map(|row| {
-            row.cells().enumerate().filter(|&(column, _)| !row.is_stored_number(column))
+            let is_text =
+                |&column: &usize| holds_numbers(column) && row.kind(column) != CellKind::Number;
+            (0..row.width()).filter(is_text).map(|column| row.cell(column))
         });
-        let cells = cells.filter(|&(column, _)| holds_numbers(column)).map(|(_, cell)| cell);
         self.mark = match Mark::of(cells) {
             // Semicolons are used where the comma is the decimal mark.
             Mark::Unknown if self.separator == Separator::Sign(';') => Mark::Doubted,
@@ -187,15 +195,15 @@ impl<'a> Table<'a> {
         let has_numbers = body().all(|row| row.cell(0).parse::<u64>().is_ok());
         let is_like_r = header.is_quoted(0) || self.is_spaced();
         if body().next().is_some() && is_numbered && has_numbers && is_like_r {
-            header.indented(0)
+            header.indented(1)
         } else {
             header.clone()
         }
     }
 
     /// A warning, if the text so far was not UTF-8.
-    pub fn encoding_warning(&self) -> Option<String> {
-        self.lines.warning.as_ref().map(ToString::to_string)
+    pub fn encoding_warning(&self) -> Option<Warning> {
+        self.lines.warning.clone()
     }
 
     /// The current row.
@@ -209,33 +217,39 @@ impl<'a> Table<'a> {
         self.header = header;
     }
 
-    /// Passes over any titles, up to the row that has a column for each list of names.
-    pub fn find_header<const N: usize>(
+    /// Passes over any titles, and the row that has a column for each list of names.
+    pub fn skip_header<const N: usize>(
         &mut self,
         names: [&[&str]; N],
     ) -> Result<(Row, [usize; N])> {
+        let (index, header, columns) = self.find_header(names)?;
+        self.skip(index + 1, Some(header.clone()));
+        Ok((header, columns))
+    }
+
+    /// The row ahead that has a column for each list of names: its index, itself and those columns.
+    pub fn find_header<const N: usize>(
+        &self,
+        names: [&[&str]; N],
+    ) -> Result<(usize, Row, [usize; N])> {
         let found =
             |row: &Row| names.iter().filter(|names| row.column_named(names).is_some()).count();
         let best = self.ahead.iter().enumerate().rev().max_by_key(|(_, row)| found(row));
         let index = best.map_or(0, |(index, _)| index);
-        let header = self.aligned_header(index);
-        let mut columns = [0; N];
+        let (header, mut columns) = (self.aligned_header(index), [0; N]);
         for (column, names) in columns.iter_mut().zip(names) {
             let missing = || {
                 Error::new(format!("there is no column `{}`", names[0]))
                     .help(format!("the columns are: {}", listed(&header)))
             };
             *column = header.column_named(names).ok_or_else(|| missing().on_line(header.line))?;
-            if header.cells().filter(|cell| key(cell) == key(header.cell(*column))).count() > 1 {
-                return Err(Error::new(format!(
-                    "two columns are named {}",
-                    quoted(header.cell(*column))
-                ))
-                .on_line(header.line));
+            let name = header.cell(*column);
+            if header.cells().filter(|cell| key(cell) == key(name)).count() > 1 {
+                let fault = format!("two columns are named {}", quoted(name));
+                return Err(Error::new(fault).on_line(header.line));
             }
         }
-        self.skip(index + 1, Some(header.clone()));
-        Ok((header, columns))
+        Ok((index, header, columns))
     }
 
     /// Goes to the next row, and tells whether there is one.
@@ -251,19 +265,19 @@ impl<'a> Table<'a> {
                 }
             }
         }
-        match &self.header {
-            Some(header) if self.row.width() > header.width() && !self.row.is_comment => {
-                let fault = format!(
-                    "the row has {} cells, and the header has {}",
-                    self.row.width(),
-                    header.width()
-                );
-                Err(self
-                    .error(fault)
-                    .help("is a separator part of a number or a name? Then put that in quotes"))
-            }
-            _ => Ok(true),
+        let (cells, most) = (self.row.width(), self.header.as_ref().map_or(usize::MAX, Row::width));
+        if cells > most && !self.row.is_comment {
+            let fault = format!("the row has {cells} cells, and the header has {most}");
+            return Err(self.error(fault).help(QUOTE_SEPARATORS));
         }
+        Ok(true)
+    }
+
+    /// A number within a formula whose point, in a cell of its own, could part thousands.
+    pub fn ambiguous_number<'f>(&self, formula: &'f str) -> Option<&'f str> {
+        let mut words = formula.split(|sign: char| !sign.is_alphanumeric() && sign != '.');
+        let has_groups = words.find(|word| word.contains('.') && Mark::Comma.plain(word).is_some());
+        has_groups.filter(|_| matches!(self.mark, Mark::Comma | Mark::Doubted))
     }
 
     /// A cell as a plain number's text, with a decimal point and no marks between thousands.
@@ -272,9 +286,9 @@ impl<'a> Table<'a> {
     }
 
     /// A cell of the current row as a plain number's text.
-    pub fn numeral_at(&self, column: usize) -> Result<Cow<'_, str>> {
+    fn numeral_at(&self, column: usize) -> Result<Cow<'_, str>> {
         let cell = self.row.cell(column);
-        if self.row.is_stored_number(column) {
+        if self.row.kind(column) == CellKind::Number {
             return Ok(cell.into());
         }
         self.numeral(cell).ok_or_else(|| match cell {
@@ -294,18 +308,30 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// The number in a cell of the current row.
+    /// The name in a cell of the current row. `of` says of what.
+    pub fn name(&self, column: usize, of: &str) -> Result<&str> {
+        match undefused(self.row.cell(column)) {
+            "" => Err(self.error_at(column, format!("the cell is empty, and needs {of}"))),
+            name => Ok(name),
+        }
+    }
+
+    /// The number in a cell of the current row, as it was typed.
+    pub fn decimal(&self, column: usize) -> Result<Decimal> {
+        let numeral = self.numeral_at(column)?;
+        Decimal::parse(&numeral).ok_or_else(|| self.out_of_range(column, &numeral))
+    }
+
+    /// The number in a cell of the current row, rounded.
     pub fn number(&self, column: usize) -> Result<f64> {
         let numeral = self.numeral_at(column)?;
         let (above, below) = numeral.split_once('/').unwrap_or((&numeral, "1"));
-        let value = above
-            .parse::<f64>()
-            .ok()
-            .zip(below.parse::<f64>().ok())
-            .map(|(above, below)| above / below);
-        value
-            .filter(|value| value.is_finite())
-            .ok_or_else(|| self.error_at(column, format!("{} is out of range", quoted(&numeral))))
+        let value = above.parse().and_then(|above: f64| Ok(above / below.parse::<f64>()?)).ok();
+        value.filter(|value| value.is_finite()).ok_or_else(|| self.out_of_range(column, &numeral))
+    }
+
+    fn out_of_range(&self, column: usize, numeral: &str) -> Error {
+        self.error_at(column, format!("{} is out of range", quoted(numeral)))
     }
 
     /// An error on the current row.
@@ -374,7 +400,7 @@ fn next_record<'l>(lines: &'l mut Lines<'_>) -> Result<Option<(u64, Cow<'l, str>
     }
     let mut text = lines.line().to_owned();
     while dialect::leaves_quote_open(&text) {
-        if lines.number() > first + 100 || !lines.advance()? {
+        if lines.number() > first + MOST_QUOTED_LINES || !lines.advance()? {
             return Err(Error::new("a quote is opened and never closed").on_line(first));
         }
         text.extend([" ", lines.line()]);

@@ -5,12 +5,17 @@ use std::collections::HashSet;
 
 use super::Row;
 use super::numerals::is_number;
+use crate::error::quoted;
 use crate::{Error, Result};
 
 /// No more rows than this stand above a header.
 pub(crate) const MOST_TITLES: usize = 30;
 /// The most words in the name of a state that is not in quotes.
 const MOST_WORDS: usize = 8;
+/// A matrix in brackets starts within so many lines, after any imports and assignments.
+const MOST_PREAMBLE: usize = 5;
+/// The closing bracket of a text with more lines than this may lie beyond those looked at.
+const LONG_TEXT: usize = 100;
 
 /// Whether a word is R's mark of a row or a column: `[2,]` or `[,2]`.
 pub(super) fn is_r_index(word: &str) -> bool {
@@ -23,7 +28,7 @@ pub(super) fn is_r_index(word: &str) -> bool {
 
 /// The index of the line at which a matrix in brackets starts, if the text is one.
 pub(super) fn opening(lines: &[(u64, String)]) -> Option<usize> {
-    let start = lines.iter().take(5).position(|(_, line)| line.contains('['))?;
+    let start = lines.iter().take(MOST_PREAMBLE).position(|(_, line)| line.contains('['))?;
     let line = &lines[start].1;
     let (before, inside) = line.split_once('[')?;
     let is_under_header =
@@ -40,7 +45,7 @@ pub(super) fn opening(lines: &[(u64, String)]) -> Option<usize> {
     });
     let is_of_r = line.split_whitespace().any(is_r_index);
     let ends_a_list = |(_, line): &(u64, String)| line.contains(']');
-    let is_closed = lines.len() > 100 || lines[start..].iter().any(ends_a_list);
+    let is_closed = lines.len() > LONG_TEXT || lines[start..].iter().any(ends_a_list);
     let has_number = first_word.is_none_or(is_number);
     (is_introduced && has_number && is_closed && !is_name && !is_of_r).then_some(start)
 }
@@ -53,7 +58,6 @@ fn is_punctuation(sign: char) -> bool {
 /// semicolon or with the line, as of MATLAB.
 pub(super) fn bracketed(lines: &[(u64, String)]) -> Result<Vec<Row>> {
     let (mut rows, mut cells, mut depth) = (Vec::new(), Vec::new(), 0usize);
-    let mut last_line = 0;
     for (index, (line, text)) in lines.iter().enumerate() {
         let mut rest = if index == 0 { &text[text.find('[').unwrap_or(0)..] } else { text };
         let mut end_row = |cells: &mut Vec<&str>| {
@@ -81,8 +85,7 @@ pub(super) fn bracketed(lines: &[(u64, String)]) -> Result<Vec<Row>> {
                     break;
                 }
                 _ => {
-                    let fault =
-                        format!("{} follows the closing bracket", crate::text::quoted(rest));
+                    let fault = format!("{} follows the closing bracket", quoted(rest));
                     return Err(Error::new(fault).help("leave only the matrix").on_line(*line));
                 }
             }
@@ -92,11 +95,10 @@ pub(super) fn bracketed(lines: &[(u64, String)]) -> Result<Vec<Row>> {
         if depth == 1 {
             end_row(&mut cells);
         }
-        last_line = *line;
     }
     if depth > 0 {
-        let error = Error::new("a bracket is opened and never closed");
-        return Err(error.help("is the file cut short?").on_line(last_line));
+        let error = Error::cut_short("a bracket is opened and never closed");
+        return Err(error.on_line(lines[lines.len() - 1].0));
     }
     Ok(rows)
 }
@@ -125,8 +127,7 @@ pub(super) fn with_names_joined(rows: &[Row]) -> Option<Vec<Row>> {
             // The corner may have a word too.
             if echoed > 1 && (columns..=columns + 1).contains(&headings.len()) {
                 let row = |(row, words): (&Row, &Vec<&str>)| {
-                    let cells = Vec::from_iter(joined(words, &names).iter().map(|it| it.join(" ")));
-                    Row::of(row.line, cells.iter().map(String::as_str))
+                    Row::of(row.line, joined(words, &names).iter().map(|name| name.join(" ")))
                 };
                 let table = rows.iter().zip(&words).skip(header).map(row);
                 return Some(rows[..header].iter().cloned().chain(table).collect());

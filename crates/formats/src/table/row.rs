@@ -2,6 +2,15 @@
 
 use super::key;
 
+/// What a file says of a cell, besides its text.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum CellKind {
+    Bare,
+    Quoted,
+    /// A workbook stored it as a number, so no decimal mark of the text applies to it.
+    Number,
+}
+
 /// One row of a table.
 #[derive(Clone, Debug, Default)]
 pub struct Row {
@@ -12,53 +21,56 @@ pub struct Row {
     /// Whether its line starts as a comment does.
     pub is_comment: bool,
     text: String,
-    ends: Vec<usize>,
-    /// The columns whose cells stood in quotes, in order.
-    quoted: Vec<usize>,
-    /// Those that a workbook stored as numbers, in order. No decimal mark of the text applies to them.
-    pub(crate) stored_numbers: Vec<usize>,
+    /// Where in the text each cell ends.
+    cells: Vec<(usize, CellKind)>,
 }
 
 impl Row {
     /// A row of these cells.
-    pub fn of<'c>(line: u64, cells: impl IntoIterator<Item = &'c str>) -> Self {
+    pub fn of(line: u64, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        Self::of_kinds(line, cells.into_iter().map(|cell| (cell, CellKind::Bare)))
+    }
+
+    pub fn of_kinds(
+        line: u64,
+        cells: impl IntoIterator<Item = (impl AsRef<str>, CellKind)>,
+    ) -> Self {
         let mut row = Self { line, ..Self::default() };
-        for cell in cells {
-            row.push(cell, false);
-        }
+        cells.into_iter().for_each(|(cell, kind)| row.push(cell.as_ref(), kind));
         row.finish();
         row
     }
 
     /// Its cells, up to the last that is not empty.
     pub fn width(&self) -> usize {
-        self.ends.len()
+        self.cells.len()
     }
 
     /// A cell, trimmed; empty beyond the row's end.
     pub fn cell(&self, column: usize) -> &str {
-        let start =
-            column.checked_sub(1).and_then(|before| self.ends.get(before)).copied().unwrap_or(0);
-        self.ends.get(column).map_or("", |&end| &self.text[start..end])
+        let Some(&(end, _)) = self.cells.get(column) else { return "" };
+        &self.text[column.checked_sub(1).map_or(0, |before| self.cells[before].0)..end]
     }
 
-    /// All its cells.
-    pub fn cells(&self) -> impl Iterator<Item = &str> {
-        (0..self.width()).map(|column| self.cell(column))
+    pub fn kind(&self, column: usize) -> CellKind {
+        self.cells.get(column).map_or(CellKind::Bare, |&(_, kind)| kind)
+    }
+
+    pub fn is_quoted(&self, column: usize) -> bool {
+        self.kind(column) == CellKind::Quoted
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &str> + Clone {
+        self.cells_from(0)
+    }
+
+    pub fn cells_from(&self, first: usize) -> impl Iterator<Item = &str> + Clone {
+        (first..self.width()).map(|column| self.cell(column))
     }
 
     /// The number of its cells that are not empty.
     pub fn filled(&self) -> usize {
         self.cells().filter(|cell| !cell.is_empty()).count()
-    }
-
-    /// Whether a cell stood in quotes.
-    pub fn is_quoted(&self, column: usize) -> bool {
-        self.quoted.binary_search(&column).is_ok()
-    }
-
-    pub(super) fn is_stored_number(&self, column: usize) -> bool {
-        self.stored_numbers.binary_search(&column).is_ok()
     }
 
     /// The column that has one of these names, the first name preferred. Letter case, spaces and
@@ -70,32 +82,27 @@ impl Row {
         })
     }
 
-    /// The row with an empty cell put in at a column.
-    pub fn indented(&self, column: usize) -> Self {
-        Self::of(self.line, self.cells().take(column).chain([""]).chain(self.cells().skip(column)))
+    /// The row behind so many empty cells.
+    pub fn indented(&self, by: usize) -> Self {
+        Self::of(self.line, std::iter::repeat_n("", by).chain(self.cells()))
     }
 
     /// Empties it, and keeps its memory for another line.
     pub(super) fn restart(&mut self, line: u64) {
         self.line = line;
         self.text.clear();
-        self.ends.clear();
-        self.quoted.clear();
-        self.stored_numbers.clear();
+        self.cells.clear();
     }
 
-    pub(super) fn push(&mut self, cell: &str, is_quoted: bool) {
-        if is_quoted {
-            self.quoted.push(self.ends.len());
-        }
+    pub(super) fn push(&mut self, cell: &str, kind: CellKind) {
         self.text.push_str(cell.trim());
-        self.ends.push(self.text.len());
+        self.cells.push((self.text.len(), kind));
     }
 
     pub(super) fn finish(&mut self) {
         self.span = self.width();
         while self.width() > 0 && self.cell(self.width() - 1).is_empty() {
-            self.ends.pop();
+            self.cells.pop();
         }
     }
 }

@@ -45,8 +45,31 @@ fn a_parameter_changes_nothing_in_how_the_other_cells_are_read() {
     ] {
         assert_close!(measure(&read(text).unwrap().with("mu", 4).unwrap(), MEAN), 1.25, 1e-14);
     }
-    let doubtful = read("from;to;rate\na;b;1.500\nb;c;mu\n").unwrap();
-    assert!(doubtful.with("mu", 4).unwrap_err().to_string().contains("`1.500` is ambiguous"));
+    let doubtful = read("from;to;rate\na;b;1.500\nb;c;mu\n").unwrap_err();
+    assert!(doubtful.to_string().contains("`1.500` is ambiguous"));
+}
+
+#[test]
+fn a_row_of_formulas_is_never_passed_over_as_a_title() {
+    for text in [
+        "10,20,p\n20,30,p\n30,40,1/2\n40,50,1\n20,20,1-p\n10,10,1-p\n30,30,1/2\n",
+        "i,j,x\n1,1,1-p\n1,2,p\n2,2,1-p\n2,3,p\n3,4,1\n4,5,0.5\n4,4,0.5\n",
+        "a-1,a-1,1-p\na-1,a-2,p\na-2,a-2,1-p\na-2,b,p\nb,c,1\nc,d,0.5\nc,c,0.5\n",
+    ] {
+        assert_close!(measure(&read(text).unwrap().with("p", 0.25).unwrap(), MEAN), 11.0, 1e-14);
+    }
+    let mixed = read("1,1,1-p\n1,2,p\n2,3+,1\n3+,3+,1\n").unwrap_err();
+    assert!(mixed.message().contains("`1-p` may be an entry, or part of a title"), "{mixed}");
+    let symmetric = read("1-p,p\np,1-p\n").unwrap().with("p", 0.25).unwrap();
+    assert_eq!(measure(&symmetric, "probability.2"), 0.5);
+}
+
+#[test]
+fn a_column_of_words_holds_remarks_until_they_have_values() {
+    let model = read(",a,note,b,end\na,-1,first,1,0\nb,0,second,0,0\n").unwrap();
+    assert!(model.warnings()[0].contains("`note` holds text"));
+    let rowless = read(",up,down\nup,-mu,mu\n").unwrap().with("mu", 4).unwrap();
+    assert_close!(measure(&rowless, MEAN), 0.25, 1e-14);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use knotq::markov::{Settings, Time, Wide};
 use knotq::{Dialect, Export, Model, Options};
-use knotq_formats::chain::{ChainView, Earnings, Format, Source};
+use knotq_formats::chain::{ChainView, Earnings, Format, Parsed, Source};
 use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::seq::{IndexedRandom, SliceRandom};
@@ -149,9 +149,10 @@ impl Contents {
 
     fn read(path: &Path) -> knotq_formats::Result<Self> {
         let source = Source::of_path(path).unwrap();
-        let chain =
-            knotq_formats::chain::read(File::open(path)?, path, source, &Settings::default())?
-                .settle(None, false)?;
+        let parsed =
+            knotq_formats::chain::read(File::open(path)?, path, source, &Settings::default())?;
+        let Parsed::Numbers(draft) = parsed else { panic!("a name was taken for a parameter") };
+        let chain = draft.settle(None, false)?;
         let names: Vec<String> = (0..chain.states).map(|state| chain.names.of(state)).collect();
         let moves = chain.moves().iter().map(|(from, to, value)| {
             (*from as usize, *to as usize, value.rounded().saturating_f64())

@@ -24,7 +24,7 @@ pub(super) fn json(listed: &ListedChain, classes: &[Class]) -> Json {
         "labels": listed.file.labels.iter().map(|(name, _)| &**name).collect::<Json>(),
         "rewards": listed.file.rewards.iter().map(|reward| &*reward.name).collect::<Json>(),
         "layout": listed.file.reading,
-        "assumptions": listed.file.warnings,
+        "assumptions": listed.warnings(),
     })
 }
 
@@ -57,7 +57,7 @@ pub(super) fn page(listed: &ListedChain, classes: &[Class]) -> Page {
     let labels = line("Labels", listed.file.labels.iter().map(|(name, _)| &**name).collect());
     let rewards = line("Rewards", listed.file.rewards.iter().map(|reward| &*reward.name).collect());
     let layout = listed.file.reading.iter().map(|reading| format!("Read as {reading}."));
-    let assumptions = listed.file.warnings.iter().map(|warning| format!("Note: {warning}."));
+    let assumptions = listed.warnings().into_iter().map(|warning| format!("Note: {warning}."));
     Page {
         heading: vec![format!(
             "{}, {}: valid",

@@ -32,7 +32,7 @@ impl<R: BufRead> Array<R> {
         if needed > room {
             let fault =
                 format!("the header promises {needed} bytes of entries, but the file has {room}");
-            return Err(Error::new(fault).help("is the file cut short?"));
+            return Err(Error::cut_short(fault));
         }
         Ok(Self(NpyFile::with_header(header, source)))
     }

@@ -10,9 +10,10 @@ use knotq_markov::Settings;
 
 use self::array::Array;
 use super::archive::{self, Archive};
+use super::draft::WRITE_ZERO;
 use super::{Decimal, Draft, Layout};
-use crate::text::{quoted, quoted_list};
-use crate::{Error, Result};
+use crate::error::{quoted, quoted_list};
+use crate::{Error, Result, Warning};
 
 /// Reads what `numpy.save` writes.
 pub(super) fn read_array(file: File, settings: &Settings) -> Result<Draft> {
@@ -38,7 +39,7 @@ pub(super) fn read_archive(file: File, settings: &Settings) -> Result<Draft> {
         let is_chosen = names.len() == 1
             || part(&mut archive, name)
                 .is_ok_and(|array| matches!(array.shape()[..], [rows, columns] if rows == columns));
-        if is_chosen { squares.push(name) } else { others.push(name) }
+        if is_chosen { squares.push(name) } else { others.push(name.clone()) }
     }
     let name = match squares[..] {
         [name] => name,
@@ -55,11 +56,7 @@ pub(super) fn read_archive(file: File, settings: &Settings) -> Result<Draft> {
     let mut draft = read_dense(part(&mut archive, name)?, settings)?;
     draft.reading = Some(format!("the dense matrix {}", quoted(name)));
     if !others.is_empty() {
-        draft.warnings.push(format!(
-            "the array {} was read, passing over {}",
-            quoted(name),
-            quoted_list(&others)
-        ));
+        draft.warnings.push(Warning::OtherArrays(name.clone(), others));
     }
     Ok(draft)
 }
@@ -70,10 +67,8 @@ fn part<'a>(archive: &'a mut Archive, name: &str) -> Result<Array<impl BufRead +
         .by_name(&format!("{name}.npy"))
         .map_err(|_| Error::new(format!("the archive lacks the array {}", quoted(name))))?;
     let bytes = part.size();
-    Array::open(BufReader::new(part), bytes).map_err(|error| Error {
-        message: format!("array {}: {}", quoted(name), error.message),
-        ..error
-    })
+    Array::open(BufReader::new(part), bytes)
+        .map_err(|error| error.within(format!("array {}:", quoted(name))))
 }
 
 fn read_dense(array: Array<impl BufRead>, settings: &Settings) -> Result<Draft> {
@@ -85,11 +80,8 @@ fn read_dense(array: Array<impl BufRead>, settings: &Settings) -> Result<Draft> 
 }
 
 fn add(draft: &mut Draft, row: usize, column: usize, text: &str) -> Result<()> {
-    let value = Decimal::parse(text).ok_or_else(|| {
-        Error::new(format!("the entry at ({row}, {column}) is {text}"))
-            .help("write 0 where there is no move; a row of zeros is an absorbing state")
-    })?;
-    draft.add(row, column, value, 0)
+    let error = || Error::new(format!("the entry at ({row}, {column}) is {text}")).help(WRITE_ZERO);
+    draft.add(row, column, Decimal::parse(text).ok_or_else(error)?, 0).map(drop)
 }
 
 /// An empty matrix of this shape.

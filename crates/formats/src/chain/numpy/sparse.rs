@@ -5,7 +5,7 @@ use knotq_markov::Settings;
 use super::{add, part, square};
 use crate::chain::Draft;
 use crate::chain::archive::Archive;
-use crate::text::quoted;
+use crate::error::quoted;
 use crate::{Error, Result};
 
 /// What tells the row and the column of each stored entry.

@@ -5,11 +5,10 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use super::{name, value};
+use crate::Result;
 use crate::chain::{Draft, Reward};
+use crate::error::quoted;
 use crate::table::Table;
-use crate::text::quoted;
-use crate::{Error, Result};
 
 /// `to` is empty for what a state earns per unit of time.
 pub(super) const HEADER: [&str; 4] = ["from", "to", "reward", "value"];
@@ -21,19 +20,21 @@ pub(in crate::chain) fn rewards_beside(path: &Path) -> PathBuf {
     path.with_extension(extension)
 }
 
-/// A file of that name with another header is none of the chain's.
-pub(super) fn holds_rewards(path: &Path) -> bool {
+/// That file, if it is there. One with another header is none of the chain's.
+pub(in crate::chain) fn rewards_found_beside(path: &Path) -> Option<PathBuf> {
     let has_header = |table: Table<'_>| table.ahead()[0].cells().eq(HEADER);
-    path.is_file() && File::open(path).map_or(true, |file| Table::new(file).is_ok_and(has_header))
+    Some(rewards_beside(path)).filter(|path| {
+        path.is_file()
+            && File::open(path).map_or(true, |file| Table::new(file).is_ok_and(has_header))
+    })
 }
 
 /// Adds the rewards beside the table at a `path`, if there are any.
-pub(in crate::chain) fn read_rewards_beside(path: &Path, draft: &mut Draft) -> Result<()> {
-    let path = rewards_beside(path);
-    if !holds_rewards(&path) {
-        return Ok(());
+pub(in crate::chain) fn with_rewards_beside(path: &Path, mut draft: Draft) -> Result<Draft> {
+    if let Some(path) = rewards_found_beside(path) {
+        read(&path, &mut draft).map_err(|error| error.in_file(&path))?;
     }
-    read(&path, draft).map_err(|error| Error { file: Some(path.display().to_string()), ..error })
+    Ok(draft)
 }
 
 fn read(path: &Path, draft: &mut Draft) -> Result<()> {
@@ -45,14 +46,14 @@ fn read(path: &Path, draft: &mut Draft) -> Result<()> {
     let mut rewards: Vec<Reward> = Vec::new();
     while table.advance()? {
         let state = |column: usize| {
-            let name = name(&table, column)?;
+            let name = table.name(column, "a state")?;
             let unknown = || {
                 let fault = format!("the chain has no state {}", quoted(name));
                 table.error_at(column, fault).help("is the file of another chain?")
             };
             states.get(name).copied().ok_or_else(unknown)
         };
-        let (from, earned) = (state(0)?, value(&table, 3)?);
+        let (from, earned) = (state(0)?, table.decimal(3)?);
         let called = crate::page::undefused(table.row().cell(2));
         let place = rewards.iter().position(|reward| reward.name == called).unwrap_or_else(|| {
             rewards.push(Reward { name: called.to_owned(), ..Reward::default() });
@@ -64,6 +65,5 @@ fn read(path: &Path, draft: &mut Draft) -> Result<()> {
         }
     }
     draft.rewards.extend(rewards);
-    draft.tell_rewards_apart();
     Ok(())
 }

@@ -1,159 +1,255 @@
-//! A table in which some cells are expressions. Filled in with their values, it is read as any other.
+//! A table that has been read, and in which some cells may be formulas in parameters.
 
-use std::collections::{HashMap, HashSet};
-use std::fs::File;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
+use knotq_expr::{Cell, Decimal};
 use knotq_markov::{Rational, Settings};
 
-use super::expressions::{Columns, is_arithmetic, is_word};
-use super::layout::is_entry;
-use crate::chain::workbook::{self, Sheet};
-use crate::chain::{Draft, Format, Source};
-use crate::table::{Row, Stored, Table};
-use crate::{Error, Result};
+use super::cells::{formula, is_word};
+use super::edges::Edges;
+use super::layout::TableLayout;
+use super::totals;
+use crate::chain::{Draft, Layout};
+use crate::error::quoted;
+use crate::table::Table;
+use crate::{Error, Result, Warning};
 
-/// It is read again for each set of values, so it is kept whole.
-const MOST_CELLS: u64 = 10_000_000;
-/// With the copy that is filled in.
-const BYTES_PER_CELL: u64 = 120;
+/// The memory that a formula takes, with its text and its tree.
+const BYTES_PER_FORMULA: f64 = 500.0;
+/// In a list of more moves than this whose weights are all numbers, a column of words holds remarks.
+/// Taking them for parameters would cost more than reading the chain.
+const MOST_MOVES_WITH_PRICES: usize = 100_000;
 
-/// A table with the places of its expressions.
+/// What a chain's file holds.
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "there is one for each file")]
+pub enum Parsed {
+    /// Only numbers.
+    Numbers(Draft),
+    /// A table with formulas.
+    Formulas(Form),
+}
+
+impl Parsed {
+    pub(in crate::chain) fn draft(&mut self) -> &mut Draft {
+        match self {
+            Self::Numbers(draft) => draft,
+            Self::Formulas(form) => &mut form.draft,
+        }
+    }
+}
+
+/// A table that is a chain once its parameters have values.
+#[derive(Clone, Debug)]
 pub struct Form {
-    table: Stored,
-    sheet: Option<Sheet>,
-    blanks: Vec<Blank>,
-    is_certain: bool,
+    pub(super) draft: Draft,
+    /// What stands around a matrix. Totals can only be told from states by their values.
+    pub(super) edges: Option<Edges>,
+    /// Its columns that hold remarks until their words have values, each with its number among the states'.
+    pub(super) words: Vec<(usize, usize)>,
+    pub(super) further: Vec<FurtherColumn>,
+    /// The headings of the three columns of a list's moves.
+    pub(super) move_headings: [String; 3],
+    /// The formulas among the weights, each with its entry of the draft.
+    weights: Vec<(usize, Formula)>,
+    takes_formulas: bool,
 }
 
-/// A cell that holds an expression.
-#[derive(Debug)]
-pub struct Blank {
-    /// The expression.
-    pub text: String,
-    /// Whether it is the weight of a move. Otherwise it is a reward, or only a remark.
-    pub is_weight: bool,
-    /// Its line, from 1.
-    pub line: u64,
-    /// Its column, from 0.
+/// A further column in a list of moves. It is a reward for each move, unless it holds text.
+#[derive(Clone, Debug, Default)]
+pub(super) struct FurtherColumn {
     pub column: usize,
-    row: usize,
+    pub heading: String,
+    /// Each with its entry of the draft, unless that move's weight is 0.
+    numbers: Vec<(Option<usize>, Decimal)>,
+    formulas: Vec<(Option<usize>, Formula)>,
+    holds_text: bool,
 }
 
-impl Form {
-    /// There is none unless the file is a list of moves or a matrix, with a cell that
-    /// passes for an expression.
-    pub fn of(
-        file: File,
-        source: Source,
-        is_expression: impl Fn(&str) -> bool,
-        settings: &Settings,
-    ) -> Option<Self> {
-        let (table, sheet) = match source {
-            Source::Text(Format::Table(_)) => (Table::new(file).ok()?, None),
-            Source::Workbook => {
-                let (table, sheet) = workbook::first_table(file, settings).ok()?;
-                (table, Some(sheet))
-            }
-            _ => return None,
-        };
-        let most_cells = MOST_CELLS.min(settings.memory_limit() / BYTES_PER_CELL);
-        let table = Stored::of(table, most_cells as usize)?;
-        let (indices, rows) = without_comments(table.rows());
-        let Columns { first, columns, is_named } = Columns::of(&rows)?;
-        let mut blanks = Vec::new();
-        for (index, row) in indices.into_iter().zip(&rows).skip(first) {
-            // Files that were joined repeat their header.
-            if rows[..first].last().is_some_and(|header| header.cells().eq(row.cells())) {
-                return None;
-            }
-            // A note has one cell, and a row of entries has more.
-            if is_named && row.filled() == 1 {
-                continue;
-            }
-            for &(column, is_weight) in &columns {
-                let text = row.cell(column);
-                if is_entry(text) {
-                    continue;
-                }
-                if is_expression(text) && !is_date_or_range(text) {
-                    blanks.push(Blank {
-                        text: text.to_owned(),
-                        is_weight,
-                        line: row.line,
-                        column,
-                        row: index,
-                    });
-                } else if is_weight && blanks.is_empty() {
-                    return None;
-                }
-            }
-        }
-        let is_certain = is_named || blanks.iter().any(|blank| is_arithmetic(&blank.text));
-        (!blanks.is_empty()).then_some(Self { table, sheet, blanks, is_certain })
-    }
-
-    /// Whether more than the table's shape shows that its blanks are no names of states.
-    pub fn is_certain(&self) -> bool {
-        self.is_certain
-    }
-
-    /// Its expressions, by rows.
-    pub fn blanks(&self) -> &[Blank] {
-        &self.blanks
-    }
-
-    /// Reads it with a value for each blank. One that is given none stays as text.
-    ///
-    /// # Errors
-    /// If it is then no chain.
-    pub fn filled(&self, values: &[Option<Rational>], settings: &Settings) -> Result<Draft> {
-        let mut numerals = HashMap::new();
-        for (blank, value) in self.blanks.iter().zip(values) {
-            let Some(value) = value else { continue };
-            if let Some(number) = self.table.ambiguous_number(&blank.text) {
-                let fault = format!("the point in `{number}` is ambiguous in this file");
-                return Err(blank.error(&fault).help(
-                    "an expression takes a decimal point and no mark between thousands: add a \
-                     fourth decimal, or leave the point out",
-                ));
-            }
-            // As a fraction it is known to be exact, even if it is whole.
-            let fraction = format!("{}/{}", value.numerator(), value.denominator());
-            numerals.insert((blank.row, blank.column), fraction);
-        }
-        let table =
-            self.table.changed(|row, column| numerals.get(&(row, column)).map(String::as_str))?;
-        let outcome = super::read(table, settings);
-        match &self.sheet {
-            Some(sheet) => sheet.named_in(outcome),
-            None => outcome,
-        }
+impl FurtherColumn {
+    /// A column with no heading is no reward, as nothing could ask for it.
+    pub fn new(column: usize, heading: &str) -> Self {
+        let holds_text = heading.is_empty();
+        let heading = if holds_text { format!("column {}", column + 1) } else { heading.into() };
+        Self { column, heading, holds_text, ..Self::default() }
     }
 }
 
-impl Blank {
-    /// Whether it is a single name, which may as well be a slip.
-    pub fn is_word(&self) -> bool {
-        is_word(&self.text)
+#[derive(Clone, Debug)]
+struct Formula {
+    text: String,
+    cell: Arc<Cell>,
+    line: u64,
+    column: usize,
+}
+
+impl Formula {
+    /// The formula in a cell of the current row, or else the `error` that it is no number.
+    fn at(table: &Table<'_>, column: usize, error: Error) -> Result<Self> {
+        let (text, line) = (table.row().cell(column), table.row().line);
+        let cell = Arc::new(formula(text).ok_or(error)?);
+        let formula = Self { text: text.into(), cell, line, column };
+        let Some(number) = table.ambiguous_number(text) else { return Ok(formula) };
+        Err(formula.error(format!("the point in `{number}` is ambiguous in this file")).help(
+            "an expression takes a decimal point and no mark between thousands: add a fourth \
+             decimal, or leave the point out",
+        ))
     }
 
-    /// An error in it.
-    pub fn error(&self, fault: &str) -> Error {
+    fn unset(&self, values: &BTreeMap<String, Rational>) -> Option<&String> {
+        self.cell.names().iter().find(|name| !values.contains_key(*name))
+    }
+
+    /// A remark such as `true` or `1/0` reads as a formula too.
+    fn is_remark(&self, values: &BTreeMap<String, Rational>) -> bool {
+        self.unset(values).is_some()
+            || self.cell.names().is_empty() && self.cell.value(values).is_err()
+    }
+
+    fn error(&self, fault: impl std::fmt::Display) -> Error {
         Error::new(format!("column {}: {fault}", self.column + 1)).on_line(self.line)
     }
 }
 
-/// The rows that are no comments, with their indices. A state's name may start as a comment does.
-fn without_comments(rows: &[Row]) -> (Vec<usize>, Vec<&Row>) {
-    let cells = rows.iter().flat_map(|row| row.cells().skip(usize::from(row.is_comment)));
-    let hashed: HashSet<&str> = cells.filter(|cell| cell.starts_with("# ")).collect();
-    let is_of_a_state = |row: &Row| row.filled() > 1 && hashed.contains(row.cell(0));
-    rows.iter().enumerate().filter(|(_, row)| !row.is_comment || is_of_a_state(row)).unzip()
-}
+impl Form {
+    pub(super) fn new(kind: Layout, layout: &TableLayout, settings: &Settings) -> Self {
+        let mut draft = Draft::new(kind, 1, settings);
+        draft.may_be_percentages = true;
+        draft.reading = Some(layout.to_string());
+        draft.warnings.clone_from(&layout.warnings);
+        let (edges, words, further, move_headings, weights) = Default::default();
+        Self {
+            draft,
+            edges,
+            words,
+            further,
+            move_headings,
+            weights,
+            takes_formulas: layout.takes_formulas,
+        }
+    }
 
-/// Such as 2024-01-05 or 5-3, which nobody means as a difference, unlike 1-0.3.
-fn is_date_or_range(text: &str) -> bool {
-    let is_complement = text.replace(' ', "").starts_with("1-0.");
-    !is_complement && text.chars().all(|sign| sign.is_ascii_digit() || " .-/".contains(sign))
+    /// Adds the move whose weight is in a `column` of the current row, with what it earns.
+    pub(super) fn add(
+        &mut self,
+        [from, to]: [usize; 2],
+        table: &Table<'_>,
+        column: usize,
+    ) -> Result<()> {
+        let weight = match table.decimal(column) {
+            Err(error) if self.takes_formulas => {
+                self.weights.push((self.draft.entries.len(), Formula::at(table, column, error)?));
+                let bytes = BYTES_PER_FORMULA * self.weights.len() as f64;
+                self.draft.settings.require_memory(bytes, || "a table's formulas".into())?;
+                // Any weight but 0 keeps the entry's place.
+                Decimal::of_fraction(Rational::ONE)
+            }
+            number => number?,
+        };
+        let entry = self.draft.add(from, to, weight, table.row().line)?;
+        let has_prices =
+            !self.weights.is_empty() || self.draft.entries.len() <= MOST_MOVES_WITH_PRICES;
+        for further in self.further.iter_mut().filter(|further| !further.holds_text) {
+            if !table.row().cell(further.column).is_empty() {
+                match table.decimal(further.column) {
+                    Ok(number) => further.numbers.push((entry, number)),
+                    Err(error) => match Formula::at(table, further.column, error) {
+                        Ok(formula) => further.formulas.push((entry, formula)),
+                        Err(_) => further.holds_text = true,
+                    },
+                }
+            }
+            if further.holds_text || !has_prices && !further.formulas.is_empty() {
+                (further.holds_text, further.numbers, further.formulas) = (true, vec![], vec![]);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn parsed(mut self) -> Result<Parsed> {
+        if self.formulas().next().is_none() {
+            return Ok(Parsed::Numbers(self.filled(&BTreeMap::new())?.0));
+        }
+        // It outlives its reading, whose progress and cancelling no longer apply.
+        self.draft.settings = Settings::default().max_memory(self.draft.settings.memory_limit());
+        Ok(Parsed::Formulas(self))
+    }
+
+    fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let rewards = self.further.iter().flat_map(|further| &further.formulas);
+        self.weights.iter().map(|(_, formula)| formula).chain(rewards.map(|(_, formula)| formula))
+    }
+
+    /// The names in its formulas.
+    pub fn parameters(&self) -> BTreeSet<&String> {
+        self.formulas().flat_map(|formula| formula.cell.names()).collect()
+    }
+
+    /// The error for the first weight that needs a further value, if one does.
+    pub fn lack(&self, values: &BTreeMap<String, Rational>) -> Option<Error> {
+        let is_needed = |formula: &&Formula| self.words.iter().all(|&(at, _)| at != formula.column);
+        let mut weights = self.weights.iter().map(|(_, formula)| formula).filter(is_needed);
+        let (formula, name) = weights.clone().find_map(|one| Some((one, one.unset(values)?)))?;
+        let fault = format!("{} is not a number", quoted(&formula.text));
+        // Until something shows that parameters are meant, a word may be a slip.
+        Some(if values.is_empty() && weights.all(|formula| is_word(&formula.text)) {
+            let help =
+                format!("mend the cell; or, if `{name}` is a parameter, give --set {name}=VALUE");
+            formula.error(fault).help(help)
+        } else {
+            let help = format!("give --set {name}=VALUE, or mend the cell");
+            formula.error(format!("{fault}, and `{name}` has no value")).help(help)
+        })
+    }
+
+    /// The chain at these values, and whether some formula's value is irrational, and so was rounded.
+    ///
+    /// # Errors
+    /// If a weight has no value, or the table is then no chain.
+    pub fn filled(self, values: &BTreeMap<String, Rational>) -> Result<(Draft, bool)> {
+        let (mut draft, mut is_rounded, mut passed_over) = (self.draft, false, Vec::new());
+        let mut value = |formula: &Formula| {
+            let real = formula.cell.value(values).map_err(|fault| formula.error(fault))?;
+            is_rounded |= real.is_rounded;
+            // As a fraction it is known to be exact, even if it is whole.
+            Ok::<_, Error>(Decimal::of_fraction(real.value))
+        };
+        let mut remarks = self.words;
+        remarks.retain(|&(at, _)| {
+            self.weights.iter().any(|(_, one)| one.column == at && one.is_remark(values))
+        });
+        for (entry, formula) in &self.weights {
+            if remarks.iter().all(|&(at, _)| at != formula.column) {
+                draft.entries[*entry].2 = value(formula)?;
+            }
+        }
+        for FurtherColumn { heading, mut numbers, formulas, .. } in self.further {
+            if numbers.len() + formulas.len() == 0
+                || formulas.iter().any(|(_, one)| one.is_remark(values))
+            {
+                passed_over.push(heading);
+                continue;
+            }
+            for (entry, formula) in &formulas {
+                numbers.push((*entry, value(formula)?));
+            }
+            let earnings = numbers.into_iter().filter_map(|(entry, number)| Some((entry?, number)));
+            draft.add_reward(heading, &Vec::from_iter(earnings));
+        }
+        draft.tell_names_apart();
+        if !passed_over.is_empty() {
+            draft.warnings.push(Warning::ColumnsPassedOver(self.move_headings, passed_over));
+        }
+        draft.entries.retain(|(.., weight)| !weight.is_zero());
+        if let Some(mut edges) = self.edges {
+            edges.remove_remarks(
+                &Vec::from_iter(remarks.iter().map(|&(_, state)| state)),
+                &mut draft,
+            );
+            totals::remove(&mut edges, &mut draft)?;
+            edges.name_states(&mut draft)?;
+        }
+        Ok((draft, is_rounded))
+    }
 }

@@ -149,3 +149,13 @@ pub(super) fn heads_a_log(header: &Row) -> bool {
         .is_some_and(|column| !is_one_of(header.cell(column), EITHER) || ends(header).is_some());
     kinds.len() > 1 && !has_weight && !header.cells().any(is_number)
 }
+
+pub(in crate::chain) fn heads_moves(row: &Row) -> bool {
+    ends(row).is_some()
+}
+
+/// Whether a header starts as the one that knotq writes.
+pub(super) fn is_own_header(header: &Row) -> bool {
+    let starts_with = |weight: &str| header.cells().take(3).eq(["from", "to", weight]);
+    (starts_with("rate") || starts_with("probability")) && !header.is_quoted(0)
+}

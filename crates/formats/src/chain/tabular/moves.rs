@@ -1,85 +1,30 @@
-//! Reading a list of moves.
+//! Reading a list of moves by its layout.
 
 use std::collections::{HashMap, HashSet};
 
-use super::headings::{self, FROM, RATE, TO, hints_at_destination, hints_at_origin};
-use super::layout::Frame;
-use super::rewards::FurtherColumn;
+use knotq_markov::Settings;
+
+use super::cells::is_formula;
+use super::form::{Form, FurtherColumn};
+use super::headings::{is_own_header, time_of};
+use super::layout::{MoveColumns, TableLayout};
 use super::spellings::{self, Mention};
-use super::{name, value};
-use crate::chain::Draft;
-use crate::table::{Row, Table, counts_from, is_number, is_total};
-use crate::text::{quoted, quoted_list};
-use crate::{Error, Result};
+use crate::chain::Layout;
+use crate::table::{QUOTE_SEPARATORS, Table, is_number, is_total};
+use crate::{Result, Warning};
 
-/// Reads moves under a header that names their columns.
-pub(super) fn read_named(table: &mut Table<'_>, draft: &mut Draft) -> Result<()> {
-    let complete = table.ahead().iter().find_map(|row| {
-        let [from, to] = headings::ends(row)?;
-        Some([from, to, headings::weight(row)?].map(|column| row.cell(column).to_owned()))
-    });
-    let (header, columns) = match &complete {
-        Some([from, to, weight]) => table.find_header([&[from], &[to], &[weight]])?,
-        // This gives the error that names the missing column.
-        None => table.find_header([FROM, TO, RATE])?,
-    };
-    let [from, to, weight] = columns.map(|column| quoted(header.cell(column)));
-    draft.reading = Some(format!("a list of moves, from the columns {from}, {to} and {weight}"));
-    let is_idle = |column: usize| {
-        let cells = || table.ahead().iter().map(|row| row.cell(column));
-        header.cell(column).is_empty()
-            && (cells().all(str::is_empty) || counts_from(cells()).is_some())
-    };
-    let others =
-        (0..header.width()).filter(|column| !columns.contains(column) && !is_idle(*column));
-    let mut others: Vec<FurtherColumn> =
-        others.map(|column| FurtherColumn::new(column, header.cell(column))).collect();
-    read(table, Some(&header), columns, &mut others, draft)?;
-    let mut passed_over = Vec::new();
-    for other in others {
-        match other.earnings() {
-            Some(earnings) => draft.add_reward(other.name.clone(), earnings),
-            None => passed_over.push(other.name),
-        }
-    }
-    draft.tell_rewards_apart();
-    if !passed_over.is_empty() {
-        draft.warnings.push(format!(
-            "the moves were read from {from}, {to} and {weight}, passing over {}",
-            quoted_list(&passed_over)
-        ));
-    }
-    Ok(())
-}
-
-/// Reads moves from three columns, in the usual order.
-pub(super) fn read_bare(table: &mut Table<'_>, frame: Frame, draft: &mut Draft) -> Result<()> {
-    let columns = [0, 1, 2].map(|column| frame.margin + column);
-    if let Some(header) = &frame.header
-        && (hints_at_destination(header.cell(columns[0]))
-            || hints_at_origin(header.cell(columns[1])))
-    {
-        let fault = "the moves may lead from the first column to the second or, as the header hints, the other way";
-        return Err(Error::new(fault)
-            .help("head the columns `from` and `to`")
-            .on_line(header.line));
-    }
-    draft.reading = Some("a list of moves, from three columns in the order from, to, value".into());
-    draft.warnings.push(
-        "no header says `from` and `to`, so each row was taken as a move: from, to, value".into(),
-    );
-    table.skip(frame.first, frame.header.clone());
-    read(table, frame.header.as_ref(), columns, &mut [], draft)
-}
-
-fn read(
+pub(super) fn read(
     table: &mut Table<'_>,
-    header: Option<&Row>,
-    [from, to, weight]: [usize; 3],
-    others: &mut [FurtherColumn],
-    draft: &mut Draft,
-) -> Result<()> {
-    draft.time = header.and_then(|header| headings::time_of(header.cell(weight)));
+    layout: &TableLayout,
+    &MoveColumns { from, to, weight, ref further, .. }: &MoveColumns,
+    settings: &Settings,
+) -> Result<Form> {
+    let (header, mut form) = (layout.header.as_ref(), Form::new(Layout::Moves, layout, settings));
+    if let Some(header) = header {
+        form.draft.time = time_of(header.cell(weight));
+        form.move_headings = [from, to, weight].map(|column| header.cell(column).into());
+        form.further.extend(further.iter().map(|&at| FurtherColumn::new(at, header.cell(at))));
+    }
     let is_own = header.is_some_and(is_own_header);
     table.learn_mark(|column| column == weight);
     table.yield_comments();
@@ -101,46 +46,34 @@ fn read(
                 continue;
             }
         } else if header.is_none() && row.width() > weight + 1 {
-            let error =
-                table.error(format!("the row has {} cells, and a move has 3", row.filled()));
-            return Err(
-                error.help("is a separator part of a number or a name? Then put that in quotes")
-            );
+            let fault = format!("the row has {} cells, and a move has 3", row.filled());
+            return Err(table.error(fault).help(QUOTE_SEPARATORS));
         }
         if row.cell(to).is_empty() && is_total(row.cell(from)) {
             return Err(table.error("this row sums up the others").help("delete it"));
         }
-        let origin_name = name(table, from).map_err(|error| {
+        // Files that were joined repeat their header, whose word for the weights is no parameter.
+        if header.is_some_and(|header| header.cells().eq(row.cells()))
+            && is_formula(row.cell(weight))
+        {
+            return Err(table.error("this row repeats the header").help("delete it"));
+        }
+        let origin = table.name(from, "a state").map_err(|error| {
             error.help("repeat the state on each of its moves, and merge no cells")
         })?;
-        let origin = states.number(origin_name, is_own && row.is_quoted(from));
-        let destination = states.number(name(table, to)?, is_own && row.is_quoted(to));
+        let origin = states.number(origin, is_own && row.is_quoted(from));
+        let destination = states.number(table.name(to, "a state")?, is_own && row.is_quoted(to));
         states.mentions[origin].is_origin = true;
         states.mentions[destination].is_destination = true;
-        let entry = draft.entries.len();
-        draft.add(origin, destination, value(table, weight)?, row.line)?;
-        for other in &mut *others {
-            other.read(table, (draft.entries.len() > entry).then_some(entry));
-        }
+        form.add([origin, destination], table, weight)?;
     }
-    if let Some(line) = first_comment {
-        draft.warnings.push(format!(
-            "line {line} was taken as a comment; if it is a move, put its first name in quotes"
-        ));
-    }
+    form.draft.warnings.extend(first_comment.map(Warning::Comment));
     // knotq writes the moves of each state together, and gives every state some.
     let is_export = is_own
-        && draft.lines.len() == states.mentions.len()
+        && form.draft.lines.len() == states.mentions.len()
         && states.mentions.iter().all(|state| state.is_origin);
-    spellings::settle(states.mentions, is_export, draft)
-}
-
-/// Whether a header starts as the one that knotq writes.
-pub(super) fn is_own_header(header: &Row) -> bool {
-    let is_spelt_so = ["rate", "probability"]
-        .iter()
-        .any(|weight| header.cells().take(3).eq(["from", "to", weight]));
-    is_spelt_so && !header.is_quoted(0)
+    spellings::settle(states.mentions, is_export, &mut form.draft)?;
+    Ok(form)
 }
 
 /// The states, in the order of their first mention.

@@ -1,11 +1,12 @@
-//! Names in a list of moves that are spelt almost alike: one state, two, or a slip.
+//! Names of states that are spelt almost alike: one state, two, or a slip.
 
 use std::collections::HashMap;
 
 use crate::chain::Draft;
+use crate::error::quoted;
+use crate::page::undefused;
 use crate::table::key;
-use crate::text::quoted;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 
 /// A name, and how a list of moves uses it.
 pub(super) struct Mention {
@@ -17,7 +18,7 @@ pub(super) struct Mention {
 }
 
 /// The shortest spelling of a name that is a number. A code such as `01` or `1e3` is none.
-pub(super) fn as_number(name: &str) -> Option<String> {
+fn as_number(name: &str) -> Option<String> {
     let unsigned = name.strip_prefix('-').unwrap_or(name);
     let (whole, fraction) = unsigned.split_once(['.', ',']).unwrap_or((unsigned, ""));
     let is_padded = whole.len() > 1 && whole.starts_with('0');
@@ -36,6 +37,18 @@ pub(super) fn as_number(name: &str) -> Option<String> {
     })
 }
 
+/// A name without what may differ between a state's row and its column: letter case, the spelling
+/// of a number, a leading "from" or "to", and what R does to the name of a column.
+pub(super) fn loosely(name: &str) -> String {
+    let name = undefused(name).to_lowercase();
+    let name = ["from ", "from_", "to ", "to_"]
+        .iter()
+        .find_map(|word| name.strip_prefix(word))
+        .unwrap_or(&name);
+    let number = as_number(name.strip_prefix('x').unwrap_or(name));
+    number.unwrap_or_else(|| name.replace(['.', '_', '-'], " "))
+}
+
 /// Names the states. In an export, names that differ are states that differ.
 pub(super) fn settle(mut mentions: Vec<Mention>, is_export: bool, draft: &mut Draft) -> Result<()> {
     if !is_export {
@@ -45,11 +58,7 @@ pub(super) fn settle(mut mentions: Vec<Mention>, is_export: bool, draft: &mut Dr
     let mut seen = HashMap::new();
     for mention in mentions.iter().filter(|mention| !mention.is_literal) {
         if let Some(other) = seen.insert(outline(&mention.name), &mention.name) {
-            draft.warnings.push(format!(
-                "{} and {} are spelt almost alike, and are taken as two states",
-                quoted(other),
-                quoted(&mention.name)
-            ));
+            draft.warnings.push(Warning::SpeltAlike(other.clone(), mention.name.clone()));
             break;
         }
     }
@@ -89,7 +98,9 @@ fn join_numbers(mentions: Vec<Mention>, draft: &mut Draft) -> Vec<Mention> {
         };
         match joined.get_mut(state) {
             Some(other) if is_whole || keeps_apart(other) => {
-                example.get_or_insert_with(|| [quoted(&other.name), quoted(&mention.name)]);
+                example.get_or_insert_with(|| {
+                    Warning::SameNumber(other.name.clone(), mention.name.clone())
+                });
                 other.is_origin |= mention.is_origin;
                 states.push(state as u32);
             }
@@ -99,10 +110,8 @@ fn join_numbers(mentions: Vec<Mention>, draft: &mut Draft) -> Vec<Mention> {
             }
         }
     }
-    let Some([one, other]) = example else { return joined };
-    draft
-        .warnings
-        .push(format!("{one} and {other} are the same number; such names were taken as one state"));
+    let Some(warning) = example else { return joined };
+    draft.warnings.push(warning);
     for (number, state) in by_number {
         if !number.contains('.') {
             joined[state].name = number;

@@ -1,26 +1,35 @@
 //! A last row or column that only sums up the others.
 
-use super::matrix::Edges;
+use super::edges::Edges;
 use crate::chain::Draft;
+use crate::error::quoted;
 use crate::page::rounded;
 use crate::table::is_total;
-use crate::text::quoted;
-use crate::{Error, Result};
-
-/// Totals are often of entries that were rounded afterwards.
-const MARGIN: f64 = 0.011;
+use crate::{Error, Result, Warning};
 
 /// The sum of a row or a column, beside the total that the file gives for it.
 #[derive(Clone, Copy, Default)]
-struct RunningSum {
+pub(super) struct Sum {
     sum: f64,
     size: f64,
     stated: f64,
 }
 
-impl RunningSum {
-    fn sums_to(self, due: f64) -> bool {
+impl Sum {
+    pub fn add(&mut self, entry: f64) {
+        self.sum += entry;
+        self.size += entry.abs();
+    }
+
+    fn is(self, due: f64) -> bool {
+        /// Entries are often rounded to a percent.
+        const MARGIN: f64 = 0.011;
         (self.sum - due).abs() <= MARGIN * self.size
+    }
+
+    /// Whether all rows but the empty ones have one of these sums.
+    pub fn are_all(rows: &[Self], sums: &[f64]) -> bool {
+        sums.iter().any(|&due| rows.iter().all(|row| row.size == 0.0 || row.is(due)))
     }
 }
 
@@ -34,87 +43,58 @@ pub(super) fn remove(edges: &mut Edges, draft: &mut Draft) -> Result<()> {
     let has_row = |name: &String| {
         edges.rows.iter().any(|row| row.label.to_lowercase() == name.to_lowercase())
     };
-    let is_square = height == width;
-    let column_is_paired =
-        column.as_ref().is_some_and(|name| has_row(name) || is_square && row.is_none());
-    let row_is_paired = row
-        .as_ref()
-        .is_some_and(|name| edges.columns.contains(name) || is_square && column.is_none());
-    let may_be_state = column_is_paired || row_is_paired;
+    let may_be_state = column.as_ref().is_some_and(has_row)
+        || row.as_ref().is_some_and(|name| edges.columns.contains(name))
+        || height == width && row.is_some() != column.is_some();
     if column.is_none() && row.is_none() || may_be_state && is_chain(draft, height) {
         return Ok(());
     }
-    let (last_row, last_column) =
-        (row.as_ref().map(|_| height - 1), column.as_ref().map(|_| width - 1));
-    let (mut across, mut down) =
-        (vec![RunningSum::default(); height], vec![RunningSum::default(); width]);
-    for (from, to, value) in &draft.entries {
-        let (from, to, value) = (*from as usize, *to as usize, value.rounded().saturating_f64());
-        let (in_row, in_column) = (Some(from) == last_row, Some(to) == last_column);
-        match (in_row, in_column) {
+    let is_last_row = |from: u32| row.is_some() && from as usize == height - 1;
+    let is_last_column = |to: u32| column.is_some() && to as usize == width - 1;
+    let (mut across, mut down) = (vec![Sum::default(); height], vec![Sum::default(); width]);
+    for &(from, to, ref value) in &draft.entries {
+        let (across, down) = (&mut across[from as usize], &mut down[to as usize]);
+        let value = value.rounded().saturating_f64();
+        match (is_last_row(from), is_last_column(to)) {
             (true, true) => {}
-            (true, false) => down[to].stated = value,
-            (false, true) => across[from].stated = value,
-            (false, false) => {
-                for tally in [&mut across[from], &mut down[to]] {
-                    tally.sum += value;
-                    tally.size += value.abs();
-                }
-            }
+            (true, false) => down.stated = value,
+            (false, true) => across.stated = value,
+            (false, false) => [across, down].into_iter().for_each(|sum| sum.add(value)),
         }
     }
-    let wrong =
-        |tallies: &[RunningSum]| tallies.iter().position(|tally| !tally.sums_to(tally.stated));
-    let fault = match (&column, wrong(&across), &row, wrong(&down)) {
-        (Some(name), Some(index), ..) => {
-            Some((name, "the row", across[index], edges.rows[index].line))
-        }
-        (.., Some(name), Some(index)) => {
-            Some((name, "its column", down[index], edges.rows[height - 1].line))
-        }
-        _ => None,
-    };
-    if let Some((name, summed, tally, line)) = fault {
+    // Each with the first row in which its totals stand.
+    let totals = [(&column, across, "the row", 0), (&row, down, "its column", height - 1)];
+    for (name, sums, summed, first_row) in totals {
+        let (Some(name), Some(index)) = (name, sums.iter().position(|sum| !sum.is(sum.stated)))
+        else {
+            continue;
+        };
         if may_be_state {
-            draft.warnings.push(format!(
-                "{} does not hold the totals, so it was taken as a state",
-                quoted(name)
-            ));
+            draft.warnings.push(Warning::NoTotals(name.clone()));
             return Ok(());
         }
-        let (stated, sum) = (rounded(tally.stated, 6), rounded(tally.sum, 6));
+        let [stated, sum] = [sums[index].stated, sums[index].sum].map(|sum| rounded(sum, 6));
         let fault = format!("{} has {stated} where {summed} sums to {sum}", quoted(name));
         let help = "mend or delete the totals; if it is a state, give it both a row and a column";
-        return Err(Error::new(fault).help(help).on_line(line));
+        return Err(Error::new(fault)
+            .help(help)
+            .on_line(edges.rows[(first_row + index).min(height - 1)].line));
     }
-    draft.entries.retain(|(from, to, _)| {
-        Some(*from as usize) != last_row && Some(*to as usize) != last_column
-    });
-    if let Some(name) = column {
-        edges.columns.pop();
-        draft
-            .warnings
-            .push(format!("the column {} holds the totals, and was passed over", quoted(&name)));
-    }
-    if let Some(name) = row {
-        edges.rows.pop();
-        draft
-            .warnings
-            .push(format!("the row {} holds the totals, and was passed over", quoted(&name)));
-    }
+    draft.entries.retain(|&(from, to, _)| !is_last_row(from) && !is_last_column(to));
+    edges.columns.pop_if(|_| column.is_some());
+    edges.rows.pop_if(|_| row.is_some());
+    draft
+        .warnings
+        .extend(column.map(Warning::TotalColumn).into_iter().chain(row.map(Warning::TotalRow)));
     Ok(())
 }
 
 /// Whether all the entries, as they stand, make a transition matrix or a generator.
 fn is_chain(draft: &Draft, height: usize) -> bool {
-    let mut rows = vec![RunningSum::default(); height];
-    for (from, to, value) in &draft.entries {
-        if from != to && value.is_negative() {
-            return false;
-        }
-        let (row, value) = (&mut rows[*from as usize], value.rounded().saturating_f64());
-        row.sum += value;
-        row.size += value.abs();
+    let mut rows = vec![Sum::default(); height];
+    for (from, _, value) in &draft.entries {
+        rows[*from as usize].add(value.rounded().saturating_f64());
     }
-    [0.0, 1.0].into_iter().any(|due| rows.iter().all(|row| row.size == 0.0 || row.sums_to(due)))
+    draft.entries.iter().all(|(from, to, value)| from == to || !value.is_negative())
+        && Sum::are_all(&rows, &[0.0, 1.0])
 }

@@ -1,17 +1,17 @@
 //! Writing a chain as a table.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use knotq_markov::{Time, Wide};
 
-use super::beside::{HEADER, holds_rewards, rewards_beside};
+use super::beside::{HEADER, rewards_beside};
 use super::headings;
 use crate::chain::aliases::{aliases, is_word};
 use crate::chain::notes::is_plain;
-use crate::chain::writing::Content;
+use crate::chain::view::Content;
 use crate::chain::{ChainView, Earnings};
-use crate::page::defused;
+use crate::page::{defused, in_quotes};
 use crate::table::is_number;
 
 type Named = (String, Earnings);
@@ -30,12 +30,6 @@ pub(in crate::chain) fn write<E>(
         return Ok(());
     }
     create(&rewards_beside(path), &|out| write_rewards(view, &others, separator, out))
-}
-
-/// An older table of rewards that the new chain would be read with.
-pub(in crate::chain) fn left_over(view: &ChainView<'_>, path: &Path) -> Option<PathBuf> {
-    let is_replaced = !view.rewards.iter().all(|reward| is_column(view, reward));
-    Some(rewards_beside(path)).filter(|beside| !is_replaced && holds_rewards(beside))
 }
 
 /// A list of moves has a column for a reward that only moves earn, if its name can head one.
@@ -126,7 +120,7 @@ fn field(name: &str, separator: char) -> String {
     let name = defused(name);
     let is_mistakable = name.starts_with(['#', '`', '[']) || name.contains('.') && is_number(&name);
     if is_mistakable || name.contains([separator, '"', '\n', '\r']) {
-        format!("\"{}\"", name.replace('"', "\"\""))
+        in_quotes(&name)
     } else {
         name
     }

@@ -6,8 +6,7 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::chain::Earnings;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 
 /// A `.tra` file and those beside it.
 pub(in crate::chain) struct Family {
@@ -76,14 +75,13 @@ impl Family {
     }
 
     /// The files of each of its rewards, and a warning if the next are taken to be another chain's.
-    pub(super) fn rewards(&self) -> (Vec<RewardFiles>, Option<String>) {
+    pub(super) fn rewards(&self) -> (Vec<RewardFiles>, Option<Warning>) {
         let mut rewards = Vec::from_iter(self.reward_files(""));
         let mut number = 1;
         while let Some(files) = self.reward_files(&number.to_string()) {
             if let Some(owner) = self.find(&format!("{number}.tra")) {
-                let (names, owner) = (files.names(), file_name(&owner));
-                let warning = format!("{names} was not read, as it seems to belong to {owner}");
-                return (rewards, Some(warning));
+                let (files, owner) = (files.names(), file_name(&owner));
+                return (rewards, Some(Warning::RewardsOfAnother { files, owner }));
             }
             rewards.push(files);
             number += 1;
@@ -93,58 +91,33 @@ impl Family {
 
     /// A warning if `run1.srew` looks like the first of a series of `run.tra`, as `run2.srew` has
     /// no chain of its own.
-    pub(super) fn doubt_of_rewards(&self) -> Option<String> {
+    pub(super) fn doubt_of_rewards(&self) -> Option<Warning> {
         let other = Self { stem: self.stem.to_str()?.strip_suffix('1')?.into() };
         let (own, rival) = (self.reward_files("")?, other.find(".tra")?);
         if other.reward_files("2").is_none() || other.find("2.tra").is_some() {
             return None;
         }
-        let (names, rival) = (own.names(), file_name(&rival));
-        Some(format!("{names} was read with this chain, but may belong to {rival}"))
+        Some(Warning::RewardsInDoubt { files: own.names(), rival: file_name(&rival) })
     }
 
-    /// The files of rewards that are there now, and would be read with a new chain that has
-    /// these `rewards` although they are not replaced by its own.
+    /// The files of rewards that are there now, and would be read with a new chain whose files are
+    /// those `written`.
     ///
     /// # Errors
     /// If the new chain would replace a file of another chain, or take one from it.
-    pub fn left_over(&self, rewards: &[(String, Earnings)]) -> Result<Vec<PathBuf>> {
+    pub fn rewards_in_the_way(&self, written: &[PathBuf]) -> Result<Vec<PathBuf>> {
         self.refuse_to_take_rewards()?;
-        let numbered = if rewards.len() > 1 { rewards.len() } else { 0 };
         let mut found = Vec::from_iter(self.reward_files(""));
         for number in 1.. {
-            let files = self.reward_files(&number.to_string());
+            let (files, own) =
+                (self.reward_files(&number.to_string()), self.path(&format!("{number}.srew")));
             match self.find(&format!("{number}.tra")) {
-                Some(owner) if number <= numbered => {
-                    return Err(clash(&self.path(&format!("{number}.srew")), &owner));
-                }
-                Some(_) => break,
-                None if files.is_none() && number > numbered => break,
-                None => found.extend(files),
+                Some(owner) if written.contains(&own) => return Err(clash(&own, &owner)),
+                None if files.is_some() || written.contains(&own) => found.extend(files),
+                _ => break,
             }
         }
-        let replaced: Vec<PathBuf> = (0..rewards.len())
-            .flat_map(|index| {
-                let (of_states, of_moves) = self.written_for(rewards, index);
-                [of_states].into_iter().chain(of_moves)
-            })
-            .collect();
-        let found = found.iter().flat_map(RewardFiles::paths);
-        Ok(found.filter(|path| !replaced.contains(path)).cloned().collect())
-    }
-
-    /// The files that one of some rewards is written to: that of its states, and any of its moves.
-    pub(super) fn written_for(
-        &self,
-        rewards: &[(String, Earnings)],
-        index: usize,
-    ) -> (PathBuf, Option<PathBuf>) {
-        let number = if rewards.len() > 1 { (index + 1).to_string() } else { String::new() };
-        let moves_earn = !rewards[index].1.of_moves.is_empty();
-        (
-            self.path(&format!("{number}.srew")),
-            moves_earn.then(|| self.path(&format!("{number}.trew"))),
-        )
+        Ok(found.iter().flat_map(RewardFiles::paths).cloned().collect())
     }
 
     /// A new `run1.tra` would take `run1.srew` from `run.tra`.
@@ -171,10 +144,7 @@ pub(super) fn file_name(path: &Path) -> String {
 }
 
 fn clash(file: &Path, owner: &Path) -> Error {
-    Error::new(format!(
-        "{} would hold the rewards of both this chain and {}",
-        file_name(file),
-        file_name(owner)
-    ))
-    .help("export under another name, or to another folder")
+    let [file, owner] = [file, owner].map(file_name);
+    Error::new(format!("{file} would hold the rewards of both this chain and {owner}"))
+        .help("export under another name, or to another folder")
 }

@@ -4,9 +4,10 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use super::next_line;
-use crate::chain::draft::Words;
+use crate::chain::words::Words;
 use crate::chain::{ChainView, Dialect, Draft};
-use crate::text::{Lines, quoted};
+use crate::error::quoted;
+use crate::text::Lines;
 use crate::{Error, Result};
 
 const OPENING: &str = "#DECLARATION";
@@ -35,13 +36,11 @@ pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
     }
     while next_line(lines)? {
         let line = lines.line().replacen(':', " ", 1);
-        let mut words = Words::new(&line, lines.number());
+        let mut words = Words::of(&line);
         let state = words.state(0, draft.states)?;
         while let Some(word) = words.next() {
-            let Some(&place) = places.get(word) else {
-                return Err(Error::new(format!("the label {} is not declared", quoted(word)))
-                    .on_line(lines.number()));
-            };
+            let undeclared = || Error::new(format!("the label {} is not declared", quoted(word)));
+            let place = *places.get(word).ok_or_else(undeclared)?;
             draft.labels[place].1.push(state);
         }
     }
@@ -57,7 +56,7 @@ fn read_storms_declaration(lines: &mut Lines<'_>) -> Result<Vec<(String, String)
         }
         declared.extend(lines.line().split_whitespace().map(|name| (name.into(), name.into())));
     }
-    Err(Error::new(format!("the file ends before {CLOSING}")).help("is it cut short?"))
+    Err(Error::cut_short(format!("the file ends before {CLOSING}")))
 }
 
 /// The word that stands for each label, which is a number, and its name.
@@ -67,7 +66,6 @@ fn read_prisms_declaration(lines: &Lines<'_>) -> Result<Vec<(String, String)>> {
         let malformed = || {
             Error::new("the labels are not declared")
                 .help("write 0=\"init\" 1=\"deadlock\", or #DECLARATION")
-                .on_line(lines.number())
         };
         let (number, after) = rest.split_once('"').ok_or_else(malformed)?;
         let number = number.trim().strip_suffix('=').ok_or_else(malformed)?;

@@ -15,16 +15,15 @@ use knotq_markov::Settings;
 
 pub(super) use self::family::Family;
 use self::record::Record;
-use super::aliases::{aliases, is_identifier, tell_apart};
+use super::aliases::{aliases, is_identifier};
 use super::notes::renamed;
-use super::writing::Content;
-use super::{ChainView, Dialect, Draft, Layout};
+use super::{ChainView, Content, Dialect, Draft, Layout};
 use crate::text::Lines;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 
 pub(super) fn read(file: File, path: &Path, settings: &Settings) -> Result<Draft> {
     let mut draft = Draft::new(Layout::Moves, 0, settings);
-    let stated = moves::read(&mut Lines::new(file)?, &mut draft)?;
+    let stated = draft.read_text(file, moves::read)?;
     let family = Family::of(path);
     if let Some(path) = family.find(".lab") {
         read_beside(&path, &mut draft, labels::read)?;
@@ -37,9 +36,6 @@ pub(super) fn read(file: File, path: &Path, settings: &Settings) -> Result<Draft
     if let Some(path) = family.find(".knotq") {
         read_beside(&path, &mut draft, |lines, draft| Record::read(lines)?.apply(&path, draft))?;
     }
-    let labels = draft.labels.iter_mut().map(|(name, _)| name);
-    draft.warnings.extend(tell_apart(labels, "labels"));
-    draft.tell_rewards_apart();
     Ok(draft)
 }
 
@@ -62,15 +58,14 @@ fn read_beside<T>(
     draft: &mut Draft,
     read: impl FnOnce(&mut Lines<'_>, &mut Draft) -> Result<T>,
 ) -> Result<T> {
-    let open = || Lines::new(File::open(path)?);
     let open_and_read = || {
         // An export that failed leaves such a file, but so does a reward of nothing.
-        if !next_line(&mut open()?)? {
-            draft.warnings.push(format!("{} is empty", family::file_name(path)));
+        if !next_line(&mut Lines::new(File::open(path)?)?)? {
+            draft.warnings.push(Warning::EmptyFile(family::file_name(path)));
         }
-        read(&mut open()?, draft)
+        draft.read_text(File::open(path)?, read)
     };
-    open_and_read().map_err(|error| Error { file: Some(path.display().to_string()), ..error })
+    open_and_read().map_err(|error| error.in_file(path))
 }
 
 /// Goes to the next line that is neither blank nor a comment, passing each comment to `comment`.
@@ -78,7 +73,7 @@ fn advance(lines: &mut Lines<'_>, mut comment: impl FnMut(&str) -> Result<()>) -
     while lines.advance()? {
         let line = lines.line().trim();
         if line.starts_with('#') && !labels::is_marker(line) {
-            comment(line).map_err(|error| error.on_line(lines.number()))?;
+            comment(line)?;
         } else if !line.is_empty() {
             return Ok(true);
         }
@@ -106,10 +101,11 @@ pub(super) fn write<E>(
     create(&family.path(".lab"), &|out| labels::write(view, &label_aliases, dialect, out))?;
     create(&family.path(".sta"), &|out| states::write(view, fields, out))?;
     for (index, (alias, (_, earnings))) in reward_aliases.iter().zip(view.rewards).enumerate() {
-        let (of_states, of_moves) = family.written_for(view.rewards, index);
-        create(&of_states, &|out| rewards::write_of_states(alias, earnings, dialect, out))?;
-        if let Some(of_moves) = of_moves {
-            create(&of_moves, &|out| rewards::write_of_moves(alias, earnings, dialect, out))?;
+        let number = if view.rewards.len() > 1 { (index + 1).to_string() } else { String::new() };
+        let path = |ending: &str| family.path(&format!("{number}.{ending}"));
+        create(&path("srew"), &|out| rewards::write_of_states(alias, earnings, dialect, out))?;
+        if !earnings.of_moves.is_empty() {
+            create(&path("trew"), &|out| rewards::write_of_moves(alias, earnings, dialect, out))?;
         }
     }
     let mut record = Record::of(view, fields.is_some());

@@ -6,9 +6,11 @@ use std::io::{self, Write};
 use knotq_markov::{MAX_STATES, Time};
 
 use super::{advance, next_line};
-use crate::chain::draft::{Words, miscounted, not_a_chain};
+use crate::chain::draft::{miscounted, nondeterministic, parametric};
+use crate::chain::words::Words;
 use crate::chain::{ChainView, Decimal, Dialect, Draft};
-use crate::text::{Lines, quoted};
+use crate::error::quoted;
+use crate::text::Lines;
 use crate::{Error, Result};
 
 /// What a `.tra` file says besides its moves.
@@ -49,16 +51,16 @@ pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<Stated> {
     }
     let header = lines.line().trim();
     if header.starts_with(char::is_alphabetic) {
-        draft.time = Some(time_named(header).map_err(|error| error.on_line(lines.number()))?);
+        draft.time = Some(time_named(header)?);
         let (stated, _) = read_body(lines, Dialect::Storm, MAX_STATES, draft)?;
         draft.confirm_states(draft.states)?;
         return Ok(stated);
     }
-    let mut words = Words::of(lines);
+    let mut words = Words::of(lines.line());
     let (states, moves) = (words.count()?, words.count()?);
     if words.end(0).is_err() {
         let help = "a chain's .tra file starts with ctmc, dtmc, or two numbers: its states and transitions";
-        return Err(not_a_chain("MDP").help(help).on_line(lines.number()));
+        return Err(nondeterministic("MDP").help(help));
     }
     let (stated, found) = read_body(lines, Dialect::Prism, states.min(MAX_STATES), draft)?;
     if found != moves {
@@ -72,9 +74,8 @@ fn time_named(kind: &str) -> Result<Time> {
     match &*kind.to_lowercase() {
         "ctmc" => Ok(Time::Continuous),
         "dtmc" => Ok(Time::Discrete),
-        "mdp" | "ma" | "pomdp" | "smg" | "lts" | "idtmc" | "imdp" => {
-            Err(not_a_chain(&kind.to_uppercase()))
-        }
+        "mdp" | "ma" | "pomdp" | "smg" | "lts" => Err(nondeterministic(&kind.to_uppercase())),
+        "idtmc" | "imdp" => Err(parametric(&kind.to_uppercase())),
         _ => Err(Error::new(format!("{} is no kind of chain", quoted(kind)))
             .help("a .tra file starts with ctmc, dtmc, or its numbers of states and transitions")),
     }
@@ -93,50 +94,52 @@ fn read_body(
         if let Some(rest) = lines.line().trim_start().strip_prefix('-')
             && rest.starts_with(char::is_whitespace)
         {
-            let mut words = Words::new(rest, lines.number());
-            stated.initial.push(words.state(0, states)?);
-            draft.states = draft.states.max(stated.initial[stated.initial.len() - 1] + 1);
+            let mut words = Words::of(rest);
+            let state = words.state(0, states)?;
+            stated.initial.push(state);
+            draft.states = draft.states.max(state + 1);
             words.end(1)?;
             continue;
         }
-        read_entries(lines, dialect, states, |from, to, value, action| {
-            found += 1;
-            if let Some(action) = action.filter(|_| !value.is_zero()) {
-                stated.set_action(draft.entry_count(), action);
+        found += read_entries(lines.line(), dialect, states, |from, to, value, action| {
+            if let (Some(entry), Some(action)) =
+                (draft.add(from, to, value, lines.number())?, action)
+            {
+                stated.set_action(entry, action);
             }
-            draft.add(from, to, value, lines.number())
+            Ok(())
         })?;
     }
     Ok((stated, found))
 }
 
-/// Passes on the entries of a matrix in the current line, which is `FROM TO VALUE`, or in PRISM's
+/// Passes on the entries of a matrix in a line, and counts them. It is `FROM TO VALUE`, or in PRISM's
 /// rows form `FROM VALUE:TO VALUE:TO …`. PRISM may add the name of an action to each entry.
 pub(super) fn read_entries(
-    lines: &Lines<'_>,
+    line: &str,
     dialect: Dialect,
     states: usize,
     mut add: impl FnMut(usize, usize, Decimal, Option<&str>) -> Result<()>,
-) -> Result<()> {
-    let mut words = Words::of(lines);
+) -> Result<usize> {
+    let (mut words, mut count) = (Words::of(line), 0);
     let from = words.state(0, states)?;
-    let second = lines.line().split_ascii_whitespace().nth(1);
+    let second = line.split_ascii_whitespace().nth(1);
     let is_row = dialect == Dialect::Prism && second.is_none_or(|word| word.contains(':'));
     if !is_row {
         let (to, value) = (words.state(0, states)?, words.value()?);
         add(from, to, value, if dialect == Dialect::Prism { words.next() } else { None })?;
-        return words.end(0);
+        return words.end(0).map(|()| 1);
     }
     while let Some(entry) = words.next() {
-        let mut parts = entry.split(':').map(|part| Words::new(part, lines.number()));
-        let (Some(mut value), Some(mut to)) = (parts.next(), parts.next()) else {
+        let mut parts = entry.split(':');
+        let (Some(value), Some(to)) = (parts.next(), parts.next()) else {
             return Err(Error::new(format!("{} is not an entry of a row", quoted(entry)))
-                .help("write the value and then the state, as in 0.5:3")
-                .on_line(lines.number()));
+                .help("write the value and then the state, as in 0.5:3"));
         };
-        add(from, to.state(0, states)?, value.value()?, entry.split(':').nth(2))?;
+        add(from, Words::of(to).state(0, states)?, Words::of(value).value()?, parts.next())?;
+        count += 1;
     }
-    Ok(())
+    Ok(count)
 }
 
 pub(super) fn write(view: &ChainView<'_>, dialect: Dialect, out: &mut dyn Write) -> io::Result<()> {

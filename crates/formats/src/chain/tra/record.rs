@@ -11,8 +11,9 @@ use super::family::file_name;
 use super::next_line;
 use crate::chain::notes::Notes;
 use crate::chain::{ChainView, Draft};
-use crate::text::{Lines, quoted};
-use crate::{Error, Result};
+use crate::error::quoted;
+use crate::text::Lines;
+use crate::{Error, Result, Warning};
 
 const UNNAMED: &str = "states: unnamed";
 
@@ -97,20 +98,16 @@ impl Record {
     pub fn read(lines: &mut Lines<'_>) -> Result<Self> {
         let mut record = Self::default();
         while next_line(lines)? {
-            record.read_line(lines.line().trim()).map_err(|error| error.on_line(lines.number()))?;
+            let line = lines.line().trim();
+            if let Some(sums) = line.strip_prefix("checksums:") {
+                record.checksums = Some(Checksums::parse(sums)?);
+            } else if line == UNNAMED {
+                record.is_unnamed = true;
+            } else if !record.notes.read(line)? {
+                return Err(Error::new(format!("{} has no place in a .knotq file", quoted(line))));
+            }
         }
         Ok(record)
-    }
-
-    fn read_line(&mut self, line: &str) -> Result<()> {
-        if let Some(sums) = line.strip_prefix("checksums:") {
-            self.checksums = Some(Checksums::parse(sums)?);
-        } else if line == UNNAMED {
-            self.is_unnamed = true;
-        } else if !self.notes.read(line)? {
-            return Err(Error::new(format!("{} has no place in a .knotq file", quoted(line))));
-        }
-        Ok(())
     }
 
     /// Gives the chain its kind of time and its names, unless it has other moves than on record.
@@ -120,17 +117,12 @@ impl Record {
             for (from, to, value) in &draft.entries {
                 found.add(*from as usize, *to as usize, value.rounded());
             }
-            let file = file_name(path);
             if found.ends != recorded.ends {
-                draft.warnings.push(format!(
-                    "{file} was written for a chain with other moves, so its names and kind of time are not used; delete it, or only its checksums if it still applies"
-                ));
+                draft.warnings.push(Warning::OtherMoves(file_name(path)));
                 return Ok(());
             }
             if found.values != recorded.values {
-                draft.warnings.push(format!(
-                    "the values have changed since {file} was written, and its names and kind of time are still used; delete its checksums if that is right, or else the file"
-                ));
+                draft.warnings.push(Warning::OtherValues(file_name(path)));
             }
         }
         if self.is_unnamed {
@@ -138,7 +130,7 @@ impl Record {
         } else if (1..draft.states).contains(&self.notes.states.len()) {
             let named = self.notes.states.len();
             let fault = format!("the chain has {} states, but {named} are named", draft.states);
-            return Err(Error::new(fault).help("is the file cut short?"));
+            return Err(Error::cut_short(fault));
         }
         self.notes.apply(draft)
     }

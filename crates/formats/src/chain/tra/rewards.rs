@@ -6,9 +6,11 @@ use std::io::{self, Write};
 use super::moves::{Stated, read_entries};
 use super::{Family, advance, next_line, read_beside};
 use crate::chain::aliases::{aliases, is_identifier, is_word};
-use crate::chain::draft::{Words, miscounted};
+use crate::chain::draft::miscounted;
+use crate::chain::words::Words;
 use crate::chain::{ChainView, Decimal, Dialect, Draft, Earnings, Reward};
-use crate::text::{Lines, quoted};
+use crate::error::quoted;
+use crate::text::Lines;
 use crate::{Error, Result};
 
 pub(super) fn read(family: &Family, stated: &Stated, draft: &mut Draft) -> Result<()> {
@@ -77,14 +79,12 @@ fn read_file(
 fn read_header(lines: &Lines<'_>, states: usize) -> Result<usize> {
     let help =
         "beside PRISM's .tra, a file of rewards starts with its numbers of states and entries";
-    let mut words = Words::of(lines);
+    let mut words = Words::of(lines.line());
     let read = || Ok::<_, Error>((words.count()?, words.count()?, words.end(0)?));
     let (claimed, entries, ()) = read().map_err(|error| error.help(help))?;
     if claimed != states {
         let fault = format!("the rewards are for {claimed} states, and the chain has {states}");
-        return Err(Error::new(fault)
-            .help("is the file of another chain?")
-            .on_line(lines.number()));
+        return Err(Error::new(fault).help("is the file of another chain?"));
     }
     Ok(entries)
 }
@@ -92,7 +92,7 @@ fn read_header(lines: &Lines<'_>, states: usize) -> Result<usize> {
 fn read_of_states(lines: &mut Lines<'_>, dialect: Dialect, draft: &Draft) -> Result<Reward> {
     let mut per_time = Vec::new();
     let name = read_file(lines, dialect, draft.states, |lines| {
-        let mut words = Words::of(lines);
+        let mut words = Words::of(lines.line());
         per_time.push((words.state(0, draft.states)? as u32, words.value()?));
         words.end(0)?;
         Ok(1)
@@ -111,14 +111,11 @@ fn read_of_moves(lines: &mut Lines<'_>, stated: &Stated, draft: &Draft) -> Resul
     // For each pair of states: its rewards, and the draft's entries.
     let mut pairs = BTreeMap::<(usize, usize), (Vec<Listed>, Vec<usize>)>::new();
     let name = read_file(lines, stated.dialect, draft.states, |lines| {
-        let mut found = 0;
-        read_entries(lines, stated.dialect, draft.states, |from, to, value, action| {
-            found += 1;
+        read_entries(lines.line(), stated.dialect, draft.states, |from, to, value, action| {
             let listed = Listed { value, action: action.map(str::to_owned), line: lines.number() };
             pairs.entry((from, to)).or_default().0.push(listed);
             Ok(())
-        })?;
-        Ok(found)
+        })
     })?;
     for (entry, &(from, to, _)) in draft.entries.iter().enumerate() {
         if let Some((_, entries)) = pairs.get_mut(&(from as usize, to as usize)) {
@@ -127,10 +124,8 @@ fn read_of_moves(lines: &mut Lines<'_>, stated: &Stated, draft: &Draft) -> Resul
     }
     let mut earnings = Vec::new();
     for ((from, to), (listed, entries)) in pairs {
-        earnings.extend(shared_out(&listed, &entries, stated).map_err(|error| Error {
-            message: format!("the move from {from} to {to} {}", error.message),
-            ..error
-        })?);
+        let of_move = |error: Error| error.within(format!("the move from {from} to {to}"));
+        earnings.extend(shared_out(&listed, &entries, stated).map_err(of_move)?);
     }
     Ok(Reward { name, on_moves: draft.by_pair(&earnings), ..Reward::default() })
 }

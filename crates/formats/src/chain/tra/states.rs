@@ -19,15 +19,10 @@ pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
     let mut tuples = Vec::new();
     while next_line(lines)? {
         let due = tuples.len();
-        match lines.line().split_once(':') {
-            Some((number, tuple)) if number.trim().parse() == Ok(due) => {
-                tuples.push(tuple.trim().to_owned());
-            }
-            _ => {
-                return Err(Error::new(format!("expected state {due}, as in {due}:(1,2)"))
-                    .on_line(lines.number()));
-            }
-        }
+        let line =
+            lines.line().split_once(':').filter(|(number, _)| number.trim().parse() == Ok(due));
+        let unexpected = || Error::new(format!("expected state {due}, as in {due}:(1,2)"));
+        tuples.push(line.ok_or_else(unexpected)?.1.trim().to_owned());
     }
     if tuples.len() != draft.states {
         let fault =
@@ -40,25 +35,17 @@ pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
 
 /// The number of fields, if all states are tuples of one shape that PRISM can read.
 pub(super) fn fields(view: &ChainView<'_>) -> Option<usize> {
-    let shape_of = |state: usize| shape(&(view.tuple)(state)?);
+    let shape_of = |state: usize| truth_values(&(view.tuple)(state)?);
     let first = shape_of(0)?;
     let is_shared = (1..view.states).all(|state| shape_of(state).as_ref() == Some(&first));
     is_shared.then_some(first.len())
 }
 
-#[derive(PartialEq)]
-enum Field {
-    Number,
-    Truth,
-}
-
-fn shape(tuple: &str) -> Option<Vec<Field>> {
+/// For each field of a tuple, whether it is a truth value. Each other must be a whole number.
+fn truth_values(tuple: &str) -> Option<Vec<bool>> {
     let field = |text: &str| match text {
-        "true" | "false" => Some(Field::Truth),
-        _ if text.parse::<i32>().is_ok_and(|number| number.to_string() == text) => {
-            Some(Field::Number)
-        }
-        _ => None,
+        "true" | "false" => Some(true),
+        _ => text.parse::<i32>().is_ok_and(|number| number.to_string() == text).then_some(false),
     };
     tuple.strip_prefix('(')?.strip_suffix(')')?.split(',').map(field).collect()
 }

@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 use super::parts::{Parts, damaged};
 use crate::Result;
 use crate::chain::Decimal;
-use crate::chain::draft::not_a_chain;
+use crate::chain::draft::parametric;
 
 /// Larger fractions, in bits, would take minutes to reduce.
 const LARGEST_FRACTION: u64 = 1 << 16;
@@ -63,7 +63,7 @@ impl Parts {
                 Ok(Reals::Fractions(self.array(path, count, width)?, width))
             }
             (Some(name), _) if name.ends_with("interval") => {
-                Err(not_a_chain("Intervals for values"))
+                Err(parametric("intervals for values"))
             }
             _ => Err(damaged(format!("the index gives {path} no type of real number"))),
         }

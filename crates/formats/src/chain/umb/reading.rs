@@ -8,8 +8,7 @@ use serde_json::Value as Json;
 
 use super::parts::{Parts, damaged};
 use super::{BRANCHES, CHANCES, EXIT_RATES, INITIAL, NAMES, TARGETS, VERSION, valuations};
-use crate::chain::aliases::tell_apart;
-use crate::chain::draft::not_a_chain;
+use crate::chain::draft::{BYTES_PER_ITEM, nondeterministic, too_many_states};
 use crate::chain::{Decimal, Draft, Layout};
 use crate::{Error, Result};
 
@@ -33,10 +32,13 @@ pub(in crate::chain) fn read(source: impl Read, settings: &Settings) -> Result<D
         reader.read_reward(id, about)?;
     }
     let mut draft = reader.draft;
-    draft.names.given = match given_names(&index, draft.states) {
-        Some(names) => names,
-        None => valuations::names(&parts, &index["valuations"]["states"], draft.states, settings)?,
-    };
+    let mut names = given_names(&index, draft.states).unwrap_or_default();
+    if names.is_empty() {
+        names = valuations::names(&parts, &index["valuations"]["states"], draft.states, settings)?;
+    }
+    if HashSet::<_>::from_iter(&names).len() == draft.states {
+        draft.names.given = names;
+    }
     if index["file-data"]["tool"] != "knotq" {
         // As in the other formats, a reward with no name goes by its place.
         for (reward, place) in
@@ -45,7 +47,6 @@ pub(in crate::chain) fn read(source: impl Read, settings: &Settings) -> Result<D
             reward.name = format!("{place}");
         }
     }
-    draft.tell_rewards_apart();
     Ok(draft)
 }
 
@@ -77,9 +78,9 @@ impl<'a> Reader<'a> {
         let [states, choices, branches] =
             [count("#states")?, count("#choices")?, count("#branches")?];
         if states.max(choices) > MAX_STATES {
-            return Err(Error::new(format!("a chain has at most {MAX_STATES} states")));
+            return Err(too_many_states());
         }
-        settings.require_memory(100.0 * (states + choices) as f64, || {
+        settings.require_memory(BYTES_PER_ITEM * (states + choices) as f64, || {
             format!("a chain of {states} states")
         })?;
         let mut draft = Draft::new(Layout::Moves, 0, settings);
@@ -87,7 +88,7 @@ impl<'a> Reader<'a> {
         draft.time = match system["time"].as_str() {
             Some("discrete") => Some(Time::Discrete),
             Some("stochastic") => Some(Time::Continuous),
-            Some("urgent-stochastic") => return Err(not_a_chain("a Markov automaton")),
+            Some("urgent-stochastic") => return Err(nondeterministic("a Markov automaton")),
             _ => return Err(damaged("its index gives no kind of time")),
         };
         let branches = parts.offsets(BRANCHES, choices, branches)?;
@@ -95,7 +96,7 @@ impl<'a> Reader<'a> {
         if system["branch-probability-type"].is_null()
             || choices.array_windows().any(|[first, next]| next - first > 1)
         {
-            return Err(not_a_chain("several actions in a state"));
+            return Err(nondeterministic("several actions in a state"));
         }
         Ok(Self { parts, choices, branches, entries: Vec::new(), draft })
     }
@@ -133,8 +134,7 @@ impl<'a> Reader<'a> {
                     Some(rates) => chances.at(branch)?.times(rates.at(state)?)?,
                     None => chances.at(branch)?.decimal()?,
                 };
-                self.entries.push((!weight.is_zero()).then(|| self.draft.entry_count()));
-                self.draft.add(state, target, weight, 0)?;
+                self.entries.push(self.draft.add(state, target, weight, 0)?);
             }
         }
         self.draft.confirm_states(states)
@@ -164,8 +164,6 @@ impl<'a> Reader<'a> {
                 self.draft.labels.push(label);
             }
         }
-        let names = self.draft.labels.iter_mut().map(|(name, _)| name);
-        self.draft.warnings.extend(tell_apart(names, "labels"));
         Ok(())
     }
 
@@ -208,11 +206,9 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// The names that knotq wrote, if it did and they tell the states apart.
+/// The names that knotq wrote, if it did.
 fn given_names(index: &Json, states: usize) -> Option<Vec<String>> {
-    let names =
-        index["file-data"]["parameters"][NAMES].as_array().filter(|names| names.len() == states)?;
-    let names: Vec<&str> = names.iter().map(Json::as_str).collect::<Option<_>>()?;
-    let are_distinct = names.iter().collect::<HashSet<_>>().len() == states;
-    are_distinct.then(|| names.into_iter().map(str::to_owned).collect())
+    let names = index["file-data"]["parameters"][NAMES].as_array()?;
+    (names.len() == states)
+        .then(|| names.iter().map(|name| Some(name.as_str()?.into())).collect())?
 }

@@ -1,7 +1,5 @@
 //! The values of each state's variables, packed from the lowest bit up.
 
-use std::collections::HashSet;
-
 use knotq_markov::Settings;
 use serde_json::{Value as Json, json};
 
@@ -57,7 +55,7 @@ fn layout(about: &Json) -> Option<(Vec<Variable<'_>>, usize)> {
     (!variables.is_empty()).then(|| (variables, first_bit.div_ceil(8)))
 }
 
-/// Names such as `x=1 up=true`, or none if the variables do not tell the states apart.
+/// Names such as `x=1 up=true`, or none if the states have no such variables.
 pub(super) fn names(
     parts: &Parts,
     about: &Json,
@@ -73,10 +71,7 @@ pub(super) fn names(
     let name = |packed: &[u8]| {
         variables.iter().map(|variable| variable.text(packed)).collect::<Vec<_>>().join(" ")
     };
-    let names: Vec<String> =
-        parts.array(VALUATIONS, states, width)?.chunks(width).map(name).collect();
-    let are_distinct = names.iter().collect::<HashSet<_>>().len() == states;
-    Ok(if are_distinct { names } else { Vec::new() })
+    Ok(parts.array(VALUATIONS, states, width)?.chunks(width).map(name).collect())
 }
 
 /// The index's entry and the file, if each state's name is the values of its variables.
