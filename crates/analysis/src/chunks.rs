@@ -18,6 +18,15 @@ pub(crate) fn states_where<T: Sync>(
     in_chunks(chain, Vec::new, keep).concat()
 }
 
+/// What a function makes of the fields of each state.
+pub(crate) fn of_each<T: Sync, A: Send>(
+    chain: &Chain<T>,
+    find: impl Fn(&[u32]) -> A + Sync,
+) -> Vec<A> {
+    let chunks = in_chunks(chain, Vec::new, |found, _, fields| found.push(find(fields)));
+    chunks.into_iter().flatten().collect()
+}
+
 /// Visits every state with its fields, in parallel chunks that each have a result of their own.
 pub(crate) fn in_chunks<T: Sync, A: Send>(
     chain: &Chain<T>,

@@ -3,7 +3,11 @@
 use knotq_formats::text::items;
 use knotq_markov::{Chain, Rational, Start};
 use knotq_model::chances::{self, Chance, Mended};
-use knotq_model::{Error, Result};
+use knotq_model::{Error, Measure, Query, Result};
+
+use crate::Warning;
+use crate::flags::flagged;
+use crate::operations::Stops;
 
 /// The start, the target and the states to avoid, as the user names them.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -32,8 +36,10 @@ pub struct Course {
     pub target: Vec<usize>,
     /// A passage that meets one of these first does not reach the target.
     pub avoid: Vec<usize>,
+    /// Whether the user named the target, which may then be empty.
+    pub is_target_named: bool,
     /// What was assumed or corrected.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// Gives the states of a label or of a state's name.
@@ -42,7 +48,42 @@ pub(crate) type LookUp<'a> = &'a dyn Fn(&str) -> Result<Vec<usize>>;
 impl Course {
     /// From state 0 to a model's own `target`.
     pub(crate) fn to(target: Vec<usize>) -> Self {
-        Self { start: 0.into(), target, avoid: Vec::new(), warnings: Vec::new() }
+        let (avoid, warnings) = Default::default();
+        Self { start: 0.into(), target, avoid, is_target_named: false, warnings }
+    }
+
+    /// Gives equal chances to a model's initial states, if it has any.
+    pub(crate) fn set_initial(&mut self, states: impl ExactSizeIterator<Item = usize>) {
+        self.warnings.extend((states.len() > 1).then_some(Warning::EqualChances(states.len())));
+        if let Some(start) = Start::weighted(states.map(|state| (state, Rational::ONE))) {
+            self.start = start;
+        }
+    }
+
+    /// The passage to those states of the target that `count`, in a chain of so many states.
+    pub(crate) fn stops(&self, states: usize, counts: impl Fn(usize) -> bool) -> Stops {
+        let target = self.target.iter().copied().filter(|&state| counts(state));
+        let mut stops = Stops::at(flagged(states, target));
+        self.avoid.iter().for_each(|&state| stops.moving[state] = false);
+        stops
+    }
+
+    pub(crate) fn has_target(&self) -> bool {
+        self.is_target_named || !self.target.is_empty()
+    }
+
+    /// Refuses a measure of the passage if there is no target. Rewards need none if they `end_anyway`.
+    pub(crate) fn require_target(&self, measures: &[Measure], end_anyway: bool) -> Result<()> {
+        let needs_target = |Measure { query, .. }: &&Measure| {
+            query.is_of_passage() && !(end_anyway && matches!(query, Query::RewardToTarget(_)))
+        };
+        let Some(Measure { name, .. }) =
+            measures.iter().find(needs_target).filter(|_| !self.has_target())
+        else {
+            return Ok(());
+        };
+        let fault = format!("{name} needs a target, and the chain has no absorbing state");
+        Err(Error::new(fault).help("name one with --target"))
     }
 
     /// Starts from a label or a state, or from each in a list with its chance.
@@ -52,11 +93,11 @@ impl Course {
             Err(unknown) => listed_chances(text, look_up)?.ok_or(unknown)?,
         };
         let (sets, typed): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
-        let fault = chances::misfit("the start", &typed);
         let Some(Mended { values, remark }) = chances::made_whole(&typed) else {
+            let fault = chances::misfit("the start", &typed);
             return Err(Error::new(fault).help("its chances sum to 1, as in well=0.8,ill=0.2"));
         };
-        self.warnings.extend(remark.map(|remark| format!("{fault}; {remark}")));
+        self.warnings.extend(remark.map(|how| Warning::MendedStart(chances::sum(&typed), how)));
         let mut weights = Vec::new();
         for ((name, states), chance) in sets.into_iter().zip(values) {
             if states.is_empty() {
@@ -77,11 +118,12 @@ impl Course {
         chain: &Chain<R>,
         look_up: LookUp,
     ) -> Result<()> {
-        if !ends.target.is_empty() {
+        self.is_target_named = !ends.target.is_empty();
+        if self.is_target_named {
             self.target = self.union(&ends.target, chain, look_up)?;
         }
         self.avoid = self.union(&ends.avoid, chain, look_up)?;
-        if ends.target.is_empty() {
+        if !self.is_target_named {
             self.target.retain(|state| self.avoid.binary_search(state).is_err());
         }
         Ok(())
@@ -99,10 +141,7 @@ impl Course {
                 Err(_) if name.trim() == "recurrent" => chain.recurrent_states().collect(),
                 found => found?,
             };
-            if states.is_empty() {
-                self.warnings
-                    .push(format!("the label `{name}` has no states, so it is never reached"));
-            }
+            self.warnings.extend(states.is_empty().then(|| Warning::EmptyLabel(name.to_owned())));
             union.extend(states);
         }
         union.sort_unstable();

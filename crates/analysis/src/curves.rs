@@ -1,5 +1,8 @@
 //! Distributions as points to draw.
 
+use std::collections::{BTreeMap, HashMap};
+
+use foldhash::fast::RandomState;
 use knotq_markov::{Absorption, Chain, Distribution, Scalar, Wide};
 
 use crate::Value;
@@ -14,6 +17,8 @@ const MOST_LEADING_ZEROS: u32 = 100_000;
 /// Times that are spaced by ratio span at least so many decades.
 const LEAST_DECADES: f64 = 3.0;
 
+pub(crate) type Points = Vec<(Wide, Value)>;
+
 /// What the user has chosen of the times at which a passage is drawn.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CurveTimes {
@@ -24,14 +29,16 @@ pub struct CurveTimes {
 }
 
 impl CurveTimes {
-    /// So many and one more. Unless the user has chosen, the last is that which is `asked` about, or
-    /// else one by which nearly all is over.
-    pub(crate) fn of<T: Scalar>(
+    /// The chance that a passage has reached its target or, if it `is_negated`, has not, at so many
+    /// times and one more. Unless the user has chosen, the last is that which is `asked` about, or else
+    /// one by which nearly all is over.
+    pub(crate) fn points<T: Scalar>(
         self,
         passage: &mut Absorption<T>,
+        is_negated: bool,
         asked: Option<Wide>,
         count: impl Fn(Wide) -> u32,
-    ) -> knotq_markov::Result<Vec<Wide>> {
+    ) -> knotq_markov::Result<Points> {
         let end = match self.until.map(Wide::from).or(asked) {
             Some(end) if end > Wide::default() => end,
             _ => last_time(passage)?,
@@ -45,7 +52,12 @@ impl CurveTimes {
             }
             None => end * Wide::from(f64::from(step)) / Wide::from(f64::from(count)),
         };
-        Ok((0..=count).map(time).collect())
+        let point = |time: Wide| {
+            let exact = time.to_rational().unwrap_or_default();
+            let chance = if is_negated { passage.survival(&exact)? } else { passage.cdf(time)? };
+            Ok((time, Value::from(&chance)))
+        };
+        (0..=count).map(time).map(point).collect()
     }
 }
 
@@ -59,7 +71,7 @@ pub struct Curves {
     pub y_label: String,
     /// Each curve's name and points.
     pub series: Vec<(String, Vec<(Wide, Value)>)>,
-    #[doc(hidden)]
+    /// What kind of points those are.
     pub shape: Shape,
 }
 
@@ -80,15 +92,20 @@ pub enum Shape {
 }
 
 impl Curves {
-    /// Distribution functions of the time to an `event`.
-    #[doc(hidden)]
+    /// Distribution functions of the time to an `event`, such as `deadlock`.
     pub fn of_time(event: &str, series: Vec<(String, Vec<(Wide, Value)>)>) -> Self {
-        Self {
-            x_label: "time".into(),
-            y_label: format!("probability of {event} by then"),
-            series,
-            shape: Shape::Samples,
-        }
+        Self::against_time(format!("probability of {event} by then"), series)
+    }
+
+    /// Samples of some functions of time.
+    pub(crate) fn against_time(y_label: String, series: Vec<(String, Points)>) -> Self {
+        Self { x_label: "time".into(), y_label, series, shape: Shape::Samples }
+    }
+
+    /// The long-run chance of each value of some whole numbers.
+    pub(crate) fn of_counts(x_label: &str, series: Vec<(String, Points)>) -> Self {
+        let (x_label, y_label) = (x_label.into(), "long-run probability".into());
+        Self { x_label, y_label, series, shape: Shape::Counts }
     }
 
     /// These chances, moved on by `reach` times the way that they have come from the `coarse` ones.
@@ -104,75 +121,45 @@ impl Curves {
         self
     }
 
-    /// Tails of waiting times.
-    pub(crate) fn of_waits(series: Vec<(String, Vec<(Wide, Value)>)>) -> Self {
-        Self {
-            x_label: "time".into(),
-            y_label: "probability of waiting longer".into(),
-            series,
-            shape: Shape::Samples,
-        }
-    }
-
-    /// The long-run chance of each state, numbered from `first`.
-    pub(crate) fn of_states(chances: Vec<Value>, first: usize) -> Self {
-        Self {
-            x_label: "state".into(),
-            y_label: "long-run probability".into(),
-            series: vec![("exact".into(), numbered(first, chances))],
-            shape: Shape::Counts,
-        }
-    }
-
     /// For each queue, the long-run chance of each length from 0.
     pub(crate) fn of_lengths(queues: impl IntoIterator<Item = (String, Vec<Value>)>) -> Self {
-        Self {
-            x_label: "number present".into(),
-            y_label: "long-run probability".into(),
-            series: queues
-                .into_iter()
-                .map(|(name, chances)| (name, numbered(0, chances)))
-                .collect(),
-            shape: Shape::Counts,
-        }
+        let series = queues.into_iter().map(|(name, chances)| (name, numbered(0, chances)));
+        Self::of_counts("number present", series.collect())
     }
 
     /// The same from the long run of a chain, whose first fields are the lengths of these queues.
     pub(crate) fn of_queues<T: Scalar>(
         names: Vec<String>,
-        chain: &Chain<T>,
+        chain: &Chain<Wide>,
         long_run: &Distribution<T>,
     ) -> Self {
-        let mut fields = Vec::new();
-        let mut shortest = vec![u32::MAX; names.len()];
-        for state in 0..chain.state_count() {
-            chain.read_state(state, &mut fields);
-            for (shortest, &length) in shortest.iter_mut().zip(&fields) {
-                *shortest = length.min(*shortest);
-            }
-        }
-        let firsts: Vec<u32> = shortest
-            .into_iter()
-            .map(|length| if length > MOST_LEADING_ZEROS { length } else { 0 })
-            .collect();
-        let mut chances = vec![Vec::<Wide>::new(); names.len()];
-        for (state, chance) in long_run.probabilities().iter().enumerate() {
-            chain.read_state(state, &mut fields);
-            for (queue, sums) in chances.iter_mut().enumerate() {
-                let place = (fields[queue] - firsts[queue]) as usize;
-                sums.resize(sums.len().max(place + 1), Wide::default());
-                sums[place] += chance.to_wide();
-            }
-        }
-        let mut curves = Self::of_lengths([]);
-        for ((name, first), sums) in names.into_iter().zip(firsts).zip(chances) {
-            curves.series.push((
-                name,
-                numbered(first as usize, sums.into_iter().map(Value::from).collect()),
-            ));
-        }
-        curves
+        let points = |chances: BTreeMap<u32, Wide>| {
+            let ends = chances.keys().next().zip(chances.keys().last());
+            let (shortest, longest) = ends.map_or((0, 0), |(&first, &last)| (first, last));
+            let first = if shortest > MOST_LEADING_ZEROS { shortest } else { 0 };
+            let chance = |length| chances.get(&length).copied().unwrap_or_default().into();
+            numbered(first as usize, (first..=longest).map(chance))
+        };
+        let chances = marginals(names.len(), chain, long_run).into_iter().map(points);
+        Self::of_counts("number present", names.into_iter().zip(chances).collect())
     }
+}
+
+/// For each of the first `count` fields of a chain's states, the chance of each value that it has.
+pub(crate) fn marginals<T: Scalar>(
+    count: usize,
+    chain: &Chain<Wide>,
+    distribution: &Distribution<T>,
+) -> Vec<BTreeMap<u32, Wide>> {
+    let (mut sums, mut fields) =
+        (vec![HashMap::<u32, Wide, RandomState>::default(); count], Vec::new());
+    for (state, chance) in distribution.probabilities().iter().enumerate() {
+        chain.read_state(state, &mut fields);
+        for (sums, &field) in sums.iter_mut().zip(&fields) {
+            *sums.entry(field).or_default() += chance.to_wide();
+        }
+    }
+    sums.into_iter().map(BTreeMap::from_iter).collect()
 }
 
 /// The height of the line through some points, which is level beyond their ends.
@@ -188,12 +175,13 @@ fn interpolated(points: &[(Wide, Value)], place: Wide) -> f64 {
     }
 }
 
-fn numbered(first: usize, chances: Vec<Value>) -> Vec<(Wide, Value)> {
+/// Some chances, at the whole numbers from `first`.
+pub(crate) fn numbered(first: usize, chances: impl IntoIterator<Item = Value>) -> Points {
     (first..).map(|number| (number as f64).into()).zip(chances).collect()
 }
 
 /// The time up to which a passage is drawn. It is above 0.
-pub(crate) fn last_time<T: Scalar>(passage: &mut Absorption<T>) -> knotq_markov::Result<Wide> {
+fn last_time<T: Scalar>(passage: &mut Absorption<T>) -> knotq_markov::Result<Wide> {
     let ever = passage.probability(passage.ends().collect::<Vec<_>>())?;
     let ever = ever.finite().map_or(Wide::default(), Scalar::to_wide);
     if ever > Wide::default()

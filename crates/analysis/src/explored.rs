@@ -1,34 +1,37 @@
 //! The system of a model whose chain follows from its rules.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use knotq_markov::{Chain, Distribution, Rational, Scalar, Settings, Total, Wide};
-use knotq_model::{Entrants, Measure, Metric, Quantity, Set};
+use knotq_markov::{Chain, Distribution, Enclosure, Rational, Scalar, Settings, Total, Wide};
+use knotq_model::{Ending, Entrants, Measure, Metric, Quantity, Query, Set};
 
-use crate::bounded::{Bounded, Reading, SUM_ROUNDINGS};
-use crate::chunks::{CHUNK, in_chunks, states_where};
+use crate::chunks::{CHUNK, in_chunks, of_each, states_where};
 use crate::course::{Course, Ends};
-use crate::rules::{ChainCache, Rules};
-use crate::system::System;
-use crate::waits::Waits;
-use crate::{Curves, Outcome, Question, Result, engine, refusal};
+use crate::operations::{Number, Operations, Origin};
+use crate::outcome::Found;
+use crate::rules::{ChainCache, Event, Rules, SUM_ROUNDINGS};
+use crate::system::{FOREIGN, Metrics, System};
+use crate::waits::{KnownWaits, Waits};
+use crate::{CurveTimes, Curves, Outcome, Question, Result, engine, refusal};
 
-pub(crate) struct Explored<R, T> {
+pub(crate) struct Explored<R> {
     pub rules: R,
-    pub chain: Chain<T>,
+    moves: Chain<Event>,
+    pub chain: Chain<Wide>,
     pub course: Course,
     pub deadlocks: Vec<usize>,
-    is_target_named: bool,
+    waits: RefCell<KnownWaits>,
 }
 
-impl<R: Rules, T: Scalar> Explored<R, T> {
+impl<R: Rules> Explored<R> {
     pub fn new(rules: R, ends: &Ends, settings: &Settings, cache: &mut ChainCache) -> Result<Self> {
-        let chain = cache.chain(&rules, settings)?;
+        let moves = cache.moves(&rules, settings)?;
+        let chain = moves.round_rates(|&event| rules.rate(event));
         let deadlocks = states_where(&chain, |fields| rules.is_deadlocked(fields));
         let mut course = Course::to(deadlocks.clone());
-        let is_target_named = !ends.target.is_empty();
-        let system =
-            Self { rules, chain, course: Course::to(Vec::new()), deadlocks, is_target_named };
+        let waits = RefCell::default();
+        let system = Self { rules, moves, chain, course: Course::to(Vec::new()), deadlocks, waits };
         if let Some(start) = &ends.start {
             course.set_start(start, &|name| system.start_named(name))?;
         }
@@ -38,12 +41,8 @@ impl<R: Rules, T: Scalar> Explored<R, T> {
 
     /// Finds the measures that were asked for, or else the `usual` ones.
     pub fn answer(&self, question: Question<'_>, usual: &[Measure]) -> Result<Outcome> {
-        let of_target;
         let measures = match question.measures {
-            [] if self.is_target_named => {
-                of_target = Measure::of_named_target();
-                &of_target[..]
-            }
+            [] if self.course.is_target_named => &Measure::of_named_target(),
             [] => usual,
             asked => asked,
         };
@@ -55,25 +54,41 @@ impl<R: Rules, T: Scalar> Explored<R, T> {
         Ok(outcome)
     }
 
+    /// The types of deadlock that some deadlocked states have, each by its name, with its states.
+    pub fn deadlock_types(&self, states: &[usize]) -> Vec<(String, Vec<usize>)> {
+        // Keyed so that types go by size, then by the file's order.
+        let mut types: BTreeMap<(usize, Vec<usize>), Vec<usize>> = BTreeMap::new();
+        for &state in states {
+            let nodes = self.rules.deadlock_type(&self.chain.state(state));
+            if !nodes.is_empty() {
+                types.entry((nodes.len(), nodes)).or_default().push(state);
+            }
+        }
+        types
+            .into_iter()
+            .map(|((_, nodes), states)| (self.rules.type_name(&nodes), states))
+            .collect()
+    }
+
     pub fn state_name(&self, state: usize) -> String {
         self.rules.terms(&self.chain.state(state)).join(" ")
     }
 
     /// The states of a label, or all that have the terms of a name.
     fn states_named(&self, name: &str) -> knotq_model::Result<Vec<usize>> {
-        let name = name.trim().replace("->", "→");
+        let (Self { rules, chain, .. }, name) = (self, name.trim().replace("->", "→"));
         let states = match &*name {
             "init" => return Ok(vec![0]),
             "target" => return Ok(self.course.target.clone()),
             "deadlock" => return Ok(self.deadlocks.clone()),
             "" => Vec::new(),
-            _ => states_where(&self.chain, |fields| has_terms(&name, self.rules.terms(fields))),
+            _ => states_where(chain, |fields| has_terms(&name, rules.terms(fields))),
         };
         if !states.is_empty() {
             return Ok(states);
         }
         match self.deadlock_types(&self.deadlocks).into_iter().find(|(other, _)| *other == name) {
-            Some((_, places)) => Ok(places.into_iter().map(|at| self.deadlocks[at]).collect()),
+            Some((_, states)) => Ok(states),
             None => {
                 Err(knotq_model::Error::new(format!("no state of the chain is `{name}`")).help(
                     format!("name one as --by-state lists it, such as `{}`", self.state_name(0)),
@@ -108,43 +123,69 @@ impl<R: Rules, T: Scalar> Explored<R, T> {
     }
 
     /// What one unit of each counter adds to a metric, which is no ratio.
-    fn coefficients(&self, metric: Metric) -> Result<Vec<Rational>> {
-        let mut unit = vec![Bounded::exact(Rational::ZERO); self.rules.counters()];
-        let mut coefficients = Vec::new();
-        for counter in 0..unit.len() {
-            unit[counter] = Bounded::exact(Rational::ONE);
-            let reading = self.rules.metric(metric, &unit).ok();
-            unit[counter] = Bounded::exact(Rational::ZERO);
-            match reading.as_ref().and_then(|answer| answer.finite()) {
-                Some(coefficient) => coefficients.push(coefficient.clone()),
-                None => {
-                    return Err(refusal("it has no finite value in each state", "leave it out"));
-                }
-            }
+    fn coefficients<T: Scalar>(&self, metric: Metric) -> Result<Vec<T>> {
+        let mut unit = vec![Enclosure::ZERO; self.rules.counters()];
+        let coefficient = |counter: usize| {
+            unit[counter] = Enclosure::ONE;
+            let Ok(Enclosure::Exact(coefficient)) = self.rules.metric(metric, &unit) else {
+                return Err(refusal("it has no finite value in each state", "leave it out"));
+            };
+            unit[counter] = Enclosure::ZERO;
+            Ok(T::from_rational(&coefficient))
+        };
+        (0..self.rules.counters()).map(coefficient).collect()
+    }
+
+    fn find_waits<T: Number>(
+        &self,
+        operations: &Operations<T>,
+        entrants: Entrants,
+    ) -> Result<Waits> {
+        let solved = (operations.chain(), operations.long_run()?);
+        self.rules.waits(entrants, solved, operations.settings())
+    }
+
+    /// For each type of deadlock that can come first from the start, the chance that it does.
+    fn first_deadlocks<T: Number>(
+        &self,
+        operations: &Operations<T>,
+        origin: Origin,
+    ) -> Result<Vec<Found>> {
+        let stops = self.course.stops(self.chain.state_count(), |_| true);
+        let mut types = self.deadlock_types(&operations.ends(&stops)?);
+        if matches!(origin, Origin::Each(_)) {
+            // From other states, more deadlocks of those types can come first.
+            let first = std::mem::replace(&mut types, self.deadlock_types(&self.course.target));
+            types.retain(|(name, _)| first.iter().any(|(other, _)| other == name));
         }
-        Ok(coefficients)
+        let (names, sets): (Vec<_>, Vec<_>) = types.into_iter().unzip();
+        let named = |(name, chances): (&String, _)| {
+            Found::new(&Measure::first_deadlock_name(name), chances)
+        };
+        Ok(names.iter().zip(operations.reach_each(&stops, &sets, origin)?).map(named).collect())
     }
 }
 
-impl<R: Rules, T: Scalar> System for Explored<R, T> {
-    type Number = T;
-
-    fn chain(&self) -> &Chain<T> {
+impl<R: Rules> System for Explored<R> {
+    fn chain(&self) -> &Chain<Wide> {
         &self.chain
+    }
+
+    fn exact_chain(&self) -> Result<Chain<Rational>> {
+        Ok(self.moves.round_rates(|&event| self.rules.rate(event)))
     }
 
     fn course(&self) -> &Course {
         &self.course
     }
 
-    fn event(&self) -> &'static str {
-        if self.is_target_named { "absorption" } else { "deadlock" }
+    fn ending(&self) -> Ending {
+        if self.course.is_target_named { Ending::Absorption } else { Ending::Deadlock }
     }
 
     fn state_names(&self) -> Vec<String> {
-        let name =
-            |names: &mut Vec<_>, _, fields: &_| names.push(self.rules.terms(fields).join(" "));
-        in_chunks(&self.chain, Vec::new, name).into_iter().flatten().collect()
+        let rules = &self.rules;
+        of_each(&self.chain, |fields| rules.terms(fields).join(" "))
     }
 
     fn states(&self, set: &Set) -> Result<Vec<usize>> {
@@ -159,66 +200,21 @@ impl<R: Rules, T: Scalar> System for Explored<R, T> {
         })
     }
 
-    fn reward_rates<S: Scalar>(&self, quantity: &Quantity) -> Result<Vec<S>> {
-        let Quantity::Metric(metric) = quantity else {
-            return Err(refusal(
-                "a model earns only its own measures",
-                "name one, such as throughput",
-            ));
-        };
-        let coefficients: Vec<S> =
-            self.coefficients(*metric)?.iter().map(S::from_rational).collect();
-        let earn = |rates: &mut Vec<S>, _, fields: &_| {
+    fn earnings<T: Scalar>(&self, quantity: &Quantity) -> Result<Vec<T>> {
+        let Quantity::Metric(metric) = quantity else { return Err(FOREIGN) };
+        let (rules, coefficients) = (&self.rules, self.coefficients::<T>(*metric)?);
+        Ok(of_each(&self.chain, |fields| {
             let mut rate = Total::default();
-            self.rules.tally(fields, |counter, amount| {
-                rate.add(coefficients[counter].clone() * S::from_count(amount.into()));
+            rules.tally(fields, |counter, amount| {
+                rate.add(coefficients[counter].clone() * T::from_count(amount.into()));
             });
-            rates.push(rate.value());
-        };
-        Ok(in_chunks(&self.chain, Vec::new, earn).into_iter().flatten().collect())
+            rate.value()
+        }))
     }
 
-    /// The lengths of the queues.
-    fn curves(&self, long_run: &Distribution<T>) -> Curves {
-        Curves::of_queues(self.rules.queues(), &self.chain, long_run)
-    }
-
-    fn metric<S: Scalar>(&self, metric: Metric, means: &[Bounded<S>]) -> Reading<S> {
-        self.rules.metric(metric, means)
-    }
-
-    fn waits(
-        &self,
-        entrants: Entrants,
-        long_run: &Distribution<T>,
-        settings: &Settings,
-    ) -> Result<Waits<T>> {
-        self.rules.waits(entrants, (&self.chain, long_run), settings)
-    }
-
-    fn stands_still(&self, state: usize) -> bool {
-        self.rules.stands_still(&self.chain.state(state))
-    }
-
-    fn deadlock_types(&self, states: &[usize]) -> Vec<(String, Vec<usize>)> {
-        // Keyed so that types go by size, then by the file's order.
-        let mut types: BTreeMap<(usize, Vec<usize>), Vec<usize>> = BTreeMap::new();
-        for (place, &state) in states.iter().enumerate() {
-            let nodes = self.rules.deadlock_type(&self.chain.state(state));
-            if !nodes.is_empty() {
-                types.entry((nodes.len(), nodes)).or_default().push(place);
-            }
-        }
-        types
-            .into_iter()
-            .map(|((_, nodes), places)| (self.rules.type_name(&nodes), places))
-            .collect()
-    }
-
-    /// Misplaced probability can weigh as much as a counter's largest value.
-    fn counter_means<S: Scalar>(&self, distribution: &Distribution<S>) -> Vec<Bounded<S>> {
+    fn metrics<T: Scalar>(&self, distribution: &Distribution<T>) -> Metrics<'_> {
         let (rules, counters) = (&self.rules, self.rules.counters());
-        let zeros = || vec![(S::zero(), 0); counters];
+        let zeros = || vec![(T::zero(), 0); counters];
         let chunks = in_chunks(&self.chain, zeros, |tallies, state, fields| {
             let chance = &distribution.probabilities()[state];
             rules.tally(fields, |counter, amount| {
@@ -226,7 +222,7 @@ impl<R: Rules, T: Scalar> System for Explored<R, T> {
                 match amount {
                     0 => return,
                     1 => *sum += chance.clone(),
-                    _ => *sum += chance.clone() * S::from_count(amount.into()),
+                    _ => *sum += chance.clone() * T::from_count(amount.into()),
                 }
                 *largest = amount.max(*largest);
             });
@@ -236,11 +232,54 @@ impl<R: Rules, T: Scalar> System for Explored<R, T> {
         let mean = |counter: usize| {
             let tallies = || chunks.iter().map(|tallies| &tallies[counter]);
             let sum = Total::of(tallies().map(|(sum, _)| sum.clone()));
+            // Misplaced probability can weigh as much as the counter's largest value.
             let largest = tallies().map(|&(_, largest)| largest).max().unwrap_or(0);
             let doubt = distribution.absolute_error() * Wide::from(f64::from(largest));
-            Bounded::new(sum, distribution.relative_error(), doubt).rounded(roundings)
+            let sum = Enclosure::new(&sum, roundings as f64 * T::ROUNDOFF);
+            (sum + Enclosure::around(Wide::default(), doubt)).widened(distribution.relative_error())
         };
-        (0..counters).map(mean).collect()
+        let means: Vec<Enclosure> = (0..counters).map(mean).collect();
+        Box::new(move |metric| rules.metric(metric, &means))
+    }
+
+    fn lower<T: Number>(
+        &self,
+        operations: &Operations<T>,
+        measure: &Measure,
+        origin: Origin,
+    ) -> Result<Vec<Found>> {
+        let values = match &measure.query {
+            Query::EachDeadlockType => return self.first_deadlocks(operations, origin),
+            Query::TotalDeadlock => {
+                let stands_still = |state| self.rules.stands_still(&self.chain.state(state));
+                operations
+                    .mean_time(&self.course.stops(self.chain.state_count(), stands_still), origin)?
+            }
+            Query::Wait(entrants, wait) => {
+                let find = |entrants| self.find_waits(operations, entrants);
+                vec![self.waits.borrow_mut().of(*entrants, find)?.find(wait)?]
+            }
+            _ => return Err(FOREIGN),
+        };
+        Ok(vec![Found::new(&measure.name, values)])
+    }
+
+    /// The waits that are measured, unless the first measure is of the passage.
+    fn curves<T: Number>(
+        &self,
+        operations: &Operations<T>,
+        measures: &[Measure],
+        _: CurveTimes,
+    ) -> Result<Option<Curves>> {
+        if measures.first().is_some_and(|measure| measure.query.is_of_passage()) {
+            return Ok(None);
+        }
+        self.waits.borrow_mut().curves(measures, |entrants| self.find_waits(operations, entrants))
+    }
+
+    /// The lengths of the queues.
+    fn marginals<T: Scalar>(&self, long_run: &Distribution<T>) -> Curves {
+        Curves::of_queues(self.rules.queues(), &self.chain, long_run)
     }
 }
 

@@ -1,6 +1,6 @@
 //! What every kind of model must tell to be solved, and what can be said of it without a chain.
 
-use knotq_markov::{Scalar, Settings};
+use knotq_markov::Settings;
 use knotq_model::{Kind, Metric};
 
 use crate::{ChainCache, Ends, Listing, Method, Outcome, Question, Result, SizeFactor, Structure};
@@ -10,13 +10,11 @@ const SOLVABLE_MAGNITUDE: f64 = 7.0;
 
 /// The exact analysis of a kind of model. The defaults claim nothing that a kind has not shown.
 pub trait Analysis: Kind {
-    /// Answers a question, in numbers of type `T`.
+    /// Answers a question.
     ///
     /// # Errors
     /// As [`solve`](crate::solve).
-    fn solve<T: Scalar>(&self, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome>
-    where
-        Self: Sized;
+    fn solve(&self, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome>;
 
     /// Its chain, with the names of its states.
     ///

@@ -3,33 +3,40 @@
 //!
 //! This crate is a part of `knotq`, and makes no promise of stability of its own.
 
-mod bounded;
 mod chunks;
 mod course;
 mod curves;
 mod engine;
+mod error;
 mod explored;
+mod flags;
 mod kind;
 mod listed;
 mod listing;
 mod method;
 mod network;
+mod operations;
 mod outcome;
 pub mod program;
 mod ring;
 mod rules;
-mod snapshots;
+mod shortcut;
 mod structure;
 mod system;
 mod tandem;
 mod value;
 mod waits;
+mod warning;
 
-use knotq_markov::{Rational, Scalar, Settings, Wide};
-use knotq_model::{Description, Measure, dispatch};
+use std::collections::BTreeSet;
+
+use knotq_markov::{Rational, Settings};
+use knotq_model::{Description, Measure, Query, dispatch};
 
 pub use self::course::{Course, Ends};
 pub use self::curves::{CurveTimes, Curves, Shape};
+pub use self::error::{Doubt, Error, Result};
+use self::error::{inaccurate, invalid, refusal, too_large, unless_interrupted};
 use self::explored::Explored;
 pub use self::kind::{Analysis, Approximation, DeadlockTypes};
 pub use self::listed::ListedChain;
@@ -41,34 +48,7 @@ pub use self::rules::ChainCache;
 use self::rules::Rules;
 pub use self::structure::{SizeFactor, Structure};
 pub use self::value::Value;
-
-/// Why a model could not be solved.
-#[derive(Clone, Debug, thiserror::Error)]
-pub enum Error {
-    /// What was asked does not apply to the model.
-    #[error(transparent)]
-    Model(#[from] knotq_model::Error),
-    /// Its chain has no end and no formula applies, so only simulation can answer.
-    #[error(transparent)]
-    Infinite(knotq_model::Error),
-    /// Its chain could not be built or solved.
-    #[error(transparent)]
-    Chain(#[from] knotq_markov::Error),
-}
-
-/// The result of solving a model.
-pub type Result<T> = std::result::Result<T, Error>;
-
-/// Parts an interruption, which ends all the work, from a failure of just this piece of it.
-///
-/// # Errors
-/// If the result is an interruption.
-fn unless_interrupted<T>(result: Result<T>) -> Result<Result<T>> {
-    match result {
-        Err(Error::Chain(error)) if error.is_interruption() => Err(error.into()),
-        result => Ok(result),
-    }
-}
+pub use self::warning::{Remark, Warning};
 
 /// What is asked of a model, and how it is to be found.
 #[derive(Clone, Copy, Debug)]
@@ -103,11 +83,16 @@ impl Question<'_> {
             || self.measures.iter().any(|measure| measure.query.needs_states())
     }
 
-    fn explore<R: Rules, T: Scalar>(
-        &self,
-        rules: R,
-        cache: &mut ChainCache,
-    ) -> Result<Explored<R, T>> {
+    /// The distinct times of its values at a time, in order.
+    fn times(&self) -> Vec<Rational> {
+        let times = self.measures.iter().filter_map(|measure| match &measure.query {
+            Query::At(_, time) => Some(time.clone()),
+            _ => None,
+        });
+        times.collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    fn explore<R: Rules>(&self, rules: R, cache: &mut ChainCache) -> Result<Explored<R>> {
         Explored::new(rules, self.ends, &self.method.for_chain(self.settings, self.kind)?, cache)
     }
 }
@@ -127,21 +112,5 @@ pub fn solve(
     question: Question<'_>,
     cache: &mut ChainCache,
 ) -> Result<Outcome> {
-    let mut outcome = if question.exact {
-        dispatch!(description, model => model.solve::<Rational>(question, cache))?
-    } else {
-        dispatch!(description, model => model.solve::<Wide>(question, cache))?
-    };
-    // The engine says this of a chain, but a formula never comes to it.
-    let is_summed = question.measures.iter().any(|measure| engine::is_summed(&measure.query));
-    let unused = engine::UNUSED_DISCOUNT.to_owned();
-    if question.discount.is_some() && !is_summed && !outcome.warnings.contains(&unused) {
-        outcome.warnings.push(unused);
-    }
-    Ok(outcome)
-}
-
-/// An error for something that does not apply, with what to do instead.
-fn refusal(message: impl Into<String>, help: impl Into<String>) -> Error {
-    knotq_model::Error::new(message).help(help).into()
+    of(description).solve(question, cache)
 }

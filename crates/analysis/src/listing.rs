@@ -4,7 +4,6 @@ use knotq_markov::{Chain, Settings, Wide};
 
 use crate::explored::Explored;
 use crate::rules::{ChainCache, Rules};
-use crate::system::System;
 use crate::{Course, Ends, ListedChain, Result};
 
 /// A chain with the names of its states.
@@ -51,7 +50,7 @@ impl<'a> Listing<'a> {
         ends: &Ends,
         settings: &Settings,
     ) -> Result<Self> {
-        let system = Explored::<_, Wide>::new(rules, ends, settings, &mut ChainCache::default())?;
+        let system = Explored::new(rules, ends, settings, &mut ChainCache::default())?;
         let mut labels = vec![
             ("init".to_owned(), system.course.start.states().collect()),
             ("deadlock".to_owned(), system.deadlocks.clone()),
@@ -61,13 +60,10 @@ impl<'a> Listing<'a> {
         }
         // By their nodes, which is the order that exported files have.
         let mut types = system.deadlock_types(&system.deadlocks);
-        let state_at = |place: usize| system.deadlocks[place];
-        types.sort_by_cached_key(|(_, places)| {
-            system.rules.deadlock_type(&system.chain.state(state_at(places[0])))
+        types.sort_by_cached_key(|(_, states)| {
+            system.rules.deadlock_type(&system.chain.state(states[0]))
         });
-        for (name, places) in types {
-            labels.push((format!("deadlock_{name}"), places.into_iter().map(state_at).collect()));
-        }
+        labels.extend(types.into_iter().map(|(name, states)| (format!("deadlock_{name}"), states)));
         Ok(Self {
             chain: system.chain.clone(),
             tuple: None,

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use knotq_markov::{Answer, Scalar, is_vouched_for};
-use knotq_model::{Measure, Passage, Query};
+use knotq_markov::{Enclosure, is_vouched_for};
+use knotq_model::{Measure, Query};
 
-use crate::bounded::{NoValue, Reading};
-use crate::{Curves, Error, Method, Result, Value, refusal, unless_interrupted};
+use crate::{
+    Curves, Error, Method, Question, Remark, Result, Value, Warning, inaccurate, unless_interrupted,
+};
 
 /// The measures of a model, and how they were found.
 #[derive(Clone, Debug)]
@@ -22,9 +23,9 @@ pub struct Outcome {
     /// Each measure, column or curve that could not be found, by its name.
     pub failures: Vec<(String, Error)>,
     /// Why the values, though right, may not be what was meant.
-    pub warnings: Vec<String>,
-    /// A remark on how the usual measures were chosen.
-    pub remark: Option<String>,
+    pub warnings: Vec<Warning>,
+    /// How the usual measures were chosen.
+    pub remarks: Vec<Remark>,
     /// Whether a long run was measured that can end in a deadlock which nothing resolves.
     pub ends_in_deadlock: bool,
     /// The paths of the times that were solved as a fit. The `relative_error` is then only the solver's.
@@ -43,7 +44,23 @@ pub struct ByState {
     /// The states in the model's terms.
     pub states: Vec<String>,
     /// Each column's name and values.
-    pub columns: Vec<(String, Vec<Value>)>,
+    pub columns: Vec<Column>,
+}
+
+pub(crate) type Column = (String, Vec<Value>);
+
+/// A result of a measure, not yet vouched for: a value from the start, or one from each state.
+pub(crate) struct Found {
+    pub name: String,
+    pub values: Vec<Enclosure>,
+    /// Whether 1 and 0 stand for true and false.
+    pub is_truth: bool,
+}
+
+impl Found {
+    pub fn new(name: &str, values: Vec<Enclosure>) -> Self {
+        Self { name: name.to_owned(), values, is_truth: false }
+    }
 }
 
 impl Outcome {
@@ -58,7 +75,7 @@ impl Outcome {
             measures: Vec::new(),
             failures: Vec::new(),
             warnings: Vec::new(),
-            remark: None,
+            remarks: Vec::new(),
             ends_in_deadlock: false,
             fitted: Vec::new(),
             fit_errors: HashMap::new(),
@@ -67,124 +84,62 @@ impl Outcome {
         }
     }
 
-    /// Takes note of how a part was solved. One that was iterated on makes the whole iterative.
-    pub fn note(&mut self, method: Option<knotq_markov::Method>) {
-        if method == Some(knotq_markov::Method::Iterative) {
-            self.method = Method::Iterative;
+    /// Turns results into values, if each has enough digits. The outcome's error then covers theirs.
+    /// Every value of a measure or a column passes this test.
+    pub(crate) fn admit(&mut self, results: Vec<Found>, is_exact: bool) -> Result<Vec<Column>> {
+        let (mut worst, mut columns) = (0.0f64, Vec::new());
+        for Found { name, values, is_truth } in results {
+            let value = |found: Enclosure| match found {
+                _ if is_truth => Value::from(!found.is_zero()),
+                Enclosure::Exact(exact) if is_exact => Value::of(&exact),
+                _ => {
+                    let rounded = found.rounded();
+                    worst = worst.max(rounded.relative_error());
+                    rounded.middle().map_or(Value::INFINITE, Value::from)
+                }
+            };
+            columns.push((name, values.into_iter().map(value).collect()));
         }
-    }
-
-    /// The value of an answer, whose error the outcome's must now cover.
-    pub fn admit<T: Scalar>(&mut self, answer: &Answer<T>) -> Value {
-        // `max` would pass over an error that is no number.
-        let own =
-            if answer.relative_error().is_nan() { f64::INFINITY } else { answer.relative_error() };
-        self.relative_error = self.relative_error.map(|error| error.max(own));
-        answer.into()
-    }
-
-    /// Likewise for several.
-    pub fn admit_all<T: Scalar>(&mut self, answers: &[Answer<T>]) -> Vec<Value> {
-        answers.iter().map(|answer| self.admit(answer)).collect()
-    }
-
-    /// Adds a measure of a deadlock that cannot happen. It is one that needs no states.
-    pub(crate) fn push_impossible<T: Scalar>(&mut self, name: &str, query: &Query) {
-        match query {
-            Query::EachDeadlockType => {}
-            Query::Reach(_) | Query::Passage(Passage::Cdf(_)) => {
-                self.push(name, &Answer::new(T::zero(), 0.0))
-            }
-            _ => self.push(name, &Answer::<T>::infinite()),
+        if !is_vouched_for(worst) {
+            return Err(inaccurate(format!(
+                "its relative error may be {worst:.1e}, which leaves too few digits to vouch for"
+            )));
         }
+        self.relative_error = self.relative_error.map(|error| error.max(worst));
+        Ok(columns)
     }
 
-    /// Adds a measure.
-    pub fn push<T: Scalar>(&mut self, name: &str, answer: &Answer<T>) {
-        let value = self.admit(answer);
-        self.measures.push((name.to_owned(), value));
+    /// What a piece of the work found. If it failed, that is recorded under its `name`. Only an
+    /// interruption fails the whole.
+    pub(crate) fn attempt<A>(&mut self, name: &str, found: Result<A>) -> Result<Option<A>> {
+        let record = |error| self.failures.push((name.to_owned(), error));
+        Ok(unless_interrupted(found)?.map_err(record).ok())
     }
 
-    /// Does a piece of the work. If it fails, or leaves too few digits, that is recorded under its
-    /// `name`, and nothing else of it. Every value of a result passes this test.
-    ///
-    /// # Errors
-    /// If the work is interrupted.
-    pub fn attempt<A>(
-        &mut self,
-        name: &str,
-        work: impl FnOnce(&mut Self) -> Result<A>,
-    ) -> Result<Option<A>> {
-        let (known, error_before) = (self.measures.len(), self.relative_error);
-        let found = unless_interrupted(work(self))?.and_then(|found| match self.relative_error {
-            Some(error) if !is_vouched_for(error) => Err(knotq_markov::Error::Inaccurate(format!(
-                "its relative error may be {error:.1e}, which leaves too few digits to vouch for"
-            ))
-            .into()),
-            _ => Ok(found),
-        });
-        match found {
-            Ok(found) => Ok(Some(found)),
-            Err(error) => {
-                self.measures.truncate(known);
-                self.relative_error = error_before;
-                self.failures.push((name.to_owned(), error));
-                Ok(None)
-            }
-        }
-    }
-
-    /// Attempts each measure with `find`, and lists the results in the order asked.
-    ///
-    /// A mean time goes last: alone it has a path of its own, which is wasted if the factors that
-    /// the others need follow.
-    ///
-    /// # Errors
-    /// If the work is interrupted.
-    pub fn find_each(
+    /// Adds the results of each measure. One that is undefined is left out, unless it was asked for.
+    pub(crate) fn add_measures(
         &mut self,
         measures: &[Measure],
-        mut find: impl FnMut(&mut Self, &str, &Query) -> Result<()>,
+        results: Vec<Result<Vec<Found>>>,
+        question: Question<'_>,
     ) -> Result<()> {
-        let mut order: Vec<usize> = (0..measures.len()).collect();
-        order.sort_by_key(|&index| measures[index].query == Query::Passage(Passage::Mean));
-        let earlier_failures = std::mem::take(&mut self.failures);
-        let mut results = vec![(Vec::new(), Vec::new()); measures.len()];
-        for index in order {
-            let Measure { name, query, .. } = &measures[index];
-            self.attempt(name, |outcome| find(outcome, name, query))?;
-            results[index] =
-                (std::mem::take(&mut self.measures), std::mem::take(&mut self.failures));
+        let of_table_and_curves = std::mem::take(&mut self.failures);
+        for (measure, results) in measures.iter().zip(results) {
+            if question.measures.is_empty() && matches!(results, Err(Error::Undefined(_))) {
+                continue;
+            }
+            let admitted = results.and_then(|results| self.admit(results, question.exact));
+            for (name, mut values) in self.attempt(&measure.name, admitted)?.unwrap_or_default() {
+                self.measures.extend(values.pop().map(|value| (name, value)));
+            }
         }
-        for (values, failures) in results {
-            self.measures.extend(values);
-            self.failures.extend(failures);
+        self.failures.extend(of_table_and_curves);
+        let is_summed =
+            |it: &Measure| matches!(it.query, Query::UpTo(..) | Query::RewardToTarget(_));
+        if question.discount.is_some() && !measures.iter().any(is_summed) {
+            self.warnings.push(Warning::UnusedDiscount);
         }
-        self.failures.extend(earlier_failures);
         Ok(())
-    }
-
-    /// Adds a metric. One that is undefined is left out, unless it was asked for by name.
-    pub(crate) fn push_metric<T: Scalar>(
-        &mut self,
-        name: &str,
-        metric: Reading<T>,
-        asked: bool,
-    ) -> Result<()> {
-        match metric {
-            Ok(answer) => {
-                self.push(name, &answer);
-                Ok(())
-            }
-            Err(NoValue::Undefined(_)) if !asked => Ok(()),
-            Err(NoValue::Undefined(reason)) => {
-                Err(refusal(format!("it has no value, as {reason}"), "leave it out"))
-            }
-            Err(NoValue::TooSmall) => Err(knotq_markov::Error::Inaccurate(
-                "at that time it is too small to vouch for: ask for an earlier time".into(),
-            )
-            .into()),
-        }
     }
 }
 
@@ -197,14 +152,12 @@ mod tests {
     #[test]
     fn a_value_with_too_few_digits_fails_alone_and_leaves_no_trace() {
         let mut outcome = Outcome::new(None, Method::Direct);
-        for (name, error) in [("sharp", 1e-12), ("rough", 2e-6), ("lost", f64::NAN)] {
-            let push = |outcome: &mut Outcome| {
-                outcome.push(name, &Answer::new(Wide::from(1.0), error));
-                Ok(())
-            };
-            outcome.attempt(name, push).unwrap();
+        for (error, holds) in [(1e-12, true), (2e-6, false), (f64::NAN, false)] {
+            let found = Found::new("x", vec![Enclosure::new(&Wide::from(1.0), error)]);
+            let admitted = outcome.admit(vec![found], false);
+            assert_eq!(outcome.attempt("x", admitted).unwrap().is_some(), holds);
         }
-        assert_eq!((outcome.measures.len(), outcome.failures.len()), (1, 2));
-        assert_eq!(outcome.relative_error, Some(1e-12));
+        assert_eq!(outcome.failures.len(), 2);
+        assert!((1e-12..1.001e-12).contains(&outcome.relative_error.unwrap()));
     }
 }

@@ -2,13 +2,16 @@
 
 use std::any::Any;
 
-use knotq_markov::{Chain, Distribution, MAX_STATES, Process, Rate, Rational, Scalar, Settings};
+use knotq_markov::{
+    Chain, Distribution, Enclosure, MAX_STATES, Process, Rate, Rational, Scalar, Settings,
+};
 use knotq_model::{Entrants, Metric};
 
-use crate::Result;
-use crate::bounded::{Bounded, Reading};
-use crate::waits::Waits;
+use crate::waits::{NOBODY_ENTERS, Waits};
+use crate::{Error, Result, too_large};
 
+/// What a compensated sum costs: its one rounding, and one more for all that is of second order.
+pub(crate) const SUM_ROUNDINGS: usize = 2;
 /// An estimate of a large chain's states is seldom more than this many times too large.
 const WORST_OVERESTIMATE: f64 = 100.0;
 /// The memory of a search that takes about a second.
@@ -72,7 +75,7 @@ pub(crate) trait Rules: Sync {
     fn queues(&self) -> Vec<String>;
 
     /// A metric, from the means of the counters.
-    fn metric<T: Scalar>(&self, metric: Metric, means: &[Bounded<T>]) -> Reading<T>;
+    fn metric(&self, metric: Metric, means: &[Enclosure]) -> Result<Enclosure>;
 
     /// The waits at a node, in a long run of its chain.
     fn waits<T: Scalar>(
@@ -80,9 +83,14 @@ pub(crate) trait Rules: Sync {
         _: Entrants,
         _: (&Chain<T>, &Distribution<T>),
         _: &Settings,
-    ) -> Result<Waits<T>> {
-        Err(Waits::<T>::undefined())
+    ) -> Result<Waits> {
+        Err(NOBODY_ENTERS)
     }
+}
+
+/// A metric that is a quotient. It is undefined, for a `reason`, if its denominator is 0.
+pub(crate) fn ratio(above: Enclosure, below: Enclosure, reason: &'static str) -> Result<Enclosure> {
+    if below.is_zero() { Err(Error::Undefined(reason)) } else { Ok(above / below) }
 }
 
 /// A forecast of the size of a chain.
@@ -106,8 +114,7 @@ impl Size {
         let chain = || format!("a chain of about {} states", rounded_count(self.magnitude));
         settings.require_memory(self.at_least * self.bytes_per_state, chain)?;
         if self.at_least > MAX_STATES as f64 {
-            let fault = format!("{} is beyond the limit of {MAX_STATES}", chain());
-            return Err(knotq_markov::Error::TooLarge(fault).into());
+            return Err(too_large(format!("{} is beyond the limit of {MAX_STATES}", chain())));
         }
         Ok(())
     }
@@ -143,27 +150,30 @@ pub(crate) fn rounded_count(magnitude: f64) -> String {
 
 /// The last chain that was explored. Its orders of elimination are kept with it.
 #[derive(Default)]
-pub struct ChainCache {
-    of_rules: Option<(Box<dyn Any + Send>, Chain<Event>)>,
-    pub(crate) of_program: Option<crate::program::ProgramGraph>,
-}
+pub struct ChainCache(Option<Box<dyn Any + Send>>);
 
 impl ChainCache {
-    /// The chain of a model, explored anew only if more than its rates has changed.
-    pub(crate) fn chain<R: Rules, T: Scalar>(
+    /// Empties it, and gives what it held if that is of this type.
+    pub(crate) fn take<A: Any>(&mut self) -> Option<A> {
+        self.0.take()?.downcast().ok().map(|held| *held)
+    }
+
+    pub(crate) fn keep(&mut self, explored: impl Any + Send) {
+        self.0 = Some(Box::new(explored));
+    }
+
+    /// The moves of a model, explored anew only if more than its rates has changed.
+    pub(crate) fn moves<R: Rules>(
         &mut self,
         rules: &R,
         settings: &Settings,
-    ) -> Result<Chain<T>> {
-        let known =
-            self.of_rules.take().filter(|(shape, _)| shape.downcast_ref() == Some(rules.shape()));
-        let known = match known {
+    ) -> Result<Chain<Event>> {
+        let known = self.take::<(R::Shape, _)>().filter(|(shape, _)| shape == rules.shape());
+        let (shape, moves) = match known {
             Some(known) => known,
-            None => (
-                Box::new(rules.shape().clone()) as _,
-                rules.size().explore(rules.shape(), settings)?,
-            ),
+            None => (rules.shape().clone(), rules.size().explore(rules.shape(), settings)?),
         };
-        Ok(self.of_rules.insert(known).1.round_rates(|&event| rules.rate(event)))
+        self.keep((shape, moves.clone()));
+        Ok(moves)
     }
 }

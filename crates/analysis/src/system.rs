@@ -1,96 +1,68 @@
 //! What the engine needs to know of any kind of model.
 
-use knotq_markov::{Chain, Distribution, Scalar, Settings};
-use knotq_model::{Entrants, Measure, Metric, Quantity, Set};
+use knotq_markov::{Chain, Distribution, Enclosure, Rational, Scalar, Wide};
+use knotq_model::{Ending, Measure, Metric, Quantity, Set};
 
-use crate::bounded::{Bounded, NoValue, Reading};
 use crate::course::Course;
-use crate::waits::Waits;
-use crate::{CurveTimes, Curves, Outcome, Result, Value, refusal};
+use crate::flags::{flagged, indicator};
+use crate::operations::{Number, Operations, Origin};
+use crate::outcome::Found;
+use crate::{CurveTimes, Curves, Error, Result};
 
-/// A chain with its start and its target, and the meaning of its states.
-pub(crate) trait System: Sync {
-    /// The kind of number that it is solved in.
-    type Number: Scalar;
+/// The error for a query, a set or a quantity of another kind of model.
+pub(crate) const FOREIGN: Error = Error::Undefined("it is not a measure of this model");
 
-    fn chain(&self) -> &Chain<Self::Number>;
+/// Gives any metric of a model in one distribution.
+pub(crate) type Metrics<'a> = Box<dyn Fn(Metric) -> Result<Enclosure> + 'a>;
+
+/// A model's moves, labels and rewards, with its start and its target.
+pub(crate) trait System {
+    fn chain(&self) -> &Chain<Wide>;
+
+    /// The same chain in fractions.
+    fn exact_chain(&self) -> Result<Chain<Rational>>;
 
     fn course(&self) -> &Course;
 
-    /// What ends a passage, as the names of measures call it.
-    fn event(&self) -> &'static str;
+    /// What the names of measures call the end of a passage.
+    fn ending(&self) -> Ending {
+        Ending::Absorption
+    }
 
     fn state_names(&self) -> Vec<String>;
-
-    /// About the letters in one of those.
-    fn name_length(&self) -> usize {
-        // A field is a short name, a sign, a digit or two and a space.
-        10 * self.chain().state(0).len().max(1)
-    }
 
     /// The states of a set, in order.
     fn states(&self, set: &Set) -> Result<Vec<usize>>;
 
-    /// What each state earns per unit of time, by staying and by its moves.
-    fn reward_rates<S: Scalar>(&self, quantity: &Quantity) -> Result<Vec<S>>
-    where
-        Self: Sized;
+    /// What each state earns of a reward or a metric per unit of time, by staying and by its moves.
+    fn earnings<T: Scalar>(&self, quantity: &Quantity) -> Result<Vec<T>>;
 
-    /// What is drawn of a long run.
-    fn curves(&self, long_run: &Distribution<Self::Number>) -> Curves;
-
-    /// The means of the counters that its metrics follow from.
-    fn counter_means<S: Scalar>(&self, _: &Distribution<S>) -> Vec<Bounded<S>>
-    where
-        Self: Sized,
-    {
-        Vec::new()
+    /// The same for any quantity.
+    fn rates<T: Scalar>(&self, quantity: &Quantity) -> Result<Vec<T>> {
+        let Quantity::Chance(set) = quantity else { return self.earnings(quantity) };
+        Ok(indicator(&flagged(self.chain().state_count(), self.states(set)?)))
     }
 
-    fn metric<S: Scalar>(&self, _: Metric, _means: &[Bounded<S>]) -> Reading<S>
-    where
-        Self: Sized,
-    {
-        Err(NoValue::Undefined("it is not a measure of this model"))
+    /// Its metrics, which share one pass over a distribution.
+    fn metrics<T: Scalar>(&self, _: &Distribution<T>) -> Metrics<'_> {
+        Box::new(|_| Err(FOREIGN))
     }
 
-    /// The waits at a node in a long run.
-    fn waits(
+    /// Lowers to operations a query that only its own kind of model has.
+    fn lower<T: Number>(&self, _: &Operations<T>, _: &Measure, _: Origin) -> Result<Vec<Found>> {
+        Err(FOREIGN)
+    }
+
+    /// What is drawn of such queries, if any of them is to be drawn.
+    fn curves<T: Number>(
         &self,
-        _: Entrants,
-        _: &Distribution<Self::Number>,
-        _: &Settings,
-    ) -> Result<Waits<Self::Number>> {
-        Err(Waits::<Self::Number>::undefined())
-    }
-
-    /// Adds the value of one of its properties to an outcome.
-    fn push_property(&self, _: &mut Outcome, _name: &str, _index: usize) -> Result<()> {
-        Err(no_properties())
-    }
-
-    /// That value in each state.
-    fn property_by_state(&self, _: &mut Outcome, _index: usize) -> Result<Vec<Value>> {
-        Err(no_properties())
-    }
-
-    /// How those of the measures that are properties grow with time, if any does.
-    fn property_curves(&self, _: &[Measure], _: CurveTimes) -> Result<Option<Curves>> {
+        _: &Operations<T>,
+        _: &[Measure],
+        _: CurveTimes,
+    ) -> Result<Option<Curves>> {
         Ok(None)
     }
 
-    /// Whether a deadlocked state is one in which nobody will move again.
-    fn stands_still(&self, _state: usize) -> bool {
-        false
-    }
-
-    /// The types of deadlock that some deadlocked states have, each by its name, with its places
-    /// among those states.
-    fn deadlock_types(&self, _states: &[usize]) -> Vec<(String, Vec<usize>)> {
-        Vec::new()
-    }
-}
-
-fn no_properties() -> crate::Error {
-    refusal("only a model in the PRISM language has properties", "leave it out")
+    /// What is drawn of a long run.
+    fn marginals<T: Scalar>(&self, long_run: &Distribution<T>) -> Curves;
 }

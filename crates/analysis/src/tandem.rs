@@ -1,12 +1,11 @@
 //! The chain of the tandem with feedback: the paper's equations (1) to (5), and its measures.
 
-use knotq_markov::{Answer, Moves, Process, Rational, Scalar, Settings};
+use knotq_markov::{Enclosure, Moves, Process, Rational, Settings};
 use knotq_model::{Kind, Metric, Tandem, TandemMetric};
 
-use crate::bounded::{Bounded, NoValue, Reading};
-use crate::outcome::Outcome;
 use crate::rules::{ChainCache, Event, Rules, Size};
-use crate::{Analysis, DeadlockTypes, Ends, Listing, Question, Result};
+use crate::system::FOREIGN;
+use crate::{Analysis, DeadlockTypes, Ends, Listing, Outcome, Question, Result};
 
 const ARRIVAL: u32 = 0;
 const A_TO_EXIT: u32 = 1;
@@ -15,8 +14,8 @@ const B_TO_A: u32 = 3;
 const RESOLUTION: u32 = 4;
 
 impl Analysis for Tandem {
-    fn solve<T: Scalar>(&self, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome> {
-        let system = question.explore::<_, T>(TandemRules::new(self), cache)?;
+    fn solve(&self, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome> {
+        let system = question.explore(TandemRules::new(self), cache)?;
         system.answer(question, &self.usual_measures(self.can_deadlock()))
     }
 
@@ -227,15 +226,12 @@ impl Rules for TandemRules<'_> {
         }
     }
 
-    fn metric<T: Scalar>(&self, metric: Metric, means: &[Bounded<T>]) -> Reading<T> {
+    fn metric(&self, metric: Metric, means: &[Enclosure]) -> Result<Enclosure> {
         use Blocked::{A, B, Deadlock, Source, SourceAndA};
-        let Some(metric) = TandemMetric::of(metric) else {
-            return Err(NoValue::Undefined("it is not a measure of a tandem"));
-        };
-        let chance = |of: &[Blocked]| {
-            Bounded::sum(of.iter().map(|&blocked| means[blocked as usize].clone()))
-        };
-        let time = |of: &[Blocked], rate: &Rational| chance(of).over(rate);
+        let Some(metric) = TandemMetric::of(metric) else { return Err(FOREIGN) };
+        let chance =
+            |of: &[Blocked]| -> Enclosure { of.iter().map(|&it| means[it as usize].clone()).sum() };
+        let time = |of: &[Blocked], rate: &Rational| chance(of) / rate;
         let Tandem { service_rate_a, service_rate_b, resolution_rate, .. } = self.tandem;
         let times = || {
             [
@@ -244,7 +240,7 @@ impl Rules for TandemRules<'_> {
                 time(&[Source, SourceAndA], service_rate_a),
             ]
         };
-        let value = match metric {
+        Ok(match metric {
             TandemMetric::DeadlockProbability => chance(&[Deadlock]),
             TandemMetric::BlockingProbabilitySource => chance(&[Source]),
             TandemMetric::BlockingProbabilityA => chance(&[A]),
@@ -254,22 +250,13 @@ impl Rules for TandemRules<'_> {
             TandemMetric::IdleProbability => means[IDLE].clone(),
             TandemMetric::UtilizationA => means[A_OCCUPIED].clone(),
             TandemMetric::UtilizationB => means[B_OCCUPIED].clone(),
-            TandemMetric::DeadlockTime if chance(&[Deadlock]).is_zero() => {
-                Bounded::exact(T::zero())
-            }
-            TandemMetric::DeadlockTime if resolution_rate.is_zero() => {
-                // It is infinite only if the chance is surely above 0.
-                return chance(&[Deadlock]).reading().map(|_| Answer::infinite());
-            }
-            TandemMetric::DeadlockTime => time(&[Deadlock], resolution_rate).times(&2.into()),
+            TandemMetric::DeadlockTime if chance(&[Deadlock]).is_zero() => Enclosure::ZERO,
+            TandemMetric::DeadlockTime => time(&[Deadlock], resolution_rate) * Rational::from(2),
             TandemMetric::BlockingTimeA => times()[0].clone(),
             TandemMetric::BlockingTimeB => times()[1].clone(),
             TandemMetric::BlockingTimeSource => times()[2].clone(),
-            TandemMetric::BlockingTime => Bounded::sum(times()),
-            TandemMetric::Throughput => {
-                means[A_SERVING].clone().times(&self.rates[A_TO_EXIT as usize])
-            }
-        };
-        value.reading()
+            TandemMetric::BlockingTime => times().into_iter().sum(),
+            TandemMetric::Throughput => means[A_SERVING].clone() * &self.rates[A_TO_EXIT as usize],
+        })
     }
 }

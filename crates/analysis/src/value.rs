@@ -17,18 +17,13 @@ impl Value {
     /// The mean time to something that may never happen.
     pub const INFINITE: Self = Self { finite: None, exact: None, is_truth: false };
 
-    #[doc(hidden)]
+    /// A rounded number, or a fraction.
     pub fn of<T: Scalar>(number: &T) -> Self {
         Self {
             finite: Some(number.to_wide()),
             exact: number.to_exact().map(Box::new),
             is_truth: false,
         }
-    }
-
-    #[doc(hidden)]
-    pub fn of_truth(truth: bool) -> Self {
-        Self { is_truth: true, ..Wide::from(f64::from(truth)).into() }
     }
 
     /// Whether a property holds, if it is one that is true or false. As a number, it is then 1 or 0.
@@ -62,6 +57,12 @@ impl<T: Scalar> From<&Answer<T>> for Value {
 impl From<Wide> for Value {
     fn from(number: Wide) -> Self {
         Self::of(&number)
+    }
+}
+
+impl From<bool> for Value {
+    fn from(truth: bool) -> Self {
+        Self { is_truth: true, ..Wide::from(f64::from(truth)).into() }
     }
 }
 

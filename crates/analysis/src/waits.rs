@@ -1,100 +1,78 @@
 //! The distribution of the time that customers wait at a node.
 
-use knotq_markov::{Absorption, Answer, Error, Rational, Scalar, Wide, is_vouched_for};
+use knotq_markov::{Absorption, Enclosure, Rational, Scalar, Wide, is_vouched_for};
 use knotq_model::{Entrants, Measure, Query, Wait};
 
 use crate::curves::POINTS;
-use crate::{Curves, Outcome, Result, Value, refusal};
+use crate::{Curves, Error, Result, inaccurate};
 
-pub(crate) const NOBODY_ENTERS: &str = "nobody enters there in the long run";
+/// Why some entrants have no waits.
+pub(crate) const NOBODY_ENTERS: Error = Error::Undefined("nobody enters there in the long run");
 
 /// A drawn tail spans all but this share of those who wait at all.
 const UNDRAWN: f64 = 0.005;
 
-pub(crate) struct Waits<T> {
+pub(crate) struct Waits {
     /// Of waiting at all.
-    chance: Answer<T>,
-    course: Course,
+    pub chance: Enclosure,
+    pub law: Law,
 }
 
-enum Course {
+/// How long a wait lasts.
+pub(crate) enum Law {
     /// The passage to the end of the wait, and the share of the waits that it leaves out.
     Chain(Box<Absorption>, Wide),
     /// Whoever waits does so for an exponential time, at this rate. The chance of that may be known exactly.
     Exponential(Rational, Option<Rational>),
 }
 
-impl<T: Scalar> Waits<T> {
-    pub fn on_chain(chance: Answer<T>, passage: Absorption, left_out: Wide) -> Self {
-        Self { chance, course: Course::Chain(Box::new(passage), left_out) }
-    }
-
-    pub fn exponential(chance: Answer<T>, exact: Option<Rational>, rate: Rational) -> Self {
-        Self { chance, course: Course::Exponential(rate, exact) }
-    }
-
-    /// Why there are none.
-    pub fn undefined() -> crate::Error {
-        refusal(format!("it has no value, as {NOBODY_ENTERS}"), "leave it out")
-    }
-
-    /// Adds a property of them to an outcome.
-    pub fn push(&mut self, outcome: &mut Outcome, name: &str, wait: &Wait) -> Result<()> {
+impl Waits {
+    /// A tail or a quantile of them.
+    pub fn find(&mut self, wait: &Wait) -> Result<Enclosure> {
         match wait {
-            _ if self.share() == Wide::default() => outcome.push(name, &self.chance),
-            Wait::Tail(time) if time.is_zero() => outcome.push(name, &self.chance),
-            Wait::Tail(time) => outcome.push(name, &self.tail(time)?),
-            Wait::Quantile(level) => outcome.push(name, &self.quantile(level)?),
+            _ if self.chance.is_zero() => Ok(Enclosure::ZERO),
+            Wait::Tail(time) if time.is_zero() => Ok(self.chance.clone()),
+            Wait::Tail(time) => self.tail(time),
+            Wait::Quantile(level) => self.quantile(level),
         }
-        Ok(())
     }
 
     fn share(&self) -> Wide {
-        self.chance.finite().map_or(Wide::default(), Scalar::to_wide)
+        self.chance.middle().unwrap_or_default()
     }
 
-    fn tail(&mut self, time: &Rational) -> Result<Answer> {
-        let share = self.share();
-        let (value, error) = match &mut self.course {
-            Course::Chain(passage, left_out) => {
-                let found = passage.survival(time)?;
-                let value = found.finite().copied().unwrap_or_default();
-                let doubt = if *left_out == Wide::default() {
-                    0.0
-                } else {
-                    2.0 * (*left_out / value).saturating_f64()
-                };
-                (value, found.relative_error() + doubt)
+    fn tail(&mut self, time: &Rational) -> Result<Enclosure> {
+        let tail = match &mut self.law {
+            Law::Chain(passage, left_out) => {
+                let doubt = Enclosure::around(Wide::default(), *left_out + *left_out);
+                Enclosure::from(passage.survival(time)?) + doubt
             }
-            Course::Exponential(rate, _) => {
+            Law::Exponential(rate, _) => {
                 let exponent = Wide::from(&(&*rate * time)).saturating_f64();
-                let error = self.chance.relative_error() + (3.0 * exponent + 4.0) * Wide::ROUNDOFF;
-                (share * Wide::exp_of_minus(exponent), error)
+                let error = (3.0 * exponent + 3.0) * Wide::ROUNDOFF;
+                self.chance.clone() * Enclosure::new(&Wide::exp_of_minus(exponent), error)
             }
         };
-        vouched(value, error, "the probability at that time is too small to vouch for")
+        vouched(tail, "the probability at that time is too small to vouch for")
     }
 
-    fn quantile(&mut self, level: &Rational) -> Result<Answer> {
+    fn quantile(&mut self, level: &Rational) -> Result<Enclosure> {
         let share = self.share();
-        let rate = match &mut self.course {
-            Course::Chain(passage, _) => return Ok(passage.quantile(level.clone())?),
-            Course::Exponential(_, Some(chance)) if &*chance + level <= Rational::ONE => {
-                return Ok(Answer::new(Wide::default(), 0.0));
+        let rate = match &mut self.law {
+            Law::Chain(passage, _) => return Ok(passage.quantile(level.clone())?.into()),
+            Law::Exponential(_, Some(chance)) if &*chance + level <= Rational::ONE => {
+                return Ok(Enclosure::ZERO);
             }
-            Course::Exponential(rate, _) => Wide::from(&*rate),
+            Law::Exponential(rate, _) => &*rate,
         };
         let log = (share / Wide::from(&(Rational::ONE - level))).log10() * std::f64::consts::LN_10;
         let doubt = self.chance.relative_error() + (4.0 + 4.0 * log.abs()) * Wide::ROUNDOFF;
         if log < -doubt {
-            return Ok(Answer::new(Wide::default(), 0.0));
+            return Ok(Enclosure::ZERO);
         }
-        let error = 2.0 * (doubt / log.abs() + Wide::ROUNDOFF);
-        vouched(
-            Wide::from(log) / rate,
-            error,
-            "that share is served at once, or too nearly so to tell the time",
-        )
+        // Twice the doubt allows for all that is of second order.
+        let time = Enclosure::around(log.into(), (2.0 * doubt).into()) / rate;
+        vouched(time, "that share is served at once, or too nearly so to tell the time")
     }
 
     /// A time that few of those who wait exceed.
@@ -102,32 +80,25 @@ impl<T: Scalar> Waits<T> {
         let rest =
             (self.share() * Wide::from(UNDRAWN)).to_rational().filter(|rest| !rest.is_zero());
         let Some(rest) = rest else { return Ok(Wide::default()) };
-        Ok(self.quantile(&(Rational::ONE - rest))?.finite().copied().unwrap_or_default())
+        Ok(self.quantile(&(Rational::ONE - rest))?.middle().unwrap_or_default())
     }
 }
 
-fn vouched(value: Wide, error: f64, fault: &str) -> Result<Answer> {
-    if is_vouched_for(error) {
-        Ok(Answer::new(value, error))
-    } else {
-        Err(Error::Inaccurate(fault.into()).into())
-    }
+fn vouched(value: Enclosure, fault: &str) -> Result<Enclosure> {
+    if is_vouched_for(value.relative_error()) { Ok(value) } else { Err(inaccurate(fault)) }
 }
 
 /// The waits that have been found, or have failed. Several measures share each.
-pub(crate) struct KnownWaits<T>(Vec<(Entrants, Result<Waits<T>>)>);
+#[derive(Default)]
+pub(crate) struct KnownWaits(Vec<(Entrants, Result<Waits>)>);
 
-impl<T: Scalar> KnownWaits<T> {
-    pub fn new() -> Self {
-        Self(Vec::new())
-    }
-
+impl KnownWaits {
     /// Those of some entrants, with a way to `find` them the first time.
     pub fn of(
         &mut self,
         entrants: Entrants,
-        find: impl FnOnce(Entrants) -> Result<Waits<T>>,
-    ) -> Result<&mut Waits<T>> {
+        find: impl FnOnce(Entrants) -> Result<Waits>,
+    ) -> Result<&mut Waits> {
         let place = self.0.iter().position(|(other, _)| *other == entrants).unwrap_or(self.0.len());
         if place == self.0.len() {
             self.0.push((entrants, find(entrants)));
@@ -139,7 +110,7 @@ impl<T: Scalar> KnownWaits<T> {
     pub fn curves(
         &mut self,
         measures: &[Measure],
-        find: impl Fn(Entrants) -> Result<Waits<T>>,
+        find: impl Fn(Entrants) -> Result<Waits>,
     ) -> Result<Option<Curves>> {
         let (mut drawn, mut end) = (Vec::<(&str, Entrants)>::new(), Wide::default());
         for Measure { subject, query, .. } in measures {
@@ -158,13 +129,12 @@ impl<T: Scalar> KnownWaits<T> {
             let (waits, mut points) = (self.of(entrants, &find)?, Vec::new());
             for step in 0..=POINTS {
                 let time = end * Wide::from(f64::from(step) / f64::from(POINTS));
-                points.push((
-                    time,
-                    Value::from(&waits.tail(&time.to_rational().unwrap_or_default())?),
-                ));
+                let tail = waits.tail(&time.to_rational().unwrap_or_default())?;
+                points.push((time, tail.middle().unwrap_or_default().into()));
             }
             series.push((name.to_owned(), points));
         }
-        Ok((!series.is_empty()).then(|| Curves::of_waits(series)))
+        Ok((!series.is_empty())
+            .then(|| Curves::against_time("probability of waiting longer".into(), series)))
     }
 }

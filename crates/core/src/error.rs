@@ -298,6 +298,15 @@ impl From<knotq_analysis::Error> for Error {
             knotq_analysis::Error::Infinite(error) => {
                 Self::from(error).with_alternative(Some(Alternative::Simulation))
             }
+            knotq_analysis::Error::Undefined(_) => {
+                Self::input(error.to_string()).with_help("leave it out")
+            }
+            knotq_analysis::Error::NoFraction => {
+                Self::input(error.to_string()).with_help("leave out --exact")
+            }
+            knotq_analysis::Error::Unsure(_) => {
+                knotq_markov::Error::Inaccurate(error.to_string()).into()
+            }
         }
     }
 }

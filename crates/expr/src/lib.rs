@@ -19,6 +19,7 @@ mod typing;
 
 pub use self::cell::Cell;
 pub use self::decimal::{BadNumber, Decimal, Figures};
+pub use self::enclosure::{enclose, to_whole};
 pub use self::error::{Error, ErrorKind, Fault, shorten};
 pub use self::formula::Formula;
 pub use self::operator::{Comparison, Function, Operator, Rounding, Type};

@@ -4,7 +4,8 @@
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
-use crate::{Chain, Moves, Rate, Rational, Result, Time, Weight, Wide};
+pub use crate::questions::from_each::{exact_means_by, means_by};
+use crate::{Absorption, Chain, Moves, Rate, Rational, Result, Time, Weight, Wide};
 
 /// As [`Chain::from_moves`], but each move is [from, to, the index of its rate]. A short table of
 /// rates takes less memory, and makes iteration faster.
@@ -42,4 +43,11 @@ pub fn wide_to_parts(number: Wide) -> (f64, i64) {
 /// The inverse of [`wide_to_parts`].
 pub fn wide_from_parts(parts: (f64, i64)) -> Wide {
     Wide::from_parts(parts)
+}
+
+/// Lets each chance of a passage's start be off by a share, as when it was itself solved for. The
+/// distribution of the time allows for that.
+pub fn with_start_error(mut passage: Absorption, relative_error: f64) -> Absorption {
+    (passage.start_error, passage.timeline) = (relative_error, None);
+    passage
 }

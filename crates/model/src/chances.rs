@@ -169,7 +169,8 @@ pub fn misfit(whose: &str, chances: &[Chance]) -> String {
     misfit_of_sum(whose, &sum(chances))
 }
 
-pub(crate) fn misfit_of_sum(whose: &str, sum: &Number) -> String {
+/// The same from their sum.
+pub fn misfit_of_sum(whose: &str, sum: &Number) -> String {
     format!("{whose} sums to {}", crate::shorten(&format_number(sum)))
 }
 

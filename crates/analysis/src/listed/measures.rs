@@ -1,9 +1,10 @@
 //! The measures of a listed chain: by their names, by a star, and unasked.
 
 use knotq_markov::Rational;
-use knotq_model::{Ending, Error, Measure, Quantity, Query, Result, Set, Stem, Vocabulary};
+use knotq_model::{Ending, Error, Measure, Quantity, Result, Set, Stem, Vocabulary};
 
 use super::{ListedChain, names};
+use crate::Remark;
 
 /// Unasked, no more states than this get a measure of their own.
 const LISTED: usize = 50;
@@ -14,13 +15,26 @@ impl Vocabulary for ListedChain {
     }
 
     fn reward(&self, name: &str) -> Result<Quantity> {
-        let names: Vec<&String> = self.file.rewards.iter().map(|reward| &reward.name).collect();
-        match names.iter().position(|other| *other == name) {
-            Some(index) => Ok(Quantity::Reward(index)),
-            None if name.is_empty() && names.len() == 1 => Ok(Quantity::Reward(0)),
-            None => Err(Error::unknown("reward structure", name, names)),
-        }
+        reward_named(
+            name,
+            &self.file.rewards.iter().map(|reward| &*reward.name).collect::<Vec<_>>(),
+        )
     }
+}
+
+/// One of some reward structures. The only one needs no name.
+pub(crate) fn reward_named(name: &str, names: &[impl AsRef<str>]) -> Result<Quantity> {
+    match names.iter().position(|other| other.as_ref() == name) {
+        Some(index) => Ok(Quantity::Reward(index)),
+        None if name.is_empty() && names.len() == 1 => Ok(Quantity::Reward(0)),
+        None => Err(Error::unknown("reward structure", name, names)),
+    }
+}
+
+/// What stands before and after the star in a name such as `probability.*@2`.
+pub(crate) fn around_star(name: &str) -> Option<(&str, &str)> {
+    name.split_once(".*")
+        .filter(|(stem, time)| !stem.contains('.') && (time.is_empty() || time.starts_with('@')))
 }
 
 impl ListedChain {
@@ -35,18 +49,12 @@ impl ListedChain {
             Ok(None) => Error::unknown_measure(name, &Measure::shared_names(Ending::Absorption)),
             Err(error) => error,
         };
-        match name.split_once(".*") {
-            Some((stem, time))
-                if !stem.contains('.') && (time.is_empty() || time.starts_with('@')) =>
-            {
-                let measures = self.each(stem, time, usize::MAX)?.0;
-                if measures.is_empty() { Err(unknown) } else { Ok(measures) }
-            }
-            _ => Err(unknown),
-        }
+        let Some((stem, time)) = around_star(name) else { return Err(unknown) };
+        let measures = self.each(stem, time, usize::MAX)?.0;
+        if measures.is_empty() { Err(unknown) } else { Ok(measures) }
     }
 
-    /// The measures that were asked for, or else the usual ones with a remark on their choice.
+    /// The measures that were asked for, or else the usual ones with remarks on their choice.
     ///
     /// # Errors
     /// If one needs a target, and there is none.
@@ -54,18 +62,12 @@ impl ListedChain {
         &self,
         asked: &[Measure],
         discount: Option<&Rational>,
-    ) -> Result<(Vec<Measure>, Option<String>)> {
-        let has_target = self.is_target_named || !self.course.target.is_empty();
+    ) -> Result<(Vec<Measure>, Vec<Remark>)> {
+        let has_target = self.course.has_target();
         let is_discounted = discount.is_some_and(|rate| !rate.is_zero());
-        for Measure { name, query, .. } in asked {
-            let ends_anyway = is_discounted && matches!(query, Query::RewardToTarget(_));
-            if query.is_of_passage() && !has_target && !ends_anyway {
-                let fault = format!("{name} needs a target, and the chain has no absorbing state");
-                return Err(Error::new(fault).help("name one with --target"));
-            }
-        }
+        self.course.require_target(asked, is_discounted)?;
         if !asked.is_empty() {
-            return Ok((asked.to_vec(), None));
+            return Ok((asked.to_vec(), Vec::new()));
         }
         let (mut measures, mut remarks, mut is_cut) = (Vec::new(), Vec::new(), false);
         let mut add = |measures: &mut Vec<Measure>, stem: &str| {
@@ -74,15 +76,10 @@ impl ListedChain {
             is_cut |= has_rest;
             Ok::<_, Error>(())
         };
-        if !self.is_target_named && !self.can_reach_target() {
+        if !self.course.is_target_named && !self.can_reach_target() {
             add(&mut measures, "probability")?;
             add(&mut measures, "reward")?;
-            if has_target {
-                remarks.push(
-                    "The start cannot reach an absorbing state, so the long run is given too."
-                        .to_owned(),
-                );
-            }
+            remarks.extend(has_target.then_some(Remark::LongRunToo));
         }
         if has_target {
             measures.extend(Measure::mean_and_variance(Ending::Absorption));
@@ -91,10 +88,8 @@ impl ListedChain {
         if has_target || is_discounted {
             add(&mut measures, "reward_to_absorption")?;
         }
-        if is_cut {
-            remarks.push(format!("Only the first {LISTED} states are listed: name others with --measure, or use --by-state."));
-        }
-        Ok((measures, (!remarks.is_empty()).then(|| remarks.join(" "))))
+        remarks.extend(is_cut.then_some(Remark::FirstStatesOnly(LISTED)));
+        Ok((measures, remarks))
     }
 
     /// A measure of one form for each reward structure, or for each label or else for up to `most`

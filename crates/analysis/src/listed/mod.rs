@@ -7,10 +7,11 @@ use knotq_formats::chain::Labelled;
 use knotq_markov::{Chain, Distribution, Rational, Scalar, Time, Wide};
 use knotq_model::{Quantity, Set};
 
-pub(crate) use self::measures::Subject;
+pub(crate) use self::measures::{Subject, around_star, reward_named};
 use crate::course::{Course, Ends};
-use crate::system::System;
-use crate::{Curves, Outcome, Question, Result, Value, engine, refusal};
+use crate::curves::numbered;
+use crate::system::{FOREIGN, System};
+use crate::{Curves, Outcome, Question, Result, Value, engine};
 
 /// A chain that is no model's, with its start and its target.
 #[derive(Debug)]
@@ -21,8 +22,6 @@ pub struct ListedChain {
     pub chain: Chain<Wide>,
     /// By default, from the file's initial state or else the first, to the absorbing states.
     pub course: Course,
-    /// Whether the user named the target, which may then be empty.
-    is_target_named: bool,
 }
 
 impl ListedChain {
@@ -36,19 +35,11 @@ impl ListedChain {
         let look_up = |name: &str| names::states_named(&file, name);
         match (&ends.start, file.labels.iter().find(|(name, _)| name == "init")) {
             (Some(start), _) => course.set_start(start, &look_up)?,
-            (None, Some((name, states))) if !states.is_empty() => {
-                course.set_start(name, &look_up)?;
-                if states.len() > 1 {
-                    let count = states.len();
-                    course
-                        .warnings
-                        .push(format!("the {count} initial states were given equal chances"));
-                }
-            }
-            (None, _) => {}
+            (None, Some((_, states))) => course.set_initial(states.iter().copied()),
+            (None, None) => {}
         }
         course.set_stops(ends, &chain, &look_up)?;
-        Ok(Self { file, chain, course, is_target_named: !ends.target.is_empty() })
+        Ok(Self { file, chain, course })
     }
 
     /// What was assumed in reading it and in looking up its ends.
@@ -62,14 +53,8 @@ impl ListedChain {
     /// # Errors
     /// As [`solve`](crate::solve).
     pub fn solve(&self, question: Question<'_>) -> Result<Outcome> {
-        let (measures, remark) = self.measures_or_usual(question.measures, question.discount)?;
-        let outcome = if question.exact {
-            let chain = &self.file.chain::<Rational>()?;
-            engine::answer(&Numbered { listed: self, chain }, &measures, question)
-        } else {
-            engine::answer(&Numbered { listed: self, chain: &self.chain }, &measures, question)
-        };
-        Ok(Outcome { remark, ..outcome? })
+        let (measures, remarks) = self.measures_or_usual(question.measures, question.discount)?;
+        Ok(Outcome { remarks, ..engine::answer(self, &measures, question)? })
     }
 
     /// Whether it moves in steps.
@@ -92,63 +77,45 @@ impl ListedChain {
     ///
     /// # Errors
     /// If the quantity is of another kind of model.
-    pub fn reward_rates<S: Scalar>(&self, quantity: &Quantity) -> Result<Vec<S>> {
-        match quantity {
-            Quantity::Reward(index) => Ok(self.file.reward_rates(&self.file.rewards[*index])),
-            Quantity::Chance(set) => {
-                let mut rates = S::zeros(self.file.states);
-                self.states(set)?.into_iter().for_each(|state| rates[state] = S::one());
-                Ok(rates)
-            }
-            Quantity::Metric(_) => Err(refusal("it is not a measure of a chain", "leave it out")),
-        }
+    pub fn reward_rates(&self, quantity: &Quantity) -> Result<Vec<Wide>> {
+        self.rates(quantity)
+    }
+}
+
+impl System for ListedChain {
+    fn chain(&self) -> &Chain<Wide> {
+        &self.chain
+    }
+
+    fn exact_chain(&self) -> Result<Chain<Rational>> {
+        Ok(self.file.chain()?)
+    }
+
+    fn course(&self) -> &Course {
+        &self.course
+    }
+
+    fn state_names(&self) -> Vec<String> {
+        (0..self.file.states).map(|state| self.file.names.of(state)).collect()
     }
 
     fn states(&self, set: &Set) -> Result<Vec<usize>> {
         match set {
             Set::States(states) => Ok(states.clone()),
             Set::Named(name) => Ok(names::states_named(&self.file, name)?),
-            Set::Knot(_) => Err(refusal("a chain has no types of deadlock", "name a label")),
+            Set::Knot(_) => Err(FOREIGN),
         }
     }
-}
 
-/// A listed chain in one kind of number.
-struct Numbered<'a, T> {
-    listed: &'a ListedChain,
-    chain: &'a Chain<T>,
-}
-
-impl<T: Scalar> System for Numbered<'_, T> {
-    type Number = T;
-
-    fn chain(&self) -> &Chain<T> {
-        self.chain
+    fn earnings<T: Scalar>(&self, quantity: &Quantity) -> Result<Vec<T>> {
+        let Quantity::Reward(index) = quantity else { return Err(FOREIGN) };
+        Ok(self.file.reward_rates(&self.file.rewards[*index]))
     }
 
-    fn course(&self) -> &Course {
-        &self.listed.course
-    }
-
-    fn event(&self) -> &'static str {
-        "absorption"
-    }
-
-    fn state_names(&self) -> Vec<String> {
-        let file = &self.listed.file;
-        (0..file.states).map(|state| file.names.of(state)).collect()
-    }
-
-    fn states(&self, set: &Set) -> Result<Vec<usize>> {
-        self.listed.states(set)
-    }
-
-    fn reward_rates<S: Scalar>(&self, quantity: &Quantity) -> Result<Vec<S>> {
-        self.listed.reward_rates(quantity)
-    }
-
-    fn curves(&self, long_run: &Distribution<T>) -> Curves {
-        let chances = long_run.probabilities().iter().map(Value::of).collect();
-        Curves::of_states(chances, self.listed.file.names.first)
+    /// The chance of each state.
+    fn marginals<T: Scalar>(&self, long_run: &Distribution<T>) -> Curves {
+        let points =
+            numbered(self.file.names.first, long_run.probabilities().iter().map(Value::of));
+        Curves::of_counts("state", vec![("exact".into(), points)])
     }
 }

@@ -1,6 +1,6 @@
 //! A network as a kind of model to analyse.
 
-use knotq_markov::{Scalar, Settings};
+use knotq_markov::Settings;
 use knotq_model::{Network, Time};
 
 use super::merged::Merged;
@@ -15,8 +15,8 @@ const UNLIMITED: &str =
     "An open network with an unlimited queue and no product form can be simulated, but not solved.";
 
 impl Analysis for Network {
-    fn solve<T: Scalar>(&self, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome> {
-        super::solve::<T>(self, question, cache)
+    fn solve(&self, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome> {
+        super::solve(self, question, cache)
     }
 
     /// It ends at the first deadlock, unless deadlocks are resolved.

@@ -6,12 +6,12 @@
 
 use std::borrow::Cow;
 
-use knotq_markov::{Rational, Scalar};
+use knotq_markov::{Enclosure, Rational};
 use knotq_model::{
     Class, Entrants, Feature, Metric, Network, NetworkMetric, Owner, Route, Time, Traffic, features,
 };
 
-use crate::bounded::{Bounded, Reading};
+use crate::Result;
 
 /// The features that [`are_alike`] compares, or that treat all classes alike. With any other, classes
 /// stay apart.
@@ -61,11 +61,11 @@ impl<'a> Merged<'a> {
     }
 
     /// A metric of the file's network, from a way to `read` those of the merged one.
-    pub fn metric<T: Scalar>(
+    pub fn metric(
         &self,
         metric: Metric,
-        read: impl FnOnce(Metric) -> Reading<T>,
-    ) -> Reading<T> {
+        read: impl FnOnce(Metric) -> Result<Enclosure>,
+    ) -> Result<Enclosure> {
         let Metric::Row(Owner { class: Some(class), node }, definition) = metric else {
             return read(metric);
         };
@@ -73,14 +73,7 @@ impl<'a> Merged<'a> {
         let whole = read(Metric::Row(Owner { class: Some(*class), node }, definition))?;
         let is_per_customer =
             metric.is_ratio() || NetworkMetric::of(metric) == Some(NetworkMetric::LossProbability);
-        match whole.finite() {
-            Some(value) if !is_per_customer && !share.is_one() => {
-                Bounded::new(value.clone(), whole.relative_error(), Default::default())
-                    .times(share)
-                    .reading()
-            }
-            _ => Ok(whole),
-        }
+        Ok(if is_per_customer || share.is_one() { whole } else { whole * share })
     }
 }
 

@@ -1,12 +1,13 @@
 //! A network's measures, from the means of what its states hold and the rates of its flows.
 
-use knotq_markov::{Rational, Scalar};
+use knotq_markov::{Enclosure, Rational};
 use knotq_model::{Measured, Metric, Network, NetworkMetric, NodeMetric, Time};
 
 use super::rates::{Flow, Rates, Sink};
 use super::rules::{NetworkShape, Station};
-use crate::bounded::{Bounded, NoValue, Reading};
-use crate::rules::Event;
+use crate::rules::{Event, ratio};
+use crate::system::FOREIGN;
+use crate::{Error, Result};
 
 const DEADLOCKED: usize = 0;
 const BLOCKED_ONLY: usize = 1;
@@ -105,77 +106,72 @@ impl<F: FnMut(usize, u32)> Sink for MoveCounter<F> {
 }
 
 /// The rate of a flow, as counted on a chain's moves.
-pub(super) fn counted<T: Scalar>(
+pub(super) fn counted(
     rates: &Rates,
     flow: Flow,
     class: Option<usize>,
-    means: &[Bounded<T>],
-) -> Bounded<T> {
+    means: &[Enclosure],
+) -> Enclosure {
     let ways = &means[means.len() - rates.values.len()..];
-    Bounded::sum(rates.counted_in(flow, class).map(|at| ways[at].clone().times(&rates.values[at])))
+    rates.counted_in(flow, class).map(|at| ways[at].clone() * &rates.values[at]).sum()
 }
 
 /// A metric from the `means` of the counters, and the `rate` of each flow for a class or for all.
 ///
 /// In the long run customers enter a node, or the network, as often as they leave it. So the ratios,
 /// which have no other value, need no count of entries.
-pub(super) fn metric<T: Scalar>(
+pub(super) fn metric(
     network: &Network,
     metric: Metric,
-    means: &[Bounded<T>],
-    rate: impl Fn(Flow, Option<usize>) -> Bounded<T>,
-) -> Reading<T> {
+    means: &[Enclosure],
+    rate: impl Fn(Flow, Option<usize>) -> Enclosure,
+) -> Result<Enclosure> {
     let class = metric.owner().class;
     let rate = |flow: Flow| rate(flow, class);
     let mean = |count: Count, node: usize| means[count.of(network, class, node)].clone();
-    let customers =
-        || Bounded::sum((0..network.nodes.len()).map(|node| mean(Count::Customers, node)));
+    let customers = || (0..network.nodes.len()).map(|node| mean(Count::Customers, node)).sum();
     let share = |count: Count, node: usize| match &network.nodes[node] {
-        delay if delay.is_delay() => Err(NoValue::Undefined("the node has unlimited servers")),
-        limited => mean(count, node).over(&limited.servers.into()).reading(),
+        delay if delay.is_delay() => Err(Error::Undefined("the node has unlimited servers")),
+        limited => Ok(mean(count, node) / Rational::from(limited.servers)),
     };
-    let per_entry = |amount: Bounded<T>, node: usize| {
-        let mut entries = rate(Flow::Services(node));
-        if network.nodes[node].has_reneging() {
-            entries = entries + rate(Flow::Abandoned(node));
-        }
-        amount.ratio(entries, "no service ends there in the long run")
+    let per_entry = |amount: Enclosure, node: usize| {
+        let entries = rate(Flow::Services(node)) + rate(Flow::Abandoned(node));
+        ratio(amount, entries, "no service ends there in the long run")
     };
-    match Measured::of(metric) {
+    Ok(match Measured::of(metric) {
         Some(Measured::Network(metric)) => match metric {
-            NetworkMetric::DeadlockProbability => means[DEADLOCKED].clone().reading(),
-            NetworkMetric::BlockingProbability => means[BLOCKED_ONLY].clone().reading(),
-            NetworkMetric::Throughput => rate(Flow::Exits).reading(),
-            NetworkMetric::LossProbability => match poisson_rate(network, class) {
-                Some(offered) => rate(Flow::TurnedAway).over(&offered).reading(),
-                None => {
-                    rate(Flow::TurnedAway).ratio(rate(Flow::Offered), "nobody arrives from outside")
-                }
-            },
-            NetworkMetric::MeanCustomers => customers().reading(),
+            NetworkMetric::DeadlockProbability => means[DEADLOCKED].clone(),
+            NetworkMetric::BlockingProbability => means[BLOCKED_ONLY].clone(),
+            NetworkMetric::Throughput => rate(Flow::Exits),
+            NetworkMetric::LossProbability => {
+                let offered =
+                    poisson_rate(network, class).map_or_else(|| rate(Flow::Offered), Into::into);
+                ratio(rate(Flow::TurnedAway), offered, "nobody arrives from outside")?
+            }
+            NetworkMetric::MeanCustomers => customers(),
             NetworkMetric::MeanSojournTime => {
-                customers().ratio(rate(Flow::Departures), "nobody leaves in the long run")
+                ratio(customers(), rate(Flow::Departures), "nobody leaves in the long run")?
             }
         },
         Some(Measured::Node(node, metric)) => match metric {
-            NodeMetric::MeanCustomers => mean(Count::Customers, node).reading(),
-            NodeMetric::MeanBlocked => mean(Count::Blocked, node).reading(),
-            NodeMetric::MeanDown => mean(Count::Down, node).reading(),
-            NodeMetric::MeanQueueLength => mean(Count::Waiting, node).reading(),
-            NodeMetric::FullProbability => mean(Count::Full, node).reading(),
-            NodeMetric::Utilization => share(Count::Serving, node),
-            NodeMetric::IdleProbability => share(Count::Idle, node),
-            NodeMetric::Throughput => rate(Flow::Services(node)).reading(),
-            NodeMetric::MeanSojournTime => per_entry(mean(Count::Customers, node), node),
-            NodeMetric::MeanWaitingTime => per_entry(mean(Count::Waiting, node), node),
-            NodeMetric::RenegingProbability => per_entry(rate(Flow::Abandoned(node)), node),
-            NodeMetric::LossProbability => rate(Flow::Lost(node))
-                .ratio(rate(Flow::Coming(node)), "nobody comes to the node in the long run"),
+            NodeMetric::MeanCustomers => mean(Count::Customers, node),
+            NodeMetric::MeanBlocked => mean(Count::Blocked, node),
+            NodeMetric::MeanDown => mean(Count::Down, node),
+            NodeMetric::MeanQueueLength => mean(Count::Waiting, node),
+            NodeMetric::FullProbability => mean(Count::Full, node),
+            NodeMetric::Utilization => share(Count::Serving, node)?,
+            NodeMetric::IdleProbability => share(Count::Idle, node)?,
+            NodeMetric::Throughput => rate(Flow::Services(node)),
+            NodeMetric::MeanSojournTime => per_entry(mean(Count::Customers, node), node)?,
+            NodeMetric::MeanWaitingTime => per_entry(mean(Count::Waiting, node), node)?,
+            NodeMetric::RenegingProbability => per_entry(rate(Flow::Abandoned(node)), node)?,
+            NodeMetric::LossProbability => {
+                let (lost, coming) = (rate(Flow::Lost(node)), rate(Flow::Coming(node)));
+                ratio(lost, coming, "nobody comes to the node in the long run")?
+            }
         },
-        Some(Measured::Wait(..)) | None => {
-            Err(NoValue::Undefined("it is not a mean over the states of a network"))
-        }
-    }
+        Some(Measured::Wait(..)) | None => return Err(FOREIGN),
+    })
 }
 
 /// The rate of all arrivals, if they are Poisson. It is then the same in every state, which makes

@@ -13,8 +13,8 @@ mod sketch;
 mod supply;
 mod tagged;
 
-use knotq_markov::{Chain, Distribution, Rational, Scalar, Settings};
-use knotq_model::{Entrants, Kind, Measure, Metric, Network, Node, Query};
+use knotq_markov::{Chain, Distribution, Enclosure, Rational, Scalar, Settings};
+use knotq_model::{Entrants, Kind, Metric, Network, Node, Query};
 
 use self::deadlock::structure;
 use self::merged::Merged;
@@ -23,8 +23,8 @@ use self::rates::Rates;
 use self::rules::{NetworkShape, Scope};
 pub use self::sketch::Sketch;
 use self::supply::{UNBOUNDED, most_customers};
-use crate::bounded::{Bounded, Reading};
 use crate::rules::{ChainCache, Event, Rules, Size};
+use crate::shortcut::{self, NoDeadlock};
 use crate::waits::Waits;
 use crate::{Method, Outcome, Question, Result, refusal};
 
@@ -34,28 +34,14 @@ pub(crate) fn unbounded_node(network: &Network) -> Option<&Node> {
     Some(&network.nodes[most.iter().position(|&most| most == UNBOUNDED)?])
 }
 
-fn solve<T: Scalar>(
-    network: &Network,
-    question: Question<'_>,
-    cache: &mut ChainCache,
-) -> Result<Outcome> {
+fn solve(network: &Network, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome> {
     let asks =
         |test: fn(&Query) -> bool| question.measures.iter().any(|measure| test(&measure.query));
     let is_usual = question.measures.is_empty();
     let may_factor = question.method == Method::Auto && (is_usual || asks(Query::is_long_run));
     if may_factor || question.method == Method::ProductForm {
-        let mut form = ProductForm::of(network);
-        if form.is_ok() && (question.needs_states() || asks(|query| matches!(query, Query::At(..))))
-        {
-            form = Err("it gives no states, and no values at a time".into());
-        }
-        if matches!(form, Ok(ProductForm::Closed(_)))
-            && asks(|query| matches!(query, Query::Wait(..)))
-        {
-            form = Err("it gives no distribution of the waits in a closed network".into());
-        }
-        match form {
-            Ok(form) => return form.answer::<T>(network, question),
+        match product_form::answer(network, question)? {
+            Ok(outcome) => return Ok(outcome),
             Err(_) if may_factor => {}
             Err(reason) => {
                 let fault =
@@ -67,18 +53,17 @@ fn solve<T: Scalar>(
     let resolves = !network.resolution_rate.is_zero();
     let looks_beyond = asks(|query| !query.is_of_passage() || *query == Query::TotalDeadlock);
     let stops = question.ends.are_usual() && if is_usual { !resolves } else { !looks_beyond };
-    let needs_no_chain = stops && !is_usual && !question.needs_states() && !question.curves;
-    if needs_no_chain && !structure(network, false).can_deadlock {
-        question.method.for_chain(question.settings, question.kind)?;
-        let mut outcome = Outcome::new(None, Method::Direct);
-        for Measure { name, query, .. } in question.measures {
-            outcome.push_impossible::<T>(name, query);
-        }
+    if stops
+        && !is_usual
+        && !question.curves
+        && !question.needs_states()
+        && !structure(network, false).can_deadlock
+        && let Some(outcome) = shortcut::answer(&NoDeadlock, question.measures, question)?
+    {
         return Ok(outcome);
     }
-    let mut on_chain = |network: &Network, question: Question<'_>| {
-        solve_on_chain::<T>(network, stops, question, cache)
-    };
+    let mut on_chain =
+        |network: &Network, question: Question<'_>| solve_on_chain(network, stops, question, cache);
     if !network.times().any(|(_, time)| fit::is_approximated(time, network.max_phases)) {
         return on_chain(network, question);
     }
@@ -86,14 +71,14 @@ fn solve<T: Scalar>(
         !question.needs_states() && !asks(|query| !matches!(query, Query::LongRun(_)));
     match fit::without_laws(network) {
         Some(plain) if is_of_means && !structure(network, false).can_deadlock => {
-            solve::<T>(&plain, question, cache)
+            solve(&plain, question, cache)
         }
         _ => fit::solve(network, question, &mut on_chain),
     }
 }
 
 /// If it `stops`, the chain ends at the first knot.
-fn solve_on_chain<T: Scalar>(
+fn solve_on_chain(
     network: &Network,
     stops: bool,
     question: Question<'_>,
@@ -103,7 +88,7 @@ fn solve_on_chain<T: Scalar>(
         require_fractions(network)?;
     }
     let rules = NetworkRules::new(network, stops, question.needs_states(), question.settings)?;
-    let system = question.explore::<_, T>(rules, cache)?;
+    let system = question.explore(rules, cache)?;
     system.answer(question, &network.usual_measures(!system.deadlocks.is_empty()))
 }
 
@@ -227,7 +212,7 @@ impl Rules for NetworkRules<'_> {
         metrics::tally(self.network(), &self.shape, state, add);
     }
 
-    fn metric<T: Scalar>(&self, metric: Metric, means: &[Bounded<T>]) -> Reading<T> {
+    fn metric(&self, metric: Metric, means: &[Enclosure]) -> Result<Enclosure> {
         let rate = |flow, class| metrics::counted(&self.rates, flow, class, means);
         self.merged.metric(metric, |metric| metrics::metric(self.network(), metric, means, rate))
     }
@@ -237,7 +222,7 @@ impl Rules for NetworkRules<'_> {
         entrants: Entrants,
         solved: (&Chain<T>, &Distribution<T>),
         settings: &Settings,
-    ) -> Result<Waits<T>> {
+    ) -> Result<Waits> {
         tagged::waits(
             self.network(),
             (&self.shape, &self.rates),

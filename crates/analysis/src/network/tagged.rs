@@ -6,16 +6,16 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use knotq_markov::internal::with_start_error;
 use knotq_markov::{
-    Chain, Distribution, Error, Moves, Process, Scalar, Settings, Start, Total, Wide,
+    Chain, Distribution, Enclosure, Error, Moves, Process, Scalar, Settings, Start, Total, Wide,
 };
 use knotq_model::{Entrants, Feature, Network, features};
 
 use super::rates::{Rates, Sink, Visitor};
 use super::rules::{NetworkShape, Tag};
-use crate::bounded::{Bounded, SUM_ROUNDINGS};
-use crate::rules::Event;
-use crate::waits::{NOBODY_ENTERS, Waits};
+use crate::rules::{Event, SUM_ROUNDINGS};
+use crate::waits::{Law, NOBODY_ENTERS, Waits};
 use crate::{Result, refusal};
 
 /// The features under which a tag keeps track of its customer, and [`all_that_matters`] holds.
@@ -39,7 +39,7 @@ pub(super) fn waits<T: Scalar>(
     (chain, long_run): (&Chain<T>, &Distribution<T>),
     entrants: Entrants,
     settings: &Settings,
-) -> Result<Waits<T>> {
+) -> Result<Waits> {
     if let Some(feature) = network.feature_beyond(TAKES) {
         return Err(refusal(
             format!("{feature}, so no wait can be followed"),
@@ -47,22 +47,24 @@ pub(super) fn waits<T: Scalar>(
         ));
     }
     let Some(mut tagged) = Tagged::new(network, shape, entrants) else {
-        return Err(Waits::<T>::undefined());
+        return Err(NOBODY_ENTERS);
     };
     let Entries { at_once, waiting } = tagged.entries(rates, chain, long_run, settings)?;
     // A term has a rounded rate, its product with a count and with a chance, and then their sum.
-    let flow = |sum: T| {
-        Bounded::new(sum, long_run.relative_error(), Wide::default()).rounded(3 + SUM_ROUNDINGS)
+    let flow = |sum: &T, more_roundings: usize| {
+        let roundings = (3 + SUM_ROUNDINGS + more_roundings) as f64;
+        Enclosure::new(sum, long_run.relative_error()).widened(roundings * T::ROUNDOFF)
     };
     let waiting: Vec<(Vec<u32>, T)> =
         waiting.into_iter().map(|(state, sum)| (state, sum.value())).collect();
     let (at_once, delayed) =
         (at_once.value(), Total::of(waiting.iter().map(|(_, rate)| rate.clone())));
     let all = at_once.clone() + delayed.clone();
-    let delayed = flow(delayed).rounded(SUM_ROUNDINGS);
-    let Ok(chance) = delayed.clone().ratio(flow(at_once.clone()) + delayed, NOBODY_ENTERS) else {
-        return Err(if all.is_zero() { Waits::<T>::undefined() } else { too_rough() });
-    };
+    if all.is_zero() {
+        return Err(NOBODY_ENTERS);
+    }
+    let delayed = flow(&delayed, SUM_ROUNDINGS);
+    let chance = delayed.clone() / (flow(&at_once, 0) + delayed);
     let (mut weights, mut left_out) = (Vec::new(), Wide::default());
     for (state, rate) in std::iter::once((Vec::new(), at_once)).chain(waiting) {
         let share = (rate / all.clone()).to_wide();
@@ -81,8 +83,8 @@ pub(super) fn waits<T: Scalar>(
     // Each share is rounded once more, and so is their sum.
     let start_error = chance.relative_error() + 4.0 * Wide::ROUNDOFF;
     let passage =
-        tagged_chain.absorption_from(&start, [OVER], [], settings)?.with_start_error(start_error);
-    Ok(Waits::on_chain(chance, passage, left_out))
+        with_start_error(tagged_chain.absorption_from(&start, [OVER], [], settings)?, start_error);
+    Ok(Waits { chance, law: Law::Chain(Box::new(passage), left_out) })
 }
 
 fn too_rough() -> crate::Error {

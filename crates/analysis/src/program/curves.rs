@@ -1,14 +1,13 @@
 //! The passage behind a property, as a curve of its probability against time.
 
-use knotq_markov::{Scalar, Time, Wide};
+use knotq_markov::Wide;
 use knotq_model::{Measure, Query};
 use knotq_prism::{Earning, Operation, Path, Program, Property, Span, Term};
 
-use super::checker::Checked;
-use super::flags::but_not;
-use super::system::ProgramSystem;
-use crate::curves::POINTS;
-use crate::{CurveTimes, Curves, Result, Shape, Value};
+use super::checker::{Checker, placed};
+use crate::curves::{POINTS, Points};
+use crate::operations::{Number, Stops};
+use crate::{CurveTimes, Curves, Result};
 
 /// A passage that begins at time 0.
 pub(super) struct Drawing {
@@ -61,19 +60,16 @@ impl Drawing {
     }
 }
 
-impl<T: Scalar> ProgramSystem<'_, T> {
+impl<T: Number> Checker<'_, T> {
     /// There are none unless some property has a passage, and there is one start.
-    pub(super) fn reach_curves(
-        &self,
-        measures: &[Measure],
-        times: CurveTimes,
-    ) -> Result<Option<Curves>> {
-        let Some(start) = self.course.start.single() else { return Ok(None) };
+    pub(super) fn curves(&self, measures: &[Measure], times: CurveTimes) -> Result<Option<Curves>> {
+        if self.operations.start().single().is_none() {
+            return Ok(None);
+        }
         let mut series = Vec::new();
-        for drawing in drawings(self.checker.program, measures) {
-            let points = self
-                .points(&drawing, start as u32, times)
-                .map_err(|trouble| self.checker.explained(trouble, Some(&drawing.span)))?;
+        for drawing in drawings(self.chain.program, measures) {
+            let points =
+                self.points(&drawing, times).map_err(|error| placed(error, &drawing.span))?;
             series.push((drawing.name, points));
         }
         let y_label = match &series[..] {
@@ -81,32 +77,16 @@ impl<T: Scalar> ProgramSystem<'_, T> {
             [(name, _)] => format!("probability by then: {name}"),
             _ => "probability by then".into(),
         };
-        Ok(Some(Curves { shape: Shape::Samples, x_label: "time".into(), y_label, series }))
+        Ok(Some(Curves::against_time(y_label, series)))
     }
 
-    fn points(
-        &self,
-        drawing: &Drawing,
-        start: u32,
-        times: CurveTimes,
-    ) -> Checked<Vec<(Wide, Value)>> {
+    fn points(&self, drawing: &Drawing, times: CurveTimes) -> Result<Points> {
         let [left, right] = &drawing.sides;
-        let (left, right) = (self.checker.flags(left)?, self.checker.flags(right)?);
-        self.checker.with_passage(start, &but_not(&left, &right), &right, |passage| {
-            let count = |end: Wide| match self.checker.chain.time() {
-                Time::Discrete => end.saturating_f64().clamp(1.0, POINTS.into()) as u32,
-                Time::Continuous => POINTS,
-            };
-            let mut points = Vec::new();
-            for time in times.of(passage, drawing.end, count)? {
-                let chance = if drawing.is_opposite {
-                    passage.survival(&time.to_rational().unwrap_or_default())?
-                } else {
-                    passage.cdf(time)?
-                };
-                points.push((time, Value::from(&chance)));
-            }
-            Ok(points)
+        let stops = Stops::within(&self.flags(left)?, self.flags(right)?);
+        let steps = |end: Wide| end.saturating_f64().clamp(1.0, POINTS.into()) as u32;
+        let count = |end: Wide| if self.is_discrete() { steps(end) } else { POINTS };
+        self.operations.with_passage(&stops, |passage| {
+            times.points(passage, drawing.is_opposite, drawing.end, count)
         })
     }
 }

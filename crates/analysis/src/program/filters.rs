@@ -2,94 +2,73 @@
 
 use std::cmp::Ordering;
 
-use knotq_markov::Scalar;
-use knotq_prism::{Filter, Operator, Term};
+use knotq_markov::{Enclosure, Rational};
+use knotq_prism::{Filter, Term};
 
-use super::amount::Amount;
-use super::checker::{Checked, Checker, Trouble};
+use super::checker::{Checker, chosen, truths_of};
+use crate::operations::Number;
+use crate::{Doubt, Error, Result, invalid};
 
-pub(super) const NO_STATES: Trouble =
-    Trouble::Undefined("no state meets the condition of the filter");
+impl<T: Number> Checker<'_, T> {
+    /// The states that a filter is over. As in PRISM there must be some: a condition that nothing
+    /// meets is a slip, and "for all" would be true of it.
+    pub(super) fn among(&self, condition: &Term) -> Result<Vec<u32>> {
+        let states = self.holding(condition, &self.chain.all_states())?;
+        if states.is_empty() {
+            return Err(invalid("no state meets the condition of the filter"));
+        }
+        Ok(states)
+    }
 
-impl<T: Scalar> Checker<'_, T> {
-    /// The value in each of some `states` of a filter over those `among` which a term holds.
+    /// The value in each of some `states` of a filter over those where a `condition` holds.
     pub(super) fn filtered(
         &self,
         filter: Filter,
         property: &Term,
-        among: &Term,
+        condition: &Term,
         states: &[u32],
-    ) -> Checked<Vec<Amount>> {
-        let among = self.holding(among, &self.all_states())?;
-        // As in PRISM. A condition that nothing meets is a slip, and "for all" would be true of it.
-        if among.is_empty() {
-            return Err(NO_STATES);
-        }
-        let count = || Ok::<_, Trouble>(self.holding(property, &among)?.len());
-        let extreme = |side: Ordering| {
-            Amount::extreme(&self.amounts(property, &among)?, side).ok_or(NO_STATES)
-        };
+    ) -> Result<Vec<Enclosure>> {
+        let among = self.among(condition)?;
+        let count = || Ok::<_, Error>(self.holding(property, &among)?.len());
+        let values = || self.values(property, &among);
         let value = match filter {
-            Filter::Min => extreme(Ordering::Less)?,
-            Filter::Max => extreme(Ordering::Greater)?,
-            Filter::Count => Amount::Exact(count()?.into()),
-            Filter::ForAll => Amount::of_truth(count()? == among.len()),
-            Filter::Exists => Amount::of_truth(count()? > 0),
-            Filter::Sum => Amount::sum(&self.amounts(property, &among)?)?,
-            Filter::Mean => Amount::sum(&self.amounts(property, &among)?)?
-                .apply(Operator::Over, &Amount::Exact(among.len().into()))?,
+            Filter::Min => Enclosure::extreme(&values()?, Ordering::Less),
+            Filter::Max => Enclosure::extreme(&values()?, Ordering::Greater),
+            Filter::Count => Rational::from(count()?).into(),
+            Filter::ForAll => (count()? == among.len()).into(),
+            Filter::Exists => (count()? > 0).into(),
+            Filter::Sum => values()?.into_iter().sum(),
+            Filter::Mean => values()?.into_iter().sum::<Enclosure>() / Rational::from(among.len()),
             Filter::State if among.len() > 1 => {
-                return Err(Trouble::Undefined(
-                    "the filter has several states, and takes just one",
-                ));
+                return Err(invalid("the filter has several states, and takes just one"));
             }
             Filter::First | Filter::State => {
-                let first = among
-                    .iter()
-                    .copied()
-                    .min_by_key(|&state| self.chain.state(state as usize))
-                    .ok_or(NO_STATES)?;
-                self.amounts(property, &[first])?.swap_remove(0)
+                let first = among.iter().min_by_key(|&&it| self.chain.rounded.state(it as usize));
+                self.values(property, first.copied().as_slice())?.swap_remove(0)
             }
-            Filter::ArgMin => return self.where_extreme(property, &among, Ordering::Less, states),
-            Filter::ArgMax => {
-                return self.where_extreme(property, &among, Ordering::Greater, states);
-            }
-            Filter::Print => return self.amounts(property, states),
+            Filter::ArgMin => return where_extreme(&among, values()?, Ordering::Less, states),
+            Filter::ArgMax => return where_extreme(&among, values()?, Ordering::Greater, states),
+            Filter::Print => return self.values(property, states),
             Filter::Range => {
-                return Err(Trouble::Undefined(
-                    "a range is a result of its own, and cannot be part of one",
-                ));
+                return Err(invalid("a range is a result of its own, and cannot be part of one"));
             }
         };
         Ok(vec![value; states.len()])
     }
+}
 
-    /// For each of some `states`, whether it is one of those `among` which the property is least or most.
-    fn where_extreme(
-        &self,
-        property: &Term,
-        among: &[u32],
-        side: Ordering,
-        states: &[u32],
-    ) -> Checked<Vec<Amount>> {
-        let amounts = self.amounts(property, among)?;
-        let best = Amount::extreme(&amounts, side).ok_or(NO_STATES)?;
-        let is_rival = |amount: &Amount| amount.compare(&best).is_none_or(Ordering::is_eq);
-        let rivals: Vec<u32> = among
-            .iter()
-            .zip(&amounts)
-            .filter(|(_, amount)| is_rival(amount))
-            .map(|(&state, _)| state)
-            .collect();
-        if rivals.len() > 1 && matches!(best, Amount::Rounded(..) | Amount::Faint(_)) {
-            return Err(Trouble::Unsure(
-                "several states are within their errors of being the extreme",
-            ));
-        }
-        Ok(states
-            .iter()
-            .map(|state| Amount::of_truth(rivals.binary_search(state).is_ok()))
-            .collect())
+/// For each of some `states`, whether it is one of those `among` which the value is least or most.
+fn where_extreme(
+    among: &[u32],
+    values: Vec<Enclosure>,
+    side: Ordering,
+    states: &[u32],
+) -> Result<Vec<Enclosure>> {
+    let best = Enclosure::extreme(&values, side);
+    let is_open = values.iter().any(|value| value.compare(&best).is_none());
+    let rivals = chosen(among, values, |value| value.compare(&best).is_none_or(Ordering::is_eq));
+    if rivals.len() > 1 && is_open {
+        return Err(Error::Unsure(Doubt::Extreme));
     }
+    Ok(truths_of(states, &rivals))
 }

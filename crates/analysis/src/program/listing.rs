@@ -6,10 +6,9 @@ use knotq_formats::chain::Earnings;
 use knotq_markov::{Rational, Settings, Wide};
 use knotq_prism::{Catalogue, Earner, Program, Source, Term, Weight};
 
-use super::ProgramGraph;
-use super::checker::{Checked, Checker};
+use super::chain::{ProgramChain, ProgramGraph};
+use super::checker::states_named;
 use super::system::ProgramSystem;
-use crate::system::System;
 use crate::{Ends, Listing, Result};
 
 impl Listing<'_> {
@@ -20,22 +19,20 @@ impl Listing<'_> {
     pub fn of_program(source: &Source, ends: &Ends, settings: &Settings) -> Result<Self> {
         let program = Program::new(source)?;
         let explored = ProgramGraph::new(&program, Term::FALSE, None, settings)?;
-        let system = ProgramSystem::<Wide>::new(&program, &explored, ends, settings)?;
+        let system = ProgramSystem::new(&program, &explored, ends, settings)?;
         let mut labels = vec![("init".to_owned(), system.course.start.states().collect())];
         for name in ["deadlock"].into_iter().chain(source.label_names()) {
-            labels.push((name.to_owned(), system.checker.states_named(name)?));
+            labels.push((name.to_owned(), states_named(&system.chain, name)?));
         }
         if !ends.target.is_empty() {
             labels.push(("target".to_owned(), system.course.target.clone()));
         }
         let mut rewards = Vec::new();
         for (index, name) in source.reward_names().into_iter().enumerate() {
-            let earnings = system.checker.earnings(index);
-            rewards
-                .push((name, earnings.map_err(|trouble| system.checker.explained(trouble, None))?));
+            rewards.push((name, system.chain.earnings(index)?));
         }
         // Each of the two closures owns a copy.
-        let (chain, rules) = (system.chain().clone(), program.rules.clone());
+        let (chain, rules) = (system.chain.rounded.clone(), program.rules.clone());
         let (same_chain, same_rules) = (chain.clone(), rules.clone());
         let tuple = move |state: usize| {
             let values: Vec<String> = same_rules
@@ -58,10 +55,10 @@ impl Listing<'_> {
     }
 }
 
-impl Checker<'_, Wide> {
+impl ProgramChain<'_> {
     /// One reward structure. Moves between the same two states earn the mean of their rewards, by weight.
-    fn earnings(&self, structure: usize) -> Checked<Earnings> {
-        let ProgramGraph { explorer, graph, .. } = self.explored;
+    fn earnings(&self, structure: usize) -> Result<Earnings> {
+        let ProgramGraph { explorer, moves: graph, .. } = self.graph;
         let earner = Earner::new(explorer, &self.program.rewards[structure]);
         let exact = |catalogue: &Catalogue, weight: Weight| {
             catalogue.with_values(|values| values[weight.index()].value.clone())

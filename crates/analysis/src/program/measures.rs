@@ -3,6 +3,9 @@
 use knotq_model::{Ending, Error, Measure, Quantity, Query, Result, Set, Stem, Vocabulary};
 use knotq_prism::Source;
 
+use crate::Ends;
+use crate::listed::{around_star, reward_named};
+
 struct Names<'a>(&'a Source);
 
 impl Vocabulary for Names<'_> {
@@ -15,12 +18,7 @@ impl Vocabulary for Names<'_> {
     }
 
     fn reward(&self, name: &str) -> Result<Quantity> {
-        let names = self.0.reward_names();
-        match names.iter().position(|other| other == name) {
-            Some(index) => Ok(Quantity::Reward(index)),
-            None if name.is_empty() && names.len() == 1 => Ok(Quantity::Reward(0)),
-            None => Err(Error::unknown("reward structure", name, names)),
-        }
+        reward_named(name, &self.0.reward_names())
     }
 }
 
@@ -41,18 +39,13 @@ fn stray_sign(condition: &str) -> Option<char> {
     None
 }
 
-pub(super) fn every_property(source: &Source) -> Vec<Measure> {
-    source
-        .property_names()
-        .enumerate()
-        .map(|(index, name)| Measure::new(name, Query::Property(index)))
-        .collect()
-}
-
-/// What stands before and after the star in a name such as `probability.*@2`.
-pub(super) fn around_star(name: &str) -> Option<(&str, &str)> {
-    name.split_once(".*")
-        .filter(|(stem, time)| !stem.contains('.') && (time.is_empty() || time.starts_with('@')))
+/// The measures that were `asked` for. Without those or a named target, they are all the properties.
+pub(super) fn or_properties(asked: &[Measure], source: &Source, ends: &Ends) -> Vec<Measure> {
+    if !asked.is_empty() || !ends.target.is_empty() {
+        return asked.to_vec();
+    }
+    let property = |(index, name)| Measure::new(name, Query::Property(index));
+    source.property_names().enumerate().map(property).collect()
 }
 
 /// What a name asks, with the names of its results. A star stands for every label or reward

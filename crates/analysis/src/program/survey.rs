@@ -3,7 +3,7 @@
 use knotq_markov::Settings;
 use knotq_prism::{Program, Source, Term};
 
-use super::ProgramGraph;
+use super::chain::ProgramGraph;
 use crate::Result;
 
 /// What can be said of a program without solving it.
@@ -37,7 +37,7 @@ impl Survey {
             None,
             &settings.clone().max_memory(settings.memory_limit().min(Self::MEMORY)),
         ) {
-            Ok(ProgramGraph { graph, initial, .. }) => {
+            Ok(ProgramGraph { moves: graph, initial, .. }) => {
                 let moves = || (0..graph.state_count()).map(|state| graph.moves(state).count());
                 Some([
                     graph.state_count(),

@@ -1,79 +1,79 @@
 //! A program as the engine sees it.
 
 use std::collections::HashSet;
-use std::sync::OnceLock;
 
-use knotq_markov::{Chain, Distribution, Scalar, Settings, Start, Wide};
+use knotq_markov::{Chain, Distribution, Rational, Scalar, Settings, Wide};
 use knotq_model::{Ending, Measure, Quantity, Query, Set};
 use knotq_prism::Program;
 
-use super::ProgramGraph;
-use super::checker::{Checked, Checker, Trouble};
-use super::measures::{around_star, measures_named};
-use crate::chunks::in_chunks;
-use crate::listed::Subject;
-use crate::system::System;
-use crate::{Course, CurveTimes, Curves, Ends, Outcome, Result, Value, refusal};
+use super::chain::{ProgramChain, ProgramGraph};
+use super::checker::{Checker, placed, states_named};
+use super::measures::measures_named;
+use crate::chunks::of_each;
+use crate::curves::marginals;
+use crate::listed::{Subject, around_star};
+use crate::operations::{Number, Operations, Origin};
+use crate::outcome::Found;
+use crate::system::{FOREIGN, System};
+use crate::{
+    Course, CurveTimes, Curves, Ends, Error, Outcome, Question, Result, Warning, engine, refusal,
+};
 
 /// A variable with more values than this is not drawn.
-const MOST_DRAWN: u32 = 100_000;
+const MOST_DRAWN: usize = 100_000;
 
-pub(super) struct ProgramSystem<'a, T> {
-    pub checker: Checker<'a, T>,
-    /// For what has no fraction.
-    rounded: OnceLock<Checker<'a, Wide>>,
+pub(super) struct ProgramSystem<'a> {
+    pub chain: ProgramChain<'a>,
     pub course: Course,
-    is_target_named: bool,
 }
 
-impl<'a, T: Scalar> ProgramSystem<'a, T> {
+impl<'a> ProgramSystem<'a> {
     /// By default it goes from the initial states to the absorbing ones.
     pub fn new(
         program: &'a Program,
-        explored: &'a ProgramGraph,
+        graph: &'a ProgramGraph,
         ends: &Ends,
-        settings: &Settings,
+        settings: &'a Settings,
     ) -> Result<Self> {
-        let checker = Checker::<T>::new(program, explored, settings);
-        let mut course = Course::to(checker.chain.absorbing_states().collect());
-        let look_up = |name: &str| match checker.states_named(name) {
-            Ok(states) => Ok(states),
-            Err(crate::Error::Model(error)) => Err(error),
-            Err(error) => Err(knotq_model::Error::new(error.to_string())),
+        let chain = ProgramChain::new(program, graph, settings);
+        let mut course = Course::to(chain.rounded.absorbing_states().collect());
+        let look_up = |name: &str| {
+            states_named(&chain, name).map_err(|error| match error {
+                Error::Model(error) => error,
+                error => knotq_model::Error::new(error.to_string()),
+            })
         };
-        if let Some(start) = &ends.start {
-            course.set_start(start, &look_up)?;
-        } else if explored.initial > 1 {
-            course.start = Start::evenly(0..explored.initial);
-            course
-                .warnings
-                .push(format!("the {} initial states were given equal chances", explored.initial));
+        match &ends.start {
+            Some(start) => course.set_start(start, &look_up)?,
+            None => course.set_initial(0..graph.initial),
         }
-        course.set_stops(ends, &checker.chain, &look_up)?;
-        Ok(Self {
-            checker,
-            rounded: OnceLock::new(),
-            course,
-            is_target_named: !ends.target.is_empty(),
-        })
+        course.set_stops(ends, &chain.rounded, &look_up)?;
+        Ok(Self { chain, course })
+    }
+
+    pub fn answer(&self, question: Question<'_>) -> Result<Outcome> {
+        let measures = self.measures_or_usual(question.measures)?;
+        let mut outcome = engine::answer(self, &measures, question)?;
+        let asks = |test: fn(&Query) -> bool| measures.iter().any(|measure| test(&measure.query));
+        if asks(|query| !matches!(query, Query::Property(_))) {
+            outcome.warnings.extend_from_slice(&self.course.warnings);
+        }
+        if asks(Query::is_long_run) || self.chain.has_measured_long_run.get() {
+            outcome.warnings.extend(self.dead_end().map(Warning::DeadEnd));
+        }
+        let is_rescaled = self.chain.graph.explorer.catalogue().is_rescaled();
+        outcome.warnings.extend(is_rescaled.then_some(Warning::Rescaled));
+        Ok(outcome)
     }
 
     /// The measures that were asked for, or else those of any chain, on its labels and rewards.
     pub fn measures_or_usual(&self, asked: &[Measure]) -> Result<Vec<Measure>> {
-        let has_target = self.is_target_named || !self.course.target.is_empty();
-        if let Some(Measure { name, .. }) = asked.iter().find(|Measure { query, .. }| {
-            query.is_of_passage() && !has_target && !matches!(query, Query::RewardToTarget(_))
-        }) {
-            return Err(refusal(
-                format!("{name} needs a target, and the chain has no absorbing state"),
-                "name one with --target",
-            ));
-        }
+        self.course.require_target(asked, true)?;
         if !asked.is_empty() {
             return self.with_stars_as_states(asked);
         }
-        let source = &self.checker.program.source;
-        let (mut measures, stars) = if has_target {
+        let source = &self.chain.program.source;
+        let (mut measures, stars) = if self.course.has_target() {
             (
                 Measure::mean_and_variance(Ending::Absorption).to_vec(),
                 ["absorption_probability.*", "reward_to_absorption.*"],
@@ -115,125 +115,87 @@ impl<'a, T: Scalar> ProgramSystem<'a, T> {
         Ok(measures)
     }
 
-    /// The warning for a long run that describes a model at a standstill, which is seldom what was meant.
-    pub fn dead_end_warning(&self) -> Option<String> {
-        let chain = self.chain();
-        let ends: Vec<usize> = chain.absorbing_states().collect();
-        if ends.is_empty() {
-            return None;
-        }
-        let is_reached = chain.reached_from(&self.course.start);
-        let end = ends.into_iter().find(|&state| is_reached[state])?;
-        Some(format!(
-            "the long run can end in a deadlock that lasts for ever, as no move leaves the state {}: \
-             give it one, or ask for mean_time_to_absorption",
-            self.checker.program.rules.state_name(&chain.state(end))
-        ))
-    }
-
-    /// Does some work in its own kind of number, or where no fraction can be had, in rounded ones.
-    pub fn exactly_or_rounded<A>(
-        &self,
-        own: Checked<A>,
-        rounded: impl FnOnce(&Checker<'a, Wide>) -> Checked<A>,
-    ) -> Checked<A> {
-        let Checker { program, explored, settings, .. } = &self.checker;
-        match own {
-            Err(Trouble::NoFraction) => {
-                rounded(self.rounded.get_or_init(|| Checker::new(program, explored, settings)))
-            }
-            found => found,
-        }
-    }
-
-    pub fn has_iterated(&self) -> bool {
-        self.checker.has_iterated() || self.rounded.get().is_some_and(Checker::has_iterated)
+    /// The name of a state that the start leads to and that no move leaves, if there is one.
+    fn dead_end(&self) -> Option<String> {
+        let mut ends = self.chain().absorbing_states().peekable();
+        ends.peek()?;
+        let is_reached = self.chain().reached_from(&self.course.start);
+        Some(self.chain.state_name(ends.find(|&state| is_reached[state])?))
     }
 }
 
-impl<T: Scalar> System for ProgramSystem<'_, T> {
-    type Number = T;
+impl System for ProgramSystem<'_> {
+    fn chain(&self) -> &Chain<Wide> {
+        &self.chain.rounded
+    }
 
-    fn chain(&self) -> &Chain<T> {
-        &self.checker.chain
+    fn exact_chain(&self) -> Result<Chain<Rational>> {
+        self.chain.graph.exact_chain()
     }
 
     fn course(&self) -> &Course {
         &self.course
     }
 
-    fn event(&self) -> &'static str {
-        "absorption"
-    }
-
     fn state_names(&self) -> Vec<String> {
-        let rules = &self.checker.program.rules;
-        in_chunks(self.chain(), Vec::new, |names, _, fields| names.push(rules.state_name(fields)))
-            .concat()
+        let rules = &self.chain.program.rules;
+        of_each(self.chain(), |fields| rules.state_name(fields))
     }
 
     fn states(&self, set: &Set) -> Result<Vec<usize>> {
         match set {
             Set::States(states) => Ok(states.clone()),
-            Set::Named(name) if name == "target" && self.is_target_named => {
+            Set::Named(name) if name == "target" && self.course.is_target_named => {
                 Ok(self.course.target.clone())
             }
-            Set::Named(name) => self.checker.states_named(name),
-            Set::Knot(_) => Err(refusal("a chain has no types of deadlock", "name a label")),
+            Set::Named(name) => states_named(&self.chain, name),
+            Set::Knot(_) => Err(FOREIGN),
         }
     }
 
-    fn reward_rates<S: Scalar>(&self, quantity: &Quantity) -> Result<Vec<S>> {
-        match quantity {
-            Quantity::Reward(index) => match self.checker.reward_rates(Some(*index), true) {
-                Ok(rates) => Ok(rates),
-                Err(trouble) => Err(self.checker.explained(trouble, None)),
-            },
-            Quantity::Chance(set) => {
-                let mut rates = S::zeros(self.chain().state_count());
-                self.states(set)?.into_iter().for_each(|state| rates[state] = S::one());
-                Ok(rates)
-            }
-            Quantity::Metric(_) => Err(refusal("it is not a measure of a chain", "leave it out")),
-        }
+    fn earnings<T: Scalar>(&self, quantity: &Quantity) -> Result<Vec<T>> {
+        let Quantity::Reward(index) = quantity else { return Err(FOREIGN) };
+        self.chain.reward_rates(Some(*index), true).map_err(|error| match error {
+            Error::NoFraction => refusal(error.to_string(), "leave out --exact"),
+            error => error,
+        })
+    }
+
+    fn lower<T: Number>(
+        &self,
+        operations: &Operations<T>,
+        measure: &Measure,
+        origin: Origin,
+    ) -> Result<Vec<Found>> {
+        let Query::Property(index) = measure.query else { return Err(FOREIGN) };
+        let property = self.chain.program.property(index)?;
+        let results =
+            Checker { chain: &self.chain, operations }.results(&measure.name, &property, origin);
+        results.map_err(|error| placed(error, &property.span))
+    }
+
+    fn curves<T: Number>(
+        &self,
+        operations: &Operations<T>,
+        measures: &[Measure],
+        times: CurveTimes,
+    ) -> Result<Option<Curves>> {
+        Checker { chain: &self.chain, operations }.curves(measures, times)
     }
 
     /// The distribution of each variable.
-    fn curves(&self, long_run: &Distribution<T>) -> Curves {
-        let (variables, mut fields) = (&self.checker.program.rules.variables, Vec::new());
-        let mut sums = vec![std::collections::BTreeMap::<u32, Wide>::new(); variables.len()];
-        for (state, chance) in long_run.probabilities().iter().enumerate() {
-            self.chain().read_state(state, &mut fields);
-            sums.iter_mut()
-                .zip(&fields)
-                .for_each(|(sums, &field)| *sums.entry(field).or_default() += chance.to_wide());
-        }
-        let mut series = Vec::new();
-        for (variable, sums) in
-            variables.iter().zip(sums).filter(|(_, sums)| sums.len() <= MOST_DRAWN as usize)
+    fn marginals<T: Scalar>(&self, long_run: &Distribution<T>) -> Curves {
+        let (variables, mut series) = (&self.chain.program.rules.variables, Vec::new());
+        for (variable, chances) in
+            variables.iter().zip(marginals(variables.len(), self.chain(), long_run))
         {
             let point = |(field, chance): (u32, Wide)| {
                 (((variable.range[0] + i64::from(field)) as f64).into(), chance.into())
             };
-            series.push((variable.name.clone(), sums.into_iter().map(point).collect()));
+            if chances.len() <= MOST_DRAWN {
+                series.push((variable.name.clone(), chances.into_iter().map(point).collect()));
+            }
         }
-        Curves {
-            x_label: "value".into(),
-            y_label: "long-run probability".into(),
-            series,
-            shape: crate::Shape::Counts,
-        }
-    }
-
-    fn push_property(&self, outcome: &mut Outcome, name: &str, index: usize) -> Result<()> {
-        self.push_result(outcome, name, &self.checker.program.property(index)?)
-    }
-
-    fn property_by_state(&self, outcome: &mut Outcome, index: usize) -> Result<Vec<Value>> {
-        self.column(outcome, &self.checker.program.property(index)?)
-    }
-
-    fn property_curves(&self, measures: &[Measure], times: CurveTimes) -> Result<Option<Curves>> {
-        self.reach_curves(measures, times)
+        Curves::of_counts("value", series)
     }
 }

@@ -1,14 +1,17 @@
 //! A program's measures in the form in which walks on its chain can estimate them.
 
-use knotq_markov::{Chain, Distribution, Rational, Settings, Time, Wide};
-use knotq_model::{Measure, PathMeasure, Quantity, Query, Set, to_f64};
-use knotq_prism::{Earning, Operation, Path, Program, Source, Term};
+use std::borrow::Cow;
 
-use super::checker::{Checked, Checker};
-use super::flags::{but_not, indicator, opposite};
+use knotq_markov::{Chain, Rational, Settings, Time, Wide};
+use knotq_model::{Measure, PathMeasure, Quantity, Query, Set, to_f64};
+use knotq_prism::{Earning, Operation, Path, Program, Property, Source, Term};
+
+use super::chain::ProgramGraph;
+use super::checker::{Checker, placed};
+use super::measures::or_properties;
 use super::system::ProgramSystem;
-use super::{ProgramGraph, measures};
-use crate::snapshots::Snapshots;
+use crate::flags::{but_not, indicator, opposite};
+use crate::operations::{Operations, Origin, Values};
 use crate::system::System;
 use crate::{Course, Ends, Result};
 
@@ -46,25 +49,21 @@ impl Walkable {
     ) -> Result<Self> {
         let program = Program::new(source)?;
         let explored = ProgramGraph::new(&program, Term::FALSE, None, settings)?;
-        let system = ProgramSystem::<Wide>::new(&program, &explored, ends, settings)?;
-        let every_property = measures::every_property(source);
-        let is_usual = asked.is_empty() && ends.target.is_empty();
+        let system = ProgramSystem::new(&program, &explored, ends, settings)?;
+        let checker = Checker { chain: &system.chain, operations: &system.chain.operations() };
         let mut measures = Vec::new();
         for Measure { name, query, .. } in
-            system.measures_or_usual(if is_usual { &every_property } else { asked })?
+            system.measures_or_usual(&or_properties(asked, source, ends))?
         {
             let walked = match &query {
-                Query::Property(index) => {
-                    match program.property(*index)? {
-                        knotq_prism::Property {
-                            term: Term::Operation(operation), span, ..
-                        } if system.course.start.single().is_some() => system
-                            .checker
-                            .walked(&operation)
-                            .map_err(|trouble| system.checker.explained(trouble, Some(&span)))?,
-                        _ => Walked::Not,
+                Query::Property(index) => match program.property(*index)? {
+                    Property { term: Term::Operation(operation), span, .. }
+                        if system.course.start.single().is_some() =>
+                    {
+                        checker.walked(&operation).map_err(|error| placed(error, &span))?
                     }
-                }
+                    _ => Walked::Not,
+                },
                 Query::Reach(set) => {
                     Walked::Query(Query::Reach(Set::States(system.states(set)?)), Vec::new())
                 }
@@ -74,9 +73,7 @@ impl Walkable {
                 Query::LongRun(quantity)
                 | Query::RewardToTarget(quantity)
                 | Query::At(quantity, _)
-                | Query::UpTo(quantity, _) => {
-                    Walked::Query(query.clone(), system.reward_rates(quantity)?)
-                }
+                | Query::UpTo(quantity, _) => Walked::Query(query.clone(), system.rates(quantity)?),
                 _ => Walked::Query(query, Vec::new()),
             };
             measures.push((name, walked));
@@ -96,14 +93,10 @@ impl Walkable {
     pub fn mean_at(&self, values: &[Wide], time: f64, settings: &Settings) -> Option<f64> {
         let time = if self.chain.time() == Time::Discrete { time.floor() } else { time };
         let time = Rational::try_from(time).ok()?;
-        let read = |_: &Rational, distribution: Distribution| {
-            let mean = distribution.mean(|state| values[state]).ok();
-            let error = mean.as_ref().map_or(f64::INFINITY, |mean| mean.relative_error());
-            (mean.and_then(|mean| Some(mean.finite()?.saturating_f64())), error)
-        };
-        let times = vec![time.clone()];
-        let found = Snapshots::of_chain(&self.chain, &self.course.start, times, settings, read);
-        *found.ok()?.at(&time).ok()?
+        let operations =
+            Operations::new(Cow::Borrowed(&self.chain), self.course.start.clone(), settings);
+        let (moving, values) = (vec![true; values.len()], Values::of_rates(values.to_vec()));
+        Some(operations.mean_at(&moving, &values, &time, Origin::Start).ok()?.pop()?.to_f64())
     }
 }
 
@@ -112,7 +105,7 @@ fn doubles(values: &[Wide]) -> Vec<f64> {
 }
 
 impl Checker<'_, Wide> {
-    fn walked(&self, operation: &Operation) -> Checked<Walked> {
+    fn walked(&self, operation: &Operation) -> Result<Walked> {
         let long_run = |rates: Vec<Wide>| Walked::Query(Query::LongRun(Quantity::Reward(0)), rates);
         let (structure, earning) = match operation {
             Operation::Chance(path) => return self.walked_path(path),
@@ -122,7 +115,8 @@ impl Checker<'_, Wide> {
                 return Ok(Walked::Not);
             }
         };
-        let rates: Vec<Wide> = self.reward_rates(structure, !matches!(earning, Earning::At(_)))?;
+        let rates: Vec<Wide> =
+            self.chain.reward_rates(structure, !matches!(earning, Earning::At(_)))?;
         let count = rates.len();
         let endless = PathMeasure {
             lead: None,
@@ -147,7 +141,7 @@ impl Checker<'_, Wide> {
             Earning::Until(target) => self.flags(target)?,
             Earning::Total => self.beyond_all_earning(&rates),
         };
-        let is_hopeful = self.chain.leading_to(&target, &target);
+        let is_hopeful = self.operations.can_reach(&target, &opposite(&target));
         let endings = is_hopeful
             .iter()
             .map(|&is_hopeful| if is_hopeful { 0.0 } else { f64::INFINITY })
@@ -155,9 +149,9 @@ impl Checker<'_, Wide> {
         Ok(Walked::Path(PathMeasure { moving: but_not(&is_hopeful, &target), endings, ..endless }))
     }
 
-    fn walked_path(&self, path: &Path) -> Checked<Walked> {
+    fn walked_path(&self, path: &Path) -> Result<Walked> {
         let (left, right, [from, until]) = match path {
-            Path::Next(_) if self.chain.time() == Time::Continuous => return Ok(Walked::Not),
+            Path::Next(_) if !self.is_discrete() => return Ok(Walked::Not),
             Path::Next(goal) => (&Term::TRUE, goal, [1.0; 2]),
             Path::Until(left, right, interval) | Path::NotUntil(left, right, interval) => (
                 left,
@@ -170,7 +164,7 @@ impl Checker<'_, Wide> {
         let outcome =
             |is_reached: bool| f64::from(is_reached != matches!(path, Path::NotUntil(..)));
         Ok(Walked::Path(PathMeasure {
-            moving: but_not(&self.chain.leading_to(&right, &opposite(&left)), &right),
+            moving: but_not(&self.operations.can_reach(&right, &left), &right),
             until,
             endings: right.iter().map(|&is_reached| outcome(is_reached)).collect(),
             rates: vec![0.0; right.len()],

@@ -1,10 +1,9 @@
 //! The ring's full chain, with every move listed. A state is the messages at each node.
 
-use knotq_markov::{Moves, Process, Rational, Scalar, Settings, Time};
+use knotq_markov::{Enclosure, Moves, Process, Rational, Settings, Time};
 use knotq_model::{Metric, Ring};
 
 use crate::Result;
-use crate::bounded::{Bounded, Reading};
 use crate::rules::{Event, Rules, Size};
 
 /// In a slot each node tosses one coin: an empty node for a new message, and any other for a
@@ -129,7 +128,7 @@ impl Rules for RingRules<'_> {
         state.iter().enumerate().for_each(|(node, &messages)| add(3 * node + messages as usize, 1));
     }
 
-    fn metric<T: Scalar>(&self, metric: Metric, means: &[Bounded<T>]) -> Reading<T> {
-        super::metric(self.ring, metric, self.ring.nodes, |counter| means[counter].clone())
+    fn metric(&self, metric: Metric, means: &[Enclosure]) -> Result<Enclosure> {
+        super::metrics::metric(self.ring, metric, self.ring.nodes, |counter| means[counter].clone())
     }
 }

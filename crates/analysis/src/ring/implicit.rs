@@ -4,12 +4,12 @@
 //! vectors, and whether the first node was full, which with its own content makes four lanes.
 //! A state's index has the first node as its last base-3 digit, and the others in order before it.
 
-use knotq_markov::{Distribution, Error, MAX_STATES, Rational, Settings, Total, Wide};
+use knotq_markov::{Distribution, MAX_STATES, Rational, Settings, Total, Wide};
 use knotq_model::{Ring, to_f64};
 use rayon::prelude::*;
 
-use super::Marginals;
-use crate::Result;
+use super::metrics::Marginals;
+use crate::{Result, too_large};
 
 /// The most slots that are stepped through for a value at a time.
 const MAX_SLOTS: u64 = 10_000;
@@ -53,10 +53,9 @@ impl Slot {
         let size = crate::rules::rounded_count(ring.nodes as f64 * 3f64.log10());
         settings.require_memory(110.0 * states, || format!("iterating on about {size} states"))?;
         if states > MAX_STATES as f64 {
-            return Err(Error::TooLarge(format!(
+            return Err(too_large(format!(
                 "about {size} states are beyond the limit of {MAX_STATES}"
-            ))
-            .into());
+            )));
         }
         let both = |chance: &Rational| [to_f64(chance), to_f64(&(Rational::ONE - chance))];
         let coins = |node| Coins {
@@ -98,10 +97,9 @@ impl Slot {
             slots.iter().map(|time| time.floor().try_into().unwrap_or(u64::MAX)).collect();
         let last = slots.iter().copied().max().unwrap_or(0);
         if last > MAX_SLOTS {
-            return Err(Error::TooLarge(format!(
+            return Err(too_large(format!(
                 "a ring of this size is stepped through {MAX_SLOTS} slots at most: ask for an earlier time"
-            ))
-            .into());
+            )));
         }
         let (mut chances, mut spare) =
             (vec![0.0; self.state_count() + 1], vec![0.0; self.state_count() + 1]);

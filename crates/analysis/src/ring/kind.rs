@@ -1,6 +1,6 @@
 //! A ring as a kind of model to analyse.
 
-use knotq_markov::{Scalar, Settings};
+use knotq_markov::Settings;
 use knotq_model::{Metric, Ring, RingMetric};
 
 use super::full::RingRules;
@@ -16,8 +16,8 @@ const ELIMINATED_REFERENCE: usize = 6;
 const EXACT_REFERENCE: usize = 12;
 
 impl Analysis for Ring {
-    fn solve<T: Scalar>(&self, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome> {
-        super::solve::<T>(self, question, cache)
+    fn solve(&self, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome> {
+        super::solve(self, question, cache)
     }
 
     fn listing(&self, ends: &Ends, settings: &Settings) -> Result<Listing<'_>> {

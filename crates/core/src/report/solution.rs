@@ -136,7 +136,8 @@ impl Solution {
     }
 
     fn notes(&self) -> Vec<String> {
-        let mut notes = Vec::from_iter(self.outcome.remark.clone());
+        let remarks: Vec<String> = self.outcome.remarks.iter().map(ToString::to_string).collect();
+        let mut notes = Vec::from_iter((!remarks.is_empty()).then(|| remarks.join(" ")));
         let is_time_of_passage = |name: &str| {
             let measure = self.model.measure(name);
             measure

@@ -39,7 +39,6 @@ impl<R: Weight> Chain<R> {
 
     /// As [`absorption`](Self::absorption), from any start. A passage that meets a state to `avoid`
     /// before the target never reaches it.
-    #[doc(hidden)]
     pub fn absorption_from(
         &self,
         start: &Start,
@@ -175,9 +174,8 @@ impl<T: Scalar> Absorption<T> {
         Ok(Answer::new(sum.value(), self.flow_error(&occupancy)))
     }
 
-    /// The mean time, given that the first target state reached is one of `states`. With x = ν·A⁻¹,
-    /// that is the flow of x·A⁻¹ into them over their probability.
-    #[doc(hidden)]
+    /// The mean time, given that the first target state reached is one of `states`. It is an error if
+    /// that cannot be.
     pub fn mean_given(&mut self, states: &[usize]) -> Result<Answer<T>> {
         let (chosen, chance) =
             (self.among_target(states.to_vec())?, self.probability(states.to_vec())?);
@@ -187,6 +185,7 @@ impl<T: Scalar> Absorption<T> {
         if self.region.len() == 0 {
             return Ok(Answer::new(T::zero(), 0.0));
         }
+        // With x = ν·A⁻¹, it is the flow of x·A⁻¹ into those states over their probability.
         let first = self.occupancy()?;
         let second = self.solver()?.occupancy(&first.values)?;
         let mut sum = Total::default();

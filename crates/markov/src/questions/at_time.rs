@@ -1,9 +1,7 @@
 //! Where a chain is at given times.
 
-use crate::transient::{self, ExactSteps, fraction};
-use crate::{
-    Chain, Distribution, Method, Rational, Result, Scalar, Settings, Start, Time, Weight, Wide,
-};
+use crate::transient::{self, fraction};
+use crate::{Chain, Distribution, Result, Settings, Start, Weight};
 
 impl<R: Weight> Chain<R> {
     /// The distribution of the state at each of some times, from `start`, in one pass.
@@ -28,9 +26,9 @@ impl<R: Weight> Chain<R> {
         self.distributions_within(&start.into(), times, 0.0, settings)
     }
 
-    /// As [`distributions_at`](Self::distributions_at), but about `slack` of the probability may be
-    /// misplaced. That spares the work of the states that are all but impossible.
-    #[doc(hidden)]
+    /// As [`distributions_at`](Self::distributions_at), from any start, but about `slack` of the
+    /// probability may be misplaced. That spares the work of the states that are all but impossible.
+    /// [`Distribution::absolute_error`] bounds what was.
     pub fn distributions_within(
         &self,
         start: &Start,
@@ -43,30 +41,5 @@ impl<R: Weight> Chain<R> {
         let chain = self.to_wide();
         let long_run = || chain.long_run_from(start, settings);
         transient::distributions_at(&chain, start, &times, slack, &long_run, settings)
-    }
-}
-
-impl<T: Scalar> Chain<T> {
-    /// The distribution after some steps of a chain of fractions, unless those grow too long.
-    #[doc(hidden)]
-    pub fn exact_distribution(&self, start: &Start, time: &Rational) -> Option<Distribution<T>> {
-        let mut steps = self.exact_steps(start)?;
-        (0..ExactSteps::count_by(time)?).try_for_each(|_| steps.step())?;
-        let mut probabilities = T::zeros(self.state_count());
-        for (&state, chance) in &steps.chances {
-            probabilities[state] = T::from_rational(chance);
-        }
-        let (relative_error, absolute_error) = (0.0, Wide::ZERO);
-        Some(Distribution { probabilities, relative_error, absolute_error, method: Method::Direct })
-    }
-
-    /// There are none unless it is a discrete-time chain of fractions.
-    pub(super) fn exact_steps(&self, start: &Start) -> Option<ExactSteps<'_>> {
-        if self.time() == Time::Continuous || T::ROUNDOFF > 0.0 {
-            return None;
-        }
-        self.check_start(start).ok()?;
-        let rates = self.rates.iter().map(Scalar::to_exact).collect::<Option<_>>()?;
-        Some(ExactSteps::new(&self.graph, rates, start, &[]))
     }
 }

@@ -2,19 +2,14 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
+use super::rewards::check_length;
 use super::variance::TOLERATED_LOSS;
 use crate::graph::region::Region;
 use crate::graph::states_where;
 use crate::numbers::total::{REWARD_ROUNDINGS, Total, reward_sum, vouched};
 use crate::solvers::solver::Solved;
 use crate::solvers::solver_for;
-use crate::transient::means_by;
-use crate::{Absorption, Answer, Error, Rational, Result, Scalar, Wide};
-
-/// On no more states than this, a passage may be worked out anew from each.
-const FEW_STATES: usize = 100;
+use crate::{Absorption, Answer, Rational, Result, Scalar};
 
 impl<T: Scalar> Absorption<T> {
     /// The mean time from each state of the chain, whether or not the start leads to it.
@@ -24,9 +19,9 @@ impl<T: Scalar> Absorption<T> {
         self.where_sure(&sure, |state| Ok(entry(&means, state)))
     }
 
-    /// The mean reward until the target, at the `rates` of the states.
-    #[doc(hidden)]
+    /// From each state, the mean reward until the target. `rates` has one for each state.
     pub fn reward_by_state(&mut self, rates: &[T]) -> Result<Vec<Answer<T>>> {
+        check_length(rates, self.target.len())?;
         let sure = self.sure_states();
         let negated: Vec<T> = rates.iter().map(|rate| T::zero() - rate.clone()).collect();
         let (gains, losses) = (self.cost_to_go(&sure, rates)?, self.cost_to_go(&sure, &negated)?);
@@ -38,13 +33,13 @@ impl<T: Scalar> Absorption<T> {
         })
     }
 
-    /// The variance of the time, by whichever of the two formulas loses less for each state.
-    #[doc(hidden)]
+    /// From each state, the variance of the time.
     pub fn variance_by_state(&mut self) -> Result<Vec<Answer<T>>> {
         let sure = self.sure_states();
         let means = self.cost_to_go(&sure, &vec![T::one(); sure.len()])?;
         let halves = self.cost_to_go(&sure, &means.values)?;
         let error = 2.0 * means.relative_error + halves.relative_error + 4.0 * T::ROUNDOFF;
+        // As from the start, each state takes whichever of two formulas loses less.
         let mut variances = self.where_sure(&sure, |state| {
             Ok(self.of_moments(means.values[state].clone(), halves.values[state].clone(), error))
         })?;
@@ -70,16 +65,14 @@ impl<T: Scalar> Absorption<T> {
         variances.into_iter().map(|variance| vouched(variance, what)).collect()
     }
 
-    /// The probability that the first target state reached is one of `states`.
-    #[doc(hidden)]
+    /// From each state, the probability that the first target state reached is one of `states`.
     pub fn probability_by_state(&mut self, states: &[usize]) -> Result<Vec<Answer<T>>> {
         let chances = self.chances_of(states)?;
         Ok((0..chances.values.len()).map(|state| entry(&chances, state)).collect())
     }
 
-    /// The mean time, given that the first target state reached is one of `states`. Infinite where
-    /// it cannot be.
-    #[doc(hidden)]
+    /// From each state, the mean time, given that the first target state reached is one of `states`.
+    /// It is infinite where that cannot be.
     pub fn mean_given_by_state(&mut self, states: &[usize]) -> Result<Vec<Answer<T>>> {
         let chances = self.chances_of(states)?;
         let times = self.cost_to_go(&self.hopeful_states(), &chances.values)?;
@@ -88,50 +81,6 @@ impl<T: Scalar> Absorption<T> {
             if chance.is_zero() { Answer::infinite() } else { Answer::new(time / chance, error) }
         };
         Ok(times.values.into_iter().zip(chances.values).map(given).collect())
-    }
-
-    /// The probability that the target is reached by a time.
-    #[doc(hidden)]
-    pub fn cdf_by_state(&mut self, time: &Rational) -> Result<Vec<Answer>> {
-        let region = self.region_of(&self.hopeful_states());
-        let rates = self.rates.to_wide();
-        let is_reached = |state: usize| Wide::from(f64::from(self.target[state]));
-        let Some(solved) =
-            means_by(&region, &rates, [&is_reached, &|_| Wide::ZERO], time, &self.settings)?
-        else {
-            return self.anew_from_each(|passage| passage.cdf(time.clone()));
-        };
-        let from = |state: usize| match region.place(state) {
-            Some(place) => entry(&solved, place),
-            None => Answer::new(Wide::from(f64::from(self.target[state])), 0.0),
-        };
-        Ok((0..self.target.len()).map(from).collect())
-    }
-
-    /// The least time by which the target is reached with a chance.
-    #[doc(hidden)]
-    pub fn quantile_by_state(&mut self, chance: &Rational) -> Result<Vec<Answer>> {
-        self.anew_from_each(|passage| passage.quantile(chance.clone()))
-    }
-
-    fn anew_from_each(
-        &self,
-        ask: impl Fn(&mut Self) -> Result<Answer> + Sync,
-    ) -> Result<Vec<Answer>> {
-        let Self { region, rates, target, stop, settings, .. } = self;
-        if target.len() > FEW_STATES {
-            return Err(Error::TooLarge(format!(
-                "it needs a pass from each state, which is made for up to {FEW_STATES} states: \
-                 leave out --by-state, and name one with --start"
-            )));
-        }
-        let from = |state: usize| {
-            let (rates, target, stop) = (rates.clone(), target.clone(), stop.clone());
-            ask(&mut Self::new(&region.graph, rates, state.into(), target, stop, settings))
-        };
-        // Gathered first, so that which failure is told does not depend on the threads.
-        let answers: Vec<_> = (0..target.len()).into_par_iter().map(from).collect();
-        answers.into_iter().collect()
     }
 
     fn chances_of(&mut self, states: &[usize]) -> Result<Solved<T>> {

@@ -4,82 +4,69 @@ use std::sync::Arc;
 
 use crate::graph::region::Region;
 use crate::graph::states_where;
-use crate::transient::means_by;
-use crate::{Answer, Chain, Rational, Result, Scalar, Settings, Time, Wide};
+use crate::{Chain, Rational, Result, Settings, Time, Wide, transient};
 
 /// Steps in fractions are given up after about so many operations on words: a few seconds.
 const MAX_EXACT_WORK: usize = 300_000_000;
+/// What an operation on the shortest fractions costs, in those units.
+const LEAST_WORK: usize = 20;
 
-impl<T: Scalar> Chain<T> {
-    /// From each state: the mean of the `values` of the state at a time, and of what is earned at the
-    /// `rates` until then. Neither is negative. Only the `moving` states are left, or earn. There is no
-    /// result if the time is too many steps away.
-    #[doc(hidden)]
-    pub fn means_by(
-        &self,
-        moving: &[bool],
-        [values, rates]: [&[Wide]; 2],
-        time: &Rational,
-        settings: &Settings,
-    ) -> Result<Option<Answer<Vec<Wide>>>> {
-        let gains: Vec<bool> = (0..moving.len())
-            .map(|state| values[state] > Wide::ZERO || (moving[state] && rates[state] > Wide::ZERO))
-            .collect();
-        let is_hopeful =
-            self.leading_to(&gains, &moving.iter().map(|moves| !moves).collect::<Vec<_>>());
-        let region = Arc::new(Region::new(
-            &self.graph,
-            states_where(moving.len(), |state| moving[state] && is_hopeful[state]),
-        ));
-        let mut means = values.to_vec();
-        if region.len() == 0 || time.is_zero() {
-            return Ok(Some(Answer::new(means, 0.0)));
-        }
-        let found = means_by(
-            &region,
-            &self.numbers()?.to_wide(),
-            [&|state| values[state], &|state| rates[state]],
-            time,
-            settings,
-        )?;
-        let Some(solved) = found else { return Ok(None) };
-        for (&state, mean) in region.states.iter().zip(solved.values) {
-            means[state as usize] = mean;
-        }
-        Ok(Some(Answer::new(means, solved.relative_error)))
+/// From each state: the mean of the `values` of the state at a time, and of what is earned at the
+/// `rates` until then, with the relative error of all. Neither is negative. Only the `moving` states
+/// are left, or earn. There is no result if the time is too many steps away.
+pub fn means_by(
+    chain: &Chain<Wide>,
+    moving: &[bool],
+    [values, rates]: [&[Wide]; 2],
+    time: &Rational,
+    settings: &Settings,
+) -> Result<Option<(Vec<Wide>, f64)>> {
+    let gains =
+        |state: usize| values[state] > Wide::ZERO || (moving[state] && rates[state] > Wide::ZERO);
+    let stops: Vec<bool> = moving.iter().map(|moves| !moves).collect();
+    let is_hopeful = chain.leading_to(&(0..moving.len()).map(gains).collect::<Vec<_>>(), &stops);
+    let open = states_where(moving.len(), |state| moving[state] && is_hopeful[state]);
+    let (region, mut means) = (Arc::new(Region::new(&chain.graph, open)), values.to_vec());
+    if region.len() == 0 || time.is_zero() {
+        return Ok(Some((means, 0.0)));
     }
+    let (value, rate) = (|state| values[state], |state| rates[state]);
+    let found = transient::means_by(&region, &chain.numbers()?, [&value, &rate], time, settings)?;
+    let Some(solved) = found else { return Ok(None) };
+    for (&state, mean) in region.states.iter().zip(solved.values) {
+        means[state as usize] = mean;
+    }
+    Ok(Some((means, solved.relative_error)))
+}
 
-    /// The same with any signs, for a discrete-time chain of fractions, unless those grow too long.
-    #[doc(hidden)]
-    pub fn exact_means_by(
-        &self,
-        moving: &[bool],
-        [values, rates]: [&[T]; 2],
-        time: &Rational,
-    ) -> Option<Vec<T>> {
-        if self.time() == Time::Continuous || T::ROUNDOFF > 0.0 {
+/// The same with any signs, for a discrete-time chain of fractions, unless those grow too long.
+pub fn exact_means_by(
+    chain: &Chain<Rational>,
+    moving: &[bool],
+    [values, rates]: [&[Rational]; 2],
+    time: &Rational,
+) -> Option<Vec<Rational>> {
+    if chain.time() == Time::Continuous {
+        return None;
+    }
+    let (mut means, mut work) = (values.to_vec(), 0);
+    for _ in 0..usize::try_from(time.floor()).ok()? {
+        let mut next = means.clone();
+        work += LEAST_WORK * means.len();
+        for state in (0..moving.len()).filter(|&state| moving[state]) {
+            let after_move =
+                chain.moves(state).map(|(to, chance)| chance * &means[to]).reduce(|a, b| a + b);
+            next[state] = &rates[state] + after_move.unwrap_or_else(|| means[state].clone());
+            let words = next[state].denominator().as_words().len();
+            work += (chain.graph.row(state).len() + 1) * (LEAST_WORK + words * words);
+        }
+        if next == means {
+            break;
+        }
+        if work > MAX_EXACT_WORK {
             return None;
         }
-        let (mut means, mut work) = (values.to_vec(), 0);
-        for _ in 0..usize::try_from(time.floor()).ok()? {
-            let mut next = means.clone();
-            work += 20 * means.len();
-            for state in (0..moving.len()).filter(|&state| moving[state]) {
-                let terms =
-                    self.moves(state).map(|(to, chance)| chance.clone() * means[to].clone());
-                next[state] = rates[state].clone()
-                    + terms.reduce(T::add).unwrap_or_else(|| means[state].clone());
-                let words = next[state].to_exact()?.denominator().as_words().len();
-                work += (self.graph.row(state).len() + 1) * (20 + words * words);
-            }
-            if next == means {
-                break;
-            }
-            if work > MAX_EXACT_WORK {
-                return None;
-            }
-            means = next;
-        }
-        Some(means)
+        means = next;
     }
+    Some(means)
 }

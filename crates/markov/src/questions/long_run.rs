@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use num_traits::{One, Zero};
 
+use super::rewards::check_length;
 use crate::graph::classes::Classes;
 use crate::graph::rates::Rates;
 use crate::graph::region::Region;
@@ -28,7 +29,6 @@ impl<R: Weight> Chain<R> {
     }
 
     /// As [`long_run`](Self::long_run), from any start.
-    #[doc(hidden)]
     pub fn long_run_from(
         &self,
         start: &Start,
@@ -39,7 +39,6 @@ impl<R: Weight> Chain<R> {
     }
 
     /// Each closed class's own long run, so that the probabilities of each sum to 1.
-    #[doc(hidden)]
     pub fn long_run_in_classes(&self, settings: &Settings) -> Result<Distribution<R::Scalar>> {
         let closed = &Classes::of(&self.graph).closed;
         let whole = |class: usize| closed[class].then(|| (class, num_traits::one()));
@@ -48,13 +47,17 @@ impl<R: Weight> Chain<R> {
     }
 
     /// In the long run, the mean time between entries to some distinct states or, in discrete time,
-    /// between steps spent there. `in_classes` has each closed class's own long run.
-    #[doc(hidden)]
+    /// between steps spent there. `in_classes` is this chain's
+    /// [`long_run_in_classes`](Self::long_run_in_classes).
+    ///
+    /// # Errors
+    /// If the input is invalid, or the states lie in several closed classes.
     pub fn mean_return_time(
         &self,
         states: &[usize],
         in_classes: &Distribution<R::Scalar>,
     ) -> Result<Answer<R::Scalar>> {
+        check_length(&in_classes.probabilities, self.state_count())?;
         let (classes, inside) = (Classes::of(&self.graph), self.flags(states.iter().copied())?);
         let recurrent = states.iter().filter(|&&state| classes.is_recurrent(state));
         let homes: BTreeSet<usize> = recurrent.map(|&state| classes.of_state(state)).collect();

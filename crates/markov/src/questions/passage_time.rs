@@ -25,37 +25,16 @@ impl<T: Scalar> Absorption<T> {
         self.with_timeline(|timeline, _| timeline.cdf(&time))
     }
 
-    /// Lets each chance of the start be off by this share. [`survival`](Self::survival), `cdf` and
-    /// `quantile` allow for it.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn with_start_error(mut self, start_error: f64) -> Self {
-        (self.start_error, self.timeline) = (start_error, None);
-        self
-    }
-
     /// The probability that the target is not reached by a time, with all its digits however small.
     ///
     /// # Errors
     /// As [`cdf`](Self::cdf).
-    #[doc(hidden)]
     pub fn survival(&mut self, time: &Rational) -> Result<Answer> {
-        if self.region.len() == 0 || time.is_zero() {
+        if self.region.len() == 0 || fraction(time)?.is_zero() {
             let error = self.start.relative_error::<Wide>() + self.start_error;
             return Ok(Answer::new(Wide::from(&(Rational::ONE - self.at_once())), error));
         }
         self.with_timeline(|timeline, _| timeline.survival(time))
-    }
-
-    /// The same after some steps of a chain of fractions, unless those grow too long.
-    #[doc(hidden)]
-    pub fn exact_cdf(&self, time: &Rational) -> Option<Answer<T>> {
-        if self.time == Time::Continuous || T::ROUNDOFF > 0.0 {
-            return None;
-        }
-        let mut steps = self.exact_steps()?;
-        (0..ExactSteps::count_by(time)?).try_for_each(|_| steps.step())?;
-        Some(Answer::new(T::from_rational(&steps.chance_of(&self.target)), 0.0))
     }
 
     /// The least time by which the target is reached with probability `chance`, which lies between
@@ -154,7 +133,7 @@ impl<T: Scalar> Absorption<T> {
         Answer::infinite()
     }
 
-    fn exact_steps(&self) -> Option<ExactSteps<'_>> {
+    pub(super) fn exact_steps(&self) -> Option<ExactSteps<'_>> {
         Some(ExactSteps::new(&self.region.graph, self.rates.exact()?, &self.start, &self.stop))
     }
 

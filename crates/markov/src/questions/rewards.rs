@@ -3,8 +3,7 @@
 
 use crate::numbers::scalar::ROUNDOFF;
 use crate::numbers::total::{REWARD_ROUNDINGS, reward_sum};
-use crate::transient::ExactSteps;
-use crate::{Answer, Chain, Rational, Result, Scalar, Settings, Start, Time, Wide};
+use crate::{Answer, Chain, Error, Rational, Result, Scalar, Settings, Start, Time, Wide};
 
 /// A leak that measures a reward takes at most 2 to this power of the probability. What it takes
 /// is the only error that it makes, and that is less than a rounding.
@@ -12,9 +11,14 @@ const LEAK: i64 = -60;
 
 impl<T: Scalar> Chain<T> {
     /// The chain that ends in one more state, the last, so that it is still going at time t with a
-    /// chance of e^(−rt), or after k steps of (1 + r)^(−k). The rate r is above 0.
-    #[doc(hidden)]
+    /// chance of e^(−rt), or after k steps of (1 + r)^(−k). Its rewards are therefore discounted.
+    ///
+    /// # Errors
+    /// If the `rate` r is not above 0, or a copy of the chain does not fit in memory.
     pub fn discounted(&self, rate: &Rational, settings: &Settings) -> Result<Self> {
+        if *rate <= Rational::ZERO {
+            return Err(Error::Invalid("the rate of a discount must be above 0".into()));
+        }
         let kept = match self.time() {
             Time::Continuous => Rational::ONE,
             Time::Discrete => Rational::ONE / (Rational::ONE + rate),
@@ -27,8 +31,10 @@ impl<T: Scalar> Chain<T> {
         Ok(chain)
     }
 
-    /// The mean reward up to a time, or in so many steps, at the `rates` of the states.
-    #[doc(hidden)]
+    /// The mean reward up to a time, or in so many steps. `rates` has one for each state.
+    ///
+    /// # Errors
+    /// As [`Absorption::cdf`](crate::Absorption::cdf), or if gains and losses cancel too nearly.
     pub fn reward_until(
         &self,
         start: &Start,
@@ -36,30 +42,13 @@ impl<T: Scalar> Chain<T> {
         time: &Rational,
         settings: &Settings,
     ) -> Result<Answer> {
+        check_length(rates, self.state_count())?;
         let (chain, negated) =
             (self.to_wide(), rates.iter().map(|&rate| -rate).collect::<Vec<_>>());
         let (gains, of_gains) = chain.gains_until(start, rates, time, settings)?;
         let (losses, of_losses) = chain.gains_until(start, &negated, time, settings)?;
         let error = of_gains.max(of_losses) + (REWARD_ROUNDINGS + 1.0) * ROUNDOFF;
         reward_sum([gains, -losses].into_iter(), error)
-    }
-
-    /// The same for a discrete-time chain of fractions, unless those grow too long.
-    #[doc(hidden)]
-    pub fn exact_reward_until(
-        &self,
-        start: &Start,
-        rates: &[T],
-        time: &Rational,
-    ) -> Option<Answer<T>> {
-        let (mut steps, mut sum) = (self.exact_steps(start)?, T::zero());
-        for _ in 0..ExactSteps::count_by(time)? {
-            for (&state, chance) in &steps.chances {
-                sum += T::from_rational(chance) * rates[state].clone();
-            }
-            steps.step()?;
-        }
-        Some(Answer::new(sum, 0.0))
     }
 
     /// The chain with its rates scaled, and with a move to one more state from each that has a leak.
@@ -124,4 +113,11 @@ impl Chain<Wide> {
             leaked.relative_error(),
         ))
     }
+}
+
+pub(super) fn check_length<T>(rates: &[T], states: usize) -> Result<()> {
+    if rates.len() == states {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!("there are {} numbers for {states} states", rates.len())))
 }

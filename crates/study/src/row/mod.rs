@@ -139,7 +139,7 @@ impl Row {
     /// Takes the solver's values. It fails if every measure did.
     pub(crate) fn take_solution(&mut self, solution: Solution) -> Result<()> {
         self.states = solution.states().unwrap_or(0);
-        self.warnings.extend_from_slice(&outcome(&solution).warnings);
+        self.warnings.extend(outcome(&solution).warnings.iter().map(ToString::to_string));
         self.ends_in_deadlock = outcome(&solution).ends_in_deadlock;
         self.take_values(&solution);
         if !self.has_values()

@@ -28,7 +28,7 @@ impl PackedValue {
 
     fn unpacked(self) -> Option<Value> {
         Some(match self {
-            Self::Truth(truth) => Value::of_truth(truth),
+            Self::Truth(truth) => Value::from(truth),
             Self::Fraction(text) => Value::of(&text.parse::<knotq_markov::Rational>().ok()?),
             Self::Wide(parts) => wide_from_parts(parts).into(),
             Self::Infinite => Value::INFINITE,

@@ -20,7 +20,7 @@ use self::clockwork::Clockwork;
 use self::extrapolation::{AMPLIFICATION, extrapolated, phase_counts};
 pub(super) use self::insensitive::without_laws;
 use self::probes::probes;
-use crate::{Curves, Error, Outcome, Question, Result, Value};
+use crate::{Curves, Error, Outcome, Question, Result, Value, Warning, inaccurate};
 
 /// An extrapolation has failed if the logarithm of its value is in more doubt than this.
 const WIDEST_DOUBT: f64 = 0.25;
@@ -123,10 +123,6 @@ fn unsettled(steady: &[&Fitted], max_phases: u32) -> Error {
          use --method simulation, or raise max_phases",
         steady[0].path
     ))
-}
-
-fn inaccurate(fault: String) -> Error {
-    knotq_markov::Error::Inaccurate(fault).into()
 }
 
 /// The outcome of a network's fit, and what other fits have shown of it.
@@ -271,8 +267,7 @@ impl<'a> Fit<'a> {
             }
         }
         if !left_out.is_empty() {
-            let names = left_out.join(", ");
-            outcome.warnings.push(format!("phases cannot give {names}: use --method simulation"));
+            outcome.warnings.push(Warning::BeyondPhases(left_out));
         }
         outcome
     }

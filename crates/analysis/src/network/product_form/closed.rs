@@ -4,14 +4,14 @@
 //! convolution of all the others' weights. The textbook gets that by subtracting; here it is built
 //! up, halving the set of nodes at each stage.
 
-use knotq_markov::{Chain, Rational, Scalar, Settings, Time, Total, Wide};
+use knotq_markov::{Chain, Enclosure, Rational, Scalar, Settings, Time, Total};
 use knotq_model::{Feature, FeatureUse, Network, Node, features};
 
 use super::{Marginals, keeps_factor};
 use crate::Result;
-use crate::bounded::{Bounded, SUM_ROUNDINGS, compounded};
 use crate::network::metrics::{Count, counters};
 use crate::network::supply::supply;
+use crate::rules::SUM_ROUNDINGS;
 
 /// The features that do nothing in a closed network, as long as no node fills.
 const UNLESS_FULL: &[Feature] = features! { SystemCapacity Blocking };
@@ -105,7 +105,7 @@ pub(super) fn solve<T: Scalar>(
         }
     })?;
     let error = error_of_means(&stations, customers, visit_error);
-    let means = values.into_iter().map(|mean| Bounded::new(mean, error, Wide::default()));
+    let means = values.iter().map(|mean| Enclosure::new(mean, error));
     Ok(Marginals { means: means.collect(), lengths })
 }
 
@@ -118,7 +118,7 @@ fn error_of_means<T: Scalar>(stations: &[Factor<T>], customers: usize, visit_err
         stations.iter().map(|station| station.servers.min(customers + 1) + 3).sum();
     // Then come a product with the count, the sum over states and the division.
     let roundings = convolving + SUM_ROUNDINGS + 2;
-    compounded(2.0 * (of_loads + roundings as f64 * T::ROUNDOFF))
+    2.0 * (of_loads + roundings as f64 * T::ROUNDOFF)
 }
 
 struct Factor<T> {

@@ -4,15 +4,16 @@
 mod closed;
 mod open;
 
-use std::ops::Add;
-
-use knotq_markov::{Chain, Rational, Scalar, Settings};
-use knotq_model::{Feature, FeatureUse, Kind, Measure, Network, Node, Query, Traffic, features};
+use knotq_markov::{Chain, Enclosure, Rational, Scalar, Settings, Wide};
+use knotq_model::{
+    Entrants, Feature, FeatureUse, Kind, Metric, Network, Node, Quantity, Query, Traffic, Wait,
+    features,
+};
 
 pub(super) use self::open::require_stability;
 use super::metrics::{self, Count};
 use super::rates::Flow;
-use crate::bounded::Bounded;
+use crate::shortcut::{self, Shortcut};
 use crate::waits::KnownWaits;
 use crate::{Curves, Method, Outcome, Question, Result, Value};
 
@@ -30,7 +31,7 @@ pub(super) enum ProductForm {
 
 struct Marginals<T> {
     /// Of each of the network's counters.
-    means: Vec<Bounded<T>>,
+    means: Vec<Enclosure>,
     /// The distribution of the number at each node, if those were kept.
     lengths: Vec<Vec<T>>,
 }
@@ -56,44 +57,91 @@ impl ProductForm {
             Self::Open => open::solve(network, keeps_lengths, settings),
         }
     }
+}
 
-    pub fn answer<T: Scalar>(&self, network: &Network, question: Question<'_>) -> Result<Outcome> {
-        let Marginals { means, lengths } =
-            self.marginals::<T>(network, question.curves, question.settings)?;
-        let (mut outcome, asked) =
-            (Outcome::new(None, Method::ProductForm), !question.measures.is_empty());
-        let mut waits = KnownWaits::<T>::new();
-        let find_waits = |entrants| open::waits(network, entrants, question.settings);
-        for Measure { name, query, .. } in
-            if asked { question.measures.to_vec() } else { network.long_run_measures() }
-        {
-            if let Query::Wait(entrants, wait) = &query {
-                outcome.attempt(&name, |outcome| {
-                    waits.of(*entrants, find_waits)?.push(outcome, &name, wait)
-                })?;
-                continue;
+/// The outcome by a network's product form, or else why that cannot give it.
+pub(super) fn answer(
+    network: &Network,
+    question: Question<'_>,
+) -> Result<std::result::Result<Outcome, String>> {
+    let formulas = match ProductForm::of(network) {
+        Ok(form) => Formulas { network, form },
+        Err(reason) => return Ok(Err(reason)),
+    };
+    let usual = network.long_run_measures();
+    let measures = if question.measures.is_empty() { &usual } else { question.measures };
+    let limit = if question.needs_states() || !question.times().is_empty() {
+        "it gives no states, and no values at a time"
+    } else {
+        "it gives no distribution of the waits in a closed network"
+    };
+    Ok(shortcut::answer(&formulas, measures, question)?.ok_or(limit.to_owned()))
+}
+
+struct Formulas<'a> {
+    network: &'a Network,
+    form: ProductForm,
+}
+
+enum Task {
+    Mean(Metric),
+    Wait(Entrants, Wait),
+}
+
+impl Shortcut for Formulas<'_> {
+    type Task = Task;
+
+    fn accept(&self, query: &Query) -> Option<Task> {
+        match (query, &self.form) {
+            (Query::LongRun(Quantity::Metric(metric)), _) => Some(Task::Mean(*metric)),
+            (Query::Wait(entrants, wait), ProductForm::Open) => {
+                Some(Task::Wait(*entrants, wait.clone()))
             }
-            let Some(metric) = query.long_run_metric() else {
-                outcome.push_impossible::<T>(&name, &query);
-                continue;
-            };
-            let reading = metrics::metric(network, metric, &means, |flow, class| {
-                rate(network, flow, class, &means)
-            });
-            outcome.attempt(&name, |outcome| outcome.push_metric(&name, reading, asked))?;
+            _ => None,
         }
-        let named = |(node, chances): (&Node, Vec<T>)| {
-            (node.name.clone(), chances.iter().map(Value::of).collect())
+    }
+
+    fn solve(
+        &self,
+        tasks: Vec<Task>,
+        question: Question<'_>,
+    ) -> Result<(Outcome, Vec<Result<Enclosure>>)> {
+        if question.exact {
+            self.solve_in::<Rational>(tasks, question)
+        } else {
+            self.solve_in::<Wide>(tasks, question)
+        }
+    }
+}
+
+impl Formulas<'_> {
+    fn solve_in<T: Scalar>(
+        &self,
+        tasks: Vec<Task>,
+        question: Question<'_>,
+    ) -> Result<(Outcome, Vec<Result<Enclosure>>)> {
+        let (network, settings) = (self.network, question.settings);
+        let Marginals { means, lengths } =
+            self.form.marginals::<T>(network, question.curves, settings)?;
+        let (mut outcome, mut waits) =
+            (Outcome::new(None, Method::ProductForm), KnownWaits::default());
+        let find_waits = |entrants| open::waits::<T>(network, entrants, settings);
+        let rate = |flow, class| rate(network, flow, class, &means);
+        let value = |task| match task {
+            Task::Mean(metric) => metrics::metric(network, metric, &means, rate),
+            Task::Wait(entrants, wait) => waits.of(entrants, find_waits)?.find(&wait),
         };
+        let values = tasks.into_iter().map(value).collect();
         if question.curves {
-            outcome.curves = outcome.attempt("curves", |_| {
-                let tails = waits.curves(question.measures, find_waits)?;
-                Ok(tails.unwrap_or_else(|| {
-                    Curves::of_lengths(network.nodes.iter().zip(lengths).map(named))
-                }))
-            })?;
+            let named = |(node, chances): (&Node, Vec<T>)| {
+                (node.name.clone(), chances.iter().map(Value::of).collect())
+            };
+            let lengths = || Curves::of_lengths(network.nodes.iter().zip(lengths).map(named));
+            let tails = waits.curves(question.measures, find_waits);
+            outcome.curves =
+                outcome.attempt("curves", tails.map(|it| it.unwrap_or_else(lengths)))?;
         }
-        Ok(outcome)
+        Ok((outcome, values))
     }
 }
 
@@ -104,31 +152,22 @@ pub(super) fn keeps_factor(found: &FeatureUse, never_queues: impl Fn(usize) -> b
 }
 
 /// The rate of a flow, for one class or for all. Whoever comes is served there.
-fn rate<T: Scalar>(
-    network: &Network,
-    flow: Flow,
-    class: Option<usize>,
-    means: &[Bounded<T>],
-) -> Bounded<T> {
+fn rate(network: &Network, flow: Flow, class: Option<usize>, means: &[Enclosure]) -> Enclosure {
     let counts = |traffic: &&Traffic| class.is_none_or(|class| class == traffic.class);
-    let served = |node: usize, share: &dyn Fn(&Traffic) -> Rational| {
+    let served = |node: usize, share: &dyn Fn(&Traffic) -> Rational| -> Enclosure {
         let of_class = |traffic: &Traffic| {
-            let serving = means[Count::Serving.of(network, Some(traffic.class), node)].clone();
-            serving.times(&(traffic.service.rate() * share(traffic)))
+            means[Count::Serving.of(network, Some(traffic.class), node)].clone()
+                * (traffic.service.rate() * share(traffic))
         };
-        let parts = network.nodes[node].traffic.iter().filter(counts).map(of_class);
-        parts.reduce(Add::add).unwrap_or(Bounded::exact(T::zero()))
+        network.nodes[node].traffic.iter().filter(counts).map(of_class).sum()
     };
     match flow {
         Flow::Services(node) | Flow::Coming(node) => served(node, &|_| Rational::ONE),
         // A class need not leave as often as it comes, since customers may change theirs.
-        Flow::Exits if class.is_some() => Bounded::sum(
-            (0..network.nodes.len())
-                .map(|node| served(node, &|traffic| traffic.exit_probability.clone())),
-        ),
-        Flow::Exits | Flow::Departures | Flow::Offered => {
-            Bounded::exact(T::from_rational(&network.arrival_rate(class))).rounded(1)
-        }
-        Flow::TurnedAway | Flow::Lost(_) | Flow::Abandoned(_) => Bounded::exact(T::zero()),
+        Flow::Exits if class.is_some() => (0..network.nodes.len())
+            .map(|node| served(node, &|traffic| traffic.exit_probability.clone()))
+            .sum(),
+        Flow::Exits | Flow::Departures | Flow::Offered => network.arrival_rate(class).into(),
+        Flow::TurnedAway | Flow::Lost(_) | Flow::Abandoned(_) => Enclosure::ZERO,
     }
 }

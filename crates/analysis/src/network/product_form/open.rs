@@ -5,13 +5,12 @@
 //! in proportion to their loads, if they share a priority and a service time (Baskett, Chandy, Muntz
 //! and Palacios).
 
-use knotq_markov::{Answer, Chain, Method, Rational, Scalar, Settings, Time, Wide};
+use knotq_markov::{Chain, Enclosure, Method, Rational, Scalar, Settings, Time, Wide};
 use knotq_model::{Entrants, Feature, FeatureUse, Graph, Network, Node, Traffic, features};
 
 use super::{Marginals, keeps_factor};
-use crate::bounded::{Bounded, compounded};
 use crate::network::metrics::{Count, counters};
-use crate::waits::Waits;
+use crate::waits::{Law, NOBODY_ENTERS, Waits};
 use crate::{Result, refusal};
 
 /// A distribution is drawn until its chances fall below this share of their sum, or are this many.
@@ -119,17 +118,17 @@ pub(super) fn solve<T: Scalar>(
     keeps_lengths: bool,
     settings: &Settings,
 ) -> Result<Marginals<T>> {
-    let mut means = vec![Bounded::exact(T::zero()); counters(network)];
+    let mut means = vec![Enclosure::ZERO; counters(network)];
     let mut lengths = Vec::new();
-    let rounded = |number: &Rational| Bounded::exact(T::from_rational(number)).rounded(1);
+    let rounded = |number: &Rational| Enclosure::new(&T::from_rational(number), T::ROUNDOFF);
     for (index, (node, (load, parts))) in
         network.nodes.iter().zip(offered_loads(network, settings)?).enumerate()
     {
         let spare = Rational::from(node.servers) - &load;
-        let waiting = chance_of_waiting::<T>(&load, node, settings)?.times(&(&load / &spare));
+        let waiting = chance_of_waiting::<T>(&load, node, settings)? * (&load / &spare);
         for (traffic, part) in node.traffic.iter().zip(&parts).filter(|(_, part)| !part.is_zero()) {
             let counter = |count: Count| count.of(network, Some(traffic.class), index);
-            let waiting = waiting.clone().times(&(part / &load));
+            let waiting = waiting.clone() * (part / &load);
             means[counter(Count::Customers)] = rounded(part) + waiting.clone();
             means[counter(Count::Serving)] = rounded(part);
             means[counter(Count::Waiting)] = waiting;
@@ -148,26 +147,22 @@ pub(super) fn waits<T: Scalar>(
     network: &Network,
     Entrants { class, node }: Entrants,
     settings: &Settings,
-) -> Result<Waits<T>> {
+) -> Result<Waits> {
     let ((load, parts), at) =
         (offered_loads(network, settings)?.swap_remove(node), &network.nodes[node]);
     let enters = |(traffic, part): &(&Traffic, &Rational)| {
         !part.is_zero() && class.is_none_or(|class| class == traffic.class)
     };
     let Some((traffic, _)) = at.traffic.iter().zip(&parts).find(enters) else {
-        return Err(Waits::<T>::undefined());
+        return Err(NOBODY_ENTERS);
     };
-    let chance: Answer<T> =
-        chance_of_waiting(&load, at, settings)?.reading().map_err(|_| Waits::<T>::undefined())?;
-    let exact = (at.servers <= FEW_SERVERS)
-        .then(|| chance_of_waiting::<Rational>(&load, at, settings))
-        .transpose()?;
-    let exact = exact.and_then(|chance| chance.reading().ok()?.finite().cloned());
-    Ok(Waits::exponential(
-        chance,
-        exact,
-        (Rational::from(at.servers) - load) * traffic.service.rate(),
-    ))
+    let chance = chance_of_waiting::<T>(&load, at, settings)?;
+    let exact =
+        (at.servers <= FEW_SERVERS).then(|| chance_of_waiting::<Rational>(&load, at, settings));
+    let exact =
+        if let Some(Enclosure::Exact(exact)) = exact.transpose()? { Some(exact) } else { None };
+    let rate = (Rational::from(at.servers) - load) * traffic.service.rate();
+    Ok(Waits { chance, law: Law::Exponential(rate, exact) })
 }
 
 /// Erlang's C formula for M/M/c. With a the load, the odds that k servers without a queue do not lose
@@ -176,10 +171,10 @@ fn chance_of_waiting<T: Scalar>(
     load: &Rational,
     node: &Node,
     settings: &Settings,
-) -> Result<Bounded<T>> {
+) -> Result<Enclosure> {
     let servers = node.servers;
     if load.is_zero() || node.is_delay() {
-        return Ok(Bounded::exact(T::zero()));
+        return Ok(Enclosure::ZERO);
     }
     if T::ROUNDOFF == 0.0 {
         // Each step reduces a fraction whose length grows with the steps before it.
@@ -197,8 +192,8 @@ fn chance_of_waiting<T: Scalar>(
     let spare = Rational::from(servers) - load;
     let below = odds * T::from_rational(&(&spare / Rational::from(servers))) + T::one();
     // Each step rounds three times, and uses the rounded load.
-    let error = compounded((4.0 * f64::from(servers) + 5.0) * T::ROUNDOFF);
-    Ok(Bounded::new(T::one() / below, error, Wide::default()))
+    let error = (4.0 * f64::from(servers) + 5.0) * T::ROUNDOFF;
+    Ok(Enclosure::new(&(T::one() / below), error))
 }
 
 /// The chance of each number of customers, as far as it shows in a plot.

@@ -85,7 +85,7 @@ pub fn solve_each(
         if can_be_simulated { or_simulation(error) } else { error }
     };
     let mut outcome = content.solve(question, cache).map_err(explained)?;
-    let mut warnings = outcome.warnings.clone();
+    let mut warnings: Vec<String> = outcome.warnings.iter().map(ToString::to_string).collect();
     warnings.extend(outcome.ends_in_deadlock.then(|| Warning::EndsInDeadlock.to_string()));
     warnings.extend(model.as_network().and_then(unreached).map(|it| it.to_string()));
     let is_line = model.as_network().is_some_and(|network| !network.is_basic());
