@@ -151,6 +151,7 @@ impl<'a> Table<'a> {
         self.mark = match Mark::of(cells) {
             // Semicolons are used where the comma is the decimal mark.
             Mark::Unknown if self.separator == Separator::Sign(';') => Mark::Doubted,
+            Mark::CommaAlone if self.separator == Separator::Sign(';') => Mark::Comma,
             mark => mark,
         };
     }
@@ -277,7 +278,7 @@ impl<'a> Table<'a> {
     pub fn ambiguous_number<'f>(&self, formula: &'f str) -> Option<&'f str> {
         let mut words = formula.split(|sign: char| !sign.is_alphanumeric() && sign != '.');
         let has_groups = words.find(|word| word.contains('.') && Mark::Comma.plain(word).is_some());
-        has_groups.filter(|_| matches!(self.mark, Mark::Comma | Mark::Doubted))
+        has_groups.filter(|_| matches!(self.mark, Mark::Comma | Mark::CommaAlone | Mark::Doubted))
     }
 
     /// A cell as a plain number's text, with a decimal point and no marks between thousands.

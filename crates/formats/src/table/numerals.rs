@@ -7,6 +7,8 @@ use std::borrow::Cow;
 pub(super) enum Mark {
     Point,
     Comma,
+    /// Commas are decimal marks, and nothing shows that points part thousands.
+    CommaAlone,
     /// No number tells: each comma could be either.
     Unknown,
     /// No number tells, and each point could be either too.
@@ -16,23 +18,30 @@ pub(super) enum Mark {
 impl Mark {
     /// The mark that more of the cells can only be read with.
     pub fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
-        let (mut points, mut commas) = (0, 0);
+        let (mut points, mut commas, mut has_groups) = (0, 0, false);
         for cell in cells {
             match (Self::Point.plain(cell), Self::Comma.plain(cell)) {
                 (Some(_), None) => points += 1,
-                (None, Some(_)) => commas += 1,
+                (None, Some(_)) => {
+                    commas += 1;
+                    has_groups |= cell.contains('.');
+                }
                 _ => {}
             }
         }
         match (points, commas) {
             (0, 0) => Self::Unknown,
-            _ if commas > points => Self::Comma,
+            _ if commas > points && has_groups => Self::Comma,
+            _ if commas > points => Self::CommaAlone,
             _ => Self::Point,
         }
     }
 
     /// A number or a fraction as Rust reads it, if the cell is one.
     pub fn plain(self, cell: &str) -> Option<Cow<'_, str>> {
+        if self == Self::CommaAlone {
+            return Self::Comma.plain(cell).filter(|_| cell.contains(',') || !cell.contains('.'));
+        }
         if self == Self::Doubted {
             let plain = Self::Unknown.plain(cell)?;
             return Self::Comma.plain(cell).is_none_or(|other| other == plain).then_some(plain);
@@ -60,7 +69,7 @@ impl Mark {
         };
         let text: String = cell.chars().map(ascii).collect();
         let (decimal, grouping) = match self {
-            Self::Comma => (',', '.'),
+            Self::Comma | Self::CommaAlone => (',', '.'),
             Self::Point => ('.', ','),
             Self::Unknown | Self::Doubted => ('.', ' '),
         };

@@ -154,6 +154,8 @@ fn a_refusal_names_its_cause_or_both_readings() {
         ("0,100\n100,0\n", "percentages or rates"),
         ("0,0.5,0.5\n1,0,0\n", "may number the rows of a square matrix, or"),
         (",1,2,3\n0,1,0,0\n1,0,1,0\n2,0,0,1\n", "only number the rows, or name states"),
+        ("from,to,rate\na,b,1.125\nb,a,\"0,5\"\n", "`1.125` is ambiguous"),
+        ("from\tto\trate\na\tb\t1.125\nb\ta\t0,5\n", "`1.125` is ambiguous"),
         ("from;to;rate\na;b;1.500\nb;a;20\n", "`1.500` is ambiguous"),
         (",a,b,Total\na,.5,.5,1\nb,.5,.5,2\n", "line 3: `Total` has 2 where the row sums to 1"),
         (",a,b\na,.5,.5\nc,.5,.5\n", "line 3: the row `c` has no column"),
@@ -256,6 +258,16 @@ fn rounded_rows_are_rescaled_and_any_others_on_request() {
 }
 
 #[test]
+fn an_index_of_pandas_is_neither_a_state_nor_a_reward() {
+    let counted = ChainOptions::new().normalize(true);
+    let counts = ",state,0,1\n0,0,9,1\n1,1,5,5\n";
+    let chain = read_with("m.csv", counts, &counted, &Options::new()).unwrap();
+    assert_close!(measure(&chain, "probability.0"), 5.0 / 6.0, 1e-14);
+    let moves = read("Unnamed: 0,from,to,rate\n3,a,b,1\n7,b,a,4\n").unwrap();
+    assert!(solved(&moves).measures().all(|(name, _)| name.starts_with("probability.")));
+}
+
+#[test]
 fn a_log_is_no_list_of_moves() {
     let counted = ChainOptions::new().normalize(true);
     let numbered = "1,0,1\n1,1,1\n1,2,2\n1,3,3\n2,0,2\n2,1,1\n2,2,2\n2,3,3\n";
@@ -269,6 +281,8 @@ fn a_log_is_no_list_of_moves() {
         ("id,time,state\n", "1,1,1\n1,2,2\n1,3,1\n"),
         ("case_id,activity,timestamp\n", named),
         ("wer,was,wann\n", named),
+        ("pump,inspection,wear\n", "1,3,3\n1,2,2\n1,1,1\n2,3,3\n2,2,2\n2,1,1\n"),
+        ("pump,inspection,wear\n", "1,1,1\n2,1,1\n1,2,2\n2,2,2\n1,3,3\n2,3,3\n"),
         ("time,state\n", "0,1\n1,2\n2,1\n"),
         ("id,time,from,to\n", "1,0.5,1,2\n1,2,2,1\n2,1,1,3\n3,1,1,2\n"),
     ] {

@@ -2,6 +2,7 @@
 //!
 //! Three such columns pass for moves, and would give a chain that means nothing.
 
+use std::cmp::Ordering::{self, Greater, Less};
 use std::collections::HashSet;
 
 use super::sample::{Frame, Sample, column};
@@ -40,29 +41,33 @@ fn holds_a_matrix(sample: &Sample<'_>, rows: &[Row]) -> bool {
     }
 }
 
-/// Where no heading tells, a log has its rows together for each subject, and a clock that rises.
+/// Where no heading tells, a log has several rows for each subject, and a clock that runs one way.
 pub(super) fn refuse_unheaded(sample: &Sample<'_>, frame: &Frame) -> Result<()> {
     // The first rows of a long list do not show all its states.
     if frame.header.as_ref().map_or(!sample.table.is_whole(), headings::hints_at_moves) {
         return Ok(());
     }
     let body = &sample.rows[frame.above..];
-    let subjects: Vec<&[Row]> = body.chunk_by(|row, next| row.cell(0) == next.cell(0)).collect();
-    let rises = |at: usize| {
+    let mut rows: Vec<&Row> = body.iter().collect();
+    rows.sort_by_key(|row| row.cell(0));
+    let subjects: Vec<&[&Row]> = rows.chunk_by(|row, next| row.cell(0) == next.cell(0)).collect();
+    let runs = |at: usize, way: Ordering| {
         subjects.iter().flat_map(|rows| rows.array_windows()).all(|pair| {
-            let [time, next] = pair.each_ref().map(|row| sample.number(row.cell(at)));
-            time.is_some() && time < next
+            let [time, next] = pair.map(|row| sample.number(row.cell(at)));
+            time.zip(next).and_then(|(time, next)| time.partial_cmp(&next)) == Some(way)
         })
+    };
+    let starts = |end: fn(&[&Row]) -> usize| {
+        HashSet::<_>::from_iter(subjects.iter().map(|rows| rows[end(rows)].cell(1))).len()
     };
     let [first, second] = [0, 1].map(|at| HashSet::<_>::from_iter(column(body, at)));
     // The moves of a chain lead to states that others lead from.
-    let has_clock_second = rises(1)
-        && subjects.iter().all(|rows| rows[0].cell(1) == body[0].cell(1))
+    let has_clock_second = (runs(1, Less) && starts(|_| 0) == 1
+        || runs(1, Greater) && starts(|rows| rows.len() - 1) == 1)
         && column(body, 2).all(|cell| sample.is_whole_number(cell))
         && first != second;
-    let has_clock_third = rises(2) && first.is_disjoint(&second);
-    let is_grouped =
-        subjects.len() > 1 && body.len() >= 2 * subjects.len() && subjects.len() == first.len();
+    let has_clock_third = (runs(2, Less) || runs(2, Greater)) && first.is_disjoint(&second);
+    let is_grouped = subjects.len() > 1 && body.len() >= 2 * subjects.len();
     if is_grouped && (has_clock_second || has_clock_third) {
         let error = Error::new("this may be a list of moves, or a log of states over time");
         return Err(error.help(HELP).on_line(body[0].line));

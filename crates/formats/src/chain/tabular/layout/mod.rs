@@ -90,6 +90,11 @@ impl TableLayout {
     }
 
     fn weigh(sample: &Sample<'_>) -> Result<Self> {
+        let indexed =
+            named::behind_index(sample).filter(|frame| named::lists_states(sample, frame));
+        if let Some(frame) = indexed {
+            return matrix::layout(sample, frame);
+        }
         if let Some(frame) = named::echoed_matrix(sample)? {
             return matrix::layout(sample, frame);
         }

@@ -24,7 +24,10 @@ pub(super) fn headed(&Sample { table, .. }: &Sample<'_>) -> Result<Option<TableL
     let mut body = table.ahead().iter().skip(index + 1);
     let is_idle = |at: usize| {
         let cells = || body.clone().map(|row| row.cell(at));
-        header.cell(at).is_empty() && (cells().all(str::is_empty) || counts_from(cells()).is_some())
+        // pandas gives this heading to an index that it wrote and read again.
+        header.cell(at).starts_with("Unnamed: 0")
+            || header.cell(at).is_empty()
+                && (cells().all(str::is_empty) || counts_from(cells()).is_some())
     };
     let further = (0..header.width()).filter(|at| !named.contains(at) && !is_idle(*at)).collect();
     // In a row of units, `1/h` is no rate.

@@ -86,3 +86,12 @@ pub(super) fn behind_index(sample: &Sample<'_>) -> Option<Frame> {
     let is_headed = header.width() >= body[0].width();
     (is_indexed && has_names && is_headed).then_some(Frame { above, header: Some(header), left: 2 })
 }
+
+/// Whether the column behind the index repeats the header's states in order. States that are numbered
+/// as the index is would otherwise pass for entries, in a column of their own.
+pub(super) fn lists_states(sample: &Sample<'_>, frame: &Frame) -> bool {
+    let body = &sample.rows[frame.above..];
+    frame.header.as_ref().is_some_and(|header| {
+        header.cells_from(2).eq(column(body, 1)) && !sample.fit_a_chain(body, 1..header.width())
+    })
+}
