@@ -131,7 +131,12 @@ fn what_no_number_of_phases_can_tell_is_left_to_simulation() {
     ]);
     let never_waits =
         model(&json!({"model": "network", "nodes": nodes, "routing": {"A": {"B": 1}}}));
+    // Its true loss is 0.01, and that of its fit 0.0002.
+    let even = json!({"distribution": "uniform", "low": 0, "high": 2});
+    let seldom_busy =
+        queue(json!({"interarrival_time": even, "service_time": 0.02, "queue_capacity": 0}));
     for (network, name) in [
+        (&seldom_busy, "loss_probability"),
         (&in_step, "B.mean_queue_length"),
         (&ties, "throughput"),
         (&listed_ties, "throughput"),

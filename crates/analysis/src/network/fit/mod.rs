@@ -24,8 +24,11 @@ use crate::{Curves, Error, Outcome, Question, Result, Value, Warning, inaccurate
 
 /// An extrapolation has failed if the logarithm of its value is in more doubt than this.
 const WIDEST_DOUBT: f64 = 0.25;
-/// A doubt in a logarithm is cut here, where it still is a double as a relative error.
-const ENDLESS_DOUBT: f64 = 700.0;
+/// With more doubt in its logarithm, a value lacks even its order of magnitude.
+const MAGNITUDE_DOUBT: f64 = std::f64::consts::LN_10;
+/// A probe gives a slope, which says less the further it is followed. So a doubt d grows by so many times d²,
+/// which covers the losses of gamma arrivals at a server that is nearly always idle.
+const CURVATURE: f64 = 4.0;
 /// A time's shape counts for more against a sharp time than against that one's phases, which blur it.
 /// Random pairs of queues showed up to this factor.
 const BESIDE_SHARP: f64 = 2.5;
@@ -238,7 +241,16 @@ impl<'a> Fit<'a> {
                 *doubt = doubt.max(margin * weight * change.abs());
             }
         }
-        self.estimates.iter_mut().zip(doubts).for_each(|(estimate, doubt)| estimate.doubt += doubt);
+        for (estimate, doubt) in self.estimates.iter_mut().zip(doubts) {
+            estimate.doubt += doubt * (1.0 + CURVATURE * doubt);
+            if !(0.0..=MAGNITUDE_DOUBT).contains(&estimate.doubt) {
+                estimate.fail(inaccurate(format!(
+                    "the shape of {} could change it tenfold, and a fit has only its mean and spread: \
+                     use --method simulation",
+                    fitted.path
+                )));
+            }
+        }
         Ok(())
     }
 
@@ -259,8 +271,7 @@ impl<'a> Fit<'a> {
                 None => {
                     let scaled = value.to_wide().map(|number| number * Wide::from(shift.exp()));
                     let is_rounded = scaled.is_some_and(|number| number != Wide::default());
-                    let error = doubt.min(ENDLESS_DOUBT).exp_m1()
-                        + if is_rounded { of_solver } else { 0.0 };
+                    let error = doubt.exp_m1() + if is_rounded { of_solver } else { 0.0 };
                     outcome.fit_errors.insert(name.clone(), error);
                     outcome.measures.push((name, scaled.map_or(value, Value::from)));
                 }
