@@ -154,12 +154,11 @@ impl<'a> PointSolver<'a> {
         let recalled = self.recall(&parameters);
         let is_new = recalled.is_none();
         let mut row = recalled.unwrap_or_else(|| Row { parameters, ..Row::default() });
-        if is_new {
-            match self.fill(&mut row, resources, cache) {
-                Ok(()) => {}
-                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                Err(error) => row.error = Some(error),
+        if is_new && let Err(error) = self.fill(&mut row, resources, cache) {
+            if error.kind() == ErrorKind::Cancelled {
+                return Err(error);
             }
+            row.error = Some(error);
         }
         if !row.error().is_some_and(Error::is_crowded) {
             self.done.fetch_add(1, Relaxed);

@@ -1,23 +1,27 @@
 //! Why the values of a study, though right, may not be what was meant.
 
-use std::fmt;
-
 use knotq_core::Method;
 use knotq_core::report::counted;
 
 use crate::Row;
 
+/// Two numbers tell at how many points something happened, and of how many.
+#[derive(Debug, thiserror::Error)]
 pub(crate) enum Warning<'a> {
-    /// So many points, of so many, can end in a lasting deadlock.
+    #[error("at {0} of {all}, {what}", all = points(*.1), what = knotq_core::Warning::EndsInDeadlock)]
     Deadlocks(usize, usize),
-    /// So many points, of so many, were too large for an exact method.
+    #[error("at {0} of {all}, the values are an approximation of the model, with no error bound", all = points(*.1))]
     Approximated(usize, usize),
-    /// So many points, of so many, were not finished.
+    #[error("the sweep was interrupted, and lacks {0} of its {all}", all = points(*.1))]
     Interrupted(usize, usize),
-    /// The points have more warnings of their own than are listed.
+    #[error("further points have warnings, which JSON gives in their rows")]
     Unlisted,
+    #[error("no point that was tried meets the requirements")]
     NothingAdmitted,
-    /// A fit's error leaves open whether this requirement holds.
+    #[error(
+        "{0} holds by less than the error of the fitted times, so the true times may miss it: \
+         check with --method simulation"
+    )]
     WithinFit(&'a str),
 }
 
@@ -45,30 +49,6 @@ impl Warning<'_> {
     }
 }
 
-impl fmt::Display for Warning<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let points = |count: usize| counted(count as u64, "point");
-        match *self {
-            Self::Deadlocks(some, all) => {
-                write!(f, "at {some} of {}, {}", points(all), knotq_core::Warning::EndsInDeadlock)
-            }
-            Self::Approximated(some, all) => write!(
-                f,
-                "at {some} of {}, the values are an approximation of the model, with no error bound",
-                points(all)
-            ),
-            Self::Interrupted(some, all) => {
-                write!(f, "the sweep was interrupted, and lacks {some} of its {}", points(all))
-            }
-            Self::Unlisted => {
-                f.write_str("further points have warnings, which JSON gives in their rows")
-            }
-            Self::NothingAdmitted => f.write_str("no point that was tried meets the requirements"),
-            Self::WithinFit(requirement) => write!(
-                f,
-                "{requirement} holds by less than the error of the fitted times, so the true times may miss it: \
-                 check with --method simulation"
-            ),
-        }
-    }
+fn points(count: usize) -> String {
+    counted(count as u64, "point")
 }

@@ -2,9 +2,8 @@
 
 use knotq_core::Result;
 
-use super::lattice::Lattice;
-use super::scan;
 use super::searcher::Searcher;
+use super::{lattice, scan};
 use crate::evaluator::MOST_STATES;
 use crate::search::{Aim, Candidate, Linear};
 
@@ -25,7 +24,7 @@ pub(super) struct Proven(pub Option<Candidate>);
 
 /// `None` if the points are too many.
 pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Proven>> {
-    if let Some(cost) = cost_of_counts(searcher.aim) {
+    if let Some(cost) = searcher.aim.cost_of_counts() {
         return cheapest_first(searcher, &cost, searcher.costs.on_trial);
     }
     match affordable_points(searcher, &[])? {
@@ -40,7 +39,7 @@ pub(super) fn search_below(
     found: Option<&Candidate>,
 ) -> Result<Option<Proven>> {
     let has_more_to_spend = most_states(searcher) > searcher.costs.on_trial;
-    let Some(cost) = cost_of_counts(searcher.aim).filter(|_| has_more_to_spend) else {
+    let Some(cost) = searcher.aim.cost_of_counts().filter(|_| has_more_to_spend) else {
         return Ok(None);
     };
     let ceiling =
@@ -57,16 +56,9 @@ fn most_states(searcher: &Searcher<'_>) -> f64 {
     if searcher.aim.space.ranges.len() == 1 { searcher.costs.in_line } else { MOST_STATES }
 }
 
-/// What is to be made least, if that is a price for each unit of whole numbers.
-fn cost_of_counts(aim: &Aim) -> Option<Linear> {
-    aim.linear_cost().filter(|_| aim.space.reals().is_empty())
-}
-
 /// What solving a point counts for, in states. With no chain in sight, work still grows with the counts.
 fn work(searcher: &Searcher<'_>, at: &[f64]) -> f64 {
-    let counts = searcher.aim.space.ranges.iter().zip(at).filter(|(range, _)| range.is_count);
-    let states =
-        searcher.foreseen_states(at).unwrap_or_else(|| counts.map(|(_, count)| count).sum());
+    let states = searcher.foreseen_states(at).unwrap_or_else(|| searcher.aim.space.total_count(at));
     searcher.costs.per_point + states
 }
 
@@ -76,20 +68,19 @@ fn affordable_points(searcher: &Searcher<'_>, ceilings: &[Linear]) -> Result<Opt
     let reals = aim.space.reals().len();
     let solves = POINTS_PER_SCAN.powi(reals as i32);
     let (mut count, mut sample, mut stride) = (0usize, Vec::new(), 1);
-    let is_listed =
-        Lattice::new(aim, ceilings).walk((MOST_POINTS as f64 / solves) as usize, |at| {
-            if reals > 0 || aim.is_within_budget(at) {
-                if sample.len() == 2 * SAMPLES {
-                    sample = sample.drain(..).step_by(2).collect();
-                    stride *= 2;
-                }
-                if count.is_multiple_of(stride) {
-                    sample.push(at.to_vec());
-                }
-                count += 1;
+    let is_listed = lattice::walk(aim, ceilings, (MOST_POINTS as f64 / solves) as usize, |at| {
+        if reals > 0 || aim.is_within_budget(at) {
+            if sample.len() == 2 * SAMPLES {
+                sample = sample.drain(..).step_by(2).collect();
+                stride *= 2;
             }
-            Ok(())
-        })?;
+            if count.is_multiple_of(stride) {
+                sample.push(at.to_vec());
+            }
+            count += 1;
+        }
+        Ok(())
+    })?;
     let mean = sample.iter().map(|at| work(searcher, at)).sum::<f64>() / sample.len().max(1) as f64;
     let is_affordable = count <= SAMPLES || mean * solves * count as f64 <= most_states(searcher);
     Ok((is_listed && is_affordable).then_some(count))
@@ -100,7 +91,7 @@ fn every_point(searcher: &mut Searcher<'_>, count: usize) -> Result<Option<Prove
     let aim = searcher.aim;
     let (reals, mut best, mut batch) = (aim.space.reals(), None, Vec::new());
     let (mut done, mut is_hopeless) = (0, false);
-    Lattice::new(aim, &[]).walk(usize::MAX, |at| {
+    lattice::walk(aim, &[], usize::MAX, |at| {
         if is_hopeless || (reals.is_empty() && !aim.is_within_budget(at)) {
             return Ok(());
         }
@@ -110,9 +101,8 @@ fn every_point(searcher: &mut Searcher<'_>, count: usize) -> Result<Option<Prove
                 return Ok(());
             }
             done += batch.len();
-            for candidate in searcher.try_all(&std::mem::take(&mut batch))? {
-                aim.keep_better(&mut best, candidate);
-            }
+            aim.keep_better(&mut best, searcher.try_all(&batch)?.into_iter().flatten());
+            batch.clear();
         } else {
             done += 1;
             aim.keep_better(&mut best, scan::best_of_reals(searcher, at, &reals)?);
@@ -121,9 +111,7 @@ fn every_point(searcher: &mut Searcher<'_>, count: usize) -> Result<Option<Prove
         is_hopeless = count > SAMPLES && to_come > most_states(searcher);
         Ok(())
     })?;
-    for candidate in searcher.try_all(&batch)? {
-        aim.keep_better(&mut best, candidate);
-    }
+    aim.keep_better(&mut best, searcher.try_all(&batch)?.into_iter().flatten());
     Ok((!is_hopeless).then_some(Proven(best)))
 }
 
@@ -144,16 +132,12 @@ fn cheapest_first(
     let mut cost = Linear { constant: 0.0, ..cost.clone() };
     cost.constant = -cost.at(&corner(false));
     let dearest = cost.at(&corner(true));
-    let unit = cost
-        .slopes
-        .iter()
-        .map(|slope| slope.abs())
-        .filter(|&slope| slope > 0.0)
-        .fold(dearest, f64::min);
+    let prices = cost.slopes.iter().map(|slope| slope.abs());
+    let unit = prices.filter(|&price| price > 0.0).fold(dearest, f64::min);
     let unit = if unit > 0.0 { unit } else { 1.0 };
 
     let (mut best, mut spent, mut floor) = (None::<Candidate>, 0.0, -unit / 2.0);
-    while floor < dearest {
+    while floor < dearest && best.is_none() {
         let top = (floor + unit).max(floor * BAND_GROWTH);
         let Some(band) = band(aim, &cost, floor, top)? else { return Ok(None) };
         for batch in band.chunks(SHORT_BATCH) {
@@ -174,9 +158,6 @@ fn cheapest_first(
                 }
             }
         }
-        if best.is_some() {
-            break;
-        }
         floor = top;
     }
     Ok(Some(Proven(best)))
@@ -187,14 +168,13 @@ fn cheapest_first(
 fn band(aim: &Aim, cost: &Linear, floor: f64, top: f64) -> Result<Option<Vec<Vec<f64>>>> {
     let above = |level: f64| Linear { constant: cost.constant - level, ..cost.clone() };
     let mut points = Vec::new();
-    let is_listed =
-        Lattice::new(aim, &[above(top), above(floor).negated()]).walk(MOST_POINTS, |at| {
-            let price = cost.at(at);
-            if floor < price && price <= top && aim.is_within_budget(at) {
-                points.push(at.to_vec());
-            }
-            Ok(())
-        })?;
+    let is_listed = lattice::walk(aim, &[above(top), above(floor).negated()], MOST_POINTS, |at| {
+        let price = cost.at(at);
+        if floor < price && price <= top && aim.is_within_budget(at) {
+            points.push(at.to_vec());
+        }
+        Ok(())
+    })?;
     points.sort_by(|a, b| cost.at(a).total_cmp(&cost.at(b)));
     Ok(is_listed.then_some(points))
 }

@@ -31,13 +31,7 @@ pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
     let aim = searcher.aim;
     let Some(start) = start(aim)? else { return Ok(None) };
     searcher.skips_unsolved = true;
-    let first_steps: Vec<f64> = aim
-        .space
-        .ranges
-        .iter()
-        .zip(&start)
-        .map(|(range, &value)| first_step(range, value))
-        .collect();
+    let first_steps = Vec::from_iter(aim.space.ranges.iter().zip(&start).map(first_step));
     let mut climb = Climb { searcher, known: HashMap::new(), here: start.clone(), turn: 0 };
     climb.learn(std::slice::from_ref(&start))?;
     let most_states = MOST_STATES.max(MOST_GROWTH * climb.states());
@@ -66,7 +60,7 @@ pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
     }
 }
 
-fn first_step(range: &Range, value: f64) -> f64 {
+fn first_step((range, value): (&Range, &f64)) -> f64 {
     let widest = SPAN_SHARE * range.span();
     match (FIRST_SHARE * value.abs()).min(widest) {
         step if range.is_count => step.max(1.0),
@@ -127,13 +121,8 @@ impl Climb<'_, '_> {
         for batch in moves.chunks(BATCH) {
             self.learn(batch)?;
             self.turn += batch.len();
-            let mut best = self.at(&self.here);
-            for candidate in batch.iter().filter_map(|at| self.at(at)) {
-                if best.is_none_or(|known| aim.prefers(candidate, known)) {
-                    best = Some(candidate);
-                }
-            }
-            if let Some(best) = best
+            let known = [&self.here].into_iter().chain(batch).filter_map(|at| self.at(at));
+            if let Some(best) = aim.best(known)
                 && best.at != self.here
             {
                 self.here = best.at.clone();
@@ -160,7 +149,7 @@ impl Climb<'_, '_> {
         }
         moves.retain(|at| aim.is_within_budget(at));
         let plain = moves.clone();
-        for requirement in aim.requirements.iter().filter(|requirement| !requirement.is_budget) {
+        for requirement in aim.requirements_on_measures() {
             singles.retain(|(_, at)| aim.is_within_budget(at));
             self.learn(&singles.iter().map(|(_, at)| at.clone()).collect::<Vec<_>>())?;
             moves.extend(self.trades_for_measure(requirement, &singles));
@@ -187,7 +176,7 @@ impl Climb<'_, '_> {
     ) -> Vec<Vec<f64>> {
         let space = &self.searcher.aim.space;
         let spare = |at: &[f64]| {
-            requirement.spare(space, at, Some(&self.at(at)?.row)).filter(|spare| spare.is_finite())
+            requirement.spare(at, Some(&self.at(at)?.row)).filter(|spare| spare.is_finite())
         };
         let Some(own) = spare(&self.here) else { return Vec::new() };
         let spares: Vec<_> =
@@ -215,10 +204,8 @@ impl Climb<'_, '_> {
         let sign = f64::from(aim.direction as i8);
         let spare_and_merit = |at: &[f64]| {
             let candidate = self.at(at)?;
-            let found = [
-                requirement.spare(&aim.space, at, Some(&candidate.row))?,
-                sign * candidate.score.to_f64(),
-            ];
+            let found =
+                [requirement.spare(at, Some(&candidate.row))?, sign * candidate.score.to_f64()];
             found.iter().all(|number| number.is_finite()).then_some(found)
         };
         let Some([own_spare, own_merit]) = spare_and_merit(&self.here) else { return Vec::new() };
@@ -237,18 +224,11 @@ impl Climb<'_, '_> {
         blends.retain(|&(merit, ..)| merit > own_merit);
         blends.sort_by(|a, b| b.0.total_cmp(&a.0));
         let blend = |(_, broken, helpful, share): (f64, &Vec<f64>, &Vec<f64>, f64)| -> Vec<f64> {
+            let change = |index: usize| share * (helpful[index] - self.here[index]);
             let ranges = aim.space.ranges.iter().enumerate();
-            ranges
-                .map(|(index, range)| {
-                    shifted(range, broken[index], share * (helpful[index] - self.here[index]))
-                })
-                .collect()
+            ranges.map(|(index, range)| shifted(range, broken[index], change(index))).collect()
         };
-        blends
-            .into_iter()
-            .map(blend)
-            .filter(|at| aim.is_within_budget(at))
-            .take(2 * BATCH)
-            .collect()
+        let affordable = blends.into_iter().map(blend).filter(|at| aim.is_within_budget(at));
+        affordable.take(2 * BATCH).collect()
     }
 }

@@ -22,16 +22,6 @@ use crate::points::PointSolver;
 use crate::search::{Aim, Candidate};
 use crate::{Search, evaluator};
 
-/// How much of the ranges a search has covered.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Coverage {
-    /// Every point that could be the best.
-    Whole,
-    /// Every whole number, and a scan of each real parameter.
-    Scanned,
-    Local,
-}
-
 /// Finds the best parameters within some ranges.
 ///
 /// ```
@@ -56,28 +46,26 @@ pub fn optimize(model: &Model, search: &Search, options: &Options) -> Result<Opt
     let solver = PointSolver::new(&aim.space.model, evaluator, resources, None).beside_rows(0.0);
     let mut searcher = Searcher::new(&aim, solver);
     begin_study(model, options, search);
-    let (best, coverage, confidence) = resources.run(|| match sampling {
+    let (best, confidence) = resources.run(|| match sampling {
         Some(sampling) => race::run(&mut searcher, sampling),
-        None => find(&mut searcher).map(|(best, coverage)| (best, coverage, None)),
+        None => Ok((find(&mut searcher)?, None)),
     })?;
     let effort = searcher.finish()?;
-    Ok(Optimum::new(aim, source, best, coverage, effort, confidence))
+    Ok(Optimum::new(aim, source, best, effort, confidence))
 }
 
-fn find(searcher: &mut Searcher<'_>) -> Result<(Option<Candidate>, Coverage)> {
+fn find(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
     let aim = searcher.aim;
     let can_scan = aim.space.reals().len() <= searcher.costs.most_scanned && shares_no_budget(aim);
-    let is_fixed = |&real: &usize| aim.space.ranges[real].span() == 0.0;
-    let coverage =
-        if aim.space.reals().iter().all(is_fixed) { Coverage::Whole } else { Coverage::Scanned };
     if can_scan && let Some(Proven(best)) = exhaustive::search(searcher)? {
-        return Ok((best, coverage));
+        return Ok(best);
     }
     let found = local::search(searcher)?;
     if can_scan && let Some(Proven(best)) = exhaustive::search_below(searcher, found.as_ref())? {
-        return Ok((best, coverage));
+        return Ok(best);
     }
-    Ok((found, Coverage::Local))
+    searcher.effort.is_local = true;
+    Ok(found)
 }
 
 /// A scan of one real parameter at a time would miss the thin region that a shared budget leaves.

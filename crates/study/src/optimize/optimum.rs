@@ -10,12 +10,11 @@ use knotq_formats::page::{Cell, Page, Table, rounded};
 use knotq_markov::Enclosure;
 use serde_json::{Value as Json, json};
 
-use super::Coverage;
 use super::race::Confidence;
 use super::searcher::Effort;
 use crate::row::report::{Facet, note_on_fits, parameter_cell};
 use crate::row::{Row, Source};
-use crate::search::{Aim, Candidate};
+use crate::search::{Aim, Candidate, Range};
 use crate::warning::Warning;
 
 /// The outcome of a search.
@@ -24,7 +23,6 @@ pub struct Optimum {
     aim: Aim,
     source: Source,
     best: Option<Candidate>,
-    coverage: Coverage,
     effort: Effort,
     confidence: Option<Confidence>,
     edges: Vec<String>,
@@ -36,37 +34,28 @@ impl Optimum {
         aim: Aim,
         source: Source,
         best: Option<Candidate>,
-        coverage: Coverage,
         effort: Effort,
         confidence: Option<Confidence>,
     ) -> Self {
-        let mut edges = Vec::new();
-        for range in &aim.space.ranges {
+        let is_on_edge = |range: &&Range| {
             let value = best.as_ref().and_then(|best| best.row.parameter(&range.path));
             // Nothing lies beyond 0.
-            if range.span() > 0.0
-                && value != Some(0.0)
-                && [Some(range.low), Some(range.high)].contains(&value)
-            {
-                edges.push(range.path.clone());
-            }
-        }
+            let is_end = |value: f64| value != 0.0 && [range.low, range.high].contains(&value);
+            range.span() > 0.0 && value.is_some_and(is_end)
+        };
+        let edges = aim.space.ranges.iter().filter(is_on_edge).map(|it| it.path.clone()).collect();
         let mut warnings =
             Vec::from_iter(Warning::Deadlocks(effort.deadlocked, effort.tried).if_due());
-        match &best {
-            Some(best) => warnings.extend_from_slice(&best.row.warnings),
-            None => warnings.push(Warning::NothingAdmitted.to_string()),
-        }
-        if let Some((best, row)) =
-            best.as_ref().and_then(|best| Some((best, within_fit(&aim, best)?)))
-        {
-            for requirement in aim.requirements.iter().filter(|one| !one.is_budget) {
-                if requirement.is_close(&aim.space, &best.at, &row) {
-                    warnings.push(Warning::WithinFit(&requirement.text).to_string());
-                }
+        if let Some(best) = &best {
+            warnings.extend_from_slice(&best.row.warnings);
+            if let Some(row) = within_fit(&aim, best) {
+                let close = aim.requirements_on_measures().filter(|it| it.is_close(&best.at, &row));
+                warnings.extend(close.map(|it| Warning::WithinFit(&it.text).to_string()));
             }
+        } else {
+            warnings.push(Warning::NothingAdmitted.to_string());
         }
-        Self { aim, source, best, coverage, effort, confidence, edges, warnings }
+        Self { aim, source, best, effort, confidence, edges, warnings }
     }
 
     /// The best point, unless none meets the requirements.
@@ -82,9 +71,9 @@ impl Optimum {
     /// Whether every point that could be better was tried. That is never so for a real parameter, and a
     /// simulation or an approximation proves nothing.
     pub fn is_proven_best(&self) -> bool {
-        self.coverage == Coverage::Whole
-            && self.confidence.is_none()
-            && self.effort.approximated == 0
+        let is_listed = self.aim.space.ranges.iter().all(|it| it.is_count || it.span() == 0.0);
+        let Effort { is_local, approximated, .. } = self.effort;
+        is_listed && !is_local && approximated == 0 && self.confidence.is_none()
     }
 
     /// For a search by simulation, the chance that no other point that it tried meets the requirements
@@ -119,7 +108,7 @@ impl Optimum {
         let row = within_fit(aim, best).filter(|_| aim.objective.has_measures())?;
         Some(
             aim.objective
-                .value(&aim.space, &best.at, Some(&row))
+                .value(&best.at, Some(&row))
                 .map_or(1.0, |it| it.relative_error().min(1.0)),
         )
     }
@@ -186,7 +175,7 @@ impl Optimum {
             }
         }
         let mut doubts = Vec::new();
-        if self.coverage == Coverage::Local {
+        if self.effort.is_local {
             doubts.push("search was local, from the model's own values".to_owned());
         }
         if self.effort.approximated > 0 {
@@ -262,9 +251,8 @@ impl Presentation for Optimum {
         let error =
             self.best().and_then(|best| best.solver_error).map(|error| error.max(of_objective));
         let mut heading = vec![self.aim.space.model.title(), self.heading()];
-        if self.best.is_some() && self.source != Source::Runs {
-            let trust =
-                self.best().and_then(Row::fit_error).map_or_else(|| accuracy(error), fit_accuracy);
+        if let Some(best) = self.best().filter(|_| self.source != Source::Runs) {
+            let trust = best.fit_error().map_or_else(|| accuracy(error), fit_accuracy);
             heading.push(format!("At the best point: {trust}"));
         }
         Page {

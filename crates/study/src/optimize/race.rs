@@ -7,11 +7,11 @@ use std::cmp::Ordering;
 
 use knotq_core::Result;
 
+use super::find;
 use super::searcher::Searcher;
-use super::{Coverage, find};
 use crate::Row;
 use crate::evaluator::Sampling;
-use crate::search::{Aim, Candidate};
+use crate::search::{Aim, Candidate, Requirement};
 use crate::spread::Spread;
 
 /// A doubt below this chance gets no more runs.
@@ -46,44 +46,41 @@ struct Race<'a> {
 pub(super) fn run(
     searcher: &mut Searcher<'_>,
     Sampling { precision, budget }: Sampling,
-) -> Result<(Option<Candidate>, Coverage, Option<Confidence>)> {
+) -> Result<(Option<Candidate>, Option<Confidence>)> {
     let aim = searcher.aim;
     searcher.start_race(0);
     let race = Race { aim, precision, budget };
     let has_reals = !aim.space.reals().is_empty();
-    let (mut best, mut coverage) = find(searcher)?;
+    let mut best = find(searcher)?;
     // A scan narrows in on whatever its runs say, so it is made again with those that are precise near its end.
     if has_reals
         && budget > 0
-        && let Some(leader) = race.leader(searcher)
+        && let Some(leader) = aim.best(race.candidates(searcher))
     {
         let row = searcher.solver.one(aim.space.point(&leader.at), &mut Default::default())?;
         if row.round > 0 {
             searcher.start_race(row.round);
-            (best, coverage) = find(searcher)?;
+            best = find(searcher)?;
         }
     }
     let mut spent = 0;
     loop {
         let candidates = race.candidates(searcher);
         if has_reals {
-            best = None;
-            for candidate in &candidates {
-                aim.keep_better(&mut best, Some(candidate.clone()));
-            }
+            best = aim.best(&candidates).filter(|best| best.is_admitted()).cloned();
         }
         let threats: Vec<f64> =
             candidates.iter().map(|one| race.threat(one, best.as_ref())).collect();
         let heat = race.heat(&candidates, &threats, best.as_ref(), spent);
         if heat.is_empty() {
-            return Ok((best.clone(), coverage, Some(race.confidence(&threats, best.as_ref()))));
+            return Ok((best.clone(), Some(race.confidence(&threats, best.as_ref()))));
         }
         for Candidate { at, row, .. } in heat {
             spent += searcher.race(&[at], row.round + race.stride(row))?;
         }
         if !has_reals {
             searcher.start_again();
-            (best, coverage) = find(searcher)?;
+            best = find(searcher)?;
         }
     }
 }
@@ -95,15 +92,8 @@ impl Race<'_> {
         valid.filter_map(|(at, row)| self.aim.candidate(&at, row.clone())).collect()
     }
 
-    /// The best point so far, or else the one that is nearest to being admitted.
-    fn leader(&self, searcher: &Searcher<'_>) -> Option<Candidate> {
-        let better = |known, new| if self.aim.prefers(&new, &known) { new } else { known };
-        self.candidates(searcher).into_iter().reduce(better)
-    }
-
     fn chance_admitted(&self, point: &Candidate) -> f64 {
-        let requirements = self.aim.requirements.iter();
-        requirements.map(|one| one.chance(&self.aim.space, &point.at, &point.row)).product()
+        self.aim.requirements.iter().map(|one| one.chance(&point.at, &point.row)).product()
     }
 
     /// The share of the objective by which a point must be better for that to matter.
@@ -125,7 +115,7 @@ impl Race<'_> {
             return if is_better && matters { self.chance_admitted(rival) } else { 0.0 };
         }
         let score = |point: &Candidate| {
-            let value = |row: &Row| self.aim.objective.value(&self.aim.space, &point.at, Some(row));
+            let value = |row: &Row| self.aim.objective.value(&point.at, Some(row));
             Spread::of(&point.row, |row| value(row).map(|amount| amount.to_f64()))
         };
         let (Some(own), Some(leading)) = (score(rival), score(best)) else { return 0.0 };
@@ -157,13 +147,11 @@ impl Race<'_> {
                 && self.stride(&point.row) > 0
                 && widths.any(|width| width > INDIFFERENCE * self.precision)
         };
-        let mut rivals: Vec<(&Candidate, f64)> =
-            candidates.iter().zip(threats.iter().copied()).collect();
+        let mut rivals = Vec::from_iter(candidates.iter().zip(threats.iter().copied()));
         rivals.retain(|&(_, threat)| threat > SLIGHT);
         rivals.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let mut heat: Vec<&Candidate> = rivals.iter().map(|&(rival, _)| rival).collect();
-        heat.retain(|rival| can_improve(rival));
-        heat.truncate(HEAT);
+        let improvable = rivals.iter().map(|&(rival, _)| rival).filter(|rival| can_improve(rival));
+        let mut heat = Vec::from_iter(improvable.take(HEAT));
         let Some(best) = best else { return heat };
         // A rival is compared most sharply with runs of the same round.
         let is_compared = self.aim.objective.has_measures()
@@ -184,16 +172,11 @@ impl Race<'_> {
     }
 
     fn confidence(&self, threats: &[f64], best: Option<&Candidate>) -> Confidence {
-        let mut requirements = Vec::new();
-        for requirement in self.aim.requirements.iter().filter(|one| !one.is_budget) {
-            let chance =
-                |best: &Candidate| requirement.chance(&self.aim.space, &best.at, &best.row);
-            requirements.extend(best.map(|best| (requirement.text.clone(), chance(best))));
-        }
+        let chance = |it: &Requirement| Some((it.text.clone(), it.chance(&best?.at, &best?.row)));
         Confidence {
             choice: threats.iter().map(|threat| 1.0 - threat).product(),
             margin: self.margin(),
-            requirements,
+            requirements: self.aim.requirements_on_measures().filter_map(chance).collect(),
         }
     }
 }

@@ -3,7 +3,7 @@
 use knotq_core::Result;
 use knotq_model::to_f64;
 
-use super::lattice::Lattice;
+use super::lattice;
 use crate::search::{Aim, Range, Requirement};
 
 /// The steps of real parameters end at this share of their first. Near an optimum, the objective
@@ -24,7 +24,7 @@ pub(super) fn start(aim: &Aim) -> Result<Option<Vec<f64>>> {
     };
     let mut at: Vec<f64> = aim.space.ranges.iter().map(own).collect();
     for _ in 0..REPAIR_ROUNDS {
-        let Some(broken) = aim.budgets().find(|budget| !budget.holds(&aim.space, &at, None)) else {
+        let Some(broken) = aim.budgets().find(|budget| !budget.holds(&at, None)) else {
             return Ok(Some(at));
         };
         let free: Vec<usize> = (0..at.len()).filter(|&index| broken.mentions(index)).collect();
@@ -33,7 +33,7 @@ pub(super) fn start(aim: &Aim) -> Result<Option<Vec<f64>>> {
         }
     }
     let mut first = None;
-    Lattice::new(aim, &[]).walk(FALLBACK_STEPS, |at| {
+    lattice::walk(aim, &[], FALLBACK_STEPS, |at| {
         if first.is_none() && aim.is_within_budget(at) {
             first = Some(at.to_vec());
         }
@@ -44,9 +44,8 @@ pub(super) fn start(aim: &Aim) -> Result<Option<Vec<f64>>> {
 
 /// Moves one coordinate so as to make up a `share` of what a point lacks of a budget.
 fn make_up(aim: &Aim, budget: &Requirement, at: &mut [f64], index: usize, share: f64) {
-    let (space, range) = (&aim.space, &aim.space.ranges[index]);
-    let Some(spare) = budget.spare(space, at, None).filter(|_| !budget.holds(space, at, None))
-    else {
+    let range = &aim.space.ranges[index];
+    let Some(spare) = budget.spare(at, None).filter(|_| !budget.holds(at, None)) else {
         return;
     };
     // An equation's spare has a corner at 0, and the steeper side is the one that does not pass it.
@@ -54,7 +53,7 @@ fn make_up(aim: &Aim, budget: &Requirement, at: &mut [f64], index: usize, share:
     let slope_towards = |probe: f64| {
         let mut near = at.to_vec();
         near[index] += probe;
-        Some((budget.spare(space, &near, None)? - spare) / probe)
+        Some((budget.spare(&near, None)? - spare) / probe)
             .filter(|slope| *slope != 0.0 && slope.is_finite())
     };
     let steepest = [probe, -probe]
@@ -82,15 +81,15 @@ pub(super) fn shifted(range: &Range, value: f64, change: f64) -> f64 {
 /// For a move of one coordinate that breaks a budget, each way in which one other makes up for it.
 pub(super) fn trades_within_budget(aim: &Aim, moved: usize, at: &[f64]) -> Vec<Vec<f64>> {
     let mut trades = Vec::new();
-    for budget in aim.budgets().filter(|budget| !budget.holds(&aim.space, at, None)) {
+    for budget in aim.budgets().filter(|budget| !budget.holds(at, None)) {
         for other in (0..at.len()).filter(|&other| other != moved && budget.mentions(other)) {
             let mut trade = at.to_vec();
             for _ in 0..NEWTON_ROUNDS {
                 make_up(aim, budget, &mut trade, other, 1.0);
             }
-            let broken = aim.budgets().find(|second| {
-                !std::ptr::eq(*second, budget) && !second.holds(&aim.space, &trade, None)
-            });
+            let broken = aim
+                .budgets()
+                .find(|second| !std::ptr::eq(*second, budget) && !second.holds(&trade, None));
             let Some(second) = broken else {
                 trades.push(trade);
                 continue;

@@ -30,6 +30,8 @@ pub(super) struct Effort {
     pub approximated: usize,
     /// The states of all their chains.
     pub states: f64,
+    /// Whether the result is that of a local search.
+    pub is_local: bool,
 }
 
 pub(super) struct Searcher<'a> {
@@ -133,7 +135,7 @@ impl<'a> Searcher<'a> {
         let is_no_model =
             !row.has_values() && row.error().is_some_and(|error| error.kind() == ErrorKind::Input);
         if missing.is_none() && !(is_no_model && self.aim.space.model_at(at).is_err()) {
-            if self.aim.objective.value(&self.aim.space, at, Some(&row)).is_some() {
+            if self.aim.objective.value(at, Some(&row)).is_some() {
                 return Ok(self.aim.candidate(at, row));
             }
             row.error = Some(Error::input(

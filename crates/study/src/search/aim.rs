@@ -1,7 +1,10 @@
 //! A search that has been checked, and how it ranks points.
 
+use std::borrow::Borrow;
 use std::cmp::Ordering;
+use std::sync::Arc;
 
+use knotq_core::{Error, Result};
 use knotq_markov::Enclosure;
 
 use super::expression::{Expression, seeming_order};
@@ -9,14 +12,13 @@ use super::linear::Linear;
 use super::requirement::Requirement;
 use super::space::Space;
 use crate::Row;
-use knotq_core::{Error, Result};
 
 /// What a requirement lacks counts as this much where it is infinite, or has no value.
 const HOPELESS: f64 = 1e100;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Aim {
-    pub space: Space,
+    pub space: Arc<Space>,
     pub objective: Expression,
     /// As it was typed; `None` for the total of the coordinates.
     pub objective_text: Option<String>,
@@ -42,17 +44,18 @@ impl Candidate {
 }
 
 impl Aim {
-    fn expressions(&self) -> impl Iterator<Item = &Expression> {
-        [&self.objective].into_iter().chain(self.requirements.iter().flat_map(Requirement::sides))
-    }
-
     /// The measures that the search needs.
     pub fn measures(&self) -> impl Iterator<Item = &String> {
-        self.expressions().flat_map(Expression::measures)
+        let sides = self.requirements.iter().flat_map(Requirement::sides);
+        self.objective.measures().chain(sides.flat_map(Expression::measures))
     }
 
     pub fn budgets(&self) -> impl Iterator<Item = &Requirement> {
         self.requirements.iter().filter(|requirement| requirement.is_budget)
+    }
+
+    pub fn requirements_on_measures(&self) -> impl Iterator<Item = &Requirement> {
+        self.requirements.iter().filter(|requirement| !requirement.is_budget)
     }
 
     /// Real parameters meet an equation only by moves that are made to keep it, and a move keeps one.
@@ -83,19 +86,19 @@ impl Aim {
     }
 
     pub fn is_within_budget(&self, at: &[f64]) -> bool {
-        self.budgets().all(|budget| budget.holds(&self.space, at, None))
+        self.budgets().all(|budget| budget.holds(at, None))
     }
 
-    /// What is to be made least, if that is linear in the coordinates.
-    pub fn linear_cost(&self) -> Option<Linear> {
-        let form = self.objective.linear(self.space.ranges.len())?;
+    /// What is to be made least, if that is a price for each unit of whole numbers.
+    pub fn cost_of_counts(&self) -> Option<Linear> {
+        let form = self.objective.linear().filter(|_| self.space.reals().is_empty())?;
         Some(if self.direction == Ordering::Less { form } else { form.negated() })
     }
 
     /// Whether the coordinates alone show that a point scores worse than an admitted one.
     pub fn is_outdone(&self, at: &[f64], known: &Candidate) -> bool {
         let is_worse = |score: Enclosure| known.score.compare(&score) == Some(self.direction);
-        known.is_admitted() && self.objective.value(&self.space, at, None).is_some_and(is_worse)
+        known.is_admitted() && self.objective.value(at, None).is_some_and(is_worse)
     }
 
     /// The point with its score, if it has one and needed no correction.
@@ -105,19 +108,18 @@ impl Aim {
         }
         let mut shortfall = 0.0;
         for requirement in &self.requirements {
-            if !requirement.holds(&self.space, at, Some(&row)) {
-                let lack =
-                    requirement.spare(&self.space, at, Some(&row)).map_or(HOPELESS, |spare| -spare);
+            if !requirement.holds(at, Some(&row)) {
+                let lack = requirement.spare(at, Some(&row)).map_or(HOPELESS, |spare| -spare);
                 shortfall += lack.clamp(f64::MIN_POSITIVE, HOPELESS);
             }
         }
-        let score = self.objective.value(&self.space, at, Some(&row))?;
+        let score = self.objective.value(at, Some(&row))?;
         Some(Candidate { at: at.to_vec(), row, score, shortfall })
     }
 
     /// Whether one point is better than another. Of equals, that is the one with more to spare on
     /// the first requirement, and then the one with the smaller total.
-    pub fn prefers(&self, new: &Candidate, known: &Candidate) -> bool {
+    fn prefers(&self, new: &Candidate, known: &Candidate) -> bool {
         if new.shortfall != known.shortfall {
             return new.shortfall < known.shortfall;
         }
@@ -130,24 +132,23 @@ impl Aim {
         if side.is_ne() {
             return side == self.direction;
         }
-        let spare = |point: &Candidate| {
-            self.requirements.first()?.spare(&self.space, &point.at, Some(&point.row))
-        };
-        let total = |point: &Candidate| {
-            let counts =
-                self.space.ranges.iter().zip(&point.at).filter(|(range, _)| range.is_count);
-            counts.map(|(_, value)| value).sum::<f64>()
-        };
-        (spare(new), -total(new)) > (spare(known), -total(known))
+        let spare = |it: &Candidate| self.requirements.first()?.spare(&it.at, Some(&it.row));
+        let rank = |it: &Candidate| (spare(it), -self.space.total_count(&it.at));
+        rank(new) > rank(known)
     }
 
-    /// Keeps the better of the best so far and a new point, if that is admitted.
-    pub fn keep_better(&self, best: &mut Option<Candidate>, new: Option<Candidate>) {
-        if let Some(new) = new
-            && new.is_admitted()
-            && best.as_ref().is_none_or(|known| self.prefers(&new, known))
-        {
-            *best = Some(new);
-        }
+    /// The best of some points, or the one nearest to being admitted. Of equals, it is the first.
+    pub fn best<C: Borrow<Candidate>>(&self, points: impl IntoIterator<Item = C>) -> Option<C> {
+        let is_better = |new: &C, known: &C| self.prefers(new.borrow(), known.borrow());
+        points.into_iter().reduce(|known, new| if is_better(&new, &known) { new } else { known })
+    }
+
+    /// Keeps the best of the best so far and those new points that are admitted.
+    pub fn keep_better(
+        &self,
+        best: &mut Option<Candidate>,
+        new: impl IntoIterator<Item = Candidate>,
+    ) {
+        *best = self.best(best.take().into_iter().chain(new).filter(Candidate::is_admitted));
     }
 }

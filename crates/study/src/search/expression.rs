@@ -1,6 +1,7 @@
 //! Arithmetic on parameters and measures.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use knotq_core::ModelInternals;
 use knotq_expr::{Arithmetic, Fault, Inputs, Operator, Term};
@@ -16,6 +17,7 @@ pub(crate) struct Expression {
     pub(super) term: Term,
     /// One for each slot of the term.
     pub(super) operands: Vec<Operand>,
+    pub(super) space: Arc<Space>,
 }
 
 #[derive(Clone, Debug)]
@@ -30,12 +32,6 @@ pub(super) enum Operand {
     Sum(Vec<Operand>),
 }
 
-impl From<Operand> for Expression {
-    fn from(operand: Operand) -> Self {
-        Self { term: Term::Slot(0), operands: vec![operand] }
-    }
-}
-
 impl Expression {
     fn evaluate<N: Arithmetic>(&self, of: impl Fn(&Operand) -> Option<N>) -> Option<N> {
         let slot = |slot: usize| of(&self.operands[slot]).ok_or(Fault::Unknown);
@@ -43,13 +39,13 @@ impl Expression {
     }
 
     /// Its value at a point, unless it has none there or needs a measure that the `row` lacks.
-    pub fn value(&self, space: &Space, at: &[f64], row: Option<&Row>) -> Option<Enclosure> {
-        self.evaluate(|operand| operand.value(space, at, row))
+    pub fn value(&self, at: &[f64], row: Option<&Row>) -> Option<Enclosure> {
+        self.evaluate(|operand| operand.value(&self.space, at, row))
     }
 
-    /// Its linear form in so many coordinates, if it has one that doubles can work with.
-    pub fn linear(&self, dimensions: usize) -> Option<Linear> {
-        self.evaluate(|operand| operand.linear(dimensions))
+    /// Its linear form in the coordinates, if it has one that doubles can work with.
+    pub fn linear(&self) -> Option<Linear> {
+        self.evaluate(|operand| operand.linear(self.space.ranges.len()))
     }
 
     /// Its numbers and names, in order.

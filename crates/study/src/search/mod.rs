@@ -9,6 +9,7 @@ mod space;
 
 use std::cmp::Ordering;
 use std::fmt::Display;
+use std::sync::Arc;
 
 use knotq_core::{Error, Model, Result};
 
@@ -18,7 +19,8 @@ pub(crate) use self::expression::seeming_order;
 pub(crate) use self::linear::Linear;
 use self::names::Names;
 pub(crate) use self::requirement::Requirement;
-pub(crate) use self::space::{Range, Space};
+pub(crate) use self::space::Range;
+use self::space::Space;
 
 /// What [`optimize`](crate::optimize) looks for, and where.
 #[derive(Clone, Debug, Default)]
@@ -66,14 +68,14 @@ impl Search {
             let error = Error::input("a search needs a range, and something to look for");
             return Err(error.with_help("give --over, and --minimize, --maximize or --require"));
         }
-        let space = Space::new(model, &self.ranges)?;
+        let space = Arc::new(Space::new(model, &self.ranges)?);
         let names = Names::new(&space);
         let requirements = self.requirements.iter().map(|text| Requirement::parse(text, &names));
         let requirements: Vec<Requirement> = requirements.collect::<Result<_>>()?;
         let total = Operand::Sum((0..self.ranges.len()).map(Operand::Coordinate).collect());
         let (objective, direction) = match &self.objective {
             Some((text, direction)) => (names.objective(text)?, *direction),
-            None => (total.into(), Ordering::Less),
+            None => (names.alone(total), Ordering::Less),
         };
         let objective_text = self.objective.as_ref().map(|(text, _)| text.trim().to_owned());
         Ok(Aim { space, objective, objective_text, direction, requirements })

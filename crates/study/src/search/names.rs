@@ -1,5 +1,7 @@
 //! What the names in an objective or a requirement stand for.
 
+use std::sync::Arc;
+
 use knotq_core::{Error, ErrorInternals, Model, ModelInternals, Result};
 use knotq_expr::{Comparison, ErrorKind, Formula, Term};
 use knotq_markov::Enclosure;
@@ -9,15 +11,21 @@ use super::expression::{Expression, Operand};
 use super::space::Space;
 
 pub(super) struct Names<'a> {
-    space: &'a Space,
+    space: &'a Arc<Space>,
     /// The model at a point of the search, where no constant is left open.
     sample: Model,
 }
 
 impl<'a> Names<'a> {
-    pub fn new(space: &'a Space) -> Self {
-        let lowest: Vec<f64> = space.ranges.iter().map(|range| range.low).collect();
-        Self { space, sample: space.model_at(&lowest).unwrap_or_else(|_| space.model.clone()) }
+    pub fn new(space: &'a Arc<Space>) -> Self {
+        Self {
+            space,
+            sample: space.model_at(&space.lowest()).unwrap_or_else(|_| space.model.clone()),
+        }
+    }
+
+    pub fn alone(&self, operand: Operand) -> Expression {
+        Expression { term: Term::Slot(0), operands: vec![operand], space: self.space.clone() }
     }
 
     pub fn objective(&self, text: &str) -> Result<Expression> {
@@ -41,7 +49,7 @@ impl<'a> Names<'a> {
     /// A formula, or for a lone name such as `*.utilization`, one expression for each node.
     fn each(&self, formula: Formula) -> Result<Vec<Expression>> {
         let Term::Slot(_) = formula.term else { return Ok(vec![self.one(formula)?]) };
-        Ok(self.chosen(&formula.operands[0])?.into_iter().map(Expression::from).collect())
+        Ok(self.chosen(&formula.operands[0])?.into_iter().map(|it| self.alone(it)).collect())
     }
 
     fn one(&self, Formula { term, operands }: Formula) -> Result<Expression> {
@@ -57,7 +65,8 @@ impl<'a> Names<'a> {
                 "name one of them{example}, add them up with sum({name}), or bound them all with --require"
             )))
         };
-        Ok(Expression { term, operands: operands.iter().map(operand).collect::<Result<_>>()? })
+        let operands = operands.iter().map(operand).collect::<Result<_>>()?;
+        Ok(Expression { term, operands, space: self.space.clone() })
     }
 
     /// What a name of the chosen reading stands for. `waiting_time_p95/60` is the name of a percentile,

@@ -9,7 +9,6 @@ use knotq_markov::{Enclosure, Wide};
 use super::expression::{Expression, seeming_order};
 use super::linear::Linear;
 use super::names::Names;
-use super::space::Space;
 use crate::Row;
 use crate::spread::Spread;
 
@@ -45,23 +44,22 @@ impl Requirement {
     /// The values of each pair, if both sides have one.
     fn values(
         &self,
-        space: &Space,
         at: &[f64],
         row: Option<&Row>,
     ) -> impl Iterator<Item = Option<(Enclosure, Enclosure)>> {
-        let value = move |side: &Expression| side.value(space, at, row);
+        let value = move |side: &Expression| side.value(at, row);
         self.pairs.iter().map(move |[left, right]| value(left).zip(value(right)))
     }
 
     /// Two sides within their errors of each other count as equal.
-    pub fn holds(&self, space: &Space, at: &[f64], row: Option<&Row>) -> bool {
-        let mut orders = self.values(space, at, row).map(|pair| pair.map(order_within_errors));
+    pub fn holds(&self, at: &[f64], row: Option<&Row>) -> bool {
+        let mut orders = self.values(at, row).map(|pair| pair.map(order_within_errors));
         orders.all(|order| order.is_some_and(|order| self.comparison.accepts(order)))
     }
 
     /// Whether the errors of its sides leave open which is the greater.
-    pub fn is_close(&self, space: &Space, at: &[f64], row: &Row) -> bool {
-        self.values(space, at, Some(row)).flatten().any(|pair| order_within_errors(pair).is_eq())
+    pub fn is_close(&self, at: &[f64], row: &Row) -> bool {
+        self.values(at, Some(row)).flatten().any(|pair| order_within_errors(pair).is_eq())
     }
 
     /// What there is to spare, if the left side exceeds the right by so much.
@@ -76,9 +74,9 @@ impl Requirement {
 
     /// How much its tightest pair has to spare; below 0, how much it lacks. Measures are compared
     /// by their ratio, as they can span more decades than a double.
-    pub fn spare(&self, space: &Space, at: &[f64], row: Option<&Row>) -> Option<f64> {
+    pub fn spare(&self, at: &[f64], row: Option<&Row>) -> Option<f64> {
         let mut least = f64::INFINITY;
-        for pair in self.values(space, at, row) {
+        for pair in self.values(at, row) {
             let (left, right) = pair?;
             let positive = |side: &Enclosure| side.middle().filter(|&it| it > Wide::default());
             least = least.min(self.margin(match positive(&left).zip(positive(&right)) {
@@ -91,15 +89,15 @@ impl Requirement {
     }
 
     /// The chance that it holds for the true measures of a point that was simulated.
-    pub fn chance(&self, space: &Space, at: &[f64], row: &Row) -> f64 {
+    pub fn chance(&self, at: &[f64], row: &Row) -> f64 {
         if self.is_budget {
-            return self.holds(space, at, Some(row)).into();
+            return self.holds(at, Some(row)).into();
         }
         let mut chance = 1.0;
-        for sides in &self.pairs {
+        for [left, right] in &self.pairs {
             let margin = |row: &Row| {
-                let [left, right] = sides.each_ref().map(|side| side.value(space, at, Some(row)));
-                let (left, right) = (left?.to_f64(), right?.to_f64());
+                let value = |side: &Expression| Some(side.value(at, Some(row))?.to_f64());
+                let (left, right) = (value(left)?, value(right)?);
                 Some(self.margin(if left == right { 0.0 } else { left - right }))
             };
             chance *= Spread::of(row, margin).map_or(0.0, |margin| margin.chance_above(0.0));
@@ -108,9 +106,9 @@ impl Requirement {
     }
 
     /// The linear forms that it keeps from rising above 0.
-    pub fn ceilings(&self, dimensions: usize) -> Vec<Linear> {
+    pub fn ceilings(&self) -> Vec<Linear> {
         let excess = |[left, right]: &[Expression; 2]| {
-            left.linear(dimensions)?.apply(Operator::Minus, right.linear(dimensions)?).ok()
+            left.linear()?.apply(Operator::Minus, right.linear()?).ok()
         };
         let mut ceilings = Vec::new();
         for form in self.pairs.iter().filter_map(excess) {

@@ -38,10 +38,18 @@ impl Space {
             // Only a chain knows its measures.
             let middle: Vec<f64> =
                 space.ranges.iter().map(|range| range.low.midpoint(range.high)).collect();
-            let low: Vec<f64> = space.ranges.iter().map(|range| range.low).collect();
-            space.model = space.model_at(&middle).or_else(|_| space.model_at(&low))?;
+            space.model = space.model_at(&middle).or_else(|_| space.model_at(&space.lowest()))?;
         }
         Ok(space)
+    }
+
+    pub fn lowest(&self) -> Vec<f64> {
+        self.ranges.iter().map(|range| range.low).collect()
+    }
+
+    /// The sum of a point's whole numbers.
+    pub fn total_count(&self, at: &[f64]) -> f64 {
+        self.ranges.iter().zip(at).filter(|(range, _)| range.is_count).map(|(_, count)| count).sum()
     }
 
     pub fn point(&self, at: &[f64]) -> Point {

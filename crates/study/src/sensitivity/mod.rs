@@ -134,9 +134,7 @@ pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Resul
         base,
         blocks,
     };
-    let fit_error = |measure: &str| table.base.fit_error_of(measure);
-    let slope = |path: &str, measure: &str| table.slope(path, measure);
-    table.ranking = Ranking::of(model, &table.measures, fit_error, slope);
+    table.ranking = Ranking::of(&table).unwrap_or_default();
     Ok(table)
 }
 
@@ -246,13 +244,9 @@ impl Sensitivity {
         self.blocks.iter().map(move |ParameterRows { path, rows, neighbours, .. }| {
             let mut row = &rows[change];
             if let Some([below, above]) = neighbours {
-                let is_unmoved = |(path, _): &(String, String)| {
-                    let middle = below
-                        .parameter(path)
-                        .zip(above.parameter(path))
-                        .map(|(low, high)| low.midpoint(high));
-                    row.parameter(path) == middle
-                };
+                let middle =
+                    |path: &str| Some(below.parameter(path)?.midpoint(above.parameter(path)?));
+                let is_unmoved = |(path, _): &(String, String)| row.parameter(path) == middle(path);
                 if percent != 0.0 && row.parameters.iter().all(is_unmoved) {
                     row = if percent < 0.0 { below } else { above };
                 }
@@ -354,14 +348,11 @@ impl Presentation for Sensitivity {
         notes.push("Elasticity: the percentage by which a measure changes for each percent of the parameter.".into());
         let widths = self.rows().filter_map(|(.., row)| row.widest_interval());
         notes.extend(widths.reduce(f64::max).map(interval_note));
-        notes.extend(self.ranking.note());
+        notes.extend(self.ranking.note.clone());
         notes.extend(note_on_fits([&self.base]));
+        let accuracy = accuracy_of(self.rows().map(|(.., row)| row).chain([&self.base]));
         Page {
-            heading: vec![format!(
-                "{}; {}",
-                self.model.title(),
-                accuracy_of(self.rows().map(|(.., row)| row).chain([&self.base]))
-            )],
+            heading: vec![format!("{}; {accuracy}", self.model.title())],
             tables: vec![self.table(false), self.ranking.table()],
             notes,
             digits: digits_within(error, 4),

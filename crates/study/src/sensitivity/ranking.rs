@@ -4,24 +4,19 @@
 
 use std::collections::BTreeSet;
 
-use knotq_core::{Model, ModelInternals};
+use knotq_core::ModelInternals;
 use knotq_formats::page::{Cell, Table};
 use knotq_model::{Measured, Network, NetworkMetric, Node, NodeMetric, Traffic};
 use serde_json::{Value as Json, json};
 
+use super::Sensitivity;
 use super::elasticity::Elasticity;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Ranking {
-    measure: String,
-    /// Each node with the elasticity of that measure in its speed, the largest first.
+    /// Each node with the elasticity of the throughput in its speed, the largest first.
     pub gains: Vec<(String, f64)>,
-    /// Whether no node is missing, which could be the bottleneck.
-    is_whole: bool,
-    /// The nodes whose gain is the largest, or cannot be told from that.
-    leaders: Vec<String>,
-    /// Whether it is noise that leaves several in the lead.
-    is_noisy: bool,
+    pub note: Option<String>,
 }
 
 /// The measure of a network's output. Nothing leaves a closed one, so its first node stands for it.
@@ -34,17 +29,9 @@ pub(super) fn flow_measure(network: &Network) -> String {
 }
 
 impl Ranking {
-    /// From the `elasticity` of each of some `measures` in each path, where that is known. Gains that differ by
-    /// less than the `fit_error` of the base point share the lead.
-    pub fn of(
-        model: &Model,
-        measures: &[String],
-        fit_error: impl Fn(&str) -> Option<f64>,
-        elasticity: impl Fn(&str, &str) -> Option<Elasticity>,
-    ) -> Self {
-        let Some(network) = model.as_network() else {
-            return Self::default();
-        };
+    /// Gains that differ by less than the base point's error of fit share the lead.
+    pub fn of(table: &Sensitivity) -> Option<Self> {
+        let (model, network) = (&table.model, table.model.as_network()?);
         // Where some are scrapped, one node's throughput is asked for in place of the network's.
         let is_flow = |name: &&String| {
             matches!(
@@ -55,7 +42,7 @@ impl Ranking {
                 )
             )
         };
-        let flows: Vec<&String> = measures.iter().filter(is_flow).collect();
+        let flows: Vec<&String> = table.measures.iter().filter(is_flow).collect();
         let measure = if let [only] = flows[..] { only.clone() } else { flow_measure(network) };
         // A node's speed is that of all its service times together.
         let gain = |(index, node): (usize, &Node)| {
@@ -65,7 +52,7 @@ impl Ranking {
             let owners: BTreeSet<String> = node.traffic.iter().map(owner).collect();
             let mut gain = Elasticity::ZERO;
             for owner in &owners {
-                let by = |key: &str| elasticity(&format!("{owner}.{key}"), &measure);
+                let by = |key: &str| table.slope(&format!("{owner}.{key}"), &measure);
                 let by_rate = by("service_rate").map(|slope| (1.0, slope));
                 let (sign, slope) = by_rate.or(by("service_time").map(|slope| (-1.0, slope)))?;
                 gain = gain.plus(sign, slope);
@@ -73,24 +60,33 @@ impl Ranking {
             (!owners.is_empty()).then(|| (node.name.clone(), gain))
         };
         let mut gains = Vec::from_iter(network.nodes.iter().enumerate().filter_map(gain));
+        // A node that is missing could be the bottleneck.
         let is_whole =
             gains.len() == network.nodes.iter().filter(|node| !node.traffic.is_empty()).count();
         gains.sort_by(|(_, a), (_, b)| b.value.total_cmp(&a.value));
         // Where nobody is lost or held back, arrivals alone set the throughput.
         let top = match gains[..] {
             [(_, top), _, ..] if top.is_clearly_above(Elasticity::ZERO) => top,
-            _ => return Self::default(),
+            _ => return None,
         };
-        let near = top.value * (1.0 - fit_error(&measure).unwrap_or(0.0));
+        let near = top.value * (1.0 - table.base.fit_error_of(&measure).unwrap_or(0.0));
         let leaders =
             gains.iter().filter(|(_, gain)| gain.value >= near || !top.is_clearly_above(*gain));
-        Self {
-            measure,
-            is_whole,
-            leaders: leaders.map(|(node, _)| node.clone()).collect(),
-            is_noisy: top.standard_error > 0.0,
+        let leaders = Vec::from_iter(leaders.map(|(node, _)| node.as_str()));
+        let verdict = match leaders.len() {
+            2.. if top.standard_error > 0.0 => "The runs cannot tell which gains most, of",
+            _ if !is_whole => "Of these nodes, it depends most on",
+            1 => "The bottleneck is",
+            _ => "The bottlenecks are",
+        };
+        let note = Some(format!(
+            "Gain: the percentage of {measure} that a node adds by working 1% faster. {verdict} {}.",
+            leaders.join(" and ")
+        ));
+        Some(Self {
             gains: gains.into_iter().map(|(node, gain)| (node, gain.value)).collect(),
-        }
+            note,
+        })
     }
 
     pub fn table(&self) -> Table {
@@ -100,20 +96,5 @@ impl Ranking {
 
     pub fn json(&self) -> Json {
         self.gains.iter().map(|(node, gain)| json!({"node": node, "gain": gain})).collect()
-    }
-
-    pub fn note(&self) -> Option<String> {
-        let verdict = match self.leaders.len() {
-            0 => return None,
-            2.. if self.is_noisy => "The runs cannot tell which gains most, of",
-            _ if !self.is_whole => "Of these nodes, it depends most on",
-            1 => "The bottleneck is",
-            _ => "The bottlenecks are",
-        };
-        Some(format!(
-            "Gain: the percentage of {} that a node adds by working 1% faster. {verdict} {}.",
-            self.measure,
-            self.leaders.join(" and ")
-        ))
     }
 }

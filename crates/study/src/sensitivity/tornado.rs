@@ -26,11 +26,8 @@ pub(super) fn of_sensitivity(table: &Sensitivity) -> Result<Figure> {
             bars.push((wording.words(path), [low, high].map(|row| swing(row, name, is_count))));
         }
         let reach = |(_, swings): &(String, [Swing; 2])| {
-            swings
-                .iter()
-                .filter_map(|swing| Some((swing.value? - base).abs()))
-                .sum::<Wide>()
-                .log10()
+            let values = swings.iter().filter_map(|swing| swing.value);
+            values.map(|value| (value - base).abs()).sum::<Wide>().log10()
         };
         bars.sort_by(|a, b| reach(b).total_cmp(&reach(a)));
         let mut label = wording.label(name);

@@ -76,13 +76,11 @@ impl Grid {
             return Err(Error::input("a sweep needs a parameter to vary"));
         }
         let are_counts = check_paths(model, self.axes.iter().map(|(path, _)| path))?;
-        let parse = |(path, values): &(String, String)| {
-            Ok((
-                path.clone(),
-                parse_values(values).map_err(|error| Error::from(error).about(path))?,
-            ))
-        };
-        let values = self.axes.iter().map(parse).collect::<Result<_>>()?;
+        let mut values = Vec::new();
+        for (path, text) in &self.axes {
+            let listed = parse_values(text).map_err(|error| Error::from(error).about(path))?;
+            values.push((path.clone(), listed));
+        }
         let (index, parts) = self.shard.unwrap_or((1, 1));
         if !(1..=parts).contains(&index) {
             return Err(Error::input(format!("there is no shard {index} of {parts}"))
@@ -103,26 +101,21 @@ pub(crate) struct Axes {
 }
 
 impl Axes {
-    fn places(&self, mut index: usize) -> Vec<usize> {
-        let mut places = vec![0; self.values.len()];
-        for (place, (_, values)) in places.iter_mut().zip(&self.values).rev() {
-            (*place, index) = (index % values.len(), index / values.len());
-        }
-        places
+    /// A point's place on an axis.
+    fn place(&self, index: usize, axis: usize) -> usize {
+        let faster: usize = self.values[axis + 1..].iter().map(|(_, later)| later.len()).product();
+        index / faster % self.values[axis].1.len()
     }
 
     pub fn point(&self, index: usize) -> Point {
-        self.values
-            .iter()
-            .zip(self.places(index))
-            .map(|((path, values), place)| (path.clone(), values[place].clone()))
+        let axes = self.values.iter().enumerate();
+        axes.map(|(axis, (path, all))| (path.clone(), all[self.place(index, axis)].clone()))
             .collect()
     }
 
     /// A number that points share if they have the same counts, and so the same chain.
     pub fn chain(&self, index: usize) -> usize {
-        let axes = self.values.iter().zip(self.places(index)).zip(&self.are_counts);
-        let counts = axes.filter(|&(_, &is_count)| is_count);
-        counts.fold(0, |chain, (((_, values), place), _)| chain * values.len() + place)
+        let counts = (0..self.values.len()).filter(|&axis| self.are_counts[axis]);
+        counts.fold(0, |chain, axis| chain * self.values[axis].1.len() + self.place(index, axis))
     }
 }
