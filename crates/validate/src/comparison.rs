@@ -62,6 +62,12 @@ impl Comparison {
         }
     }
 
+    /// A test of a number that was `seen`. The `lead` is the words before that number, should it be off.
+    pub(super) fn observed(name: &str, lead: &str, exact: f64, seen: f64, p: Option<f64>) -> Self {
+        let fault = format!("{lead} {}; the model says {}.", rounded(seen, 3), rounded(exact, 3));
+        Self::tested(name, p, fault).of(exact, seen)
+    }
+
     pub(super) fn untested(measure: &str, reason: Untested) -> Self {
         Self { remark: Some(reason.to_string()), ..Self::new(measure, None, None) }
     }
@@ -127,24 +133,5 @@ impl Comparison {
         };
         let error = if approximation == exact { 0.0 } else { (approximation - exact) / exact };
         Some(if error.abs() < ROUNDINGS { 0.0 } else { error }).filter(|error| error.is_finite())
-    }
-}
-
-/// A number as the evidence shows it, beside the model's.
-pub(crate) struct Observed {
-    pub name: String,
-    pub exact: f64,
-    pub seen: f64,
-    pub standard_error: f64,
-    /// There is none if it is too rare to test.
-    pub p_value: Option<f64>,
-    /// The words before the value seen, should it be off.
-    pub lead: String,
-}
-
-impl From<Observed> for Comparison {
-    fn from(Observed { name, exact, seen, standard_error, p_value, lead }: Observed) -> Self {
-        let fault = format!("{lead} {}; the model says {}.", rounded(seen, 3), rounded(exact, 3));
-        Self::tested(&name, p_value, fault).of(exact, seen).with_error(standard_error)
     }
 }

@@ -22,11 +22,9 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data) -> Result<Trial> {
         let on_line = |error: Error| data.blame(error.on_line(row.line));
         if let Err(error) = model.query(&row.measure) {
             // Spreadsheets capitalise, but a node's name keeps its case.
-            let (node, name) = row
-                .measure
-                .rsplit_once('.')
-                .map_or((String::new(), &*row.measure), |(node, name)| (format!("{node}."), name));
-            row.measure = node + &name.to_lowercase().replace(' ', "_");
+            let (node, name) =
+                row.measure.split_at(row.measure.rfind('.').map_or(0, |dot| dot + 1));
+            row.measure = node.to_owned() + &name.to_lowercase().replace(' ', "_");
             model.query(&row.measure).map_err(|_| on_line(error))?;
         }
     }

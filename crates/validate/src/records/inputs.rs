@@ -10,7 +10,7 @@ use super::place::Place;
 use super::stretch::Stretches;
 use super::tally::{NodeInputs, Tally};
 use super::{Subject, service};
-use crate::comparison::{Comparison, Observed};
+use crate::comparison::Comparison;
 use crate::untested::Untested;
 
 /// With fewer services than this, a node's service and routing are not tested.
@@ -19,13 +19,12 @@ const FEWEST_SERVICES: usize = 5;
 pub(super) fn compare(
     subject: &Subject<'_>,
     tally: &Tally,
-    plan: &Stretches,
-    has_rejections: bool,
+    plan: &Stretches<'_>,
 ) -> Result<Vec<Comparison>> {
     let network = subject.network;
     let mut checks = Vec::new();
     for (index, of_slots) in tally.nodes.iter().enumerate() {
-        checks.extend(arrivals(network, index, of_slots, plan, has_rejections));
+        checks.extend(arrivals(network, index, of_slots, plan));
         for (slot, totals) in of_slots.iter().enumerate() {
             let place = Place::new(network, index, slot);
             if place.traffic.is_impatient() && place.node.has_queue() {
@@ -37,12 +36,12 @@ pub(super) fn compare(
                 continue;
             }
             if place.traffic.service.is_exponential() && place.node.repairs().is_none() {
-                checks.push(service_rate(place, totals).into());
-                checks.push(service_variation(place, totals).into());
+                checks.push(service_rate(place, totals));
+                checks.push(service_variation(place, totals));
             } else {
                 checks.extend(service::compare(place, totals, subject.oracle.significance)?);
             }
-            checks.extend(routing(place, totals).map(Comparison::from));
+            checks.extend(routing(place, totals));
         }
     }
     Ok(checks)
@@ -54,46 +53,37 @@ fn arrivals(
     network: &Network,
     index: usize,
     totals: &[NodeInputs],
-    plan: &Stretches,
-    has_rejections: bool,
+    plan: &Stretches<'_>,
 ) -> Vec<Comparison> {
     let node = &network.nodes[index];
     let admits_all = node.queue_capacity.is_none()
         && network.system_capacity.is_none()
         && !node.limits_admission();
+    let shows_all = admits_all || plan.survey.rejections() > 0;
     let is_unclear = network
         .traffic_of(None)
         .any(|traffic| traffic.routes.iter().filter(|route| route.to == index).count() > 1);
-    let gaps = || {
-        node.traffic
-            .iter()
-            .enumerate()
-            .filter_map(|(slot, traffic)| Some((slot, traffic.arrivals.as_ref()?)))
-    };
-    let are_poisson =
-        node.has_arrivals() && !node.is_saturated() && gaps().all(|(_, gap)| gap.is_exponential());
-    if is_unclear && are_poisson && (has_rejections || admits_all) {
-        let (gap, offered) = (
-            Time::exponential(Number::ONE / node.arrival_rate()),
-            totals.iter().map(|totals| totals.offered).sum(),
-        );
-        return vec![
-            arrival_rate(format!("{}.arrival_rate", node.name), &node.name, &gap, offered, plan)
-                .into(),
-        ];
+    let slots = node.traffic.iter().enumerate();
+    let gaps = slots.filter_map(|(slot, traffic)| Some((slot, traffic.arrivals.as_ref()?)));
+    let are_poisson = gaps.clone().all(|(_, gap)| gap.is_exponential());
+    if is_unclear && shows_all && are_poisson && node.has_arrivals() && !node.is_saturated() {
+        let gap = Time::exponential(Number::ONE / node.arrival_rate());
+        let offered = totals.iter().map(|totals| totals.offered).sum();
+        let path = format!("{}.arrival_rate", node.name);
+        return vec![arrival_rate(&path, &node.name, &gap, offered, plan)];
     }
     let check = |(slot, gap): (usize, &Time)| {
         let place = Place::new(network, index, slot);
         let path = place.path("arrival_rate");
-        if !has_rejections && !admits_all {
+        if !shows_all {
             Comparison::untested(&path, Untested::NoRejections)
         } else if is_unclear {
             Comparison::untested(&path, Untested::ClassChanges)
         } else {
-            arrival_rate(path, &place.name(), gap, totals[slot].offered, plan).into()
+            arrival_rate(&path, &place.name(), gap, totals[slot].offered, plan)
         }
     };
-    gaps().map(check).collect()
+    gaps.map(check).collect()
 }
 
 /// Customers give up as a Poisson stream over the time that they spend waiting.
@@ -103,18 +93,19 @@ fn reneging_rate(place: Place<'_>, totals: &NodeInputs) -> Comparison {
     if totals.waiting == 0.0 {
         return Comparison::untested(&path, Untested::NobodyWaits);
     }
-    let input = Observed {
-        name: path,
-        exact: rate,
-        seen: count / totals.waiting,
-        standard_error: count.max(1.0).sqrt() / totals.waiting,
-        p_value: test_count(totals.reneges, rate * totals.waiting),
-        lead: format!("Those who wait at {} give up at a rate of", place.name()),
-    };
-    input.into()
+    let lead = format!("Those who wait at {} give up at a rate of", place.name());
+    let p_value = test_count(totals.reneges, rate * totals.waiting);
+    Comparison::observed(&path, &lead, rate, count / totals.waiting, p_value)
+        .with_error(count.max(1.0).sqrt() / totals.waiting)
 }
 
-fn arrival_rate(path: String, name: &str, gap: &Time, offered: i64, plan: &Stretches) -> Observed {
+fn arrival_rate(
+    path: &str,
+    at: &str,
+    gap: &Time,
+    offered: i64,
+    plan: &Stretches<'_>,
+) -> Comparison {
     let (rate, scv, duration) = (to_f64(&gap.rate()), to_f64(&gap.scv), plan.duration());
     let (offered, expected) = (offered.max(0) as u64, rate * duration);
     let p_value = if gap.is_exponential() {
@@ -122,47 +113,32 @@ fn arrival_rate(path: String, name: &str, gap: &Time, offered: i64, plan: &Stret
     } else {
         test_renewals(offered, expected, scv, plan.stretches.iter().flatten().count())
     };
-    Observed {
-        name: path,
-        exact: rate,
-        seen: offered as f64 / duration,
-        standard_error: (scv * offered as f64).max(1.0).sqrt() / duration,
-        p_value,
-        lead: format!("Arrivals at {name} come at"),
-    }
+    let lead = format!("Arrivals at {at} come at");
+    Comparison::observed(path, &lead, rate, offered as f64 / duration, p_value)
+        .with_error((scv * offered as f64).max(1.0).sqrt() / duration)
 }
 
-fn service_rate(place: Place<'_>, totals: &NodeInputs) -> Observed {
+fn service_rate(place: Place<'_>, totals: &NodeInputs) -> Comparison {
     let (rate, count) = (to_f64(&place.traffic.service.rate()), totals.services as f64);
     let mean = totals.service_time / count;
-    Observed {
-        name: place.path("service_rate"),
-        exact: rate,
-        seen: mean.recip(),
-        standard_error: mean.recip() / count.sqrt(),
-        p_value: Some(test_mean(mean, totals.services, rate.recip(), rate.powi(-2))),
-        lead: format!("Service at {} runs at", place.name()),
-    }
+    let p_value = Some(test_mean(mean, totals.services, rate.recip(), rate.powi(-2)));
+    let lead = format!("Service at {} runs at", place.name());
+    Comparison::observed(&place.path("service_rate"), &lead, rate, mean.recip(), p_value)
+        .with_error(mean.recip() / count.sqrt())
 }
 
-fn service_variation(place: Place<'_>, totals: &NodeInputs) -> Observed {
+fn service_variation(place: Place<'_>, totals: &NodeInputs) -> Comparison {
     let (name, count) = (place.name(), totals.services as f64);
-    let variation =
-        (count * totals.service_squares / totals.service_time.powi(2) - 1.0).max(0.0).sqrt();
-    Observed {
-        name: place.path("service_variation"),
-        exact: 1.0,
-        seen: variation,
-        standard_error: count.sqrt().recip(),
-        p_value: test_variation(variation, totals.services),
-        lead: format!(
-            "Service times at {name} are not exponential: their coefficient of variation is"
-        ),
-    }
+    let seen = (count * totals.service_squares / totals.service_time.powi(2) - 1.0).max(0.0).sqrt();
+    let p_value = test_variation(seen, totals.services);
+    let lead =
+        format!("Service times at {name} are not exponential: their coefficient of variation is");
+    Comparison::observed(&place.path("service_variation"), &lead, 1.0, seen, p_value)
+        .with_error(count.sqrt().recip())
 }
 
 /// The ways that the model allows. Taking any other breaks a rule.
-fn routing<'a>(place: Place<'a>, totals: &'a NodeInputs) -> impl Iterator<Item = Observed> + 'a {
+fn routing(place: Place<'_>, totals: &NodeInputs) -> impl Iterator<Item = Comparison> {
     let ways = place.node.targets.iter().copied().map(Some).chain([None]);
     ways.filter(move |&to| place.allows(to)).map(move |to| {
         let (chance, count) = (to_f64(&place.chance(to)), totals.services as f64);
@@ -171,13 +147,9 @@ fn routing<'a>(place: Place<'a>, totals: &'a NodeInputs) -> impl Iterator<Item =
         // A way that was never or always taken would otherwise look certain.
         let likely = if taken == 0 || taken == totals.services { chance } else { share };
         let (path, whither) = place.way(to);
-        Observed {
-            name: path,
-            exact: chance,
-            seen: share,
-            standard_error: (likely * (1.0 - likely) / count).sqrt(),
-            p_value: test_proportion(taken, totals.services, chance),
-            lead: format!("The share that goes from {} {whither} is", place.name()),
-        }
+        let lead = format!("The share that goes from {} {whither} is", place.name());
+        let p_value = test_proportion(taken, totals.services, chance);
+        Comparison::observed(&path, &lead, chance, share, p_value)
+            .with_error((likely * (1.0 - likely) / count).sqrt())
     })
 }

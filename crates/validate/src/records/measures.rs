@@ -8,9 +8,10 @@ use knotq_sim::Simulator;
 use knotq_sim::statistics::{self, test_metric};
 
 use super::Subject;
-use super::replicas::{Coverage, Replicas};
+use super::replicas::Replicas;
+use super::stretch::Stretches;
 use super::tally::{Batch, Tally, Work};
-use crate::comparison::{Comparison, Observed};
+use crate::comparison::Comparison;
 use crate::oracle::Oracle;
 use crate::untested::Untested;
 
@@ -20,8 +21,7 @@ const AT_ONCE: f64 = 1e6;
 pub(super) fn compare(
     subject: &Subject<'_>,
     tally: &Tally,
-    coverage: &Coverage,
-    has_rejections: bool,
+    plan: &Stretches<'_>,
     simulator: &Simulator<'_>,
 ) -> Result<Vec<Comparison>> {
     let network = subject.network;
@@ -40,7 +40,7 @@ pub(super) fn compare(
     };
     // Of the usual measures, those that have no exact value are left out; of named ones, none is.
     let solution = oracle.values(asked)?;
-    let may_starve = network.has_classes() || !network.resolution_rate.is_zero();
+    let may_starve = network.has_classes() || subject.resolves();
     let has_lodgers = may_starve
         && if asked.is_empty() {
             has_lodgers(network, &solution)
@@ -52,14 +52,11 @@ pub(super) fn compare(
         if has_lodgers && counts_stays(metric) {
             return Some((metric, Comparison::untested(name, Untested::Lodgers)));
         }
-        if is_loss(metric) && !has_rejections {
+        if is_loss(metric) && plan.survey.rejections() == 0 {
             return None;
         }
-        let parts: Vec<[f64; 2]> = tally
-            .batches
-            .iter()
-            .map(|batch| parts(network, tally, metric, batch))
-            .collect::<Option<_>>()?;
+        let parts = tally.batches.iter().map(|batch| parts(network, tally, metric, batch));
+        let parts: Vec<[f64; 2]> = parts.collect::<Option<_>>()?;
         let (estimate, exact) = (statistics::ratio(&parts)?, solution.measure(name)?.to_f64());
         let (seen, standard_error) = (estimate.value, estimate.standard_error);
         if !solution.fitted().is_empty() {
@@ -73,11 +70,11 @@ pub(super) fn compare(
         };
         let grain = episode / parts.iter().map(|[_, below]| below).sum::<f64>();
         let p_value = test_metric(estimate, parts.len(), grain, exact);
-        let (name, lead) = (name.clone(), format!("{name} is"));
-        Some((metric, Observed { name, exact, seen, standard_error, p_value, lead }.into()))
+        let check = Comparison::observed(name, &format!("{name} is"), exact, seen, p_value);
+        Some((metric, check.with_error(standard_error)))
     };
     let mut compared: Vec<_> = measures.iter().filter_map(compare).collect();
-    reconsider(&mut compared, oracle, coverage)?;
+    reconsider(&mut compared, oracle, plan)?;
     Ok(compared.into_iter().map(|(_, comparison)| comparison).collect())
 }
 
@@ -114,7 +111,7 @@ fn has_lodgers(network: &Network, usual: &Solution) -> bool {
 fn reconsider(
     compared: &mut [(Metric, Comparison)],
     oracle: Oracle<'_>,
-    coverage: &Coverage,
+    plan: &Stretches<'_>,
 ) -> Result<()> {
     let (metrics, suspects): (Vec<Metric>, Vec<&mut Comparison>) = (compared.iter_mut())
         .filter(|(_, check)| check.p_value.is_some_and(|p_value| p_value < oracle.significance))
@@ -123,7 +120,7 @@ fn reconsider(
     if suspects.is_empty() {
         return Ok(());
     }
-    let replicas = Replicas::simulate(oracle.model, &metrics, coverage, oracle.settings)?;
+    let replicas = Replicas::simulate(oracle, &metrics, plan)?;
     for (index, check) in suspects.into_iter().enumerate() {
         let Some((exact, gap)) = check.exact_and_gap() else { continue };
         match replicas.test(index, exact, gap) {

@@ -21,7 +21,6 @@ use knotq_formats::page::rounded;
 use knotq_model::Network;
 use knotq_sim::{Hooks, ServiceTimes, Simulator};
 
-use self::replicas::Coverage;
 use self::stretch::{NoMeasures, Stretches};
 use self::survey::Survey;
 use super::evidence::Data;
@@ -34,8 +33,9 @@ const FEWEST: u64 = 500;
 /// No exponential time lasts this many of its means: the chance is 1e-13.
 const MEANS_NEVER_REACHED: f64 = 30.0;
 
-/// The model that records are held to.
+/// The records, and the model that they are held to.
 struct Subject<'a> {
+    data: &'a Data,
     oracle: Oracle<'a>,
     network: &'a Network,
     can_deadlock: bool,
@@ -77,13 +77,14 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> R
         return Err(data.blame(Error::input("records are read twice, so they must be in a file")));
     }
     let subject = Subject {
+        data,
         oracle,
         network,
         can_deadlock: network.can_deadlock(),
         traps_arrivals: draining::traps_arrivals(network),
         longest_service: longest_service(network)?,
     };
-    let survey = Survey::of(data, network, oracle.settings)?;
+    let mut survey = Survey::of(&subject)?;
     let mut heading = format!(
         "{} and {}",
         counted(survey.visits(), "visit"),
@@ -94,46 +95,40 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> R
     }
     let mut trial = Trial {
         heading: vec![heading],
-        comparisons: rules::check(&subject, &survey, oracle.settings)?,
+        comparisons: rules::check(&subject, &survey)?,
         doubt: runs::unlabelled(&survey, network).map(|error| data.blame(error)),
         ..Trial::default()
     };
-    let survey = survey.without_rows();
+    // The solver needs the memory.
+    survey.rows = None;
     let breaks_a_rule = trial.comparisons.iter().any(Comparison::is_broken_rule);
-    match add_statistics(&mut trial, &subject, data, &survey, warmup)? {
-        Statistics::Complete => {}
+    if let Some(error) = add_statistics(&mut trial, &subject, &survey, warmup)? {
         // One broken rule is a verdict, whatever else cannot be tested.
-        Statistics::Lacking(error) if breaks_a_rule => {
-            trial.notes.push(format!("Not all could be tested: {}.", error.message()));
+        if !breaks_a_rule {
+            return Err(error);
         }
-        Statistics::Lacking(error) => return Err(error),
+        trial.notes.push(format!("Not all could be tested: {}.", error.message()));
     }
     Ok(trial)
 }
 
-enum Statistics {
-    Complete,
-    /// The records are too few, or the model is beyond solving.
-    Lacking(Error),
-}
-
+/// Tells why some are lacking, if the records are too few or the model is beyond solving.
 fn add_statistics(
     trial: &mut Trial,
     subject: &Subject<'_>,
-    data: &Data,
     survey: &Survey,
     warmup: Option<f64>,
-) -> Result<Statistics> {
+) -> Result<Option<Error>> {
     let hooks = Hooks::default();
     let simulator = Simulator::new(subject.oracle.model.parameters()?, Vec::new(), 0, hooks)?;
-    let plan = Stretches::new(subject, &survey.runs, simulator.pace().settling, warmup);
+    let plan = Stretches::new(subject, survey, simulator.pace().settling, warmup);
     trial.notes.extend(plan.ending.clone());
     if plan.has_stalled && !subject.ends_stuck() && !subject.traps_arrivals {
         let remark = "The model has no deadlock that lasts.".to_owned();
         trial.comparisons.push(Comparison::rule("unresolved_deadlock", Some(remark)).of(0.0, 1.0));
     }
 
-    let tally = tally::add_up(data, subject, &plan)?;
+    let tally = tally::add_up(subject, &plan)?;
     let visits = tally.nodes.iter().flatten().map(|totals| totals.services as u64).sum();
     if visits < FEWEST {
         let longest = survey.runs.iter().map(|run| run.visits).max().unwrap_or(0);
@@ -146,7 +141,7 @@ fn add_statistics(
             Some(ending) => format!("{ending} Try --times, on many runs"),
             None => "simulate for longer".into(),
         };
-        return Ok(Statistics::Lacking(data.blame(Error::input(fault).with_help(help))));
+        return Ok(Some(subject.data.blame(Error::input(fault).with_help(help))));
     }
     trial.heading[0] += &match &plan.stretches[..] {
         [Some(only)] => {
@@ -155,19 +150,14 @@ fn add_statistics(
         }
         _ => format!("; tested over a time of {}", rounded(plan.duration(), 6)),
     };
-    let has_rejections = survey.rejections() > 0;
-    trial.comparisons.extend(inputs::compare(subject, &tally, &plan, has_rejections)?);
+    trial.comparisons.extend(inputs::compare(subject, &tally, &plan)?);
 
-    let coverage = Coverage {
-        windows: plan.measured_windows(&survey.runs),
-        rows: survey.visits() + survey.rejections(),
-    };
-    let reason = match plan.why_no_measures {
+    let reason = match plan.why_no_measures.clone() {
         Some(reason) => reason,
-        None => match measures::compare(subject, &tally, &coverage, has_rejections, &simulator) {
+        None => match measures::compare(subject, &tally, &plan, &simulator) {
             Ok(comparisons) => {
                 trial.comparisons.extend(comparisons);
-                return Ok(Statistics::Complete);
+                return Ok(None);
             }
             Err(error) => match error.kind() {
                 // Of the chains without an end, only those with a product form are solved.
@@ -178,13 +168,11 @@ fn add_statistics(
                 {
                     NoMeasures::Unsolved(error)
                 }
-                ErrorKind::TooLarge | ErrorKind::Inaccurate => {
-                    return Ok(Statistics::Lacking(error));
-                }
+                ErrorKind::TooLarge | ErrorKind::Inaccurate => return Ok(Some(error)),
                 _ => return Err(error),
             },
         },
     };
     trial.notes.push(reason.to_string());
-    Ok(Statistics::Complete)
+    Ok(None)
 }

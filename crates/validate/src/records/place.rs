@@ -54,7 +54,7 @@ impl<'a> Place<'a> {
     pub fn allows(self, to: Option<usize>) -> bool {
         match to {
             Some(to) => self.traffic.routes.iter().any(|route| route.to == to),
-            None => !self.traffic.exit_probability.is_zero(),
+            None => self.traffic.can_exit(),
         }
     }
 }

@@ -6,11 +6,13 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use knotq_core::{Model, ModelInternals, Result};
-use knotq_markov::Settings;
+use knotq_core::{ModelInternals, Result};
 use knotq_model::Metric;
 use knotq_sim::statistics::test_student;
-use knotq_sim::{Goal, Hooks, Simulator, Window};
+use knotq_sim::{Goal, Hooks, Simulator};
+
+use super::stretch::Stretches;
+use crate::oracle::Oracle;
 
 /// So many tell the spread to 5%.
 const MOST_REPLICAS: usize = 200;
@@ -22,24 +24,13 @@ const EVENTS_PER_ROW: u64 = 60;
 /// Fixed, so that a file always gets the same verdict, and unlike any that its runs would have.
 const SEED: u64 = 0x7265_706c_6963_6173;
 
-/// What the records cover.
-pub(super) struct Coverage {
-    /// The time that each run is measured over, counted from its start.
-    pub windows: Vec<Window>,
-    pub rows: u64,
-}
-
 /// For each replica of the records, each metric's numerator and denominator.
 pub(super) struct Replicas(Vec<Vec<[f64; 2]>>);
 
 impl Replicas {
-    pub fn simulate(
-        model: &Model,
-        metrics: &[Metric],
-        coverage: &Coverage,
-        settings: &Settings,
-    ) -> Result<Self> {
-        let budget = EVENTS + EVENTS_PER_ROW * coverage.rows;
+    pub fn simulate(oracle: Oracle<'_>, metrics: &[Metric], plan: &Stretches<'_>) -> Result<Self> {
+        let (Oracle { model, settings, .. }, windows) = (oracle, plan.measured_windows());
+        let budget = EVENTS + EVENTS_PER_ROW * (plan.survey.visits() + plan.survey.rejections());
         // A model far busier than the records could spend it all within one run.
         let polls = AtomicU64::new(0);
         let keep_going = || polls.fetch_add(1, Relaxed) * Hooks::EVENTS_PER_POLL < budget;
@@ -49,7 +40,7 @@ impl Replicas {
         while replicas.len() < MOST_REPLICAS && events < budget {
             settings.report("simulating", events, Some(budget))?;
             let mut sums = vec![[0.0; 2]; metrics.len()];
-            for &window in &coverage.windows {
+            for &window in &windows {
                 let run = match simulator.run(Goal::Horizon(window), runs) {
                     Err(knotq_sim::Error::Cancelled) => return Ok(Self(replicas)),
                     run => run?,

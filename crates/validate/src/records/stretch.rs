@@ -5,6 +5,7 @@ use knotq_sim::Window;
 
 use super::draining::draining;
 use super::extent::{Extent, Stall};
+use super::survey::Survey;
 use super::{FEWEST, Subject};
 
 /// Successive visits are correlated, so measures are tested on the means of batches.
@@ -42,7 +43,8 @@ pub(super) struct Stretch {
     pub batches: usize,
 }
 
-pub(super) struct Stretches {
+pub(super) struct Stretches<'a> {
+    pub survey: &'a Survey,
     /// For each run, unless it is too short.
     pub stretches: Vec<Option<Stretch>>,
     pub has_stalled: bool,
@@ -51,9 +53,14 @@ pub(super) struct Stretches {
     pub why_no_measures: Option<NoMeasures>,
 }
 
-impl Stretches {
-    pub fn new(subject: &Subject<'_>, runs: &[Extent], settling: f64, warmup: Option<f64>) -> Self {
-        let network = subject.network;
+impl<'a> Stretches<'a> {
+    pub fn new(
+        subject: &Subject<'_>,
+        survey: &'a Survey,
+        settling: f64,
+        warmup: Option<f64>,
+    ) -> Self {
+        let (network, runs) = (subject.network, &survey.runs);
         let has_long_run = network.is_open() || network.is_closed();
         let draining = draining(network);
         let fewest = if runs.len() > 1 { FEWEST_BATCHES_TO_POOL } else { FEWEST_BATCHES };
@@ -70,11 +77,8 @@ impl Stretches {
                 stretches.push(None);
                 continue;
             }
-            let drained = draining
-                .nodes
-                .iter()
-                .map(|&node| run.nodes[node].last_exit)
-                .fold(run.first, f64::max);
+            let exits = draining.nodes.iter().map(|&node| run.nodes[node].last_exit);
+            let drained = exits.fold(run.first, f64::max);
             let measures = Window { start: after_warmup(drained), ..inputs };
             let shortest_batch = (settling / 2.0).max(run.longest_stay);
             needed = needed.max(drained - run.first + OVERHEAD * fewest as f64 * shortest_batch);
@@ -97,16 +101,16 @@ impl Stretches {
             (measured == 0).then_some(NoMeasures::TooShort(needed))
         };
         let ending = ending(subject, runs, first_stall.as_ref());
-        Self { stretches, has_stalled: first_stall.is_some(), ending, why_no_measures }
+        Self { survey, stretches, has_stalled: first_stall.is_some(), ending, why_no_measures }
     }
 
     /// The time over which each run's measures are taken, counted from its first record.
-    pub fn measured_windows(&self, runs: &[Extent]) -> Vec<Window> {
+    pub fn measured_windows(&self) -> Vec<Window> {
         let window = |(stretch, run): (&Option<Stretch>, &Extent)| {
             let Window { start, end } = stretch.as_ref().filter(|it| it.batches > 0)?.measures;
             Some(Window { start: start - run.first, end: end - run.first })
         };
-        self.stretches.iter().zip(runs).filter_map(window).collect()
+        self.stretches.iter().zip(&self.survey.runs).filter_map(window).collect()
     }
 
     /// The time over which the inputs are tested.
@@ -116,14 +120,11 @@ impl Stretches {
 }
 
 fn ending(subject: &Subject<'_>, runs: &[Extent], stall: Option<&Stall>) -> Option<String> {
+    let fills_up = subject.traps_arrivals && !subject.ends_stuck();
     match (stall, runs) {
         (Some(stall), _) => Some(format!(
             "The network {}: nobody leaves {} after time {}.",
-            if subject.traps_arrivals && !subject.ends_stuck() {
-                "filled up"
-            } else {
-                "deadlocked"
-            },
+            if fills_up { "filled up" } else { "deadlocked" },
             subject.network.type_name(&stall.nodes),
             rounded(stall.all_since, 6)
         )),

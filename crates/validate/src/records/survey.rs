@@ -2,11 +2,9 @@
 
 use knotq_core::Result;
 use knotq_formats::output::{Record, read_records};
-use knotq_markov::Settings;
-use knotq_model::Network;
 
+use super::Subject;
 use super::extent::{Activity, Extent};
-use crate::evidence::Data;
 
 /// A row in a growing list, with its share of the lists that the rules sort.
 const BYTES_PER_ROW: u64 = 2 * size_of::<Record>() as u64 + 160;
@@ -20,11 +18,12 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn of(data: &Data, network: &Network, settings: &Settings) -> Result<Self> {
+    pub fn of(subject: &Subject<'_>) -> Result<Self> {
+        let (network, settings) = (subject.network, subject.oracle.settings);
         let (mut runs, mut rows) = (Vec::new(), Some(Vec::new()));
         let mut room = settings.memory_limit() / BYTES_PER_ROW;
         let bytes_per_run = size_of::<Extent>() + network.nodes.len() * size_of::<Activity>();
-        read(data, network, settings, |record| {
+        read(subject, |record| {
             let run = record.run.unwrap_or(0);
             if run == runs.len() {
                 let bytes = (run * bytes_per_run) as f64;
@@ -44,11 +43,6 @@ impl Survey {
         Ok(Self { runs, rows })
     }
 
-    /// Frees the memory for the solver.
-    pub fn without_rows(self) -> Self {
-        Self { rows: None, ..self }
-    }
-
     pub fn visits(&self) -> u64 {
         self.runs.iter().map(|run| run.visits).sum()
     }
@@ -60,11 +54,10 @@ impl Survey {
 
 /// Calls `visit` with each row, and reports progress.
 pub(super) fn read(
-    data: &Data,
-    network: &Network,
-    settings: &Settings,
+    subject: &Subject<'_>,
     mut visit: impl FnMut(Record) -> Result<()>,
 ) -> Result<()> {
+    let Subject { data, network, oracle, .. } = subject;
     let names: Vec<&str> = network.nodes.iter().map(|node| &*node.name).collect();
     let classes: Vec<&str> = network.classes.iter().map(|class| &*class.name).collect();
     let mut rows = 0u64;
@@ -72,7 +65,7 @@ pub(super) fn read(
         read_records(source, &names, &classes, |record| {
             rows += 1;
             if rows.is_multiple_of(ROWS_PER_REPORT) {
-                settings.report("reading records", rows, None)?;
+                oracle.settings.report("reading records", rows, None)?;
             }
             visit(record)
         })

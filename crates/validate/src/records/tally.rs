@@ -8,7 +8,6 @@ use knotq_sim::Window;
 use super::Subject;
 use super::stretch::{Stretch, Stretches};
 use super::survey::read;
-use crate::evidence::Data;
 
 /// So many service times show a gap of 1% in their distribution.
 const LARGEST_SAMPLE: usize = 50_000;
@@ -78,7 +77,7 @@ pub(super) struct Work {
     pub reneges: f64,
 }
 
-pub(super) fn add_up(data: &Data, subject: &Subject<'_>, plan: &Stretches) -> Result<Tally> {
+pub(super) fn add_up(subject: &Subject<'_>, plan: &Stretches<'_>) -> Result<Tally> {
     let (network, oracle, mut tails) = (subject.network, subject.oracle, Vec::new());
     for Measure { query, .. } in knotq_core::run::measures(oracle.model, &oracle.solving.measures)?
     {
@@ -89,12 +88,10 @@ pub(super) fn add_up(data: &Data, subject: &Subject<'_>, plan: &Stretches) -> Re
     let empty = NodeInputs { routed: vec![0; network.nodes.len() + 1], ..NodeInputs::default() };
     let mut nodes: Vec<_> =
         network.nodes.iter().map(|node| vec![empty.clone(); node.traffic.len()]).collect();
-    let mut batches: Vec<Vec<Batch>> = (plan.stretches.iter())
-        .map(|stretch| {
-            stretch.as_ref().map_or(Vec::new(), |stretch| cut(stretch, network, tails.len()))
-        })
-        .collect();
-    read(data, network, oracle.settings, |record| {
+    let cut = |stretch: &Stretch| cut(stretch, network, tails.len());
+    let mut batches =
+        Vec::from_iter(plan.stretches.iter().map(|it| it.as_ref().map_or(Vec::new(), cut)));
+    read(subject, |record| {
         let run = record.run.unwrap_or(0);
         // A class where it cannot be breaks a rule.
         if let (Some(Some(stretch)), Some(slot)) =
@@ -148,10 +145,7 @@ fn add_to_totals(
 }
 
 fn add_to_tails(batches: &mut [Batch], tails: &[(Entrants, f64)], record: &Record) {
-    if tails.is_empty() {
-        return;
-    }
-    let Some(stay) = record.stay else { return };
+    let Some(stay) = record.stay.filter(|_| !tails.is_empty()) else { return };
     let Some(batch) = batches.iter_mut().find(|batch| batch.span.contains(stay.started)) else {
         return;
     };

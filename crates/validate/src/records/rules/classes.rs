@@ -7,7 +7,7 @@ use knotq_sim::statistics::test_proportion;
 
 use super::ledger::{Ledger, Rule};
 use super::run::{RunRows, Visit};
-use crate::comparison::{Comparison, Observed};
+use crate::comparison::Comparison;
 use crate::records::place::Place;
 
 /// For each node, class and next node: how many transfers arrived as each class.
@@ -86,17 +86,13 @@ impl Changes {
                     (taken as f64 / all as f64, to_f64(&(&route.chance / &whole)));
                 let (way, whither) = place.way(Some(to));
                 let becomes = &network.classes[route.class].name;
-                comparisons.push(Comparison::from(Observed {
-                    name: format!("{way}.as_{becomes}"),
-                    exact: chance,
-                    seen: share,
-                    standard_error: (chance * (1.0 - chance) / all as f64).sqrt(),
-                    p_value: test_proportion(taken, all, chance),
-                    lead: format!(
-                        "Of those who go from {} {whither}, the share that comes as {becomes} is",
-                        place.name()
-                    ),
-                }));
+                let (path, source) = (format!("{way}.as_{becomes}"), place.name());
+                let lead = format!(
+                    "Of those who go from {source} {whither}, the share that comes as {becomes} is"
+                );
+                let p_value = test_proportion(taken, all, chance);
+                let check = Comparison::observed(&path, &lead, chance, share, p_value);
+                comparisons.push(check.with_error((chance * (1.0 - chance) / all as f64).sqrt()));
             }
         }
         comparisons

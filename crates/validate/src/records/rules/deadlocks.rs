@@ -7,7 +7,7 @@ use knotq_sim::statistics::test_mean;
 
 use super::headcount::Headcount;
 use super::run::{NodeRows, RunRows, Visit};
-use crate::comparison::{Comparison, Observed};
+use crate::comparison::Comparison;
 use crate::records::Subject;
 use crate::untested::Untested;
 
@@ -38,16 +38,13 @@ pub(super) fn resolutions(run: &RunRows<'_>) -> Vec<Resolution> {
     let surely_present: Vec<Headcount> =
         (run.nodes.iter()).map(|rows| Headcount::new(rows.stays(), -run.slack)).collect();
 
+    let is_impatient = |visit: &&Visit<'_>| {
+        visit.stay.started - visit.row.arrived > run.slack
+            && run.place(visit.row).is_some_and(|place| place.traffic.is_impatient())
+    };
+    let wait = |visit: &Visit<'_>| (visit.row.arrived + run.slack, visit.stay.started);
     let impatient_at = |rows: &NodeRows<'_>| {
-        let impatient = rows
-            .visits
-            .iter()
-            .filter(|visit| run.place(visit.row).is_some_and(|place| place.traffic.is_impatient()));
-        let waiting = impatient.filter(|visit| visit.stay.started - visit.row.arrived > run.slack);
-        Headcount::new(
-            waiting.map(|visit| (visit.row.arrived + run.slack, visit.stay.started)),
-            0.0,
-        )
+        Headcount::new(rows.visits.iter().filter(is_impatient).map(wait), 0.0)
     };
     let impatient: Vec<Headcount> = run.nodes.iter().map(impatient_at).collect();
 
@@ -59,7 +56,7 @@ pub(super) fn resolutions(run: &RunRows<'_>) -> Vec<Resolution> {
             continue;
         }
         let is_jammed = |index: usize| {
-            let node = &run.subject.network.nodes[index];
+            let node = run.node(index);
             let is_full = |room: u32| surely_present[index].at(time.next_down()) == u64::from(room);
             on_servers[index].len() == node.servers as usize
                 && node.blocks_at().is_some_and(is_full)
@@ -69,12 +66,10 @@ pub(super) fn resolutions(run: &RunRows<'_>) -> Vec<Resolution> {
             let held = nodes.iter().flat_map(|&node| &on_servers[node]);
             // A knot can also close as a patient customer takes the place of one who gave up.
             let last_entry = |&node: &usize| {
-                if !run.subject.network.nodes[node].has_reneging() {
-                    return None;
-                }
                 let visits = &run.nodes[node].visits;
                 let earlier = &visits[..visits.partition_point(|visit| visit.row.arrived < time)];
-                earlier.last().map(|visit| visit.row.arrived)
+                let last = earlier.last().map(|visit| visit.row.arrived);
+                last.filter(|_| run.node(node).has_reneging())
             };
             let moments =
                 held.map(|visit| visit.stay.ended).chain(nodes.iter().filter_map(last_entry));
@@ -150,12 +145,7 @@ fn test_rate(rate: f64, found: &[Resolution], runs: usize) -> Comparison {
     let unseen = runs as f64 * mean;
     let nearest = (count * mean).clamp(total - doubt, total + doubt + unseen);
     let seen = count / total.max(doubt);
-    Comparison::from(Observed {
-        name: NAME.into(),
-        exact: rate,
-        seen,
-        standard_error: seen / count.sqrt(),
-        p_value: Some(test_mean(nearest / count, found.len(), mean, mean * mean)),
-        lead: "Deadlocks are resolved at a rate of".into(),
-    })
+    let p_value = Some(test_mean(nearest / count, found.len(), mean, mean * mean));
+    Comparison::observed(NAME, "Deadlocks are resolved at a rate of", rate, seen, p_value)
+        .with_error(seen / count.sqrt())
 }

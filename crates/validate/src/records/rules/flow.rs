@@ -9,7 +9,7 @@ use super::run::{RunRows, Visit};
 pub(super) fn check(run: &RunRows<'_>, node: usize, ledger: &mut Ledger<'_>) {
     routes(run, node, ledger);
     transfers(run, node, ledger);
-    if run.subject.network.nodes[node].traffic.iter().any(|traffic| traffic.arrivals.is_none()) {
+    if run.node(node).traffic.iter().any(|traffic| traffic.arrivals.is_none()) {
         no_outside_arrivals(run, node, ledger);
     }
 }
@@ -30,14 +30,10 @@ fn routes(run: &RunRows<'_>, index: usize, ledger: &mut Ledger<'_>) {
 
 /// Whoever leaves for a node is there at once: none is delayed, or lost unless that is the rule.
 fn transfers(run: &RunRows<'_>, node: usize, ledger: &mut Ledger<'_>) {
-    let (name, rows, stated) = (run.name(node), &run.nodes[node], &run.subject.network.nodes[node]);
-    let present = stated.can_lose().then(|| Headcount::new(rows.stays(), run.slack));
-    let may_be_lost = |time: f64| {
-        present
-            .as_ref()
-            .zip(stated.capacity())
-            .is_some_and(|(present, room)| present.at(time) >= room.into())
-    };
+    let (name, rows, stated) = (run.name(node), &run.nodes[node], run.node(node));
+    let room = stated.capacity().filter(|_| stated.can_lose());
+    let fill = room.map(|room| (u64::from(room), Headcount::new(rows.stays(), run.slack)));
+    let may_be_lost = |time| fill.as_ref().is_some_and(|(room, present)| present.at(time) >= *room);
     for &Visit { row, stay } in &rows.incoming {
         if !rows.complete.contains(stay.left) {
             continue;
@@ -71,10 +67,7 @@ fn no_outside_arrivals(run: &RunRows<'_>, node: usize, ledger: &mut Ledger<'_>) 
             });
         }
     }
-    for &Visit { row, stay } in &rows.visits {
-        if !known.contains(row.arrived) {
-            continue;
-        }
+    for &Visit { row, stay } in rows.visits.iter().filter(|it| known.contains(it.row.arrived)) {
         let Some(place) = without_arrivals(row) else { continue };
         finding.note_chance();
         let is_taken = place.traffic.is_saturated && stay.started - row.arrived <= run.slack;

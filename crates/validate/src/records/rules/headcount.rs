@@ -23,26 +23,14 @@ impl Headcount {
         (passed(&self.starts) - passed(&self.ends)) as u64
     }
 
-    /// The moments at which the count is lower than `level` after an interval ends.
-    pub fn dips_below(&self, level: u64) -> Dips<'_> {
-        let moments = self.ends.iter().copied().filter(|&end| self.at(end) < level).collect();
-        Dips { count: self, level, moments }
-    }
-}
-
-pub(super) struct Dips<'a> {
-    count: &'a Headcount,
-    level: u64,
-    moments: Vec<f64>,
-}
-
-impl Dips<'_> {
-    /// The first moment from `start` to `end` at which the count is below the level.
-    pub fn first_within(&self, start: f64, end: f64) -> Option<f64> {
-        if self.count.at(start) < self.level {
-            return Some(start);
+    /// Finds the first moment from a start to an end at which the count is below a `level`.
+    pub fn first_below(&self, level: u64) -> impl Fn(f64, f64) -> Option<f64> {
+        let dips = Vec::from_iter(self.ends.iter().copied().filter(|&end| self.at(end) < level));
+        move |start, end| {
+            if self.at(start) < level {
+                return Some(start);
+            }
+            dips.get(dips.partition_point(|&dip| dip < start)).copied().filter(|&dip| dip <= end)
         }
-        let next = *self.moments.get(self.moments.partition_point(|&moment| moment < start))?;
-        (next <= end).then_some(next)
     }
 }

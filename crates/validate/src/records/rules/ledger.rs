@@ -1,6 +1,6 @@
 //! What the rows have shown of each rule at each node, and how that is reported.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use knotq_core::Value;
 use knotq_core::report::counted;
@@ -40,63 +40,44 @@ pub(super) enum Rule {
 }
 
 impl Rule {
-    fn path(self, network: &Network, node: usize) -> String {
-        let name = match self {
-            Self::Capacity => "capacity",
-            Self::Servers => "servers",
-            Self::NoIdleServer => "no_idle_server",
-            Self::NeverStarves => "never_starves",
-            Self::ServiceOrder => "service_order",
-            Self::UnblockingOrder => "unblocking_order",
-            Self::BlockedOnlyWhenFull => "blocked_only_when_full",
-            Self::RejectedOnlyWhenFull => "rejected_only_when_full",
-            Self::BlocksItself => "blocks_itself",
-            Self::Transfers => "transfers",
-            Self::NoOutsideArrivals => "no_outside_arrivals",
-            Self::PriorityOrder => "priority_order",
-            Self::AdmissionLimit => "admission_limit",
-            Self::Patience => "patience",
-            Self::Classes => "classes",
-            Self::Route(class, to) => {
-                return Place::of(network, node, class)
-                    .map(|place| place.way(to).0)
-                    .unwrap_or_default();
-            }
-            Self::SystemCapacity => return "system_capacity".into(),
-        };
-        format!("{}.{name}", network.nodes[node].name)
+    /// Its name, and what the rows lack if none put it to the test.
+    fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Capacity => ("capacity", "no visits"),
+            Self::Servers => ("servers", "no visits"),
+            Self::NoIdleServer => ("no_idle_server", "no wait in mid-run"),
+            Self::NeverStarves => ("never_starves", "no departure in mid-run"),
+            Self::ServiceOrder => ("service_order", "no two wait at once"),
+            Self::PriorityOrder => ("priority_order", "no two priorities wait at once"),
+            Self::UnblockingOrder => ("unblocking_order", "no two are blocked at once"),
+            Self::BlockedOnlyWhenFull => ("blocked_only_when_full", "no blocking in mid-run"),
+            Self::RejectedOnlyWhenFull => ("rejected_only_when_full", "no rejection in mid-run"),
+            Self::BlocksItself => ("blocks_itself", "nobody goes back into it"),
+            Self::Transfers => ("transfers", "no arrival in mid-run"),
+            Self::NoOutsideArrivals => ("no_outside_arrivals", "no arrival in mid-run"),
+            Self::AdmissionLimit => ("admission_limit", "no arrival in mid-run"),
+            Self::Patience => ("patience", "no visits"),
+            Self::Classes => ("classes", "no visits"),
+            Self::Route(..) => ("routing", "no visits"),
+            Self::SystemCapacity => ("system_capacity", "no visits"),
+        }
     }
 
-    /// Why no row put it to the test.
-    fn why_untested(self) -> &'static str {
-        match self {
-            Self::Capacity
-            | Self::Servers
-            | Self::Route(..)
-            | Self::SystemCapacity
-            | Self::Patience
-            | Self::Classes => "no visits",
-            Self::PriorityOrder => "no two priorities wait at once",
-            Self::NeverStarves => "no departure in mid-run",
-            Self::NoIdleServer => "no wait in mid-run",
-            Self::ServiceOrder => "no two wait at once",
-            Self::UnblockingOrder => "no two are blocked at once",
-            Self::BlockedOnlyWhenFull => "no blocking in mid-run",
-            Self::RejectedOnlyWhenFull => "no rejection in mid-run",
-            Self::BlocksItself => "nobody goes back into it",
-            Self::Transfers | Self::NoOutsideArrivals | Self::AdmissionLimit => {
-                "no arrival in mid-run"
-            }
+    fn path(self, network: &Network, node: usize) -> String {
+        let (name, _) = self.words();
+        if let Self::Route(class, to) = self {
+            Place::of(network, node, class).map(|place| place.way(to).0).unwrap_or_default()
+        } else if self == Self::SystemCapacity {
+            name.into()
+        } else {
+            format!("{}.{name}", network.nodes[node].name)
         }
     }
 }
 
 /// The rules that the model gives occasion for. Any other is listed only if it is broken.
 fn expected_rules(network: &Network) -> Vec<(usize, Rule)> {
-    let mut is_destination = vec![false; network.nodes.len()];
-    for &to in network.nodes.iter().flat_map(|node| &node.targets) {
-        is_destination[to] = true;
-    }
+    let destinations = BTreeSet::from_iter(network.nodes.iter().flat_map(|node| &node.targets));
     let mut expected = Vec::new();
     for (index, node) in network.nodes.iter().enumerate() {
         let has_queue = node.has_queue();
@@ -104,25 +85,21 @@ fn expected_rules(network: &Network) -> Vec<(usize, Rule)> {
         let is_capped = node.capacity().is_some()
             || network.system_capacity.is_some()
             || node.limits_admission();
+        let is_destination = destinations.contains(&index);
         let feeds_itself = node.targets.contains(&index);
+        let rejects = (is_capped && node.has_arrivals()) || (node.can_lose() && is_destination);
         let rules = [
             (Rule::Capacity, true),
             (Rule::Servers, !node.is_delay()),
             (Rule::NoIdleServer, has_queue || node.is_delay()),
             (Rule::NeverStarves, node.is_saturated()),
             (Rule::ServiceOrder, has_queue),
-            (Rule::UnblockingOrder, blocks && is_destination[index]),
+            (Rule::UnblockingOrder, blocks && is_destination),
             (Rule::BlockedOnlyWhenFull, !node.targets.is_empty()),
-            (
-                Rule::RejectedOnlyWhenFull,
-                (is_capped && node.has_arrivals()) || (node.can_lose() && is_destination[index]),
-            ),
+            (Rule::RejectedOnlyWhenFull, rejects),
             (Rule::BlocksItself, blocks && feeds_itself && network.resolution_rate.is_zero()),
-            (Rule::Transfers, is_destination[index]),
-            (
-                Rule::NoOutsideArrivals,
-                node.traffic.iter().any(|traffic| traffic.arrivals.is_none()),
-            ),
+            (Rule::Transfers, is_destination),
+            (Rule::NoOutsideArrivals, node.traffic.iter().any(|it| it.arrivals.is_none())),
             (Rule::PriorityOrder, has_queue && network.priority_levels(index).len() > 1),
             (Rule::AdmissionLimit, node.limits_admission()),
             (Rule::Classes, network.classes.len() > 1),
@@ -156,7 +133,7 @@ pub(super) struct Finding {
     /// The most customers or servers that were counted.
     most: Option<f64>,
     /// The customers at a node that should not have turned one away.
-    turned_away_at: Option<f64>,
+    pub turned_away_at: Option<f64>,
     breaches: u64,
     first: Option<Breach>,
 }
@@ -169,10 +146,6 @@ impl Finding {
     pub fn note_count(&mut self, count: f64) {
         self.had_chance = true;
         self.most = Some(self.most.map_or(count, |most| most.max(count)));
-    }
-
-    pub fn note_turned_away_at(&mut self, count: f64) {
-        self.turned_away_at.get_or_insert(count);
     }
 
     pub fn break_at(&mut self, row: &Record, time: f64, what: impl FnOnce() -> String) {
@@ -215,13 +188,10 @@ impl<'a> Ledger<'a> {
     fn comparison(&self, index: usize, rule: Rule, finding: &Finding) -> Comparison {
         let path = rule.path(self.network, index);
         if !finding.had_chance && finding.first.is_none() {
-            let lacks_rows = rule == Rule::RejectedOnlyWhenFull && self.survey.rejections() == 0;
-            let reason = if lacks_rows {
-                Untested::NoRejections
-            } else {
-                Untested::NoOccasion(rule.why_untested())
-            };
-            return Comparison::untested(&path, reason);
+            if rule == Rule::RejectedOnlyWhenFull && self.survey.rejections() == 0 {
+                return Comparison::untested(&path, Untested::NoRejections);
+            }
+            return Comparison::untested(&path, Untested::NoOccasion(rule.words().1));
         }
         let fault = finding.first.as_ref().map(|Breach { time, line, what, .. }| {
             let (time, rows) = (rounded(*time, 6), counted(finding.breaches, "row"));

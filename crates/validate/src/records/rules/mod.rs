@@ -14,7 +14,6 @@ mod order;
 mod run;
 
 use knotq_core::Result;
-use knotq_markov::Settings;
 
 use self::ledger::Ledger;
 use self::run::RunRows;
@@ -24,25 +23,19 @@ use super::survey::Survey;
 use crate::comparison::Comparison;
 use crate::untested::Untested;
 
-pub(super) fn check(
-    subject: &Subject<'_>,
-    survey: &Survey,
-    settings: &Settings,
-) -> Result<Vec<Comparison>> {
+pub(super) fn check(subject: &Subject<'_>, survey: &Survey) -> Result<Vec<Comparison>> {
     let Some(rows) = &survey.rows else {
         let mut names = ledger::expected_names(subject.network);
         names.extend(subject.can_deadlock.then(|| deadlocks::NAME.to_owned()));
-        return Ok(names
-            .iter()
-            .map(|name| Comparison::untested(name, Untested::BeyondMemory))
-            .collect());
+        let untested = |name: &String| Comparison::untested(name, Untested::BeyondMemory);
+        return Ok(names.iter().map(untested).collect());
     };
     let mut ledger = Ledger::new(subject.network, survey);
     let (mut resolutions, mut changes) = (Vec::new(), classes::Changes::default());
     for (rows, extent) in rows.iter().zip(&survey.runs) {
         let run = RunRows::new(subject, rows, extent);
         for node in 0..subject.network.nodes.len() {
-            settings.report("checking rules", node as u64, None)?;
+            subject.oracle.settings.report("checking rules", node as u64, None)?;
             occupancy::check(&run, node, &mut ledger);
             order::check(&run, node, &mut ledger);
             flow::check(&run, node, &mut ledger);

@@ -7,7 +7,7 @@ use knotq_sim::Window;
 
 use super::headcount::Headcount;
 use super::ledger::{Ledger, Rule};
-use super::run::{RunRows, Visit};
+use super::run::{NodeRows, RunRows, Visit};
 
 pub(super) fn check(run: &RunRows<'_>, node: usize, ledger: &mut Ledger<'_>) {
     let visits = &run.nodes[node].visits;
@@ -18,35 +18,29 @@ pub(super) fn check(run: &RunRows<'_>, node: usize, ledger: &mut Ledger<'_>) {
     // surely there, and one against too few those who may be.
     let surely_present = Headcount::new(stays(), -run.slack);
     capacity(run, node, &surely_present, ledger);
-    if run.subject.network.nodes[node].limits_admission() {
+    if run.node(node).limits_admission() {
         admission_limit(run, node, &surely_present, ledger);
     }
     self_routing(run, node, &surely_present, ledger);
     servers(run, node, &Headcount::new(holds(), -run.slack), ledger);
     let maybe_busy = Headcount::new(holds(), run.slack);
     no_idle_server(run, node, &maybe_busy, ledger);
-    if run.subject.network.nodes[node].is_saturated() {
+    if run.node(node).is_saturated() {
         never_starves(run, node, &maybe_busy, ledger);
     }
     let maybe_present = Headcount::new(stays(), run.slack);
-    rejected_only_when_full(run, node, &maybe_present, ledger);
-    blocked_only_when_full(run, node, &maybe_present, ledger);
-}
-
-/// The most customers that the model lets a node hold.
-fn room(run: &RunRows<'_>, node: usize) -> u64 {
-    run.subject.network.nodes[node].capacity().map_or(u64::MAX, u64::from)
+    rejections(run, node, &maybe_present, ledger);
+    blocking(run, node, &maybe_present, ledger);
 }
 
 /// The customers at which the model lets a node turn away the one of a row.
 fn room_for(run: &RunRows<'_>, row: &Record) -> u64 {
     let limit = run.place(row).and_then(|place| place.traffic.admission_limit);
-    room(run, row.node).min(limit.map_or(u64::MAX, u64::from))
+    or_unlimited(run.node(row.node).capacity()).min(or_unlimited(limit))
 }
 
-/// The customers at which the model lets a node block those who are routed to it.
-fn blocking_level(run: &RunRows<'_>, node: usize) -> u64 {
-    run.subject.network.nodes[node].blocks_at().map_or(u64::MAX, u64::from)
+fn or_unlimited(limit: Option<u32>) -> u64 {
+    limit.map_or(u64::MAX, u64::from)
 }
 
 fn room_in_words(room: u64) -> String {
@@ -68,7 +62,8 @@ fn clipped(window: Window, start: f64, end: f64) -> Option<(f64, f64)> {
 }
 
 fn capacity(run: &RunRows<'_>, node: usize, present: &Headcount, ledger: &mut Ledger<'_>) {
-    let (name, room, rows) = (run.name(node), room(run, node), &run.nodes[node]);
+    let (name, rows) = (run.name(node), &run.nodes[node]);
+    let room = or_unlimited(run.node(node).capacity());
     let finding = ledger.of(node, Rule::Capacity);
     for &Visit { row, .. } in &rows.visits {
         let counted = present.at(row.arrived + run.slack) as f64;
@@ -76,10 +71,8 @@ fn capacity(run: &RunRows<'_>, node: usize, present: &Headcount, ledger: &mut Le
         finding.note_count(held);
         if held > room as f64 {
             finding.break_at(row, row.arrived, || {
-                format!(
-                    "{name} holds {} customers; the model says {room} at most",
-                    rounded(held, 9)
-                )
+                let held = rounded(held, 9);
+                format!("{name} holds {held} customers; the model says {room} at most")
             });
         }
     }
@@ -89,7 +82,7 @@ fn capacity(run: &RunRows<'_>, node: usize, present: &Headcount, ledger: &mut Le
         let is_amiss = least == u64::MAX
             || (row.found.is_some() && !(least as f64..=room as f64).contains(&found));
         if is_amiss && !run.may_be_capped(row.arrived) {
-            finding.note_turned_away_at(found);
+            finding.turned_away_at.get_or_insert(found);
             finding.break_at(row, row.arrived, || {
                 let (found, room) = (rounded(found, 9), admission_in_words(least, room));
                 format!("{name} turns customers away when it holds {found}; the model says {room}")
@@ -113,10 +106,9 @@ fn admission_limit(run: &RunRows<'_>, node: usize, present: &Headcount, ledger: 
         let found = row.found.unwrap_or(0.0).max(present.at(row.arrived) as f64);
         if found >= limit.into() {
             finding.break_at(row, row.arrived, || {
+                let (name, found) = (place.name(), rounded(found, 9));
                 format!(
-                    "{} admits a customer while it holds {}; the model's limit is {limit}",
-                    place.name(),
-                    rounded(found, 9)
+                    "{name} admits a customer while it holds {found}; the model's limit is {limit}"
                 )
             });
         }
@@ -125,7 +117,7 @@ fn admission_limit(run: &RunRows<'_>, node: usize, present: &Headcount, ledger: 
 
 /// A full node blocks its own customers too, which no count shows, as they keep their place.
 fn self_routing(run: &RunRows<'_>, node: usize, present: &Headcount, ledger: &mut Ledger<'_>) {
-    let (name, room) = (run.name(node), blocking_level(run, node));
+    let (name, room) = (run.name(node), or_unlimited(run.node(node).blocks_at()));
     for &Visit { row, stay } in &run.nodes[node].visits {
         // A resolution makes just such a move, and may come sooner than the times can tell.
         if stay.destination != Some(node) || room == u64::MAX || run.subject.resolves() {
@@ -142,7 +134,7 @@ fn self_routing(run: &RunRows<'_>, node: usize, present: &Headcount, ledger: &mu
 }
 
 fn servers(run: &RunRows<'_>, node: usize, busy: &Headcount, ledger: &mut Ledger<'_>) {
-    let (name, servers) = (run.name(node), run.subject.network.nodes[node].servers);
+    let (name, servers) = (run.name(node), run.node(node).servers);
     let finding = ledger.of(node, Rule::Servers);
     for &Visit { row, stay } in &run.nodes[node].visits {
         let taken = busy.at(stay.started + run.slack);
@@ -157,13 +149,14 @@ fn servers(run: &RunRows<'_>, node: usize, busy: &Headcount, ledger: &mut Ledger
 
 fn no_idle_server(run: &RunRows<'_>, node: usize, busy: &Headcount, ledger: &mut Ledger<'_>) {
     let (name, rows) = (run.name(node), &run.nodes[node]);
-    let servers = run.subject.network.nodes[node].servers;
-    let (finding, idle) = (ledger.of(node, Rule::NoIdleServer), busy.dips_below(servers.into()));
+    let servers = run.node(node).servers;
+    let (finding, first_idle) =
+        (ledger.of(node, Rule::NoIdleServer), busy.first_below(servers.into()));
     for &Visit { row, stay } in &rows.visits {
         let wait = clipped(rows.complete, row.arrived + run.slack, stay.started - run.slack);
         let Some((start, end)) = wait else { continue };
         finding.note_chance();
-        if let Some(time) = idle.first_within(start, end) {
+        if let Some(time) = first_idle(start, end) {
             finding.break_at(row, time, || {
                 if servers == Node::UNLIMITED {
                     return format!("A customer waits at {name}, whose servers are unlimited");
@@ -178,7 +171,7 @@ fn no_idle_server(run: &RunRows<'_>, node: usize, busy: &Headcount, ledger: &mut
 /// A server that a customer leaves takes the next at once.
 fn never_starves(run: &RunRows<'_>, node: usize, busy: &Headcount, ledger: &mut Ledger<'_>) {
     let (name, rows) = (run.name(node), &run.nodes[node]);
-    let servers = u64::from(run.subject.network.nodes[node].servers);
+    let servers = u64::from(run.node(node).servers);
     let finding = ledger.of(node, Rule::NeverStarves);
     for &Visit { row, stay } in &rows.visits {
         let after = stay.left + 2.0 * run.slack;
@@ -196,7 +189,7 @@ fn never_starves(run: &RunRows<'_>, node: usize, busy: &Headcount, ledger: &mut 
 
 pub(super) fn system_capacity(run: &RunRows<'_>, ledger: &mut Ledger<'_>) {
     let Some(capacity) = run.subject.network.system_capacity else { return };
-    let inside = Headcount::new(run.all_stays(), -run.slack);
+    let inside = Headcount::new(run.nodes.iter().flat_map(NodeRows::stays), -run.slack);
     let finding = ledger.of(run.nodes.len() - 1, Rule::SystemCapacity);
     for &Visit { row, .. } in run.nodes.iter().flat_map(|rows| &rows.visits) {
         let held = inside.at(row.arrived + run.slack);
@@ -209,13 +202,10 @@ pub(super) fn system_capacity(run: &RunRows<'_>, ledger: &mut Ledger<'_>) {
     }
 }
 
-fn rejected_only_when_full(
-    run: &RunRows<'_>,
-    node: usize,
-    present: &Headcount,
-    ledger: &mut Ledger<'_>,
-) {
+/// A node turns customers away only when it is full.
+fn rejections(run: &RunRows<'_>, node: usize, present: &Headcount, ledger: &mut Ledger<'_>) {
     let (name, rows) = (run.name(node), &run.nodes[node]);
+    let room = or_unlimited(run.node(node).capacity());
     for row in &rows.rejections {
         let (finding, limit) = (ledger.of(node, Rule::RejectedOnlyWhenFull), room_for(run, row));
         let counted = present.at(row.arrived) as f64;
@@ -229,7 +219,7 @@ fn rejected_only_when_full(
         finding.note_chance();
         if held < limit as f64 && !run.may_be_capped(row.arrived) {
             finding.break_at(row, row.arrived, || {
-                let (held, room) = (rounded(held, 9), admission_in_words(limit, room(run, node)));
+                let (held, room) = (rounded(held, 9), admission_in_words(limit, room));
                 format!("{name} rejects a customer while it holds {held}; the model says {room}")
             });
         }
@@ -237,15 +227,10 @@ fn rejected_only_when_full(
 }
 
 /// Checks the customers that are blocked on this node, and its own that are on their way out.
-fn blocked_only_when_full(
-    run: &RunRows<'_>,
-    node: usize,
-    present: &Headcount,
-    ledger: &mut Ledger<'_>,
-) {
-    let (name, room, rows) = (run.name(node), blocking_level(run, node), &run.nodes[node]);
-    let loses = run.subject.network.nodes[node].can_lose();
-    let has_room = present.dips_below(room);
+fn blocking(run: &RunRows<'_>, node: usize, present: &Headcount, ledger: &mut Ledger<'_>) {
+    let (name, rows) = (run.name(node), &run.nodes[node]);
+    let (room, loses) = (or_unlimited(run.node(node).blocks_at()), run.node(node).can_lose());
+    let first_room = present.first_below(room);
     // No missing row could fill an unlimited queue.
     let always = Window { start: f64::NEG_INFINITY, end: f64::INFINITY };
     let known = if room == u64::MAX { always } else { rows.complete };
@@ -254,7 +239,7 @@ fn blocked_only_when_full(
         let Some((start, end)) = blocked else { continue };
         let finding = ledger.of(row.node, Rule::BlockedOnlyWhenFull);
         finding.note_chance();
-        if let Some(time) = has_room.first_within(start, end) {
+        if let Some(time) = first_room(start, end) {
             finding.break_at(row, time, || {
                 let (from, held) = (run.name(row.node), present.at(time));
                 let room = if loses { "it loses whom it cannot hold".into() } else { room_in_words(room) };

@@ -14,7 +14,7 @@ struct Wait<'a> {
     until: f64,
 }
 
-pub(super) fn check(run: &RunRows<'_>, node: usize, ledger: &mut Ledger<'_>) {
+pub(super) fn check<'a>(run: &RunRows<'a>, node: usize, ledger: &mut Ledger<'_>) {
     let (name, rows) = (run.name(node), &run.nodes[node]);
     let mut levels: BTreeMap<u32, Vec<Wait<'_>>> = BTreeMap::new();
     for &visit in &rows.visits {
@@ -34,16 +34,12 @@ pub(super) fn check(run: &RunRows<'_>, node: usize, ledger: &mut Ledger<'_>) {
         }
     }
 
-    if rows.incoming.is_empty() {
-        return;
-    }
-    let blocked = (rows.incoming.iter()).map(|&visit| Wait {
-        visit,
-        from: visit.stay.ended,
-        until: visit.stay.left,
-    });
+    let blocked =
+        |&visit: &Visit<'a>| Wait { visit, from: visit.stay.ended, until: visit.stay.left };
     let finding = ledger.of(node, Rule::UnblockingOrder);
-    for (wait, passed) in overtakings(blocked.collect(), run.slack, finding) {
+    for (wait, passed) in
+        overtakings(rows.incoming.iter().map(blocked).collect(), run.slack, finding)
+    {
         // A resolution moves the customers of a cycle, past any others that are blocked.
         if run.subject.resolves() && closes_a_cycle(run, wait.visit.row.node, node, wait.until) {
             continue;

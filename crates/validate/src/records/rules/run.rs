@@ -1,6 +1,7 @@
 //! One run's rows, sorted out by node, with the time in which each node's rows are complete.
 
 use knotq_formats::output::{Record, Stay};
+use knotq_model::Node;
 use knotq_sim::Window;
 
 use super::headcount::Headcount;
@@ -32,6 +33,9 @@ pub(super) struct NodeRows<'a> {
 }
 
 impl<'a> NodeRows<'a> {
+    const EMPTY: Self =
+        Self { visits: Vec::new(), incoming: Vec::new(), rejections: Vec::new(), complete: NEVER };
+
     /// When each visit began and ended.
     pub fn stays(&self) -> impl Iterator<Item = (f64, f64)> {
         self.visits.iter().map(|visit| (visit.row.arrived, visit.stay.left))
@@ -58,19 +62,13 @@ pub(super) struct RunRows<'a> {
     pub nodes: Vec<NodeRows<'a>>,
     /// Times that differ by no more than this may be the same moment.
     pub slack: f64,
-    /// The customers that may be in the network, if it has a capacity.
-    maybe_inside: Option<Headcount>,
+    /// The network's capacity, if it has one, and the customers that may be inside.
+    maybe_inside: Option<(u32, Headcount)>,
 }
 
 impl<'a> RunRows<'a> {
     pub fn new(subject: &'a Subject<'a>, rows: &'a [Record], extent: &Extent) -> Self {
-        let empty = NodeRows {
-            visits: Vec::new(),
-            incoming: Vec::new(),
-            rejections: Vec::new(),
-            complete: NEVER,
-        };
-        let mut nodes = vec![empty; subject.network.nodes.len()];
+        let mut nodes = vec![NodeRows::EMPTY; subject.network.nodes.len()];
         for row in rows {
             let Some(stay) = &row.stay else {
                 nodes[row.node].rejections.push(row);
@@ -100,28 +98,18 @@ impl<'a> RunRows<'a> {
                 rows.complete.end = before_any_lodger(rows, slack);
             }
         }
-        let mut run = Self { subject, nodes, slack, maybe_inside: None };
-        if subject.network.system_capacity.is_some() {
-            run.maybe_inside = Some(Headcount::new(run.all_stays(), slack));
-        }
-        run
-    }
-
-    /// When each visit to any node began and ended.
-    pub fn all_stays(&self) -> impl Iterator<Item = (f64, f64)> {
-        self.nodes.iter().flat_map(NodeRows::stays)
+        let stays = nodes.iter().flat_map(NodeRows::stays);
+        let maybe_inside =
+            subject.network.system_capacity.map(|cap| (cap, Headcount::new(stays, slack)));
+        Self { subject, nodes, slack, maybe_inside }
     }
 
     /// Whether the network's own capacity may have kept customers out at this time.
     pub fn may_be_capped(&self, time: f64) -> bool {
-        let (Some(capacity), Some(inside)) =
-            (self.subject.network.system_capacity, &self.maybe_inside)
-        else {
-            return false;
-        };
+        let Some((capacity, inside)) = &self.maybe_inside else { return false };
         // A node without a row may be holding anybody.
         let is_known = self.nodes.iter().all(|rows| rows.complete.contains(time));
-        !is_known || inside.at(time) >= capacity.into()
+        !is_known || inside.at(time) >= u64::from(*capacity)
     }
 
     /// The class and the node of a row, unless that class never comes there.
@@ -141,8 +129,12 @@ impl<'a> RunRows<'a> {
         Window { start: (known.start + self.slack).next_up(), ..known }
     }
 
+    pub fn node(&self, node: usize) -> &'a Node {
+        &self.subject.network.nodes[node]
+    }
+
     pub fn name(&self, node: usize) -> &str {
-        &self.subject.network.nodes[node].name
+        &self.node(node).name
     }
 }
 
