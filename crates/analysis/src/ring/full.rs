@@ -1,10 +1,15 @@
 //! The ring's full chain, with every move listed. A state is the messages at each node.
 
-use knotq_markov::{Enclosure, Moves, Process, Rational, Settings, Time};
+use knotq_markov::{Chain, Enclosure, Moves, Process, Rational, Settings, Time};
 use knotq_model::{Metric, Ring};
 
 use crate::Result;
 use crate::rules::{Event, Rules, Size};
+
+/// One state of a ring of so many nodes has up to 65,000 moves, which a search can afford.
+const MOST_SEARCHED: usize = 16;
+/// About the memory of a full ring of nine nodes, the largest that `auto` always stores.
+const SMALL_CHAIN_BYTES: u64 = 100_000_000;
 
 /// In a slot each node tosses one coin: an empty node for a new message, and any other for a
 /// delivery. An [`Event`] holds, as bits, which nodes are busy and which coins come up.
@@ -14,6 +19,15 @@ pub(crate) struct RingShape {
     can: [u32; 2],
     must: [u32; 2],
     nodes: usize,
+}
+
+impl RingShape {
+    fn of(ring: &Ring) -> Self {
+        let coins = [&ring.arrival_probability, &ring.exit_probability];
+        let can = coins.map(|chance| bits(ring.nodes, |node| !chance.get(node).is_zero()));
+        let must = coins.map(|chance| bits(ring.nodes, |node| chance.get(node).is_one()));
+        Self { can, must, nodes: ring.nodes }
+    }
 }
 
 impl Process for RingShape {
@@ -67,18 +81,31 @@ impl<'a> RingRules<'a> {
     pub fn new(ring: &'a Ring, is_dense: bool, settings: &Settings) -> Result<Self> {
         // This also refuses any ring with more nodes than an event has bits.
         size(ring, is_dense).check(settings)?;
-        let coins = [&ring.arrival_probability, &ring.exit_probability];
-        let can = coins.map(|chance| bits(ring.nodes, |node| !chance.get(node).is_zero()));
-        let must = coins.map(|chance| bits(ring.nodes, |node| chance.get(node).is_one()));
-        Ok(Self { ring, is_dense, shape: RingShape { can, must, nodes: ring.nodes } })
+        Ok(Self { ring, is_dense, shape: RingShape::of(ring) })
     }
+}
+
+/// Whether some coins always fall the same way. The chain may then have far fewer states and moves.
+fn may_be_sparse(ring: &Ring) -> bool {
+    let is_sure = |chance: &Rational| chance.is_zero() || chance.is_one();
+    ring.nodes <= MOST_SEARCHED
+        && (0..ring.nodes).any(|node| {
+            is_sure(ring.arrival_probability.get(node)) || is_sure(ring.exit_probability.get(node))
+        })
+}
+
+/// Whether such a ring's chain is found by a search of about a second.
+pub(super) fn is_small(ring: &Ring, settings: &Settings) -> bool {
+    let short = settings.clone().max_memory(settings.memory_limit().min(SMALL_CHAIN_BYTES));
+    may_be_sparse(ring) && Chain::explore(&RingShape::of(ring), &short).is_ok()
 }
 
 /// Nearly every state is joined to every other within a few slots, so elimination is dense.
 fn size(ring: &Ring, is_dense: bool) -> Size {
     let states = 3f64.powf(ring.nodes as f64);
     let bytes_per_state = if is_dense { 6.0 * states } else { 16.0 * 2f64.powf(ring.nodes as f64) };
-    Size { magnitude: ring.nodes as f64 * 3f64.log10(), at_least: states - 1.0, bytes_per_state }
+    let at_least = if may_be_sparse(ring) && !is_dense { 1.0 } else { states - 1.0 };
+    Size { magnitude: ring.nodes as f64 * 3f64.log10(), at_least, bytes_per_state }
 }
 
 impl Rules for RingRules<'_> {

@@ -51,7 +51,7 @@ fn solve(ring: &Ring, question: Question<'_>, cache: &mut ChainCache) -> Result<
         _ if question.exact => &[],
         Method::Auto if ring.nodes <= ELIMINATED => &[],
         Method::Auto if steps_quickly(ring) => &[Method::Iterative],
-        Method::Auto if ring.nodes <= STORED => &[],
+        Method::Auto if ring.nodes <= STORED || full::is_small(ring, question.settings) => &[],
         Method::Auto => &[Method::FixedPoint, Method::Iterative],
         Method::Iterative | Method::FixedPoint | Method::Published => &[question.method],
         Method::Direct | Method::ProductForm | Method::Simulation => &[],

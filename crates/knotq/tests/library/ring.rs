@@ -128,5 +128,10 @@ fn the_default_is_the_full_chain_wherever_that_is_quick() {
         assert!(solution.states().is_some() && solution.relative_error().unwrap() < 1e-8);
         assert_close!(value(&solution, "occupancy_0"), exit / (arrival + exit), 1e-8);
     }
+    // One node takes messages and one delivers them, so few of the 3¹⁰ states are reached.
+    let (mut arrival, mut exit) = ([0.0; 10], [0.0; 10]);
+    (arrival[0], exit[9]) = (1.0, 0.02);
+    let sparse = solved(&ring(10, json!(arrival), json!(exit)));
+    assert_close!(value(&sparse, "occupancy_2"), 0.009_596, 1e-4);
     assert_eq!(solved(&ring(30, 0.3, 0.25)).method(), Method::FixedPoint);
 }
