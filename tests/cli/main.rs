@@ -2,6 +2,7 @@
 
 mod advice;
 mod docs;
+mod imports;
 mod input;
 #[cfg(target_os = "linux")]
 mod interrupt;

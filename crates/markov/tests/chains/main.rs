@@ -4,7 +4,6 @@ mod closed_forms;
 mod differential;
 mod enclosure;
 mod families;
-mod floors;
 mod fractions;
 mod iterative;
 mod late;
