@@ -6,7 +6,6 @@
 pub(crate) mod cut_off;
 mod escape;
 pub(crate) mod irreversible;
-mod room;
 mod second_mode;
 mod unmet;
 pub(crate) mod unsettled;

@@ -4,6 +4,7 @@ mod findings;
 mod fixed;
 mod growing;
 mod of_models;
+mod room;
 mod sections;
 
 use std::ops::Range;
