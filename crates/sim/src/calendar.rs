@@ -1,94 +1,71 @@
 //! The list of future events.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
-/// So many cancelled events are always tolerated, as a purge of a short list saves nothing.
-const FEW_CANCELLED: usize = 64;
+use std::collections::{BTreeSet, BinaryHeap};
 
 /// Events in order of time, each named by a number. Ties go by that number.
 ///
-/// A cancelled event stays in the heap, and is dropped when it comes to the top. So a run that cancels
-/// nothing pays almost nothing for being able to.
+/// A heap is quickest for events that are sure to come. A *tentative* event may be cancelled, so it is
+/// kept in a tree, which can give up any member.
 #[derive(Clone, Default)]
 pub(crate) struct Calendar {
-    /// The first of these is never a cancelled one.
-    events: BinaryHeap<Reverse<u128>>,
-    cancelled: BinaryHeap<Reverse<u128>>,
+    sure: BinaryHeap<Reverse<u128>>,
+    tentative: BTreeSet<u128>,
 }
 
 impl Calendar {
     #[inline]
     pub fn schedule(&mut self, time: f64, event: u64) {
-        self.events.push(key_of(time, event));
+        self.sure.push(Reverse(key_of(time, event)));
     }
 
-    /// Takes back an event that is scheduled for this time.
+    pub fn schedule_tentatively(&mut self, time: f64, event: u64) {
+        self.tentative.insert(key_of(time, event));
+    }
+
+    /// Takes back a tentative event that is scheduled for this time.
     pub fn cancel(&mut self, time: f64, event: u64) {
-        self.cancelled.push(key_of(time, event));
-        self.drop_cancelled();
-        // Those that lie far ahead would otherwise pile up.
-        if self.cancelled.len() > FEW_CANCELLED + self.events.len() / 2 {
-            self.purge();
-        }
+        self.tentative.remove(&key_of(time, event));
     }
 
-    #[inline]
-    pub fn peek(&self) -> Option<(f64, u64)> {
-        self.events.peek().map(|&key| parts(key))
+    /// The time of the next event, which is infinite if there is none.
+    pub fn next_time(&self) -> f64 {
+        let firsts = self.tentative.first().into_iter().chain(self.sure.peek().map(|key| &key.0));
+        firsts.min().map_or(f64::INFINITY, |&key| parts(key).0)
     }
 
     /// Takes the next event, if it comes before `end`.
-    #[inline]
+    #[inline(always)]
     pub fn pop_before(&mut self, end: f64) -> Option<(f64, u64)> {
-        let next = self.peek().filter(|&(time, _)| time < end)?;
-        self.events.pop();
-        if !self.cancelled.is_empty() {
-            self.drop_cancelled();
+        let sure = self.sure.peek().map_or(u128::MAX, |key| key.0);
+        if !self.tentative.is_empty() && self.tentative.first() < Some(&sure.min(key_of(end, 0))) {
+            return self.tentative.pop_first().map(parts);
         }
-        Some(next)
+        (sure < key_of(end, 0)).then(|| {
+            self.sure.pop();
+            parts(sure)
+        })
     }
 
     /// Gives each event a new time, from its old one.
     pub fn reschedule(&mut self, mut time_of: impl FnMut(f64, u64) -> f64) {
-        self.purge();
-        let mut keys = std::mem::take(&mut self.events).into_vec();
-        for key in &mut keys {
-            let (time, event) = parts(*key);
-            *key = key_of(time_of(time, event), event);
-        }
-        self.events = keys.into();
-    }
-
-    /// Drops the cancelled events that have come to the top.
-    fn drop_cancelled(&mut self) {
-        while !self.cancelled.is_empty() && self.cancelled.peek() == self.events.peek() {
-            self.cancelled.pop();
-            self.events.pop();
-        }
-    }
-
-    /// Drops all cancelled events.
-    fn purge(&mut self) {
-        let mut live = Vec::new();
-        while !self.cancelled.is_empty()
-            && let Some(key) = self.events.pop()
-        {
-            live.push(key);
-            self.drop_cancelled();
-        }
-        self.events.extend(live);
+        let mut anew = |key: u128| {
+            let (time, event) = parts(key);
+            key_of(time_of(time, event), event)
+        };
+        self.sure = std::mem::take(&mut self.sure).into_iter().map(|key| Reverse(anew(key.0))).collect();
+        self.tentative = self.tentative.iter().copied().map(anew).collect();
     }
 }
 
 /// Times are not negative, so their bits sort as they do.
 #[inline]
-fn key_of(time: f64, event: u64) -> Reverse<u128> {
-    Reverse(u128::from(time.to_bits()) << 64 | u128::from(event))
+fn key_of(time: f64, event: u64) -> u128 {
+    u128::from(time.to_bits()) << 64 | u128::from(event)
 }
 
 #[inline]
-fn parts(Reverse(key): Reverse<u128>) -> (f64, u64) {
+fn parts(key: u128) -> (f64, u64) {
     (f64::from_bits((key >> 64) as u64), key as u64)
 }
 
@@ -97,18 +74,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn cancelled_events_never_come_and_do_not_pile_up() {
+    fn events_come_in_order_unless_they_are_cancelled() {
         let mut calendar = Calendar::default();
-        // One of two equal events is cancelled, and the other stays.
-        [1.0, 2.0, 2.0, 3.0].into_iter().for_each(|time| calendar.schedule(time, 7));
-        calendar.cancel(2.0, 7);
-        for event in 0..1000 {
-            calendar.schedule(9.0, event);
-            calendar.cancel(9.0, event);
-        }
-        assert!(calendar.events.len() < 3 * FEW_CANCELLED);
-        calendar.cancel(1.0, 7);
-        let left = Vec::from_iter(std::iter::from_fn(|| calendar.pop_before(f64::INFINITY)));
-        assert_eq!(left, [(2.0, 7), (3.0, 7)]);
+        [2.0, 4.0].into_iter().for_each(|time| calendar.schedule(time, 7));
+        [1.0, 2.0, 3.0, 5.0].into_iter().for_each(|time| calendar.schedule_tentatively(time, 8));
+        calendar.cancel(3.0, 8);
+        let before = Vec::from_iter(std::iter::from_fn(|| calendar.pop_before(5.0)));
+        assert_eq!(before, [(1.0, 8), (2.0, 7), (2.0, 8), (4.0, 7)]);
+        assert_eq!(calendar.next_time(), 5.0);
     }
 }

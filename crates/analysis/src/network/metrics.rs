@@ -71,7 +71,7 @@ pub(super) fn tally(
         add(Count::Serving.at(node), at_work - down);
         add(Count::Down.at(node), down);
         add(Count::Full.at(node), (!queue.has_room(state)).into());
-        add(Count::Waiting.at(node), queue.waiting(state));
+        add(Count::Waiting.at(node), present - occupied);
         add(Count::Idle.at(node), service.servers - occupied);
     }
     if network.classes.len() > 1 {

@@ -71,10 +71,8 @@ impl<'a> LoopNode<'a> {
             *places += std::iter::from_fn(|| leaving.pop_before(arrived.next_up())).count() as u64;
             *places -= 1;
             leaving.schedule(ended, 0);
-            if *places == 0
-                && let Some((first_leaves, _)) = leaving.peek()
-            {
-                self.full += self.window.overlap(arrived, first_leaves);
+            if *places == 0 {
+                self.full += self.window.overlap(arrived, leaving.next_time());
             }
         }
         service
@@ -82,10 +80,7 @@ impl<'a> LoopNode<'a> {
 
     /// When a server is next free.
     pub fn next_free(&self) -> f64 {
-        match self.free.peek() {
-            Some((time, _)) if self.unused == 0 => time,
-            _ => 0.0,
-        }
+        if self.unused == 0 { self.free.next_time() } else { 0.0 }
     }
 
     /// When a customer that arrives now leaves, if it does before the horizon.

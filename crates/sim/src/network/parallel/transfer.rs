@@ -4,7 +4,7 @@
 //! earlier one. A guard on each loop tells it that. It waits only on loops that hold a customer,
 //! and those always have work, so it cannot deadlock and needs no null message.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 use super::station::LoopNode;
 use crate::calendar::Calendar;
@@ -48,7 +48,7 @@ pub(super) struct Transfer<'a> {
     counts: Vec<LoopCount>,
     /// For the time guard: copies of the stations that run ahead, and when each customer is due.
     ahead: Vec<LoopNode<'a>>,
-    due: BTreeSet<(u64, u64)>,
+    due: Calendar,
     /// The customers that have come back, each in the low bits of an event whose high bits are its node.
     returned: Calendar,
     /// The customers that wait for each station's thread.
@@ -78,7 +78,7 @@ impl<'a> Transfer<'a> {
             guard,
             counts: vec![LoopCount::default(); loops.len()],
             ahead: stations.to_vec(),
-            due: BTreeSet::new(),
+            due: Calendar::default(),
             returned: Calendar::default(),
             inboxes: vec![VecDeque::new(); count],
         };
@@ -102,7 +102,9 @@ impl<'a> Transfer<'a> {
             let back = self.loops[index][place..]
                 .iter()
                 .try_fold(job.time, |time, &node| self.ahead[node].departure(time));
-            self.due.extend(back.map(|time| (time.to_bits(), job.customer)));
+            if let Some(time) = back {
+self.due.schedule_tentatively(time, job.customer);
+}
         }
     }
 
@@ -115,7 +117,7 @@ impl<'a> Transfer<'a> {
         self.counts[index].out -= 1;
         if let Some(Job { time, customer }) = job {
             self.returned.schedule(time, (node as u64) << 32 | customer);
-            self.due.remove(&(time.to_bits(), customer));
+            self.due.cancel(time, customer);
             if self.topology.nodes[node].servers == 1 {
                 self.counts[index].not_before = time;
             }
@@ -140,9 +142,7 @@ impl<'a> Transfer<'a> {
                 .filter(|count| count.out > 0)
                 .map(|count| count.not_before)
                 .fold(f64::INFINITY, f64::min),
-            Guard::Time => {
-                self.due.first().map_or(f64::INFINITY, |&(time, _)| f64::from_bits(time))
-            }
+            Guard::Time => self.due.next_time(),
         }
     }
 

@@ -235,6 +235,7 @@ impl<'a, W: Watcher> Simulation<'a, W> {
     }
 
     /// A customer comes from outside.
+    #[inline(always)]
     fn arrive(&mut self, node: usize, slot: usize) -> Result<()> {
         self.schedule_arrival(slot);
         self.numbered += 1;
@@ -263,6 +264,7 @@ impl<'a, W: Watcher> Simulation<'a, W> {
     }
 
     /// The customer on a server leaves the network, moves on, is lost or is blocked.
+    #[inline(always)]
     fn end_service(&mut self, node: usize, server: usize) -> Result<()> {
         let (weight, traffic) = (self.weight(), &self.topology.traffic);
         let job = self.stations[node].jobs[server].as_mut().expect("a service ends on its server");

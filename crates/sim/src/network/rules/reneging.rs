@@ -18,7 +18,8 @@ impl<W: Watcher> Simulation<'_, W> {
     pub(super) fn set_deadline(&mut self, node: usize, customer: &mut Customer) {
         let Some(mean) = self.topology.traffic[customer.slot].mean_patience else { return };
         customer.deadline = self.now + self.slots[customer.slot].streams.patience.exponential(mean);
-        self.calendar.schedule(customer.deadline, Event::Deadline(customer.ticket).at(node));
+        let event = Event::Deadline(customer.ticket).at(node);
+        self.calendar.schedule_tentatively(customer.deadline, event);
         self.count_deadlines(node, 1);
     }
 
