@@ -39,8 +39,8 @@ pub use self::measure::{Ending, Measure, Stem, Vocabulary};
 pub use self::metric::{Definition, Metric, Owner};
 pub use self::model::Model;
 pub use self::network::{
-    Class, Feature, FeatureUse, Graph, Measured, Network, NetworkMetric, Node, NodeMetric, Route,
-    Traffic,
+    Admission, Class, Discipline, Feature, FeatureUse, Graph, Measured, Network, NetworkMetric,
+    Node, NodeMetric, Route, Routing, Service, Traffic,
 };
 pub use self::number::{Number, counted, format_number, parse_number, to_f64};
 pub use self::parameter::Parameter;

@@ -4,7 +4,6 @@ use serde_json::{Value, json};
 
 use crate::fields::{Domain, Field, TIME_UNIT};
 use crate::limits;
-use crate::time::edit::TimeKeys;
 use crate::time::read;
 
 /// The schema of a file that holds one of some kinds of model, each with its name and its own schema.
@@ -27,11 +26,6 @@ pub(crate) fn of_kinds(kinds: &[(&str, Value)]) -> Value {
     })
 }
 
-pub(crate) fn allow_time(object: &mut Value, keys: TimeKeys) {
-    object["properties"][keys.time] =
-        json!({"description": keys.meaning, "allOf": [{"$ref": "#/definitions/time"}]});
-}
-
 fn time() -> Value {
     let list = |items: Value| json!({"type": "array", "items": items, "minItems": 1});
     let mut shape = object(&read::FIELDS, json!({}));
@@ -40,11 +34,6 @@ fn time() -> Value {
     shape["properties"]["initial"] = list(number(Domain::Probability));
     shape["properties"]["generator"] = list(list(number(Domain::Any)));
     json!({"anyOf": [number(Domain::Positive), shape]})
-}
-
-pub(crate) fn allow_unlimited(object: &mut Value, field: Field) {
-    object["properties"][field.key]["anyOf"] =
-        json!([number(field.domain), {"enum": [null, "inf", "infinity", "unlimited"]}]);
 }
 
 /// An object with numeric `fields`, some `others` that are all required, and a description.

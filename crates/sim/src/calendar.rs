@@ -53,7 +53,8 @@ impl Calendar {
             let (time, event) = parts(key);
             key_of(time_of(time, event), event)
         };
-        self.sure = std::mem::take(&mut self.sure).into_iter().map(|key| Reverse(anew(key.0))).collect();
+        self.sure =
+            std::mem::take(&mut self.sure).into_iter().map(|key| Reverse(anew(key.0))).collect();
         self.tentative = self.tentative.iter().copied().map(anew).collect();
     }
 }

@@ -61,11 +61,11 @@ impl Analysis for Network {
     fn size_remedies(&self) -> Vec<&'static str> {
         let has_time = |test: fn(&Time) -> bool| self.times().any(|(_, time)| test(time));
         let has_phases = has_time(|time| !time.is_fitted() && !time.is_exponential());
-        let shares = |node| self.priority_levels(node).iter().any(|level| level.len() > 1);
+        let mut levels = self.nodes.iter().flat_map(|node| &node.discipline.levels);
         let mut remedies = vec!["fewer places, servers or customers"];
         remedies.extend(has_time(Time::is_fitted).then_some("a lower max_phases"));
         remedies.extend(has_phases.then_some("fewer phases (a cv nearer 1)"));
-        remedies.extend((0..self.nodes.len()).any(shares).then_some("a priority for each class"));
+        remedies.extend(levels.any(|level| level.len() > 1).then_some("a priority for each class"));
         remedies
     }
 

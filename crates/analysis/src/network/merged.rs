@@ -104,7 +104,7 @@ fn is_coin(network: &Network, class: usize) -> bool {
             && traffic.arrivals.as_ref().is_none_or(Time::is_exponential)
     };
     let joins = |traffic: &Traffic| {
-        traffic.class != class && traffic.routes.iter().any(|route| route.class == class)
+        traffic.class != class && traffic.routing.routes.iter().any(|route| route.class == class)
     };
     network.has_arrivals(Some(class))
         && network.traffic_of(Some(class)).all(is_poisson)
@@ -114,13 +114,13 @@ fn is_coin(network: &Network, class: usize) -> bool {
 fn are_treated_alike(a: &Traffic, b: &Traffic) -> bool {
     let has_twin = |route: &Route| {
         let class = if route.class == a.class { b.class } else { route.class };
-        b.routes.contains(&Route { class, ..route.clone() })
+        b.routing.routes.contains(&Route { class, ..route.clone() })
     };
     a.service == b.service
         && a.reneging_rate == b.reneging_rate
         && (a.admission_limit == b.admission_limit || a.arrivals.is_none())
-        && a.routes.len() == b.routes.len()
-        && a.routes.iter().all(has_twin)
+        && a.routing.routes.len() == b.routing.routes.len()
+        && a.routing.routes.iter().all(has_twin)
 }
 
 /// The network in which the first class of each group stands for it.
@@ -140,8 +140,8 @@ fn joined(network: &Network, groups: &[Vec<usize>], parts: &[(usize, Rational)])
                 *time = Time::exponential(&time.mean * share);
             }
             traffic.class = *class;
-            traffic.routes.iter_mut().for_each(|route| route.class = parts[route.class].0);
+            traffic.routing.routes.iter_mut().for_each(|route| route.class = parts[route.class].0);
         }
     }
-    joined
+    joined.linked()
 }

@@ -59,9 +59,9 @@ pub(super) fn tally(
     state: &[u32],
     mut add: impl FnMut(usize, u32),
 ) {
-    let blocked = shape.blocked(state);
+    let blocked: &[u32] = &shape.blocked(state);
     if blocked.iter().any(|&count| count > 0) {
-        add(if shape.has_knot(state, &blocked) { DEADLOCKED } else { BLOCKED_ONLY }, 1);
+        add(if shape.has_knot(state, blocked) { DEADLOCKED } else { BLOCKED_ONLY }, 1);
     }
     for (node, Station { queue, service, .. }) in shape.stations.iter().enumerate() {
         let (present, occupied) = (state[node], service.occupied(state));
@@ -76,7 +76,7 @@ pub(super) fn tally(
     }
     if network.classes.len() > 1 {
         for (node, at) in network.nodes.iter().enumerate() {
-            for (traffic, census) in at.traffic.iter().zip(shape.census(state, &blocked, node)) {
+            for (traffic, census) in at.traffic.iter().zip(shape.census(state, blocked, node)) {
                 let counter = |count: Count| count.of(network, Some(traffic.class), node);
                 add(counter(Count::Customers), census.customers());
                 add(counter(Count::Blocked), census.blocked);
@@ -85,7 +85,7 @@ pub(super) fn tally(
             }
         }
     }
-    shape.add_moves(state, &blocked, &mut MoveCounter { first: counters(network), add });
+    shape.add_moves(state, blocked, &mut MoveCounter { first: counters(network), add });
 }
 
 struct MoveCounter<F> {
@@ -132,7 +132,7 @@ pub(super) fn metric(
     let customers = || (0..network.nodes.len()).map(|node| mean(Count::Customers, node)).sum();
     let share = |count: Count, node: usize| match &network.nodes[node] {
         delay if delay.is_delay() => Err(Error::Undefined("the node has unlimited servers")),
-        limited => Ok(mean(count, node) / Rational::from(limited.servers)),
+        limited => Ok(mean(count, node) / Rational::from(limited.servers())),
     };
     let per_entry = |amount: Enclosure, node: usize| {
         let entries = rate(Flow::Services(node)) + rate(Flow::Abandoned(node));

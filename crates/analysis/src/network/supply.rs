@@ -55,7 +55,7 @@ fn initial_supply(network: &Network, routes: &Graph, is_fed: &[bool]) -> Vec<u64
 fn limit_by_saturation(nodes: &[Node], routes: &Graph, saturated: usize, supply: &mut [u64]) {
     let is_upstream = routes.upstream(|node| node == saturated);
     let upstream = || (0..nodes.len()).filter(|&node| is_upstream[node]);
-    let mut bound = nodes[saturated].initial_customers().max(nodes[saturated].servers.into());
+    let mut bound = nodes[saturated].initial_customers().max(nodes[saturated].servers().into());
     for node in upstream().filter(|&node| node != saturated) {
         if nodes[node].is_source() {
             return;
@@ -69,7 +69,7 @@ fn limit_by_saturation(nodes: &[Node], routes: &Graph, saturated: usize, supply:
 fn most_from_outside(node: &Node) -> u64 {
     let arriving = node.traffic.iter().filter(|traffic| traffic.arrivals.is_some());
     let limits = arriving.map(|traffic| traffic.admission_limit.map_or(UNBOUNDED, u64::from));
-    let taken = node.is_saturated().then_some(node.servers.into());
+    let taken = node.is_saturated().then_some(node.servers().into());
     limits.chain(taken).fold(node.initial_customers(), u64::max)
 }
 

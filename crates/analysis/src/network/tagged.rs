@@ -208,7 +208,7 @@ impl Tagged {
 ///
 /// That is so if they cannot overtake, and if nothing that they hold back could have gone downstream.
 fn all_that_matters(network: &Network, node: usize, slot: Option<usize>) -> Option<Vec<bool>> {
-    let levels = network.priority_levels(node);
+    let levels = &network.nodes[node].discipline.levels;
     if levels.len() > 1 && !slot.is_some_and(|slot| levels[0].contains(&slot)) {
         return None;
     }

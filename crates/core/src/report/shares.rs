@@ -42,9 +42,9 @@ impl NodeShares {
             if !node.is_delay() {
                 let parts = [
                     read(NodeMetric::Utilization, 1)?,
-                    read(NodeMetric::MeanBlocked, node.servers)?,
+                    read(NodeMetric::MeanBlocked, node.servers())?,
                     node.repairs()
-                        .map_or(Some(never_down), |_| read(NodeMetric::MeanDown, node.servers))?,
+                        .map_or(Some(never_down), |_| read(NodeMetric::MeanDown, node.servers()))?,
                     read(NodeMetric::IdleProbability, 1)?,
                 ];
                 shares = Some(parts.each_ref().map(|(share, _)| *share));

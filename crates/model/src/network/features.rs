@@ -6,7 +6,7 @@
 
 use std::fmt;
 
-use super::{Class, Network, Node, Route, Traffic};
+use super::{Admission, Class, Discipline, Network, Node, Route, Routing, Service, Traffic};
 
 /// A rule that is in force in a network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -94,11 +94,13 @@ impl Network {
                 found.push(FeatureUse { feature, node, name });
             }
         };
-        note(Feature::Classes, classes.len() > 1, None);
+        for (index, Class { name: _, priority: _ }) in classes.iter().enumerate() {
+            note(Feature::Classes, index > 0, None);
+        }
         note(Feature::SystemCapacity, system_capacity.is_some(), None);
         note(Feature::Resolution, !resolution_rate.is_zero(), None);
         for (index, node) in nodes.iter().enumerate() {
-            node_features(node, classes, |feature, is_on| note(feature, is_on, Some(index)));
+            node_features(node, |feature, is_on| note(feature, is_on, Some(index)));
         }
         found
     }
@@ -115,17 +117,12 @@ impl Network {
 }
 
 /// Tells `note` of each feature that a node can have, and whether it has.
-fn node_features(node: &Node, classes: &[Class], mut note: impl FnMut(Feature, bool)) {
-    let Node {
-        name: _,
-        servers: _,
-        failure_rate,
-        repair: _,
-        queue_capacity,
-        loses,
-        traffic,
-        targets: _,
-    } = node;
+fn node_features(node: &Node, mut note: impl FnMut(Feature, bool)) {
+    let Node { name: _, admission, discipline, service, traffic, targets: _ } = node;
+    let Admission { queue_capacity, loses } = admission;
+    let Discipline { levels } = discipline;
+    let Service { servers: _, failure_rate, repair: _ } = service;
+    note(Feature::Priorities, levels.len() > 1);
     note(Feature::Blocking, queue_capacity.is_some() && !*loses);
     note(Feature::Loss, queue_capacity.is_some() && *loses);
     note(Feature::Breakdowns, !failure_rate.is_zero());
@@ -139,11 +136,8 @@ fn node_features(node: &Node, classes: &[Class], mut note: impl FnMut(Feature, b
             has_own_service: _,
             reneging_rate,
             admission_limit,
-            routes,
-            exit_probability: _,
+            routing: Routing { routes, exit_probability: _ },
         } = its;
-        let Class { name: _, priority } = &classes[*class];
-        note(Feature::Priorities, *priority != classes[traffic[0].class].priority);
         note(Feature::ServiceByClass, service.mean != traffic[0].service.mean);
         note(Feature::Saturation, *is_saturated);
         note(Feature::AdmissionLimit, arrivals.is_some() && admission_limit.is_some());
@@ -153,5 +147,29 @@ fn node_features(node: &Node, classes: &[Class], mut note: impl FnMut(Feature, b
         for Route { to: _, class: next, chance: _ } in routes {
             note(Feature::ClassChanges, next != class);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Model;
+
+    #[test]
+    fn only_rules_that_are_in_force_are_features() {
+        let model = Model::parse(
+            r#"{"model": "network", "routing": {"A": {"B": 1}}, "system_capacity": 9, "nodes": [
+                {"name": "A", "arrival_rate": 1, "service_time": {"mean": 1, "phases": 2},
+                 "reneging_rate": 1, "when_full": "lose", "repair_rate": 1},
+                {"name": "B", "service_rate": 1, "queue_capacity": 0, "reneging_rate": 1,
+                 "admission_limit": 1}]}"#,
+        )
+        .unwrap();
+        let network = model.description().as_network().unwrap();
+        let clauses = Vec::from_iter(network.features().iter().map(ToString::to_string));
+        let expected = "the network has a system_capacity; service at A is not exponential; \
+                        A has reneging; B has a limited queue";
+        assert_eq!(clauses.join("; "), expected);
+        let beyond = network.feature_beyond(features! { SystemCapacity GeneralService Blocking });
+        assert_eq!(beyond.unwrap().to_string(), "A has reneging");
     }
 }

@@ -67,7 +67,7 @@ impl Network {
         let all = self.all_traffic();
         let vertex = |place| all.partition_point(|&(node, its)| (node, its.class) < place);
         Graph::new(all.iter().map(|(_, traffic)| {
-            traffic.routes.iter().map(|route| vertex((route.to, route.class))).collect()
+            traffic.routing.routes.iter().map(|route| vertex((route.to, route.class))).collect()
         }))
     }
 }

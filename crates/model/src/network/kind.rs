@@ -74,7 +74,8 @@ impl Kind for Network {
 }
 
 impl Document for Network {
-    const NUMBERS: &[Field] = &Self::FIELDS;
+    /// Its rules declare its keys.
+    const NUMBERS: &[Field] = &[];
 
     fn from_object(object: &Object<'_>, warnings: &mut Vec<Warning>) -> Result<Self> {
         Self::read(object, warnings)

@@ -18,7 +18,7 @@ pub(super) fn of(network: &Network, lettering: Lettering<'_>) -> Result<Layout> 
         layout.stations.push(Station { node: Some(index), ..station(node, lettering) });
         for (other, &to) in order.iter().enumerate() {
             let chance = |traffic: &Traffic| {
-                let routes = traffic.routes.iter().filter(|route| route.to == to);
+                let routes = traffic.routing.routes.iter().filter(|route| route.to == to);
                 routes.fold(Number::ZERO, |sum, route| sum + &route.chance)
             };
             let label = among_classes(node, lettering.brief, chance);
@@ -42,9 +42,12 @@ fn among_classes(
 }
 
 fn station(node: &Node, Lettering { brief, time_unit }: Lettering<'_>) -> Station {
-    let mut details =
-        vec![if node.is_delay() { "delay".into() } else { counted(node.servers.into(), "server") }];
-    details.extend(match node.queue_capacity {
+    let mut details = vec![if node.is_delay() {
+        "delay".into()
+    } else {
+        counted(node.servers().into(), "server")
+    }];
+    details.extend(match node.admission.queue_capacity {
         _ if node.is_delay() => None,
         None => Some("unlimited queue".into()),
         Some(0) => Some("no queue".into()),
@@ -63,7 +66,7 @@ fn station(node: &Node, Lettering { brief, time_unit }: Lettering<'_>) -> Statio
         name: node.name.clone(),
         details,
         arrivals: if node.is_saturated() { Some("saturated".into()) } else { rate },
-        exits: among_classes(node, brief, |traffic| traffic.exit_probability.clone()),
+        exits: among_classes(node, brief, |traffic| traffic.routing.exit_probability.clone()),
         node: None,
     }
 }

@@ -6,46 +6,22 @@ mod kind;
 mod layout;
 mod metrics;
 mod names;
-pub(crate) mod node;
 pub(crate) mod path;
 mod read;
-mod routing;
+mod rules;
 pub(crate) mod schema;
-pub(crate) mod traffic;
-
-use std::collections::BTreeMap;
 
 pub use self::features::{Feature, FeatureUse};
 pub use self::graph::Graph;
 pub use self::metrics::{Measured, NetworkMetric, NodeMetric};
-pub use self::node::Node;
-use self::node::REPAIR;
-use self::traffic::{ARRIVALS, SERVICE};
-pub use self::traffic::{Route, Traffic};
-use crate::fields::{Domain, Field};
-use crate::{Error, Number, Result, Time, Unit};
-
-const RESOLUTION_RATE: Field = Field::optional(
-    "resolution_rate",
-    Domain::NotNegative,
-    "The rate at which each deadlock is resolved; 0 by default",
-)
-.in_unit(Unit::PerTime);
-pub(crate) const SYSTEM_CAPACITY: Field = Field::optional(
-    "system_capacity",
-    Domain::Count(1),
-    "The most customers in the whole network; unlimited by default",
-);
-pub(crate) const MAX_PHASES: Field = Field::optional(
-    "max_phases",
-    Domain::Count(1),
-    "The most phases that a fitted time takes; 10 by default",
-);
-pub(crate) const PRIORITY: Field =
-    Field::optional("priority", Domain::Count(0), "The lowest is served first; 0 by default");
+use self::rules::arrivals::ARRIVALS;
+use self::rules::breakdowns::REPAIR;
+use self::rules::service::SERVICE;
+pub use self::rules::{Admission, Discipline, Node, Route, Routing, Service, Traffic};
+use crate::{Error, Number, Result, Time};
 
 /// A network of queues.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Network {
     /// In the file's order.
     pub nodes: Vec<Node>,
@@ -60,7 +36,7 @@ pub struct Network {
 }
 
 /// A class of customers.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Class {
     /// Unlike that of any node.
     pub name: String,
@@ -78,15 +54,17 @@ pub(crate) struct TimeInUse<'a> {
 }
 
 impl Network {
-    pub(crate) const FIELDS: [Field; 3] = [RESOLUTION_RATE, SYSTEM_CAPACITY, MAX_PHASES];
-
-    /// The value of one of [`FIELDS`](Self::FIELDS); `None` is unlimited.
-    pub(crate) fn value_of(&self, field: Field) -> Option<Number> {
-        match field {
-            SYSTEM_CAPACITY => self.system_capacity.map(Number::from),
-            MAX_PHASES => Some(self.max_phases.into()),
-            _ => Some(self.resolution_rate.clone()),
+    /// The network with each node's targets and discipline made to agree with its traffic.
+    #[must_use]
+    pub fn linked(mut self) -> Self {
+        for node in &mut self.nodes {
+            let routes = node.traffic.iter().flat_map(|traffic| &traffic.routing.routes);
+            node.targets = routes.map(|route| route.to).collect();
+            node.targets.sort_unstable();
+            node.targets.dedup();
+            node.discipline = Discipline::of(&node.traffic, &self.classes);
         }
+        self
     }
 
     /// Whether customers come from outside.
@@ -110,15 +88,6 @@ impl Network {
         self.nodes[route.to].traffic.partition_point(|traffic| traffic.class < route.class)
     }
 
-    /// The slots of a node's traffic, in groups of one priority, in the order that those are served.
-    pub fn priority_levels(&self, node: usize) -> Vec<Vec<usize>> {
-        let mut levels = BTreeMap::<u32, Vec<usize>>::new();
-        for (slot, traffic) in self.nodes[node].traffic.iter().enumerate() {
-            levels.entry(self.classes[traffic.class].priority).or_default().push(slot);
-        }
-        levels.into_values().collect()
-    }
-
     /// Whether some customers, or some of one class, come on their own, and so can be lost.
     pub fn has_arrivals(&self, class: Option<usize>) -> bool {
         self.traffic_of(class).any(|traffic| traffic.arrivals.is_some())
@@ -131,11 +100,8 @@ impl Network {
 
     /// Whether nobody comes, and nobody leaves or is lost.
     pub fn is_closed(&self) -> bool {
-        !self.is_open()
-            && !self
-                .nodes
-                .iter()
-                .any(|node| node.has_exit() || node.can_lose() || node.has_reneging())
+        let has_way_out = |node: &Node| node.has_exit() || node.can_lose() || node.has_reneging();
+        !self.is_open() && !self.nodes.iter().any(has_way_out)
     }
 
     /// Whether it has classes, impatience or limits on admission.
@@ -146,13 +112,9 @@ impl Network {
 
     /// Whether it has only what Palmer's model has: one class, exponential times, and queues that block.
     pub fn is_basic(&self) -> bool {
-        let is_basic = |node: &Node| {
-            !(node.is_saturated() || node.is_delay() || node.loses || node.repairs().is_some())
-        };
-        self.system_capacity.is_none()
-            && !self.is_service()
-            && self.nodes.iter().all(is_basic)
-            && self.times_in_use().iter().all(|used| used.time.is_exponential())
+        self.has_only(&[Feature::Blocking, Feature::Resolution])
+            && !self.has_classes()
+            && !self.nodes.iter().any(|node| node.is_delay() || node.admission.loses)
     }
 
     /// Each once, though several classes may share it.
@@ -192,7 +154,7 @@ impl Network {
         let TimeInUse { class, node, key, .. } = self.times_in_use()[index];
         let node = &mut self.nodes[node];
         if key == REPAIR.time {
-            node.repair = Some(time.clone());
+            node.service.repair = Some(time.clone());
         }
         for traffic in &mut node.traffic {
             if key == ARRIVALS.time && class.is_none_or(|class| class == traffic.class) {
@@ -223,7 +185,7 @@ impl Network {
         match metric {
             NodeMetric::Utilization | NodeMetric::IdleProbability => !node.is_delay(),
             NodeMetric::LossProbability => {
-                let mut routes = self.traffic_of(None).flat_map(|traffic| &traffic.routes);
+                let mut routes = self.traffic_of(None).flat_map(|traffic| &traffic.routing.routes);
                 node.traffic
                     .iter()
                     .any(|traffic| counts(traffic.class) && traffic.arrivals.is_some())

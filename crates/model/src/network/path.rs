@@ -1,11 +1,13 @@
 //! A network's parameters by their paths: `A.service_time.cv`, `*.queue_capacity`, `routing.A.B`,
 //! and with a class before them, `urgent.A.arrival_rate`.
 
-use super::node::{FAILURE_RATE, QUEUE_CAPACITY, REPAIR, SERVERS, WHEN_FULL};
-use super::traffic::{ADMISSION_LIMIT, INITIAL_CUSTOMERS, RENEGING_RATE, SATURATED};
-use super::{Class, MAX_PHASES, Network, Node, PRIORITY, Traffic};
+use super::rules::blocking::QUEUE_CAPACITY;
+use super::rules::breakdowns::REPAIR;
+use super::rules::keys::{Key, Owner, keys};
+use super::rules::service::MAX_PHASES;
+use super::{Network, Traffic};
 use crate::chances::Chance;
-use crate::fields::{Field, field_named};
+use crate::fields::field_named;
 use crate::json::{Json, Value};
 use crate::time::edit::{Aspect, TimeKeys, Written};
 use crate::{Error, Number, Parameter, Result, time};
@@ -20,25 +22,19 @@ pub(crate) struct Place {
 /// Where a parameter stands in a network's document.
 #[derive(Clone, Copy)]
 enum Address {
-    Top(Field),
-    Priority(usize),
-    Number(Place, Field),
+    /// In the network's own object, or in that of a class.
+    Top(Option<usize>, Key),
+    Value(Place, Key),
     Time(Place, TimeKeys, Aspect),
-    /// It takes a word.
-    Choice(Place, &'static str),
     /// From one place to another, in the first one's table. The second has a class if that changes.
     Route(Place, Place),
 }
 
 impl Address {
-    fn is_of_a_class(self) -> bool {
+    fn class(self) -> Option<usize> {
         match self {
-            Self::Top(_) => false,
-            Self::Priority(_) => true,
-            Self::Number(place, _)
-            | Self::Time(place, ..)
-            | Self::Choice(place, _)
-            | Self::Route(place, _) => place.class.is_some(),
+            Self::Top(class, _) => class,
+            Self::Value(place, _) | Self::Time(place, ..) | Self::Route(place, _) => place.class,
         }
     }
 }
@@ -64,7 +60,7 @@ impl<'a> Paths<'a> {
         // A new mean stretches the whole time, and must not undo a change to one of its keys.
         all.sort_by_key(|(address, _)| matches!(address, Address::Time(.., Aspect::Key(_))));
         let (of_classes, shared): (Vec<_>, Vec<_>) =
-            all.into_iter().partition(|(address, _)| address.is_of_a_class());
+            all.into_iter().partition(|(address, _)| address.class().is_some());
         for (address, value) in shared {
             self.set(copy, address, value)?;
         }
@@ -87,11 +83,8 @@ impl<'a> Paths<'a> {
     /// Every number of the network itself, in the form that the file gives it.
     pub fn all_parameters(self) -> Vec<Parameter> {
         let network = self.network;
-        let mut addresses: Vec<Address> = Network::FIELDS
-            .into_iter()
-            .filter(|&field| field != MAX_PHASES)
-            .map(Address::Top)
-            .collect();
+        let top = keys(Owner::Network).filter(|key| key.field() != Some(MAX_PHASES));
+        let mut addresses: Vec<Address> = top.map(|key| Address::Top(None, key)).collect();
         let named = if network.has_classes() { 0..network.classes.len() } else { 0..0 };
         let owners: Vec<Option<usize>> = [None].into_iter().chain(named.map(Some)).collect();
         for &class in &owners {
@@ -107,26 +100,19 @@ impl<'a> Paths<'a> {
 
     fn stated_at(self, place: Place) -> Vec<Address> {
         let Some(entry) = self.entry(place) else { return Vec::new() };
-        let aspects = |keys: TimeKeys| {
-            let aspects =
-                if keys.are_in(entry) { self.written(place, keys).aspects() } else { Vec::new() };
-            aspects.into_iter().map(move |aspect| Address::Time(place, keys, aspect))
-        };
-        let mut addresses: Vec<Address> = Traffic::TIMES.into_iter().flat_map(aspects).collect();
-        for field in [
-            SERVERS,
-            QUEUE_CAPACITY,
-            INITIAL_CUSTOMERS,
-            FAILURE_RATE,
-            RENEGING_RATE,
-            ADMISSION_LIMIT,
-        ] {
-            if place.class.is_none() || entry.given(field.key).is_some() {
-                addresses.push(Address::Number(place, field));
+        let mut addresses = Vec::new();
+        for key in keys(Owner::Node).filter(|key| key.is_in(entry) || place.class.is_none()) {
+            match key {
+                Key::Time(REPAIR, _) if self.network.nodes[place.node].repairs().is_none() => {}
+                Key::Time(keys, _) if keys.are_in(entry) => {
+                    let aspects = self.written(place, keys).aspects().into_iter();
+                    addresses.extend(aspects.map(|aspect| Address::Time(place, keys, aspect)));
+                }
+                Key::Time(..) | Key::Choice(..) => {}
+                Key::Number(..) | Key::Count(..) | Key::Limit(..) => {
+                    addresses.push(Address::Value(place, key));
+                }
             }
-        }
-        if self.network.nodes[place.node].repairs().is_some() {
-            addresses.extend(aspects(REPAIR));
         }
         addresses
     }
@@ -134,13 +120,11 @@ impl<'a> Paths<'a> {
     /// The routes that customers take by a class's own table, or by the shared one.
     fn stated_routes(self, table: Option<usize>) -> Vec<Address> {
         let mut ends = Vec::new();
-        for (from, node) in self.network.nodes.iter().enumerate() {
-            for traffic in
-                node.traffic.iter().filter(|traffic| self.table_of(traffic.class) == table)
-            {
+        for (from, traffic) in self.network.all_traffic() {
+            if self.table_of(traffic.class) == table {
                 let changed = |class: usize| (class != traffic.class).then_some(class);
                 ends.extend(
-                    traffic.routes.iter().map(|route| (from, route.to, changed(route.class))),
+                    traffic.routing.routes.iter().map(|it| (from, it.to, changed(it.class))),
                 );
             }
         }
@@ -156,7 +140,9 @@ impl<'a> Paths<'a> {
         let network = self.network;
         let parts: Vec<&str> = path.trim().split('.').map(str::trim).collect();
         let may_follow_a_class = |word: &str| {
-            word == "routing" || word == PRIORITY.key || network.node_named(word).is_ok()
+            word == "routing"
+                || key_named(Owner::Class, word).is_ok()
+                || network.node_named(word).is_ok()
         };
         let classes = match parts[..] {
             ["*", next, ..] if network.has_classes() && may_follow_a_class(next) => {
@@ -180,15 +166,16 @@ impl<'a> Paths<'a> {
         path: &str,
     ) -> Result<Vec<Address>> {
         let network = self.network;
-        let is_time = |key: &str| Node::TIMES.iter().any(|keys| keys.time == key);
+        let is_time =
+            |name| matches!(key_named(Owner::Node, name), Ok(Key::Time(it, _)) if it.time == name);
         let route = |from: &str, next: Option<usize>, to: &str| {
             let to = Place { class: next.filter(|_| next != class), node: network.node_named(to)? };
             Ok(vec![Address::Route(Place { class, node: network.node_named(from)? }, to)])
         };
         let (node, keys) = match (class, parts) {
             (None, &[key]) => return self.top_address(key).map(|address| vec![address]),
-            (Some(class), &[key]) if key == PRIORITY.key => {
-                return Ok(vec![Address::Priority(class)]);
+            (Some(_), &[name]) if let Ok(key) = key_named(Owner::Class, name) => {
+                return Ok(vec![Address::Top(class, key)]);
             }
             (_, &["routing", from, to]) if !is_time(from) || network.node_named(from).is_ok() => {
                 return route(from, None, to);
@@ -198,11 +185,8 @@ impl<'a> Paths<'a> {
             }
             (_, &[node, ref keys @ ..]) if (1..=2).contains(&keys.len()) => (node, keys),
             _ => {
-                return Err(Error::unknown(
-                    "parameter",
-                    path,
-                    self.all_parameters().iter().map(|known| &known.path),
-                ));
+                let known = self.all_parameters().into_iter().map(|known| known.path);
+                return Err(Error::unknown("parameter", path, known));
             }
         };
         let nodes = if node == "*" {
@@ -214,9 +198,9 @@ impl<'a> Paths<'a> {
     }
 
     fn top_address(self, key: &str) -> Result<Address> {
-        field_named(&Network::FIELDS, key).map(Address::Top).map_err(|error| {
+        key_named(Owner::Network, key).map(|key| Address::Top(None, key)).map_err(|error| {
             let first = &self.network.nodes[0].name;
-            let key = if Node::keys().contains(&key) { key } else { "service_rate" };
+            let key = if key_named(Owner::Node, key).is_ok() { key } else { "service_rate" };
             error.help(format!(
                 "a network's paths look like {first}.{key}, *.{key}, routing.{first}.{first}, system_capacity or resolution_rate"
             ))
@@ -265,12 +249,10 @@ impl<'a> Paths<'a> {
     }
 
     fn set(self, copy: &mut Json, address: Address, value: &str) -> Result<()> {
-        let slot = match address {
-            Address::Top(field) => copy.member_mut(field.key),
-            Address::Priority(class) => class_mut(copy, class).member_mut(PRIORITY.key),
-            Address::Number(place, Field { key, .. }) | Address::Choice(place, key) => {
-                self.entry_mut(copy, place).member_mut(key)
-            }
+        let (object, key) = match address {
+            Address::Top(None, key) => (copy, key),
+            Address::Top(Some(class), key) => (class_mut(copy, class), key),
+            Address::Value(place, key) => (self.entry_mut(copy, place), key),
             Address::Time(place, keys, aspect) => {
                 return self.written(place, keys).set(self.entry_mut(copy, place), aspect, value);
             }
@@ -279,7 +261,7 @@ impl<'a> Paths<'a> {
                 return Ok(());
             }
         };
-        *slot = Json::text(value);
+        *object.member_mut(key.name()) = Json::text(value);
         Ok(())
     }
 
@@ -320,74 +302,48 @@ impl<'a> Paths<'a> {
     }
 
     fn parameter(self, address: Address) -> Result<Parameter> {
-        let network = self.network;
-        Ok(match address {
-            Address::Top(field) => {
-                Parameter::new(field.key.to_owned(), network.value_of(field), field)
+        let (network, class) = (self.network, address.class());
+        let of_class =
+            class.map(|class| format!("{}.", network.classes[class].name)).unwrap_or_default();
+        let number = |key: Key, path: String, value| match key.field() {
+            Some(field) => Ok(Parameter::new(path, value, field)),
+            None => Err(Error::new(format!("{path} is not a number")).help("choose it with --set")),
+        };
+        let (parameter, node) = match address {
+            Address::Top(_, key) => {
+                let object =
+                    class.and_then(|class| self.class_object(class)).unwrap_or(self.document);
+                (number(key, of_class + key.name(), key.number_in(object))?, None)
             }
-            Address::Priority(class) => {
-                let Class { name, priority } = &network.classes[class];
-                let path = format!("{name}.{}", PRIORITY.key);
-                let owners = self.owners(Some(class), None);
-                Parameter { owners, ..Parameter::new(path, Some((*priority).into()), PRIORITY) }
-            }
-            Address::Number(place, field) => {
-                let path = format!("{}.{}", self.name(place), field.key);
+            Address::Value(place, key) => {
+                let node = &network.nodes[place.node];
+                let is_moot = node.is_delay() && key.field() == Some(QUEUE_CAPACITY);
+                let value = key.number_in(self.source(place, |entry| key.is_in(entry)));
                 // A class may inherit the node's.
-                let whole = format!("{}.{}", network.nodes[place.node].name, field.key);
-                let owners = self.owners(place.class, Some(place.node));
-                Parameter {
-                    whole,
-                    owners,
-                    ..Parameter::new(path, self.number(place, field), field)
-                }
+                let whole = format!("{}.{}", node.name, key.name());
+                let parameter = number(key, of_class + &whole, value.filter(|_| !is_moot))?;
+                (Parameter { whole, ..parameter }, Some(node))
             }
             Address::Time(place, keys, aspect) => {
-                let whole = format!("{}.{}", network.nodes[place.node].name, keys.time);
-                let owners = self.owners(place.class, Some(place.node));
-                Parameter { whole, owners, ..self.written(place, keys).parameter(aspect) }
-            }
-            Address::Choice(place, key) => {
-                return Err(Error::new(format!("{}.{key} is not a number", self.name(place)))
-                    .help("choose it with --set"));
+                let node = &network.nodes[place.node];
+                let whole = format!("{}.{}", node.name, keys.time);
+                (Parameter { whole, ..self.written(place, keys).parameter(aspect) }, Some(node))
             }
             Address::Route(from, to) => {
-                let whole = format!("routing.{}", network.nodes[from.node].name);
-                let owner = from
-                    .class
-                    .map(|class| format!("{}.", network.classes[class].name))
-                    .unwrap_or_default();
-                let path = format!("{owner}{whole}.{}", self.name(to));
-                let ends = format!("{} to {}", network.nodes[from.node].name, self.name(to));
-                Parameter {
-                    whole,
+                let (start, end) = (&network.nodes[from.node].name, self.name(to));
+                let path = format!("{of_class}routing.{start}.{end}");
+                let parameter = Parameter {
+                    whole: format!("routing.{start}"),
                     is_route: true,
-                    words: Some(format!("probability of going from {ends}")),
-                    owners: self.owners(from.class, None),
+                    words: Some(format!("probability of going from {start} to {end}")),
                     ..Parameter::independent(path, Some(self.chance(from, to)), false)
-                }
+                };
+                (parameter, None)
             }
-        })
-    }
-
-    fn owners(self, class: Option<usize>, node: Option<usize>) -> Vec<(&'static str, String)> {
-        let class = class.map(|class| ("class", self.network.classes[class].name.clone()));
-        let node = node.map(|node| ("node", self.network.nodes[node].name.clone()));
-        class.into_iter().chain(node).collect()
-    }
-
-    /// `None` is unlimited.
-    fn number(self, place: Place, field: Field) -> Option<Number> {
-        let node = &self.network.nodes[place.node];
-        let typed = || {
-            self.source(place, |entry| entry.given(field.key).is_some()).given(field.key)?.number()
         };
-        match field {
-            SERVERS => (!node.is_delay()).then(|| node.servers.into()),
-            QUEUE_CAPACITY => node.queue_capacity.map(Number::from),
-            ADMISSION_LIMIT => typed(),
-            _ => Some(typed().unwrap_or_default()),
-        }
+        let class = class.map(|class| ("class", network.classes[class].name.clone()));
+        let owners = class.into_iter().chain(node.map(|node| ("node", node.name.clone())));
+        Ok(Parameter { owners: owners.collect(), ..parameter })
     }
 
     /// That of a route for the customers who follow it; 0 if nobody does.
@@ -397,18 +353,12 @@ impl<'a> Paths<'a> {
             None => self.table_of(traffic.class).is_none() && to.class != Some(traffic.class),
         };
         let chance = |traffic: &Traffic| {
-            let class = to.class.unwrap_or(traffic.class);
-            let route =
-                traffic.routes.iter().find(|route| (route.to, route.class) == (to.node, class))?;
-            Some(route.chance.clone())
+            let (mut routes, class) =
+                (traffic.routing.routes.iter(), to.class.unwrap_or(traffic.class));
+            Some(routes.find(|route| (route.to, route.class) == (to.node, class))?.chance.clone())
         };
-        self.network.nodes[from.node]
-            .traffic
-            .iter()
-            .filter(follows)
-            .filter_map(chance)
-            .min()
-            .unwrap_or_default()
+        let traffic = &self.network.nodes[from.node].traffic;
+        traffic.iter().filter(follows).filter_map(chance).min().unwrap_or_default()
     }
 }
 
@@ -416,25 +366,24 @@ fn class_mut(copy: &mut Json, class: usize) -> &mut Json {
     copy.member_mut("classes").item_mut(class, 0)
 }
 
-fn address_at(place: Place, keys: &[&str]) -> Result<Address> {
-    let known = if place.class.is_some() { Traffic::keys() } else { Node::keys() };
-    let unknown = || Error::unknown("parameter", &keys.join("."), &known);
-    let key = *known.iter().find(|known| **known == keys[0]).ok_or_else(unknown)?;
-    for time in Node::TIMES {
-        let aspect = match *keys {
-            [_] if key == time.rate.key => Aspect::Rate,
-            [_] if key == time.time => Aspect::Mean,
-            [_, inner] if key == time.time => Aspect::Key(field_named(&time::read::FIELDS, inner)?),
-            _ => continue,
-        };
-        return Ok(Address::Time(place, time, aspect));
-    }
-    match keys {
-        [SATURATED | WHEN_FULL] => Ok(Address::Choice(place, key)),
-        [_] => {
-            Ok(Address::Number(place, field_named(&[Node::FIELDS, Traffic::FIELDS].concat(), key)?))
+fn key_named(owner: Owner, name: &str) -> Result<Key> {
+    let found = keys(owner).find(|key| key.names().any(|known| known == name));
+    found.ok_or_else(|| Error::unknown("parameter", name, keys(owner).flat_map(Key::names)))
+}
+
+fn address_at(place: Place, names: &[&str]) -> Result<Address> {
+    let owner = if place.class.is_some() { Owner::Traffic } else { Owner::Node };
+    match (key_named(owner, names[0]), names) {
+        (Ok(Key::Time(time, _)), &[name]) => Ok(Address::Time(
+            place,
+            time,
+            if name == time.time { Aspect::Mean } else { Aspect::Rate },
+        )),
+        (Ok(Key::Time(time, _)), &[name, inner]) if name == time.time => {
+            Ok(Address::Time(place, time, Aspect::Key(field_named(&time::read::FIELDS, inner)?)))
         }
-        _ => Err(unknown()),
+        (Ok(key), [_]) => Ok(Address::Value(place, key)),
+        _ => Err(Error::unknown("parameter", &names.join("."), keys(owner).flat_map(Key::names))),
     }
 }
 

@@ -2,27 +2,27 @@
 
 use serde_json::{Value, json};
 
-use super::node::{QUEUE_CAPACITY, REPAIR, SERVERS, WHEN_FULL};
-use super::traffic::{ADMISSION_LIMIT, SATURATED, SERVICE};
-use super::{Network, Node, PRIORITY, SYSTEM_CAPACITY, Traffic};
+use super::rules::keys::{Key, Owner, keys};
+use super::rules::service::SERVICE;
 use crate::fields::{Domain, Field};
 use crate::limits;
-use crate::schema::{allow_time, allow_unlimited, number, object};
+use crate::schema::{number, object};
 
 pub(crate) fn network() -> Value {
     let by_node = |entry: Value| json!({"type": ["array", "object"], "items": entry, "additionalProperties": entry});
+    let list =
+        |items, most| json!({"type": "array", "items": items, "minItems": 1, "maxItems": most});
+    let named = || json!({"name": {"type": "string", "pattern": "^[^.+@=,*]+$"}});
     let routing = by_node(by_node(number(Domain::Probability)));
-    let mut class = object(&[PRIORITY], json!({"name": name()}));
+    let mut class = object_of(Owner::Class, named());
     class["properties"]["nodes"] =
-        json!({"type": "object", "additionalProperties": traffic(&[], json!({}))});
+        json!({"type": "object", "additionalProperties": object_of(Owner::Traffic, json!({}))});
     class["properties"]["routing"] = routing.clone();
 
-    let nodes = json!({"type": "array", "items": node(), "minItems": 1, "maxItems": limits::NODES});
-    let mut network = object(&Network::FIELDS, json!({"nodes": nodes}));
-    allow_unlimited(&mut network, SYSTEM_CAPACITY);
+    let nodes = list(object_of(Owner::Node, named()), limits::NODES);
+    let mut network = object_of(Owner::Network, json!({"nodes": nodes}));
     network["properties"]["routing"] = routing;
-    network["properties"]["classes"] =
-        json!({"type": "array", "items": class, "minItems": 1, "maxItems": limits::CLASSES});
+    network["properties"]["classes"] = list(class, limits::CLASSES);
     // Without classes, the routing and the service times cannot come from anywhere else.
     let is_served =
         json!({"oneOf": [{"required": [SERVICE.rate.key]}, {"required": [SERVICE.time]}]});
@@ -30,29 +30,28 @@ pub(crate) fn network() -> Value {
     network
 }
 
-fn name() -> Value {
-    json!({"type": "string", "pattern": "^[^.+@=,*]+$"})
-}
-
-fn node() -> Value {
-    let mut node = traffic(&[&Node::FIELDS[..], &[REPAIR.rate]].concat(), json!({"name": name()}));
-    allow_unlimited(&mut node, QUEUE_CAPACITY);
-    allow_unlimited(&mut node, SERVERS);
-    allow_time(&mut node, REPAIR);
-    node["properties"][WHEN_FULL] = json!({"description": "What happens to a customer who is routed here while it is full", "enum": ["block", "lose"]});
-    node
-}
-
-/// An object with what a class may state at a node, and some `further` fields and `others`.
-fn traffic(further: &[Field], others: Value) -> Value {
-    let mut traffic = object(
-        &[&Traffic::TIMES.map(|keys| keys.rate)[..], &Traffic::FIELDS, further].concat(),
-        others,
-    );
-    allow_unlimited(&mut traffic, ADMISSION_LIMIT);
-    for keys in Traffic::TIMES {
-        allow_time(&mut traffic, keys);
+/// An object with the keys of an owner, and some `others` that are all required.
+fn object_of(owner: Owner, others: Value) -> Value {
+    let fields: Vec<Field> = keys(owner).filter_map(Key::field).collect();
+    let mut schema = object(&fields, others);
+    let properties = &mut schema["properties"];
+    for key in keys(owner) {
+        match key {
+            Key::Number(..) | Key::Count(..) => {}
+            Key::Limit(field, ..) => {
+                let unlimited = json!({"enum": [null, "inf", "infinity", "unlimited"]});
+                properties[field.key]["anyOf"] = json!([number(field.domain), unlimited]);
+            }
+            Key::Time(keys, _) => {
+                let time = json!({"$ref": "#/definitions/time"});
+                properties[keys.time] = json!({"description": keys.meaning, "allOf": [time]});
+            }
+            Key::Choice(name, meaning, words, _) => {
+                let bare = words.iter().filter_map(|word| word.parse().ok()).map(Value::Bool);
+                let values: Value = bare.chain(words.map(Value::from)).collect();
+                properties[name] = json!({"description": meaning, "enum": values});
+            }
+        }
     }
-    traffic["properties"][SATURATED] = json!({"description": "Whether an idle server takes a new customer from outside", "enum": [true, false, "true", "false"]});
-    traffic
+    schema
 }

@@ -41,6 +41,13 @@ pub enum Law {
     Empirical(Vec<Number>),
 }
 
+impl Default for Time {
+    /// The exponential time with a mean of 1.
+    fn default() -> Self {
+        Self::exponential(Number::ONE)
+    }
+}
+
 impl Time {
     /// The exponential time with this mean.
     pub fn exponential(mean: Number) -> Self {

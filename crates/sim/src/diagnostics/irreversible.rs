@@ -166,9 +166,12 @@ impl<'a> Routes<'a> {
         }
         let (outside, mut moves, mut pending) = (lanes.len(), Vec::new(), Vec::new());
         for (from, (_, traffic)) in lanes.iter().enumerate() {
-            let onward =
-                traffic.routes.iter().map(|route| firsts[route.to] + network.next_slot(route));
-            let exit = (!traffic.exit_probability.is_zero()).then_some(outside);
+            let onward = traffic
+                .routing
+                .routes
+                .iter()
+                .map(|route| firsts[route.to] + network.next_slot(route));
+            let exit = (!traffic.routing.exit_probability.is_zero()).then_some(outside);
             moves.extend(onward.chain(exit).filter(|&to| to != from).map(|to| (from, to, 1.0)));
             let is_admitted = traffic.arrivals.is_some() && traffic.admission_limit != Some(0);
             pending.extend((is_admitted || traffic.is_saturated).then_some(from));
@@ -194,8 +197,8 @@ impl<'a> Routes<'a> {
             let (node, traffic) = self.lanes[place];
             let can_renege = traffic.is_impatient() && nodes[node].has_queue();
             lanes.push(Lane { place, node, class: traffic.class, can_renege });
-            leaks.extend(can_renege.then(|| (node, f64::from(nodes[node].servers))));
-            for route in traffic.routes.iter().filter(|route| nodes[route.to].can_lose()) {
+            leaks.extend(can_renege.then(|| (node, f64::from(nodes[node].servers()))));
+            for route in traffic.routing.routes.iter().filter(|route| nodes[route.to].can_lose()) {
                 // A customer who goes back into its own node is among those who fill it.
                 let own = f64::from(route.to == node);
                 leaks.extend(

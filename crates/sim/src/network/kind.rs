@@ -13,12 +13,8 @@ const MAX_POPULATION: u64 = 10_000_000;
 
 /// At most how many customers it starts with, those that saturated nodes take included.
 fn first_customers(network: &Network) -> u64 {
-    let taken: u64 = network
-        .nodes
-        .iter()
-        .filter(|node| node.is_saturated())
-        .map(|node| u64::from(node.servers))
-        .sum();
+    let saturated = network.nodes.iter().filter(|node| node.is_saturated());
+    let taken: u64 = saturated.map(|node| u64::from(node.servers())).sum();
     (network.population() + taken).min(network.system_capacity.map_or(u64::MAX, u64::from))
 }
 

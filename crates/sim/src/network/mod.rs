@@ -65,7 +65,7 @@ impl<'a> Topology<'a> {
         let (mut nodes, mut traffic) = (Vec::new(), Vec::new());
         let routes = network.traffic_graph();
         for (index, node) in network.nodes.iter().enumerate() {
-            let (first, levels) = (traffic.len(), network.priority_levels(index));
+            let (first, levels) = (traffic.len(), &node.discipline.levels);
             for (place, stated) in node.traffic.iter().enumerate() {
                 let level = levels.iter().take_while(|level| !level.contains(&place)).count();
                 let targets = &routes.targets[first + place];
@@ -74,7 +74,7 @@ impl<'a> Topology<'a> {
             nodes.push(Station {
                 slots: first..traffic.len(),
                 levels: levels.len(),
-                servers: node.servers as usize,
+                servers: node.servers() as usize,
                 is_delay: node.is_delay(),
                 capacity: node.capacity().map_or(u64::MAX, u64::from),
                 loses: node.can_lose(),

@@ -119,7 +119,7 @@ impl<W: Watcher> Simulation<'_, W> {
         self.account_for_blocking();
         let mut totals = self.totals;
         totals.meters = self.slots.into_iter().map(|slot| slot.meter).collect();
-        for station in &self.stations {
+        for station in &mut self.stations {
             for customer in station.queues.iter().flatten() {
                 totals.meters[customer.slot].waiting +=
                     window.overlap(customer.arrived, window.end);
@@ -127,7 +127,8 @@ impl<W: Watcher> Simulation<'_, W> {
             for job in station.jobs.iter().flatten().filter(|job| job.next.is_some()) {
                 totals.meters[job.customer.slot].blocked += window.overlap(job.ended, window.end);
             }
-            totals.time_full.push(station.time_full(window, window.end));
+            station.add_time_full(window, window.end);
+            totals.time_full.push(station.time_full);
         }
         let is_transient = end == End::Stuck && self.knotted_at > window.start;
         Run { is_transient, ..totals.into_run(topology, replication, end, events) }

@@ -53,7 +53,7 @@ impl Topology<'_> {
         let is_fed = node.has_arrivals()
             || node.initial_customers() > 0
             || self.network.nodes.iter().any(|other| other.targets.contains(&index));
-        is_fed && node.has_queue() && self.most_customers > node.servers.into()
+        is_fed && node.has_queue() && self.most_customers > node.servers().into()
     }
 
     fn can_be_blocked(&self, node: &Node) -> bool {

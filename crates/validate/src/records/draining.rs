@@ -33,6 +33,6 @@ pub(super) fn traps_arrivals(network: &Network) -> bool {
     let may_lose = |route: &Route| network.nodes[route.to].can_lose();
     let is_fed = routes.downstream(|at| all[at].1.is_source());
     let leads_out =
-        routes.upstream(|at| all[at].1.can_exit() || all[at].1.routes.iter().any(may_lose));
+        routes.upstream(|at| all[at].1.can_exit() || all[at].1.routing.routes.iter().any(may_lose));
     is_fed.into_iter().zip(leads_out).any(|(is_fed, leads_out)| is_fed && !leads_out)
 }

@@ -56,13 +56,13 @@ fn arrivals(
     plan: &Stretches<'_>,
 ) -> Vec<Comparison> {
     let node = &network.nodes[index];
-    let admits_all = node.queue_capacity.is_none()
+    let admits_all = node.admission.queue_capacity.is_none()
         && network.system_capacity.is_none()
         && !node.limits_admission();
     let shows_all = admits_all || plan.survey.rejections() > 0;
     let is_unclear = network
         .traffic_of(None)
-        .any(|traffic| traffic.routes.iter().filter(|route| route.to == index).count() > 1);
+        .any(|traffic| traffic.routing.routes.iter().filter(|route| route.to == index).count() > 1);
     let slots = node.traffic.iter().enumerate();
     let gaps = slots.filter_map(|(slot, traffic)| Some((slot, traffic.arrivals.as_ref()?)));
     let are_poisson = gaps.clone().all(|(_, gap)| gap.is_exponential());

@@ -181,7 +181,7 @@ fn parts(network: &Network, tally: &Tally, metric: Metric, batch: &Batch) -> Opt
                 NodeMetric::LossProbability => [rejections, rejections + entries],
                 NodeMetric::RenegingProbability => [of(|work| work.reneges), entries],
                 NodeMetric::Utilization => {
-                    [of(|work| work.serving), length * f64::from(node.servers)]
+                    [of(|work| work.serving), length * f64::from(node.servers())]
                 }
                 NodeMetric::Throughput => [of(|work| work.services), length],
                 NodeMetric::MeanSojournTime => [of(|work| work.present), entries],

@@ -18,7 +18,7 @@ use knotq_analysis::Analysis;
 use knotq_core::report::counted;
 use knotq_core::{Error, ErrorKind, ModelInternals, Result};
 use knotq_formats::page::rounded;
-use knotq_model::Network;
+use knotq_model::{Feature, Network, features};
 use knotq_sim::{Hooks, ServiceTimes, Simulator};
 
 use self::stretch::{NoMeasures, Stretches};
@@ -28,6 +28,11 @@ use super::oracle::Oracle;
 use super::verdict::Trial;
 use crate::comparison::Comparison;
 
+/// The features that the rules and the statistics allow for.
+const TAKES: &[Feature] = features! {
+    Classes SystemCapacity Resolution Blocking Loss Breakdowns Priorities ServiceByClass Saturation
+    AdmissionLimit RenewalArrivals GeneralService Reneging ClassChanges
+};
 /// Fewer visits than this in a run give no statistics.
 const FEWEST: u64 = 500;
 /// No exponential time lasts this many of its means: the chance is 1e-13.
@@ -73,6 +78,10 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> R
         ))
         .with_help("use --estimates or --times"));
     };
+    if let Some(feature) = network.feature_beyond(TAKES) {
+        let fault = format!("records cannot be tested against this network: {feature}");
+        return Err(Error::input(fault).with_help("use --estimates or --times"));
+    }
     if data.is_stream() {
         return Err(data.blame(Error::input("records are read twice, so they must be in a file")));
     }

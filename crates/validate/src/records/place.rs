@@ -45,15 +45,15 @@ impl<'a> Place<'a> {
 
     /// The chance of going to a node under any class, or out.
     pub fn chance(self, to: Option<usize>) -> knotq_model::Number {
-        let Some(to) = to else { return self.traffic.exit_probability.clone() };
-        let routes = self.traffic.routes.iter().filter(|route| route.to == to);
+        let Some(to) = to else { return self.traffic.routing.exit_probability.clone() };
+        let routes = self.traffic.routing.routes.iter().filter(|route| route.to == to);
         routes.fold(knotq_model::Number::ZERO, |sum, route| sum + &route.chance)
     }
 
     /// Whether it can go to a node, or out.
     pub fn allows(self, to: Option<usize>) -> bool {
         match to {
-            Some(to) => self.traffic.routes.iter().any(|route| route.to == to),
+            Some(to) => self.traffic.routing.routes.iter().any(|route| route.to == to),
             None => self.traffic.can_exit(),
         }
     }

@@ -29,7 +29,7 @@ pub(super) fn compare(
     significance: f64,
 ) -> Result<[Comparison; 2]> {
     let draws_per_service =
-        1.0 + 2.0 * to_f64(&(&place.traffic.service.mean * &place.node.failure_rate));
+        1.0 + 2.0 * to_f64(&(&place.traffic.service.mean * &place.node.service.failure_rate));
     let mut test = ServiceTest {
         place,
         totals,

@@ -136,7 +136,8 @@ fn add_to_totals(
         totals.routed[stay.destination.unwrap_or(exit)] += 1;
     }
     let Some(to) = stay.destination else { return };
-    let route = network.nodes[record.node].traffic[slot].routes.iter().find(|route| route.to == to);
+    let route =
+        network.nodes[record.node].traffic[slot].routing.routes.iter().find(|route| route.to == to);
     let next_slot =
         route.map(|route| network.next_slot(route)).or(network.nodes[to].slot_of(record.class));
     if let Some(next_slot) = next_slot {

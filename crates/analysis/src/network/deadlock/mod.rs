@@ -4,7 +4,7 @@ mod cycles;
 mod types;
 mod witness;
 
-use knotq_model::{Feature, Network, features};
+use knotq_model::{Feature, Network, Time, features};
 
 use self::cycles::Cycle;
 use super::supply::supply;
@@ -35,67 +35,46 @@ pub(crate) fn structure(network: &Network, lists_types: bool) -> Structure {
     let is_empty = network.population() == 0;
     let in_use = cycles.iter().filter(|cycle| supply[cycle.nodes[0]] > 0 || is_empty);
     // With classes, what is safe depends on whose customers they are.
-    let limiting = if network.is_closed() && network.classes.len() == 1 {
-        in_use.min_by_key(|cycle| cycle.places)
-    } else {
-        None
-    };
-    let (types, all_types) =
-        if lists_types { types::list(network, &supply, &fillable) } else { (Vec::new(), false) };
-    let mut deadlocks =
-        Deadlocks { are_possible: !fillable.is_empty(), is_certain: true, types, all_types };
-    let steerable = [STEERABLE, if is_empty { STEERABLE_IF_EMPTY } else { &[] }].concat();
-    if deadlocks.are_possible && !network.has_only(&steerable) {
-        deadlocks.look_for(network, &fillable);
-    }
-    Structure {
-        can_deadlock: deadlocks.are_possible,
-        is_certain: deadlocks.is_certain
-            && !(deadlocks.are_possible && may_be_too_regular(network)),
-        types: deadlocks.types.iter().map(|nodes| network.type_name(nodes)).collect(),
-        knots: deadlocks.types,
-        all_types: deadlocks.all_types,
+    let has_population = network.is_closed() && network.classes.len() == 1;
+    let limiting = in_use.min_by_key(|cycle| cycle.places).filter(|_| has_population);
+    let mut found = Structure {
+        can_deadlock: !fillable.is_empty(),
+        is_certain: true,
         max_safe_customers: limiting.map(|cycle| cycle.places - 1),
-        limiting_cycle: limiting
-            .iter()
-            .flat_map(|cycle| &cycle.nodes)
-            .map(|&node| name(node))
-            .collect(),
+        limiting_cycle: limiting.iter().flat_map(|it| it.nodes.iter().copied().map(name)).collect(),
         unreached: (0..supply.len()).filter(|&node| supply[node] == 0).map(name).collect(),
         ..Structure::default()
+    };
+    if lists_types {
+        (found.knots, found.all_types) = types::list(network, &supply, &fillable);
     }
+    let steerable = [STEERABLE, if is_empty { STEERABLE_IF_EMPTY } else { &[] }].concat();
+    if found.can_deadlock && !network.has_only(&steerable) {
+        narrow(&mut found, network, &fillable);
+    }
+    found.is_certain &= !(found.can_deadlock && may_be_too_regular(network));
+    found.types = found.knots.iter().map(|nodes| network.type_name(nodes)).collect();
+    found
 }
 
-struct Deadlocks {
-    are_possible: bool,
-    is_certain: bool,
-    types: Vec<Vec<usize>>,
-    all_types: bool,
-}
-
-impl Deadlocks {
-    /// Narrows what the routing allows to what some state shows.
-    fn look_for(&mut self, network: &Network, fillable: &[&Cycle]) {
-        let mut can_jam = vec![false; network.nodes.len()];
-        fillable.iter().flat_map(|cycle| &cycle.component).for_each(|&node| can_jam[node] = true);
-        let found = witness::search(network, &can_jam, self.types.len().max(1));
-        if found.types.is_empty() && !found.is_exhaustive {
-            self.is_certain = false;
-            return;
-        }
-        self.are_possible = !found.types.is_empty();
-        self.all_types =
-            found.is_exhaustive || (self.all_types && found.types.len() == self.types.len());
-        self.types = found.types;
+/// Narrows the deadlocks that the routing allows to those that some state shows.
+fn narrow(found: &mut Structure, network: &Network, fillable: &[&Cycle]) {
+    let mut can_jam = vec![false; network.nodes.len()];
+    fillable.iter().flat_map(|cycle| &cycle.component).for_each(|&node| can_jam[node] = true);
+    let seen = witness::search(network, &can_jam, found.knots.len().max(1));
+    if seen.types.is_empty() && !seen.is_exhaustive {
+        found.is_certain = false;
+        return;
     }
+    found.can_deadlock = !seen.types.is_empty();
+    found.all_types =
+        seen.is_exhaustive || (found.all_types && seen.types.len() == found.knots.len());
+    found.knots = seen.types;
 }
 
 /// Times with a longest value may rule out a jam that their fitted phases allow. Poisson arrivals
 /// come in bursts that fill anything.
 fn may_be_too_regular(network: &Network) -> bool {
-    let has_bursts = network
-        .traffic_of(None)
-        .filter_map(|traffic| traffic.arrivals.as_ref())
-        .any(|time| time.is_exponential());
-    !has_bursts && network.times().any(|(_, time)| time.is_bounded())
+    let mut arrivals = network.traffic_of(None).filter_map(|traffic| traffic.arrivals.as_ref());
+    !arrivals.any(Time::is_exponential) && network.times().any(|(_, time)| time.is_bounded())
 }

@@ -79,7 +79,11 @@ impl TypeSearch<'_> {
     /// A node, with one server set aside for the way on along its ear.
     fn member(&self, node: usize, is_on_ear: bool) -> Member {
         let at = &self.network.nodes[node];
-        Member { node: node as u32, spare: at.servers.min(at.targets.len() as u32) - 1, is_on_ear }
+        Member {
+            node: node as u32,
+            spare: at.servers().min(at.targets.len() as u32) - 1,
+            is_on_ear,
+        }
     }
 
     /// Whether there are customers enough to fill a set.

@@ -69,7 +69,7 @@ pub(super) fn search(network: &Network, can_jam: &[bool], enough: usize) -> Witn
 fn skeleton(network: &Network) -> Network {
     let (mut skeleton, any) = (network.clone(), Time::exponential(Rational::ONE));
     for node in &mut skeleton.nodes {
-        node.failure_rate = Rational::ZERO;
+        node.service.failure_rate = Rational::ZERO;
         for traffic in &mut node.traffic {
             traffic.arrivals = traffic.arrivals.as_ref().map(|_| any.clone());
             traffic.service = any.clone();

@@ -20,7 +20,7 @@ const UNLESS_FULL: &[Feature] = features! { SystemCapacity Blocking Loss };
 /// The network with exponential times in place of its fitted ones, if that has the same long run.
 pub(in crate::network) fn without_laws(network: &Network) -> Option<Network> {
     let (features, supply, routes) = (network.features(), supply(network), network.node_graph());
-    let never_queues = |node: usize| supply[node] <= network.nodes[node].servers.into();
+    let never_queues = |node: usize| supply[node] <= network.nodes[node].servers().into();
     let has_product_form = network.first_to_block(&supply).is_none()
         && features
             .iter()
@@ -52,5 +52,5 @@ fn is_loss_system(node: &Node) -> bool {
     let most = |limit: Option<u32>| limit.into_iter().chain(node.capacity()).min();
     let mut limits = node.traffic.iter().map(|traffic| most(traffic.admission_limit));
     let first = limits.next().flatten();
-    first.is_some_and(|first| first <= node.servers) && limits.all(|limit| limit == first)
+    first.is_some_and(|first| first <= node.servers()) && limits.all(|limit| limit == first)
 }

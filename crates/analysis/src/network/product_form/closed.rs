@@ -38,7 +38,7 @@ pub(super) fn routing(network: &Network) -> std::result::Result<Chain<Rational>,
         return Err(format!("customers can be blocked on {}", node.name));
     }
     let routes = network.all_traffic().into_iter().flat_map(|(from, traffic)| {
-        traffic.routes.iter().map(move |route| (from, route.to, route.chance.clone()))
+        traffic.routing.routes.iter().map(move |route| (from, route.to, route.chance.clone()))
     });
     let chain = Chain::from_moves(Time::Discrete, network.nodes.len(), routes)
         .map_err(|error| error.to_string())?;
@@ -76,7 +76,7 @@ pub(super) fn solve<T: Scalar>(
             .traffic
             .first()
             .map_or(T::zero(), |traffic| visits / T::from_rational(&traffic.service.rate())),
-        servers: node.servers as usize,
+        servers: node.servers() as usize,
     };
     let stations: Vec<Factor<T>> = network.nodes.iter().zip(visits).map(station).collect();
     let mut nobody = vec![T::zero(); customers + 1];

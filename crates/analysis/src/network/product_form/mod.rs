@@ -165,7 +165,7 @@ fn rate(network: &Network, flow: Flow, class: Option<usize>, means: &[Enclosure]
         Flow::Services(node) | Flow::Coming(node) => served(node, &|_| Rational::ONE),
         // A class need not leave as often as it comes, since customers may change theirs.
         Flow::Exits if class.is_some() => (0..network.nodes.len())
-            .map(|node| served(node, &|traffic| traffic.exit_probability.clone()))
+            .map(|node| served(node, &|traffic| traffic.routing.exit_probability.clone()))
             .sum(),
         Flow::Exits | Flow::Departures | Flow::Offered => network.arrival_rate(class).into(),
         Flow::TurnedAway | Flow::Lost(_) | Flow::Abandoned(_) => Enclosure::ZERO,

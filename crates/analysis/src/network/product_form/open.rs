@@ -69,9 +69,9 @@ fn traffic_loads(network: &Network, settings: &Settings) -> Result<Vec<Rational>
     // A customer who leaves starts again outside, so each place is visited as often as it serves.
     let (offered, outside, mut moves) = (network.arrival_rate(None), all.len(), Vec::new());
     for (from, (_, traffic)) in all.iter().enumerate() {
-        let ways = routes.targets[from].iter().zip(&traffic.routes);
+        let ways = routes.targets[from].iter().zip(&traffic.routing.routes);
         moves.extend(ways.map(|(&to, route)| (from, to, route.chance.clone())));
-        moves.push((from, outside, traffic.exit_probability.clone()));
+        moves.push((from, outside, traffic.routing.exit_probability.clone()));
         moves.push((outside, from, traffic.arrival_rate() / &offered));
     }
     moves.retain(|(.., chance)| !chance.is_zero());
@@ -99,9 +99,11 @@ fn offered_loads(network: &Network, settings: &Settings) -> Result<Vec<(Rational
     for node in &network.nodes {
         let parts: Vec<Rational> = of_traffic.by_ref().take(node.traffic.len()).collect();
         let load = parts.iter().fold(Rational::ZERO, |sum, part| sum + part);
-        if !node.is_delay() && load >= node.servers.into() {
-            let load =
-                knotq_formats::page::rounded(Wide::from(&(load / Rational::from(node.servers))), 6);
+        if !node.is_delay() && load >= node.servers().into() {
+            let load = knotq_formats::page::rounded(
+                Wide::from(&(load / Rational::from(node.servers()))),
+                6,
+            );
             let fault = format!("{} has a load of {load}, so a queue grows for ever", node.name);
             return Err(refusal(
                 fault,
@@ -124,7 +126,7 @@ pub(super) fn solve<T: Scalar>(
     for (index, (node, (load, parts))) in
         network.nodes.iter().zip(offered_loads(network, settings)?).enumerate()
     {
-        let spare = Rational::from(node.servers) - &load;
+        let spare = Rational::from(node.servers()) - &load;
         let waiting = chance_of_waiting::<T>(&load, node, settings)? * (&load / &spare);
         for (traffic, part) in node.traffic.iter().zip(&parts).filter(|(_, part)| !part.is_zero()) {
             let counter = |count: Count| count.of(network, Some(traffic.class), index);
@@ -137,7 +139,7 @@ pub(super) fn solve<T: Scalar>(
         means[Count::Serving.at(index)] = rounded(&load);
         means[Count::Waiting.at(index)] = waiting;
         means[Count::Idle.at(index)] = rounded(&spare);
-        lengths.extend(keeps_lengths.then(|| distribution(&load, node.servers)));
+        lengths.extend(keeps_lengths.then(|| distribution(&load, node.servers())));
     }
     Ok(Marginals { means, lengths })
 }
@@ -158,10 +160,10 @@ pub(super) fn waits<T: Scalar>(
     };
     let chance = chance_of_waiting::<T>(&load, at, settings)?;
     let exact =
-        (at.servers <= FEW_SERVERS).then(|| chance_of_waiting::<Rational>(&load, at, settings));
+        (at.servers() <= FEW_SERVERS).then(|| chance_of_waiting::<Rational>(&load, at, settings));
     let exact =
         if let Some(Enclosure::Exact(exact)) = exact.transpose()? { Some(exact) } else { None };
-    let rate = (Rational::from(at.servers) - load) * traffic.service.rate();
+    let rate = (Rational::from(at.servers()) - load) * traffic.service.rate();
     Ok(Waits { chance, law: Law::Exponential(rate, exact) })
 }
 
@@ -172,7 +174,7 @@ fn chance_of_waiting<T: Scalar>(
     node: &Node,
     settings: &Settings,
 ) -> Result<Enclosure> {
-    let servers = node.servers;
+    let servers = node.servers();
     if load.is_zero() || node.is_delay() {
         return Ok(Enclosure::ZERO);
     }

@@ -25,7 +25,7 @@ impl Transfer {
         let mut transfers = vec![Vec::new(); network.nodes.len()];
         for (from, node) in network.nodes.iter().enumerate() {
             for (slot, traffic) in node.traffic.iter().enumerate() {
-                for route in &traffic.routes {
+                for route in &traffic.routing.routes {
                     let next_slot = network.next_slot(route);
                     transfers[route.to].push(Self { from, slot, next_slot });
                 }
@@ -78,7 +78,7 @@ fn most_blocked_on(network: &Network, node: usize, transfers: &[Transfer], most:
         Some(capacity) if u64::from(capacity) <= most[node] => u64::from(capacity),
         _ => return 0,
     };
-    let in_use = |from: usize| most[from].min(network.nodes[from].servers.into());
+    let in_use = |from: usize| most[from].min(network.nodes[from].servers().into());
     let own = if network.nodes[node].targets.contains(&node) { in_use(node) } else { 0 };
     let sources = transfers.chunk_by(|a, b| a.from == b.from).map(|alike| in_use(alike[0].from));
     sources.sum::<u64>().min((most_in_all(network) - capacity).saturating_add(own))
@@ -88,12 +88,13 @@ impl NetworkShape {
     /// How many of each node's servers are blocked.
     #[inline]
     pub(in crate::network) fn blocked(&self, state: &[u32]) -> PerNode<u32> {
-        let mut counts = PerNode::new();
-        counts.resize(self.stations.len(), 0);
+        let mut all = PerNode::new();
+        all.resize(self.stations.len(), 0);
+        let counts: &mut [u32] = &mut all;
         for station in &self.stations {
             station.blocked.for_each_run(state, |transfer, count| counts[transfer.from] += count);
         }
-        counts
+        all
     }
 
     /// A place has opened at `node`. It goes to the customer blocked on it longest, and so on upstream.

@@ -16,7 +16,7 @@ impl Breakdowns {
         let node = &layout.network.nodes[index];
         let Some(repair) = node.repairs() else { return Self::default() };
         Self {
-            failure: Some(layout.rates.add(node.failure_rate.clone(), &[])),
+            failure: Some(layout.rates.add(node.service.failure_rate.clone(), &[])),
             repair: layout.phases(repair, |rates, rate| rates.add(rate.clone(), &[])),
         }
     }

@@ -1,7 +1,7 @@
 //! What the customers of each class are doing at a node, and the names of states that follow from it.
 
 use knotq_model::Network;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::{NetworkShape, Station};
 
@@ -29,7 +29,9 @@ impl NetworkShape {
         node: usize,
     ) -> SmallVec<[Census; 4]> {
         let Station { queue, service, initial, .. } = &self.stations[node];
-        let mut census: SmallVec<[Census; 4]> = smallvec![Census::default(); initial.len()];
+        let mut all = SmallVec::new();
+        initial.iter().for_each(|_| all.push(Census::default()));
+        let census: &mut [Census] = &mut all;
         service.for_each_group(state, blocked[node], |group| match group.activity.repair {
             0 => census[group.slot()].serving += group.count,
             _ => census[group.slot()].down += group.count,
@@ -44,7 +46,7 @@ impl NetworkShape {
                 });
             }
         }
-        census
+        all
     }
 
     /// Such as `A=4 B=3 A→B`: the customers at each node, their classes and phases, and each blocked

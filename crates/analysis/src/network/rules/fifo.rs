@@ -37,12 +37,12 @@ impl Fifo {
     /// Calls `visit` with each run, from the front: a kind, and how many of it follow each other.
     #[inline(always)]
     pub fn for_each_run(&self, state: &[u32], mut visit: impl FnMut(usize, u32)) {
-        for field in self.fields.clone() {
-            match (self.is_ordered, state[field]) {
+        for (kind, &value) in state[self.fields.clone()].iter().enumerate() {
+            match (self.is_ordered, value) {
                 (true, 0) => break,
                 (true, value) => visit(value as usize - 1, 1),
                 (false, 0) => {}
-                (false, count) => visit(field - self.fields.start, count),
+                (false, count) => visit(kind, count),
             }
         }
     }

@@ -146,14 +146,14 @@ impl NetworkShape {
     /// Every move of the chain.
     #[inline(always)]
     pub(super) fn add_all_moves(&self, state: &[u32], sink: &mut impl Sink) {
-        let blocked = self.blocked(state);
-        let has_knot = self.has_knot(state, &blocked);
+        let blocked: &[u32] = &self.blocked(state);
+        let has_knot = self.has_knot(state, blocked);
         if has_knot && self.scope != Scope::Whole {
             return;
         }
-        self.add_moves(state, &blocked, sink);
+        self.add_moves(state, blocked, sink);
         if has_knot {
-            self.add_resolutions(state, &blocked, sink);
+            self.add_resolutions(state, blocked, sink);
         }
     }
 

@@ -30,16 +30,17 @@ pub(super) struct Place {
 impl Queue {
     pub(super) fn new(layout: &mut Layout, index: usize) -> Result<Self> {
         let node = &layout.network.nodes[index];
-        let (longest, mut levels) = (layout.bounds[index].saturating_sub(node.servers), Vec::new());
+        let (longest, mut levels) =
+            (layout.bounds[index].saturating_sub(node.servers()), Vec::new());
         if node.traffic.len() > 1 && longest > 0 {
-            for slots in layout.network.priority_levels(index) {
+            for slots in &node.discipline.levels {
                 let what = "waiting places for classes of one priority";
                 let line = Fifo::new(layout, slots.len(), longest, true, what)?;
-                levels.push((slots, line));
+                levels.push((slots.clone(), line));
             }
         }
         let capacity = node.capacity().unwrap_or(u32::MAX);
-        Ok(Self { node: index, capacity, servers: node.servers, levels })
+        Ok(Self { node: index, capacity, servers: node.servers(), levels })
     }
 
     #[inline]

@@ -37,10 +37,10 @@ pub(super) fn completions(
     let [served, exits, departs] =
         [Flow::Services(from), Flow::Exits, Flow::Departures].map(|flow| (flow, traffic.class));
     if traffic.can_exit() {
-        let rate = rates.add(rate * &traffic.exit_probability, &[served, exits, departs]);
+        let rate = rates.add(rate * &traffic.routing.exit_probability, &[served, exits, departs]);
         completions.push(Completion { rate, destination: None });
     }
-    for route in &traffic.routes {
+    for route in &traffic.routing.routes {
         let (node, next_slot, rate) = (route.to, network.next_slot(route), rate * &route.chance);
         let [comes, is_lost] = [Flow::Coming(node), Flow::Lost(node)].map(|it| (it, route.class));
         let moving = rates.add(rate.clone(), &[served, comes]);

@@ -69,7 +69,7 @@ impl Service {
             }));
         }
         let breakdowns = Breakdowns::new(layout, index);
-        let in_use = node.servers.min(layout.bounds[index]);
+        let in_use = node.servers().min(layout.bounds[index]);
         for (slot, phases) in times.into_iter().enumerate() {
             let counted = if node.traffic.len() > 1 { in_use } else { 0 };
             let field = layout.field(counted, FieldRole::Position);
@@ -78,7 +78,7 @@ impl Service {
             let activities = Activities::new(layout, in_use, counts, role)?;
             pools.push(Pool { slot, field, activities, phases });
         }
-        Ok(Self { node: index, servers: node.servers, pools, breakdowns })
+        Ok(Self { node: index, servers: node.servers(), pools, breakdowns })
     }
 
     /// The servers that hold a customer, whether they serve, are down or are blocked.

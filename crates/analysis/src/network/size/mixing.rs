@@ -14,17 +14,17 @@ impl Levels {
         let can_wait = |&&slot: &&usize| {
             let traffic = &node.traffic[slot];
             let upstream = sources.iter().flat_map(|&from| &network.nodes[from].traffic);
-            let mut routes = upstream.flat_map(|traffic| &traffic.routes);
+            let mut routes = upstream.flat_map(|traffic| &traffic.routing.routes);
             (traffic.arrivals.is_some()
-                && traffic.admission_limit.is_none_or(|limit| limit > node.servers))
+                && traffic.admission_limit.is_none_or(|limit| limit > node.servers()))
                 || traffic.initial_customers > 0
                 || routes.any(|route| route.to == index && route.class == traffic.class)
         };
         if node.traffic.len() < 2 {
             return Self(Vec::new());
         }
-        let levels = network.priority_levels(index);
-        let sizes = levels.iter().map(|slots| slots.iter().filter(can_wait).count());
+        let sizes =
+            node.discipline.levels.iter().map(|slots| slots.iter().filter(can_wait).count());
         Self(sizes.filter(|&size| size > 0).collect())
     }
 
@@ -60,7 +60,7 @@ fn ln_arrangements(sizes: &[usize], customers: u64) -> f64 {
 pub(super) fn ln_most(network: &Network) -> f64 {
     let changes = network
         .traffic_of(None)
-        .any(|traffic| traffic.routes.iter().any(|route| route.class != traffic.class));
+        .any(|traffic| traffic.routing.routes.iter().any(|route| route.class != traffic.class));
     if network.is_open() || changes {
         return most_in_all(network) as f64 * (network.classes.len() as f64).ln();
     }
@@ -74,14 +74,14 @@ pub(super) fn ln_most(network: &Network) -> f64 {
 /// The orders that some queue surely has, from arrivals alone.
 pub(super) fn ln_least(network: &Network, most: impl Iterator<Item = u64>) -> f64 {
     let (mut least, most_to_come) = (0f64, most_in_all(network) - network.population());
-    for ((index, node), most) in network.nodes.iter().enumerate().zip(most) {
+    for (node, most) in network.nodes.iter().zip(most) {
         let is_free = |&&slot: &&usize| {
             let traffic = &node.traffic[slot];
             traffic.arrivals.is_some()
                 && traffic.admission_limit.is_none_or(|limit| u64::from(limit) >= most)
         };
-        let places = most.min(most_to_come).saturating_sub(node.servers.into());
-        for slots in network.priority_levels(index) {
+        let places = most.min(most_to_come).saturating_sub(node.servers().into());
+        for slots in &node.discipline.levels {
             least = least
                 .max(places as f64 * (slots.iter().filter(is_free).count().max(1) as f64).ln());
         }

@@ -59,7 +59,7 @@ impl<'a> Extent<'a> {
             let is_always_busy = node.is_saturated() && network.system_capacity.is_none();
             Self {
                 node,
-                least: if is_always_busy { node.servers.into() } else { 0 },
+                least: if is_always_busy { node.servers().into() } else { 0 },
                 most,
                 arrival_phases: arrivals.map(|time| phases(time) as f64).product(),
                 service_phases: services().max().unwrap_or(1),
@@ -78,10 +78,11 @@ impl<'a> Extent<'a> {
         }
         let [one, all] = [self.activities(), self.class_phases * (1 + self.repair_phases)]
             .map(|activities| self.ln_activities(activities, counts, blocked));
-        let routes: usize = self.node.traffic.iter().map(|traffic| traffic.routes.len()).sum();
+        let routes: usize =
+            self.node.traffic.iter().map(|traffic| traffic.routing.routes.len()).sum();
         let of_blocked =
             blocked as f64 * (routes.max(1) as f64 / self.node.targets.len().max(1) as f64).ln();
-        let waiting = counts.map(|present| present.saturating_sub(self.node.servers.into()));
+        let waiting = counts.map(|present| present.saturating_sub(self.node.servers().into()));
         let queued = (waiting[1] - waiting[0] + 1) as f64 / (counts[1] - counts[0] + 1) as f64;
         [all - one + of_blocked, (self.levels.ln_queues(waiting) + queued.ln()).max(0.0)]
     }
@@ -95,7 +96,7 @@ impl<'a> Extent<'a> {
     }
 
     fn servers_in_use(&self) -> u64 {
-        self.most.min(self.node.servers.into())
+        self.most.min(self.node.servers().into())
     }
 
     fn can_fill(&self) -> bool {
@@ -109,7 +110,7 @@ impl<'a> Extent<'a> {
             return 0.0;
         }
         let [fewest, all] =
-            [least, most].map(|present| present.min(self.node.servers.into()) - blocked);
+            [least, most].map(|present| present.min(self.node.servers().into()) - blocked);
         let ln_all_busy = ln_binomial(all + activities - 1, all);
         // Summed over up to w servers at work, the ways are those of w servers with one activity more.
         let up_to = |at_work: u64| (ln_binomial(at_work + activities, at_work) - ln_all_busy).exp();
@@ -237,8 +238,10 @@ fn sample(
     for (from, extent) in extents.iter().enumerate() {
         let most = extent.most - u64::from(extent.can_fill() && !full[from]);
         let mut blocked = 0;
-        for &to in extent.node.targets.iter().filter(|&&to| full[to] && !extents[to].node.loses) {
-            let free = most.min(extent.node.servers.into()) - blocked;
+        for &to in
+            extent.node.targets.iter().filter(|&&to| full[to] && !extents[to].node.admission.loses)
+        {
+            let free = most.min(extent.node.servers().into()) - blocked;
             let count = random.random_range(0..=free);
             weight += (free as f64 + 1.0).ln() - ln_factorial(count);
             waiting[to] += count;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use foldhash::fast::FixedState;
 use knotq_markov::{Chain, Moves, Process, Rational, Settings};
-use knotq_model::{Network, Route, Time, Traffic, to_f64};
+use knotq_model::{Class, Network, Route, Routing, Time, Traffic, to_f64};
 
 use super::outline::{Loaded, Outline, Station, shrunk};
 use crate::network::rates::RateId;
@@ -114,7 +114,7 @@ fn network(outline: &Outline, loaded: Loaded<'_>) -> Option<Network> {
         let work = loaded.work(index) * f64::from(station.servers) / f64::from(station.whole[0]);
         let reneging = loaded.mean(index, |traffic| to_f64(&traffic.reneging_rate));
         let initial = node.initial_customers().min((station.servers + station.places).into());
-        node.targets = routes.iter().map(|route| route.to).collect();
+        let exit_probability = exact(if leaving > ROUNDING { leaving } else { 0.0 })?;
         node.traffic = vec![Traffic {
             class: 0,
             arrivals: exact(inflow.recip()).map(Time::exponential),
@@ -123,24 +123,18 @@ fn network(outline: &Outline, loaded: Loaded<'_>) -> Option<Network> {
             service: Time::exponential(exact(work)?),
             reneging_rate: exact(outline.shrinkage * reneging)?,
             admission_limit: None,
-            routes,
-            exit_probability: exact(if leaving > ROUNDING { leaving } else { 0.0 })?,
+            routing: Routing { routes, exit_probability },
             ..node.traffic.first()?.clone()
         }];
         // A limit that only the copy has blocks nobody.
-        node.loses = node.blocks_at().is_none();
-        (node.servers, node.queue_capacity) = (station.servers, Some(station.places));
-        node.failure_rate = Rational::ZERO;
+        node.admission.loses = node.blocks_at().is_none();
+        node.admission.queue_capacity = Some(station.places);
+        (node.service.servers, node.service.failure_rate) = (station.servers, Rational::ZERO);
         nodes.push(node);
     }
-    let Network { classes, system_capacity, .. } = loaded.network;
-    let system_capacity = system_capacity.filter(|_| outline.is_whole);
-    Some(Network {
-        nodes,
-        classes: classes[..1].to_vec(),
-        system_capacity,
-        ..loaded.network.clone()
-    })
+    let system_capacity = loaded.network.system_capacity.filter(|_| outline.is_whole);
+    let classes = vec![Class::default()];
+    Some(Network { nodes, classes, system_capacity, ..Network::default() }.linked())
 }
 
 impl Race {

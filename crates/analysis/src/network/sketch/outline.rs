@@ -203,7 +203,7 @@ impl Loaded<'_> {
     pub fn between(self, from: usize, to: usize) -> f64 {
         let mut flow = 0.0;
         for (traffic, services) in self.network.nodes[from].traffic.iter().zip(&self.flows[from]) {
-            let routes = traffic.routes.iter().filter(|route| route.to == to);
+            let routes = traffic.routing.routes.iter().filter(|route| route.to == to);
             flow += services * routes.map(|route| to_f64(&route.chance)).sum::<f64>();
         }
         flow
@@ -222,7 +222,8 @@ impl Loaded<'_> {
     /// The mean time of a service at a node, with its repairs.
     pub fn work(self, index: usize) -> f64 {
         let node = &self.network.nodes[index];
-        let repairs = node.repairs().map_or(0.0, |time| to_f64(&(&time.mean * &node.failure_rate)));
+        let repairs =
+            node.repairs().map_or(0.0, |time| to_f64(&(&time.mean * &node.service.failure_rate)));
         self.mean(index, |traffic| to_f64(&traffic.service.mean)) * (1.0 + repairs)
     }
 
@@ -231,11 +232,11 @@ impl Loaded<'_> {
         let (node, load) = (&self.network.nodes[index], self.work(index) * self.flow(index));
         let everybody = self.network.is_closed().then(|| self.network.population() as u32);
         let servers = match everybody {
-            _ if !node.is_delay() => node.servers,
+            _ if !node.is_delay() => node.servers(),
             Some(everybody) => everybody.max(1),
             None => (2.0 * load + SPARE_PLACES).min(limits::COUNT.into()) as u32,
         };
-        let places = match (node.queue_capacity, everybody) {
+        let places = match (node.admission.queue_capacity, everybody) {
             _ if node.is_delay() => 0,
             (Some(places), _) => places,
             (None, Some(everybody)) => everybody.saturating_sub(servers),

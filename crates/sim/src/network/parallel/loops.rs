@@ -56,7 +56,7 @@ pub fn loops(description: &Description) -> Result<Vec<Vec<usize>>> {
 fn runs_in_series(network: &Network) -> Vec<Vec<usize>> {
     let (count, sources) = (network.nodes.len(), network.node_graph().sources);
     let follower = |node: usize| match network.nodes[node].targets[..] {
-        [to] if sources[to].len() == 1 && network.nodes[node].servers == 1 => Some(to),
+        [to] if sources[to].len() == 1 && network.nodes[node].servers() == 1 => Some(to),
         _ => None,
     };
     let mut is_head = vec![true; count];

@@ -103,8 +103,8 @@ impl<'a> Transfer<'a> {
                 .iter()
                 .try_fold(job.time, |time, &node| self.ahead[node].departure(time));
             if let Some(time) = back {
-self.due.schedule_tentatively(time, job.customer);
-}
+                self.due.schedule_tentatively(time, job.customer);
+            }
         }
     }
 

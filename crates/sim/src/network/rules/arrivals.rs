@@ -54,7 +54,7 @@ impl<W: Watcher> Simulation<'_, W> {
         self.stations[node].present < self.topology.traffic[slot].admits_below && self.has_place()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn admit(&mut self, slot: usize, number: u64) {
         self.inside += 1;
         self.watcher.step(self.now, number, Step::Enters(self.topology.traffic[slot].node));
@@ -84,6 +84,7 @@ impl<W: Watcher> Simulation<'_, W> {
         });
     }
 
+    #[inline(always)]
     pub(super) fn check_queue(&self, node: usize) -> Result<()> {
         if self.stations[node].present <= LONGEST_QUEUE {
             return self.replication.hooks.require_room(self.inside);

@@ -30,14 +30,17 @@ impl Breakdowns {
     /// Those of a node during a `service`, if it has any.
     pub fn of(node: &Node, service: &Sampler) -> Result<Option<Self>> {
         let Some(repair) = node.repairs() else { return Ok(None) };
-        if service.mean * to_f64(&node.failure_rate) > MOST_FAILURES {
+        if service.mean * to_f64(&node.service.failure_rate) > MOST_FAILURES {
             let fault = format!(
                 "{} fails over {MOST_FAILURES:e} times in each service, which is too often to simulate",
                 node.name
             );
             return Err(refusal(fault, "count the repairs into its service time"));
         }
-        Ok(Some(Self { mean_up: mean_time(&node.failure_rate)?, repair: Sampler::new(repair)? }))
+        Ok(Some(Self {
+            mean_up: mean_time(&node.service.failure_rate)?,
+            repair: Sampler::new(repair)?,
+        }))
     }
 
     /// How long a `service` takes with its repairs. `note` is told of each spell, with its ends.

@@ -14,10 +14,11 @@ impl Routing {
     /// The `targets` are the slots that the routes lead to.
     pub fn new(traffic: &Traffic, targets: &[usize]) -> Self {
         let mut destinations: Vec<_> = targets.iter().copied().map(Some).collect();
-        let mut chances: Vec<Number> = traffic.routes.iter().map(|it| it.chance.clone()).collect();
+        let mut chances: Vec<Number> =
+            traffic.routing.routes.iter().map(|it| it.chance.clone()).collect();
         if traffic.can_exit() {
             destinations.push(None);
-            chances.push(traffic.exit_probability.clone());
+            chances.push(traffic.routing.exit_probability.clone());
         }
         Self { destinations, choice: Choice::new(&chances) }
     }

@@ -5,9 +5,9 @@ use crate::watch::Watcher;
 
 impl<W: Watcher> Simulation<'_, W> {
     /// Their idle servers take new customers, as far as the network has places.
-    #[inline]
+    #[inline(always)]
     pub(super) fn fill(&mut self) {
-        for &slot in &self.topology.saturated {
+        for &slot in self.topology.saturated.as_slice() {
             let node = self.topology.traffic[slot].node;
             while self.stations[node].has_idle_server() && self.has_place() {
                 self.numbered += 1;

@@ -116,7 +116,7 @@ impl<W: Watcher> Simulation<'_, W> {
     }
 
     /// The customer on a server leaves the network.
-    #[inline]
+    #[inline(always)]
     pub(super) fn depart(&mut self, node: usize, server: usize) {
         self.leave(node, server, Step::Leaves(node));
         self.inside -= 1;

@@ -49,7 +49,7 @@ pub(in crate::network) struct StationState<'a> {
     /// The node and server of each customer blocked on this node, longest first.
     pub awaited_by: VecDeque<(usize, usize)>,
     full_since: f64,
-    time_full: f64,
+    pub time_full: f64,
 }
 
 impl<'a> StationState<'a> {
@@ -82,19 +82,17 @@ impl<'a> StationState<'a> {
         Customer { number, slot, ticket, arrived: now, found, deadline: f64::INFINITY }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn count_out(&mut self, window: Window, now: f64) {
-        self.time_full = self.time_full(window, now);
+        self.add_time_full(window, now);
         self.present -= 1;
     }
 
-    /// For how much of the window it has been full by now.
-    #[inline]
-    pub fn time_full(&self, window: Window, now: f64) -> f64 {
+    /// Ends any spell of being full.
+    #[inline(always)]
+    pub fn add_time_full(&mut self, window: Window, now: f64) {
         if self.is_full() {
-            self.time_full + window.overlap(self.full_since, now)
-        } else {
-            self.time_full
+            self.time_full += window.overlap(self.full_since, now);
         }
     }
 

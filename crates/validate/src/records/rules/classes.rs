@@ -53,7 +53,8 @@ pub(super) fn check(
             continue;
         };
         let class = next.row.class;
-        if place.traffic.routes.iter().any(|route| route.to == node && route.class == class) {
+        if place.traffic.routing.routes.iter().any(|route| route.to == node && route.class == class)
+        {
             // At the ends of a run, the class that stays longer is likelier to lack its row.
             if rows.complete.contains(stay.left) {
                 let counts = changes.0.entry((row.node, row.class, node)).or_default();
@@ -78,8 +79,12 @@ impl Changes {
         for (&(from, class, to), counts) in &self.0 {
             let Some(place) = Place::of(network, from, class) else { continue };
             let (all, whole) = (counts.values().sum::<usize>(), place.chance(Some(to)));
-            for route in
-                place.traffic.routes.iter().filter(|route| route.to == to && route.chance != whole)
+            for route in place
+                .traffic
+                .routing
+                .routes
+                .iter()
+                .filter(|route| route.to == to && route.chance != whole)
             {
                 let taken = counts.get(&route.class).copied().unwrap_or(0);
                 let (share, chance) =

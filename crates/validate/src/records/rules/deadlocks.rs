@@ -58,7 +58,7 @@ pub(super) fn resolutions(run: &RunRows<'_>) -> Vec<Resolution> {
         let is_jammed = |index: usize| {
             let node = run.node(index);
             let is_full = |room: u32| surely_present[index].at(time.next_down()) == u64::from(room);
-            on_servers[index].len() == node.servers as usize
+            on_servers[index].len() == node.servers() as usize
                 && node.blocks_at().is_some_and(is_full)
                 && impatient[index].at(time.next_down()) == 0
         };

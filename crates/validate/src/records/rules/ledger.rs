@@ -100,7 +100,7 @@ fn expected_rules(network: &Network) -> Vec<(usize, Rule)> {
             (Rule::BlocksItself, blocks && feeds_itself && network.resolution_rate.is_zero()),
             (Rule::Transfers, is_destination),
             (Rule::NoOutsideArrivals, node.traffic.iter().any(|it| it.arrivals.is_none())),
-            (Rule::PriorityOrder, has_queue && network.priority_levels(index).len() > 1),
+            (Rule::PriorityOrder, has_queue && node.discipline.levels.len() > 1),
             (Rule::AdmissionLimit, node.limits_admission()),
             (Rule::Classes, network.classes.len() > 1),
         ];
@@ -204,7 +204,7 @@ impl<'a> Ledger<'a> {
                 Some(node.capacity().map_or(Value::INFINITE, count)),
                 finding.turned_away_at.or(finding.most),
             ),
-            Rule::Servers => (Some(count(node.servers)), finding.most),
+            Rule::Servers => (Some(count(node.servers())), finding.most),
             Rule::SystemCapacity => (self.network.system_capacity.map(count), finding.most),
             Rule::Route(..) if self.network.classes.len() == 1 => {
                 let visits: u64 = self.survey.runs.iter().map(|run| run.nodes[index].visits).sum();

@@ -2,7 +2,6 @@
 
 use knotq_formats::output::Record;
 use knotq_formats::page::rounded;
-use knotq_model::Node;
 use knotq_sim::Window;
 
 use super::headcount::Headcount;
@@ -134,7 +133,7 @@ fn self_routing(run: &RunRows<'_>, node: usize, present: &Headcount, ledger: &mu
 }
 
 fn servers(run: &RunRows<'_>, node: usize, busy: &Headcount, ledger: &mut Ledger<'_>) {
-    let (name, servers) = (run.name(node), run.node(node).servers);
+    let (name, servers) = (run.name(node), run.node(node).servers());
     let finding = ledger.of(node, Rule::Servers);
     for &Visit { row, stay } in &run.nodes[node].visits {
         let taken = busy.at(stay.started + run.slack);
@@ -149,7 +148,7 @@ fn servers(run: &RunRows<'_>, node: usize, busy: &Headcount, ledger: &mut Ledger
 
 fn no_idle_server(run: &RunRows<'_>, node: usize, busy: &Headcount, ledger: &mut Ledger<'_>) {
     let (name, rows) = (run.name(node), &run.nodes[node]);
-    let servers = run.node(node).servers;
+    let servers = run.node(node).servers();
     let (finding, first_idle) =
         (ledger.of(node, Rule::NoIdleServer), busy.first_below(servers.into()));
     for &Visit { row, stay } in &rows.visits {
@@ -158,7 +157,7 @@ fn no_idle_server(run: &RunRows<'_>, node: usize, busy: &Headcount, ledger: &mut
         finding.note_chance();
         if let Some(time) = first_idle(start, end) {
             finding.break_at(row, time, || {
-                if servers == Node::UNLIMITED {
+                if run.subject.network.nodes[node].is_delay() {
                     return format!("A customer waits at {name}, whose servers are unlimited");
                 }
                 let taken = busy.at(time);
@@ -171,7 +170,7 @@ fn no_idle_server(run: &RunRows<'_>, node: usize, busy: &Headcount, ledger: &mut
 /// A server that a customer leaves takes the next at once.
 fn never_starves(run: &RunRows<'_>, node: usize, busy: &Headcount, ledger: &mut Ledger<'_>) {
     let (name, rows) = (run.name(node), &run.nodes[node]);
-    let servers = u64::from(run.node(node).servers);
+    let servers = u64::from(run.node(node).servers());
     let finding = ledger.of(node, Rule::NeverStarves);
     for &Visit { row, stay } in &rows.visits {
         let after = stay.left + 2.0 * run.slack;

@@ -83,12 +83,12 @@ impl<'a> RunRows<'a> {
         let slack = slack(rows.iter().map(|row| row.arrived).chain(ends));
         let calm = beyond_any_stay(subject, extent);
         let ragged = RAGGED_END * (extent.last - extent.first);
-        for (index, (rows, node)) in nodes.iter_mut().zip(&subject.network.nodes).enumerate() {
+        for (rows, node) in nodes.iter_mut().zip(&subject.network.nodes) {
             rows.visits.sort_by(|a, b| a.row.arrived.total_cmp(&b.row.arrived));
             rows.incoming.sort_by(|a, b| a.stay.left.total_cmp(&b.stay.left));
             if !rows.visits.is_empty() {
-                let proven = match subject.network.priority_levels(index).len() {
-                    0 | 1 => between_busy_moments(&rows.visits, node.servers.into(), slack),
+                let proven = match node.discipline.levels.len() {
+                    0 | 1 => between_busy_moments(&rows.visits, node.servers().into(), slack),
                     _ => NEVER,
                 };
                 rows.complete = Window {

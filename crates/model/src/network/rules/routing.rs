@@ -1,15 +1,40 @@
-//! Reading a table of routing, as a matrix or by names, and holding its rows to their sums.
+//! Routing and changes of class: reading a table, as a matrix or by names, and holding its rows to
+//! their sums.
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::traffic::Route;
+use super::{Node, Route, Routing, Traffic};
 use crate::chances::{self, Chance, Mended};
 use crate::fields::Object;
 use crate::json::{Json, Member, Value};
 use crate::{Error, Number, Result, Warning};
 
+impl Traffic {
+    /// Whether the routing leads out of the network from here.
+    pub fn can_exit(&self) -> bool {
+        !self.routing.exit_probability.is_zero()
+    }
+
+    /// Whether the routing leads anywhere but back to their `node`.
+    pub fn can_leave(&self, node: usize) -> bool {
+        self.can_exit() || self.routing.routes.iter().any(|route| route.to != node)
+    }
+}
+
+impl Node {
+    /// Whether the routing leads out of the network from here.
+    pub fn has_exit(&self) -> bool {
+        self.traffic.iter().any(Traffic::can_exit)
+    }
+
+    /// The place of a class in its [`traffic`](Self::traffic), if that class can come here.
+    pub fn slot_of(&self, class: usize) -> Option<usize> {
+        self.traffic.iter().position(|traffic| traffic.class == class)
+    }
+}
+
 /// The names that a table may use.
-pub(super) struct Names {
+pub(in crate::network) struct Names {
     pub nodes: Vec<String>,
     pub node_numbers: HashMap<String, usize>,
     pub classes: Vec<String>,
@@ -20,9 +45,9 @@ type Destination = (usize, Option<usize>);
 
 /// The ways on from one node.
 #[derive(Clone)]
-pub(super) struct Row {
+pub(in crate::network) struct Row {
     ways: Vec<(Destination, Number)>,
-    pub exit_probability: Number,
+    exit_probability: Number,
 }
 
 impl Row {
@@ -30,13 +55,14 @@ impl Row {
         Self { ways: Vec::new(), exit_probability: Number::ONE }
     }
 
-    /// The routes of a customer of this class.
-    pub fn routes(&self, class: usize) -> Vec<Route> {
+    /// What it means for a customer of this class.
+    pub fn routing(&self, class: usize) -> Routing {
         let mut chances = BTreeMap::<(usize, usize), Number>::new();
         for ((to, next), chance) in &self.ways {
             *chances.entry((*to, next.unwrap_or(class))).or_default() += chance;
         }
-        chances.into_iter().map(|((to, class), chance)| Route { to, class, chance }).collect()
+        let routes = chances.into_iter().map(|((to, class), chance)| Route { to, class, chance });
+        Routing { routes: routes.collect(), exit_probability: self.exit_probability.clone() }
     }
 
     /// The row with these ways on, and any warning. What they leave is the chance to exit, unless
@@ -66,10 +92,8 @@ impl Row {
             }
             None => (typed.into_iter().map(|chance| chance.value).collect(), rest, None),
         };
-        Ok((
-            Self { ways: destinations.into_iter().zip(values).collect(), exit_probability },
-            warning,
-        ))
+        let ways = destinations.into_iter().zip(values).collect();
+        Ok((Self { ways, exit_probability }, warning))
     }
 }
 
@@ -119,21 +143,13 @@ impl Names {
                 Ok(items.iter().enumerate().map(|(node, item)| ((node, None), item)).collect())
             }
             Value::List(items) => {
-                let error = json.error(format!(
-                    "{path} has {} entries for {} nodes",
-                    items.len(),
-                    self.nodes.len()
-                ));
-                Err(error
-                    .help("the matrix has one row and one column for each node, in their order"))
+                let (given, nodes) = (items.len(), self.nodes.len());
+                let help = "the matrix has one row and one column for each node, in their order";
+                Err(json.error(format!("{path} has {given} entries for {nodes} nodes")).help(help))
             }
             Value::Object(_) => {
                 let entry = |member: &'a Member| {
-                    let found = self.destination(
-                        &member.key,
-                        path,
-                        may_name_classes && !self.classes.is_empty(),
-                    );
+                    let found = self.destination(&member.key, path, may_name_classes);
                     Ok((found.map_err(|error| error.at(&member.key_span))?, &member.value))
                 };
                 Object::new(json, path)?.members().iter().map(entry).collect()
@@ -146,7 +162,7 @@ impl Names {
 
     fn destination(&self, key: &str, path: &str, may_name_a_class: bool) -> Result<Destination> {
         match key.split_once('.') {
-            Some((class, node)) if may_name_a_class => {
+            Some((class, node)) if may_name_a_class && !self.classes.is_empty() => {
                 let unknown = || Error::unknown(&format!("class in {path}:"), class, &self.classes);
                 let class =
                     self.classes.iter().position(|name| name == class).ok_or_else(unknown)?;
