@@ -288,3 +288,15 @@ fn a_reward_that_no_path_has_earned_has_a_bound() {
         assert!((low..high).contains(&1e-6), "{name}: {low} to {high}");
     }
 }
+
+#[test]
+fn one_class_of_a_closed_network_is_not_held_to_the_whole_population() {
+    let class =
+        |name, customers| json!({"name": name, "nodes": {"A": {"initial_customers": customers}}});
+    let closed = model(&json!({"model": "network", "nodes": [{"name": "A", "service_rate": 1}],
+        "routing": {"A": {"v.A": 1}}, "classes": [class("u", 1), class("v", 3)]}));
+    let options = Options::new().measure("u.mean_customers").replications(4).horizon(300.0);
+    let runs = knotq::simulate(&closed, &options).unwrap();
+    // The one customer of that class changes it at its first service.
+    assert_eq!(runs.estimate("u.mean_customers").unwrap().interval[0], 0.0);
+}

@@ -64,7 +64,9 @@ impl Simulator<'_> {
     fn range(&self, metric: Metric) -> [f64; 2] {
         match (self.description().as_network(), NetworkMetric::of(metric)) {
             _ if self.is_always_zero(metric) => [0.0; 2],
-            (Some(network), Some(NetworkMetric::MeanCustomers)) if network.is_closed() => {
+            (Some(network), Some(NetworkMetric::MeanCustomers))
+                if network.is_closed() && metric.owner().class.is_none() =>
+            {
                 [network.population() as f64; 2]
             }
             _ => [0.0, if metric.definition().is_share { 1.0 } else { f64::INFINITY }],
