@@ -1,7 +1,7 @@
 //! What to believe of some runs. They can agree with each other and all be wrong.
 //!
-//! Each file is one way in which that happens. [`room`] widens an interval, and the others raise a [`Doubt`],
-//! which withholds the estimate. The test of coverage has models for each.
+//! Each file is one way in which that happens. It raises a [`Doubt`], which withholds the estimate.
+//! The test of coverage has models for each.
 
 pub(crate) mod cut_off;
 mod escape;
