@@ -7,6 +7,9 @@ use crate::rules::{ChainCache, Event, Rules, Size};
 use crate::system::FOREIGN;
 use crate::{Analysis, DeadlockTypes, Ends, Listing, Outcome, Question, Result};
 
+/// The least that any method takes: a state's four moves, and its part of a solve.
+const BYTES_PER_STATE: f64 = 150.0;
+
 const ARRIVAL: u32 = 0;
 const A_TO_EXIT: u32 = 1;
 const A_TO_B: u32 = 2;
@@ -178,7 +181,7 @@ impl Rules for TandemRules<'_> {
             [_, _, false, ..] => a + 3.0,
             _ => (b + 2.0) * (a + 3.0) + (a + 2.0) + (b + 2.0),
         };
-        Size::exactly(states, 150.0)
+        Size::exactly(states, BYTES_PER_STATE)
     }
 
     fn rate(&self, Event(event, _): Event) -> Rational {

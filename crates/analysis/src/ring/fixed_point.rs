@@ -6,16 +6,27 @@
 
 use std::ops::{Add, Mul};
 
-use knotq_markov::{Error, Rational, Settings, Wide};
+use knotq_markov::{Rational, Settings, Wide};
 use knotq_model::Ring;
 use num_traits::{One, Zero};
 
 use super::newton::{self, Linearised, Sensitive};
-use crate::Result;
+use crate::{Result, inaccurate};
 
+/// Newton's method needs a few rounds, unless it must walk the end of a jam along the ring.
 const MAX_ROUNDS: u64 = 2000;
 /// A Newton step this small leaves an error of about its square.
 const LAST_STEP: f64 = 1e-8;
+/// A node's chances, its two rows of Newton's system and their solution.
+const BYTES_PER_NODE: f64 = 400.0;
+/// The least of these that keeps a step short is taken.
+const DAMPINGS: [f64; 13] =
+    [1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 0.1, 0.3, 1.0];
+/// Filling up is given up after so many slots, or moves of a node, which take about a minute.
+const MAX_SLOTS: u64 = 10_000_000;
+const MAX_MOVES: u64 = 1_000_000_000;
+/// A chance of being empty that is below one rounding.
+const FILLED: f64 = 1e-17;
 
 /// A probability and its complement, each to full relative accuracy.
 #[derive(Clone, Copy)]
@@ -65,7 +76,7 @@ struct RingNode {
 
 /// For each node, the chances that it holds 0, 1 and 2 messages.
 pub(super) fn marginals(ring: &Ring, settings: &Settings) -> Result<Vec<Wide>> {
-    settings.require_memory(400.0 * ring.nodes as f64, || {
+    settings.require_memory(BYTES_PER_NODE * ring.nodes as f64, || {
         format!("the fixed point of {} nodes", ring.nodes)
     })?;
     let never = Chance::new(&Rational::ZERO);
@@ -170,7 +181,7 @@ fn newton_step(nodes: &mut [RingNode]) -> f64 {
     let full_length = length(&steps);
     // The end of a jam can lie almost anywhere, and a full step would throw it far. Damping moves
     // it only as far as the linearisation holds.
-    for damping in [1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 0.1, 0.3, 1.0] {
+    for damping in DAMPINGS {
         if length(&steps) > 1.0 {
             steps = newton::solve(&system, damping);
         }
@@ -186,7 +197,7 @@ fn newton_step(nodes: &mut [RingNode]) -> f64 {
 /// one that the marginals reach from the empty ring, slot by slot.
 fn fill_up(nodes: &mut [RingNode], settings: &Settings) -> Result<Vec<Wide>> {
     let mut marginals = vec![[Wide::one(), Wide::zero(), Wide::zero()]; nodes.len()];
-    for slot in 0..(1_000_000_000 / nodes.len() as u64).min(10_000_000) {
+    for slot in 0..(MAX_MOVES / nodes.len() as u64).min(MAX_SLOTS) {
         let mut still_empty = 0.0f64;
         for (index, marginal) in marginals.iter_mut().enumerate() {
             let ((before, after), [empty, one, two]) = (neighbours(nodes, index), *marginal);
@@ -201,7 +212,7 @@ fn fill_up(nodes: &mut [RingNode], settings: &Settings) -> Result<Vec<Wide>> {
             ];
             still_empty = still_empty.max(marginal[0].saturating_f64());
         }
-        if still_empty < 1e-17 {
+        if still_empty < FILLED {
             // From here on the free places only go round, so all nodes have the same time average.
             let [one, two] =
                 [1, 2].map(|held| marginals.iter().map(|marginal| marginal[held]).sum::<Wide>());
@@ -214,5 +225,5 @@ fn fill_up(nodes: &mut [RingNode], settings: &Settings) -> Result<Vec<Wide>> {
 }
 
 fn unsettled() -> crate::Error {
-    Error::Inaccurate("the fixed point of this ring does not settle to eight digits".into()).into()
+    inaccurate("the fixed point of this ring does not settle to eight digits")
 }

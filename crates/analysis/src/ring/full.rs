@@ -10,6 +10,9 @@ use crate::rules::{Event, Rules, Size};
 const MOST_SEARCHED: usize = 16;
 /// About the memory of a full ring of nine nodes, the largest that `auto` always stores.
 const SMALL_CHAIN_BYTES: u64 = 100_000_000;
+/// What a pair of states takes in dense factors, and what a move takes with its rate.
+const BYTES_PER_PAIR: f64 = 6.0;
+const BYTES_PER_MOVE: f64 = 16.0;
 
 /// In a slot each node tosses one coin: an empty node for a new message, and any other for a
 /// delivery. An [`Event`] holds, as bits, which nodes are busy and which coins come up.
@@ -103,7 +106,11 @@ pub(super) fn is_small(ring: &Ring, settings: &Settings) -> bool {
 /// Nearly every state is joined to every other within a few slots, so elimination is dense.
 fn size(ring: &Ring, is_dense: bool) -> Size {
     let states = 3f64.powf(ring.nodes as f64);
-    let bytes_per_state = if is_dense { 6.0 * states } else { 16.0 * 2f64.powf(ring.nodes as f64) };
+    let bytes_per_state = if is_dense {
+        BYTES_PER_PAIR * states
+    } else {
+        BYTES_PER_MOVE * 2f64.powf(ring.nodes as f64)
+    };
     let at_least = if may_be_sparse(ring) && !is_dense { 1.0 } else { states - 1.0 };
     Size { magnitude: ring.nodes as f64 * 3f64.log10(), at_least, bytes_per_state }
 }

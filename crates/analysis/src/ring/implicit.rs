@@ -15,6 +15,12 @@ use crate::{Result, too_large};
 const MAX_SLOTS: u64 = 10_000;
 /// Parts of this many entries stay in the cache.
 const CACHED: usize = 729;
+/// A product of one such chance for each node and each of a few slots is still a double.
+const LEAST_CHANCE: f64 = 1e-6;
+/// A ring of more nodes is refused for its size, whatever its chances.
+const MOST_CHECKED: usize = 100;
+/// The two vectors of lanes, and those of the iteration.
+const BYTES_PER_STATE: f64 = 110.0;
 
 const ROUNDOFF: f64 = f64::EPSILON / 2.0;
 
@@ -37,21 +43,23 @@ pub(super) struct Slot {
 
 /// Whether the ring always finds its way back to empty, at chances that doubles can multiply.
 pub(super) fn applies(ring: &Ring) -> bool {
-    let is_tame = |chance: &Rational| chance.is_zero() || to_f64(chance) >= 1e-6;
+    let is_tame = |chance: &Rational| chance.is_zero() || to_f64(chance) >= LEAST_CHANCE;
     let suits = |node| {
         let (p, q) = (ring.arrival_probability.get(node), ring.exit_probability.get(node));
         !p.is_one()
             && !q.is_zero()
             && [p, q].iter().all(|&chance| is_tame(chance) && is_tame(&(Rational::ONE - chance)))
     };
-    ring.nodes > 1 && (0..ring.nodes.min(100)).all(suits)
+    ring.nodes > 1 && (0..ring.nodes.min(MOST_CHECKED)).all(suits)
 }
 
 impl Slot {
     pub fn new(ring: &Ring, settings: &Settings) -> Result<Self> {
         let states = 3f64.powf(ring.nodes as f64);
         let size = crate::rules::rounded_count(ring.nodes as f64 * 3f64.log10());
-        settings.require_memory(110.0 * states, || format!("iterating on about {size} states"))?;
+        settings.require_memory(BYTES_PER_STATE * states, || {
+            format!("iterating on about {size} states")
+        })?;
         if states > MAX_STATES as f64 {
             return Err(too_large(format!(
                 "about {size} states are beyond the limit of {MAX_STATES}"

@@ -16,6 +16,9 @@ use crate::{
     Answer, Chain, Distribution, Error, Method, Result, Scalar, Settings, Start, Time, Weight, Wide,
 };
 
+/// A class is large if the chain has no room for so many of it. Each large one costs a pass over all states.
+const MOST_LARGE_CLASSES: usize = 64;
+
 impl<R: Weight> Chain<R> {
     /// The share of time spent in each state in the long run from `start`: a solution of πQ = 0.
     ///
@@ -99,7 +102,8 @@ impl<R: Weight> Chain<R> {
             Distribution { probabilities, relative_error: 0.0, absolute_error: Wide::ZERO, method };
         // A large class gets a solver that suits it. The small ones, of which there can be
         // very many, share one.
-        let is_large = |class: usize| classes.members(class).len() > self.state_count() / 64;
+        let is_large =
+            |class: usize| classes.members(class).len() > self.state_count() / MOST_LARGE_CLASSES;
         let (large, small): (Vec<_>, Vec<_>) =
             shares.into_iter().partition(|&(class, _)| is_large(class));
         let rates: Rates<R::Scalar> = self.numbers()?;

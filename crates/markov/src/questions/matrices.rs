@@ -14,6 +14,8 @@ use crate::{Chain, Error, Method, Result, Scalar, Settings, Time, Weight, Wide};
 
 /// The most states of a dense result.
 const MAX_DENSE: usize = 3000;
+/// A diagonal that was computed in doubles is within this share of the rest of its row.
+const ROW_MARGIN: f64 = 1e-9;
 
 /// A matrix that a chain can be made from.
 pub trait Matrix {
@@ -91,7 +93,7 @@ impl Chain {
         let chain = Self::from_moves(time, rows, matrix.entries().filter(is_move))?;
         let is_off = |&(row, _, diagonal): &(usize, usize, f64)| {
             let rest: f64 = chain.moves(row).map(|(_, rate)| rate).sum();
-            diagonal != 0.0 && !(0.0..=1e-9 * rest).contains(&(diagonal + rest).abs())
+            diagonal != 0.0 && !(0.0..=ROW_MARGIN * rest).contains(&(diagonal + rest).abs())
         };
         match matrix.entries().filter(|entry| !is_move(entry)).find(is_off) {
             Some((row, ..)) => {
