@@ -28,7 +28,8 @@ fn every_command_writes_a_page_that_stands_alone() {
 
 #[test]
 fn a_page_states_the_method_the_error_and_any_warning() {
-    let page = Folder::new().text("solve models/one-node.json --measure throughput --format html");
+    let solve = "solve models/one-node.json --measure A.mean_customers --format html";
+    let page = Folder::new().text(solve);
     for part in ["Method: direct; relative error below", "deadlock that lasts for ever"] {
         assert!(page.contains(part), "{part}");
     }

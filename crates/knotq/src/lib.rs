@@ -15,7 +15,7 @@
 
 pub mod markov;
 
-pub use knotq_analysis::{Curves, Method, Value};
+pub use knotq_analysis::{Curves, Method, Shape, Value};
 
 pub use knotq_core::checkpoint::Checkpoint;
 pub use knotq_core::error::{Error, ErrorKind, Result};

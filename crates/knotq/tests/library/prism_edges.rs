@@ -169,3 +169,14 @@ fn a_state_that_is_left_at_once_costs_no_other_its_answer() {
         assert!(refusal(model, property).message().contains("too small"), "{property}");
     }
 }
+
+#[test]
+fn a_chance_that_is_too_small_to_find_does_not_tie_with_zero() {
+    // The chance is above 0 at the start, so only x=2 has the least.
+    let model =
+        "ctmc module m x : [0..2]; [] x=0 -> 1 : (x'=1) + 1 : (x'=2); [] x=1 -> (x'=0); endmodule";
+    let least = |time: &str| format!("filter(argmin, P=? [ G<={time} x<2 ])");
+    let early = answers(model, &least("100"), &Options::new()).unwrap();
+    assert_eq!(early.measure(&least("100")).unwrap().truth(), Some(false));
+    assert!(refusal(model, &least("1e9")).message().contains("within their errors"));
+}

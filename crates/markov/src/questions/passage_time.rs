@@ -30,7 +30,7 @@ impl<T: Scalar> Absorption<T> {
     /// # Errors
     /// As [`cdf`](Self::cdf).
     pub fn survival(&mut self, time: &Rational) -> Result<Answer> {
-        if self.region.len() == 0 || fraction(time)?.is_zero() {
+        if fraction(time)?.is_zero() || self.region.len() == 0 {
             let error = self.start.relative_error::<Wide>() + self.start_error;
             return Ok(Answer::new(Wide::from(&(Rational::ONE - self.at_once())), error));
         }

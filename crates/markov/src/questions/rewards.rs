@@ -8,6 +8,8 @@ use crate::{Answer, Chain, Error, Rational, Result, Scalar, Settings, Start, Tim
 /// A leak that measures a reward takes at most 2 to this power of the probability. What it takes
 /// is the only error that it makes, and that is less than a rounding.
 const LEAK: i64 = -60;
+/// A move of a copied chain is listed, sorted by its origin and then stored.
+const BYTES_PER_MOVE: f64 = 40.0;
 
 impl<T: Scalar> Chain<T> {
     /// The chain that ends in one more state, the last, so that it is still going at time t with a
@@ -43,6 +45,7 @@ impl<T: Scalar> Chain<T> {
         settings: &Settings,
     ) -> Result<Answer> {
         check_length(rates, self.state_count())?;
+        self.check_start(start)?;
         let (chain, negated) =
             (self.to_wide(), rates.iter().map(|&rate| -rate).collect::<Vec<_>>());
         let (gains, of_gains) = chain.gains_until(start, rates, time, settings)?;
@@ -60,7 +63,8 @@ impl<T: Scalar> Chain<T> {
         settings: &Settings,
     ) -> Result<Self> {
         let sink = self.state_count();
-        let bytes = self.graph.bytes() + 40.0 * (self.graph.targets.len() + 2 * sink) as f64;
+        let bytes =
+            self.graph.bytes() + BYTES_PER_MOVE * (self.graph.targets.len() + 2 * sink) as f64;
         settings.require_memory(bytes, || format!("a copy of a chain of {sink} states"))?;
         let mut rates: Vec<T> =
             self.rates.iter().map(|rate| rate.clone() * scale.clone()).collect();

@@ -48,3 +48,23 @@ fn chains_come_from_and_go_to_each_kind_of_matrix() {
     let product = times.map(|time| time.saturating_f64()) * -generator.view((0, 0), (2, 2));
     assert!(states == [0, 1] && (product - DMatrix::identity(2, 2)).abs().max() < 1e-15);
 }
+
+#[test]
+fn steps_in_fractions_have_their_closed_forms_and_refuse_what_does_not_fit_the_chain() {
+    let part = |above: u8, below: u8| Rational::from(above) / Rational::from(below);
+    let moves = [(0, 0, part(1, 2)), (0, 1, part(1, 2))];
+    let (coin, settings) =
+        (Chain::from_moves(Time::Discrete, 2, moves).unwrap(), Settings::default());
+    let (start, steps, rates) = (0.into(), part(3, 1), [part(1, 1), part(0, 1)]);
+    let mut passage = coin.absorption(0, [1], &settings).unwrap();
+    assert_eq!(passage.exact_cdf(&steps), Some(part(7, 8)));
+    assert_eq!(coin.exact_distribution(&start, &steps).unwrap().probabilities()[0], part(1, 8));
+    assert_eq!(coin.exact_reward_until(&start, &rates, &steps), Some(part(7, 4)));
+
+    assert!(coin.exact_distribution(&2.into(), &steps).is_none());
+    assert!(coin.exact_reward_until(&start, &rates[..1], &steps).is_none());
+    assert!(coin.reward_until(&start, &[], &steps, &settings).is_err());
+    assert!(coin.discounted(&Rational::ZERO, &settings).is_err());
+    assert!(passage.reward_by_state(&rates[..1]).is_err());
+    assert!(passage.survival(&-steps).is_err());
+}
