@@ -200,6 +200,11 @@ fn syntax_error(text: &str, error: &ParseError) -> Error {
         return Error::new(format!("this looks like {language}, and a model file is JSON"))
             .help("convert it; `knotq example two-node` prints a model to start from");
     }
+    if text[start..].trim().is_empty() {
+        let last = text.floor_char_boundary(text.trim_end().len().saturating_sub(1));
+        let error = Error::new("this is not valid JSON: the file ends early");
+        return error.help("is it cut short?").at(&Some(last..last));
+    }
     let help = match error.kind() {
         NestingDepthExceeded => return too_deep().at(&Some(start..start)),
         UnterminatedArray | UnterminatedObject | UnterminatedCommentBlock => {
