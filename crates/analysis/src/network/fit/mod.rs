@@ -11,7 +11,7 @@ mod insensitive;
 mod probes;
 mod signature;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use knotq_markov::{Rational, Wide};
 use knotq_model::{Kind, Measure, Network, NodeMetric, Query, Time, to_f64};
@@ -58,6 +58,8 @@ struct Estimate {
     /// How far off its logarithm may then be.
     doubt: f64,
     failure: Option<Error>,
+    /// Whether it failed because another shape could change it tenfold, as it could a tiny loss.
+    hangs_on_shape: bool,
 }
 
 /// Whether a chain holds a time only approximately.
@@ -144,8 +146,14 @@ impl<'a> Fit<'a> {
         question: Question<'a>,
         on_chain: OnChain<'a>,
     ) -> Self {
-        let estimate =
-            |(name, value)| Estimate { name, value, shift: 0.0, doubt: 0.0, failure: None };
+        let estimate = |(name, value)| Estimate {
+            name,
+            value,
+            shift: 0.0,
+            doubt: 0.0,
+            failure: None,
+            hangs_on_shape: false,
+        };
         let estimates = outcome.measures.drain(..).map(estimate).collect();
         let question = Question { by_state: false, curves: false, ..question };
         Self { network, outcome, estimates, question, on_chain }
@@ -243,7 +251,8 @@ impl<'a> Fit<'a> {
         }
         for (estimate, doubt) in self.estimates.iter_mut().zip(doubts) {
             estimate.doubt += doubt * (1.0 + CURVATURE * doubt);
-            if !(0.0..=MAGNITUDE_DOUBT).contains(&estimate.doubt) {
+            if estimate.failure.is_none() && !(0.0..=MAGNITUDE_DOUBT).contains(&estimate.doubt) {
+                estimate.hangs_on_shape = true;
                 estimate.fail(inaccurate(format!(
                     "the shape of {} could change it tenfold, and a fit has only its mean and spread: \
                      use --method simulation",
@@ -254,19 +263,20 @@ impl<'a> Fit<'a> {
         Ok(())
     }
 
-    /// A measure of one node that nobody asked for is left out if it cannot be found.
+    /// A long-run measure that nobody asked for is left out if it is a node's and fails, or hangs on a shape.
     fn into_outcome(self, fitted: Vec<String>, usual: &[Measure]) -> Outcome {
         let mut outcome = Outcome { fitted, ..self.outcome };
         let of_solver = outcome.relative_error.unwrap_or(0.0);
         let is_of_a_node =
             |measure: &&Measure| measure.query.metric().and_then(NodeMetric::of).is_some();
         let unasked = usual.iter().filter(|_| self.question.measures.is_empty());
-        let optional: HashSet<&String> =
-            unasked.filter(is_of_a_node).map(|measure| &measure.name).collect();
+        let of_nodes: HashMap<&String, bool> =
+            unasked.map(|measure| (&measure.name, is_of_a_node(&measure))).collect();
         let mut left_out = Vec::new();
-        for Estimate { name, value, shift, doubt, failure } in self.estimates {
+        for Estimate { name, value, shift, doubt, failure, hangs_on_shape } in self.estimates {
+            let is_optional = of_nodes.get(&name).is_some_and(|&of_node| of_node || hangs_on_shape);
             match failure {
-                Some(_) if optional.contains(&name) => left_out.push(name),
+                Some(_) if is_optional => left_out.push(name),
                 Some(failure) => outcome.failures.push((name, failure)),
                 None => {
                     let scaled = value.to_wide().map(|number| number * Wide::from(shift.exp()));
