@@ -68,7 +68,7 @@ impl<'a> Simulator<'a> {
             let (prepared, profile) = model.prepare(hooks)?;
             (Box::new(prepared) as Box<dyn Runner>, profile)
         });
-        let parts = description.as_network().map(Parts::of);
+        let parts = description.as_network().map(Parts::of).transpose()?;
         metrics.extend(parts.iter().flat_map(Parts::metrics));
         Ok(Self {
             description,

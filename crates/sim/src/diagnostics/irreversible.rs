@@ -8,10 +8,16 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
 
 use knotq_markov::{Chain, Time};
-use knotq_model::{Metric, Network, NodeMetric, Traffic};
+use knotq_model::{Feature, Metric, Network, NodeMetric, Traffic, features};
 
 use super::unsettled::SLIGHT_RISE;
-use crate::{End, Goal, Run};
+use crate::{End, Goal, Result, Run, refusal};
+
+/// The features whose ways of losing or trapping a customer are known here.
+const TAKES: &[Feature] = features! {
+    Classes SystemCapacity Resolution Blocking Loss Breakdowns Priorities ServiceByClass Saturation
+    AdmissionLimit RenewalArrivals GeneralService Reneging ClassChanges
+};
 
 /// A mean number of customers this near to a whole number is that number, but for the roundings of its sum.
 const ROUNDINGS: f64 = 1e-4;
@@ -50,7 +56,11 @@ struct Lane {
 }
 
 impl Parts {
-    pub fn of(network: &Network) -> Self {
+    pub fn of(network: &Network) -> Result<Self> {
+        if let Some(feature) = network.feature_beyond(TAKES) {
+            let fault = format!("{feature}, so runs cannot tell when they have settled");
+            return Err(refusal(fault, "use `solve`"));
+        }
         let routes = Routes::of(network);
         let system_capacity = network.system_capacity.map_or(f64::INFINITY, f64::from);
         let (mut parts, mut users) = (Vec::new(), vec![Vec::new(); network.nodes.len()]);
@@ -78,7 +88,7 @@ impl Parts {
         if !parts.iter().any(may_change) {
             parts.clear();
         }
-        Self { parts, users, system_capacity, may_drain }
+        Ok(Self { parts, users, system_capacity, may_drain })
     }
 
     /// Whether some move may be one that is never undone.
