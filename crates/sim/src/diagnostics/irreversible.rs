@@ -169,31 +169,20 @@ struct Routes<'a> {
 
 impl<'a> Routes<'a> {
     fn of(network: &'a Network) -> Self {
-        let (mut lanes, mut firsts) = (Vec::new(), Vec::new());
-        for (index, node) in network.nodes.iter().enumerate() {
-            firsts.push(lanes.len());
-            lanes.extend(node.traffic.iter().map(|traffic| (index, traffic)));
-        }
-        let (outside, mut moves, mut pending) = (lanes.len(), Vec::new(), Vec::new());
+        let (lanes, graph) = (network.all_traffic(), network.traffic_graph());
+        let (outside, mut moves) = (lanes.len(), Vec::new());
         for (from, (_, traffic)) in lanes.iter().enumerate() {
-            let onward = traffic
-                .routing
-                .routes
-                .iter()
-                .map(|route| firsts[route.to] + network.next_slot(route));
             let exit = (!traffic.routing.exit_probability.is_zero()).then_some(outside);
-            moves.extend(onward.chain(exit).filter(|&to| to != from).map(|to| (from, to, 1.0)));
-            let is_admitted = traffic.arrivals.is_some() && traffic.admission_limit != Some(0);
-            pending.extend((is_admitted || traffic.is_saturated).then_some(from));
+            let onward = graph.targets[from].iter().copied().chain(exit);
+            moves.extend(onward.filter(|&to| to != from).map(|to| (from, to, 1.0)));
         }
         let chain =
             Chain::from_moves(Time::Continuous, outside + 1, moves).expect("routes lead to lanes");
-        let mut is_fed = vec![false; outside + 1];
-        while let Some(lane) = pending.pop() {
-            if !std::mem::replace(&mut is_fed[lane], true) {
-                pending.extend(chain.moves(lane).map(|(to, _)| to));
-            }
-        }
+        let is_fed = graph.downstream(|lane| {
+            let (_, traffic) = lanes[lane];
+            let is_admitted = traffic.arrivals.is_some() && traffic.admission_limit != Some(0);
+            is_admitted || traffic.is_saturated
+        });
         Self { network, lanes, chain, is_fed }
     }
 
