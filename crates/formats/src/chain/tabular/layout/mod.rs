@@ -90,9 +90,8 @@ impl TableLayout {
     }
 
     fn weigh(sample: &Sample<'_>) -> Result<Self> {
-        let indexed =
-            named::behind_index(sample).filter(|frame| named::lists_states(sample, frame));
-        if let Some(frame) = indexed {
+        let mut indexed = named::behind_index(sample);
+        if let Some(frame) = indexed.take_if(|frame| named::lists_states(sample, frame)) {
             return matrix::layout(sample, frame);
         }
         if let Some(frame) = named::echoed_matrix(sample)? {
@@ -102,7 +101,7 @@ impl TableLayout {
         if let Some(layout) = moves::headed(sample)? {
             return Ok(layout);
         }
-        if let Some(frame) = named::behind_index(sample) {
+        if let Some(frame) = indexed {
             return matrix::layout(sample, frame);
         }
         if let Some(frame) = moves::bare(sample)? {
