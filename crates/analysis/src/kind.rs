@@ -25,41 +25,23 @@ pub trait Analysis: Kind {
     /// The base-10 logarithm of about how many states its chain has, if that is finite.
     fn magnitude(&self) -> Option<f64>;
 
+    /// What can be told of its deadlocks without a chain. Listing their types may take a search.
+    fn deadlocks(&self, lists_types: bool) -> Structure;
+
     /// Whether a deadlock may be within reach of the start. `false` is a proof that none is.
-    fn can_deadlock(&self) -> bool;
+    fn can_deadlock(&self) -> bool {
+        self.deadlocks(false).can_deadlock
+    }
 
     /// Whether a deadlock is known to be within reach.
     fn surely_deadlocks(&self) -> bool {
-        false
-    }
-
-    /// The types of deadlock that it can have.
-    fn deadlock_types(&self) -> DeadlockTypes {
-        DeadlockTypes { knots: Vec::new(), is_complete: !self.can_deadlock() }
-    }
-
-    /// Their names.
-    fn deadlock_names(&self) -> Vec<String> {
-        self.deadlock_types().knots.iter().map(|knot| self.deadlock_name(knot)).collect()
+        matches!(self.deadlocks(false), Structure { can_deadlock: true, is_certain: true, .. })
     }
 
     /// All that `check` tells of it.
     fn structure(&self) -> Structure {
-        Structure {
-            can_deadlock: self.can_deadlock(),
-            is_certain: self.surely_deadlocks() || !self.can_deadlock(),
-            types: self.deadlock_names(),
-            all_types: self.deadlock_types().is_complete,
-            magnitude: self.magnitude(),
-            size_factors: self.size_factors(),
-            remark: self.remark(),
-            ..Structure::default()
-        }
-    }
-
-    /// A sentence that explains its structure.
-    fn remark(&self) -> Option<&'static str> {
-        None
+        let found = self.deadlocks(true);
+        Structure { magnitude: self.magnitude(), size_factors: self.size_factors(), ..found }
     }
 
     /// What its chain grows with, and by about which factor, largest first.
@@ -86,15 +68,6 @@ pub trait Analysis: Kind {
     fn approximation(&self) -> Option<Approximation> {
         None
     }
-}
-
-/// The types of deadlock of a model.
-#[derive(Clone, Debug)]
-pub struct DeadlockTypes {
-    /// The nodes of each, by size and then in the file's order.
-    pub knots: Vec<Vec<usize>>,
-    /// Whether those are all of them.
-    pub is_complete: bool,
 }
 
 /// A formula that stands in for a chain that is too large.

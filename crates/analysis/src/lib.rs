@@ -38,7 +38,7 @@ pub use self::curves::{CurveTimes, Curves, Shape};
 pub use self::error::{Doubt, Error, Result};
 use self::error::{inaccurate, invalid, refusal, too_large, unless_interrupted};
 use self::explored::Explored;
-pub use self::kind::{Analysis, Approximation, DeadlockTypes};
+pub use self::kind::{Analysis, Approximation};
 pub use self::listed::ListedChain;
 pub use self::listing::Listing;
 pub use self::method::Method;

@@ -17,7 +17,7 @@ pub struct Structure {
     pub unjudged: Option<FeatureUse>,
     /// The types of deadlock, by size and then in the file's order.
     pub types: Vec<String>,
-    /// For a network, the nodes of each.
+    /// The nodes of each.
     pub knots: Vec<Vec<usize>>,
     /// Whether those are all of them.
     pub all_types: bool,
@@ -38,6 +38,10 @@ pub struct Structure {
 }
 
 impl Structure {
+    pub(crate) fn without_deadlock() -> Self {
+        Self { is_certain: true, all_types: true, ..Self::default() }
+    }
+
     /// The number of states to two digits, if it is finite.
     pub fn rounded_states(&self) -> Option<String> {
         self.magnitude.map(rounded_count)

@@ -5,7 +5,7 @@ use knotq_model::{Kind, Metric, Tandem, TandemMetric};
 
 use crate::rules::{ChainCache, Event, Rules, Size};
 use crate::system::FOREIGN;
-use crate::{Analysis, DeadlockTypes, Ends, Listing, Outcome, Question, Result};
+use crate::{Analysis, Ends, Listing, Outcome, Question, Result, Structure};
 
 /// The least that any method takes: a state's four moves, and its part of a solve.
 const BYTES_PER_STATE: f64 = 150.0;
@@ -30,23 +30,19 @@ impl Analysis for Tandem {
         Some(TandemRules::new(self).size().magnitude)
     }
 
-    fn can_deadlock(&self) -> bool {
-        !self.arrival_rate.is_zero() && !self.exit_probability.is_one()
-    }
-
-    fn surely_deadlocks(&self) -> bool {
-        self.can_deadlock()
-    }
-
-    fn deadlock_types(&self) -> DeadlockTypes {
-        let knots = Vec::from_iter(self.can_deadlock().then(|| vec![0, 1]));
-        DeadlockTypes { knots, is_complete: true }
-    }
-
-    fn remark(&self) -> Option<&'static str> {
-        self.can_deadlock().then_some(
-            "It deadlocks when A and B want each other's places while the source is blocked.",
-        )
+    fn deadlocks(&self, _: bool) -> Structure {
+        if self.arrival_rate.is_zero() || self.exit_probability.is_one() {
+            return Structure::without_deadlock();
+        }
+        Structure {
+            can_deadlock: true,
+            types: vec![self.deadlock_name(&[0, 1])],
+            knots: vec![vec![0, 1]],
+            remark: Some(
+                "It deadlocks when A and B want each other's places while the source is blocked.",
+            ),
+            ..Structure::without_deadlock()
+        }
     }
 
     fn size_remedies(&self) -> Vec<&'static str> {

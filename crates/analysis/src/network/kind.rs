@@ -7,8 +7,7 @@ use super::merged::Merged;
 use super::product_form::ProductForm;
 use super::{NetworkRules, size, structure, unbounded_node};
 use crate::{
-    Analysis, ChainCache, DeadlockTypes, Ends, Listing, Outcome, Question, Result, SizeFactor,
-    Structure,
+    Analysis, ChainCache, Ends, Listing, Outcome, Question, Result, SizeFactor, Structure,
 };
 
 const UNLIMITED: &str =
@@ -29,18 +28,8 @@ impl Analysis for Network {
         unbounded_node(self).is_none().then(|| size::forecast(&Merged::of(self).network).magnitude)
     }
 
-    fn can_deadlock(&self) -> bool {
-        structure(self, false).can_deadlock
-    }
-
-    fn surely_deadlocks(&self) -> bool {
-        let found = structure(self, false);
-        found.can_deadlock && found.is_certain
-    }
-
-    fn deadlock_types(&self) -> DeadlockTypes {
-        let found = structure(self, true);
-        DeadlockTypes { knots: found.knots, is_complete: found.all_types }
+    fn deadlocks(&self, lists_types: bool) -> Structure {
+        structure(self, lists_types)
     }
 
     fn structure(&self) -> Structure {

@@ -26,7 +26,7 @@ use self::supply::{UNBOUNDED, most_customers};
 use crate::rules::{ChainCache, Event, Rules, Size};
 use crate::shortcut::{self, NoDeadlock};
 use crate::waits::Waits;
-use crate::{Method, Outcome, Question, Result, refusal};
+use crate::{Analysis, Method, Outcome, Question, Result, refusal};
 
 /// A node that can hold any number of customers, if there is one.
 pub(crate) fn unbounded_node(network: &Network) -> Option<&Node> {
@@ -57,7 +57,7 @@ fn solve(network: &Network, question: Question<'_>, cache: &mut ChainCache) -> R
         && !is_usual
         && !question.curves
         && !question.needs_states()
-        && !structure(network, false).can_deadlock
+        && !network.can_deadlock()
         && let Some(outcome) = shortcut::answer(&NoDeadlock, question.measures, question)?
     {
         return Ok(outcome);
@@ -70,9 +70,7 @@ fn solve(network: &Network, question: Question<'_>, cache: &mut ChainCache) -> R
     let is_of_means =
         !question.needs_states() && !asks(|query| !matches!(query, Query::LongRun(_)));
     match fit::without_laws(network) {
-        Some(plain) if is_of_means && !structure(network, false).can_deadlock => {
-            solve(&plain, question, cache)
-        }
+        Some(plain) if is_of_means && !network.can_deadlock() => solve(&plain, question, cache),
         _ => fit::solve(network, question, &mut on_chain),
     }
 }

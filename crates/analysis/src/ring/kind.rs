@@ -5,7 +5,8 @@ use knotq_model::{Metric, Ring, RingMetric};
 
 use super::full::RingRules;
 use crate::{
-    Analysis, Approximation, ChainCache, Ends, Listing, Method, Outcome, Question, Result, refusal,
+    Analysis, Approximation, ChainCache, Ends, Listing, Method, Outcome, Question, Result,
+    Structure, refusal,
 };
 
 /// Up to so many nodes, the whole chain is quick even in fractions.
@@ -14,6 +15,7 @@ const SMALL: usize = 5;
 /// found on the full chain at all.
 const ELIMINATED_REFERENCE: usize = 6;
 const EXACT_REFERENCE: usize = 12;
+const NEVER_FILLS: &str = "Only an empty node takes a new message, so the ring never fills. The fixed point needs no states.";
 
 impl Analysis for Ring {
     fn solve(&self, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome> {
@@ -28,14 +30,8 @@ impl Analysis for Ring {
         Some(self.nodes as f64 * 3f64.log10())
     }
 
-    fn can_deadlock(&self) -> bool {
-        false
-    }
-
-    fn remark(&self) -> Option<&'static str> {
-        Some(
-            "Only an empty node takes a new message, so the ring never fills. The fixed point needs no states.",
-        )
+    fn deadlocks(&self, _: bool) -> Structure {
+        Structure { remark: Some(NEVER_FILLS), ..Structure::without_deadlock() }
     }
 
     fn size_remedies(&self) -> Vec<&'static str> {

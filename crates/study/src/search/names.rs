@@ -119,7 +119,7 @@ impl<'a> Names<'a> {
         if let (Query::EachDeadlockType, Some(model)) =
             (measure.query, self.space.model.parameters_if_any())
         {
-            let types = knotq_analysis::of(model).deadlock_names();
+            let types = knotq_analysis::of(model).deadlocks(true).types;
             let example = Measure::first_deadlock_name(types.first().map_or("A+B", String::as_str));
             let fault = format!("{name} stands for one measure for each type of deadlock");
             return Err(

@@ -95,7 +95,8 @@ pub(super) fn names(model: &Model, asked: &[String]) -> Vec<String> {
     }
     let expand = |measure: Measure| match measure.query {
         Query::EachDeadlockType => analysis
-            .deadlock_names()
+            .deadlocks(true)
+            .types
             .iter()
             .map(|name| Measure::first_deadlock_name(name))
             .collect(),

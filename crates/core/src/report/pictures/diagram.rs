@@ -21,7 +21,7 @@ pub(crate) fn of_model(model: &Model) -> Result<Diagram> {
     let Some(Layout { stations, links }) = description.layout(lettering)? else {
         return Err(refused(format!("a {} has no layout to draw", model.kind())));
     };
-    let knots = knotq_analysis::of(description).deadlock_types().knots;
+    let knots = knotq_analysis::of(description).deadlocks(true).knots;
     let nodes: Vec<Option<usize>> = stations.iter().map(|station| station.node).collect();
     let share_a_knot = |places: [usize; 2]| {
         let has =

@@ -1,6 +1,6 @@
 //! Handing the simulator its guides to rare deadlocks, which are small exact copies of the network.
 
-use knotq_analysis::{Analysis, DeadlockTypes, Sketch};
+use knotq_analysis::{Analysis, Sketch, Structure};
 use knotq_markov::Settings;
 use knotq_model::Measure;
 use knotq_sim::{Design, Findings, Guide, Occupancy, Simulator, Slide, Splitting};
@@ -36,7 +36,7 @@ pub(super) fn estimate(
     {
         return Ok(None);
     }
-    let DeadlockTypes { knots: types, is_complete: true } = network.deadlock_types() else {
+    let Structure { knots: types, all_types: true, .. } = network.deadlocks(true) else {
         return Ok(None);
     };
     let Some(splitting) = Splitting::new(simulator, design, &types) else { return Ok(None) };
