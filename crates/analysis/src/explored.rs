@@ -48,7 +48,7 @@ impl<R: Rules> Explored<R> {
         };
         let mut outcome = engine::answer(self, measures, question)?;
         outcome.warnings.extend_from_slice(&self.course.warnings);
-        outcome.ends_in_deadlock = self.rules.lacks_resolution()
+        outcome.ends_in_deadlock = !self.rules.model().resolves_deadlocks()
             && !self.deadlocks.is_empty()
             && measures.iter().any(|measure| measure.query.is_long_run());
         Ok(outcome)
@@ -66,7 +66,7 @@ impl<R: Rules> Explored<R> {
         }
         types
             .into_iter()
-            .map(|((_, nodes), states)| (self.rules.type_name(&nodes), states))
+            .map(|((_, nodes), states)| (self.rules.model().deadlock_name(&nodes), states))
             .collect()
     }
 

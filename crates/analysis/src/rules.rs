@@ -5,7 +5,7 @@ use std::any::Any;
 use knotq_markov::{
     Chain, Distribution, Enclosure, MAX_STATES, Process, Rate, Rational, Scalar, Settings,
 };
-use knotq_model::{Entrants, Metric};
+use knotq_model::{Entrants, Kind, Metric};
 
 use crate::waits::{NOBODY_ENTERS, Waits};
 use crate::{Error, Result, too_large};
@@ -32,6 +32,8 @@ pub(crate) trait Rules: Sync {
     /// Its states and moves. They hold no rates, so models that differ only in those have equal ones.
     type Shape: Process<Rate = Event> + PartialEq + Clone + Send + 'static;
 
+    fn model(&self) -> &dyn Kind;
+
     fn shape(&self) -> &Self::Shape;
 
     /// About how large the chain is, before it is explored.
@@ -50,19 +52,9 @@ pub(crate) trait Rules: Sync {
         false
     }
 
-    /// Whether the model has a `resolution_rate`, and that is 0.
-    fn lacks_resolution(&self) -> bool {
-        false
-    }
-
     /// The nodes of a deadlocked state's first knot.
     fn deadlock_type(&self, _state: &[u32]) -> Vec<usize> {
         Vec::new()
-    }
-
-    /// The name of such a set of nodes.
-    fn type_name(&self, _nodes: &[usize]) -> String {
-        String::new()
     }
 
     /// How many counters `tally` has.
@@ -72,7 +64,9 @@ pub(crate) trait Rules: Sync {
     fn tally(&self, state: &[u32], add: impl FnMut(usize, u32));
 
     /// The name of each queue. The first fields of a state are their lengths.
-    fn queues(&self) -> Vec<String>;
+    fn queues(&self) -> Vec<String> {
+        self.model().node_names().into_iter().map(str::to_owned).collect()
+    }
 
     /// A metric, from the means of the counters.
     fn metric(&self, metric: Metric, means: &[Enclosure]) -> Result<Enclosure>;

@@ -166,6 +166,10 @@ impl<'a> TandemRules<'a> {
 impl Rules for TandemRules<'_> {
     type Shape = TandemShape;
 
+    fn model(&self) -> &dyn Kind {
+        self.tandem
+    }
+
     fn shape(&self) -> &TandemShape {
         &self.shape
     }
@@ -199,14 +203,6 @@ impl Rules for TandemRules<'_> {
 
     fn is_deadlocked(&self, state: &[u32]) -> bool {
         self.shape.read(state).2 == Blocked::Deadlock
-    }
-
-    fn lacks_resolution(&self) -> bool {
-        self.tandem.resolution_rate.is_zero()
-    }
-
-    fn queues(&self) -> Vec<String> {
-        vec!["A".into(), "B".into()]
     }
 
     fn counters(&self) -> usize {

@@ -162,6 +162,10 @@ impl<'a> NetworkRules<'a> {
 impl Rules for NetworkRules<'_> {
     type Shape = NetworkShape;
 
+    fn model(&self) -> &dyn Kind {
+        self.network()
+    }
+
     fn shape(&self) -> &NetworkShape {
         &self.shape
     }
@@ -186,20 +190,8 @@ impl Rules for NetworkRules<'_> {
         self.shape.stands_still(state, &self.can_move_on)
     }
 
-    fn lacks_resolution(&self) -> bool {
-        self.network().resolution_rate.is_zero()
-    }
-
     fn deadlock_type(&self, state: &[u32]) -> Vec<usize> {
         self.shape.knots(state, &self.shape.blocked(state)).into_iter().next().unwrap_or_default()
-    }
-
-    fn type_name(&self, nodes: &[usize]) -> String {
-        self.network().type_name(nodes)
-    }
-
-    fn queues(&self) -> Vec<String> {
-        self.network().nodes.iter().map(|node| node.name.clone()).collect()
     }
 
     fn counters(&self) -> usize {

@@ -1,7 +1,7 @@
 //! The ring's full chain, with every move listed. A state is the messages at each node.
 
 use knotq_markov::{Chain, Enclosure, Moves, Process, Rational, Settings, Time};
-use knotq_model::{Metric, Ring};
+use knotq_model::{Kind, Metric, Ring};
 
 use crate::Result;
 use crate::rules::{Event, Rules, Size};
@@ -117,6 +117,10 @@ fn size(ring: &Ring, is_dense: bool) -> Size {
 
 impl Rules for RingRules<'_> {
     type Shape = RingShape;
+
+    fn model(&self) -> &dyn Kind {
+        self.ring
+    }
 
     fn shape(&self) -> &RingShape {
         &self.shape
