@@ -94,7 +94,7 @@ impl Course {
         };
         let (sets, typed): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
         let Some(Mended { values, remark }) = chances::made_whole(&typed) else {
-            let fault = chances::misfit("the start", &typed);
+            let fault = chances::misfit("the start", &chances::sum(&typed));
             return Err(Error::new(fault).help("its chances sum to 1, as in well=0.8,ill=0.2"));
         };
         self.warnings.extend(remark.map(|how| Warning::MendedStart(chances::sum(&typed), how)));

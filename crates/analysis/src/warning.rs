@@ -1,7 +1,7 @@
 //! What an outcome says besides its values.
 
 use knotq_markov::Rational;
-use knotq_model::chances::{Mending, misfit_of_sum};
+use knotq_model::chances::{Mending, misfit};
 
 /// Why the values, though right, may not be what was meant.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -10,7 +10,7 @@ pub enum Warning {
     #[error("the discount was not used: it applies to cumulative_reward and reward_to_absorption")]
     UnusedDiscount,
     /// The chances of the start had this sum, and were made to sum to 1.
-    #[error("{}; {}", misfit_of_sum("the start", .0), .1)]
+    #[error("{}; {}", misfit("the start", .0), .1)]
     MendedStart(Rational, Mending),
     /// The model has so many initial states.
     #[error("the {0} initial states were given equal chances")]

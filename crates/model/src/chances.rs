@@ -6,7 +6,7 @@ use std::fmt;
 
 use crate::fields::Domain;
 use crate::json::{Json, Value};
-use crate::{Number, Result, format_number, parse_number, to_f64};
+use crate::{Number, Result, format_number, parse_number, to_f64, total};
 
 /// The largest denominator that people write as a rounded decimal, other than in an equal split.
 const SIMPLE_DENOMINATOR: usize = 12;
@@ -128,7 +128,7 @@ impl Chance {
 
 /// The sum of some chances.
 pub fn sum(chances: &[Chance]) -> Number {
-    chances.iter().fold(Number::ZERO, |sum, chance| sum + &chance.value)
+    total(chances.iter().map(|chance| &chance.value))
 }
 
 /// Makes chances sum to 1 if they miss it only by the noise of doubles.
@@ -146,7 +146,7 @@ pub(crate) fn as_simple_fractions(chances: &[Chance]) -> Option<Mended> {
     (1..=SIMPLE_DENOMINATOR).chain([chances.len().max(1)]).find_map(|parts| {
         let shares = chances.iter().map(|chance| chance.as_share_of(parts));
         let values: Vec<Number> = shares.collect::<Option<_>>()?;
-        let is_whole = values.iter().fold(Number::ZERO, |sum, value| sum + value).is_one();
+        let is_whole = total(&values).is_one();
         is_whole.then(|| Mended { remark: Some(Mending::ReadAs(values.clone())), values })
     })
 }
@@ -165,12 +165,7 @@ pub fn made_whole(chances: &[Chance]) -> Option<Mended> {
 }
 
 /// Such as "`whose` sums to 0.99".
-pub fn misfit(whose: &str, chances: &[Chance]) -> String {
-    misfit_of_sum(whose, &sum(chances))
-}
-
-/// The same from their sum.
-pub fn misfit_of_sum(whose: &str, sum: &Number) -> String {
+pub fn misfit(whose: &str, sum: &Number) -> String {
     format!("{whose} sums to {}", crate::shorten(&format_number(sum)))
 }
 

@@ -209,8 +209,4 @@ impl<'a> Object<'a> {
         let error = Error::new(format!("{0}{first} and {0}{second} are both given", self.prefix));
         error.help("keep one of them").at(&self.get(second).and_then(|json| json.span.clone()))
     }
-
-    pub fn count_or(&self, field: Field, default: u32) -> Result<u32> {
-        if self.get(field.key).is_some() { self.count(field) } else { Ok(default) }
-    }
 }

@@ -42,7 +42,7 @@ pub use self::network::{
     Admission, Class, Discipline, Feature, FeatureUse, Graph, Measured, Network, NetworkMetric,
     Node, NodeMetric, Route, Routing, Service, Traffic,
 };
-pub use self::number::{Number, counted, format_number, parse_number, to_f64};
+pub use self::number::{Number, counted, format_number, parse_number, to_f64, total};
 pub use self::parameter::Parameter;
 pub use self::path_measure::PathMeasure;
 pub use self::query::{Passage, Quantity, Query, Set};

@@ -1,5 +1,7 @@
 //! Numbers as the decimals and fractions that were typed.
 
+use std::borrow::Borrow;
+
 use dashu_base::{SquareRoot, UnsignedAbs};
 use dashu_int::UBig;
 use knotq_expr::Decimal;
@@ -52,6 +54,11 @@ pub(crate) fn square_root(number: &Number) -> (Number, bool) {
     let root = scaled.sqrt();
     let is_rounded = root.sqr() != scaled;
     (Number::from_parts(root.into(), number.denominator() << BITS), is_rounded)
+}
+
+/// The sum of some numbers.
+pub fn total(terms: impl IntoIterator<Item = impl Borrow<Number>>) -> Number {
+    terms.into_iter().fold(Number::ZERO, |sum, term| sum + term.borrow())
 }
 
 /// The nearest double.

@@ -11,39 +11,33 @@ use crate::{Error, Number, Result, format_number, limits, parse_number, to_f64};
 pub fn parse_values(text: &str) -> Result<Vec<String>> {
     let mut values = Vec::new();
     for item in text.split(',') {
-        let parts: Vec<&str> = item.split(':').collect();
-        match parts[..] {
-            [word] if crate::fields::means_unlimited(word) => values.push("inf".to_owned()),
-            [word] if word.trim().parse::<bool>().is_ok() => values.push(word.trim().to_owned()),
-            [value] => values.push(format_number(&parse_number(value)?)),
-            [start, stop] => extend(&mut values, item, [start, stop, "1"])?,
-            [start, stop, step] => extend(&mut values, item, [start, stop, step])?,
-            _ => {
-                return Err(Error::new(format!("`{}` is not a range", shorten(item)))
-                    .help("write start:stop:step"));
-            }
+        match item.trim() {
+            word if crate::fields::means_unlimited(word) => values.push("inf".to_owned()),
+            word if word.parse::<bool>().is_ok() => values.push(word.to_owned()),
+            _ if item.contains(':') => extend(&mut values, item)?,
+            _ => values.push(format_number(&parse_number(item)?)),
         }
     }
     Ok(values)
 }
 
-/// How many values a text stands for, without listing them; 0 for a part that is malformed.
+/// How many values a text stands for, without listing them. A part that is malformed counts as one.
 pub fn count_values(text: &str) -> f64 {
-    let count = |item: &str| match item.split(':').collect::<Vec<_>>()[..] {
-        [start, stop] => steps(item, [start, stop, "1"]).map_or(0.0, |(.., count)| count),
-        [start, stop, step] => steps(item, [start, stop, step]).map_or(0.0, |(.., count)| count),
-        _ => 1.0,
-    };
-    text.split(',').map(count).sum()
+    text.split(',').map(|item| steps(item).map_or(1.0, |(.., count)| count)).sum()
 }
 
 /// The start, the step and the number of values of a range.
-fn steps(item: &str, range: [&str; 3]) -> Result<(Number, Number, f64)> {
+fn steps(item: &str) -> Result<(Number, Number, f64)> {
+    let malformed = |fault: String| Error::new(fault).help("write start:stop:step");
+    let range = match item.split(':').collect::<Vec<_>>()[..] {
+        [start, stop] => [start, stop, "1"],
+        [start, stop, step] => [start, stop, step],
+        _ => return Err(malformed(format!("`{}` is not a range", shorten(item)))),
+    };
     let [start, stop, step] = range.map(parse_number);
     let (start, stop, step) = (start?, stop?, step?);
     if step.is_zero() {
-        return Err(Error::new(format!("the step of `{}` is zero", shorten(item)))
-            .help("write start:stop:step"));
+        return Err(malformed(format!("the step of `{}` is zero", shorten(item))));
     }
     let spans = (&stop - &start) / &step;
     // PRISM and MATLAB put the step in the middle, and 1:2:10 would be the one point 1.
@@ -67,8 +61,8 @@ fn steps(item: &str, range: [&str; 3]) -> Result<(Number, Number, f64)> {
     Err(Error::new(format!("the step of `{}` {fault}", shorten(item))).help(help))
 }
 
-fn extend(values: &mut Vec<String>, item: &str, range: [&str; 3]) -> Result<()> {
-    let (start, step, count) = steps(item, range)?;
+fn extend(values: &mut Vec<String>, item: &str) -> Result<()> {
+    let (start, step, count) = steps(item)?;
     if values.len() as f64 + count > limits::POINTS as f64 {
         let error = Error::new(format!(
             "`{}` has {count:.3e} points, and the limit is {}",

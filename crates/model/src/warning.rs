@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::Number;
-use crate::chances::{Mending, misfit_of_sum};
+use crate::chances::{Mending, misfit};
 
 /// Something that was corrected on reading a model.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,6 +22,6 @@ impl fmt::Display for Warning {
             }
             Self::FirstPhase(time, sum, mending) => (format!("{time}.initial"), sum, mending),
         };
-        write!(f, "{}; {mending}", misfit_of_sum(&whose, sum))
+        write!(f, "{}; {mending}", misfit(&whose, sum))
     }
 }

@@ -8,7 +8,8 @@ use std::borrow::Cow;
 
 use knotq_markov::{Enclosure, Rational};
 use knotq_model::{
-    Class, Entrants, Feature, Metric, Network, NetworkMetric, Owner, Route, Time, Traffic, features,
+    Class, Entrants, Feature, Metric, Network, NetworkMetric, Owner, Route, Time, Traffic,
+    features, total,
 };
 
 use crate::Result;
@@ -47,7 +48,7 @@ impl<'a> Merged<'a> {
         let rate = |class: usize| network.arrival_rate(Some(class));
         let mut parts = vec![(0, Rational::ONE); network.classes.len()];
         for (number, group) in groups.iter().enumerate() {
-            let total = group.iter().fold(Rational::ZERO, |sum, &class| sum + rate(class));
+            let total = total(group.iter().map(|&class| rate(class)));
             for &class in group {
                 let share = if group.len() > 1 { rate(class) / &total } else { Rational::ONE };
                 parts[class] = (number, share);

@@ -1,7 +1,7 @@
 //! The diagram of a network: its nodes, their sizes and its routes.
 
 use super::{Network, Node, Traffic};
-use crate::{Error, Layout, Lettering, Number, Result, Station, counted};
+use crate::{Error, Layout, Lettering, Number, Result, Station, counted, total};
 
 /// The most nodes that a diagram has room for.
 const MOST_NODES: usize = 40;
@@ -19,7 +19,7 @@ pub(super) fn of(network: &Network, lettering: Lettering<'_>) -> Result<Layout> 
         for (other, &to) in order.iter().enumerate() {
             let chance = |traffic: &Traffic| {
                 let routes = traffic.routing.routes.iter().filter(|route| route.to == to);
-                routes.fold(Number::ZERO, |sum, route| sum + &route.chance)
+                total(routes.map(|route| &route.chance))
             };
             let label = among_classes(node, lettering.brief, chance);
             layout.links.extend(label.map(|label| ([place, other], label)));

@@ -18,7 +18,7 @@ use self::rules::arrivals::ARRIVALS;
 use self::rules::breakdowns::REPAIR;
 use self::rules::service::SERVICE;
 pub use self::rules::{Admission, Discipline, Node, Route, Routing, Service, Traffic};
-use crate::{Error, Number, Result, Time};
+use crate::{Error, Number, Result, Time, total};
 
 /// A network of queues.
 #[derive(Clone, Debug, Default)]
@@ -95,7 +95,7 @@ impl Network {
 
     /// The arrivals from outside per unit of time, of one class or of all.
     pub fn arrival_rate(&self, class: Option<usize>) -> Number {
-        self.traffic_of(class).fold(Number::ZERO, |sum, traffic| sum + traffic.arrival_rate())
+        total(self.traffic_of(class).map(Traffic::arrival_rate))
     }
 
     /// Whether nobody comes, and nobody leaves or is lost.

@@ -148,12 +148,8 @@ impl<'a> Reader<'a> {
         let Self { mut network, items, classes, .. } = self;
         let all: Vec<Traffic> = classes.into_iter().flat_map(|(at_nodes, _)| at_nodes).collect();
         let routes = Graph::new(all.iter().map(|traffic| {
-            traffic
-                .routing
-                .routes
-                .iter()
-                .map(|route| route.class * items.len() + route.to)
-                .collect()
+            let routes = traffic.routing.routes.iter();
+            routes.map(|route| route.class * items.len() + route.to).collect()
         }));
         let is_reached = routes.downstream(|at| !network.has_classes() || all[at].has_customers());
         for (at, traffic) in all.into_iter().enumerate().filter(|&(at, _)| is_reached[at]) {

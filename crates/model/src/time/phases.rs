@@ -1,7 +1,7 @@
 //! Phase-type distributions: the time until a small chain ends.
 
 use crate::number::square_root;
-use crate::{Number, to_f64};
+use crate::{Number, to_f64, total};
 
 /// A chain of phases. Every number is 0 or more.
 #[derive(Clone, Debug, PartialEq)]
@@ -115,10 +115,7 @@ impl Phases {
         let means = self.accrued(vec![Number::ONE; self.ends.len()])?;
         let half_squares = self.accrued(means.clone())?;
         let from_start = |values: &[Number]| {
-            values
-                .iter()
-                .zip(&self.initial)
-                .fold(Number::ZERO, |sum, (value, chance)| sum + value * chance)
+            total(values.iter().zip(&self.initial).map(|(value, chance)| value * chance))
         };
         Ok([from_start(&means), from_start(&half_squares) * Number::from(2u8)])
     }

@@ -4,7 +4,7 @@ use super::{Law, Phases, Time};
 use crate::chances::{self, Chance, Mended};
 use crate::fields::{Domain, Field, Object};
 use crate::json::{Json, Value};
-use crate::{Error, Number, Result, Unit, Warning, limits, to_f64};
+use crate::{Error, Number, Result, Unit, Warning, limits, to_f64, total};
 
 pub(crate) const MEAN: Field =
     Field::optional("mean", Domain::Positive, "The mean").in_unit(Unit::Time);
@@ -151,10 +151,6 @@ fn with_variance(mean: Number, variance: Number, law: Law) -> Time {
     Time { scv: variance / mean.sqr(), mean, law }
 }
 
-fn total(values: &[Number]) -> Number {
-    values.iter().fold(Number::ZERO, |sum, value| sum + value)
-}
-
 fn average(values: &[Number]) -> Number {
     total(values) / Number::from(values.len())
 }
@@ -185,7 +181,7 @@ fn phase_type(object: &Object<'_>, path: &str, warnings: &mut Vec<Warning>) -> R
     if count > limits::LISTED_PHASES {
         return Err(start.error(format!("{path} lists over {} phases", limits::LISTED_PHASES)));
     }
-    let fault = chances::misfit(&format!("{path}.initial"), &typed);
+    let fault = chances::misfit(&format!("{path}.initial"), &chances::sum(&typed));
     let Some(Mended { values: initial, remark }) = chances::made_whole(&typed) else {
         return Err(start.error(fault).help("the chances of the first phase sum to 1"));
     };

@@ -6,7 +6,7 @@
 //! and Palacios).
 
 use knotq_markov::{Chain, Enclosure, Method, Rational, Scalar, Settings, Time, Wide};
-use knotq_model::{Entrants, Feature, FeatureUse, Graph, Network, Node, Traffic, features};
+use knotq_model::{Entrants, Feature, FeatureUse, Graph, Network, Node, Traffic, features, total};
 
 use super::{Marginals, keeps_factor};
 use crate::network::metrics::{Count, counters};
@@ -98,7 +98,7 @@ fn offered_loads(network: &Network, settings: &Settings) -> Result<Vec<(Rational
     let (mut of_traffic, mut loads) = (traffic_loads(network, settings)?.into_iter(), Vec::new());
     for node in &network.nodes {
         let parts: Vec<Rational> = of_traffic.by_ref().take(node.traffic.len()).collect();
-        let load = parts.iter().fold(Rational::ZERO, |sum, part| sum + part);
+        let load = total(&parts);
         if !node.is_delay() && load >= node.servers().into() {
             let load = knotq_formats::page::rounded(
                 Wide::from(&(load / Rational::from(node.servers()))),

@@ -3,7 +3,7 @@
 use super::keys::{Key, Keys, Owner};
 use crate::fields::{Domain, Field};
 use crate::time::edit::TimeKeys;
-use crate::{Node, Number, Time, Traffic, Unit};
+use crate::{Node, Number, Time, Traffic, Unit, total};
 
 pub(in crate::network) const ARRIVALS: TimeKeys = TimeKeys {
     rate: Field::optional(
@@ -34,7 +34,7 @@ impl Traffic {
 impl Node {
     /// The arrivals from outside per unit of time.
     pub fn arrival_rate(&self) -> Number {
-        self.traffic.iter().fold(Number::ZERO, |sum, traffic| sum + traffic.arrival_rate())
+        total(self.traffic.iter().map(Traffic::arrival_rate))
     }
 
     /// Whether customers come to it on their own.

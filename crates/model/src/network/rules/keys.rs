@@ -86,7 +86,10 @@ impl Key {
     ) -> Result<()> {
         match self {
             Self::Number(field, store) => store(into, from.number_or_zero(field)?),
-            Self::Count(field, default, store) => store(into, from.count_or(field, default)?),
+            Self::Count(field, default, store) if from.get(field.key).is_none() => {
+                store(into, default)
+            }
+            Self::Count(field, _, store) => store(into, from.count(field)?),
             Self::Limit(field, default, store) => store(into, from.limit_or(field, default)?),
             Self::Time(keys, store) => store(into, keys.read(from, warnings)?),
             Self::Choice(name, _, words, store) => store(into, from.choice(name, words)?),

@@ -73,8 +73,9 @@ impl Row {
         is_open: bool,
     ) -> Result<(Self, Option<Warning>)> {
         let (destinations, typed): (Vec<_>, Vec<_>) = ways.into_iter().unzip();
-        let rest = Number::ONE - chances::sum(&typed);
-        let fault = || chances::misfit(&format!("the routing row of {whose}"), &typed);
+        let sum = chances::sum(&typed);
+        let rest = Number::ONE - &sum;
+        let fault = || chances::misfit(&format!("the routing row of {whose}"), &sum);
         let mended = if rest < Number::ZERO {
             let help = "a row sums to at most 1; what it leaves is the chance to exit";
             Some(chances::made_whole(&typed).ok_or_else(|| Error::new(fault()).help(help))?)
@@ -86,8 +87,7 @@ impl Row {
         };
         let (values, exit_probability, warning) = match mended {
             Some(Mended { values, remark }) => {
-                let warning =
-                    |how| Warning::RoutingRow(whose.to_owned(), chances::sum(&typed), how);
+                let warning = |how| Warning::RoutingRow(whose.to_owned(), sum, how);
                 (values, Number::ZERO, remark.map(warning))
             }
             None => (typed.into_iter().map(|chance| chance.value).collect(), rest, None),
