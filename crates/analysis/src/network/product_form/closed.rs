@@ -7,7 +7,7 @@
 use knotq_markov::{Chain, Enclosure, Rational, Scalar, Settings, Time, Total};
 use knotq_model::{Feature, FeatureUse, Network, Node, features};
 
-use super::{Marginals, keeps_factor};
+use super::{Marginals, Obstacle, keeps_factor};
 use crate::Result;
 use crate::network::metrics::{Count, counters};
 use crate::network::supply::supply;
@@ -19,33 +19,33 @@ const UNLESS_FULL: &[Feature] = features! { SystemCapacity Blocking };
 const EXACT_VISITS: usize = 300;
 
 /// The routing as a chain, if the network has a product form, or else why it has none.
-pub(super) fn routing(network: &Network) -> std::result::Result<Chain<Rational>, String> {
+pub(super) fn routing(network: &Network) -> std::result::Result<Chain<Rational>, Obstacle> {
     if !network.is_closed() {
-        return Err("it is not closed, and nobody arrives".into());
+        return Err(Obstacle::Draining);
     }
     if network.classes.len() > 1 {
-        return Err("it is closed, and has several classes".into());
+        return Err(Obstacle::ClosedClasses);
     }
     let is_taken = |found: &FeatureUse| {
         UNLESS_FULL.contains(&found.feature)
             || keeps_factor(found, |at| network.nodes[at].is_delay())
     };
-    if let Some(feature) = network.features().iter().find(|found| !is_taken(found)) {
-        return Err(feature.to_string());
+    if let Some(feature) = network.features().into_iter().find(|found| !is_taken(found)) {
+        return Err(Obstacle::Feature(feature));
     }
     let supply = supply(network);
     if let Some(node) = network.first_to_block(&supply) {
-        return Err(format!("customers can be blocked on {}", node.name));
+        return Err(Obstacle::Blocking(node.name.clone()));
     }
     let routes = network.all_traffic().into_iter().flat_map(|(from, traffic)| {
         traffic.routing.routes.iter().map(move |route| (from, route.to, route.chance.clone()))
     });
     let chain = Chain::from_moves(Time::Discrete, network.nodes.len(), routes)
-        .map_err(|error| error.to_string())?;
+        .expect("nobody leaves a closed network, so each row sums to 1");
     match chain.classes().iter().filter(|class| class.closed && supply[class.states[0]] > 0).count()
     {
         0 | 1 => Ok(chain),
-        _ => Err("its customers split among parts that do not reach each other".into()),
+        _ => Err(Obstacle::Split),
     }
 }
 

@@ -29,6 +29,25 @@ pub(super) enum ProductForm {
     Open,
 }
 
+/// Why the product form cannot answer.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Obstacle {
+    #[error("{0}")]
+    Feature(FeatureUse),
+    #[error("it is not closed, and nobody arrives")]
+    Draining,
+    #[error("it is closed, and has several classes")]
+    ClosedClasses,
+    #[error("customers can be blocked on {0}")]
+    Blocking(String),
+    #[error("its customers split among parts that do not reach each other")]
+    Split,
+    #[error("{0} starts with customers, and no arrival reaches it")]
+    Unfed(String),
+    #[error("it gives only the means of the long run, and the waits of an open network")]
+    Query,
+}
+
 struct Marginals<T> {
     /// Of each of the network's counters.
     means: Vec<Enclosure>,
@@ -38,7 +57,7 @@ struct Marginals<T> {
 
 impl ProductForm {
     /// The form that a network has, or else why it has none.
-    pub fn of(network: &Network) -> std::result::Result<Self, String> {
+    pub fn of(network: &Network) -> std::result::Result<Self, Obstacle> {
         if network.is_open() {
             open::check(network).map(|()| Self::Open)
         } else {
@@ -63,19 +82,14 @@ impl ProductForm {
 pub(super) fn answer(
     network: &Network,
     question: Question<'_>,
-) -> Result<std::result::Result<Outcome, String>> {
+) -> Result<std::result::Result<Outcome, Obstacle>> {
     let formulas = match ProductForm::of(network) {
         Ok(form) => Formulas { network, form },
         Err(reason) => return Ok(Err(reason)),
     };
     let usual = network.long_run_measures();
     let measures = if question.measures.is_empty() { &usual } else { question.measures };
-    let limit = if question.needs_states() || !question.times().is_empty() {
-        "it gives no states, and no values at a time"
-    } else {
-        "it gives no distribution of the waits in a closed network"
-    };
-    Ok(shortcut::answer(&formulas, measures, question)?.ok_or(limit.to_owned()))
+    Ok(shortcut::answer(&formulas, measures, question)?.ok_or(Obstacle::Query))
 }
 
 struct Formulas<'a> {

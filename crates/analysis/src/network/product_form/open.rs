@@ -8,7 +8,7 @@
 use knotq_markov::{Chain, Enclosure, Method, Rational, Scalar, Settings, Time, Wide};
 use knotq_model::{Entrants, Feature, FeatureUse, Graph, Network, Node, Traffic, features, total};
 
-use super::{Marginals, keeps_factor};
+use super::{Marginals, Obstacle, keeps_factor};
 use crate::network::metrics::{Count, counters};
 use crate::waits::{Law, NOBODY_ENTERS, Waits};
 use crate::{Result, refusal};
@@ -27,7 +27,7 @@ const LOSSLESS: &[Feature] = features! {
 };
 
 /// Says why an open network is not of this kind, if it is not.
-pub(super) fn check(network: &Network) -> std::result::Result<(), String> {
+pub(super) fn check(network: &Network) -> std::result::Result<(), Obstacle> {
     let all = network.all_traffic();
     let is_fed = network.traffic_graph().downstream(|at| all[at].1.arrivals.is_some());
     let (mut is_unused, mut unfed) = (vec![true; network.nodes.len()], None);
@@ -41,13 +41,8 @@ pub(super) fn check(network: &Network) -> std::result::Result<(), String> {
         keeps_factor(found, |node| is_unused[node] || network.nodes[node].is_delay())
             || (IF_UNUSED.contains(&found.feature) && found.node.is_some_and(|at| is_unused[at]))
     };
-    match (network.features().iter().find(|found| !is_taken(found)), unfed) {
-        (Some(feature), _) => Err(feature.to_string()),
-        (None, Some(name)) => {
-            Err(format!("{name} starts with customers, and no arrival reaches it"))
-        }
-        (None, None) => Ok(()),
-    }
+    let feature = network.features().into_iter().find(|found| !is_taken(found));
+    feature.map(Obstacle::Feature).or(unfed.map(Obstacle::Unfed)).map_or(Ok(()), Err)
 }
 
 /// Refuses arrivals that come to a place which nobody leaves.
