@@ -6,11 +6,14 @@ use std::ops::Range;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
+use crate::Alternative;
+
 /// What kind of thing went wrong.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// A model, a file or an option is invalid, or does not apply.
+    #[default]
     Input,
     /// A file could not be opened or written.
     Io,
@@ -24,12 +27,12 @@ pub enum ErrorKind {
 
 /// What went wrong, where, and what to do about it. Printing it gives all three.
 #[derive(Clone, Debug)]
-pub struct Error(Box<Details>);
+pub struct Error(pub(crate) Box<Details>);
 
-#[derive(Clone, Debug)]
-struct Details {
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Details {
     kind: ErrorKind,
-    message: String,
+    pub message: String,
     /// What to do, as whoever found the fault put it.
     remedy: Option<String>,
     alternative: Option<Alternative>,
@@ -38,31 +41,13 @@ struct Details {
     file: Option<String>,
     line: Option<u64>,
     excerpt: Option<(Arc<str>, Range<usize>)>,
-    partial: Option<Arc<dyn Partial>>,
-    shortage: Option<Shortage>,
+    pub partial: Option<Arc<dyn Partial>>,
+    pub shortage: Option<Shortage>,
     is_slip: bool,
 }
 
 /// What was found before a failure. Results hold errors, so an error cannot name their type.
 pub(crate) trait Partial: Any + fmt::Debug + Send + Sync + RefUnwindSafe {}
-
-/// Another method that would give what was refused.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Alternative {
-    /// The model is beyond the exact methods, and runs can estimate what was asked.
-    Simulation,
-    /// Runs cannot give what was asked, and the model is small enough to solve.
-    Exact,
-}
-
-impl fmt::Display for Alternative {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Simulation => "estimate it with --method simulation",
-            Self::Exact => "use `solve` with its default method",
-        })
-    }
-}
 
 /// How some work lacked memory.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,19 +69,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 impl Error {
     /// An error of a program that builds on the library, to be told as the library's own are.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details {
-            kind,
-            message: message.into(),
-            remedy: None,
-            alternative: None,
-            help: None,
-            file: None,
-            line: None,
-            excerpt: None,
-            partial: None,
-            shortage: None,
-            is_slip: false,
-        }))
+        Self(Box::new(Details { kind, message: message.into(), ..Details::default() }))
     }
 
     /// The same, of the kind [`Input`](ErrorKind::Input).
@@ -110,33 +83,23 @@ impl Error {
         self.with_alternative(None)
     }
 
-    pub(crate) fn with_partial(mut self, partial: impl Partial) -> Self {
-        self.0.partial = Some(Arc::new(partial));
-        self
+    /// An error in the input, as the crate that read it put it.
+    fn helped(message: String, help: Option<String>) -> Self {
+        help.into_iter().fold(Self::input(message), Self::with_help)
     }
 
-    pub(crate) fn found_so_far(&self) -> Option<&dyn Any> {
-        Some(self.0.partial.as_deref()?)
-    }
-
-    pub(crate) fn shortage(&self) -> Option<Shortage> {
-        self.0.shortage
-    }
-
-    fn short_of_memory(message: String, shortage: Shortage) -> Self {
-        let mut error = Self::new(ErrorKind::TooLarge, message);
-        error.0.shortage = Some(shortage);
-        error
+    /// If work lacked memory, advises it as suits a need beyond any machine, or only beyond the limit.
+    pub(crate) fn or_smaller(self, if_hopeless: &str, if_over_limit: &str) -> Self {
+        match self.0.shortage {
+            Some(Shortage::Hopeless) => self.with_help(if_hopeless),
+            Some(Shortage::OverLimit) => self.with_help(if_over_limit),
+            Some(Shortage::Crowded) | None => self,
+        }
     }
 
     /// Names the line at fault, from 1.
     pub fn on_line(mut self, line: u64) -> Self {
         self.0.line = Some(line);
-        self
-    }
-
-    pub(crate) fn reworded(mut self, message: String) -> Self {
-        self.0.message = message;
         self
     }
 
@@ -210,7 +173,7 @@ pub trait ErrorInternals {
 
 impl ErrorInternals for Error {
     fn is_crowded(&self) -> bool {
-        self.shortage() == Some(Shortage::Crowded)
+        self.0.shortage == Some(Shortage::Crowded)
     }
 
     fn is_slip(&self) -> bool {
@@ -253,26 +216,27 @@ impl std::error::Error for Error {}
 impl From<knotq_markov::Error> for Error {
     fn from(error: knotq_markov::Error) -> Self {
         use knotq_markov::Error as Chain;
-        let message = error.to_string();
-        match error {
+        let short = |shortage| (ErrorKind::TooLarge, Some(shortage));
+        let (kind, shortage) = match error {
             Chain::OutOfMemory { needed, .. } if needed > LARGEST_MACHINE => {
-                Self::short_of_memory(message, Shortage::Hopeless).with_help("try a smaller model")
+                short(Shortage::Hopeless)
             }
-            Chain::OutOfMemory { .. } => Self::short_of_memory(message, Shortage::OverLimit)
-                .with_help("try a smaller model, or a higher --max-memory"),
-            Chain::TooLarge(_) => Self::new(ErrorKind::TooLarge, message),
-            Chain::Inaccurate(_) => Self::new(ErrorKind::Inaccurate, message),
-            Chain::Cancelled => Self::new(ErrorKind::Cancelled, message),
-            Chain::Crowded => Self::short_of_memory(message, Shortage::Crowded),
-            _ => Self::input(message),
-        }
+            Chain::OutOfMemory { .. } => short(Shortage::OverLimit),
+            Chain::Crowded => short(Shortage::Crowded),
+            Chain::TooLarge(_) => (ErrorKind::TooLarge, None),
+            Chain::Inaccurate(_) => (ErrorKind::Inaccurate, None),
+            Chain::Cancelled => (ErrorKind::Cancelled, None),
+            _ => (ErrorKind::Input, None),
+        };
+        let mut converted = Self::new(kind, error.to_string());
+        converted.0.shortage = shortage;
+        converted.or_smaller("try a smaller model", "try a smaller model, or a higher --max-memory")
     }
 }
 
 impl From<knotq_model::Error> for Error {
     fn from(error: knotq_model::Error) -> Self {
-        let mut converted =
-            error.help.into_iter().fold(Self::input(error.message), Self::with_help);
+        let mut converted = Self::helped(error.message, error.help);
         converted.0.is_slip = error.is_slip;
         converted
     }
@@ -283,8 +247,7 @@ impl From<knotq_formats::Error> for Error {
         if let Some(limit) = error.limit {
             return (*limit).into();
         }
-        let mut converted =
-            error.help.into_iter().fold(Self::input(error.message), Self::with_help);
+        let mut converted = Self::helped(error.message, error.help);
         (converted.0.line, converted.0.file) = (error.line, error.file);
         converted
     }
@@ -292,21 +255,14 @@ impl From<knotq_formats::Error> for Error {
 
 impl From<knotq_analysis::Error> for Error {
     fn from(error: knotq_analysis::Error) -> Self {
+        use knotq_analysis::Error::{Chain, Infinite, Model, NoFraction, Undefined, Unsure};
         match error {
-            knotq_analysis::Error::Model(error) => error.into(),
-            knotq_analysis::Error::Chain(error) => error.into(),
-            knotq_analysis::Error::Infinite(error) => {
-                Self::from(error).with_alternative(Some(Alternative::Simulation))
-            }
-            knotq_analysis::Error::Undefined(_) => {
-                Self::input(error.to_string()).with_help("leave it out")
-            }
-            knotq_analysis::Error::NoFraction => {
-                Self::input(error.to_string()).with_help("leave out --exact")
-            }
-            knotq_analysis::Error::Unsure(_) => {
-                knotq_markov::Error::Inaccurate(error.to_string()).into()
-            }
+            Model(error) => error.into(),
+            Chain(error) => error.into(),
+            Infinite(error) => Self::from(error).with_alternative(Some(Alternative::Simulation)),
+            Undefined(_) => Self::input(error.to_string()).with_help("leave it out"),
+            NoFraction => Self::input(error.to_string()).with_help("leave out --exact"),
+            Unsure(_) => knotq_markov::Error::Inaccurate(error.to_string()).into(),
         }
     }
 }

@@ -1,8 +1,9 @@
 //! One model, from its file to its report. The modules stand in floors, and each uses only those before it:
-//! `error`, `warning`, `checkpoint`, `parts`, `options`, `load`, `run`, `report`.
+//! `advice`, `error`, `warning`, `checkpoint`, `parts`, `options`, `load`, `run`, `report`.
 //!
 //! This crate is a part of `knotq`, and makes no promise of stability of its own.
 
+mod advice;
 pub mod checkpoint;
 pub mod error;
 mod load;
@@ -17,10 +18,10 @@ pub use knotq_formats::chain::Dialect;
 pub use knotq_sim::statistics::Estimate;
 pub use knotq_sim::{Engine, Service};
 
-pub use self::error::{Alternative, Error, ErrorInternals, ErrorKind, Result};
-pub use self::load::chain::ChainOptions;
+pub use self::advice::Alternative;
+pub use self::error::{Error, ErrorInternals, ErrorKind, Result};
+pub use self::load::chain::{ChainOptions, from_numerals};
 pub use self::load::examples::{Example, examples};
-pub use self::load::numerals::from_numerals;
 pub use self::load::{Model, ModelInternals};
 pub use self::options::{Options, Parts};
 pub use self::report::{Format, Report};

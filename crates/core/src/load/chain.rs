@@ -7,7 +7,7 @@ use knotq_analysis::{Ends, ListedChain};
 use knotq_formats::chain::{Decimal, Draft, Layout};
 use knotq_markov::Time;
 
-use crate::load::content::Content;
+use crate::load::Content;
 use crate::{Error, Model, Result};
 
 /// How a chain is to be taken.
@@ -93,14 +93,11 @@ impl Model {
         let mut draft = Draft::new(Layout::Matrix, 0, &Default::default());
         draft.states = states;
         for (from, to, value) in entries {
-            match Decimal::of_f64(value) {
-                Some(decimal) if from.max(to) < states => _ = draft.add(from, to, decimal, 0)?,
-                _ => {
-                    return Err(Error::input(format!(
-                        "the entry {value} at ({from}, {to}) has no place in a chain of {states} states"
-                    )));
-                }
-            }
+            let Some(decimal) = Decimal::of_f64(value).filter(|_| from.max(to) < states) else {
+                let fault = format!("has no place in a chain of {states} states");
+                return Err(Error::input(format!("the entry {value} at ({from}, {to}) {fault}")));
+            };
+            draft.add(from, to, decimal, 0)?;
         }
         Self::from_draft(draft, options)
     }
@@ -148,4 +145,38 @@ impl Model {
             ListedChain::new(draft.settle(options.time, options.transpose)?, &options.ends)?;
         Ok(Self::new(Ok(Content::Chain(Arc::new(listed)))))
     }
+}
+
+/// As [`Model::from_matrix`], from entries that are still text, so that fractions stay exact. With `are_moves`
+/// the entries are a list of moves, in which a state may move to itself in either kind of time. Each
+/// of the `rewards` has a name, and what each move earns.
+pub fn from_numerals(
+    states: usize,
+    entries: impl IntoIterator<Item = (usize, usize, String)>,
+    are_moves: bool,
+    rewards: Vec<(String, Vec<String>)>,
+    options: &ChainOptions,
+) -> Result<Model> {
+    let layout = if are_moves { Layout::Moves } else { Layout::Matrix };
+    let mut draft = Draft::new(layout, 0, &Default::default());
+    draft.states = states;
+    let mut earnings = vec![Vec::new(); rewards.len()];
+    for (index, (from, to, numeral)) in entries.into_iter().enumerate() {
+        let parse = |numeral: &String| {
+            let fault = || {
+                format!("the entry `{numeral:.60}` at ({from}, {to}) is not a number within range")
+            };
+            Decimal::parse(numeral).ok_or_else(|| Error::input(fault()))
+        };
+        let Some(entry) = draft.add(from, to, parse(&numeral)?, 0)? else { continue };
+        for (earned, (_, numerals)) in earnings.iter_mut().zip(&rewards) {
+            if let Some(numeral) = numerals.get(index) {
+                earned.push((entry, parse(numeral)?));
+            }
+        }
+    }
+    for ((name, _), earned) in rewards.into_iter().zip(earnings) {
+        draft.add_reward(name, &earned);
+    }
+    Model::from_draft(draft, options)
 }

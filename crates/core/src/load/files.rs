@@ -8,9 +8,8 @@ use knotq_formats::chain::{Parsed, Source, files_read};
 use knotq_formats::text::Lines;
 use knotq_model::limits;
 
-use crate::load::content::Content;
+use crate::load::Content;
 use crate::load::form::Parametric;
-use crate::load::program::{has_prism_extension, looks_like_prism};
 use crate::{ChainOptions, Error, Example, Model, Options, Result};
 
 impl Model {
@@ -32,12 +31,10 @@ impl Model {
 
     fn from_text_file(source: impl Read, path: Option<&Path>) -> Result<Self> {
         let (text, guessed) = knotq_formats::text::read_all(source, limits::FILE_BYTES)?;
-        let holds_properties = path.and_then(Path::extension).is_some_and(|ending| {
-            ["props", "pctl", "csl"].iter().any(|known| ending.eq_ignore_ascii_case(known))
-        });
-        let mut model = if path.is_some_and(has_prism_extension) || looks_like_prism(&text) {
+        let ends_in = |extensions| path.is_some_and(|path| has_extension(path, extensions));
+        let mut model = if ends_in(&["prism", "sm", "pm", "nm"]) || looks_like_prism(&text) {
             Self::from_prism_in(&text, path.map(|path| path.display().to_string()))?
-        } else if holds_properties {
+        } else if ends_in(&["props", "pctl", "csl"]) {
             Self::from_json(&text).map_err(|_| {
                 Error::input("this file holds properties, and no model")
                     .with_help("name the model first, and give this file to --properties")
@@ -96,6 +93,16 @@ fn holds_json(path: &Path) -> bool {
         }
         None
     };
-    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    path.is_file() && (extension == "txt" || extension == "dat") && starts_as_json() == Some(true)
+    path.is_file() && has_extension(path, &["txt", "dat"]) && starts_as_json() == Some(true)
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|it| own.eq_ignore_ascii_case(it)))
+}
+
+/// For a text with no extension to tell by.
+fn looks_like_prism(text: &str) -> bool {
+    let mut lines = text.lines().map(str::trim_start);
+    let first = lines.find(|line| !line.is_empty() && !line.starts_with("//"));
+    text.contains("endmodule") && first.is_some_and(|line| !line.starts_with('{'))
 }

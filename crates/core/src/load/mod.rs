@@ -1,22 +1,20 @@
 //! From a file, a text or a matrix to a model.
 
 pub(crate) mod chain;
-pub(crate) mod content;
 pub(crate) mod examples;
 mod files;
 mod form;
-pub(crate) mod numerals;
 mod program;
 
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use knotq_analysis::Ends;
-use knotq_model::{Description, Measure, Network, Parameter, Passage, Query, Set};
-use knotq_prism::Program;
+use knotq_analysis::{Ends, ListedChain};
+use knotq_markov::Time;
+use knotq_model::{Description, Ending, Measure, Network, Parameter, Passage, Query, Set};
+use knotq_prism::{Program, Source};
 
-use crate::load::content::{Content, Texts};
 use crate::load::form::Parametric;
 use crate::{Error, Result, Warning};
 
@@ -43,9 +41,34 @@ pub struct Model {
     files: Vec<PathBuf>,
 }
 
+/// The three things that a model can hold.
+#[derive(Clone, Debug)]
+pub(crate) enum Content {
+    /// A model in JSON, such as a network.
+    Described(Arc<knotq_model::Model>),
+    /// A model in the PRISM language.
+    Program(Arc<Source>),
+    /// A chain that is given by its moves.
+    Chain(Arc<ListedChain>),
+}
+
+/// A model as the texts that it can be read from again.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub(crate) enum Texts {
+    Json(String),
+    /// The model, each text of properties, and the values of constants.
+    Prism(String, Vec<String>, Vec<(String, String)>),
+}
+
 impl Model {
     fn new(content: Result<Content>) -> Self {
-        let warnings = content.as_ref().map_or(Vec::new(), Content::warnings);
+        let warnings = match &content {
+            Ok(Content::Described(model)) => {
+                model.warnings().iter().map(ToString::to_string).collect()
+            }
+            Ok(Content::Chain(listed)) => listed.warnings(),
+            Ok(Content::Program(_)) | Err(_) => Vec::new(),
+        };
         Self { content, ends: Ends::default(), table: None, warnings, files: Vec::new() }
     }
 
@@ -61,13 +84,21 @@ impl Model {
 
     /// `network`, `tandem`, `ring`, `prism` or `chain`.
     pub fn kind(&self) -> &'static str {
-        self.content.as_ref().map_or("chain", Content::kind)
+        match &self.content {
+            Ok(Content::Described(model)) => model.description().kind(),
+            Ok(Content::Program(_)) => "prism",
+            Ok(Content::Chain(_)) | Err(_) => "chain",
+        }
     }
 
     /// A few words on what it is, with which its results are headed.
     pub fn title(&self) -> String {
-        let mut title =
-            self.content.as_ref().map_or("Chain with parameters".into(), Content::title);
+        let mut title = match &self.content {
+            Ok(Content::Described(model)) => model.description().title(),
+            Ok(Content::Program(_)) => format!("PRISM model in {} time", self.kind_of_time()),
+            Ok(Content::Chain(listed)) => listed.title(),
+            Err(_) => "Chain with parameters".into(),
+        };
         let Ends { start, target, avoid } = &self.ends;
         let parts = [("from", start.as_slice()), ("to", target), ("avoiding", avoid)];
         for (word, names) in parts.into_iter().filter(|(_, names)| !names.is_empty()) {
@@ -136,29 +167,46 @@ impl Model {
             return Ok(self.clone());
         }
         let changes = changes.iter().map(|(path, value)| (path.as_ref(), &**value));
-        let mut changed = match &self.table {
-            Some(table) => table.with(changes)?,
-            None => Self::new(Ok(self.content()?.with(changes)?)),
+        let mut changed = match (&self.table, &self.content) {
+            (Some(table), _) => table.with(changes)?,
+            (_, Ok(Content::Described(model))) => {
+                Self::new(Ok(Content::Described(model.with(changes)?.into())))
+            }
+            (_, Ok(Content::Program(source))) => {
+                let mut source = Source::clone(source);
+                for (name, value) in changes {
+                    source.set(name, value)?;
+                }
+                Self::new(Ok(Content::Program(source.into())))
+            }
+            (_, Ok(Content::Chain(_)) | Err(_)) => return Err(none_to_change()),
         };
         // What the content warns of is found anew, and what its text drew still holds.
-        let of_content = self.content.as_ref().map_or(0, |content| content.warnings().len());
+        let of_content = Self::new(self.content.clone()).warnings.len();
         changed.warnings.extend_from_slice(&self.warnings[of_content..]);
         Ok(Self { ends: self.ends.clone(), files: self.files.clone(), ..changed })
     }
 
     /// The paths of the parameters that are in use, which are those that `sensitivity` changes.
     pub fn parameter_paths(&self) -> Result<Vec<String>> {
-        let content = self.content()?;
-        self.table
-            .as_ref()
-            .map_or_else(|| content.parameter_paths(), |it| Ok(it.parameters_in_use()))
+        match self.content()? {
+            Content::Described(model) => Ok(model.parameter_paths()),
+            Content::Program(source) => Ok(source.free_parameters()),
+            Content::Chain(_) => {
+                Ok(self.table.as_ref().ok_or_else(none_to_change)?.parameters_in_use())
+            }
+        }
     }
 
+    /// A chain has none.
     pub(crate) fn texts(&self) -> Option<Texts> {
-        self.content.as_ref().ok()?.texts()
+        let Some(source) = self.program() else { return self.to_json().map(Texts::Json) };
+        let mut texts = source.documents().iter().map(|document| document.text.to_string());
+        let values = source.settings().map(|(name, value)| (name.into(), value.into()));
+        Some(Texts::Prism(texts.next()?, texts.collect(), values.collect()))
     }
 
-    pub(crate) fn program(&self) -> Option<&knotq_prism::Source> {
+    pub(crate) fn program(&self) -> Option<&Source> {
         if let Ok(Content::Program(source)) = &self.content { Some(source) } else { None }
     }
 
@@ -167,22 +215,63 @@ impl Model {
         self.is_discrete() || self.parameters_if_any().is_some_and(|it| it.has_steps())
     }
 
+    pub(crate) fn kind_of_time(&self) -> &'static str {
+        if self.is_discrete() { "discrete" } else { "continuous" }
+    }
+
     /// What a name asks, with the names of its results: `*.utilization` is every node's.
     pub(crate) fn measures_named(&self, name: &str) -> Result<Vec<Measure>> {
-        let measures = self.content()?.measures_named(name, &self.ends)?;
-        for Measure { name, query, .. } in measures.iter().filter(|_| self.has_steps()) {
+        let measures = match self.content()? {
+            Content::Described(model) => {
+                let names = model.description().expanded(name).into_iter();
+                names
+                    .map(|name| model.description().measure(&name))
+                    .collect::<knotq_model::Result<_>>()?
+            }
+            Content::Program(source) => knotq_analysis::program::measures_named(source, name)
+                .map_err(|error| self.explain(error))?,
+            Content::Chain(listed) => listed.measures_named(name)?,
+        };
+        let has_target = !self.ends.target.is_empty() && self.parameters_if_any().is_some();
+        for Measure { name, query, ending, .. } in &measures {
+            if *ending == Ending::Deadlock && has_target {
+                let help = "ask for mean_time_to_absorption and its like, or leave out --target";
+                return Err(Error::input(format!("{name} is not of the passage to the target"))
+                    .with_help(help));
+            }
             if let Query::At(_, time) | Query::UpTo(_, time) | Query::Passage(Passage::Cdf(time)) =
                 query
                 && !time.is_int()
+                && self.has_steps()
             {
-                return Err(Error::input(format!(
-                    "the time in {name} is no whole number of steps"
-                ))
-                .with_help("this model moves in steps, so give a whole number"));
+                let error = Error::input(format!("the time in {name} is no whole number of steps"));
+                return Err(error.with_help("this model moves in steps, so give a whole number"));
             }
         }
         Ok(measures)
     }
+
+    /// An error, with its place if that is in a program's texts.
+    pub(crate) fn explain(&self, error: impl Into<knotq_analysis::Error>) -> Error {
+        let Some(source) = self.program() else { return error.into().into() };
+        let mut error = match error.into() {
+            knotq_analysis::Error::Model(error) => error,
+            other => {
+                let or_more = "try smaller constants, another --method, or a higher --max-memory";
+                return Error::from(other).or_smaller("try smaller constants", or_more);
+            }
+        };
+        let Some((document, span)) = error.span.as_ref().and_then(|span| source.locate(span))
+        else {
+            return error.into();
+        };
+        error.span = Some(span);
+        document.file.iter().fold(Error::in_text(error, &document.text), Error::in_file)
+    }
+}
+
+fn none_to_change() -> Error {
+    Error::input("a bare chain has no parameters to change")
 }
 
 /// What knotq's own crates ask of a model.
@@ -253,16 +342,18 @@ impl ModelInternals for Model {
     }
 
     fn is_discrete(&self) -> bool {
-        self.content.as_ref().is_ok_and(Content::is_discrete)
+        match &self.content {
+            Ok(Content::Program(source)) => source.time() == Time::Discrete,
+            Ok(Content::Chain(listed)) => listed.is_discrete(),
+            Ok(Content::Described(_)) | Err(_) => false,
+        }
     }
 
     fn measure(&self, name: &str) -> Result<Measure> {
+        let several = || Error::input(format!("{name} stands for several measures"));
         match &self.measures_named(name)?[..] {
             [only] if only.name == name => Ok(only.clone()),
-            _ => {
-                Err(Error::input(format!("{name} stands for several measures"))
-                    .with_help("name one"))
-            }
+            _ => Err(several().with_help("name one")),
         }
     }
 
@@ -285,9 +376,14 @@ impl ModelInternals for Model {
     }
 
     fn parameters_at(&self, path: &str) -> Result<Vec<Parameter>> {
-        match &self.table {
-            Some(table) => Ok(vec![table.parameter(path)?]),
-            None => self.content()?.parameters_at(path),
+        match &self.content {
+            Ok(Content::Described(model)) => Ok(model.parameters_at(path)?),
+            Ok(Content::Program(source)) => {
+                Ok(vec![source.parameter(path).map_err(|error| self.explain(error))?])
+            }
+            Ok(Content::Chain(_)) | Err(_) => {
+                Ok(vec![self.table.as_ref().ok_or_else(none_to_change)?.parameter(path)?])
+            }
         }
     }
 
@@ -300,15 +396,18 @@ impl ModelInternals for Model {
     }
 }
 
-/// Whether every sign in the name of a set is one that the terms of a state can hold: in the name of a
-/// node or a class, in an arrow, in an order such as `A.order=urgent>routine`, or in a pair of brackets.
+/// Whether every sign in the name of a set is one that the terms of a state can hold: in the name of a node or a
+/// class, in an arrow, between two such names as in `A.order=urgent>routine`, or in a pair of brackets.
 fn may_be_terms(name: &str, description: &Description) -> bool {
-    let mut owners =
-        Vec::from_iter(description.all_long_run_measures().into_iter().map(|it| it.subject));
+    const OWNER: &str = "\0";
+    let measures = description.all_long_run_measures().into_iter();
+    let mut owners = Vec::from_iter(measures.map(|it| it.subject).filter(|it| !it.is_empty()));
     owners.sort_by_key(|owner| std::cmp::Reverse(owner.len()));
     let rest =
-        owners.iter().fold(name.to_owned(), |rest, it| rest.replace(it, "")).replace("->", "");
+        owners.iter().fold(name.to_owned(), |rest, it| rest.replace(it, OWNER)).replace("->", "");
+    let joins_owners =
+        |(at, _): (usize, &str)| rest[..at].ends_with(OWNER) && rest[at + 1..].starts_with(OWNER);
     !rest.contains(['+', '-', '/', '^', '<', ','])
-        && (!rest.contains('>') || name.contains("order="))
+        && rest.match_indices('>').all(joins_owners)
         && rest.matches('(').count() == rest.matches(')').count()
 }

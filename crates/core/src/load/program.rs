@@ -6,10 +6,8 @@ use std::sync::Arc;
 use knotq_model::limits;
 use knotq_prism::Source;
 
-use crate::load::content::{Content, located};
+use crate::load::Content;
 use crate::{Error, Model, Result};
-
-const EXTENSIONS: [&str; 4] = ["prism", "sm", "pm", "nm"];
 
 impl Model {
     /// Reads a DTMC or a CTMC in the PRISM language. Its constants are its parameters, and those
@@ -51,38 +49,23 @@ impl Model {
     /// The same, from a file.
     pub fn with_properties_from(&self, path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let (text, _) =
-            knotq_formats::text::read_all(crate::error::open(path)?, limits::FILE_BYTES)
-                .map_err(|error| Error::from(error).in_file(path.display()))?;
-        Ok(self
-            .with_properties_in(&text, Some(path.display().to_string()))?
-            .read_from(vec![path.into()]))
+        let read = knotq_formats::text::read_all(crate::error::open(path)?, limits::FILE_BYTES);
+        let (text, _) = read.map_err(|error| Error::from(error).in_file(path.display()))?;
+        let model = self.with_properties_in(&text, Some(path.display().to_string()))?;
+        Ok(model.read_from(vec![path.into()]))
     }
 
     fn with_properties_in(&self, text: &str, file: Option<String>) -> Result<Self> {
         let Some(source) = self.program() else {
-            return Err(Error::input(format!(
-                "properties are for models in the PRISM language, and this is a {}",
-                self.kind()
-            ))
-            .with_help("name what you want with --measure"));
+            let kind = self.kind();
+            let fault =
+                format!("properties are for models in the PRISM language, and this is a {kind}");
+            return Err(Error::input(fault).with_help("name what you want with --measure"));
         };
         let mut source = Source::clone(source);
         let added = source.add_properties(text.trim_start_matches('\u{feff}').into(), file);
-        added.map_err(|error| located(error.into(), &source))?;
-        Ok(Self { content: Ok(Content::Program(Arc::new(source))), ..self.clone() })
+        let model = Self { content: Ok(Content::Program(Arc::new(source))), ..self.clone() };
+        added.map_err(|error| model.explain(error))?;
+        Ok(model)
     }
-}
-
-pub(crate) fn has_prism_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| {
-        EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
-    })
-}
-
-/// For a text with no extension to tell by.
-pub(crate) fn looks_like_prism(text: &str) -> bool {
-    let first =
-        text.lines().map(str::trim_start).find(|line| !line.is_empty() && !line.starts_with("//"));
-    text.contains("endmodule") && first.is_some_and(|line| !line.starts_with('{'))
 }

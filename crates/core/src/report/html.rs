@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 
-use knotq_formats::page::{LazyTable, Page, html_paragraphs};
+use knotq_formats::page::html_paragraphs;
 use knotq_plot::{Picture, Plot};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::Model;
-use crate::load::content::Texts;
-use crate::report::{Presentation, pictures};
+use crate::load::Texts;
+use crate::report::{Presentation, all_warnings, long_table, page_of, pictures};
 
 /// The page may load nothing and run nothing, whatever it holds.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
@@ -30,16 +30,20 @@ pub struct Extras<'a> {
     pub command: Option<&'a str>,
 }
 
-pub(crate) fn write_document(
+/// Writes a result as [`Format::Html`](crate::Format::Html) does, with a plot and a command of the caller's.
+pub fn write_html(
     result: &(impl Presentation + ?Sized),
-    page: &Page,
-    last: Option<LazyTable<'_>>,
-    extras: Extras<'_>,
     out: &mut dyn Write,
+    digits: Option<usize>,
+    extras: Extras<'_>,
 ) -> io::Result<()> {
-    let model = result.model();
+    let (model, page, json) = (result.model(), page_of(result, digits), result.json());
     let title = extras.title.map_or_else(|| model.title(), str::to_owned);
-    let mut warnings = [model.warnings(), &result.cautions()].concat();
+    // A page stands alone, so it shows what is otherwise told beside a result.
+    let mut warnings = all_warnings(model, &json);
+    for (name, error) in json["errors"].as_object().into_iter().flatten() {
+        warnings.extend(error.as_str().map(|error| format!("{name}: {error}")));
+    }
     warnings.retain(|warning| !page.notes.contains(warning));
     let document = html! {
         (DOCTYPE)
@@ -66,7 +70,7 @@ pub(crate) fn write_document(
                 (PreEscaped(TABLES))
                 (html_paragraphs(&page.notes))
                 (html_paragraphs(extras.remark))
-                @if let Some(picture) = extras.picture { figure { (svg(picture)) } }
+                @if let Some(picture) = extras.picture.filter(|_| !result.plots_the_model()) { figure { (svg(picture)) } }
                 @if let Some(command) = extras.command { h2 { "To make this again" } pre { (command) } }
                 @for (heading, text) in sources(model) {
                     @if text.len() <= LONGEST_MODEL { h2 { (heading) } pre { (text.trim_end()) } }
@@ -77,7 +81,8 @@ pub(crate) fn write_document(
     };
     let (before, after) = document.0.split_once(TABLES).expect("the page has a place for them");
     write!(out, "{before}")?;
-    page.tables_and(last).try_for_each(|table| table.write_html(page.digits, out))?;
+    let mut tables = page.tables_and(long_table(result));
+    tables.try_for_each(|table| table.write_html(page.digits, out))?;
     writeln!(out, "{after}")
 }
 
@@ -94,13 +99,10 @@ fn sources(model: &Model) -> Vec<(&'static str, String)> {
         Some(Texts::Json(json)) => vec![(MODEL, in_lines(&json))],
         Some(Texts::Prism(text, properties, values)) => {
             let values = values.iter().map(|(name, value)| format!("\n\n// With {name} = {value}"));
-            let mut sources =
-                vec![(MODEL, text.trim_end().to_owned() + &String::from_iter(values))];
-            let properties = Vec::from_iter(properties.iter().map(|text| text.trim_end()));
-            sources.extend(
-                (!properties.is_empty()).then(|| ("Its properties", properties.join("\n"))),
-            );
-            sources
+            let text = text.trim_end().to_owned() + &String::from_iter(values);
+            let joined = Vec::from_iter(properties.iter().map(|text| text.trim_end())).join("\n");
+            let properties = (!properties.is_empty()).then_some(("Its properties", joined));
+            [(MODEL, text)].into_iter().chain(properties).collect()
         }
     }
 }

@@ -1,10 +1,9 @@
 //! Writing results, for people and for programs.
 
-mod classes;
 mod html;
 mod long;
+mod nodes;
 pub mod pictures;
-mod shares;
 mod simulation;
 mod solution;
 mod structure;
@@ -24,7 +23,7 @@ use crate::report::wording::Wording;
 use crate::{Error, Model};
 pub use knotq_model::counted;
 
-pub use self::html::Extras;
+pub use self::html::{Extras, write_html};
 pub use self::long::{LazyJson, LongPart};
 pub use self::simulation::{effort, json_estimates};
 pub use self::values::{
@@ -125,14 +124,9 @@ pub trait Report: Presentation {
             Format::Markdown => page().write_markdown(long_table(self), out),
             Format::Latex => page().write_latex(long_table(self), out),
             Format::Html => {
-                let picture =
-                    self.picture(&Plot::default()).ok().filter(|_| !self.plots_the_model());
-                write_html(
-                    self,
-                    out,
-                    digits,
-                    Extras { picture: picture.as_ref(), ..Extras::default() },
-                )
+                let picture = self.picture(&Plot::default()).ok();
+                let extras = Extras { picture: picture.as_ref(), ..Extras::default() };
+                write_html(self, out, digits, extras)
             }
         }
     }
@@ -169,17 +163,6 @@ pub trait Presentation {
     /// Its plot, for choices that are valid.
     fn picture(&self, _: &Plot) -> crate::Result<Picture> {
         Err(Error::input("this result has no plot"))
-    }
-
-    /// Its warnings and its errors, which a page that stands alone must show.
-    fn cautions(&self) -> Vec<String> {
-        let json = self.json();
-        let texts = json["warnings"].as_array().into_iter().flatten().filter_map(Json::as_str);
-        let mut cautions: Vec<String> = texts.map(str::to_owned).collect();
-        for (name, error) in json["errors"].as_object().into_iter().flatten() {
-            cautions.extend(error.as_str().map(|error| format!("{name}: {error}")));
-        }
-        cautions
     }
 
     /// Whether its plot is the model's diagram, which a page has anyway.
@@ -219,16 +202,6 @@ macro_rules! impl_report {
 }
 pub use impl_report as report;
 
-/// Writes a result as [`Format::Html`] does, with a plot and a command of the caller's.
-pub fn write_html(
-    result: &(impl Presentation + ?Sized),
-    out: &mut dyn Write,
-    digits: Option<usize>,
-    extras: Extras<'_>,
-) -> io::Result<()> {
-    html::write_document(result, &page_of(result, digits), long_table(result), extras, out)
-}
-
 fn rendered(result: &(impl Report + ?Sized), format: Format, digits: Option<usize>) -> String {
     let mut bytes = Vec::new();
     result.write_to(&mut bytes, format, digits).expect("memory takes any write");
@@ -242,13 +215,7 @@ fn write_json(result: &(impl Presentation + ?Sized), out: &mut dyn Write) -> io:
         json["time_unit"] = unit.into();
     }
     if !model.warnings().is_empty() {
-        let mut warnings = Vec::from_iter(model.warnings().iter().map(|text| Json::from(&**text)));
-        for own in json["warnings"].as_array().into_iter().flatten() {
-            if !warnings.contains(own) {
-                warnings.push(own.clone());
-            }
-        }
-        json["warnings"] = warnings.into();
+        json["warnings"] = all_warnings(model, &json).into();
     }
     let Json::Object(own) = json else { unreachable!("every result is an object") };
     let mut members =
@@ -256,6 +223,17 @@ fn write_json(result: &(impl Presentation + ?Sized), out: &mut dyn Write) -> io:
     members.extend(result.long_part().map(LongPart::member).map(|(key, list)| (key.into(), list)));
     serde_json::to_writer_pretty(&mut *out, &LazyJson::Object(members))?;
     writeln!(out)
+}
+
+/// The warnings of reading a model, and then the others in the JSON of its result.
+fn all_warnings(model: &Model, json: &Json) -> Vec<String> {
+    let mut warnings = model.warnings().to_vec();
+    for own in json["warnings"].as_array().into_iter().flatten().filter_map(Json::as_str) {
+        if !warnings.iter().any(|known| known == own) {
+            warnings.push(own.to_owned());
+        }
+    }
+    warnings
 }
 
 /// The last table of a result's page, with the unit after each name that has one.

@@ -5,7 +5,6 @@ use knotq_sim::{Goal, Withheld};
 use serde_json::{Value as Json, json};
 
 use super::trace;
-use crate::report::wording::Wording;
 use crate::report::{Presentation, counted, json_number, json_object, report};
 use crate::{Estimate, Model, Simulation};
 
@@ -88,19 +87,12 @@ impl Presentation for Simulation {
     }
 
     fn flat_table(&self) -> Table {
-        let row = |(name, Estimate { value, standard_error, interval: [low, high], .. }): (
-            &str,
-            Estimate,
-        )| {
-            [Cell::text(name)]
-                .into_iter()
-                .chain([value, standard_error, low, high].map(Cell::from))
-                .collect()
+        let row = |(name, estimate): (&str, Estimate)| {
+            let Estimate { value, standard_error, interval: [low, high], .. } = estimate;
+            vec![Cell::text(name), value.into(), standard_error.into(), low.into(), high.into()]
         };
-        Table::new(
-            ["measure", "estimate", "standard_error", "low_95", "high_95"],
-            self.estimates().map(row),
-        )
+        let columns = ["measure", "estimate", "standard_error", "low_95", "high_95"];
+        Table::new(columns, self.estimates().map(row))
     }
 
     fn page(&self) -> Page {
@@ -111,16 +103,14 @@ impl Presentation for Simulation {
         let bound = |Withheld { name, bounds, .. }: &Withheld| {
             vec![Cell::text(name), Cell::brief(bounds[0], 2), Cell::brief(bounds[1], 2)]
         };
-        tables
-            .push(Table::new(["not estimated", "at least", "at most"], self.bounded().map(bound)));
-        let wording = Wording::of(&self.model);
-        tables.extend(self.story.iter().flat_map(|story| trace::story_tables(story, wording)));
+        let bounds =
+            Table::new(["not estimated", "at least", "at most"], self.bounded().map(bound));
+        tables.push(bounds);
+        tables.extend(self.story.iter().flat_map(|story| trace::story_tables(story, &self.model)));
         tables.extend(self.slide.as_ref().map(trace::slide_table));
-        let mut notes = Vec::from_iter(
-            self.slide.as_ref().map(|slide| trace::slide_note(slide, self.model.time_unit())),
-        );
-        if self.estimates().any(|(_, estimate)| estimate.value == 0.0 && estimate.interval[1] > 0.0)
-        {
+        let mut notes =
+            Vec::from_iter(self.slide.iter().map(|it| trace::slide_note(it, &self.model)));
+        if self.estimates().any(|(_, it)| it.value == 0.0 && it.interval[1] > 0.0) {
             notes.push("An estimate of 0 was never seen, and its interval is a bound.".into());
         }
         notes.extend_from_slice(self.warnings());

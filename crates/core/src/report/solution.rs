@@ -8,10 +8,9 @@ use knotq_plot::{Picture, Plot};
 use serde_json::{Value as Json, json};
 
 use crate::report::long::{LazyJson, LongPart};
-use crate::report::shares::{NodeShares, SHARES_NOTE};
-use crate::report::wording::Wording;
+use crate::report::nodes::{Nodes, SHARES_NOTE, WAITS_NOTE};
 use crate::report::{
-    Presentation, accuracy, classes, counted, digits_within, fit_accuracy, fit_note, fitted_cell,
+    Presentation, accuracy, counted, digits_within, fit_accuracy, fit_note, fitted_cell,
     json_fractions, json_object, json_value, pictures, report, with_warnings,
 };
 use crate::{Method, Model, ModelInternals, Result, Simulation, Solution, Value};
@@ -23,7 +22,7 @@ impl Presentation for Solution {
 
     /// Where a line's time goes, or else the distribution behind the measures.
     fn picture(&self, plot: &Plot) -> Result<Picture> {
-        let figure = match pictures::of_shares(self.node_shares()) {
+        let figure = match Nodes::of(self).and_then(Nodes::figure) {
             Some(shares) => shares,
             None => pictures::of_curves(self.curves(), &self.model)?,
         };
@@ -61,10 +60,7 @@ impl Presentation for Solution {
     }
 
     fn flat_table(&self) -> Table {
-        if let Some(simulation) = self.simulation() {
-            return simulation.flat_table();
-        }
-        self.measure_table(self.measures())
+        self.simulation().map_or_else(|| self.measure_table(|_| true), Simulation::flat_table)
     }
 
     fn long_part(&self) -> Option<&dyn LongPart> {
@@ -75,51 +71,33 @@ impl Presentation for Solution {
         if let Some(simulation) = self.simulation() {
             return simulation.page();
         }
-        let states = self
-            .states()
-            .map(|states| format!(", {}", counted(states as u64, "state")))
-            .unwrap_or_default();
+        let states = self.states().map(|states| format!(", {}", counted(states as u64, "state")));
+        let error = self.fit_error().map_or_else(|| accuracy(self.relative_error()), fit_accuracy);
+        let title = self.model.title() + &states.unwrap_or_default();
+        let heading = vec![title, format!("Method: {}; {error}", self.method())];
+        let mut notes = self.notes();
         // Fractions are too wide for a row of each node.
-        let nodes = if self.is_exact { Vec::new() } else { self.node_shares() };
-        let line = self.model.as_network().filter(|_| !nodes.is_empty());
-        let service = line.filter(|network| network.is_service());
+        let Some(nodes) = Nodes::of(self).filter(|_| !self.is_exact) else {
+            let digits = digits_within(self.solver_error(), 12);
+            return Page { heading, tables: vec![self.measure_table(|_| true)], notes, digits };
+        };
         // What a node has stands in its row.
-        let mut of_nodes = line.map_or(Vec::new(), Kind::long_run_measures);
+        let mut of_nodes = nodes.network.long_run_measures();
         of_nodes.retain(|measure| measure.query.metric().and_then(NodeMetric::of).is_some());
         let of_nodes: HashSet<&str> = of_nodes.iter().map(|measure| &*measure.name).collect();
-        let is_listed = |(name, _): &(&str, &Value)| !of_nodes.contains(name);
         let mut tables =
-            vec![self.measure_table(self.measures().filter(is_listed)), NodeShares::table(&nodes)];
-        tables.extend(
-            service.map(|network| classes::table(network, &self.outcome, Wording::of(&self.model))),
-        );
-        let mut notes = self.notes();
-        notes.extend((!nodes.is_empty()).then(|| SHARES_NOTE.to_owned()));
-        notes.extend(service.map(|_| classes::WAITS_NOTE.to_owned()));
-        let accuracy =
-            self.fit_error().map_or_else(|| accuracy(self.relative_error()), fit_accuracy);
-        Page {
-            heading: vec![
-                format!("{}{states}", self.model.title()),
-                format!("Method: {}; {accuracy}", self.method()),
-            ],
-            tables,
-            notes,
-            digits: digits_within(self.solver_error(), if nodes.is_empty() { 12 } else { 6 }),
+            vec![self.measure_table(|name| !of_nodes.contains(name)), nodes.table.clone()];
+        notes.push(SHARES_NOTE.to_owned());
+        if nodes.network.is_service() {
+            tables.push(nodes.class_table());
+            notes.push(WAITS_NOTE.to_owned());
         }
+        Page { heading, tables, notes, digits: digits_within(self.solver_error(), 6) }
     }
 }
 
 impl Solution {
-    /// Where each node's time goes, if this is the usual result of a line.
-    fn node_shares(&self) -> Vec<NodeShares> {
-        match self.model.as_network() {
-            Some(network) if self.shows_nodes => NodeShares::of_each(network, &self.outcome),
-            _ => Vec::new(),
-        }
-    }
-
-    fn measure_table<'a>(&self, measures: impl Iterator<Item = (&'a str, &'a Value)>) -> Table {
+    fn measure_table(&self, is_listed: impl Fn(&str) -> bool) -> Table {
         let row = |(name, value): (&str, &Value)| {
             let fit_error = self.fit_error_of(name);
             let mut cells = vec![Cell::text(name), fitted_cell(value, fit_error)];
@@ -132,21 +110,15 @@ impl Solution {
         let mut columns = vec!["measure", "value"];
         columns.extend(self.fit_error().map(|_| "fit_error"));
         columns.extend(self.is_exact.then_some("exact"));
-        Table::new(columns, measures.map(row))
+        Table::new(columns, self.measures().filter(|(name, _)| is_listed(name)).map(row))
     }
 
     fn notes(&self) -> Vec<String> {
         let remarks: Vec<String> = self.outcome.remarks.iter().map(ToString::to_string).collect();
         let mut notes = Vec::from_iter((!remarks.is_empty()).then(|| remarks.join(" ")));
-        let is_time_of_passage = |name: &str| {
-            let measure = self.model.measure(name);
-            measure
-                .is_ok_and(|measure| measure.query.is_of_passage() && measure.unit() != Unit::None)
-        };
-        if self
-            .measures()
-            .any(|(name, value)| value.to_wide().is_none() && is_time_of_passage(name))
-        {
+        let infinite = self.measures().filter(|(_, value)| value.to_wide().is_none());
+        let mut infinite = infinite.filter_map(|(name, _)| self.model.measure(name).ok());
+        if infinite.any(|measure| measure.query.is_of_passage() && measure.unit() != Unit::None) {
             notes.push("A time is infinite where the event may never happen.".into());
         }
         if self.method() == Method::Published {
@@ -165,16 +137,13 @@ impl Solution {
 impl LongPart for Solution {
     fn table(&self, _: bool) -> LazyTable<'_> {
         let names = ["state"].into_iter().chain(self.by_state().map(|(name, _)| name));
+        let columns = names.map(str::to_owned).collect();
         let fit_error = self.fit_error();
         let row = move |state: usize| {
             let values = self.by_state().map(|(_, values)| fitted_cell(&values[state], fit_error));
             [Cell::text(&self.state_names()[state])].into_iter().chain(values).collect()
         };
-        LazyTable {
-            columns: names.map(str::to_owned).collect(),
-            count: self.state_names().len(),
-            row: Box::new(row),
-        }
+        LazyTable { columns, count: self.state_names().len(), row: Box::new(row) }
     }
 
     fn member(&self) -> (&'static str, LazyJson<'_>) {

@@ -5,6 +5,7 @@ use knotq_model::Unit;
 use knotq_sim::{Milestones, Server, Slide, Story};
 use serde_json::{Value as Json, json};
 
+use crate::Model;
 use crate::report::wording::Wording;
 
 /// Each blocked server, with the name of the node that it waits for.
@@ -30,7 +31,7 @@ pub(super) fn story_json(story: &Story) -> Json {
     })
 }
 
-pub(super) fn story_tables(story: &Story, wording: Wording<'_>) -> [Table; 2] {
+pub(super) fn story_tables(story: &Story, model: &Model) -> [Table; 2] {
     let event =
         |(time, event): &(f64, String)| vec![Cell::Figure(rounded(*time, 9)), Cell::text(event)];
     let server = |(server, awaited): (&Server, &String)| {
@@ -41,16 +42,11 @@ pub(super) fn story_tables(story: &Story, wording: Wording<'_>) -> [Table; 2] {
             Cell::text(if server.in_knot { "yes" } else { "no" }),
         ]
     };
-    [
-        Table::new(
-            [&wording.with_unit("time", Unit::Time), "last events of the first run"],
-            story.events.iter().map(event),
-        ),
-        Table::new(
-            ["customer", "blocked at", "waits for", "in the knot"],
-            blocked(story).map(server),
-        ),
-    ]
+    let time = Wording::of(model).with_unit("time", Unit::Time);
+    let events =
+        Table::new([&time, "last events of the first run"], story.events.iter().map(event));
+    let columns = ["customer", "blocked at", "waits for", "in the knot"];
+    [events, Table::new(columns, blocked(story).map(server))]
 }
 
 pub(super) fn slide_json(slide: &Slide) -> Json {
@@ -82,9 +78,9 @@ pub(super) fn slide_table(slide: &Slide) -> Table {
     Table::new(columns, slide.nodes.iter().map(row))
 }
 
-pub(super) fn slide_note(slide: &Slide, time_unit: Option<&str>) -> String {
+pub(super) fn slide_note(slide: &Slide, model: &Model) -> String {
     let duration = rounded(slide.duration, 2);
-    let duration = match time_unit {
+    let duration = match model.time_unit() {
         Some(unit) => format!("{duration} {unit}"),
         None => format!("a time of {duration}"),
     };

@@ -24,12 +24,9 @@ pub fn json_value(value: &Value) -> Json {
 
 /// The values that are known exactly, each as `p/q`.
 pub fn json_fractions<'a>(values: impl Iterator<Item = (&'a str, &'a Value)>) -> Json {
-    let fraction = |value: &Value| {
-        if value.to_wide().is_none() {
-            Some("inf".into())
-        } else {
-            value.exact().map(ToString::to_string)
-        }
+    let fraction = |value: &Value| match value.to_wide() {
+        None => Some("inf".to_owned()),
+        Some(_) => value.exact().map(ToString::to_string),
     };
     json_object(values.filter_map(|(name, value)| Some((name, fraction(value)?.into()))))
 }

@@ -32,11 +32,10 @@ impl<'a> Wording<'a> {
 
     /// The label of an axis that a measure can share with all others that have the same.
     pub fn shared_label(self, name: &str) -> String {
-        let shared = self.measure(name).and_then(|measure| Some((axis(&measure)?, measure.unit())));
-        shared.map_or_else(
-            || self.label(name),
-            |(words, unit)| self.with_unit(&capitalised(&words), unit),
-        )
+        match self.measure(name).and_then(|measure| Some((axis(&measure)?, measure.unit()))) {
+            Some((words, unit)) => self.with_unit(&capitalised(&words), unit),
+            None => self.label(name),
+        }
     }
 
     /// A name as it is, followed by its unit if it has one.
@@ -142,11 +141,8 @@ impl Vocabulary for AnyChain {
 fn axis(measure: &Measure) -> Option<String> {
     const PROBABILITY: &str = "probability";
     let of_metric = |metric: Metric| {
-        let definition = metric.definition();
-        definition
-            .axis
-            .unwrap_or(if definition.is_share { PROBABILITY } else { definition.words })
-            .to_owned()
+        let it = metric.definition();
+        it.axis.unwrap_or(if it.is_share { PROBABILITY } else { it.words }).to_owned()
     };
     let of_quantity = |quantity: &Quantity| match quantity {
         Quantity::Metric(metric) => of_metric(*metric),

@@ -1,14 +1,12 @@
-//! What to tell the user about a model that is too large for one method, or has idle parts.
+//! Which advice applies to a model that is too large for one method.
 
-use knotq_formats::page::rounded;
-use knotq_model::{Description, Network};
+use knotq_model::Description;
 use knotq_sim::Design;
 
+use crate::advice::{Advice, Remedy};
 use crate::error::Shortage;
 use crate::parts::Solving;
-use crate::{
-    Alternative, Error, ErrorInternals, ErrorKind, Method, Model, ModelInternals, Warning,
-};
+use crate::{Alternative, Error, ErrorInternals, ErrorKind, Method, Model, ModelInternals};
 
 /// The causes of a chain's size that an error names.
 const NAMED_FACTORS: usize = 3;
@@ -24,14 +22,6 @@ pub(crate) fn or_exactly(error: Error, model: &Model) -> Error {
     error.with_alternative(applies.then_some(Alternative::Exact))
 }
 
-/// The same for what needs the whole chain, which an approximation does without.
-pub(crate) fn or_on_its_chain(error: Error, model: &Model) -> Error {
-    match model.parameters_if_any() {
-        Some(description) if !knotq_analysis::of(description).has_small_chain() => error,
-        _ => or_exactly(error, model),
-    }
-}
-
 /// Adds simulation to the advice of an exact solve that is too large.
 pub(crate) fn or_simulation(error: Error) -> Error {
     if error.kind() != ErrorKind::TooLarge || error.is_crowded() {
@@ -42,66 +32,26 @@ pub(crate) fn or_simulation(error: Error) -> Error {
 }
 
 /// What to do where runs were cut off.
-pub(crate) fn remedy_for_cut_off(model: &Model, design: &Design) -> String {
-    let mut remedies = Vec::new();
-    if is_solvable(model) {
-        remedies.push("`knotq solve`, which needs no luck");
-    }
-    if design.stopping.is_none() && model.as_network().is_some() {
-        remedies.push("`knotq solve --method simulation`, which splits the runs");
-    }
-    remedies.push("a higher --max-events");
-    format!("Use {}.", remedies.join(", or "))
-}
-
-/// Such as "the places at B (×8)".
-pub(crate) fn size_factor((what, factor): &(knotq_analysis::SizeFactor, f64)) -> String {
-    format!(
-        "{what} (×{})",
-        if factor.is_finite() { rounded(*factor, 2) } else { "over 1e308".into() }
-    )
+pub(crate) fn for_cut_off(model: &Model, design: &Design) -> Advice {
+    let can_split = design.stopping.is_none() && model.as_network().is_some();
+    let mut remedies = Vec::from_iter(is_solvable(model).then_some(Remedy::Solving));
+    remedies.extend(can_split.then_some(Remedy::Splitting));
+    remedies.push(Remedy::MoreEvents);
+    Advice::CutOff(remedies)
 }
 
 /// Gives work that lacked memory the remedies that apply to it.
-pub(crate) fn with_size_advice(
-    error: Error,
-    description: &Description,
-    solving: &Solving,
-) -> Error {
-    let Some(shortage @ (Shortage::OverLimit | Shortage::Hopeless)) = error.shortage() else {
+pub(crate) fn with_remedies(error: Error, model: &Description, solving: &Solving) -> Error {
+    let Some(shortage @ (Shortage::OverLimit | Shortage::Hopeless)) = error.0.shortage else {
         return error;
     };
-    let analysis = knotq_analysis::of(description);
-    let factors = analysis.size_factors();
-    let factors: Vec<String> = factors.iter().take(NAMED_FACTORS).map(size_factor).collect();
-    let mut remedies = Vec::new();
-    let mut offer = |applies: bool, remedy| remedies.extend(applies.then_some(remedy));
-    offer(solving.exact, "leaving out --exact");
-    offer(solving.by_state, "leaving out --by-state");
-    offer(matches!(solving.method, Method::Direct | Method::Iterative), "--method auto");
-    analysis.size_remedies().into_iter().for_each(|remedy| offer(true, remedy));
-    offer(shortage == Shortage::OverLimit, "a higher --max-memory");
-    let remedies = remedies.join(", ");
-    error.with_help(match factors.join(", ") {
-        factors if factors.is_empty() => format!("try {remedies}"),
-        factors => format!("the chain grows most with {factors}: try {remedies}"),
-    })
-}
-
-/// Names the nodes that no route leads to from where customers begin, which is seldom what was meant.
-pub(crate) fn unreached(network: &Network) -> Option<Warning> {
-    let nodes = &network.nodes;
-    let mut is_reached: Vec<bool> =
-        nodes.iter().map(|node| node.is_source() || node.initial_customers() > 0).collect();
-    let mut open: Vec<usize> = (0..nodes.len()).filter(|&node| is_reached[node]).collect();
-    while let Some(node) = open.pop() {
-        for &target in &nodes[node].targets {
-            if !std::mem::replace(&mut is_reached[target], true) {
-                open.push(target);
-            }
-        }
-    }
-    let unreached = (0..nodes.len()).filter(|&node| !is_reached[node]);
-    let names = Vec::from_iter(unreached.map(|node| nodes[node].name.clone()));
-    (!names.is_empty()).then_some(Warning::Unreached(names))
+    let analysis = knotq_analysis::of(model);
+    let is_chosen = matches!(solving.method, Method::Direct | Method::Iterative);
+    let mut remedies = Vec::from_iter(solving.exact.then_some(Remedy::NoFractions));
+    remedies.extend(solving.by_state.then_some(Remedy::NoTableOfStates));
+    remedies.extend(is_chosen.then_some(Remedy::AnyMethod));
+    remedies.extend(analysis.size_remedies().into_iter().map(Remedy::Smaller));
+    remedies.extend((shortage == Shortage::OverLimit).then_some(Remedy::MoreMemory));
+    let factors = analysis.size_factors().into_iter().take(NAMED_FACTORS).collect();
+    error.with_help(Advice::TooLarge(factors, remedies).to_string())
 }

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use knotq_analysis::ListedChain;
 use knotq_analysis::program::Survey;
+use knotq_analysis::{ListedChain, Structure as Found};
 use knotq_markov::{Class, Settings};
 use knotq_prism::Source;
 
-use crate::load::content::{Content, located};
+use crate::load::Content;
 use crate::{Error, Model, ModelInternals, Options, Result};
 
 /// Says whether a model can deadlock, and how, from its routing and at most a short search. It answers
@@ -24,42 +24,37 @@ pub fn check(model: &Model) -> Structure {
 
 /// As [`check`], within the memory limit of the options.
 pub fn check_with(model: &Model, options: &Options) -> Structure {
-    let (found, details) = examine(model, &options.resources.settings)
-        .unwrap_or_else(|fault| (Default::default(), Details::Invalid(fault)));
+    let invalid = |fault| (Found::default(), Details::Invalid(fault));
+    let (found, details) = examine(model, &options.resources.settings).unwrap_or_else(invalid);
     Structure { model: model.clone(), found, details }
 }
 
-fn examine(model: &Model, settings: &Settings) -> Result<(knotq_analysis::Structure, Details)> {
-    let mut found = knotq_analysis::Structure::default();
-    let details = match model.content()? {
-        Content::Described(described) => {
-            return Ok((
-                knotq_analysis::of(described.description()).structure(),
-                Details::Described,
-            ));
+fn examine(model: &Model, settings: &Settings) -> Result<(Found, Details)> {
+    let mut found = Found { is_certain: true, all_types: true, ..Found::default() };
+    match model.content()? {
+        Content::Described(model) => {
+            Ok((knotq_analysis::of(model.description()).structure(), Details::Described))
         }
         Content::Program(source) => {
-            let survey = Survey::of(source, settings).map_err(|error| located(error, source))?;
+            let survey = Survey::of(source, settings).map_err(|error| model.explain(error))?;
             found.can_deadlock = survey.counts.is_none_or(|[.., deadlocks]| deadlocks > 0);
-            (found.is_certain, found.all_types) = (survey.counts.is_some(), true);
+            found.is_certain = survey.counts.is_some();
             found.magnitude =
                 survey.counts.map(|[states, ..]| (states as f64).log10()).or(survey.magnitude);
-            Details::Program(Arc::clone(source), survey)
+            Ok((found, Details::Program(Arc::clone(source), survey)))
         }
         Content::Chain(listed) => {
-            (found.is_certain, found.all_types) = (true, true);
             found.magnitude = Some((listed.file.states as f64).log10());
-            Details::Chain(Arc::clone(listed), listed.chain.classes())
+            Ok((found, Details::Chain(Arc::clone(listed), listed.chain.classes())))
         }
-    };
-    Ok((found, details))
+    }
 }
 
 /// What can be said of a model without solving it.
 #[derive(Clone, Debug)]
 pub struct Structure {
     pub(crate) model: Model,
-    pub(crate) found: knotq_analysis::Structure,
+    pub(crate) found: Found,
     pub(crate) details: Details,
 }
 
@@ -121,15 +116,10 @@ impl Structure {
 
     /// The nodes of each loop of the parallel engine, if that applies.
     pub fn loops(&self) -> Vec<Vec<String>> {
-        let Some((description, network)) =
-            self.model.parameters_if_any().zip(self.model.as_network())
-        else {
-            return Vec::new();
-        };
-        let names = |nodes: Vec<usize>| {
-            nodes.into_iter().map(|node| network.nodes[node].name.clone()).collect()
-        };
-        knotq_sim::loops(description).unwrap_or_default().into_iter().map(names).collect()
+        let Some(description) = self.model.parameters_if_any() else { return Vec::new() };
+        let names = description.node_names();
+        let named = |nodes: Vec<usize>| nodes.iter().map(|&node| names[node].to_owned()).collect();
+        knotq_sim::loops(description).unwrap_or_default().into_iter().map(named).collect()
     }
 
     /// The communicating classes of a bare chain. Other models list none.

@@ -5,11 +5,13 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use knotq_analysis::Listing;
-use knotq_formats::chain::{ChainView, Dialect, Earnings, Format, files_read, left_over};
+use knotq_formats::chain::{
+    ChainView, Dialect, Earnings, Format, files_read, left_over, tell_apart,
+};
 use knotq_formats::replace::{Replacement, check_outputs, set_aside};
-use knotq_markov::{Chain, Start, Time, Wide};
+use knotq_markov::{Chain, Time, Wide};
 
-use crate::load::content::Content;
+use crate::load::Content;
 use crate::{Error, ErrorKind, Model, ModelInternals, Options, Result};
 
 /// The most states in a diagram, and in a table that is a matrix unasked.
@@ -82,8 +84,25 @@ impl Model {
         Ok((listing.chain.clone(), (0..listing.chain.state_count()).map(&listing.name).collect()))
     }
 
+    /// Its whole chain, with names, labels and rewards.
     fn listing(&self, Options { resources, .. }: &Options) -> Result<Listing<'_>> {
-        resources.run(|| self.content()?.listing(self.ends(), &resources.settings))
+        let (ends, settings) = (self.ends(), &resources.settings);
+        resources.run(|| match self.content()? {
+            Content::Described(model) => {
+                let mut listing =
+                    knotq_analysis::of(model.description()).listing(ends, settings)?;
+                // A type of deadlock such as A+B is the label deadlock_A_B in every format.
+                for (name, _) in &mut listing.labels {
+                    *name = name.replace(|sign: char| !sign.is_alphanumeric(), "_");
+                }
+                tell_apart(listing.labels.iter_mut().map(|(name, _)| name), "labels");
+                Ok(listing)
+            }
+            Content::Program(source) => {
+                Listing::of_program(source, ends, settings).map_err(|error| self.explain(error))
+            }
+            Content::Chain(listed) => Ok(Listing::of_listed(listed)),
+        })
     }
 }
 
@@ -105,47 +124,47 @@ impl Model {
 /// If the format cannot hold what is asked, the chain is too large, or a file cannot be written or
 /// is one that the model was read from.
 pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<PathBuf>> {
-    let unknown = || {
-        Error::input("the extension names no format")
-            .with_help("use .tra, .drn, .umb, .mtx, .csv, .tsv, .txt or .dot")
-            .in_file(export.path.display())
+    let refuse = |fault: &str, help: &str| Err(Error::input(fault).with_help(help));
+    let Some(format) = Format::of_path(&export.path) else {
+        let help = "use .tra, .drn, .umb, .mtx, .csv, .tsv, .txt or .dot";
+        return refuse("the extension names no format", help)
+            .map_err(|error: Error| error.in_file(export.path.display()));
     };
-    let format = Format::of_path(&export.path).ok_or_else(unknown)?;
     check_outputs(&export.files(), model.files())?;
+    let is_table = matches!(format, Format::Table(_));
     let is_fundamental = export.matrix == Some(MatrixKind::Fundamental);
-    if is_fundamental && (export.as_moves || !matches!(format, Format::Market | Format::Table(_))) {
-        return Err(Error::input("the fundamental matrix is not a chain")
-            .with_help("write it as a matrix, to .mtx or a table"));
-    }
-    if export.dialect != Dialect::default() && format != Format::Tra {
-        return Err(Error::input("only .tra files have a dialect").with_help("leave out --dialect"));
-    }
-    if export.as_moves && !matches!(format, Format::Table(_)) {
-        return Err(Error::input("only a table can be a matrix or a list of moves")
-            .with_help("leave out --moves"));
+    if is_fundamental && (export.as_moves || !(is_table || format == Format::Market)) {
+        return refuse(
+            "the fundamental matrix is not a chain",
+            "write it as a matrix, to .mtx or a table",
+        );
+    } else if export.dialect != Dialect::default() && format != Format::Tra {
+        return refuse("only .tra files have a dialect", "leave out --dialect");
+    } else if export.as_moves && !is_table {
+        return refuse("only a table can be a matrix or a list of moves", "leave out --moves");
     }
     let Listing { chain, name, tuple, mut rewards, variables, labels, course } =
         model.listing(options)?;
-    if !is_fundamental {
-        check_start(&course.start, format)?;
+    let states = chain.state_count();
+    // A label holds several states that are equally likely, and a table has no labels.
+    let is_even = course.start.chances().array_windows().all(|[one, next]| one.1 == next.1);
+    if !is_fundamental && course.start.single().is_none() && (is_table || !is_even) {
+        let help = "export it from one state, and give --start when the file is read";
+        return refuse("the format cannot hold this start, which has several states", help);
+    } else if format == Format::Dot && states > MAX_DIAGRAM {
+        let fault =
+            format!("a diagram is limited to {MAX_DIAGRAM} states, and the chain has {states}");
+        return Err(Error::new(ErrorKind::TooLarge, fault));
+    } else if is_table && model.kind() == "chain" {
+        check_names_for_table((0..states).map(&name))?;
     }
-    if format == Format::Dot && chain.state_count() > MAX_DIAGRAM {
-        return Err(Error::new(
-            ErrorKind::TooLarge,
-            format!(
-                "a diagram is limited to {MAX_DIAGRAM} states, and the chain has {}",
-                chain.state_count()
-            ),
-        ));
-    }
-    if matches!(format, Format::Table(_)) && model.kind() == "chain" {
-        check_names_for_table((0..chain.state_count()).map(&name))?;
-    }
-    let time = export.matrix.map_or(chain.time(), |matrix| {
-        if matrix == MatrixKind::Generator { Time::Continuous } else { Time::Discrete }
-    });
-    let as_moves = export.as_moves || chain.state_count() > MAX_TABLE;
-    let is_matrix = format == Format::Market || matches!(format, Format::Table(_)) && !as_moves;
+    let time = match export.matrix {
+        None => chain.time(),
+        Some(MatrixKind::Generator) => Time::Continuous,
+        Some(MatrixKind::Transition | MatrixKind::Fundamental) => Time::Discrete,
+    };
+    let as_moves = !is_fundamental && (export.as_moves || states > MAX_TABLE);
+    let is_matrix = format == Format::Market || is_table && !as_moves;
     let is_of_jumps = time == Time::Discrete && chain.time() == Time::Continuous;
     for (_, earnings) in &mut rewards {
         if is_of_jumps || time == Time::Continuous && is_matrix {
@@ -156,19 +175,18 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
         }
     }
     // A table needs names, and takes a file's own numbers for them.
-    let is_named = matches!(format, Format::Table(_) | Format::Dot)
+    let is_named = is_table
+        || format == Format::Dot
         || !matches!(model.content()?, Content::Chain(listed) if listed.file.names.given.is_empty());
-    let tuple = |state: usize| match (&tuple, chain.state(state)) {
+    let tuple = |state: usize| match (&tuple, &chain.state(state)[..]) {
         (Some(tuple), _) => tuple(state),
-        (None, fields) if fields.is_empty() => {
-            Some(name(state)).filter(|name| name.starts_with('(') && name.ends_with(')'))
-        }
+        (None, []) => Some(name(state)).filter(|name| name.starts_with('(') && name.ends_with(')')),
         (None, fields) => {
-            Some(format!("({})", fields.iter().map(u32::to_string).collect::<Vec<_>>().join(",")))
+            Some(format!("({})", Vec::from_iter(fields.iter().map(u32::to_string)).join(",")))
         }
     };
     let view = ChainView {
-        states: chain.state_count(),
+        states,
         time,
         row: &|state| row(&chain, state, time, &rewards),
         name: &|state| is_named.then(|| name(state)),
@@ -181,48 +199,16 @@ pub fn export(model: &Model, export: &Export, options: &Options) -> Result<Vec<P
     if !is_fundamental {
         return save(&view, format, export);
     }
-    let (states, matrix) = options.resources.run(|| {
-        Ok(chain.fundamental_matrix(
-            [course.target, course.avoid].concat(),
-            &options.resources.settings,
-        )?)
-    })?;
-    let row = &|index: usize| {
-        matrix
-            .row(index)
-            .iter()
-            .copied()
-            .enumerate()
-            .filter(|(_, time)| *time != Wide::default())
-            .collect()
-    };
-    let name = &|index: usize| Some(name(states[index]));
-    if states.is_empty() {
+    let (ends, settings) = ([course.target, course.avoid].concat(), &options.resources.settings);
+    let (kept, matrix) = options.resources.run(|| Ok(chain.fundamental_matrix(ends, settings)?))?;
+    if kept.is_empty() {
         return Err(Error::input("there is no fundamental matrix, as every state is a target"));
     }
-    save(
-        &ChainView {
-            states: states.len(),
-            row,
-            name,
-            labels: &[],
-            rewards: &[],
-            as_moves: false,
-            ..view
-        },
-        format,
-        export,
-    )
-}
-
-/// A label holds several states that are equally likely, and a table has no labels.
-fn check_start(start: &Start, format: Format) -> Result<()> {
-    let is_even = start.chances().array_windows().all(|[one, next]| one.1 == next.1);
-    if start.single().is_some() || (is_even && !matches!(format, Format::Table(_))) {
-        return Ok(());
-    }
-    Err(Error::input("the format cannot hold this start, which has several states")
-        .with_help("export it from one state, and give --start when the file is read"))
+    let is_visited = |&(_, time): &(usize, Wide)| time != Wide::default();
+    let row = &|at: usize| matrix.row(at).iter().copied().enumerate().filter(is_visited).collect();
+    let name = &|at: usize| Some(name(kept[at]));
+    let view = ChainView { states: kept.len(), row, name, labels: &[], rewards: &[], ..view };
+    save(&view, format, export)
 }
 
 /// The cells of a table are read without the spaces around them, which must not merge two states.
@@ -267,21 +253,12 @@ fn row(
 ) -> Vec<(usize, Wide)> {
     let keeps_loops = time == Time::Discrete && chain.time() == Time::Discrete
         || rewards.iter().any(|(_, earnings)| earnings.of_move(state, state) != Wide::default());
-    let mut moves: Vec<(usize, Wide)> = chain
-        .moves(state)
-        .filter(|&(to, _)| to != state || keeps_loops)
-        .map(|(to, &weight)| (to, weight))
-        .collect();
+    let kept = chain.moves(state).filter(|&(to, _)| to != state || keeps_loops);
+    let mut moves = Vec::from_iter(kept.map(|(to, &weight)| (to, weight)));
     moves.sort_by_key(|&(to, _)| to);
-    let total = if time == Time::Discrete && !keeps_loops {
-        moves.iter().map(|&(_, rate)| rate).sum()
-    } else {
-        Wide::from(1.0)
-    };
-    moves
-        .chunk_by(|a, b| a.0 == b.0)
-        .map(|same| (same[0].0, same.iter().map(|&(_, weight)| weight).sum::<Wide>() / total))
-        .collect()
+    let sum = |moves: &[(usize, Wide)]| moves.iter().map(|&(_, weight)| weight).sum::<Wide>();
+    let total = if time == Time::Discrete && !keeps_loops { sum(&moves) } else { Wide::from(1.0) };
+    moves.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, sum(same) / total)).collect()
 }
 
 fn save(view: &ChainView<'_>, format: Format, export: &Export) -> Result<Vec<PathBuf>> {

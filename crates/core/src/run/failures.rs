@@ -1,37 +1,39 @@
-//! The one error that stands for all the measures that failed.
+//! Telling of several measures that failed, with each reason told once.
 
 use crate::{Error, ErrorKind};
 
 /// An error lists no more names than this for one reason.
 const LISTED: usize = 3;
 
-/// Names the measures that failed, each with its reason. `others_hold` tells whether any did not.
-pub(crate) fn summary(failures: &[(String, Error)], others_hold: bool) -> Option<Error> {
-    let mut reasons: Vec<(&Error, Vec<&str>)> = Vec::new();
-    for (name, error) in failures {
-        match reasons.iter_mut().find(|(known, _)| known.message() == error.message()) {
+/// Each distinct reason with the names that have it, in the order of their first appearance.
+pub(super) fn by_reason<'a, R: PartialEq>(
+    names: impl Iterator<Item = (&'a str, R)>,
+) -> Vec<(R, Vec<&'a str>)> {
+    let mut groups: Vec<(R, Vec<&str>)> = Vec::new();
+    for (name, reason) in names {
+        match groups.iter_mut().find(|(known, _)| *known == reason) {
             Some((_, names)) => names.push(name),
-            None => reasons.push((error, vec![name])),
+            None => groups.push((reason, vec![name])),
         }
     }
-    if let [(error, names)] = &reasons[..]
-        && names.len() > 1
-        && !others_hold
-    {
-        return Some((*error).clone());
-    }
-    // Studies pass over a measure that is undefined, so any graver failure decides the kind.
-    let (gravest, _) = reasons.iter().min_by_key(|(error, _)| error.kind() == ErrorKind::Input)?;
-    let parts: Vec<String> = reasons
-        .iter()
-        .map(|(error, names)| format!("{}: {}", listed(names), error.message()))
-        .collect();
-    Some((*gravest).clone().reworded(parts.join("; ")))
+    groups
 }
 
-fn listed(names: &[&str]) -> String {
-    if names.len() <= LISTED {
-        return names.join(", ");
+/// The one error that stands for all. `others_hold` tells whether any measure did not fail.
+pub(super) fn summary(failures: &[(String, Error)], others_hold: bool) -> Option<Error> {
+    // Studies pass over a measure that is undefined, so any graver failure decides the kind.
+    let (_, gravest) = failures.iter().min_by_key(|(_, error)| error.kind() == ErrorKind::Input)?;
+    let reasons = by_reason(failures.iter().map(|(name, error)| (&**name, error.message())));
+    let part = |(reason, names): &(&str, Vec<&str>)| match names.split_at_checked(LISTED) {
+        Some((named, rest @ [_, ..])) => {
+            format!("{} and {} more: {reason}", named.join(", "), rest.len())
+        }
+        _ => format!("{}: {reason}", names.join(", ")),
+    };
+    let mut error = gravest.clone();
+    // A reason that holds for all of several measures is one of the model, and needs no names.
+    if others_hold || reasons.len() > 1 || failures.len() == 1 {
+        error.0.message = Vec::from_iter(reasons.iter().map(part)).join("; ");
     }
-    format!("{} and {} more", names[..LISTED].join(", "), names.len() - LISTED)
+    Some(error)
 }

@@ -1,6 +1,6 @@
 //! Solving, checking, simulating or exporting one model. The results are data, which `report` lays out.
 
-pub(crate) mod advice;
+mod advice;
 pub(crate) mod check;
 pub(crate) mod export;
 mod failures;
@@ -19,11 +19,8 @@ use crate::{Model, Result};
 pub fn measures(model: &Model, asked: &[String]) -> Result<Vec<Measure>> {
     let (mut measures, mut names) = (Vec::new(), HashSet::new());
     for name in asked {
-        for measure in model.measures_named(name)? {
-            if names.insert(measure.name.clone()) {
-                measures.push(measure);
-            }
-        }
+        let named = model.measures_named(name)?.into_iter();
+        measures.extend(named.filter(|measure| names.insert(measure.name.clone())));
     }
     Ok(measures)
 }

@@ -10,10 +10,11 @@ use knotq_sim::Design;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::load::content::Texts;
+use crate::load::Texts;
 use crate::parts::{Callback, Resources, Runs, Solving};
 use crate::{Engine, Error, ErrorKind, Model, ModelInternals, Options, Result};
 
+const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// The most tasks in one round, and the fewest points or runs in one where there are enough.
 const MAX_TASKS: usize = 256;
 const USUAL_CHUNK: usize = 16;
@@ -53,12 +54,9 @@ pub fn run<W: DeserializeOwned + Send>(
     work: impl FnOnce(W, &Model, &Options) -> Result<String> + Send,
 ) -> Result<String> {
     let task: Task<W> = decode(task)?;
-    if task.version != env!("CARGO_PKG_VERSION") {
-        return Err(Error::input(format!(
-            "a worker has knotq {}, and its task is from {}",
-            env!("CARGO_PKG_VERSION"),
-            task.version
-        )));
+    if task.version != VERSION {
+        let fault = format!("a worker has knotq {VERSION}, and its task is from {}", task.version);
+        return Err(Error::input(fault));
     }
     let model = match task.model {
         Texts::Json(text) => Model::from_json(&text)?,
@@ -67,31 +65,18 @@ pub fn run<W: DeserializeOwned + Send>(
             properties.iter().try_fold(Model::from_prism(&text)?, add)?.with_all(values)?
         }
     };
-    let mut options = limits
-        .measures(task.measures)
-        .method(task.method.parse().map_err(Error::input)?)
-        .exact(task.exact)
-        .seed(task.seed)
-        .engine(task.engine)
-        .threads(task.threads);
-    (options.runs.design, options.solving.discount) = (task.design, task.discount);
-    if let Some(bytes) = task.max_memory {
-        options = options.max_memory(bytes);
-    }
+    let solving = Solving {
+        measures: task.measures,
+        discount: task.discount,
+        method: task.method.parse().map_err(Error::input)?,
+        exact: task.exact,
+        ..Solving::default()
+    };
+    let runs =
+        Runs { design: task.design, seed: task.seed, engine: task.engine, ..Runs::default() };
+    let options = Options { solving, runs, ..limits }.threads(task.threads);
+    let options = task.max_memory.into_iter().fold(options, Options::max_memory);
     options.resources.run(|| work(task.work, &model, &options))
-}
-
-/// The items of a range, each part of which is the `work` of one task, if there is a dispatcher.
-pub fn dispatch<W: Serialize, T: DeserializeOwned>(
-    model: &Model,
-    solving: &Solving,
-    runs: &Runs,
-    resources: &Resources,
-    range: Range<usize>,
-    work: impl Fn(Range<usize>) -> W,
-) -> Option<Result<Vec<T>>> {
-    let items = dispatch_until_interrupted(model, solving, runs, resources, range, work)?;
-    Some(items.and_then(whole))
 }
 
 /// All the items, unless an interruption has left some out.
@@ -99,7 +84,8 @@ pub fn whole<T>(items: Vec<Option<T>>) -> Result<Vec<T>> {
     Ok(items.into_iter().collect::<Option<_>>().ok_or(knotq_markov::Error::Cancelled)?)
 }
 
-/// As [`dispatch`], with `None` for each item that an interruption left unfinished.
+/// The items of a range, each part of which is the `work` of one task, if there is a dispatcher. An item that an
+/// interruption left unfinished is `None`.
 pub fn dispatch_until_interrupted<W: Serialize, T: DeserializeOwned>(
     model: &Model,
     solving: &Solving,
@@ -113,14 +99,11 @@ pub fn dispatch_until_interrupted<W: Serialize, T: DeserializeOwned>(
         return None;
     }
     let (Callback(dispatcher), model) = (resources.dispatcher.as_ref()?, model.texts()?);
-    let chunk = range
-        .len()
-        .div_ceil(USUAL_CHUNK)
-        .clamp(1, USUAL_CHUNK)
-        .max(range.len().div_ceil(MAX_TASKS));
+    let count = range.len();
+    let chunk = count.div_ceil(USUAL_CHUNK).clamp(1, USUAL_CHUNK).max(count.div_ceil(MAX_TASKS));
     let task = |start: usize| {
         encode(&Task {
-            version: env!("CARGO_PKG_VERSION").into(),
+            version: VERSION.into(),
             model: model.clone(),
             measures: solving.measures.clone(),
             discount: solving.discount.clone(),
@@ -140,16 +123,13 @@ pub fn dispatch_until_interrupted<W: Serialize, T: DeserializeOwned>(
         let mut items = Vec::new();
         for answer in answers {
             if answer.is_empty() {
-                items.resize_with(range.len().min(items.len() + chunk), || None);
+                items.resize_with(count.min(items.len() + chunk), || None);
             } else {
                 items.extend(decode::<Vec<T>>(&answer)?.into_iter().map(Some));
             }
         }
-        if items.len() == range.len() {
-            Ok(items)
-        } else {
-            Err(Error::new(ErrorKind::Io, "the workers' answers are incomplete"))
-        }
+        let incomplete = || Error::new(ErrorKind::Io, "the workers' answers are incomplete");
+        if items.len() == count { Ok(items) } else { Err(incomplete()) }
     };
     Some(gather())
 }

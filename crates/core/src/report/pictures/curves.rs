@@ -1,11 +1,10 @@
-//! The figures of a distribution, and of where a line's time goes.
+//! The figure of a distribution.
 
 use knotq_analysis::Shape;
 use knotq_markov::Wide;
-use knotq_plot::{Bars, Figure, Lines, Panel, Scale, Series, Shares};
+use knotq_plot::{Bars, Figure, Lines, Panel, Scale, Series};
 
 use super::{MOST_PANELS, figure};
-use crate::report::shares::NodeShares;
 use crate::report::wording::capitalised;
 use crate::{Curves, Error, Model, ModelInternals, Result, Value};
 
@@ -14,7 +13,7 @@ pub fn of_curves(curves: Option<&Curves>, model: &Model) -> Result<Figure> {
     let Some(curves) = curves else {
         return Err(Error::input("there is no distribution to plot here"));
     };
-    let is_of_time = curves.x_label == "time";
+    let is_of_time = curves.shape != Shape::Counts;
     let x_label = match model.time_unit() {
         _ if is_of_time && model.has_steps() => "Steps".to_owned(),
         Some(unit) if is_of_time => format!("Time ({unit})"),
@@ -22,12 +21,13 @@ pub fn of_curves(curves: Option<&Curves>, model: &Model) -> Result<Figure> {
     };
     let labels = [x_label, capitalised(&curves.y_label)];
     let finite = |(x, y): &(Wide, Value)| Some((*x, y.to_wide()?));
-    if curves.shape == Shape::Counts && curves.series.len() <= MOST_PANELS {
+    if !is_of_time && curves.series.len() <= MOST_PANELS {
         // Each has a panel, so that none hides another.
         let bars = |(name, points): &(String, Vec<(Wide, Value)>)| {
             let heights =
                 points.iter().filter_map(finite).map(|(x, y)| (x.saturating_f64(), y)).collect();
-            let title = if name == "exact" { String::new() } else { name.clone() };
+            // A bare chain has only one distribution, which needs no title.
+            let title = if model.kind() == "chain" { String::new() } else { name.clone() };
             Panel::Bars(Bars { title, labels: labels.clone(), heights })
         };
         return figure(curves.series.iter().map(bars).collect(), Scale::Linear);
@@ -38,12 +38,8 @@ pub fn of_curves(curves: Option<&Curves>, model: &Model) -> Result<Figure> {
         let name =
             if model.as_network().is_some() { name.replace('.', " at ") } else { name.clone() };
         let points = points.iter().map(finite).collect();
-        series.push(Series {
-            name,
-            points,
-            is_stepped: is_of_time && model.is_discrete(),
-            ..Series::default()
-        });
+        let is_stepped = is_of_time && model.is_discrete();
+        series.push(Series { name, points, is_stepped, ..Series::default() });
     }
     if let (Shape::Observed { count, stride }, Some(observed)) = (curves.shape, series.last_mut()) {
         (observed.is_stepped, observed.band) = (true, Some(band(count, stride)));
@@ -58,15 +54,6 @@ pub fn of_curves(curves: Option<&Curves>, model: &Model) -> Result<Figure> {
 fn band(count: usize, stride: usize) -> f64 {
     let left_out = (stride - 1) as f64 / count as f64;
     ((2.0f64 / 0.05).ln() / (2.0 * count as f64)).sqrt() + left_out
-}
-
-/// There is none unless some node has shares.
-pub(crate) fn of_shares(nodes: Vec<NodeShares>) -> Option<Figure> {
-    let bar = |node: NodeShares| Some((node.node, node.shares?.map(Wide::saturating_f64)));
-    let bars: Vec<_> = nodes.into_iter().filter_map(bar).collect();
-    let is_any = !bars.is_empty();
-    let panels = vec![Panel::Shares(Shares { kinds: NodeShares::KINDS, bars })];
-    is_any.then_some(Figure { panels, scale: Scale::Linear })
 }
 
 #[cfg(test)]

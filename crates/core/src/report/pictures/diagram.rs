@@ -7,19 +7,15 @@ use knotq_plot::{Diagram, Link, Station};
 use crate::{Error, Model, ModelInternals, Result};
 
 pub(crate) fn of_model(model: &Model) -> Result<Diagram> {
-    let refused = |fault: String| {
-        Error::input(fault)
-            .with_help("`knotq export --to chain.dot` draws the states of a small chain")
-    };
+    let help = "`knotq export --to chain.dot` draws the states of a small chain";
+    let refused = |fault: &str| Error::input(fault).with_help(help);
     let Some(description) = model.parameters_if_any() else {
-        return Err(refused(
-            "only a network, or another model in JSON, has a layout to draw".into(),
-        ));
+        return Err(refused("only a network, or another model in JSON, has a layout to draw"));
     };
     let lettering =
         Lettering { brief: |number| rounded(to_f64(number), 3), time_unit: model.time_unit() };
     let Some(Layout { stations, links }) = description.layout(lettering)? else {
-        return Err(refused(format!("a {} has no layout to draw", model.kind())));
+        return Err(refused(&format!("a {} has no layout to draw", model.kind())));
     };
     let knots = knotq_analysis::of(description).deadlocks(true).knots;
     let nodes: Vec<Option<usize>> = stations.iter().map(|station| station.node).collect();

@@ -6,7 +6,6 @@ mod diagram;
 use knotq_plot::{Figure, Panel, Scale};
 
 pub use self::curves::of_curves;
-pub(crate) use self::curves::of_shares;
 pub(crate) use self::diagram::of_model;
 use crate::{Error, Result};
 

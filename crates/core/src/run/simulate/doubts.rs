@@ -3,7 +3,7 @@
 use knotq_formats::page::rounded;
 use knotq_sim::{Design, Doubt, Stopping, Withheld};
 
-use crate::run::advice::{or_exactly, remedy_for_cut_off};
+use crate::run::advice::{for_cut_off, or_exactly};
 use crate::{Error, ErrorKind, Model, ModelInternals};
 
 /// The error of a measure that was withheld.
@@ -22,33 +22,17 @@ pub(crate) fn failure(withheld: &Withheld, model: &Model, design: &Design) -> Er
     or_exactly(Error::new(ErrorKind::Inaccurate, message).with_help(help), model)
 }
 
-/// One warning for each doubt, with the measures that it withheld.
-pub(super) fn warnings<'a>(
-    withheld: impl Iterator<Item = &'a Withheld>,
-    model: &Model,
-    design: &Design,
-) -> Vec<String> {
-    let mut groups: Vec<(Doubt, Vec<&str>)> = Vec::new();
-    for Withheld { name, doubt, .. } in withheld {
-        match groups.iter_mut().find(|(other, _)| other == doubt) {
-            Some((_, names)) => names.push(name),
-            None => groups.push((*doubt, vec![name])),
-        }
-    }
-    let warning = |(doubt, names): (Doubt, Vec<&str>)| match (doubt, &names[..]) {
-        (Doubt::CutOff { runs, of, events }, _) => format!(
+/// The warning for the measures that one doubt withheld.
+pub(super) fn warning(doubt: Doubt, names: &[&str], model: &Model, design: &Design) -> String {
+    if let Doubt::CutOff { runs, of, events } = doubt {
+        return format!(
             "{runs} of {of} runs were cut off after {events} events short of their goal. The others \
              alone would bias the time, so it is not estimated. {}",
-            remedy_for_cut_off(model, design)
-        ),
-        (_, names) => format!(
-            "No estimate of {}: {}. To get one, {}.",
-            listed(names),
-            reason(doubt, model),
-            remedy(doubt, design)
-        ),
-    };
-    groups.into_iter().map(warning).collect()
+            for_cut_off(model, design)
+        );
+    }
+    let (reason, remedy) = (reason(doubt, model), remedy(doubt, design));
+    format!("No estimate of {}: {reason}. To get one, {remedy}.", listed(names))
 }
 
 pub(super) fn listed(names: &[&str]) -> String {

@@ -15,13 +15,13 @@ pub use self::doubts::reason;
 pub use self::measures::asked_or_usual;
 pub use self::records::write_records;
 pub use self::result::{Simulation, findings};
+use self::runs::Runner;
 pub use self::runs::RunsTask;
-use self::runs::{runs_elsewhere, with_simulator};
 pub use self::walks::walkable_property;
-use crate::load::content::Content;
+use crate::load::Content;
 use crate::parts::{Resources, Runs, Solving};
 use crate::run::advice::or_exactly;
-use crate::{Error, Model, ModelInternals, Options, Result, Warning};
+use crate::{Engine, Error, Model, ModelInternals, Options, Result, Warning};
 
 /// Estimates the measures of a model by discrete-event simulation. A seed gives the same numbers
 /// on any number of threads. A measure that the runs cannot support has no estimate, and a warning says why.
@@ -51,9 +51,7 @@ pub fn simulate_asked(
     runs: &Runs,
     resources: &Resources,
 ) -> Result<Simulation> {
-    let mut simulation = of_asked(model, names, runs, resources)?;
-    simulation.warn_of(&runs.design, |_| true);
-    Ok(simulation)
+    Ok(of_asked(model, names, runs, resources)?.warning_of(&runs.design, |_| true))
 }
 
 /// The same without warnings of what is withheld.
@@ -68,7 +66,7 @@ pub(super) fn of_asked(
         *waits_for_unseen = is_named;
     }
     let measures = asked_or_usual(model, names, &runs.design)?;
-    let mut simulation = of_measures(model, &measures, &runs, resources)?;
+    let mut simulation = Runner::new(model, &measures, &runs, resources).simulate()?;
     // Some of the usual measures have no meaning for some models.
     simulation.findings.withheld.retain(|withheld| is_named || withheld.doubt != Doubt::Undefined);
     Ok(Simulation { is_named, ..simulation })
@@ -87,91 +85,66 @@ pub fn check_simulable(model: &Model, solving: &Solving) -> Result<()> {
     Err(or_exactly(error, model))
 }
 
-/// The same for measures that have been read.
+/// As [`simulate_asked`], for measures that have been read.
 pub fn simulate_measures(
     model: &Model,
     measures: &[Measure],
     runs: &Runs,
     resources: &Resources,
 ) -> Result<Simulation> {
-    let mut simulation = of_measures(model, measures, runs, resources)?;
-    simulation.warn_of(&runs.design, |_| true);
-    Ok(simulation)
+    Ok(Runner::new(model, measures, runs, resources).simulate()?.warning_of(&runs.design, |_| true))
 }
 
-fn of_measures(
-    model: &Model,
-    measures: &[Measure],
-    runs: &Runs,
-    resources: &Resources,
-) -> Result<Simulation> {
-    runs.design.check()?;
-    let settings = &resources.settings;
-    let walked = |findings: Result<Findings>| Ok(Simulation::new(model, runs.seed, findings?));
-    match model.content()? {
-        Content::Described(_) => simulate_described(model, measures, runs, resources),
-        Content::Program(source) => {
-            walked(walks::of_program(source, model.ends(), measures, runs, settings))
+impl Runner<'_> {
+    fn simulate(&self) -> Result<Simulation> {
+        let Self { model, measures, runs, .. } = *self;
+        runs.design.check()?;
+        let (content, description) = (model.content()?, model.parameters_if_any());
+        if runs.trace && description.is_none_or(|it| it.node_names().is_empty()) {
+            let kind = description.map_or("chain", |it| it.kind());
+            let fault = format!("a {kind} has no servers that block, so nothing to trace");
+            return Err(Error::input(fault));
         }
-        Content::Chain(listed) => walked(walks::of_chain(listed, measures, runs, settings)),
+        let findings = match content {
+            Content::Described(_) => {
+                knotq_sim::refuse_unless(measures, Simulator::estimates)
+                    .map_err(|error| or_exactly(error.into(), model))?;
+                return self.with_simulator(|simulator| self.simulate_with(simulator));
+            }
+            _ if runs.engine != Engine::Sequential => Err(Error::input(
+                "the parallel engine does not apply: a bare chain is not a closed network",
+            )),
+            Content::Program(source) => self.walk_program(source),
+            Content::Chain(listed) => self.walk_chain(listed),
+        };
+        Ok(Simulation::new(model, runs.seed, findings?))
     }
-}
 
-fn simulate_described(
-    model: &Model,
-    measures: &[Measure],
-    runs: &Runs,
-    resources: &Resources,
-) -> Result<Simulation> {
-    let (description, design) = (model.parameters()?, &runs.design);
-    knotq_sim::refuse_unless(measures, Simulator::estimates)
-        .map_err(|error| or_exactly(error.into(), model))?;
-    if runs.trace && description.node_names().is_empty() {
-        let kind = model.kind();
-        return Err(Error::input(format!(
-            "a {kind} has no servers that block, so nothing to trace"
-        )));
-    }
-    with_simulator(model, measures, runs, &resources.settings, |simulator, tracker| {
-        let mut findings = Findings::default();
+    fn simulate_with(&self, simulator: &Simulator<'_>) -> Result<Simulation> {
+        let Self { model, measures, runs, resources, .. } = *self;
+        let (description, design) = (simulator.description(), &runs.design);
+        let (mut findings, mut left) = (Findings::default(), Vec::new());
         findings.warnings.extend(simulator.warning_of_ties());
-        let mut left = Vec::new();
-        for measure in measures {
-            match measures::settled(&measure.query, description) {
-                Some(value) => {
-                    findings.estimates.extend(value.map(|value| Found::named(&measure.name, value)))
-                }
+        for measure @ Measure { name, query, .. } in measures {
+            match measures::settled(query, description) {
+                Some(value) => findings.estimates.extend(value.map(|it| Found::named(name, it))),
                 None => left.push(measure.clone()),
             }
         }
         let slide =
             rare::estimate(simulator, design, &mut left, &mut findings, &resources.settings)?;
-        design.conduct::<Error>(&left, simulator, &mut findings, &mut |goal, range, total| {
-            tracker.start(&range, total, measures.len())?;
-            runs_elsewhere(model, measures, goal, &range, runs, resources)
-                .unwrap_or_else(|| tracker.replicate(range, |index| simulator.run(goal, index)))
-        })?;
-        let is_long_run = |found: &Found| {
-            measures.iter().any(|measure| measure.name == found.name && measure.query.is_long_run())
-        };
-        if findings.estimates.iter().any(is_long_run) {
+        self.conduct(&left, simulator, &mut findings, |goal, index| simulator.run(goal, index))?;
+        let place = |found: &Found| measures.iter().position(|it| it.name == found.name);
+        if findings.estimates.iter().filter_map(place).any(|at| measures[at].query.is_long_run()) {
             let warning = measures::warning_of_deadlock(description, design, &findings);
             findings.warnings.extend(warning.as_ref().map(Warning::to_string));
         }
-        findings.estimates.sort_by_key(|found| place_among(measures, &found.name));
-        let story = match findings.runs.last() {
-            Some(&(goal, _)) if runs.trace && slide.is_none() => {
-                Some(simulator.narrate(goal, &mut |_| {})?)
-            }
-            _ => None,
-        };
+        // One measure gives an estimate for each type of deadlock, under the type's name.
+        let of_types = measures.iter().position(|it| it.query == Query::EachDeadlockType);
+        findings.estimates.sort_by_key(|found| place(found).or(of_types));
+        let traced = findings.runs.last().filter(|_| runs.trace && slide.is_none());
+        let story = traced.map(|&(goal, _)| simulator.narrate(goal, &mut |_| {})).transpose()?;
         let slide = slide.filter(|_| runs.trace);
         Ok(Simulation { story, slide, ..Simulation::new(model, runs.seed, findings) })
-    })
-}
-
-/// The place of the measure that gave an estimate its name.
-fn place_among(measures: &[Measure], name: &str) -> Option<usize> {
-    let each_type = || measures.iter().position(|measure| measure.query == Query::EachDeadlockType);
-    measures.iter().position(|measure| measure.name == name).or_else(each_type)
+    }
 }

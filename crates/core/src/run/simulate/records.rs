@@ -37,7 +37,7 @@ pub fn write_records(model: &Model, options: &Options, destination: impl Write) 
         Some(network) => network.classes.iter().map(|class| text_field(&class.name)).collect(),
         None => vec!["Customer".to_owned()],
     };
-    super::with_simulator(model, &measures, runs, &resources.settings, |simulator, _| {
+    super::Runner::new(model, &measures, runs, resources).with_simulator(|simulator| {
         if !simulator.tells_visits() {
             return Err(Error::input(format!("the runs of a {} keep no records", model.kind())));
         }
@@ -58,11 +58,8 @@ fn write_row(destination: &mut impl Write, visit: &Visit, class: &str) -> io::Re
     let Visit { customer, node, arrived, started, ended, left, found, left_behind, .. } = *visit;
     write!(destination, "{customer},{class},{class},{},{arrived:?},", node + 1)?;
     if visit.has_reneged {
-        return writeln!(
-            destination,
-            "{:?},,,,,{left:?},,{found},{left_behind},,renege",
-            left - arrived
-        );
+        let waiting = left - arrived;
+        return writeln!(destination, "{waiting:?},,,,,{left:?},,{found},{left_behind},,renege");
     }
     let Some(server) = visit.server else {
         return writeln!(destination, ",,,,,{left:?},,{found},,,rejection");

@@ -3,6 +3,7 @@
 use knotq_sim::{Design, Doubt, Findings, Slide, Story, Withheld};
 
 use super::doubts;
+use crate::run::failures::by_reason;
 use crate::{Error, ErrorKind, Estimate, Model};
 
 /// Estimates of a model's measures, with their uncertainty.
@@ -23,10 +24,12 @@ impl Simulation {
     }
 
     /// Adds warnings for the measures that were withheld for some doubts.
-    pub(crate) fn warn_of(&mut self, design: &Design, is_told: impl Fn(Doubt) -> bool) {
+    pub(crate) fn warning_of(mut self, design: &Design, is_told: fn(Doubt) -> bool) -> Self {
         let withheld = self.findings.withheld.iter().filter(|withheld| is_told(withheld.doubt));
-        let warnings = doubts::warnings(withheld, &self.model, design);
-        self.findings.warnings.extend(warnings);
+        for (doubt, names) in by_reason(withheld.map(|it| (&*it.name, it.doubt))) {
+            self.findings.warnings.push(doubts::warning(doubt, &names, &self.model, design));
+        }
+        self
     }
 
     /// An error if a measure that was asked for by name has no estimate, or if none of the usual ones has.

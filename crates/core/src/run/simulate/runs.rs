@@ -1,14 +1,11 @@
 //! Making runs: on this process's threads or in others, with their progress.
 
 use std::ops::Range;
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use knotq_markov::Settings;
 use knotq_model::Measure;
-use knotq_sim::{Design, Goal, Hooks, Run, Simulator};
+use knotq_sim::{Design, Findings, Goal, Hooks, Run, Simulator, Subject};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::parts::{Resources, Runs, Solving};
 use crate::run::advice::or_exactly;
@@ -20,105 +17,83 @@ const RUN_BYTES: usize = 200;
 const MEASURE_BYTES: usize = 16;
 
 /// Some runs, as the work of another process.
-#[derive(Serialize, Deserialize)]
-pub struct RunsTask {
-    goal: Goal,
-    runs: Range<u64>,
-}
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct RunsTask(Goal, Range<u64>);
 
 impl RunsTask {
     /// Makes them here, for the measures in the options.
     pub fn run(self, model: &Model, options: &Options) -> Result<String> {
         let measures = crate::run::measures(model, &options.solving.measures)?;
-        remote::encode(&with_simulator(
-            model,
-            &measures,
-            &options.runs,
-            &options.resources.settings,
-            |simulator, tracker| {
-                tracker.replicate(self.runs, |index| simulator.run(self.goal, index))
-            },
-        )?)
+        let runner = Runner::new(model, &measures, &options.runs, &options.resources);
+        runner.with_simulator(|it| {
+            remote::encode(&runner.here(self.1, |index| it.run(self.0, index))?)
+        })
     }
 }
 
-/// Some runs, if the options have a dispatcher.
-pub(super) fn runs_elsewhere(
-    model: &Model,
-    measures: &[Measure],
-    goal: Goal,
-    range: &Range<u64>,
-    runs: &Runs,
-    resources: &Resources,
-) -> Option<Result<Vec<Run>>> {
-    resources.dispatcher.as_ref()?;
-    let solving = Solving::default().of_only(measures.iter().map(|measure| &measure.name));
-    let task = |part: Range<usize>| RunsTask { goal, runs: part.start as u64..part.end as u64 };
-    remote::dispatch(
-        model,
-        &solving,
-        runs,
-        resources,
-        range.start as usize..range.end as usize,
-        task,
-    )
-}
-
-/// Does some work with a simulator that reports its progress.
-pub(super) fn with_simulator<T>(
-    model: &Model,
-    measures: &[Measure],
-    runs: &Runs,
-    settings: &Settings,
-    work: impl FnOnce(&Simulator<'_>, &Tracker<'_>) -> Result<T>,
-) -> Result<T> {
-    let tracker = Tracker::new(runs.engine, settings);
-    let hooks = Hooks {
-        keep_going: &|| tracker.report().is_ok(),
-        on_service: runs.on_service.as_ref().map(|work| &*work.0),
-        room: settings.memory_limit() / rayon::current_num_threads() as u64,
-    };
-    let description = model.parameters()?;
-    let simulator = Simulator::new(description, Design::metrics(measures), runs.seed, hooks)
-        .map_err(|error| or_exactly(error.into(), model))?
-        .knowing(knotq_analysis::of(description).can_deadlock());
-    work(&simulator.with_engine(runs.engine, rayon::current_num_threads())?, &tracker)
-}
-
-/// Counts the runs that are done.
-pub(super) struct Tracker<'a> {
-    engine: Engine,
-    settings: &'a Settings,
+/// Makes the runs of one simulation, and counts those that are done.
+pub(super) struct Runner<'a> {
+    pub model: &'a Model,
+    pub measures: &'a [Measure],
+    pub runs: &'a Runs,
+    pub resources: &'a Resources,
     done: AtomicU64,
     total: AtomicU64,
 }
 
-impl<'a> Tracker<'a> {
-    pub(super) fn new(engine: Engine, settings: &'a Settings) -> Self {
-        Self { engine, settings, done: AtomicU64::new(0), total: AtomicU64::new(1) }
+impl<'a> Runner<'a> {
+    pub fn new(
+        model: &'a Model,
+        measures: &'a [Measure],
+        runs: &'a Runs,
+        resources: &'a Resources,
+    ) -> Self {
+        Self { model, measures, runs, resources, done: 0.into(), total: 1.into() }
     }
 
-    /// Begins a range of the `total` runs, unless their results for so many `measures` would not fit.
-    pub(super) fn start(&self, range: &Range<u64>, total: u64, measures: usize) -> Result<()> {
-        let bytes = total as f64 * (RUN_BYTES + MEASURE_BYTES * measures) as f64;
-        let work = || format!("keeping the results of {total} runs");
-        self.settings.require_memory(bytes, work).map_err(|error| {
-            Error::from(error).with_help("try fewer runs, fewer measures, a higher --max-memory")
-        })?;
-        self.done.store(range.start, Relaxed);
-        self.total.store(total, Relaxed);
-        Ok(())
+    /// Tells of the progress, and fails if the work is cancelled.
+    pub fn report(&self) -> Result<()> {
+        let (done, total) = (self.done.load(Relaxed), self.total.load(Relaxed));
+        Ok(self.resources.settings.report("simulating", done, Some(total))?)
     }
 
-    pub(super) fn report(&self) -> Result<()> {
-        Ok(self.settings.report(
-            "simulating",
-            self.done.load(Relaxed),
-            Some(self.total.load(Relaxed)),
-        )?)
+    /// Does some work with a simulator of the model's description.
+    pub fn with_simulator<T>(&self, work: impl FnOnce(&Simulator<'_>) -> Result<T>) -> Result<T> {
+        let (Self { model, runs, .. }, threads) = (self, rayon::current_num_threads());
+        let hooks = Hooks {
+            keep_going: &|| self.report().is_ok(),
+            on_service: runs.on_service.as_ref().map(|work| &*work.0),
+            room: self.resources.settings.memory_limit() / threads as u64,
+        };
+        let (description, metrics) = (model.parameters()?, Design::metrics(self.measures));
+        let simulator = Simulator::new(description, metrics, runs.seed, hooks)
+            .map_err(|error| or_exactly(error.into(), model))?
+            .knowing(knotq_analysis::of(description).can_deadlock());
+        work(&simulator.with_engine(runs.engine, threads)?)
     }
 
-    pub(super) fn replicate(
+    /// Adds estimates of some `measures` to the findings, from the runs that the design calls for.
+    pub fn conduct(
+        &self,
+        measures: &[Measure],
+        subject: &impl Subject,
+        findings: &mut Findings,
+        run: impl Fn(Goal, u64) -> knotq_sim::Result<Run> + Sync,
+    ) -> Result<()> {
+        self.runs.design.conduct::<Error>(measures, subject, findings, &mut |goal, range, total| {
+            let bytes = total as f64 * (RUN_BYTES + MEASURE_BYTES * measures.len()) as f64;
+            let work = || format!("keeping the results of {total} runs");
+            let help = "try fewer runs, fewer measures, a higher --max-memory";
+            let fits = self.resources.settings.require_memory(bytes, work);
+            fits.map_err(|error| Error::from(error).with_help(help))?;
+            self.done.store(range.start, Relaxed);
+            self.total.store(total, Relaxed);
+            self.elsewhere(goal, &range)
+                .unwrap_or_else(|| self.here(range, |index| run(goal, index)))
+        })
+    }
+
+    fn here(
         &self,
         range: Range<u64>,
         make: impl Fn(u64) -> knotq_sim::Result<Run> + Sync,
@@ -128,10 +103,21 @@ impl<'a> Tracker<'a> {
             self.done.fetch_add(1, Relaxed);
             self.report().map(|()| run)
         };
-        if self.engine == Engine::Sequential {
-            range.into_par_iter().map(run).collect()
-        } else {
-            range.map(run).collect()
+        match self.runs.engine {
+            Engine::Sequential => range.into_par_iter().map(run).collect(),
+            // Each run already takes all the threads.
+            _ => range.map(run).collect(),
         }
+    }
+
+    /// There are none without a dispatcher, nor for a chain, which each worker would have to build again.
+    fn elsewhere(&self, goal: Goal, range: &Range<u64>) -> Option<Result<Vec<Run>>> {
+        let Self { model, measures, runs, resources, .. } = self;
+        resources.dispatcher.as_ref().and(model.parameters_if_any())?;
+        let solving = Solving::default().of_only(measures.iter().map(|measure| &measure.name));
+        let all = range.start as usize..range.end as usize;
+        let task = |part: Range<usize>| RunsTask(goal, part.start as u64..part.end as u64);
+        let made = remote::dispatch_until_interrupted(model, &solving, runs, resources, all, task);
+        Some(made?.and_then(remote::whole))
     }
 }

@@ -1,15 +1,18 @@
 //! The measures of a model.
 
-mod simulated;
+use std::any::Any;
+use std::sync::Arc;
 
 use knotq_analysis::{ChainCache, Outcome, Question};
-use knotq_markov::Settings;
-use knotq_sim::Simulator;
+use knotq_markov::{Settings, Wide};
+use knotq_model::Network;
+use knotq_sim::{Doubt, Simulator, Stopping, Withheld};
 
-pub use self::simulated::solve_by_simulation;
 use crate::error::Partial;
-use crate::parts::Solving;
-use crate::run::advice::{or_simulation, unreached, with_size_advice};
+use crate::load::Content;
+use crate::parts::{Resources, Runs, Solving};
+use crate::run::advice::{or_exactly, or_simulation, with_remedies};
+use crate::run::simulate::{check_simulable, doubts, of_asked};
 use crate::run::{failures, measures};
 use crate::{
     Curves, Error, ErrorKind, Method, Model, ModelInternals, Options, Result, Simulation, Value,
@@ -36,11 +39,11 @@ pub fn solve(model: &Model, options: &Options) -> Result<Solution> {
         Method::Simulation => solve_by_simulation(model, solving, runs, resources),
         _ => solve_each(model, solving, &resources.settings, &mut ChainCache::default()),
     })?;
-    match solution.failure() {
-        None => Ok(solution),
-        Some(error) if solution.is_empty() && solution.simulation.is_none() => Err(error),
-        Some(error) => Err(error.with_partial(solution)),
+    let Some(mut error) = solution.failure() else { return Ok(solution) };
+    if !solution.is_empty() || solution.simulation.is_some() {
+        error.0.partial = Some(Arc::new(solution));
     }
+    Err(error)
 }
 
 /// Every measure, or else an error.
@@ -77,14 +80,18 @@ pub fn solve_each(
         && discount.is_none()
         && !(solving.exact || solving.by_state || solving.curves)
         && question.measures.iter().all(|measure| Simulator::estimates(&measure.query));
-    let content = model.content()?;
-    let explained = |error| {
-        let error = content.explain(error);
+    let explained = |error: knotq_analysis::Error| {
+        let error = model.explain(error);
         let Some(description) = model.parameters_if_any() else { return error };
-        let error = with_size_advice(error, description, solving);
+        let error = with_remedies(error, description, solving);
         if can_be_simulated { or_simulation(error) } else { error }
     };
-    let mut outcome = content.solve(question, cache).map_err(explained)?;
+    let outcome = match model.content()? {
+        Content::Described(model) => knotq_analysis::solve(model.description(), question, cache),
+        Content::Program(source) => knotq_analysis::program::solve(source, question, cache),
+        Content::Chain(listed) => listed.solve(question),
+    };
+    let mut outcome = outcome.map_err(explained)?;
     let mut warnings: Vec<String> = outcome.warnings.iter().map(ToString::to_string).collect();
     warnings.extend(outcome.ends_in_deadlock.then(|| Warning::EndsInDeadlock.to_string()));
     warnings.extend(model.as_network().and_then(unreached).map(|it| it.to_string()));
@@ -97,6 +104,73 @@ pub fn solve_each(
         warnings,
         outcome,
         simulation: None,
+    })
+}
+
+/// Names the nodes that no route leads to from where customers begin, which is seldom what was meant.
+fn unreached(network: &Network) -> Option<Warning> {
+    let nodes = &network.nodes;
+    let mut is_reached: Vec<bool> =
+        nodes.iter().map(|node| node.is_source() || node.initial_customers() > 0).collect();
+    let mut open: Vec<usize> = (0..nodes.len()).filter(|&node| is_reached[node]).collect();
+    while let Some(node) = open.pop() {
+        for &target in &nodes[node].targets {
+            if !std::mem::replace(&mut is_reached[target], true) {
+                open.push(target);
+            }
+        }
+    }
+    let unreached = (0..nodes.len()).filter(|&node| !is_reached[node]);
+    let names = Vec::from_iter(unreached.map(|node| nodes[node].name.clone()));
+    (!names.is_empty()).then_some(Warning::Unreached(names))
+}
+
+/// The measures that runs can estimate. Those that they cannot are the solution's [`failure`](Solution::failure).
+pub fn solve_by_simulation(
+    model: &Model,
+    solving: &Solving,
+    runs: &Runs,
+    resources: &Resources,
+) -> Result<Solution> {
+    let wishes = [
+        (solving.exact, "fractions", "leave out --exact"),
+        (solving.by_state, "value for each state", "leave out --by-state"),
+        (solving.curves, "distribution to draw", "leave out --plot"),
+    ];
+    if let Some((_, what, help)) = wishes.into_iter().find(|&(is_wished, ..)| is_wished) {
+        let error = Error::input(format!("simulation gives no {what}")).with_help(help);
+        // These need the whole chain, which an approximation does without.
+        let fits =
+            model.parameters_if_any().is_none_or(|it| knotq_analysis::of(it).has_small_chain());
+        return Err(if fits { or_exactly(error, model) } else { error });
+    }
+    check_simulable(model, solving)?;
+    let mut runs = runs.clone();
+    runs.design.stopping.get_or_insert(match runs.design.replications {
+        Some(_) => Stopping::Count,
+        None => Stopping::Precision { share: None, waits_for_unseen: false },
+    });
+    // The other doubts are told by their errors.
+    let mut simulation = of_asked(model, &solving.measures, &runs, resources)?
+        .warning_of(&runs.design, |doubt| matches!(doubt, Doubt::CutOff { .. }));
+    let mut outcome = Outcome::new(None, Method::Simulation);
+    for (name, estimate) in simulation.estimates() {
+        let is_finite = estimate.value.is_finite();
+        let value = if is_finite { Wide::from(estimate.value).into() } else { Value::INFINITE };
+        outcome.measures.push((name.to_owned(), value));
+    }
+    let failure = |it: &Withheld| (it.name.clone(), doubts::failure(it, model, &runs.design));
+    let errors = simulation.findings.withheld.iter().map(failure).collect();
+    let warnings = std::mem::take(&mut simulation.findings.warnings);
+    let (model, simulation) = (model.clone(), Some(Box::new(simulation)));
+    Ok(Solution {
+        model,
+        shows_nodes: false,
+        is_exact: false,
+        errors,
+        warnings,
+        outcome,
+        simulation,
     })
 }
 
@@ -114,17 +188,6 @@ pub struct Solution {
 }
 
 impl Solution {
-    pub(crate) fn of_simulation(
-        model: &Model,
-        outcome: Outcome,
-        errors: Vec<(String, Error)>,
-        mut simulation: Simulation,
-    ) -> Self {
-        let warnings = std::mem::take(&mut simulation.findings.warnings);
-        let (model, simulation) = (model.clone(), Some(Box::new(simulation)));
-        Self { model, shows_nodes: false, is_exact: false, errors, warnings, outcome, simulation }
-    }
-
     /// The runs behind the values, with their intervals, if the method was [`Method::Simulation`].
     pub fn simulation(&self) -> Option<&Simulation> {
         self.simulation.as_deref()
@@ -236,7 +299,7 @@ impl Error {
     /// # Ok::<(), knotq::Error>(())
     /// ```
     pub fn partial(&self) -> Option<&Solution> {
-        self.found_so_far()?.downcast_ref()
+        (self.0.partial.as_deref()? as &dyn Any).downcast_ref()
     }
 }
 
