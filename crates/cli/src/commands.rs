@@ -1,17 +1,16 @@
 //! Each command on a model: a call of the library, its output, and the status that it ends with.
 
-use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use knotq::{Error, ErrorKind, Format, Method, Report, Row};
+use knotq::{Error, ErrorKind, Format, Method, Model, Options, Report, Row};
+use knotq_formats::replace::{Replacement, check_outputs, is_set_aside};
 use knotq_request::{Command, Job};
 
 use crate::failure::{Failure, Outcome};
-use crate::files::Files;
 use crate::interrupt::Interrupt;
-use crate::output;
-use crate::session::Session;
+use crate::output::{self, Output};
+use crate::progress::watched;
 
 /// A page of HTML has the distribution of a chain of up to so many states unasked.
 const PLOTTED_STATES: usize = 100_000;
@@ -21,11 +20,12 @@ const NO_CURVE: &str =
     "the page has no plot, as its curve takes long to find: to wait for it, add --plot FILE";
 
 /// Runs a job so that no input and no finished work is lost.
-pub fn run(job: &Job) -> Outcome<ExitCode> {
-    let files = Files::of(job)?;
-    let interrupt = Interrupt::watch(files.outputs.clone(), job.checkpoint.clone())
+pub fn run(job: &Job) -> Outcome<()> {
+    let (inputs, outputs) = crate::files::inputs_and_outputs(job)?;
+    let interrupt = Interrupt::watch(outputs.clone(), job.checkpoint.clone())
         .map_err(|error| Error::input(format!("cannot listen for signals: {error}")))?;
-    let outcome = files.check().and_then(|()| dispatch(&Session::load(job)?, &interrupt));
+    let checked = check_outputs(&outputs, &inputs).map_err(|error| Error::from(error).into());
+    let outcome = checked.and_then(|()| Session::load(job)?.dispatch(&interrupt));
     interrupt.end();
     match outcome {
         Err(Failure::Unwritten(_)) => interrupt.keep_points(),
@@ -34,22 +34,63 @@ pub fn run(job: &Job) -> Outcome<ExitCode> {
     outcome
 }
 
-fn dispatch(session: &Session<'_>, interrupt: &Arc<Interrupt>) -> Outcome<ExitCode> {
-    match session.job.command {
-        Command::Solve => solve(session)?,
-        Command::Check => check(session)?,
-        Command::Sweep => sweep(session, interrupt)?,
-        Command::Sensitivity => sensitivity(session)?,
-        Command::Optimize => return optimize(session),
-        Command::Simulate => simulate(session)?,
-        Command::Validate => return validate(session),
-        Command::Export => export(session)?,
-        Command::Records | Command::Generator => unreachable!("only Python has these commands"),
-    }
-    Ok(ExitCode::SUCCESS)
+/// A job with its model read.
+struct Session<'a> {
+    job: &'a Job,
+    out: Output<'a>,
+    model: Model,
+    options: Options,
 }
 
-fn solve(session @ Session { job, out, model, .. }: &Session<'_>) -> Outcome<()> {
+impl<'a> Session<'a> {
+    fn load(job: &'a Job) -> knotq::Result<Self> {
+        let (path, out) = (&job.request.model, Output(job));
+        let read = |limits| match path.to_str() {
+            Some("-") => Model::from_reader(std::io::stdin()),
+            _ => Model::from_path_with(path, &job.chain, &limits),
+        };
+        let (model, options) =
+            job.load(watched(&job.options, job.request.quiet, || false, read)?)?;
+        out.warn_of(model.warnings());
+        Ok(Self { job, out, model, options })
+    }
+
+    /// Calls the library, and shows its progress.
+    fn run<T>(&self, work: impl FnOnce(&Model, &Options) -> T) -> T {
+        watched(&self.options, self.job.request.quiet, || false, |it| work(&self.model, &it))
+    }
+
+    /// Tells what a study took from an earlier run, and what it warns of.
+    fn tell_of_study(&self, warnings: &[String]) {
+        if let points @ 1.. = self.job.checkpoint.resumed() {
+            let note =
+                format!("note: went on from the finished points ({points}) of an earlier run");
+            self.out.tell(&note);
+        }
+        self.out.warn_of(warnings);
+    }
+
+    fn dispatch(&self, interrupt: &Arc<Interrupt>) -> Outcome<()> {
+        match self.job.command {
+            Command::Solve => solve(self),
+            Command::Check => {
+                let structure = self.run(knotq::check_with);
+                structure
+                    .fault()
+                    .map_or_else(|| self.out.write(&structure), |it| Err(it.clone().into()))
+            }
+            Command::Sweep => sweep(self, interrupt),
+            Command::Sensitivity => sensitivity(self),
+            Command::Optimize => optimize(self),
+            Command::Simulate => simulate(self),
+            Command::Validate => validate(self),
+            Command::Export => export(self),
+            Command::Records | Command::Generator => unreachable!("only Python has these commands"),
+        }
+    }
+}
+
+fn solve(session @ Session { job, out, model, options }: &Session<'_>) -> Outcome<()> {
     let started = Instant::now();
     let solved = session.run(|model, options| match job.request.plot {
         Some(_) => knotq::solve(model, &options.clone().curves_for(&job.plot)),
@@ -67,11 +108,8 @@ fn solve(session @ Session { job, out, model, .. }: &Session<'_>) -> Outcome<()>
     if out.is_html() && picture.is_none() && is_plottable {
         // A page's plot is found apart, so that it can neither fail the result nor change its error.
         let deadline = Instant::now() + 2 * started.elapsed() + UNASKED_CURVE;
-        let drawn = session.run_until(
-            move || Instant::now() > deadline,
-            |options| knotq::solve(model, &options.by_state(false).curves_for(&job.plot)),
-        );
-        match drawn {
+        let draw = |it: Options| knotq::solve(model, &it.by_state(false).curves_for(&job.plot));
+        match watched(options, job.request.quiet, move || Instant::now() > deadline, draw) {
             Err(error) if error.kind() == ErrorKind::Cancelled => {
                 out.warn_of(&[NO_CURVE.into()]);
                 remark = Some(format!("Note: {NO_CURVE}."));
@@ -82,21 +120,12 @@ fn solve(session @ Session { job, out, model, .. }: &Session<'_>) -> Outcome<()>
     out.write_with(&solution, picture, remark.as_deref())
 }
 
-fn check(session: &Session<'_>) -> Outcome<()> {
-    let structure = session.run(knotq::check_with);
-    match structure.fault() {
-        Some(fault) => Err(fault.clone().into()),
-        // Its plot is the model's diagram, which a page has anyway.
-        None => session.out.write_with(&structure, None, None),
-    }
-}
-
 fn sweep(session: &Session<'_>, interrupt: &Arc<Interrupt>) -> Outcome<()> {
-    let (Session { job, out, model, .. }, watched) = (session, Arc::clone(interrupt));
+    let (Session { job, out, model, options }, heard) = (session, Arc::clone(interrupt));
     let solve = |options| knotq::sweep(model, &job.grid(), &options);
-    let table = interrupt.heeded_by(|| session.run_until(move || watched.has_come(), solve))?;
-    out.tell_of_resuming();
-    out.warn_of(table.warnings());
+    let must_stop = move || heard.has_come();
+    let table = interrupt.heeded_by(|| watched(options, job.request.quiet, must_stop, solve))?;
+    session.tell_of_study(table.warnings());
     out.warn_of_notes(&table.warnings_of_points());
     if table.unfinished() > 0 {
         out.print_partial(&table);
@@ -115,8 +144,7 @@ fn sweep(session: &Session<'_>, interrupt: &Arc<Interrupt>) -> Outcome<()> {
 
 fn sensitivity(session @ Session { job, out, .. }: &Session<'_>) -> Outcome<()> {
     let table = session.run(|model, options| knotq::sensitivity(model, &job.changes(), options))?;
-    out.tell_of_resuming();
-    out.warn_of(table.warnings());
+    session.tell_of_study(table.warnings());
     out.write(&table)?;
     // A change that leaves the valid range is marked in the table, and is no failure.
     let rows = table.parameters().flat_map(|(_, rows)| rows);
@@ -130,25 +158,25 @@ fn all_solved<'a>(rows: impl Iterator<Item = &'a Row>) -> Outcome<()> {
     Err(Error::input(format!("{failed} of {count} points failed; the first: {first}")).into())
 }
 
-fn optimize(session @ Session { job, out, .. }: &Session<'_>) -> Outcome<ExitCode> {
+fn optimize(session @ Session { job, out, .. }: &Session<'_>) -> Outcome<()> {
     let optimum = session.run(|model, options| knotq::optimize(model, &job.search(), options))?;
-    out.tell_of_resuming();
-    out.warn_of(optimum.warnings());
+    session.tell_of_study(optimum.warnings());
     if let Some(error) = optimum.best().and_then(Row::error) {
         out.print_partial(&optimum);
         return Err(error.clone().into());
     }
     out.write(&optimum)?;
-    Ok(ExitCode::from(u8::from(optimum.best().is_none())))
+    optimum.best().map(drop).ok_or(Failure::No)
 }
 
 fn simulate(session @ Session { job, out, .. }: &Session<'_>) -> Outcome<()> {
     let (records, digraph) = (job.request.records_file(), job.request.digraph.as_deref());
     let simulation = session.run(knotq::simulate)?;
     if let Some(path) = records {
-        let mut file = output::create(path)?;
+        let unwritten = |error| Failure::writing(path.display(), &error);
+        let mut file = Replacement::create(path).map_err(unwritten)?;
         session.run(|model, options| knotq::write_records(model, options, &mut file))?;
-        output::finish(file, path)?;
+        file.finish().map_err(unwritten)?;
     }
     let dot = simulation.digraph();
     if let (Some(path), Some(dot)) = (digraph, &dot) {
@@ -168,17 +196,17 @@ fn simulate(session @ Session { job, out, .. }: &Session<'_>) -> Outcome<()> {
     }
 }
 
-fn validate(session @ Session { job, out, .. }: &Session<'_>) -> Outcome<ExitCode> {
+fn validate(session @ Session { job, out, .. }: &Session<'_>) -> Outcome<()> {
     let verdict = session.run(|model, options| knotq::validate(model, job.evidence(), options))?;
     out.warn_of(verdict.warnings());
     out.write(&verdict)?;
-    Ok(ExitCode::from(u8::from(!verdict.is_consistent())))
+    verdict.is_consistent().then_some(()).ok_or(Failure::No)
 }
 
 fn export(session @ Session { job, out, model, .. }: &Session<'_>) -> Outcome<()> {
     let files = session.run(|model, options| knotq::export(model, &job.export, options))?;
     let mut warnings = model.chain_warnings();
-    for file in files.iter().filter(|file| knotq_formats::replace::is_set_aside(file)) {
+    for file in files.iter().filter(|file| is_set_aside(file)) {
         warnings.push(format!("an older file of rewards was renamed to {}", file.display()));
     }
     out.warn_of(&warnings);
@@ -187,5 +215,6 @@ fn export(session @ Session { job, out, model, .. }: &Session<'_>) -> Outcome<()
     }
     let files = Vec::from_iter(files.iter().map(|file| file.display().to_string()));
     let warnings = [model.warnings(), &warnings].concat();
-    output::print(&format!("{:#}\n", serde_json::json!({"files": files, "warnings": warnings})))
+    let json = serde_json::json!({"files": files, "warnings": warnings});
+    output::print(|out| writeln!(out, "{json:#}"))
 }

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-/// Why a command ended early.
+/// Why a command did not simply succeed.
 #[derive(Debug)]
 pub enum Failure {
     Library(knotq::Error),
@@ -13,6 +13,8 @@ pub enum Failure {
     Unwritten(String),
     /// Whoever read the output has gone, which is no fault.
     ClosedPipe,
+    /// The result was written, and its answer is no: nothing meets the requirements, or the output disagrees.
+    No,
 }
 
 pub type Outcome<T> = Result<T, Failure>;
@@ -34,6 +36,7 @@ impl Failure {
     pub fn report(self) -> ExitCode {
         let text = match self {
             Self::ClosedPipe => return ExitCode::SUCCESS,
+            Self::No => return ExitCode::from(1),
             Self::Unwritten(message) => format!("{message}\n"),
             Self::Library(error) => {
                 let help = error.help().map(|help| format!("help: {help}\n")).unwrap_or_default();

@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use knotq::{Data, Error, Format};
 use knotq_formats::chain::files_read;
-use knotq_formats::replace::check_outputs;
 use knotq_request::{Command, Job};
 
 use crate::failure::Outcome;
@@ -16,42 +15,30 @@ const OTHERS: &str = "xlsx xlsm xlsb xls ods numbers docx doc odt rtf pptx ppt o
     jsonl ndjson parquet feather arrow orc avro h5 hdf hdf5 nc mat npy npz pkl pickle rds rda rdata sav dta \
     sas7bdat sqlite sqlite3 db zip gz tgz bz2 xz zst 7z rar tar";
 
-pub struct Files {
-    inputs: Vec<PathBuf>,
-    pub outputs: Vec<PathBuf>,
-}
-
-impl Files {
-    /// Fails if the name of an output promises a format that it would not have.
-    pub fn of(Job { command, request, export, .. }: &Job) -> Outcome<Self> {
-        let (output, digraph) = (request.output.as_deref(), request.digraph.as_deref());
-        if output.and_then(Format::of_path).is_none() {
-            check_name(output, "--output writes .txt, .json, .csv, .md, .tex or .html", &[])?;
-        }
-        check_name(digraph, "--digraph writes Graphviz DOT", &["dot", "gv"])?;
-        let (mut records, mut evidence) =
-            (None, [&request.times, &request.records, &request.estimates]);
-        if *command == Command::Simulate {
-            (records, evidence) = (request.records_file(), [&None; 3]);
-            check_name(records, "--records writes CSV", &["csv"])?;
-        }
-        let is_piped = request.model.as_os_str() == "-";
-        let mut inputs =
-            files_read(if is_piped { Path::new("/dev/stdin") } else { &request.model });
-        inputs.extend_from_slice(&request.properties);
+/// Fails if the name of an output promises a format that it would not have.
+pub fn inputs_and_outputs(job: &Job) -> Outcome<(Vec<PathBuf>, Vec<PathBuf>)> {
+    let Job { command, request, export, .. } = job;
+    let (output, digraph) = (request.output.as_deref(), request.digraph.as_deref());
+    if output.and_then(Format::of_path).is_none() {
+        check_name(output, "--output writes .txt, .json, .csv, .md, .tex or .html", &[])?;
+    }
+    check_name(digraph, "--digraph writes Graphviz DOT", &["dot", "gv"])?;
+    let records = request.records_file().filter(|_| *command == Command::Simulate);
+    check_name(records, "--records writes CSV", &["csv"])?;
+    let is_piped = request.model.as_os_str() == "-";
+    let mut inputs = files_read(if is_piped { Path::new("/dev/stdin") } else { &request.model });
+    inputs.extend_from_slice(&request.properties);
+    if *command == Command::Validate {
+        let evidence = [&request.times, &request.records, &request.estimates];
         inputs.extend(evidence.into_iter().flatten().filter_map(Data::path).map(Path::to_owned));
-        let standard = Some(Path::new("/dev/stdout")).filter(|path| path.is_file());
-        let outputs = [output.or(standard), request.plot.as_deref(), records, digraph];
-        let mut outputs = Vec::from_iter(outputs.into_iter().flatten().map(Path::to_owned));
-        if *command == Command::Export {
-            outputs.extend(export.files());
-        }
-        Ok(Self { inputs, outputs })
     }
-
-    pub fn check(&self) -> Outcome<()> {
-        Ok(check_outputs(&self.outputs, &self.inputs).map_err(Error::from)?)
+    let standard = Some(Path::new("/dev/stdout")).filter(|path| path.is_file());
+    let outputs = [output.or(standard), request.plot.as_deref(), records, digraph];
+    let mut outputs = Vec::from_iter(outputs.into_iter().flatten().map(Path::to_owned));
+    if *command == Command::Export {
+        outputs.extend(export.files());
     }
+    Ok((inputs, outputs))
 }
 
 /// Refuses a name whose extension promises a format, unless it is one of the option's `own`.

@@ -8,18 +8,17 @@ mod files;
 mod interrupt;
 mod output;
 mod progress;
-mod session;
 mod utilities;
 
 use std::process::ExitCode;
 
-use self::arguments::Task;
-
 fn main() -> ExitCode {
     allocator::return_large_blocks();
-    let outcome = arguments::parse().and_then(|task| match task {
-        Task::Job(job) => commands::run(&job),
-        Task::Utility(utility) => utility.run().map(|()| ExitCode::SUCCESS),
-    });
-    outcome.unwrap_or_else(|failure| failure.report())
+    // A command also reads the flags of the others, so that it refuses them as Python refuses their keywords.
+    let matches = arguments::interface(true).get_matches();
+    let outcome = match arguments::job(&matches) {
+        Some(job) => job.map_err(Into::into).and_then(|job| commands::run(&job)),
+        None => utilities::run(arguments::read(&matches)),
+    };
+    outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -10,45 +10,26 @@ use knotq_request::{Job, picture_writer};
 
 use crate::failure::{Failure, Outcome};
 
-pub fn print(text: &str) -> Outcome<()> {
-    print_with(|out| out.write_all(text.as_bytes()))
-}
-
-fn print_with(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome<()> {
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome<()> {
     let mut stdout = BufWriter::new(io::stdout().lock());
-    write(&mut stdout)
-        .and_then(|()| stdout.flush())
-        .map_err(|error| Failure::writing("the output", &error))
-}
-
-pub fn create(path: &Path) -> Outcome<Replacement> {
-    Replacement::create(path).map_err(|error| Failure::writing(path.display(), &error))
-}
-
-pub fn finish(file: Replacement, path: &Path) -> Outcome<()> {
-    file.finish().map_err(|error| Failure::writing(path.display(), &error))
+    let written = write(&mut stdout).and_then(|()| stdout.flush());
+    written.map_err(|error| Failure::writing("the output", &error))
 }
 
 pub fn save(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome<()> {
-    let mut file = create(path)?;
-    write(&mut file).map_err(|error| Failure::writing(path.display(), &error))?;
-    finish(file, path)
+    let saved = Replacement::create(path)
+        .and_then(|mut file| write(&mut file).and_then(|()| file.finish()));
+    saved.map_err(|error| Failure::writing(path.display(), &error))
 }
 
 /// This command, as it would be typed at a shell.
 fn command_line() -> String {
-    let mut words = vec!["knotq".to_owned()];
-    for word in std::env::args_os().skip(1) {
-        let word = word.to_string_lossy();
-        let is_plain = !word.is_empty()
-            && word.chars().all(|sign| sign.is_alphanumeric() || "-_.,:=/+@%".contains(sign));
-        words.push(if is_plain {
-            word.into_owned()
-        } else {
-            format!("'{}'", word.replace('\'', r"'\''"))
-        });
-    }
-    words.join(" ")
+    let is_plain = |sign: char| sign.is_alphanumeric() || "-_.,:=/+@%".contains(sign);
+    let quoted = |word: std::ffi::OsString| match word.to_string_lossy() {
+        word if !word.is_empty() && word.chars().all(is_plain) => format!(" {word}"),
+        word => format!(" '{}'", word.replace('\'', r"'\''")),
+    };
+    format!("knotq{}", String::from_iter(std::env::args_os().skip(1).map(quoted)))
 }
 
 /// Where a job's results and warnings go.
@@ -81,7 +62,7 @@ impl Output<'_> {
         let extras = Extras { picture, title, remark, command: None };
         match &request.output {
             Some(path) => save(path, |file| self.render(result, extras, file))?,
-            None => print_with(|out| self.render(result, extras, out))?,
+            None => print(|out| self.render(result, extras, out))?,
         }
         let Some(path) = &request.plot else { return Ok(()) };
         let bytes = picture_writer(path)?(&result.plot(plot)?);
@@ -91,15 +72,10 @@ impl Output<'_> {
     /// A result that lacks some measures or points goes to standard output, and never replaces a file.
     pub fn print_partial(&self, result: &impl Report) {
         // The failure that left it partial is the one to report.
-        let _ = print_with(|out| self.render(result, Extras::default(), out));
+        let _ = print(|out| self.render(result, Extras::default(), out));
     }
 
-    fn render(
-        &self,
-        result: &impl Report,
-        extras: Extras<'_>,
-        out: &mut dyn Write,
-    ) -> io::Result<()> {
+    fn render(&self, result: &impl Report, extras: Extras, out: &mut dyn Write) -> io::Result<()> {
         let digits = self.0.request.digits.map(usize::from);
         match self.0.request.chosen_format() {
             Format::Html => {
@@ -122,15 +98,7 @@ impl Output<'_> {
         }
     }
 
-    pub fn tell_of_resuming(&self) {
-        if let points @ 1.. = self.0.checkpoint.resumed() {
-            self.tell(&format!(
-                "note: went on from the finished points ({points}) of an earlier run"
-            ));
-        }
-    }
-
-    fn tell(&self, line: &str) {
+    pub fn tell(&self, line: &str) {
         if !self.0.request.quiet {
             // A line that cannot be shown is no reason to stop.
             let _ = writeln!(io::stderr(), "{line}");

@@ -6,21 +6,20 @@ use crate::arguments::{Utility, interface};
 use crate::failure::Outcome;
 use crate::output::print;
 
-impl Utility {
-    pub fn run(self) -> Outcome<()> {
-        match self {
-            Self::Example { name: Some(name) } => print(Example::named(&name)?.text()),
-            Self::Example { name: None } => {
-                print(&knotq::examples().iter().map(summary).collect::<knotq::Result<String>>()?)
-            }
-            Self::Schema => print(&Model::json_schema()),
-            Self::Completions { shell } => {
-                let mut script = Vec::new();
-                clap_complete::generate(shell, &mut interface(false), "knotq", &mut script);
-                print(&String::from_utf8_lossy(&script))
-            }
+pub fn run(utility: Utility) -> Outcome<()> {
+    let text = match utility {
+        Utility::Example { name: Some(name) } => Example::named(&name)?.text().to_owned(),
+        Utility::Example { name: None } => {
+            knotq::examples().iter().map(summary).collect::<knotq::Result<_>>()?
         }
-    }
+        Utility::Schema => Model::json_schema(),
+        Utility::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut interface(false), "knotq", &mut script);
+            String::from_utf8_lossy(&script).into_owned()
+        }
+    };
+    print(|out| out.write_all(text.as_bytes()))
 }
 
 /// A line with an example's name, and the first sentence of its description.

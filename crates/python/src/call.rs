@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use clap::ValueEnum;
 use knotq::{ChainOptions, Data, Model, Options};
-use knotq_request::{Command, Job, Request, Spelling};
+use knotq_request::{Command, Job, Request};
 use pyo3::prelude::*;
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -55,13 +55,8 @@ impl Source {
                 Model::from_matrix(states, entries(rows, columns, values), chain)
             }
             Self::Numerals { states, rows, columns, values, are_moves, rewards } => {
-                knotq_core::from_numerals(
-                    states,
-                    entries(rows, columns, values),
-                    are_moves,
-                    rewards,
-                    chain,
-                )
+                let entries = entries(rows, columns, values);
+                knotq_core::from_numerals(states, entries, are_moves, rewards, chain)
             }
         }
     }
@@ -126,7 +121,7 @@ impl Call {
         let mut given = Vec::from_iter(set.chain(tables.keys()).map(String::as_str));
         given.extend(carrier.is_some().then_some("executor"));
 
-        let job = Job::new(command, request, &given, Spelling::Keywords).map_err(exception)?;
+        let job = Job::new(command, request, &given).map_err(exception)?;
         let has_threads = job.request.threads.is_some();
         let runner = Runner { has_threads, carrier: carrier.map(Arc::new) };
         let (model, options) = match source {

@@ -23,6 +23,11 @@ fn examples() -> Vec<&'static str> {
 }
 
 #[pyfunction]
+fn in_keywords(message: &str) -> String {
+    knotq_request::in_keywords(message)
+}
+
+#[pyfunction]
 fn run_task(py: Python<'_>, task: &str) -> PyResult<String> {
     let runner = Runner { has_threads: true, carrier: None };
     runner.run(py, Options::new(), |limits| knotq_study::run_task(task, limits))
@@ -35,7 +40,7 @@ mod _native {
     #[pymodule_export]
     use super::outcome::{Outcome, Picture};
     #[pymodule_export]
-    use super::{example, examples, run_task};
+    use super::{example, examples, in_keywords, run_task};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use knotq::{ErrorKind, Format, Plot, Report};
 use knotq_formats::replace::{Replacement, check_outputs};
-use knotq_request::{Look, picture_writer};
+use knotq_request::{Look, in_keywords, picture_writer};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
@@ -15,7 +15,7 @@ pyo3::import_exception!(knotq._errors, TooLargeError);
 pyo3::import_exception!(knotq._errors, InaccurateError);
 
 pub fn exception(error: knotq::Error) -> PyErr {
-    let message = error.to_string();
+    let message = in_keywords(&error.to_string());
     let exception = match error.kind() {
         ErrorKind::Io => FileError::new_err(message),
         ErrorKind::TooLarge => TooLargeError::new_err(message),

@@ -188,5 +188,5 @@ def test_truth_values_survive_an_executor():
 
 
 def test_check_raises_for_an_open_constant():
-    with pytest.raises(knotq.InputError, match="--set"):
+    with pytest.raises(knotq.InputError, match='set={"n": '):
         knotq.check("dtmc const int n; module m x : [0..n]; endmodule")

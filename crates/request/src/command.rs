@@ -78,22 +78,6 @@ impl Command {
     pub fn takes(self, option: &str) -> bool {
         self.options().any(|(_, name)| name == option)
     }
-
-    /// The word that users call it by.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Solve => "solve",
-            Self::Check => "check",
-            Self::Sweep => "sweep",
-            Self::Sensitivity => "sensitivity",
-            Self::Optimize => "optimize",
-            Self::Simulate => "simulate",
-            Self::Validate => "validate",
-            Self::Export => "export",
-            Self::Records => "records",
-            Self::Generator => "generator",
-        }
-    }
 }
 
 #[cfg(test)]

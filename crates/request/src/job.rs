@@ -8,8 +8,6 @@ use knotq_formats::text::items;
 
 use crate::command::Command;
 use crate::request::{Look, Request};
-use crate::rules::Given;
-use crate::spelling::Spelling;
 use crate::values::{DIALECTS, ENGINES, GUARDS, MATRICES, SCALES, STYLES, TIMES, chosen};
 
 /// A request that holds together.
@@ -35,25 +33,16 @@ pub struct Job {
 
 impl Job {
     /// Checks a request, of which the user has given the options with these `names`.
-    pub fn new(
-        command: Command,
-        request: Request,
-        names: &[&str],
-        spelling: Spelling,
-    ) -> Result<Self> {
+    pub fn new(command: Command, request: Request, names: &[&str]) -> Result<Self> {
         let method = request.method.as_deref().map_or(Ok(Method::Auto), str::parse);
         let method = method.map_err(Error::input)?;
-        Given { command, names, spelling }.check(&request, method)?;
-        if let Some(folder) = request.checkpoint.as_ref().filter(|folder| !folder.is_dir()) {
-            let (option, folder) = (spelling.of("checkpoint"), folder.display());
-            return Err(Error::input(format!("{option} takes a folder, and {folder} is none")));
-        }
+        crate::rules::check(command, &request, method, names)?;
         let checkpoint = Checkpoint::in_folder(request.checkpoint.clone().unwrap_or_default());
         Ok(Self {
             command,
             chain: request.chain()?,
             method,
-            options: request.options(spelling)?.method(method).checkpoint(&checkpoint),
+            options: request.options()?.method(method).checkpoint(&checkpoint),
             checkpoint,
             plot: request.look.plot()?,
             export: request.export()?,
@@ -130,7 +119,7 @@ impl Request {
         Ok(self.avoid.iter().fold(chain, ChainOptions::avoid).names(&self.names))
     }
 
-    fn options(&self, spelling: Spelling) -> Result<Options> {
+    fn options(&self) -> Result<Options> {
         let guard = chosen("guard", &self.guard, GUARDS)?.unwrap_or_default();
         let is_parallel = chosen("engine", &self.engine, ENGINES)?.unwrap_or_default();
         let mut options = Options::new()
@@ -140,8 +129,7 @@ impl Request {
             .trace(self.trace || self.digraph.is_some())
             .engine(if is_parallel { Engine::Parallel(guard) } else { Engine::Sequential });
         if let Some(text) = &self.max_memory {
-            let option = spelling.of("max_memory");
-            let fault = format!("{option} takes a size like 500MB or 8GiB, not `{text}`");
+            let fault = format!("--max-memory takes a size like 500MB or 8GiB, not `{text}`");
             let size: bytesize::ByteSize = text.parse().map_err(|_| Error::input(fault))?;
             options = options.max_memory(size.as_u64());
         }

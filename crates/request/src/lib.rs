@@ -15,5 +15,5 @@ mod values;
 pub use self::command::Command;
 pub use self::job::Job;
 pub use self::request::{Look, Request};
-pub use self::spelling::Spelling;
+pub use self::spelling::in_keywords;
 pub use self::values::picture_writer;

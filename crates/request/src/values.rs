@@ -51,10 +51,8 @@ pub fn picture_writer(path: &Path) -> knotq::Result<fn(&Picture) -> Vec<u8>> {
         Some("svg") => Ok(|picture| picture.to_svg().into_bytes()),
         Some("png") => Ok(Picture::to_png),
         Some("pdf") => Ok(Picture::to_pdf),
-        _ => Err(Error::input(format!(
-            "cannot plot to {}: the name must end in .svg, .pdf or .png",
-            path.display()
-        ))),
+        _ => Err(Error::input("the name must end in .svg, .pdf or .png")
+            .about(&format!("cannot plot to {}", path.display()))),
     }
 }
 
@@ -86,10 +84,8 @@ pub fn shard(text: &str) -> Result<(usize, usize), String> {
 }
 
 pub fn count(text: &str) -> Result<u64, String> {
-    let whole = text
-        .parse()
-        .ok()
-        .filter(|number: &f64| (0.0..1e19).contains(number) && number.fract() == 0.0);
+    let is_whole = |number: &f64| (0.0..1e19).contains(number) && number.fract() == 0.0;
+    let whole = text.parse().ok().filter(is_whole);
     Ok(whole.ok_or("write a whole number, such as 1000 or 1e6")? as u64)
 }
 

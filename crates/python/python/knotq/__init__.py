@@ -19,13 +19,12 @@ from __future__ import annotations
 import io
 import json
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from . import _convert, _native
-from ._call import prepare
+from ._call import prepare, warn
 from ._ciw import from_ciw
 from ._errors import FileError, InaccurateError, InputError, KnotqError, TooLargeError
 from ._executor import IN_FLIGHT, Workers
@@ -72,9 +71,8 @@ _Solved = TypeVar("_Solved", bound=Solution | Sweep | Optimum | Validation)
 def _warned(result: _Solved, call: _native.Call) -> _Solved:
     """Passes a result's warnings on to whoever called the public function."""
     given_on_reading = call.warnings()
-    for warning in result.to_dict().get("warnings", []):
-        if warning not in given_on_reading:
-            warnings.warn(warning, stacklevel=3)
+    found = result.to_dict().get("warnings", [])
+    warn((warning for warning in found if warning not in given_on_reading), depth=2)
     return result
 
 
@@ -205,8 +203,7 @@ def generator(model: Any, **options: Any) -> tuple[scipy.sparse.csr_array[Any, A
     import scipy.sparse
 
     call = prepare("generator", model, options)
-    for warning in call.chain_warnings():
-        warnings.warn(warning, stacklevel=2)
+    warn(call.chain_warnings())
     (rows, columns, rates), states = call.generator()
     shape = (len(states), len(states))
     return scipy.sparse.coo_array((rates, (rows, columns)), shape=shape).tocsr(), states
@@ -215,6 +212,5 @@ def generator(model: Any, **options: Any) -> tuple[scipy.sparse.csr_array[Any, A
 def export(model: Any, to: str | os.PathLike[str], **options: Any) -> list[Path]:
     """Writes a model's chain, and returns the files. See also `matrix`, `dialect` and `moves`."""
     call = prepare("export", model, options, to=to)
-    for warning in call.chain_warnings():
-        warnings.warn(warning, stacklevel=2)
+    warn(call.chain_warnings())
     return call.export()

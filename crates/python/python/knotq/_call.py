@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from . import _chains, _convert, _native
 from ._executor import IN_FLIGHT, Carrier
+
+
+def warn(messages: Iterable[str], depth: int = 1) -> None:
+    """Warns whoever called the public function, which is `depth` calls above this one."""
+    for message in messages:
+        warnings.warn(_native.in_keywords(message), stacklevel=depth + 2)
 
 
 def prepare(
@@ -29,6 +35,5 @@ def prepare(
     if isinstance(source, _chains.Entries):
         given, corrections = _convert.with_those_of(source, given), source.warnings
     call = _native.Call(command, source, _convert.keywords(given), dict(tables or {}), to, carrier)
-    for warning in corrections + call.warnings():
-        warnings.warn(warning, stacklevel=3)
+    warn(corrections + call.warnings(), depth=2)
     return call
