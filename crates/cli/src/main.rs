@@ -1,5 +1,6 @@
 //! The `knotq` command: arguments in; tables and plots out.
 
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod allocator;
 mod arguments;
 mod commands;
@@ -13,6 +14,7 @@ mod utilities;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
     allocator::return_large_blocks();
     // A command also reads the flags of the others, so that it refuses them as Python refuses their keywords.
     let matches = arguments::interface(true).get_matches();

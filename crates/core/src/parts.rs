@@ -9,21 +9,16 @@ use knotq_sim::Design;
 use crate::checkpoint::Checkpoint;
 use crate::{Engine, Error, Method, Result, Service};
 
-type OnService = dyn Fn(Service) + Send + Sync;
+type OnService = Arc<dyn Fn(Service) + Send + Sync>;
 /// Has each task run in some other process, and returns the answers in order, or `None` if it failed.
 /// If it is interrupted, the answers that it lacks are empty.
-type Dispatcher = dyn Fn(Vec<String>) -> Option<Vec<String>> + Send + Sync;
+type Dispatcher = Arc<dyn Fn(Vec<String>) -> Option<Vec<String>> + Send + Sync>;
 
-/// The caller's code, in a form that options can hold.
-pub struct Callback<F: ?Sized>(pub Arc<F>);
+/// The caller's code, in a form that options can show.
+#[derive(Clone)]
+pub struct Callback<F>(pub F);
 
-impl<F: ?Sized> Clone for Callback<F> {
-    fn clone(&self) -> Self {
-        Self(Arc::clone(&self.0))
-    }
-}
-
-impl<F: ?Sized> fmt::Debug for Callback<F> {
+impl<F> fmt::Debug for Callback<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Callback")
     }

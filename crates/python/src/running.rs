@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
 use std::time::Duration;
 
 use knotq::Options;
@@ -53,19 +53,15 @@ impl Runner {
         options: Options,
         work: impl FnOnce(Options) -> knotq::Result<T> + Send,
     ) -> PyResult<(knotq::Result<T>, Option<PyErr>)> {
-        let (stopped, failure) = (Arc::new(AtomicBool::new(false)), Arc::new(Mutex::new(None)));
-        let watched = Arc::clone(&stopped);
+        let (stopped, failure) = (Arc::new(AtomicBool::new(false)), Arc::new(OnceLock::new()));
+        let (watched, noted, mut interrupt) = (Arc::clone(&stopped), Arc::clone(&failure), None);
         let mut options = options.on_progress(move |_| {
             if watched.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
         if let Some(carrier) = self.carrier.clone() {
-            let failure = Arc::clone(&failure);
             options = knotq_core::run::remote::carried_by(options, move |tasks| {
                 let answers = Python::attach(|py| carrier.call1(py, (tasks,))?.extract(py));
-                let note = |error: PyErr| {
-                    failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
-                };
-                answers.map_err(note).ok()
+                answers.map_err(|error: PyErr| noted.set(error)).ok()
             });
         }
         let pool = if self.has_threads { None } else { Some(pool()?) };
@@ -80,22 +76,17 @@ impl Runner {
                     }
                 });
                 while waiting.recv_timeout(POLL) == Err(mpsc::RecvTimeoutError::Timeout) {
-                    Python::attach(|py| {
-                        if let Err(interrupt) = py.check_signals() {
-                            *failure.lock().unwrap_or_else(PoisonError::into_inner) =
-                                Some(interrupt);
-                            stopped.store(true, Relaxed);
-                            if let Some(carrier) = &self.carrier {
-                                // The interrupt is what the caller must see, even if this fails.
-                                let _ = carrier.call_method0(py, "stop");
-                            }
-                        }
-                    });
+                    let Err(signal) = Python::attach(|py| py.check_signals()) else { continue };
+                    interrupt = Some(signal);
+                    stopped.store(true, Relaxed);
+                    if let Some(carrier) = &self.carrier {
+                        // The interrupt is what the caller must see, even if this fails.
+                        let _ = Python::attach(|py| carrier.call_method0(py, "stop"));
+                    }
                 }
                 worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
             })
         });
-        let failure = failure.lock().unwrap_or_else(PoisonError::into_inner).take();
-        Ok((outcome, failure))
+        Ok((outcome, interrupt.or_else(|| Some(failure.get()?.clone_ref(py)))))
     }
 }

@@ -1,12 +1,13 @@
-//! Reading a model from a file or a text, whatever its kind.
+//! Reading a model from a file or a text, whatever its kind, and the properties of a PRISM model.
 
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use knotq_formats::chain::{Parsed, Source, files_read};
+use knotq_formats::chain::{self, Parsed, files_read};
 use knotq_formats::text::Lines;
 use knotq_model::limits;
+use knotq_prism::Source;
 
 use crate::load::Content;
 use crate::load::form::Parametric;
@@ -33,7 +34,7 @@ impl Model {
         let (text, guessed) = knotq_formats::text::read_all(source, limits::FILE_BYTES)?;
         let ends_in = |extensions| path.is_some_and(|path| has_extension(path, extensions));
         let mut model = if ends_in(&["prism", "sm", "pm", "nm"]) || looks_like_prism(&text) {
-            Self::from_prism_in(&text, path.map(|path| path.display().to_string()))?
+            Self::from_prism_in(&text, path)?
         } else if ends_in(&["props", "pctl", "csl"]) {
             Self::from_json(&text).map_err(|_| {
                 Error::input("this file holds properties, and no model")
@@ -68,9 +69,9 @@ impl Model {
         limits: &Options,
     ) -> Result<Self> {
         let path = path.as_ref();
-        let read = || match (crate::error::open(path)?, Source::of_path(path)) {
+        let read = || match (crate::error::open(path)?, chain::Source::of_path(path)) {
             (file, Some(source)) if !holds_json(path) => {
-                match knotq_formats::chain::read(file, path, source, &limits.resources.settings)? {
+                match chain::read(file, path, source, &limits.resources.settings)? {
                     Parsed::Numbers(draft) => Self::from_draft(draft, options),
                     Parsed::Formulas(form) => Parametric::new(form, path, options).into_model(),
                 }
@@ -78,6 +79,66 @@ impl Model {
             (file, _) => Self::from_text_file(file, Some(path))?.with_ends(options),
         };
         Ok(read().map_err(|error| error.in_file(path.display()))?.read_from(files_read(path)))
+    }
+
+    /// Reads a DTMC or a CTMC in the PRISM language. Its constants are its parameters, and those
+    /// that it leaves open need a value before it is solved.
+    ///
+    /// ```
+    /// use knotq::{Model, Options};
+    ///
+    /// let coin = "dtmc const double p; module coin up : bool; [] !up -> p : (up'=true) + 1-p : true; endmodule";
+    /// let model = Model::from_prism(coin)?.with_properties(r#""soon": P=? [ F<=2 up ]"#)?;
+    /// let solution = knotq::solve(&model.with("p", 0.5)?, &Options::new())?;
+    /// assert_eq!(solution.measure("soon").unwrap().to_f64(), 0.75);
+    /// # Ok::<(), knotq::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it cannot be parsed, or is of another type.
+    pub fn from_prism(text: &str) -> Result<Self> {
+        Self::from_prism_in(text, None)
+    }
+
+    fn from_prism_in(text: &str, file: Option<&Path>) -> Result<Self> {
+        let text: Arc<str> = text.trim_start_matches('\u{feff}').into();
+        let source = Source::parse(Arc::clone(&text), file.map(|it| it.display().to_string()));
+        let source = source.map_err(|error| Error::in_text(error, &text))?;
+        Ok(Self::new(Ok(Content::Program(Arc::new(source)))))
+    }
+
+    /// A PRISM model with more properties, which become its usual measures. The text is as in a
+    /// file of properties, and may declare constants and labels.
+    ///
+    /// # Errors
+    /// If a declaration is invalid, or it is another kind of model. A fault within a property is
+    /// told only when that is asked for.
+    pub fn with_properties(&self, text: &str) -> Result<Self> {
+        self.with_properties_in(text, None)
+    }
+
+    /// The same, from a file.
+    pub fn with_properties_from(&self, path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let read = knotq_formats::text::read_all(crate::error::open(path)?, limits::FILE_BYTES);
+        let (text, _) = read.map_err(|error| Error::from(error).in_file(path.display()))?;
+        let model = self.with_properties_in(&text, Some(path))?;
+        Ok(model.read_from(vec![path.into()]))
+    }
+
+    fn with_properties_in(&self, text: &str, file: Option<&Path>) -> Result<Self> {
+        let Some(source) = self.program() else {
+            let kind = self.kind();
+            let fault =
+                format!("properties are for models in the PRISM language, and this is a {kind}");
+            return Err(Error::input(fault).with_help("name what you want with --measure"));
+        };
+        let mut source = Source::clone(source);
+        let file = file.map(|it| it.display().to_string());
+        let added = source.add_properties(text.trim_start_matches('\u{feff}').into(), file);
+        let model = Self { content: Ok(Content::Program(Arc::new(source))), ..self.clone() };
+        added.map_err(|error| model.explain(error))?;
+        Ok(model)
     }
 }
 

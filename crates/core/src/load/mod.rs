@@ -4,7 +4,6 @@ pub(crate) mod chain;
 pub(crate) mod examples;
 mod files;
 mod form;
-mod program;
 
 use std::fmt::Display;
 use std::path::PathBuf;

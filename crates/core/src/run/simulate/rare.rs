@@ -29,13 +29,10 @@ pub(super) fn estimate(
     findings: &mut Findings,
     settings: &Settings,
 ) -> Result<Option<Slide>> {
-    let description = simulator.description();
-    let Some(network) = description.as_network() else { return Ok(None) };
-    if design.stopping.is_none()
-        || !measures.iter().any(|measure| measure.query.is_of_first_passage())
-    {
-        return Ok(None);
-    }
+    let may_split =
+        design.stopping.is_some() && measures.iter().any(|it| it.query.is_of_first_passage());
+    let network = simulator.description().as_network().filter(|_| may_split);
+    let Some(network) = network else { return Ok(None) };
     let Structure { knots: types, all_types: true, .. } = network.deadlocks(true) else {
         return Ok(None);
     };

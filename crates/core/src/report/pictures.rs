@@ -1,12 +1,65 @@
-//! The figure of a distribution.
+//! What is drawn of one model: its layout, and the distribution behind its measures.
 
 use knotq_analysis::Shape;
+use knotq_formats::page::rounded;
 use knotq_markov::Wide;
-use knotq_plot::{Bars, Figure, Lines, Panel, Scale, Series};
+use knotq_model::{Layout, Lettering, to_f64};
+use knotq_plot::{Bars, Diagram, Figure, Lines, Link, Panel, Scale, Series, Station};
 
-use super::{MOST_PANELS, figure};
 use crate::report::wording::capitalised;
 use crate::{Curves, Error, Model, ModelInternals, Result, Value};
+
+/// The most panels in one figure.
+const MOST_PANELS: usize = 18;
+
+/// A figure of some panels, unless they are none or too many.
+pub fn figure(panels: Vec<Panel>, scale: Scale) -> Result<Figure> {
+    check_panels(panels.len())?;
+    Ok(Figure { panels, scale })
+}
+
+/// Fails unless a figure can have so many panels.
+pub fn check_panels(count: usize) -> Result<()> {
+    match count {
+        0 => Err(Error::input("there is no finite value to plot")),
+        1..=MOST_PANELS => Ok(()),
+        count => Err(Error::input(format!("{count} panels are too many for one plot"))
+            .with_help("choose with --measure")),
+    }
+}
+
+/// The layout of a model, with the cycles that can deadlock marked.
+pub(crate) fn of_model(model: &Model) -> Result<Diagram> {
+    let help = "`knotq export --to chain.dot` draws the states of a small chain";
+    let refused = |fault: &str| Error::input(fault).with_help(help);
+    let Some(description) = model.parameters_if_any() else {
+        return Err(refused("only a network, or another model in JSON, has a layout to draw"));
+    };
+    let lettering =
+        Lettering { brief: |number| rounded(to_f64(number), 3), time_unit: model.time_unit() };
+    let Some(Layout { stations, links }) = description.layout(lettering)? else {
+        return Err(refused(&format!("a {} has no layout to draw", model.kind())));
+    };
+    let knots = knotq_analysis::of(description).deadlocks(true).knots;
+    let nodes: Vec<Option<usize>> = stations.iter().map(|station| station.node).collect();
+    let share_a_knot = |places: [usize; 2]| {
+        let has =
+            |knot: &[usize], place: usize| nodes[place].is_some_and(|node| knot.contains(&node));
+        knots.iter().any(|knot| places.iter().all(|&place| has(knot, place)))
+    };
+    let station = |(place, knotq_model::Station { name, details, arrivals, exits, .. })| Station {
+        name,
+        details,
+        arrivals,
+        exits,
+        can_jam: share_a_knot([place; 2]),
+    };
+    let link = |(ends, label)| Link { ends, label, can_jam: share_a_knot(ends) };
+    Ok(Diagram {
+        stations: stations.into_iter().enumerate().map(station).collect(),
+        links: links.into_iter().map(link).collect(),
+    })
+}
 
 /// The figure of the curves that a result of a model has, if it has any.
 pub fn of_curves(curves: Option<&Curves>, model: &Model) -> Result<Figure> {
