@@ -396,17 +396,33 @@ impl ModelInternals for Model {
 }
 
 /// Whether every sign in the name of a set is one that the terms of a state can hold: in the name of a node or a
-/// class, in an arrow, between two such names as in `A.order=urgent>routine`, or in a pair of brackets.
+/// class, in an arrow, between two classes as in `A.order=urgent>routine`, or in a pair of brackets.
 fn may_be_terms(name: &str, description: &Description) -> bool {
-    const OWNER: &str = "\0";
-    let measures = description.all_long_run_measures().into_iter();
-    let mut owners = Vec::from_iter(measures.map(|it| it.subject).filter(|it| !it.is_empty()));
+    let classes = description.as_network().map_or(&[][..], |network| &network.classes);
+    let joins_classes = |(at, _): (usize, &str)| {
+        classes.iter().any(|class| name[..at].ends_with(&class.name))
+            && classes.iter().any(|class| name[at + 1..].starts_with(&class.name))
+    };
+    let mut owners =
+        Vec::from_iter(description.all_long_run_measures().into_iter().map(|it| it.subject));
     owners.sort_by_key(|owner| std::cmp::Reverse(owner.len()));
     let rest =
-        owners.iter().fold(name.to_owned(), |rest, it| rest.replace(it, OWNER)).replace("->", "");
-    let joins_owners =
-        |(at, _): (usize, &str)| rest[..at].ends_with(OWNER) && rest[at + 1..].starts_with(OWNER);
+        owners.iter().fold(name.to_owned(), |rest, it| rest.replace(it, "")).replace("->", "");
     !rest.contains(['+', '-', '/', '^', '<', ','])
-        && rest.match_indices('>').all(joins_owners)
+        && rest.matches('>').count()
+            <= name.match_indices('>').filter(|&it| joins_classes(it)).count()
         && rest.matches('(').count() == rest.matches(')').count()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Model, ModelInternals};
+
+    #[test]
+    fn only_classes_are_put_in_order_within_the_name_of_a_set() {
+        let model = Model::example("urgent-ward").unwrap();
+        let is_set = |name| super::may_be_terms(name, model.parameters().unwrap());
+        assert!(is_set("ward.order=urgent>routine>urgent ward->ward"));
+        assert!(!is_set("ward.order=urgent>routine>0.5") && !is_set("ward=0+throughput"));
+    }
 }
