@@ -77,3 +77,29 @@ fn simulation_is_offered_for_an_endless_chain_only_where_it_would_help() {
     let said = String::from_utf8(folder.run(&format!("validate {endless}")).stderr).unwrap();
     assert!(said.contains("the chain has no end") && !said.contains(offer), "{said}");
 }
+
+#[test]
+fn only_the_flags_that_have_keywords_are_respelt_for_python() {
+    for (flags, keywords) in [
+        (
+            "--max-events is for runs: add --method simulation.",
+            r#"max_events is for runs: add method="simulation"."#,
+        ),
+        ("another --method, or --time discrete", r#"another method, or time="discrete""#),
+        ("--executor (give --set n=…), --exact", r#"executor (give set={"n": …}), exact=True"#),
+        ("--plot, a--exact, --b --", "--plot, a--exact, --b --"),
+    ] {
+        assert_eq!(knotq_request::in_keywords(flags), keywords);
+    }
+}
+
+#[test]
+fn the_name_of_a_set_puts_only_classes_in_order() {
+    let model = r#"{"model": "network", "nodes": [{"name": "A", "service_rate": 2, "queue_capacity": 3}],
+        "classes": [{"name": "urgent", "nodes": {"A": {"arrival_rate": 0.5}}},
+                    {"name": "routine", "nodes": {"A": {"arrival_rate": 0.5}}}]}"#;
+    let folder = Folder::new();
+    let search = "optimize two.json --over A.queue_capacity=2:3 --maximize probability.A.order=urgent>routine";
+    folder.write("two.json", model).exits(0, search);
+    folder.refuses(&format!("{search}>0.5"), &[]);
+}

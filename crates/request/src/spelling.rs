@@ -40,13 +40,3 @@ fn keyword(text: &str) -> Option<String> {
     };
     Some(format!("{name}={value}{}", &rest[1 + word.len()..]))
 }
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn only_the_flags_that_have_keywords_are_respelt() {
-        let flags = "--max-events: use --method direct, --exact (give --set n=…) not --plot, a--exact or --b";
-        let keywords = r#"max_events: use method="direct", exact=True (give set={"n": …}) not --plot, a--exact or --b"#;
-        assert_eq!(super::in_keywords(flags), keywords);
-    }
-}

@@ -413,16 +413,3 @@ fn may_be_terms(name: &str, description: &Description) -> bool {
             <= name.match_indices('>').filter(|&it| joins_classes(it)).count()
         && rest.matches('(').count() == rest.matches(')').count()
 }
-
-#[cfg(test)]
-mod tests {
-    use crate::{Model, ModelInternals};
-
-    #[test]
-    fn only_classes_are_put_in_order_within_the_name_of_a_set() {
-        let model = Model::example("urgent-ward").unwrap();
-        let is_set = |name| super::may_be_terms(name, model.parameters().unwrap());
-        assert!(is_set("ward.order=urgent>routine>urgent ward->ward"));
-        assert!(!is_set("ward.order=urgent>routine>0.5") && !is_set("ward=0+throughput"));
-    }
-}
