@@ -27,7 +27,7 @@ pub struct KnotDetector {
     edges: Vec<(usize, usize)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 struct Vertex {
     /// Servers that are not blocked.
     free: usize,
@@ -47,12 +47,7 @@ impl Vertex {
 impl KnotDetector {
     /// A detector for nodes with these numbers of servers, none of them blocked.
     pub fn new(servers: impl IntoIterator<Item = usize>) -> Self {
-        let nodes = servers.into_iter().map(|free| Vertex {
-            free,
-            awaits: Vec::new(),
-            is_impatient: false,
-            marked: false,
-        });
+        let nodes = servers.into_iter().map(|free| Vertex { free, ..Vertex::default() });
         Self { nodes: nodes.collect(), met: Vec::new(), edges: Vec::new() }
     }
 

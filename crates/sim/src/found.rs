@@ -1,11 +1,11 @@
 //! The estimate of one measure, from the runs of any kind of model.
 
-use knotq_model::{Passage, to_f64};
+use knotq_model::{Passage, Query, to_f64};
 
 use crate::histogram::Histogram;
 use crate::statistics::unseen::{self, Room};
 use crate::statistics::{self, Estimate};
-use crate::{End, Run};
+use crate::{End, Goal, Run};
 
 /// Two times are equally far from their mean, so they show no error of their variance.
 const FEWEST_FOR_VARIANCE: usize = 3;
@@ -19,9 +19,7 @@ pub enum Sample {
     Times,
     /// So many times to total deadlock.
     TotalTimes(usize),
-    /// So many successes among the runs to the first deadlock.
-    Successes(usize),
-    /// So many successes in so many runs of its own.
+    /// So many successes in so many runs.
     Proportion(usize, usize),
     /// The waits of the runs, of which it is the quantile at this level.
     Waits(f64),
@@ -61,49 +59,54 @@ impl Found {
 
     /// The share of some runs that meet a condition.
     pub(crate) fn share(runs: &[Run], condition: impl Fn(&Run) -> bool) -> Self {
-        let successes = runs.iter().filter(|run| condition(run)).count();
-        Self::new(Estimate::proportion(successes, runs.len()), Sample::Successes(successes))
+        Self::proportion(runs.iter().filter(|run| condition(run)).count(), runs.len())
     }
 
-    /// The mean of some times, of which one that was missed may differ by an `episode`.
-    pub(crate) fn mean_time(times: &[f64], episode: f64, sample: Sample) -> Self {
-        Self::new(Room::of_times(episode, times.len()).widen(statistics::mean(times)), sample)
+    /// The same from their number.
+    pub(crate) fn proportion(successes: usize, runs: usize) -> Self {
+        Self::new(Estimate::proportion(successes, runs), Sample::Proportion(successes, runs))
     }
 
-    /// The mean time of the runs that meet a condition, if any do.
-    pub(crate) fn time_given(
+    /// What runs to a goal say of a query, if they are enough. A time that they have missed may differ from
+    /// theirs by an `episode`. A query of a window rests on the `mean` over it.
+    pub(crate) fn of_query(
+        query: &Query,
+        goal: Goal,
         runs: &[Run],
         episode: f64,
-        condition: impl Fn(&Run) -> bool,
+        mean: impl FnOnce() -> Option<Self>,
     ) -> Option<Self> {
-        let times: Vec<f64> =
-            runs.iter().filter(|run| condition(run)).map(|run| run.time).collect();
-        (times.len() > 1).then(|| Self::mean_time(&times, episode, Sample::Other))
-    }
-
-    /// What the times of some runs say of a measure of their distribution, if they are enough.
-    pub(crate) fn of_times(passage: &Passage, runs: &[Run], episode: f64) -> Option<Self> {
-        let estimate = match passage {
-            Passage::Cdf(time) => {
+        let mean_of =
+            |times: &[f64]| Room::of_times(episode, times.len()).widen(statistics::mean(times));
+        let (times, length) = (|| Run::sorted_times(runs), goal.window().length());
+        let (estimate, sample) = match query {
+            Query::Passage(Passage::Mean) => (mean_of(&times()), Sample::Times),
+            Query::Passage(Passage::Variance) if runs.len() < FEWEST_FOR_VARIANCE => return None,
+            Query::Passage(Passage::Variance) => {
+                (unseen::variance(&times(), episode), Sample::Times)
+            }
+            Query::Passage(Passage::Quantile(chance)) => {
+                (Estimate::quantile(&times(), to_f64(chance))?, Sample::Times)
+            }
+            Query::Passage(Passage::Cdf(time)) => {
                 let time = to_f64(time);
                 return Some(Self::share(runs, |run| run.end != End::Drained && run.time <= time));
             }
-            Passage::Mean => {
-                return Some(Self::mean_time(&Run::sorted_times(runs), episode, Sample::Times));
+            Query::TotalDeadlock => (mean_of(&times()), Sample::TotalTimes(runs.len())),
+            Query::Reach(set) => return Some(Self::share(runs, |run| run.ends_in(set))),
+            Query::TimeGiven(set) => {
+                let given = runs.iter().filter(|run| run.ends_in(set));
+                let times = Vec::from_iter(given.map(|run| run.time));
+                ((times.len() > 1).then(|| mean_of(&times))?, Sample::Other)
             }
-            Passage::Variance if runs.len() < FEWEST_FOR_VARIANCE => return None,
-            Passage::Variance => unseen::variance(&Run::sorted_times(runs), episode),
-            Passage::Quantile(chance) => {
-                let (times, chance) = (Run::sorted_times(runs), to_f64(chance));
-                let is_endless = || {
-                    times.last() == Some(&f64::INFINITY)
-                        && Estimate::least_quantile(&times, chance).is_infinite()
-                };
-                Estimate::quantile(&times, chance)
-                    .or_else(|| is_endless().then_some(statistics::certain(f64::INFINITY)))?
+            Query::UpTo(..) if length == 0.0 => (statistics::certain(0.0), Sample::Other),
+            Query::UpTo(..) => (mean()?.estimate.times(length), Sample::Other),
+            Query::LongRun(_) | Query::At(..) | Query::Wait(..) | Query::ReturnTime(_) => {
+                return mean();
             }
+            Query::EachDeadlockType | Query::RewardToTarget(_) | Query::Property(_) => return None,
         };
-        Some(Self::new(estimate, Sample::Times))
+        Some(Self::new(estimate, sample))
     }
 
     /// A ratio of the totals in one column of some runs. Its `room` follows from its value and from the
@@ -131,10 +134,5 @@ impl Found {
     /// The p-value of a percentile of a wait at a `level`, given its `exact` value.
     pub fn test_waits(&self, level: f64, exact: f64) -> Option<f64> {
         Histogram::test_quantile(&self.waits, level, exact)
-    }
-
-    /// The total over a stretch of time, from the mean over it.
-    pub(crate) fn over(self, length: f64) -> Self {
-        Self::new(self.estimate.times(length), Sample::Other)
     }
 }

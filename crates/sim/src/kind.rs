@@ -2,7 +2,7 @@
 
 use knotq_model::Metric;
 
-use crate::run::Replication;
+use crate::run::{Replication, guarded};
 use crate::watch::{Narrator, Watcher};
 use crate::{Hooks, Pace, Result, Run};
 
@@ -19,6 +19,8 @@ pub(crate) struct Profile {
     pub longest_hold: f64,
     /// Whether a run can settle in one of several closed classes of states.
     pub has_several_fates: bool,
+    /// Whether it may come to an end without a deadlock, for all that is known without runs.
+    pub may_drain: bool,
     /// Whether times repeat, so that long runs are staggered.
     pub may_be_periodic: bool,
     /// Whether a run tells its watcher of each visit.
@@ -28,7 +30,7 @@ pub(crate) struct Profile {
 /// A model that is ready to run.
 pub(crate) trait Dynamics: Send + Sync {
     /// Makes one run.
-    fn run(&self, replication: &Replication<'_>, watcher: &mut impl Watcher) -> Result<Run>
+    fn run(&self, replication: &Replication<'_>, watcher: impl Watcher) -> Result<Run>
     where
         Self: Sized;
 
@@ -57,30 +59,25 @@ pub(crate) trait Dynamics: Send + Sync {
     fn endless_node(&self, endless: &[usize], _: Metric) -> Option<usize> {
         endless.first().copied()
     }
+
+    /// Whether it still deadlocks in the second half of a run of at most so many events, if each deadlock
+    /// is resolved at once. One that starts empty is taken to, as no state is further from deadlock.
+    fn relapses(&self, _: &Replication<'_>, _most_events: u64) -> Result<bool> {
+        Ok(true)
+    }
 }
 
 /// [`Dynamics`] behind a pointer. That costs one indirect call a run, as each event loop is still
 /// compiled for its own model and its own watcher.
 pub(crate) trait Runner: Dynamics {
-    fn run_unwatched(&self, replication: &Replication<'_>) -> Result<Run>;
-
-    fn run_narrated(
-        &self,
-        replication: &Replication<'_>,
-        narrator: &mut Narrator<'_>,
-    ) -> Result<Run>;
+    fn run_for(&self, replication: &Replication, narrator: Option<&mut Narrator>) -> Result<Run>;
 }
 
 impl<D: Dynamics> Runner for D {
-    fn run_unwatched(&self, replication: &Replication<'_>) -> Result<Run> {
-        self.run(replication, &mut ())
-    }
-
-    fn run_narrated(
-        &self,
-        replication: &Replication<'_>,
-        narrator: &mut Narrator<'_>,
-    ) -> Result<Run> {
-        self.run(replication, narrator)
+    fn run_for(&self, replication: &Replication, narrator: Option<&mut Narrator>) -> Result<Run> {
+        match narrator {
+            Some(narrator) => guarded(|| self.run(replication, narrator)),
+            None => guarded(|| self.run(replication, ())),
+        }
     }
 }

@@ -4,7 +4,6 @@
 //! means something. This crate is a part of `knotq`, and makes no promise of stability of its own.
 
 mod calendar;
-mod chain_pace;
 mod detector;
 mod diagnostics;
 mod experiment;
@@ -27,7 +26,9 @@ mod watch;
 
 pub use self::detector::KnotDetector;
 pub use self::diagnostics::{Doubt, Withheld};
-pub use self::experiment::{Design, Findings, MAX_REPLICATIONS, SECTIONS, Stopping, refuse_unless};
+pub use self::experiment::{
+    Design, Findings, MAX_REPLICATIONS, SECTIONS, Stopping, Warning, refuse_unless,
+};
 pub use self::found::{Found, Sample};
 pub use self::network::{Guard, Occupancy, ServiceTimes, loops};
 pub use self::pace::Pace;
@@ -36,7 +37,7 @@ pub use self::run::{End, Goal, Hooks, Level, Run, Service, Window};
 pub use self::simulator::{Engine, Simulator};
 pub use self::subject::Subject;
 pub use self::walker::Walker;
-pub use self::watch::{Digraph, Server, Story, Visit};
+pub use self::watch::{Server, Story, Visit};
 
 /// Why a simulation gave no result.
 #[derive(Debug, thiserror::Error)]

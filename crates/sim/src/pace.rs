@@ -23,6 +23,12 @@ impl Pace {
     /// A default horizon holds so many of the slowest activity, and its warm-up a few.
     pub(crate) const EPISODES: f64 = 50.0;
 
+    /// Of a model that has nothing rare, and in which only the queues remember the start.
+    pub(crate) fn plain(event_rate: f64, episode: f64, settling: f64, quickest: f64) -> Self {
+        let (detour, relaxation) = (episode, settling);
+        Self { event_rate, episode, detour, settling, relaxation, quickest, rarest: 0.0 }
+    }
+
     /// Whether runs that have lasted so long in all have met the rarest thing often enough to show its effect.
     pub(crate) fn is_covered_by(self, time: f64) -> bool {
         /// A count of so many is known to a tenth.

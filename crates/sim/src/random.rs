@@ -42,18 +42,23 @@ impl Seed {
         // Each field has bits of its own, so no two streams share a key.
         let (low, high) = (purpose as u64 % 4, purpose as u64 / 4);
         let key = (class as u64) << 52 | high << 48 | (node as u64) << 2 | low;
-        Stream(Xoshiro256PlusPlus::seed_from_u64(scramble(self.0 ^ key)))
+        Stream::new(scramble(self.0 ^ key))
     }
 }
 
 pub(crate) fn scramble(value: u64) -> u64 {
-    Xoshiro256PlusPlus::seed_from_u64(value).next_u64()
+    Stream::new(value).0.next_u64()
 }
 
 #[derive(Clone)]
 pub(crate) struct Stream(Xoshiro256PlusPlus);
 
 impl Stream {
+    #[inline]
+    pub fn new(key: u64) -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(key))
+    }
+
     #[inline]
     pub fn exponential(&mut self, mean: f64) -> f64 {
         mean * self.0.sample::<f64, _>(Exp1)
@@ -66,7 +71,7 @@ impl Stream {
     /// A new stream, which its own numbers fix.
     #[inline]
     pub fn offshoot(&mut self) -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(self.0.next_u64()))
+        Self::new(self.0.next_u64())
     }
 
     /// A number from 0 up to 1.
@@ -76,37 +81,41 @@ impl Stream {
     }
 }
 
-/// A draw of one of some alternatives, by its place.
+/// A draw of one of some outcomes.
 #[derive(Clone, Debug)]
-pub(crate) struct Choice {
+pub(crate) struct Choice<T> {
+    outcomes: Vec<T>,
     /// The chance of each or an earlier one, for all but the last.
     thresholds: Vec<f64>,
 }
 
-impl Choice {
-    /// From chances that sum to 1.
-    pub fn new(chances: &[Number]) -> Self {
-        let (mut thresholds, mut sum) = (Vec::new(), Number::ZERO);
-        for chance in &chances[..chances.len() - 1] {
+impl<T: Copy> Choice<T> {
+    /// From outcomes whose chances sum to 1.
+    pub fn new(chances: impl Iterator<Item = (T, Number)>) -> Self {
+        let mut sum = Number::ZERO;
+        let sums = chances.map(|(outcome, chance)| {
             sum += chance;
-            thresholds.push(to_f64(&sum));
-        }
-        Self { thresholds }
+            (outcome, to_f64(&sum))
+        });
+        let (outcomes, mut thresholds): (_, Vec<f64>) = sums.unzip();
+        thresholds.pop();
+        Self { outcomes, thresholds }
     }
 
-    pub fn chances(&self) -> impl Iterator<Item = f64> {
+    pub fn chances(&self) -> impl Iterator<Item = (T, f64)> {
         let bounds = || self.thresholds.iter().copied();
-        bounds().chain([1.0]).zip([0.0].into_iter().chain(bounds())).map(|(high, low)| high - low)
+        let stretches = bounds().chain([1.0]).zip([0.0].into_iter().chain(bounds()));
+        self.outcomes.iter().copied().zip(stretches.map(|(high, low)| high - low))
     }
 
     /// A sure choice takes no random number.
     #[inline]
-    pub fn draw(&self, stream: &mut Stream) -> usize {
+    pub fn draw(&self, stream: &mut Stream) -> T {
         if self.thresholds.is_empty() {
-            return 0;
+            return self.outcomes[0];
         }
         let draw = stream.uniform();
-        self.thresholds.partition_point(|&threshold| threshold <= draw)
+        self.outcomes[self.thresholds.partition_point(|&threshold| threshold <= draw)]
     }
 }
 

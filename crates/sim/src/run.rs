@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use knotq_model::{Metric, Quantity, Query, to_f64};
+use knotq_model::{Metric, Quantity, Query, Set, to_f64};
 use serde::{Deserialize, Serialize};
 
 use crate::histogram::Histogram;
@@ -144,6 +144,16 @@ pub(crate) struct Replication<'a> {
     pub hooks: Hooks<'a>,
 }
 
+impl Replication<'_> {
+    /// Tells the caller's code of a service that is starting.
+    #[inline]
+    pub fn serve(&self, node: usize, customer: u64, start: f64, duration: f64) {
+        if let Some(on_service) = self.hooks.on_service {
+            on_service(Service { replication: self.index, node, customer, start, duration });
+        }
+    }
+}
+
 /// Why a run stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum End {
@@ -170,6 +180,11 @@ pub struct Level {
     pub is_saturated: bool,
 }
 
+impl Level {
+    /// Fixed times can make every run end with a customer more than it had.
+    pub(crate) const SLIGHT_RISE: f64 = 2.0;
+}
+
 /// What one replication saw.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Run {
@@ -179,7 +194,7 @@ pub struct Run {
     pub time: f64,
     /// The events that it took.
     pub events: u64,
-    /// The nodes of the knot that stopped it.
+    /// The nodes of the knot that stopped it or, on a chain, the state of the target.
     pub knot: Vec<usize>,
     /// Each metric that was asked for, as a numerator and a denominator.
     pub metrics: Vec<[f64; 2]>,
@@ -194,17 +209,24 @@ pub struct Run {
 
 impl Run {
     /// When each run reached its goal, in ascending order; never, for one that drained.
-    pub fn sorted_times(runs: &[Self]) -> Vec<f64> {
-        let mut times: Vec<f64> = runs
-            .iter()
-            .map(|run| if run.end == End::Drained { f64::INFINITY } else { run.time })
-            .collect();
+    pub(crate) fn sorted_times(runs: &[Self]) -> Vec<f64> {
+        let time = |run: &Self| if run.end == End::Drained { f64::INFINITY } else { run.time };
+        let mut times = Vec::from_iter(runs.iter().map(time));
         times.sort_by(f64::total_cmp);
         times
     }
 
+    /// Whether it stopped in a set of deadlocks or of states.
+    pub(crate) fn ends_in(&self, set: &Set) -> bool {
+        match set {
+            Set::Knot(nodes) => self.knot == *nodes,
+            Set::States(states) => self.knot.iter().any(|end| states.binary_search(end).is_ok()),
+            Set::Named(_) => false,
+        }
+    }
+
     /// A run that measured nothing.
-    pub fn new(end: End, time: f64, events: u64) -> Self {
+    pub(crate) fn new(end: End, time: f64, events: u64) -> Self {
         let (knot, metrics, waits, levels) = Default::default();
         Self { end, time, events, knot, metrics, waits, levels, is_transient: false }
     }
@@ -228,12 +250,10 @@ pub struct Service {
 
 #[cold]
 fn no_room(customers: u64) -> Error {
-    crate::refusal(
-        format!(
-            "a run with {customers} customers at once needs more than its share of the memory limit"
-        ),
-        "limit the queues, raise --max-memory, or use fewer --threads",
-    )
+    let fault = format!(
+        "a run with {customers} customers at once needs more than its share of the memory limit"
+    );
+    crate::refusal(fault, "limit the queues, raise --max-memory, or use fewer --threads")
 }
 
 /// The caller's code that a run calls, and the room that it gives.
@@ -266,41 +286,24 @@ impl Hooks<'_> {
         const CUSTOMER_BYTES: u64 = 96;
         /// So few are part of what any process needs.
         const FEW: u64 = 1 << 16;
-        if customers <= FEW.max(self.room / CUSTOMER_BYTES) {
-            Ok(())
-        } else {
-            Err(no_room(customers))
-        }
+        let most = FEW.max(self.room / CUSTOMER_BYTES);
+        if customers <= most { Ok(()) } else { Err(no_room(customers)) }
     }
 
     /// Gives the caller the chance to stop, once in many events, or in a few if they may be slow.
     #[inline]
     pub(crate) fn poll(&self, events: u64) -> Result<()> {
-        let mask =
-            if self.on_service.is_some() { Self::SERVICES_PER_POLL } else { Self::EVENTS_PER_POLL }
-                - 1;
+        let period = self.on_service.map_or(Self::EVENTS_PER_POLL, |_| Self::SERVICES_PER_POLL);
+        let mask = period - 1;
         if events & mask == 0 && !(self.keep_going)() { Err(Error::Cancelled) } else { Ok(()) }
-    }
-
-    #[inline]
-    pub(crate) fn serve(&self, service: Service) {
-        if let Some(on_service) = self.on_service {
-            on_service(service);
-        }
     }
 }
 
 /// Turns a panic in the caller's code into an error.
 pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let reason = panic
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or_else(|| panic.downcast_ref::<&str>().copied());
-        Err(knotq_model::Error::new(format!(
-            "the simulation's callback panicked: {}",
-            reason.unwrap_or("no message")
-        ))
-        .into())
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let reason = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        Err(knotq_model::Error::new(format!("the simulation's callback panicked: {reason}")).into())
     })
 }

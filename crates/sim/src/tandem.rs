@@ -12,7 +12,7 @@ use crate::kind::{Dynamics, Profile, Simulated};
 use crate::random::{Purpose, Stream, mean_time};
 use crate::run::Replication;
 use crate::watch::{Server, Step, Watcher};
-use crate::{End, Hooks, Level, Pace, Result, Run, Service, Visit};
+use crate::{End, Hooks, Level, Pace, Result, Run, Visit};
 
 /// The clocks. The first two are also the nodes.
 const A: usize = 0;
@@ -21,7 +21,6 @@ const SOURCE: usize = 2;
 const RESOLUTION: usize = 3;
 
 /// A tandem's parameters, as doubles.
-#[derive(Debug)]
 struct Setup {
     /// The mean time on each clock.
     means: [f64; 4],
@@ -29,87 +28,30 @@ struct Setup {
     capacities: [usize; 2],
 }
 
-impl Setup {
-    fn new(tandem: &Tandem) -> Result<Self> {
-        let rates = [
-            &tandem.service_rate_a,
-            &tandem.service_rate_b,
-            &tandem.arrival_rate,
-            &tandem.resolution_rate,
-        ];
-        let [a, b, source, resolution] = rates.map(mean_time);
-        let capacities = [tandem.buffer_a, tandem.buffer_b].map(|places| places as usize + 1);
-        Ok(Self {
-            means: [a?, b?, source?, resolution?],
-            exit_probability: to_f64(&tandem.exit_probability),
-            capacities,
-        })
-    }
-
-    fn pace(&self) -> Pace {
-        let episode = self.means.into_iter().filter(|mean| mean.is_finite()).fold(0.0, f64::max);
-        let services = self.means[A].recip() + self.means[B].recip();
-        let arrivals = self.means[SOURCE].recip();
-        let places = (self.capacities[A] + self.capacities[B]) as f64;
-        let settling = episode.max(places * places * self.means[A].max(self.means[B]));
-        Pace {
-            event_rate: arrivals
-                + if arrivals > 0.0 {
-                    services.min(2.0 * arrivals / self.exit_probability)
-                } else {
-                    services
-                },
-            episode,
-            detour: episode,
-            settling,
-            relaxation: settling,
-            rarest: 0.0,
-            quickest: self.means.into_iter().fold(f64::INFINITY, f64::min),
-        }
-    }
-
-    /// About how long the slowest service or a resolution holds a blocked task.
-    fn longest_hold(&self) -> f64 {
-        let holds = [A, B, RESOLUTION].into_iter().map(|clock| self.means[clock]);
-        holds.filter(|mean| mean.is_finite()).fold(0.0, f64::max)
-    }
-}
-
 impl Simulated for Tandem {
     fn prepare(&self, _: Hooks<'_>) -> Result<(impl Dynamics, Profile)> {
-        let setup = Setup::new(self)?;
+        let [a, b] = [mean_time(&self.service_rate_a)?, mean_time(&self.service_rate_b)?];
+        let [gap, resolution] = [mean_time(&self.arrival_rate)?, mean_time(&self.resolution_rate)?];
+        let (means, exit_probability) = ([a, b, gap, resolution], to_f64(&self.exit_probability));
+        let capacities = [self.buffer_a, self.buffer_b].map(|places| places as usize + 1);
+
+        let longest =
+            |means: &[f64]| means.iter().copied().filter(|it| it.is_finite()).fold(0.0, f64::max);
+        let (episode, quickest) = (longest(&means), means.into_iter().fold(a, f64::min));
+        let (arrivals, places) = (gap.recip(), (capacities[A] + capacities[B]) as f64);
+        // A task is served about twice for each chance that it has of leaving.
+        let demand = if arrivals > 0.0 { 2.0 * arrivals / exit_probability } else { f64::INFINITY };
+        let event_rate = arrivals + demand.min(a.recip() + b.recip());
+        let settling = episode.max(places * places * a.max(b));
         let profile = Profile {
-            pace: setup.pace(),
-            longest_hold: setup.longest_hold(),
+            pace: Pace::plain(event_rate, episode, settling, quickest),
+            longest_hold: longest(&[a, b, resolution]),
             has_several_fates: false,
+            may_drain: false,
             may_be_periodic: false,
             tells_visits: true,
         };
-        Ok((setup, profile))
-    }
-}
-
-impl Dynamics for Setup {
-    fn run(&self, replication: &Replication<'_>, watcher: &mut impl Watcher) -> Result<Run> {
-        run(self, replication, watcher)
-    }
-
-    /// None of its metrics counts tasks.
-    fn places(&self, _: Metric) -> f64 {
-        0.0
-    }
-
-    fn grain(&self, metric: Metric, episode: f64) -> f64 {
-        match TandemMetric::of(metric) {
-            Some(TandemMetric::Throughput) => 1.0,
-            Some(TandemMetric::DeadlockTime) => 2.0 * episode * self.means[RESOLUTION],
-            Some(TandemMetric::BlockingTimeA) => episode * self.means[B],
-            Some(TandemMetric::BlockingTimeB | TandemMetric::BlockingTimeSource) => {
-                episode * self.means[A]
-            }
-            Some(TandemMetric::BlockingTime) => episode * self.means[A].max(self.means[B]),
-            _ => episode,
-        }
+        Ok((Setup { means, exit_probability, capacities }, profile))
     }
 }
 
@@ -127,7 +69,7 @@ struct TandemTotals {
 struct World<'a, W> {
     setup: &'a Setup,
     replication: &'a Replication<'a>,
-    watcher: &'a mut W,
+    watcher: W,
     now: f64,
     /// The time left on each clock; infinite if it is not set.
     clocks: [f64; 4],
@@ -142,88 +84,92 @@ struct World<'a, W> {
     totals: TandemTotals,
 }
 
-fn run(setup: &Setup, replication: &Replication<'_>, watcher: &mut impl Watcher) -> Result<Run> {
-    let (seed, window) = (replication.seed, replication.goal.window());
-    let purposes = [
-        (A, Purpose::Services),
-        (B, Purpose::Services),
-        (A, Purpose::Arrivals),
-        (A, Purpose::Resolution),
-    ];
-    let mut world = World {
-        setup,
-        replication,
-        watcher,
-        now: 0.0,
-        clocks: [f64::INFINITY; 4],
-        streams: purposes.map(|(node, purpose)| seed.stream(node, purpose)),
-        routing: seed.stream(A, Purpose::Routing),
-        queues: Default::default(),
-        blocked: [false; 2],
-        held: None,
-        tasks: 0,
-        totals: TandemTotals::default(),
-    };
-    world.set(SOURCE);
-    let (mut events, mut first_lengths) = (0, [0; 2]);
-    let end = loop {
-        let running = world.running();
-        let next = (0..4)
-            .filter(|&clock| running[clock])
-            .min_by(|&a, &b| world.clocks[a].total_cmp(&world.clocks[b]));
-        let (next, delay) = next.map_or((A, f64::INFINITY), |clock| (clock, world.clocks[clock]));
-        world.account(window.overlap(world.now, world.now + delay));
-        if world.now <= window.start {
-            first_lengths = world.lengths();
+impl Dynamics for Setup {
+    /// None of its metrics counts tasks.
+    fn places(&self, _: Metric) -> f64 {
+        0.0
+    }
+
+    fn grain(&self, metric: Metric, episode: f64) -> f64 {
+        match TandemMetric::of(metric) {
+            Some(TandemMetric::Throughput) => 1.0,
+            Some(TandemMetric::DeadlockTime) => 2.0 * episode * self.means[RESOLUTION],
+            Some(TandemMetric::BlockingTimeA) => episode * self.means[B],
+            Some(TandemMetric::BlockingTimeB | TandemMetric::BlockingTimeSource) => {
+                episode * self.means[A]
+            }
+            Some(TandemMetric::BlockingTime) => episode * self.means[A].max(self.means[B]),
+            _ => episode,
         }
-        let is_over = world.now + delay >= window.end;
-        match replication.goal.metered() {
-            Some(_) if !is_over => {}
-            Some(_) if world.is_deadlocked() && delay.is_infinite() => break End::Stuck,
-            Some(_) => break End::Reached,
-            None if world.is_deadlocked() => break End::Reached,
-            None if is_over => break End::Drained,
-            None if events == replication.goal.budget() => break End::CutOff,
-            None => {}
+    }
+
+    fn run(&self, replication: &Replication<'_>, watcher: impl Watcher) -> Result<Run> {
+        let (seed, window) = (replication.seed, replication.goal.window());
+        let [a, b] = [A, B].map(|node| seed.stream(node, Purpose::Services));
+        let [source, resolution, routing] =
+            [Purpose::Arrivals, Purpose::Resolution, Purpose::Routing].map(|it| seed.stream(A, it));
+        let mut world = World {
+            setup: self,
+            replication,
+            watcher,
+            now: 0.0,
+            clocks: [f64::INFINITY; 4],
+            streams: [a, b, source, resolution],
+            routing,
+            queues: Default::default(),
+            blocked: [false; 2],
+            held: None,
+            tasks: 0,
+            totals: TandemTotals::default(),
+        };
+        world.set(SOURCE);
+        let (mut events, mut first_lengths) = (0, [0; 2]);
+        let end = loop {
+            let running = world.running();
+            let running = (0..4).filter(|&clock| running[clock]);
+            let next = running.clone().min_by(|&a, &b| world.clocks[a].total_cmp(&world.clocks[b]));
+            let (next, delay) =
+                next.map_or((A, f64::INFINITY), |clock| (clock, world.clocks[clock]));
+            world.account(window.overlap(world.now, world.now + delay));
+            if world.now <= window.start {
+                first_lengths = world.lengths();
+            }
+            let is_over = world.now + delay >= window.end;
+            match replication.goal.metered() {
+                Some(_) if !is_over => {}
+                Some(_) if world.is_deadlocked() && delay.is_infinite() => break End::Stuck,
+                Some(_) => break End::Reached,
+                None if world.is_deadlocked() => break End::Reached,
+                None if is_over => break End::Drained,
+                None if events == replication.goal.budget() => break End::CutOff,
+                None => {}
+            }
+            (world.now, events) = (world.now + delay, events + 1);
+            replication.hooks.poll(events)?;
+            running.for_each(|clock| world.clocks[clock] -= delay);
+            world.clocks[next] = f64::INFINITY;
+            world.ring(next);
+        };
+        let in_knot = world.is_deadlocked();
+        let server = |node: usize| {
+            let (customer, awaits) = (world.queues[node].front()?.customer, world.blocked[node]);
+            Some(Server { node, index: 0, customer, awaits: awaits.then_some(1 - node), in_knot })
+        };
+        world.watcher.finish(|| [A, B].into_iter().filter_map(server).collect());
+        if replication.goal.metered().is_none() {
+            return Ok(Run::new(end, world.now, events));
         }
-        (world.now, events) = (world.now + delay, events + 1);
-        replication.hooks.poll(events)?;
-        (0..4).filter(|&clock| running[clock]).for_each(|clock| world.clocks[clock] -= delay);
-        world.clocks[next] = f64::INFINITY;
-        world.ring(next);
-    };
-    let in_knot = world.is_deadlocked();
-    let server = |node: usize| {
-        let awaits = world.blocked[node].then_some(1 - node);
-        Some(Server {
-            node,
-            index: 0,
-            customer: world.queues[node].front()?.customer,
-            awaits,
-            in_knot,
-        })
-    };
-    world.watcher.finish(|| [A, B].into_iter().filter_map(server).collect());
-    let metrics = replication
-        .metrics
-        .iter()
-        .map(|&metric| match world.total(metric) {
-            total if total.is_finite() => [total, window.length()],
-            // The paper's deadlock time has no estimate where the resolution rate is 0.
-            _ => [0.0, 0.0],
-        })
-        .collect();
-    let levels = Vec::from([A, B].map(|node| {
-        let rise = world.lengths()[node] as f64 - first_lengths[node] as f64;
-        let (steps, ceiling) =
-            (2.0 * world.totals.joins[node] - rise, setup.capacities[node] as u64);
-        Level { rise, steps, ceiling, is_saturated: false }
-    }));
-    let is_transient = end == End::Stuck && world.now > window.start;
-    Ok(match replication.goal.metered() {
-        Some(_) => Run { metrics, levels, is_transient, ..Run::new(end, window.end, events) },
-        None => Run::new(end, world.now, events),
-    })
+        // The paper's deadlock time has no estimate where the resolution rate is 0.
+        let mean = |total: f64| if total.is_finite() { [total, window.length()] } else { [0.0; 2] };
+        let metrics = replication.metrics.iter().map(|&metric| mean(world.total(metric))).collect();
+        let levels = Vec::from([A, B].map(|node| {
+            let rise = world.lengths()[node] as f64 - first_lengths[node] as f64;
+            let steps = 2.0 * world.totals.joins[node] - rise;
+            Level { rise, steps, ceiling: self.capacities[node] as u64, is_saturated: false }
+        }));
+        let is_transient = end == End::Stuck && world.now > window.start;
+        Ok(Run { metrics, levels, is_transient, ..Run::new(end, window.end, events) })
+    }
 }
 
 impl<W: Watcher> World<'_, W> {
@@ -237,6 +183,11 @@ impl<W: Watcher> World<'_, W> {
 
     fn has_room(&self, node: usize) -> bool {
         self.queues[node].len() < self.setup.capacities[node]
+    }
+
+    /// What an event now adds to a count.
+    fn weight(&self) -> f64 {
+        self.replication.goal.window().contains(self.now).into()
     }
 
     /// Which clocks are not paused.
@@ -265,16 +216,12 @@ impl<W: Watcher> World<'_, W> {
                 self.queues[node][0].ended = self.now;
                 if node == A && self.routing.uniform() < self.setup.exit_probability {
                     self.leave(A, None);
-                    self.totals.departures +=
-                        f64::from(self.replication.goal.window().contains(self.now));
+                    self.totals.departures += self.weight();
                 } else {
                     self.blocked[node] = true;
                     if !self.has_room(1 - node) {
-                        self.watcher.step(
-                            self.now,
-                            self.queues[node][0].customer,
-                            Step::IsBlocked(node, 1 - node),
-                        );
+                        let task = self.queues[node][0].customer;
+                        self.watcher.step(self.now, task, Step::IsBlocked(node, 1 - node));
                     }
                 }
             }
@@ -311,16 +258,10 @@ impl<W: Watcher> World<'_, W> {
     }
 
     fn join(&mut self, node: usize, customer: u64) {
-        self.totals.joins[node] += f64::from(self.replication.goal.window().contains(self.now));
-        let found = self.queues[node].len() as u64;
-        self.queues[node].push_back(Visit {
-            customer,
-            node,
-            server: Some(0),
-            arrived: self.now,
-            found,
-            ..Visit::default()
-        });
+        self.totals.joins[node] += self.weight();
+        let (arrived, found) = (self.now, self.queues[node].len() as u64);
+        let visit = Visit { customer, node, server: Some(0), arrived, found, ..Visit::default() };
+        self.queues[node].push_back(visit);
         if found == 0 {
             self.start_service(node);
         }
@@ -329,14 +270,7 @@ impl<W: Watcher> World<'_, W> {
     fn start_service(&mut self, node: usize) {
         self.set(node);
         self.queues[node][0].started = self.now;
-        let (replication, customer) = (self.replication.index, self.queues[node][0].customer);
-        self.replication.hooks.serve(Service {
-            replication,
-            node,
-            customer,
-            start: self.now,
-            duration: self.clocks[node],
-        });
+        self.replication.serve(node, self.queues[node][0].customer, self.now, self.clocks[node]);
     }
 
     fn leave(&mut self, node: usize, destination: Option<usize>) -> u64 {
@@ -344,11 +278,8 @@ impl<W: Watcher> World<'_, W> {
         self.blocked[node] = false;
         let left_behind = self.queues[node].len() as u64;
         self.watcher.visit(&Visit { left: self.now, destination, left_behind, ..visit });
-        self.watcher.step(
-            self.now,
-            visit.customer,
-            destination.map_or(Step::Leaves(node), |to| Step::Moves(node, to)),
-        );
+        let step = destination.map_or(Step::Leaves(node), |to| Step::Moves(node, to));
+        self.watcher.step(self.now, visit.customer, step);
         if left_behind > 0 {
             self.start_service(node);
         }

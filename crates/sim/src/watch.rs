@@ -1,7 +1,6 @@
 //! Watching one run closely: its visits, its last events and who waits for whom.
 
 use std::collections::VecDeque;
-use std::fmt;
 
 /// How many of the last events a story tells.
 const REMEMBERED: usize = 12;
@@ -50,22 +49,15 @@ pub struct Server {
     pub in_knot: bool,
 }
 
-/// The servers that hold a customer. A blocked one points to every server of the node it awaits.
-#[derive(Clone, Debug, Default)]
-pub struct Digraph {
-    /// The names of the nodes.
-    pub names: Vec<String>,
-    /// In the order of their nodes.
-    pub servers: Vec<Server>,
-}
-
 /// How a run ended.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Story {
     /// Its last events, each with its time.
     pub events: Vec<(f64, String)>,
-    /// Who waits for whom at its end.
-    pub digraph: Digraph,
+    /// The names of the nodes.
+    pub names: Vec<String>,
+    /// The servers that hold a customer at its end, in the order of their nodes.
+    pub servers: Vec<Server>,
 }
 
 /// Something that happens to a customer. Nodes are by their numbers.
@@ -96,22 +88,6 @@ pub(crate) trait Watcher {
 
 impl Watcher for () {}
 
-impl<W: Watcher> Watcher for &mut W {
-    #[inline]
-    fn step(&mut self, time: f64, customer: u64, step: Step) {
-        W::step(self, time, customer, step);
-    }
-
-    #[inline]
-    fn visit(&mut self, visit: &Visit) {
-        W::visit(self, visit);
-    }
-
-    fn finish(&mut self, digraph: impl FnOnce() -> Vec<Server>) {
-        W::finish(self, digraph);
-    }
-}
-
 /// Passes visits on, and remembers the last steps.
 pub(crate) struct Narrator<'a> {
     pub on_visit: &'a mut dyn FnMut(&Visit),
@@ -119,7 +95,7 @@ pub(crate) struct Narrator<'a> {
     pub servers: Vec<Server>,
 }
 
-impl Watcher for Narrator<'_> {
+impl Watcher for &mut Narrator<'_> {
     fn step(&mut self, time: f64, customer: u64, step: Step) {
         if self.steps.len() == REMEMBERED {
             self.steps.pop_front();
@@ -158,51 +134,42 @@ impl Narrator<'_> {
             };
             (time, format!("customer {customer} {what}"))
         };
-        Story {
-            events: self.steps.iter().map(tell).collect(),
-            digraph: Digraph { names, servers: self.servers },
-        }
+        Story { events: self.steps.iter().map(tell).collect(), names, servers: self.servers }
     }
 }
 
-impl Digraph {
+impl Story {
     /// Such as "A, server 2".
     pub fn label(&self, server: &Server) -> String {
         format!("{}, server {}", self.names[server.node], server.index + 1)
     }
-}
 
-/// In Graphviz's DOT language, with the knot in red.
-impl fmt::Display for Digraph {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// The state digraph in Graphviz's DOT language, with the knot in red. A blocked server points to
+    /// every server of the node that it awaits.
+    pub fn digraph(&self) -> String {
         let id = |server: &Server| format!("s{}_{}", server.node, server.index);
         let red = |server: &Server| {
             if server.in_knot { ", color=\"#d55e00\", penwidth=2, class=knot" } else { "" }
         };
-        writeln!(f, "digraph state {{\n  rankdir=LR;\n  node [shape=box, style=rounded];")?;
+        let mut dot =
+            "digraph state {\n  rankdir=LR;\n  node [shape=box, style=rounded];\n".to_owned();
         for servers in self.servers.chunk_by(|a, b| a.node == b.node) {
-            let name = self.names[servers[0].node]
-                .replace('\\', "\\\\")
-                .replace('"', "\\\"")
-                .replace('&', "&amp;");
-            writeln!(f, "  subgraph cluster_{} {{\n    label=\"{name}\";", servers[0].node)?;
-            for server in servers {
-                let state = if server.in_knot {
-                    "in the knot"
-                } else {
-                    server.awaits.map_or("serving", |_| "blocked")
-                };
-                let label =
-                    format!("server {}\\ncustomer {}\\n{state}", server.index + 1, server.customer);
-                writeln!(f, "    {} [label=\"{label}\"{}];", id(server), red(server))?;
+            let name = self.names[servers[0].node].replace('\\', "\\\\");
+            let name = name.replace('"', "\\\"").replace('&', "&amp;");
+            dot += &format!("  subgraph cluster_{} {{\n    label=\"{name}\";\n", servers[0].node);
+            for server @ &Server { index, customer, awaits, in_knot, .. } in servers {
+                let state = awaits.map_or("serving", |_| "blocked");
+                let state = if in_knot { "in the knot" } else { state };
+                let label = format!("server {}\\ncustomer {customer}\\n{state}", index + 1);
+                dot += &format!("    {} [label=\"{label}\"{}];\n", id(server), red(server));
             }
-            writeln!(f, "  }}")?;
+            dot += "  }\n";
         }
         for from in self.servers.iter().filter(|from| from.awaits.is_some()) {
             for to in self.servers.iter().filter(|to| from.awaits == Some(to.node)) {
-                writeln!(f, "  {} -> {} [arrowhead=normal{}];", id(from), id(to), red(from))?;
+                dot += &format!("  {} -> {} [arrowhead=normal{}];\n", id(from), id(to), red(from));
             }
         }
-        writeln!(f, "}}")
+        dot + "}\n"
     }
 }

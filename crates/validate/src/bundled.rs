@@ -199,7 +199,6 @@ fn test(model: &Model, found: &Found, times: &[f64], exact: f64) -> Option<f64> 
     match (found.sample, model.query(&found.name).ok()?) {
         (Sample::Waits(level), _) => found.test_waits(level, exact),
         (Sample::Metric(runs, grain), _) => test_metric(estimate, runs, grain, exact),
-        (Sample::Successes(successes), _) => test_proportion(successes, times.len(), exact),
         (Sample::Proportion(successes, runs), _) => test_proportion(successes, runs, exact),
         (Sample::TotalTimes(runs), _) => {
             let variance = (estimate.standard_error * exact / estimate.value).powi(2) * runs as f64;

@@ -10,15 +10,15 @@ use crate::report::wording::Wording;
 
 /// Each blocked server, with the name of the node that it waits for.
 fn blocked(story: &Story) -> impl Iterator<Item = (&Server, &String)> {
-    let servers = story.digraph.servers.iter();
-    servers.filter_map(|server| Some((server, &story.digraph.names[server.awaits?])))
+    let servers = story.servers.iter();
+    servers.filter_map(|server| Some((server, &story.names[server.awaits?])))
 }
 
 pub(super) fn story_json(story: &Story) -> Json {
     let event = |(time, event): &(f64, String)| json!({"time": time, "event": event});
     let server = |(server, awaited): (&Server, &String)| {
         json!({
-            "node": story.digraph.names[server.node],
+            "node": story.names[server.node],
             "server": server.index + 1,
             "customer": server.customer,
             "waits_for": awaited,
@@ -37,7 +37,7 @@ pub(super) fn story_tables(story: &Story, model: &Model) -> [Table; 2] {
     let server = |(server, awaited): (&Server, &String)| {
         vec![
             Cell::Figure(server.customer.to_string()),
-            Cell::text(story.digraph.label(server)),
+            Cell::text(story.label(server)),
             Cell::text(awaited),
             Cell::text(if server.in_knot { "yes" } else { "no" }),
         ]

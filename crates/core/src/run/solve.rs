@@ -161,7 +161,7 @@ pub fn solve_by_simulation(
     }
     let failure = |it: &Withheld| (it.name.clone(), doubts::failure(it, model, &runs.design));
     let errors = simulation.findings.withheld.iter().map(failure).collect();
-    let warnings = std::mem::take(&mut simulation.findings.warnings);
+    let warnings = std::mem::take(&mut simulation.warnings);
     let (model, simulation) = (model.clone(), Some(Box::new(simulation)));
     Ok(Solution {
         model,

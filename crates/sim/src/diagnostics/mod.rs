@@ -3,18 +3,16 @@
 //! Each file is one way in which that happens. It raises a [`Doubt`], which withholds the estimate.
 //! The test of coverage has models for each.
 
-pub(crate) mod cut_off;
+mod cut_off;
 mod escape;
-pub(crate) mod irreversible;
 mod second_mode;
 mod unmet;
 pub(crate) mod unsettled;
 
 use knotq_model::{Measure, Passage, Query};
 
-use self::unsettled::{Motion, stretch};
 use crate::statistics::Estimate;
-use crate::{Found, Goal, Result, Run, Subject};
+use crate::{End, Found, Goal, Result, Run, Subject};
 
 /// Why the runs give no estimate of a measure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,19 +78,35 @@ impl Withheld {
 pub(crate) type Verdict = std::result::Result<Vec<Found>, Withheld>;
 
 /// The runs of one kind, and the measures that they serve.
-pub(crate) struct Job<'a, S> {
-    pub subject: &'a S,
+pub(crate) struct Job<'a> {
+    pub subject: &'a dyn Subject,
     pub goal: Goal,
     /// Each with its place among all.
     pub measures: Vec<(usize, &'a Measure)>,
+    pub runs: Vec<Run>,
+    /// The levels that drifted at the last look, perhaps in shorter runs.
+    pub drifting: Vec<usize>,
 }
 
-impl<S: Subject> Job<'_, S> {
+impl Job<'_> {
+    /// How many of its runs came to an `end`.
+    pub fn ended(&self, end: End) -> u64 {
+        self.runs.iter().filter(|run| run.end == end).count() as u64
+    }
+
+    pub fn events(&self) -> u64 {
+        self.runs.iter().map(|run| run.events).sum()
+    }
+
+    fn time(&self) -> f64 {
+        self.runs.iter().map(|run| run.time).sum()
+    }
+
     /// For each measure, what some runs say of it, under its name unless it stands for several.
-    pub fn estimates(&self, goal: Goal, runs: &[Run]) -> Vec<Vec<Found>> {
-        let (mut all, stretch) = (Vec::new(), stretch(goal, runs));
+    pub fn estimates(&self, runs: &[Run]) -> Vec<Vec<Found>> {
+        let (mut all, stretch) = (Vec::new(), unsettled::stretch(self.goal, runs));
         for &(place, Measure { name, query, .. }) in &self.measures {
-            let mut found = self.subject.estimate(goal, runs, place, query);
+            let mut found = self.subject.estimate(self.goal, runs, place, query);
             for one in &mut found {
                 if one.name.is_empty() {
                     one.name.clone_from(name);
@@ -107,28 +121,24 @@ impl<S: Subject> Job<'_, S> {
         all
     }
 
-    /// A verdict for each measure, from runs whose levels showed this `motion`.
-    pub(crate) fn judge(&self, goal: Goal, runs: &[Run], motion: &Motion) -> Result<Vec<Verdict>> {
-        if let Some(doubt) = cut_off::doubt(goal, runs) {
-            let withheld = |(_, Measure { name, query, .. }): &(usize, &Measure)| {
-                Err(Withheld { name: name.clone(), doubt, bounds: cut_off::bounds(query, runs) })
-            };
-            return Ok(self.measures.iter().map(withheld).collect());
+    /// A verdict for each measure. Runs that end in a lasting deadlock may be wanted as they are, for their
+    /// averages up to the horizon.
+    pub fn judge(&mut self, accepts_deadlock: bool) -> Result<Vec<Verdict>> {
+        if self.ended(End::CutOff) > 0 {
+            return Ok(self.measures.iter().map(|(_, measure)| Err(self.bound(measure))).collect());
         }
-        let (mut verdicts, estimates) = (Vec::new(), self.estimates(goal, runs));
+        let (unsettled, endless) = self.motion(accepts_deadlock);
+        let (mut verdicts, estimates) = (Vec::new(), self.estimates(&self.runs));
         let is_any_moment = (self.measures.iter().zip(&estimates))
             .any(|((_, Measure { query, .. }), found)| self.moment_of(query, found).is_some());
-        let escape = if is_any_moment { escape::doubt(self.subject, runs)? } else { None };
-        let far = match motion.doubt {
-            None => self.estimates_from_afar(goal, runs)?,
-            Some(_) => Vec::new(),
-        };
-        let unmet = self.unmet_share(goal, runs);
+        let escape = if is_any_moment { self.doubt_of_escape()? } else { None };
+        let far = if unsettled.is_none() { self.estimates_from_afar()? } else { Vec::new() };
+        let unmet = self.unmet_share();
         for (index, found) in estimates.into_iter().enumerate() {
             let Measure { name, query, .. } = self.measures[index].1;
-            let endless = self.subject.endless_node(&motion.endless, query);
+            let endless = self.subject.endless_node(&endless, query);
             let mut bounds = Withheld::UNBOUNDED;
-            let doubt = if let Some(doubt) = endless.map(Doubt::Endless).or(motion.doubt) {
+            let doubt = if let Some(doubt) = endless.map(Doubt::Endless).or(unsettled) {
                 Some(doubt)
             } else if found.is_empty() {
                 Some(lack_of(query))
@@ -140,17 +150,15 @@ impl<S: Subject> Job<'_, S> {
                 // A run that drains has no part in the time to a given deadlock.
                 let is_given = matches!(query, Query::TimeGiven(_));
                 let escape = escape.filter(|&doubt| !(is_given && doubt == Doubt::MayDrain));
-                self.is_outweighed(query, &found, runs).then_some(Doubt::SlowAndRare).or(escape)
-            } else if self.is_swayed(unmet, goal, runs, &found) {
+                self.is_outweighed(query, &found).then_some(Doubt::SlowAndRare).or(escape)
+            } else if self.is_swayed(unmet, &found) {
                 Some(Doubt::SlowAndRare)
             } else {
                 let far = far.get(index).and_then(|far| far.first());
                 far.filter(|far| second_mode::differs(far, &found[0])).map(|_| Doubt::SecondMode)
             };
-            verdicts.push(match doubt {
-                Some(doubt) => Err(Withheld { name: name.clone(), doubt, bounds }),
-                None => Ok(found),
-            });
+            let withheld = doubt.map(|doubt| Withheld { name: name.clone(), doubt, bounds });
+            verdicts.push(withheld.map_or(Ok(found), Err));
         }
         Ok(verdicts)
     }

@@ -4,7 +4,7 @@
 //! comes to rest at other values, the runs cannot tell how the time is shared between the two modes.
 
 use super::Job;
-use crate::{Found, Goal, Level, Result, Run, Sample, Subject};
+use crate::{Found, Goal, Level, Result, Sample};
 
 /// Fewer runs tell too little of how far one of them strays.
 const FEWEST_RUNS: usize = 4;
@@ -14,20 +14,17 @@ const EPISODES: f64 = 10.0;
 /// It is still on its way back if it fell by this share of what a free walk of its steps would.
 const FALL: f64 = 0.25;
 
-impl<S: Subject> Job<'_, S> {
+impl Job<'_> {
     /// What that run says of each measure. Nothing if there is none, or if it is still on its way back.
-    pub(super) fn estimates_from_afar(&self, goal: Goal, runs: &[Run]) -> Result<Vec<Vec<Found>>> {
-        let (Goal::Horizon(_), FEWEST_RUNS..) = (goal, runs.len()) else {
+    pub(super) fn estimates_from_afar(&self) -> Result<Vec<Vec<Found>>> {
+        let (Goal::Horizon(_), FEWEST_RUNS..) = (self.goal, self.runs.len()) else {
             return Ok(Vec::new());
         };
         let is_at_rest = |level: &Level| -level.rise <= FALL * level.steps.sqrt();
-        Ok(match self.subject.run_from_afar(goal)? {
-            // A percentile takes two runs.
-            Some(run) if run.levels.iter().all(is_at_rest) => {
-                self.estimates(goal, &[run.clone(), run])
-            }
-            _ => Vec::new(),
-        })
+        let far = self.subject.run_from_afar(self.goal)?;
+        let far = far.filter(|run| run.levels.iter().all(is_at_rest));
+        // A percentile takes two runs.
+        Ok(far.map_or(Vec::new(), |run| self.estimates(&[run.clone(), run])))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{End, Found, Goal, Run, Withheld};
+use crate::{Found, Goal, Withheld};
 
 /// A warning names no more measures than this, to fit in a line or two.
 const NAMED: usize = 3;
@@ -29,28 +29,16 @@ pub struct Findings {
     /// The long runs that ended in a deadlock for good.
     pub stuck: u64,
     /// What the user must know to read the estimates.
-    pub warnings: Vec<String>,
-}
-
-impl Findings {
-    /// Counts some runs.
-    pub(super) fn count(&mut self, goal: Goal, runs: &[Run]) {
-        let ended = |end: End| runs.iter().filter(|run| run.end == end).count() as u64;
-        self.runs.push((goal, runs.len() as u64));
-        self.events += runs.iter().map(|run| run.events).sum::<u64>();
-        self.cut_off += ended(End::CutOff);
-        if let Goal::Horizon(_) = goal {
-            self.stuck += ended(End::Stuck);
-        }
-    }
+    pub warnings: Vec<Warning>,
 }
 
 /// What must be known to read estimates that stand.
-pub(crate) enum Warning {
+#[derive(Clone, Debug)]
+pub enum Warning {
     /// Events can fall on one instant.
     Ties,
-    /// A `budget` of events was spent before the `rough` measures had a `precision`.
-    BudgetSpent { budget: u64, precision: f64, rough: Vec<String> },
+    /// A budget of events was spent before these measures had a precision.
+    BudgetSpent(u64, Vec<String>, f64),
 }
 
 impl fmt::Display for Warning {
@@ -60,7 +48,7 @@ impl fmt::Display for Warning {
                 "Several times repeat their values, so events may tie. They then go by node, and services \
                  end before arrivals.",
             ),
-            Self::BudgetSpent { budget, precision, rough } => {
+            Self::BudgetSpent(budget, rough, precision) => {
                 let listed = rough[..rough.len().min(NAMED)].join(", ");
                 write!(f, "The runs had spent their budget of {budget:e} events before {listed}")?;
                 if rough.len() > NAMED {

@@ -4,12 +4,9 @@
 //! differ a little mostly get the same runs, and share their random numbers. Long runs grow in length
 //! until their start is long forgotten, and only then in number.
 
-use super::fixed::{extend_warily, is_any_cut_off};
 use super::{Design, Findings, MAX_REPLICATIONS, Replicate, Warning};
 use crate::diagnostics::Job;
-use crate::diagnostics::unsettled::DriftMonitor;
-use crate::{Doubt, Error, Found, Goal, Run, Subject};
-use knotq_model::Measure;
+use crate::{Doubt, End, Error, Goal};
 
 /// The number of long runs, and the least of other kinds. Student's t is then within 5% of the normal.
 const FIRST_RUNS: u64 = 32;
@@ -52,20 +49,43 @@ impl Stopping {
 }
 
 impl Design {
-    /// The runs of a job, and the goal that they had.
     pub(super) fn grow<E: From<Error>>(
         &self,
-        job: &Job<impl Subject>,
-        stopping: Stopping,
-        monitor: &mut DriftMonitor,
+        job: &mut Job,
         findings: &mut Findings,
         replicate: &mut Replicate<'_, E>,
-    ) -> Result<(Goal, Vec<Run>), E> {
-        let mut rounds = Rounds::first(self, job, monitor, replicate)?;
-        if let Stopping::Precision { share, waits_for_unseen } = stopping {
-            let warning = rounds.reach(share.unwrap_or(Stopping::PRECISION), waits_for_unseen)?;
-            findings.warnings.extend(warning.map(|warning| warning.to_string()));
-        } else if let Stopping::Round(round) = stopping
+    ) -> Result<(), E> {
+        let (pace, budget) = (job.subject.pace(), self.max_events.unwrap_or(Stopping::BUDGET));
+        let each = (budget / FIRST_RUNS).max(1);
+        let count = self.replications.unwrap_or(FIRST_RUNS);
+        let (mut length, mut doublings) = (0.0, 0);
+        if let Goal::FirstDeadlock(events)
+        | Goal::DeadlockBy(_, events)
+        | Goal::TotalDeadlock(events) = &mut job.goal
+        {
+            *events = each;
+        }
+        if let Goal::Horizon(window) = &mut job.goal {
+            let affordable = (each as f64 / pace.event_rate).log2().floor().exp2();
+            length = pace.shortest_horizon().min(affordable);
+            if self.horizon.is_none() {
+                let ample = (RELAXATIONS * pace.relaxation / length).log2().ceil() as u32;
+                doublings = ample.max(LEAST_DOUBLINGS);
+            }
+            *window = self.window(length, pace)?;
+            job.extend(count.max(FEWEST_LONG_RUNS), replicate)?;
+        } else {
+            job.extend(count.max(FEWEST_RUNS), replicate)?;
+            let fitting = FIRST_EVENTS.min(budget) * job.runs.len() as u64 / work(job);
+            job.extend(1 << fitting.max(1).ilog2(), replicate)?;
+        }
+        let (design, round, discarded) = (self, 0, 0);
+        let mut rounds =
+            Rounds { design, job, replicate, budget, round, length, doublings, discarded };
+        if let Some(Stopping::Precision { share, waits_for_unseen }) = self.stopping {
+            let precision = share.unwrap_or(Stopping::PRECISION);
+            findings.warnings.extend(rounds.reach(precision, waits_for_unseen)?);
+        } else if let Some(Stopping::Round(round)) = self.stopping
             && rounds.settle()?
         {
             rounds.leap(round)?;
@@ -73,19 +93,17 @@ impl Design {
         }
         findings.events += rounds.discarded;
         findings.round = findings.round.max(rounds.round);
-        Ok((rounds.goal, rounds.runs))
+        Ok(())
     }
 }
 
-struct Rounds<'a, S, E> {
+/// A job after its first round.
+struct Rounds<'a, 'j, E> {
     design: &'a Design,
-    job: &'a Job<'a, S>,
-    monitor: &'a mut DriftMonitor,
+    job: &'a mut Job<'j>,
     replicate: &'a mut Replicate<'a, E>,
     budget: u64,
     round: u32,
-    goal: Goal,
-    runs: Vec<Run>,
     /// The length of a long run, and how often that is still to double.
     length: f64,
     doublings: u32,
@@ -93,88 +111,32 @@ struct Rounds<'a, S, E> {
     discarded: u64,
 }
 
-impl<'a, S: Subject, E: From<Error>> Rounds<'a, S, E> {
-    fn first(
-        design: &'a Design,
-        job: &'a Job<'a, S>,
-        monitor: &'a mut DriftMonitor,
-        replicate: &'a mut Replicate<'a, E>,
-    ) -> Result<Self, E> {
-        let budget = design.max_events.unwrap_or(Stopping::BUDGET);
-        let least =
-            if matches!(job.goal, Goal::Horizon(_)) { FEWEST_LONG_RUNS } else { FEWEST_RUNS };
-        let count = design.replications.unwrap_or(FIRST_RUNS).max(least);
-        let (pace, each) = (job.subject.pace(), (budget / FIRST_RUNS).max(1));
-        let (mut length, mut doublings) = (0.0, 0);
-        let goal = match job.shortened_goal().unwrap_or(job.goal) {
-            Goal::Horizon(_) => {
-                let affordable = (each as f64 / pace.event_rate).log2().floor().exp2();
-                length = pace.shortest_horizon().min(affordable);
-                if design.horizon.is_none() {
-                    let ample = (RELAXATIONS * pace.relaxation / length).log2().ceil() as u32;
-                    doublings = ample.max(LEAST_DOUBLINGS);
-                }
-                Goal::Horizon(design.window_of_length(length, pace)?)
-            }
-            Goal::Transient(window) => Goal::Transient(window),
-            Goal::FirstDeadlock(_) => Goal::FirstDeadlock(each),
-            Goal::DeadlockBy(time, _) => Goal::DeadlockBy(time, each),
-            Goal::TotalDeadlock(_) => Goal::TotalDeadlock(each),
-        };
-        let runs = Vec::new();
-        let mut rounds = Self {
-            design,
-            job,
-            monitor,
-            replicate,
-            budget,
-            round: 0,
-            goal,
-            runs,
-            length,
-            doublings,
-            discarded: 0,
-        };
-        rounds.extend(count)?;
-        if !matches!(goal, Goal::Horizon(_)) {
-            let fitting = FIRST_EVENTS.min(budget) * rounds.runs.len() as u64 / work(&rounds.runs);
-            rounds.extend(1 << fitting.max(1).ilog2())?;
-        }
-        Ok(rounds)
-    }
-
+impl<E> Rounds<'_, '_, E> {
     /// Goes on to a precision. If the budget ends first, the result is a warning that says so.
     fn reach(&mut self, precision: f64, waits_for_unseen: bool) -> Result<Option<Warning>, E> {
-        while !is_any_cut_off(&self.runs) && self.settle()? {
-            let (rough, widths): (Vec<String>, Vec<f64>) = self
-                .widths(waits_for_unseen)
-                .into_iter()
-                .filter(|&(_, width)| width > precision)
-                .unzip();
-            if let Some(widest) = widths.into_iter().reduce(f64::max) {
-                // An interval narrows with the root of the work.
-                let rounds = (2.0 * (widest / precision).log2()).ceil() as u32;
-                if !self.leap(rounds.clamp(1, LONGEST_LEAP))? {
-                    return Ok(Some(Warning::BudgetSpent {
-                        budget: self.budget,
-                        precision,
-                        rough,
-                    }));
+        while self.job.ended(End::CutOff) == 0 && self.settle()? {
+            let (rough, widest) = self.rough(precision, waits_for_unseen);
+            // An interval narrows with the root of the work.
+            let rounds = (2.0 * (widest / precision).log2()).ceil() as u32;
+            if rough.is_empty() {
+                if !self.job.is_blind() || !self.leap(LONGEST_LEAP / 2)? {
+                    break;
                 }
-            } else if !self.job.is_blind(self.goal, &self.runs) || !self.leap(LONGEST_LEAP / 2)? {
-                break;
+            } else if !self.leap(rounds.clamp(1, LONGEST_LEAP))? {
+                return Ok(Some(Warning::BudgetSpent(self.budget, rough, precision)));
             }
         }
         Ok(None)
     }
 
-    /// Lengthens long runs while they drift from their start. Tells whether the budget was enough.
+    /// Lengthens long runs while they drift from their start, unless the user has chosen their window.
+    /// Tells whether the budget was enough.
     fn settle(&mut self) -> Result<bool, E> {
         // Rounds count the work towards a precision, which begins only after this.
-        let (round, pace) = (self.round, self.job.subject.pace());
-        while self.design.chooses_window()
-            && let Some(Doubt::Unsettled | Doubt::Transient | Doubt::Stuck) =
-                self.monitor.motion(self.goal, &self.runs, pace).doubt
+        let round = self.round;
+        while self.design.horizon.or(self.design.warmup).is_none()
+            && let (Some(Doubt::Unsettled | Doubt::Transient | Doubt::Stuck), _) =
+                self.job.motion(false)
         {
             self.doublings = self.doublings.max(LEAST_DOUBLINGS);
             if !self.leap(LEAST_DOUBLINGS)? {
@@ -185,61 +147,47 @@ impl<'a, S: Subject, E: From<Error>> Rounds<'a, S, E> {
         Ok(true)
     }
 
-    /// Each estimate's name, and its interval's reach as a share of it.
-    fn widths(&self, waits_for_unseen: bool) -> Vec<(String, f64)> {
-        let mut widths = Vec::new();
-        let estimates = self.job.estimates(self.goal, &self.runs);
-        for ((_, Measure { name, .. }), found) in self.job.measures.iter().zip(estimates) {
+    /// The names of the estimates that lack a precision, and the largest of their relative widths.
+    fn rough(&self, precision: f64, waits_for_unseen: bool) -> (Vec<String>, f64) {
+        let (mut widths, job) = (Vec::new(), &self.job);
+        for ((_, measure), found) in job.measures.iter().zip(job.estimates(&job.runs)) {
             if found.is_empty() && waits_for_unseen {
-                widths.push((name.clone(), f64::INFINITY));
+                widths.push((measure.name.clone(), f64::INFINITY));
             }
-            for Found { name, estimate, .. } in found {
-                if estimate.value != 0.0 || waits_for_unseen {
-                    widths.push((name, estimate.relative_width()));
-                }
-            }
+            let seen = found.into_iter().filter(|it| it.estimate.value != 0.0 || waits_for_unseen);
+            widths.extend(seen.map(|found| (found.name, found.estimate.relative_width())));
         }
-        widths
+        let (names, widths): (_, Vec<f64>) =
+            widths.into_iter().filter(|it| it.1 > precision).unzip();
+        (names, widths.into_iter().fold(0.0, f64::max))
     }
 
     /// Goes on by so many rounds, or as many of them as the budget allows. Tells whether it did at all.
     fn leap(&mut self, mut rounds: u32) -> Result<bool, E> {
-        let (count, now) = (self.runs.len() as u64, work(&self.runs));
+        let (count, now) = (self.job.runs.len() as u64, work(self.job));
         let spent = self.discarded + if self.doublings > 0 { now } else { 0 };
         let room = (self.budget.saturating_sub(spent) / now).min(MAX_REPLICATIONS / count);
         rounds = rounds.min(room.max(1).ilog2());
-        if rounds == 0 || is_any_cut_off(&self.runs) {
+        if rounds == 0 || self.job.ended(End::CutOff) > 0 {
             return Ok(false);
         }
         let doublings = rounds.min(self.doublings);
         if doublings > 0 {
             self.length *= f64::from(doublings).exp2();
             // A model that has come to a standstill spends no events, however long its runs are.
-            let Ok(window) = self.design.window_of_length(self.length, self.job.subject.pace())
-            else {
+            let Ok(window) = self.design.window(self.length, self.job.subject.pace()) else {
                 return Ok(false);
             };
-            self.discarded += self.runs.drain(..).map(|run| run.events).sum::<u64>();
-            (self.goal, self.doublings) = (Goal::Horizon(window), self.doublings - doublings);
+            self.discarded += self.job.runs.drain(..).map(|run| run.events).sum::<u64>();
+            (self.job.goal, self.doublings) = (Goal::Horizon(window), self.doublings - doublings);
         }
-        self.extend(count << (rounds - doublings))?;
+        self.job.extend(count << (rounds - doublings), self.replicate)?;
         self.round += rounds;
         Ok(true)
     }
-
-    fn extend(&mut self, count: u64) -> Result<(), E> {
-        if self.goal.metered().is_none() {
-            return extend_warily(&mut self.runs, self.goal, count, self.replicate);
-        }
-        let done = self.runs.len() as u64;
-        if count > done {
-            self.runs.extend((self.replicate)(self.goal, done..count, count)?);
-        }
-        Ok(())
-    }
 }
 
-/// What some runs have cost, in events.
-fn work(runs: &[Run]) -> u64 {
-    runs.iter().map(|run| run.events + EVENTS_PER_START).sum()
+/// What the runs of a job have cost, in events.
+fn work(job: &Job) -> u64 {
+    job.events() + EVENTS_PER_START * job.runs.len() as u64
 }

@@ -3,21 +3,17 @@
 mod findings;
 mod fixed;
 mod growing;
-mod of_models;
-mod room;
 mod sections;
 
 use std::ops::Range;
 
 use knotq_model::{Measure, Metric, Passage, Query, to_f64};
 
-pub use self::findings::Findings;
-pub(crate) use self::findings::Warning;
+pub use self::findings::{Findings, Warning};
 pub use self::growing::Stopping;
 pub use self::sections::SECTIONS;
 use crate::diagnostics::Job;
-use crate::diagnostics::unsettled::DriftMonitor;
-use crate::{Error, Goal, Pace, Run, Subject, Window, refusal};
+use crate::{End, Error, Goal, Pace, Run, Subject, Window, refusal};
 
 /// The most runs of one kind that can be asked for. Their results take gigabytes.
 pub const MAX_REPLICATIONS: u64 = 10_000_000;
@@ -25,6 +21,8 @@ pub const MAX_REPLICATIONS: u64 = 10_000_000;
 const MAX_EVENTS: f64 = 1e12;
 /// The default for the events after which one run to deadlock is cut off: a few seconds' work.
 const BUDGET: u64 = 50_000_000;
+/// The default warm-up is one part in so many of the horizon.
+const WARMUP_PARTS: f64 = 10.0;
 
 /// Makes a range of the runs of one kind, given also how many there are to be.
 pub type Replicate<'a, E> = dyn FnMut(Goal, Range<u64>, u64) -> Result<Vec<Run>, E> + 'a;
@@ -45,15 +43,26 @@ pub struct Design {
     pub stopping: Option<Stopping>,
 }
 
-impl<S: Subject> Job<'_, S> {
-    /// The goal that ends each run at the last time asked about, if only chances by a time are.
-    fn shortened_goal(&self) -> Option<Goal> {
+impl Job<'_> {
+    /// Ends each run at the last time asked about, if only chances by a time are.
+    fn shorten(&mut self) {
         let mut last = 0.0;
         for (_, Measure { query, .. }) in &self.measures {
-            let Query::Passage(Passage::Cdf(time)) = query else { return None };
+            let Query::Passage(Passage::Cdf(time)) = query else { return };
             last = to_f64(time).max(last);
         }
-        Some(Goal::DeadlockBy(last, self.goal.budget()))
+        self.goal = Goal::DeadlockBy(last, self.goal.budget());
+    }
+
+    /// Adds runs up to a `count`. Those that can be cut off come in batches that treble the runs, and
+    /// it gives up after the first batch in which one is.
+    fn extend<E>(&mut self, count: u64, replicate: &mut Replicate<'_, E>) -> Result<(), E> {
+        while (self.runs.len() as u64) < count && self.ended(End::CutOff) == 0 {
+            let done = self.runs.len() as u64;
+            let end = if self.goal.metered().is_some() { count } else { (3 * done).max(2) };
+            self.runs.extend(replicate(self.goal, done..end.min(count), count)?);
+        }
+        Ok(())
     }
 }
 
@@ -85,32 +94,28 @@ impl Design {
         self.stopping.is_some_and(|how| how != Stopping::Count)
     }
 
-    /// Whether long runs may be made as long as they need to be.
-    fn chooses_window(&self) -> bool {
-        self.grows() && self.horizon.is_none() && self.warmup.is_none()
-    }
-
     /// The first kind of run that some measures need. There is at least one of them.
     ///
     /// # Errors
     /// If a choice is out of range.
-    pub fn first_goal(&self, measures: &[Measure], subject: &impl Subject) -> crate::Result<Goal> {
+    pub fn first_goal(&self, measures: &[Measure], subject: &dyn Subject) -> crate::Result<Goal> {
         Ok(self.jobs(measures, subject)?[0].goal)
     }
 
     /// The kinds of run that the measures need, long runs first.
-    fn jobs<'a, S: Subject>(
+    fn jobs<'a>(
         &self,
         measures: &'a [Measure],
-        subject: &'a S,
-    ) -> crate::Result<Vec<Job<'a, S>>> {
+        subject: &'a dyn Subject,
+    ) -> crate::Result<Vec<Job<'a>>> {
         self.check()?;
-        let mut jobs: Vec<Job<S>> = Vec::new();
+        let mut jobs: Vec<Job> = Vec::new();
         for (place, measure) in measures.iter().enumerate() {
             let goal = self.goal_of(&measure.query, subject)?;
+            let (measures, runs, drifting) = (vec![(place, measure)], Vec::new(), Vec::new());
             match jobs.iter_mut().find(|job| job.goal == goal) {
-                Some(job) => job.measures.push((place, measure)),
-                None => jobs.push(Job { subject, goal, measures: vec![(place, measure)] }),
+                Some(job) => job.measures.extend(measures),
+                None => jobs.push(Job { subject, goal, measures, runs, drifting }),
             }
         }
         jobs.sort_by_key(|job| match job.goal {
@@ -122,22 +127,34 @@ impl Design {
         Ok(jobs)
     }
 
-    fn goal_of(&self, query: &Query, subject: &impl Subject) -> crate::Result<Goal> {
-        if let Some(window) =
-            Window::of_query(query, subject.is_discrete(), subject.pace().quickest)
-        {
-            check_length(window, subject.pace(), "a time", "ask for the long run, without `@`")?;
+    fn goal_of(&self, query: &Query, subject: &dyn Subject) -> crate::Result<Goal> {
+        let pace = subject.pace();
+        if let Some(window) = Window::of_query(query, subject.is_discrete(), pace.quickest) {
+            check_length(window.end, pace, "a time", "ask for the long run, without `@`")?;
             return Ok(Goal::Transient(window));
         }
         Ok(match query {
             Query::LongRun(_) | Query::Wait(..) | Query::ReturnTime(_) => {
-                Goal::Horizon(self.window(subject.pace())?)
+                Goal::Horizon(self.window(fixed::usual_length(pace), pace)?)
             }
             // Where runs grow, those that can end early are a kind of their own. The time comes later.
             Query::Passage(Passage::Cdf(_)) if self.grows() => Goal::DeadlockBy(0.0, self.budget()),
             Query::TotalDeadlock => Goal::TotalDeadlock(self.budget()),
             _ => Goal::FirstDeadlock(self.budget()),
         })
+    }
+
+    /// The stretch of time that a long run measures: the user's, or else one of about the `usual` length.
+    fn window(&self, usual: f64, pace: Pace) -> crate::Result<Window> {
+        let end = self.horizon.unwrap_or(usual + self.warmup.unwrap_or(0.0));
+        let start = self.warmup.unwrap_or(end / WARMUP_PARTS);
+        if !(start >= 0.0 && start < end) {
+            let fault =
+                format!("a warm-up of {start} and a horizon of {end} leave nothing to measure");
+            return Err(refusal(fault, "the horizon includes the warm-up, which is 0 or more"));
+        }
+        check_length(end, pace, "a horizon", "shorten it")?;
+        Ok(Window { start, end })
     }
 
     /// Refuses a choice that is out of range.
@@ -170,30 +187,32 @@ impl Design {
     pub fn conduct<E: From<Error>>(
         &self,
         measures: &[Measure],
-        subject: &impl Subject,
+        subject: &dyn Subject,
         findings: &mut Findings,
         replicate: &mut Replicate<'_, E>,
     ) -> Result<(), E> {
         let mut slots = vec![Vec::new(); measures.len()];
-        for job in self.jobs(measures, subject)? {
-            let mut monitor = DriftMonitor::new(self.horizon.is_some());
-            let (goal, runs) = match self.stopping {
-                Some(Stopping::Count) | None => self.make_fixed(&job, replicate)?,
-                Some(stopping) => self.grow(&job, stopping, &mut monitor, findings, replicate)?,
-            };
-            findings.count(goal, &runs);
-            let is_of_times =
-                job.measures.iter().any(|(_, Measure { query, .. })| query.is_of_first_passage());
-            if is_of_times && !fixed::is_any_cut_off(&runs) {
-                findings.times = Run::sorted_times(&runs);
+        for mut job in self.jobs(measures, subject)? {
+            job.shorten();
+            if self.grows() {
+                self.grow(&mut job, findings, replicate)?;
+            } else {
+                self.make_fixed(&mut job, replicate)?;
             }
-            let motion = monitor.motion(goal, &runs, subject.pace());
-            let mut verdicts = job.judge(goal, &runs, &motion)?;
+            let cut_off = job.ended(End::CutOff);
+            findings.runs.push((job.goal, job.runs.len() as u64));
+            findings.events += job.events();
+            findings.cut_off += cut_off;
+            if let Goal::Horizon(_) = job.goal {
+                findings.stuck += job.ended(End::Stuck);
+            }
+            if cut_off == 0 && job.measures.iter().any(|(_, it)| it.query.is_of_first_passage()) {
+                findings.times = Run::sorted_times(&job.runs);
+            }
+            let mut verdicts = job.judge(self.horizon.is_some())?;
             // Only simulation as a method takes differences.
             if self.stopping.is_some() && verdicts.iter().any(Result::is_ok) {
-                let estimates =
-                    verdicts.iter_mut().map(|verdict| verdict.as_deref_mut().unwrap_or_default());
-                sections::add(&job, goal, runs, estimates.collect());
+                job.add_sections(&mut verdicts);
             }
             for (&(place, _), verdict) in job.measures.iter().zip(verdicts) {
                 match verdict {
@@ -207,12 +226,11 @@ impl Design {
     }
 }
 
-fn check_length(window: Window, pace: Pace, what: &str, remedy: &str) -> crate::Result<()> {
-    let events = window.end * pace.event_rate;
+fn check_length(end: f64, pace: Pace, what: &str, remedy: &str) -> crate::Result<()> {
+    let events = end * pace.event_rate;
     if events > MAX_EVENTS {
         let fault = format!(
-            "{what} of {:e} means about {events:.0e} events a run, and the limit is {MAX_EVENTS:e}",
-            window.end
+            "{what} of {end:e} means about {events:.0e} events a run, and the limit is {MAX_EVENTS:e}"
         );
         return Err(refusal(fault, remedy));
     }
@@ -224,10 +242,6 @@ fn check_length(window: Window, pace: Pace, what: &str, remedy: &str) -> crate::
 /// # Errors
 /// With its name.
 pub fn refuse_unless(measures: &[Measure], estimates: fn(&Query) -> bool) -> crate::Result<()> {
-    match measures.iter().find(|measure| !estimates(&measure.query)) {
-        Some(Measure { name, .. }) => {
-            Err(refusal(format!("the simulator does not estimate {name}"), "leave it out"))
-        }
-        None => Ok(()),
-    }
+    let Some(other) = measures.iter().find(|it| !estimates(&it.query)) else { return Ok(()) };
+    Err(refusal(format!("the simulator does not estimate {}", other.name), "leave it out"))
 }

@@ -17,7 +17,7 @@ const NEVER_FREE: f64 = 0.998;
 
 /// The totals of one class at one node, within the window.
 #[derive(Clone, Default)]
-pub(super) struct Meter {
+pub(crate) struct Meter {
     pub waiting: f64,
     pub serving: f64,
     pub down: f64,
@@ -54,7 +54,7 @@ impl Meter {
 
 /// The totals of a whole network within the window.
 #[derive(Clone, Default)]
-pub(super) struct Totals {
+pub(crate) struct Totals {
     /// One for each slot, and one for each node.
     pub meters: Vec<Meter>,
     pub time_full: Vec<f64>,
@@ -65,9 +65,9 @@ pub(super) struct Totals {
 
 impl Totals {
     pub fn new(replication: &Replication<'_>) -> Self {
-        let metrics =
-            if let Goal::Horizon(_) = replication.goal { replication.metrics } else { &[] };
-        Self { waits: WaitMeter::for_each(metrics), ..Self::default() }
+        let metrics = replication.metrics.iter().enumerate();
+        let metrics = metrics.filter(|_| matches!(replication.goal, Goal::Horizon(_)));
+        Self { waits: metrics.filter_map(WaitMeter::new).collect(), ..Self::default() }
     }
 
     /// The result of a run to the horizon.
@@ -78,22 +78,17 @@ impl Totals {
         end: End,
         events: u64,
     ) -> Run {
-        let window = replication.goal.window();
-        let mut run = Run::new(end, window.end, events);
-        run.metrics.reserve_exact(replication.metrics.len());
-        for (column, &metric) in replication.metrics.iter().enumerate() {
-            run.metrics.push(self.metric(metric, topology, window.length()));
-            let histogram = self.waits_for(metric).and_then(WaitMeter::histogram);
-            run.waits.extend(histogram.map(|waits| (column, waits)));
-        }
+        let (window, metrics) = (replication.goal.window(), replication.metrics.iter());
+        let length = window.length();
+        let metrics = metrics.map(|&metric| self.metric(metric, topology, length)).collect();
+        let mut run = Run { metrics, ..Run::new(end, window.end, events) };
+        self.waits.iter().for_each(|meter| meter.report(&mut run));
         if let Goal::Horizon(_) = replication.goal {
-            run.levels = self.levels(topology, window.length());
+            run.levels = self.levels(topology, length);
+            let (parts, mean) = (&topology.parts, |&at: &usize| self.meters[at].present() / length);
+            run.is_transient = parts.can_change && parts.is_transient(&run, mean);
         }
         run
-    }
-
-    fn waits_for(&self, metric: Metric) -> Option<&WaitMeter> {
-        self.waits.iter().find(|meter| meter.measures(metric))
     }
 
     /// A metric as a numerator and a denominator.
@@ -141,9 +136,8 @@ impl Totals {
                     NodeMetric::LossProbability => [count(|it| it.lost), count(|it| it.coming)],
                 }
             }
-            Some(Measured::Wait(..)) | None => {
-                self.waits_for(metric).map_or([0.0, 0.0], WaitMeter::reading)
-            }
+            // A wait has a meter of its own.
+            Some(Measured::Wait(..)) | None => [0.0; 2],
         }
     }
 
@@ -153,12 +147,11 @@ impl Totals {
         for node in &topology.nodes {
             let (traffic, meters) = (topology.traffic_at(node), &self.meters[node.slots.clone()]);
             let occupied: f64 = meters.iter().map(Meter::occupied).sum();
+            let mut unlimited = traffic.iter().filter(|it| it.admits_below == u64::MAX);
             let can_grow = topology.is_open
                 && topology.system_capacity == u64::MAX
                 && !traffic.iter().any(|it| it.stated.is_saturated)
-                && traffic
-                    .iter()
-                    .any(|it| it.admits_below == u64::MAX && !it.stated.is_impatient());
+                && unlimited.any(|it| !it.stated.is_impatient());
             let is_saturated = can_grow && occupied > NEVER_FREE * length * node.servers as f64;
             let ceiling = node.capacity.min(topology.most_customers);
             for (traffic, meter) in traffic.iter().zip(meters) {

@@ -1,11 +1,11 @@
 //! Simulating a network with blocking after service.
 
 mod branch;
-mod fates;
 mod kind;
 mod meter;
 mod pace;
-pub(crate) mod parallel;
+mod parallel;
+mod parts;
 mod rarity;
 mod rules;
 mod sequential;
@@ -17,12 +17,13 @@ use std::ops::Range;
 
 use knotq_model::{Feature, Network};
 
-pub(crate) use self::branch::Branch;
 pub use self::branch::Occupancy;
+pub(crate) use self::branch::{Branch, SPLITTABLE, Splits};
+pub(crate) use self::parallel::Parallel;
 pub use self::parallel::{Guard, loops};
+use self::parts::Parts;
 pub use self::rules::ServiceTimes;
 use self::rules::Traffic;
-pub(crate) use self::sequential::{relapses, run};
 use crate::random::mean_time;
 use crate::{Result, refusal};
 
@@ -43,6 +44,7 @@ pub(crate) struct Topology<'a> {
     most_customers: u64,
     mean_resolution: f64,
     pub is_open: bool,
+    pub parts: Parts,
 }
 
 /// The parameters that a node has for all its classes.
@@ -94,11 +96,12 @@ impl<'a> Topology<'a> {
             most_customers: inside.min(u64::MAX - 1),
             mean_resolution: mean_time(&network.resolution_rate)?,
             is_open,
+            parts: Parts::of(network, &routes)?,
         })
     }
 
     /// As [`Network::has_only`], without a pass over the nodes.
-    fn has_only(&self, taken: &[Feature]) -> bool {
+    pub fn has_only(&self, taken: &[Feature]) -> bool {
         self.features.iter().all(|feature| taken.contains(feature))
     }
 

@@ -1,7 +1,5 @@
 //! How fast things happen in a network, roughly, from which the length of its runs is chosen.
 
-use knotq_model::{Measured, NetworkMetric, NodeMetric, Wait};
-
 use super::{Station, Topology, Traffic};
 use crate::Pace;
 
@@ -44,7 +42,7 @@ impl Topology<'_> {
             detour: episode,
             settling: wandering.fold(episode, f64::max),
             relaxation,
-            rarest: self.rarest(),
+            rarest: self.slow_activities().iter().map(|it| it.gap).fold(0.0, f64::max),
             quickest: activities.fold(self.mean_resolution, f64::min),
         }
     }
@@ -81,7 +79,7 @@ impl Topology<'_> {
     /// The flow into each slot: that from `outside`, and what the routes bring of the `flows` out of each.
     pub(super) fn routed(&self, flows: &[f64], mut outside: Vec<f64>) -> Vec<f64> {
         for (traffic, flow) in self.traffic.iter().zip(flows) {
-            traffic.routing.routes().for_each(|(to, chance)| outside[to] += flow * chance);
+            traffic.routes().for_each(|(to, chance)| outside[to] += flow * chance);
         }
         outside
     }
@@ -91,32 +89,13 @@ impl Topology<'_> {
         self.traffic.iter().map(|traffic| traffic.mean_gap().recip()).collect()
     }
 
-    fn arrival_rate(&self, node: &Station) -> f64 {
+    pub(super) fn arrival_rate(&self, node: &Station) -> f64 {
         self.traffic_at(node).iter().map(|traffic| traffic.mean_gap().recip()).sum()
     }
 
     /// The mean work on the class that takes least.
-    fn least_work(&self, node: &Station) -> f64 {
+    pub(super) fn least_work(&self, node: &Station) -> f64 {
         self.traffic_at(node).iter().map(|it| it.work.mean()).fold(f64::INFINITY, f64::min)
-    }
-
-    /// About how much one episode adds to the numerator of a metric.
-    pub fn grain_of(&self, measured: Measured, episode: f64) -> f64 {
-        let customers = |node: &Station| {
-            (episode / self.least_work(node)).max(episode * self.arrival_rate(node))
-        };
-        match measured {
-            Measured::Network(NetworkMetric::Throughput)
-            | Measured::Node(_, NodeMetric::Throughput) => 1.0,
-            Measured::Network(NetworkMetric::LossProbability) => {
-                self.traffic.iter().map(|traffic| episode / traffic.mean_gap()).sum()
-            }
-            Measured::Node(node, NodeMetric::LossProbability | NodeMetric::RenegingProbability) => {
-                customers(&self.nodes[node])
-            }
-            Measured::Wait(entrants, Wait::Tail(_)) => customers(&self.nodes[entrants.node]),
-            _ => episode,
-        }
     }
 }
 

@@ -17,26 +17,15 @@ const RARE: f64 = 1e-3;
 const PASSES: usize = 100;
 
 /// Something slow that a network does now and then.
-struct SlowActivity {
+pub(super) struct SlowActivity {
     /// The mean time between its occurrences.
-    gap: f64,
+    pub gap: f64,
     /// About the share of the time that goes to it, and to the queue that it leaves behind.
-    share: f64,
+    pub share: f64,
 }
 
 impl Topology<'_> {
-    /// The mean time between occurrences of the rarest slow activity; 0 if none is slow.
-    pub(super) fn rarest(&self) -> f64 {
-        self.slow_activities().iter().map(|activity| activity.gap).fold(0.0, f64::max)
-    }
-
-    /// About the share of the time that goes to the slow activities that are more than a `gap` apart.
-    pub fn share_of_rarer_than(&self, gap: f64) -> f64 {
-        let rare = self.slow_activities().into_iter().filter(|activity| activity.gap > gap);
-        rare.map(|activity| activity.share).sum::<f64>().min(1.0)
-    }
-
-    fn slow_activities(&self) -> Vec<SlowActivity> {
+    pub(super) fn slow_activities(&self) -> Vec<SlowActivity> {
         let flows = self.flows();
         let (all, mut activities) = (flows.iter().sum::<f64>(), Vec::new());
         for (Traffic { gaps, work, .. }, &flow) in self.traffic.iter().zip(&flows) {
@@ -66,14 +55,14 @@ impl Topology<'_> {
     /// The rare routes from which no common route leads back or out. A customer who takes one stays away
     /// for long, however quick each of its services is.
     fn one_way_routes(&self, flows: &[f64]) -> Vec<SlowActivity> {
-        let common = |slot: usize| self.traffic[slot].routing.ways().filter(|way| way.1 >= RARE);
+        let common = |slot: usize| self.traffic[slot].routing.chances().filter(|way| way.1 >= RARE);
         let targets = |slot: usize| common(slot).filter_map(|(to, _)| to).collect();
         let graph = Graph::new((0..flows.len()).map(targets));
         let leads_out = graph.upstream(|slot| common(slot).any(|(to, _)| to.is_none()));
         let mut found = Vec::new();
         for (home, flow) in flows.iter().enumerate() {
             let mut leads_home = None;
-            for (to, chance) in self.traffic[home].routing.routes() {
+            for (to, chance) in self.traffic[home].routes() {
                 if chance < RARE
                     && flow * chance > 0.0
                     && !leads_out[to]
@@ -127,7 +116,7 @@ impl Topology<'_> {
         let mut open: VecDeque<usize> = (0..flows.len()).filter(|&slot| is_seen[slot]).collect();
         while let Some(slot) = open.pop_front() {
             flows[slot] = flows[slot].min(self.top_flow(slot));
-            for (to, chance) in self.traffic[slot].routing.routes() {
+            for (to, chance) in self.traffic[slot].routes() {
                 if !std::mem::replace(&mut is_seen[to], true) {
                     flows[to] = flows[slot] * chance;
                     open.push_back(to);

@@ -1,66 +1,54 @@
 //! The sequential engine: it carries out events until a run has come to its goal.
 
-use knotq_model::Network;
-
 use super::Topology;
 use super::rules::Simulation;
 use crate::run::Replication;
 use crate::watch::{Server, Watcher};
 use crate::{End, Goal, Result, Run};
 
-pub(crate) fn run(
-    topology: &Topology,
-    replication: &Replication<'_>,
-    watcher: &mut impl Watcher,
-) -> Result<Run> {
-    let mut run = Simulation::new(topology, replication, watcher);
-    let (mut events, budget, mut active) = (0, replication.goal.budget(), 0);
-    let end = loop {
-        if !run.knots.is_empty() && run.has_reached(replication.goal, &mut active) {
-            break End::Reached;
-        }
-        if events == budget {
-            break End::CutOff;
-        }
-        if !run.step()? {
-            let is_stuck = !run.knots.is_empty() && topology.mean_resolution.is_infinite();
-            break match replication.goal.metered() {
-                Some(_) if is_stuck => End::Stuck,
-                Some(_) => End::Reached,
-                None => End::Drained,
-            };
-        }
-        events += 1;
-        replication.hooks.poll(events)?;
-    };
-    Ok(run.finish(replication, end, events))
-}
-
-/// Whether a network still deadlocks in the second half of a run, if each deadlock is resolved in about
-/// a `delay`. If not, it only starts near deadlock. The run ends early after so many events.
-pub(crate) fn relapses(
-    network: &Network,
-    replication: &Replication<'_>,
-    delay: f64,
-    most_events: u64,
-) -> Result<bool> {
-    let topology = Topology { mean_resolution: delay, ..Topology::new(network)? };
-    let mut nobody = ();
-    let (mut run, mut last_deadlock) = (Simulation::new(&topology, replication, &mut nobody), 0.0);
-    for events in 1..=most_events {
-        if !run.step()? {
-            // One that has drained for good has no usual states to get away to.
-            return Ok(run.inside == 0 && !topology.is_open);
-        }
-        replication.hooks.poll(events)?;
-        if !run.knots.is_empty() {
-            last_deadlock = run.now;
-        }
-        if last_deadlock > replication.goal.window().end / 2.0 {
-            return Ok(true);
-        }
+impl Topology<'_> {
+    pub fn run_to_goal(&self, replication: &Replication<'_>, watcher: impl Watcher) -> Result<Run> {
+        let mut run = Simulation::new(self, replication, watcher);
+        let (mut events, budget, mut active) = (0, replication.goal.budget(), 0);
+        let end = loop {
+            if !run.knots.is_empty() && run.has_reached(replication.goal, &mut active) {
+                break End::Reached;
+            }
+            if events == budget {
+                break End::CutOff;
+            }
+            if !run.step()? {
+                let is_stuck = !run.knots.is_empty() && self.mean_resolution.is_infinite();
+                break match replication.goal.metered() {
+                    Some(_) if is_stuck => End::Stuck,
+                    Some(_) => End::Reached,
+                    None => End::Drained,
+                };
+            }
+            events += 1;
+            replication.hooks.poll(events)?;
+        };
+        Ok(run.finish(replication, end, events))
     }
-    Ok(last_deadlock > run.now / 2.0)
+
+    /// Whether it still deadlocks in the second half of a run. If not, it only starts near deadlock.
+    pub fn keeps_deadlocking(&self, replication: &Replication, most_events: u64) -> Result<bool> {
+        let (mut run, mut last_deadlock) = (Simulation::new(self, replication, ()), 0.0);
+        for events in 1..=most_events {
+            if !run.step()? {
+                // One that has drained for good has no usual states to get away to.
+                return Ok(run.inside == 0 && !self.is_open);
+            }
+            replication.hooks.poll(events)?;
+            if !run.knots.is_empty() {
+                last_deadlock = run.now;
+            }
+            if last_deadlock > replication.goal.window().end / 2.0 {
+                return Ok(true);
+            }
+        }
+        Ok(last_deadlock > run.now / 2.0)
+    }
 }
 
 impl<W: Watcher> Simulation<'_, W> {
@@ -130,7 +118,8 @@ impl<W: Watcher> Simulation<'_, W> {
             station.add_time_full(window, window.end);
             totals.time_full.push(station.time_full);
         }
-        let is_transient = end == End::Stuck && self.knotted_at > window.start;
-        Run { is_transient, ..totals.into_run(topology, replication, end, events) }
+        let mut run = totals.into_run(topology, replication, end, events);
+        run.is_transient |= end == End::Stuck && self.knotted_at > window.start;
+        run
     }
 }

@@ -2,13 +2,16 @@
 
 use knotq_model::{Entrants, Metric, Wait};
 
+use crate::Run;
 use crate::histogram::Histogram;
 
 /// A percentile is taken from at most this many waits, evenly spread over the run.
 const MOST_KEPT: usize = 1 << 20;
 
 #[derive(Clone)]
-pub(super) struct WaitMeter {
+pub(crate) struct WaitMeter {
+    /// Its place among the metrics.
+    column: usize,
     entrants: Entrants,
     wait: Wait<f64>,
     seen: u64,
@@ -19,19 +22,10 @@ pub(super) struct WaitMeter {
 }
 
 impl WaitMeter {
-    /// One for each of the metrics that is of a wait.
-    pub fn for_each(metrics: &[Metric]) -> Vec<Self> {
-        let meter = |metric: &Metric| match *metric {
-            Metric::Wait(entrants, wait) => {
-                Some(Self { entrants, wait, seen: 0, longer: 0, kept: Vec::new(), stride: 1 })
-            }
-            _ => None,
-        };
-        metrics.iter().filter_map(meter).collect()
-    }
-
-    pub fn measures(&self, metric: Metric) -> bool {
-        metric == Metric::Wait(self.entrants, self.wait)
+    /// For the metric in a column, if that is of a wait.
+    pub fn new((column, metric): (usize, &Metric)) -> Option<Self> {
+        let Metric::Wait(entrants, wait) = *metric else { return None };
+        Some(Self { column, entrants, wait, seen: 0, longer: 0, kept: Vec::new(), stride: 1 })
     }
 
     pub fn note(&mut self, class: usize, node: usize, waited: f64) {
@@ -54,14 +48,11 @@ impl WaitMeter {
         self.kept.push(waited);
     }
 
-    /// The waits that it has kept, if it is for a percentile.
-    pub fn histogram(&self) -> Option<Histogram> {
-        matches!(self.wait, Wait::Quantile(_))
-            .then(|| Histogram::of(&self.kept, self.stride as f64))
-    }
-
-    /// For a tail: the waits that were longer, and all of them.
-    pub fn reading(&self) -> [f64; 2] {
-        [self.longer as f64, self.seen as f64]
+    /// Gives a run the waits that were longer and all of them, and for a percentile those that were kept.
+    pub fn report(&self, run: &mut Run) {
+        run.metrics[self.column] = [self.longer as f64, self.seen as f64];
+        if let Wait::Quantile(_) = self.wait {
+            run.waits.push((self.column, Histogram::of(&self.kept, self.stride as f64)));
+        }
     }
 }

@@ -65,51 +65,60 @@ impl Reading {
     }
 }
 
-/// The numbers that the measures are functions of: for each series, its main part and its early one.
-struct Inputs {
-    values: Vec<[f64; 2]>,
-    /// For each series: its type, and the start of its window.
-    series: Vec<(usize, f64)>,
+/// What the measures are functions of.
+struct Inputs<'a> {
+    all: &'a [Series<'a>],
+    /// For each series, its main part and its early one.
+    parts: Vec<[Part; 2]>,
     is_steady: bool,
     slide: f64,
 }
 
-impl Inputs {
-    fn of(all: &[Series<'_>], parts: &[[Part; 2]]) -> Self {
-        let start = |series: &Series| match series.span {
-            Span::Steady(window) => window.start,
-            Span::Until(_) => 0.0,
-        };
-        let rate: f64 = parts.iter().map(|[main, _]| main.value).sum();
-        let mut slide = 0.0;
-        for (series, [main, _]) in all.iter().zip(parts).filter(|_| rate > 0.0) {
-            slide += main.value / rate * series.courses().mean_duration();
+impl<'a> Inputs<'a> {
+    /// A series that does not count is known to add nothing.
+    fn of(all: &'a [Series<'a>], counts: impl Fn(&Series) -> bool) -> Self {
+        let none = [Part { is_supported: true, ..Part::default() }; 2];
+        let both = |it: &Series| if counts(it) { [it.main_part(), it.early_part()] } else { none };
+        let parts = Vec::from_iter(all.iter().map(both));
+        let (rate, mut slide) = (parts.iter().map(|[main, _]| main.value).sum::<f64>(), 0.0);
+        for (series, [main, _]) in all.iter().zip(&parts).filter(|_| rate > 0.0) {
+            slide += main.value / rate * series.courses.mean_duration();
         }
-        Self {
-            values: parts.iter().map(|both| both.map(|part| part.value)).collect(),
-            series: all.iter().map(|series| (series.number, start(series))).collect(),
-            is_steady: all.iter().any(|series| matches!(series.span, Span::Steady(_))),
-            slide,
-        }
+        let is_steady = all.iter().any(|series| matches!(series.plan.span, Span::Steady(_)));
+        Self { all, parts, is_steady, slide }
+    }
+
+    /// The series of one type or of all, each with its parts.
+    fn of_type(&self, only: Option<usize>) -> impl Iterator<Item = (&Series<'a>, &[Part; 2])> {
+        let all = self.all.iter().zip(&self.parts);
+        all.filter(move |(series, _)| only.is_none_or(|only| only == series.number))
     }
 
     /// The sum of the main parts, of one type or of all.
     fn rate(&self, only: Option<usize>) -> f64 {
-        let counted = self.values.iter().zip(&self.series);
-        let counted = counted.filter(|(_, (number, _))| only.is_none_or(|only| only == *number));
-        counted.map(|([main, _], _)| main).sum()
+        self.of_type(only).map(|(_, [main, _])| main.value).sum()
     }
 
     /// By how much the start makes deadlock likelier than the usual states do, for one type or for all.
     fn excess(&self, only: Option<usize>) -> f64 {
-        let (rate, mut excess) = (self.rate(None), 0.0);
-        let later = 1.0 - self.values.iter().map(|[_, early]| early).sum::<f64>();
-        for (&[own, early], &(number, start)) in self.values.iter().zip(&self.series) {
-            if only.is_none_or(|only| only == number) {
-                excess += early - later * own / rate * (rate * start).exp_m1();
-            }
-        }
-        excess
+        let rate = self.rate(None);
+        let later = 1.0 - self.parts.iter().map(|[_, early]| early.value).sum::<f64>();
+        self.of_type(only).fold(0.0, |sum, (series, [own, early])| {
+            let usual = later * own.value / rate * (rate * series.plan.span.warmup()).exp_m1();
+            sum + (early.value - usual)
+        })
+    }
+
+    /// What the error of a part adds to that of a measure's `value`. The part is on one `side` of a series.
+    fn effect(&mut self, form: Form, value: f64, index: usize, side: usize) -> f64 {
+        /// A part is moved by this share of its error, and by no more than this share of the whole.
+        const NUDGE: f64 = 1e-4;
+        let part = self.parts[index][side];
+        let step = NUDGE * part.error.min([self.rate(None), 1.0][side]);
+        self.parts[index][side].value += step;
+        let change = (self.value(form) - value).abs();
+        self.parts[index][side] = part;
+        if step > 0.0 { (change / step * part.error).min(f64::MAX) } else { 0.0 }
     }
 
     fn value(&self, form: Form) -> f64 {
@@ -132,14 +141,10 @@ impl Inputs {
     }
 }
 
-fn parts_of(all: &[Series<'_>]) -> Vec<[Part; 2]> {
-    all.iter().map(|series| [series.main_part(), series.early_part()]).collect()
-}
-
 /// Whether the slide, and the time before the network can deadlock at its usual rate, are so short beside
 /// the wait for it that the formulas have a precision. The delay's error is half the square of its share.
 pub(super) fn is_steady(all: &[Series<'_>], precision: f64) -> bool {
-    let inputs = Inputs::of(all, &parts_of(all));
+    let inputs = Inputs::of(all, |_| true);
     let rate = inputs.rate(None);
     if !inputs.is_steady || rate == 0.0 {
         return true;
@@ -165,21 +170,13 @@ impl RareMeasure {
 
     /// Whether it needs the series of a type.
     pub fn involves(&self, number: usize, span: Span) -> bool {
-        match (self.form, span) {
-            (Form::Chance(own), Span::Until(_)) => own == Some(number),
-            _ => true,
-        }
+        !matches!((self.form, span), (Form::Chance(own), Span::Until(_)) if own != Some(number))
     }
 
     pub fn read(&self, all: &[Series<'_>]) -> Reading {
-        let mut parts = parts_of(all);
-        for (series, both) in all.iter().zip(&mut parts) {
-            if !self.involves(series.number, series.span) {
-                *both = [Part { is_supported: true, ..Part::default() }; 2];
-            }
-        }
-        let mut inputs = Inputs::of(all, &parts);
-        let widest = |a: &usize, b: &usize| parts[*a][0].error.total_cmp(&parts[*b][0].error);
+        let mut inputs = Inputs::of(all, |series| self.involves(series.number, series.plan.span));
+        let main_error = |index: usize| inputs.parts[index][0].error;
+        let widest = |a: &usize, b: &usize| main_error(*a).total_cmp(&main_error(*b));
         let doubtful = (0..all.len()).rev().max_by(widest).unwrap_or(0);
         let lacking =
             Reading { estimate: None, doubtful, is_negligible: false, is_too_early: false };
@@ -195,16 +192,21 @@ impl RareMeasure {
             && inputs.rate(Some(own)) == 0.0
         {
             let doubtful = all.iter().position(|series| series.number == own).unwrap_or(0);
-            return self.read_unseen(&parts[doubtful], &inputs, doubtful);
+            // No run has come to that type.
+            let bound = Estimate::UNSEEN_COUNT * main_error(doubtful) / inputs.rate(None);
+            let is_negligible = self.is_optional && bound <= SLIGHT;
+            let estimate = is_negligible.then(|| Estimate::unseen(bound));
+            return Reading { estimate, doubtful, is_negligible, ..lacking };
         }
-        let (value, errors) = (inputs.value(self.form), self.errors(&mut inputs, &parts));
+        let value = inputs.value(self.form);
         let (mut error, mut unsupported, mut largest) = (0.0f64, 0.0f64, (0.0, doubtful));
-        for (index, (errors, both)) in errors.iter().zip(&parts).enumerate() {
-            for (&own, part) in errors.iter().zip(both) {
-                error = error.hypot(own);
-                unsupported = unsupported.hypot(if part.is_supported { 0.0 } else { own });
-                largest = if own > largest.0 { (own, index) } else { largest };
+        for (index, side) in (0..all.len()).flat_map(|index| [(index, 0), (index, 1)]) {
+            let own = inputs.effect(self.form, value, index, side);
+            error = error.hypot(own);
+            if !inputs.parts[index][side].is_supported {
+                unsupported = unsupported.hypot(own);
             }
+            largest = if own > largest.0 { (own, index) } else { largest };
         }
         let is_supported =
             unsupported <= UNSUPPORTED_SHARE.sqrt() * error || unsupported <= value.abs() * SLIGHT;
@@ -221,21 +223,9 @@ impl RareMeasure {
         Reading { estimate, doubtful: largest.1, is_negligible, is_too_early }
     }
 
-    /// For the chance of a type that no run has come to.
-    fn read_unseen(&self, [main, _]: &[Part; 2], inputs: &Inputs, doubtful: usize) -> Reading {
-        let bound = Estimate::UNSEEN_COUNT * main.error / inputs.rate(None);
-        let is_negligible = self.is_optional && bound <= SLIGHT;
-        Reading {
-            estimate: is_negligible.then(|| Estimate::unseen(bound)),
-            doubtful,
-            is_negligible,
-            is_too_early: false,
-        }
-    }
-
     /// Whether a time is late enough for the formulas.
     fn applies(&self, value: f64, inputs: &Inputs) -> bool {
-        let start = inputs.series.iter().map(|&(_, start)| start).fold(0.0, f64::max);
+        let start = inputs.all.iter().map(|series| series.plan.span.warmup()).fold(0.0, f64::max);
         match self.form {
             _ if !inputs.is_steady => true,
             Form::Cdf(time) => time >= start + LEAST_SLIDES * inputs.slide,
@@ -244,37 +234,15 @@ impl RareMeasure {
         }
     }
 
-    /// What the error of each part adds to the measure's.
-    fn errors(&self, inputs: &mut Inputs, parts: &[[Part; 2]]) -> Vec<[f64; 2]> {
-        /// A part is moved by this share of its error, and by no more than this share of the whole.
-        const NUDGE: f64 = 1e-4;
-        let (value, rate) = (inputs.value(self.form), inputs.rate(None));
-        let mut errors = vec![[0.0; 2]; parts.len()];
-        for (index, both) in parts.iter().enumerate() {
-            let sides = if inputs.is_steady { 2 } else { 1 };
-            for (side, part) in both.iter().enumerate().take(sides) {
-                let step = NUDGE * part.error.min([rate, 1.0][side]);
-                if step > 0.0 {
-                    inputs.values[index][side] += step;
-                    let change = (inputs.value(self.form) - value).abs();
-                    errors[index][side] = (change / step * part.error).min(f64::MAX);
-                    inputs.values[index][side] = part.value;
-                }
-            }
-        }
-        errors
-    }
-
     /// What it lies between where it has no interval. Plain runs have gone without a deadlock for a
     /// `calm` time.
     pub fn bounds(&self, all: &[Series<'_>], calm: Option<f64>) -> [f64; 2] {
-        let involved = all.iter().filter(|series| self.involves(series.number, series.span));
-        let least = involved.map(|series| series.main_part().value).sum::<f64>() / MARKOV_FACTOR;
+        let inputs = Inputs::of(all, |series| self.involves(series.number, series.plan.span));
+        let least = inputs.rate(None) / MARKOV_FACTOR;
         let most = calm.map_or(f64::INFINITY, |time| Estimate::UNSEEN_COUNT / time);
-        let is_steady = all.iter().any(|series| matches!(series.span, Span::Steady(_)));
-        let starts_calm = all.iter().all(|series| series.early_part().value < SLIGHT);
+        let starts_calm = inputs.parts.iter().all(|[_, early]| early.value < SLIGHT);
         match self.form {
-            _ if !is_steady => [least, 1.0],
+            _ if !inputs.is_steady => [least, 1.0],
             Form::Mean if starts_calm => [most.recip(), least.recip()],
             Form::Quantile(chance) if starts_calm && chance > MARKOV_FACTOR * SLIGHT => {
                 [most, least].map(|rate| -(-chance).ln_1p() / rate)

@@ -16,15 +16,14 @@ mod tree;
 
 use knotq_model::{Measure, Network, Query, Set};
 
+use self::ladder::Ladder;
 use self::measures::{RareMeasure, Reading};
 use self::series::Series;
 pub use self::slide::{Milestones, Slide};
-use self::tree::Span;
-use crate::experiment::Warning;
-use crate::network::Topology;
-use crate::{
-    Design, Doubt, Error, Findings, Found, Occupancy, Simulator, Stopping, Window, Withheld,
-};
+use self::tree::{Plan, Span};
+use crate::network::{SPLITTABLE, Topology};
+use crate::{Design, Doubt, Error, Findings, Found, Occupancy, Simulator, Stopping};
+use crate::{Warning, Window, Withheld};
 
 /// The default for the events of all the runs that one measure needs: a minute or two of work.
 const BUDGET: u64 = 1_000_000_000;
@@ -69,18 +68,12 @@ impl<'a> Splitting<'a> {
         types: &'a [Vec<usize>],
     ) -> Option<Self> {
         let network = simulator.description().as_network()?;
-        let topology = Topology::new(network).ok().filter(Topology::can_split)?;
+        let topology = Topology::new(network).ok().filter(|it| it.has_only(SPLITTABLE))?;
         let end = simulator.pace().shortest_horizon();
-        (1..=MOST_TYPES).contains(&types.len()).then_some(Self {
-            simulator,
-            network,
-            topology,
-            design,
-            types,
-            probed_events: 0,
-            calm: None,
-            window: Window { start: end / WARMUP_PARTS, end },
-        })
+        let (window, calm) = (Window { start: end / WARMUP_PARTS, end }, None);
+        let splitting =
+            Self { simulator, network, topology, design, types, probed_events: 0, calm, window };
+        (1..=MOST_TYPES).contains(&types.len()).then_some(splitting)
     }
 
     /// Estimates or withholds those of the measures that are rare, and tells which those are. It also
@@ -97,6 +90,7 @@ impl<'a> Splitting<'a> {
         let groups = self.rare_by_span(measures)?;
         let flows = if groups.is_empty() { Vec::new() } else { self.flows()? };
         findings.events += self.probed_events;
+        let (topology, &Simulator { seed, hooks, .. }) = (&self.topology, self.simulator);
         let (mut handled, mut story) = (Vec::new(), None);
         for (span, asked) in groups {
             let wanted: Vec<RareMeasure> =
@@ -104,24 +98,17 @@ impl<'a> Splitting<'a> {
             let mut all = Vec::new();
             for (number, knot) in self.types.iter().enumerate() {
                 // Only a rate depends on the other types.
-                let is_needed = |measure: &RareMeasure| measure.involves(number, span);
-                if wanted.iter().any(is_needed) {
-                    let guide = guides(knot, self.soon(span), &flows)?;
-                    all.push(Series::new(
-                        self.simulator,
-                        &self.topology,
-                        number,
-                        knot,
-                        guide,
-                        span,
-                    ));
+                if wanted.iter().any(|measure| measure.involves(number, span)) {
+                    let (guide, ladder) = (guides(knot, self.soon(span), &flows)?, Ladder::flat());
+                    let plan = Plan { topology, knot, guide, ladder, span, starts: 1, seed, hooks };
+                    all.push(Series::new(plan, number, self.simulator.pace()));
                 }
             }
-            let are_rare = self.advance(&mut all, &wanted, findings)?;
-            findings.events += all.iter().map(Series::events).sum::<u64>();
-            if are_rare {
+            let readings = self.advance(&mut all, &wanted)?;
+            findings.events += all.iter().map(|series| series.events).sum::<u64>();
+            if let Some(readings) = readings {
                 findings.split_runs += all.iter().map(Series::runs).sum::<u64>();
-                self.report(&all, &wanted, findings);
+                self.report(&all, &wanted, readings, findings);
                 handled.extend(asked.iter().map(|measure| measure.name.clone()));
                 story = story.or_else(|| self.likeliest_slide(&all));
             }
@@ -133,7 +120,10 @@ impl<'a> Splitting<'a> {
     fn likeliest_slide(&self, all: &[Series<'_>]) -> Option<Slide> {
         let series =
             all.iter().max_by(|a, b| a.main_part().value.total_cmp(&b.main_part().value))?;
-        series.main_part().is_supported.then(|| series.courses().slide(series.knot, self.network))
+        series
+            .main_part()
+            .is_supported
+            .then(|| series.courses.slide(series.plan.knot, self.network))
     }
 
     /// The time within which a guide is to look: long enough for a slide into deadlock.
@@ -172,49 +162,36 @@ impl<'a> Splitting<'a> {
     }
 
     /// Gives runs to whichever series leaves a measure most in doubt, until none is or the budget is
-    /// spent. It gives up, and says `false`, if deadlock turns out too common to have a steady rate.
+    /// spent, and reads the measures. It gives up if deadlock turns out too common to have a steady rate.
     fn advance(
         &self,
-        all: &mut [Series<'_>],
+        all: &mut [Series],
         wanted: &[RareMeasure],
-        findings: &mut Findings,
-    ) -> crate::Result<bool> {
-        let (budget, precision) = (self.budget(), self.precision());
-        loop {
+    ) -> crate::Result<Option<Vec<Reading>>> {
+        let need = |reading: &Reading| reading.need(self.precision());
+        while measures::is_steady(all, self.precision()) {
             let readings: Vec<Reading> = wanted.iter().map(|measure| measure.read(all)).collect();
-            if !measures::is_steady(all, precision) {
-                return Ok(false);
-            }
-            let need = |reading: &Reading| reading.need(precision);
-            let Some(neediest) = readings.iter().max_by(|a, b| need(a).total_cmp(&need(b))) else {
-                return Ok(true);
-            };
-            if need(neediest) <= 1.0 {
-                return Ok(true);
-            }
-            let left = budget.saturating_sub(all.iter().map(Series::events).sum());
-            if !all[neediest.doubtful].advance(need(neediest), left)? {
-                let mut rough = Vec::new();
-                for (measure, reading) in wanted.iter().zip(&readings) {
-                    if reading.estimate.is_some() && need(reading) > 1.0 {
-                        rough.push(measure.name.clone());
-                    }
-                }
-                if !rough.is_empty() && !matches!(self.design.stopping, Some(Stopping::Round(_))) {
-                    findings
-                        .warnings
-                        .push(Warning::BudgetSpent { budget, precision, rough }.to_string());
-                }
-                return Ok(true);
+            let left = self.budget().saturating_sub(all.iter().map(|series| series.events).sum());
+            match readings.iter().max_by(|a, b| need(a).total_cmp(&need(b))) {
+                Some(it) if need(it) > 1.0 && all[it.doubtful].advance(need(it), left)? => {}
+                _ => return Ok(Some(readings)),
             }
         }
+        Ok(None)
     }
 
-    fn report(&self, all: &[Series<'_>], wanted: &[RareMeasure], findings: &mut Findings) {
-        for measure in wanted {
-            let reading = measure.read(all);
+    fn report(
+        &self,
+        all: &[Series],
+        wanted: &[RareMeasure],
+        readings: Vec<Reading>,
+        findings: &mut Findings,
+    ) {
+        let (precision, mut rough) = (self.precision(), Vec::new());
+        for (measure, reading) in wanted.iter().zip(readings) {
             if let Some(estimate) = reading.estimate {
                 findings.estimates.push(Found::named(&measure.name, estimate));
+                rough.extend((reading.need(precision) > 1.0).then(|| measure.name.clone()));
                 continue;
             }
             let doubt = if reading.is_too_early {
@@ -228,6 +205,9 @@ impl<'a> Splitting<'a> {
             };
             let (name, bounds) = (measure.name.clone(), measure.bounds(all, self.calm));
             findings.withheld.push(Withheld { name, doubt, bounds });
+        }
+        if !rough.is_empty() && !matches!(self.design.stopping, Some(Stopping::Round(_))) {
+            findings.warnings.push(Warning::BudgetSpent(self.budget(), rough, precision));
         }
     }
 }

@@ -1,13 +1,11 @@
 //! A first look with plain runs: which measures are rare, when the start is forgotten, and how the customers flow.
 
 use knotq_model::{Measure, NodeMetric, Passage, Query, Set, to_f64};
-
 use rayon::prelude::*;
 
 use super::Splitting;
 use super::tree::Span;
-use crate::diagnostics::irreversible::Parts;
-use crate::diagnostics::unsettled::DriftMonitor;
+use crate::diagnostics::unsettled::drifting;
 use crate::{End, Goal, Result, Run, Simulator, Subject, Window};
 
 /// An outcome is rare if plain runs take more events than this to see it once, or more runs than that.
@@ -80,11 +78,10 @@ impl Splitting<'_> {
         let pace = self.simulator.pace();
         // An unlimited queue can start with more than it would ever hold.
         let has_backlog = self.topology.is_open && self.network.population() > 0;
-        let can_change = self.simulator.parts.as_ref().is_some_and(Parts::can_change);
-        if self.window.start >= pace.relaxation && !has_backlog && !can_change {
+        if self.window.start >= pace.relaxation && !has_backlog && !self.topology.parts.can_change {
             return Ok(true);
         }
-        let (mut monitor, mut window) = (DriftMonitor::default(), self.window);
+        let (mut moving, mut window) = (Vec::new(), self.window);
         let mut left = self.budget() / DRIFT_PART;
         let mut cost = (DRIFT_RUNS as f64 * window.end * pace.event_rate) as u64;
         while cost <= left && window.end.is_finite() {
@@ -95,7 +92,8 @@ impl Splitting<'_> {
             self.probed_events += events;
             let longer = Window { start: 2.0 * window.start, end: 2.0 * window.end };
             runs.retain(|run| run.end != End::Stuck);
-            if !monitor.sees_drift(&runs) && !runs.iter().any(|run| run.is_transient) {
+            moving = drifting(&runs, &moving);
+            if moving.is_empty() && !runs.iter().any(|run| run.is_transient) {
                 // The far end of a queue, where deadlock comes from, settles later than its mean.
                 if window != self.window {
                     self.window = longer;
@@ -129,13 +127,11 @@ impl Splitting<'_> {
 
     /// The services in a unit of time, for each class at each node.
     pub(super) fn flows(&mut self) -> Result<Vec<Vec<f64>>> {
-        let mut metrics = Vec::new();
-        for (index, node) in self.network.nodes.iter().enumerate() {
-            let of = |class| NodeMetric::Throughput.at(Some(class), Some(index));
-            metrics.extend(node.traffic.iter().map(|traffic| of(traffic.class)));
-        }
+        let all = self.network.all_traffic().into_iter();
+        let metrics = all.map(|(node, it)| NodeMetric::Throughput.at(Some(it.class), Some(node)));
         let Simulator { seed, hooks, .. } = *self.simulator;
-        let simulator = Simulator::new(self.simulator.description(), metrics, seed, hooks)?;
+        let simulator =
+            Simulator::new(self.simulator.description(), metrics.collect(), seed, hooks)?;
         let most_events = LONGEST.max(self.budget() / RUN_PART) as f64;
         let share = (most_events / simulator.pace().event_rate / self.window.end).min(1.0);
         let window = Window { start: share * self.window.start, end: share * self.window.end };

@@ -2,14 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::Guide;
 use super::ladder::{Census, DEPTHS, Ladder};
 use super::slide::Courses;
 use super::tally::{Hits, Tally};
 use super::tree::{Plan, Span};
-use crate::network::Topology;
 use crate::run::guarded;
-use crate::{Result, Simulator, Window};
+use crate::{Pace, Result, Window};
 
 /// The runs of the first trial of a ladder, and the fewest that count.
 const TRIAL_RUNS: u64 = 4;
@@ -54,15 +52,10 @@ struct Trials {
 }
 
 pub(super) struct Series<'a> {
-    simulator: &'a Simulator<'a>,
-    topology: &'a Topology<'a>,
-    /// The type, by its place among all and by its nodes.
+    pub plan: Plan<'a>,
+    /// The place of its type among all.
     pub number: usize,
-    pub knot: &'a [usize],
-    guide: Box<dyn Guide>,
-    pub span: Span,
-    ladder: Ladder,
-    starts: u64,
+    pace: Pace,
     /// Until the ladder reaches the deadlock.
     trials: Option<Trials>,
     /// The rate or the chance of coming as near as the trials have measured, at most. A deadlock
@@ -70,49 +63,38 @@ pub(super) struct Series<'a> {
     ceiling: f64,
     /// How long the trunks have lived: those of the last trial, and then those that count.
     lifetime: f64,
-    /// The runs that count, and their census.
+    /// The runs that count, with their census and their courses.
     tallies: Vec<Tally>,
     census: Census,
+    pub courses: Courses,
     made: u64,
-    events: u64,
+    pub events: u64,
     events_per_run: u64,
-    is_spoilt: bool,
 }
 
 impl<'a> Series<'a> {
-    pub fn new(
-        simulator: &'a Simulator<'a>,
-        topology: &'a Topology,
-        number: usize,
-        knot: &'a [usize],
-        guide: Box<dyn Guide>,
-        span: Span,
-    ) -> Self {
+    pub fn new(plan: Plan<'a>, number: usize, pace: Pace) -> Self {
         let trials =
             Trials { runs: TRIAL_RUNS, reach: FIRST_REACH, known: None, most_events: u64::MAX };
         Self {
-            simulator,
-            topology,
+            plan,
             number,
-            knot,
-            guide,
-            span,
-            ladder: Ladder::flat(),
-            starts: 1,
+            pace,
             trials: Some(trials),
             ceiling: f64::MAX,
             lifetime: 0.0,
             tallies: Vec::new(),
             census: Census::blank(),
+            courses: Courses::default(),
             made: 0,
             events: 0,
             events_per_run: 0,
-            is_spoilt: false,
         }
     }
 
-    pub fn events(&self) -> u64 {
-        self.events
+    /// A run that was cut short would have had the heaviest trees, so no later run mends that.
+    fn is_spoilt(&self) -> bool {
+        self.tallies.iter().any(|tally| tally.is_cut_short)
     }
 
     /// The runs that count.
@@ -129,31 +111,26 @@ impl<'a> Series<'a> {
         }
         let more = (self.runs() as f64 * (growth.min(MOST_GROWTH) - 1.0)) as u64;
         let count = more.max(FIRST_RUNS).next_multiple_of(2).min(fitting);
-        if self.trials.is_some() || self.is_spoilt || count < TRIAL_RUNS {
+        if self.trials.is_some() || self.is_spoilt() || count < TRIAL_RUNS {
             return Ok(false);
         }
-        // A run that was cut short would have had the heaviest trees, so no later run mends that.
         for mut tally in self.make(count, left / 2)? {
-            self.is_spoilt |= tally.is_cut_short;
+            self.courses.add(&tally.courses);
             self.lifetime += tally.lifetime;
             self.census.add(&std::mem::take(&mut tally.census));
             self.tallies.push(tally);
         }
         // Each run is right on average whatever its ladder, so later ones can have a better one.
         if self.census.frontier() == Some(0) {
-            self.ladder = Ladder::new(&self.census, 0, 0.0);
+            self.plan.ladder = Ladder::new(&self.census, 0, 0.0);
         }
         Ok(true)
     }
 
     fn make(&mut self, count: u64, most_events: u64) -> Result<Vec<Tally>> {
-        let Simulator { seed, hooks, .. } = *self.simulator;
-        let Self { topology, knot, span, starts, .. } = *self;
-        let (guide, ladder) = (&*self.guide, &self.ladder);
-        let plan = Plan { topology, knot, guide, ladder, span, starts, most_events, seed, hooks };
         // The high bits keep these runs apart from plain ones, and from those of other types.
         let first = 1 << 61 | (self.number as u64) << 52 | self.made;
-        let run = |number| guarded(|| plan.run(number));
+        let run = |number| guarded(|| self.plan.run(number, most_events));
         let tallies: Vec<Tally> =
             (first..first + count).into_par_iter().map(run).collect::<Result<_>>()?;
         let events: u64 = tallies.iter().map(|tally| tally.events).sum();
@@ -176,7 +153,7 @@ impl<'a> Series<'a> {
             return Ok(());
         }
         if let Some((census, frontier)) = &trials.known {
-            self.ladder = Ladder::new(census, *frontier, trials.reach);
+            self.plan.ladder = Ladder::new(census, *frontier, trials.reach);
         }
         self.trials = Some(trials);
         Ok(())
@@ -197,7 +174,7 @@ impl<'a> Series<'a> {
             trials.runs *= 2;
             return false;
         };
-        let exposure = |tally: &Tally| match self.span {
+        let exposure = |tally: &Tally| match self.plan.span {
             Span::Until(_) => tally.starts,
             Span::Steady(_) => tally.exposure,
         };
@@ -205,12 +182,13 @@ impl<'a> Series<'a> {
         self.lifetime = tallies.iter().map(|tally| tally.lifetime).sum();
         if frontier == 0 {
             self.lifetime = 0.0;
-            self.ladder = Ladder::new(&census, frontier, 0.0);
+            self.plan.ladder = Ladder::new(&census, frontier, 0.0);
             self.fit_window(courses.mean_duration());
             return true;
         }
         let before = trials.known.as_ref().map_or(DEPTHS - 1, |(_, frontier)| *frontier);
-        let gain = f64::from(self.ladder.rung(frontier)) - f64::from(self.ladder.rung(before));
+        let gain =
+            f64::from(self.plan.ladder.rung(frontier)) - f64::from(self.plan.ladder.rung(before));
         if gain > GOOD_GAIN * trials.reach {
             trials.reach = (2.0 * trials.reach).min(LONGEST_REACH);
         } else if gain < trials.reach / 2.0 && trials.known.is_some() && !was_short {
@@ -225,15 +203,15 @@ impl<'a> Series<'a> {
     /// Makes short runs start the network more often, and tells whether they were short.
     fn fit_starts(&mut self) -> bool {
         let factor = RUN_EVENTS / self.events_per_run.max(1);
-        let is_short = factor > 1 && matches!(self.span, Span::Until(_));
+        let is_short = factor > 1 && matches!(self.plan.span, Span::Until(_));
         if is_short {
-            (self.starts, self.events_per_run) = (self.starts * factor, RUN_EVENTS);
+            (self.plan.starts, self.events_per_run) = (self.plan.starts * factor, RUN_EVENTS);
         }
         is_short
     }
 
     fn fit_window(&mut self, slide: f64) {
-        if let Span::Steady(Window { start, end }) = &mut self.span {
+        if let Span::Steady(Window { start, end }) = &mut self.plan.span {
             let factor = (SLIDES * slide / *end).max(1.0);
             (*start, *end) = (*start * factor, *end * factor);
             self.events_per_run = (self.events_per_run as f64 * factor) as u64;
@@ -242,7 +220,7 @@ impl<'a> Series<'a> {
 
     /// Its rate or, up to a time, its chance.
     pub fn main_part(&self) -> Part {
-        let (part, stretch) = match self.span {
+        let (part, stretch) = match self.plan.span {
             Span::Until(time) => (self.part(|tally| (tally.early, tally.starts)), time),
             Span::Steady(_) => (self.part(|tally| (tally.steady, tally.exposure)), 1.0),
         };
@@ -250,23 +228,23 @@ impl<'a> Series<'a> {
             return part;
         }
         // For all that the runs can tell, each of those ends in this deadlock.
-        let unseen = (stretch / self.simulator.pace().rarest).min(f64::MAX);
+        let unseen = (stretch / self.pace.rarest).min(f64::MAX);
         Part { error: part.error.max(unseen), is_supported: false, ..part }
     }
 
     /// Whether its runs have met the model's rarest slow activity too seldom. No guide sees one coming, so
     /// splitting does not help with it.
     pub fn is_blind(&self) -> bool {
-        !self.simulator.pace().is_covered_by(self.lifetime)
+        !self.pace.is_covered_by(self.lifetime)
     }
 
     /// The chance that its deadlock begins before the window.
     pub fn early_part(&self) -> Part {
         let (main, mut early) = (self.main_part(), self.part(|tally| (tally.early, tally.starts)));
-        let Span::Steady(window) = self.span else { return early };
+        let Span::Steady(window) = self.plan.span else { return early };
         match self.tallies.last().map(|tally| tally.first_rung) {
             Some(first @ 1..) if !early.is_supported => {
-                let climb = f64::from(first) - f64::from(self.ladder.rung(0));
+                let climb = f64::from(first) - f64::from(self.plan.ladder.rung(0));
                 early.error = DOUBT * early.value.max(climb.exp2());
             }
             Some(1..) => {}
@@ -286,7 +264,7 @@ impl<'a> Series<'a> {
             hits.add(more);
             exposure += stretch;
         }
-        if hits.trees == 0 || exposure == 0.0 {
+        if hits.sum == 0.0 || exposure == 0.0 {
             return Part { value: 0.0, error: self.ceiling, is_supported: false };
         }
         let value = hits.sum / exposure;
@@ -296,13 +274,7 @@ impl<'a> Series<'a> {
         }
         // Trees that follow each other may be alike, and few runs may hide their spread.
         let error = UNDERSTATEMENT * between_runs.max(hits.norm) / exposure;
-        let is_supported = hits.support_an_interval() && !self.is_spoilt;
+        let is_supported = hits.support_an_interval() && !self.is_spoilt();
         Part { value, error: if is_supported { error } else { DOUBT * value }, is_supported }
-    }
-
-    pub fn courses(&self) -> Courses {
-        let mut courses = Courses::default();
-        self.tallies.iter().for_each(|tally| courses.add(&tally.courses));
-        courses
     }
 }

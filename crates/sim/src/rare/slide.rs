@@ -2,7 +2,7 @@
 
 use knotq_model::Network;
 
-use crate::Occupancy;
+use crate::network::Branch;
 
 /// When one branch left the usual states, and when each node of the knot was first full and first had a
 /// blocked server since.
@@ -24,12 +24,13 @@ impl Course {
     }
 
     #[inline]
-    pub fn note(&mut self, knot: &[usize], occupancy: Occupancy<'_>, now: f64) {
+    pub fn note(&mut self, knot: &[usize], branch: &Branch<'_>) {
+        let now = branch.now;
         for ([full, blocked], &node) in self.firsts.iter_mut().zip(knot) {
-            if *full > now && occupancy.is_full(node) {
+            if *full > now && branch.stations[node].is_full() {
                 *full = now;
             }
-            if *blocked > now && occupancy.has_blocked(node) {
+            if *blocked > now && branch.detector.has_blocked(node) {
                 *blocked = now;
             }
         }

@@ -10,20 +10,15 @@ const LARGEST_SHARE: f64 = 0.06;
 /// The weights with which some trees reached their deadlock. Their squares would leave a double's range.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Hits {
-    pub trees: u64,
     pub sum: f64,
     /// The root of the sum of their squares, which is the standard error of the sum.
     pub norm: f64,
-    largest: f64,
+    pub largest: f64,
 }
 
 impl Hits {
-    pub fn of_one(weight: f64) -> Self {
-        Self { trees: u64::from(weight > 0.0), sum: weight, norm: weight, largest: weight }
-    }
-
     pub fn add(&mut self, other: Self) {
-        (self.trees, self.sum) = (self.trees + other.trees, self.sum + other.sum);
+        self.sum += other.sum;
         (self.norm, self.largest) = (self.norm.hypot(other.norm), self.largest.max(other.largest));
     }
 

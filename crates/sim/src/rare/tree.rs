@@ -8,10 +8,10 @@ use super::Guide;
 use super::ladder::{Census, DEPTHS, Ladder, depth_of};
 use super::slide::Course;
 use super::tally::{Hits, Tally};
-use crate::network::{Branch, Topology};
+use crate::network::{Branch, Splits, Topology};
 use crate::random::{Purpose, Seed, Stream};
 use crate::run::Replication;
-use crate::{Goal, Hooks, Result, Window};
+use crate::{Goal, Hooks, Occupancy, Result, Window};
 
 /// A branch keeps its weight until it has fallen by more rungs than this, which spares the copies that
 /// a short dip would end and make again.
@@ -31,6 +31,11 @@ pub(super) enum Span {
 }
 
 impl Span {
+    /// The time before its steady rate is measured.
+    pub fn warmup(self) -> f64 {
+        if let Self::Steady(window) = self { window.start } else { 0.0 }
+    }
+
     /// How much of the time up to a moment it looks at.
     pub fn within(self, time: f64) -> f64 {
         match self {
@@ -44,31 +49,24 @@ impl Span {
 pub(super) struct Plan<'a> {
     pub topology: &'a Topology<'a>,
     pub knot: &'a [usize],
-    pub guide: &'a dyn Guide,
-    pub ladder: &'a Ladder,
+    pub guide: Box<dyn Guide>,
+    pub ladder: Ladder,
     pub span: Span,
     /// The times that it starts the network.
     pub starts: u64,
-    pub most_events: u64,
     pub seed: u64,
     pub hooks: Hooks<'a>,
 }
 
 impl Plan<'_> {
-    pub fn run(&self, number: u64) -> Result<Tally> {
-        let mut growth = Growth {
-            plan: self,
-            source: Seed::new(self.seed, number).stream(0, Purpose::Splitting),
-            tally: Tally {
-                census: Census::blank(),
-                starts: self.starts as f64,
-                ..Tally::default()
-            },
-            ground: 0,
-            scale: 1.0,
-            tree: Tree::NONE,
-            calls: 0,
-        };
+    /// One run, which is cut short after so many events.
+    pub fn run(&self, number: u64, most_events: u64) -> Result<Tally> {
+        let source = Seed::new(self.seed, number).stream(0, Purpose::Splitting);
+        let tally =
+            Tally { census: Census::blank(), starts: self.starts as f64, ..Tally::default() };
+        let (plan, tree) = (self, Tree::NONE);
+        let mut growth =
+            Growth { plan, most_events, source, tally, ground: 0, scale: 1.0, tree, calls: 0 };
         for start in 0..self.starts {
             let replication = Replication {
                 index: number,
@@ -77,7 +75,7 @@ impl Plan<'_> {
                 metrics: &[],
                 hooks: Hooks { on_service: None, ..self.hooks },
             };
-            growth.start(&Branch::new(self.topology, &replication))?;
+            growth.start(&Branch::new(self.topology, &replication, Splits))?;
         }
         Ok(Tally { census: growth.tally.census.trimmed(), ..growth.tally })
     }
@@ -106,6 +104,7 @@ impl Tree {
 
 struct Growth<'a> {
     plan: &'a Plan<'a>,
+    most_events: u64,
     source: Stream,
     tally: Tally,
     /// The lowest rung that the trunk has been on, where a branch counts for the `scale`.
@@ -118,7 +117,7 @@ struct Growth<'a> {
 impl Growth<'_> {
     fn start(&mut self, first: &Branch<'_>) -> Result<()> {
         self.tally.events += EVENTS_PER_BRANCH;
-        let rung = self.plan.ladder.rung(depth_of(self.plan.guide.nearness(first.occupancy())));
+        let rung = self.plan.ladder.rung(depth_of(self.plan.guide.nearness(Occupancy(first))));
         self.tally.first_rung = rung;
         let mut trunk = None;
         // The last of them goes on, and the others end when they have come down to the usual states.
@@ -128,16 +127,16 @@ impl Growth<'_> {
             let mut climber = Climber { branch, rung, course };
             (self.ground, self.scale) = (rung, f64::from(openings).recip());
             let is_alive = self.lead(&mut climber, true)?;
-            self.tally.lifetime += self.plan.span.within(climber.branch.now());
+            self.tally.lifetime += self.plan.span.within(climber.branch.now);
             trunk = is_alive.then_some(climber);
         }
         let Some(mut trunk) = trunk else { return Ok(()) };
-        let settled = trunk.branch.now();
+        let settled = trunk.branch.now;
         self.scale = 1.0;
         self.lead(&mut trunk, false)?;
-        self.tally.lifetime += self.plan.span.within(trunk.branch.now()) - settled;
+        self.tally.lifetime += self.plan.span.within(trunk.branch.now) - settled;
         if let Span::Steady(window) = self.plan.span {
-            self.tally.exposure += window.overlap(settled, trunk.branch.now());
+            self.tally.exposure += window.overlap(settled, trunk.branch.now);
         }
         Ok(())
     }
@@ -153,7 +152,7 @@ impl Growth<'_> {
                 self.tally.is_cut_short |= matches!(self.plan.span, Span::Steady(_));
                 break;
             }
-            let now = trunk.branch.now();
+            let now = trunk.branch.now;
             if is_grounded {
                 trunk.course.begin(now);
                 if let Span::Steady(window) = self.plan.span {
@@ -179,7 +178,7 @@ impl Growth<'_> {
         }
         if weight > 0.0 {
             let hits = if is_early { &mut self.tally.early } else { &mut self.tally.steady };
-            hits.add(Hits::of_one(weight));
+            hits.add(Hits { sum: weight, norm: weight, largest: weight });
         }
     }
 
@@ -194,26 +193,26 @@ impl Growth<'_> {
     fn settle(&mut self, climber: &mut Climber<'_>) -> Result<bool> {
         (self.tally.events, self.calls) = (self.tally.events + 1, self.calls + 1);
         self.plan.hooks.poll(self.calls)?;
-        let (now, crowd) = (climber.branch.now(), climber.branch.occupancy());
-        self.tally.is_cut_short |= self.tally.events > self.plan.most_events;
+        let now = climber.branch.now;
+        self.tally.is_cut_short |= self.tally.events > self.most_events;
         if self.tally.is_cut_short || matches!(self.plan.span, Span::Until(end) if now > end) {
             return Ok(false);
         }
-        if let Some(knot) = climber.branch.knot() {
+        if let Some(knot) = climber.branch.knots.last() {
             if knot == self.plan.knot {
-                climber.course.note(self.plan.knot, crowd, now);
+                climber.course.note(self.plan.knot, &climber.branch);
                 self.hit(climber, now);
             }
             return Ok(false);
         }
-        let depth = depth_of(self.plan.guide.nearness(crowd));
+        let depth = depth_of(self.plan.guide.nearness(Occupancy(&climber.branch)));
         self.count(depth, self.weight_of(climber.rung));
         let rung = self.plan.ladder.rung(depth);
         if rung <= self.ground {
             climber.rung = rung;
             return Ok(true);
         }
-        climber.course.note(self.plan.knot, crowd, now);
+        climber.course.note(self.plan.knot, &climber.branch);
         if rung > climber.rung {
             self.split(climber, rung)?;
         }

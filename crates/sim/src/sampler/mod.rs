@@ -2,7 +2,7 @@
 
 mod tail;
 
-use knotq_model::{Law, Number, Phases, Time, to_f64};
+use knotq_model::{Law, Phases, Time, to_f64};
 use rand_distr::{Gamma, LogNormal, Triangular, Weibull};
 use statrs::function::gamma::ln_gamma;
 
@@ -32,7 +32,8 @@ enum Recipe {
     },
     /// Half the mean in one phase, and the other half in a long one that is seldom entered.
     Coxian,
-    Phases(Choice, Vec<Phase>),
+    /// The first phase, and for each its mean and the next, unless the time ends.
+    Phases(Choice<usize>, Vec<(f64, Choice<Option<usize>>)>),
     Lognormal(LogNormal<f64>),
     Gamma(Gamma<f64>),
     /// With its scale and its shape.
@@ -41,14 +42,6 @@ enum Recipe {
     Triangular(Triangular<f64>, [f64; 3]),
     Deterministic,
     Empirical(Vec<f64>),
-}
-
-#[derive(Clone, Debug)]
-struct Phase {
-    mean: f64,
-    /// The choice is among these, and then the end.
-    targets: Vec<usize>,
-    next: Choice,
 }
 
 impl Sampler {
@@ -71,13 +64,10 @@ impl Sampler {
             Law::Gamma => Gamma::new(scv.recip(), mean * scv).ok().map(Recipe::Gamma),
             Law::Weibull => weibull(mean, scv),
         };
-        let out_of_range = || {
-            refusal(
-                "the simulator takes a cv from 1e-5 to 1e5",
-                "for less, make the time deterministic",
-            )
-        };
-        Ok(Self { mean, scv, recipe: recipe.ok_or_else(out_of_range)? })
+        let fault = "the simulator takes a cv from 1e-5 to 1e5";
+        let recipe =
+            recipe.ok_or_else(|| refusal(fault, "for less, make the time deterministic"))?;
+        Ok(Self { mean, scv, recipe })
     }
 
     /// About how long its long values are: the mean of the one that a random moment falls into,
@@ -92,15 +82,14 @@ impl Sampler {
         match &self.recipe {
             Recipe::Phases(start, phases) => {
                 // The likeliest way to each phase.
-                let mut chances: Vec<f64> = start.chances().collect();
-                for (from, phase) in phases.iter().enumerate().cycle().take(phases.len().pow(2)) {
-                    for (&to, chance) in phase.targets.iter().zip(phase.next.chances()) {
+                let mut chances = Vec::from_iter(start.chances().map(|(_, chance)| chance));
+                for (from, (_, next)) in phases.iter().enumerate().cycle().take(phases.len().pow(2))
+                {
+                    for (to, chance) in next.chances().filter_map(|(to, it)| Some((to?, it))) {
                         chances[to] = chances[to].max(chances[from] * chance);
                     }
                 }
-                stretches.extend(
-                    chances.iter().zip(phases).map(|(&chance, phase)| [chance, phase.mean]),
-                );
+                stretches.extend(chances.iter().zip(phases).map(|(&it, &(mean, _))| [it, mean]));
             }
             Recipe::Empirical(values) => {
                 let longest = values.iter().copied().fold(0.0, f64::max);
@@ -134,9 +123,9 @@ impl Sampler {
             }
             Recipe::Phases(start, phases) => {
                 let (mut time, mut at) = (0.0, Some(start.draw(stream)));
-                while let Some(Phase { mean, targets, next }) = at.map(|at| &phases[at]) {
+                while let Some((mean, next)) = at.map(|at| &phases[at]) {
                     time += stream.exponential(*mean);
-                    at = targets.get(next.draw(stream)).copied();
+                    at = next.draw(stream);
                 }
                 time
             }
@@ -171,15 +160,11 @@ fn walk(phases: &Phases) -> Result<Recipe> {
     let mut walk = Vec::new();
     for (phase, steps) in phases.steps.iter().enumerate() {
         let leaving = phases.leaving(phase);
-        let rates = steps.iter().map(|(_, rate)| rate).chain([&phases.ends[phase]]);
-        let chances: Vec<Number> = rates.map(|rate| rate / &leaving).collect();
-        walk.push(Phase {
-            mean: mean_time(&leaving)?,
-            targets: steps.iter().map(|&(to, _)| to).collect(),
-            next: Choice::new(&chances),
-        });
+        let rates = steps.iter().map(|(to, rate)| (Some(*to), rate));
+        let rates = rates.chain([(None, &phases.ends[phase])]);
+        walk.push((mean_time(&leaving)?, Choice::new(rates.map(|(to, it)| (to, it / &leaving)))));
     }
-    Ok(Recipe::Phases(Choice::new(&phases.initial), walk))
+    Ok(Recipe::Phases(Choice::new(phases.initial.iter().cloned().enumerate()), walk))
 }
 
 /// The mean number of phases that a time passes. They are eliminated in turn, without a subtraction.

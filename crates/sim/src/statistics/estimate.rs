@@ -112,16 +112,6 @@ impl Estimate {
         sure.checked_sub(1).map_or(0.0, |rank| sorted[rank])
     }
 
-    /// The variance of some observations.
-    pub(crate) fn variance(values: &[f64]) -> Self {
-        if values.contains(&f64::INFINITY) {
-            return certain(f64::INFINITY);
-        }
-        let (mean, variance) = moments(values.iter().copied());
-        let (_, spread) = moments(values.iter().map(|value| (value - mean).powi(2)));
-        Self::about(variance, (spread / values.len() as f64).sqrt(), values.len())
-    }
-
     /// A proportion, with Wilson's interval, which is not empty when nothing was seen.
     pub(crate) fn proportion(successes: usize, count: usize) -> Self {
         /// Wilson's interval ends too near to a count of 1, 2 or 3. These are the means of the Poisson
@@ -129,38 +119,32 @@ impl Estimate {
         const LEAST_MEANS: [f64; 4] = [0.0, 0.0513, 0.3554, 0.8177];
         let least = |seen: usize| LEAST_MEANS.get(seen).map_or(1.0, |mean| mean / count as f64);
         let [low, high] = [least(successes), 1.0 - least(count - successes)];
-        let (value, count, z) = (
-            successes as f64 / count as f64,
-            count as f64,
-            Normal::standard().inverse_cdf(1.0 - MISS / 2.0),
-        );
+        let (value, count, z) = (successes as f64 / count as f64, count as f64, z_quantile());
         let variance = value * (1.0 - value) / count;
         let (shift, margin) =
             (z * z / (2.0 * count), z * (variance + (z / (2.0 * count)).powi(2)).sqrt());
         let interval = [-margin, margin]
             .map(|margin| ((value + shift + margin) / (1.0 + 2.0 * shift)).clamp(0.0, 1.0));
-        Self {
-            value,
-            standard_error: variance.sqrt(),
-            interval: [interval[0].min(low), interval[1].max(high)],
-        }
+        let interval = [interval[0].min(low), interval[1].max(high)];
+        Self { value, standard_error: variance.sqrt(), interval }
     }
 
     /// A quantile of sorted observations, between the order statistics that bracket it. `None` if
     /// they are too few for that.
     pub(crate) fn quantile(sorted: &[f64], chance: f64) -> Option<Self> {
-        let (count, z) = (sorted.len() as f64, Normal::standard().inverse_cdf(1.0 - MISS / 2.0));
-        let margin = z * (count * chance * (1.0 - chance)).sqrt();
+        if sorted.last() == Some(&f64::INFINITY)
+            && Self::least_quantile(sorted, chance).is_infinite()
+        {
+            return Some(certain(f64::INFINITY));
+        }
+        let (middle, z) = (sorted.len() as f64 * chance, z_quantile());
+        let margin = z * (middle * (1.0 - chance)).sqrt();
         let at = |rank: f64| {
             sorted.get((rank as usize).checked_sub(1)?).copied().filter(|value| value.is_finite())
         };
-        let interval =
-            [at((count * chance - margin).floor())?, at((count * chance + margin).ceil() + 1.0)?];
-        Some(Self {
-            value: at((count * chance).ceil())?,
-            standard_error: (interval[1] - interval[0]) / (2.0 * z),
-            interval,
-        })
+        let interval = [at((middle - margin).floor())?, at((middle + margin).ceil() + 1.0)?];
+        let standard_error = (interval[1] - interval[0]) / (2.0 * z);
+        Some(Self { value: at(middle.ceil())?, standard_error, interval })
     }
 }
 
@@ -201,10 +185,14 @@ fn unit_of(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 /// The mean and the unbiased variance.
-fn moments(values: impl ExactSizeIterator<Item = f64> + Clone) -> (f64, f64) {
+pub(super) fn moments(values: impl ExactSizeIterator<Item = f64> + Clone) -> (f64, f64) {
     let count = values.len() as f64;
     let mean = values.clone().sum::<f64>() / count;
     (mean, values.map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0).max(1.0))
+}
+
+fn z_quantile() -> f64 {
+    Normal::standard().inverse_cdf(1.0 - MISS / 2.0)
 }
 
 fn t_quantile(count: usize) -> f64 {

@@ -3,7 +3,7 @@
 //! Runs that saw too little of something also saw too little spread, and those that saw none of it
 //! agree exactly.
 
-use super::Estimate;
+use super::estimate::{Estimate, certain, moments};
 
 /// The squared relative error of the variance of one exponential time.
 pub(super) const OF_VARIANCE: f64 = 8.0;
@@ -52,15 +52,16 @@ impl Room {
 
 /// The variance of some times, of which one that was missed may differ by an `episode`.
 pub(crate) fn variance(times: &[f64], episode: f64) -> Estimate {
-    let (estimate, count) = (Estimate::variance(times), times.len());
-    if estimate.value.is_infinite() {
-        return estimate;
+    if times.contains(&f64::INFINITY) {
+        return certain(f64::INFINITY);
     }
-    if estimate.value.sqrt() <= Estimate::ROUNDINGS * times[0] {
-        return Estimate::unseen(Estimate::UNSEEN_COUNT * episode * episode / count as f64);
+    let ((mean, variance), count) = (moments(times.iter().copied()), times.len() as f64);
+    if variance.sqrt() <= Estimate::ROUNDINGS * times[0] {
+        return Estimate::unseen(Estimate::UNSEEN_COUNT * episode * episode / count);
     }
+    let (_, spread) = moments(times.iter().map(|time| (time - mean).powi(2)));
     // A sample's fourth moment is mostly too low.
-    let least = estimate.value * (OF_VARIANCE / count as f64).sqrt();
-    let error = estimate.standard_error.max(if count < AMPLE_FOR_VARIANCE { least } else { 0.0 });
-    Estimate::in_proportion(estimate.value, error, count)
+    let least = if times.len() < AMPLE_FOR_VARIANCE { OF_VARIANCE } else { 0.0 };
+    let error = (spread / count).sqrt().max(variance * (least / count).sqrt());
+    Estimate::in_proportion(variance, error, times.len())
 }

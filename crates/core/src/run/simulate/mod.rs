@@ -105,19 +105,20 @@ impl Runner<'_> {
             let fault = format!("a {kind} has no servers that block, so nothing to trace");
             return Err(Error::input(fault));
         }
-        let findings = match content {
+        match content {
             Content::Described(_) => {
                 knotq_sim::refuse_unless(measures, Simulator::estimates)
                     .map_err(|error| or_exactly(error.into(), model))?;
-                return self.with_simulator(|simulator| self.simulate_with(simulator));
+                self.with_simulator(|simulator| self.simulate_with(simulator))
             }
             _ if runs.engine != Engine::Sequential => Err(Error::input(
                 "the parallel engine does not apply: a bare chain is not a closed network",
             )),
             Content::Program(source) => self.walk_program(source),
-            Content::Chain(listed) => self.walk_chain(listed),
-        };
-        Ok(Simulation::new(model, runs.seed, findings?))
+            Content::Chain(listed) => {
+                Ok(Simulation::new(model, runs.seed, self.walk_chain(listed)?))
+            }
+        }
     }
 
     fn simulate_with(&self, simulator: &Simulator<'_>) -> Result<Simulation> {
@@ -135,16 +136,18 @@ impl Runner<'_> {
             rare::estimate(simulator, design, &mut left, &mut findings, &resources.settings)?;
         self.conduct(&left, simulator, &mut findings, |goal, index| simulator.run(goal, index))?;
         let place = |found: &Found| measures.iter().position(|it| it.name == found.name);
-        if findings.estimates.iter().filter_map(place).any(|at| measures[at].query.is_long_run()) {
-            let warning = measures::warning_of_deadlock(description, design, &findings);
-            findings.warnings.extend(warning.as_ref().map(Warning::to_string));
-        }
+        let mut places = findings.estimates.iter().filter_map(place);
+        let is_long_run = places.any(|at| measures[at].query.is_long_run());
+        let warning =
+            is_long_run.then(|| measures::warning_of_deadlock(description, design, &findings));
         // One measure gives an estimate for each type of deadlock, under the type's name.
         let of_types = measures.iter().position(|it| it.query == Query::EachDeadlockType);
         findings.estimates.sort_by_key(|found| place(found).or(of_types));
         let traced = findings.runs.last().filter(|_| runs.trace && slide.is_none());
         let story = traced.map(|&(goal, _)| simulator.narrate(goal, &mut |_| {})).transpose()?;
         let slide = slide.filter(|_| runs.trace);
-        Ok(Simulation { story, slide, ..Simulation::new(model, runs.seed, findings) })
+        let mut simulation = Simulation::new(model, runs.seed, findings);
+        simulation.warnings.extend(warning.flatten().as_ref().map(Warning::to_string));
+        Ok(Simulation { story, slide, ..simulation })
     }
 }

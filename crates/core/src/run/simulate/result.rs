@@ -12,6 +12,7 @@ pub struct Simulation {
     pub(crate) model: Model,
     pub(crate) seed: u64,
     pub(crate) findings: Findings,
+    pub(crate) warnings: Vec<String>,
     pub(crate) story: Option<Story>,
     pub(crate) slide: Option<Slide>,
     /// Whether its measures were asked for by name.
@@ -20,14 +21,23 @@ pub struct Simulation {
 
 impl Simulation {
     pub(super) fn new(model: &Model, seed: u64, findings: Findings) -> Self {
-        Self { model: model.clone(), seed, findings, story: None, slide: None, is_named: false }
+        let (model, warnings) = (model.clone(), findings.warnings.iter().map(ToString::to_string));
+        Self {
+            model,
+            seed,
+            warnings: warnings.collect(),
+            findings,
+            story: None,
+            slide: None,
+            is_named: false,
+        }
     }
 
     /// Adds warnings for the measures that were withheld for some doubts.
     pub(crate) fn warning_of(mut self, design: &Design, is_told: fn(Doubt) -> bool) -> Self {
         let withheld = self.findings.withheld.iter().filter(|withheld| is_told(withheld.doubt));
         for (doubt, names) in by_reason(withheld.map(|it| (&*it.name, it.doubt))) {
-            self.findings.warnings.push(doubts::warning(doubt, &names, &self.model, design));
+            self.warnings.push(doubts::warning(doubt, &names, &self.model, design));
         }
         self
     }
@@ -87,13 +97,13 @@ impl Simulation {
 
     /// What must be known to read the estimates, such as that runs were cut off.
     pub fn warnings(&self) -> &[String] {
-        &self.findings.warnings
+        &self.warnings
     }
 
     /// The state digraph at the end of the first run, as Graphviz DOT with the knot marked, if
     /// [`Options::trace`](crate::Options::trace) asked for it.
     pub fn digraph(&self) -> Option<String> {
-        self.story.as_ref().map(|story| story.digraph.to_string())
+        self.story.as_ref().map(Story::digraph)
     }
 }
 

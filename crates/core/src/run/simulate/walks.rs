@@ -6,6 +6,7 @@ use knotq_markov::{Chain, Settings, Wide};
 use knotq_model::{Measure, PathMeasure, Query};
 use knotq_sim::{Findings, Hooks, Walker};
 
+use super::Simulation;
 use super::runs::Runner;
 use crate::{Alternative, Error, Model, ModelInternals, Result, Warning};
 
@@ -20,7 +21,7 @@ impl Runner<'_> {
         self.walk(&listed.chain, &listed.course, &measures, earnings, &[])
     }
 
-    pub fn walk_program(&self, source: &knotq_prism::Source) -> Result<Findings> {
+    pub fn walk_program(&self, source: &knotq_prism::Source) -> Result<Simulation> {
         let built =
             Walkable::of(source, self.model.ends(), self.measures, &self.resources.settings);
         let Walkable { chain, course, measures: all } =
@@ -44,8 +45,9 @@ impl Runner<'_> {
         }
         let mut findings = self.walk(&chain, &course, &measures, earnings, &paths)?;
         findings.estimates.sort_by_key(|found| names.iter().position(|name| *name == found.name));
-        findings.warnings.extend((!left_out.is_empty()).then_some(omission));
-        Ok(findings)
+        let mut simulation = Simulation::new(self.model, self.runs.seed, findings);
+        simulation.warnings.extend((!left_out.is_empty()).then_some(omission));
+        Ok(simulation)
     }
 
     /// The `earnings` are what each state earns under each of the `measures`. Each of the `paths` has its own runs.
@@ -64,13 +66,14 @@ impl Runner<'_> {
         let chain = chain.map_rates(|rate| rate.saturating_f64());
         let keep_going = || self.report().is_ok();
         let hooks = Hooks { keep_going: &keep_going, ..Hooks::default() };
-        let walker = Walker::new(chain, start, [target, avoid], earnings, self.runs.seed, hooks)?;
+        let mut walker =
+            Walker::new(chain, start, [target, avoid], earnings, self.runs.seed, hooks)?;
         let mut findings = Findings::default();
         self.conduct(measures, &walker, &mut findings, |goal, index| walker.run(goal, index))?;
         for (number, (name, path)) in paths.iter().enumerate() {
             let measure = [Measure::new(name, Query::Property(number))];
-            let follow = |goal, index| walker.follow(path, goal, index);
-            self.conduct(&measure, &walker.of_paths(path), &mut findings, follow)?;
+            walker.follow(path);
+            self.conduct(&measure, &walker, &mut findings, |goal, index| walker.run(goal, index))?;
         }
         Ok(findings)
     }

@@ -16,41 +16,31 @@ const TAKES: &[Feature] =
 /// # Errors
 /// Unless the model is a closed network in which nobody can be blocked, and no two events tie.
 pub fn loops(description: &Description) -> Result<Vec<Vec<usize>>> {
-    let refused = |why: String| {
-        refusal(
-            format!("the parallel engine does not apply: {why}"),
-            "use --engine sequential, which runs replications in parallel",
-        )
+    let why = match description.as_network() {
+        None => format!("a {} is not a closed network", description.kind()),
+        Some(network) => match obstacle(network) {
+            Some(why) => why,
+            None => return Ok(runs_in_series(network)),
+        },
     };
-    let Description::Network(network) = description else {
-        return Err(refused(format!("a {} is not a closed network", description.kind())));
-    };
-    if network.has_classes() {
-        return Err(refused(
-            "the network has classes, and its loops serve only one, in order of arrival".into(),
-        ));
-    }
-    if let Some(feature) = network.feature_beyond(TAKES) {
-        return Err(refused(feature.to_string()));
-    }
-    if let Some((path, _)) = network.times().find(|(_, time)| time.can_tie()) {
-        return Err(refused(format!(
-            "{path} repeats its values, and events at one instant have no order across threads"
-        )));
-    }
-    if !network.is_closed() {
-        return Err(refused(
-            "the network is not closed, so a loop could wait for a customer that never comes back"
-                .into(),
-        ));
-    }
-    if let Some(node) = network.first_to_block(&vec![network.population(); network.nodes.len()]) {
-        return Err(refused(format!(
-            "customers can be blocked on {}, which would tie one loop's times to another's",
-            node.name
-        )));
-    }
-    Ok(runs_in_series(network))
+    let fault = format!("the parallel engine does not apply: {why}");
+    Err(refusal(fault, "use --engine sequential, which runs replications in parallel"))
+}
+
+fn obstacle(network: &Network) -> Option<String> {
+    Some(if network.has_classes() {
+        "the network has classes, and its loops serve only one, in order of arrival".into()
+    } else if let Some(feature) = network.feature_beyond(TAKES) {
+        feature.to_string()
+    } else if let Some((path, _)) = network.times().find(|(_, time)| time.can_tie()) {
+        format!("{path} repeats its values, and events at one instant have no order across threads")
+    } else if !network.is_closed() {
+        "the network is not closed, so a loop could wait for a customer that never comes back"
+            .into()
+    } else {
+        let name = &network.first_to_block(&vec![network.population(); network.nodes.len()])?.name;
+        format!("customers can be blocked on {name}, which would tie one loop's times to another's")
+    })
 }
 
 fn runs_in_series(network: &Network) -> Vec<Vec<usize>> {
@@ -65,9 +55,8 @@ fn runs_in_series(network: &Network) -> Vec<Vec<usize>> {
     let (mut taken, mut loops) = (vec![false; count], Vec::new());
     for head in (0..count).filter(|&node| is_head[node]).chain(0..count) {
         let run = std::iter::successors(Some(head), |&node| follower(node));
-        loops.push(
-            run.take_while(|&node| !std::mem::replace(&mut taken[node], true)).collect::<Vec<_>>(),
-        );
+        let run = run.take_while(|&node| !std::mem::replace(&mut taken[node], true));
+        loops.push(Vec::from_iter(run));
     }
     loops.retain(|nodes| !nodes.is_empty());
     loops.sort();

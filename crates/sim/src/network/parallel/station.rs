@@ -44,28 +44,22 @@ impl<'a> LoopNode<'a> {
         }
     }
 
-    /// The start and the length of the service of a customer that arrives now, if it starts before
-    /// the horizon.
-    pub fn admit(&mut self, arrived: f64) -> Option<(f64, f64)> {
-        let started = match self.unused.checked_sub(1) {
-            Some(unused) => {
-                self.unused = unused;
-                Some(arrived)
-            }
-            None => self.free.pop_before(self.window.end).map(|(free, _)| free.max(arrived)),
-        };
-        self.meter.coming += u64::from(self.window.contains(arrived));
-        let service = started.map(|started| {
+    /// When a customer who arrives now leaves, if it does before the horizon. If its service starts before
+    /// then, `on_service` is told of the start and the length.
+    pub fn admit(&mut self, arrived: f64, on_service: impl FnOnce(f64, f64)) -> Option<f64> {
+        let (window, mut ended) = (self.window, f64::INFINITY);
+        self.meter.coming += u64::from(window.contains(arrived));
+        let free = if self.unused > 0 { Some((0.0, 0)) } else { self.free.pop_before(window.end) };
+        self.unused = self.unused.saturating_sub(1);
+        if let Some(started) = free.map(|(free, _)| arrived.max(free)) {
             let times = [arrived, started];
-            (started, self.work.serve(&mut self.streams, &mut self.meter, self.window, times))
-        });
-        let ended = service.map_or(f64::INFINITY, |(started, duration)| started + duration);
-        match started {
-            Some(_) => {
-                self.free.schedule(ended, 0);
-                self.events += u64::from(ended < self.window.end);
-            }
-            None => self.meter.waiting += self.window.overlap(arrived, self.window.end),
+            let duration = self.work.serve(&mut self.streams, &mut self.meter, window, times);
+            on_service(started, duration);
+            ended = started + duration;
+            self.free.schedule(ended, 0);
+            self.events += u64::from(ended < window.end);
+        } else {
+            self.meter.waiting += window.overlap(arrived, window.end);
         }
         if let Some((places, leaving)) = &mut self.room {
             *places += std::iter::from_fn(|| leaving.pop_before(arrived.next_up())).count() as u64;
@@ -75,18 +69,11 @@ impl<'a> LoopNode<'a> {
                 self.full += self.window.overlap(arrived, leaving.next_time());
             }
         }
-        service
+        (ended < window.end).then_some(ended)
     }
 
     /// When a server is next free.
     pub fn next_free(&self) -> f64 {
         if self.unused == 0 { self.free.next_time() } else { 0.0 }
-    }
-
-    /// When a customer that arrives now leaves, if it does before the horizon.
-    pub fn departure(&mut self, arrived: f64) -> Option<f64> {
-        self.admit(arrived)
-            .map(|(started, duration)| started + duration)
-            .filter(|&ended| ended < self.window.end)
     }
 }

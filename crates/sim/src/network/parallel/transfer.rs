@@ -68,13 +68,12 @@ impl<'a> Transfer<'a> {
         for (index, nodes) in loops.iter().enumerate() {
             nodes.iter().enumerate().for_each(|(place, &node)| places[node] = (index, place));
         }
+        let stream = |node| replication.seed.stream(node, Purpose::Routing);
         let mut transfer = Self {
             topology,
             loops,
             places,
-            routing: (0..count)
-                .map(|node| replication.seed.stream(node, Purpose::Routing))
-                .collect(),
+            routing: (0..count).map(stream).collect(),
             guard,
             counts: vec![LoopCount::default(); loops.len()],
             ahead: stations.to_vec(),
@@ -99,10 +98,9 @@ impl<'a> Transfer<'a> {
         self.inboxes[node].push_back(job);
         self.counts[index].out += 1;
         if self.guard == Guard::Time {
-            let back = self.loops[index][place..]
-                .iter()
-                .try_fold(job.time, |time, &node| self.ahead[node].departure(time));
-            if let Some(time) = back {
+            let mut rest = self.loops[index][place..].iter();
+            let visit = |time, &node: &usize| self.ahead[node].admit(time, |_, _| {});
+            if let Some(time) = rest.try_fold(job.time, visit) {
                 self.due.schedule_tentatively(time, job.customer);
             }
         }
@@ -135,13 +133,9 @@ impl<'a> Transfer<'a> {
     }
 
     fn safe_until(&self) -> f64 {
+        let occupied = self.counts.iter().filter(|count| count.out > 0);
         match self.guard {
-            Guard::Count => self
-                .counts
-                .iter()
-                .filter(|count| count.out > 0)
-                .map(|count| count.not_before)
-                .fold(f64::INFINITY, f64::min),
+            Guard::Count => occupied.map(|count| count.not_before).fold(f64::INFINITY, f64::min),
             Guard::Time => self.due.next_time(),
         }
     }

@@ -33,13 +33,9 @@ impl<W: Watcher> Simulation<'_, W> {
     }
 
     pub(super) fn redraw_arrival(&self, slot: usize, source: &mut Stream) -> Option<f64> {
-        let last = self.slots[slot].last_arrival;
-        Some(
-            last + self.topology.traffic[slot]
-                .gaps
-                .as_ref()?
-                .draw_beyond(self.now - last, source)?,
-        )
+        let (last, gaps) =
+            (self.slots[slot].last_arrival, self.topology.traffic[slot].gaps.as_ref()?);
+        Some(last + gaps.draw_beyond(self.now - last, source)?)
     }
 
     /// Whether the network as a whole has room.
@@ -73,15 +69,9 @@ impl<W: Watcher> Simulation<'_, W> {
             Step::IsShutOut
         };
         self.watcher.step(self.now, number, step);
-        self.watcher.visit(&Visit {
-            customer: number,
-            class: stated.class,
-            node,
-            arrived: self.now,
-            left: self.now,
-            found: self.stations[node].present,
-            ..Visit::default()
-        });
+        let (class, arrived, found) = (stated.class, self.now, self.stations[node].present);
+        let visit = Visit { customer: number, class, node, arrived, found, ..Visit::default() };
+        self.watcher.visit(&Visit { left: arrived, ..visit });
     }
 
     #[inline(always)]

@@ -13,7 +13,7 @@ use crate::{Result, refusal};
 /// The most failures that a service may expect. Each is drawn, with no chance to interrupt the run.
 const MOST_FAILURES: f64 = 1e5;
 
-pub(in crate::network) struct Breakdowns {
+pub(crate) struct Breakdowns {
     /// The mean time of service between failures.
     pub mean_up: f64,
     pub repair: Sampler,
@@ -37,10 +37,8 @@ impl Breakdowns {
             );
             return Err(refusal(fault, "count the repairs into its service time"));
         }
-        Ok(Some(Self {
-            mean_up: mean_time(&node.service.failure_rate)?,
-            repair: Sampler::new(repair)?,
-        }))
+        let mean_up = mean_time(&node.service.failure_rate)?;
+        Ok(Some(Self { mean_up, repair: Sampler::new(repair)? }))
     }
 
     /// How long a `service` takes with its repairs. `note` is told of each spell, with its ends.

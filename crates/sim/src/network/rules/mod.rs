@@ -15,15 +15,14 @@ mod station;
 
 use knotq_model::{Feature, Node, features, limits};
 
-use self::routing::Routing;
 pub use self::service::ServiceTimes;
 pub(super) use self::service::Workload;
 use self::station::Customer;
-pub(super) use self::station::StationState;
+use self::station::StationState;
 use super::Topology;
 use super::meter::{Meter, Totals};
 use crate::calendar::Calendar;
-use crate::random::{Purpose, Stream};
+use crate::random::{Choice, Purpose, Stream};
 use crate::run::Replication;
 use crate::sampler::Sampler;
 use crate::watch::{Step, Watcher};
@@ -36,7 +35,7 @@ pub(super) const TAKES: &[Feature] = features! {
 };
 
 /// The parameters of one class at one node.
-pub(super) struct Traffic<'a> {
+pub(crate) struct Traffic<'a> {
     pub stated: &'a knotq_model::Traffic,
     pub node: usize,
     /// The rank of its priority at the node, from 0.
@@ -47,7 +46,7 @@ pub(super) struct Traffic<'a> {
     pub admits_below: u64,
     mean_patience: Option<f64>,
     pub work: Workload,
-    pub routing: Routing,
+    pub routing: Choice<Option<usize>>,
 }
 
 impl<'a> Traffic<'a> {
@@ -67,14 +66,14 @@ impl<'a> Traffic<'a> {
             admits_below: arrivals::admits_below(node, stated),
             mean_patience: reneging::mean_patience(stated)?,
             work: Workload::new(node, &stated.service)?,
-            routing: Routing::new(stated, targets),
+            routing: routing::of(stated, targets),
         })
     }
 }
 
 /// The random numbers of one class at one node.
 #[derive(Clone)]
-pub(super) struct Streams {
+pub(crate) struct Streams {
     arrivals: Stream,
     routing: Stream,
     services: Stream,
@@ -96,7 +95,7 @@ impl Streams {
 
 /// One class at one node, during a run.
 #[derive(Clone)]
-pub(super) struct SlotState {
+pub(crate) struct SlotState {
     pub streams: Streams,
     last_arrival: f64,
     pub meter: Meter,
@@ -104,7 +103,7 @@ pub(super) struct SlotState {
 
 /// Something that is due at a node. Events at one time go by their nodes, and then in this order.
 #[derive(Clone, Copy)]
-pub(super) enum Event {
+pub(crate) enum Event {
     /// Of the waiting customer with this ticket.
     Deadline(u64),
     /// On this server.
@@ -148,14 +147,14 @@ impl Event {
 
 /// A network during a run.
 #[derive(Clone)]
-pub(super) struct Simulation<'a, W> {
+pub(crate) struct Simulation<'a, W> {
     pub topology: &'a Topology<'a>,
     replication: &'a Replication<'a>,
     pub watcher: W,
     window: Window,
     pub now: f64,
     pub calendar: Calendar,
-    pub stations: Vec<StationState<'a>>,
+    pub stations: Vec<StationState>,
     pub slots: Vec<SlotState>,
     /// The customers that have been numbered, and those that are in the network.
     numbered: u64,

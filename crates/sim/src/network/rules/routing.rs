@@ -1,40 +1,18 @@
 //! Where a customer goes after its service, and in which class.
 
-use knotq_model::{Number, Traffic};
+use super::Traffic;
+use crate::random::Choice;
 
-use crate::random::{Choice, Stream};
-
-pub(in crate::network) struct Routing {
-    /// Slots; `None` is out of the network.
-    destinations: Vec<Option<usize>>,
-    choice: Choice,
+/// A choice among the `targets`, which are the slots that the routes lead to. `None` is out of the network.
+pub(super) fn of(stated: &knotq_model::Traffic, targets: &[usize]) -> Choice<Option<usize>> {
+    let routes = targets.iter().zip(&stated.routing.routes);
+    let exit = stated.can_exit().then(|| (None, stated.routing.exit_probability.clone()));
+    Choice::new(routes.map(|(&to, route)| (Some(to), route.chance.clone())).chain(exit))
 }
 
-impl Routing {
-    /// The `targets` are the slots that the routes lead to.
-    pub fn new(traffic: &Traffic, targets: &[usize]) -> Self {
-        let mut destinations: Vec<_> = targets.iter().copied().map(Some).collect();
-        let mut chances: Vec<Number> =
-            traffic.routing.routes.iter().map(|it| it.chance.clone()).collect();
-        if traffic.can_exit() {
-            destinations.push(None);
-            chances.push(traffic.routing.exit_probability.clone());
-        }
-        Self { destinations, choice: Choice::new(&chances) }
-    }
-
-    #[inline]
-    pub fn draw(&self, stream: &mut Stream) -> Option<usize> {
-        self.destinations[self.choice.draw(stream)]
-    }
-
-    /// Each destination with its chance.
-    pub fn ways(&self) -> impl Iterator<Item = (Option<usize>, f64)> {
-        self.destinations.iter().copied().zip(self.choice.chances())
-    }
-
-    /// The same without the exit.
+impl Traffic<'_> {
+    /// Each slot that it leads to, with its chance.
     pub fn routes(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.ways().filter_map(|(to, chance)| Some((to?, chance)))
+        self.routing.chances().filter_map(|(to, chance)| Some((to?, chance)))
     }
 }

@@ -9,10 +9,10 @@ use crate::network::meter::Meter;
 use crate::random::{Seed, Stream};
 use crate::sampler::Sampler;
 use crate::watch::{Step, Watcher};
-use crate::{Result, Service, Visit, Window};
+use crate::{Result, Visit, Window};
 
 /// The time that a server spends on one customer: its service, and any repairs in the middle of it.
-pub(in crate::network) struct Workload {
+pub(crate) struct Workload {
     pub service: Sampler,
     pub breakdowns: Option<Breakdowns>,
 }
@@ -84,8 +84,7 @@ impl<W: Watcher> Simulation<'_, W> {
         let ended = start + duration;
         station.jobs[server] = Some(Job { customer, started: start, ended, next: None });
         self.calendar.schedule(ended, Event::EndOfService(server).at(node));
-        let (replication, customer) = (self.replication.index, customer.number);
-        self.replication.hooks.serve(Service { replication, node, customer, start, duration });
+        self.replication.serve(node, customer.number, start, duration);
     }
 
     pub(super) fn redraw_service(

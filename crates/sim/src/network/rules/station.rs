@@ -8,7 +8,7 @@ use crate::network::Station;
 
 /// A customer who has entered a node.
 #[derive(Clone, Copy)]
-pub(in crate::network) struct Customer {
+pub(crate) struct Customer {
     pub number: u64,
     pub slot: usize,
     /// Its place among all who have entered the node, by which it is found in its queue.
@@ -22,7 +22,7 @@ pub(in crate::network) struct Customer {
 
 /// A customer on a server.
 #[derive(Clone, Copy)]
-pub(in crate::network) struct Job {
+pub(crate) struct Job {
     pub customer: Customer,
     pub started: f64,
     pub ended: f64,
@@ -30,9 +30,10 @@ pub(in crate::network) struct Job {
     pub next: Option<usize>,
 }
 
-#[derive(Clone)]
-pub(in crate::network) struct StationState<'a> {
-    station: &'a Station,
+#[derive(Clone, Default)]
+pub(crate) struct StationState {
+    servers: usize,
+    capacity: u64,
     pub present: u64,
     tickets: u64,
     /// One for each priority, in the order that they are served.
@@ -52,27 +53,14 @@ pub(in crate::network) struct StationState<'a> {
     pub time_full: f64,
 }
 
-impl<'a> StationState<'a> {
-    pub fn new(station: &'a Station) -> Self {
-        Self {
-            station,
-            present: 0,
-            tickets: 0,
-            queues: vec![VecDeque::new(); station.levels],
-            deadlines: 0,
-            jobs: Vec::new(),
-            occupied: 0,
-            idle: Vec::new(),
-            tasks: Vec::new(),
-            awaited_by: VecDeque::new(),
-            full_since: 0.0,
-            time_full: 0.0,
-        }
+impl StationState {
+    pub fn new(&Station { servers, capacity, levels, .. }: &Station) -> Self {
+        Self { servers, capacity, queues: vec![VecDeque::new(); levels], ..Self::default() }
     }
 
     #[inline]
     pub fn is_full(&self) -> bool {
-        self.present == self.station.capacity
+        self.present == self.capacity
     }
 
     #[inline]
@@ -98,7 +86,7 @@ impl<'a> StationState<'a> {
 
     #[inline]
     pub fn has_idle_server(&self) -> bool {
-        self.occupied < self.station.servers
+        self.occupied < self.servers
     }
 
     #[inline]

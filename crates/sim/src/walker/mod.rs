@@ -1,14 +1,14 @@
 //! Estimating the measures of a chain that is given by its moves, from random walks.
 
-use knotq_markov::{Chain, Start, Time};
-use knotq_model::{Passage, PathMeasure, Quantity, Query, Set, to_f64};
-use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng};
+mod pace;
 
-use crate::chain_pace::{leaving_rate, likeliest_rarer_than, pace_of};
-use crate::random::{check_rate, scramble};
+use knotq_markov::{Chain, Start, Time};
+use knotq_model::{Passage, PathMeasure, Quantity, Query, to_f64};
+
+use self::pace::{leaving_rate, pace_of};
+use crate::random::{Stream, check_rate, scramble};
+use crate::statistics;
 use crate::statistics::unseen::Room;
-use crate::statistics::{self, Estimate};
 use crate::{End, Found, Goal, Hooks, Level, Pace, Result, Run, Sample, Subject, Window};
 
 /// Walks on a chain.
@@ -24,7 +24,9 @@ pub struct Walker<'a> {
     is_recurrent: Vec<bool>,
     /// The last state of each closed class that the start leads to.
     fates: Vec<usize>,
-    /// Whether a passage may fail.
+    /// The property that its runs follow, in place of passages and windows.
+    path: Option<&'a PathMeasure>,
+    /// Whether a run may be worth infinity. The graph shows that, however unlikely a run is to.
     may_fail: bool,
     pace: Pace,
     seed: u64,
@@ -86,12 +88,30 @@ impl<'a> Walker<'a> {
             so_far += to_f64(chance);
             starts.push((*state, so_far));
         }
-        let pace = pace_of(&chain);
-        let fails: Vec<bool> = ends.iter().map(|&end| end == Some(End::Drained)).collect();
-        let stops: Vec<bool> = ends.iter().map(Option::is_some).collect();
-        let leads = chain.leading_to(&fails, &stops);
-        let may_fail = starts.iter().any(|&(state, _)| leads[state]);
-        Ok(Self { chain, starts, ends, earnings, is_recurrent, fates, may_fail, pace, seed, hooks })
+        let may_fail =
+            can_fail(&chain, &starts, |state| ends[state].map(|end| end == End::Drained));
+        let (pace, path) = (pace_of(&chain), None);
+        Ok(Self {
+            chain,
+            starts,
+            ends,
+            earnings,
+            is_recurrent,
+            fates,
+            path,
+            may_fail,
+            pace,
+            seed,
+            hooks,
+        })
+    }
+
+    /// From now on its runs follow a property, and the only metric of each is what its path is worth.
+    pub fn follow(&mut self, path: &'a PathMeasure) {
+        let fails_at =
+            |state: usize| (!path.moving[state]).then(|| path.endings[state].is_infinite());
+        self.path = Some(path);
+        self.may_fail = self.sums_until_the_end() && can_fail(&self.chain, &self.starts, fails_at);
     }
 
     /// The mean of what is earned in a column, over the runs' window.
@@ -117,10 +137,25 @@ impl<'a> Walker<'a> {
         })
     }
 
-    /// By how much a passage that no run has made may differ from those that they have.
-    fn episode_of_passage(&self) -> f64 {
-        let is_over = self.starts.iter().all(|&(state, _)| self.ends[state].is_some());
-        if is_over { 0.0 } else { self.pace.detour }
+    /// What a passage earns in a column, or what a path is worth.
+    fn mean_worth(&self, runs: &[Run], column: usize) -> Found {
+        let earned: Vec<f64> = runs.iter().map(|run| run.metrics[column][0]).collect();
+        let (rates, endings, episode) = match self.path {
+            Some(PathMeasure { moving, until, endings, rates, .. }) => {
+                let episode = self.richest_episode(rates, |state| moving[state], *until, runs);
+                (rates, &endings[..], episode + largest(endings, |at| endings[at].is_finite()))
+            }
+            None => {
+                let (rates, is_passed) =
+                    (&self.earnings[column], |at: usize| self.ends[at].is_none());
+                (rates, &[][..], self.richest_episode(rates, is_passed, f64::INFINITY, runs))
+            }
+        };
+        let mut room = Room::of_times(episode, runs.len());
+        if rates.iter().chain(endings).any(|&reward| reward < 0.0) {
+            room.range[0] = f64::NEG_INFINITY;
+        }
+        Found::new(room.widen(statistics::mean(&earned)), Sample::Metric(runs.len(), room.grain))
     }
 
     /// About the most that one episode earns, in the states that a path passes before a time. Unless the
@@ -135,17 +170,14 @@ impl<'a> Walker<'a> {
         if !self.pace.is_covered_by(runs.iter().map(|run| run.time).sum()) {
             return largest(rates, is_passed) * self.pace.detour.min(until);
         }
-        let mut most = 0.0f64;
-        for state in (0..rates.len()).filter(|&state| is_passed(state) && rates[state] != 0.0) {
-            let stay = leaving_rate(&self.chain, state).recip();
-            most = most.max(rates[state].abs() * stay.min(until));
-        }
-        most
+        let earning = (0..rates.len()).filter(|&state| is_passed(state) && rates[state] != 0.0);
+        let stay = |state: usize| leaving_rate(&self.chain, state).recip().min(until);
+        earning.map(|state| rates[state].abs() * stay(state)).fold(0.0, f64::max)
     }
 
     /// The start has random numbers of its own, so it changes none of a walk's.
     fn draw_start(&self, stream: u64) -> usize {
-        let draw: f64 = Xoshiro256PlusPlus::seed_from_u64(scramble(!self.seed) ^ stream).random();
+        let draw = Stream::new(scramble(!self.seed) ^ stream).uniform();
         let index = self.starts.partition_point(|&(_, so_far)| so_far <= draw);
         self.starts[index.min(self.starts.len() - 1)].0
     }
@@ -154,29 +186,12 @@ impl<'a> Walker<'a> {
     fn moments_in(&self, window: Window, stream: u64) -> [f64; 2] {
         /// They lie within this share of the window from its ends, so they are still nearly all of it apart.
         const PLAY: f64 = 1.0 / 32.0;
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(scramble(self.seed) ^ !stream);
-        let mut offset = || PLAY * window.length() * random.random::<f64>();
+        let mut random = Stream::new(scramble(self.seed) ^ !stream);
+        let mut offset = || PLAY * window.length() * random.uniform();
         [window.start + offset(), window.end - offset()]
     }
 
-    /// Itself, as the subject of runs that each [`follow`](Self::follow) a path.
-    pub fn of_paths(&'a self, measure: &'a PathMeasure) -> impl Subject + 'a {
-        let PathMeasure { lead, moving, until, endings, .. } = measure;
-        let stops: Vec<bool> = moving.iter().map(|&moves| !moves).collect();
-        let is_lost = |(&stops, ending): (&bool, &f64)| stops && ending.is_infinite();
-        let lost: Vec<bool> = stops.iter().zip(endings).map(is_lost).collect();
-        let leads = self.chain.leading_to(&lost, &stops);
-        let may_fail = lead.is_none()
-            && until.is_infinite()
-            && self.starts.iter().any(|&(state, _)| leads[state]);
-        Paths { walker: self, measure, may_fail }
-    }
-
-    /// One run, whose only metric is what its path is worth.
-    ///
-    /// # Errors
-    /// If a hook asks to stop.
-    pub fn follow(&self, measure: &PathMeasure, goal: Goal, index: u64) -> Result<Run> {
+    fn run_path(&self, measure: &PathMeasure, goal: Goal, index: u64) -> Result<Run> {
         let (mut run, mut worth) = (Run::new(End::Reached, 0.0, 0), 0.0);
         let from = measure.lead.as_ref().map_or(0.0, |&(from, ..)| from);
         for (state, stay) in self.chain.walk(self.draw_start(index), self.seed, index) {
@@ -210,15 +225,16 @@ impl<'a> Walker<'a> {
     /// # Errors
     /// If a hook asks to stop.
     pub fn run(&self, goal: Goal, index: u64) -> Result<Run> {
-        self.run_from(self.draw_start(goal.stream(index)), goal, index)
+        match self.path {
+            Some(path) => self.run_path(path, goal, index),
+            None => self.run_from(self.draw_start(goal.stream(index)), goal, index),
+        }
     }
 
     fn run_from(&self, start: usize, goal: Goal, index: u64) -> Result<Run> {
         // In discrete time, runs could all end at the same point of a period.
-        let goal = match self.chain.time() {
-            Time::Discrete => goal.staggered(scramble(self.seed) ^ index),
-            Time::Continuous => goal,
-        };
+        let goal =
+            if self.is_discrete() { goal.staggered(scramble(self.seed) ^ index) } else { goal };
         let (window, is_metered) = (goal.window(), goal.metered().is_some());
         let metrics = vec![[0.0, window.length()]; self.earnings.len()];
         let mut run = Run { metrics, ..Run::new(End::Reached, 0.0, 0) };
@@ -273,42 +289,34 @@ impl Subject for Walker<'_> {
     }
 
     fn estimate(&self, goal: Goal, runs: &[Run], column: usize, query: &Query) -> Vec<Found> {
-        // A run's `knot` is the state that it ended in.
-        let ends_in = |states: &[usize], run: &Run| {
-            run.knot.iter().any(|end| states.binary_search(end).is_ok())
-        };
-        let (length, episode) = (goal.window().length(), self.episode_of_passage());
-        Vec::from_iter(match query {
-            // The graph shows this, however unlikely a run is to.
-            Query::Passage(Passage::Mean | Passage::Variance) | Query::RewardToTarget(_)
-                if self.may_fail =>
-            {
-                Some(Found::new(statistics::certain(f64::INFINITY), Sample::Times))
+        let infinite = || Found::new(statistics::certain(f64::INFINITY), Sample::Times);
+        let worth = |run: &Run| run.metrics[column][0];
+        vec![match query {
+            Query::Property(_) if self.path.is_some_and(|path| path.lead.is_some()) => {
+                Found::share(runs, |run| worth(run) > 0.0)
             }
-            Query::Passage(passage) => Found::of_times(passage, runs, episode),
-            Query::Reach(Set::States(states)) => {
-                Some(Found::share(runs, |run| ends_in(states, run)))
+            Query::Passage(Passage::Mean | Passage::Variance) if self.may_fail => infinite(),
+            Query::Property(_) | Query::RewardToTarget(_) if self.may_fail => infinite(),
+            Query::Property(_) if runs.iter().any(|run| worth(run) == f64::INFINITY) => infinite(),
+            Query::Property(_) | Query::RewardToTarget(_) => self.mean_worth(runs, column),
+            _ => {
+                // A passage that no run has made may differ by a detour, unless all are over at once.
+                let is_over = self.starts.iter().all(|&(state, _)| self.ends[state].is_some());
+                let episode = if is_over { 0.0 } else { self.pace.detour };
+                let mean = || self.mean(goal, runs, column, query);
+                return Vec::from_iter(Found::of_query(query, goal, runs, episode, mean));
             }
-            Query::TimeGiven(Set::States(states)) => {
-                Found::time_given(runs, episode, |run| ends_in(states, run))
-            }
-            Query::RewardToTarget(_) => {
-                let rates = &self.earnings[column];
-                let is_passed = |state: usize| self.ends[state].is_none();
-                let episode = self.richest_episode(rates, is_passed, f64::INFINITY, runs);
-                Some(mean_worth(runs, column, episode, rates.iter()))
-            }
-            Query::UpTo(..) if length == 0.0 => {
-                Some(Found::new(statistics::certain(0.0), Sample::Other))
-            }
-            Query::UpTo(..) => self.mean(goal, runs, column, query).map(|mean| mean.over(length)),
-            Query::LongRun(_) | Query::At(..) => self.mean(goal, runs, column, query),
-            _ => None,
-        })
+        }]
     }
 
     fn share_of_rarer_than(&self, gap: f64) -> f64 {
-        (likeliest_rarer_than(&self.chain, gap) * self.pace.detour).min(1.0)
+        let likeliest =
+            pace::rates(&self.chain).filter(|rate| rate * gap < 1.0).fold(0.0, f64::max);
+        (likeliest * self.pace.detour).min(1.0)
+    }
+
+    fn sums_until_the_end(&self) -> bool {
+        self.path.is_some_and(|path| path.lead.is_none() && path.until == f64::INFINITY)
     }
 
     fn run_from_afar(&self, goal: Goal) -> Result<Option<Run>> {
@@ -317,46 +325,17 @@ impl Subject for Walker<'_> {
     }
 }
 
-/// The runs that estimate one property.
-struct Paths<'a> {
-    walker: &'a Walker<'a>,
-    measure: &'a PathMeasure,
-    /// Whether a path may be worth infinity.
-    may_fail: bool,
-}
-
-impl Subject for Paths<'_> {
-    fn pace(&self) -> Pace {
-        self.walker.pace
-    }
-
-    fn is_discrete(&self) -> bool {
-        self.walker.is_discrete()
-    }
-
-    fn share_of_rarer_than(&self, gap: f64) -> f64 {
-        self.walker.share_of_rarer_than(gap)
-    }
-
-    fn sums_until_the_end(&self) -> bool {
-        self.measure.lead.is_none() && self.measure.until == f64::INFINITY
-    }
-
-    fn estimate(&self, _: Goal, runs: &[Run], _: usize, _: &Query) -> Vec<Found> {
-        let worth = |run: &Run| run.metrics[0][0];
-        let successes = runs.iter().filter(|run| worth(run) > 0.0).count();
-        vec![if self.measure.lead.is_some() {
-            let sample = Sample::Proportion(successes, runs.len());
-            Found::new(Estimate::proportion(successes, runs.len()), sample)
-        } else if self.may_fail || runs.iter().any(|run| worth(run) == f64::INFINITY) {
-            Found::new(statistics::certain(f64::INFINITY), Sample::Times)
-        } else {
-            let PathMeasure { moving, until, endings, rates, .. } = self.measure;
-            let episode = self.walker.richest_episode(rates, |state| moving[state], *until, runs)
-                + largest(endings, |state| endings[state].is_finite());
-            mean_worth(runs, 0, episode, rates.iter().chain(endings))
-        }]
-    }
+/// Whether a walk from one of the `starts` can fail. `fails_at` tells of each state that ends a walk.
+fn can_fail(
+    chain: &Chain,
+    starts: &[(usize, f64)],
+    fails_at: impl Fn(usize) -> Option<bool>,
+) -> bool {
+    let ends = (0..chain.state_count()).map(fails_at);
+    let (fails, stops): (Vec<_>, Vec<_>) =
+        ends.map(|end| (end == Some(true), end.is_some())).unzip();
+    let leads = chain.leading_to(&fails, &stops);
+    starts.iter().any(|&(state, _)| leads[state])
 }
 
 /// The largest magnitude among the values of the states that count.
@@ -369,22 +348,6 @@ fn largest(values: &[f64], counts: impl Fn(usize) -> bool) -> f64 {
 fn extremes(values: impl Iterator<Item = f64>) -> [f64; 2] {
     let none = [f64::INFINITY, f64::NEG_INFINITY];
     values.fold(none, |[least, most], value| [least.min(value), most.max(value)])
-}
-
-/// The mean of what the runs have earned in a column, from some `rewards`. One `episode`, which they may
-/// all have missed, can add so much to a run.
-fn mean_worth<'a>(
-    runs: &[Run],
-    column: usize,
-    episode: f64,
-    mut rewards: impl Iterator<Item = &'a f64>,
-) -> Found {
-    let earned: Vec<f64> = runs.iter().map(|run| run.metrics[column][0]).collect();
-    let mut room = Room::of_times(episode, runs.len());
-    if rewards.any(|&reward| reward < 0.0) {
-        room.range[0] = f64::NEG_INFINITY;
-    }
-    Found::new(room.widen(statistics::mean(&earned)), Sample::Metric(runs.len(), room.grain))
 }
 
 #[cfg(test)]

@@ -2,8 +2,9 @@
 
 use knotq_model::{Metric, NetworkMetric};
 
+use super::Simulator;
 use crate::statistics::unseen::Room;
-use crate::{End, Goal, Run, Simulator};
+use crate::{End, Goal, Run};
 
 /// A time of fewer ticks of the clock than this has lost its third digit.
 const FEWEST_TICKS: f64 = 1000.0;
@@ -20,12 +21,8 @@ impl Simulator<'_> {
         let (pace, length, range) = (self.pace(), goal.window().length(), self.range(metric));
         let grain_of = |episode: f64| self.episode_size(metric, episode, value) / total;
         if !matches!(goal, Goal::Horizon(_)) {
-            return Room {
-                grain: grain_of(pace.episode.min(length)),
-                bunch: 1.0,
-                range,
-                hidden: 0.0,
-            };
+            let grain = grain_of(pace.episode.min(length));
+            return Room { grain, bunch: 1.0, range, hidden: 0.0 };
         }
         // Lasting deadlocks of several types differ in who is caught where.
         let is_stuck =
@@ -63,7 +60,8 @@ impl Simulator<'_> {
     /// The least and the most that the model's form allows a metric to be.
     fn range(&self, metric: Metric) -> [f64; 2] {
         match (self.description().as_network(), NetworkMetric::of(metric)) {
-            _ if self.is_always_zero(metric) => [0.0; 2],
+            (_, Some(NetworkMetric::DeadlockProbability)) if !self.can_deadlock => [0.0; 2],
+            _ if self.prepared.is_always_zero(metric) => [0.0; 2],
             (Some(network), Some(NetworkMetric::MeanCustomers))
                 if network.is_closed() && metric.owner().class.is_none() =>
             {
