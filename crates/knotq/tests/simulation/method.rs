@@ -161,3 +161,16 @@ fn a_long_run_says_what_its_runs_never_met() {
     let error = solve(Model::from_prism(parts).unwrap(), "probability.home").unwrap_err();
     assert!(error.message().contains("too seldom"), "{error}");
 }
+
+#[test]
+fn the_records_of_a_chance_by_a_time_go_up_to_that_time() {
+    let model = knotq::Model::example("two-node").unwrap();
+    let asked = Options::new().measures(["time_to_deadlock_cdf@20"]);
+    for options in [asked.clone().precision(0.1), asked.replications(5)] {
+        let mut csv = Vec::new();
+        knotq::write_records(&model, &options, &mut csv).unwrap();
+        let csv = String::from_utf8(csv).unwrap();
+        let left: f64 = csv.lines().last().unwrap().split(',').nth(10).unwrap().parse().unwrap();
+        assert!((19.0..=20.0).contains(&left), "{left}");
+    }
+}

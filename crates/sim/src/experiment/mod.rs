@@ -118,6 +118,7 @@ impl Design {
                 None => jobs.push(Job { subject, goal, measures, runs, drifting }),
             }
         }
+        jobs.iter_mut().for_each(Job::shorten);
         jobs.sort_by_key(|job| match job.goal {
             Goal::Horizon(_) => 0,
             Goal::Transient(_) => 1,
@@ -193,7 +194,6 @@ impl Design {
     ) -> Result<(), E> {
         let mut slots = vec![Vec::new(); measures.len()];
         for mut job in self.jobs(measures, subject)? {
-            job.shorten();
             if self.grows() {
                 self.grow(&mut job, findings, replicate)?;
             } else {
