@@ -1,5 +1,7 @@
 //! Comparing knotq's own simulator with the exact answer.
 
+use std::slice::from_ref;
+
 use knotq_core::parts::{Resources, Runs};
 use knotq_core::report::effort;
 use knotq_core::run::simulate::{findings, reason, walkable_property};
@@ -23,129 +25,94 @@ const MIXED: f64 = 1e-4;
 const FEWEST_TOTAL_TIMES: usize = 100;
 
 pub(super) fn compare(oracle: Oracle<'_>, runs: &Runs, resources: &Resources) -> Result<Trial> {
-    if !oracle.has_fitted_times() {
-        return Ok(test_model(oracle, runs, resources)?.0);
+    // Only runs of a fit can be tested. Runs with the true times then show how good the fit is.
+    let fit = oracle.has_fitted_times().then(|| oracle.model.with_times_fitted()).transpose()?;
+    let tested = Oracle { model: fit.as_ref().unwrap_or(oracle.model), ..oracle };
+    let (solution, approximation) = tested.references(&oracle.solving.measures)?;
+    let obstacles =
+        || solution.measures().map(|(it, value)| (it, obstacle(tested.model, it, value)));
+    let wanted = obstacles().filter(|(_, it)| it.is_none()).map(|(name, _)| name);
+    let solving = &oracle.solving.of_only(wanted);
+    if solving.measures.is_empty() {
+        let reason = obstacles().find_map(|(name, it)| Some(format!("{name}: {}", it?)));
+        let error = Error::input("no simulation could test these measures");
+        return Err(error.with_help(reason.unwrap_or_default()));
     }
-    // Only runs of the fit can be tested. Runs with the true times then show how good the fit is.
-    let fit = oracle.model.with_times_fitted()?;
-    let (mut trial, options) = test_model(Oracle { model: &fit, ..oracle }, runs, resources)?;
-    let truth = knotq_core::simulate(oracle.model, &options)?;
+    let design = Design { stopping: None, ..runs.design };
+    let runs = &Runs { trace: false, design, ..runs.clone() };
+    let resources = &Resources { threads: None, ..resources.clone() };
+    let options = Parts { solving, runs, resources, significance: None }.to_options();
+    let mut trial = test_runs(tested, &solution, &options)?;
+    let truth = fit.is_some().then(|| knotq_core::simulate(oracle.model, &options)).transpose()?;
     for check in &mut trial.comparisons {
-        if let Some(estimate) = truth.estimate(&check.measure) {
-            *check = check.clone().beside_true_times(estimate);
+        check.approximation =
+            approximation.as_ref().and_then(|it| it.measure(&check.measure)).cloned();
+        if let Some(estimate) = truth.as_ref().and_then(|truth| truth.estimate(&check.measure)) {
+            check.add_true_times(estimate);
         }
     }
     Ok(trial)
 }
 
-fn test_model(oracle: Oracle<'_>, runs: &Runs, resources: &Resources) -> Result<(Trial, Options)> {
-    let (solution, approximation) = oracle.references(&oracle.solving.measures)?;
-    test_runs(oracle, &solution, approximation.as_ref(), runs, resources)
-}
-
-/// The tests of a simulation against a solution, and the options that it ran with.
-fn test_runs(
-    oracle: Oracle<'_>,
-    solution: &Solution,
-    approximation: Option<&Solution>,
-    runs: &Runs,
-    resources: &Resources,
-) -> Result<(Trial, Options)> {
-    let model = oracle.model;
-    let obstacle = |name: &str, value: &Value| {
-        obstacle(model, name, value)
-            .or((!is_exact(model, solution, name)).then_some(Untested::NoExactValue))
-    };
-    let wanted = solution.measures().filter(|&(name, value)| {
-        matches!(obstacle(name, value), None | Some(Untested::NoExactValue))
-    });
-    let wanted = Parts {
-        solving: &oracle.solving.of_only(wanted.map(|(name, _)| name)),
-        runs: &Runs {
-            trace: false,
-            design: Design { stopping: None, ..runs.design },
-            ..runs.clone()
-        },
-        resources: &Resources { threads: None, ..resources.clone() },
-        significance: None,
-    };
-    if wanted.solving.measures.is_empty() {
-        let reason = solution
-            .measures()
-            .find_map(|(name, value)| Some(format!("{name}: {}", obstacle(name, value)?)));
-        return Err(Error::input("no simulation could test these measures")
-            .with_help(reason.unwrap_or_default()));
-    }
-    let wanted = wanted.to_options();
-    let simulation = knotq_core::simulate(model, &wanted)?;
-    let (times, [mean_name, variance_name, ..]) =
-        (simulation.times_to_deadlock(), Passage::names(model.event()));
-    let mut trial = Trial {
-        heading: vec![effort(&simulation)],
-        notes: simulation.warnings().to_vec(),
-        ..Trial::default()
-    };
+/// The tests of a simulation with these options against a solution.
+fn test_runs(oracle: Oracle<'_>, solution: &Solution, options: &Options) -> Result<Trial> {
+    let (model, simulation) = (oracle.model, knotq_core::simulate(oracle.model, options)?);
+    let (times, findings) = (simulation.times_to_deadlock(), findings(&simulation));
+    let [mean_name, variance_name, ..] = Passage::names(model.event());
+    let mut comparisons = Vec::new();
     for (name, value) in solution.measures() {
-        let found = findings(&simulation).estimates.iter().find(|found| found.name == name);
-        let mut obstacle = obstacle(name, value);
-        if let (None, Some(found)) = (&obstacle, found)
-            && !has_settled(oracle, &simulation, found, value.to_f64())?
-        {
-            obstacle = Some(Untested::Unmixed);
-        }
-        let withheld = findings(&simulation).withheld.iter().find(|withheld| withheld.name == name);
-        let doubt = withheld.map(|withheld| withheld.doubt);
-        let is_left_out = found.is_none()
-            && doubt.is_none()
-            && matches!(model.query(name), Ok(Query::Property(_)));
-        let obstacle = obstacle.or(is_left_out.then_some(Untested::NotSimulated));
+        let found = findings.estimates.iter().find(|found| found.name == name);
+        let doubt = findings.withheld.iter().find(|it| it.name == name).map(|it| it.doubt);
+        let (obstacle, exact) = (obstacle(model, name, value), value.to_f64());
+        let is_known = obstacle.is_some() || is_exact(model, solution, name);
+        let lack = match doubt {
+            None | Some(Doubt::CutOff { .. }) => Untested::TooRareForRuns,
+            Some(doubt) => Untested::Withheld(reason(doubt, model)),
+        };
         let p_value = match found {
-            _ if obstacle.is_some() => None,
+            _ if let Some(obstacle) = obstacle => Err(obstacle),
+            _ if !is_known => Err(Untested::NoExactValue),
+            Some(found) if !has_settled(oracle, &simulation, found, exact)? => {
+                Err(Untested::Unmixed)
+            }
             Some(_) if name == mean_name => {
                 let variance = match solution.measure(&variance_name) {
                     Some(variance) => variance.to_f64(),
-                    None => outcome(&oracle.values([&variance_name])?).measures[0].1.to_f64(),
+                    None => {
+                        outcome(&oracle.values(from_ref(&variance_name))?).measures[0].1.to_f64()
+                    }
                 };
-                Some(mean_time::test(oracle, times, value.to_f64(), variance)?)
+                Ok(mean_time::test(oracle, times, exact, variance)?)
             }
-            Some(found) => test(model, found, times, value.to_f64()),
-            None => None,
+            Some(found) => test(model, found, times, exact).ok_or(lack),
+            None if doubt.is_none() && matches!(model.query(name), Ok(Query::Property(_))) => {
+                Err(Untested::NotSimulated)
+            }
+            None => Err(lack),
         };
-        let exact = (obstacle != Some(Untested::NoExactValue)).then(|| value.clone());
-        let untested = obstacle.unwrap_or_else(|| match doubt {
-            None | Some(Doubt::CutOff { .. }) => Untested::TooRareForRuns,
-            Some(doubt) => Untested::Withheld(reason(doubt, model)),
-        });
-        trial.comparisons.push(Comparison {
-            exact,
-            approximation: approximation.and_then(|solution| solution.measure(name)).cloned(),
-            remark: p_value.is_none().then(|| untested.to_string()),
-            ..Comparison::new(name, found.map(|found| found.estimate), p_value)
+        comparisons.push(Comparison {
+            exact: is_known.then(|| value.clone()),
+            remark: p_value.as_ref().err().map(Untested::to_string),
+            ..Comparison::new(name, found.map(|found| found.estimate), p_value.ok())
         });
     }
-    second_look::reconsider(&mut trial.comparisons, oracle, &simulation, &wanted)?;
-    if trial.comparisons.iter().all(|comparison| comparison.p_value.is_none()) {
-        let advice = simulation
-            .warnings()
-            .first()
-            .map_or("raise --replications or --horizon, or ask for other measures", String::as_str);
+    second_look::reconsider(&mut comparisons, oracle, &simulation, options)?;
+    let notes = simulation.warnings().to_vec();
+    if comparisons.iter().all(|comparison| comparison.p_value.is_none()) {
+        let usual = "raise --replications or --horizon, or ask for other measures";
+        let advice = notes.first().map_or(usual, String::as_str);
         return Err(
             Error::input("the simulation saw too little to test any measure").with_help(advice)
         );
     }
-    Ok((trial, wanted))
+    Ok(Trial { heading: vec![effort(&simulation)], comparisons, notes, ..Trial::default() })
 }
 
 /// Whether a bare chain's long-run measure has come near its limit by the end of the warm-up. Its
 /// rates alone do not tell how slowly it mixes.
-fn has_settled(
-    oracle: Oracle<'_>,
-    simulation: &Simulation,
-    found: &Found,
-    limit: f64,
-) -> Result<bool> {
+fn has_settled(oracle: Oracle, runs: &Simulation, found: &Found, limit: f64) -> Result<bool> {
     let (model, name) = (oracle.model, &found.name);
-    let warmup = match findings(simulation).runs.first() {
+    let warmup = match findings(runs).runs.first() {
         Some((Goal::Horizon(window), _)) if model.parameters_if_any().is_none() => window.start,
         _ => return Ok(true),
     };
@@ -153,7 +120,7 @@ fn has_settled(
         let Some(rates) = walkable.long_run_rates() else { return Ok(true) };
         walkable.mean_at(rates, warmup, oracle.settings)
     } else if matches!(model.query(name), Ok(Query::LongRun(_))) {
-        let solution = oracle.values([format!("{name}@{warmup:e}")]).ok();
+        let solution = oracle.values(&[format!("{name}@{warmup:e}")]).ok();
         solution.and_then(|solution| Some(solution.measures().next()?.1.to_f64()))
     } else {
         return Ok(true);
@@ -229,11 +196,11 @@ mod tests {
         let model = Model::from_json(queue).unwrap();
         let names = ["mean_customers", "A.waiting_time_p90", "A.waiting_time_tail@2"];
         let options = Options::new().measures(names).horizon(20_000.0);
-        let Parts { solving, runs, resources, .. } = Parts::of(&options);
+        let Parts { solving, resources, .. } = Parts::of(&options);
         let solution = knotq_core::solve(&model, &options).unwrap();
         let model = &model.with("A.service_rate", service_rate).unwrap();
         let oracle = Oracle { model, solving, settings: &resources.settings, significance: 0.01 };
-        let (trial, _) = test_runs(oracle, &solution, None, runs, resources).unwrap();
+        let trial = test_runs(oracle, &solution, &options).unwrap();
         let validation = trial.judge(model, 0.01).unwrap();
         validation.checks().iter().map(|check| check.consistent).collect()
     }

@@ -9,6 +9,9 @@ use crate::untested::Untested;
 /// Values that differ by less than this share differ only by the solver's roundings.
 pub(crate) const ROUNDINGS: f64 = 1e-9;
 
+/// An estimate and its standard error.
+type Seen = [f64; 2];
+
 /// One measure's estimate beside its exact value, or one rule of the model held to records.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -63,9 +66,10 @@ impl Comparison {
     }
 
     /// A test of a number that was `seen`. The `lead` is the words before that number, should it be off.
-    pub(super) fn observed(name: &str, lead: &str, exact: f64, seen: f64, p: Option<f64>) -> Self {
-        let fault = format!("{lead} {}; the model says {}.", rounded(seen, 3), rounded(exact, 3));
-        Self::tested(name, p, fault).of(exact, seen)
+    pub(super) fn observed(name: &str, lead: &str, exact: f64, seen: Seen, p: Option<f64>) -> Self {
+        let fault =
+            format!("{lead} {}; the model says {}.", rounded(seen[0], 3), rounded(exact, 3));
+        Self { standard_error: Some(seen[1]), ..Self::tested(name, p, fault).of(exact, seen[0]) }
     }
 
     pub(super) fn untested(measure: &str, reason: Untested) -> Self {
@@ -83,13 +87,9 @@ impl Comparison {
         Self { exact: Some(Wide::from(exact).into()), estimate: Some(estimate), ..self }
     }
 
-    pub(super) fn with_error(self, standard_error: f64) -> Self {
-        Self { standard_error: Some(standard_error), ..self }
-    }
-
     /// Marks the exact value as that of a fit, and adds what the true times give.
-    pub(super) fn beside_true_times(self, estimate: Estimate) -> Self {
-        Self { approximation: self.exact.clone(), true_times: Some(estimate), ..self }
+    pub(super) fn add_true_times(&mut self, estimate: Estimate) {
+        (self.approximation, self.true_times) = (self.exact.clone(), Some(estimate));
     }
 
     /// The exact value, and how far the estimate lies above it.
@@ -109,6 +109,10 @@ impl Comparison {
     /// Withdraws a test that cannot be trusted.
     pub(super) fn set_aside(&mut self, reason: Untested) {
         (self.p_value, self.remark) = (None, Some(reason.to_string()));
+    }
+
+    pub(super) fn is_below(&self, level: f64) -> bool {
+        self.p_value.is_some_and(|p_value| p_value < level)
     }
 
     pub(super) fn is_broken_rule(&self) -> bool {
@@ -134,4 +138,14 @@ impl Comparison {
         let error = if approximation == exact { 0.0 } else { (approximation - exact) / exact };
         Some(if error.abs() < ROUNDINGS { 0.0 } else { error }).filter(|error| error.is_finite())
     }
+}
+
+/// Of some times, each with the share that was seen to end by then and the share that should, the one
+/// where those differ most, as the test of Kolmogorov and Smirnov needs. Gives its two shares, and the
+/// words for the time and their percentages.
+pub(super) fn widest_gap(shares: impl Iterator<Item = [f64; 3]>) -> ([f64; 2], [String; 3]) {
+    let gap = |[_, seen, expected]: &[f64; 3]| (seen - expected).abs();
+    let [time, seen, expected] =
+        shares.max_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or_default();
+    ([seen, expected], [time, 100.0 * seen, 100.0 * expected].map(|number| rounded(number, 3)))
 }

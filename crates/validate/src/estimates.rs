@@ -19,13 +19,12 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data) -> Result<Trial> {
     let model = oracle.model;
     let mut rows = data.read(|source| Ok(read_estimates(source)?))?;
     for row in &mut rows {
-        let on_line = |error: Error| data.blame(error.on_line(row.line));
         if let Err(error) = model.query(&row.measure) {
             // Spreadsheets capitalise, but a node's name keeps its case.
             let (node, name) =
                 row.measure.split_at(row.measure.rfind('.').map_or(0, |dot| dot + 1));
             row.measure = node.to_owned() + &name.to_lowercase().replace(' ', "_");
-            model.query(&row.measure).map_err(|_| on_line(error))?;
+            model.query(&row.measure).map_err(|_| data.blame(error.on_line(row.line)))?;
         }
     }
     let names: Vec<String> = rows.iter().map(|row| row.measure.clone()).collect();
@@ -34,22 +33,16 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data) -> Result<Trial> {
     let mut trial =
         Trial { heading: vec![counted(rows.len() as u64, "estimate")], ..Trial::default() };
     for row in rows {
-        let stands_for_many = || {
-            data.blame(
-                Error::input(format!("{} stands for several measures: name one", row.measure))
-                    .on_line(row.line),
-            )
+        let name = &row.measure;
+        let Some(exact) = solution.measure(name) else {
+            let error = Error::input(format!("{name} stands for several measures: name one"));
+            return Err(data.blame(error.on_line(row.line)));
         };
-        let exact = solution.measure(&row.measure).ok_or_else(stands_for_many)?;
-        let (value, is_known) = (exact.to_f64(), is_exact(model, &solution, &row.measure));
+        let (value, is_known) = (exact.to_f64(), is_exact(model, &solution, name));
         let p_value = if is_known { test(&row, value) } else { None };
+        let [seen, stated] = [row.estimate, value].map(|number| rounded(number, 4));
         let remark = match p_value {
-            Some(_) => format!(
-                "{} is estimated at {}; the model says {}.",
-                row.measure,
-                rounded(row.estimate, 4),
-                rounded(value, 4)
-            ),
+            Some(_) => format!("{name} is estimated at {seen}; the model says {stated}."),
             None if is_known => Untested::TooRareToSee.to_string(),
             None => Untested::NoExactValue.to_string(),
         };
@@ -58,26 +51,24 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data) -> Result<Trial> {
             estimate: Some(row.estimate),
             standard_error: Some(row.standard_error),
             remark: Some(remark),
-            ..Comparison::new(&row.measure, None, p_value)
+            ..Comparison::new(name, None, p_value)
         });
     }
     Ok(trial)
 }
 
 fn test(row: &Reported, exact: f64) -> Option<f64> {
+    if row.standard_error <= 0.0 {
+        // That claims the exact value, which a file may round to three digits or more.
+        if (2..17).any(|decimals| format!("{exact:.decimals$e}").parse() == Ok(row.estimate)) {
+            return Some(1.0);
+        }
+        // The chance of something that was always seen is the same case, from the other side.
+        let is_unseen = row.estimate == 0.0 || (row.estimate == 1.0 && exact < 1.0);
+        if is_unseen && (row.estimate - exact).abs() < UNSEEN {
+            return None;
+        }
+    }
     let spread = row.standard_error.max(ROUNDINGS * exact.abs().min(f64::MAX));
-    if row.standard_error > 0.0 {
-        return Some(test_normal(row.estimate, spread, exact));
-    }
-    // A standard error of 0 claims the exact value, which a file may round to three digits or more.
-    let is_rounding = |decimals: usize| format!("{exact:.decimals$e}").parse() == Ok(row.estimate);
-    if (2..17).any(is_rounding) {
-        return Some(1.0);
-    }
-    // The chance of something that was always seen is the same case, from the other side.
-    let is_unseen = row.estimate == 0.0 || (row.estimate == 1.0 && exact < 1.0);
-    if is_unseen && (row.estimate - exact).abs() < UNSEEN {
-        return None;
-    }
     Some(test_normal(row.estimate, spread, exact))
 }

@@ -38,18 +38,15 @@ const USUAL_SIGNIFICANCE: f64 = 0.01;
 /// # Errors
 /// If the model cannot be solved, the evidence cannot be read, or it is too little for a verdict.
 pub fn validate(model: &Model, evidence: Evidence, options: &Options) -> Result<Validation> {
-    let significance = Parts::of(options).significance.unwrap_or(USUAL_SIGNIFICANCE);
+    let Parts { solving, runs, resources, significance } = Parts::of(options);
+    let significance = significance.unwrap_or(USUAL_SIGNIFICANCE);
     if !(significance > 0.0 && significance < 1.0) {
-        return Err(Error::input(format!(
-            "the significance must lie between 0 and 1, not {significance}"
-        )));
+        let fault = format!("the significance must lie between 0 and 1, not {significance}");
+        return Err(Error::input(fault));
     }
-    let Parts { solving, runs, resources, .. } = Parts::of(options);
     if solving.method == Method::Simulation {
-        return Err(Error::input(
-            "validating needs the exact answer, which simulation does not give",
-        )
-        .with_help("leave out --method"));
+        let fault = "validating needs the exact answer, which simulation does not give";
+        return Err(Error::input(fault).with_help("leave out --method"));
     }
     if matches!(evidence.0, Kind::Simulator | Kind::Records(_)) {
         knotq_core::run::simulate::check_simulable(model, solving)?;

@@ -28,12 +28,24 @@ pub(super) fn test(oracle: Oracle<'_>, times: &[f64], mean: f64, variance: f64) 
         return Ok(by_gamma);
     }
     let grid = grid(times, oracle.model.is_discrete());
-    let tail = if seen > mean {
-        chance_of_as_much(oracle, times, &grid)?
-    } else {
-        chance_of_as_little(oracle, times, &grid)?
+    // All times are rounded to the grid: down or to 0 if their mean is high, and else up or to infinity.
+    let is_high = seen > mean;
+    let values =
+        if is_high { [&[0.0], &*grid].concat() } else { [&*grid, &[f64::INFINITY]].concat() };
+    let rounded =
+        |&time: &f64| values[grid.partition_point(|&at| at < time || is_high && at == time)];
+    let sum: f64 = times.iter().map(rounded).sum();
+    let name = |&time: &f64| oracle.cdf_name(if is_high { oracle.just_before(time) } else { time });
+    let names = Vec::from_iter(grid.iter().map(name));
+    let solution = oracle.rounded_values(&names)?;
+    let shares =
+        Vec::from_iter(names.iter().map(|it| solution.measure(it).map_or(1.0, Value::to_f64)));
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+    let sums = (0..SAMPLES).map(|_| draw_sum(&values, &shares, times.len() as u64, &mut random));
+    let is_extreme = |&drawn: &f64| {
+        if is_high { drawn >= sum * (1.0 - TIE) } else { drawn <= sum * (1.0 + TIE) }
     };
-    Ok(by_gamma.max(2.0 * tail).min(1.0))
+    Ok(by_gamma.max(2.0 * sums.filter(is_extreme).count() as f64 / SAMPLES as f64).min(1.0))
 }
 
 /// Ascending times that follow the sample, and reach a little beyond it.
@@ -51,51 +63,17 @@ fn grid(times: &[f64], is_discrete: bool) -> Vec<f64> {
     grid
 }
 
-/// The chance of a sum as large, with all times rounded down to the grid, or to 0.
-fn chance_of_as_much(oracle: Oracle<'_>, times: &[f64], grid: &[f64]) -> Result<f64> {
-    let shares = distribution(oracle, grid.iter().map(|&time| oracle.just_before(time)))?;
-    let values = [&[0.0], grid].concat();
-    let seen: f64 = times.iter().map(|&time| values[grid.partition_point(|&at| at <= time)]).sum();
-    Ok(share_of_samples(&values, &shares, times.len(), |sum| sum >= seen * (1.0 - TIE)))
-}
-
-/// The chance of a sum as small, with all times rounded up to the grid, or to infinity.
-fn chance_of_as_little(oracle: Oracle<'_>, times: &[f64], grid: &[f64]) -> Result<f64> {
-    let shares = distribution(oracle, grid.iter().copied())?;
-    let values = [grid, &[f64::INFINITY]].concat();
-    let seen: f64 = times.iter().map(|&time| values[grid.partition_point(|&at| at < time)]).sum();
-    Ok(share_of_samples(&values, &shares, times.len(), |sum| sum <= seen * (1.0 + TIE)))
-}
-
-/// The exact chance of having ended by each time.
-fn distribution(oracle: Oracle<'_>, times: impl Iterator<Item = f64>) -> Result<Vec<f64>> {
-    let names: Vec<String> = times.map(|time| oracle.cdf_name(time)).collect();
-    let solution = oracle.rounded_values(&names)?;
-    Ok(names.iter().map(|name| solution.measure(name).map_or(1.0, Value::to_f64)).collect())
-}
-
-/// The share of seeded samples of `count` values whose sum is extreme. `shares` holds the chance of
-/// each value or an earlier one, for all but the last.
-fn share_of_samples(
-    values: &[f64],
-    shares: &[f64],
-    count: usize,
-    is_extreme: impl Fn(f64) -> bool,
-) -> f64 {
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-    // Drawing how often each value comes costs the same for any size of sample.
-    let mut draw_sum = || {
-        let (mut sum, mut left, mut passed) = (0.0, count as u64, 0.0);
-        for (value, &share) in values.iter().zip(shares.iter().chain(&[1.0])) {
-            let chance =
-                if share < 1.0 { ((share - passed) / (1.0 - passed)).max(0.0) } else { 1.0 };
-            let drawn = Binomial::new(left, chance).map_or(left, |law| law.sample(&mut random));
-            (sum, left, passed) = (sum + drawn as f64 * value, left - drawn, share);
-            if left == 0 {
-                break;
-            }
+/// The sum of a sample of values, of which so many are `left` to draw. `shares` holds the chance of each value
+/// or an earlier one, for all but the last. Drawing how often each comes costs the same for any size of sample.
+fn draw_sum(values: &[f64], shares: &[f64], mut left: u64, random: &mut Xoshiro256PlusPlus) -> f64 {
+    let (mut sum, mut passed) = (0.0, 0.0);
+    for (value, &share) in values.iter().zip(shares.iter().chain(&[1.0])) {
+        let chance = if share < 1.0 { ((share - passed) / (1.0 - passed)).max(0.0) } else { 1.0 };
+        let drawn = Binomial::new(left, chance).map_or(left, |law| law.sample(random));
+        (sum, left, passed) = (sum + drawn as f64 * value, left - drawn, share);
+        if left == 0 {
+            break;
         }
-        sum
-    };
-    (0..SAMPLES).filter(|_| is_extreme(draw_sum())).count() as f64 / SAMPLES as f64
+    }
+    sum
 }

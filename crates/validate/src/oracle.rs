@@ -17,21 +17,18 @@ pub(super) struct Oracle<'a> {
 }
 
 impl Oracle<'_> {
+    fn solve(self, solving: Solving) -> Result<Solution> {
+        solve_all(self.model, &solving, self.settings)
+    }
+
     /// Solves for these measures; with none, for the usual ones.
-    pub fn values(self, measures: impl IntoIterator<Item = impl Into<String>>) -> Result<Solution> {
-        solve_all(self.model, &self.solving.of_only(measures), self.settings)
+    pub fn values(self, measures: &[String]) -> Result<Solution> {
+        self.solve(self.solving.of_only(measures))
     }
 
     /// The same, never in fractions.
-    pub fn rounded_values(
-        self,
-        measures: impl IntoIterator<Item = impl Into<String>>,
-    ) -> Result<Solution> {
-        solve_all(
-            self.model,
-            &Solving { exact: false, ..self.solving.of_only(measures) },
-            self.settings,
-        )
+    pub fn rounded_values(self, measures: &[String]) -> Result<Solution> {
+        self.solve(Solving { exact: false, ..self.solving.of_only(measures) })
     }
 
     /// Whether the model has times that a chain holds only a fit of.
@@ -53,13 +50,7 @@ impl Oracle<'_> {
 
     /// The solution to test against and any approximation to show beside it.
     pub fn references(self, measures: &[String]) -> Result<(Solution, Option<Solution>)> {
-        let by = |method| {
-            solve_all(
-                self.model,
-                &Solving { method, ..self.solving.of_only(measures) },
-                self.settings,
-            )
-        };
+        let by = |method| self.solve(Solving { method, ..self.solving.of_only(measures) });
         let method = self.solving.method;
         let Some(formula) = approximation_of(self.model) else { return Ok((by(method)?, None)) };
         let approximates = matches!(method, Method::FixedPoint | Method::Published);
@@ -79,10 +70,8 @@ fn approximation_of(model: &Model) -> Option<Approximation> {
 /// Whether a measure of a solution is exact, as some are even in an approximation.
 pub(super) fn is_exact(model: &Model, solution: &Solution, name: &str) -> bool {
     let metric = model.query(name).ok().and_then(|query| query.long_run_metric());
-    solution.relative_error().is_some()
-        || approximation_of(model)
-            .zip(metric)
-            .is_some_and(|(formula, metric)| (formula.is_exact_for)(metric))
+    let is_exact_for = |formula: Approximation| metric.is_some_and(formula.is_exact_for);
+    solution.relative_error().is_some() || approximation_of(model).is_some_and(is_exact_for)
 }
 
 /// Refuses to hold other people's results to a fit, which right ones need not match.

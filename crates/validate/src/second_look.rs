@@ -45,9 +45,8 @@ pub(super) fn reconsider(
     loop {
         let tests = comparisons.iter().filter(|check| check.p_value.is_some()).count();
         let threshold = oracle.significance / tests as f64;
-        let fails = |check: &Comparison| check.p_value.is_some_and(|p_value| p_value < threshold);
         let mut suspects: Vec<&mut Comparison> = (comparisons.iter_mut())
-            .filter(|check| fails(check) && is_long_run(&check.measure))
+            .filter(|check| check.is_below(threshold) && is_long_run(&check.measure))
             .filter(|check| !seen.contains(&check.measure))
             .collect();
         if suspects.is_empty() {
@@ -68,7 +67,7 @@ pub(super) fn reconsider(
                 _ => check.set_aside(Untested::Unmixed),
             }
         }
-        suspects.retain(|check| fails(check));
+        suspects.retain(|check| check.is_below(threshold));
         if suspects.is_empty() {
             continue;
         }

@@ -3,7 +3,7 @@
 use knotq_core::report::{
     Presentation, cell, counted, json_number, json_value, report, with_warnings,
 };
-use knotq_core::{Curves, Error, Estimate, Model, Result, Value};
+use knotq_core::{Curves, Error, Estimate, Model, Result};
 use knotq_formats::page::{Cell, Page, Table, rounded};
 use knotq_plot::{Picture, Plot};
 use serde_json::{Value as Json, json};
@@ -109,6 +109,9 @@ impl Validation {
     }
 }
 
+/// A heading, and the cell that a comparison has under it.
+type Column = (&'static str, fn(&Comparison) -> Cell);
+
 impl Presentation for Validation {
     fn model(&self) -> &Model {
         &self.model
@@ -145,48 +148,37 @@ impl Presentation for Validation {
     }
 
     fn page(&self) -> Page {
-        let approximates = self.checks().iter().any(|check| check.approximation.is_some());
-        let mut columns =
-            vec!["measure", "exact", "estimate", "standard_error", "p_value", "result"];
+        fn brief(number: Option<f64>) -> Cell {
+            number.map_or(Cell::Empty, |number| Cell::brief(number, 2))
+        }
+        let mut columns: Vec<Column> = vec![
+            ("measure", |it| Cell::text(&it.measure)),
+            ("exact", |it| it.exact.as_ref().map_or(Cell::Empty, cell)),
+            ("estimate", |it| it.estimate.into()),
+            ("standard_error", |it| brief(it.standard_error)),
+            ("p_value", |it| brief(it.p_value.filter(|_| !it.is_rule))),
+            ("result", |it| Cell::text(it.outcome())),
+        ];
         let is_fitted = self.checks().iter().any(|check| check.true_times.is_some());
         if is_fitted {
-            columns.extend(["true_times", "its_standard_error", "error_of_fit"]);
-        } else if approximates {
-            columns.extend(["approximation", "its_error"]);
+            columns.push(("true_times", |it| it.true_times.map(|truth| truth.value).into()));
+            columns.push(("its_standard_error", |it| {
+                brief(it.true_times.map(|it| it.standard_error))
+            }));
+            columns.push(("error_of_fit", |it| brief(it.approximation_error())));
+        } else if self.checks().iter().any(|check| check.approximation.is_some()) {
+            columns
+                .push(("approximation", |it| it.approximation.as_ref().map_or(Cell::Empty, cell)));
+            columns.push(("its_error", |it| brief(it.approximation_error())));
         }
-        let brief =
-            |number: Option<f64>| number.map_or(Cell::Empty, |number| Cell::brief(number, 2));
-        let value = |value: &Option<Value>| value.as_ref().map_or(Cell::Empty, cell);
-        let row = |check: &Comparison| {
-            let outcome = Cell::text(check.outcome());
-            let mut row = vec![
-                Cell::text(&check.measure),
-                value(&check.exact),
-                check.estimate.into(),
-                brief(check.standard_error),
-                if check.is_rule { Cell::Empty } else { brief(check.p_value) },
-                outcome,
-            ];
-            if is_fitted {
-                let truth = check.true_times;
-                row.push(truth.map(|estimate| estimate.value).into());
-                row.push(brief(truth.map(|estimate| estimate.standard_error)));
-                row.push(brief(check.approximation_error()));
-            } else if approximates {
-                row.extend([value(&check.approximation), brief(check.approximation_error())]);
-            }
-            row
-        };
+        let row = |check| columns.iter().map(|(_, cell)| cell(check)).collect();
+        let table =
+            Table::new(columns.iter().map(|&(name, _)| name), self.checks().iter().map(row));
         let mut notes = self.trial.notes.clone();
         notes.extend(is_fitted.then(|| FIT_NOTE.to_owned()));
         notes.extend(self.failures().filter_map(|check| check.remark.clone()));
         notes.push(self.summary());
-        Page {
-            heading: self.trial.heading.clone(),
-            tables: vec![Table::new(columns, self.checks().iter().map(row))],
-            notes,
-            digits: 6,
-        }
+        Page { heading: self.trial.heading.clone(), tables: vec![table], notes, digits: 6 }
     }
 }
 

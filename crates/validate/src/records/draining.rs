@@ -2,15 +2,10 @@
 
 use knotq_model::{Network, Node, Route};
 
-pub(super) struct Draining {
-    /// No arrival reaches these, and their customers can go where there is no way back.
-    pub nodes: Vec<usize>,
-    /// Whether some go to nodes that nobody leaves. Then chance decides how many circle there, and
-    /// how many stay blocked outside without a row, so one run need not show the long run.
-    pub fills_a_closed_part: bool,
-}
-
-pub(super) fn draining(network: &Network) -> Draining {
+/// The nodes that no arrival reaches, and whose customers can go where there is no way back. Also tells
+/// whether some go to nodes that nobody leaves. Then chance decides how many circle there, and how many
+/// stay blocked outside without a row, so one run need not show the long run.
+pub(super) fn draining(network: &Network) -> (Vec<usize>, bool) {
     let (nodes, routes) = (&network.nodes, network.node_graph());
     let is_fed = routes.downstream(|node| nodes[node].is_source());
     let lets_go = |node: &Node| node.has_exit() || node.has_reneging() || node.can_lose();
@@ -23,7 +18,7 @@ pub(super) fn draining(network: &Network) -> Draining {
     let is_drained_into = routes.downstream(|it| drains[it] && nodes[it].initial_customers() > 0);
     let fills_a_closed_part =
         (0..nodes.len()).any(|node| is_drained_into[node] && !is_fed[node] && !drains[node]);
-    Draining { nodes: (0..nodes.len()).filter(|&node| drains[node]).collect(), fills_a_closed_part }
+    ((0..nodes.len()).filter(|&node| drains[node]).collect(), fills_a_closed_part)
 }
 
 /// Whether customers from outside can come to where no route leads out. Such a part fills up, and then

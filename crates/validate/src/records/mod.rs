@@ -15,13 +15,14 @@ mod survey;
 mod tally;
 
 use knotq_analysis::Analysis;
+use knotq_core::ErrorKind::{Inaccurate, Input, TooLarge};
 use knotq_core::report::counted;
-use knotq_core::{Error, ErrorKind, ModelInternals, Result};
+use knotq_core::{Error, ModelInternals, Result};
 use knotq_formats::page::rounded;
 use knotq_model::{Feature, Network, features};
-use knotq_sim::{Hooks, ServiceTimes, Simulator};
+use knotq_sim::ServiceTimes;
 
-use self::stretch::{NoMeasures, Stretches};
+use self::stretch::{NoMeasures, Plan};
 use self::survey::Survey;
 use super::evidence::Data;
 use super::oracle::Oracle;
@@ -70,17 +71,13 @@ fn longest_service(network: &Network) -> Result<f64> {
 }
 
 pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> Result<Trial> {
-    let model = oracle.model;
-    let Some(network) = model.as_network() else {
-        return Err(Error::input(format!(
-            "records can be tested against a network, not a {}",
-            model.kind()
-        ))
-        .with_help("use --estimates or --times"));
+    let refuse = |fault: String| Err(Error::input(fault).with_help("use --estimates or --times"));
+    let Some(network) = oracle.model.as_network() else {
+        let kind = oracle.model.kind();
+        return refuse(format!("records can be tested against a network, not a {kind}"));
     };
     if let Some(feature) = network.feature_beyond(TAKES) {
-        let fault = format!("records cannot be tested against this network: {feature}");
-        return Err(Error::input(fault).with_help("use --estimates or --times"));
+        return refuse(format!("records cannot be tested against this network: {feature}"));
     }
     if data.is_stream() {
         return Err(data.blame(Error::input("records are read twice, so they must be in a file")));
@@ -94,11 +91,8 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> R
         longest_service: longest_service(network)?,
     };
     let mut survey = Survey::of(&subject)?;
-    let mut heading = format!(
-        "{} and {}",
-        counted(survey.visits(), "visit"),
-        counted(survey.rejections(), "rejection")
-    );
+    let visits = counted(survey.visits(), "visit");
+    let mut heading = format!("{visits} and {}", counted(survey.rejections(), "rejection"));
     if survey.runs.len() > 1 {
         heading += &format!(" in {}", counted(survey.runs.len() as u64, "run"));
     }
@@ -111,7 +105,8 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> R
     // The solver needs the memory.
     survey.rows = None;
     let breaks_a_rule = trial.comparisons.iter().any(Comparison::is_broken_rule);
-    if let Some(error) = add_statistics(&mut trial, &subject, &survey, warmup)? {
+    let plan = Plan::new(&subject, &survey, warmup)?;
+    if let Some(error) = add_statistics(&mut trial, &subject, &plan)? {
         // One broken rule is a verdict, whatever else cannot be tested.
         if !breaks_a_rule {
             return Err(error);
@@ -122,27 +117,19 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> R
 }
 
 /// Tells why some are lacking, if the records are too few or the model is beyond solving.
-fn add_statistics(
-    trial: &mut Trial,
-    subject: &Subject<'_>,
-    survey: &Survey,
-    warmup: Option<f64>,
-) -> Result<Option<Error>> {
-    let hooks = Hooks::default();
-    let simulator = Simulator::new(subject.oracle.model.parameters()?, Vec::new(), 0, hooks)?;
-    let plan = Stretches::new(subject, survey, simulator.pace().settling, warmup);
+fn add_statistics(trial: &mut Trial, subject: &Subject, plan: &Plan) -> Result<Option<Error>> {
     trial.notes.extend(plan.ending.clone());
     if plan.has_stalled && !subject.ends_stuck() && !subject.traps_arrivals {
         let remark = "The model has no deadlock that lasts.".to_owned();
         trial.comparisons.push(Comparison::rule("unresolved_deadlock", Some(remark)).of(0.0, 1.0));
     }
 
-    let tally = tally::add_up(subject, &plan)?;
+    let tally = tally::add_up(subject, plan)?;
     let visits = tally.nodes.iter().flatten().map(|totals| totals.services as u64).sum();
     if visits < FEWEST {
-        let longest = survey.runs.iter().map(|run| run.visits).max().unwrap_or(0);
+        let longest = plan.survey.runs.iter().map(|run| run.visits).max().unwrap_or(0);
         let visits = if longest < FEWEST { longest } else { visits };
-        let whose = if survey.runs.len() > 1 { " of one run" } else { "" };
+        let whose = if plan.survey.runs.len() > 1 { " of one run" } else { "" };
         let fault = format!(
             "a verdict needs at least {FEWEST} visits{whose} after the warm-up, and there are {visits}"
         );
@@ -159,29 +146,22 @@ fn add_statistics(
         }
         _ => format!("; tested over a time of {}", rounded(plan.duration(), 6)),
     };
-    trial.comparisons.extend(inputs::compare(subject, &tally, &plan)?);
+    trial.comparisons.extend(inputs::compare(subject, &tally, plan)?);
 
-    let reason = match plan.why_no_measures.clone() {
-        Some(reason) => reason,
-        None => match measures::compare(subject, &tally, &plan, &simulator) {
-            Ok(comparisons) => {
-                trial.comparisons.extend(comparisons);
-                return Ok(None);
-            }
-            Err(error) => match error.kind() {
-                // Of the chains without an end, only those with a product form are solved.
-                ErrorKind::Input if subject.network.magnitude().is_none() => NoMeasures::NoLongRun,
-                // The measures of a fit would only be shown.
-                ErrorKind::TooLarge | ErrorKind::Inaccurate
-                    if subject.oracle.has_fitted_times() =>
-                {
-                    NoMeasures::Unsolved(error)
-                }
-                ErrorKind::TooLarge | ErrorKind::Inaccurate => return Ok(Some(error)),
-                _ => return Err(error),
-            },
-        },
-    };
-    trial.notes.push(reason.to_string());
+    if let Some(reason) = &plan.why_no_measures {
+        trial.notes.push(reason.to_string());
+        return Ok(None);
+    }
+    match measures::compare(subject, &tally, plan) {
+        Ok(comparisons) => trial.comparisons.extend(comparisons),
+        // Of the chains without an end, only those with a product form are solved.
+        Err(error) if error.kind() == Input && subject.network.magnitude().is_none() => {
+            trial.notes.push(NoMeasures::NoLongRun.to_string());
+        }
+        Err(error) if !matches!(error.kind(), TooLarge | Inaccurate) => return Err(error),
+        Err(error) if !subject.oracle.has_fitted_times() => return Ok(Some(error)),
+        // The measures of a fit would only be shown.
+        Err(error) => trial.notes.push(NoMeasures::Unsolved(error).to_string()),
+    }
     Ok(None)
 }

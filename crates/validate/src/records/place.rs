@@ -1,6 +1,6 @@
 //! One class at one node, and the names of the checks on it.
 
-use knotq_model::{Network, Node, Traffic};
+use knotq_model::{Network, Node, Number, Route, Traffic};
 
 #[derive(Clone, Copy)]
 pub(super) struct Place<'a> {
@@ -43,18 +43,19 @@ impl<'a> Place<'a> {
         (format!("{class}{dot}routing.{}.{next}", self.node.name), format!("to {next}"))
     }
 
+    /// Its routes to a node, one for each class that it may go there as.
+    pub fn routes_to(self, to: usize) -> impl Iterator<Item = &'a Route> {
+        self.traffic.routing.routes.iter().filter(move |route| route.to == to)
+    }
+
     /// The chance of going to a node under any class, or out.
-    pub fn chance(self, to: Option<usize>) -> knotq_model::Number {
+    pub fn chance(self, to: Option<usize>) -> Number {
         let Some(to) = to else { return self.traffic.routing.exit_probability.clone() };
-        let routes = self.traffic.routing.routes.iter().filter(|route| route.to == to);
-        routes.fold(knotq_model::Number::ZERO, |sum, route| sum + &route.chance)
+        self.routes_to(to).fold(Number::ZERO, |sum, route| sum + &route.chance)
     }
 
     /// Whether it can go to a node, or out.
     pub fn allows(self, to: Option<usize>) -> bool {
-        match to {
-            Some(to) => self.traffic.routing.routes.iter().any(|route| route.to == to),
-            None => self.traffic.can_exit(),
-        }
+        to.map_or_else(|| self.traffic.can_exit(), |to| self.routes_to(to).next().is_some())
     }
 }

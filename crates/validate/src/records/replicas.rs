@@ -9,10 +9,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use knotq_core::{ModelInternals, Result};
 use knotq_model::Metric;
 use knotq_sim::statistics::test_student;
-use knotq_sim::{Goal, Hooks, Simulator};
+use knotq_sim::{Goal, Hooks, Simulator, Window};
 
-use super::stretch::Stretches;
+use super::stretch::Plan;
+use crate::comparison::Comparison;
 use crate::oracle::Oracle;
+use crate::untested::Untested;
 
 /// So many tell the spread to 5%.
 const MOST_REPLICAS: usize = 200;
@@ -24,57 +26,66 @@ const EVENTS_PER_ROW: u64 = 60;
 /// Fixed, so that a file always gets the same verdict, and unlike any that its runs would have.
 const SEED: u64 = 0x7265_706c_6963_6173;
 
-/// For each replica of the records, each metric's numerator and denominator.
-pub(super) struct Replicas(Vec<Vec<[f64; 2]>>);
-
-impl Replicas {
-    pub fn simulate(oracle: Oracle<'_>, metrics: &[Metric], plan: &Stretches<'_>) -> Result<Self> {
-        let (Oracle { model, settings, .. }, windows) = (oracle, plan.measured_windows());
-        let budget = EVENTS + EVENTS_PER_ROW * (plan.survey.visits() + plan.survey.rejections());
-        // A model far busier than the records could spend it all within one run.
-        let polls = AtomicU64::new(0);
-        let keep_going = || polls.fetch_add(1, Relaxed) * Hooks::EVENTS_PER_POLL < budget;
-        let hooks = Hooks { keep_going: &keep_going, ..Hooks::default() };
-        let simulator = Simulator::new(model.parameters()?, metrics.to_vec(), SEED, hooks)?;
-        let (mut replicas, mut runs, mut events) = (Vec::new(), 0, 0);
-        while replicas.len() < MOST_REPLICAS && events < budget {
-            settings.report("simulating", events, Some(budget))?;
-            let mut sums = vec![[0.0; 2]; metrics.len()];
-            for &window in &windows {
-                let run = match simulator.run(Goal::Horizon(window), runs) {
-                    Err(knotq_sim::Error::Cancelled) => return Ok(Self(replicas)),
-                    run => run?,
-                };
-                (runs, events) = (runs + 1, events + run.events);
-                for (sum, [above, below]) in sums.iter_mut().zip(run.metrics) {
-                    *sum = [sum[0] + above, sum[1] + below];
-                }
+/// Holds each gap that the batches find significant to the spread that the model itself has.
+pub(super) fn reconsider(
+    all: &mut [(Metric, Comparison)],
+    oracle: Oracle,
+    plan: &Plan,
+) -> Result<()> {
+    let suspects = all.iter_mut().filter(|(_, check)| check.is_below(oracle.significance));
+    let (metrics, suspects): (Vec<_>, Vec<_>) = suspects.map(|(metric, it)| (*metric, it)).unzip();
+    if suspects.is_empty() {
+        return Ok(());
+    }
+    let (Oracle { model, settings, .. }, count) = (oracle, metrics.len());
+    let budget = EVENTS + EVENTS_PER_ROW * (plan.survey.visits() + plan.survey.rejections());
+    // A model far busier than the records could spend it all within one run.
+    let polls = AtomicU64::new(0);
+    let keep_going = || polls.fetch_add(1, Relaxed) * Hooks::EVENTS_PER_POLL < budget;
+    let hooks = Hooks { keep_going: &keep_going, ..Hooks::default() };
+    let simulator = Simulator::new(model.parameters()?, metrics, SEED, hooks)?;
+    let (mut replicas, mut runs, mut events) = (Vec::new(), 0, 0);
+    'replicas: while replicas.len() < MOST_REPLICAS && events < budget {
+        settings.report("simulating", events, Some(budget))?;
+        let mut sums = vec![[0.0; 2]; count];
+        for (stretch, run) in plan.stretches.iter().zip(&plan.survey.runs) {
+            let Some(stretch) = stretch.as_ref().filter(|it| it.batches > 0) else { continue };
+            let Window { start, end } = stretch.measures;
+            let window = Window { start: start - run.first, end: end - run.first };
+            let run = match simulator.run(Goal::Horizon(window), runs) {
+                Err(knotq_sim::Error::Cancelled) => break 'replicas,
+                run => run?,
+            };
+            (runs, events) = (runs + 1, events + run.events);
+            for (sum, [above, below]) in sums.iter_mut().zip(run.metrics) {
+                *sum = [sum[0] + above, sum[1] + below];
             }
-            replicas.push(sums);
         }
-        Ok(Self(replicas))
+        replicas.push(sums);
     }
+    for (index, check) in suspects.into_iter().enumerate() {
+        test(&Vec::from_iter(replicas.iter().map(|sums| sums[index])), check);
+    }
+    Ok(())
+}
 
-    /// The p-value of a gap in one metric, and the usual size of its error on that side, if the
-    /// replicas tell them.
-    pub fn test(&self, metric: usize, exact: f64, gap: f64) -> Option<(f64, f64)> {
-        let parts = || self.0.iter().map(|sums| sums[metric]);
-        let below = parts().map(|[_, below]| below).sum::<f64>() / self.0.len() as f64;
-        if self.0.len() < FEWEST_REPLICAS || below == 0.0 {
-            return None;
-        }
-        let towards_gap = |part: [f64; 2]| gap.signum() * (part[0] - exact * part[1]) / below;
-        let mut errors: Vec<f64> = parts().map(towards_gap).collect();
-        errors.sort_by(f64::total_cmp);
-        // Where most runs miss an episode, they are all off by its share.
-        let offset = errors[errors.len() / 2].max(0.0);
-        // An episode that throws a few runs far to one side is no excuse for a gap on the other.
-        let beyond = errors.iter().filter(|&&error| error >= offset).count();
-        let errors = &errors[errors.len() - beyond.max(FEWEST_REPLICAS / 2)..];
-        let squares: f64 = errors.iter().map(|error| (error - offset).powi(2)).sum();
-        let spread = (squares / errors.len() as f64).sqrt();
-        let excess = gap.abs() - offset;
-        let p_value = if excess > 0.0 { test_student(excess / spread, errors.len()) } else { 1.0 };
-        Some((p_value, offset.hypot(spread)))
+/// Tests a gap against a metric's numerator and denominator in each replica.
+fn test(parts: &[[f64; 2]], check: &mut Comparison) {
+    let Some((exact, gap)) = check.exact_and_gap() else { return };
+    let below = parts.iter().map(|[_, below]| below).sum::<f64>() / parts.len() as f64;
+    if parts.len() < FEWEST_REPLICAS || below == 0.0 {
+        return check.set_aside(Untested::NoSpread);
     }
+    let towards_gap = |part: &[f64; 2]| gap.signum() * (part[0] - exact * part[1]) / below;
+    let mut errors: Vec<f64> = parts.iter().map(towards_gap).collect();
+    errors.sort_by(f64::total_cmp);
+    // Where most runs miss an episode, they are all off by its share.
+    let offset = errors[errors.len() / 2].max(0.0);
+    // An episode that throws a few runs far to one side is no excuse for a gap on the other.
+    let beyond = errors.iter().filter(|&&error| error >= offset).count();
+    let errors = &errors[errors.len() - beyond.max(FEWEST_REPLICAS / 2)..];
+    let squares: f64 = errors.iter().map(|error| (error - offset).powi(2)).sum();
+    let (spread, excess) = ((squares / errors.len() as f64).sqrt(), gap.abs() - offset);
+    let p_value = if excess > 0.0 { test_student(excess / spread, errors.len()) } else { 1.0 };
+    check.allow_for(p_value, offset.hypot(spread));
 }

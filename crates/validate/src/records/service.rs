@@ -1,18 +1,19 @@
-//! Testing service times of any distribution by their mean and their shape.
+//! Testing service times by their mean and their shape.
 //!
 //! Records cannot tell a repair from service, so a time with breakdowns has no formula at hand. All
-//! are therefore held to seeded draws of the simulator's own times.
+//! but exponential times are therefore held to seeded draws of the simulator's own times.
 
 use knotq_core::Result;
 use knotq_formats::page::rounded;
 use knotq_model::to_f64;
 use knotq_sim::ServiceTimes;
-use knotq_sim::statistics::{test_distance, test_mean};
+use knotq_sim::statistics::{test_distance, test_mean, test_variation};
 
 use super::place::Place;
 use super::rules::slack;
-use super::tally::NodeInputs;
-use crate::comparison::Comparison;
+use super::tally::Totals;
+use crate::comparison::{Comparison, widest_gap};
+use crate::untested::Untested;
 
 /// Fixed, so that a file always gets the same verdict, and unlike any that its runs would have.
 const SEED: u64 = 0x7365_7276_6963_6573;
@@ -23,100 +24,76 @@ const DRAWS_PER_TIME: usize = 10;
 /// So many means of draws resolve the p-values that matter.
 const MOST_RESAMPLES: usize = 20_000;
 
-pub(super) fn compare(
-    place: Place<'_>,
-    totals: &NodeInputs,
-    significance: f64,
-) -> Result<[Comparison; 2]> {
-    let draws_per_service =
-        1.0 + 2.0 * to_f64(&(&place.traffic.service.mean * &place.node.service.failure_rate));
-    let mut test = ServiceTest {
-        place,
-        totals,
-        times: ServiceTimes::new(place.node, &place.traffic.service, SEED)?,
-        affordable: (MOST_DRAWS / draws_per_service) as usize,
-        slack: slack(totals.sample.iter().flatten().copied()),
+pub(super) fn compare(place: Place<'_>, totals: &Totals, level: f64) -> Result<[Comparison; 2]> {
+    let (service, name, count) = (&place.traffic.service, place.name(), totals.services);
+    if service.is_exponential() && place.node.repairs().is_none() {
+        return Ok(exponential(place, totals));
+    }
+    let mut times = ServiceTimes::new(place.node, service, SEED)?;
+    let draws_per_service = 1.0 + 2.0 * to_f64(&(&service.mean * &place.node.service.failure_rate));
+    let affordable = (MOST_DRAWS / draws_per_service) as usize;
+    let slack = slack(totals.sample.iter().flatten().copied());
+
+    let ((exact, variance), seen) = (times.moments(), totals.service_time / count as f64);
+    let nearest = exact.clamp(seen - slack, seen + slack);
+    let mut p_value = test_mean(nearest, count, exact, variance);
+    // A long tail skews the mean more than its variance tells, so a significant gap is also held to draws.
+    if p_value < level {
+        let resamples = (affordable / count).min(MOST_RESAMPLES);
+        let means =
+            (0..resamples).map(|_| (0..count).map(|_| times.draw()).sum::<f64>() / count as f64);
+        let beyond =
+            means.filter(|&it| if nearest > exact { it >= nearest } else { it <= nearest });
+        p_value = p_value.max(2.0 * beyond.count() as f64 / resamples.max(1) as f64).min(1.0);
+    }
+    let (key, what) = match place.node.repairs() {
+        Some(_) => ("service_time_with_repairs", "Service with its repairs"),
+        None => ("service_time", "Service"),
     };
-    Ok([test.mean(significance), test.shape()])
+    let [taken, stated] = [seen, exact].map(|mean| rounded(mean, 4));
+    let fault = format!("{what} at {name} takes {taken} on average; the model says {stated}.");
+    let mut mean = Comparison::tested(&place.path(key), Some(p_value), fault).of(exact, seen);
+    mean.standard_error = Some((variance / count as f64).sqrt());
+    let drawn = (0..affordable.min(DRAWS_PER_TIME * totals.sample.len())).map(|_| times.draw());
+    Ok([mean, shape(place, totals, drawn.collect(), slack)])
 }
 
-struct ServiceTest<'a> {
-    place: Place<'a>,
-    totals: &'a NodeInputs,
-    times: ServiceTimes,
-    /// The services that one test may draw.
-    affordable: usize,
-    /// How far rounding may have moved a recorded time.
-    slack: f64,
+/// The rate, and the coefficient of variation.
+fn exponential(place: Place<'_>, totals: &Totals) -> [Comparison; 2] {
+    let (name, count, root) = (place.name(), totals.services, (totals.services as f64).sqrt());
+    let (rate, mean) = (to_f64(&place.traffic.service.rate()), totals.service_time / count as f64);
+    let p_value = Some(test_mean(mean, count, rate.recip(), rate.powi(-2)));
+    let (lead, seen) = (format!("Service at {name} runs at"), [mean.recip(), mean.recip() / root]);
+    let of_rate = Comparison::observed(&place.path("service_rate"), &lead, rate, seen, p_value);
+
+    let squared = count as f64 * totals.service_squares / totals.service_time.powi(2) - 1.0;
+    let (path, seen) = (place.path("service_variation"), [squared.max(0.0).sqrt(), root.recip()]);
+    let lead =
+        format!("Service times at {name} are not exponential: their coefficient of variation is");
+    [of_rate, Comparison::observed(&path, &lead, 1.0, seen, test_variation(seen[0], count))]
 }
 
-impl ServiceTest<'_> {
-    fn mean(&mut self, significance: f64) -> Comparison {
-        let (name, count) = (self.place.name(), self.totals.services);
-        let (exact, variance) = self.times.moments();
-        let seen = self.totals.service_time / count as f64;
-        let nearest = exact.clamp(seen - self.slack, seen + self.slack);
-        let mut p_value = test_mean(nearest, count, exact, variance);
-        if p_value < significance {
-            // A long tail skews the mean more than its variance tells.
-            p_value = p_value.max(2.0 * self.share_beyond(nearest, exact)).min(1.0);
-        }
-        let (key, what) = match self.place.node.repairs() {
-            Some(_) => ("service_time_with_repairs", "Service with its repairs"),
-            None => ("service_time", "Service"),
-        };
-        let fault = format!(
-            "{what} at {name} takes {} on average; the model says {}.",
-            rounded(seen, 4),
-            rounded(exact, 4)
-        );
-        let tested = Comparison::tested(&self.place.path(key), Some(p_value), fault);
-        tested.of(exact, seen).with_error((variance / count as f64).sqrt())
+/// The two-sample test of Kolmogorov and Smirnov. Rounding may have moved a recorded time by the `slack`,
+/// and that doubt goes in the records' favour.
+fn shape(place: Place<'_>, totals: &Totals, mut drawn: Vec<f64>, slack: f64) -> Comparison {
+    let (name, path) = (place.name(), place.path("service_distribution"));
+    if drawn.is_empty() {
+        return Comparison::untested(&path, Untested::NotSimulated);
     }
-
-    /// The share of samples like the records whose mean lies as far out as the one `seen`.
-    fn share_beyond(&mut self, seen: f64, exact: f64) -> f64 {
-        let count = self.totals.services;
-        let resamples = (self.affordable / count).min(MOST_RESAMPLES);
-        let mut beyond = 0;
-        for _ in 0..resamples {
-            let mean = (0..count).map(|_| self.times.draw()).sum::<f64>() / count as f64;
-            beyond += u32::from(if seen > exact { mean >= seen } else { mean <= seen });
-        }
-        f64::from(beyond) / resamples.max(1) as f64
-    }
-
-    /// The two-sample test of Kolmogorov and Smirnov, with any doubt about a time in the records' favour.
-    fn shape(&mut self) -> Comparison {
-        let mut seen: Vec<f64> =
-            self.totals.sample.iter().map(|[start, end]| end - start).collect();
-        let count = (DRAWS_PER_TIME * seen.len()).min(self.affordable);
-        let mut drawn: Vec<f64> = (0..count).map(|_| self.times.draw()).collect();
-        seen.sort_by(f64::total_cmp);
-        drawn.sort_by(f64::total_cmp);
-
-        let share = |times: &[f64], by: f64| {
-            times.partition_point(|&time| time <= by) as f64 / times.len() as f64
-        };
-        let (mut distance, mut widest) = (0.0, (seen[0], 0.0, 0.0));
-        for time in seen.iter().flat_map(|&time| [time.next_down(), time]) {
-            let observed = share(&seen, time);
-            let expected =
-                observed.clamp(share(&drawn, time - self.slack), share(&drawn, time + self.slack));
-            if (observed - expected).abs() >= distance {
-                (distance, widest) = ((observed - expected).abs(), (time, observed, expected));
-            }
-        }
-        let (time, observed, expected) = widest;
-        let effective = seen.len() * drawn.len() / (seen.len() + drawn.len());
-        let [time, percent, expected_percent] =
-            [time, 100.0 * observed, 100.0 * expected].map(|number| rounded(number, 3));
-        let name = self.place.name();
-        let fault = format!(
-            "Service times at {name} have another shape: {percent}% end within {time}; the model says {expected_percent}%."
-        );
-        let p_value = Some(test_distance(distance, effective));
-        Comparison::tested(&self.place.path("service_distribution"), p_value, fault)
-            .of(expected, observed)
-    }
+    let mut times = Vec::from_iter(totals.sample.iter().map(|[start, end]| end - start));
+    times.sort_by(f64::total_cmp);
+    drawn.sort_by(f64::total_cmp);
+    let share =
+        |all: &[f64], by: f64| all.partition_point(|&it| it <= by) as f64 / all.len() as f64;
+    let shares = times.iter().flat_map(|&time| [time.next_down(), time]).map(|time| {
+        let seen = share(&times, time);
+        [time, seen, seen.clamp(share(&drawn, time - slack), share(&drawn, time + slack))]
+    });
+    let ([seen, expected], [time, percent, stated]) = widest_gap(shares);
+    let fault = format!(
+        "Service times at {name} have another shape: {percent}% end within {time}; the model says {stated}%."
+    );
+    let effective = times.len() * drawn.len() / (times.len() + drawn.len());
+    let p_value = test_distance((seen - expected).abs(), effective);
+    Comparison::tested(&path, Some(p_value), fault).of(expected, seen)
 }

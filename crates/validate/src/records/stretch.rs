@@ -1,7 +1,8 @@
 //! Which stretch of each run the statistics are taken from.
 
+use knotq_core::{ModelInternals, Result};
 use knotq_formats::page::rounded;
-use knotq_sim::Window;
+use knotq_sim::{Hooks, Simulator, Window};
 
 use super::draining::draining;
 use super::extent::{Extent, Stall};
@@ -43,8 +44,11 @@ pub(super) struct Stretch {
     pub batches: usize,
 }
 
-pub(super) struct Stretches<'a> {
+/// What is tested, and over which times.
+pub(super) struct Plan<'a> {
     pub survey: &'a Survey,
+    /// It knows how fast the model settles.
+    pub simulator: Simulator<'a>,
     /// For each run, unless it is too short.
     pub stretches: Vec<Option<Stretch>>,
     pub has_stalled: bool,
@@ -53,16 +57,13 @@ pub(super) struct Stretches<'a> {
     pub why_no_measures: Option<NoMeasures>,
 }
 
-impl<'a> Stretches<'a> {
-    pub fn new(
-        subject: &Subject<'_>,
-        survey: &'a Survey,
-        settling: f64,
-        warmup: Option<f64>,
-    ) -> Self {
+impl<'a> Plan<'a> {
+    pub fn new(subject: &Subject<'a>, survey: &'a Survey, warmup: Option<f64>) -> Result<Self> {
+        let description = subject.oracle.model.parameters()?;
+        let simulator = Simulator::new(description, Vec::new(), 0, Hooks::default())?;
         let (network, runs) = (subject.network, &survey.runs);
         let has_long_run = network.is_open() || network.is_closed();
-        let draining = draining(network);
+        let (draining, fills_a_closed_part) = draining(network);
         let fewest = if runs.len() > 1 { FEWEST_BATCHES_TO_POOL } else { FEWEST_BATCHES };
         let (mut stretches, mut first_stall, mut needed) = (Vec::new(), None, 0.0f64);
         for run in runs {
@@ -77,10 +78,10 @@ impl<'a> Stretches<'a> {
                 stretches.push(None);
                 continue;
             }
-            let exits = draining.nodes.iter().map(|&node| run.nodes[node].last_exit);
+            let exits = draining.iter().map(|&node| run.nodes[node].last_exit);
             let drained = exits.fold(run.first, f64::max);
             let measures = Window { start: after_warmup(drained), ..inputs };
-            let shortest_batch = (settling / 2.0).max(run.longest_stay);
+            let shortest_batch = (simulator.pace().settling / 2.0).max(run.longest_stay);
             needed = needed.max(drained - run.first + OVERHEAD * fewest as f64 * shortest_batch);
             let batches = (measures.length() / shortest_batch) as usize;
             let batches = if batches < fewest { 0 } else { batches };
@@ -93,24 +94,15 @@ impl<'a> Stretches<'a> {
         }
         let why_no_measures = if !has_long_run {
             Some(NoMeasures::NoLongRun)
-        } else if draining.fills_a_closed_part {
+        } else if fills_a_closed_part {
             Some(NoMeasures::Draining)
         } else if subject.traps_arrivals {
             Some(NoMeasures::Lodgers)
         } else {
             (measured == 0).then_some(NoMeasures::TooShort(needed))
         };
-        let ending = ending(subject, runs, first_stall.as_ref());
-        Self { survey, stretches, has_stalled: first_stall.is_some(), ending, why_no_measures }
-    }
-
-    /// The time over which each run's measures are taken, counted from its first record.
-    pub fn measured_windows(&self) -> Vec<Window> {
-        let window = |(stretch, run): (&Option<Stretch>, &Extent)| {
-            let Window { start, end } = stretch.as_ref().filter(|it| it.batches > 0)?.measures;
-            Some(Window { start: start - run.first, end: end - run.first })
-        };
-        self.stretches.iter().zip(&self.survey.runs).filter_map(window).collect()
+        let (has_stalled, ending) = (first_stall.is_some(), ending(subject, runs, first_stall));
+        Ok(Self { survey, simulator, stretches, has_stalled, ending, why_no_measures })
     }
 
     /// The time over which the inputs are tested.
@@ -119,7 +111,7 @@ impl<'a> Stretches<'a> {
     }
 }
 
-fn ending(subject: &Subject<'_>, runs: &[Extent], stall: Option<&Stall>) -> Option<String> {
+fn ending(subject: &Subject<'_>, runs: &[Extent], stall: Option<Stall>) -> Option<String> {
     let fills_up = subject.traps_arrivals && !subject.ends_stuck();
     match (stall, runs) {
         (Some(stall), _) => Some(format!(

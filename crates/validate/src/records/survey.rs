@@ -53,10 +53,7 @@ impl Survey {
 }
 
 /// Calls `visit` with each row, and reports progress.
-pub(super) fn read(
-    subject: &Subject<'_>,
-    mut visit: impl FnMut(Record) -> Result<()>,
-) -> Result<()> {
+pub(super) fn read(subject: &Subject, mut visit: impl FnMut(Record) -> Result<()>) -> Result<()> {
     let Subject { data, network, oracle, .. } = subject;
     let names: Vec<&str> = network.nodes.iter().map(|node| &*node.name).collect();
     let classes: Vec<&str> = network.classes.iter().map(|class| &*class.name).collect();

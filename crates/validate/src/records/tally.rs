@@ -6,7 +6,8 @@ use knotq_model::{Entrants, Measure, Metric, Network, Wait};
 use knotq_sim::Window;
 
 use super::Subject;
-use super::stretch::{Stretch, Stretches};
+use super::place::Place;
+use super::stretch::{Plan, Stretch};
 use super::survey::read;
 
 /// So many service times show a gap of 1% in their distribution.
@@ -14,16 +15,16 @@ const LARGEST_SAMPLE: usize = 50_000;
 
 pub(super) struct Tally {
     /// For each node, those of each of its slots.
-    pub nodes: Vec<Vec<NodeInputs>>,
-    /// The batches of all runs.
-    pub batches: Vec<Batch>,
+    pub nodes: Vec<Vec<Totals>>,
+    /// The batches of each run.
+    pub batches: Vec<Vec<Batch>>,
     /// The waits whose tails were asked for, each with its time.
     pub tails: Vec<(Entrants, f64)>,
 }
 
 /// What one class did at one node while the inputs were tested.
 #[derive(Clone, Default)]
-pub(super) struct NodeInputs {
+pub(super) struct Totals {
     /// The services that started, and the sums of their times and of their squares.
     pub services: usize,
     pub service_time: f64,
@@ -41,7 +42,7 @@ pub(super) struct NodeInputs {
     pub reneges: u64,
 }
 
-impl NodeInputs {
+impl Totals {
     fn add_service(&mut self, stay: &Stay) {
         if self.sample.len() == LARGEST_SAMPLE {
             self.sample = self.sample.iter().copied().step_by(2).collect();
@@ -77,71 +78,64 @@ pub(super) struct Work {
     pub reneges: f64,
 }
 
-pub(super) fn add_up(subject: &Subject<'_>, plan: &Stretches<'_>) -> Result<Tally> {
-    let (network, oracle, mut tails) = (subject.network, subject.oracle, Vec::new());
-    for Measure { query, .. } in knotq_core::run::measures(oracle.model, &oracle.solving.measures)?
-    {
-        if let Some(Metric::Wait(entrants, Wait::Tail(time))) = query.long_run_metric() {
-            tails.push((entrants, time));
-        }
-    }
-    let empty = NodeInputs { routed: vec![0; network.nodes.len() + 1], ..NodeInputs::default() };
-    let mut nodes: Vec<_> =
-        network.nodes.iter().map(|node| vec![empty.clone(); node.traffic.len()]).collect();
-    let cut = |stretch: &Stretch| cut(stretch, network, tails.len());
-    let mut batches =
-        Vec::from_iter(plan.stretches.iter().map(|it| it.as_ref().map_or(Vec::new(), cut)));
+pub(super) fn add_up(subject: &Subject<'_>, plan: &Plan<'_>) -> Result<Tally> {
+    let Subject { network, oracle, .. } = subject;
+    let tail = |measure: &Measure| match measure.query.long_run_metric()? {
+        Metric::Wait(entrants, Wait::Tail(time)) => Some((entrants, time)),
+        _ => None,
+    };
+    let asked = knotq_core::run::measures(oracle.model, &oracle.solving.measures)?;
+    let tails = Vec::from_iter(asked.iter().filter_map(tail));
+    let cut = |&Stretch { measures, batches, .. }: &Stretch| {
+        let boundary =
+            |at: usize| measures.start + at as f64 * (measures.length() / batches as f64);
+        Vec::from_iter((0..batches).map(|index| Batch {
+            span: Window { start: boundary(index), end: boundary(index + 1) },
+            nodes: for_each_slot(network, Work::default()),
+            tails: vec![[0.0; 2]; tails.len()],
+        }))
+    };
+    let batches = plan.stretches.iter().map(|it| it.as_ref().map_or(Vec::new(), cut)).collect();
+    let empty = Totals { routed: vec![0; network.nodes.len() + 1], ..Totals::default() };
+    let mut tally = Tally { nodes: for_each_slot(network, empty), batches, tails };
     read(subject, |record| {
         let run = record.run.unwrap_or(0);
         // A class where it cannot be breaks a rule.
-        if let (Some(Some(stretch)), Some(slot)) =
-            (plan.stretches.get(run), network.nodes[record.node].slot_of(record.class))
+        if let Some(Some(stretch)) = plan.stretches.get(run)
+            && let Some(slot) = network.nodes[record.node].slot_of(record.class)
         {
-            add_to_totals(&mut nodes, network, stretch.inputs, &record, slot);
-            add_to_batches(&mut batches[run], &record, slot);
-            add_to_tails(&mut batches[run], &tails, &record);
+            tally.add_to_totals(network, stretch.inputs, &record, slot);
+            add_to_batches(&mut tally.batches[run], &record, slot);
+            add_to_tails(&mut tally.batches[run], &tally.tails, &record);
         }
         Ok(())
     })?;
-    Ok(Tally { nodes, batches: batches.into_iter().flatten().collect(), tails })
+    Ok(tally)
 }
 
-fn cut(stretch: &Stretch, network: &Network, tails: usize) -> Vec<Batch> {
-    let length = stretch.measures.length() / stretch.batches as f64;
-    let boundary = |index: usize| stretch.measures.start + index as f64 * length;
-    let batch = |index: usize| Batch {
-        span: Window { start: boundary(index), end: boundary(index + 1) },
-        nodes: network.nodes.iter().map(|node| vec![Work::default(); node.traffic.len()]).collect(),
-        tails: vec![[0.0; 2]; tails],
-    };
-    (0..stretch.batches).map(batch).collect()
+fn for_each_slot<T: Clone>(network: &Network, empty: T) -> Vec<Vec<T>> {
+    network.nodes.iter().map(|node| vec![empty.clone(); node.traffic.len()]).collect()
 }
 
-fn add_to_totals(
-    nodes: &mut [Vec<NodeInputs>],
-    network: &Network,
-    window: Window,
-    record: &Record,
-    slot: usize,
-) {
-    let exit = nodes.len();
-    let totals = &mut nodes[record.node][slot];
-    totals.offered += i64::from(window.contains(record.arrived));
-    let Some(stay) = record.stay else { return };
-    totals.waiting += window.overlap(record.arrived, stay.started);
-    if stay.has_reneged {
-        totals.reneges += u64::from(window.contains(stay.left));
-    } else if window.contains(stay.started) {
-        totals.add_service(&stay);
-        totals.routed[stay.destination.unwrap_or(exit)] += 1;
-    }
-    let Some(to) = stay.destination else { return };
-    let route =
-        network.nodes[record.node].traffic[slot].routing.routes.iter().find(|route| route.to == to);
-    let next_slot =
-        route.map(|route| network.next_slot(route)).or(network.nodes[to].slot_of(record.class));
-    if let Some(next_slot) = next_slot {
-        nodes[to][next_slot].offered -= i64::from(window.contains(stay.left));
+impl Tally {
+    fn add_to_totals(&mut self, network: &Network, window: Window, record: &Record, slot: usize) {
+        let totals = &mut self.nodes[record.node][slot];
+        totals.offered += i64::from(window.contains(record.arrived));
+        let Some(stay) = record.stay else { return };
+        totals.waiting += window.overlap(record.arrived, stay.started);
+        if stay.has_reneged {
+            totals.reneges += u64::from(window.contains(stay.left));
+        } else if window.contains(stay.started) {
+            totals.add_service(&stay);
+            totals.routed[stay.destination.unwrap_or(network.nodes.len())] += 1;
+        }
+        let Some(to) = stay.destination else { return };
+        let route = Place::new(network, record.node, slot).routes_to(to).next();
+        let next =
+            route.map(|it| network.next_slot(it)).or(network.nodes[to].slot_of(record.class));
+        if let Some(slot) = next {
+            self.nodes[to][slot].offered -= i64::from(window.contains(stay.left));
+        }
     }
 }
 

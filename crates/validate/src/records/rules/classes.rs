@@ -2,104 +2,93 @@
 
 use std::collections::BTreeMap;
 
+use knotq_formats::output::Record;
 use knotq_model::{Network, to_f64};
 use knotq_sim::statistics::test_proportion;
 
-use super::ledger::{Ledger, Rule};
-use super::run::{RunRows, Visit};
+use super::finding::Finding;
+use super::run::{NodeRows, RunRows, Visit};
 use crate::comparison::Comparison;
 use crate::records::place::Place;
 
 /// For each node, class and next node: how many transfers arrived as each class.
-#[derive(Default)]
-pub(super) struct Changes(BTreeMap<(usize, usize, usize), BTreeMap<usize, usize>>);
+pub(super) type Changes = BTreeMap<(usize, usize, usize), BTreeMap<usize, usize>>;
 
-pub(super) fn check(
-    run: &RunRows<'_>,
-    node: usize,
-    ledger: &mut Ledger<'_>,
-    changes: &mut Changes,
-) {
-    let (network, rows) = (run.subject.network, &run.nodes[node]);
+/// Only the impatient give up.
+pub(super) fn patience(run: &RunRows<'_>, rows: &NodeRows<'_>, finding: &mut Finding) {
     for &Visit { row, stay } in rows.visits.iter().filter(|visit| visit.stay.has_reneged) {
-        if let Some(place) = run.place(row).filter(|place| !place.traffic.is_impatient()) {
-            ledger.of(node, Rule::Patience).break_at(row, stay.left, || {
-                format!("A customer gives up at {}; the model has no reneging there", place.name())
-            });
-        }
+        let Some(place) = run.place(row) else { continue };
+        finding.test(!place.traffic.is_impatient(), row, stay.left, || {
+            format!("A customer gives up at {}; the model has no reneging there", place.name())
+        });
     }
-    if !network.has_classes() {
-        return;
+}
+
+/// Where a transfer came from, the one row that it became at this node, and whether the model has that route.
+fn followed<'a>(
+    run: &RunRows<'a>,
+    rows: &NodeRows<'a>,
+    Visit { row, stay }: &Visit<'_>,
+) -> Option<(Place<'a>, &'a Record, bool)> {
+    let place = run.place(row).filter(|_| run.network.has_classes())?;
+    let mut next = rows.arrivals_at(stay.left).iter().filter(|it| it.row.customer == row.customer);
+    let (Some(next), None) = (next.next(), next.next()) else { return None };
+    let is_route = place.routes_to(rows.index).any(|route| route.class == next.row.class);
+    Some((place, next.row, is_route))
+}
+
+/// Each customer has a class that can come to the node, and from where it came.
+pub(super) fn check(run: &RunRows<'_>, rows: &NodeRows<'_>, finding: &mut Finding) {
+    let (name, classes) = (&rows.node.name, &run.network.classes);
+    let all = rows.visits.iter().map(|visit| &visit.row).chain(&rows.rejections);
+    for row in all.filter(|_| run.network.has_classes()) {
+        finding.test(run.place(row).is_none(), row, row.arrived, || {
+            let class = &classes[row.class].name;
+            format!("A customer of the class {class} comes to {name}; the model sends none there")
+        });
     }
-    let (name, finding) = (run.name(node), ledger.of(node, Rule::Classes));
-    let class_name = |class: usize| &network.classes[class].name;
-    for row in rows.visits.iter().map(|visit| visit.row).chain(rows.rejections.iter().copied()) {
-        finding.note_chance();
-        if run.place(row).is_none() {
-            finding.break_at(row, row.arrived, || {
-                format!(
-                    "A customer of the class {} comes to {name}; the model sends none there",
-                    class_name(row.class)
-                )
-            });
-        }
-    }
-    for &Visit { row, stay } in &rows.incoming {
-        let mut next = rows
-            .arrivals_at(stay.left, run.slack)
-            .iter()
-            .filter(|next| next.row.customer == row.customer);
-        let (Some(place), Some(next), None) = (run.place(row), next.next(), next.next()) else {
-            continue;
-        };
-        let class = next.row.class;
-        if place.traffic.routing.routes.iter().any(|route| route.to == node && route.class == class)
+    for visit in &rows.incoming {
+        if let Some((place, next, false)) = followed(run, rows, visit)
+            && place.allows(Some(rows.index))
         {
-            // At the ends of a run, the class that stays longer is likelier to lack its row.
-            if rows.complete.contains(stay.left) {
-                let counts = changes.0.entry((row.node, row.class, node)).or_default();
-                *counts.entry(class).or_default() += 1;
-            }
-        } else if place.allows(Some(node)) {
-            finding.break_at(next.row, stay.left, || {
+            finding.test(true, next, visit.stay.left, || {
+                let (from, class) = (place.name(), &classes[next.class].name);
                 format!(
-                    "A customer from {} comes to {name} as {}; the model has no such route",
-                    place.name(),
-                    class_name(class)
+                    "A customer from {from} comes to {name} as {class}; the model has no such route"
                 )
             });
         }
     }
 }
 
-impl Changes {
-    /// For each route that shares its ends with another: its share of the transfers between those.
-    pub fn comparisons(&self, network: &Network) -> Vec<Comparison> {
-        let mut comparisons = Vec::new();
-        for (&(from, class, to), counts) in &self.0 {
-            let Some(place) = Place::of(network, from, class) else { continue };
-            let (all, whole) = (counts.values().sum::<usize>(), place.chance(Some(to)));
-            for route in place
-                .traffic
-                .routing
-                .routes
-                .iter()
-                .filter(|route| route.to == to && route.chance != whole)
-            {
-                let taken = counts.get(&route.class).copied().unwrap_or(0);
-                let (share, chance) =
-                    (taken as f64 / all as f64, to_f64(&(&route.chance / &whole)));
-                let (way, whither) = place.way(Some(to));
-                let becomes = &network.classes[route.class].name;
-                let (path, source) = (format!("{way}.as_{becomes}"), place.name());
-                let lead = format!(
-                    "Of those who go from {source} {whither}, the share that comes as {becomes} is"
-                );
-                let p_value = test_proportion(taken, all, chance);
-                let check = Comparison::observed(&path, &lead, chance, share, p_value);
-                comparisons.push(check.with_error((chance * (1.0 - chance) / all as f64).sqrt()));
-            }
+pub(super) fn count_changes(run: &RunRows<'_>, rows: &NodeRows<'_>, changes: &mut Changes) {
+    // At the ends of a run, the class that stays longer is likelier to lack its row.
+    for visit in rows.incoming.iter().filter(|visit| rows.complete.contains(visit.stay.left)) {
+        if let Some((_, next, true)) = followed(run, rows, visit) {
+            let counts = changes.entry((visit.row.node, visit.row.class, rows.index)).or_default();
+            *counts.entry(next.class).or_default() += 1;
         }
-        comparisons
     }
+}
+
+/// For each route that shares its ends with another: its share of the transfers between those.
+pub(super) fn compare_changes(network: &Network, changes: &Changes) -> Vec<Comparison> {
+    let mut comparisons = Vec::new();
+    for (&(from, class, to), counts) in changes {
+        let Some(place) = Place::of(network, from, class) else { continue };
+        let (all, whole) = (counts.values().sum::<usize>(), place.chance(Some(to)));
+        let (source, (way, whither)) = (place.name(), place.way(Some(to)));
+        for route in place.routes_to(to).filter(|route| route.chance != whole) {
+            let taken = counts.get(&route.class).copied().unwrap_or(0);
+            let chance = to_f64(&(&route.chance / &whole));
+            let seen = [taken as f64 / all as f64, (chance * (1.0 - chance) / all as f64).sqrt()];
+            let new = &network.classes[route.class].name;
+            let lead = format!(
+                "Of those who go from {source} {whither}, the share that comes as {new} is"
+            );
+            let (path, p_value) = (format!("{way}.as_{new}"), test_proportion(taken, all, chance));
+            comparisons.push(Comparison::observed(&path, &lead, chance, seen, p_value));
+        }
+    }
+    comparisons
 }

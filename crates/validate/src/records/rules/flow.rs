@@ -1,79 +1,84 @@
 //! The rules on where customers come from and where they go.
 
+use std::collections::BTreeMap;
+
 use knotq_formats::output::Record;
+use knotq_formats::page::rounded;
 
-use super::headcount::Headcount;
-use super::ledger::{Ledger, Rule};
-use super::run::{RunRows, Visit};
+use super::finding::Finding;
+use super::run::{NodeRows, RunRows, Visit};
+use crate::records::survey::Survey;
 
-pub(super) fn check(run: &RunRows<'_>, node: usize, ledger: &mut Ledger<'_>) {
-    routes(run, node, ledger);
-    transfers(run, node, ledger);
-    if run.node(node).traffic.iter().any(|traffic| traffic.arrivals.is_none()) {
-        no_outside_arrivals(run, node, ledger);
-    }
-}
+/// By class and destination, each way from a node that the model does not have and somebody took.
+type Routes = BTreeMap<(usize, Option<usize>), Finding>;
 
-fn routes(run: &RunRows<'_>, index: usize, ledger: &mut Ledger<'_>) {
-    for &Visit { row, stay } in
-        run.nodes[index].visits.iter().filter(|visit| !visit.stay.has_reneged)
-    {
-        let Some(place) = run.place(row).filter(|place| !place.allows(stay.destination)) else {
-            continue;
-        };
-        ledger.of(index, Rule::Route(row.class, stay.destination)).break_at(row, stay.left, || {
-            let (_, whither) = place.way(stay.destination);
-            format!("A customer goes from {} {whither}; the model has no such route", place.name())
+pub(super) fn routes(run: &RunRows<'_>, rows: &NodeRows<'_>, survey: &Survey, found: &mut Routes) {
+    for &Visit { row, stay } in rows.visits.iter().filter(|visit| !visit.stay.has_reneged) {
+        let to = stay.destination;
+        let Some(place) = run.place(row).filter(|place| !place.allows(to)) else { continue };
+        let finding = found.entry((row.class, to)).or_insert_with(|| {
+            let mut finding = Finding::new(place.way(to).0, None);
+            if run.network.classes.len() == 1 {
+                let visits = survey.runs.iter().map(|run| run.nodes[row.node].visits).sum();
+                (finding.limit, finding.share_of) = (Some(0), Some(visits));
+            }
+            finding
+        });
+        finding.test(true, row, stay.left, || {
+            let (name, (_, whither)) = (place.name(), place.way(to));
+            format!("A customer goes from {name} {whither}; the model has no such route")
         });
     }
 }
 
 /// Whoever leaves for a node is there at once: none is delayed, or lost unless that is the rule.
-fn transfers(run: &RunRows<'_>, node: usize, ledger: &mut Ledger<'_>) {
-    let (name, rows, stated) = (run.name(node), &run.nodes[node], run.node(node));
-    let room = stated.capacity().filter(|_| stated.can_lose());
-    let fill = room.map(|room| (u64::from(room), Headcount::new(rows.stays(), run.slack)));
-    let may_be_lost = |time| fill.as_ref().is_some_and(|(room, present)| present.at(time) >= *room);
-    for &Visit { row, stay } in &rows.incoming {
-        if !rows.complete.contains(stay.left) {
-            continue;
-        }
-        let finding = ledger.of(node, Rule::Transfers);
-        finding.note_chance();
-        if rows.arrivals_at(stay.left, run.slack).is_empty() && !may_be_lost(stay.left) {
-            finding.break_at(row, stay.left, || {
-                let from = run.name(row.node);
-                format!("A customer leaves {from} for {name}, and no visit to {name} begins then")
-            });
-        }
+pub(super) fn transfers(run: &RunRows<'_>, rows: &NodeRows<'_>, finding: &mut Finding) {
+    let (name, room) = (&rows.node.name, rows.node.capacity().filter(|_| rows.node.can_lose()));
+    let may_be_lost = |time| room.is_some_and(|room| rows.maybe_present.at(time) >= room.into());
+    for Visit { row, stay } in
+        rows.incoming.iter().filter(|it| rows.complete.contains(it.stay.left))
+    {
+        let is_missing = rows.arrivals_at(stay.left).is_empty() && !may_be_lost(stay.left);
+        finding.test(is_missing, row, stay.left, || {
+            let from = &run.network.nodes[row.node].name;
+            format!("A customer leaves {from} for {name}, and no visit to {name} begins then")
+        });
     }
 }
 
-fn no_outside_arrivals(run: &RunRows<'_>, node: usize, ledger: &mut Ledger<'_>) {
-    let (rows, known, finding) =
-        (&run.nodes[node], run.origins_known(node), ledger.of(node, Rule::NoOutsideArrivals));
-    let without_arrivals =
-        |row: &Record| run.place(row).filter(|place| place.traffic.arrivals.is_none());
-    let is_from_outside =
-        |time: f64| known.contains(time) && rows.incoming_at(time, run.slack).is_empty();
+pub(super) fn no_outside_arrivals(run: &RunRows<'_>, rows: &NodeRows<'_>, finding: &mut Finding) {
+    const MODEL: &str = "the model gives it no arrivals from outside";
+    let known = run.origins_known(rows);
+    let without_arrivals = |row: &Record| run.place(row).filter(|it| it.traffic.arrivals.is_none());
+    let is_from_outside = |time: f64| known.contains(time) && rows.incoming_at(time).is_empty();
     for row in &rows.rejections {
         let Some(place) = without_arrivals(row) else { continue };
         if !place.node.can_lose() || is_from_outside(row.arrived) {
-            finding.break_at(row, row.arrived, || {
-                format!(
-                    "{} rejects a customer; the model gives it no arrivals from outside",
-                    place.name()
-                )
-            });
+            let what = || format!("{} rejects a customer; {MODEL}", place.name());
+            finding.test(true, row, row.arrived, what);
         }
     }
     for &Visit { row, stay } in rows.visits.iter().filter(|it| known.contains(it.row.arrived)) {
         let Some(place) = without_arrivals(row) else { continue };
-        finding.note_chance();
         let is_taken = place.traffic.is_saturated && stay.started - row.arrived <= run.slack;
-        if is_from_outside(row.arrived) && !is_taken {
-            finding.break_at(row, row.arrived, || {
-                format!("A customer comes to {} from no node; the model gives it no arrivals from outside", place.name())
+        let what = || format!("A customer comes to {} from no node; {MODEL}", place.name());
+        finding.test(is_from_outside(row.arrived) && !is_taken, row, row.arrived, what);
+    }
+}
+
+pub(super) fn admission_limit(run: &RunRows<'_>, rows: &NodeRows<'_>, finding: &mut Finding) {
+    let known = run.origins_known(rows);
+    for &Visit { row, .. } in rows.visits.iter().filter(|visit| known.contains(visit.row.arrived)) {
+        if let Some(place) = run.place(row).filter(|place| place.traffic.arrivals.is_some())
+            && let Some(limit) = place.traffic.admission_limit
+            && rows.incoming_at(row.arrived).is_empty()
+        {
+            let found = row.found.unwrap_or(0.0).max(rows.surely_present.at(row.arrived) as f64);
+            finding.test(found >= limit.into(), row, row.arrived, || {
+                let (name, held) = (place.name(), rounded(found, 9));
+                format!(
+                    "{name} admits a customer while it holds {held}; the model's limit is {limit}"
+                )
             });
         }
     }

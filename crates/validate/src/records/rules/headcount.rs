@@ -1,9 +1,13 @@
 //! How many of some intervals cover each moment.
 
 /// A step function of time. An interval covers its start and not its end.
+#[derive(Default)]
 pub(super) struct Headcount {
     starts: Vec<f64>,
     ends: Vec<f64>,
+    /// The level that it watches, and the ends that leave it below that.
+    level: u64,
+    dips: Vec<f64>,
 }
 
 impl Headcount {
@@ -15,7 +19,7 @@ impl Headcount {
             .unzip();
         starts.sort_by(f64::total_cmp);
         ends.sort_by(f64::total_cmp);
-        Self { starts, ends }
+        Self { starts, ends, ..Self::default() }
     }
 
     pub fn at(&self, time: f64) -> u64 {
@@ -23,14 +27,14 @@ impl Headcount {
         (passed(&self.starts) - passed(&self.ends)) as u64
     }
 
-    /// Finds the first moment from a start to an end at which the count is below a `level`.
-    pub fn first_below(&self, level: u64) -> impl Fn(f64, f64) -> Option<f64> {
-        let dips = Vec::from_iter(self.ends.iter().copied().filter(|&end| self.at(end) < level));
-        move |start, end| {
-            if self.at(start) < level {
-                return Some(start);
-            }
-            dips.get(dips.partition_point(|&dip| dip < start)).copied().filter(|&dip| dip <= end)
-        }
+    pub fn watching(self, level: u64) -> Self {
+        let dips = self.ends.iter().copied().filter(|&end| self.at(end) < level).collect();
+        Self { level, dips, ..self }
+    }
+
+    /// The first moment from a start to an end at which it is below the level that it watches.
+    pub fn first_dip(&self, (start, end): (f64, f64)) -> Option<f64> {
+        let next = || self.dips.get(self.dips.partition_point(|&dip| dip < start)).copied();
+        if self.at(start) < self.level { Some(start) } else { next().filter(|&dip| dip <= end) }
     }
 }

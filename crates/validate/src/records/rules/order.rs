@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::finding::Finding;
 use super::headcount::Headcount;
-use super::ledger::{Finding, Ledger, Rule};
-use super::run::{RunRows, Visit};
+use super::run::{NodeRows, RunRows, Visit, reached};
 
 /// One customer's wait for its turn.
 #[derive(Clone, Copy)]
@@ -14,63 +14,55 @@ struct Wait<'a> {
     until: f64,
 }
 
-pub(super) fn check<'a>(run: &RunRows<'a>, node: usize, ledger: &mut Ledger<'_>) {
-    let (name, rows) = (run.name(node), &run.nodes[node]);
-    let mut levels: BTreeMap<u32, Vec<Wait<'_>>> = BTreeMap::new();
+/// The waits for service at a node, by priority.
+fn levels<'a>(run: &RunRows<'_>, rows: &NodeRows<'a>) -> BTreeMap<u32, Vec<Wait<'a>>> {
+    let mut levels = BTreeMap::<_, Vec<_>>::new();
     for &visit in &rows.visits {
-        let level =
-            levels.entry(run.subject.network.classes[visit.row.class].priority).or_default();
+        let level = levels.entry(run.network.classes[visit.row.class].priority).or_default();
         level.push(Wait { visit, from: visit.row.arrived, until: visit.stay.started });
     }
-    priorities(run, node, &levels, ledger);
-    let finding = ledger.of(node, Rule::ServiceOrder);
-    for queued in levels.into_values() {
-        for (wait, passed) in overtakings(queued, run.slack, finding) {
-            finding.break_at(wait.visit.row, wait.until, || {
-                format!(
-                    "{name} serves a customer before the one on line {passed}, who came earlier"
-                )
+    levels
+}
+
+pub(super) fn of_service(run: &RunRows<'_>, rows: &NodeRows<'_>, finding: &mut Finding) {
+    let name = &rows.node.name;
+    for queued in levels(run, rows).into_values() {
+        for (wait, line) in overtakings(queued, run.slack, finding) {
+            finding.test(true, wait.visit.row, wait.until, || {
+                format!("{name} serves a customer before the one on line {line}, who came earlier")
             });
         }
     }
+}
 
-    let blocked =
-        |&visit: &Visit<'a>| Wait { visit, from: visit.stay.ended, until: visit.stay.left };
-    let finding = ledger.of(node, Rule::UnblockingOrder);
-    for (wait, passed) in
-        overtakings(rows.incoming.iter().map(blocked).collect(), run.slack, finding)
-    {
-        // A resolution moves the customers of a cycle, past any others that are blocked.
-        if run.subject.resolves() && closes_a_cycle(run, wait.visit.row.node, node, wait.until) {
-            continue;
-        }
-        finding.break_at(wait.visit.row, wait.until, || {
-            format!(
-                "{name} takes a customer before the one on line {passed}, who was blocked longer"
-            )
+pub(super) fn of_unblocking(run: &RunRows<'_>, rows: &NodeRows<'_>, finding: &mut Finding) {
+    let (name, resolves) = (&rows.node.name, !run.network.resolution_rate.is_zero());
+    let blocked = rows.incoming.iter();
+    let waits =
+        blocked.map(|&visit| Wait { visit, from: visit.stay.ended, until: visit.stay.left });
+    for (Wait { visit, until, .. }, line) in overtakings(waits.collect(), run.slack, finding) {
+        // A resolution moves the customers of a cycle, past any others that are blocked. Other moves of
+        // that moment then lead back to this node.
+        let sources = |node: usize| run.nodes[node].incoming_at(until).iter().map(|it| it.row.node);
+        let upstream = |node| (node != rows.index).then(|| sources(node));
+        let is_resolution = resolves && reached(visit.row.node, upstream).is_none();
+        finding.test(!is_resolution, visit.row, until, || {
+            format!("{name} takes a customer before the one on line {line}, who was blocked longer")
         });
     }
 }
 
-/// No service starts while a customer of an earlier one of the `levels` waits.
-fn priorities(
-    run: &RunRows<'_>,
-    node: usize,
-    levels: &BTreeMap<u32, Vec<Wait<'_>>>,
-    ledger: &mut Ledger<'_>,
-) {
+/// No service starts while a customer of a higher priority waits.
+pub(super) fn of_priorities(run: &RunRows<'_>, rows: &NodeRows<'_>, finding: &mut Finding) {
+    let (name, levels) = (&rows.node.name, levels(run, rows));
     for (&priority, waits) in levels.iter().skip(1) {
         let earlier = levels.range(..priority).flat_map(|(_, waits)| waits);
         let urgent = Headcount::new(earlier.map(|wait| (wait.from, wait.until)), -run.slack);
-        let finding = ledger.of(node, Rule::PriorityOrder);
-        for wait in waits.iter().filter(|wait| !wait.visit.stay.has_reneged) {
-            if urgent.at(wait.from.midpoint(wait.until)) > 0 {
-                finding.note_chance();
-            }
-            if urgent.at(wait.until) > 0 {
-                let (name, class) =
-                    (run.name(node), &run.subject.network.classes[wait.visit.row.class].name);
-                finding.break_at(wait.visit.row, wait.until, || {
+        for &Wait { visit, from, until } in waits.iter().filter(|it| !it.visit.stay.has_reneged) {
+            finding.had_chance |= urgent.at(from.midpoint(until)) > 0;
+            if urgent.at(until) > 0 {
+                let class = &run.network.classes[visit.row.class].name;
+                finding.test(true, visit.row, until, || {
                     format!("{name} serves a customer of the class {class} while one of a higher priority waits")
                 });
             }
@@ -94,29 +86,10 @@ fn overtakings<'a>(
             }
         }
         let Some(ahead) = last_to_end else { continue };
-        if ahead.until > wait.from + slack {
-            finding.note_chance();
-        }
+        finding.had_chance |= ahead.until > wait.from + slack;
         if ahead.until > wait.until + slack && !wait.visit.stay.has_reneged {
             found.push((*wait, ahead.visit.row.line));
         }
     }
     found
-}
-
-/// Whether, as a customer moves `from` one node `to` another, other moves of that moment lead back.
-fn closes_a_cycle(run: &RunRows<'_>, from: usize, to: usize, time: f64) -> bool {
-    let (mut upstream, mut next) = (vec![from], 0);
-    while let Some(&node) = upstream.get(next) {
-        if node == to {
-            return true;
-        }
-        for visit in run.nodes[node].incoming_at(time, run.slack) {
-            if !upstream.contains(&visit.row.node) {
-                upstream.push(visit.row.node);
-            }
-        }
-        next += 1;
-    }
-    false
 }

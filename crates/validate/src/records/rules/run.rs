@@ -1,9 +1,10 @@
 //! One run's rows, sorted out by node, with the time in which each node's rows are complete.
 
 use knotq_formats::output::{Record, Stay};
-use knotq_model::Node;
+use knotq_model::{Network, Node};
 use knotq_sim::Window;
 
+use super::finding::UNLIMITED;
 use super::headcount::Headcount;
 use crate::records::Subject;
 use crate::records::extent::Extent;
@@ -21,8 +22,9 @@ pub(super) struct Visit<'a> {
     pub stay: &'a Stay,
 }
 
-#[derive(Clone)]
 pub(super) struct NodeRows<'a> {
+    pub index: usize,
+    pub node: &'a Node,
     /// In order of arrival.
     pub visits: Vec<Visit<'a>>,
     /// The visits, at any node, that went on to this one, in order of leaving.
@@ -30,25 +32,36 @@ pub(super) struct NodeRows<'a> {
     pub rejections: Vec<&'a Record>,
     /// When every customer at the node has a row.
     pub complete: Window,
+    /// Doubt about a time goes in the records' favour: a rule against too many counts those who are
+    /// surely there, and one against too few those who may be. That count watches where the node blocks.
+    pub surely_present: Headcount,
+    pub maybe_present: Headcount,
+    slack: f64,
+}
+
+/// When each visit began and ended.
+pub(super) fn stays(visits: &[Visit<'_>]) -> impl Iterator<Item = (f64, f64)> {
+    visits.iter().map(|visit| (visit.row.arrived, visit.stay.left))
+}
+
+pub(super) fn or_unlimited(limit: Option<u32>) -> u64 {
+    limit.map_or(UNLIMITED, u64::from)
 }
 
 impl<'a> NodeRows<'a> {
-    const EMPTY: Self =
-        Self { visits: Vec::new(), incoming: Vec::new(), rejections: Vec::new(), complete: NEVER };
-
-    /// When each visit began and ended.
-    pub fn stays(&self) -> impl Iterator<Item = (f64, f64)> {
-        self.visits.iter().map(|visit| (visit.row.arrived, visit.stay.left))
+    /// The servers that are taken. A blocked customer keeps its server.
+    pub fn busy(&self, margin: f64) -> Headcount {
+        Headcount::new(self.visits.iter().map(|it| (it.stay.started, it.stay.left)), margin)
     }
 
     /// The visits that began at about this time.
-    pub fn arrivals_at(&self, time: f64, slack: f64) -> &[Visit<'a>] {
-        around(&self.visits, |visit| visit.row.arrived, time, slack)
+    pub fn arrivals_at(&self, time: f64) -> &[Visit<'a>] {
+        around(&self.visits, |visit| visit.row.arrived, time, self.slack)
     }
 
     /// The visits that left for this node at about this time.
-    pub fn incoming_at(&self, time: f64, slack: f64) -> &[Visit<'a>] {
-        around(&self.incoming, |visit| visit.stay.left, time, slack)
+    pub fn incoming_at(&self, time: f64) -> &[Visit<'a>] {
+        around(&self.incoming, |visit| visit.stay.left, time, self.slack)
     }
 }
 
@@ -58,7 +71,7 @@ fn around<T>(sorted: &[T], time_of: impl Fn(&T) -> f64, time: f64, slack: f64) -
 }
 
 pub(super) struct RunRows<'a> {
-    pub subject: &'a Subject<'a>,
+    pub network: &'a Network,
     pub nodes: Vec<NodeRows<'a>>,
     /// Times that differ by no more than this may be the same moment.
     pub slack: f64,
@@ -67,41 +80,52 @@ pub(super) struct RunRows<'a> {
 }
 
 impl<'a> RunRows<'a> {
-    pub fn new(subject: &'a Subject<'a>, rows: &'a [Record], extent: &Extent) -> Self {
-        let mut nodes = vec![NodeRows::EMPTY; subject.network.nodes.len()];
+    pub fn new(subject: &Subject<'a>, rows: &'a [Record], extent: &Extent) -> Self {
+        let network = subject.network;
+        let mut lists = vec![(Vec::new(), Vec::new(), Vec::new()); network.nodes.len()];
         for row in rows {
             let Some(stay) = &row.stay else {
-                nodes[row.node].rejections.push(row);
+                lists[row.node].2.push(row);
                 continue;
             };
-            nodes[row.node].visits.push(Visit { row, stay });
+            lists[row.node].0.push(Visit { row, stay });
             if let Some(to) = stay.destination {
-                nodes[to].incoming.push(Visit { row, stay });
+                lists[to].1.push(Visit { row, stay });
             }
         }
         let ends = rows.iter().filter_map(|row| row.stay).flat_map(|stay| [stay.ended, stay.left]);
         let slack = slack(rows.iter().map(|row| row.arrived).chain(ends));
         let calm = beyond_any_stay(subject, extent);
         let ragged = RAGGED_END * (extent.last - extent.first);
-        for (rows, node) in nodes.iter_mut().zip(&subject.network.nodes) {
-            rows.visits.sort_by(|a, b| a.row.arrived.total_cmp(&b.row.arrived));
-            rows.incoming.sort_by(|a, b| a.stay.left.total_cmp(&b.stay.left));
+        let mut nodes = Vec::new();
+        for (node, (mut visits, mut incoming, rejections)) in network.nodes.iter().zip(lists) {
+            visits.sort_by(|a, b| a.row.arrived.total_cmp(&b.row.arrived));
+            incoming.sort_by(|a, b| a.stay.left.total_cmp(&b.stay.left));
+            let present = |margin| Headcount::new(stays(&visits), margin);
+            let mut rows = NodeRows {
+                index: nodes.len(),
+                surely_present: present(-slack),
+                maybe_present: present(slack).watching(or_unlimited(node.blocks_at())),
+                complete: NEVER,
+                node,
+                visits,
+                incoming,
+                rejections,
+                slack,
+            };
             if !rows.visits.is_empty() {
-                let proven = match node.discipline.levels.len() {
-                    0 | 1 => between_busy_moments(&rows.visits, node.servers().into(), slack),
-                    _ => NEVER,
-                };
+                let proven = between_busy_moments(&rows);
                 rows.complete = Window {
                     start: proven.start.min(calm.start).max(extent.first + ragged),
                     end: proven.end.max(calm.end).min(extent.last - ragged),
                 };
-                rows.complete.end = before_any_lodger(rows, slack);
+                rows.complete.end = before_any_lodger(&rows);
             }
+            nodes.push(rows);
         }
-        let stays = nodes.iter().flat_map(NodeRows::stays);
-        let maybe_inside =
-            subject.network.system_capacity.map(|cap| (cap, Headcount::new(stays, slack)));
-        Self { subject, nodes, slack, maybe_inside }
+        let all = nodes.iter().flat_map(|rows| stays(&rows.visits));
+        let maybe_inside = network.system_capacity.map(|cap| (cap, Headcount::new(all, slack)));
+        Self { network, nodes, slack, maybe_inside }
     }
 
     /// Whether the network's own capacity may have kept customers out at this time.
@@ -114,28 +138,31 @@ impl<'a> RunRows<'a> {
 
     /// The class and the node of a row, unless that class never comes there.
     pub fn place(&self, row: &Record) -> Option<Place<'a>> {
-        Place::of(self.subject.network, row.node, row.class)
+        Place::of(self.network, row.node, row.class)
     }
 
     /// The time in which a visit that no transfer explains is known to be from outside. Before it, a
     /// customer may be an initial one, or come from a visit that has no row.
-    pub fn origins_known(&self, node: usize) -> Window {
-        let mut known = self.nodes[node].complete;
-        for (source, rows) in self.subject.network.nodes.iter().zip(&self.nodes) {
-            if source.targets.contains(&node) {
-                known.start = known.start.max(rows.complete.start);
-            }
+    pub fn origins_known(&self, rows: &NodeRows<'_>) -> Window {
+        let sources = self.nodes.iter().filter(|it| it.node.targets.contains(&rows.index));
+        let start = sources.map(|it| it.complete.start).fold(rows.complete.start, f64::max);
+        Window { start: (start + self.slack).next_up(), ..rows.complete }
+    }
+}
+
+/// The nodes that `next` leads to from `start`, that one included, unless it refuses one of them.
+pub(super) fn reached<I: Iterator<Item = usize>>(
+    start: usize,
+    next: impl Fn(usize) -> Option<I>,
+) -> Option<Vec<usize>> {
+    let (mut nodes, mut done) = (vec![start], 0);
+    while let Some(&node) = nodes.get(done) {
+        for to in next(node)? {
+            nodes.extend((!nodes.contains(&to)).then_some(to));
         }
-        Window { start: (known.start + self.slack).next_up(), ..known }
+        done += 1;
     }
-
-    pub fn node(&self, node: usize) -> &'a Node {
-        &self.subject.network.nodes[node]
-    }
-
-    pub fn name(&self, node: usize) -> &str {
-        &self.node(node).name
-    }
+    Some(nodes)
 }
 
 /// Rounding keeps the order of times, but sums of rounded durations can be a unit or two of the last
@@ -151,10 +178,13 @@ pub(in crate::records) fn slack(times: impl Iterator<Item = f64> + Clone) -> f64
 /// When all servers hold customers that have rows, nobody who came before those is there without
 /// one, since service is in order of arrival. So rows are complete from the first such moment to the
 /// arrival that makes the last.
-fn between_busy_moments(visits: &[Visit<'_>], servers: u64, slack: f64) -> Window {
-    let busy = Headcount::new(visits.iter().map(|v| (v.stay.started, v.stay.left)), -slack);
-    let mut window = NEVER;
-    for visit in visits {
+fn between_busy_moments(rows: &NodeRows<'_>) -> Window {
+    if rows.node.discipline.levels.len() > 1 {
+        return NEVER;
+    }
+    let (slack, servers) = (rows.slack, rows.node.servers().into());
+    let (busy, mut window) = (rows.busy(-slack), NEVER);
+    for visit in &rows.visits {
         let moment = visit.stay.started + slack;
         if moment < visit.stay.left - slack && busy.at(moment) >= servers {
             window.start = window.start.min(moment);
@@ -166,12 +196,10 @@ fn between_busy_moments(visits: &[Visit<'_>], servers: u64, slack: f64) -> Windo
 
 /// A customer who never leaves has no row, but all who come later count it. Rows are complete only
 /// until the last arrival that found no such one.
-fn before_any_lodger(rows: &NodeRows<'_>, slack: f64) -> f64 {
-    let [at_most, at_least] = [slack, -slack].map(|margin| Headcount::new(rows.stays(), margin));
-    let mut has_lodger = false;
-    for Visit { row, .. } in
-        rows.visits.iter().rev().filter(|visit| visit.row.arrived < rows.complete.end)
-    {
+fn before_any_lodger(rows: &NodeRows<'_>) -> f64 {
+    let (at_most, at_least, mut has_lodger) = (&rows.maybe_present, &rows.surely_present, false);
+    let earlier = rows.visits.iter().filter(|visit| visit.row.arrived < rows.complete.end);
+    for Visit { row, .. } in earlier.rev() {
         // Where others come or go at the same moment, a count may prove neither.
         match row.found {
             Some(found) if found >= at_most.at(row.arrived) as f64 => has_lodger = true,
