@@ -1,8 +1,5 @@
 //! How the measures of one point are found: by solving, or by simulation. No study needs to know which.
 
-use std::fmt::Debug;
-use std::sync::Arc;
-
 use knotq_analysis::ChainCache;
 use knotq_core::parts::{Resources, Runs, Solving};
 use knotq_core::run::simulate::{check_simulable, simulate_asked, simulate_measures};
@@ -17,39 +14,8 @@ use crate::row::{Row, Source};
 /// depend on the machine.
 pub(crate) const MOST_STATES: f64 = 2e8;
 
-/// A way to find the measures of a point. What it shows of itself decides its rows, as a checkpoint needs.
-pub(crate) trait Evaluator: Debug + Send + Sync {
-    /// Puts the measures of a model into a row, which keeps those that hold if others fail. Runs grow to
-    /// the `round`, if there is one, and otherwise to their precision.
-    fn evaluate(
-        &self,
-        model: &Model,
-        round: Option<u32>,
-        work: Workspace<'_>,
-        row: &mut Row,
-    ) -> Result<()>;
-
-    /// Where its values come from.
-    fn source(&self) -> Source;
-
-    /// A slope is taken over one part in so many of a parameter, which must show above the errors.
-    fn slope_divisor(&self) -> u64;
-
-    /// What its points cost.
-    fn costs(&self) -> Costs;
-
-    /// About how many states it solves for a model, if that is known without building the chain.
-    fn states(&self, model: &Model) -> Option<f64>;
-
-    /// How far further rounds can reduce its noise, if it has any.
-    fn sampling(&self) -> Option<Sampling>;
-}
-
 /// What a point is evaluated with.
-pub(crate) struct Workspace<'a> {
-    pub resources: &'a Resources,
-    pub cache: &'a mut ChainCache,
-}
+pub(crate) type Workspace<'a> = (&'a Resources, &'a mut ChainCache);
 
 /// What a search pays and can afford. Work is counted in states.
 #[derive(Clone, Copy)]
@@ -64,94 +30,101 @@ pub(crate) struct Costs {
     pub most_scanned: usize,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Sampling {
-    /// The share of an estimate that its interval is to be within.
-    pub precision: f64,
-    /// The events that one point may take; 0 if the user has fixed its runs.
-    pub budget: u64,
+const OF_SOLVING: Costs = Costs {
+    // Reading and solving the smallest model.
+    per_point: 200.0,
+    // There a local search seldom misses, so certainty is worth seconds, and not minutes.
+    in_line: 2e7,
+    // A few seconds' work. A local search then tells how much is needed.
+    on_trial: 5e6,
+    most_scanned: 3,
+};
+/// The first runs of a point take a million events. A local search on noise could save no work.
+const OF_RUNS: Costs =
+    Costs { per_point: 1e5, in_line: MOST_STATES, on_trial: MOST_STATES, most_scanned: 1 };
+
+/// A way to find the measures of a point. What it shows of itself decides its rows, as a checkpoint needs.
+#[derive(Clone, Debug)]
+pub(crate) struct Evaluator {
+    pub source: Source,
+    pub solving: Solving,
+    runs: Runs,
 }
 
-/// The evaluator that the options ask for. It fails if a measure is unknown, which would fail every point.
-pub(crate) fn choose(
-    model: &Model,
-    solving: &Solving,
-    runs: &Runs,
-    simulates_too: bool,
-) -> Result<Arc<dyn Evaluator>> {
-    // Until it has its parameters, a table has no chain to know its measures.
-    if !model.is_unfilled() {
-        knotq_core::run::measures(model, &solving.measures)?;
+impl Evaluator {
+    /// The one that the options ask for. It fails if a measure is unknown, which would fail every point.
+    pub fn new(model: &Model, solving: &Solving, runs: &Runs, simulates_too: bool) -> Result<Self> {
+        // Until it has its parameters, a table has no chain to know its measures.
+        if !model.is_unfilled() {
+            knotq_core::run::measures(model, &solving.measures)?;
+        }
+        let source = match solving.method {
+            Method::Simulation => runs.design.check().map(|()| Source::Runs)?,
+            _ if simulates_too => Source::SolverAndRuns,
+            _ => Source::Solver,
+        };
+        let runs = Runs { trace: false, ..runs.clone() };
+        Ok(Self { source, solving: solving.of_only(&solving.measures), runs })
     }
-    let (solving, runs) =
-        (solving.of_only(&solving.measures), Runs { trace: false, ..runs.clone() });
-    if solving.method == Method::Simulation {
-        runs.design.check()?;
-        return Ok(Arc::new(Simulated { solving, runs }));
+
+    /// Lets any runs grow just to a round, and not to their precision, unless the user has fixed them.
+    pub fn stop_at(&mut self, round: u32) {
+        if self.source == Source::Runs && !self.has_fixed_runs() {
+            self.runs.design.stopping = Some(Stopping::Round(round));
+        }
     }
-    Ok(Arc::new(Exact { solving, beside: simulates_too.then_some(runs) }))
-}
 
-#[derive(Debug)]
-struct Exact {
-    solving: Solving,
-    /// The runs whose estimates are to stand beside the values.
-    beside: Option<Runs>,
-}
+    fn has_fixed_runs(&self) -> bool {
+        self.runs.design.stopping.is_none() && self.runs.design.replications.is_some()
+    }
 
-impl Evaluator for Exact {
-    fn evaluate(
-        &self,
-        model: &Model,
-        _: Option<u32>,
-        work: Workspace<'_>,
-        row: &mut Row,
-    ) -> Result<()> {
-        let solved = solve_each(model, &self.solving, &work.resources.settings, work.cache)
+    /// Puts the measures of a model into a row, which keeps those that hold if others fail.
+    pub fn fill(&self, row: &mut Row, model: &Model, work: Workspace<'_>) -> Result<()> {
+        let (Self { source, solving, runs }, (resources, cache)) = (self, work);
+        if *source == Source::Runs {
+            return solve_by_simulation(model, solving, runs, resources)
+                .map(|it| row.take_simulated(it));
+        }
+        let solved = solve_each(model, solving, &resources.settings, cache)
             .and_then(|solution| row.take_solution(solution));
-        let Some(runs) = &self.beside else { return solved };
         match &solved {
+            _ if *source == Source::Solver => {}
             Ok(()) => {
-                check_simulable(model, &self.solving)?;
+                check_simulable(model, solving)?;
                 let measures = simulable(model, row);
-                row.take_estimates(&simulate_measures(model, &measures, runs, work.resources)?);
+                row.take_estimates(&simulate_measures(model, &measures, runs, resources)?);
             }
             // A point that is beyond solving still gets its estimates.
             Err(refusal) if refusal.alternative() == Some(Alternative::Simulation) => {
-                let measures = &self.solving.measures;
-                row.take_estimates(&simulate_asked(model, measures, runs, work.resources)?);
+                row.take_estimates(&simulate_asked(model, &solving.measures, runs, resources)?);
             }
             Err(_) => {}
         }
         solved
     }
 
-    fn source(&self) -> Source {
-        if self.beside.is_some() { Source::SolverAndRuns } else { Source::Solver }
+    /// A slope is taken over one part in so many of a parameter, which must show above the errors.
+    pub fn slope_divisor(&self) -> u64 {
+        if self.source == Source::Runs { 20 } else { 100_000 }
     }
 
-    fn slope_divisor(&self) -> u64 {
-        100_000
+    pub fn costs(&self) -> Costs {
+        if self.source == Source::Runs { OF_RUNS } else { OF_SOLVING }
     }
 
-    fn costs(&self) -> Costs {
-        Costs {
-            // Reading and solving the smallest model.
-            per_point: 200.0,
-            // There a local search seldom misses, so certainty is worth seconds, and not minutes.
-            in_line: 2e7,
-            // A few seconds' work. A local search then tells how much is needed.
-            on_trial: 5e6,
-            most_scanned: 3,
-        }
+    /// About how many states it solves for a model, if that is known without building the chain.
+    pub fn states(&self, model: &Model) -> Option<f64> {
+        let to_solve = || knotq_analysis::of(model.parameters_if_any()?).states_to_solve();
+        if self.source == Source::Runs { Some(0.0) } else { to_solve() }
     }
 
-    fn states(&self, model: &Model) -> Option<f64> {
-        knotq_analysis::of(model.parameters_if_any()?).states_to_solve()
-    }
-
-    fn sampling(&self) -> Option<Sampling> {
-        None
+    /// If its values are noisy: the share of an estimate that its interval is to be within, and the
+    /// events that one point may take, which are 0 if the user has fixed the runs.
+    pub fn sampling(&self) -> Option<(f64, u64)> {
+        let design = Some(&self.runs.design).filter(|_| self.source == Source::Runs)?;
+        let budget =
+            if self.has_fixed_runs() { 0 } else { design.max_events.unwrap_or(Stopping::BUDGET) };
+        Some((design.precision().unwrap_or(Stopping::PRECISION), budget))
     }
 }
 
@@ -166,57 +139,4 @@ fn simulable(model: &Model, row: &Row) -> Vec<Measure> {
     };
     let finite = row.values().filter(|(_, value)| value.to_wide().is_some());
     finite.filter_map(|(name, _)| model.measure(name).ok()).filter(is_simulable).collect()
-}
-
-#[derive(Debug)]
-struct Simulated {
-    solving: Solving,
-    runs: Runs,
-}
-
-impl Simulated {
-    fn has_fixed_runs(&self) -> bool {
-        self.runs.design.stopping.is_none() && self.runs.design.replications.is_some()
-    }
-}
-
-impl Evaluator for Simulated {
-    fn evaluate(
-        &self,
-        model: &Model,
-        round: Option<u32>,
-        work: Workspace<'_>,
-        row: &mut Row,
-    ) -> Result<()> {
-        let mut runs = self.runs.clone();
-        if let Some(round) = round.filter(|_| !self.has_fixed_runs()) {
-            runs.design.stopping = Some(Stopping::Round(round));
-        }
-        row.take_simulated(solve_by_simulation(model, &self.solving, &runs, work.resources)?);
-        Ok(())
-    }
-
-    fn source(&self) -> Source {
-        Source::Runs
-    }
-
-    fn slope_divisor(&self) -> u64 {
-        20
-    }
-
-    fn costs(&self) -> Costs {
-        // The first runs of a point take a million events. A local search on noise could save no work.
-        Costs { per_point: 1e5, in_line: MOST_STATES, on_trial: MOST_STATES, most_scanned: 1 }
-    }
-
-    fn states(&self, _: &Model) -> Option<f64> {
-        Some(0.0)
-    }
-
-    fn sampling(&self) -> Option<Sampling> {
-        let design = &self.runs.design;
-        let budget =
-            if self.has_fixed_runs() { 0 } else { design.max_events.unwrap_or(Stopping::BUDGET) };
-        Some(Sampling { precision: design.precision().unwrap_or(Stopping::PRECISION), budget })
-    }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use knotq_analysis::ChainCache;
-use knotq_core::checkpoint::{self, digest};
+use knotq_core::checkpoint::{self, Checkpoint, digest};
 use knotq_core::parts::Resources;
 use knotq_core::report::counted;
 use knotq_core::run::remote;
@@ -33,10 +33,8 @@ pub(super) type Point = Vec<(String, String)>;
 /// Solves points of one model, and counts them as its progress.
 #[derive(Clone)]
 pub(super) struct PointSolver<'a> {
-    model: &'a Model,
-    pub evaluator: Arc<dyn Evaluator>,
-    /// The round that runs grow to, unless they go on to their precision.
-    round: Option<u32>,
+    pub model: &'a Model,
+    pub evaluator: Evaluator,
     /// The caller's, but reporting points in place of each one's phases.
     resources: Resources,
     done: Arc<AtomicU64>,
@@ -50,7 +48,7 @@ pub(super) struct PointSolver<'a> {
 impl<'a> PointSolver<'a> {
     pub fn new(
         model: &'a Model,
-        evaluator: Arc<dyn Evaluator>,
+        evaluator: Evaluator,
         resources: &Resources,
         total: Option<usize>,
     ) -> Self {
@@ -66,7 +64,6 @@ impl<'a> PointSolver<'a> {
         Self {
             model,
             evaluator,
-            round: None,
             resources: Resources { settings, dispatcher: None, ..resources.clone() },
             done,
             table_limit: resources.settings.clone(),
@@ -86,12 +83,14 @@ impl<'a> PointSolver<'a> {
 
     /// The same, but any runs grow just to this round.
     pub fn at_round(&self, round: u32) -> Self {
-        Self { round: Some(round), ..self.clone() }
+        let mut solver = self.clone();
+        solver.evaluator.stop_at(round);
+        solver
     }
 
     /// One point. Only cancellation is an error: any other failure is a row with its reason.
     pub fn one(&self, point: Point, cache: &mut ChainCache) -> Result<Row> {
-        self.row(point, &self.resources, cache)
+        self.row(point, (&self.resources, cache))
     }
 
     /// The rows of `count` points, in order. Neighbours in that order share a chain where they can.
@@ -120,7 +119,7 @@ impl<'a> PointSolver<'a> {
                 (held.fetch_add(bytes, Relaxed) + bytes, finished.fetch_add(1, Relaxed) + 1);
             if self.table_limit.require_memory(held as f64, String::new).is_err() {
                 let in_all = held as f64 * (count as f64 / finished as f64);
-                require_table(&self.table_limit, in_all, count, row.entries.len())?;
+                require_table(&self.table_limit, in_all, count, &row)?;
             }
             table()[index] = Some(row);
             Ok(())
@@ -132,7 +131,7 @@ impl<'a> PointSolver<'a> {
             let starts = std::iter::repeat_with(|| next.fetch_add(chunk, Relaxed))
                 .take_while(|&start| start < count);
             for &index in starts.flat_map(|start| &order[start..count.min(start + chunk)]) {
-                let row = self.row(point(index), &share, &mut cache)?;
+                let row = self.row(point(index), (&share, &mut cache))?;
                 if !row.error().is_some_and(Error::is_crowded) {
                     hold(index, row)?;
                 }
@@ -150,42 +149,38 @@ impl<'a> PointSolver<'a> {
         }
     }
 
-    fn row(&self, parameters: Point, resources: &Resources, cache: &mut ChainCache) -> Result<Row> {
+    fn row(&self, parameters: Point, work: Workspace<'_>) -> Result<Row> {
         let recalled = self.recall(&parameters);
         let is_new = recalled.is_none();
         let mut row = recalled.unwrap_or_else(|| Row { parameters, ..Row::default() });
-        if is_new && let Err(error) = self.fill(&mut row, resources, cache) {
+        if is_new && let Err(error) = self.fill(&mut row, work) {
             if error.kind() == ErrorKind::Cancelled {
                 return Err(error);
             }
             row.error = Some(error);
         }
-        if !row.error().is_some_and(Error::is_crowded) {
-            self.done.fetch_add(1, Relaxed);
-        }
+        self.done.fetch_add(u64::from(!row.error().is_some_and(Error::is_crowded)), Relaxed);
         // This comes first, so that no row is kept which an interruption may have cut short.
-        resources.settings.report("", 0, None)?;
+        self.resources.settings.report("", 0, None)?;
         if is_new {
             self.keep(&row);
         }
         Ok(row)
     }
 
-    /// A digest of all that decides a point's row, if there is a checkpoint.
-    fn key(&self, point: &Point) -> Option<u128> {
-        Some(digest((
-            self.model_digest?,
-            &self.evaluator,
-            self.round,
-            self.resources.max_memory,
-            point,
-        )))
+    /// The checkpoint, if there is one, and a digest of all that decides a point's row.
+    fn entry(&self, point: &Point) -> Option<(&Checkpoint, u128)> {
+        let Resources { checkpoint, max_memory, .. } = &self.resources;
+        Some((
+            checkpoint.as_ref()?,
+            digest((self.model_digest?, &self.evaluator, max_memory, point)),
+        ))
     }
 
     /// A point's row, if an earlier run finished it.
     pub fn recall(&self, point: &Point) -> Option<Row> {
-        let kept = self.resources.checkpoint.as_ref()?;
-        checkpoint::recall::<PackedRow>(kept, self.key(point)?).map(Row::from)
+        let (kept, key) = self.entry(point)?;
+        checkpoint::recall(kept, key).map(|PackedRow(row)| row)
     }
 
     /// Adds a row to the checkpoint. One that only lacked memory is left out, as the next run may have more.
@@ -194,53 +189,38 @@ impl<'a> PointSolver<'a> {
             let has_estimates = row.estimates().next().is_some();
             error.is_crowded() || (error.kind() == ErrorKind::TooLarge && !has_estimates)
         });
-        if let Some((kept, key)) = self.resources.checkpoint.as_ref().zip(self.key(&row.parameters))
-            && !lacked_memory
-        {
-            checkpoint::keep(kept, key, &PackedRow::from(row.clone()));
+        if !lacked_memory && let Some((kept, key)) = self.entry(&row.parameters) {
+            checkpoint::keep(kept, key, &PackedRow(row.clone()));
         }
     }
 
-    fn fill(&self, row: &mut Row, resources: &Resources, cache: &mut ChainCache) -> Result<()> {
+    fn fill(&self, row: &mut Row, work: Workspace<'_>) -> Result<()> {
         let model = self.model.with_all(row.parameters.iter().cloned())?;
         row.warnings = model.warnings().to_vec();
         row.warnings.retain(|warning| !self.model.warnings().contains(warning));
         row.correction = row.warnings.last().cloned();
-        self.evaluator.evaluate(&model, self.round, Workspace { resources, cache }, row)
+        self.evaluator.fill(row, &model, work)
     }
 }
 
-/// Checks that a table of so many bytes fits in memory.
-pub(super) fn require_table(
-    limit: &Settings,
-    bytes: f64,
-    points: usize,
-    measures: usize,
-) -> Result<()> {
-    let table = || {
-        let (points, measures) =
-            (counted(points as u64, "point"), counted(measures as u64, "measure"));
-        format!("a table of {points} with {measures}")
-    };
-    limit.require_memory(bytes, table).map_err(|error| {
-        Error::from(error).with_help(
-            "name fewer measures with --measure, take fewer points or a --shard of a sweep's, or raise --max-memory",
-        )
-    })
+/// Checks that a table of so many rows like this one fits in memory, if they take so many bytes.
+pub(super) fn require_table(limit: &Settings, bytes: f64, rows: usize, like: &Row) -> Result<()> {
+    const HELP: &str = "name fewer measures with --measure, take fewer points or a --shard of a sweep's, \
+                        or raise --max-memory";
+    let measures = counted(like.entries.len() as u64, "measure");
+    let table = || format!("a table of {} with {measures}", counted(rows as u64, "point"));
+    limit.require_memory(bytes, table).map_err(|error| Error::from(error).with_help(HELP))
 }
 
 /// Checks that the paths are known and name no number twice. Tells which take whole numbers.
-pub(super) fn check_paths<'a>(
-    model: &Model,
-    paths: impl Iterator<Item = &'a String>,
-) -> Result<Vec<bool>> {
+pub(super) fn check_paths(model: &Model, paths: &[&String]) -> Result<Vec<bool>> {
     let mut seen = std::collections::HashSet::new();
-    let check = |path: &String| {
+    let check = |path: &&String| {
         let parameters = model.parameters_at(path)?;
         match parameters.iter().find(|parameter| !seen.insert(parameter.identity.clone())) {
             Some(repeat) => Err(Error::input(format!("{} is varied twice", repeat.path))),
             None => Ok(parameters[0].is_count),
         }
     };
-    paths.map(check).collect()
+    paths.iter().map(check).collect()
 }

@@ -13,13 +13,13 @@ use crate::row::{Row, Sampled};
 const NUDGE: f64 = 0.01;
 
 /// A value, and how it varies from runs to runs.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Spread {
     pub value: f64,
     /// By section. The sum of their squares is the variance that they stand for.
     deviations: [f64; SECTIONS],
-    /// The fewest sections of any part that has them; 0 if none has.
-    sections: usize,
+    /// The number of observations that its standard error rests on: the fewest sections of any part.
+    pub sections: usize,
     /// The standard error of the part that has no sections.
     apart: f64,
     /// How far it would typically fall, and rise, by what no run has seen. Such a measure can only be
@@ -30,7 +30,9 @@ pub(crate) struct Spread {
 impl Spread {
     /// Of a function of the measures of a row.
     pub fn of(row: &Row, function: impl Fn(&Row) -> Option<f64>) -> Option<Self> {
-        let mut spread = Self { value: function(row)?, ..Self::default() };
+        let (value, deviations) = (function(row)?, [0.0; SECTIONS]);
+        let mut spread =
+            Self { value, deviations, sections: SECTIONS, apart: 0.0, unseen: [0.0; 2] };
         let mut nudged = row.clone();
         for (index, entry) in row.entries.iter().enumerate() {
             let Some(Sampled { estimate, sections }) = entry.sampled.as_deref() else { continue };
@@ -63,24 +65,17 @@ impl Spread {
             self.apart = self.apart.hypot(error);
             return;
         }
-        self.sections = self.section_count().min(sections.len());
+        self.sections = self.sections.min(sections.len());
         for (deviation, value) in self.deviations.iter_mut().zip(sections) {
             *deviation += error * ((value - mean) / norm);
         }
     }
 
-    /// The number of observations that its standard error rests on.
-    pub fn section_count(self) -> usize {
-        if self.sections == 0 { SECTIONS } else { self.sections }
-    }
-
     pub fn minus(self, other: Self) -> Self {
         Self {
             value: self.value - other.value,
-            deviations: std::array::from_fn(|index| {
-                self.deviations[index] - other.deviations[index]
-            }),
-            sections: self.section_count().min(other.section_count()),
+            deviations: std::array::from_fn(|at| self.deviations[at] - other.deviations[at]),
+            sections: self.sections.min(other.sections),
             apart: self.apart.hypot(other.apart),
             unseen: [self.unseen[0] + other.unseen[1], self.unseen[1] + other.unseen[0]],
         }
@@ -95,7 +90,7 @@ impl Spread {
         let (lead, [fall, rise]) = (self.value - level, self.unseen);
         let seen = Self { unseen: [0.0; 2], ..self }.standard_error();
         if fall + rise <= seen {
-            return chance_above_zero(lead / self.standard_error(), self.section_count());
+            return chance_above_zero(lead / self.standard_error(), self.sections);
         }
         // The difference of two exponential amounts.
         let (fall, rise) = (fall.hypot(seen), rise.hypot(seen));

@@ -25,28 +25,14 @@ pub(crate) enum Warning<'a> {
     WithinFit(&'a str),
 }
 
-impl Warning<'_> {
-    pub fn of_deadlocks<'r>(rows: impl Iterator<Item = &'r Row> + Clone) -> Self {
-        Self::Deadlocks(rows.clone().filter(|row| row.ends_in_deadlock).count(), rows.count())
-    }
-
-    /// Whoever names an approximate method knows what it gives, so only `auto` is warned of.
-    pub fn of_approximations<'r>(
-        method: Method,
-        rows: impl Iterator<Item = &'r Row> + Clone,
-    ) -> Self {
-        let unasked = rows.clone().filter(|row| method == Method::Auto && row.is_approximate());
-        Self::Approximated(unasked.count(), rows.count())
-    }
-
-    /// Its words, unless it is about no points.
-    pub fn if_due(self) -> Option<String> {
-        let is_idle = matches!(
-            self,
-            Self::Deadlocks(0, _) | Self::Approximated(0, _) | Self::Interrupted(0, _)
-        );
-        (!is_idle).then(|| self.to_string())
-    }
+/// The warnings about the rows of a table: of deadlocks, and of approximations. Whoever names an
+/// approximate method knows what it gives, so only `auto` is warned of.
+pub(crate) fn of_rows(method: Method, rows: &[Row]) -> [Option<String>; 2] {
+    let (all, rows) = (rows.len(), rows.iter());
+    let ended = rows.clone().filter(|row| row.ends_in_deadlock).count();
+    let unasked = rows.filter(|row| method == Method::Auto && row.is_approximate()).count();
+    [(ended, Warning::Deadlocks(ended, all)), (unasked, Warning::Approximated(unasked, all))]
+        .map(|(count, warning)| (count > 0).then(|| warning.to_string()))
 }
 
 fn points(count: usize) -> String {

@@ -27,24 +27,16 @@ pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Proven>> {
     if let Some(cost) = searcher.aim.cost_of_counts() {
         return cheapest_first(searcher, &cost, searcher.costs.on_trial);
     }
-    match affordable_points(searcher, &[])? {
-        Some(count) => every_point(searcher, count),
-        None => Ok(None),
-    }
+    affordable_points(searcher, &[]).map_or(Ok(None), |count| every_point(searcher, count))
 }
 
 /// Tries the points that cost no more than one that a local search has `found`, if that shows them to be few enough.
-pub(super) fn search_below(
-    searcher: &mut Searcher<'_>,
-    found: Option<&Candidate>,
-) -> Result<Option<Proven>> {
-    let has_more_to_spend = most_states(searcher) > searcher.costs.on_trial;
-    let Some(cost) = searcher.aim.cost_of_counts().filter(|_| has_more_to_spend) else {
-        return Ok(None);
-    };
-    let ceiling =
-        found.map(|found| Linear { constant: cost.constant - cost.at(&found.at), ..cost.clone() });
-    if searcher.effort.unsolved > 0 || affordable_points(searcher, ceiling.as_slice())?.is_none() {
+pub(super) fn below(searcher: &mut Searcher, found: Option<&Candidate>) -> Result<Option<Proven>> {
+    let can_go_on =
+        most_states(searcher) > searcher.costs.on_trial && searcher.effort.unsolved == 0;
+    let Some(cost) = searcher.aim.cost_of_counts().filter(|_| can_go_on) else { return Ok(None) };
+    let ceiling = found.map(|found| cost.above(cost.at(&found.at)));
+    if affordable_points(searcher, ceiling.as_slice()).is_none() {
         return Ok(None);
     }
     searcher.start_again();
@@ -63,65 +55,47 @@ fn work(searcher: &Searcher<'_>, at: &[f64]) -> f64 {
 }
 
 /// The number of whole points under some further `ceilings`, if all of them can be tried.
-fn affordable_points(searcher: &Searcher<'_>, ceilings: &[Linear]) -> Result<Option<usize>> {
-    let aim = searcher.aim;
-    let reals = aim.space.reals().len();
-    let solves = POINTS_PER_SCAN.powi(reals as i32);
+fn affordable_points(searcher: &Searcher<'_>, ceilings: &[Linear]) -> Option<usize> {
+    let solves = POINTS_PER_SCAN.powi(searcher.aim.space.reals().len() as i32);
     let (mut count, mut sample, mut stride) = (0usize, Vec::new(), 1);
-    let is_listed = lattice::walk(aim, ceilings, (MOST_POINTS as f64 / solves) as usize, |at| {
-        if reals > 0 || aim.is_within_budget(at) {
-            if sample.len() == 2 * SAMPLES {
-                sample = sample.drain(..).step_by(2).collect();
-                stride *= 2;
-            }
-            if count.is_multiple_of(stride) {
-                sample.push(at.to_vec());
-            }
-            count += 1;
+    let mut walk = lattice::walk(searcher.aim, ceilings);
+    for at in walk.by_ref().take((MOST_POINTS as f64 / solves) as usize).flatten() {
+        if sample.len() == 2 * SAMPLES {
+            (sample, stride) = (sample.into_iter().step_by(2).collect(), 2 * stride);
         }
-        Ok(())
-    })?;
+        sample.extend(count.is_multiple_of(stride).then_some(at));
+        count += 1;
+    }
     let mean = sample.iter().map(|at| work(searcher, at)).sum::<f64>() / sample.len().max(1) as f64;
     let is_affordable = count <= SAMPLES || mean * solves * count as f64 <= most_states(searcher);
-    Ok((is_listed && is_affordable).then_some(count))
+    (walk.next().is_none() && is_affordable).then_some(count)
 }
 
 /// Tries all `count` points, unless the first ones show that their chains are larger than was foreseen.
 fn every_point(searcher: &mut Searcher<'_>, count: usize) -> Result<Option<Proven>> {
-    let aim = searcher.aim;
-    let (reals, mut best, mut batch) = (aim.space.reals(), None, Vec::new());
-    let (mut done, mut is_hopeless) = (0, false);
-    lattice::walk(aim, &[], usize::MAX, |at| {
-        if is_hopeless || (reals.is_empty() && !aim.is_within_budget(at)) {
-            return Ok(());
-        }
+    let (aim, reals) = (searcher.aim, searcher.aim.space.reals());
+    let (mut points, mut best, mut done) = (lattice::walk(aim, &[]).flatten(), None, 0);
+    while let Some(first) = points.next() {
         if reals.is_empty() {
-            batch.push(at.to_vec());
-            if batch.len() < (done / 4).clamp(SHORT_BATCH, BATCH) {
-                return Ok(());
-            }
-            done += batch.len();
+            let size = (done / 4).clamp(SHORT_BATCH, BATCH);
+            let batch = Vec::from_iter([first].into_iter().chain(&mut points).take(size));
             aim.keep_better(&mut best, searcher.try_all(&batch)?.into_iter().flatten());
-            batch.clear();
+            done += batch.len();
         } else {
+            aim.keep_better(&mut best, scan::best_of_reals(searcher, &first, &reals)?);
             done += 1;
-            aim.keep_better(&mut best, scan::best_of_reals(searcher, at, &reals)?);
         }
         let to_come = searcher.effort.states / done as f64 * count.saturating_sub(done) as f64;
-        is_hopeless = count > SAMPLES && to_come > most_states(searcher);
-        Ok(())
-    })?;
-    aim.keep_better(&mut best, searcher.try_all(&batch)?.into_iter().flatten());
-    Ok((!is_hopeless).then_some(Proven(best)))
+        if count > SAMPLES && to_come > most_states(searcher) {
+            return Ok(None);
+        }
+    }
+    Ok(Some(Proven(best)))
 }
 
 /// Tries the points by rising cost, a band of costs at a time, and stops at the first cost that is admitted.
 /// It gives up once it has solved a `budget` of states, and more than a few points.
-fn cheapest_first(
-    searcher: &mut Searcher<'_>,
-    cost: &Linear,
-    budget: f64,
-) -> Result<Option<Proven>> {
+fn cheapest_first(searcher: &mut Searcher, cost: &Linear, budget: f64) -> Result<Option<Proven>> {
     let aim = searcher.aim;
     let corner = |is_dear: bool| -> Vec<f64> {
         let ends = aim.space.ranges.iter().zip(&cost.slopes);
@@ -129,8 +103,8 @@ fn cheapest_first(
             .collect()
     };
     // Measured from the cheapest corner, so that a large fixed cost rounds nothing away.
-    let mut cost = Linear { constant: 0.0, ..cost.clone() };
-    cost.constant = -cost.at(&corner(false));
+    let cost = cost.above(cost.constant);
+    let cost = cost.above(cost.at(&corner(false)));
     let dearest = cost.at(&corner(true));
     let prices = cost.slopes.iter().map(|slope| slope.abs());
     let unit = prices.filter(|&price| price > 0.0).fold(dearest, f64::min);
@@ -139,7 +113,7 @@ fn cheapest_first(
     let (mut best, mut spent, mut floor) = (None::<Candidate>, 0.0, -unit / 2.0);
     while floor < dearest && best.is_none() {
         let top = (floor + unit).max(floor * BAND_GROWTH);
-        let Some(band) = band(aim, &cost, floor, top)? else { return Ok(None) };
+        let Some(band) = band(aim, &cost, floor, top) else { return Ok(None) };
         for batch in band.chunks(SHORT_BATCH) {
             let is_settled = |best: &Option<Candidate>, at: &[f64]| {
                 best.as_ref().is_some_and(|best| aim.is_outdone(at, best))
@@ -165,16 +139,10 @@ fn cheapest_first(
 
 /// The points within budget that cost more than the `floor` and up to the `top`, cheapest first.
 /// `None` if they are too many.
-fn band(aim: &Aim, cost: &Linear, floor: f64, top: f64) -> Result<Option<Vec<Vec<f64>>>> {
-    let above = |level: f64| Linear { constant: cost.constant - level, ..cost.clone() };
-    let mut points = Vec::new();
-    let is_listed = lattice::walk(aim, &[above(top), above(floor).negated()], MOST_POINTS, |at| {
-        let price = cost.at(at);
-        if floor < price && price <= top && aim.is_within_budget(at) {
-            points.push(at.to_vec());
-        }
-        Ok(())
-    })?;
+fn band(aim: &Aim, cost: &Linear, floor: f64, top: f64) -> Option<Vec<Vec<f64>>> {
+    let mut walk = lattice::walk(aim, &[cost.above(top), cost.above(floor).negated()]);
+    let is_in_band = |at: &Vec<f64>| floor < cost.at(at) && cost.at(at) <= top;
+    let mut points = Vec::from_iter(walk.by_ref().take(MOST_POINTS).flatten().filter(is_in_band));
     points.sort_by(|a, b| cost.at(a).total_cmp(&cost.at(b)));
-    Ok(is_listed.then_some(points))
+    walk.next().is_none().then_some(points)
 }

@@ -8,6 +8,7 @@ use std::collections::{HashMap, HashSet};
 
 use knotq_core::{Error, ErrorKind, Result};
 
+use super::lattice::with;
 use super::repair::{FINEST, shifted, start, trades_within_budget};
 use super::searcher::{Searcher, key};
 use crate::row::report::settings;
@@ -29,7 +30,7 @@ const LONG_STREAK: usize = 3;
 
 pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
     let aim = searcher.aim;
-    let Some(start) = start(aim)? else { return Ok(None) };
+    let Some(start) = start(aim) else { return Ok(None) };
     searcher.skips_unsolved = true;
     let first_steps = Vec::from_iter(aim.space.ranges.iter().zip(&start).map(first_step));
     let mut climb = Climb { searcher, known: HashMap::new(), here: start.clone(), turn: 0 };
@@ -92,15 +93,13 @@ impl Climb<'_, '_> {
     }
 
     fn runaway(&self) -> Error {
+        let (states, at) = (self.states(), settings(&self.searcher.aim.space.point(&self.here)));
         let fault = format!(
             "the ranges are too wide to try every point, and the search keeps gaining from larger chains: \
-             it has reached {:.0} states at {}",
-            self.states(),
-            settings(&self.searcher.aim.space.point(&self.here))
+             it has reached {states:.0} states at {at}"
         );
-        Error::new(ErrorKind::TooLarge, fault).with_help(
-            "narrow the ranges, put a price or a budget on the parameters, or start further on with --set",
-        )
+        let help = "narrow the ranges, put a price or a budget on the parameters, or start further on with --set";
+        Error::new(ErrorKind::TooLarge, fault).with_help(help)
     }
 
     /// Solves those of some points that are new.
@@ -135,27 +134,31 @@ impl Climb<'_, '_> {
     /// The points one move away that are within budget and could be better, each once.
     fn moves(&mut self, steps: &[f64]) -> Result<Vec<Vec<f64>>> {
         let aim = self.searcher.aim;
-        let mut singles = Vec::new();
+        // Each coordinate has two, up and down.
+        let (mut singles, mut trades) = (Vec::new(), Vec::new());
         for (index, range) in aim.space.ranges.iter().enumerate() {
             for step in [steps[index], -steps[index]] {
-                let mut at = self.here.clone();
-                at[index] = shifted(range, at[index], step);
-                singles.push((index, at));
+                let at = with(&self.here, index, shifted(range, self.here[index], step));
+                trades.extend(trades_within_budget(aim, index, &at));
+                singles.push(at);
             }
         }
-        let mut moves: Vec<Vec<f64>> = singles.iter().map(|(_, at)| at.clone()).collect();
-        for (index, at) in &singles {
-            moves.extend(trades_within_budget(aim, *index, at));
-        }
-        moves.retain(|at| aim.is_within_budget(at));
-        let plain = moves.clone();
+        trades.retain(|at| aim.is_within_budget(at));
+        let affordable = singles.iter().filter(|at| aim.is_within_budget(at));
+        let plain = Vec::from_iter(affordable.chain(&trades).cloned());
+        let mut moves = plain.clone();
         for requirement in aim.requirements_on_measures() {
-            singles.retain(|(_, at)| aim.is_within_budget(at));
-            self.learn(&singles.iter().map(|(_, at)| at.clone()).collect::<Vec<_>>())?;
-            moves.extend(self.trades_for_measure(requirement, &singles));
-            if plain.len() > singles.len() {
-                self.learn(&plain)?;
-                moves.extend(self.blends_for_measure(requirement, &plain));
+            self.learn(&plain)?;
+            let blends = self.blends(requirement, &singles).into_iter();
+            let of_two = blends.filter(|blend| blend.broken / 2 != blend.helpful / 2);
+            moves.extend(of_two.map(|blend| self.blended(&singles, blend)));
+            if !trades.is_empty() {
+                // Moves of several coordinates have many pairs, so only those that promise most are taken.
+                let mut blends = self.blends(requirement, &plain);
+                blends.retain(|blend| blend.gain > 0.0 && blend.gain.is_finite());
+                blends.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+                let points = blends.into_iter().map(|blend| self.blended(&plain, blend));
+                moves.extend(points.filter(|at| aim.is_within_budget(at)).take(2 * BATCH));
             }
         }
         let mut listed = HashSet::from([key(&self.here)]);
@@ -168,67 +171,39 @@ impl Climb<'_, '_> {
         Ok(moves)
     }
 
-    /// Each single move that breaks a requirement on measures, with as much of another as mends it.
-    fn trades_for_measure(
-        &self,
-        requirement: &Requirement,
-        singles: &[(usize, Vec<f64>)],
-    ) -> Vec<Vec<f64>> {
-        let space = &self.searcher.aim.space;
-        let spare = |at: &[f64]| {
-            requirement.spare(at, Some(&self.at(at)?.row)).filter(|spare| spare.is_finite())
+    /// Each of some moves that breaks a requirement on measures, with as much of each other as mends it.
+    fn blends(&self, requirement: &Requirement, moves: &[Vec<f64>]) -> Vec<Blend> {
+        let spare_and_merit = |at: &[f64]| {
+            let Candidate { row, score, .. } = self.at(at)?;
+            let spare = requirement.spare(at, Some(row)).filter(|spare| spare.is_finite())?;
+            Some((spare, f64::from(self.searcher.aim.direction as i8) * score.to_f64()))
         };
-        let Some(own) = spare(&self.here) else { return Vec::new() };
-        let spares: Vec<_> =
-            singles.iter().filter_map(|(index, at)| Some((*index, at, spare(at)?))).collect();
-        let mut trades = Vec::new();
-        for &(index, broken, lack) in spares.iter().filter(|&&(.., spare)| spare < 0.0) {
-            for &(other, helpful, gain) in
-                spares.iter().filter(|&&(other, _, spare)| other != index && spare > own)
-            {
-                let change = (helpful[other] - self.here[other]) * -lack / (gain - own);
-                for margin in MARGINS {
-                    let mut at = broken.clone();
-                    at[other] = shifted(&space.ranges[other], at[other], margin * change);
-                    trades.push(at);
+        let Some((own_spare, own_merit)) = spare_and_merit(&self.here) else { return Vec::new() };
+        let known =
+            moves.iter().enumerate().filter_map(|(it, at)| Some((it, spare_and_merit(at)?)));
+        let (known, mut blends) = (Vec::from_iter(known), Vec::new());
+        for &(broken, (lack, merit)) in known.iter().filter(|(_, (spare, _))| *spare < 0.0) {
+            for &(helpful, (spare, its)) in known.iter().filter(|(_, (it, _))| *it > own_spare) {
+                for share in MARGINS.map(|margin| margin * -lack / (spare - own_spare)) {
+                    let gain = merit + share * (its - own_merit) - own_merit;
+                    blends.push(Blend { broken, helpful, share, gain });
                 }
             }
         }
-        trades
+        blends
     }
 
-    /// The same for moves of several coordinates. Their pairs are many, so only those are taken whose
-    /// slopes promise most.
-    fn blends_for_measure(&self, requirement: &Requirement, moves: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        let aim = self.searcher.aim;
-        let sign = f64::from(aim.direction as i8);
-        let spare_and_merit = |at: &[f64]| {
-            let candidate = self.at(at)?;
-            let found =
-                [requirement.spare(at, Some(&candidate.row))?, sign * candidate.score.to_f64()];
-            found.iter().all(|number| number.is_finite()).then_some(found)
-        };
-        let Some([own_spare, own_merit]) = spare_and_merit(&self.here) else { return Vec::new() };
-        let known: Vec<_> =
-            moves.iter().filter_map(|at| Some((at, spare_and_merit(at)?))).collect();
-        let mut blends = Vec::new();
-        for &(broken, [lack, merit]) in known.iter().filter(|(_, [spare, _])| *spare < 0.0) {
-            for &(helpful, [spare, its_merit]) in
-                known.iter().filter(|(_, [spare, _])| *spare > own_spare)
-            {
-                for share in MARGINS.map(|margin| margin * -lack / (spare - own_spare)) {
-                    blends.push((merit + share * (its_merit - own_merit), broken, helpful, share));
-                }
-            }
-        }
-        blends.retain(|&(merit, ..)| merit > own_merit);
-        blends.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let blend = |(_, broken, helpful, share): (f64, &Vec<f64>, &Vec<f64>, f64)| -> Vec<f64> {
-            let change = |index: usize| share * (helpful[index] - self.here[index]);
-            let ranges = aim.space.ranges.iter().enumerate();
-            ranges.map(|(index, range)| shifted(range, broken[index], change(index))).collect()
-        };
-        let affordable = blends.into_iter().map(blend).filter(|at| aim.is_within_budget(at));
-        affordable.take(2 * BATCH).collect()
+    fn blended(&self, moves: &[Vec<f64>], Blend { broken, helpful, share, .. }: Blend) -> Vec<f64> {
+        let change = |index: usize| share * (moves[helpful][index] - self.here[index]);
+        let ranges = self.searcher.aim.space.ranges.iter().enumerate();
+        ranges.map(|(index, range)| shifted(range, moves[broken][index], change(index))).collect()
     }
+}
+
+/// One move and a share of another, by their places in a list, and the gain that their slopes promise.
+struct Blend {
+    broken: usize,
+    helpful: usize,
+    share: f64,
+    gain: f64,
 }

@@ -17,10 +17,12 @@ use knotq_core::{Model, Options, Parts, Result};
 
 use self::exhaustive::Proven;
 pub use self::optimum::Optimum;
+use self::race::Race;
 use self::searcher::Searcher;
+use crate::Search;
+use crate::evaluator::Evaluator;
 use crate::points::PointSolver;
 use crate::search::{Aim, Candidate};
-use crate::{Search, evaluator};
 
 /// Finds the best parameters within some ranges.
 ///
@@ -40,18 +42,17 @@ pub fn optimize(model: &Model, search: &Search, options: &Options) -> Result<Opt
     let Parts { solving, runs, resources, .. } = Parts::of(options);
     let aim = search.resolve(model)?;
     let solving = solving.of_only(aim.measures().chain(&solving.measures));
-    let evaluator = evaluator::choose(&aim.space.model, &solving, runs, false)?;
-    let (source, sampling) = (evaluator.source(), evaluator.sampling());
+    let evaluator = Evaluator::new(&aim.space.model, &solving, runs, false)?;
+    let sampling = evaluator.sampling();
     aim.check_equations(sampling.is_some())?;
     let solver = PointSolver::new(&aim.space.model, evaluator, resources, None).beside_rows(0.0);
     let mut searcher = Searcher::new(&aim, solver);
     begin_study(model, options, search);
-    let (best, confidence) = resources.run(|| match sampling {
-        Some(sampling) => race::run(&mut searcher, sampling),
+    let outcome = resources.run(|| match sampling {
+        Some((precision, budget)) => Race { aim: &aim, precision, budget }.run(&mut searcher),
         None => Ok((find(&mut searcher)?, None)),
     })?;
-    let effort = searcher.finish()?;
-    Ok(Optimum::new(aim, source, best, effort, confidence))
+    Ok(Optimum::new(outcome, searcher.finish()?, aim))
 }
 
 fn find(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
@@ -61,7 +62,7 @@ fn find(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
         return Ok(best);
     }
     let found = local::search(searcher)?;
-    if can_scan && let Some(Proven(best)) = exhaustive::search_below(searcher, found.as_ref())? {
+    if can_scan && let Some(Proven(best)) = exhaustive::below(searcher, found.as_ref())? {
         return Ok(best);
     }
     searcher.effort.is_local = true;

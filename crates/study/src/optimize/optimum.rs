@@ -10,9 +10,9 @@ use knotq_formats::page::{Cell, Page, Table, rounded};
 use knotq_markov::Enclosure;
 use serde_json::{Value as Json, json};
 
-use super::race::Confidence;
+use super::race::{Confidence, Outcome};
 use super::searcher::Effort;
-use crate::row::report::{Facet, note_on_fits, parameter_cell};
+use crate::row::report::{note_on_fits, parameter_cell};
 use crate::row::{Row, Source};
 use crate::search::{Aim, Candidate, Range};
 use crate::warning::Warning;
@@ -30,13 +30,8 @@ pub struct Optimum {
 }
 
 impl Optimum {
-    pub(super) fn new(
-        aim: Aim,
-        source: Source,
-        best: Option<Candidate>,
-        effort: Effort,
-        confidence: Option<Confidence>,
-    ) -> Self {
+    pub(super) fn new((best, confidence): Outcome, effort: Effort, aim: Aim) -> Self {
+        let source = if confidence.is_some() { Source::Runs } else { Source::Solver };
         let is_on_edge = |range: &&Range| {
             let value = best.as_ref().and_then(|best| best.row.parameter(&range.path));
             // Nothing lies beyond 0.
@@ -44,8 +39,8 @@ impl Optimum {
             range.span() > 0.0 && value.is_some_and(is_end)
         };
         let edges = aim.space.ranges.iter().filter(is_on_edge).map(|it| it.path.clone()).collect();
-        let mut warnings =
-            Vec::from_iter(Warning::Deadlocks(effort.deadlocked, effort.tried).if_due());
+        let deadlocks = Warning::Deadlocks(effort.deadlocked, effort.tried);
+        let mut warnings = Vec::from_iter((effort.deadlocked > 0).then(|| deadlocks.to_string()));
         if let Some(best) = &best {
             warnings.extend_from_slice(&best.row.warnings);
             if let Some(row) = within_fit(&aim, best) {
@@ -106,36 +101,28 @@ impl Optimum {
     fn fit_error_of_objective(&self) -> Option<f64> {
         let (aim, best) = (&self.aim, self.best.as_ref()?);
         let row = within_fit(aim, best).filter(|_| aim.objective.has_measures())?;
-        Some(
-            aim.objective
-                .value(&best.at, Some(&row))
-                .map_or(1.0, |it| it.relative_error().min(1.0)),
-        )
+        let objective = aim.objective.value(&best.at, Some(&row));
+        Some(objective.map_or(1.0, |it| it.relative_error().min(1.0)))
     }
 
     fn heading(&self) -> String {
-        let mut heading = match &self.aim.objective_text {
+        let goal = match &self.aim.objective_text {
             Some(text) if self.aim.direction == Ordering::Less => format!("Least {text}"),
             Some(text) => format!("Greatest {text}"),
             None => "Smallest total".into(),
         };
-        for (index, requirement) in self.aim.requirements.iter().enumerate() {
-            heading +=
-                &format!(" {} {}", if index == 0 { "with" } else { "and" }, requirement.text);
-        }
+        let all = Vec::from_iter(self.aim.requirements.iter().map(|it| &*it.text)).join(" and ");
+        let with = if all.is_empty() { "" } else { " with " };
         let how = if self.source == Source::Runs { "simulated" } else { "tried" };
-        format!("{heading}; {} {how}", counted(self.effort.tried as u64, "point"))
+        format!("{goal}{with}{all}; {} {how}", counted(self.effort.tried as u64, "point"))
     }
 
     fn table(&self) -> Table {
         let mut table = Table::new(["name", "value"], []);
         let Some(best) = self.best() else { return table };
         for (path, value) in &best.parameters {
-            let shown = if value.contains('.') {
-                best.parameter(path).into()
-            } else {
-                parameter_cell(value)
-            };
+            let is_real = value.contains('.');
+            let shown = if is_real { best.parameter(path).into() } else { parameter_cell(value) };
             table.rows.push(vec![Cell::text(path), shown]);
         }
         if let Some(score) = self.computed_objective() {
@@ -146,52 +133,39 @@ impl Optimum {
             table.rows.push(vec![Cell::text("objective"), shown]);
         }
         let facets = self.source.facets();
-        table.columns.extend(facets.iter().map(|facet| facet.suffix().trim().to_owned()));
+        table.columns.extend(facets.iter().map(|(suffix, _)| suffix.trim().to_owned()));
         table.rows.iter_mut().for_each(|row| row.resize(table.columns.len(), Cell::Empty));
         for (name, _) in best.values() {
-            let cells = [Facet::Value].iter().chain(facets).map(|&facet| best.cell(name, facet));
-            table.rows.push([Cell::text(name)].into_iter().chain(cells).collect());
+            let beside = facets.iter().map(|(_, cell)| cell(best, name));
+            table
+                .rows
+                .push([Cell::text(name), best.cell(name)].into_iter().chain(beside).collect());
         }
-        table.rows.extend(
-            best.fit_error().map(|error| vec![Cell::text("fit_error"), Cell::brief(error, 1)]),
-        );
+        let fit_error = best.fit_error().map(|error| Cell::brief(error, 1));
+        table.rows.extend(fit_error.map(|error| vec![Cell::text("fit_error"), error]));
         table
     }
 
     fn notes(&self) -> Vec<String> {
-        let mut notes: Vec<String> =
-            self.edges.iter().map(|path| format!("{path} is at the edge of its range.")).collect();
-        for (count, why) in
-            [(self.effort.invalid, "invalid"), (self.effort.unsolved, "beyond the solver")]
-        {
-            if count > 0 {
-                notes.push(format!("Left out as {why}: {}.", counted(count as u64, "point")));
-            }
-        }
+        let Effort { invalid, unsolved, approximated, is_local, .. } = self.effort;
+        let points = |count: usize| (count > 0).then(|| counted(count as u64, "point"));
+        let edges = self.edges.iter().map(|path| format!("{path} is at the edge of its range."));
+        let mut notes = Vec::from_iter(edges);
+        notes.extend(points(invalid).map(|points| format!("Left out as invalid: {points}.")));
+        notes.extend(points(unsolved).map(|it| format!("Left out as beyond the solver: {it}.")));
         if self.best.is_none() {
             notes.push("No point that was tried meets the requirements.".into());
             if self.aim.space.ranges.iter().any(|range| range.path.contains('*')) {
                 notes.push("A path with * gives every node one value. For a value each, search each node's path.".into());
             }
         }
-        let mut doubts = Vec::new();
-        if self.effort.is_local {
-            doubts.push("search was local, from the model's own values".to_owned());
-        }
-        if self.effort.approximated > 0 {
-            let points = counted(self.effort.approximated as u64, "point");
-            doubts.push(format!("values at {points} are approximate"));
-        }
-        if !doubts.is_empty() {
-            notes
-                .push(format!("The {}: the result is not proven best.", doubts.join(", and the ")));
-        }
+        let local = is_local.then(|| "search was local, from the model's own values".to_owned());
+        let rough = points(approximated).map(|it| format!("values at {it} are approximate"));
+        let doubts = local.into_iter().chain(rough).reduce(|a, b| format!("{a}, and the {b}"));
+        notes.extend(doubts.map(|doubts| format!("The {doubts}: the result is not proven best.")));
         if let Some(Confidence { choice, margin, .. }) = self.confidence {
-            let by = if margin > 0.0 {
-                format!(" by over {}%", rounded(100.0 * margin, 2))
-            } else {
-                String::new()
-            };
+            let by = format!(" by over {}%", rounded(100.0 * margin, 2));
+            let by = if margin > 0.0 { &by } else { "" };
             let claim = match self.best {
                 Some(_) => format!("no other point that was tried is a better choice{by}"),
                 None => "none does".into(),
@@ -223,25 +197,18 @@ impl Presentation for Optimum {
     }
 
     fn json(&self) -> Json {
-        let mut json = self.best().map_or_else(
-            || json!({"parameters": null, "measures": null, "relative_error": null}),
-            Row::json,
-        );
-        json["objective"] =
-            self.best.as_ref().map_or(Json::Null, |best| match best.score.middle() {
-                Some(score) => json_value(&score.into()),
-                None => best.score.to_f64().to_string().into(),
-            });
+        let nothing = json!({"parameters": null, "measures": null, "relative_error": null});
+        let mut json = self.best().map_or(nothing, Row::json);
+        let score = |Candidate { score, .. }: &Candidate| {
+            score.middle().map_or(score.to_f64().to_string().into(), |it| json_value(&it.into()))
+        };
+        json["objective"] = self.best.as_ref().map_or(Json::Null, score);
         json["proven_best"] = self.is_proven_best().into();
         json["on_edge"] = self.edges.clone().into();
         json["points_tried"] = self.effort.tried.into();
-        if let Some(Confidence { choice, margin, .. }) = self.confidence {
-            let each = self
-                .requirement_confidences()
-                .iter()
-                .map(|(text, chance)| (&**text, (*chance).into()));
-            json["confidence"] =
-                json!({"choice": choice, "margin": margin, "requirements": json_object(each)});
+        if let Some(Confidence { choice, margin, requirements }) = &self.confidence {
+            let each = json_object(requirements.iter().map(|(text, it)| (&**text, (*it).into())));
+            json["confidence"] = json!({"choice": choice, "margin": margin, "requirements": each});
         }
         with_warnings(self.source.mark(json), &self.warnings)
     }
@@ -255,12 +222,8 @@ impl Presentation for Optimum {
             let trust = best.fit_error().map_or_else(|| accuracy(error), fit_accuracy);
             heading.push(format!("At the best point: {trust}"));
         }
-        Page {
-            heading,
-            tables: vec![self.table()],
-            notes: self.notes(),
-            digits: digits_within(error, self.source.digits(7)),
-        }
+        let digits = digits_within(error, self.source.digits(7));
+        Page { heading, tables: vec![self.table()], notes: self.notes(), digits }
     }
 }
 

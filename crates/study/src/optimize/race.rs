@@ -10,7 +10,6 @@ use knotq_core::Result;
 use super::find;
 use super::searcher::Searcher;
 use crate::Row;
-use crate::evaluator::Sampling;
 use crate::search::{Aim, Candidate, Requirement};
 use crate::spread::Spread;
 
@@ -37,59 +36,66 @@ pub(super) struct Confidence {
     pub requirements: Vec<(String, f64)>,
 }
 
-struct Race<'a> {
-    aim: &'a Aim,
-    precision: f64,
-    budget: u64,
-}
+/// The best point if any is admitted, and for a race, how sure that is.
+pub(super) type Outcome = (Option<Candidate>, Option<Confidence>);
 
-pub(super) fn run(
-    searcher: &mut Searcher<'_>,
-    Sampling { precision, budget }: Sampling,
-) -> Result<(Option<Candidate>, Option<Confidence>)> {
-    let aim = searcher.aim;
-    searcher.start_race(0);
-    let race = Race { aim, precision, budget };
-    let has_reals = !aim.space.reals().is_empty();
-    let mut best = find(searcher)?;
-    // A scan narrows in on whatever its runs say, so it is made again with those that are precise near its end.
-    if has_reals
-        && budget > 0
-        && let Some(leader) = aim.best(race.candidates(searcher))
-    {
-        let row = searcher.solver.one(aim.space.point(&leader.at), &mut Default::default())?;
-        if row.round > 0 {
-            searcher.start_race(row.round);
-            best = find(searcher)?;
-        }
-    }
-    let mut spent = 0;
-    loop {
-        let candidates = race.candidates(searcher);
-        if has_reals {
-            best = aim.best(&candidates).filter(|best| best.is_admitted()).cloned();
-        }
-        let threats: Vec<f64> =
-            candidates.iter().map(|one| race.threat(one, best.as_ref())).collect();
-        let heat = race.heat(&candidates, &threats, best.as_ref(), spent);
-        if heat.is_empty() {
-            return Ok((best.clone(), Some(race.confidence(&threats, best.as_ref()))));
-        }
-        for Candidate { at, row, .. } in heat {
-            spent += searcher.race(&[at], row.round + race.stride(row))?;
-        }
-        if !has_reals {
-            searcher.start_again();
-            best = find(searcher)?;
-        }
-    }
+pub(super) struct Race<'a> {
+    pub aim: &'a Aim,
+    /// As in [`Evaluator::sampling`](crate::evaluator::Evaluator::sampling).
+    pub precision: f64,
+    pub budget: u64,
 }
 
 impl Race<'_> {
+    pub fn run(&self, searcher: &mut Searcher<'_>) -> Result<Outcome> {
+        let (aim, has_reals) = (self.aim, !self.aim.space.reals().is_empty());
+        searcher.start_race(0);
+        let (mut best, mut spent) = (find(searcher)?, 0);
+        // A scan narrows in on whatever its runs say, so it is made again with those that are precise near its end.
+        if has_reals
+            && self.budget > 0
+            && let Some(leader) = aim.best(self.candidates(searcher))
+        {
+            let row = searcher.solver.one(aim.space.point(&leader.at), &mut Default::default())?;
+            if row.round > 0 {
+                searcher.start_race(row.round);
+                best = find(searcher)?;
+            }
+        }
+        loop {
+            let candidates = self.candidates(searcher);
+            if has_reals {
+                best = aim.best(&candidates).filter(|best| best.is_admitted()).cloned();
+            }
+            let rivals =
+                Vec::from_iter(candidates.iter().map(|it| (it, self.threat(it, best.as_ref()))));
+            let choice = rivals.iter().map(|(_, threat)| 1.0 - threat).product();
+            let heat = self.heat(rivals, best.as_ref(), spent);
+            if heat.is_empty() {
+                let leader = best.as_ref();
+                let chance = |it: &Requirement| {
+                    Some((it.text.clone(), it.chance(&leader?.at, &leader?.row)))
+                };
+                let requirements = aim.requirements_on_measures().filter_map(chance).collect();
+                return Ok((
+                    best,
+                    Some(Confidence { choice, margin: self.margin(), requirements }),
+                ));
+            }
+            for Candidate { at, row, .. } in heat {
+                spent += searcher.race(&[at], row.round + self.stride(row))?;
+            }
+            if !has_reals {
+                searcher.start_again();
+                best = find(searcher)?;
+            }
+        }
+    }
+
     fn candidates(&self, searcher: &Searcher<'_>) -> Vec<Candidate> {
         let is_whole = |row: &Row| self.aim.measures().all(|name| row.measure(name).is_some());
-        let valid = searcher.raced().filter(|(_, row)| row.has_values() && is_whole(row));
-        valid.filter_map(|(at, row)| self.aim.candidate(&at, row.clone())).collect()
+        let valid = searcher.raced.values().filter(|(_, row)| row.has_values() && is_whole(row));
+        valid.filter_map(|(at, row)| self.aim.candidate(at, row.clone())).collect()
     }
 
     fn chance_admitted(&self, point: &Candidate) -> f64 {
@@ -114,28 +120,23 @@ impl Race<'_> {
             let matters = gain >= self.margin() || gain.is_nan();
             return if is_better && matters { self.chance_admitted(rival) } else { 0.0 };
         }
-        let score = |point: &Candidate| {
-            let value = |row: &Row| self.aim.objective.value(&point.at, Some(row));
-            Spread::of(&point.row, |row| value(row).map(|amount| amount.to_f64()))
+        let score = |Candidate { at, row, .. }: &Candidate| {
+            Spread::of(row, |row| Some(self.aim.objective.value(at, Some(row))?.to_f64()))
         };
         let (Some(own), Some(leading)) = (score(rival), score(best)) else { return 0.0 };
         if rival.at == best.at || own.value == leading.value && own.standard_error() == 0.0 {
             return 0.0;
         }
-        let gain = if self.aim.direction == Ordering::Less {
-            leading.minus(own)
-        } else {
-            own.minus(leading)
-        };
+        let is_least = self.aim.direction == Ordering::Less;
+        let gain = if is_least { leading.minus(own) } else { own.minus(leading) };
         let margin = self.margin() * leading.value.abs().min(own.value.abs());
         gain.chance_above(margin) * self.chance_admitted(rival)
     }
 
-    /// The points that get more runs next.
+    /// The points that get more runs next, of all with their threats.
     fn heat<'c>(
         &self,
-        candidates: &'c [Candidate],
-        threats: &[f64],
+        mut rivals: Vec<(&'c Candidate, f64)>,
         best: Option<&'c Candidate>,
         spent: u64,
     ) -> Vec<&'c Candidate> {
@@ -147,7 +148,6 @@ impl Race<'_> {
                 && self.stride(&point.row) > 0
                 && widths.any(|width| width > INDIFFERENCE * self.precision)
         };
-        let mut rivals = Vec::from_iter(candidates.iter().zip(threats.iter().copied()));
         rivals.retain(|&(_, threat)| threat > SLIGHT);
         rivals.sort_by(|a, b| b.1.total_cmp(&a.1));
         let improvable = rivals.iter().map(|&(rival, _)| rival).filter(|rival| can_improve(rival));
@@ -169,14 +169,5 @@ impl Race<'_> {
     fn stride(&self, row: &Row) -> u32 {
         let room = (self.budget / row.events.max(1)).max(1).ilog2();
         STRIDE.min(room).min(LAST_ROUND.saturating_sub(row.round))
-    }
-
-    fn confidence(&self, threats: &[f64], best: Option<&Candidate>) -> Confidence {
-        let chance = |it: &Requirement| Some((it.text.clone(), it.chance(&best?.at, &best?.row)));
-        Confidence {
-            choice: threats.iter().map(|threat| 1.0 - threat).product(),
-            margin: self.margin(),
-            requirements: self.aim.requirements_on_measures().filter_map(chance).collect(),
-        }
     }
 }

@@ -1,6 +1,5 @@
 //! Bringing the points of a local search within its budgets, which takes no solving.
 
-use knotq_core::Result;
 use knotq_model::to_f64;
 
 use super::lattice;
@@ -18,49 +17,40 @@ const ALTERNATIONS: usize = 60;
 const FALLBACK_STEPS: usize = 100_000;
 
 /// The model's own values, brought within the ranges and then, evenly, within the budgets.
-pub(super) fn start(aim: &Aim) -> Result<Option<Vec<f64>>> {
+pub(super) fn start(aim: &Aim) -> Option<Vec<f64>> {
     let own = |range: &Range| {
         range.parameters[0].value.as_ref().map_or(range.low, to_f64).clamp(range.low, range.high)
     };
     let mut at: Vec<f64> = aim.space.ranges.iter().map(own).collect();
     for _ in 0..REPAIR_ROUNDS {
         let Some(broken) = aim.budgets().find(|budget| !budget.holds(&at, None)) else {
-            return Ok(Some(at));
+            return Some(at);
         };
-        let free: Vec<usize> = (0..at.len()).filter(|&index| broken.mentions(index)).collect();
+        let free = free(broken, &at, &[]);
         for (done, &index) in free.iter().enumerate() {
             make_up(aim, broken, &mut at, index, 1.0 / (free.len() - done) as f64);
         }
     }
-    let mut first = None;
-    lattice::walk(aim, &[], FALLBACK_STEPS, |at| {
-        if first.is_none() && aim.is_within_budget(at) {
-            first = Some(at.to_vec());
-        }
-        Ok(())
-    })?;
-    Ok(first)
+    lattice::walk(aim, &[]).take(FALLBACK_STEPS).flatten().find(|at| aim.is_within_budget(at))
+}
+
+/// The coordinates that change a budget, but for those that are `taken`.
+fn free(budget: &Requirement, at: &[f64], taken: &[usize]) -> Vec<usize> {
+    (0..at.len()).filter(|index| !taken.contains(index) && budget.mentions(*index)).collect()
 }
 
 /// Moves one coordinate so as to make up a `share` of what a point lacks of a budget.
 fn make_up(aim: &Aim, budget: &Requirement, at: &mut [f64], index: usize, share: f64) {
     let range = &aim.space.ranges[index];
-    let Some(spare) = budget.spare(at, None).filter(|_| !budget.holds(at, None)) else {
-        return;
-    };
+    let Some(spare) = budget.spare(at, None).filter(|_| !budget.holds(at, None)) else { return };
     // An equation's spare has a corner at 0, and the steeper side is the one that does not pass it.
     let probe = if range.is_count { 1.0 } else { FINEST * range.span() };
     let slope_towards = |probe: f64| {
-        let mut near = at.to_vec();
-        near[index] += probe;
-        Some((budget.spare(&near, None)? - spare) / probe)
-            .filter(|slope| *slope != 0.0 && slope.is_finite())
+        let near = budget.spare(&lattice::with(at, index, at[index] + probe), None)?;
+        Some((near - spare) / probe).filter(|slope| *slope != 0.0 && slope.is_finite())
     };
-    let steepest = [probe, -probe]
-        .into_iter()
-        .filter_map(slope_towards)
-        .max_by(|a, b| a.abs().total_cmp(&b.abs()));
-    if let Some(slope) = steepest {
+    let slopes = [probe, -probe].into_iter().filter_map(slope_towards);
+    if let Some(slope) = slopes.max_by(|a, b| a.abs().total_cmp(&b.abs())) {
         // A strict bound that is just met lacks nothing, and still needs a move.
         let lack =
             (-spare).max(if budget.is_equation() { 0.0 } else { 1e-3 * (slope * probe).abs() });
@@ -70,33 +60,24 @@ fn make_up(aim: &Aim, budget: &Requirement, at: &mut [f64], index: usize, share:
 
 /// A value changed by at least so much, as far as its range allows.
 pub(super) fn shifted(range: &Range, value: f64, change: f64) -> f64 {
-    let change = if range.is_count {
-        (change.abs() * (1.0 - FINEST)).ceil().copysign(change)
-    } else {
-        change
-    };
-    (value + change).clamp(range.low, range.high)
+    let whole = (change.abs() * (1.0 - FINEST)).ceil().copysign(change);
+    (value + if range.is_count { whole } else { change }).clamp(range.low, range.high)
 }
 
 /// For a move of one coordinate that breaks a budget, each way in which one other makes up for it.
 pub(super) fn trades_within_budget(aim: &Aim, moved: usize, at: &[f64]) -> Vec<Vec<f64>> {
     let mut trades = Vec::new();
     for budget in aim.budgets().filter(|budget| !budget.holds(at, None)) {
-        for other in (0..at.len()).filter(|&other| other != moved && budget.mentions(other)) {
+        for other in free(budget, at, &[moved]) {
             let mut trade = at.to_vec();
-            for _ in 0..NEWTON_ROUNDS {
-                make_up(aim, budget, &mut trade, other, 1.0);
-            }
-            let broken = aim
-                .budgets()
-                .find(|second| !std::ptr::eq(*second, budget) && !second.holds(&trade, None));
-            let Some(second) = broken else {
+            (0..NEWTON_ROUNDS).for_each(|_| make_up(aim, budget, &mut trade, other, 1.0));
+            let is_broken =
+                |it: &&Requirement| !std::ptr::eq(*it, budget) && !it.holds(&trade, None);
+            let Some(second) = aim.budgets().find(is_broken) else {
                 trades.push(trade);
                 continue;
             };
-            for third in (0..at.len())
-                .filter(|&third| third != moved && third != other && second.mentions(third))
-            {
+            for third in free(second, at, &[moved, other]) {
                 trades.extend(restored(aim, trade.clone(), [(second, third), (budget, other)]));
             }
         }

@@ -34,10 +34,8 @@ pub(super) fn best_of_reals(
 ) -> Result<Option<Candidate>> {
     let aim = searcher.aim;
     let &[real, ref rest @ ..] = reals else {
-        if !aim.is_within_budget(at) {
-            return Ok(None);
-        }
-        return Ok(searcher.try_one(at)?.filter(Candidate::is_admitted));
+        let tried = if aim.is_within_budget(at) { searcher.try_one(at)? } else { None };
+        return Ok(tried.filter(Candidate::is_admitted));
     };
     let (range, mut at, mut best) = (&aim.space.ranges[real], at.to_vec(), None);
     let mut probe = |value: f64| {
@@ -56,19 +54,17 @@ pub(super) fn best_of_reals(
         if seeming_order(later.1, known.1) == aim.direction { later } else { known }
     });
     let Some((index, score)) = leading else { return Ok(None) };
-    let mut bracket = [samples[index]; 2];
-    for (end, neighbour) in
-        bracket.iter_mut().zip([index.saturating_sub(1), (index + 1).min(samples.len() - 1)])
-    {
-        *end = if scores[neighbour].is_some() {
-            samples[neighbour]
-        } else {
-            last_admitted(samples[index], samples[neighbour], &mut probe)?
-        };
-    }
+    let mut end = |neighbour: usize| match scores[neighbour] {
+        Some(_) => Ok(samples[neighbour]),
+        None => last_admitted([samples[index], samples[neighbour]], &mut probe),
+    };
+    let bracket = [end(index.saturating_sub(1))?, end((index + 1).min(samples.len() - 1))?];
     narrow(bracket, score, aim.direction, &mut probe)?;
     Ok(best)
 }
+
+/// Gives the score of a value, if that is admitted.
+type Probe<'a> = &'a mut dyn FnMut(f64) -> Result<Option<Enclosure>>;
 
 /// Evenly spaced values, and where the range spans decades, geometrically spaced ones too.
 fn scan(low: f64, high: f64) -> Vec<f64> {
@@ -85,29 +81,17 @@ fn scan(low: f64, high: f64) -> Vec<f64> {
 }
 
 /// Bisects for the boundary between a value that is admitted and one that is not.
-fn last_admitted(
-    mut inside: f64,
-    mut outside: f64,
-    probe: &mut impl FnMut(f64) -> Result<Option<Enclosure>>,
-) -> Result<f64> {
+fn last_admitted([mut inside, mut outside]: [f64; 2], probe: Probe<'_>) -> Result<f64> {
     for _ in 0..BISECTIONS {
         let middle = inside.midpoint(outside);
-        if probe(middle)?.is_some() {
-            inside = middle;
-        } else {
-            outside = middle;
-        }
+        (inside, outside) =
+            if probe(middle)?.is_some() { (middle, outside) } else { (inside, middle) };
     }
     Ok(inside)
 }
 
 /// Lets Brent's method probe a bracket that holds a point with the score `known`.
-fn narrow(
-    [low, high]: [f64; 2],
-    known: &Enclosure,
-    direction: Ordering,
-    probe: &mut impl FnMut(f64) -> Result<Option<Enclosure>>,
-) -> Result<()> {
+fn narrow([low, high]: [f64; 2], known: &Enclosure, side: Ordering, probe: Probe) -> Result<()> {
     struct Cost<F>(RefCell<F>);
 
     impl<F: FnMut(f64) -> Result<f64>> CostFunction for Cost<F> {
@@ -120,7 +104,7 @@ fn narrow(
     }
 
     let Some(scale) = known.middle().filter(|_| low < high) else { return Ok(()) };
-    let sign = if direction == Ordering::Less { 1.0 } else { -1.0 };
+    let sign = if side == Ordering::Less { 1.0 } else { -1.0 };
     let cost =
         |value: f64| Ok(probe(value)?.map_or(3.0 * FAR, |score| sign * compressed(&score, scale)));
     let brent = BrentOpt::new(low, high).set_tolerance(TOLERANCES[0], TOLERANCES[1] * (high - low));
@@ -128,11 +112,9 @@ fn narrow(
         .configure(|state| state.max_iters(BRENT_STEPS))
         .ctrlc(false)
         .run();
-    outcome.map(drop).map_err(|error| {
-        error
-            .downcast()
-            .unwrap_or_else(|error| Error::new(ErrorKind::Inaccurate, error.to_string()))
-    })
+    let of_brent =
+        |error: argmin::core::Error| Error::new(ErrorKind::Inaccurate, error.to_string());
+    outcome.map(drop).map_err(|error| error.downcast().unwrap_or_else(of_brent))
 }
 
 /// A double that rises with the score. It is a logarithm on the side of 0 where the `known` score
@@ -143,10 +125,7 @@ fn compressed(score: &Enclosure, known: Wide) -> f64 {
         return value.saturating_f64().asinh().clamp(-FAR, FAR);
     }
     let ratio = value / known;
-    let size = if ratio > Wide::default() {
-        ratio.log10()
-    } else {
-        -FAR - ratio.abs().saturating_f64().min(FAR)
-    };
+    let past_zero = -FAR - ratio.abs().saturating_f64().min(FAR);
+    let size = if ratio > Wide::default() { ratio.log10() } else { past_zero };
     if known > Wide::default() { size } else { -size }
 }

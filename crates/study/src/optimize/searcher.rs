@@ -40,9 +40,9 @@ pub(super) struct Searcher<'a> {
     pub skips_unsolved: bool,
     pub solver: PointSolver<'a>,
     pub costs: Costs,
-    /// In a race: the round of runs that a new point gets, and each point's best row so far, by its [`key`].
+    /// In a race: the round of runs that a new point gets, and each point with its best row so far, by its [`key`].
     first_round: Option<u32>,
-    raced: BTreeMap<Vec<u64>, Row>,
+    pub raced: BTreeMap<Vec<u64>, (Vec<f64>, Row)>,
     pub effort: Effort,
     cache: ChainCache,
     first_failure: Option<Error>,
@@ -74,13 +74,6 @@ impl<'a> Searcher<'a> {
         self.start_again();
     }
 
-    /// The points of the race.
-    pub fn raced(&self) -> impl Iterator<Item = (Vec<f64>, &Row)> {
-        self.raced
-            .iter()
-            .map(|(bits, row)| (bits.iter().copied().map(f64::from_bits).collect(), row))
-    }
-
     /// About how many states a point takes, where the model can tell that without building its chain.
     pub fn foreseen_states(&self, at: &[f64]) -> Option<f64> {
         self.solver.evaluator.states(&self.aim.space.model_at(at).ok()?)
@@ -101,7 +94,7 @@ impl<'a> Searcher<'a> {
         };
         let new = points.iter().map(Vec::as_slice).filter(|at| !self.raced.contains_key(&key(at)));
         self.race(&Vec::from_iter(new), round)?;
-        Ok(points.iter().map(|at| self.raced[&key(at)].clone()).collect())
+        Ok(points.iter().map(|at| self.raced[&key(at)].1.clone()).collect())
     }
 
     /// Gives some points the runs of a round, in place of any that they had. Tells the events of those.
@@ -109,7 +102,8 @@ impl<'a> Searcher<'a> {
         let point = |index: usize| self.aim.space.point(points[index]);
         let rows = self.solver.at_round(round).all(points.len(), point)?;
         let events = rows.iter().map(|row| row.events).sum();
-        self.raced.extend(points.iter().zip(rows).map(|(at, row)| (key(at), Row { round, ..row })));
+        let entry = |(at, row): (&&[f64], Row)| (key(at), (at.to_vec(), Row { round, ..row }));
+        self.raced.extend(points.iter().zip(rows).map(entry));
         Ok(events)
     }
 
@@ -161,16 +155,11 @@ impl<'a> Searcher<'a> {
 
     /// Fails if every point did.
     pub fn finish(self) -> Result<Effort> {
-        match self.first_failure {
-            Some(error) if self.effort.invalid + self.effort.unsolved == self.effort.tried => {
-                Err(error)
-            }
-            // A race has searched several times.
-            _ => Ok(Effort {
-                tried: self.first_round.map_or(self.effort.tried, |_| self.raced.len()),
-                ..self.effort
-            }),
-        }
+        let Effort { invalid, unsolved, tried, .. } = self.effort;
+        let failure = self.first_failure.filter(|_| invalid + unsolved == tried);
+        // A race has searched several times.
+        let tried = self.first_round.map_or(tried, |_| self.raced.len());
+        failure.map_or(Ok(Effort { tried, ..self.effort }), Err)
     }
 }
 

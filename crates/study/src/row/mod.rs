@@ -8,6 +8,7 @@ use knotq_core::run::solve::outcome;
 use knotq_core::{Error, Estimate, Result, Simulation, Solution, Value};
 use knotq_markov::Wide;
 use knotq_model::{parse_number, to_f64};
+use knotq_sim::Found;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::packed::PackedRow;
@@ -48,7 +49,8 @@ pub struct Row {
 }
 
 /// One measure at a point.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(from = "packed::PackedEntry", into = "packed::PackedEntry")]
 pub(crate) struct Entry {
     pub name: String,
     /// There is none where only runs beside the solver have given anything.
@@ -116,9 +118,7 @@ impl Row {
     }
 
     pub(crate) fn estimates(&self) -> impl Iterator<Item = (&str, Estimate)> {
-        self.entries
-            .iter()
-            .filter_map(|entry| Some((&*entry.name, entry.sampled.as_ref()?.estimate)))
+        self.entries.iter().filter_map(|it| Some((&*it.name, it.sampled.as_ref()?.estimate)))
     }
 
     pub(crate) fn has_values(&self) -> bool {
@@ -172,16 +172,14 @@ impl Row {
     }
 
     pub(crate) fn take_estimates(&mut self, simulation: &Simulation) {
-        for found in &findings(simulation).estimates {
-            let sections = found.sections.clone();
-            let sampled = Some(Box::new(Sampled { estimate: found.estimate, sections }));
-            match self.entries.iter_mut().find(|entry| entry.name == found.name) {
+        for Found { name, estimate, sections, .. } in &findings(simulation).estimates {
+            let sampled =
+                Some(Box::new(Sampled { estimate: *estimate, sections: sections.clone() }));
+            match self.entries.iter_mut().find(|entry| entry.name == *name) {
                 Some(entry) => entry.sampled = sampled,
-                None => self.entries.push(Entry {
-                    name: found.name.clone(),
-                    sampled,
-                    ..Entry::default()
-                }),
+                None => {
+                    self.entries.push(Entry { name: name.clone(), sampled, ..Entry::default() })
+                }
             }
         }
         (self.round, self.events) = (findings(simulation).round, simulation.events());
@@ -232,14 +230,8 @@ pub(crate) fn merge<'a>(known: &mut Vec<String>, more: impl Iterator<Item = &'a 
 }
 
 /// Adds the measures of some rows to those that are `known`.
-pub(crate) fn measures_of<'a>(
-    mut known: Vec<String>,
-    rows: impl IntoIterator<Item = &'a Row>,
-) -> Vec<String> {
-    for row in rows {
-        merge(&mut known, row.entries.iter().map(|entry| &entry.name));
-    }
-    known
+pub(crate) fn add_measures<'a>(known: &mut Vec<String>, rows: impl IntoIterator<Item = &'a Row>) {
+    rows.into_iter().for_each(|row| merge(known, row.entries.iter().map(|entry| &entry.name)));
 }
 
 /// The solver's largest error in some rows; `None` if its method approximates at any.

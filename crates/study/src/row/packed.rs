@@ -1,111 +1,22 @@
 //! Rows on their way from another process, or from an earlier run.
 
 use knotq_core::{Error, ErrorKind, Value};
+use knotq_markov::Rational;
 use knotq_markov::internal::{wide_from_parts, wide_to_parts};
 use knotq_sim::statistics::certain;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Entry, Row, Sampled, Source};
 
+/// A row with every bit of its numbers. A row itself has no such form, which users could rely on.
 #[derive(Serialize, Deserialize)]
-enum PackedValue {
-    Truth(bool),
-    Fraction(String),
-    /// The mantissa and the exponent.
-    Wide((f64, i64)),
-    Infinite,
-}
+pub(crate) struct PackedRow(#[serde(with = "Fields")] pub Row);
 
-impl PackedValue {
-    fn of(value: &Value) -> Self {
-        match (value.truth(), value.exact(), value.to_wide()) {
-            (Some(truth), ..) => Self::Truth(truth),
-            (_, Some(fraction), _) => Self::Fraction(fraction.to_string()),
-            (.., Some(wide)) => Self::Wide(wide_to_parts(wide)),
-            (None, None, None) => Self::Infinite,
-        }
-    }
-
-    fn unpacked(self) -> Option<Value> {
-        Some(match self {
-            Self::Truth(truth) => Value::from(truth),
-            Self::Fraction(text) => Value::of(&text.parse::<knotq_markov::Rational>().ok()?),
-            Self::Wide(parts) => wide_from_parts(parts).into(),
-            Self::Infinite => Value::INFINITE,
-        })
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-struct PackedError {
-    kind: ErrorKind,
-    message: String,
-    help: Option<String>,
-    file: Option<String>,
-    line: Option<u64>,
-}
-
-impl PackedError {
-    fn of(error: &Error) -> Self {
-        Self {
-            kind: error.kind(),
-            message: error.message().to_owned(),
-            help: error.help().map(str::to_owned),
-            file: error.file().map(str::to_owned),
-            line: error.line(),
-        }
-    }
-
-    fn unpacked(self) -> Error {
-        let error =
-            self.help.into_iter().fold(Error::new(self.kind, self.message), Error::with_help);
-        let error = self.file.into_iter().fold(error, Error::in_file);
-        self.line.into_iter().fold(error, Error::on_line)
-    }
-}
-
-/// An entry. Numbers that may be infinite are held as bits, which JSON can carry.
-#[derive(Serialize, Deserialize)]
-struct PackedEntry {
-    name: String,
-    value: Option<PackedValue>,
-    fit_error: Option<u64>,
-    /// The estimate, its standard error and its interval; and the sections.
-    sampled: Option<([u64; 4], Vec<u64>)>,
-}
-
-impl PackedEntry {
-    fn of(Entry { name, value, fit_error, sampled }: Entry) -> Self {
-        let sampled = sampled.map(|sampled| {
-            let Sampled { estimate, sections } = *sampled;
-            let [low, high] = estimate.interval;
-            let estimate = [estimate.value, estimate.standard_error, low, high];
-            (estimate.map(f64::to_bits), sections.into_iter().map(f64::to_bits).collect())
-        });
-        let (value, fit_error) = (value.as_ref().map(PackedValue::of), fit_error.map(f64::to_bits));
-        Self { name, value, fit_error, sampled }
-    }
-
-    fn unpacked(self) -> Entry {
-        let sampled = self.sampled.map(|(bits, sections)| {
-            let [value, standard_error, low, high] = bits.map(f64::from_bits);
-            let mut estimate = certain(value);
-            (estimate.standard_error, estimate.interval) = (standard_error, [low, high]);
-            Box::new(Sampled {
-                estimate,
-                sections: sections.into_iter().map(f64::from_bits).collect(),
-            })
-        });
-        let value = self.value.and_then(PackedValue::unpacked);
-        Entry { name: self.name, value, fit_error: self.fit_error.map(f64::from_bits), sampled }
-    }
-}
-
-/// The fields of a row that serde takes as they are. A row itself has no such form, which users could rely on.
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Row")]
-struct PlainFields {
+struct Fields {
     parameters: Vec<(String, String)>,
+    entries: Vec<Entry>,
     source: Source,
     round: u32,
     events: u64,
@@ -115,31 +26,62 @@ struct PlainFields {
     correction: Option<String>,
     ends_in_deadlock: bool,
     fitted: Vec<String>,
-    #[serde(skip)]
-    entries: Vec<Entry>,
-    #[serde(skip)]
+    #[serde(serialize_with = "pack_error", deserialize_with = "unpack_error")]
     error: Option<Error>,
 }
 
-/// A row with every bit of its numbers.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct PackedRow(
-    #[serde(with = "PlainFields")] Row,
-    Vec<PackedEntry>,
-    Option<PackedError>,
-);
+fn pack_error<S: Serializer>(error: &Option<Error>, to: S) -> Result<S::Ok, S::Error> {
+    error
+        .as_ref()
+        .map(|it| (it.kind(), it.message(), it.help(), it.file(), it.line()))
+        .serialize(to)
+}
 
-impl From<Row> for PackedRow {
-    fn from(mut row: Row) -> Self {
-        let entries = row.entries.drain(..).map(PackedEntry::of).collect();
-        let error = row.error.as_ref().map(PackedError::of);
-        Self(row, entries, error)
+fn unpack_error<'a, D: Deserializer<'a>>(from: D) -> Result<Option<Error>, D::Error> {
+    type Parts = (ErrorKind, String, Option<String>, Option<String>, Option<u64>);
+    Ok(Option::<Parts>::deserialize(from)?.map(|(kind, message, help, file, line)| {
+        let error = help.into_iter().fold(Error::new(kind, message), Error::with_help);
+        line.into_iter().fold(file.into_iter().fold(error, Error::in_file), Error::on_line)
+    }))
+}
+
+/// Whether a value is true, its fraction, and its mantissa and exponent. An infinite one has none of them.
+type PackedValue = (Option<bool>, Option<String>, Option<(f64, i64)>);
+/// An estimate, its standard error and its interval; and the sections.
+type PackedRuns = ([u64; 4], Vec<u64>);
+
+/// The fields of an entry. Numbers that may be infinite are held as bits, which JSON can carry.
+#[derive(Serialize, Deserialize)]
+pub(super) struct PackedEntry(String, Option<PackedValue>, Option<u64>, Option<PackedRuns>);
+
+impl From<Entry> for PackedEntry {
+    fn from(Entry { name, value, fit_error, sampled }: Entry) -> Self {
+        let value = value.map(|it| {
+            (it.truth(), it.exact().map(Rational::to_string), it.to_wide().map(wide_to_parts))
+        });
+        let sampled = sampled.as_deref().map(|Sampled { estimate, sections }| {
+            let [low, high] = estimate.interval;
+            let estimate = [estimate.value, estimate.standard_error, low, high];
+            (estimate.map(f64::to_bits), sections.iter().map(|it| it.to_bits()).collect())
+        });
+        Self(name, value, fit_error.map(f64::to_bits), sampled)
     }
 }
 
-impl From<PackedRow> for Row {
-    fn from(PackedRow(row, entries, error): PackedRow) -> Self {
-        let entries = entries.into_iter().map(PackedEntry::unpacked).collect();
-        Self { entries, error: error.map(PackedError::unpacked), ..row }
+impl From<PackedEntry> for Entry {
+    fn from(PackedEntry(name, value, fit_error, sampled): PackedEntry) -> Self {
+        let value = value.and_then(|value| match value {
+            (Some(truth), ..) => Some(truth.into()),
+            (_, Some(fraction), _) => Some(Value::of(&fraction.parse::<Rational>().ok()?)),
+            (.., parts) => Some(parts.map_or(Value::INFINITE, |it| wide_from_parts(it).into())),
+        });
+        let sampled = sampled.map(|(bits, sections)| {
+            let [value, standard_error, low, high] = bits.map(f64::from_bits);
+            let mut estimate = certain(value);
+            (estimate.standard_error, estimate.interval) = (standard_error, [low, high]);
+            let sections = sections.into_iter().map(f64::from_bits).collect();
+            Box::new(Sampled { estimate, sections })
+        });
+        Self { name, value, fit_error: fit_error.map(f64::from_bits), sampled }
     }
 }

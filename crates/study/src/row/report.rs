@@ -4,43 +4,30 @@ use knotq_core::report::{
     accuracy, fit_accuracy, fit_note, fitted_cell, json_estimates, json_fractions, json_number,
     json_object, json_value, with_warnings,
 };
-use knotq_core::{Estimate, Method, Value};
+use knotq_core::{Method, Value, Warning};
 use knotq_formats::page::Cell;
 use serde_json::{Value as Json, json};
 
 use super::{Row, Source, merge, number, worst_error};
 
-/// What one cell shows of a measure.
-#[derive(Clone, Copy)]
-pub(crate) enum Facet {
-    Value,
-    Fraction,
-    Estimate,
-    /// The ends of the interval.
-    Low,
-    High,
-}
+/// What a column adds to the name of a measure, and what it shows of that measure in a row.
+pub(crate) type Facet = (&'static str, fn(&Row, &str) -> Cell);
 
-impl Facet {
-    /// What its column adds to the name of the measure.
-    pub fn suffix(self) -> &'static str {
-        match self {
-            Self::Value => "",
-            Self::Fraction => " exact",
-            Self::Estimate => " simulated",
-            Self::Low => " low_95",
-            Self::High => " high_95",
-        }
-    }
-}
+pub(crate) const FRACTION: Facet = (" exact", |row, name| {
+    let fraction = row.measure(name).and_then(Value::exact);
+    fraction.map_or(Cell::Empty, |fraction| Cell::Figure(fraction.to_string()))
+});
+const ESTIMATE: Facet = (" simulated", |row, name| row.estimate(name).map(|it| it.value).into());
+const LOW: Facet = (" low_95", |row, name| row.estimate(name).map(|it| it.interval[0]).into());
+const HIGH: Facet = (" high_95", |row, name| row.estimate(name).map(|it| it.interval[1]).into());
 
 impl Source {
     /// What a table shows beside each value.
     pub fn facets(self) -> &'static [Facet] {
         match self {
             Self::Solver => &[],
-            Self::SolverAndRuns => &[Facet::Estimate, Facet::Low, Facet::High],
-            Self::Runs => &[Facet::Low, Facet::High],
+            Self::SolverAndRuns => &[ESTIMATE, LOW, HIGH],
+            Self::Runs => &[LOW, HIGH],
         }
     }
 
@@ -60,20 +47,9 @@ impl Source {
 }
 
 impl Row {
-    pub(crate) fn cell(&self, name: &str, facet: Facet) -> Cell {
-        let of_runs = |part: fn(Estimate) -> f64| self.estimate(name).map(part).into();
-        match facet {
-            Facet::Value => self
-                .measure(name)
-                .map_or(Cell::Empty, |value| fitted_cell(value, self.fit_error_of(name))),
-            Facet::Fraction => {
-                let fraction = self.measure(name).and_then(Value::exact);
-                fraction.map_or(Cell::Empty, |fraction| Cell::Figure(fraction.to_string()))
-            }
-            Facet::Estimate => of_runs(|estimate| estimate.value),
-            Facet::Low => of_runs(|estimate| estimate.interval[0]),
-            Facet::High => of_runs(|estimate| estimate.interval[1]),
-        }
+    /// The value of a measure, to the digits that a fit leaves.
+    pub(crate) fn cell(&self, name: &str) -> Cell {
+        self.measure(name).map_or(Cell::Empty, |value| fitted_cell(value, self.fit_error_of(name)))
     }
 
     pub(crate) fn has_fractions(&self) -> bool {
@@ -112,8 +88,7 @@ impl Row {
             json["error"] = error.to_string().into();
         }
         let mut warnings = self.warnings.clone();
-        warnings
-            .extend(self.ends_in_deadlock.then(|| knotq_core::Warning::EndsInDeadlock.to_string()));
+        warnings.extend(self.ends_in_deadlock.then(|| Warning::EndsInDeadlock.to_string()));
         with_warnings(json, &warnings)
     }
 }
@@ -122,11 +97,8 @@ impl Row {
 /// digits than a double.
 pub(crate) fn parameter_cell(value: &str) -> Cell {
     const LONGEST: usize = 24;
-    if value.contains('/') || value.len() > LONGEST {
-        number(value).into()
-    } else {
-        Cell::Figure(value.to_owned())
-    }
+    let is_plain = !value.contains('/') && value.len() <= LONGEST;
+    if is_plain { Cell::Figure(value.to_owned()) } else { number(value).into() }
 }
 
 /// A point as `path=value`s.

@@ -61,25 +61,27 @@ impl Aim {
     /// Real parameters meet an equation only by moves that are made to keep it, and a move keeps one.
     pub fn check_equations(&self, are_measures_noisy: bool) -> Result<()> {
         const BOUND_IT: &str = "bound a measure with <= or >=";
+        let refuse = |fault: String, help: &str| Err(Error::input(fault).with_help(help));
         let equations = || self.requirements.iter().filter(|requirement| requirement.is_equation());
-        let on_measures = equations().find(|equation| !equation.is_budget);
-        if are_measures_noisy && let Some(Requirement { text, .. }) = on_measures {
-            let fault = format!("no runs could show that `{text}` holds exactly");
-            return Err(Error::input(fault).with_help(BOUND_IT));
+        let on_measures = equations().find(|equation| !equation.is_budget).map(|it| &it.text);
+        if are_measures_noisy && let Some(text) = on_measures {
+            return refuse(format!("no runs could show that `{text}` holds exactly"), BOUND_IT);
         }
         for real in self.space.reals() {
             let path = &self.space.ranges[real].path;
-            if let Some(Requirement { text, .. }) = on_measures {
-                return Err(Error::input(format!(
-                    "no search over {path} would meet `{text}` exactly"
-                ))
-                .with_help(BOUND_IT));
+            if let Some(text) = on_measures {
+                return refuse(
+                    format!("no search over {path} would meet `{text}` exactly"),
+                    BOUND_IT,
+                );
             }
             if equations().filter(|equation| equation.mentions(real)).count() > 1 {
-                return Err(Error::input(format!(
-                    "{path} is in several equations, and a search can keep only one"
-                ))
-                .with_help("solve one equation for a parameter, and search over the others"));
+                let fault =
+                    format!("{path} is in several equations, and a search can keep only one");
+                return refuse(
+                    fault,
+                    "solve one equation for a parameter, and search over the others",
+                );
             }
         }
         Ok(())

@@ -25,8 +25,8 @@ pub(super) enum Operand {
     /// A number, or a parameter that the search leaves alone.
     Constant(Enclosure),
     Coordinate(usize),
-    /// A parameter that follows from these coordinates, as a mean time does from a rate.
-    Dependent(String, Vec<usize>),
+    /// A parameter, and for each coordinate whether it follows from that, as a mean time does from a rate.
+    Dependent(String, Vec<bool>),
     Measure(String),
     /// Of operands that are no sums.
     Sum(Vec<Operand>),
@@ -74,7 +74,7 @@ impl Expression {
     pub fn mentions(&self, index: usize) -> bool {
         self.leaves().any(|leaf| match leaf {
             Operand::Coordinate(own) => *own == index,
-            Operand::Dependent(_, sources) => sources.contains(&index),
+            Operand::Dependent(_, sources) => sources[index],
             Operand::Constant(_) | Operand::Measure(_) | Operand::Sum(_) => false,
         })
     }

@@ -32,6 +32,11 @@ impl Linear {
         Self { constant: -self.constant, slopes: self.slopes.iter().map(|slope| -slope).collect() }
     }
 
+    /// By how much it is above a level.
+    pub fn above(&self, level: f64) -> Self {
+        Self { constant: self.constant - level, ..self.clone() }
+    }
+
     pub fn at(&self, at: &[f64]) -> f64 {
         self.constant + self.slopes.iter().zip(at).map(|(slope, value)| slope * value).sum::<f64>()
     }

@@ -70,7 +70,7 @@ impl Search {
         }
         let space = Arc::new(Space::new(model, &self.ranges)?);
         let names = Names::new(&space);
-        let requirements = self.requirements.iter().map(|text| Requirement::parse(text, &names));
+        let requirements = self.requirements.iter().map(|text| names.requirement(text));
         let requirements: Vec<Requirement> = requirements.collect::<Result<_>>()?;
         let total = Operand::Sum((0..self.ranges.len()).map(Operand::Coordinate).collect());
         let (objective, direction) = match &self.objective {

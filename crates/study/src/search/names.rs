@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use knotq_core::{Error, ErrorInternals, Model, ModelInternals, Result};
-use knotq_expr::{Comparison, ErrorKind, Formula, Term};
+use knotq_expr::{ErrorKind, Formula, Term};
 use knotq_markov::Enclosure;
 use knotq_model::{Measure, Parameter, Query, parse_number, shorten};
 
 use super::expression::{Expression, Operand};
+use super::requirement::Requirement;
 use super::space::Space;
 
 pub(super) struct Names<'a> {
@@ -18,10 +19,8 @@ pub(super) struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub fn new(space: &'a Arc<Space>) -> Self {
-        Self {
-            space,
-            sample: space.model_at(&space.lowest()).unwrap_or_else(|_| space.model.clone()),
-        }
+        let sample = space.model_at(&space.lowest()).unwrap_or_else(|_| space.model.clone());
+        Self { space, sample }
     }
 
     pub fn alone(&self, operand: Operand) -> Expression {
@@ -33,17 +32,20 @@ impl<'a> Names<'a> {
         self.one(formula.map_err(|error| self.explained(error.kind, text))?)
     }
 
-    /// The comparison of a requirement, with its two sides: once, or once for each node.
-    pub fn requirement(&self, text: &str) -> Result<(Comparison, Vec<[Expression; 2]>)> {
-        let (left, comparison, right) =
-            Formula::read_comparison(text, &|it| self.named(it).is_ok())
-                .map_err(|error| self.explained(error.kind, text))?;
+    pub fn requirement(&self, text: &str) -> Result<Requirement> {
+        let sides = Formula::read_comparison(text, &|name| self.named(name).is_ok());
+        let (left, comparison, right) = sides.map_err(|error| self.explained(error.kind, text))?;
         let lefts = self.each(left)?;
         let rights = if lefts.len() > 1 { vec![self.one(right)?] } else { self.each(right)? };
-        let pairs = lefts
-            .iter()
-            .flat_map(|it| rights.iter().map(move |right| [it, right].map(Clone::clone)));
-        Ok((comparison, pairs.collect()))
+        let is_budget = !lefts.iter().chain(&rights).any(Expression::has_measures);
+        let pairs =
+            lefts.iter().flat_map(|left| rights.iter().map(|it| [left.clone(), it.clone()]));
+        Ok(Requirement {
+            text: text.trim().to_owned(),
+            is_budget,
+            pairs: pairs.collect(),
+            comparison,
+        })
     }
 
     /// A formula, or for a lone name such as `*.utilization`, one expression for each node.
@@ -116,15 +118,13 @@ impl<'a> Names<'a> {
     fn measure(&self, name: String) -> Result<Operand> {
         let measure = self.space.model.measure(&name)?;
         self.sample.check_set(&measure.query)?;
-        if let (Query::EachDeadlockType, Some(model)) =
-            (measure.query, self.space.model.parameters_if_any())
-        {
+        let description = self.space.model.parameters_if_any();
+        if let (Query::EachDeadlockType, Some(model)) = (measure.query, description) {
             let types = knotq_analysis::of(model).deadlocks(true).types;
             let example = Measure::first_deadlock_name(types.first().map_or("A+B", String::as_str));
             let fault = format!("{name} stands for one measure for each type of deadlock");
-            return Err(
-                Error::input(fault).with_help(format!("name one of them, such as {example}"))
-            );
+            let help = format!("name one of them, such as {example}");
+            return Err(Error::input(fault).with_help(help));
         }
         // Numbers may have spaces within them, but here `cdf@40 / 2` is half of `cdf@40`.
         let fraction = around_fraction(&name, "@").or_else(|| around_fraction(&name, "_p"));
@@ -136,21 +136,17 @@ impl<'a> Names<'a> {
     }
 
     fn parameter(&self, named: &Parameter) -> Operand {
-        let mut sources = Vec::new();
-        for (index, range) in self.space.ranges.iter().enumerate() {
-            if range.parameters.iter().any(|varied| varied.path == named.path) {
-                return Operand::Coordinate(index);
-            }
-            if self.space.model.is_derived(&named.path)
-                || range.parameters.iter().any(|varied| varied.whole == named.whole)
-            {
-                sources.push(index);
-            }
+        let ranges = self.space.ranges.iter().map(|range| &range.parameters);
+        if let Some(index) =
+            ranges.clone().position(|all| all.iter().any(|it| it.path == named.path))
+        {
+            return Operand::Coordinate(index);
         }
-        if sources.is_empty() {
-            Operand::given(named.value.as_ref())
-        } else {
-            Operand::Dependent(named.path.clone(), sources)
+        let is_derived = self.space.model.is_derived(&named.path);
+        let follows = ranges.map(|all| is_derived || all.iter().any(|it| it.whole == named.whole));
+        match Vec::from_iter(follows) {
+            sources if sources.contains(&true) => Operand::Dependent(named.path.clone(), sources),
+            _ => Operand::given(named.value.as_ref()),
         }
     }
 

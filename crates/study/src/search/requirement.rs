@@ -2,13 +2,11 @@
 
 use std::cmp::Ordering;
 
-use knotq_core::Result;
 use knotq_expr::{Arithmetic, Comparison, Operator};
 use knotq_markov::{Enclosure, Wide};
 
 use super::expression::{Expression, seeming_order};
 use super::linear::Linear;
-use super::names::Names;
 use crate::Row;
 use crate::spread::Spread;
 
@@ -18,17 +16,11 @@ pub(crate) struct Requirement {
     /// Whether it names no measure, and so is settled before anything is solved.
     pub is_budget: bool,
     /// The two sides: once, or once for each node.
-    pairs: Vec<[Expression; 2]>,
-    comparison: Comparison,
+    pub(super) pairs: Vec<[Expression; 2]>,
+    pub(super) comparison: Comparison,
 }
 
 impl Requirement {
-    pub(super) fn parse(text: &str, names: &Names<'_>) -> Result<Self> {
-        let (comparison, pairs) = names.requirement(text)?;
-        let is_budget = !pairs.iter().flatten().any(Expression::has_measures);
-        Ok(Self { text: text.trim().to_owned(), is_budget, pairs, comparison })
-    }
-
     pub fn sides(&self) -> impl Iterator<Item = &Expression> {
         self.pairs.iter().flatten()
     }
@@ -41,25 +33,20 @@ impl Requirement {
         self.sides().any(|side| side.mentions(coordinate))
     }
 
-    /// The values of each pair, if both sides have one.
-    fn values(
-        &self,
-        at: &[f64],
-        row: Option<&Row>,
-    ) -> impl Iterator<Item = Option<(Enclosure, Enclosure)>> {
-        let value = move |side: &Expression| side.value(at, row);
-        self.pairs.iter().map(move |[left, right]| value(left).zip(value(right)))
+    /// How the sides of each pair stand, if both have a value. Two within their errors of each other count as equal.
+    fn orders(&self, at: &[f64], row: Option<&Row>) -> impl Iterator<Item = Option<Ordering>> {
+        self.pairs.iter().map(move |[left, right]| {
+            Some(left.value(at, row)?.compare(&right.value(at, row)?).unwrap_or(Ordering::Equal))
+        })
     }
 
-    /// Two sides within their errors of each other count as equal.
     pub fn holds(&self, at: &[f64], row: Option<&Row>) -> bool {
-        let mut orders = self.values(at, row).map(|pair| pair.map(order_within_errors));
-        orders.all(|order| order.is_some_and(|order| self.comparison.accepts(order)))
+        self.orders(at, row).all(|order| order.is_some_and(|order| self.comparison.accepts(order)))
     }
 
     /// Whether the errors of its sides leave open which is the greater.
     pub fn is_close(&self, at: &[f64], row: &Row) -> bool {
-        self.values(at, Some(row)).flatten().any(|pair| order_within_errors(pair).is_eq())
+        self.orders(at, Some(row)).flatten().any(Ordering::is_eq)
     }
 
     /// What there is to spare, if the left side exceeds the right by so much.
@@ -76,8 +63,8 @@ impl Requirement {
     /// by their ratio, as they can span more decades than a double.
     pub fn spare(&self, at: &[f64], row: Option<&Row>) -> Option<f64> {
         let mut least = f64::INFINITY;
-        for pair in self.values(at, row) {
-            let (left, right) = pair?;
+        for [left, right] in &self.pairs {
+            let (left, right) = (left.value(at, row)?, right.value(at, row)?);
             let positive = |side: &Enclosure| side.middle().filter(|&it| it > Wide::default());
             least = least.min(self.margin(match positive(&left).zip(positive(&right)) {
                 _ if seeming_order(&left, &right).is_eq() => 0.0,
@@ -110,19 +97,9 @@ impl Requirement {
         let excess = |[left, right]: &[Expression; 2]| {
             left.linear()?.apply(Operator::Minus, right.linear()?).ok()
         };
-        let mut ceilings = Vec::new();
-        for form in self.pairs.iter().filter_map(excess) {
-            if !self.comparison.accepts(Ordering::Less) {
-                ceilings.push(form.negated());
-            }
-            if !self.comparison.accepts(Ordering::Greater) {
-                ceilings.push(form);
-            }
-        }
-        ceilings
+        let forbids = |order| !self.comparison.accepts(order);
+        let sides = |it: Linear| [(Ordering::Less, it.negated()), (Ordering::Greater, it)];
+        let forms = self.pairs.iter().filter_map(excess).flat_map(sides);
+        forms.filter_map(|(order, form)| forbids(order).then_some(form)).collect()
     }
-}
-
-fn order_within_errors((left, right): (Enclosure, Enclosure)) -> Ordering {
-    left.compare(&right).unwrap_or(Ordering::Equal)
 }

@@ -30,7 +30,7 @@ pub(crate) struct Range {
 impl Space {
     /// From each path with the text of its two ends.
     pub fn new(model: &Model, ranges: &[(String, String, String)]) -> Result<Self> {
-        check_paths(model, ranges.iter().map(|(path, ..)| path))?;
+        check_paths(model, &Vec::from_iter(ranges.iter().map(|(path, ..)| path)))?;
         let ranges: Vec<Range> =
             ranges.iter().map(|range| Range::new(model, range)).collect::<Result<_>>()?;
         let mut space = Self { model: model.clone(), ranges };
@@ -56,7 +56,7 @@ impl Space {
         self.ranges
             .iter()
             .zip(at)
-            .map(|(range, &value)| (range.path.clone(), range.text(value)))
+            .map(|(range, &it)| (range.path.clone(), range.text(it)))
             .collect()
     }
 
@@ -76,12 +76,9 @@ impl Range {
         let is_count = parameters[0].is_count;
         let read = |text: &str| parse_number(text).map_err(|error| Error::from(error).about(path));
         let exact_ends = [read(low)?, read(high)?];
-        let fits = |end: &Number| {
-            if is_count {
-                end.is_int() && (0.0..=1e9).contains(&to_f64(end))
-            } else {
-                to_f64(end).abs() < 1e300
-            }
+        let fits = |end: &Number| match to_f64(end) {
+            value if is_count => end.is_int() && (0.0..=1e9).contains(&value),
+            value => value.abs() < 1e300,
         };
         if exact_ends[0] > exact_ends[1] || !exact_ends.iter().all(fits) {
             let kind = if is_count { "whole numbers from 0 to 1e9" } else { "numbers below 1e300" };
@@ -101,14 +98,11 @@ impl Range {
     }
 
     fn text(&self, value: f64) -> String {
-        if self.is_count {
-            (value as u64).to_string()
-        } else if value <= self.low {
-            format_number(&self.exact_ends[0])
-        } else if value >= self.high {
-            format_number(&self.exact_ends[1])
-        } else {
-            rounded(value, DIGITS)
+        match &self.exact_ends {
+            _ if self.is_count => (value as u64).to_string(),
+            [low, _] if value <= self.low => format_number(low),
+            [_, high] if value >= self.high => format_number(high),
+            _ => rounded(value, DIGITS),
         }
     }
 }

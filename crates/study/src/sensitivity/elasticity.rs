@@ -13,6 +13,8 @@ use crate::spread::Spread;
 /// An elasticity has so many decimal places at most, and so is rounded by this much.
 const PLACES: usize = 4;
 const ROUNDING: f64 = 5e-5;
+/// A double would hardly show a step of less than one part in so many.
+const LARGEST_DIVISOR: u64 = 10_000_000_000_000;
 /// Simulated elasticities are told apart with this confidence. From 16 runs on, that is three standard errors.
 const CONFIDENCE: f64 = 0.9955;
 
@@ -39,10 +41,9 @@ impl Elasticity {
     }
 
     pub fn is_clearly_above(self, other: Self) -> bool {
-        let (lead, error) =
-            (self.value - other.value, self.standard_error.hypot(other.standard_error));
-        lead > 0.0
-            && chance_above_zero(lead / error, self.sections.min(other.sections)) > CONFIDENCE
+        let (lead, sections) = (self.value - other.value, self.sections.min(other.sections));
+        let error = self.standard_error.hypot(other.standard_error);
+        lead > 0.0 && chance_above_zero(lead / error, sections) > CONFIDENCE
     }
 }
 
@@ -56,11 +57,11 @@ pub(super) fn of_each(
 ) -> Result<Vec<Option<Elasticity>>> {
     let mut slopes: Vec<_> = measures.iter().map(|name| Slope::of(target, name, rows)).collect();
     let (base, mut target) = (rows[1], target.clone());
-    while slopes.iter().flatten().any(|slope| slope.is_in_doubt) {
-        let Some(finer) = target.finer() else { break };
-        target = finer;
-        let sides = solver.all(2, |side| target.nudged([-1, 1][side]))?;
-        let [below, above] = [0, 1].map(|side| target.relabelled(&sides[side]));
+    while slopes.iter().flatten().any(|slope| slope.is_in_doubt) && target.divisor < LARGEST_DIVISOR
+    {
+        target.divisor *= 10;
+        let sides = solver.all(2, |side| target.nudged(side))?;
+        let [below, above] = [0, 1].map(|side| target.relabelled(sides[side].clone()));
         for (slope, name) in slopes.iter_mut().zip(measures) {
             if let Some(coarse) = slope.filter(|slope| slope.is_in_doubt) {
                 let fine = Slope::of(&target, name, [&below, base, &above]);
@@ -118,7 +119,7 @@ impl Slope {
         // The true slope lies between those of the two sides. With one side, this is not a number.
         let bend = (base.slope_to(high) - low.slope_to(base)).abs();
         let is_straight = bend <= 2.0 * ROUNDING + 4.0 * noise;
-        let is_in_doubt = !is_straight && !target.is_count();
+        let is_in_doubt = !is_straight && !target.is_count;
         Some(Self { elasticity: Elasticity { value, ..Elasticity::ZERO }, noise, is_in_doubt })
     }
 
@@ -147,5 +148,5 @@ fn with_sampling_error(value: f64, name: &str, low: End<'_>, high: End<'_>) -> O
     let one_event = below.standard_error() * above.standard_error();
     let difference = above.minus(below);
     let standard_error = difference.standard_error().hypot(one_event) / (high.shift - low.shift);
-    Some(Elasticity { value, standard_error, sections: difference.section_count() })
+    Some(Elasticity { value, standard_error, sections: difference.sections })
 }

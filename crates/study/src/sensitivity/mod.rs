@@ -16,11 +16,11 @@ use serde_json::{Value as Json, json};
 use self::elasticity::Elasticity;
 use self::ranking::Ranking;
 use self::target::Target;
-use crate::evaluator;
+use crate::evaluator::Evaluator;
 use crate::points::{Point, PointSolver};
-use crate::row::report::{Facet, accuracy_of, note_on_fits, parameter_cell};
-use crate::row::{Row, Source, measures_of, merge, worst_error};
-use crate::warning::Warning;
+use crate::row::report::{accuracy_of, note_on_fits, parameter_cell};
+use crate::row::{Row, Source, add_measures, merge, worst_error};
+use crate::warning;
 
 /// About the memory that a row takes, with its part of the report.
 const BYTES_PER_ROW: f64 = 6e3;
@@ -74,68 +74,58 @@ pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Resul
     let paths = if changes.paths.is_empty() { usual_paths(model)? } else { changes.paths.clone() };
     let bytes = BYTES_PER_ROW * (paths.len() * percents.len()) as f64;
     resources.settings.require_memory(bytes, || "the table".into())?;
-    let mut evaluator = evaluator::choose(model, solving, runs, false)?;
+    let evaluator = Evaluator::new(model, solving, runs, false)?;
     let target = |path| Target::new(model, path, evaluator.slope_divisor());
     let targets: Vec<Target> = paths.into_iter().map(target).collect::<Result<_>>()?;
     let factors: Vec<Number> =
         percents.iter().map(|percent| Number::ONE + percent / Number::from(100u8)).collect();
     let scaled =
         |index: usize| targets[index / factors.len()].scaled(&factors[index % factors.len()]);
-    let nudged = |index: usize| targets[index / 2].nudged([-1, 1][index % 2]);
-    let count = targets.len() * (factors.len() + 2);
-    let (base, measures, blocks) = resources.run(|| {
-        let solver = PointSolver::new(model, evaluator.clone(), resources, Some(count));
+    let nudged = |index: usize| targets[index / 2].nudged(index % 2);
+    let count = Some(targets.len() * (factors.len() + 2));
+    resources.run(|| {
+        let solver = PointSolver::new(model, evaluator.clone(), resources, count);
         let mut base = solver.one(Point::new(), &mut Default::default())?;
-        if let Some(error) = base.error.take() {
-            return Err(error);
-        }
+        base.error.take().map_or(Ok(()), Err)?;
+        let mut solver = PointSolver::new(model, evaluator, resources, count);
         if solving.measures.is_empty()
             && let Some(names) = measures_of_a_line(model, &base).filter(|names| !names.is_empty())
         {
             base.entries.retain(|entry| names.contains(&entry.name));
-            evaluator = evaluator::choose(model, &solving.of_only(names), runs, false)?;
+            solver.evaluator.solving = solving.of_only(names);
         }
-        let solver = PointSolver::new(model, evaluator, resources, Some(count));
-        let rows = solver.all(targets.len() * factors.len(), scaled)?;
+        let mut rows = solver.all(targets.len() * factors.len(), scaled)?;
         // A simulated slope is sharpest between runs of the same length.
-        let neighbours = solver.at_round(base.round).all(2 * targets.len(), nudged)?;
-        let measures = measures_of(Vec::new(), [&base].into_iter().chain(&rows));
-        let mut blocks = Vec::new();
+        let nearest = solver.at_round(base.round).all(2 * targets.len(), nudged)?;
+        let (mut measures, mut blocks) = (Vec::new(), Vec::new());
+        add_measures(&mut measures, [&base].into_iter().chain(&rows));
         for (index, target) in targets.iter().enumerate() {
             let [below, above] =
-                [0, 1].map(|side| target.relabelled(&neighbours[2 * index + side]));
-            let own = &rows[index * factors.len()..][..factors.len()];
-            let around = [&below, &base, &above];
-            blocks.push(ParameterRows {
+                [0, 1].map(|side| target.relabelled(nearest[2 * index + side].clone()));
+            let own = &mut rows[index * factors.len()..][..factors.len()];
+            own.iter_mut().for_each(|row| *row = target.relabelled(std::mem::take(row)));
+            blocks.push(Block {
                 path: target.path.clone(),
-                elasticities: elasticity::of_each(target, &measures, around, &solver)?,
-                rows: own.iter().map(|row| target.relabelled(row)).collect(),
-                neighbours: target.is_count().then_some([below, above]),
+                elasticities: elasticity::of_each(
+                    target,
+                    &measures,
+                    [&below, &base, &above],
+                    &solver,
+                )?,
+                rows: own.to_vec(),
+                neighbours: target.is_count.then_some([below, above]),
             });
         }
-        Ok((base, measures, blocks))
-    })?;
-    let shown = || blocks.iter().flat_map(|block| &block.rows);
-    let mut warnings = if base.ends_in_deadlock {
-        vec![knotq_core::Warning::EndsInDeadlock.to_string()]
-    } else {
-        Vec::from_iter(Warning::of_deadlocks(shown()).if_due())
-    };
-    warnings.extend(Warning::of_approximations(solving.method, shown()).if_due());
-    for row in [&base].into_iter().chain(shown()) {
-        merge(&mut warnings, row.warnings.iter());
-    }
-    let mut table = Sensitivity {
-        ranking: Ranking::default(),
-        warnings,
-        model: model.clone(),
-        percents: percents.iter().map(to_f64).collect(),
-        measures,
-        base,
-        blocks,
-    };
-    table.ranking = Ranking::of(&table).unwrap_or_default();
-    Ok(table)
+        let [deadlocks, approximations] = warning::of_rows(solving.method, &rows);
+        let of_base =
+            base.ends_in_deadlock.then(|| knotq_core::Warning::EndsInDeadlock.to_string());
+        let mut warnings = Vec::from_iter(of_base.or(deadlocks).into_iter().chain(approximations));
+        [&base].into_iter().chain(&rows).for_each(|row| merge(&mut warnings, row.warnings.iter()));
+        let (model, percents, ranking) =
+            (model.clone(), percents.iter().map(to_f64).collect(), Ranking::default());
+        let table = Sensitivity { model, percents, measures, base, blocks, ranking, warnings };
+        Ok(Sensitivity { ranking: Ranking::of(&table).unwrap_or_default(), ..table })
+    })
 }
 
 /// One route of a closed network cannot change alone without opening it, and a line's sure routes
@@ -171,8 +161,9 @@ fn measures_of_a_line(model: &Model, base: &Row) -> Option<Vec<String>> {
         .then(|| base.values().filter(is_shown).map(|(name, _)| name.to_owned()).collect())
 }
 
+/// The part of a table that one parameter has.
 #[derive(Clone, Debug)]
-struct ParameterRows {
+struct Block {
     path: String,
     rows: Vec<Row>,
     /// For a count, the rows at one less and at one more.
@@ -188,7 +179,7 @@ pub struct Sensitivity {
     percents: Vec<f64>,
     measures: Vec<String>,
     base: Row,
-    blocks: Vec<ParameterRows>,
+    blocks: Vec<Block>,
     ranking: Ranking,
     warnings: Vec<String>,
 }
@@ -241,7 +232,7 @@ impl Sensitivity {
     /// that this would leave as it is moves by 1.
     fn moved(&self, change: usize) -> impl Iterator<Item = (&str, bool, &Row)> {
         let percent = self.percents[change];
-        self.blocks.iter().map(move |ParameterRows { path, rows, neighbours, .. }| {
+        self.blocks.iter().map(move |Block { path, rows, neighbours, .. }| {
             let mut row = &rows[change];
             if let Some([below, above]) = neighbours {
                 let middle =
@@ -267,7 +258,7 @@ impl Sensitivity {
         columns.push("elasticity".into());
         columns.extend((self.base.source == Source::Runs).then(|| "standard_error".into()));
         let mut table = Table::new(columns, []);
-        for ParameterRows { path, rows, elasticities, .. } in &self.blocks {
+        for Block { path, rows, elasticities, .. } in &self.blocks {
             let used = |row: &Row| match &row.parameters[..] {
                 [(_, value)] => parameter_cell(value),
                 _ => Cell::text("various"),
@@ -275,9 +266,7 @@ impl Sensitivity {
             let labels = [Cell::text(path), Cell::text("value used")];
             table.rows.push(labels.into_iter().chain(rows.iter().map(used)).collect());
             for (name, elasticity) in self.measures.iter().zip(elasticities) {
-                let value = |row: &Row| {
-                    lack(row, name).map_or_else(|| row.cell(name, Facet::Value), Cell::text)
-                };
+                let value = |row: &Row| lack(row, name).map_or_else(|| row.cell(name), Cell::text);
                 let mut cells =
                     vec![if is_flat { Cell::text(path) } else { Cell::Empty }, Cell::text(name)];
                 cells.extend(rows.iter().map(value));
@@ -293,7 +282,7 @@ impl Sensitivity {
     }
 
     fn rows(&self) -> impl Iterator<Item = (&str, f64, &Row)> + Clone {
-        self.blocks.iter().flat_map(|ParameterRows { path, rows, .. }| {
+        self.blocks.iter().flat_map(|Block { path, rows, .. }| {
             rows.iter().zip(&self.percents).map(move |(row, &percent)| (&**path, percent, row))
         })
     }
@@ -318,7 +307,7 @@ impl Presentation for Sensitivity {
             json
         };
         let of_each = |part: fn(Elasticity) -> f64| {
-            let of = |block: &ParameterRows| {
+            let of = |block: &Block| {
                 let slopes = block.elasticities.iter().map(|slope| slope.map(part).into());
                 json_object(self.measures.iter().map(String::as_str).zip(slopes))
             };

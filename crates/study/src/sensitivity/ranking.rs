@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use knotq_core::ModelInternals;
 use knotq_formats::page::{Cell, Table};
-use knotq_model::{Measured, Network, NetworkMetric, Node, NodeMetric, Traffic};
+use knotq_model::{Network, NetworkMetric, Node, NodeMetric, Traffic};
 use serde_json::{Value as Json, json};
 
 use super::Sensitivity;
@@ -34,13 +34,9 @@ impl Ranking {
         let (model, network) = (&table.model, table.model.as_network()?);
         // Where some are scrapped, one node's throughput is asked for in place of the network's.
         let is_flow = |name: &&String| {
-            matches!(
-                model.query(name).ok().and_then(|query| Measured::of(query.long_run_metric()?)),
-                Some(
-                    Measured::Network(NetworkMetric::Throughput)
-                        | Measured::Node(_, NodeMetric::Throughput)
-                )
-            )
+            let metric = model.query(name).ok().and_then(|query| query.long_run_metric());
+            metric.and_then(NetworkMetric::of) == Some(NetworkMetric::Throughput)
+                || metric.and_then(NodeMetric::of) == Some(NodeMetric::Throughput)
         };
         let flows: Vec<&String> = table.measures.iter().filter(is_flow).collect();
         let measure = if let [only] = flows[..] { only.clone() } else { flow_measure(network) };
@@ -83,10 +79,8 @@ impl Ranking {
             "Gain: the percentage of {measure} that a node adds by working 1% faster. {verdict} {}.",
             leaders.join(" and ")
         ));
-        Some(Self {
-            gains: gains.into_iter().map(|(node, gain)| (node, gain.value)).collect(),
-            note,
-        })
+        let gains = gains.into_iter().map(|(node, gain)| (node, gain.value)).collect();
+        Some(Self { gains, note })
     }
 
     pub fn table(&self) -> Table {

@@ -6,73 +6,58 @@ use knotq_model::{Number, Parameter, format_number, to_f64};
 use crate::Row;
 use crate::points::Point;
 
-/// A double would hardly show a step of less than one part in so many.
-const LARGEST_DIVISOR: u64 = 10_000_000_000_000;
-
 /// A path, and the numbers that it names.
 #[derive(Clone)]
 pub(crate) struct Target {
     pub path: String,
-    parts: Vec<(Parameter, Number)>,
+    pub is_count: bool,
+    /// Each by its own path.
+    parts: Vec<(String, Number)>,
     /// The relative step of the difference that gives an elasticity is 1 over this.
-    divisor: u64,
+    pub divisor: u64,
 }
 
 impl Target {
     pub fn new(model: &Model, path: String, divisor: u64) -> Result<Self> {
-        let with_value = |parameter: Parameter| match parameter.value.clone() {
-            Some(value) => Ok((parameter, value)),
+        let with_value = |Parameter { path, value, .. }| match value {
+            Some(value) => Ok((path, value)),
             None if model.parameters_if_any().is_none() => {
-                Err(Error::input(format!("{} has no value to change", parameter.path))
-                    .with_help("give it one with --set"))
+                let error = Error::input(format!("{path} has no value to change"));
+                Err(error.with_help("give it one with --set"))
             }
             None => Err(Error::input(format!(
-                "{} is unlimited, so it cannot change by a percentage",
-                parameter.path
+                "{path} is unlimited, so it cannot change by a percentage"
             ))),
         };
-        let parts =
-            model.parameters_at(&path)?.into_iter().map(with_value).collect::<Result<_>>()?;
-        Ok(Self { path, parts, divisor })
-    }
-
-    pub fn is_count(&self) -> bool {
-        self.parts[0].0.is_count
+        let parameters = model.parameters_at(&path)?;
+        let is_count = parameters[0].is_count;
+        let parts = parameters.into_iter().map(with_value).collect::<Result<_>>()?;
+        Ok(Self { path, is_count, parts, divisor })
     }
 
     fn changed(&self, change: impl Fn(&Number) -> Number) -> Point {
-        self.parts
-            .iter()
-            .map(|(parameter, value)| (parameter.path.clone(), format_number(&change(value))))
-            .collect()
+        self.parts.iter().map(|(path, it)| (path.clone(), format_number(&change(it)))).collect()
     }
 
     pub fn scaled(&self, factor: &Number) -> Point {
-        self.changed(
-            |value| if self.is_count() { (value * factor).round().into() } else { value * factor },
-        )
+        self.changed(|it| if self.is_count { (it * factor).round().into() } else { it * factor })
     }
 
-    /// The nearest point on one side.
-    pub fn nudged(&self, side: i8) -> Point {
-        self.changed(|value| {
-            let step =
-                if self.is_count() { Number::ONE } else { value / Number::from(self.divisor) };
-            value + Number::from(side) * step
-        })
+    /// The nearest point on one side: 0 is below, and 1 above.
+    pub fn nudged(&self, side: usize) -> Point {
+        let step =
+            |it: &Number| if self.is_count { Number::ONE } else { it / Number::from(self.divisor) };
+        self.changed(|value| if side == 0 { value - step(value) } else { value + step(value) })
     }
 
-    /// A row under the path as it was typed, if that has one value. A rescaled row counts as invalid.
-    pub fn relabelled(&self, row: &Row) -> Row {
-        let mut row = row.clone();
+    /// A row under the path as it was typed, if that has one value. A corrected row counts as invalid.
+    pub fn relabelled(&self, mut row: Row) -> Row {
         if row.parameters.iter().all(|(_, value)| *value == row.parameters[0].1) {
             row.parameters = vec![(self.path.clone(), row.parameters[0].1.clone())];
         }
-        if let Some(warning) = row.correction.take() {
-            row.warnings.clear();
-            row.error = Some(Error::input(warning.split(';').next().unwrap_or_default()));
-            row.entries.clear();
-            row.ends_in_deadlock = false;
+        if let Some(correction) = row.correction.take() {
+            row.error = Some(Error::input(format!("it would take a correction ({correction})")));
+            (row.warnings, row.entries, row.ends_in_deadlock) = Default::default();
         }
         row
     }
@@ -81,12 +66,6 @@ impl Target {
     pub fn step(&self) -> Option<f64> {
         let mean = self.parts.iter().map(|(_, value)| to_f64(value)).sum::<f64>()
             / self.parts.len() as f64;
-        (mean > 0.0).then(|| 1.0 / if self.is_count() { mean } else { self.divisor as f64 })
-    }
-
-    /// The same with a tenth of the step, if a double would still show that.
-    pub fn finer(&self) -> Option<Self> {
-        (self.divisor < LARGEST_DIVISOR)
-            .then(|| Self { divisor: 10 * self.divisor, ..self.clone() })
+        (mean > 0.0).then(|| 1.0 / if self.is_count { mean } else { self.divisor as f64 })
     }
 }

@@ -93,13 +93,9 @@ pub(super) fn names(model: &Model, asked: &[String]) -> Vec<String> {
             }
         });
     }
+    let of_type = |name: &String| Measure::first_deadlock_name(name);
     let expand = |measure: Measure| match measure.query {
-        Query::EachDeadlockType => analysis
-            .deadlocks(true)
-            .types
-            .iter()
-            .map(|name| Measure::first_deadlock_name(name))
-            .collect(),
+        Query::EachDeadlockType => analysis.deadlocks(true).types.iter().map(of_type).collect(),
         _ => vec![measure.name],
     };
     measures.into_iter().flat_map(expand).collect()

@@ -53,20 +53,17 @@ pub(super) fn of_sweep(sweep: &Sweep, plot: &Plot) -> Result<Figure> {
     limit.require_memory(bytes, || "beside its table, the plot".into()).map_err(|error| {
         Error::from(error).with_help("plot fewer measures or points, or raise --max-memory")
     })?;
-    let mut panels = Vec::new();
-    if let [slow, fast] = &dimensions[..] {
-        let is_heat = across.is_none()
-            && (plot.style == Style::HeatMap || (plot.style == Style::Auto && slow.1.len() > FEW));
-        for name in measures {
-            panels.push(if is_heat {
-                chart.heat(name, [fast, slow])
-            } else {
-                chart.family(name, slow)
-            });
+    let panels = match &dimensions[..] {
+        [slow, fast] => {
+            let suits_heat = plot.style == Style::Auto && slow.1.len() > FEW;
+            let is_heat = across.is_none() && (plot.style == Style::HeatMap || suits_heat);
+            let panel = |name| {
+                if is_heat { chart.heat(name, [fast, slow]) } else { chart.family(name, slow) }
+            };
+            measures.into_iter().map(panel).collect()
         }
-    } else {
-        panels.extend(groups.into_iter().map(|(label, names)| chart.together(label, &names)));
-    }
+        _ => groups.into_iter().map(|(label, names)| chart.together(label, &names)).collect(),
+    };
     figure(panels, Scale::Auto)
 }
 
@@ -120,11 +117,8 @@ impl Chart<'_> {
     fn together(&self, label: String, names: &[&str]) -> Panel {
         let line =
             |name: &&str| self.series(self.wording.words(name), self.sweep.rows().iter(), name);
-        self.lines(
-            if let [only] = names { self.wording.label(only) } else { label },
-            String::new(),
-            names.iter().map(line).collect(),
-        )
+        let label = if let [only] = names { self.wording.label(only) } else { label };
+        self.lines(label, String::new(), names.iter().map(line).collect())
     }
 
     /// A line of one measure for each value of a parameter.
@@ -133,11 +127,8 @@ impl Chart<'_> {
             let rows = self.sweep.rows().iter().filter(|row| row.parameter(path) == Some(at));
             self.series(label(at), rows, name)
         };
-        self.lines(
-            self.wording.label(name),
-            self.wording.label(path),
-            values.iter().map(line).collect(),
-        )
+        let [label, legend_title] = [name, path].map(|name| self.wording.label(name));
+        self.lines(label, legend_title, values.iter().map(line).collect())
     }
 
     fn series<'a>(&self, title: String, rows: impl Iterator<Item = &'a Row>, name: &str) -> Series {

@@ -37,10 +37,7 @@ impl Grid {
         path: impl Into<String>,
         values: impl IntoIterator<Item = impl Display>,
     ) -> Self {
-        self.vary(
-            path,
-            values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(","),
-        )
+        self.vary(path, Vec::from_iter(values.into_iter().map(|it| it.to_string())).join(","))
     }
 
     /// Keeps only part `index`, from 1, of `count` consecutive parts. All have the same columns.
@@ -75,7 +72,8 @@ impl Grid {
         if self.axes.is_empty() {
             return Err(Error::input("a sweep needs a parameter to vary"));
         }
-        let are_counts = check_paths(model, self.axes.iter().map(|(path, _)| path))?;
+        let are_counts =
+            check_paths(model, &Vec::from_iter(self.axes.iter().map(|(path, _)| path)))?;
         let mut values = Vec::new();
         for (path, text) in &self.axes {
             let listed = parse_values(text).map_err(|error| Error::from(error).about(path))?;

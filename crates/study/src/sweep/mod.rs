@@ -4,6 +4,8 @@ mod columns;
 mod figure;
 mod grid;
 
+use std::ops::Range;
+
 use knotq_core::report::{
     LazyJson, LongPart, Presentation, counted, digits_within, report, with_warnings,
 };
@@ -19,11 +21,11 @@ use self::columns::Columns;
 pub use self::figure::check_plottable;
 use self::grid::Axes;
 pub use self::grid::Grid;
-use crate::evaluator;
+use crate::evaluator::Evaluator;
 use crate::points::{PointSolver, require_table};
-use crate::row::report::{Facet, accuracy_of, note_on_fits, parameter_cell};
-use crate::row::{Entry, PackedRow, Row, Sampled, Source, measures_of, merge, worst_error};
-use crate::warning::Warning;
+use crate::row::report::{FRACTION, Facet, accuracy_of, note_on_fits, parameter_cell};
+use crate::row::{Entry, PackedRow, Row, Sampled, Source, add_measures, merge, worst_error};
+use crate::warning::{self, Warning};
 
 /// What a point takes besides its row: its value on an axis, and its place in the order.
 const BYTES_PER_POINT: usize = 100;
@@ -49,12 +51,12 @@ pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
     resources.run(|| {
         let axes = grid.resolve(model)?;
         let points = axes.range.len();
-        let evaluator = evaluator::choose(model, solving, runs, grid.simulates)?;
-        let source = evaluator.source();
+        let evaluator = Evaluator::new(model, solving, runs, grid.simulates)?;
+        let source = evaluator.source;
         let bytes = require_rows(model, source, &axes, options)?;
         let solver = PointSolver::new(model, evaluator, resources, Some(points)).beside_rows(bytes);
         begin_study(model, options, grid);
-        let mut rows = match solve_elsewhere(model, grid, &axes, &solver, options) {
+        let mut rows = match solve_elsewhere(grid, &axes, &solver, options) {
             Some(rows) => rows?,
             None => solve_here(&axes, &solver, &Vec::from_iter(axes.range.clone()))?,
         };
@@ -66,15 +68,14 @@ pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
         // Whoever has interrupted it does not want to wait for a look at every point.
         let looked_at = if unfinished == 0 { grid.point_count() as usize } else { 0 };
         let mut columns = Columns::foreseen(model, solving, &axes, looked_at);
-        columns.measures = measures_of(columns.measures, &rows);
+        add_measures(&mut columns.measures, &rows);
         columns.has_approximations |=
             solving.method == Method::Auto && rows.iter().any(Row::is_approximate);
         columns.has_fits &= source != Source::Runs;
-        let warnings = [
-            Warning::of_deadlocks(rows.iter()),
-            Warning::of_approximations(solving.method, rows.iter()),
-            Warning::Interrupted(unfinished, points),
-        ];
+        let mut warnings =
+            Vec::from_iter(warning::of_rows(solving.method, &rows).into_iter().flatten());
+        warnings
+            .extend((unfinished > 0).then(|| Warning::Interrupted(unfinished, points).to_string()));
         Ok(Sweep {
             model: model.clone(),
             paths: axes.values.into_iter().map(|(path, _)| path).collect(),
@@ -82,7 +83,7 @@ pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
             source,
             rows,
             unfinished,
-            warnings: warnings.into_iter().filter_map(Warning::if_due).collect(),
+            warnings,
             spare_memory: resources.settings.memory_limit().saturating_sub(bytes as u64),
         })
     })
@@ -90,23 +91,16 @@ pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
 
 /// Refuses a table that cannot fit, going by the measures of the first point. Gives its bytes.
 fn require_rows(model: &Model, source: Source, axes: &Axes, options: &Options) -> Result<f64> {
+    let Parts { solving, resources, .. } = Parts::of(options);
     let mut row = Row { parameters: axes.point(0), ..Row::default() };
     let first = model.with_all(row.parameters.iter().cloned());
     let sampled = Sampled { estimate: certain(0.0), sections: vec![0.0; knotq_sim::SECTIONS] };
-    for name in
-        columns::names(first.as_ref().unwrap_or(model), &Parts::of(options).solving.measures)
-    {
+    for name in columns::names(first.as_ref().unwrap_or(model), &solving.measures) {
         let sampled = (source != Source::Solver).then(|| Box::new(sampled.clone()));
         row.entries.push(Entry { name, sampled, ..Entry::default() });
     }
     let bytes = (row.compact() + BYTES_PER_POINT) as f64 * axes.range.len() as f64;
-    require_table(
-        &Parts::of(options).resources.settings,
-        bytes,
-        axes.range.len(),
-        row.entries.len(),
-    )?;
-    Ok(bytes)
+    require_table(&resources.settings, bytes, axes.range.len(), &row).map(|()| bytes)
 }
 
 /// The rows of some of the grid's points, with `None` for those that an interruption left unfinished.
@@ -118,7 +112,6 @@ fn solve_here(axes: &Axes, solver: &PointSolver<'_>, points: &[usize]) -> Result
 
 /// The same for all points of the shard, if there are other processes to take them.
 fn solve_elsewhere(
-    model: &Model,
     grid: &Grid,
     axes: &Axes,
     solver: &PointSolver<'_>,
@@ -126,25 +119,16 @@ fn solve_elsewhere(
 ) -> Option<Result<Vec<Option<Row>>>> {
     let Parts { solving, runs, resources, .. } = Parts::of(options);
     resources.dispatcher.as_ref()?;
-    let mut rows =
-        Vec::from_iter(axes.range.clone().map(|index| solver.recall(&axes.point(index))));
-    let lacking = axes.range.clone().zip(&rows).filter(|(_, row)| row.is_none());
-    let lacking = Vec::from_iter(lacking.map(|(index, _)| index));
-    let task = |part: std::ops::Range<usize>| PointsTask {
-        grid: grid.clone(),
-        points: lacking[part].to_vec(),
-    };
-    let answers = remote::dispatch_until_interrupted::<_, PackedRow>(
-        model,
-        solving,
-        runs,
-        resources,
-        0..lacking.len(),
-        task,
-    )?;
+    let mut rows = Vec::from_iter(axes.range.clone().map(|at| solver.recall(&axes.point(at))));
+    let lacking =
+        Vec::from_iter(axes.range.clone().filter(|at| rows[at - axes.range.start].is_none()));
+    let task =
+        |part: Range<usize>| PointsTask { grid: grid.clone(), points: lacking[part].to_vec() };
+    let (model, all) = (solver.model, 0..lacking.len());
+    let answers = remote::dispatch_until_interrupted(model, solving, runs, resources, all, task)?;
     Some(answers.map(|answers| {
         for (place, answer) in rows.iter_mut().filter(|row| row.is_none()).zip(answers) {
-            *place = answer.map(Row::from).inspect(|row| solver.keep(row));
+            *place = answer.map(|PackedRow(row)| row).inspect(|row| solver.keep(row));
         }
         rows
     }))
@@ -161,11 +145,11 @@ impl PointsTask {
     /// Solves them here.
     pub fn run(self, model: &Model, options: &Options) -> Result<String> {
         let Parts { solving, runs, resources, .. } = Parts::of(options);
-        let evaluator = evaluator::choose(model, solving, runs, self.grid.simulates)?;
+        let evaluator = Evaluator::new(model, solving, runs, self.grid.simulates)?;
         let solver =
             PointSolver::new(model, evaluator, resources, Some(self.points.len())).beside_rows(0.0);
         let rows = remote::whole(solve_here(&self.grid.resolve(model)?, &solver, &self.points)?)?;
-        remote::encode(&rows.into_iter().map(PackedRow::from).collect::<Vec<_>>())
+        remote::encode(&rows.into_iter().map(PackedRow).collect::<Vec<_>>())
     }
 }
 
@@ -233,8 +217,8 @@ impl LongPart for Sweep {
 
     fn table(&self, is_flat: bool) -> LazyTable<'_> {
         let any = |is_so: fn(&Row) -> bool| self.rows.iter().any(is_so);
-        let mut facets = vec![Facet::Value];
-        facets.extend(any(Row::has_fractions).then_some(Facet::Fraction));
+        let mut facets: Vec<Facet> = vec![("", Row::cell)];
+        facets.extend(any(Row::has_fractions).then_some(FRACTION));
         facets.extend(self.source.facets());
         let mut remarks: Vec<Remark> = Vec::new();
         if (is_flat && self.columns.has_fits) || any(|row| row.fit_error().is_some()) {
@@ -252,7 +236,7 @@ impl LongPart for Sweep {
         }
         let mut columns = self.paths.clone();
         for name in self.measures() {
-            columns.extend(facets.iter().map(|facet| format!("{name}{}", facet.suffix())));
+            columns.extend(facets.iter().map(|(suffix, _)| format!("{name}{suffix}")));
         }
         columns.extend(remarks.iter().map(|&(name, _)| name.to_owned()));
         let cells = move |index: usize| {
@@ -260,7 +244,7 @@ impl LongPart for Sweep {
             let mut cells =
                 Vec::from_iter(row.parameters.iter().map(|(_, value)| parameter_cell(value)));
             for name in self.measures() {
-                cells.extend(facets.iter().map(|&facet| row.cell(name, facet)));
+                cells.extend(facets.iter().map(|(_, cell)| cell(row, name)));
             }
             cells.extend(remarks.iter().map(|(_, cell)| cell(row)));
             cells
@@ -293,17 +277,10 @@ impl Presentation for Sweep {
     fn page(&self) -> Page {
         let mut notes = self.warnings_of_points();
         notes.extend(note_on_fits(&self.rows));
-        Page {
-            heading: vec![format!(
-                "{}, {}; {}",
-                self.model.title(),
-                counted(self.rows.len() as u64, "point"),
-                accuracy_of(self.rows.iter())
-            )],
-            tables: Vec::new(),
-            notes,
-            digits: digits_within(worst_error(&self.rows), self.source.digits(6)),
-        }
+        let (title, points) = (self.model.title(), counted(self.rows.len() as u64, "point"));
+        let heading = vec![format!("{title}, {points}; {}", accuracy_of(self.rows.iter()))];
+        let digits = digits_within(worst_error(&self.rows), self.source.digits(6));
+        Page { heading, tables: Vec::new(), notes, digits }
     }
 }
 
