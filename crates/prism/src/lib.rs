@@ -3,34 +3,28 @@
 //!
 //! This crate is a part of `knotq`, and makes no promise of stability of its own.
 
-// Each imports only from those above it.
-mod property;
-
-mod syntax;
-
-mod source;
-
-mod rules;
-
-mod scope;
-
-mod constants;
-
 mod compile;
-
+mod constants;
 mod explore;
+mod property;
+mod rules;
+mod scope;
+mod source;
+mod syntax;
 
 use std::collections::HashSet;
 
 use knotq_expr::Name;
 pub use knotq_expr::{Comparison, Fault, Operator, Real, Rounding, Span, Type};
-use knotq_model::{Error, Result};
+use knotq_model::Error;
 
 pub use self::compile::Program;
 pub use self::explore::{Catalogue, Earner, Explorer, Failure, Weight};
 pub use self::property::{Earning, Filter, Interval, Operation, Path, Property, Term};
 pub use self::rules::{RewardStructure, Rules, Variable};
 pub use self::source::{Document, Source};
+
+type Result<T, E = Error> = std::result::Result<T, E>;
 
 fn error_at(span: &Span, message: impl Into<String>) -> Error {
     Error { span: Some(span.clone()), ..Error::new(message) }
@@ -41,7 +35,7 @@ fn unknown_at(
     span: &Span,
     what: &str,
     name: &str,
-    known: impl IntoIterator<Item = impl AsRef<str>>,
+    known: impl IntoIterator<Item: AsRef<str>>,
 ) -> Error {
     Error { span: Some(span.clone()), ..Error::unknown(what, name, known) }
 }

@@ -122,23 +122,15 @@ impl Path {
 impl Property {
     /// The states beyond which nothing bears on its value in the initial ones.
     pub fn settled_states(&self) -> Term {
-        let mut settled = vec![];
-        self.term.walk(&mut |term| {
-            if let Term::Operation(operation) = term {
-                settled.push(settled_for(operation).filter(Term::is_plain).unwrap_or(Term::FALSE));
+        let settled = |operation: &Operation| match operation {
+            Operation::Chance(
+                Path::Until(left, right, time) | Path::NotUntil(left, right, time),
+            ) if time.lower.is_zero() && left.is_plain() && right.is_plain() => {
+                Term::any([right.clone(), left.clone().negated()])
             }
-        });
-        Term::all(settled)
-    }
-}
-
-fn settled_for(operation: &Operation) -> Option<Term> {
-    match operation {
-        Operation::Chance(
-            Path::Until(left, right, interval) | Path::NotUntil(left, right, interval),
-        ) if interval.lower.is_zero() => (left.is_plain() && right.is_plain())
-            .then(|| Term::any([right.clone(), left.clone().negated()])),
-        Operation::Reward(_, Earning::Until(target)) => Some(target.clone()),
-        _ => None,
+            Operation::Reward(_, Earning::Until(target)) if target.is_plain() => target.clone(),
+            _ => Term::FALSE,
+        };
+        Term::all(self.term.operations().map(settled))
     }
 }

@@ -31,11 +31,9 @@ pub(super) fn drawings(program: &Program, measures: &[Measure]) -> Vec<Drawing> 
         {
             whole.extend(Drawing::of(operation, name, &span));
         }
-        term.walk(&mut |part| {
-            if let Term::Operation(operation) = part {
-                within.extend(Drawing::of(operation, &format!("the path of {name}"), &span));
-            }
-        });
+        for operation in term.operations() {
+            within.extend(Drawing::of(operation, &format!("the path of {name}"), &span));
+        }
     }
     within.truncate(1);
     if whole.is_empty() { within } else { whole }

@@ -72,7 +72,7 @@ impl<O: Operation> Term<O> {
     pub const FALSE: Self = Self::Whole(0);
 
     /// Whether its value may be other than whole.
-    pub fn is_real(&self) -> bool {
+    fn is_real(&self) -> bool {
         match self {
             Self::Real(_) | Self::Slot(_) => true,
             Self::Chain(kind, ..) | Self::Cases(kind, ..) => *kind == Type::Real,
@@ -84,41 +84,36 @@ impl<O: Operation> Term<O> {
 
     /// Whether the state alone gives its value.
     pub fn is_plain(&self) -> bool {
-        !self.contains(&mut |term| matches!(term, Self::Operation(_)))
+        self.operations().next().is_none()
     }
 
-    /// Whether it or one of its parts passes a test. An operation has no parts.
-    pub fn contains(&self, test: &mut impl FnMut(&Self) -> bool) -> bool {
-        test(self) || self.parts().into_iter().any(|part| part.contains(test))
+    /// The operations in it, but for those within another.
+    pub fn operations(&self) -> impl Iterator<Item = &O> {
+        self.subterms()
+            .filter_map(|it| if let Self::Operation(it) = it { Some(&**it) } else { None })
     }
 
-    /// Visits it and all its parts.
-    pub fn walk(&self, visit: &mut impl FnMut(&Self)) {
-        visit(self);
-        for part in self.parts() {
-            part.walk(visit);
-        }
+    /// Itself and all within it, as they were typed. An operation has no parts.
+    pub fn subterms(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|term| pending.extend(term.parts().into_iter().rev()))
+        })
     }
 
     fn parts(&self) -> Vec<&Self> {
         match self {
-            Self::Whole(_)
-            | Self::Real(_)
-            | Self::Variable(..)
-            | Self::Argument(_)
-            | Self::Slot(_)
-            | Self::Operation(_) => Vec::new(),
+            Self::Whole(_) | Self::Variable(..) | Self::Argument(_) => Vec::new(),
+            Self::Real(_) | Self::Slot(_) | Self::Operation(_) => Vec::new(),
             Self::Not(inner) | Self::Rounded(_, inner) => vec![inner],
             Self::All(terms) | Self::Any(terms) => terms.iter().collect(),
             Self::Chain(_, first, rest) => {
                 [&**first].into_iter().chain(rest.iter().map(|(_, term)| term)).collect()
             }
             Self::Compare(_, _, sides) => sides.iter().collect(),
-            Self::Cases(_, cases, last) => cases
-                .iter()
-                .flat_map(|(condition, value)| [condition, value])
-                .chain([&**last])
-                .collect(),
+            Self::Cases(_, cases, last) => {
+                cases.iter().flat_map(|(when, value)| [when, value]).chain([&**last]).collect()
+            }
         }
     }
 

@@ -56,7 +56,7 @@ impl<O: Operation> Term<O> {
     /// Its value, if each field that it reads has only one.
     fn only_value(&self, fields: &[[u32; 2]]) -> Option<i64> {
         let is_open = |field: usize| fields[field][0] < fields[field][1];
-        if self.contains(&mut |term| matches!(term, Self::Variable(field, _) if is_open(*field))) {
+        if self.subterms().any(|term| matches!(term, Self::Variable(field, _) if is_open(*field))) {
             return None;
         }
         let state: Vec<u32> = fields.iter().map(|range| range[0]).collect();

@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard};
 
 use dashu_base::Abs;
 use foldhash::fast::FixedState;
+use indexmap::IndexSet;
 use knotq_expr::Inputs;
 use knotq_markov::{Rate, Rational};
 use knotq_model::{format_number, to_f64};
@@ -82,11 +83,11 @@ enum Origin {
     Product(Vec<Weight>),
 }
 
+/// The value of each weight, by its number.
 #[derive(Clone)]
 struct Entries {
-    origins: Vec<Origin>,
+    origins: IndexSet<Origin, FixedState>,
     values: Vec<Real>,
-    numbers: HashMap<Origin, Weight, FixedState>,
 }
 
 /// For each value of some fields, one more than the number of a weight, or 0 until that is known.
@@ -129,12 +130,13 @@ impl Catalogue {
             room = room.checked_sub(size)?;
             Some(Memo { strides, known: (0..size).map(|_| AtomicU32::new(0)).collect() })
         };
-        let (origins, values) = (vec![Origin::Share(1); 2], vec![0u8.into(), 1u8.into()]);
+        // No share is of so few, so these only hold the places of 0 and 1.
+        let origins = IndexSet::from_iter([0, 1].map(Origin::Share));
         Self {
             recipes: recipes.clone(),
             slots: slots.to_vec(),
             may_be_negative,
-            entries: RwLock::new(Entries { origins, values, numbers: HashMap::default() }),
+            entries: RwLock::new(Entries { origins, values: vec![0u8.into(), 1u8.into()] }),
             memos: recipes.all.iter().map(&mut memo).collect(),
             products: (0..1 << PRODUCT_BITS).map(|_| AtomicU64::new(0)).collect(),
             totals: Mutex::default(),
@@ -199,9 +201,8 @@ impl Catalogue {
     /// One over a number above 1.
     #[inline]
     pub(crate) fn share(&self, count: usize) -> Result<Weight> {
-        self.remembered([0, count.min(u32::MAX as usize) as u32], || {
-            self.enter(Origin::Share(count))
-        })
+        let key = [0, count.min(u32::MAX as usize) as u32];
+        self.remembered(key, || self.enter(Origin::Share(count)))
     }
 
     /// Of two that are not 0.
@@ -223,13 +224,10 @@ impl Catalogue {
 
     /// What `find` gives for a pair. One word holds the pair and its result, so no lock is needed.
     #[inline]
-    fn remembered(
-        &self,
-        [left, right]: [u32; 2],
-        find: impl FnOnce() -> Result<Weight>,
-    ) -> Result<Weight> {
+    fn remembered(&self, key: [u32; 2], find: impl FnOnce() -> Result<Weight>) -> Result<Weight> {
         /// 2⁶⁴ over the golden ratio, whose products spread pairs evenly.
         const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
+        let [left, right] = key;
         if (left | right) >> NUMBER_BITS != 0 {
             return find();
         }
@@ -248,22 +246,19 @@ impl Catalogue {
     }
 
     fn enter(&self, origin: Origin) -> Result<Weight> {
+        let weight =
+            |number, value: &Real| Weight(if value.value.is_zero() { 0 } else { number as u32 });
         let value = {
-            let entries = self.read();
-            if let Some(&weight) = entries.numbers.get(&origin) {
-                return Ok(weight);
+            let Entries { origins, values } = &*self.read();
+            if let Some(number) = origins.get_index_of(&origin) {
+                return Ok(weight(number, &values[number]));
             }
-            self.value_of(&origin, &entries.values)?
+            self.value_of(&origin, values)?
         };
         let mut entries = self.entries.write().unwrap_or_else(PoisonError::into_inner);
-        let Entries { origins, values, numbers } = &mut *entries;
-        Ok(*numbers.entry(origin).or_insert_with_key(|origin| {
-            let weight =
-                if value.value.is_zero() { Weight::ZERO } else { Weight(values.len() as u32) };
-            origins.push(origin.clone());
-            values.push(value);
-            weight
-        }))
+        let (number, is_new) = entries.origins.insert_full(origin);
+        entries.values.extend(is_new.then_some(value));
+        Ok(weight(number, &entries.values[number]))
     }
 
     fn value_of(&self, origin: &Origin, earlier: &[Real]) -> Result<Real> {

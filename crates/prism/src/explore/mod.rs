@@ -58,17 +58,13 @@ impl Explorer {
         let (rules, mut leaders, mut followers) = (&program.rules, Vec::new(), Vec::new());
         let guard = |command: usize| &rules.commands[command].guard;
         for (number, joint) in (0..).zip(&rules.joints) {
-            let share = |part: &Vec<usize>| {
-                part.iter().map(|&command| guard(command).share(&rules.variables)).sum::<f64>()
-            };
-            let mut parts: Vec<&Vec<usize>> = joint.parts.iter().collect();
-            parts.sort_by(|a, b| share(a).total_cmp(&share(b)));
-            leaders
-                .extend(parts[0].iter().map(|&command| ((command as u32, number), guard(command))));
-            let index = |part: &&Vec<usize>| {
-                Index::new(part.iter().map(|&command| (command as u32, guard(command))).collect())
-            };
-            followers.push(parts[1..].iter().map(index).collect());
+            let share =
+                |part: &[usize]| part.iter().map(|&it| guard(it).share(&rules.variables)).sum();
+            let mut parts = Vec::from_iter(&joint.parts);
+            parts.sort_by(|a, b| f64::total_cmp(&share(a), &share(b)));
+            leaders.extend(parts[0].iter().map(|&it| ((it as u32, number), guard(it))));
+            let guarded = |part: &[usize]| part.iter().map(|&it| (it as u32, guard(it))).collect();
+            followers.push(parts[1..].iter().map(|part| Index::new(guarded(part))).collect());
         }
         let catalogue = Catalogue::new(&rules.weights, &program.slots, &rules.variables, false);
         Self { leaders: Index::new(leaders), followers, catalogue, stop, rules: rules.clone() }
@@ -91,23 +87,17 @@ impl Explorer {
     ///
     /// # Errors
     /// If a command has a fault in a state that is reached, or the chain outgrows the memory.
-    pub fn explore(
-        &self,
-        settings: &Settings,
-    ) -> std::result::Result<(Chain<Weight>, usize), Failure> {
-        let process = Exploration {
-            explorer: self,
-            starts: initial::states(&self.rules, settings)?,
-            faults: Mutex::default(),
-        };
-        let error = match Chain::explore(&process, settings) {
-            Ok(chain) => return Ok((chain, process.starts.len())),
-            Err(error) => error,
-        };
-        // Threads may have met several faults, and the exploration tells which is the first.
-        let faults = process.faults.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let first = faults.into_iter().find(|fault| fault.message == error.to_string());
-        Err(first.map_or(error.into(), Failure::Model))
+    pub fn explore(&self, settings: &Settings) -> Result<(Chain<Weight>, usize), Failure> {
+        let starts = initial::states(&self.rules, settings)?;
+        let process = Exploration { explorer: self, starts, faults: Mutex::default() };
+        match Chain::explore(&process, settings) {
+            Ok(chain) => Ok((chain, process.starts.len())),
+            Err(knotq_markov::Error::Invalid(number)) if let Ok(number) = number.parse() => {
+                let mut faults = process.faults.lock().unwrap_or_else(PoisonError::into_inner);
+                Err(faults.swap_remove(number).into())
+            }
+            Err(error) => Err(error.into()),
+        }
     }
 
     /// Calls `visit` with the joint, the weight and the changes of each move from a state, by the
@@ -125,12 +115,11 @@ impl Explorer {
         let mut choices = Choices::default();
         // In discrete time every choice counts towards the others' shares.
         let is_discrete = self.rules.time == Time::Discrete;
-        self.leaders.for_each(state, &mut |(command, joint)| {
+        self.leaders.for_each(state, &mut |(command, joint)| -> Result<()> {
             if (is_discrete || is_wanted(joint as usize)) && self.is_enabled(command, state)? {
-                self.add_choices(command, joint, state, &mut choices)
-            } else {
-                Ok(())
+                self.add_choices(command, joint, state, &mut choices)?;
             }
+            Ok(())
         })?;
         let share = match choices.ends.len() {
             count @ 2.. if is_discrete => {
@@ -147,7 +136,7 @@ impl Explorer {
             }
             if commands.len() > 1 {
                 let counts = commands.iter().map(|&command| self.command(command).updates.len());
-                self.check_size(counts, commands[0], state)?;
+                self.check_size(counts.fold(1, usize::saturating_mul), commands[0], state)?;
             }
             if commands.len() > 2 {
                 // Those with one update go first, so that each is worked out once and not in every branch.
@@ -198,7 +187,8 @@ impl Explorer {
             choices.ends.push((joint, choices.commands.len() as u32));
             return Ok(());
         }
-        self.check_size(counts.iter().copied().chain([1 + counts.len()]), leader, state)?;
+        let size = counts.iter().copied().fold(1 + counts.len(), usize::saturating_mul);
+        self.check_size(size, leader, state)?;
         let enabled: SmallVec<[u32; 64]> = choices.commands.drain(first..).skip(1).collect();
         for mut combination in 0..counts.iter().product() {
             choices.commands.push(leader);
@@ -212,13 +202,8 @@ impl Explorer {
         Ok(())
     }
 
-    fn check_size(
-        &self,
-        counts: impl Iterator<Item = usize>,
-        command: u32,
-        state: &[u32],
-    ) -> Result<()> {
-        if counts.fold(1, usize::saturating_mul) > MOST_MOVES {
+    fn check_size(&self, size: usize, command: u32, state: &[u32]) -> Result<()> {
+        if size > MOST_MOVES {
             let fault = format!(
                 "with the commands that it moves with, this has over {MOST_MOVES} outcomes"
             );
@@ -294,6 +279,7 @@ impl Explorer {
 struct Exploration<'a> {
     explorer: &'a Explorer,
     starts: Vec<Vec<u32>>,
+    /// Threads may meet several. The exploration is told each one's number, and gives back that of the first.
     faults: Mutex<Vec<Error>>,
 }
 
@@ -323,8 +309,9 @@ impl Process for Exploration<'_> {
     fn moves(&self, state: &[u32], moves: &mut Moves<Weight>) {
         let add = |_, weight, changes: &_| add_changes(moves, weight, changes);
         if let Err(fault) = self.explorer.for_each_move(state, |_| true, add) {
-            moves.fail(fault.message.clone());
-            self.faults.lock().unwrap_or_else(PoisonError::into_inner).push(fault);
+            let mut faults = self.faults.lock().unwrap_or_else(PoisonError::into_inner);
+            moves.fail(faults.len().to_string());
+            faults.push(fault);
         }
     }
 }

@@ -145,17 +145,16 @@ impl<T: Copy> Index<T> {
                 guard.fixed().find(|&(other, _)| other == field).map(|(_, value)| value)
             };
             let taken: Vec<u32> = items.iter().filter_map(|(_, guard)| value_of(guard)).collect();
-            let (Some(&least), Some(&most)) = (taken.iter().min(), taken.iter().max()) else {
-                continue;
-            };
+            let (least, most) =
+                taken.iter().fold((u32::MAX, 0), |(a, b), &it| (it.min(a), it.max(b)));
             if taken.len() < FEWEST_TO_SPLIT
                 || (most - least) as usize > MOST_BRANCHES * taken.len()
             {
                 continue;
             }
             let mut groups = vec![Vec::new(); (most - least) as usize + 1];
-            for (item, guard) in items.extract_if(.., |(_, guard)| value_of(guard).is_some()) {
-                groups[(value_of(guard).unwrap_or(least) - least) as usize].push((item, guard));
+            for (item, value) in items.extract_if(.., |it| value_of(it.1).is_some()).zip(taken) {
+                groups[(value - least) as usize].push(item);
             }
             known.push(field);
             let branches = groups.into_iter().map(|group| Self::below(group, known)).collect();

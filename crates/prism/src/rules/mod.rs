@@ -109,7 +109,7 @@ impl Rules {
 
     pub(crate) fn blame<T>(
         &self,
-        found: std::result::Result<T, impl Display>,
+        found: Result<T, impl Display>,
         state: &[u32],
         span: &Span,
     ) -> Result<T> {

@@ -33,15 +33,9 @@ pub(crate) struct Recipe {
 impl Recipe {
     /// The fields that its arguments read.
     pub fn fields(&self) -> BTreeSet<usize> {
-        let mut fields = BTreeSet::new();
-        for argument in &self.arguments {
-            argument.walk(&mut |term| {
-                if let Term::Variable(field, _) = term {
-                    fields.insert(*field);
-                }
-            });
-        }
-        fields
+        let field =
+            |term: &Term| if let Term::Variable(field, _) = term { Some(*field) } else { None };
+        self.arguments.iter().flat_map(Term::subterms).filter_map(field).collect()
     }
 }
 

@@ -248,7 +248,7 @@ fn whole(real: &Real) -> i64 {
 }
 
 fn depends_on_the_state(term: &Term) -> bool {
-    term.contains(&mut |part| matches!(part, Term::Variable(..) | Term::Operation(_)))
+    term.subterms().any(|part| matches!(part, Term::Variable(..) | Term::Operation(_)))
 }
 
 fn constant_value(term: &Term, span: &Span) -> Result<Real> {
