@@ -10,12 +10,10 @@ mod search;
 mod sensitivity;
 mod spread;
 mod sweep;
-mod task;
 mod warning;
 
 pub use self::optimize::{Optimum, optimize};
 pub use self::row::Row;
 pub use self::search::Search;
 pub use self::sensitivity::{Changes, Sensitivity, sensitivity};
-pub use self::sweep::{Grid, Sweep, check_plottable, sweep};
-pub use self::task::run_task;
+pub use self::sweep::{Grid, Sweep, check_plottable, run_task, sweep};

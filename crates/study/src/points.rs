@@ -46,30 +46,20 @@ pub(super) struct PointSolver<'a> {
 }
 
 impl<'a> PointSolver<'a> {
-    pub fn new(
-        model: &'a Model,
-        evaluator: Evaluator,
-        resources: &Resources,
-        total: Option<usize>,
-    ) -> Self {
-        let (done, callers) = (Arc::new(AtomicU64::new(0)), resources.settings.clone());
-        let (counter, total) = (Arc::clone(&done), total.map(|total| total as u64));
+    /// Its progress is out of a `total` of points, unless that is 0.
+    pub fn new(model: &'a Model, evaluator: Evaluator, resources: &Resources, total: u64) -> Self {
+        let (done, table_limit) = (Arc::new(AtomicU64::new(0)), resources.settings.clone());
+        let (counter, callers) = (Arc::clone(&done), resources.settings.clone());
         let settings = resources.settings.clone().on_progress(move |_| {
             let done = counter.load(Relaxed);
-            match callers.report("solving points", done, total.map(|total| total.max(done))) {
+            match callers.report("solving points", done, (total > 0).then_some(total.max(done))) {
                 Ok(()) => ControlFlow::Continue(()),
                 Err(_) => ControlFlow::Break(()),
             }
         });
-        Self {
-            model,
-            evaluator,
-            resources: Resources { settings, dispatcher: None, ..resources.clone() },
-            done,
-            table_limit: resources.settings.clone(),
-            copies: LAID_OUT,
-            model_digest: resources.checkpoint.as_ref().map(|_| digest_of_model(model)),
-        }
+        let model_digest = resources.checkpoint.as_ref().map(|_| digest_of_model(model));
+        let resources = Resources { settings, dispatcher: None, ..resources.clone() };
+        Self { model, evaluator, resources, done, table_limit, copies: LAID_OUT, model_digest }
     }
 
     /// For rows that are held once, and are foreseen to take so many bytes. The points get the rest.
@@ -93,9 +83,11 @@ impl<'a> PointSolver<'a> {
         self.row(point, (&self.resources, cache))
     }
 
-    /// The rows of `count` points, in order. Neighbours in that order share a chain where they can.
-    pub fn all(&self, count: usize, point: impl Fn(usize) -> Point + Sync) -> Result<Vec<Row>> {
-        remote::whole(self.until_interrupted(&Vec::from_iter(0..count), point)?)
+    /// The rows of some points, in order. Neighbours in that order share a chain where they can.
+    pub fn all(&self, points: impl IntoIterator<Item = Point>) -> Result<Vec<Row>> {
+        let points = Vec::from_iter(points);
+        let order = Vec::from_iter(0..points.len());
+        remote::whole(self.until_interrupted(&order, |index| points[index].clone())?)
     }
 
     /// The rows of points 0, 1 and so on, which are solved in some `order`. Those that an interruption
@@ -115,8 +107,8 @@ impl<'a> PointSolver<'a> {
         let (finished, held) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let hold = |index: usize, mut row: Row| {
             let bytes = self.copies * row.compact();
-            let (held, finished) =
-                (held.fetch_add(bytes, Relaxed) + bytes, finished.fetch_add(1, Relaxed) + 1);
+            let held = held.fetch_add(bytes, Relaxed) + bytes;
+            let finished = finished.fetch_add(1, Relaxed) + 1;
             if self.table_limit.require_memory(held as f64, String::new).is_err() {
                 let in_all = held as f64 * (count as f64 / finished as f64);
                 require_table(&self.table_limit, in_all, count, &row)?;
@@ -171,10 +163,8 @@ impl<'a> PointSolver<'a> {
     /// The checkpoint, if there is one, and a digest of all that decides a point's row.
     fn entry(&self, point: &Point) -> Option<(&Checkpoint, u128)> {
         let Resources { checkpoint, max_memory, .. } = &self.resources;
-        Some((
-            checkpoint.as_ref()?,
-            digest((self.model_digest?, &self.evaluator, max_memory, point)),
-        ))
+        let key = digest((self.model_digest?, &self.evaluator, max_memory, point));
+        Some((checkpoint.as_ref()?, key))
     }
 
     /// A point's row, if an earlier run finished it.

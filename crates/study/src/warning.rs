@@ -1,6 +1,7 @@
 //! Why the values of a study, though right, may not be what was meant.
 
 use knotq_core::Method;
+use knotq_core::Warning::EndsInDeadlock;
 use knotq_core::report::counted;
 
 use crate::Row;
@@ -8,7 +9,7 @@ use crate::Row;
 /// Two numbers tell at how many points something happened, and of how many.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Warning<'a> {
-    #[error("at {0} of {all}, {what}", all = points(*.1), what = knotq_core::Warning::EndsInDeadlock)]
+    #[error("at {0} of {all}, {what}", all = points(*.1), what = EndsInDeadlock)]
     Deadlocks(usize, usize),
     #[error("at {0} of {all}, the values are an approximation of the model, with no error bound", all = points(*.1))]
     Approximated(usize, usize),
@@ -25,14 +26,21 @@ pub(crate) enum Warning<'a> {
     WithinFit(&'a str),
 }
 
-/// The warnings about the rows of a table: of deadlocks, and of approximations. Whoever names an
-/// approximate method knows what it gives, so only `auto` is warned of.
-pub(crate) fn of_rows(method: Method, rows: &[Row]) -> [Option<String>; 2] {
-    let (all, rows) = (rows.len(), rows.iter());
-    let ended = rows.clone().filter(|row| row.ends_in_deadlock).count();
+/// The warnings about the rows of a table, which may have a `base` point. Whoever names an approximate
+/// method knows what it gives, so only `auto` is warned of.
+pub(crate) fn of_rows<'a>(
+    method: Method,
+    base: Option<&Row>,
+    rows: impl Iterator<Item = &'a Row> + Clone,
+) -> Vec<String> {
+    let all = rows.clone().count();
+    let deadlocks = match rows.clone().filter(|row| row.ends_in_deadlock).count() {
+        _ if base.is_some_and(|it| it.ends_in_deadlock) => Some(EndsInDeadlock.to_string()),
+        ended => (ended > 0).then(|| Warning::Deadlocks(ended, all).to_string()),
+    };
     let unasked = rows.filter(|row| method == Method::Auto && row.is_approximate()).count();
-    [(ended, Warning::Deadlocks(ended, all)), (unasked, Warning::Approximated(unasked, all))]
-        .map(|(count, warning)| (count > 0).then(|| warning.to_string()))
+    let approximated = (unasked > 0).then(|| Warning::Approximated(unasked, all).to_string());
+    deadlocks.into_iter().chain(approximated).collect()
 }
 
 fn points(count: usize) -> String {

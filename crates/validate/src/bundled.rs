@@ -1,11 +1,8 @@
 //! Comparing knotq's own simulator with the exact answer.
 
-use std::slice::from_ref;
-
 use knotq_core::parts::{Resources, Runs};
 use knotq_core::report::effort;
 use knotq_core::run::simulate::{findings, reason, walkable_property};
-use knotq_core::run::solve::outcome;
 use knotq_core::{
     Error, Model, ModelInternals, Options, Parts, Result, Simulation, Solution, Value,
 };
@@ -76,12 +73,8 @@ fn test_runs(oracle: Oracle<'_>, solution: &Solution, options: &Options) -> Resu
                 Err(Untested::Unmixed)
             }
             Some(_) if name == mean_name => {
-                let variance = match solution.measure(&variance_name) {
-                    Some(variance) => variance.to_f64(),
-                    None => {
-                        outcome(&oracle.values(from_ref(&variance_name))?).measures[0].1.to_f64()
-                    }
-                };
+                let known = solution.measure(&variance_name).map(|it| Ok(it.to_f64()));
+                let variance = known.unwrap_or_else(|| oracle.value(variance_name.clone()))?;
                 Ok(mean_time::test(oracle, times, exact, variance)?)
             }
             Some(found) => test(model, found, times, exact).ok_or(lack),
@@ -99,11 +92,9 @@ fn test_runs(oracle: Oracle<'_>, solution: &Solution, options: &Options) -> Resu
     second_look::reconsider(&mut comparisons, oracle, &simulation, options)?;
     let notes = simulation.warnings().to_vec();
     if comparisons.iter().all(|comparison| comparison.p_value.is_none()) {
+        let error = Error::input("the simulation saw too little to test any measure");
         let usual = "raise --replications or --horizon, or ask for other measures";
-        let advice = notes.first().map_or(usual, String::as_str);
-        return Err(
-            Error::input("the simulation saw too little to test any measure").with_help(advice)
-        );
+        return Err(error.with_help(notes.first().map_or(usual, String::as_str)));
     }
     Ok(Trial { heading: vec![effort(&simulation)], comparisons, notes, ..Trial::default() })
 }
@@ -120,8 +111,7 @@ fn has_settled(oracle: Oracle, runs: &Simulation, found: &Found, limit: f64) -> 
         let Some(rates) = walkable.long_run_rates() else { return Ok(true) };
         walkable.mean_at(rates, warmup, oracle.settings)
     } else if matches!(model.query(name), Ok(Query::LongRun(_))) {
-        let solution = oracle.values(&[format!("{name}@{warmup:e}")]).ok();
-        solution.and_then(|solution| Some(solution.measures().next()?.1.to_f64()))
+        oracle.value(format!("{name}@{warmup:e}")).ok()
     } else {
         return Ok(true);
     };
@@ -173,10 +163,8 @@ fn test(model: &Model, found: &Found, times: &[f64], exact: f64) -> Option<f64> 
         }
         (Sample::Times, Query::Passage(Passage::Quantile(chance))) => {
             // Where time is discrete, any share between these two is as it should be.
-            let [before, by] = [
-                times.partition_point(|&time| time < exact),
-                times.partition_point(|&time| time <= exact),
-            ];
+            let before = times.partition_point(|&time| time < exact);
+            let by = times.partition_point(|&time| time <= exact);
             let (chance, count) = (to_f64(&chance), times.len());
             test_proportion(((chance * count as f64) as usize).clamp(before, by), count, chance)
         }

@@ -20,12 +20,10 @@ pub(super) enum Kind {
 
 /// A table in a file or in memory. A path converts into one.
 #[derive(Clone, Debug)]
-pub struct Data(Whereabouts);
-
-#[derive(Clone, Debug)]
-enum Whereabouts {
-    File(PathBuf),
-    Memory(Arc<[u8]>),
+pub struct Data {
+    path: Option<PathBuf>,
+    /// They stand in for a file, if there is none.
+    bytes: Arc<[u8]>,
 }
 
 impl Evidence {
@@ -52,43 +50,33 @@ impl Evidence {
 
 impl<P: Into<PathBuf>> From<P> for Data {
     fn from(path: P) -> Self {
-        Self(Whereabouts::File(path.into()))
+        Self { path: Some(path.into()), bytes: Arc::default() }
     }
 }
 
 impl Data {
     /// A table as the bytes that its file would hold.
     pub fn bytes(bytes: impl Into<Vec<u8>>) -> Self {
-        Self(Whereabouts::Memory(bytes.into().into()))
+        Self { path: None, bytes: bytes.into().into() }
     }
 
     /// Its file, if it is in one.
     pub fn path(&self) -> Option<&std::path::Path> {
-        match &self.0 {
-            Whereabouts::File(path) => Some(path),
-            Whereabouts::Memory(_) => None,
-        }
+        self.path.as_deref()
     }
 
     /// Reads it from its start.
     pub(super) fn read<T>(&self, reader: impl FnOnce(&mut dyn Read) -> Result<T>) -> Result<T> {
-        match &self.0 {
-            Whereabouts::File(path) => {
-                reader(&mut knotq_core::error::open(path)?).map_err(|error| self.blame(error))
-            }
-            Whereabouts::Memory(bytes) => reader(&mut &bytes[..]),
-        }
+        let Some(path) = self.path() else { return reader(&mut &self.bytes[..]) };
+        reader(&mut knotq_core::error::open(path)?).map_err(|error| self.blame(error))
     }
 
     /// Whether it can be read only once, as a pipe can.
     pub(super) fn is_stream(&self) -> bool {
-        matches!(&self.0, Whereabouts::File(path) if path.exists() && !path.is_file() && !path.is_dir())
+        self.path().is_some_and(|path| path.exists() && !path.is_file() && !path.is_dir())
     }
 
     pub(super) fn blame(&self, error: Error) -> Error {
-        match &self.0 {
-            Whereabouts::File(path) => error.in_file(path.display()),
-            Whereabouts::Memory(_) => error,
-        }
+        self.path.iter().fold(error, |error, path| error.in_file(path.display()))
     }
 }

@@ -42,9 +42,8 @@ pub(super) fn test(oracle: Oracle<'_>, times: &[f64], mean: f64, variance: f64) 
         Vec::from_iter(names.iter().map(|it| solution.measure(it).map_or(1.0, Value::to_f64)));
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
     let sums = (0..SAMPLES).map(|_| draw_sum(&values, &shares, times.len() as u64, &mut random));
-    let is_extreme = |&drawn: &f64| {
-        if is_high { drawn >= sum * (1.0 - TIE) } else { drawn <= sum * (1.0 + TIE) }
-    };
+    let side = if is_high { 1.0 } else { -1.0 };
+    let is_extreme = |drawn: &f64| side * drawn >= side * sum * (1.0 - side * TIE);
     Ok(by_gamma.max(2.0 * sums.filter(is_extreme).count() as f64 / SAMPLES as f64).min(1.0))
 }
 

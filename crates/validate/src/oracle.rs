@@ -26,7 +26,12 @@ impl Oracle<'_> {
         self.solve(self.solving.of_only(measures))
     }
 
-    /// The same, never in fractions.
+    /// Solves for one measure.
+    pub fn value(self, name: String) -> Result<f64> {
+        Ok(self.values(&[name])?.measures().next().map_or(f64::NAN, |(_, value)| value.to_f64()))
+    }
+
+    /// Solves for some measures, never in fractions.
     pub fn rounded_values(self, measures: &[String]) -> Result<Solution> {
         self.solve(Solving { exact: false, ..self.solving.of_only(measures) })
     }

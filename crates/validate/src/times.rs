@@ -45,19 +45,15 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data, column: Option<&str>) -> 
 
     let (mean, variance) = (exact(&mean_name), exact(&variance_name).to_f64());
     let Some(stated) = mean.to_wide().map(|mean| rounded(mean, 4)) else {
-        let fault = format!(
-            "{event} is not certain in this model, so its time has no mean or shape to test"
-        );
-        return Err(
-            Error::input(fault).with_help("`knotq check` tells whether it can happen at all")
-        );
+        let fault = "is not certain in this model, so its time has no mean or shape to test";
+        let error = Error::input(format!("{event} {fault}"));
+        return Err(error.with_help("`knotq check` tells whether it can happen at all"));
     };
-    let (seen, p_value) =
-        (statistics::mean(&times), mean_time::test(oracle, &times, mean.to_f64(), variance)?);
-    let remark =
-        Some(format!("The mean time is {}; the model says {stated}.", rounded(seen.value, 4)));
+    let p_value = mean_time::test(oracle, &times, mean.to_f64(), variance)?;
+    let seen = statistics::mean(&times);
+    let fault = format!("The mean time is {}; the model says {stated}.", rounded(seen.value, 4));
     let of_mean = Comparison::new(&mean_name, Some(seen), Some(p_value));
-    let of_mean = Comparison { exact: Some(mean), remark, ..of_mean };
+    let of_mean = Comparison { exact: Some(mean), remark: Some(fault), ..of_mean };
 
     let shares = steps.iter().map(|&(time, seen)| [time, seen, cdf(time).to_f64()]);
     let ([seen, expected], [when, percent, stated]) = widest_gap(shares);

@@ -40,12 +40,8 @@ impl Trial {
             comparison.remark.take_if(|_| comparison.consistent == Some(true));
         }
         self.heading.insert(0, model.title());
-        let doubt = self.doubt.take();
-        let validation = Validation { model: model.clone(), trial: self, significance, tests };
-        match doubt {
-            Some(doubt) if !validation.is_consistent() => Err(doubt),
-            _ => Ok(validation),
-        }
+        let verdict = Validation { model: model.clone(), trial: self, significance, tests };
+        verdict.trial.doubt.clone().filter(|_| !verdict.is_consistent()).map_or(Ok(verdict), Err)
     }
 }
 

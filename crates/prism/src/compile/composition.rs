@@ -27,8 +27,7 @@ pub(super) fn joints<'a>(
     let behaviour = match systems.get(&None::<String>).or(systems.values().next()) {
         Some(main) => {
             let modules = modules.into_iter().map(|(name, it)| (name, Some(it))).collect();
-            Composer { systems, modules, known: actions.clone(), mentioned: Vec::new() }
-                .all(main)?
+            Composer { systems, modules, known: actions.clone(), named: Vec::new() }.all(main)?
         }
         None => in_parallel(modules.into_iter().map(|(_, module)| Ok(module)), None)?,
     };
@@ -77,7 +76,7 @@ struct Composer<'a> {
     /// The actions of the modules, and those that renaming makes.
     known: BTreeSet<&'a str>,
     /// The actions that the system names.
-    mentioned: Vec<&'a Name>,
+    named: Vec<&'a Name>,
 }
 
 impl<'a> Composer<'a> {
@@ -85,7 +84,7 @@ impl<'a> Composer<'a> {
     fn all(mut self, main: &'a Composition) -> Result<Behaviour<'a>> {
         let behaviour = self.compose(main, 0)?;
         // A mistyped action would leave the right one unshared without a word.
-        if let Some(name) = self.mentioned.iter().find(|name| !self.known.contains(&*name.text)) {
+        if let Some(name) = self.named.iter().find(|name| !self.known.contains(&*name.text)) {
             return Err(unknown_at(&name.span, "action", &name.text, &self.known));
         }
         let unused = self.modules.iter().find(|(_, module)| module.is_some());
@@ -116,13 +115,13 @@ impl<'a> Composer<'a> {
                 self.compose(found, references + 1)
             }
             Composition::Parallel(shared, parts) => {
-                self.mentioned.extend(shared.iter().flatten());
+                self.named.extend(shared.iter().flatten());
                 in_parallel(parts.iter().map(|it| self.compose(it, references)), shared.as_deref())
             }
             Composition::Relabelled(inner, labels) => {
                 let renamed = labels.iter().filter(|(_, new)| new.is_some());
                 require_distinct(renamed.map(|(old, _)| old), "new name for")?;
-                self.mentioned.extend(labels.iter().map(|(old, _)| old));
+                self.named.extend(labels.iter().map(|(old, _)| old));
                 self.known.extend(labels.iter().flat_map(|(_, new)| new).map(|new| &*new.text));
                 let mut behaviour = Behaviour::new();
                 for (action, ways) in self.compose(inner, references)? {

@@ -207,15 +207,13 @@ impl<'a> Compiler<'a> {
             return Err(error_at(&assignment.name.span, fault));
         }
         let (term, kind) = self.scope.resolve(&assignment.value)?;
-        let error =
-            || error_at(&assignment.value.span, format!("{name} is {wanted}, and this is {kind}"));
-        match (kind, *wanted) {
-            (found, wanted) if found == wanted => Ok((field, term)),
-            (Type::Real, Type::Whole) => {
-                Err(error().help("`/` always gives a real number: use floor, ceil or round"))
-            }
-            _ => Err(error()),
+        if kind == *wanted {
+            return Ok((field, term));
         }
+        let error =
+            error_at(&assignment.value.span, format!("{name} is {wanted}, and this is {kind}"));
+        let help = "`/` always gives a real number: use floor, ceil or round";
+        Err(if (kind, *wanted) == (Type::Real, Type::Whole) { error.help(help) } else { error })
     }
 
     fn rewards(
@@ -227,7 +225,7 @@ impl<'a> Compiler<'a> {
         let (mut book, mut on_states, mut on_moves) = (RecipeBook::default(), vec![], vec![]);
         for stated in &stated.items {
             let guard = self.guard(&stated.guard)?;
-            let value = book.add(&self.scope.typed(&stated.value, Type::Real)?);
+            let value = book.add(&self.scope.typed(&stated.value, Type::Real)?, None, [].into());
             let item = RewardItem { guard, value, span: stated.value.span.clone() };
             let Some(action) = &stated.action else {
                 on_states.push(item);

@@ -48,9 +48,11 @@ pub(crate) struct RecipeBook {
 }
 
 impl RecipeBook {
-    /// The number of the recipe of a rate or a reward.
-    pub fn add(&mut self, term: &Term) -> usize {
-        self.add_with(term, None, IndexSet::new())
+    /// The number of the recipe of a rate or a reward. A probability also has the shape of its `total`, and
+    /// the arguments of that.
+    pub fn add(&mut self, term: &Term, total: Option<usize>, mut known: IndexSet<Term>) -> usize {
+        let shape = self.add_shape(term, total, &mut known);
+        self.recipes.insert_full(Recipe { shape, arguments: Vec::from_iter(known) }).0
     }
 
     /// The same for each of a command's rates, or its probabilities. A weight of 1 needs no recipe.
@@ -63,14 +65,9 @@ impl RecipeBook {
         let shape = total.as_ref().map(|total| self.add_shape(total, None, &mut arguments));
         let add = |weight| {
             let is_plain_one = is_one(weight) && total.as_ref().is_none_or(is_one);
-            (!is_plain_one).then(|| self.add_with(weight, shape, arguments.clone()))
+            (!is_plain_one).then(|| self.add(weight, shape, arguments.clone()))
         };
         weights.iter().map(add).collect()
-    }
-
-    fn add_with(&mut self, term: &Term, total: Option<usize>, mut known: IndexSet<Term>) -> usize {
-        let shape = self.add_shape(term, total, &mut known);
-        self.recipes.insert_full(Recipe { shape, arguments: Vec::from_iter(known) }).0
     }
 
     fn add_shape(&mut self, of: &Term, total: Option<usize>, known: &mut IndexSet<Term>) -> usize {

@@ -82,13 +82,10 @@ impl knotq_expr::Scope for Scope<'_> {
         use Function::{Apply, Round};
         let old = Function::ALL.iter().find(|(_, it)| *it == typed).map_or("", |&(name, _)| name);
         let new = self.renamed(old);
+        let is_extreme = |function| matches!(function, Apply(Operator::Min | Operator::Max));
         match (typed, Function::ALL.iter().find(|(name, _)| *name == new).map(|&(_, it)| it)) {
-            _ if old == new => Ok(typed),
-            (Round(_), Some(meant @ Round(_)))
-            | (
-                Apply(Operator::Min | Operator::Max),
-                Some(meant @ Apply(Operator::Min | Operator::Max)),
-            ) => Ok(meant),
+            (Round(_), Some(meant @ Round(_))) => Ok(meant),
+            (_, Some(it)) if it == typed || (is_extreme(typed) && is_extreme(it)) => Ok(it),
             _ => Err(error_at(span, format!("the function {old} cannot be renamed to {new}"))),
         }
     }

@@ -11,6 +11,8 @@ use crate::{
     error_at, unknown_at,
 };
 
+const ALWAYS: Interval = Interval { lower: Rational::ZERO, upper: None };
+
 impl Scope<'_> {
     pub(super) fn query(
         &mut self,
@@ -40,9 +42,7 @@ impl Scope<'_> {
         const TARGETS: &str = "a reward takes F with no bound on the time, C<=t, C, I=t or S";
         Ok(match earning {
             Earning::Until(path) => match self.path(path)? {
-                Path::Until(Term::Whole(1), target, Interval { lower, upper: None })
-                    if lower.is_zero() =>
-                {
+                Path::Until(Term::Whole(1), target, time) if time == ALWAYS => {
                     Earning::Until(target)
                 }
                 _ => return Err(error_at(&path.span, TARGETS)),
@@ -102,7 +102,7 @@ impl Scope<'_> {
 
     /// In continuous time a single moment has no weight, so it matters only that `<0` is never.
     fn interval(&mut self, Bounds { lower, upper }: &Bounds) -> Result<Interval> {
-        let mut interval = Interval { lower: Rational::ZERO, upper: None };
+        let mut interval = ALWAYS;
         if let Some((time, is_open)) = lower {
             interval.lower =
                 self.time(time)? + Rational::from(u8::from(*is_open && self.is_discrete()));

@@ -45,7 +45,7 @@ pub fn optimize(model: &Model, search: &Search, options: &Options) -> Result<Opt
     let evaluator = Evaluator::new(&aim.space.model, &solving, runs, false)?;
     let sampling = evaluator.sampling();
     aim.check_equations(sampling.is_some())?;
-    let solver = PointSolver::new(&aim.space.model, evaluator, resources, None).beside_rows(0.0);
+    let solver = PointSolver::new(&aim.space.model, evaluator, resources, 0).beside_rows(0.0);
     let mut searcher = Searcher::new(&aim, solver);
     begin_study(model, options, search);
     let outcome = resources.run(|| match sampling {

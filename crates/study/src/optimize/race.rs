@@ -72,15 +72,12 @@ impl Race<'_> {
             let choice = rivals.iter().map(|(_, threat)| 1.0 - threat).product();
             let heat = self.heat(rivals, best.as_ref(), spent);
             if heat.is_empty() {
-                let leader = best.as_ref();
                 let chance = |it: &Requirement| {
-                    Some((it.text.clone(), it.chance(&leader?.at, &leader?.row)))
+                    best.as_ref().map(|best| (it.text.clone(), it.chance(&best.at, &best.row)))
                 };
                 let requirements = aim.requirements_on_measures().filter_map(chance).collect();
-                return Ok((
-                    best,
-                    Some(Confidence { choice, margin: self.margin(), requirements }),
-                ));
+                let confidence = Confidence { choice, margin: self.margin(), requirements };
+                return Ok((best, Some(confidence)));
             }
             for Candidate { at, row, .. } in heat {
                 spent += searcher.race(&[at], row.round + self.stride(row))?;

@@ -108,13 +108,11 @@ fn narrow([low, high]: [f64; 2], known: &Enclosure, side: Ordering, probe: Probe
     let cost =
         |value: f64| Ok(probe(value)?.map_or(3.0 * FAR, |score| sign * compressed(&score, scale)));
     let brent = BrentOpt::new(low, high).set_tolerance(TOLERANCES[0], TOLERANCES[1] * (high - low));
-    let outcome = Executor::new(Cost(RefCell::new(cost)), brent)
-        .configure(|state| state.max_iters(BRENT_STEPS))
-        .ctrlc(false)
-        .run();
-    let of_brent =
-        |error: argmin::core::Error| Error::new(ErrorKind::Inaccurate, error.to_string());
-    outcome.map(drop).map_err(|error| error.downcast().unwrap_or_else(of_brent))
+    let executor = Executor::new(Cost(RefCell::new(cost)), brent).ctrlc(false);
+    let Err(error) = executor.configure(|it| it.max_iters(BRENT_STEPS)).run() else {
+        return Ok(());
+    };
+    Err(error.downcast().unwrap_or_else(|it| Error::new(ErrorKind::Inaccurate, it.to_string())))
 }
 
 /// A double that rises with the score. It is a logarithm on the side of 0 where the `known` score

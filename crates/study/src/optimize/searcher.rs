@@ -90,7 +90,7 @@ impl<'a> Searcher<'a> {
     /// Solves some points in parallel. They count once they are [judged](Self::judge).
     pub fn solve(&mut self, points: &[Vec<f64>]) -> Result<Vec<Row>> {
         let Some(round) = self.first_round else {
-            return self.solver.all(points.len(), |index| self.aim.space.point(&points[index]));
+            return self.solver.all(points.iter().map(|at| self.aim.space.point(at)));
         };
         let new = points.iter().map(Vec::as_slice).filter(|at| !self.raced.contains_key(&key(at)));
         self.race(&Vec::from_iter(new), round)?;
@@ -99,8 +99,8 @@ impl<'a> Searcher<'a> {
 
     /// Gives some points the runs of a round, in place of any that they had. Tells the events of those.
     pub fn race(&mut self, points: &[&[f64]], round: u32) -> Result<u64> {
-        let point = |index: usize| self.aim.space.point(points[index]);
-        let rows = self.solver.at_round(round).all(points.len(), point)?;
+        let solver = self.solver.at_round(round);
+        let rows = solver.all(points.iter().map(|at| self.aim.space.point(at)))?;
         let events = rows.iter().map(|row| row.events).sum();
         let entry = |(at, row): (&&[f64], Row)| (key(at), (at.to_vec(), Row { round, ..row }));
         self.raced.extend(points.iter().zip(rows).map(entry));
@@ -136,10 +136,10 @@ impl<'a> Searcher<'a> {
                 "the objective has no value: it divides by 0, sets infinity against itself or 0, or has a power with no real value",
             ));
         }
-        let Some(mut error) = row.error.take() else {
-            let name = missing.map_or("a measure", String::as_str);
-            return Err(Error::input(format!("the search needs {name}, and solving gave none")));
-        };
+        let name = missing.map_or("a measure", String::as_str);
+        let unexplained =
+            || Error::input(format!("the search needs {name}, and solving gave none"));
+        let mut error = row.error.take().ok_or_else(unexplained)?;
         if error.kind() == ErrorKind::Input {
             self.effort.invalid += 1;
         } else {

@@ -142,11 +142,8 @@ impl Row {
         self.warnings.extend(outcome(&solution).warnings.iter().map(ToString::to_string));
         self.ends_in_deadlock = outcome(&solution).ends_in_deadlock;
         self.take_values(&solution);
-        if !self.has_values()
-            && let Some(error) = self.error.take()
-        {
-            return Err(error);
-        }
+        let is_empty = !self.has_values();
+        self.error.take_if(|_| is_empty).map_or(Ok(()), Err)?;
         (self.solver_error, self.fitted) = (solution.solver_error(), solution.fitted().to_vec());
         Ok(())
     }

@@ -108,16 +108,15 @@ pub(crate) fn settings(point: &[(String, String)]) -> String {
 
 /// How far the values of some rows can be trusted.
 pub(crate) fn accuracy_of<'a>(rows: impl Iterator<Item = &'a Row> + Clone) -> String {
-    if rows.clone().any(|row| row.source == Source::Runs) {
-        "simulated, with common random numbers".into()
-    } else if let Some(error) = rows.clone().filter_map(Row::fit_error).reduce(f64::max) {
-        fit_accuracy(error)
-    } else if rows.clone().any(Row::has_values) {
-        accuracy(worst_error(rows))
-    } else if rows.clone().any(|row| !row.entries.is_empty()) {
-        "simulated only, as none was solved".into()
-    } else {
-        "none was solved".into()
+    let any = |is_so: fn(&Row) -> bool| rows.clone().any(is_so);
+    match rows.clone().filter_map(Row::fit_error).reduce(f64::max) {
+        _ if any(|row| row.source == Source::Runs) => {
+            "simulated, with common random numbers".into()
+        }
+        Some(error) => fit_accuracy(error),
+        None if any(Row::has_values) => accuracy(worst_error(rows)),
+        None if any(|row| !row.entries.is_empty()) => "simulated only, as none was solved".into(),
+        None => "none was solved".into(),
     }
 }
 

@@ -105,17 +105,10 @@ impl Aim {
 
     /// The point with its score, if it has one and needed no correction.
     pub fn candidate(&self, at: &[f64], row: Row) -> Option<Candidate> {
-        if row.correction.is_some() {
-            return None;
-        }
-        let mut shortfall = 0.0;
-        for requirement in &self.requirements {
-            if !requirement.holds(at, Some(&row)) {
-                let lack = requirement.spare(at, Some(&row)).map_or(HOPELESS, |spare| -spare);
-                shortfall += lack.clamp(f64::MIN_POSITIVE, HOPELESS);
-            }
-        }
-        let score = self.objective.value(at, Some(&row))?;
+        let score = self.objective.value(at, Some(&row)).filter(|_| row.correction.is_none())?;
+        let broken = self.requirements.iter().filter(|it| !it.holds(at, Some(&row)));
+        let lacks = broken.map(|it| it.spare(at, Some(&row)).map_or(HOPELESS, |spare| -spare));
+        let shortfall = lacks.map(|lack| lack.clamp(f64::MIN_POSITIVE, HOPELESS)).sum();
         Some(Candidate { at: at.to_vec(), row, score, shortfall })
     }
 

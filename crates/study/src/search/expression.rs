@@ -108,9 +108,7 @@ impl Operand {
                 let rounded = || value.to_wide().map_or(Enclosure::INFINITY, |it| near(it, error));
                 value.exact().map_or_else(rounded, Enclosure::from)
             }
-            Self::Sum(terms) => {
-                terms.iter().map(|it| it.value(space, at, row)).sum::<Option<_>>()?
-            }
+            Self::Sum(all) => all.iter().map(|it| it.value(space, at, row)).sum::<Option<_>>()?,
         })
     }
 

@@ -60,7 +60,7 @@ pub(super) fn of_each(
     while slopes.iter().flatten().any(|slope| slope.is_in_doubt) && target.divisor < LARGEST_DIVISOR
     {
         target.divisor *= 10;
-        let sides = solver.all(2, |side| target.nudged(side))?;
+        let sides = solver.all(target.nudged())?;
         let [below, above] = [0, 1].map(|side| target.relabelled(sides[side].clone()));
         for (slope, name) in slopes.iter_mut().zip(measures) {
             if let Some(coarse) = slope.filter(|slope| slope.is_in_doubt) {

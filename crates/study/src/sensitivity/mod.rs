@@ -77,52 +77,39 @@ pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Resul
     let evaluator = Evaluator::new(model, solving, runs, false)?;
     let target = |path| Target::new(model, path, evaluator.slope_divisor());
     let targets: Vec<Target> = paths.into_iter().map(target).collect::<Result<_>>()?;
-    let factors: Vec<Number> =
-        percents.iter().map(|percent| Number::ONE + percent / Number::from(100u8)).collect();
-    let scaled =
-        |index: usize| targets[index / factors.len()].scaled(&factors[index % factors.len()]);
-    let nudged = |index: usize| targets[index / 2].nudged(index % 2);
-    let count = Some(targets.len() * (factors.len() + 2));
+    let count = 1 + targets.len() * (percents.len() + 2);
+    let mut solver = PointSolver::new(model, evaluator, resources, count as u64);
     resources.run(|| {
-        let solver = PointSolver::new(model, evaluator.clone(), resources, count);
         let mut base = solver.one(Point::new(), &mut Default::default())?;
         base.error.take().map_or(Ok(()), Err)?;
-        let mut solver = PointSolver::new(model, evaluator, resources, count);
         if solving.measures.is_empty()
             && let Some(names) = measures_of_a_line(model, &base).filter(|names| !names.is_empty())
         {
             base.entries.retain(|entry| names.contains(&entry.name));
             solver.evaluator.solving = solving.of_only(names);
         }
-        let mut rows = solver.all(targets.len() * factors.len(), scaled)?;
+        let scaled = targets.iter().flat_map(|it| percents.iter().map(|by| it.scaled(by)));
+        let rows = solver.all(scaled)?;
         // A simulated slope is sharpest between runs of the same length.
-        let nearest = solver.at_round(base.round).all(2 * targets.len(), nudged)?;
+        let nearest = solver.at_round(base.round).all(targets.iter().flat_map(Target::nudged))?;
         let (mut measures, mut blocks) = (Vec::new(), Vec::new());
         add_measures(&mut measures, [&base].into_iter().chain(&rows));
-        for (index, target) in targets.iter().enumerate() {
-            let [below, above] =
-                [0, 1].map(|side| target.relabelled(nearest[2 * index + side].clone()));
-            let own = &mut rows[index * factors.len()..][..factors.len()];
-            own.iter_mut().for_each(|row| *row = target.relabelled(std::mem::take(row)));
+        let mut rows = rows.into_iter();
+        for (target, sides) in targets.iter().zip(nearest.as_chunks::<2>().0) {
+            let [below, above] = sides.clone().map(|row| target.relabelled(row));
+            let around = [&below, &base, &above];
             blocks.push(Block {
                 path: target.path.clone(),
-                elasticities: elasticity::of_each(
-                    target,
-                    &measures,
-                    [&below, &base, &above],
-                    &solver,
-                )?,
-                rows: own.to_vec(),
+                elasticities: elasticity::of_each(target, &measures, around, &solver)?,
+                rows: rows.by_ref().take(percents.len()).map(|it| target.relabelled(it)).collect(),
                 neighbours: target.is_count.then_some([below, above]),
             });
         }
-        let [deadlocks, approximations] = warning::of_rows(solving.method, &rows);
-        let of_base =
-            base.ends_in_deadlock.then(|| knotq_core::Warning::EndsInDeadlock.to_string());
-        let mut warnings = Vec::from_iter(of_base.or(deadlocks).into_iter().chain(approximations));
-        [&base].into_iter().chain(&rows).for_each(|row| merge(&mut warnings, row.warnings.iter()));
-        let (model, percents, ranking) =
-            (model.clone(), percents.iter().map(to_f64).collect(), Ranking::default());
+        let rows = blocks.iter().flat_map(|block| &block.rows);
+        let mut warnings = warning::of_rows(solving.method, Some(&base), rows.clone());
+        [&base].into_iter().chain(rows).for_each(|row| merge(&mut warnings, row.warnings.iter()));
+        let (model, percents) = (model.clone(), percents.iter().map(to_f64).collect());
+        let ranking = Ranking::default();
         let table = Sensitivity { model, percents, measures, base, blocks, ranking, warnings };
         Ok(Sensitivity { ranking: Ranking::of(&table).unwrap_or_default(), ..table })
     })
@@ -226,24 +213,6 @@ impl Sensitivity {
     /// Why the values, though right, may not be what was meant.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
-    }
-
-    /// For each parameter: its path, whether it is a count, and its row for one of the percentages. A count
-    /// that this would leave as it is moves by 1.
-    fn moved(&self, change: usize) -> impl Iterator<Item = (&str, bool, &Row)> {
-        let percent = self.percents[change];
-        self.blocks.iter().map(move |Block { path, rows, neighbours, .. }| {
-            let mut row = &rows[change];
-            if let Some([below, above]) = neighbours {
-                let middle =
-                    |path: &str| Some(below.parameter(path)?.midpoint(above.parameter(path)?));
-                let is_unmoved = |(path, _): &(String, String)| row.parameter(path) == middle(path);
-                if percent != 0.0 && row.parameters.iter().all(is_unmoved) {
-                    row = if percent < 0.0 { below } else { above };
-                }
-            }
-            (&**path, neighbours.is_some(), row)
-        })
     }
 
     /// A table for programs `is_flat`: each row stands alone, and no heading looks like a number.

@@ -21,11 +21,8 @@ pub(super) struct Ranking {
 
 /// The measure of a network's output. Nothing leaves a closed one, so its first node stands for it.
 pub(super) fn flow_measure(network: &Network) -> String {
-    if network.is_closed() {
-        format!("{}.throughput", network.nodes[0].name)
-    } else {
-        "throughput".into()
-    }
+    let node = network.nodes.first().filter(|_| network.is_closed());
+    node.map_or("throughput".into(), |node| format!("{}.throughput", node.name))
 }
 
 impl Ranking {

@@ -39,15 +39,16 @@ impl Target {
         self.parts.iter().map(|(path, it)| (path.clone(), format_number(&change(it)))).collect()
     }
 
-    pub fn scaled(&self, factor: &Number) -> Point {
+    pub fn scaled(&self, percent: &Number) -> Point {
+        let factor = &(Number::ONE + percent / Number::from(100u8));
         self.changed(|it| if self.is_count { (it * factor).round().into() } else { it * factor })
     }
 
-    /// The nearest point on one side: 0 is below, and 1 above.
-    pub fn nudged(&self, side: usize) -> Point {
-        let step =
-            |it: &Number| if self.is_count { Number::ONE } else { it / Number::from(self.divisor) };
-        self.changed(|value| if side == 0 { value - step(value) } else { value + step(value) })
+    /// The nearest points, below and above.
+    pub fn nudged(&self) -> [Point; 2] {
+        let divisor = Number::from(self.divisor);
+        let step = |value: &Number| if self.is_count { Number::ONE } else { value / &divisor };
+        [self.changed(|value| value - step(value)), self.changed(|value| value + step(value))]
     }
 
     /// A row under the path as it was typed, if that has one value. A corrected row counts as invalid.

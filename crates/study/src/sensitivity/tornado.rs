@@ -7,8 +7,7 @@ use knotq_core::report::wording::Wording;
 use knotq_markov::Wide;
 use knotq_plot::{Figure, Panel, Scale, Swing, Tornado};
 
-use super::{Sensitivity, lack};
-use crate::Row;
+use super::{Block, Sensitivity, lack};
 
 /// More bars would leave a panel no room for their labels.
 const MOST_BARS: usize = 14;
@@ -21,10 +20,11 @@ pub(super) fn of_sensitivity(table: &Sensitivity) -> Result<Figure> {
     let mut panels = Vec::new();
     for name in table.measures() {
         let Some(base) = table.base().finite(name) else { continue };
-        let mut bars = Vec::new();
-        for ((path, is_count, low), (.., high)) in table.moved(lowest).zip(table.moved(highest)) {
-            bars.push((wording.words(path), [low, high].map(|row| swing(row, name, is_count))));
-        }
+        let bar = |block: &Block| {
+            let swings = [lowest, highest].map(|end| swing(block, end, percents[end], name));
+            (wording.words(&block.path), swings)
+        };
+        let mut bars = Vec::from_iter(table.blocks.iter().map(bar));
         let reach = |(_, swings): &(String, [Swing; 2])| {
             let values = swings.iter().filter_map(|swing| swing.value);
             values.map(|value| (value - base).abs()).sum::<Wide>().log10()
@@ -41,8 +41,16 @@ pub(super) fn of_sensitivity(table: &Sensitivity) -> Result<Figure> {
     figure(panels, Scale::Auto)
 }
 
-/// A count does not move by just the percentage, so its bar tells what it has become.
-fn swing(row: &Row, name: &str, is_count: bool) -> Swing {
+/// The end of a bar for the percentage in some `place`. A count does not move by just that, so its bar
+/// tells what it has become. One that would stay as it is moves by 1.
+fn swing(block: &Block, place: usize, percent: f64, name: &str) -> Swing {
+    let (mut row, is_count) = (&block.rows[place], block.neighbours.is_some());
+    if let Some([below, above]) = block.neighbours.as_ref().filter(|_| percent != 0.0) {
+        let middle = |path: &str| Some(below.parameter(path)?.midpoint(above.parameter(path)?));
+        if row.parameters.iter().all(|(path, _)| row.parameter(path) == middle(path)) {
+            row = if percent < 0.0 { below } else { above };
+        }
+    }
     let note = match (row.measure(name), &row.parameters[..]) {
         (None, _) => lack(row, name).unwrap_or_default().into(),
         (Some(found), _) if found.to_wide().is_none() => "infinite".into(),

@@ -58,18 +58,15 @@ impl Columns {
 /// Puts measures in the order asked, or else the usual one, whichever points had them first.
 fn sort(measures: &mut [String], description: &Description, asked: &[String]) {
     let usual = [description.deadlock_measures(), description.all_long_run_measures()].concat();
-    let order: Vec<&String> = if asked.is_empty() {
-        usual.iter().map(|measure| &measure.name).collect()
-    } else {
-        asked.iter().collect()
-    };
+    let usual = Vec::from_iter(usual.into_iter().map(|measure| measure.name));
+    let order = if asked.is_empty() { &usual } else { asked };
     let query = |name: &str| description.measure(name).map(|measure| measure.query);
-    let is_each_type = |name: &&String| matches!(query(name), Ok(Query::EachDeadlockType));
+    let is_each_type = |name: &String| matches!(query(name), Ok(Query::EachDeadlockType));
     measures.sort_by_cached_key(|name| match query(name) {
-        Ok(Query::Reach(Set::Knot(nodes))) if !order.contains(&name) => {
+        Ok(Query::Reach(Set::Knot(nodes))) if !order.contains(name) => {
             (order.iter().position(is_each_type), nodes.len(), nodes)
         }
-        _ => (order.iter().position(|other| *other == name), 0, Vec::new()),
+        _ => (order.iter().position(|other| other == name), 0, Vec::new()),
     });
 }
 

@@ -74,11 +74,10 @@ impl Grid {
         }
         let are_counts =
             check_paths(model, &Vec::from_iter(self.axes.iter().map(|(path, _)| path)))?;
-        let mut values = Vec::new();
-        for (path, text) in &self.axes {
-            let listed = parse_values(text).map_err(|error| Error::from(error).about(path))?;
-            values.push((path.clone(), listed));
-        }
+        let listed = |(path, text): &(String, String)| {
+            Ok((path.clone(), parse_values(text).map_err(|error| Error::from(error).about(path))?))
+        };
+        let values = self.axes.iter().map(listed).collect::<Result<_>>()?;
         let (index, parts) = self.shard.unwrap_or((1, 1));
         if !(1..=parts).contains(&index) {
             return Err(Error::input(format!("there is no shard {index} of {parts}"))

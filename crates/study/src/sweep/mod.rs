@@ -3,8 +3,7 @@
 mod columns;
 mod figure;
 mod grid;
-
-use std::ops::Range;
+mod tasks;
 
 use knotq_core::report::{
     LazyJson, LongPart, Presentation, counted, digits_within, report, with_warnings,
@@ -21,10 +20,12 @@ use self::columns::Columns;
 pub use self::figure::check_plottable;
 use self::grid::Axes;
 pub use self::grid::Grid;
+pub use self::tasks::run_task;
+use self::tasks::{elsewhere, here};
 use crate::evaluator::Evaluator;
 use crate::points::{PointSolver, require_table};
 use crate::row::report::{FRACTION, Facet, accuracy_of, note_on_fits, parameter_cell};
-use crate::row::{Entry, PackedRow, Row, Sampled, Source, add_measures, merge, worst_error};
+use crate::row::{Entry, Row, Sampled, Source, add_measures, merge, worst_error};
 use crate::warning::{self, Warning};
 
 /// What a point takes besides its row: its value on an axis, and its place in the order.
@@ -54,11 +55,12 @@ pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
         let evaluator = Evaluator::new(model, solving, runs, grid.simulates)?;
         let source = evaluator.source;
         let bytes = require_rows(model, source, &axes, options)?;
-        let solver = PointSolver::new(model, evaluator, resources, Some(points)).beside_rows(bytes);
+        let solver =
+            PointSolver::new(model, evaluator, resources, points as u64).beside_rows(bytes);
         begin_study(model, options, grid);
-        let mut rows = match solve_elsewhere(grid, &axes, &solver, options) {
+        let mut rows = match elsewhere(grid, &axes, &solver, options) {
             Some(rows) => rows?,
-            None => solve_here(&axes, &solver, &Vec::from_iter(axes.range.clone()))?,
+            None => here(&axes, &solver, &Vec::from_iter(axes.range.clone()))?,
         };
         if grid.is_partial {
             rows.retain(Option::is_some);
@@ -72,10 +74,9 @@ pub fn sweep(model: &Model, grid: &Grid, options: &Options) -> Result<Sweep> {
         columns.has_approximations |=
             solving.method == Method::Auto && rows.iter().any(Row::is_approximate);
         columns.has_fits &= source != Source::Runs;
-        let mut warnings =
-            Vec::from_iter(warning::of_rows(solving.method, &rows).into_iter().flatten());
-        warnings
-            .extend((unfinished > 0).then(|| Warning::Interrupted(unfinished, points).to_string()));
+        let mut warnings = warning::of_rows(solving.method, None, rows.iter());
+        let interrupted = Warning::Interrupted(unfinished, points);
+        warnings.extend((unfinished > 0).then(|| interrupted.to_string()));
         Ok(Sweep {
             model: model.clone(),
             paths: axes.values.into_iter().map(|(path, _)| path).collect(),
@@ -101,56 +102,6 @@ fn require_rows(model: &Model, source: Source, axes: &Axes, options: &Options) -
     }
     let bytes = (row.compact() + BYTES_PER_POINT) as f64 * axes.range.len() as f64;
     require_table(&resources.settings, bytes, axes.range.len(), &row).map(|()| bytes)
-}
-
-/// The rows of some of the grid's points, with `None` for those that an interruption left unfinished.
-fn solve_here(axes: &Axes, solver: &PointSolver<'_>, points: &[usize]) -> Result<Vec<Option<Row>>> {
-    let mut order = Vec::from_iter(0..points.len());
-    order.sort_by_cached_key(|&place| axes.chain(points[place]));
-    solver.until_interrupted(&order, |place| axes.point(points[place]))
-}
-
-/// The same for all points of the shard, if there are other processes to take them.
-fn solve_elsewhere(
-    grid: &Grid,
-    axes: &Axes,
-    solver: &PointSolver<'_>,
-    options: &Options,
-) -> Option<Result<Vec<Option<Row>>>> {
-    let Parts { solving, runs, resources, .. } = Parts::of(options);
-    resources.dispatcher.as_ref()?;
-    let mut rows = Vec::from_iter(axes.range.clone().map(|at| solver.recall(&axes.point(at))));
-    let lacking =
-        Vec::from_iter(axes.range.clone().filter(|at| rows[at - axes.range.start].is_none()));
-    let task =
-        |part: Range<usize>| PointsTask { grid: grid.clone(), points: lacking[part].to_vec() };
-    let (model, all) = (solver.model, 0..lacking.len());
-    let answers = remote::dispatch_until_interrupted(model, solving, runs, resources, all, task)?;
-    Some(answers.map(|answers| {
-        for (place, answer) in rows.iter_mut().filter(|row| row.is_none()).zip(answers) {
-            *place = answer.map(|PackedRow(row)| row).inspect(|row| solver.keep(row));
-        }
-        rows
-    }))
-}
-
-/// Some points of a grid, as the work of another process.
-#[derive(serde::Serialize, serde::Deserialize)]
-pub struct PointsTask {
-    grid: Grid,
-    points: Vec<usize>,
-}
-
-impl PointsTask {
-    /// Solves them here.
-    pub fn run(self, model: &Model, options: &Options) -> Result<String> {
-        let Parts { solving, runs, resources, .. } = Parts::of(options);
-        let evaluator = Evaluator::new(model, solving, runs, self.grid.simulates)?;
-        let solver =
-            PointSolver::new(model, evaluator, resources, Some(self.points.len())).beside_rows(0.0);
-        let rows = remote::whole(solve_here(&self.grid.resolve(model)?, &solver, &self.points)?)?;
-        remote::encode(&rows.into_iter().map(PackedRow).collect::<Vec<_>>())
-    }
 }
 
 /// A table over a grid of parameters.

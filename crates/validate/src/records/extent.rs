@@ -1,7 +1,8 @@
 //! The time that one run's records cover, and whether some nodes stood still before its end.
 
 use knotq_formats::output::Record;
-use knotq_model::{Network, to_f64};
+use knotq_formats::page::rounded;
+use knotq_model::{Network, Time, to_f64};
 
 use super::{MEANS_NEVER_REACHED, Subject};
 
@@ -31,14 +32,6 @@ pub(super) struct Activity {
     last_arrival: f64,
     /// When a customer last left some node for this one.
     last_sent: f64,
-}
-
-/// Nodes that hold customers and let none go.
-pub(super) struct Stall {
-    pub nodes: Vec<usize>,
-    /// When the first of them fell silent, and the last.
-    pub since: f64,
-    pub all_since: f64,
 }
 
 impl Extent {
@@ -89,8 +82,9 @@ impl Extent {
         self.nodes[node].last_exit.max(self.first)
     }
 
-    /// The nodes that stood still while the records went on.
-    pub fn stall(&self, subject: &Subject<'_>) -> Option<Stall> {
+    /// If some nodes held customers and let none go while the records went on: when the first of them fell
+    /// silent, and the words for it.
+    pub fn stall(&self, subject: &Subject<'_>) -> Option<(f64, String)> {
         // Where a stall would fail the verdict, it must outlast any service and any resolution.
         let patience = if subject.ends_stuck() {
             UNSEEN_STAY * self.longest_stay
@@ -116,20 +110,19 @@ impl Extent {
         };
         let nodes: Vec<usize> = (0..self.nodes.len()).filter(is_stalled).collect();
         let since = nodes.iter().map(|&node| self.silent_since(node)).reduce(f64::min)?;
-        let all_since = nodes.iter().map(|&node| self.silent_since(node)).fold(since, f64::max);
-        Some(Stall { nodes, since, all_since })
+        let last = rounded(nodes.iter().map(|&it| self.silent_since(it)).fold(since, f64::max), 6);
+        let fills_up = subject.traps_arrivals && !subject.ends_stuck();
+        let what = if fills_up { "filled up" } else { "deadlocked" };
+        let nodes = subject.network.type_name(&nodes);
+        Some((since, format!("The network {what}: nobody leaves {nodes} after time {last}.")))
     }
 }
 
 /// Whether somebody would have entered a node from outside in so long a time, had it had room.
 fn is_surely_fed(network: &Network, index: usize, duration: f64) -> bool {
     let node = &network.nodes[index];
-    let longest_gap = |gap: &knotq_model::Time| {
-        MEANS_NEVER_REACHED * to_f64(&gap.mean) * to_f64(&gap.scv).max(1.0)
-    };
+    let longest = |gap: &Time| MEANS_NEVER_REACHED * to_f64(&gap.mean) * to_f64(&gap.scv).max(1.0);
     let admitted = node.traffic.iter().filter(|traffic| traffic.admission_limit != Some(0));
-    let has_arrival = admitted
-        .filter_map(|traffic| traffic.arrivals.as_ref())
-        .any(|gap| duration > longest_gap(gap));
+    let has_arrival = admitted.flat_map(|it| &it.arrivals).any(|gap| duration > longest(gap));
     network.system_capacity.is_none() && (node.is_saturated() || has_arrival)
 }

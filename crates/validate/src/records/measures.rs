@@ -76,10 +76,9 @@ fn is_loss(metric: Metric) -> bool {
 /// Whether it adds up the time that customers stay.
 fn counts_stays(metric: Metric) -> bool {
     use NodeMetric::{MeanBlocked, MeanCustomers, MeanSojournTime};
-    matches!(
-        NetworkMetric::of(metric),
-        Some(NetworkMetric::MeanCustomers | NetworkMetric::MeanSojournTime)
-    ) || matches!(NodeMetric::of(metric), Some(MeanCustomers | MeanSojournTime | MeanBlocked))
+    let of_network = [NetworkMetric::MeanCustomers, NetworkMetric::MeanSojournTime];
+    NetworkMetric::of(metric).is_some_and(|metric| of_network.contains(&metric))
+        || matches!(NodeMetric::of(metric), Some(MeanCustomers | MeanSojournTime | MeanBlocked))
 }
 
 /// Whether the usual measures show customers at a node which none of their class enters any more, or blocked
@@ -91,10 +90,8 @@ fn has_lodgers(network: &Network, usual: &Solution) -> bool {
         has(NodeMetric::MeanCustomers) && of(NodeMetric::MeanSojournTime).is_none()
             || has(NodeMetric::MeanBlocked) && !has(NodeMetric::Throughput)
     };
-    let mut nodes = network.nodes.iter().enumerate();
-    nodes.any(|(index, node)| {
-        node.traffic.iter().any(|traffic| is_lodged(network.place_name(Some(traffic.class), index)))
-    })
+    let mut all = network.all_traffic().into_iter();
+    all.any(|(node, traffic)| is_lodged(network.place_name(Some(traffic.class), node)))
 }
 
 /// A metric's numerator and denominator in one batch, if records tell them.

@@ -22,6 +22,7 @@ use knotq_formats::page::rounded;
 use knotq_model::{Feature, Network, features};
 use knotq_sim::ServiceTimes;
 
+use self::draining::traps_arrivals;
 use self::stretch::{NoMeasures, Plan};
 use self::survey::Survey;
 use super::evidence::Data;
@@ -60,16 +61,6 @@ impl Subject<'_> {
     }
 }
 
-fn longest_service(network: &Network) -> Result<f64> {
-    let mut longest = 0.0f64;
-    for node in &network.nodes {
-        for traffic in &node.traffic {
-            longest = longest.max(ServiceTimes::new(node, &traffic.service, 0)?.episode());
-        }
-    }
-    Ok(MEANS_NEVER_REACHED * longest)
-}
-
 pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> Result<Trial> {
     let refuse = |fault: String| Err(Error::input(fault).with_help("use --estimates or --times"));
     let Some(network) = oracle.model.as_network() else {
@@ -82,14 +73,13 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> R
     if data.is_stream() {
         return Err(data.blame(Error::input("records are read twice, so they must be in a file")));
     }
-    let subject = Subject {
-        data,
-        oracle,
-        network,
-        can_deadlock: network.can_deadlock(),
-        traps_arrivals: draining::traps_arrivals(network),
-        longest_service: longest_service(network)?,
-    };
+    let mut longest_service = 0.0f64;
+    for (node, traffic) in network.all_traffic() {
+        let times = ServiceTimes::new(&network.nodes[node], &traffic.service, 0)?;
+        longest_service = longest_service.max(MEANS_NEVER_REACHED * times.episode());
+    }
+    let (can_deadlock, traps_arrivals) = (network.can_deadlock(), traps_arrivals(network));
+    let subject = Subject { data, oracle, network, can_deadlock, traps_arrivals, longest_service };
     let mut survey = Survey::of(&subject)?;
     let visits = counted(survey.visits(), "visit");
     let mut heading = format!("{visits} and {}", counted(survey.rejections(), "rejection"));

@@ -5,7 +5,6 @@ use knotq_formats::page::rounded;
 use knotq_sim::{Hooks, Simulator, Window};
 
 use super::draining::draining;
-use super::extent::{Extent, Stall};
 use super::survey::Survey;
 use super::{FEWEST, Subject};
 
@@ -68,7 +67,7 @@ impl<'a> Plan<'a> {
         let (mut stretches, mut first_stall, mut needed) = (Vec::new(), None, 0.0f64);
         for run in runs {
             let stall = if has_long_run { run.stall(subject) } else { None };
-            let last = stall.as_ref().map_or(run.last, |stall| stall.since);
+            let last = stall.as_ref().map_or(run.last, |&(since, _)| since);
             first_stall = first_stall.or(stall);
             let after_warmup =
                 |from: f64| warmup.unwrap_or(from + (last - from) / WARMUP_PARTS).max(from);
@@ -92,38 +91,24 @@ impl<'a> Plan<'a> {
         for stretch in stretches.iter_mut().flatten() {
             stretch.batches = stretch.batches.min(MOST_BATCHES.div_ceil(measured.max(1)));
         }
-        let why_no_measures = if !has_long_run {
-            Some(NoMeasures::NoLongRun)
-        } else if fills_a_closed_part {
-            Some(NoMeasures::Draining)
-        } else if subject.traps_arrivals {
-            Some(NoMeasures::Lodgers)
-        } else {
-            (measured == 0).then_some(NoMeasures::TooShort(needed))
+        let why_no_measures = (!has_long_run)
+            .then_some(NoMeasures::NoLongRun)
+            .or(fills_a_closed_part.then_some(NoMeasures::Draining))
+            .or(subject.traps_arrivals.then_some(NoMeasures::Lodgers))
+            .or((measured == 0).then_some(NoMeasures::TooShort(needed)));
+        let has_stalled = first_stall.is_some();
+        let ending = match &runs[..] {
+            [run] if !has_stalled && subject.ends_stuck() && run.visits > 0 => Some(format!(
+                "The records stop at time {}. Unless that was the horizon, the network deadlocked.",
+                rounded(run.last, 6)
+            )),
+            _ => first_stall.map(|(_, words)| words),
         };
-        let (has_stalled, ending) = (first_stall.is_some(), ending(subject, runs, first_stall));
         Ok(Self { survey, simulator, stretches, has_stalled, ending, why_no_measures })
     }
 
     /// The time over which the inputs are tested.
     pub fn duration(&self) -> f64 {
         self.stretches.iter().flatten().map(|stretch| stretch.inputs.length()).sum()
-    }
-}
-
-fn ending(subject: &Subject<'_>, runs: &[Extent], stall: Option<Stall>) -> Option<String> {
-    let fills_up = subject.traps_arrivals && !subject.ends_stuck();
-    match (stall, runs) {
-        (Some(stall), _) => Some(format!(
-            "The network {}: nobody leaves {} after time {}.",
-            if fills_up { "filled up" } else { "deadlocked" },
-            subject.network.type_name(&stall.nodes),
-            rounded(stall.all_since, 6)
-        )),
-        (None, [run]) if subject.ends_stuck() && run.visits > 0 => Some(format!(
-            "The records stop at time {}. Unless that was the horizon, the network deadlocked.",
-            rounded(run.last, 6)
-        )),
-        (None, _) => None,
     }
 }
