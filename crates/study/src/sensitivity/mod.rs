@@ -288,7 +288,8 @@ impl Presentation for Sensitivity {
             json["elasticity_standard_errors"] = of_each(|slope| slope.standard_error);
         }
         if !self.ranking().is_empty() {
-            json["ranking"] = self.ranking.json();
+            let gains = self.ranking().iter();
+            json["ranking"] = gains.map(|(node, it)| json!({"node": node, "gain": it})).collect();
         }
         with_warnings(self.base.source.mark(json), &self.warnings)
     }
@@ -308,10 +309,12 @@ impl Presentation for Sensitivity {
         notes.extend(widths.reduce(f64::max).map(interval_note));
         notes.extend(self.ranking.note.clone());
         notes.extend(note_on_fits([&self.base]));
+        let gains =
+            self.ranking().iter().map(|(node, it)| vec![Cell::text(node), Some(*it).into()]);
         let accuracy = accuracy_of(self.rows().map(|(.., row)| row).chain([&self.base]));
         Page {
             heading: vec![format!("{}; {accuracy}", self.model.title())],
-            tables: vec![self.table(false), self.ranking.table()],
+            tables: vec![self.table(false), Table::new(["node", "gain"], gains)],
             notes,
             digits: digits_within(error, 4),
         }

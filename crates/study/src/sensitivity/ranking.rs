@@ -5,9 +5,7 @@
 use std::collections::BTreeSet;
 
 use knotq_core::ModelInternals;
-use knotq_formats::page::{Cell, Table};
 use knotq_model::{Network, NetworkMetric, Node, NodeMetric, Traffic};
-use serde_json::{Value as Json, json};
 
 use super::Sensitivity;
 use super::elasticity::Elasticity;
@@ -78,14 +76,5 @@ impl Ranking {
         ));
         let gains = gains.into_iter().map(|(node, gain)| (node, gain.value)).collect();
         Some(Self { gains, note })
-    }
-
-    pub fn table(&self) -> Table {
-        let row = |(node, gain): &(String, f64)| vec![Cell::text(node), Some(*gain).into()];
-        Table::new(["node", "gain"], self.gains.iter().map(row))
-    }
-
-    pub fn json(&self) -> Json {
-        self.gains.iter().map(|(node, gain)| json!({"node": node, "gain": gain})).collect()
     }
 }

@@ -13,7 +13,6 @@ use super::place::Place;
 use super::rules::slack;
 use super::tally::Totals;
 use crate::comparison::{Comparison, widest_gap};
-use crate::untested::Untested;
 
 /// Fixed, so that a file always gets the same verdict, and unlike any that its runs would have.
 const SEED: u64 = 0x7365_7276_6963_6573;
@@ -77,9 +76,6 @@ fn exponential(place: Place<'_>, totals: &Totals) -> [Comparison; 2] {
 /// and that doubt goes in the records' favour.
 fn shape(place: Place<'_>, totals: &Totals, mut drawn: Vec<f64>, slack: f64) -> Comparison {
     let (name, path) = (place.name(), place.path("service_distribution"));
-    if drawn.is_empty() {
-        return Comparison::untested(&path, Untested::NotSimulated);
-    }
     let mut times = Vec::from_iter(totals.sample.iter().map(|[start, end]| end - start));
     times.sort_by(f64::total_cmp);
     drawn.sort_by(f64::total_cmp);
