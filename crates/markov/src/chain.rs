@@ -5,9 +5,7 @@ use std::sync::Arc;
 use num_traits::Zero;
 
 use crate::explore::{self, MAX_STATES};
-use crate::graph::classes::Classes;
-use crate::graph::rates::{Origin, Rates};
-use crate::graph::{Buckets, Graph, Kinds};
+use crate::graph::{Graph, Origin, Rates};
 use crate::{
     Class, Error, Process, Rational, Result, Scalar, Settings, Start, Time, Total, Weight, Wide,
 };
@@ -41,13 +39,16 @@ impl<R> Chain<R> {
     /// If a state breaks the process's bounds, or the chain outgrows the memory limit.
     pub fn explore(process: &impl Process<Rate = R>, settings: &Settings) -> Result<Self> {
         let (graph, rates) = explore::explore(process, settings)?;
-        Ok(Self { graph: Arc::new(graph), rates, origin: Origin::default(), time: process.time() })
+        Ok(Self::new(graph, rates, process.time()))
+    }
+
+    fn new(graph: impl Into<Arc<Graph>>, rates: Vec<R>, time: Time) -> Self {
+        Self { graph: graph.into(), rates, origin: Origin::default(), time }
     }
 
     /// The same moves at other rates, all of which must be positive.
     pub fn map_rates<S>(&self, value: impl FnMut(&R) -> S) -> Chain<S> {
-        let rates = self.rates.iter().map(value).collect();
-        Chain { graph: Arc::clone(&self.graph), rates, origin: Origin::default(), time: self.time }
+        Chain::new(Arc::clone(&self.graph), self.rates.iter().map(value).collect(), self.time)
     }
 
     /// As [`map_rates`](Self::map_rates), from exact values, which the chain remembers. Iteration
@@ -62,10 +63,8 @@ impl<R> Chain<R> {
             if is_worth_it { exact.rates.iter().map(remainder).collect() } else { None };
         let rounded = exact.map_rates(T::from_rational);
         let fractions = Arc::new(move || Some(exact.rates.clone()));
-        Chain {
-            origin: Origin { remainders, fractions: Some(fractions), later_roundings: 0 },
-            ..rounded
-        }
+        let origin = Origin { remainders, fractions: Some(fractions), later_roundings: 0 };
+        Chain { origin, ..rounded }
     }
 
     /// The number of states.
@@ -113,29 +112,26 @@ impl<R> Chain<R> {
 
     /// The communicating classes, in the order of their first states.
     pub fn classes(&self) -> Vec<Class> {
-        let classes = Classes::of(&self.graph);
+        let classes = self.graph.classes();
         let periods = (self.time == Time::Discrete).then(|| classes.periods(&self.graph));
-        let describe = |(class, &closed): (usize, &bool)| Class {
-            states: classes.members(class).collect(),
-            closed,
+        let describe = |(class, &closed): (usize, &bool)| {
             // An absorbing state stays where it is, whether or not it lists that move.
-            period: periods
-                .as_ref()
-                .map(|periods| periods[class].max(closed.into()))
-                .filter(|&period| period > 0),
+            let period = periods.as_ref().map_or(0, |periods| periods[class].max(closed.into()));
+            let states = classes.members(class).collect();
+            Class { states, closed, period: (period > 0).then_some(period) }
         };
         classes.closed.iter().enumerate().map(describe).collect()
     }
 
     /// The states of all the closed classes, in order.
     pub fn recurrent_states(&self) -> impl Iterator<Item = usize> + '_ {
-        let classes = Classes::of(&self.graph);
+        let classes = self.graph.classes();
         (0..self.state_count()).filter(move |&state| classes.is_recurrent(state))
     }
 
     /// The number of closed classes.
     pub fn closed_class_count(&self) -> usize {
-        Classes::of(&self.graph).closed.iter().filter(|&&is_closed| is_closed).count()
+        self.graph.classes().closed().count()
     }
 
     /// For each state, whether `start` leads to it.
@@ -158,10 +154,8 @@ impl<R> Chain<R> {
 
     /// The states of each closed class.
     pub fn closed_classes(&self) -> impl Iterator<Item = Vec<usize>> + '_ {
-        let classes = Classes::of(&self.graph);
-        (0..classes.closed.len())
-            .filter(|&class| classes.closed[class])
-            .map(|class| classes.members(class).collect())
+        let classes = self.graph.classes();
+        classes.closed().map(|class| classes.members(class).collect())
     }
 
     /// The chain in which the `moving` states keep their moves, and all others are absorbing.
@@ -174,17 +168,9 @@ impl<R> Chain<R> {
         R: Clone,
     {
         assert_eq!(moving.len(), self.state_count(), "one flag for each state");
-        let (mut offsets, mut targets, mut kinds) = (vec![0], Vec::new(), Vec::new());
-        for (state, &moves) in moving.iter().enumerate() {
-            if moves {
-                for (to, kind) in self.graph.moves(state) {
-                    targets.push(to as u32);
-                    kinds.push(kind as u32);
-                }
-            }
-            offsets.push(targets.len());
-        }
-        let mut graph = Graph::new(offsets, targets, Kinds::new(kinds, self.rates.len()));
+        let moves_from = |from| self.graph.moves(from).map(move |(to, kind)| (from, to, kind));
+        let moves = || (0..moving.len()).filter(|&state| moving[state]).flat_map(moves_from);
+        let mut graph = Graph::from_moves(moving.len(), self.rates.len(), moves);
         graph.states = self.graph.states.as_ref().map(|states| states.subset(0..moving.len()));
         Self { graph: Arc::new(graph), ..self.clone() }
     }
@@ -231,34 +217,7 @@ impl<R: Weight> Chain<R> {
             numbered.push([from as u32, to as u32, rates.len() as u32]);
             rates.push(rate);
         }
-        Self::from_table(time, state_count, &numbered, rates)
-    }
-
-    /// As [`from_moves`](Self::from_moves), but each move ends with the index of its rate.
-    pub(crate) fn from_table(
-        time: Time,
-        state_count: usize,
-        moves: &[[u32; 3]],
-        rates: Vec<R>,
-    ) -> Result<Self> {
-        check_state_count(state_count)?;
-        if moves.len() > MAX_STATES {
-            return Err(Error::TooLarge(format!("the chain has over {MAX_STATES} moves")));
-        }
-        for &[from, to, kind] in moves {
-            check_move(from as usize, to as usize, state_count)?;
-            if kind as usize >= rates.len() {
-                return Err(Error::Invalid(format!("there is no rate {kind}")));
-            }
-        }
-        let by_origin = || moves.iter().zip(0..).map(|(&[from, ..], index)| (from as usize, index));
-        let Buckets::<u32> { offsets, mut items } = Buckets::new(state_count, by_origin);
-        let targets = items.iter().map(|&index| moves[index as usize][1]).collect();
-        items.iter_mut().for_each(|item| *item = moves[*item as usize][2]);
-        let graph = Graph::new(offsets, targets, Kinds::new(items, rates.len()));
-        let chain = Self { graph: Arc::new(graph), rates, origin: Origin::default(), time };
-        chain.numbers()?;
-        Ok(chain)
+        chain_from_table(time, state_count, &numbered, rates)
     }
 
     pub(crate) fn to_wide(&self) -> Chain<Wide> {
@@ -270,15 +229,38 @@ impl<R: Weight> Chain<R> {
         let numbers: Vec<R::Scalar> = self.rates.iter().map(Weight::scalar).collect();
         let rounded: Vec<Wide> = numbers.iter().map(Scalar::to_wide).collect();
         if let Some(rate) = rounded.iter().find(|rate| !rate.is_positive_and_finite()) {
-            return Err(Error::Invalid(format!(
-                "a move has the weight {rate}: it must be positive"
-            )));
+            let fault = format!("a move has the weight {rate}: it must be positive");
+            return Err(Error::Invalid(fault));
         }
         if self.time == Time::Discrete {
             check_sums(&self.graph, &rounded)?;
         }
         Ok(Rates::new(numbers, self.origin.clone(), self.time))
     }
+}
+
+/// As [`Chain::from_moves`], but each move is [from, to, the index of its rate]. A short table of
+/// rates takes less memory, and makes iteration faster.
+pub fn chain_from_table<R: Weight>(
+    time: Time,
+    state_count: usize,
+    moves: &[[u32; 3]],
+    rates: Vec<R>,
+) -> Result<Chain<R>> {
+    check_state_count(state_count)?;
+    if moves.len() > MAX_STATES {
+        return Err(Error::TooLarge(format!("the chain has over {MAX_STATES} moves")));
+    }
+    for &[from, to, kind] in moves {
+        check_move(from as usize, to as usize, state_count)?;
+        if kind as usize >= rates.len() {
+            return Err(Error::Invalid(format!("there is no rate {kind}")));
+        }
+    }
+    let moves = || moves.iter().map(|one| one.map(|index| index as usize).into());
+    let chain = Chain::new(Graph::from_moves(state_count, rates.len(), moves), rates, time);
+    chain.numbers()?;
+    Ok(chain)
 }
 
 fn check_sums(graph: &Graph, chances: &[Wide]) -> Result<()> {

@@ -1,8 +1,7 @@
 //! A probability for each state, and the means that follow from it.
 
-use crate::numbers::scalar::{WORST_ERROR, is_vouched_for};
-use crate::numbers::total::{REWARD_ROUNDINGS, Total, reward_sum};
-use crate::{Answer, Error, Method, Result, Scalar, Weight, Wide};
+use crate::numbers::{REWARD_ROUNDINGS, WORST_ERROR, is_vouched_for, reward_sum};
+use crate::{Answer, Error, Method, Result, Scalar, Total, Weight, Wide};
 
 /// A probability for each state of a chain.
 #[derive(Clone, Debug)]
@@ -14,6 +13,11 @@ pub struct Distribution<T = Wide> {
 }
 
 impl<T: Scalar> Distribution<T> {
+    /// One that elimination or steps have found.
+    pub(crate) fn new(probabilities: Vec<T>, relative_error: f64, absolute_error: Wide) -> Self {
+        Self { probabilities, relative_error, absolute_error, method: Method::Direct }
+    }
+
     /// The probability of each state.
     pub fn probabilities(&self) -> &[T] {
         &self.probabilities
@@ -46,7 +50,7 @@ impl<T: Scalar> Distribution<T> {
             sum.add(self.probabilities.get(state).ok_or_else(missing)?.clone());
         }
         let sum = Answer::new(sum.value(), self.relative_error + T::ROUNDOFF);
-        self.allowing_for_misplaced(sum, Wide::from(1.0))
+        self.allowing_for_misplaced(sum, Wide::ONE)
     }
 
     /// The mean of a function of the state.
@@ -89,12 +93,8 @@ mod tests {
 
     #[test]
     fn a_value_that_is_no_number_is_refused_however_unlikely_its_state() {
-        let distribution = Distribution {
-            probabilities: vec![Wide::from(1.0), Wide::from(1.0).shifted(-5000)],
-            relative_error: 1e-15,
-            absolute_error: Wide::ZERO,
-            method: Method::Direct,
-        };
+        let chances = vec![Wide::ONE, Wide::ONE.shifted(-5000)];
+        let distribution = Distribution::new(chances, 1e-15, Wide::ZERO);
         for value in [f64::INFINITY, f64::NEG_INFINITY, f64::NAN] {
             let mean = distribution.mean(|state| [1.0, value][state]);
             assert!(matches!(mean, Err(Error::Invalid(_))), "{value} gives {mean:?}");

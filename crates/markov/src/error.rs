@@ -41,10 +41,29 @@ impl Error {
     pub fn is_interruption(&self) -> bool {
         matches!(self, Self::Cancelled | Self::Crowded)
     }
+
+    /// Whether the work is too much for one method, so that another may still do it.
+    pub(crate) fn is_about_size(&self) -> bool {
+        matches!(self, Self::OutOfMemory { .. } | Self::TooLarge(_))
+    }
 }
 
 /// The result of building or solving a chain.
 pub type Result<T> = std::result::Result<T, Error>;
+
+/// The result of an attempt that the caller can do without.
+pub(crate) fn unless_interrupted<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(error) if error.is_interruption() => Err(error),
+        result => Ok(result.ok()),
+    }
+}
+
+/// The value in a slot, which is made if there is none yet. A failure leaves the slot empty.
+pub(crate) fn cached<T>(slot: &mut Option<T>, make: impl FnOnce() -> Result<T>) -> Result<&mut T> {
+    let value = slot.take().map_or_else(make, Ok)?;
+    Ok(slot.insert(value))
+}
 
 struct Bytes(f64);
 

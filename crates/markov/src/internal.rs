@@ -4,19 +4,11 @@
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
-pub use crate::questions::from_each::{exact_means_by, means_by};
-use crate::{Absorption, Chain, Moves, Rate, Rational, Result, Time, Weight, Wide};
-
-/// As [`Chain::from_moves`], but each move is [from, to, the index of its rate]. A short table of
-/// rates takes less memory, and makes iteration faster.
-pub fn chain_from_table<R: Weight>(
-    time: Time,
-    state_count: usize,
-    moves: &[[u32; 3]],
-    rates: Vec<R>,
-) -> Result<Chain<R>> {
-    Chain::from_table(time, state_count, moves, rates)
-}
+pub use crate::chain::chain_from_table;
+pub use crate::explore::add_changes;
+pub use crate::questions::exact::exact_means_by;
+pub use crate::transient::means_by;
+use crate::{Absorption, Chain, Rational, Wide};
 
 /// Tells a rounded chain how to make its `exact` original, which must have the same table of rates.
 /// That is only made when a tie has to be decided.
@@ -26,13 +18,6 @@ pub fn rounded_from<R>(
 ) -> Chain<R> {
     chain.origin.fractions = Some(Arc::new(move || Some(exact()?.rates)));
     chain
-}
-
-/// As [`Moves::add`], from pairs of a field and its new value, so that the other fields cost
-/// nothing. Nothing is checked: the values must be within their bounds, and the rate must not be 0.
-#[inline]
-pub fn add_changes<R: Rate>(moves: &mut Moves<R>, rate: R, changes: &[(u32, u32)]) {
-    moves.add_changes(rate, changes);
 }
 
 /// All the bits of a number, to be stored or sent to another process.

@@ -44,15 +44,10 @@ pub use self::chain::Chain;
 pub use self::distribution::Distribution;
 pub use self::error::{Error, Result};
 pub use self::explore::{MAX_STATES, Moves, Process, Rate};
-pub use self::graph::classes::Class;
-pub use self::graph::rates::Time;
-pub use self::graph::start::Start;
-pub use self::graph::states::FieldRole;
-pub use self::numbers::enclosure::Enclosure;
-pub use self::numbers::scalar::{Answer, Scalar, Weight};
-pub use self::numbers::scalar::{WORST_ERROR, is_vouched_for};
-pub use self::numbers::total::Total;
-pub use self::numbers::wide::Wide;
+pub use self::graph::{Class, FieldRole, Start, Time};
+pub use self::numbers::{
+    Answer, Enclosure, Scalar, Total, WORST_ERROR, Weight, Wide, is_vouched_for,
+};
 pub use self::questions::absorption::Absorption;
 pub use self::questions::matrices::Matrix;
 pub use self::settings::{Method, Progress, Settings};

@@ -19,119 +19,84 @@ pub(crate) fn available_memory() -> u64 {
     (allowed / 5 * 4).min(address_space() / 2)
 }
 
-/// The two versions of Linux's control groups, which a machine may have side by side.
-#[derive(Clone, Copy)]
-enum Version {
-    One,
-    Two,
+/// A version of Linux's control groups. A machine may have both side by side.
+struct Version {
+    /// What its groups and mounts are listed under. The second version lists nothing.
+    controller: &'static str,
+    file_system: &'static str,
+    usual_folder: &'static str,
+    /// Each file of a group that has a limit, and the start of the line that has it. For no limit,
+    /// the line says `max` or a vast number.
+    limits: &'static [(&'static str, &'static str)],
 }
+
+const VERSIONS: [Version; 2] = [
+    Version {
+        controller: "memory",
+        file_system: "cgroup",
+        usual_folder: "/sys/fs/cgroup/memory",
+        // The inherited limit also covers the groups above a container, which cannot be seen.
+        limits: &[("memory.limit_in_bytes", ""), ("memory.stat", "hierarchical_memory_limit ")],
+    },
+    Version {
+        controller: "",
+        file_system: "cgroup2",
+        usual_folder: "/sys/fs/cgroup",
+        limits: &[("memory.max", "")],
+    },
+];
 
 /// The least limit on the process's control group and those above it, in a file system at `root`.
 /// SLURM and systemd set theirs part of the way down.
 fn group_limit(root: &Path) -> Option<u64> {
-    let read = |path: &str| read_to_string(root.join(path)).unwrap_or_default();
-    let (groups, mounts) = (read("proc/self/cgroup"), read("proc/self/mountinfo"));
+    let read = |path: &Path| read_to_string(root.join(path)).unwrap_or_default();
+    let [groups, mounts] = ["proc/self/cgroup", "proc/self/mountinfo"].map(Path::new).map(read);
     let mut limits = Vec::new();
-    for version in [Version::One, Version::Two] {
-        let group = version.group(&groups).unwrap_or("/");
-        let mut places: Vec<Mount> =
-            mounts.lines().filter_map(|line| version.mount(line)).collect();
+    for version in VERSIONS {
+        let group = Path::new(groups.lines().find_map(|line| version.group(line)).unwrap_or("/"));
+        let mut places: Vec<_> = mounts.lines().filter_map(|line| version.mount(line)).collect();
         if places.is_empty() {
-            places.push(Mount { group: "/".into(), folder: version.usual_folder().into() });
+            places.push(("/".into(), version.usual_folder.into()));
         }
-        for mount in places {
-            let top = root.join(mount.folder.trim_start_matches('/'));
-            for level in mount.path_to(group).ancestors() {
-                limits.extend(version.limit(&top.join(level)));
+        for (top, folder) in places {
+            // In a container the group may be out of sight, and then only the top counts.
+            let is_below = |path: &&Path| !path.components().any(|it| it == Component::ParentDir);
+            let way_down = group.strip_prefix(top).ok().filter(is_below).unwrap_or(Path::new(""));
+            for level in way_down.ancestors() {
+                let folder = Path::new(folder.trim_start_matches('/')).join(level);
+                for (file, label) in version.limits {
+                    let bytes = |line: &str| line.strip_prefix(label)?.trim().parse::<u64>().ok();
+                    limits.extend(read(&folder.join(file)).lines().find_map(bytes));
+                }
             }
         }
     }
     limits.into_iter().min()
 }
 
-/// A folder that shows a group and those below it.
-struct Mount {
-    group: String,
-    folder: String,
-}
-
-impl Mount {
-    /// The way down to a group. In a container it may be out of sight, and then only the top
-    /// counts.
-    fn path_to<'a>(&self, group: &'a str) -> &'a Path {
-        match Path::new(group).strip_prefix(&self.group) {
-            Ok(path) if path.components().all(|part| part != Component::ParentDir) => path,
-            _ => Path::new(""),
-        }
-    }
-}
-
-fn lists_memory(list: &str) -> bool {
-    list.split(',').any(|item| item == "memory")
-}
-
 impl Version {
-    /// The process's group, from lines of `ID:CONTROLLERS:GROUP`.
-    fn group(self, groups: &str) -> Option<&str> {
-        groups.lines().find_map(|line| {
-            let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-            let is_wanted = match self {
-                Self::One => lists_memory(controllers),
-                Self::Two => controllers.is_empty(),
-            };
-            is_wanted.then_some(group)
-        })
+    /// The group in a line of `ID:CONTROLLERS:GROUP`, if it is this version's.
+    fn group<'a>(&self, line: &'a str) -> Option<&'a str> {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        controllers.split(',').any(|name| name == self.controller).then_some(group)
     }
 
-    /// The mount in a line of `ID PARENT DEVICE GROUP FOLDER … - TYPE SOURCE OPTIONS`, if it has
-    /// this version's limits.
-    fn mount(self, line: &str) -> Option<Mount> {
+    /// The group and the folder that shows it, in a line of
+    /// `ID PARENT DEVICE GROUP FOLDER … - TYPE SOURCE OPTIONS`, if it is this version's.
+    fn mount(&self, line: &str) -> Option<(String, String)> {
         let (place, kind) = line.split_once(" - ")?;
-        let is_wanted = match (self, &kind.split(' ').collect::<Vec<_>>()[..]) {
-            (Self::One, ["cgroup", _, options]) => lists_memory(options),
-            (Self::Two, ["cgroup2", ..]) => true,
-            _ => false,
-        };
-        if !is_wanted {
-            return None;
-        }
+        let (file_system, options) = (kind.split(' ').next()?, kind.rsplit(' ').next()?);
+        let is_listed = options.split(',').chain([""]).any(|name| name == self.controller);
         let unescaped = |path: &str| path.replace("\\040", " ").replace("\\134", "\\");
         let mut paths = place.split(' ').skip(3).map(unescaped);
-        Some(Mount { group: paths.next()?, folder: paths.next()? })
-    }
-
-    fn usual_folder(self) -> &'static str {
-        match self {
-            Self::One => "/sys/fs/cgroup/memory",
-            Self::Two => "/sys/fs/cgroup",
-        }
-    }
-
-    /// The limit in one group's folder. Where there is none, it says `max` or a vast number.
-    fn limit(self, folder: &Path) -> Option<u64> {
-        let read = |name: &str| read_to_string(folder.join(name)).unwrap_or_default();
-        let bytes = |text: &str| text.trim().parse::<u64>().ok();
-        match self {
-            Self::Two => bytes(&read("memory.max")),
-            Self::One => {
-                // The inherited limit also covers the groups above a container, which cannot be
-                // seen.
-                let inherited = read("memory.stat")
-                    .lines()
-                    .find_map(|line| bytes(line.strip_prefix("hierarchical_memory_limit ")?));
-                inherited.into_iter().chain(bytes(&read("memory.limit_in_bytes"))).min()
-            }
-        }
+        paths.next().zip(paths.next()).filter(|_| file_system == self.file_system && is_listed)
     }
 }
 
 #[cfg(unix)]
 fn address_space() -> u64 {
-    [rlimit::Resource::AS, rlimit::Resource::DATA]
-        .iter()
-        .filter_map(|resource| resource.get_soft().ok())
-        .min()
-        .unwrap_or(u64::MAX)
+    let limits = [rlimit::Resource::AS, rlimit::Resource::DATA].map(|limit| limit.get_soft());
+    limits.into_iter().flatten().min().unwrap_or(u64::MAX)
 }
 
 #[cfg(not(unix))]

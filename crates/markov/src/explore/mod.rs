@@ -12,9 +12,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use self::numbering::Numbering;
-pub use self::process::{Moves, Process, Rate};
-use crate::graph::states::{Packing, States};
-use crate::graph::{Graph, Kinds, NONE};
+pub use self::process::{Moves, Process, Rate, add_changes};
+use crate::graph::{Graph, NONE, Packing, States};
 use crate::{Error, Result, Settings};
 
 /// The most states that a chain can have: they are numbered in 32 bits.
@@ -35,13 +34,19 @@ pub(crate) fn explore<P: Process>(
 ) -> Result<(Graph, Vec<P::Rate>)> {
     let packing = Packing::new(&process.bounds());
     let mut tables = Tables { states: Numbering::new(packing.words()), kinds: Numbering::new(1) };
-    let mut found = Explored::new();
+    let graph = Graph::from_moves(0, 0, std::iter::empty);
+    let mut found = Explored { graph, states: 0, rates: Vec::new() };
     tables.states.reserve(0, 1 + process.other_starts().len());
     for start in [&process.start()].into_iter().chain(process.other_starts()) {
-        found.add_start(&tables, &packing, start)?;
+        let mut packed = Vec::new();
+        if start.len() != packing.fields() || !packing.pack(start, &mut packed) {
+            return Err(Error::Invalid(format!("the start state {start:?} is out of bounds")));
+        }
+        tables.states.number(&packed, &mut found.states);
     }
     let roots = Some(found.states);
-    let (mut earlier, mut later) = (Batch::new(&packing), Batch::new(&packing));
+    let empty = || Batch { packing: &packing, states: 0..0, expansions: Vec::new() };
+    let (mut earlier, mut later) = (empty(), empty());
     let mut next_check = CHECK_INTERVAL;
     while found.graph.len() < found.states {
         found.reserve(&mut tables, &earlier);
@@ -91,23 +96,6 @@ struct Explored<R> {
 }
 
 impl<R: Rate> Explored<R> {
-    fn new() -> Self {
-        Self {
-            graph: Graph::new(vec![0], Vec::new(), Kinds::Few(Vec::new())),
-            states: 0,
-            rates: Vec::new(),
-        }
-    }
-
-    fn add_start(&mut self, tables: &Tables, packing: &Packing, start: &[u32]) -> Result<()> {
-        let mut packed = Vec::new();
-        if start.len() != packing.fields() || !packing.pack(start, &mut packed) {
-            return Err(Error::Invalid(format!("the start state {start:?} is out of bounds")));
-        }
-        tables.states.number(&packed, &mut self.states);
-        Ok(())
-    }
-
     fn reserve(&self, tables: &mut Tables, batch: &Batch<R>) {
         let (mut states, mut kinds) = (0, 0);
         for expansion in batch.filled() {
@@ -166,11 +154,7 @@ struct Batch<'a, R> {
     expansions: Vec<Expansion<R>>,
 }
 
-impl<'a, R: Rate> Batch<'a, R> {
-    fn new(packing: &'a Packing) -> Self {
-        Self { packing, states: 0..0, expansions: Vec::new() }
-    }
-
+impl<R: Rate> Batch<'_, R> {
     fn filled(&self) -> &[Expansion<R>] {
         &self.expansions[..self.states.len().div_ceil(CHUNK)]
     }

@@ -1,7 +1,7 @@
 //! The trait by which anyone describes a chain.
 
-use crate::Time;
-use crate::graph::states::{FieldRole, Packing};
+use crate::graph::Packing;
+use crate::{FieldRole, Time};
 
 /// A chain described by its rules. A state is a short vector of bounded whole numbers.
 ///
@@ -115,17 +115,9 @@ pub struct Moves<R> {
 
 impl<R: Rate> Moves<R> {
     pub(super) fn new(packing: Packing) -> Self {
-        let current = vec![0; packing.fields()];
-        let next = current.clone();
-        Self {
-            packing,
-            current,
-            packed: Vec::new(),
-            next,
-            targets: Vec::new(),
-            rates: Vec::new(),
-            fault: None,
-        }
+        let (current, next) = (vec![0; packing.fields()], vec![0; packing.fields()]);
+        let (packed, targets, rates, fault) = Default::default();
+        Self { packing, current, packed, next, targets, rates, fault }
     }
 
     /// Adds a move at `rate` to the state that `change` makes of the current one.
@@ -142,24 +134,25 @@ impl<R: Rate> Moves<R> {
         self.rates.push(rate);
     }
 
-    /// See [`internal::add_changes`](crate::internal::add_changes).
-    #[inline]
-    pub(crate) fn add_changes(&mut self, rate: R, changes: &[(u32, u32)]) {
-        let start = self.targets.len();
-        match self.packed[..] {
-            [word] => self.targets.push(word),
-            _ => self.targets.extend_from_slice(&self.packed),
-        }
-        for &(field, value) in changes {
-            self.packing.set(&mut self.targets[start..], field as usize, value);
-        }
-        self.rates.push(rate);
-    }
-
     /// Ends the exploration with [`Error::Invalid`](crate::Error::Invalid), for a state from which
     /// the rules cannot be followed. The first `reason` is the error's message.
     #[cold]
     pub fn fail(&mut self, reason: String) {
         self.fault.get_or_insert(reason);
     }
+}
+
+/// As [`Moves::add`], from pairs of a field and its new value, so that the other fields cost
+/// nothing. Nothing is checked: the values must be within their bounds, and the rate must not be 0.
+#[inline]
+pub fn add_changes<R: Rate>(moves: &mut Moves<R>, rate: R, changes: &[(u32, u32)]) {
+    let start = moves.targets.len();
+    match moves.packed[..] {
+        [word] => moves.targets.push(word),
+        _ => moves.targets.extend_from_slice(&moves.packed),
+    }
+    for &(field, value) in changes {
+        moves.packing.set(&mut moves.targets[start..], field as usize, value);
+    }
+    moves.rates.push(rate);
 }

@@ -10,17 +10,12 @@ pub(crate) struct Buckets<T> {
 impl<T: Copy + Default> Buckets<T> {
     /// Goes through the pairs of key and item twice.
     pub fn new<I: Iterator<Item = (usize, T)>>(keys: usize, pairs: impl Fn() -> I) -> Self {
-        let mut offsets = vec![0; keys + 2];
-        pairs().for_each(|(key, _)| offsets[key + 2] += 1);
-        for key in 2..offsets.len() {
-            offsets[key] += offsets[key - 1];
-        }
-        let mut items = vec![T::default(); offsets[keys + 1]];
+        let mut offsets = cursors(keys, pairs().map(|(key, _)| key));
+        let mut items = vec![T::default(); offsets.pop().unwrap_or(0)];
         pairs().for_each(|(key, item)| {
             items[offsets[key + 1]] = item;
             offsets[key + 1] += 1;
         });
-        offsets.pop();
         Self { offsets, items }
     }
 
@@ -28,8 +23,13 @@ impl<T: Copy + Default> Buckets<T> {
     pub fn get(&self, key: usize) -> &[T] {
         &self.items[self.offsets[key]..self.offsets[key + 1]]
     }
+}
 
-    pub fn len(&self) -> usize {
-        self.offsets.len() - 1
-    }
+/// A zero, where the items of each key start, and the number of all. If each item that is placed
+/// advances the entry at its key + 1, all entries but the last end as the offsets of the rows.
+pub(super) fn cursors(count: usize, keys: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut cursors = vec![0; count + 2];
+    keys.for_each(|key| cursors[key + 2] += 1);
+    (2..cursors.len()).for_each(|key| cursors[key] += cursors[key - 1]);
+    cursors
 }

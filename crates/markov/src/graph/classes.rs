@@ -1,8 +1,8 @@
-//! Communicating classes, by Tarjan's algorithm, and their periods.
+//! Communicating classes, and their periods.
 
 use dashu_base::Gcd;
 
-use crate::graph::{Buckets, Graph, NONE};
+use super::{Buckets, Graph, NONE, number_groups};
 
 /// A largest set of states that all lead to each other.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,53 +20,39 @@ pub struct Class {
 #[derive(Debug)]
 pub(crate) struct Classes {
     states: usize,
-    /// Absent in the usual case of one class, where it would only take memory.
-    division: Option<Division>,
+    /// These two are left out in the usual case of one class, where they would only take memory.
+    of_state: Vec<u32>,
+    members: Option<Buckets<u32>>,
     pub closed: Vec<bool>,
 }
 
-#[derive(Debug)]
-struct Division {
-    of_state: Vec<u32>,
-    members: Buckets<u32>,
-}
-
 impl Classes {
-    pub fn of(graph: &Graph) -> &Self {
-        graph.classes.get_or_init(|| Self::find(graph))
-    }
-
-    fn find(graph: &Graph) -> Self {
+    pub(super) fn find(graph: &Graph) -> Self {
+        let states = graph.len();
         if is_irreducible(graph) {
-            return Self { states: graph.len(), division: None, closed: vec![true] };
+            return Self { states, of_state: Vec::new(), members: None, closed: vec![true] };
         }
-        let mut of_state = vec![NONE; graph.len()];
-        for_each_component(
-            graph,
-            |_| true,
-            |members| members.iter().for_each(|&member| of_state[member as usize] = members[0]),
-        );
-        let mut renumbered = vec![NONE; graph.len()];
-        let mut count = 0;
-        for class in &mut of_state {
-            if renumbered[*class as usize] == NONE {
-                renumbered[*class as usize] = count;
-                count += 1;
-            }
-            *class = renumbered[*class as usize];
-        }
-        let mut closed = vec![true; count as usize];
+        let mut of_state = vec![NONE; states];
+        let follow_first = |members: &[u32]| {
+            let first = members.iter().copied().fold(NONE, u32::min);
+            members.iter().for_each(|&member| of_state[member as usize] = first);
+        };
+        graph.for_each_component(|_| true, follow_first);
+        let mut closed = vec![true; number_groups(&mut of_state)];
         for (state, &class) in of_state.iter().enumerate() {
             let inside = |&next: &u32| of_state[next as usize] == class;
             closed[class as usize] &= graph.successors(state).iter().all(inside);
         }
         let pairs = || of_state.iter().zip(0..).map(|(&class, state)| (class as usize, state));
-        let members = Buckets::new(count as usize, pairs);
-        Self { states: graph.len(), division: Some(Division { of_state, members }), closed }
+        Self { states, members: Some(Buckets::new(closed.len(), pairs)), of_state, closed }
     }
 
     pub fn of_state(&self, state: usize) -> usize {
-        self.division.as_ref().map_or(0, |division| division.of_state[state] as usize)
+        self.of_state.get(state).map_or(0, |&class| class as usize)
+    }
+
+    pub fn closed(&self) -> impl Iterator<Item = usize> {
+        (0..self.closed.len()).filter(|&class| self.closed[class])
     }
 
     pub fn is_recurrent(&self, state: usize) -> bool {
@@ -75,7 +61,7 @@ impl Classes {
 
     /// The states of a class, in order.
     pub fn members(&self, class: usize) -> impl ExactSizeIterator<Item = usize> {
-        let listed = self.division.as_ref().map(|division| division.members.get(class));
+        let listed = self.members.as_ref().map(|members| members.get(class));
         let member = move |index: usize| listed.map_or(index, |states| states[index] as usize);
         (0..listed.map_or(self.states, <[u32]>::len)).map(member)
     }
@@ -89,10 +75,7 @@ impl Classes {
             level[queue[0]] = 0;
             let mut period = 0;
             while let Some(state) = queue.pop_front() {
-                for (next, _) in graph.moves(state) {
-                    if self.of_state(next) != class {
-                        continue;
-                    }
+                for (next, _) in graph.moves(state).filter(|&(to, _)| self.of_state(to) == class) {
                     if level[next] == NONE {
                         level[next] = level[state] + 1;
                         queue.push_back(next);
@@ -113,51 +96,4 @@ fn is_irreducible(graph: &Graph) -> bool {
     let first: Vec<bool> = (0..graph.len()).map(|state| state == 0).collect();
     !graph.leading_to(&first, &nowhere).contains(&false)
         && !graph.reachable_from(0..1, &nowhere).contains(&false)
-}
-
-/// Visits the strongly connected components of the states that are inside a set, each after all
-/// that it leads to.
-pub(crate) fn for_each_component(
-    graph: &Graph,
-    is_inside: impl Fn(usize) -> bool,
-    mut visit: impl FnMut(&[u32]),
-) {
-    /// The rank of a state whose component is done, which lowers no other.
-    const DONE: u32 = NONE - 1;
-    let mut rank: Vec<u32> =
-        (0..graph.len()).map(|state| if is_inside(state) { NONE } else { DONE }).collect();
-    // A state's rank is its index in this stack.
-    let mut unassigned: Vec<u32> = Vec::new();
-    // Each frame holds a state, its next move, and the lowest rank that it is known to reach.
-    let mut path: Vec<(usize, usize, u32)> = Vec::new();
-    // Most moves lead to later states, so from the last one the searches are short.
-    for root in (0..graph.len()).rev() {
-        let mut entering = (rank[root] == NONE).then_some(root);
-        loop {
-            if let Some(state) = entering.take() {
-                rank[state] = unassigned.len() as u32;
-                unassigned.push(state as u32);
-                path.push((state, graph.offsets[state], rank[state]));
-            }
-            let Some((state, cursor, lowest)) = path.last_mut() else { break };
-            if *cursor < graph.offsets[*state + 1] {
-                let next = graph.targets[*cursor] as usize;
-                *cursor += 1;
-                if rank[next] == NONE {
-                    entering = Some(next);
-                } else {
-                    *lowest = rank[next].min(*lowest);
-                }
-                continue;
-            }
-            let (state, lowest) = (*state, *lowest);
-            path.pop();
-            if lowest == rank[state] {
-                visit(&unassigned[lowest as usize..]);
-                unassigned.drain(lowest as usize..).for_each(|member| rank[member as usize] = DONE);
-            } else if let Some((_, _, parent_lowest)) = path.last_mut() {
-                *parent_lowest = lowest.min(*parent_lowest);
-            }
-        }
-    }
 }

@@ -4,21 +4,27 @@
 //! and a state's *place* is its index in a region.
 
 mod buckets;
-pub(crate) mod classes;
-pub(crate) mod inflows;
-mod leading;
-mod memo;
-pub(crate) mod rates;
-pub(crate) mod region;
-pub(crate) mod start;
-pub(crate) mod states;
+mod classes;
+mod rates;
+mod region;
+mod search;
+mod start;
+mod states;
 
-use std::collections::VecDeque;
+use std::any::Any;
 use std::ops::Range;
+use std::sync::{Mutex, OnceLock};
 
 pub(crate) use self::buckets::Buckets;
-use self::memo::Memo;
-use self::states::States;
+use self::buckets::cursors;
+pub use self::classes::Class;
+use self::classes::Classes;
+pub use self::rates::Time;
+pub(crate) use self::rates::{Origin, Rates};
+pub(crate) use self::region::Region;
+pub use self::start::Start;
+pub use self::states::FieldRole;
+pub(crate) use self::states::{Packing, States};
 
 /// Marks the absence of a state or an index.
 pub(crate) const NONE: u32 = u32::MAX;
@@ -33,14 +39,6 @@ pub(crate) enum Kinds {
 impl Kinds {
     /// The most rates that a byte tells apart.
     pub const FEW: usize = 256;
-
-    /// From indices that are all below `distinct`.
-    pub fn new(kinds: Vec<u32>, distinct: usize) -> Self {
-        if distinct > Self::FEW {
-            return Self::Many(kinds);
-        }
-        Self::Few(kinds.iter().map(|&kind| kind as u8).collect())
-    }
 
     #[inline]
     pub fn get(&self, index: usize) -> usize {
@@ -79,16 +77,38 @@ pub(crate) struct Graph {
     pub kinds: Kinds,
     /// Present if the chain was explored from a process.
     pub states: Option<States>,
-    /// The communicating classes, once they are known.
-    pub classes: Memo,
-    /// The latest plans of elimination.
-    pub plans: Memo,
+    classes: OnceLock<Classes>,
+    /// The latest plans of elimination, whose type only the solver knows.
+    pub plans: Mutex<Vec<Box<dyn Any + Send>>>,
 }
 
 impl Graph {
-    pub fn new(offsets: Vec<usize>, targets: Vec<u32>, kinds: Kinds) -> Self {
+    /// Sorts moves into `rows`, and keeps their order within each. A move is its row, its target
+    /// and its kind, which is below `distinct`. It goes through them twice.
+    pub fn from_moves<I>(rows: usize, distinct: usize, moves: impl Fn() -> I) -> Self
+    where
+        I: Iterator<Item = (usize, usize, usize)>,
+    {
+        let mut offsets = cursors(rows, moves().map(|(row, ..)| row));
+        let count = offsets.pop().unwrap_or(0);
+        let (mut targets, is_few) = (vec![0; count], distinct <= Kinds::FEW);
+        let mut kinds =
+            if is_few { Kinds::Few(vec![0; count]) } else { Kinds::Many(vec![0; count]) };
+        moves().for_each(|(row, to, kind)| {
+            let slot = &mut offsets[row + 1];
+            targets[*slot] = to as u32;
+            match &mut kinds {
+                Kinds::Few(kinds) => kinds[*slot] = kind as u8,
+                Kinds::Many(kinds) => kinds[*slot] = kind as u32,
+            }
+            *slot += 1;
+        });
         let (states, classes, plans) = Default::default();
         Self { offsets, targets, kinds, states, classes, plans }
+    }
+
+    pub fn classes(&self) -> &Classes {
+        self.classes.get_or_init(|| Classes::find(self))
     }
 
     pub fn len(&self) -> usize {
@@ -115,33 +135,30 @@ impl Graph {
         let states = self.states.as_ref().map_or(0, States::bytes);
         (8 * self.offsets.len() + 4 * self.targets.len() + self.kinds.bytes() + states) as f64
     }
-
-    /// The states that `starts` lead to, without going on from a state in `stop`.
-    pub fn reachable_from(&self, starts: impl Iterator<Item = usize>, stop: &[bool]) -> Vec<bool> {
-        let mut queue: VecDeque<u32> = starts.map(|state| state as u32).collect();
-        let has_roots = |roots: usize| queue.iter().copied().take(roots).eq(0..roots as u32);
-        // Exploration found every state from its roots, so from those no search is needed.
-        let explored_whole =
-            self.states.as_ref().and_then(|states| states.roots).is_some_and(has_roots)
-                && (0..self.len()).all(|state| !stop[state] || self.row(state).is_empty());
-        let mut seen = vec![explored_whole; self.len()];
-        queue.iter().for_each(|&state| seen[state as usize] = true);
-        while let Some(state) = queue.pop_front() {
-            if !stop[state as usize] {
-                for &next in self.successors(state as usize) {
-                    if !std::mem::replace(&mut seen[next as usize], true) {
-                        queue.push_back(next);
-                    }
-                }
-            }
-        }
-        seen
-    }
 }
 
 /// The states below `count` that meet a condition, in order.
 pub(crate) fn states_where(count: usize, condition: impl Fn(usize) -> bool) -> Vec<u32> {
     (0..count as u32).filter(|&state| condition(state as usize)).collect()
+}
+
+/// The position of each item in `order`.
+pub(crate) fn inverse(order: &[u32]) -> Vec<u32> {
+    let mut positions = vec![0; order.len()];
+    (0..).zip(order).for_each(|(position, &item)| positions[item as usize] = position);
+    positions
+}
+
+/// Turns each node's leader, which is itself or an earlier node of its group, into the number of
+/// its group. Returns how many groups there are.
+pub(crate) fn number_groups(leaders: &mut [u32]) -> usize {
+    let mut count = 0;
+    for node in 0..leaders.len() {
+        let leader = leaders[node] as usize;
+        leaders[node] = if leader == node { count as u32 } else { leaders[leader] };
+        count += usize::from(leader == node);
+    }
+    count
 }
 
 /// The root above a node of a forest, in which a root is its own parent. It halves the path there.

@@ -5,8 +5,8 @@ use std::ops::Deref;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
-use crate::numbers::total::{TERM_ERROR, Total};
-use crate::{Rational, Scalar, Wide};
+use crate::numbers::TERM_ERROR;
+use crate::{Rational, Scalar, Total, Wide};
 
 /// Whether a chain moves at rates or in steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub enum Time {
 pub(crate) struct Rates<T> {
     values: Arc<[T]>,
     origin: Origin,
-    time: Time,
+    pub time: Time,
 }
 
 /// What is known of the numbers that some rates were rounded from.
@@ -59,10 +59,6 @@ impl<T: Scalar> Rates<T> {
         }
     }
 
-    pub(crate) fn time(&self) -> Time {
-        self.time
-    }
-
     /// How far each rate may be from the number that was meant. A rate is rounded when it is read,
     /// and a probability once more when its row is rescaled.
     pub(crate) fn relative_error(&self) -> f64 {
@@ -80,11 +76,8 @@ impl<T: Scalar> Rates<T> {
     }
 
     pub(crate) fn to_wide(&self) -> Rates<Wide> {
-        Rates::new(
-            self.values.iter().map(Scalar::to_wide).collect(),
-            self.origin.clone(),
-            self.time,
-        )
+        let values = self.values.iter().map(Scalar::to_wide).collect();
+        Rates { values, origin: self.origin.clone(), time: self.time }
     }
 }
 

@@ -11,7 +11,7 @@ use crate::{Rational, Scalar};
 /// use knotq_markov::{Rational, Start};
 ///
 /// assert_eq!(Start::from(3).single(), Some(3));
-/// assert_eq!(Start::weighted([(1, Rational::ONE), (0, Rational::ONE)]), Some(Start::evenly(0..2)));
+/// assert_eq!(Start::weighted([(0, Rational::ZERO), (3, 5.into())]), Some(Start::from(3)));
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Start(Vec<(usize, Rational)>);
@@ -37,15 +37,6 @@ impl Start {
         }
         let chances: Vec<_> = sums.into_iter().map(|(state, sum)| (state, sum / &total)).collect();
         (!chances.is_empty()).then_some(Self(chances))
-    }
-
-    /// The same chance for each of `states`.
-    ///
-    /// # Panics
-    /// If the range is empty.
-    pub fn evenly(states: std::ops::Range<usize>) -> Self {
-        let chance = Rational::ONE / Rational::from(states.len());
-        Self(states.map(|state| (state, chance.clone())).collect())
     }
 
     /// Each state with its chance, in the order of the states.
@@ -84,13 +75,4 @@ impl Start {
         };
         self.0.iter().filter_map(placed).collect()
     }
-}
-
-/// A vector that is zero but for some `entries`.
-pub(crate) fn dense<T: Scalar>(length: usize, entries: &[(usize, T)]) -> Vec<T> {
-    let mut vector = T::zeros(length);
-    for (place, value) in entries {
-        vector[*place] = value.clone();
-    }
-    vector
 }

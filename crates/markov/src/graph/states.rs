@@ -28,12 +28,8 @@ impl Packing {
                 words.push(first..field);
                 (first, used) = (field, 0);
             }
-            places.push(BitField {
-                word: words.len() as u32,
-                shift: used,
-                mask: u32::MAX >> (u32::BITS - bits),
-                bound,
-            });
+            let mask = u32::MAX >> (u32::BITS - bits);
+            places.push(BitField { word: words.len() as u32, shift: used, mask, bound });
             used += bits;
         }
         words.push(first..bounds.len());
@@ -129,15 +125,9 @@ impl States {
     /// Some of the states, numbered anew for another graph.
     pub fn subset(&self, states: impl Iterator<Item = usize>) -> Self {
         let words = self.packing.words();
-        let packed =
-            states.flat_map(|state| &self.packed[state * words..][..words]).copied().collect();
-        Self {
-            packing: self.packing.clone(),
-            roles: self.roles.clone(),
-            packed,
-            roots: None,
-            ..*self
-        }
+        let packed = states.flat_map(|state| &self.packed[state * words..][..words]).copied();
+        let (packing, roles) = (self.packing.clone(), self.roles.clone());
+        Self { packing, roles, packed: packed.collect(), roots: None, ..*self }
     }
 
     pub fn bytes(&self) -> usize {

@@ -19,8 +19,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use num_traits::Zero;
 
-use crate::numbers::scalar::ROUNDOFF;
-use crate::numbers::total::{Total, relative_to_truth};
+use super::{ROUNDOFF, Total, relative_to_truth};
 use crate::{Answer, Rational, Scalar, Wide};
 
 /// No radius takes more than eight roundings, that of the product with this factor included.

@@ -38,9 +38,6 @@ pub(crate) trait Real:
 
     fn to_f64(self) -> f64;
 
-    /// x·2ⁿ.
-    fn shifted(self, n: i64) -> Self;
-
     /// Whether an entry of the vector is so small that terms of it may have underflowed.
     fn is_tiny(self) -> bool;
 
@@ -55,6 +52,15 @@ pub(crate) trait Real:
     }
 }
 
+/// The first of some keys whose size is the largest, with that size, or `none` if no size is above 0.
+#[inline(always)]
+pub(crate) fn first_largest<K, T: Zero + PartialOrd>(
+    none: K,
+    sizes: impl Iterator<Item = (K, T)>,
+) -> (K, T) {
+    sizes.fold((none, T::zero()), |best, next| if next.1 > best.1 { next } else { best })
+}
+
 /// Scales by a power of two, which changes no digit, so that the largest entry is near 1.
 pub(crate) fn rescale<T: Real>(values: &mut [T]) {
     let largest_of = |part: &[T]| part.iter().copied().fold(T::zero(), T::larger);
@@ -62,7 +68,7 @@ pub(crate) fn rescale<T: Real>(values: &mut [T]) {
         values.par_chunks(ENTRIES_PER_TASK).map(largest_of).reduce(T::zero, T::larger).widen();
     if largest.is_positive_and_finite() && largest.exponent().abs() > MAX_DRIFT {
         for value in values {
-            *value = value.shifted(-largest.exponent());
+            *value = T::nearest(value.widen().shifted(-largest.exponent()));
         }
     }
 }
@@ -84,10 +90,6 @@ impl Real for f64 {
     #[inline(always)]
     fn to_f64(self) -> f64 {
         self
-    }
-
-    fn shifted(self, n: i64) -> Self {
-        Wide::from(self).shifted(n).saturating_f64()
     }
 
     #[inline(always)]
@@ -113,10 +115,6 @@ impl Real for Wide {
     #[inline(always)]
     fn to_f64(self) -> f64 {
         self.saturating_f64()
-    }
-
-    fn shifted(self, n: i64) -> Self {
-        Wide::shifted(self, n)
     }
 
     fn is_tiny(self) -> bool {

@@ -55,6 +55,15 @@ pub trait Scalar:
     fn to_exact(&self) -> Option<Rational>;
 }
 
+/// A vector that is zero but for some `entries`.
+pub(crate) fn dense<T: Scalar>(length: usize, entries: &[(usize, T)]) -> Vec<T> {
+    let mut vector = T::zeros(length);
+    for (place, value) in entries {
+        vector[*place] = value.clone();
+    }
+    vector
+}
+
 /// What only knotq's own crates ask of a [`Scalar`]. Users cannot name this trait, so they cannot
 /// add a kind of number, which would need a solver of its own.
 pub trait Sealed {

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Neg, Sub};
 
-use crate::numbers::scalar::{ROUNDOFF, is_vouched_for};
+use super::{ROUNDOFF, Real, is_vouched_for};
 use crate::{Answer, Error, Result, Scalar, Wide};
 
 /// A compensated sum: the rounded total, and what that rounding left out.
@@ -139,6 +139,14 @@ pub(crate) fn two_sum<T: Clone + Add<Output = T> + Sub<Output = T>>(a: T, b: T) 
     (sum, (a - from_a) + (b - from_b))
 }
 
+/// One step of Kahan's sum, which is enough where no term is negative: the new sum, and its excess.
+#[inline(always)]
+pub(crate) fn kahan_add<T: Real>((sum, excess): (T, T), term: T) -> (T, T) {
+    let addend = term - excess;
+    let next = sum + addend;
+    (next, (next - sum) - addend)
+}
+
 /// The sum of terms of either sign, each right to a relative `error`. Gains and losses are kept
 /// apart, to know how much cancels at the end.
 pub(crate) fn signed_sum<T: Scalar>(terms: impl Iterator<Item = T>, error: f64) -> Answer<T> {
@@ -182,6 +190,11 @@ pub(crate) fn vouched<T>(answer: Answer<T>, what: &str) -> Result<Answer<T>> {
     Err(Error::Inaccurate(format!(
         "{what} cancel, which leaves too few digits to vouch for: try --exact or, after iteration, --method direct"
     )))
+}
+
+/// An absolute error as a share of a value. An error of 0 is no share even of 0.
+pub(crate) fn share_of(error: Wide, value: Wide) -> f64 {
+    if error == Wide::ZERO { 0.0 } else { (error / value).saturating_f64() }
 }
 
 /// Turns an error relative to an approximation into one relative to the true value.

@@ -47,6 +47,7 @@ pub struct Wide {
 
 impl Wide {
     pub(crate) const ZERO: Self = Self { mantissa: 0.0, steps: 0 };
+    pub(crate) const ONE: Self = Self { mantissa: 1.0, steps: 0 };
 
     #[inline(always)]
     fn new(mantissa: f64, steps: i64) -> Self {
@@ -208,12 +209,8 @@ impl Wide {
     /// The first `length` decimal digits, rounded, and the power of ten of the first.
     fn decimal(self, length: usize) -> (String, i64) {
         // A decimal digit takes under 4 bits, and the rest guard against the rounding of the power.
-        let precise = |value: f64| {
-            FBig::<HalfEven>::try_from(value)
-                .unwrap_or_default()
-                .with_precision(4 * length + 128)
-                .value()
-        };
+        let exact = |value: f64| FBig::<HalfEven>::try_from(value).unwrap_or_default();
+        let precise = |value: f64| exact(value).with_precision(4 * length + 128).value();
         let magnitude = precise(self.mantissa.abs()) << (self.steps * STEP) as isize;
         // The logarithm may be off by one, and rounding may carry into a new digit.
         let mut exponent = self.abs().log10().floor() as i64 - 1;
@@ -350,7 +347,7 @@ impl Zero for Wide {
 
 impl One for Wide {
     fn one() -> Self {
-        Self { mantissa: 1.0, steps: 0 }
+        Self::ONE
     }
 }
 
@@ -364,16 +361,12 @@ impl PartialOrd for Wide {
 /// Scientific notation. With no precision given, it has the digits that identify the number.
 impl fmt::LowerExp for Wide {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(value) = self.to_f64() {
-            return fmt::LowerExp::fmt(&value, f);
-        }
-        if !self.mantissa.is_finite() {
-            return fmt::LowerExp::fmt(&self.mantissa, f);
+        if self.to_f64().is_some() || !self.is_finite() {
+            return fmt::LowerExp::fmt(&self.saturating_f64(), f);
         }
         let (digits, exponent) = self.decimal(f.precision().map_or(17, |places| places + 1));
         let (first, rest) = digits.split_at(1);
         let sign = if self.mantissa < 0.0 { "-" } else { "" };
-
         let point = if rest.is_empty() { "" } else { "." };
         write!(f, "{sign}{first}{point}{rest}e{exponent}")
     }
@@ -430,9 +423,9 @@ mod tests {
 
     #[test]
     fn an_infinity_or_nan_is_not_lost_beside_a_distant_exponent() {
-        let (infinity, huge) = (Wide::from(f64::INFINITY), Wide::one().shifted(5000));
+        let (infinity, huge) = (Wide::from(f64::INFINITY), Wide::ONE.shifted(5000));
         assert_eq!((infinity + huge).saturating_f64(), f64::INFINITY);
-        assert_eq!((Wide::one() - infinity / huge).saturating_f64(), f64::NEG_INFINITY);
+        assert_eq!((Wide::ONE - infinity / huge).saturating_f64(), f64::NEG_INFINITY);
         assert!((huge + Wide::from(f64::NAN)).saturating_f64().is_nan());
         assert!(infinity > huge && -infinity < -huge);
     }
@@ -441,10 +434,10 @@ mod tests {
     fn prints_beyond_a_double() {
         let huge = Rational::from(UBig::from(10u8).pow(411) * 13u8);
         assert_eq!(format!("{:.3e}", Wide::from(&huge)), "1.300e412");
-        assert_eq!(format!("{:.0e}", -Wide::one() / Wide::from(&huge)), "-8e-413");
-        assert_eq!(Wide::one().shifted(-5000).to_string(), "7.0798112610481729e-1506");
+        assert_eq!(format!("{:.0e}", -Wide::ONE / Wide::from(&huge)), "-8e-413");
+        assert_eq!(Wide::ONE.shifted(-5000).to_string(), "7.0798112610481729e-1506");
         assert_eq!(format!("{:.2e}", Wide::from(9.999e-300) * Wide::from(1e-300)), "1.00e-599");
-        assert_eq!(format!("{:.4e}", Wide::one().shifted(-1_000_000_000)), "2.1678e-301029996");
+        assert_eq!(format!("{:.4e}", Wide::ONE.shifted(-1_000_000_000)), "2.1678e-301029996");
         assert_eq!(Wide::from(0.25).to_string(), "0.25");
     }
 }

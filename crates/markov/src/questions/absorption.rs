@@ -2,15 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::graph::rates::Rates;
-use crate::graph::region::Region;
-use crate::graph::start::dense;
-use crate::graph::{Graph, states_where};
-use crate::numbers::total::{REWARD_ROUNDINGS, Total, reward_sum};
-use crate::solvers::solver::{Solved, Solver};
-use crate::solvers::solver_for;
+use crate::error::cached;
+use crate::graph::{Graph, Rates, Region, states_where};
+use crate::numbers::{REWARD_ROUNDINGS, dense, reward_sum};
+use crate::solvers::{Problem, Solved, Solver};
 use crate::transient::Timeline;
-use crate::{Answer, Chain, Error, Method, Result, Scalar, Settings, Start, Time, Weight, Wide};
+use crate::{Answer, Chain, Error, Method, Result, Scalar, Settings, Start, Total, Weight, Wide};
 
 impl<R: Weight> Chain<R> {
     /// The passage from `start` to the first state of `target` that it meets. Nothing is solved
@@ -58,7 +55,6 @@ impl<R: Weight> Chain<R> {
 /// Results are solved for when asked, and share their work. The mean alone takes the least memory;
 /// if other results are wanted too, ask for them first.
 pub struct Absorption<T: Scalar = Wide> {
-    pub(crate) time: Time,
     pub(crate) start: Start,
     /// The relative error of each of the start's chances, if they were themselves solved for.
     pub(crate) start_error: f64,
@@ -71,8 +67,7 @@ pub struct Absorption<T: Scalar = Wide> {
     /// The states between the start and the target.
     pub(crate) region: Arc<Region>,
     pub(crate) rates: Rates<T>,
-    pub(crate) settings: Settings,
-    pub(super) solver: Option<Box<dyn Solver<T>>>,
+    pub(super) solver: Solver<T>,
     /// A refusal is kept too, so that each further result does not take as long to fail.
     occupancy: Option<Result<Arc<Solved<T>>>>,
     pub(crate) timeline: Option<Timeline>,
@@ -90,18 +85,19 @@ impl<T: Scalar> Absorption<T> {
         let reached = graph.reachable_from(start.states(), &stop);
         let hopeful = graph.leading_to(&target, &stop);
         let on_the_way = |state: usize| reached[state] && hopeful[state] && !target[state];
+        let region = Region::of(graph, on_the_way);
+        let problem =
+            Problem { region: region.clone(), rates: rates.clone(), settings: settings.clone() };
         Self {
             certain: reached.iter().zip(&hopeful).all(|(&reached, &hopeful)| hopeful || !reached),
             ends: states_where(graph.len(), |state| reached[state] && target[state]),
-            region: Arc::new(Region::new(graph, states_where(graph.len(), on_the_way))),
-            time: rates.time(),
+            region,
             rates,
             start,
             start_error: 0.0,
             target,
             stop,
-            settings: settings.clone(),
-            solver: None,
+            solver: Solver::new(problem),
             occupancy: None,
             timeline: None,
         }
@@ -119,7 +115,7 @@ impl<T: Scalar> Absorption<T> {
 
     /// The method that has been used, once something has been solved.
     pub fn method(&self) -> Option<Method> {
-        self.solver.as_ref().map(|solver| solver.method())
+        self.solver.method()
     }
 
     /// The mean time: the start's entry of (I−T)⁻¹e. Infinite unless the target is certain.
@@ -131,7 +127,7 @@ impl<T: Scalar> Absorption<T> {
             && !matches!(self.occupancy, Some(Ok(_)))
             && let Some(start) = self.start.single()
             && let Some(place) = self.region.place(start)
-            && let Some(mean) = self.solver()?.mean_time_alone(place)?
+            && let Some(mean) = self.solver.algorithm()?.mean_time_alone(place)?
         {
             return Ok(mean);
         }
@@ -165,13 +161,8 @@ impl<T: Scalar> Absorption<T> {
             return Ok(Answer::new(T::one(), 0.0));
         }
         let occupancy = self.occupancy()?;
-        let mut sum = Total::default();
-        self.for_each_entry(&occupancy.values, |to, flow| {
-            if chosen[to] {
-                sum.add(flow);
-            }
-        });
-        Ok(Answer::new(sum.value(), self.flow_error(&occupancy)))
+        let flows = self.entries(&chosen, &occupancy.values).map(|(_, flow)| flow);
+        Ok(Answer::new(Total::of(flows), self.flow_error(&occupancy)))
     }
 
     /// The mean time, given that the first target state reached is one of `states`. It is an error if
@@ -187,15 +178,10 @@ impl<T: Scalar> Absorption<T> {
         }
         // With x = ν·A⁻¹, it is the flow of x·A⁻¹ into those states over their probability.
         let first = self.occupancy()?;
-        let second = self.solver()?.occupancy(&first.values)?;
-        let mut sum = Total::default();
-        self.for_each_exit(&second.values, |to, flow| {
-            if chosen[to] {
-                sum.add(flow);
-            }
-        });
+        let second = self.solver.occupancy(&first.values)?;
+        let sum = Total::of(self.exits(&chosen, &second.values).map(|(_, flow)| flow));
         let error = first.relative_error + self.flow_error(&second) + chance.relative_error();
-        Ok(Answer::new(sum.value() / given.clone(), error + T::ROUNDOFF))
+        Ok(Answer::new(sum / given.clone(), error + T::ROUNDOFF))
     }
 
     /// A flag for each state, set for those of `states` that are in the target.
@@ -218,11 +204,9 @@ impl<T: Scalar> Absorption<T> {
         }
         let occupancy = self.occupancy()?;
         let mut sums = vec![Total::default(); self.ends.len()];
-        self.for_each_entry(&occupancy.values, |to, flow| {
-            if let Ok(end) = self.ends.binary_search(&(to as u32)) {
-                sums[end].add(flow);
-            }
-        });
+        for (to, flow) in self.entries(&self.target, &occupancy.values) {
+            sums[self.ends.partition_point(|&end| (end as usize) < to)].add(flow);
+        }
         let chances = sums.into_iter().map(Total::value).collect();
         Ok(Answer::new(chances, self.flow_error(&occupancy)))
     }
@@ -232,57 +216,37 @@ impl<T: Scalar> Absorption<T> {
         occupancy.relative_error + self.rates.relative_error() + 2.0 * T::ROUNDOFF
     }
 
-    /// Calls `visit` with each way into the target, by a move or by starting there, and its chance.
-    fn for_each_entry(&self, occupancy: &[T], mut visit: impl FnMut(usize, T)) {
-        for (state, chance) in self.start.chances() {
-            if self.target[*state] {
-                visit(*state, T::from_rational(chance));
-            }
-        }
-        self.for_each_exit(occupancy, visit);
+    /// Each way into some target states, by starting there or by a move, with its chance.
+    fn entries(&self, into: &[bool], times: &[T]) -> impl Iterator<Item = (usize, T)> {
+        let starts = self.start.chances().iter().filter(move |(state, _)| into[*state]);
+        let at_once = starts.map(|(state, chance)| (*state, T::from_rational(chance)));
+        at_once.chain(self.exits(into, times))
     }
 
-    /// Calls `visit` with the target and the expected number of each move out of the region.
-    fn for_each_exit(&self, occupancy: &[T], mut visit: impl FnMut(usize, T)) {
-        for (&state, time) in self.region.states.iter().zip(occupancy) {
-            for (to, kind) in self.region.graph.moves(state as usize) {
-                if self.target[to] {
-                    visit(to, time.clone() * self.rates[kind].clone());
-                }
-            }
-        }
-    }
-
-    pub(crate) fn solver(&mut self) -> Result<&mut dyn Solver<T>> {
-        let solver = match self.solver.take() {
-            Some(solver) => solver,
-            None => solver_for(&self.region, &self.rates, &self.settings)?,
-        };
-        Ok(self.solver.insert(solver).as_mut())
+    /// The end of each move into some target states, and how often it is taken in the mean `times`.
+    fn exits(&self, into: &[bool], times: &[T]) -> impl Iterator<Item = (usize, T)> {
+        self.region.states.iter().zip(times).flat_map(move |(&state, time)| {
+            let moves = self.region.graph.moves(state as usize).filter(move |&(to, _)| into[to]);
+            moves.map(move |(to, kind)| (to, time.clone() * self.rates[kind].clone()))
+        })
     }
 
     /// The mean time spent in each state of the region.
-    pub(crate) fn occupancy(&mut self) -> Result<Arc<Solved<T>>> {
-        if let Some(known) = &self.occupancy {
-            return known.clone();
-        }
-        let solved = self.solve_occupancy();
-        match solved {
-            Err(error) if error.is_interruption() => Err(error),
-            solved => self.occupancy.insert(solved.map(Arc::new)).clone(),
-        }
-    }
-
-    fn solve_occupancy(&mut self) -> Result<Solved<T>> {
-        if self.region.len() == 0 {
-            return Ok(Solved {
-                values: Vec::new(),
-                relative_error: self.start.relative_error::<T>(),
-            });
-        }
-        let source = dense(self.region.len(), &self.start.within(&self.region));
-        let mut solved = self.solver()?.occupancy(&source)?;
-        solved.relative_error += self.start.relative_error::<T>();
-        Ok(solved)
+    pub(super) fn occupancy(&mut self) -> Result<Arc<Solved<T>>> {
+        let solve = || {
+            let source = dense(self.region.len(), &self.start.within(&self.region));
+            let nothing = Solved { values: Vec::new(), relative_error: 0.0 };
+            let solved =
+                if source.is_empty() { Ok(nothing) } else { self.solver.occupancy(&source) };
+            match solved {
+                Ok(mut solved) => {
+                    solved.relative_error += self.start.relative_error::<T>();
+                    Ok(Ok(Arc::new(solved)))
+                }
+                Err(error) if error.is_interruption() => Err(error),
+                Err(refusal) => Ok(Err(refusal)),
+            }
+        };
+        cached(&mut self.occupancy, solve)?.clone()
     }
 }

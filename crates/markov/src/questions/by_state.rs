@@ -1,15 +1,11 @@
 //! The measures of a passage with each state as its start, whether or not the real start leads there.
 
-use std::sync::Arc;
-
 use super::rewards::check_length;
 use super::variance::TOLERATED_LOSS;
-use crate::graph::region::Region;
-use crate::graph::states_where;
-use crate::numbers::total::{REWARD_ROUNDINGS, Total, reward_sum, vouched};
-use crate::solvers::solver::Solved;
-use crate::solvers::solver_for;
-use crate::{Absorption, Answer, Rational, Result, Scalar};
+use crate::graph::Region;
+use crate::numbers::{REWARD_ROUNDINGS, reward_sum, vouched};
+use crate::solvers::{Solved, Solver};
+use crate::{Absorption, Answer, Rational, Result, Scalar, Total};
 
 impl<T: Scalar> Absorption<T> {
     /// The mean time from each state of the chain, whether or not the start leads to it.
@@ -48,11 +44,11 @@ impl<T: Scalar> Absorption<T> {
             let mean_from = |state: usize| sure[state].then(|| means.values[state].clone());
             for state in (0..sure.len()).filter(|&state| sure[state]) {
                 let (variance, doubt) = self.added_by(state, mean_from, means.relative_error);
-                (added[state], unsure[state]) =
-                    (variance, T::from_either(doubt, Rational::default));
+                added[state] = variance;
+                unsure[state] = T::from_either(doubt, Rational::default);
             }
-            let (sums, doubts) =
-                (self.cost_to_go(&sure, &added)?, self.cost_to_go(&sure, &unsure)?);
+            let sums = self.cost_to_go(&sure, &added)?;
+            let doubts = self.cost_to_go(&sure, &unsure)?;
             for state in (0..sure.len()).filter(|&state| sure[state]) {
                 let (sum, doubt) = (sums.values[state].clone(), doubts.values[state].to_wide());
                 let other = self.of_steps(sum, doubt, sums.relative_error);
@@ -106,15 +102,10 @@ impl<T: Scalar> Absorption<T> {
 
     /// Flags the states outside the target that are sure to reach it.
     fn sure_states(&self) -> Vec<bool> {
-        let graph = &self.region.graph;
-        let lost: Vec<bool> =
-            graph.leading_to(&self.target, &self.stop).into_iter().map(|leads| !leads).collect();
-        let at_risk = graph.leading_to(&lost, &self.stop);
-        at_risk
-            .iter()
-            .zip(&self.target)
-            .map(|(&at_risk, &is_target)| !at_risk && !is_target)
-            .collect()
+        let leading_to = |goal: &[bool]| self.region.graph.leading_to(goal, &self.stop);
+        let lost: Vec<bool> = leading_to(&self.target).into_iter().map(|leads| !leads).collect();
+        let at_risk = leading_to(&lost);
+        at_risk.iter().zip(&self.target).map(|(&risk, &is_target)| !risk && !is_target).collect()
     }
 
     /// A `value` for each state that is `sure`, 0 for a target, and infinity for the others.
@@ -138,30 +129,22 @@ impl<T: Scalar> Absorption<T> {
             within.iter().zip(costs).map(|(&inside, cost)| inside && *cost > T::zero()).collect();
         let outside: Vec<bool> = within.iter().map(|&inside| !inside).collect();
         // The graph settles the states that never pay, and iteration needs the others above 0.
-        let region = self.region_of(&self.region.graph.leading_to(&pays, &outside));
+        let may_pay = self.region.graph.leading_to(&pays, &outside);
+        let region = Region::of(&self.region.graph, |state| may_pay[state]);
         let mut values = T::zeros(within.len());
         if region.len() == 0 {
             return Ok(Solved { values, relative_error: 0.0 });
         }
-        let cost = |&state: &u32| {
-            if pays[state as usize] { costs[state as usize].clone() } else { T::zero() }
-        };
-        let costs: Vec<T> = region.states.iter().map(cost).collect();
+        let costs = region.map(|state| if pays[state] { costs[state].clone() } else { T::zero() });
         let solved = if region.states == self.region.states {
-            self.solver()?.cost_to_go(&costs)?
+            self.solver.cost_to_go(&costs)?
         } else {
             // Two sets of factors at once could break the memory limit.
-            self.solver = None;
-            solver_for(&region, &self.rates, &self.settings)?.cost_to_go(&costs)?
+            self.solver = Solver::new(self.solver.problem.clone());
+            Solver::new(self.solver.problem.on(region.clone())).cost_to_go(&costs)?
         };
-        for (&state, value) in region.states.iter().zip(solved.values) {
-            values[state as usize] = value;
-        }
+        region.scatter(solved.values, &mut values);
         Ok(Solved { values, ..solved })
-    }
-
-    fn region_of(&self, flags: &[bool]) -> Arc<Region> {
-        Arc::new(Region::new(&self.region.graph, states_where(flags.len(), |state| flags[state])))
     }
 }
 

@@ -2,7 +2,12 @@
 //! fractions grow too long.
 
 use crate::transient::ExactSteps;
-use crate::{Absorption, Chain, Distribution, Method, Rational, Scalar, Start, Time, Wide};
+use crate::{Absorption, Chain, Distribution, Rational, Scalar, Start, Time, Wide};
+
+/// Steps from every state are given up after about so many operations on words: a few seconds.
+const MAX_EXACT_WORK: usize = 300_000_000;
+/// What an operation on the shortest fractions costs, in those units.
+const LEAST_WORK: usize = 20;
 
 impl Chain<Rational> {
     /// The distribution after so many steps. `None` if the input is invalid, if time is continuous, or
@@ -16,8 +21,7 @@ impl Chain<Rational> {
         for (state, chance) in after(self.exact_steps(start)?, steps, |_| {})?.chances {
             probabilities[state] = chance;
         }
-        let (relative_error, absolute_error) = (0.0, Wide::ZERO);
-        Some(Distribution { probabilities, relative_error, absolute_error, method: Method::Direct })
+        Some(Distribution::new(probabilities, 0.0, Wide::ZERO))
     }
 
     /// The mean reward in so many steps, where `rates` has one for each state. `None` as for
@@ -46,7 +50,7 @@ impl Absorption<Rational> {
     /// The probability that the target is reached in so many steps. `None` as for
     /// [`Chain::exact_distribution`].
     pub fn exact_cdf(&self, steps: &Rational) -> Option<Rational> {
-        let first = self.exact_steps().filter(|_| self.time == Time::Discrete)?;
+        let first = self.exact_steps().filter(|_| self.rates.time == Time::Discrete)?;
         Some(after(first, steps, |_| {})?.chance_of(&self.target))
     }
 }
@@ -62,4 +66,37 @@ fn after<'a>(
         now.step()?;
     }
     Some(now)
+}
+
+/// As [`means_by`](crate::internal::means_by), with any signs, for a discrete-time chain of fractions,
+/// unless those grow too long.
+pub fn exact_means_by(
+    chain: &Chain<Rational>,
+    moving: &[bool],
+    [values, rates]: [&[Rational]; 2],
+    time: &Rational,
+) -> Option<Vec<Rational>> {
+    if chain.time() == Time::Continuous {
+        return None;
+    }
+    let (mut means, mut work) = (values.to_vec(), 0);
+    for _ in 0..usize::try_from(time.floor()).ok()? {
+        let mut next = means.clone();
+        work += LEAST_WORK * means.len();
+        for state in (0..moving.len()).filter(|&state| moving[state]) {
+            let after_move =
+                chain.moves(state).map(|(to, chance)| chance * &means[to]).reduce(|a, b| a + b);
+            next[state] = &rates[state] + after_move.unwrap_or_else(|| means[state].clone());
+            let words = next[state].denominator().as_words().len();
+            work += (chain.graph.row(state).len() + 1) * (LEAST_WORK + words * words);
+        }
+        if next == means {
+            break;
+        }
+        if work > MAX_EXACT_WORK {
+            return None;
+        }
+        means = next;
+    }
+    Some(means)
 }

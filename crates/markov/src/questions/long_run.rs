@@ -1,19 +1,16 @@
 //! Where a chain spends its time in the long run.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 use num_traits::{One, Zero};
 
 use super::rewards::check_length;
-use crate::graph::classes::Classes;
-use crate::graph::rates::Rates;
-use crate::graph::region::Region;
-use crate::graph::states_where;
-use crate::numbers::total::{Total, relative_to_truth};
-use crate::solvers::solver_for;
+use crate::graph::{Rates, Region};
+use crate::numbers::{dense, relative_to_truth};
+use crate::solvers::{Problem, Solver};
 use crate::{
-    Answer, Chain, Distribution, Error, Method, Result, Scalar, Settings, Start, Time, Weight, Wide,
+    Answer, Chain, Distribution, Error, Method, Result, Scalar, Settings, Start, Time, Total,
+    Weight, Wide,
 };
 
 /// A class is large if the chain has no room for so many of it. Each large one costs a pass over all states.
@@ -38,15 +35,32 @@ impl<R: Weight> Chain<R> {
         settings: &Settings,
     ) -> Result<Distribution<R::Scalar>> {
         self.check_start(start)?;
-        self.long_run_with(self.class_shares(start, settings)?, settings)
+        let (classes, first) = (self.graph.classes(), start.chances()[0].0);
+        let only = |state| self.spread([(classes.of_state(state), One::one())], settings);
+        let is_with = |one: usize| move |other| classes.of_state(other) == classes.of_state(one);
+        if classes.is_recurrent(first) && start.states().all(is_with(first)) {
+            return only(first);
+        }
+        let mut passage = self.absorption_from(start, self.recurrent_states(), [], settings)?;
+        let ends: Vec<usize> = passage.ends().collect();
+        if ends.iter().copied().all(is_with(ends[0])) {
+            drop(passage);
+            return only(ends[0]);
+        }
+        let (chances, method) = (passage.end_probabilities()?, passage.method());
+        let entered = ends.into_iter().map(|state| classes.of_state(state));
+        let shares = sums_by_key(entered.zip(chances.finite().into_iter().flatten().cloned()));
+        let error = chances.relative_error() + R::Scalar::ROUNDOFF;
+        drop((passage, chances));
+        let mut distribution = self.spread(shares, settings)?;
+        distribution.relative_error += error;
+        distribution.method = distribution.method.max(method.unwrap_or(Method::Direct));
+        Ok(distribution)
     }
 
     /// Each closed class's own long run, so that the probabilities of each sum to 1.
     pub fn long_run_in_classes(&self, settings: &Settings) -> Result<Distribution<R::Scalar>> {
-        let closed = &Classes::of(&self.graph).closed;
-        let whole = |class: usize| closed[class].then(|| (class, num_traits::one()));
-        let shares = (0..closed.len()).filter_map(whole).collect();
-        self.long_run_with(Shares { shares, relative_error: 0.0, method: Method::Direct }, settings)
+        self.spread(self.graph.classes().closed().map(|class| (class, One::one())), settings)
     }
 
     /// In the long run, the mean time between entries to some distinct states or, in discrete time,
@@ -61,14 +75,13 @@ impl<R: Weight> Chain<R> {
         in_classes: &Distribution<R::Scalar>,
     ) -> Result<Answer<R::Scalar>> {
         check_length(&in_classes.probabilities, self.state_count())?;
-        let (classes, inside) = (Classes::of(&self.graph), self.flags(states.iter().copied())?);
+        let (classes, inside) = (self.graph.classes(), self.flags(states.iter().copied())?);
         let recurrent = states.iter().filter(|&&state| classes.is_recurrent(state));
         let homes: BTreeSet<usize> = recurrent.map(|&state| classes.of_state(state)).collect();
         if homes.len() > 1 {
-            return Err(Error::Invalid(
-                "its states lie in several closed classes, each with a return time of its own"
-                    .into(),
-            ));
+            let fault =
+                "its states lie in several closed classes, each with a return time of its own";
+            return Err(Error::Invalid(fault.into()));
         }
         let mut frequency = Total::default();
         for &state in states {
@@ -91,15 +104,15 @@ impl<R: Weight> Chain<R> {
         Ok(Answer::new(R::Scalar::one() / frequency, error))
     }
 
-    fn long_run_with(
+    /// The long run in which some closed classes have these shares.
+    fn spread(
         &self,
-        Shares { shares, relative_error, method }: Shares<R::Scalar>,
+        shares: impl IntoIterator<Item = (usize, R::Scalar)>,
         settings: &Settings,
     ) -> Result<Distribution<R::Scalar>> {
-        let classes = Classes::of(&self.graph);
-        let probabilities = R::Scalar::zeros(self.state_count());
+        let classes = self.graph.classes();
         let mut distribution =
-            Distribution { probabilities, relative_error: 0.0, absolute_error: Wide::ZERO, method };
+            Distribution::new(Scalar::zeros(self.state_count()), 0.0, Wide::ZERO);
         // A large class gets a solver that suits it. The small ones, of which there can be
         // very many, share one.
         let is_large =
@@ -111,44 +124,10 @@ impl<R: Weight> Chain<R> {
             self.fill_classes(class, &rates, settings, &mut distribution)?;
         }
         if !small.is_empty() {
-            self.fill_classes(
-                &small,
-                &rates,
-                &settings.clone().method(Method::Direct),
-                &mut distribution,
-            )?;
+            let directly = settings.clone().method(Method::Direct);
+            self.fill_classes(&small, &rates, &directly, &mut distribution)?;
         }
-        distribution.relative_error += relative_error;
         Ok(distribution)
-    }
-
-    /// The closed classes that `start` leads to, each with its probability.
-    fn class_shares(&self, start: &Start, settings: &Settings) -> Result<Shares<R::Scalar>> {
-        let classes = Classes::of(&self.graph);
-        let class_of = |state: usize| classes.of_state(state);
-        let only = |class| {
-            let shares = vec![(class, num_traits::one())];
-            Ok(Shares { shares, relative_error: 0.0, method: Method::Direct })
-        };
-        let home = class_of(start.chances()[0].0);
-        if classes.closed[home] && start.states().all(|state| class_of(state) == home) {
-            return only(home);
-        }
-        let mut passage = self.absorption_from(start, self.recurrent_states(), [], settings)?;
-        let entered: Vec<usize> = passage.ends().map(class_of).collect();
-        if entered.iter().all(|&class| class == entered[0]) {
-            return only(entered[0]);
-        }
-        let chances = passage.end_probabilities()?;
-        let mut shares = BTreeMap::new();
-        for (class, chance) in entered.into_iter().zip(chances.finite().into_iter().flatten()) {
-            shares.entry(class).or_insert_with(Total::default).add(chance.clone());
-        }
-        Ok(Shares {
-            shares: shares.into_iter().map(|(class, share)| (class, share.value())).collect(),
-            relative_error: chances.relative_error() + R::Scalar::ROUNDOFF,
-            method: passage.method().unwrap_or(Method::Direct),
-        })
     }
 
     /// Spreads each closed class's share over its states, in proportion to the time spent in them
@@ -160,26 +139,17 @@ impl<R: Weight> Chain<R> {
         settings: &Settings,
         distribution: &mut Distribution<R::Scalar>,
     ) -> Result<()> {
-        let classes = Classes::of(&self.graph);
-        let region = {
-            let others = shares.iter().flat_map(|&(class, _)| classes.members(class).skip(1));
-            let inside = self.flags(others)?;
-            Arc::new(Region::new(&self.graph, states_where(inside.len(), |state| inside[state])))
-        };
-        let mut entering = BTreeMap::new();
-        for first in shares.iter().flat_map(|&(class, _)| classes.members(class).take(1)) {
-            for (to, kind) in self.graph.moves(first) {
-                if let Some(place) = region.place(to) {
-                    entering.entry(place).or_insert_with(Total::default).add(rates[kind].clone());
-                }
-            }
-        }
-        let mut times = R::Scalar::zeros(region.len());
-        for (place, rate) in entering {
-            times[place] = rate.value();
-        }
+        let classes = self.graph.classes();
+        let members = || shares.iter().map(|&(class, _)| classes.members(class));
+        let inside = self.flags(members().flat_map(|states| states.skip(1)))?;
+        let region = Region::of(&self.graph, move |state| inside[state]);
+        let moves = members().flat_map(|states| states.take(1)).flat_map(|it| self.graph.moves(it));
+        let entering =
+            moves.filter_map(|(to, kind)| Some((region.place(to)?, rates[kind].clone())));
+        let mut times = dense(region.len(), &sums_by_key(entering));
         if !times.is_empty() {
-            let mut solver = solver_for(&region, rates, settings)?;
+            let (region, settings) = (region.clone(), settings.clone());
+            let mut solver = Solver::new(Problem { region, rates: rates.clone(), settings });
             let solved = solver.occupancy(&times)?;
             times = solved.values;
             // The rates from the first state count above and below the line; then comes scaling.
@@ -187,11 +157,9 @@ impl<R: Weight> Chain<R> {
                 + 2.0 * (rates.relative_error() + R::Scalar::ROUNDOFF)
                 + 3.0 * R::Scalar::ROUNDOFF;
             distribution.relative_error = distribution.relative_error.max(error);
-            distribution.method = distribution.method.max(solver.method());
+            distribution.method = distribution.method.max(solver.algorithm()?.method());
         }
-        let time_in = |state: usize| {
-            region.place(state).map_or_else(num_traits::one, |place| times[place].clone())
-        };
+        let time_in = |state| region.place(state).map_or_else(One::one, |at| times[at].clone());
         for (class, share) in shares {
             let cycle = Total::of(classes.members(*class).map(time_in));
             let scale = share.clone() / cycle;
@@ -203,8 +171,9 @@ impl<R: Weight> Chain<R> {
     }
 }
 
-struct Shares<T> {
-    shares: Vec<(usize, T)>,
-    relative_error: f64,
-    method: Method,
+/// The sum of the terms of each key, in the order of the keys.
+fn sums_by_key<T: Scalar>(terms: impl Iterator<Item = (usize, T)>) -> Vec<(usize, T)> {
+    let mut sums = BTreeMap::<usize, Total<T>>::new();
+    terms.for_each(|(key, term)| sums.entry(key).or_default().add(term));
+    sums.into_iter().map(|(key, sum)| (key, sum.value())).collect()
 }

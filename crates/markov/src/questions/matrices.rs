@@ -1,15 +1,12 @@
 //! Chains from and to the matrices of sprs, nalgebra and nalgebra-sparse.
 
-use std::sync::Arc;
-
 use nalgebra::DMatrix;
 use nalgebra_sparse::{CooMatrix, CsrMatrix};
 use num_traits::Zero;
 use sprs::{CsMatI, SpIndex, TriMatI};
 
-use crate::graph::region::Region;
-use crate::graph::states_where;
-use crate::solvers::solver_for;
+use crate::graph::Region;
+use crate::solvers::{Problem, Solver};
 use crate::{Chain, Error, Method, Result, Scalar, Settings, Time, Weight, Wide};
 
 /// The most states of a dense result.
@@ -42,9 +39,7 @@ impl Matrix for DMatrix<f64> {
     }
 
     fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        self.iter()
-            .enumerate()
-            .map(|(index, &value)| (index % self.nrows(), index / self.nrows(), value))
+        (0..).zip(self).map(|(index, &value)| (index % self.nrows(), index / self.nrows(), value))
     }
 }
 
@@ -85,9 +80,8 @@ impl Chain {
     pub fn from_matrix(time: Time, matrix: &impl Matrix) -> Result<Self> {
         let (rows, columns) = matrix.shape();
         if rows != columns {
-            return Err(Error::Invalid(format!(
-                "the matrix is {rows} by {columns}, and a chain's is square"
-            )));
+            let fault = format!("the matrix is {rows} by {columns}, and a chain's is square");
+            return Err(Error::Invalid(fault));
         }
         let is_move = |&(from, to, _): &(usize, usize, f64)| from != to || time == Time::Discrete;
         let chain = Self::from_moves(time, rows, matrix.entries().filter(is_move))?;
@@ -95,12 +89,10 @@ impl Chain {
             let rest: f64 = chain.moves(row).map(|(_, rate)| rate).sum();
             diagonal != 0.0 && !(0.0..=ROW_MARGIN * rest).contains(&(diagonal + rest).abs())
         };
-        match matrix.entries().filter(|entry| !is_move(entry)).find(is_off) {
-            Some((row, ..)) => {
-                Err(Error::Invalid(format!("row {row} of the generator does not sum to 0")))
-            }
-            None => Ok(chain),
+        if let Some((row, ..)) = matrix.entries().filter(|entry| !is_move(entry)).find(is_off) {
+            return Err(Error::Invalid(format!("row {row} of the generator does not sum to 0")));
         }
+        Ok(chain)
     }
 }
 
@@ -111,11 +103,8 @@ impl<R: Weight> Chain<R> {
     /// Here and below: if a weight is invalid or beyond the range of an `f64`.
     pub fn generator(&self) -> Result<CsMatI<f64, u32, usize>> {
         let (rates, count) = (self.numbers()?, self.state_count());
-        let narrow = |value: Wide| {
-            value.to_f64().ok_or_else(|| {
-                Error::Invalid(format!("the rate {value} is beyond a double's range"))
-            })
-        };
+        let beyond = |rate| Error::Invalid(format!("the rate {rate} is beyond a double's range"));
+        let narrow = |rate: Wide| rate.to_f64().ok_or_else(|| beyond(rate));
         let mut triplets = TriMatI::new((count, count));
         for from in 0..count {
             let mut total = Wide::ZERO;
@@ -133,9 +122,7 @@ impl<R: Weight> Chain<R> {
     /// The generator as a nalgebra-sparse matrix.
     pub fn generator_csr(&self) -> Result<CsrMatrix<f64>> {
         let mut triplets = CooMatrix::new(self.state_count(), self.state_count());
-        self.generator()?
-            .entries()
-            .for_each(|(row, column, value)| triplets.push(row, column, value));
+        self.generator()?.entries().for_each(|(from, to, rate)| triplets.push(from, to, rate));
         Ok(CsrMatrix::from(&triplets))
     }
 
@@ -157,24 +144,20 @@ impl<R: Weight> Chain<R> {
     ) -> Result<(Vec<usize>, DMatrix<R::Scalar>)> {
         let target = self.flags(target)?;
         if self.graph.leading_to(&target, &target).contains(&false) {
-            return Err(Error::Invalid(
-                "there is no fundamental matrix, as some states never reach the target".into(),
-            ));
+            let fault = "there is no fundamental matrix, as some states never reach the target";
+            return Err(Error::Invalid(fault.into()));
         }
-        let region =
-            Arc::new(Region::new(&self.graph, states_where(target.len(), |state| !target[state])));
+        let region = Region::of(&self.graph, |state| !target[state]);
         check_dense(region.len())?;
-        let mut solver =
-            solver_for(&region, &self.numbers()?, &settings.clone().method(Method::Direct))?;
+        let (size, rates, directly) =
+            (region.len(), self.numbers()?, settings.clone().method(Method::Direct));
+        let mut solver = Solver::new(Problem { region: region.clone(), rates, settings: directly });
         let mut entries = Vec::new();
-        for row in 0..region.len() {
-            settings.report("inverting", row as u64, Some(region.len() as u64))?;
+        for row in 0..size {
+            settings.report("inverting", row as u64, Some(size as u64))?;
             entries.extend(solver.occupancy(&region.unit(row))?.values);
         }
-        Ok((
-            region.states.iter().map(|&state| state as usize).collect(),
-            DMatrix::from_row_iterator(region.len(), region.len(), entries),
-        ))
+        Ok((region.map(|state| state), DMatrix::from_row_iterator(size, size, entries)))
     }
 }
 

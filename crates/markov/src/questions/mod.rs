@@ -4,8 +4,7 @@
 pub(crate) mod absorption;
 mod at_time;
 mod by_state;
-mod exact;
-pub(crate) mod from_each;
+pub(crate) mod exact;
 mod long_run;
 pub(crate) mod matrices;
 mod passage_time;

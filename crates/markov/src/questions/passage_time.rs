@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-use crate::graph::rates::{Origin, Rates};
+use crate::graph::{Origin, Rates};
+use crate::solvers::Problem;
 use crate::transient::{ExactSteps, Timeline, flat, fraction};
 use crate::{Absorption, Answer, Error, Method, Rational, Result, Scalar, Time, Weight, Wide};
 
@@ -19,8 +20,7 @@ impl<T: Scalar> Absorption<T> {
     pub fn cdf(&mut self, time: impl Weight) -> Result<Answer> {
         let time = fraction(&time)?;
         if self.region.len() == 0 {
-            let error = self.start.relative_error::<Wide>() + self.start_error;
-            return Ok(Answer::new(Wide::from(&self.at_once()), error));
+            return Ok(self.of_start(&self.at_once()));
         }
         self.with_timeline(|timeline, _| timeline.cdf(&time))
     }
@@ -31,8 +31,7 @@ impl<T: Scalar> Absorption<T> {
     /// As [`cdf`](Self::cdf).
     pub fn survival(&mut self, time: &Rational) -> Result<Answer> {
         if fraction(time)?.is_zero() || self.region.len() == 0 {
-            let error = self.start.relative_error::<Wide>() + self.start_error;
-            return Ok(Answer::new(Wide::from(&(Rational::ONE - self.at_once())), error));
+            return Ok(self.of_start(&(Rational::ONE - self.at_once())));
         }
         self.with_timeline(|timeline, _| timeline.survival(time))
     }
@@ -87,6 +86,11 @@ impl<T: Scalar> Absorption<T> {
         self.start.chance_of(|state| self.target[state])
     }
 
+    /// A chance that the start alone decides.
+    fn of_start(&self, chance: &Rational) -> Answer {
+        Answer::new(chance.into(), self.start.relative_error::<Wide>() + self.start_error)
+    }
+
     /// How the chance of ever reaching the target compares with another.
     fn whole_chance_against(&mut self, chance: &Rational) -> Result<Ordering> {
         if self.certain {
@@ -102,17 +106,10 @@ impl<T: Scalar> Absorption<T> {
         // A round chance often is all that there is, and fractions can tell.
         let is_decidable = self.start_error == 0.0 && self.region.len() <= MOST_IN_FRACTIONS;
         let fractions = is_decidable.then(|| self.rates.exact()).flatten().ok_or_else(flat)?;
-        let Self { region, start, target, stop, settings, .. } = self;
-        let rates = Rates::new(fractions, Origin::default(), self.time);
-        let settings = settings.clone().method(Method::Direct);
-        let mut exact = Absorption::new(
-            &region.graph,
-            rates,
-            start.clone(),
-            target.clone(),
-            stop.clone(),
-            &settings,
-        );
+        let rates = Rates::new(fractions, Origin::default(), self.rates.time);
+        let settings = self.solver.problem.settings.clone().method(Method::Direct);
+        let (start, target, stop) = (self.start.clone(), self.target.clone(), self.stop.clone());
+        let mut exact = Absorption::new(&self.region.graph, rates, start, target, stop, &settings);
         Ok(exact.probability(ends)?.finite().map_or(Ordering::Less, |ever| ever.cmp(chance)))
     }
 
@@ -122,7 +119,7 @@ impl<T: Scalar> Absorption<T> {
         let (region, graph) = (&self.region, &self.region.graph);
         let inside = |state: &usize| region.place(*state).is_some();
         let mut states: BTreeSet<usize> = self.start.states().filter(inside).collect();
-        let most_steps = if self.time == Time::Discrete { region.len() } else { 0 };
+        let most_steps = if self.rates.time == Time::Discrete { region.len() } else { 0 };
         for steps in 1..=most_steps {
             let next = states.iter().flat_map(|&state| graph.moves(state).map(|(to, _)| to));
             states = next.filter(inside).collect();
@@ -141,16 +138,12 @@ impl<T: Scalar> Absorption<T> {
         &mut self,
         work: impl FnOnce(&mut Timeline, &Self) -> Result<Answer>,
     ) -> Result<Answer> {
-        let mut timeline = match self.timeline.take() {
-            Some(timeline) => timeline,
-            None => {
-                let rates = self.rates.to_wide();
-                let mut timeline =
-                    Timeline::new(&self.region, rates, &self.start, &self.target, &self.settings)?;
-                timeline.start_error = self.start_error;
-                timeline
-            }
+        let new = || {
+            let Problem { region, rates, settings } = self.solver.problem.clone();
+            let problem = Problem { region, rates: rates.to_wide(), settings };
+            Timeline::new(problem, &self.start, self.start_error, &self.target)
         };
+        let mut timeline = self.timeline.take().map_or_else(new, Ok)?;
         let answer = work(&mut timeline, self);
         self.timeline = Some(timeline);
         answer

@@ -1,8 +1,8 @@
 //! Rewards that are discounted, or are earned up to a time. Each is a passage of a chain that leaks
 //! into one more state, so it needs no solver of its own.
 
-use crate::numbers::scalar::ROUNDOFF;
-use crate::numbers::total::{REWARD_ROUNDINGS, reward_sum};
+use crate::chain::chain_from_table;
+use crate::numbers::{REWARD_ROUNDINGS, ROUNDOFF, reward_sum};
 use crate::{Answer, Chain, Error, Rational, Result, Scalar, Settings, Start, Time, Wide};
 
 /// A leak that measures a reward takes at most 2 to this power of the probability. What it takes
@@ -83,7 +83,7 @@ impl<T: Scalar> Chain<T> {
                 add(sink, first_leak + leak);
             }
         }
-        let mut chain = Self::from_table(self.time(), sink + 1, &moves, rates)?;
+        let mut chain = chain_from_table(self.time(), sink + 1, &moves, rates)?;
         chain.origin.later_roundings = self.origin.later_roundings;
         Ok(chain)
     }
@@ -99,23 +99,21 @@ impl Chain<Wide> {
         time: &Rational,
         settings: &Settings,
     ) -> Result<(Wide, f64)> {
-        let (one, largest) = (Wide::from(1.0), rates.iter().copied().fold(Wide::ZERO, Wide::max));
+        let largest = rates.iter().copied().fold(Wide::ZERO, Wide::max);
         if largest == Wide::ZERO {
             return Ok((Wide::ZERO, 0.0));
         }
-        let shift = LEAK - 1 - (largest * Wide::from(time).max(one)).exponent();
+        let shift = LEAK - 1 - (largest * Wide::from(time).max(Wide::ONE)).exponent();
         let (mut leaks, mut leak_of) = (Vec::new(), vec![None; rates.len()]);
         for (leak, &rate) in leak_of.iter_mut().zip(rates).filter(|(_, rate)| **rate > Wide::ZERO) {
             *leak = Some(leaks.len());
             leaks.push(rate.shifted(shift));
         }
-        let chain = self.leaking(one, leaks, |state| leak_of[state], settings)?;
+        let chain = self.leaking(Wide::ONE, leaks, |state| leak_of[state], settings)?;
         let leaked =
             chain.absorption_from(start, [rates.len()], [], settings)?.cdf(time.clone())?;
-        Ok((
-            leaked.finite().map_or(Wide::ZERO, |chance| chance.shifted(-shift)),
-            leaked.relative_error(),
-        ))
+        let gains = leaked.finite().map_or(Wide::ZERO, |chance| chance.shifted(-shift));
+        Ok((gains, leaked.relative_error()))
     }
 }
 

@@ -5,9 +5,10 @@
 
 use std::collections::VecDeque;
 
+use crate::error::unless_interrupted;
 use crate::graph::NONE;
-use crate::numbers::total::{Total, relative_to_truth, signed_sum, vouched};
-use crate::{Absorption, Answer, Method, Rational, Result, Scalar, Time, Wide};
+use crate::numbers::{first_largest, relative_to_truth, share_of, signed_sum, vouched};
+use crate::{Absorption, Answer, Method, Rational, Result, Scalar, Time, Total, Wide};
 
 /// How much the first formula may magnify its inputs' error before the second is tried.
 pub(super) const TOLERATED_LOSS: f64 = 8.0;
@@ -26,20 +27,17 @@ impl<T: Scalar> Absorption<T> {
         let (mut variance, input_error) = self.variance_from_moments()?;
         let cancels = variance.relative_error() > TOLERATED_LOSS * input_error;
         if cancels && (variance.relative_error() > SHARP || self.method() == Some(Method::Direct)) {
-            match self.variance_from_steps() {
-                Ok(second) if second.relative_error() < variance.relative_error() => {
-                    variance = second
-                }
-                Err(error) if error.is_interruption() => return Err(error),
-                _ => {}
-            }
+            let second = unless_interrupted(self.variance_from_steps())?;
+            let is_better =
+                |second: &Answer<T>| second.relative_error() < variance.relative_error();
+            variance = second.filter(is_better).unwrap_or(variance);
         }
         vouched(variance, "the time is so nearly constant that the terms of its variance")
     }
 
     /// Whether every path to the target takes the same time. Arithmetic could only find nearly 0.
     fn is_constant(&self) -> bool {
-        if self.region.len() == 0 || self.time == Time::Continuous {
+        if self.region.len() == 0 || self.rates.time == Time::Continuous {
             return self.region.len() == 0;
         }
         // The steps to each place, and last those to the target.
@@ -67,7 +65,7 @@ impl<T: Scalar> Absorption<T> {
     /// those terms.
     fn variance_from_moments(&mut self) -> Result<(Answer<T>, f64)> {
         let first = self.occupancy()?;
-        let second = self.solver()?.occupancy(&first.values)?;
+        let second = self.solver.occupancy(&first.values)?;
         let total = |values: &[T]| Total::of(values.iter().cloned());
         let (mean, half_moment) = (total(&first.values), total(&second.values));
         let error = first.relative_error
@@ -77,7 +75,7 @@ impl<T: Scalar> Absorption<T> {
     }
 
     pub(super) fn of_moments(&self, mean: T, half_moment: T, error: f64) -> Answer<T> {
-        let step = if self.time == Time::Discrete { T::one() } else { T::zero() };
+        let step = if self.rates.time == Time::Discrete { T::one() } else { T::zero() };
         let square = mean.clone() * (mean + step);
         signed_sum([half_moment.clone() + half_moment, T::zero() - square].into_iter(), error)
     }
@@ -86,7 +84,7 @@ impl<T: Scalar> Absorption<T> {
     fn variance_from_steps(&mut self) -> Result<Answer<T>> {
         let occupancy = self.occupancy()?;
         let ones = vec![T::one(); self.region.len()];
-        let means = self.solver()?.cost_to_go(&ones)?;
+        let means = self.solver.cost_to_go(&ones)?;
         let mean_from = |state: usize| self.region.place(state).map(|at| means.values[at].clone());
         let start = |(state, chance): &(usize, Rational)| {
             Outcome::new(*state, T::from_rational(chance), mean_from(*state))
@@ -99,17 +97,15 @@ impl<T: Scalar> Absorption<T> {
             let (added, unsure) = self.added_by(state as usize, mean_from, means.relative_error);
             variance.add(time.clone() * added);
             doubt += time.to_wide() * unsure;
-            self.settings.report("finding the variance", state.into(), None)?;
+            self.solver.problem.settings.report("finding the variance", state.into(), None)?;
         }
         Ok(self.of_steps(variance.value(), doubt, occupancy.relative_error))
     }
 
     /// A sum of what visits add, whose times have a relative `error`.
     pub(super) fn of_steps(&self, variance: T, doubt: Wide, error: f64) -> Answer<T> {
-        let lost =
-            if doubt == Wide::ZERO { 0.0 } else { (doubt / variance.to_wide()).saturating_f64() };
-        let error = error + self.rates.relative_error() + 10.0 * T::ROUNDOFF;
-        Answer::new(variance, error + relative_to_truth(lost))
+        let lost = relative_to_truth(share_of(doubt, variance.to_wide()));
+        Answer::new(variance, error + self.rates.relative_error() + 10.0 * T::ROUNDOFF + lost)
     }
 
     /// The variance that a unit of time in a state adds, by how long a visit lasts and by where it
@@ -120,14 +116,13 @@ impl<T: Scalar> Absorption<T> {
         mean_from: impl Fn(usize) -> Option<T>,
         mean_error: f64,
     ) -> (T, Wide) {
-        let mut outcomes = Vec::new();
-        for (to, kind) in self.region.graph.moves(state) {
-            if self.time == Time::Discrete || to != state {
-                outcomes.push(Outcome::new(to, self.rates[kind].clone(), mean_from(to)));
-            }
-        }
+        let is_discrete = self.rates.time == Time::Discrete;
+        let moves = self.region.graph.moves(state).filter(|&(to, _)| is_discrete || to != state);
+        let outcome =
+            |(to, kind): (usize, usize)| Outcome::new(to, self.rates[kind].clone(), mean_from(to));
+        let outcomes: Vec<_> = moves.map(outcome).collect();
         let pace = Total::of(outcomes.iter().map(|outcome| outcome.rate.clone()));
-        let of_stay = if self.time == Time::Discrete { T::zero() } else { T::one() / pace.clone() };
+        let of_stay = if is_discrete { T::zero() } else { T::one() / pace.clone() };
         let (of_moves, doubt) = spread(&outcomes, pace, mean_error);
         (of_stay + of_moves, doubt)
     }
@@ -150,12 +145,8 @@ impl<T: Scalar> Outcome<T> {
 /// Σ rate·(mean − average)² over a state's moves, whose rates sum to `pace`, and what the errors of
 /// the means may do to it. Means are taken from the likeliest's, so a sure step gives 0 for both.
 fn spread<T: Scalar>(outcomes: &[Outcome<T>], pace: T, mean_error: f64) -> (T, Wide) {
-    let mut likeliest = &outcomes[0];
-    for outcome in outcomes {
-        if outcome.rate > likeliest.rate {
-            likeliest = outcome;
-        }
-    }
+    let (likeliest, _) =
+        first_largest(&outcomes[0], outcomes.iter().map(|it| (it, it.rate.clone())));
     let gap = |outcome: &Outcome<T>| outcome.mean.clone() - likeliest.mean.clone();
     let average = Total::of(outcomes.iter().map(|one| one.rate.clone() * gap(one))) / pace;
     let (mut spread, mut noise) = (Total::default(), Wide::ZERO);

@@ -3,14 +3,11 @@
 //! Costs are predicted from counts and never from a clock, so the choice is repeatable. They are in
 //! operations of a matrix product.
 
-use std::sync::Arc;
-
-use crate::graph::rates::Rates;
-use crate::graph::region::Region;
-use crate::solvers::direct::{Direct, OrderingEffort, Plan};
+use crate::error::{cached, unless_interrupted};
+use crate::solvers::direct::{Direct, OrderingEffort};
 use crate::solvers::iterative::{Iterative, MAX_CYCLES, MOVES_PER_STATE};
-use crate::solvers::solver::{Side, Solved, Solver};
-use crate::{Answer, Error, Method, Result, Settings, Wide};
+use crate::solvers::{Algorithm, Problem, Side, Solved};
+use crate::{Answer, Error, Method, Result, Wide};
 
 /// Elimination that costs less than this, about a hundredth of a second, is always preferred.
 const CHEAP: f64 = 5e8;
@@ -30,9 +27,7 @@ const WIDE_COST: f64 = 15.0;
 const LEAST_CYCLES: f64 = 4.0 * USUAL_CYCLES;
 
 pub(crate) struct Auto {
-    region: Arc<Region>,
-    rates: Rates<Wide>,
-    settings: Settings,
+    problem: Problem,
     direct: Option<Direct>,
     iterative: Option<Iterative>,
     /// Why iteration was given up, if it was.
@@ -41,31 +36,21 @@ pub(crate) struct Auto {
 }
 
 impl Auto {
-    pub fn new(region: &Arc<Region>, rates: &Rates<Wide>, settings: &Settings) -> Result<Self> {
-        let (region, rates, settings) = (Arc::clone(region), rates.clone(), settings.clone());
-        let (direct, iterative, iteration_error) = (None, None, None);
-        let mut auto = Self {
-            region,
-            rates,
-            settings,
-            direct,
-            iterative,
-            iteration_error,
-            used: Method::Direct,
-        };
-        let cycle =
-            PER_MOVE * (auto.region.move_count() + MOVES_PER_STATE * auto.region.len()) as f64;
+    pub fn new(problem: Problem) -> Result<Self> {
+        let region = &problem.region;
+        let cycle = PER_MOVE * (region.move_count() + MOVES_PER_STATE * region.len()) as f64;
         let affordable = CHEAP.max(USUAL_CYCLES * cycle);
-        let mut elimination = PER_CUBE * (auto.region.level_width() as f64).powi(3);
+        let mut elimination = PER_CUBE * (region.level_width() as f64).powi(3);
+        let range_cost = if region.graph.states.is_none() { WIDE_COST } else { 1.0 };
+        let (direct, iterative, iteration_error) = Default::default();
+        let mut auto = Self { problem, direct, iterative, iteration_error, used: Method::Direct };
         if elimination <= affordable {
             elimination = match auto.direct(OrderingEffort::Quick) {
-                Ok(direct) => direct.flops(),
-                Err(Error::OutOfMemory { .. } | Error::TooLarge(_)) => f64::INFINITY,
-                Err(error) => return Err(error),
+                Err(error) if error.is_about_size() => f64::INFINITY,
+                direct => direct?.plan.layouts.flops(),
             };
         }
-        let at_worst =
-            if auto.region.graph.states.is_none() { WIDE_COST * elimination } else { elimination };
+        let at_worst = range_cost * elimination;
         if elimination > affordable {
             auto.start_iterating((at_worst / cycle).max(LEAST_CYCLES) as usize)?;
         } else if let Some(direct) = &mut auto.direct {
@@ -75,25 +60,14 @@ impl Auto {
     }
 
     fn direct(&mut self, effort: OrderingEffort) -> Result<&mut Direct> {
-        let direct = match self.direct.take() {
-            Some(direct) => direct,
-            None => {
-                let plan = Plan::of(&self.region, effort, &self.settings)?;
-                Direct::new(&self.region, plan, &self.rates, &self.settings)
-            }
-        };
-        Ok(self.direct.insert(direct))
+        cached(&mut self.direct, || Direct::new(&self.problem, effort))
     }
 
     /// Turns to iteration, if that fits in memory.
     fn start_iterating(&mut self, max_cycles: usize) -> Result<()> {
         self.direct = None;
-        match Iterative::new(&self.region, &self.rates, &self.settings, max_cycles.min(MAX_CYCLES))
-        {
-            Ok(iterative) => self.iterative = Some(iterative),
-            Err(error) if error.is_interruption() => return Err(error),
-            Err(_) => {}
-        }
+        let iterative = Iterative::new(self.problem.clone(), max_cycles.min(MAX_CYCLES));
+        self.iterative = unless_interrupted(iterative)?;
         Ok(())
     }
 
@@ -114,24 +88,20 @@ impl Auto {
     }
 }
 
-impl Solver<Wide> for Auto {
+impl Algorithm for Auto {
     fn solve(&mut self, known: &[Wide], side: Side) -> Result<Solved<Wide>> {
         if let Some(direct) = self.direct.as_mut().filter(|direct| direct.is_narrow_only) {
             match direct.solve(known, side) {
-                Err(Error::TooLarge(_) | Error::OutOfMemory { .. }) => {
-                    self.start_iterating(MAX_CYCLES)?
-                }
+                Err(error) if error.is_about_size() => self.start_iterating(MAX_CYCLES)?,
                 outcome => return outcome,
             }
         }
         if let Some(solved) = self.iterate(known, side)? {
             return Ok(solved);
         }
-        let refusal = match self
-            .direct(OrderingEffort::Thorough)
-            .and_then(|direct| direct.solve(known, side))
-        {
-            Err(refusal @ (Error::OutOfMemory { .. } | Error::TooLarge(_))) => refusal,
+        let direct = self.direct(OrderingEffort::Thorough);
+        let refusal = match direct.and_then(|direct| direct.solve(known, side)) {
+            Err(refusal) if refusal.is_about_size() => refusal,
             outcome => return outcome,
         };
         match self.iteration_error {
@@ -152,9 +122,9 @@ impl Solver<Wide> for Auto {
             return Ok(None);
         }
         // The mean alone keeps no factors, so it may fit where a solve did not.
-        match self.direct(OrderingEffort::Thorough).and_then(|direct| direct.mean_time_alone(place))
-        {
-            Err(Error::OutOfMemory { .. } | Error::TooLarge(_)) => Ok(None),
+        let direct = self.direct(OrderingEffort::Thorough);
+        match direct.and_then(|direct| direct.mean_time_alone(place)) {
+            Err(error) if error.is_about_size() => Ok(None),
             outcome => outcome,
         }
     }

@@ -5,18 +5,14 @@
 //! then v, and so o, decays at a rate within τ of θ, for all t. That τ is about the time to mix
 //! over the time to leave, so the rarer the event, the better the forecast.
 
-use num_traits::One;
-
 use super::settling::distance;
-use super::stepper::{Exit, Stepper};
+use super::stepper::{Exits, Stepper, outflows};
 use super::tail::{RATE_ROUNDINGS, Tail};
 use super::{Probability, VAST};
-use crate::graph::start::dense;
-use crate::numbers::scalar::ROUNDOFF;
-use crate::numbers::total::Total;
+use crate::numbers::{ROUNDOFF, dense};
+use crate::solvers::Solver;
 use crate::solvers::checker::ratio_range;
-use crate::solvers::solver::Solver;
-use crate::{Result, Time, Wide};
+use crate::{Result, Time, Total, Wide};
 
 /// An error that stepping, with its own roundings, would not better by much.
 const SHARP: f64 = 1e-10;
@@ -42,31 +38,24 @@ pub(super) struct Forecast {
 impl Forecast {
     pub fn new(
         stepper: &Stepper,
-        exits: &[Exit],
+        exits: &Exits,
         start: &[(usize, Wide)],
-        solver: &mut dyn Solver<Wide>,
+        solver: &mut Solver,
     ) -> Result<Option<Self>> {
         let first = solver.occupancy(&dense(stepper.region.len(), start))?;
         let second = solver.occupancy(&first.values)?;
         let Some(width) = ratio_range(&first.values, &second.values) else { return Ok(None) };
         let [mean, moment] = [&first, &second].map(|one| Total::of(one.values.iter().copied()));
-        let rate = mean / moment / stepper.step_rate();
+        let rate = mean / moment / stepper.step_rate;
         // The errors of the first solve are in the second's source too.
         let solve_error = first.relative_error + stepper.error_after(0);
         let error =
             width + 2.0 * first.relative_error + second.relative_error + RATE_ROUNDINGS * ROUNDOFF;
-        let mut ends = [Total::default(); 2];
-        for exit in exits {
-            ends[exit.sink].add(first.values[exit.place] * exit.chance * stepper.step_rate());
-        }
-        let unsettled = distance(&first.values, &second.values);
-        Ok(Tail::at_rate(Wide::one(), rate, error).map(|tail| Self {
-            tail,
-            time: stepper.time,
-            ends: ends.map(Total::value),
-            solve_error,
-            settling: FOLDINGS * unsettled / rate.saturating_f64(),
-        }))
+        let ends =
+            outflows(exits, |exit| first.values[exit.place] * exit.chance * stepper.step_rate);
+        let settling = FOLDINGS * distance(&first.values, &second.values) / rate.saturating_f64();
+        let tail = Tail::at_rate(Wide::ONE, rate, error);
+        Ok(tail.map(|tail| Self { tail, time: stepper.time, ends, solve_error, settling }))
     }
 
     /// The chances that the target has and has not been reached after a mean number of steps.

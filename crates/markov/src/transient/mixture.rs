@@ -1,12 +1,13 @@
 //! One time's sum of the steps' distributions, with Poisson weights that are normalised at the end.
 
-use num_traits::{One, Zero};
+use num_traits::Zero;
 
+use super::NEGLIGIBLE;
 use super::asymptote::Asymptote;
 use super::poisson::{chance_of_so_few, mixing_error, weight_from};
 use super::propagation::Propagation;
 use super::stepper::Stepper;
-use super::{NEGLIGIBLE, stepped};
+use super::tail::Drained;
 use crate::{Distribution, Rational, Time, Wide};
 
 /// No pass takes this many steps, so the sum for a larger mean need not start at step 0 even
@@ -46,7 +47,7 @@ impl Mixture {
                 (mean - (2.0 * mean * digits * std::f64::consts::LN_10).sqrt()) as usize
             }
         };
-        let (weight, total) = (Wide::one(), Wide::ZERO);
+        let (weight, total) = (Wide::ONE, Wide::ZERO);
         Self { mean, time, slack, first, next: first, weight, total, sums: Vec::new(), rest: None }
     }
 
@@ -64,7 +65,7 @@ impl Mixture {
     }
 
     pub fn add(&mut self, propagation: &Propagation, places: usize) {
-        if self.is_done() || propagation.steps() < self.first {
+        if self.is_done() || propagation.steps < self.first {
             return;
         }
         self.sums.resize(places, Wide::ZERO);
@@ -103,28 +104,28 @@ impl Mixture {
     ) -> Option<Distribution> {
         if let Some(rest) = self.rest {
             let (error, misplaced) = (stepper.error_after(self.next), rest / self.total);
-            return Some(self.normalised(error, misplaced + propagation.dropped()));
+            return Some(self.normalised(error, misplaced + Wide::from(propagation.dropped)));
         }
         let asymptote = asymptote?;
-        let error = stepper.error_after(propagation.steps()) + asymptote.error_at(self.mean);
-        let misplaced = asymptote.misplaced_at(self.mean) + propagation.dropped();
-        let is_closed_form = self.first > propagation.steps() || self.time == Time::Discrete;
+        let error = stepper.error_after(propagation.steps) + asymptote.error_at(self.mean);
+        let misplaced = asymptote.misplaced_at(self.mean) + Wide::from(propagation.dropped);
+        let is_closed_form = self.first > propagation.steps || self.time == Time::Discrete;
         if is_closed_form && let Some((chances, early)) = asymptote.at(self.mean, self.time) {
-            return Some(stepped(chances, error, misplaced + early));
+            return Some(Distribution::new(chances, error, misplaced + early));
         }
         if self.is_abandoned() {
             return None;
         }
         let (mut later, mut gone, mut left) = (Wide::ZERO, Wide::ZERO, Wide::ZERO);
         while self.weight_to_come().is_none_or(|rest| rest > later * Wide::from(NEGLIGIBLE)) {
-            let drained = asymptote.after(self.next);
+            let drained = asymptote.tail.after(Wide::from(self.next as f64));
             later += self.weight;
             gone += self.weight * drained.gone;
             left += self.weight * drained.left;
             self.advance();
         }
         self.sums.resize(stepper.region.len(), Wide::ZERO);
-        asymptote.add_to(&mut self.sums, later, gone, left);
+        asymptote.add_to(&mut self.sums, later, Drained { gone, left });
         Some(self.normalised(error, misplaced))
     }
 
@@ -134,6 +135,6 @@ impl Mixture {
         let chances = self.sums.iter().map(|&sum| sum / self.total).collect();
         // What is left out is missing from its own states, and inflates the others as much.
         let misplaced = (misplaced + early) * Wide::from(2.0);
-        stepped(chances, error + mixing_error(self.next - self.first), misplaced)
+        Distribution::new(chances, error + mixing_error(self.next - self.first), misplaced)
     }
 }

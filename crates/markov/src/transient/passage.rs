@@ -1,28 +1,22 @@
 //! The distribution of a time to absorption.
 
-use std::sync::Arc;
-
-use num_traits::{One, Zero};
+use num_traits::Zero;
 
 use super::forecast::Forecast;
 use super::poisson::{is_far, mixing_error};
 use super::propagation::{Propagation, TinyEntries};
 use super::settling::{shape_tolerance, steps_to_settle};
 use super::squaring::Squaring;
-use super::stepper::{Exit, Stepper};
+use super::stepper::{Exits, Stepper, outflows};
 use super::tail::{Drained, Tail};
 use super::{
-    MAX_SQUARED_STATES, NEGLIGIBLE, Probability, TRIAL_SPACING, WORK_BEFORE_REVIEW,
-    unless_interrupted, whole,
+    MAX_SQUARED_STATES, NEGLIGIBLE, Probability, TRIAL_SPACING, WORK_BEFORE_REVIEW, whole,
 };
-use crate::graph::rates::Rates;
-use crate::graph::region::Region;
-use crate::numbers::scalar::is_vouched_for;
-use crate::numbers::total::Total;
+use crate::error::unless_interrupted;
+use crate::numbers::{is_vouched_for, share_of};
 use crate::solvers::checker::stray_mass;
-use crate::solvers::solver::{Solved, Solver};
-use crate::solvers::solver_for;
-use crate::{Answer, Error, Rational, Result, Settings, Start, Time, Wide};
+use crate::solvers::{Problem, Solved, Solver};
+use crate::{Answer, Error, Rational, Result, Start, Time, Total, Wide};
 
 /// The solves of a forecast take as long as this many steps.
 const STEPS_PER_FORECAST: f64 = 2000.0;
@@ -42,16 +36,13 @@ const STRIDE: usize = 8;
 /// and sink 1 is the states that cannot reach it.
 pub(crate) struct Timeline {
     pub(super) stepper: Stepper,
-    rates: Rates<Wide>,
     /// The places that it may start at, with their chances, and the chance of starting in each
     /// sink.
     start: Vec<(usize, Wide)>,
     at_once: [Wide; 2],
     /// The relative error of those chances, besides their rounding.
-    pub start_error: f64,
-    target: Vec<bool>,
-    /// The exits into the target come first.
-    exits: Vec<Exit>,
+    pub(super) start_error: f64,
+    exits: Exits,
     surviving: Propagation,
     /// The mass that has reached the target, and the mass that never can.
     sinks: [Wide; 2],
@@ -61,35 +52,25 @@ pub(crate) struct Timeline {
     next_trial: usize,
     next_review: usize,
     is_hopeless: bool,
-    settings: Settings,
-    solver: Option<Box<dyn Solver<Wide>>>,
+    solver: Solver,
     /// Once it has been tried: the forecast, if there is one.
     forecast: Option<Option<Forecast>>,
     tail: Option<Tail>,
     /// The shares of what leaves the tail that go to each sink.
     shares: [Wide; 2],
-    squaring: Option<Squaring>,
+    squaring: Squaring,
 }
 
 impl Timeline {
     /// For the passage from `start` to `target`, through a region that the start may lie in.
-    pub fn new(
-        region: &Arc<Region>,
-        rates: Rates<Wide>,
-        start: &Start,
-        target: &[bool],
-        settings: &Settings,
-    ) -> Result<Self> {
-        let stepper = Stepper::new(region, &rates, settings)?;
+    pub fn new(problem: Problem, start: &Start, start_error: f64, target: &[bool]) -> Result<Self> {
+        let (stepper, region) = (Stepper::new(&problem)?, &problem.region);
         let is_lost = |state: usize| !target[state] && region.place(state).is_none();
         let reached = start.chance_of(|state| target[state]);
         let at_once = [&reached, &start.chance_of(is_lost)].map(Wide::from);
         let start = start.within(region);
-        let mut exits = stepper.exits(|state| usize::from(!target[state]));
-        exits.sort_by_key(|exit| exit.sink);
         Ok(Self {
-            exits,
-            target: target.to_vec(),
+            exits: [true, false].map(|is_target| stepper.exits(|to| target[to] == is_target)),
             surviving: Propagation::new(&stepper, &start, TinyEntries::Kept),
             history: vec![[at_once[0], Wide::from(&(Rational::ONE - reached))]],
             sinks: at_once,
@@ -97,14 +78,12 @@ impl Timeline {
             next_trial: FIRST_TRIAL,
             next_review: 0,
             is_hopeless: false,
-            start_error: 0.0,
-            settings: settings.clone(),
-            solver: None,
+            start_error,
+            solver: Solver::new(problem),
             forecast: None,
             tail: None,
-            squaring: None,
+            squaring: Squaring::default(),
             stepper,
-            rates,
             start,
             at_once,
         })
@@ -113,10 +92,17 @@ impl Timeline {
     /// The probability that the target is reached by a time.
     pub fn cdf(&mut self, time: &Rational) -> Result<Answer> {
         let steps = self.stepper.steps_by(time);
-        let reached = match self.reached_by_forecast(Wide::from(&steps))? {
-            Some(reached) => reached,
-            None => self.at(&steps, false)?[0],
-        };
+        let mean = Wide::from(&steps).saturating_f64();
+        if mean >= STEPS_PER_FORECAST
+            && self.tail.is_none()
+            && let Some(forecast) = self.forecast()?
+            && let Some([reached, _]) = forecast.at(Wide::from(&steps))
+            && is_vouched_for(reached.error)
+            && forecast.is_preferred(reached.error, mean, &self.stepper)
+        {
+            return self.vouched(reached);
+        }
+        let [reached, _] = self.at(&steps, false)?;
         self.vouched(reached)
     }
 
@@ -156,11 +142,10 @@ impl Timeline {
     fn vouched(&self, Probability { value, error }: Probability) -> Result<Answer> {
         let error = error + self.start_error;
         if !is_vouched_for(error) {
-            return Err(Error::Inaccurate(
-                "the probability at that time is too small to vouch for".into(),
-            ));
+            let fault = "the probability at that time is too small to vouch for";
+            return Err(Error::Inaccurate(fault.into()));
         }
-        Ok(Answer::new(if value > Wide::one() { Wide::one() } else { value }, error))
+        Ok(Answer::new(if value > Wide::ONE { Wide::ONE } else { value }, error))
     }
 
     /// The forecast, if the chain is large enough for one to be worth its solves.
@@ -168,37 +153,22 @@ impl Timeline {
         let starts_inside = self.at_once == [Wide::ZERO; 2];
         if self.forecast.is_none() && starts_inside && self.stepper.region.len() >= FORECAST_STATES
         {
-            let found = self.take_solver().and_then(|mut solver| {
-                let found = Forecast::new(&self.stepper, &self.exits, &self.start, solver.as_mut());
-                self.solver = Some(solver);
-                found
-            });
+            let found = Forecast::new(&self.stepper, &self.exits, &self.start, &mut self.solver);
             self.forecast = Some(unless_interrupted(found)?.flatten());
         }
         Ok(self.forecast.flatten())
-    }
-
-    fn reached_by_forecast(&mut self, mean: Wide) -> Result<Option<Probability>> {
-        let steps = mean.saturating_f64();
-        if steps < STEPS_PER_FORECAST || self.tail.is_some() {
-            return Ok(None);
-        }
-        let Some(forecast) = self.forecast()? else { return Ok(None) };
-        let Some([reached, _]) = forecast.at(mean) else { return Ok(None) };
-        let is_preferred = forecast.is_preferred(reached.error, steps, &self.stepper);
-        Ok((is_vouched_for(reached.error) && is_preferred).then_some(reached))
     }
 
     /// The chances that the target has and has not been reached after a mean number of steps. The
     /// second is only bounded unless it `needs_rest`.
     pub(super) fn at(&mut self, steps: &Rational, needs_rest: bool) -> Result<[Probability; 2]> {
         let mean = Wide::from(steps);
+        let is_out_of_reach = mean > Wide::from(self.budget() as f64);
         // A distant time is approached in the hope that the mass will run out or its tail appear.
         while self.tail.is_none() && is_far(mean, self.taken()) {
-            if !needs_rest && self.surviving.mass() <= self.sinks[0] * Wide::from(NEGLIGIBLE) {
+            if !needs_rest && self.surviving.mass <= self.sinks[0] * Wide::from(NEGLIGIBLE) {
                 return Ok(self.with_errors(self.history[self.taken()], Wide::ZERO, 0));
             }
-            let is_out_of_reach = mean > Wide::from(self.budget() as f64);
             if is_out_of_reach && (self.taken() >= self.budget() || self.review()?) {
                 return self.by_squaring(steps);
             }
@@ -207,11 +177,8 @@ impl Timeline {
         if let Some(chances) = self.by_tail_alone(mean) {
             return Ok(chances);
         }
-        let is_too_dear = if self.is_small() {
-            mean > Wide::from(self.budget() as f64)
-        } else {
-            is_far(mean, self.budget())
-        };
+        let is_too_dear =
+            if self.is_small() { is_out_of_reach } else { is_far(mean, self.budget()) };
         if self.tail.is_none() && is_too_dear {
             return self.by_squaring(steps);
         }
@@ -240,7 +207,7 @@ impl Timeline {
     }
 
     fn taken(&self) -> usize {
-        self.surviving.steps()
+        self.surviving.steps
     }
 
     /// Adds the errors of stepping, of a Poisson sum of some `terms`, and of the tail.
@@ -254,16 +221,12 @@ impl Timeline {
         let Some(tail) = self.tail else {
             return [reached, rest].map(|value| Probability { value, error });
         };
-        let stray = |value: Wide| {
-            if tail.stray.is_zero() { 0.0 } else { 2.0 * (tail.stray / value).saturating_f64() }
-        };
+        let stray = |value: Wide| 2.0 * share_of(tail.stray, value);
         // Before the tail the stray mass does no harm, and after it this much has arrived at least.
         let of_reached = tail.error + stray(reached.max(self.sinks[0]));
         let of_rest = tail.error_of_left(mean) + stray(rest);
-        [
-            Probability { value: reached, error: error + of_reached },
-            Probability { value: rest, error: error + of_rest },
-        ]
+        let both = [(reached, of_reached), (rest, of_rest)];
+        both.map(|(value, of_tail)| Probability { value, error: error + of_tail })
     }
 
     /// The sum over the steps, outwards from the most likely number until the rest cannot matter,
@@ -272,7 +235,7 @@ impl Timeline {
         let mode = mean.saturating_f64() as usize;
         let (mut sums, mut total, mut terms) = ([Wide::ZERO; 2], Wide::ZERO, 0);
         for upwards in [true, false] {
-            let (mut count, mut weight) = (mode, Wide::one());
+            let (mut count, mut weight) = (mode, Wide::ONE);
             loop {
                 if upwards || count != mode {
                     let chances = self.after(count)?;
@@ -318,13 +281,12 @@ impl Timeline {
         if self.tail.is_some() {
             return Ok(());
         }
-        let (reaching, lost) =
-            self.exits.split_at(self.exits.partition_point(|exit| exit.sink == 0));
-        let flows = [reaching, lost].map(|exits| self.surviving.outflow(exits));
-        self.sinks = [0, 1].map(|sink| self.sinks[sink] + flows[sink]);
-        let mass_before = self.surviving.mass();
+        for (sink, exits) in self.sinks.iter_mut().zip(&self.exits) {
+            *sink += self.surviving.outflow(exits);
+        }
+        let mass_before = self.surviving.mass;
         self.surviving.step(&self.stepper);
-        let mass = self.surviving.mass();
+        let mass = self.surviving.mass;
         self.history.push([self.sinks[0], self.sinks[1] + mass]);
         if mass.is_zero() {
             self.tail = Some(Tail::empty(self.taken()));
@@ -332,28 +294,12 @@ impl Timeline {
             self.next_trial += (self.next_trial / TRIAL_SPACING).max(STRIDE);
             self.try_tail(mass, mass / mass_before)?;
         }
-        self.settings.report("stepping", self.taken() as u64, None)
-    }
-
-    fn outflows(&self, chance: impl Fn(usize) -> Wide) -> [Wide; 2] {
-        let mut flows = [Total::default(); 2];
-        for exit in &self.exits {
-            flows[exit.sink].add(chance(exit.place) * exit.chance);
-        }
-        flows.map(Total::value)
-    }
-
-    fn take_solver(&mut self) -> Result<Box<dyn Solver<Wide>>> {
-        match self.solver.take() {
-            Some(solver) => Ok(solver),
-            None => solver_for(&self.stepper.region, &self.rates, &self.settings),
-        }
+        self.stepper.settings.report("stepping", self.taken() as u64, None)
     }
 
     /// The mean time that some mass goes on to spend in each state, if that can be found.
     fn onward(&mut self, mass: &[Wide]) -> Result<Option<Solved<Wide>>> {
-        let solved =
-            self.take_solver().and_then(|solver| self.solver.insert(solver).occupancy(mass));
+        let solved = self.solver.occupancy(mass);
         if solved.is_ok() || !self.is_small() {
             return solved.map(Some);
         }
@@ -377,9 +323,9 @@ impl Timeline {
             return Ok(());
         }
         let Some(onward) = self.onward(&now)? else { return Ok(()) };
-        let tail = Tail::of(self.taken(), &now, &onward, self.stepper.step_rate(), tolerance);
+        let tail = Tail::of(self.taken(), &now, &onward, self.stepper.step_rate, tolerance);
         if tail.is_some_and(|tail| is_slight(tail.stray, tolerance + onward.relative_error)) {
-            let flows = self.outflows(|place| onward.values[place]);
+            let flows = outflows(&self.exits, |exit| onward.values[exit.place] * exit.chance);
             (self.tail, self.shares) = (tail, flows.map(|flow| flow / (flows[0] + flows[1])));
         }
         Ok(())
@@ -393,8 +339,8 @@ impl Timeline {
             self.next_review = 2 * self.taken();
             let vectors = self.surviving.vectors();
             let Some(onward) = self.onward(&vectors[0])? else { return Ok(false) };
-            let mean = Total::of(onward.values.iter().copied()) * self.stepper.step_rate();
-            let to_run_out = (mean / self.surviving.mass()).saturating_f64();
+            let mean = Total::of(onward.values.iter().copied()) * self.stepper.step_rate;
+            let to_run_out = (mean / self.surviving.mass).saturating_f64();
             let to_settle = steps_to_settle(&vectors, &onward.values);
             self.is_hopeless = to_run_out.min(to_settle) > self.budget() as f64;
         }
@@ -402,23 +348,12 @@ impl Timeline {
     }
 
     fn by_squaring(&mut self, steps: &Rational) -> Result<[Probability; 2]> {
-        let squaring = match &mut self.squaring {
-            Some(squaring) => squaring,
-            empty => empty
-                .insert(Squaring::new(&self.stepper, |state| usize::from(!self.target[state]))?),
-        };
-        let sinks = (self.stepper.region.len()..).zip(self.at_once);
+        let Self { squaring, stepper, exits, .. } = self;
+        let sinks = (stepper.region.len()..).zip(self.at_once);
         let start: Vec<_> = self.start.iter().copied().chain(sinks).collect();
-        let mut chances = squaring.at(&self.stepper, &start, steps, &self.settings)?;
-        let reached = chances.swap_remove(self.stepper.region.len());
-        let chance = |value: Wide| {
-            let dropped = if squaring.absolute_error().is_zero() {
-                0.0
-            } else {
-                (squaring.absolute_error() / value).saturating_f64()
-            };
-            Probability { value, error: squaring.relative_error(value) + dropped }
-        };
-        Ok([reached, Total::of(chances)].map(chance))
+        let mut chances = squaring.at(stepper, exits, &start, steps)?;
+        let reached = chances.swap_remove(stepper.region.len());
+        let error = |it| squaring.relative_error(it) + share_of(squaring.absolute_error(), it);
+        Ok([reached, Total::of(chances)].map(|value| Probability { value, error: error(value) }))
     }
 }

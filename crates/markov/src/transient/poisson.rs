@@ -1,10 +1,8 @@
 //! Bounds for the Poisson number of steps that uniformization takes.
 
-use num_traits::One;
-
 use super::VAST;
 use crate::Wide;
-use crate::numbers::scalar::ROUNDOFF;
+use crate::numbers::ROUNDOFF;
 
 /// Added to a multiple of a number of steps, so that a Poisson chance between the two is negligible
 /// for a small number too.
@@ -20,7 +18,7 @@ pub(super) fn mixing_error(terms: usize) -> f64 {
 pub(super) fn chance_of_so_few(count: usize, mean: Wide) -> Wide {
     let (count, mean) = (count.max(1) as f64, mean.saturating_f64().min(VAST));
     if mean <= count {
-        return Wide::from(1.0);
+        return Wide::ONE;
     }
     Wide::exp_of_minus((mean - count - count * (mean / count).ln()).max(0.0))
 }
@@ -36,5 +34,5 @@ pub(super) fn is_far(mean: Wide, steps: usize) -> bool {
 pub(super) fn weight_from(count: usize, weight: Wide, mean: Wide) -> Option<Wide> {
     let beyond = Wide::from((count + 1) as f64);
     let gap = beyond - mean;
-    (gap >= Wide::one()).then(|| weight * beyond / gap)
+    (gap >= Wide::ONE).then(|| weight * beyond / gap)
 }

@@ -6,10 +6,8 @@ use num_traits::Zero;
 use rayon::prelude::*;
 
 use super::stepper::{Chances, Exit, Stepper};
-use crate::Wide;
-use crate::graph::start::dense;
-use crate::numbers::real::{Real, TINY};
-use crate::numbers::total::Total;
+use crate::numbers::{Real, TINY, dense, kahan_add};
+use crate::{Total, Wide};
 
 /// Places stepped by one task: few enough to be summed while they are still in the core's cache.
 const CHUNK: usize = 2048;
@@ -42,17 +40,10 @@ pub(super) struct Propagation {
     /// For each place, the first that it or a later one leads to, and the last that it or an
     /// earlier one does.
     reach: Vec<[u32; 2]>,
-    steps: usize,
-    mass: Wide,
-    dropped: f64,
-}
-
-/// What a step has made.
-struct Stepped {
-    /// The places outside of which it is zero.
-    live: Range<usize>,
-    mass: Wide,
-    has_tiny: bool,
+    pub steps: usize,
+    pub mass: Wide,
+    /// A bound on the mass that has been dropped.
+    pub dropped: f64,
 }
 
 enum Representation {
@@ -99,17 +90,8 @@ impl Propagation {
         Self { vectors, tiny, live: [live, 0..0], reach, steps: 0, mass, dropped: 0.0 }
     }
 
-    pub fn steps(&self) -> usize {
-        self.steps
-    }
-
     pub fn live(&self) -> Range<usize> {
         self.live[0].clone()
-    }
-
-    /// A bound on the mass that has been dropped.
-    pub fn dropped(&self) -> Wide {
-        self.dropped.into()
     }
 
     #[inline]
@@ -130,10 +112,6 @@ impl Propagation {
         }
     }
 
-    pub fn mass(&self) -> Wide {
-        self.mass
-    }
-
     /// The mass that takes some exits in the next step.
     pub fn outflow(&self, exits: &[Exit]) -> Wide {
         match &self.vectors {
@@ -152,13 +130,10 @@ impl Propagation {
 
     pub fn step(&mut self, stepper: &Stepper) {
         let Range { start, end } = self.live();
-        let reached = if start == end {
-            0..0
-        } else {
-            self.reach[start][0] as usize..self.reach[end - 1][1] as usize + 1
-        };
+        let onward = || self.reach[start][0] as usize..self.reach[end - 1][1] as usize + 1;
+        let reached = if start == end { 0..0 } else { onward() };
         let (stale, tiny) = (self.live[1].clone(), self.tiny);
-        let Stepped { live, mass, has_tiny } = match &mut self.vectors {
+        let (live, mass, has_tiny) = match &mut self.vectors {
             Representation::Narrow(chances, both) => {
                 step(stepper, chances, both, stale, reached.clone(), tiny)
             }
@@ -193,9 +168,7 @@ fn sum<I: Sync, T: Real>(items: &[I], term: impl Fn(&I) -> T + Sync) -> Wide {
                 plain = std::array::from_fn(|lane| plain[lane] + term(&row[lane]));
             }
             for lane in 0..LANES {
-                let addend = plain[lane] - lost[lane];
-                let next = sums[lane] + addend;
-                (sums[lane], lost[lane]) = (next, (next - sums[lane]) - addend);
+                (sums[lane], lost[lane]) = kahan_add((sums[lane], lost[lane]), plain[lane]);
             }
         }
         Total::of(sums.into_iter().chain(rest.iter().map(&term)).map(T::widen))
@@ -206,7 +179,8 @@ fn sum<I: Sync, T: Real>(items: &[I], term: impl Fn(&I) -> T + Sync) -> Wide {
     Total::of(items.par_chunks(PART).map(of_part).collect::<Vec<Wide>>())
 }
 
-/// Steps the first vector into the second, which is zero outside `stale`, and swaps them.
+/// Steps the first vector into the second, which is zero outside `stale`, and swaps them. Returns
+/// the places outside of which the result is zero, its mass, and whether an entry was tiny.
 fn step<T: Real>(
     stepper: &Stepper,
     chances: &Chances<T>,
@@ -214,7 +188,7 @@ fn step<T: Real>(
     stale: Range<usize>,
     mut reached: Range<usize>,
     tiny: TinyEntries,
-) -> Stepped {
+) -> (Range<usize>, Wide, bool) {
     next[stale.start..reached.start.clamp(stale.start, stale.end)].fill(T::zero());
     next[reached.end.clamp(stale.start, stale.end)..stale.end].fill(T::zero());
     let (from, first) = (&now[..], reached.start);
@@ -244,5 +218,5 @@ fn step<T: Real>(
         reached.start += 1;
     }
     std::mem::swap(now, next);
-    Stepped { live: reached, mass, has_tiny }
+    (reached, mass, has_tiny)
 }

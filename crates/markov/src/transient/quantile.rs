@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::forecast::Forecast;
 use super::passage::Timeline;
 use super::whole;
-use crate::numbers::scalar::is_vouched_for;
+use crate::numbers::is_vouched_for;
 use crate::{Answer, Error, Rational, Result, Time, Wide};
 
 /// Bisection ends at this relative width, about a hundred roundings, as no chance is known better.
@@ -36,19 +36,11 @@ impl Timeline {
         // Near 1 it is the complement that has the digits.
         let rest = Rational::ONE - chance;
         let is_late = *chance > rest;
-        let mut search = Bisection {
-            is_discrete: self.stepper.time == Time::Discrete,
-            timeline: self,
-            forecast: None,
-            passed: Rational::ZERO,
-            level: Wide::from(if is_late { &rest } else { chance }),
-            is_late,
-            has_reached,
-        };
-        match search.by_forecast()? {
-            Some(answer) => Ok(answer),
-            None => search.answer(),
-        }
+        let level = Wide::from(if is_late { &rest } else { chance });
+        let (forecast, passed) = (None, Rational::ZERO);
+        let mut search =
+            Bisection { timeline: self, forecast, passed, level, is_late, has_reached };
+        search.by_forecast()?.map_or_else(|| search.answer(), Ok)
     }
 }
 
@@ -66,16 +58,19 @@ struct Bisection<'a> {
     passed: Rational,
     level: Wide,
     is_late: bool,
-    is_discrete: bool,
     /// Decides a tie after a number of steps, if it can.
     has_reached: &'a mut dyn FnMut(usize) -> Option<bool>,
 }
 
 impl Bisection<'_> {
+    fn is_discrete(&self) -> bool {
+        self.timeline.stepper.time == Time::Discrete
+    }
+
     fn answer(&mut self) -> Result<Answer> {
         let steps = self.crossing()?;
         let error = self.error_at(&steps)?;
-        Ok(Answer::new(Wide::from(&steps) / self.timeline.stepper.step_rate(), error))
+        Ok(Answer::new(Wide::from(&steps) / self.timeline.stepper.step_rate, error))
     }
 
     /// The forecast's answer, if it is sharp, or is good enough and stepping would take long.
@@ -92,13 +87,13 @@ impl Bisection<'_> {
         self.forecast = None;
         let Ok(answer) = found else { return Ok(None) };
         let stepper = &self.timeline.stepper;
-        let steps = answer.to_f64() * stepper.step_rate().saturating_f64();
+        let steps = answer.to_f64() * stepper.step_rate.saturating_f64();
         Ok(forecast.is_preferred(answer.relative_error(), steps, stepper).then_some(answer))
     }
 
     /// Whether a number of steps is surely before or after the quantile, and which it seems to be.
     fn place(&mut self, steps: &Rational) -> Result<(Ordering, bool)> {
-        let steps = if self.is_discrete { whole(steps).into() } else { steps.clone() };
+        let steps = if self.is_discrete() { whole(steps).into() } else { steps.clone() };
         let chances = match self.forecast {
             Some(forecast) => forecast.at(Wide::from(&steps)).ok_or_else(flat)?,
             None => self.timeline.at(&steps, self.is_late)?,
@@ -106,13 +101,12 @@ impl Bisection<'_> {
         let found = chances[usize::from(self.is_late)];
         let gap = if self.is_late { self.level - found.value } else { found.value - self.level };
         let side = |is_after: bool| if is_after { Ordering::Greater } else { Ordering::Less };
-        if gap.abs()
-            > found.value * Wide::from(found.error.min(MAX_ERROR) + self.timeline.start_error)
-        {
+        let error = found.error.min(MAX_ERROR) + self.timeline.start_error;
+        if gap.abs() > found.value * Wide::from(error) {
             return Ok((side(gap > Wide::ZERO), gap > Wide::ZERO));
         }
         // A discrete chain's chance often equals a round level exactly.
-        if self.is_discrete
+        if self.is_discrete()
             && self.forecast.is_none()
             && let Ok(steps @ ..=LATEST_TIE) = usize::try_from(whole(&steps))
             && let Some(is_after) = (self.has_reached)(steps)
@@ -136,28 +130,23 @@ impl Bisection<'_> {
             (low, high) = (high.clone(), high * &two);
         }
         while Wide::from(&(&high - &low)) > Wide::from(&high) * Wide::from(PRECISION)
-            && !(self.is_discrete && (&high - &low).is_one())
+            && !(self.is_discrete() && (&high - &low).is_one())
         {
             let middle = (&low + &high) / &two;
             let (_, is_after) = self.place(&middle)?;
-            if is_after {
-                high = middle;
-            } else {
-                low = middle;
-            }
+            (low, high) = if is_after { (low, middle) } else { (middle, high) };
         }
         Ok(high)
     }
 
     /// The least relative distance at which both sides are certain.
     fn error_at(&mut self, steps: &Rational) -> Result<f64> {
-        let is_settled = self.is_discrete && self.place(steps)?.0 == Ordering::Greater;
+        let is_settled = self.is_discrete() && self.place(steps)?.0 == Ordering::Greater;
         if is_settled && self.place(&(steps - Rational::ONE))?.0 == Ordering::Less {
             return Ok(0.0);
         }
-        for error in std::iter::successors(Some(LEAST_ERROR), |error| Some(ERROR_GROWTH * error))
-            .take_while(|&error| is_vouched_for(error))
-        {
+        let errors = std::iter::successors(Some(LEAST_ERROR), |error| Some(ERROR_GROWTH * error));
+        for error in errors.take_while(|&error| is_vouched_for(error)) {
             let margin = steps * Rational::try_from(error).unwrap_or_default();
             if self.place(&(steps - &margin))?.0 == Ordering::Less
                 && self.place(&(steps + &margin))?.0 == Ordering::Greater

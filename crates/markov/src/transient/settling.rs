@@ -1,12 +1,9 @@
 //! Judging whether the steps have brought a distribution to its final shape, and how soon they
 //! will.
 
-use num_traits::One;
-
-use crate::Wide;
-use crate::numbers::scalar::ROUNDOFF;
-use crate::numbers::total::Total;
+use crate::numbers::ROUNDOFF;
 use crate::solvers::checker::stray_mass;
+use crate::{Total, Wide};
 
 /// Two vectors have one shape if they agree to twelve digits, besides the rounding of their steps.
 const SHAPE_TOLERANCE: f64 = 1e-12;
@@ -40,6 +37,6 @@ pub(super) fn steps_to_settle([now, before]: &[Vec<Wide>; 2], limit: &[Wide]) ->
 
 /// The sum of the differences between two vectors, each scaled to sum to 1.
 pub(super) fn distance(a: &[Wide], b: &[Wide]) -> f64 {
-    let [to_a, to_b] = [a, b].map(|vector| Wide::one() / Total::of(vector.iter().copied()));
+    let [to_a, to_b] = [a, b].map(|vector| Wide::ONE / Total::of(vector.iter().copied()));
     a.iter().zip(b).map(|(&a, &b)| (a * to_a - b * to_b).abs().saturating_f64()).sum()
 }

@@ -1,28 +1,21 @@
 //! The distribution of the state at given times.
 
-use std::sync::Arc;
+use num_traits::Zero;
 
-use num_traits::{One, Zero};
-
-use super::asymptote::{Asymptote, Transients};
+use super::asymptote::Asymptote;
 use super::mixture::Mixture;
 use super::poisson::SPARE_STEPS;
 use super::propagation::{Propagation, TinyEntries};
 use super::settling::{is_still, shape_tolerance, steps_to_settle};
 use super::squaring::Squaring;
-use super::stepper::Stepper;
-use super::{
-    MAX_SQUARED_STATES, TRIAL_SPACING, WORK_BEFORE_REVIEW, stepped, too_unlikely,
-    unless_interrupted,
-};
-use crate::graph::classes::Classes;
-use crate::graph::rates::Rates;
-use crate::graph::region::Region;
-use crate::graph::states_where;
-use crate::numbers::real::TINY;
-use crate::numbers::total::Total;
-use crate::solvers::solver::Solved;
-use crate::{Chain, Distribution, Rational, Result, Settings, Start, Time, Wide};
+use super::stepper::{Exits, Stepper};
+use super::tail::Tail;
+use super::{MAX_SQUARED_STATES, TRIAL_SPACING, WORK_BEFORE_REVIEW, too_unlikely};
+use crate::error::{cached, unless_interrupted};
+use crate::graph::Region;
+use crate::numbers::TINY;
+use crate::solvers::{Problem, Solved, Solver};
+use crate::{Chain, Distribution, Rational, Result, Settings, Start, Time, Total, Wide};
 
 /// Up to this size, squaring is cheap enough to be preferred to a limit that leaves stray mass.
 const SMALL: usize = 300;
@@ -58,70 +51,57 @@ pub(crate) fn distributions_at(
     settings: &Settings,
 ) -> Result<Vec<Distribution>> {
     let (states, reached) = (chain.state_count(), chain.reached_from(start));
-    let region = Arc::new(Region::new(&chain.graph, states_where(states, |state| reached[state])));
-    let rates = chain.numbers()?;
-    let stepper = Stepper::new(&region, &rates, settings)?;
+    let region = Region::of(&chain.graph, |state| reached[state]);
+    let problem = Problem { region, rates: chain.numbers()?, settings: settings.clone() };
+    let (stepper, region) = (Stepper::new(&problem)?, &problem.region);
     let means: Vec<Rational> = times.iter().map(|time| stepper.steps_by(time)).collect();
+    let work = || format!("{} distributions over {states} states", means.len());
     let bytes = region.bytes() + BYTES_PER_ENTRY * (means.len() * states) as f64;
-    settings
-        .require_memory(bytes, || format!("{} distributions over {states} states", means.len()))?;
-    let start = start.within(&region);
+    settings.require_memory(bytes, work)?;
+    let start = start.within(region);
     let tiny = if slack > TINY { TinyEntries::Dropped } else { TinyEntries::Kept };
     let mut pass = Pass {
         mixtures: means.iter().map(|mean| Mixture::new(mean, stepper.time, slack.into())).collect(),
         propagation: Propagation::new(&stepper, &start, tiny),
-        limits: Limits { chain, rates, find_long_run, settings, long_run: None, drain: None },
+        problem: &problem,
         stepper: &stepper,
         slack: slack.into(),
+        find_long_run,
+        long_run: None,
+        transient: None,
     };
     let asymptote = pass.run()?;
 
-    let (mut squaring, mut distributions) = (None, Vec::new());
+    let (mut squaring, mut distributions) = (Squaring::default(), Vec::new());
     for (mixture, mean) in pass.mixtures.into_iter().zip(&means) {
         let found = match mixture.finished(&stepper, &pass.propagation, asymptote.as_ref()) {
             Some(found) => found,
-            None => by_squaring(&mut squaring, &stepper, &start, mean, settings)?,
+            None => {
+                let chances = squaring.at(&stepper, &Exits::default(), &start, mean)?;
+                let errors = chances.iter().map(|&chance| squaring.relative_error(chance));
+                let error = errors.fold(0.0, f64::max);
+                Distribution::new(chances, error, squaring.absolute_error())
+            }
         };
-        let chance = |state| region.place(state).map_or(Wide::ZERO, |at| found.probabilities[at]);
-        distributions
-            .push(Distribution { probabilities: (0..states).map(chance).collect(), ..found });
+        let mut probabilities = vec![Wide::ZERO; states];
+        region.scatter(found.probabilities, &mut probabilities);
+        distributions.push(Distribution { probabilities, ..found });
     }
     Ok(distributions)
 }
 
-fn by_squaring(
-    squaring: &mut Option<Squaring>,
-    stepper: &Stepper,
-    start: &[(usize, Wide)],
-    mean: &Rational,
-    settings: &Settings,
-) -> Result<Distribution> {
-    let squaring = match squaring {
-        Some(squaring) => squaring,
-        empty => empty.insert(Squaring::new(stepper, |_| 0)?),
-    };
-    let chances = squaring.at(stepper, start, mean, settings)?;
-    let error = chances.iter().map(|&chance| squaring.relative_error(chance)).fold(0.0, f64::max);
-    Ok(stepped(chances, error, squaring.absolute_error()))
-}
-
 /// The steps that all the times share.
 struct Pass<'a> {
+    problem: &'a Problem,
     stepper: &'a Stepper,
     propagation: Propagation,
     mixtures: Vec<Mixture>,
-    limits: Limits<'a>,
     slack: Wide,
-}
-
-/// The solves that tell where the steps are heading, each made when it is first needed.
-struct Limits<'a> {
-    chain: &'a Chain<Wide>,
-    rates: Rates<Wide>,
     find_long_run: LongRun<'a>,
-    settings: &'a Settings,
+    /// What tells where the steps are heading, once it has been sought: the long run over the places,
+    /// and the solver of the transient states.
     long_run: Option<Option<Solved<Wide>>>,
-    drain: Option<Option<Transients>>,
+    transient: Option<Option<Solver>>,
 }
 
 impl Pass<'_> {
@@ -130,7 +110,7 @@ impl Pass<'_> {
         let places = self.stepper.region.len();
         let (mut next_trial, mut next_review, mut work) = (FIRST_TRIAL, FIRST_TRIAL, 0);
         loop {
-            let taken = self.propagation.steps();
+            let taken = self.propagation.steps;
             self.mixtures.iter_mut().for_each(|mixture| mixture.add(&self.propagation, places));
             if self.mixtures.iter().all(Mixture::is_done) {
                 return Ok(None);
@@ -157,13 +137,13 @@ impl Pass<'_> {
             }
             self.propagation.step(self.stepper);
             work += self.stepper.work(self.propagation.live().len());
-            self.limits.settings.report("stepping", taken as u64, None)?;
+            self.stepper.settings.report("stepping", taken as u64, None)?;
         }
     }
 
     /// Whether no reason to step is left.
     fn is_hopeless(&self, budget: usize, to_settle: f64) -> Result<bool> {
-        let (taken, places) = (self.propagation.steps(), self.stepper.region.len());
+        let (taken, places) = (self.propagation.steps, self.stepper.region.len());
         let is_waiting = |mixture: &Mixture| !mixture.is_done() && !mixture.is_abandoned();
         let has_time_to_reach = self.mixtures.iter().any(is_waiting);
         // Without slack a time is not done until the mass has come to every state.
@@ -185,47 +165,58 @@ impl Pass<'_> {
     /// An asymptote that serves every time that is not done. If there is none and it `is_reviewed`,
     /// also about how many steps it will take until there is.
     fn try_asymptotes(&mut self, is_reviewed: bool) -> Result<(Option<Asymptote>, f64)> {
-        let (taken, stepper, chain) = (self.propagation.steps(), self.stepper, self.limits.chain);
+        let (taken, stepper, whole) = (self.propagation.steps, self.stepper, &self.problem.region);
         let (tolerance, vectors) = (shape_tolerance(taken), self.propagation.vectors());
-        let [now, before] = &vectors;
+        let ([now, before], classes) = (&vectors, whole.graph.classes());
         let mut to_settle = if is_reviewed { f64::INFINITY } else { 0.0 };
-        if (is_reviewed || is_still(now, before, Wide::one(), tolerance))
-            && let Some(limit) = self.limits.long_run(stepper)?
+        let find_long_run = || {
+            Ok(unless_interrupted((self.find_long_run)())?.map(|found| Solved {
+                values: whole.map(|state| found.probabilities[state]),
+                relative_error: found.relative_error,
+            }))
+        };
+        if (is_reviewed || is_still(now, before, Wide::ONE, tolerance))
+            && let Some(limit) = cached(&mut self.long_run, find_long_run)?
         {
-            let smallest = smallest(&limit.values) * Wide::from(tolerance);
+            let lesser =
+                |least: Wide, &it: &Wide| if !it.is_zero() && it < least { it } else { least };
+            let smallest = limit.values.iter().fold(Wide::ONE, lesser) * Wide::from(tolerance);
             let allowed = self.slack.max(if now.len() > SMALL { smallest } else { Wide::ZERO });
+            // A chain of one class, whose states take turns for ever, never settles.
+            let may_be_periodic = stepper.time == Time::Discrete && classes.closed.len() == 1;
             match Asymptote::of_limit(taken, now, limit, tolerance) {
-                Some(asymptote) if asymptote.stray() <= allowed => {
-                    return Ok((Some(asymptote), 0.0));
-                }
-                _ if is_reviewed && is_periodic(chain) => {}
+                Some(found) if found.tail.stray <= allowed => return Ok((Some(found), 0.0)),
+                _ if is_reviewed && may_be_periodic && classes.periods(&whole.graph)[0] > 1 => {}
                 _ => to_settle = to_settle.min(steps_to_settle(&vectors, &limit.values)),
             }
         }
-        let Limits { rates, settings, drain, .. } = &mut self.limits;
-        if drain.is_none() {
-            *drain = Some(Transients::of(stepper));
-        }
-        let Some(Some(transients)) = drain else { return Ok((None, to_settle)) };
-        let parts = vectors.each_ref().map(|vector| transients.part(stepper, vector));
+        let solver = self.transient.get_or_insert_with(|| {
+            let is_transient = |it| whole.place(it).is_some() && !classes.is_recurrent(it);
+            let region = Region::of(&whole.graph, is_transient);
+            (region.len() > 0).then(|| Solver::new(self.problem.on(region)))
+        });
+        let Some(solver) = solver else { return Ok((None, to_settle)) };
+        let part = |all: &Vec<Wide>| solver.problem.region.map(|it| all[whole.places[it] as usize]);
+        let parts = vectors.each_ref().map(part);
         let [mass, mass_before] = parts.each_ref().map(|part| Total::of(part.iter().copied()));
         if mass.is_zero()
             || !(is_reviewed || is_still(&parts[0], &parts[1], mass / mass_before, tolerance))
         {
             return Ok((None, to_settle));
         }
-        let found = transients.drain(stepper, rates, settings, (taken, now), tolerance);
-        let Some((asymptote, onward)) = unless_interrupted(found)? else {
+        let Some(onward) = unless_interrupted(solver.occupancy(&parts[0]))? else {
             // The steps can do without it, and a second failure would take as long.
-            *drain = Some(None);
+            self.transient = Some(None);
             return Ok((None, to_settle));
         };
+        let tail = Tail::of(taken, &parts[0], &onward, stepper.step_rate, tolerance);
+        let onward = onward.values;
         let to_run_out =
-            (Total::of(onward.iter().copied()) * stepper.step_rate() / mass).saturating_f64();
-        match asymptote {
+            (Total::of(onward.iter().copied()) * stepper.step_rate / mass).saturating_f64();
+        match tail.map(|tail| Asymptote::of_drain(tail, now, whole, &solver.problem, &onward)) {
             Some(asymptote) if self.is_served_by(&asymptote) => Ok((Some(asymptote), 0.0)),
             // The tail has its shape, and more steps would not make it serve.
-            Some(asymptote) if asymptote.stray() <= self.slack => Ok((None, to_settle)),
+            Some(asymptote) if asymptote.tail.stray <= self.slack => Ok((None, to_settle)),
             _ => Ok((None, to_settle.min(to_run_out).min(steps_to_settle(&parts, &onward)))),
         }
     }
@@ -238,38 +229,4 @@ impl Pass<'_> {
         };
         self.mixtures.iter().all(|mixture| mixture.is_done() || is_served(mixture))
     }
-}
-
-impl Limits<'_> {
-    /// The long run over the places that are stepped, if it can be found.
-    fn long_run(&mut self, stepper: &Stepper) -> Result<Option<&Solved<Wide>>> {
-        if self.long_run.is_none() {
-            let found = unless_interrupted((self.find_long_run)())?;
-            self.long_run = Some(found.map(|found| {
-                let chance = |&state: &u32| found.probabilities[state as usize];
-                let values = stepper.region.states.iter().map(chance).collect();
-                Solved { values, relative_error: found.relative_error }
-            }));
-        }
-        Ok(self.long_run.iter().flatten().next())
-    }
-}
-
-/// Whether the chain ends in one class, whose states take turns for ever.
-fn is_periodic(chain: &Chain<Wide>) -> bool {
-    let classes = Classes::of(&chain.graph);
-    chain.time() == Time::Discrete
-        && classes.closed.len() == 1
-        && classes.periods(&chain.graph)[0] > 1
-}
-
-/// The smallest value that is not zero.
-fn smallest(values: &[Wide]) -> Wide {
-    let mut least = Wide::one();
-    for &value in values {
-        if !value.is_zero() && value < least {
-            least = value;
-        }
-    }
-    least
 }

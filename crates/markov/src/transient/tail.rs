@@ -4,15 +4,14 @@
 //! The shape is not judged by successive steps alone, which a slow mode would fool, but against the
 //! mean time that this mass goes on to spend in each state.
 
-use num_traits::{One, Zero};
+use num_traits::Zero;
 
 use super::NEGLIGIBLE;
 use super::poisson::{chance_of_so_few, is_far};
-use crate::numbers::scalar::ROUNDOFF;
-use crate::numbers::total::Total;
+use crate::numbers::ROUNDOFF;
+use crate::solvers::Solved;
 use crate::solvers::checker::stray_mass;
-use crate::solvers::solver::Solved;
-use crate::{Time, Wide};
+use crate::{Time, Total, Wide};
 
 /// A faster tail would need the small difference 1 − rate, and is soon over anyway.
 const FASTEST: f64 = 0.95;
@@ -35,7 +34,7 @@ pub(super) struct Tail {
 }
 
 /// How a tail's mass is divided at some time.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Drained {
     pub gone: Wide,
     pub left: Wide,
@@ -86,7 +85,7 @@ impl Tail {
             return (mean >= start).then(|| self.after(mean));
         }
         // Weighting by survival moves the Poisson mean down by the tail's rate.
-        if self.start > 0 && !is_far(mean * (Wide::one() - self.rate), self.start) {
+        if self.start > 0 && !is_far(mean * (Wide::ONE - self.rate), self.start) {
             return None;
         }
         Some(self.decayed(mean * self.rate - start * self.decay))
@@ -100,7 +99,7 @@ impl Tail {
     /// The relative error of what is left after about this many `steps`. What has decayed to e⁻ˣ
     /// magnifies the error of its rate x times.
     pub fn error_of_left(&self, steps: Wide) -> f64 {
-        let exponent = (steps * self.decay / (Wide::one() - self.rate)).saturating_f64();
+        let exponent = (steps * self.decay / (Wide::ONE - self.rate)).saturating_f64();
         if self.mass.is_zero() { 0.0 } else { (self.error * (1.0 + exponent)).exp_m1() }
     }
 

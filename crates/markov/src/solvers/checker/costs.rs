@@ -8,12 +8,9 @@ use num_traits::Zero;
 use rayon::prelude::*;
 
 use super::{Balance, Certified, GROSS_MARGIN, Proposal, Vector, check_occupancy, refusal};
-use crate::graph::NONE;
-use crate::graph::rates::Rates;
-use crate::graph::region::Region;
-use crate::numbers::scalar::ROUNDOFF;
-use crate::numbers::total::{TERM_ERROR, Total};
-use crate::{Result, Wide};
+use crate::graph::{NONE, Rates, Region};
+use crate::numbers::{ROUNDOFF, TERM_ERROR};
+use crate::{Result, Total, Wide};
 
 /// States that are worth a task, where each of their moves takes products of twice a double's
 /// digits.
@@ -124,8 +121,8 @@ mod tests {
     /// said to take `last_time`.
     fn check(values: [f64; 4], reference: usize, last_time: f64) -> Result<Vec<Wide>> {
         let chain = Chain::from_moves(Time::Continuous, 4, (0..3).map(|at| (at, at + 1, 1.0)))?;
-        let (region, rates) = (Region::new(&chain.graph, vec![0, 1, 2]), chain.numbers()?);
-        let ones = [Wide::from(1.0); 3];
+        let (region, rates) = (Region::of(&chain.graph, |state| state < 3), chain.numbers()?);
+        let ones = [Wide::ONE; 3];
         let mut costs = Costs::new(&region, &rates, &ones);
         let times = [[0.0, 0.0, last_time, 1.0], [0.0, 0.0, 1.0, 0.0]];
         with_proposal(times, 3, |times| costs.anchor_at(2, times))?;

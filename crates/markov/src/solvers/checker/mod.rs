@@ -32,12 +32,11 @@ pub(crate) use self::costs::Costs;
 pub(crate) use self::shape::{ratio_range, stray_mass};
 pub(crate) use self::stepped::check_long_run;
 pub(crate) use self::stored::check_occupancy;
-use crate::graph::rates::Rates;
-use crate::numbers::scalar::{ROUNDOFF, is_vouched_for};
-use crate::numbers::total::Total;
-use crate::solvers::solver::Solved;
+use crate::graph::Rates;
+use crate::numbers::{ROUNDOFF, is_vouched_for};
+use crate::solvers::Solved;
 use crate::tasks::ENTRIES_PER_TASK;
-use crate::{Error, Result, Wide};
+use crate::{Error, Result, Total, Wide};
 
 /// Widens the bound for the dozen roundings in working it out.
 const MARGIN: f64 = 1.0 + 1e-12;

@@ -5,8 +5,7 @@
 //! τ of θ·s·A⁻¹, it goes on to decay at a rate within τ of θ, and keeps its shape (Collatz and
 //! Wielandt). Mass outside that band never grows, so it bounds the further error.
 
-use crate::Wide;
-use crate::numbers::total::Total;
+use crate::{Total, Wide};
 
 /// How much of `values` lies outside a relative `tolerance` around `scale` times `shape`. `None` if
 /// some entry is not finite.

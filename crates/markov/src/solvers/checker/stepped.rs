@@ -3,10 +3,9 @@
 use rayon::prelude::*;
 
 use super::{Balance, Certified, Proposal, refusal};
-use crate::numbers::scalar::ROUNDOFF;
-use crate::numbers::total::Total;
+use crate::numbers::ROUNDOFF;
 use crate::tasks::ROWS_PER_TASK;
-use crate::{Result, Wide};
+use crate::{Result, Total, Wide};
 
 /// The step works in doubles. Beside entries in this range, whatever underflows in it is far less
 /// than a rounding.

@@ -8,13 +8,10 @@ use num_traits::Zero;
 use rayon::prelude::*;
 
 use super::{Balance, Certified, GROSS_MARGIN, Proposal, Vector, refusal};
-use crate::graph::rates::Rates;
-use crate::graph::region::Region;
-use crate::numbers::scalar::ROUNDOFF;
-use crate::numbers::simd::vectorised;
-use crate::numbers::total::{TERM_ERROR, Total};
+use crate::graph::{Rates, Region};
+use crate::numbers::{ROUNDOFF, TERM_ERROR, vectorised};
 use crate::tasks::ROWS_PER_TASK;
-use crate::{Result, Wide};
+use crate::{Result, Total, Wide};
 
 /// The solution of x·A = `source`, if the proposal proves it.
 pub(crate) fn check_occupancy(
@@ -113,10 +110,8 @@ impl Regenerative<'_> {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use super::*;
-    use crate::solvers::solver::Solved;
+    use crate::solvers::Solved;
     use crate::{Chain, Time};
 
     /// A walk on 0, …, 7 that falls at rate 2, rises at rate 1, and is put back at 0 if it rises
@@ -139,7 +134,7 @@ mod tests {
             let up = (0..8).map(|state| (state, state + 1, 1.0));
             let down = (1..8).map(|state| (state, state - 1, 2.0));
             let chain = Chain::from_moves(Time::Continuous, 9, up.chain(down))?;
-            let region = Arc::new(Region::new(&chain.graph, (0..8).collect()));
+            let region = Region::of(&chain.graph, |state| state < 8);
             let proposal = Proposal {
                 values: &|state| {
                     let low = self.values[state] * self.low_shares[state];

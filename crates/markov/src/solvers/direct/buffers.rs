@@ -5,19 +5,18 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use crate::tasks::WRITES_PER_TASK;
 use rayon::prelude::*;
 
 /// Buffers have room for 2ᵏ cells, with k below this. Larger fronts are too few to gain from reuse.
 const CLASSES: usize = 22;
-/// Cells that are worth a task, where each is only written.
-const CELLS_PER_TASK: usize = 1 << 16;
 
 pub(super) struct Buffers<T>([Mutex<Vec<Vec<T>>>; CLASSES]);
 
 /// Memory that is written before it is read. A page of zeros that is read first faults twice, and
 /// the second time interrupts every thread.
 pub(super) fn fresh<T: Clone + Send>(value: T, length: usize) -> Vec<T> {
-    rayon::iter::repeat_n(value, length).with_min_len(CELLS_PER_TASK).collect()
+    rayon::iter::repeat_n(value, length).with_min_len(WRITES_PER_TASK).collect()
 }
 
 impl<T: Clone + Send> Buffers<T> {

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::indices::Site;
 use super::tree::{Supernode, Tree};
-use crate::graph::region::Region;
+use crate::graph::Region;
 
 /// Parts of up to this size are eliminated as one dense block, as a cut would save less than
 /// another front costs.
@@ -48,10 +48,7 @@ fn axes(region: &Region) -> Option<Vec<Vec<usize>>> {
     let mut largest = fields.clone();
     for &state in region.states.iter().step_by(1 + region.len() / RANGE_SAMPLES) {
         states.read(state as usize, &mut fields);
-        largest
-            .iter_mut()
-            .zip(&fields)
-            .for_each(|(largest, &field)| *largest = field.max(*largest));
+        largest.iter_mut().zip(&fields).for_each(|(most, &field)| *most = field.max(*most));
     }
     let widest = largest.iter().copied().max()?;
     let wide: Vec<usize> =

@@ -1,9 +1,9 @@
 //! The numbers that fill a front, and products of their matrices in parallel tiles.
 
-use ndarray::{ArrayView2, ArrayViewMut2};
+use ndarray::linalg::general_mat_mul;
 use num_traits::{One, Zero};
 
-use super::matrix::{halves, multiply_add_doubles, multiply_add_plainly};
+use super::matrix::Product;
 use super::scaled_product;
 use crate::{Total, Wide};
 
@@ -20,13 +20,8 @@ pub(crate) trait Element: Copy + Send + Sync + Zero + One {
     /// The sum of some rates, with an error that does not grow with their number.
     fn total(rates: impl Iterator<Item = Self>) -> Self;
 
-    /// `sum += left · right`, for matrices stored by rows.
-    fn multiply_add(
-        sum: ArrayViewMut2<'_, Self>,
-        left: ArrayView2<'_, Self>,
-        right: ArrayView2<'_, Self>,
-    ) {
-        multiply_add_plainly(sum, left, right, |cell, factor, term| cell + factor * term);
+    fn multiply_add(mut product: Product<'_, Self>) {
+        product.add_plainly(|cell, factor, term| cell + factor * term);
     }
 }
 
@@ -39,12 +34,8 @@ impl Element for f64 {
         Total::of(rates.map(Wide::from)).saturating_f64()
     }
 
-    fn multiply_add(
-        sum: ArrayViewMut2<'_, f64>,
-        left: ArrayView2<'_, f64>,
-        right: ArrayView2<'_, f64>,
-    ) {
-        multiply_add_doubles(sum, left, right);
+    fn multiply_add(Product { mut sum, left, right }: Product<'_, Self>) {
+        general_mat_mul(1.0, &left, &right, 1.0, &mut sum);
     }
 }
 
@@ -57,27 +48,16 @@ impl Element for Wide {
         Total::of(rates)
     }
 
-    fn multiply_add(
-        sum: ArrayViewMut2<'_, Self>,
-        left: ArrayView2<'_, Self>,
-        right: ArrayView2<'_, Self>,
-    ) {
-        scaled_product::multiply_add(sum, left, right);
+    fn multiply_add(product: Product<'_, Self>) {
+        scaled_product::multiply_add(product);
     }
 }
 
-/// `sum += left · right`, in parallel.
-pub(crate) fn multiply_add_tiles<T: Element>(
-    sum: ArrayViewMut2<'_, T>,
-    left: ArrayView2<'_, T>,
-    right: ArrayView2<'_, T>,
-) {
-    if sum.ncols() <= 2 * TILE || sum.nrows() * left.ncols() < LEAST_PARALLEL_FACTOR {
-        return T::multiply_add(sum, left, right);
+/// Does a product in parallel.
+pub(crate) fn multiply_add_tiles<T: Element>(product: Product<'_, T>) {
+    if product.sum.ncols() <= 2 * TILE || product.left.len() < LEAST_PARALLEL_FACTOR {
+        return T::multiply_add(product);
     }
-    let [first, second] = halves(sum, left, right);
-    rayon::join(
-        || multiply_add_tiles(first.0, first.1, first.2),
-        || multiply_add_tiles(second.0, second.1, second.2),
-    );
+    let [first, second] = product.halves();
+    rayon::join(|| multiply_add_tiles(first), || multiply_add_tiles(second));
 }

@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use super::panel::{Kept, Pass};
 use super::plan::Plan;
 use super::widening::{Form, Widening};
-use crate::numbers::simd::vectorised;
-use crate::solvers::solver::Side;
+use crate::numbers::vectorised;
+use crate::solvers::Side;
 use crate::tasks::ENTRIES_PER_TASK;
 
 /// A solve is cut into subtrees that each have at most one in this many of the states. It is fixed,
@@ -45,7 +45,7 @@ impl<T: Widening> Factors<T> {
         }
         let mut whole = Part { first: 0, own: &mut values, border: Vec::new(), above: Vec::new() };
         self.pass_through(top.iter().copied(), forward, &mut whole);
-        self.pass_through(top.iter().rev().copied(), back, &mut whole);
+        self.pass_through(top.iter().copied(), back, &mut whole);
         let mut above: Vec<Vec<T>> = Vec::new();
         for subtree in &subtrees {
             above.push(self.border_of(subtree).iter().map(|&at| values[at as usize]).collect());
@@ -81,27 +81,21 @@ impl<T: Widening> Factors<T> {
             (values, passed) = (rest, end);
         }
         let pass_through = |(mut part, subtree): (Part<T>, &Range<usize>)| {
-            match pass {
-                Pass::CostsForward | Pass::SourcesForward => {
-                    self.pass_through(subtree.clone(), pass, &mut part)
-                }
-                Pass::CostsBack | Pass::TimesBack => {
-                    self.pass_through(subtree.clone().rev(), pass, &mut part)
-                }
-            }
+            self.pass_through(subtree.clone(), pass, &mut part);
             part.above
         };
         parts.into_par_iter().zip(subtrees).map(pass_through).collect()
     }
 
-    fn pass_through(
-        &self,
-        supernodes: impl Iterator<Item = usize>,
-        pass: Pass,
-        part: &mut Part<T>,
-    ) {
+    /// Takes a pass through some supernodes: forward in their order, or back against it.
+    fn pass_through<I>(&self, mut supernodes: I, pass: Pass, part: &mut Part<T>)
+    where
+        I: DoubleEndedIterator<Item = usize>,
+    {
         let (mut local, mut scratch) = (Vec::new(), Vec::new());
-        for supernode in supernodes {
+        let is_back = matches!(pass, Pass::CostsBack | Pass::TimesBack);
+        while let Some(supernode) = if is_back { supernodes.next_back() } else { supernodes.next() }
+        {
             let border =
                 self.plan.fronts[supernode].border.iter().map(|&position| position as usize);
             let positions = self.plan.tree.pivots(supernode).chain(border);

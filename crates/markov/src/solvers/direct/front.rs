@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::buffers::Buffers;
 use super::element::{Element, TILE, multiply_add_tiles};
-use super::matrix::{COLUMNS, matrix, matrix_mut};
+use super::matrix::{COLUMNS, Product, matrix, matrix_mut};
 use crate::Result;
-use crate::numbers::simd::vectorised;
+use crate::numbers::vectorised;
 
 /// Up to this many pivots are handled by plain loops, and more by matrix products. Eight doubles
 /// fill the widest vector.
@@ -241,11 +241,9 @@ fn update_trailing<T: Element>(
 ) {
     let (before, after) = matrix_mut(rows, width).split_at(COLUMNS, columns.start);
     let chances = matrix(&pivot_rows[..pivots.len() * width], width);
-    multiply_add_tiles(
-        after.slice_axis_move(COLUMNS, (..columns.len()).into()),
-        before.slice_axis(COLUMNS, pivots.into()),
-        chances.slice_axis_move(COLUMNS, columns.into()),
-    );
+    let sum = after.slice_axis_move(COLUMNS, (..columns.len()).into());
+    let right = chances.slice_axis_move(COLUMNS, columns.into());
+    multiply_add_tiles(Product { sum, left: before.slice_axis(COLUMNS, pivots.into()), right });
 }
 
 /// About half of `count`, in whole blocks.

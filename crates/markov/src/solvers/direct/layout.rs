@@ -44,7 +44,7 @@ pub(super) struct ChildMap {
 ///
 /// Threads number them as they meet them, so nothing may depend on their order.
 #[derive(Debug)]
-pub(super) struct Layouts {
+pub(crate) struct Layouts {
     fronts: IndexMap<Layout, usize, FixedState>,
     most_shared_cells: usize,
 }
@@ -55,7 +55,7 @@ impl Layouts {
     }
 
     /// Counts one more front, and gives the number of its layout.
-    pub fn add(all: &Mutex<Self>, layout: Layout) -> usize {
+    pub(super) fn add(all: &Mutex<Self>, layout: Layout) -> usize {
         let mut all = all.lock().unwrap_or_else(PoisonError::into_inner);
         let entry = all.fronts.entry(layout);
         let number = entry.index();
@@ -63,8 +63,8 @@ impl Layouts {
         number
     }
 
-    pub fn get(&self, number: usize) -> &Layout {
-        self.fronts.get_index(number).expect("blueprints are never removed").0
+    pub(super) fn get(&self, number: usize) -> &Layout {
+        self.fronts.get_index(number).expect("layouts are never removed").0
     }
 
     /// Whether one elimination is to serve all the fronts of a layout.
@@ -100,31 +100,24 @@ impl Layouts {
     }
 }
 
-/// The result of each shared layout, held until its last front has taken it.
-pub(super) struct SharedResults<T>(Vec<Mutex<Awaited<T>>>);
-
-struct Awaited<T> {
-    outcome: Option<T>,
-    fronts: usize,
-}
+/// The result of each shared layout, held while some of its fronts are still to take it, and the
+/// number of those.
+pub(super) struct SharedResults<T>(Vec<Mutex<(Option<T>, usize)>>);
 
 impl<T: Clone> SharedResults<T> {
     pub fn new(layouts: &Layouts) -> Self {
-        let awaited = |&fronts: &usize| Mutex::new(Awaited { outcome: None, fronts });
-        Self(layouts.fronts.values().map(awaited).collect())
+        Self(layouts.fronts.values().map(|&fronts| Mutex::new((None, fronts))).collect())
     }
 
     /// Two threads may both `make` it, to the same digits. Waiting would leave a worker idle.
     pub fn get_or_make(&self, number: usize, make: impl FnOnce() -> Result<T>) -> Result<T> {
         let lock = || self.0[number].lock().unwrap_or_else(PoisonError::into_inner);
-        let known = lock().outcome.clone();
+        let known = lock().0.clone();
         let outcome = known.map_or_else(make, Ok)?;
-        let mut awaited = lock();
-        awaited.fronts -= 1;
-        let outcome = awaited.outcome.take().unwrap_or(outcome);
-        if awaited.fronts > 0 {
-            awaited.outcome = Some(outcome.clone());
-        }
+        let (held, fronts) = &mut *lock();
+        *fronts -= 1;
+        let outcome = held.take().unwrap_or(outcome);
+        *held = (*fronts > 0).then(|| outcome.clone());
         Ok(outcome)
     }
 }

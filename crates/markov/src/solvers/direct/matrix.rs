@@ -28,52 +28,42 @@ pub(super) fn row_mut<T>(matrix: ArrayViewMut2<'_, T>, index: usize) -> &mut [T]
     matrix.index_axis_move(ROWS, index).into_slice().expect(BY_ROWS)
 }
 
-/// `sum += left · right`, on ndarray's kernels.
-#[inline]
-pub(super) fn multiply_add_doubles(
-    mut sum: ArrayViewMut2<'_, f64>,
-    left: ArrayView2<'_, f64>,
-    right: ArrayView2<'_, f64>,
-) {
-    ndarray::linalg::general_mat_mul(1.0, &left, &right, 1.0, &mut sum);
+/// The work `sum += left · right`, on matrices that are stored by rows.
+pub(crate) struct Product<'a, T> {
+    pub sum: ArrayViewMut2<'a, T>,
+    pub left: ArrayView2<'a, T>,
+    pub right: ArrayView2<'a, T>,
 }
 
-/// `sum += left · right` by three plain loops, where `plus_product(a, b, c)` is a + b·c.
-#[inline(always)]
-pub(super) fn multiply_add_plainly<T: Copy + Zero>(
-    mut sum: ArrayViewMut2<'_, T>,
-    left: ArrayView2<'_, T>,
-    right: ArrayView2<'_, T>,
-    plus_product: impl Fn(T, T, T) -> T,
-) {
-    for index in 0..sum.nrows() {
-        let cells = row_mut(sum.view_mut(), index);
-        for (inner, &factor) in row(left, index).iter().enumerate() {
-            if !factor.is_zero() {
-                for (cell, &term) in cells.iter_mut().zip(row(right, inner)) {
-                    *cell = plus_product(*cell, factor, term);
+impl<T: Copy + Zero> Product<'_, T> {
+    /// Does it by three plain loops, where `plus_product(a, b, c)` is a + b·c.
+    #[inline(always)]
+    pub(super) fn add_plainly(&mut self, plus_product: impl Fn(T, T, T) -> T) {
+        let (mut sum, left, right) = (self.sum.view_mut(), self.left, self.right);
+        for index in 0..sum.nrows() {
+            let cells = row_mut(sum.view_mut(), index);
+            for (inner, &factor) in row(left, index).iter().enumerate() {
+                if !factor.is_zero() {
+                    for (cell, &term) in cells.iter_mut().zip(row(right, inner)) {
+                        *cell = plus_product(*cell, factor, term);
+                    }
                 }
             }
         }
     }
-}
 
-type Product<'a, T> = (ArrayViewMut2<'a, T>, ArrayView2<'a, T>, ArrayView2<'a, T>);
-
-/// Cuts `sum += left · right` into two independent products, across the longer side of `sum`.
-pub(super) fn halves<'a, T>(
-    sum: ArrayViewMut2<'a, T>,
-    left: ArrayView2<'a, T>,
-    right: ArrayView2<'a, T>,
-) -> [Product<'a, T>; 2] {
-    if sum.nrows() > sum.ncols() {
-        let half = sum.nrows() / 2;
-        let (sums, lefts) = (sum.split_at(ROWS, half), left.split_at(ROWS, half));
-        [(sums.0, lefts.0, right), (sums.1, lefts.1, right)]
-    } else {
-        let aligned = (sum.ncols() / 2).next_multiple_of(ALIGNMENT);
-        let half = if aligned < sum.ncols() { aligned } else { sum.ncols() / 2 };
-        let (sums, rights) = (sum.split_at(COLUMNS, half), right.split_at(COLUMNS, half));
-        [(sums.0, left, rights.0), (sums.1, left, rights.1)]
+    /// Cuts it into two independent products, across the longer side of `sum`.
+    pub(super) fn halves(self) -> [Self; 2] {
+        let Self { sum, left, right } = self;
+        let (sums, lefts, rights) = if sum.nrows() > sum.ncols() {
+            let half = sum.nrows() / 2;
+            (sum.split_at(ROWS, half), left.split_at(ROWS, half), (right, right))
+        } else {
+            let aligned = (sum.ncols() / 2).next_multiple_of(ALIGNMENT);
+            let half = if aligned < sum.ncols() { aligned } else { sum.ncols() / 2 };
+            (sum.split_at(COLUMNS, half), (left, left), right.split_at(COLUMNS, half))
+        };
+        let first = Self { sum: sums.0, left: lefts.0, right: rights.0 };
+        [first, Self { sum: sums.1, left: lefts.1, right: rights.1 }]
     }
 }

@@ -15,7 +15,6 @@ mod dissection;
 mod element;
 mod factors;
 mod front;
-mod graph_orders;
 mod indices;
 mod layout;
 mod matrix;
@@ -30,17 +29,16 @@ mod widening;
 use std::sync::Arc;
 
 pub(crate) use self::element::{Element, multiply_add_tiles};
-pub(crate) use self::factors::Factors;
+use self::factors::Factors;
 pub(crate) use self::front::Front;
-pub(crate) use self::matrix::{matrix, matrix_mut};
+pub(crate) use self::matrix::{Product, matrix, matrix_mut};
 pub(crate) use self::numeric::Elimination;
-pub(crate) use self::plan::{OrderingEffort, Plan};
+pub(crate) use self::plan::Plan;
+pub(crate) use self::supernodes::OrderingEffort;
 pub(crate) use self::widening::Widening;
-use crate::graph::rates::Rates;
-use crate::graph::region::Region;
-use crate::numbers::scalar::ROUNDOFF;
-use crate::solvers::solver::{Side, Solved, Solver};
-use crate::{Answer, Method, Result, Settings, Wide};
+use crate::numbers::ROUNDOFF;
+use crate::solvers::{Algorithm, Problem, Side, Solved};
+use crate::{Answer, Method, Result, Wide};
 
 /// The roundings that elimination is allowed for each state. This is no theorem: the proven bound
 /// grows with the cube of the states. But roundings do not line up, and the sums that grow with the
@@ -51,61 +49,38 @@ const FIXED_ROUNDINGS: usize = 28;
 
 /// The direct solver in floating point.
 pub(crate) struct Direct {
-    region: Arc<Region>,
-    plan: Arc<Plan>,
-    rates: Rates<Wide>,
-    settings: Settings,
+    problem: Problem,
+    pub plan: Arc<Plan>,
     factors: Option<Factors<Wide>>,
     /// Whether it ends with [`TooLarge`](crate::Error::TooLarge) rather than go on in wide numbers.
     pub is_narrow_only: bool,
 }
 
 impl Direct {
-    pub fn new(
-        region: &Arc<Region>,
-        plan: Arc<Plan>,
-        rates: &Rates<Wide>,
-        settings: &Settings,
-    ) -> Self {
-        let (region, rates) = (Arc::clone(region), rates.clone());
-        Self {
-            region,
-            plan,
-            rates,
-            settings: settings.clone(),
-            factors: None,
-            is_narrow_only: false,
-        }
+    pub fn new(problem: &Problem, effort: OrderingEffort) -> Result<Self> {
+        let plan = Plan::of(problem, effort)?;
+        Ok(Self { problem: problem.clone(), plan, factors: None, is_narrow_only: false })
     }
 
     /// What rounding the rates can cost, and the allowance for elimination.
     fn relative_error(&self) -> f64 {
-        let states = self.region.len();
+        let states = self.problem.region.len();
         let roundings = ROUNDINGS_PER_STATE * states + FIXED_ROUNDINGS;
-        self.rates.effect_of_rounding(states) + roundings as f64 * ROUNDOFF
-    }
-
-    pub fn flops(&self) -> f64 {
-        self.plan.flops()
+        self.problem.rates.effect_of_rounding(states) + roundings as f64 * ROUNDOFF
     }
 
     fn elimination(&self) -> Elimination<'_, Wide> {
-        Elimination::new(&self.region, &self.plan, &self.rates, &self.settings)
-            .narrow_only(self.is_narrow_only)
-    }
-
-    fn factors(&mut self) -> Result<&Factors<Wide>> {
-        let factors = match self.factors.take() {
-            Some(factors) => factors,
-            None => self.elimination().factors()?,
-        };
-        Ok(self.factors.insert(factors))
+        let Problem { region, rates, settings } = &self.problem;
+        let mut elimination = Elimination::new(region, &self.plan, rates, settings);
+        elimination.is_narrow_only = self.is_narrow_only;
+        elimination
     }
 }
 
-impl Solver<Wide> for Direct {
+impl Algorithm for Direct {
     fn solve(&mut self, known: &[Wide], side: Side) -> Result<Solved<Wide>> {
-        let values = self.factors()?.solve(known, side);
+        let factors = self.factors.take().map_or_else(|| self.elimination().factors(), Ok)?;
+        let values = self.factors.insert(factors).solve(known, side);
         Ok(Solved { values, relative_error: self.relative_error() })
     }
 

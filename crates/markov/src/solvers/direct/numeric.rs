@@ -14,9 +14,10 @@ use super::front::{Front, Shape};
 use super::layout::{Entry, Layout, SharedResults};
 use super::panel::{Kept, Panel};
 use super::plan::Plan;
+use super::tree::PARALLEL_DEPTH;
 use super::widening::{Form, Widening};
-use crate::graph::region::Region;
-use crate::numbers::simd::vectorised;
+use crate::graph::Region;
+use crate::numbers::vectorised;
 use crate::{Error, Result, Settings};
 
 /// Progress is reported after each front with more pivots than this. Smaller ones take less time
@@ -37,13 +38,6 @@ struct Eliminated<T: Widening> {
     kept: Option<Arc<Kept<T>>>,
 }
 
-/// Whether subtrees are eliminated side by side. The digits are the same either way.
-#[derive(Clone, Copy)]
-enum Order {
-    Parallel,
-    Serial,
-}
-
 /// One elimination of a region.
 pub(crate) struct Elimination<'a, T: Widening> {
     region: &'a Region,
@@ -55,7 +49,7 @@ pub(crate) struct Elimination<'a, T: Widening> {
     /// The position of the state whose mean time is wanted, if that is all.
     start: Option<usize>,
     /// Whether to give up rather than go on in wide numbers.
-    is_narrow_only: bool,
+    pub is_narrow_only: bool,
     total_flops: u64,
     flops_done: AtomicU64,
     /// The memory predicted, and then what wide numbers have taken beyond it.
@@ -69,26 +63,19 @@ impl<'a, T: Widening> Elimination<'a, T> {
         rates: &'a [T],
         settings: &'a Settings,
     ) -> Self {
-        let narrow_rates = rates.iter().map(|rate| rate.narrow()).collect();
-        let (flops_done, bytes) = Default::default();
-        let total_flops = plan.unshared_flops() as u64;
         Self {
             region,
             plan,
             rates,
-            narrow_rates,
+            narrow_rates: rates.iter().map(|rate| rate.narrow()).collect(),
             buffers: Buffers::new(),
             settings,
             start: None,
             is_narrow_only: false,
-            total_flops,
-            flops_done,
-            bytes,
+            total_flops: plan.unshared_flops() as u64,
+            flops_done: 0.into(),
+            bytes: 0.into(),
         }
-    }
-
-    pub fn narrow_only(self, is_narrow_only: bool) -> Self {
-        Self { is_narrow_only, ..self }
     }
 
     /// The mean time to leave the region from one state. Eliminating every state leaves it in the
@@ -103,10 +90,8 @@ impl<'a, T: Widening> Elimination<'a, T> {
     }
 
     pub fn factors(self) -> Result<Factors<T>> {
-        Ok(Factors {
-            plan: Arc::clone(self.plan),
-            panels: self.run()?.1.into_iter().flatten().collect(),
-        })
+        let panels = self.run()?.1.into_iter().flatten().collect();
+        Ok(Factors { plan: Arc::clone(self.plan), panels })
     }
 
     /// Only a serial run is ever refused, so a refusal does not depend on the threads. Nor does a
@@ -117,16 +102,17 @@ impl<'a, T: Widening> Elimination<'a, T> {
         // Subtrees run side by side, but each halving of a region also halves its fronts.
         let parallel = serial + fronts;
         if rayon::current_num_threads() > 1 && self.settings.has_room_for(parallel) {
-            match self.run_in(Order::Parallel, parallel) {
+            match self.run_in(PARALLEL_DEPTH, parallel) {
                 // Wide numbers took more than was predicted.
                 Err(Error::OutOfMemory { .. } | Error::Crowded) => {}
                 outcome => return outcome,
             }
         }
-        self.run_in(Order::Serial, serial)
+        self.run_in(0, serial)
     }
 
-    fn run_in(&self, order: Order, bytes: f64) -> Result<(Contribution<T>, KeptByFront<T>)> {
+    /// Subtrees are eliminated side by side down to a `depth`. The digits are the same for any.
+    fn run_in(&self, depth: usize, bytes: f64) -> Result<(Contribution<T>, KeptByFront<T>)> {
         self.flops_done.store(0, Relaxed);
         self.bytes.store(0, Relaxed);
         self.reserve(bytes as u64)?;
@@ -137,11 +123,7 @@ impl<'a, T: Widening> Elimination<'a, T> {
             *slot = kept;
             Ok(contribution)
         };
-        let root = match order {
-            Order::Parallel => self.plan.tree.fold(&mut panels, &visit)?,
-            Order::Serial => self.plan.tree.fold_serially(&mut panels, &visit)?,
-        };
-        Ok((root, panels))
+        Ok((self.plan.tree.fold(&mut panels, depth, &visit)?, panels))
     }
 
     fn reserve(&self, bytes: u64) -> Result<()> {
@@ -195,7 +177,8 @@ impl<'a, T: Widening> Elimination<'a, T> {
                 self.buffers.recycle(front.cells);
             }
         }
-        let kept = self.start.is_none().then(|| Arc::new(Form::Narrow(Panel::of(&front))));
+        let panel = || Arc::new(Form::Narrow(Panel::of(&front, Vec::extend_from_slice)));
+        let kept = self.start.is_none().then(panel);
         let contribution = if is_shared {
             let contribution = front.copy_of_contribution();
             self.buffers.recycle(front.cells);
@@ -229,11 +212,15 @@ impl<'a, T: Widening> Elimination<'a, T> {
         }
         let mut front = self.assemble_wide(supernode, children);
         front.eliminate(&|| self.checkpoint())?;
-        let mut kept = None;
-        if keeps {
-            let beyond =
-                || Error::TooLarge("the elimination meets exponents of twelve digits".into());
-            kept = Some(Arc::new(Form::Wide(Panel::stored(&front).ok_or_else(beyond)?)));
+        let mut fits = true;
+        let store = |stored: &mut Vec<T::Stored>, row: &[T]| {
+            let end = stored.len() + row.len();
+            stored.extend(row.iter().map_while(|cell| cell.store()));
+            fits &= stored.len() == end;
+        };
+        let kept = keeps.then(|| Arc::new(Form::Wide(Panel::of(&front, store))));
+        if !fits {
+            return Err(Error::TooLarge("the elimination meets exponents of twelve digits".into()));
         }
         let is_small = shape.cells() <= Buffers::<T>::LARGEST;
         let contribution =

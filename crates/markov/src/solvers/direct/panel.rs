@@ -16,42 +16,17 @@ pub(super) struct Panel<E> {
     lower: Vec<E>,
 }
 
-impl<E: Element> Panel<E> {
-    pub fn of(front: &Front<E>) -> Self {
-        let mut panel = Self::with_room(front.shape);
-        for (index, row) in front.rows().take(front.shape.states()).enumerate() {
-            let (cells, length) = panel.part_for(index);
-            cells.extend_from_slice(&row[..length]);
-        }
-        panel
-    }
-}
-
 impl<E: Copy> Panel<E> {
-    /// In a form that takes less room, if every cell has one.
-    pub fn stored<T: Widening<Stored = E>>(front: &Front<T>) -> Option<Self> {
-        let mut panel = Self::with_room(front.shape);
-        for (index, row) in front.rows().take(front.shape.states()).enumerate() {
-            let (cells, length) = panel.part_for(index);
-            for cell in &row[..length] {
-                cells.push(cell.store()?);
-            }
-        }
-        Some(panel)
-    }
-
-    fn with_room(shape: Shape) -> Self {
-        let upper = Vec::with_capacity(shape.pivots * shape.states());
-        Self { shape, upper, lower: Vec::with_capacity(shape.border * shape.pivots) }
-    }
-
-    /// Where a row of the front goes, and how much of it.
-    fn part_for(&mut self, row: usize) -> (&mut Vec<E>, usize) {
-        if row < self.shape.pivots {
-            (&mut self.upper, self.shape.states())
-        } else {
-            (&mut self.lower, self.shape.pivots)
-        }
+    /// `append` puts the part of a row that is kept at the end of a vector, in the form it is kept in.
+    pub fn of<T: Element>(front: &Front<T>, mut append: impl FnMut(&mut Vec<E>, &[T])) -> Self {
+        let (shape, mut rows) = (front.shape, front.rows());
+        let mut next = |count: usize, length: usize| {
+            let mut cells = Vec::with_capacity(count * length);
+            rows.by_ref().take(count).for_each(|row| append(&mut cells, &row[..length]));
+            cells
+        };
+        let upper = next(shape.pivots, shape.states());
+        Self { shape, upper, lower: next(shape.border, shape.pivots) }
     }
 
     /// The rates from a state of the front into the pivots before it: a row of L.

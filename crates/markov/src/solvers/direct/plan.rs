@@ -5,15 +5,15 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use super::dissection;
 use super::front::Shape;
 use super::indices::{FrontIndices, Move, Site};
 use super::layout::{ChildMap, Layout, Layouts};
-use super::supernodes::{EliminationTree, adjacency};
-use super::tree::Tree;
-use super::{dissection, graph_orders};
-use crate::graph::region::Region;
-use crate::graph::{Buckets, NONE};
-use crate::{Error, Result, Settings};
+use super::supernodes::{self, OrderingEffort};
+use super::tree::{PARALLEL_DEPTH, Tree};
+use crate::graph::{Buckets, NONE, Region};
+use crate::solvers::Problem;
+use crate::{Error, Result, Scalar, Settings};
 
 /// The largest front whose cells can be numbered in 32 bits. It would take 34 GB.
 const MAX_FRONT: usize = 65_000;
@@ -29,12 +29,6 @@ const BYTES_PER_FRONT: usize = 96;
 const BYTES_PER_SOLVED_STATE: usize = 72;
 /// The same if they are not: the order, and the cache's list of states.
 const BYTES_PER_ORDERED_STATE: usize = 8;
-/// A partitioner saves up to three quarters of the work on a mesh, but takes ten times as long as
-/// minimum degree. It is tried if elimination takes this many operations for each state and
-/// neighbour.
-const PARTITIONING_COST: f64 = 1e5;
-/// With more operations than this, even the quarter that a partitioner might leave is too much.
-const HOPELESS_FLOPS: f64 = 1e14;
 /// Planning can be cancelled at each front with more pivots than this. Those are where its time
 /// goes.
 const REPORTED_PIVOTS: usize = 100;
@@ -53,55 +47,35 @@ pub(super) struct FrontPlan {
 pub(crate) struct Plan {
     pub(super) tree: Tree,
     pub(super) fronts: Vec<FrontPlan>,
-    pub(super) layouts: Layouts,
+    pub layouts: Layouts,
 }
 
-/// How much time may go into finding an order.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum OrderingEffort {
-    /// Less than iteration would take.
-    Quick,
-    Thorough,
-}
-
-/// The plans made for a graph, by the states of their regions.
-#[derive(Debug, Default)]
-struct PlanCache(Mutex<Vec<CachedPlan>>);
-
-#[derive(Debug)]
-struct CachedPlan {
-    states: Vec<u32>,
-    effort: OrderingEffort,
-    plan: Arc<Plan>,
-}
+/// A plan that a graph keeps, with the effort that went into it and the states of its region.
+type Cached = (Arc<Plan>, OrderingEffort, Vec<u32>);
 
 impl Plan {
     /// The plan for a region: a known one, if the same graph has been solved there before.
-    pub fn of(region: &Region, effort: OrderingEffort, settings: &Settings) -> Result<Arc<Self>> {
+    pub fn of<T: Scalar>(problem: &Problem<T>, effort: OrderingEffort) -> Result<Arc<Self>> {
+        let Problem { region, settings, .. } = problem;
         // Checked even for a known plan, so that the choice of method does not depend on the cache.
-        let work = || format!("planning the elimination of {} states", region.len());
         let scratch =
             SCRATCH_PER_MOVE * region.move_count() as f64 + SCRATCH_PER_STATE * region.len() as f64;
-        settings.require_memory(region.bytes() + scratch, work)?;
-        let plans = region.graph.plans.get_or_init(PlanCache::default);
-        let cache = || plans.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let fits = |known: &&CachedPlan| known.effort == effort && known.states == region.states;
-        if let Some(known) = cache().iter().find(fits) {
-            return Ok(Arc::clone(&known.plan));
+        problem.reserve(scratch, "planning the elimination of")?;
+        let cache = || region.graph.plans.lock().unwrap_or_else(PoisonError::into_inner);
+        let fits = |known: &&Cached| known.1 == effort && known.2 == region.states;
+        if let Some((plan, ..)) = cache().iter().filter_map(|it| it.downcast_ref()).find(fits) {
+            return Ok(Arc::clone(plan));
         }
         settings.report("ordering", 0, None)?;
         let (tree, sites) = match dissection::order(region) {
             Some(dissected) => dissected,
-            None => (order_by_graph(region, effort)?, Vec::new()),
+            None => (supernodes::order(region, effort)?, Vec::new()),
         };
         let plan = Arc::new(Self::new(region, tree, &sites, settings)?);
         let mut cache = cache();
         // The long run and absorption take one each; more would only hold memory.
         cache.truncate(1);
-        cache.insert(
-            0,
-            CachedPlan { states: region.states.clone(), effort, plan: Arc::clone(&plan) },
-        );
+        cache.insert(0, Box::<Cached>::new((Arc::clone(&plan), effort, region.states.clone())));
         Ok(plan)
     }
 
@@ -114,34 +88,28 @@ impl Plan {
         let inbound = moves_into_supernodes(region, &tree, &positions);
         let mut fronts = vec![FrontPlan::default(); tree.len()];
         let layouts = Mutex::new(Layouts::new(region.len()));
-        tree.fold(
-            &mut fronts,
-            &|supernode, front: &mut FrontPlan, children: Vec<(FrontIndices, usize)>| {
-                let pivots = tree.pivots(supernode);
-                if pivots.len() > REPORTED_PIVOTS {
-                    settings.report("ordering", 0, None)?;
-                }
-                let mut moves = moves_from(region, &tree, &positions, pivots.clone());
-                moves.retain(|&[from, to, _]| to != from && to as usize >= pivots.start);
-                moves.extend_from_slice(inbound.get(supernode));
-                let of_children: Vec<&FrontIndices> =
-                    children.iter().map(|(indices, _)| indices).collect();
-                let indices = FrontIndices::new(pivots, &moves, &of_children, sites);
-                let shape = indices.shape();
-                if shape.states() > MAX_FRONT {
-                    return Err(too_dense(region, shape.states()));
-                }
-                let map = |(child, layout)| ChildMap { layout, runs: indices.runs(&child) };
-                let layout = Layout {
-                    shape,
-                    entries: moves.iter().map(|one| indices.entry(one)).collect(),
-                    children: children.into_iter().map(map).collect(),
-                };
-                let layout = Layouts::add(&layouts, layout);
-                *front = FrontPlan { border: indices.border(), layout };
-                Ok((indices, layout))
-            },
-        )?;
+        let visit = |supernode, front: &mut FrontPlan, children: Vec<(FrontIndices, usize)>| {
+            let pivots = tree.pivots(supernode);
+            if pivots.len() > REPORTED_PIVOTS {
+                settings.report("ordering", 0, None)?;
+            }
+            let mut moves = moves_from(region, &tree, &positions, pivots.clone());
+            moves.retain(|&[from, to, _]| to != from && to as usize >= pivots.start);
+            moves.extend_from_slice(inbound.get(supernode));
+            let of_children: Vec<_> = children.iter().map(|(indices, _)| indices).collect();
+            let indices = FrontIndices::new(pivots, &moves, &of_children, sites);
+            let shape = indices.shape();
+            if shape.states() > MAX_FRONT {
+                return Err(too_dense(region.len(), shape.states()));
+            }
+            let entries = moves.iter().map(|one| indices.entry(one)).collect();
+            let map = |(child, layout)| ChildMap { layout, runs: indices.runs(&child) };
+            let children = children.into_iter().map(map).collect();
+            let layout = Layouts::add(&layouts, Layout { shape, entries, children });
+            *front = FrontPlan { border: indices.border(), layout };
+            Ok((indices, layout))
+        };
+        tree.fold(&mut fronts, PARALLEL_DEPTH, &visit)?;
         let layouts = layouts.into_inner().unwrap_or_else(PoisonError::into_inner);
         Ok(Self { tree, fronts, layouts })
     }
@@ -151,22 +119,15 @@ impl Plan {
     }
 
     pub(super) fn shape(&self, supernode: usize) -> Shape {
-        Shape {
-            pivots: self.tree.pivots(supernode).len(),
-            border: self.fronts[supernode].border.len(),
-        }
+        let border = self.fronts[supernode].border.len();
+        Shape { pivots: self.tree.pivots(supernode).len(), border }
     }
 
     fn shapes(&self) -> impl Iterator<Item = Shape> + '_ {
         (0..self.tree.len()).map(|supernode| self.shape(supernode))
     }
 
-    /// The floating-point operations that elimination takes.
-    pub fn flops(&self) -> f64 {
-        self.layouts.flops()
-    }
-
-    /// The operations that it would take if no front were shared.
+    /// The floating-point operations that elimination would take if no front were shared.
     pub fn unshared_flops(&self) -> f64 {
         self.shapes().map(Shape::flops).sum()
     }
@@ -182,10 +143,8 @@ impl Plan {
                 peak = peak.max(handed + child_peak);
                 handed += child_hands;
             }
-            stack.push((
-                peak.max(handed + shape.cells() as f64),
-                shape.contribution().cells() as f64,
-            ));
+            let peak = peak.max(handed + shape.cells() as f64);
+            stack.push((peak, shape.contribution().cells() as f64));
         }
         8.0 * stack[0].0
     }
@@ -199,20 +158,6 @@ impl Plan {
         let vectors = per_state * self.tree.order.len();
         (fronts + self.layouts.bytes(keeps_factors) + vectors) as f64
     }
-}
-
-fn order_by_graph(region: &Region, effort: OrderingEffort) -> Result<Tree> {
-    let adjacency = adjacency(region);
-    let mut best = EliminationTree::new(&adjacency, &graph_orders::minimum_degree(&adjacency)?);
-    let size = (adjacency.len() + adjacency.items.len()) as f64;
-    if effort == OrderingEffort::Thorough
-        && (PARTITIONING_COST * size..HOPELESS_FLOPS).contains(&best.flops())
-    {
-        let dissected = graph_orders::partitioned(&adjacency)
-            .map(|order| EliminationTree::new(&adjacency, &order));
-        best = dissected.filter(|dissected| dissected.flops() < best.flops()).unwrap_or(best);
-    }
-    Ok(best.into_tree())
 }
 
 /// The moves into each supernode from later supernodes. A move belongs to the front of whichever
@@ -283,8 +228,7 @@ fn may_repeat_a_target(row: &[Move]) -> bool {
     may_repeat
 }
 
-fn too_dense(region: &Region, front: usize) -> Error {
-    let states = region.len();
+fn too_dense(states: usize, front: usize) -> Error {
     Error::TooLarge(format!(
         "eliminating {states} states would need a dense block of {front} of them in memory, \
          and the limit is {MAX_FRONT}: try --method iterative"

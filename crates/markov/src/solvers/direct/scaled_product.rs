@@ -4,15 +4,12 @@
 //! entries are still too far apart, the product is split: states that are near each other in a
 //! front have rates of like size.
 
-use ndarray::{ArrayView2, ArrayViewMut2};
+use ndarray::{ArrayView2, linalg::general_mat_mul};
 use num_traits::Zero;
 
-use super::matrix::{
-    COLUMNS, ROWS, halves, matrix, matrix_mut, multiply_add_doubles, multiply_add_plainly, row,
-    row_mut,
-};
+use super::matrix::{COLUMNS, Product, ROWS, matrix, matrix_mut, row, row_mut};
 use crate::Wide;
-use crate::numbers::simd::vectorised;
+use crate::numbers::vectorised;
 
 /// The exponent given to zero: below any other, with room to add and subtract.
 const ABSENT: i64 = i64::MIN / 8;
@@ -21,58 +18,42 @@ const SPAN: i64 = 1000;
 /// With a side shorter than this, scaling costs more than it saves.
 const LEAST_SIDE: usize = 6;
 
-/// `sum += left · right`, for matrices stored by rows.
-pub(super) fn multiply_add(
-    mut sum: ArrayViewMut2<'_, Wide>,
-    left: ArrayView2<'_, Wide>,
-    right: ArrayView2<'_, Wide>,
-) {
+pub(super) fn multiply_add(mut product: Product<'_, Wide>) {
     let is_done = vectorised(
         #[inline(always)]
-        || multiply_add_whole(sum.view_mut(), left, right),
+        || multiply_add_whole(&mut product),
     );
     if is_done {
         return;
     }
-    let inner = left.ncols();
-    if inner > sum.nrows().max(sum.ncols()) {
-        let (first, second) = left.split_at(COLUMNS, inner / 2);
-        let (upper, lower) = right.split_at(ROWS, inner / 2);
-        multiply_add(sum.view_mut(), first, upper);
-        multiply_add(sum, second, lower);
-    } else {
-        for (sum, left, right) in halves(sum, left, right) {
-            multiply_add(sum, left, right);
-        }
+    let inner = product.left.ncols();
+    if inner <= product.sum.nrows().max(product.sum.ncols()) {
+        return product.halves().into_iter().for_each(multiply_add);
     }
+    let (first, second) = product.left.split_at(COLUMNS, inner / 2);
+    let (upper, lower) = product.right.split_at(ROWS, inner / 2);
+    multiply_add(Product { sum: product.sum.view_mut(), left: first, right: upper });
+    multiply_add(Product { sum: product.sum, left: second, right: lower });
 }
 
 /// Does the product in one piece, and tells whether the entries were near enough in size for that.
 #[inline(always)]
-fn multiply_add_whole(
-    mut sum: ArrayViewMut2<'_, Wide>,
-    left: ArrayView2<'_, Wide>,
-    right: ArrayView2<'_, Wide>,
-) -> bool {
+fn multiply_add_whole(product: &mut Product<'_, Wide>) -> bool {
+    let (left, right) = (product.left, product.right);
     let (rows, inner, columns) = (left.nrows(), left.ncols(), right.ncols());
     if rows.min(inner).min(columns) < LEAST_SIDE {
-        multiply_add_plainly(
-            sum,
-            left,
-            right,
+        product.add_plainly(
             #[inline(always)]
             |cell, factor, term| cell.plus_product(factor, term),
         );
         return true;
     }
     let Some(scales) = Scales::of(left, right) else { return false };
-    let mut product = vec![0.0; rows * columns];
-    multiply_add_doubles(
-        matrix_mut(&mut product, columns),
-        matrix(&scales.left_cells(left), inner),
-        matrix(&scales.right_cells(right), columns),
-    );
-    for (index, terms) in product.chunks_exact(columns).enumerate() {
+    let (left, right) = (scales.left_cells(left), scales.right_cells(right));
+    let (left, right) = (matrix(&left, inner), matrix(&right, columns));
+    let (mut scaled, sum) = (vec![0.0; rows * columns], &mut product.sum);
+    general_mat_mul(1.0, &left, &right, 1.0, &mut matrix_mut(&mut scaled, columns));
+    for (index, terms) in scaled.chunks_exact(columns).enumerate() {
         let (cells, row_scale) = (row_mut(sum.view_mut(), index), scales.rows[index]);
         for ((cell, &term), column_scale) in cells.iter_mut().zip(terms).zip(&scales.columns) {
             *cell = cell.plus_shifted(term, row_scale + column_scale);

@@ -1,8 +1,11 @@
-//! From any order of elimination to an assembly tree, by way of its elimination tree.
+//! An assembly tree for a chain without coordinates: a library orders its graph, and the elimination
+//! tree of that order is merged into supernodes.
+
+use feral_amd::{CscPattern, OrderingError};
 
 use super::tree::{Supernode, Tree};
-use crate::graph::region::Region;
-use crate::graph::{Buckets, NONE, find_root};
+use crate::graph::{Buckets, NONE, Region, find_root, inverse};
+use crate::{Error, Result};
 
 /// Subtrees of up to this many states become one dense block, as their zeros cost less than more
 /// fronts would.
@@ -13,11 +16,54 @@ const LEAF: u32 = 12;
 const RELAXED_FILL: f64 = 1.15;
 /// The zeros that any supernode may store, so that small ones merge readily.
 const FREE_ZEROS: f64 = 64.0;
+/// A partitioner saves up to three quarters of the work on a mesh, but takes ten times as long as
+/// minimum degree. It is tried if elimination takes this many operations for each state and
+/// neighbour.
+const PARTITIONING_COST: f64 = 1e5;
+/// With more operations than this, even the quarter that a partitioner might leave is too much.
+const HOPELESS_FLOPS: f64 = 1e14;
+
+/// How much time may go into finding an order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum OrderingEffort {
+    /// Less than iteration would take.
+    Quick,
+    Thorough,
+}
+
+/// By approximate minimum degree, or by multilevel nested dissection where that is worth trying and
+/// turns out better.
+pub(super) fn order(region: &Region, effort: OrderingEffort) -> Result<Tree> {
+    let (adjacency, states) = (adjacency(region), region.len());
+    let too_large = || Error::TooLarge(format!("a chain of {states} states is too large to order"));
+    let tree_by =
+        |library| Some(EliminationTree::new(&adjacency, &ordered_by(&adjacency, library)?));
+    let mut best = tree_by(feral_amd::amd_order).ok_or_else(too_large)?;
+    let size = (states + adjacency.items.len()) as f64;
+    if effort == OrderingEffort::Thorough
+        && (PARTITIONING_COST * size..HOPELESS_FLOPS).contains(&best.flops())
+    {
+        let dissected = tree_by(feral_metis::metis_order);
+        best = dissected.filter(|dissected| dissected.flops() < best.flops()).unwrap_or(best);
+    }
+    Ok(best.into_tree())
+}
+
+/// There is no order if the graph is beyond the 31 bits that the libraries count in.
+fn ordered_by(
+    Buckets { offsets, items }: &Adjacency,
+    order: fn(&CscPattern<'_>) -> std::result::Result<Vec<i32>, OrderingError>,
+) -> Option<Vec<u32>> {
+    let offsets: Vec<i32> = offsets.iter().map(|&at| at.try_into().ok()).collect::<Option<_>>()?;
+    let items: Vec<i32> = items.iter().map(|&to| to.try_into().ok()).collect::<Option<_>>()?;
+    let order = order(&CscPattern::new(offsets.len() - 1, &offsets, &items)?).ok()?;
+    Some(order.into_iter().map(i32::cast_unsigned).collect())
+}
 
 /// The neighbours of each place of a region, in either direction, sorted and distinct.
-pub(super) type Adjacency = Buckets<u32>;
+type Adjacency = Buckets<u32>;
 
-pub(super) fn adjacency(region: &Region) -> Adjacency {
+fn adjacency(region: &Region) -> Adjacency {
     let both_ways = |from: usize| {
         region.successors(from).flat_map(move |to| [(from, to as u32), (to, from as u32)])
     };
@@ -38,15 +84,8 @@ pub(super) fn adjacency(region: &Region) -> Adjacency {
     lists
 }
 
-/// The position of each item in `order`.
-pub(super) fn inverse(order: &[u32]) -> Vec<u32> {
-    let mut positions = vec![0; order.len()];
-    (0..).zip(order).for_each(|(position, &item)| positions[item as usize] = position);
-    positions
-}
-
 /// An elimination tree in postorder, with the size of each state's front.
-pub(super) struct EliminationTree {
+struct EliminationTree {
     order: Vec<u32>,
     parents: Vec<u32>,
     /// The number of states in each subtree.
@@ -56,7 +95,7 @@ pub(super) struct EliminationTree {
 }
 
 impl EliminationTree {
-    pub fn new(adjacency: &Adjacency, order: &[u32]) -> Self {
+    fn new(adjacency: &Adjacency, order: &[u32]) -> Self {
         let parents = elimination_tree(adjacency, order);
         let mut sizes = vec![1; order.len()];
         for (child, &parent) in parents.iter().enumerate().filter(|&(_, &parent)| parent != NONE) {
@@ -84,7 +123,7 @@ impl EliminationTree {
     }
 
     /// The floating-point operations that elimination in this order takes.
-    pub fn flops(&self) -> f64 {
+    fn flops(&self) -> f64 {
         self.degrees.iter().map(|&degree| 2.0 * f64::from(degree).powi(2)).sum()
     }
 
@@ -117,7 +156,7 @@ impl EliminationTree {
     }
 
     /// Merges small subtrees, and states whose fronts are nearly their child's, into supernodes.
-    pub fn into_tree(self) -> Tree {
+    fn into_tree(self) -> Tree {
         let mut supernodes: Vec<Supernode> = Vec::new();
         let mut supernode_of: Vec<u32> = Vec::with_capacity(self.order.len());
         // Entries of the open supernode's factor that are not structurally zero.

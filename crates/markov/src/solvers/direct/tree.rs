@@ -7,7 +7,7 @@ use crate::Result;
 /// Subtrees with fewer states than this are not worth a task of their own.
 const PARALLEL_STATES: usize = 2000;
 /// Below this depth a tree is walked in a loop, so that a deep one cannot exhaust the stack.
-const PARALLEL_DEPTH: usize = 48;
+pub(super) const PARALLEL_DEPTH: usize = 49;
 
 /// A set of states that are eliminated in one dense front.
 #[derive(Clone, Copy, Debug)]
@@ -86,40 +86,17 @@ impl Tree {
         (subtrees, above)
     }
 
-    /// Visits every supernode after its children, subtrees in parallel, and returns the root's
-    /// result.
+    /// Visits every supernode after its children, and returns the root's result. Subtrees go in
+    /// parallel down to a `depth`, and below it one supernode at a time, in order.
     ///
     /// `visit` is given the supernode, its slot in `slots`, and its children's results in order.
     pub fn fold<S: Send, R: Send>(
         &self,
         slots: &mut [S],
+        depth: usize,
         visit: &(impl Fn(usize, &mut S, Vec<R>) -> Result<R> + Sync),
     ) -> Result<R> {
-        Ok(self.fold_forest(0, slots, 0, visit)?.remove(0))
-    }
-
-    /// As [`fold`](Self::fold), but one supernode at a time, in order.
-    pub fn fold_serially<S, R>(
-        &self,
-        slots: &mut [S],
-        visit: &impl Fn(usize, &mut S, Vec<R>) -> Result<R>,
-    ) -> Result<R> {
-        Ok(self.walk_forest(0, slots, visit)?.remove(0))
-    }
-
-    /// As [`fold_forest`](Self::fold_forest), in a loop.
-    fn walk_forest<S, R>(
-        &self,
-        first: usize,
-        slots: &mut [S],
-        visit: &impl Fn(usize, &mut S, Vec<R>) -> Result<R>,
-    ) -> Result<Vec<R>> {
-        let mut results = Vec::new();
-        for (supernode, slot) in (first..).zip(slots) {
-            let children = results.split_off(results.len() - self.children(supernode).count());
-            results.push(visit(supernode, slot, children)?);
-        }
-        Ok(results)
+        Ok(self.fold_forest(0, slots, depth, visit)?.remove(0))
     }
 
     /// The results of the roots of the forest whose supernodes start at `first` and own `slots`.
@@ -131,13 +108,18 @@ impl Tree {
         visit: &(impl Fn(usize, &mut S, Vec<R>) -> Result<R> + Sync),
     ) -> Result<Vec<R>> {
         let end = first + slots.len();
-        if self.starts[end] - self.starts[first] < PARALLEL_STATES || depth > PARALLEL_DEPTH {
-            return self.walk_forest(first, slots, visit);
+        if self.starts[end] - self.starts[first] < PARALLEL_STATES || depth == 0 {
+            let mut results = Vec::new();
+            for (supernode, slot) in (first..).zip(slots) {
+                let children = results.split_off(results.len() - self.children(supernode).count());
+                results.push(visit(supernode, slot, children)?);
+            }
+            return Ok(results);
         }
         let mut split = self.first_descendant(end - 1);
         if split == first {
             let (below, root) = slots.split_at_mut(end - 1 - first);
-            let children = self.fold_forest(first, below, depth + 1, visit)?;
+            let children = self.fold_forest(first, below, depth - 1, visit)?;
             return Ok(vec![visit(end - 1, &mut root[0], children)?]);
         }
         while self.first_descendant(split - 1) >= first.midpoint(end).max(first + 1) {
@@ -145,8 +127,8 @@ impl Tree {
         }
         let (left, right) = slots.split_at_mut(split - first);
         let (left, right) = rayon::join(
-            || self.fold_forest(first, left, depth + 1, visit),
-            || self.fold_forest(split, right, depth + 1, visit),
+            || self.fold_forest(first, left, depth - 1, visit),
+            || self.fold_forest(split, right, depth - 1, visit),
         );
         Ok(left?.into_iter().chain(right?).collect())
     }

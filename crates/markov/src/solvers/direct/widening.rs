@@ -5,8 +5,7 @@ use num_traits::Zero;
 use super::element::Element;
 use super::front::Front;
 use crate::Wide;
-use crate::numbers::simd::vectorised;
-use crate::numbers::wide::power_of_two;
+use crate::numbers::{power_of_two, vectorised};
 
 /// No rate or product in a front of doubles is below this.
 const SMALLEST: f64 = power_of_two(-900);

@@ -9,10 +9,9 @@ use rayon::prelude::*;
 use super::REMEDY;
 use super::reconstruction::{denominator, from_digits, is_small};
 use super::residue::Residue;
-use crate::graph::NONE;
-use crate::graph::region::Region;
-use crate::solvers::direct::{Elimination, Factors, Plan};
-use crate::solvers::solver::Side;
+use crate::graph::{NONE, Region};
+use crate::solvers::Side;
+use crate::solvers::direct::{Elimination, Plan};
 use crate::{Error, Result, Settings};
 
 /// Putting the fractions in lowest terms takes the states times the square of their length in
@@ -30,42 +29,35 @@ const BYTES_PER_DIGIT: f64 = 48.0;
 /// The entries that are mixed to find the common denominator.
 const SAMPLES: usize = 8;
 
+/// Some fractions, as their numerators and one denominator.
+type Fractions = (Vec<IBig>, UBig);
+
 /// A region's system, in whole numbers.
 pub(super) struct System {
     pub region: Arc<Region>,
     pub plan: Arc<Plan>,
     pub rates: Vec<IBig>,
+    /// What the rates were multiplied by to make them whole.
+    pub scale: UBig,
     /// The length that its solutions' denominators are likely to have.
     pub expected_words: f64,
     pub settings: Settings,
 }
 
 impl System {
-    /// The solution's numerators and their denominator, unless the prime fails.
-    pub fn lift<const GAP: u64>(
-        &self,
-        known: &[IBig],
-        side: Side,
-    ) -> Result<Option<(Vec<IBig>, UBig)>> {
+    /// The solution, unless the prime fails.
+    pub fn lift<const GAP: u64>(&self, known: &[IBig], side: Side) -> Result<Option<Fractions>> {
         let prime = IBig::from(Residue::<GAP>::PRIME);
-        let residues = |values: &[IBig]| -> Vec<Residue<GAP>> {
-            values
-                .iter()
-                .map(|value| Residue(value.rem_euclid(&prime).try_into().unwrap_or_default()))
-                .collect()
-        };
-        let factors: Factors<Residue<GAP>> =
-            Elimination::new(&self.region, &self.plan, &residues(&self.rates), &self.settings)
-                .factors()?;
+        let residue = |value: &IBig| Residue(value.rem_euclid(&prime).try_into().unwrap_or(0));
+        let residues = |values: &[IBig]| values.iter().map(residue).collect::<Vec<Residue<GAP>>>();
+        let (region, rates) = (&self.region, residues(&self.rates));
+        let factors = Elimination::new(region, &self.plan, &rates, &self.settings).factors()?;
         let (mut rest, mut digits) = (known.to_vec(), vec![Vec::new(); known.len()]);
         let (mut count, mut next_trial) = (0, 2);
         loop {
             let found = factors.solve(&residues(&rest), side);
-            self.subtract_product(
-                &mut rest,
-                &found.iter().map(|digit| digit.0.into()).collect::<Vec<_>>(),
-                side,
-            );
+            let values: Vec<IBig> = found.iter().map(|digit| digit.0.into()).collect();
+            self.subtract_product(&mut rest, &values, side);
             for (rest, (digits, digit)) in rest.iter_mut().zip(digits.iter_mut().zip(found)) {
                 let (quotient, remainder) = std::mem::take(rest).div_rem(&prime);
                 if !remainder.is_zero() {
@@ -79,14 +71,12 @@ impl System {
             if count == next_trial {
                 next_trial += 2 + count / TRIAL_SPACING;
                 self.check_length(count)?;
+                let bytes = BYTES_PER_DIGIT * (next_trial * known.len()) as f64;
                 let work = || format!("the exact fractions of {} states", known.len());
-                self.settings
-                    .require_memory(BYTES_PER_DIGIT * (next_trial * known.len()) as f64, work)?;
+                self.settings.require_memory(bytes, work)?;
                 let solution = self.fractions(&digits, count, Residue::<GAP>::PRIME)?;
-                if let Some(solution) = solution.filter(|(numerators, denominator)| {
-                    self.solves(numerators, denominator, known, side)
-                }) {
-                    return Ok(Some(solution));
+                if solution.as_ref().is_some_and(|solution| self.solves(solution, known, side)) {
+                    return Ok(solution);
                 }
             }
         }
@@ -116,41 +106,30 @@ impl System {
         digits: &[Vec<u64>],
         count: usize,
         prime: u64,
-    ) -> Result<Option<(Vec<IBig>, UBig)>> {
-        let squares: Vec<UBig> =
-            std::iter::successors(Some(UBig::from(prime)), |power| Some(power.sqr()))
-                .take(count.bit_len())
-                .collect();
+    ) -> Result<Option<Fractions>> {
+        let squares = std::iter::successors(Some(UBig::from(prime)), |power| Some(power.sqr()));
+        let squares: Vec<UBig> = squares.take(count.bit_len()).collect();
         let modulus = UBig::from(prime).pow(count);
         let divisor = ConstDivisor::new(modulus.clone());
-        let times =
-            |digits: &[u64], common: &UBig| from_digits(digits, &squares) * common % &divisor;
         // A mixture of a few entries nearly always has the whole denominator; any that lacks a
         // factor of it adds that.
-        let sample = digits
-            .iter()
-            .step_by(1 + digits.len() / SAMPLES)
-            .zip(1u32..)
-            .map(|(digits, weight)| from_digits(digits, &squares) * weight);
+        let sample = digits.iter().step_by(1 + digits.len() / SAMPLES).zip(1u32..);
+        let sample = sample.map(|(digits, weight)| from_digits(digits, &squares) * weight);
         let mut sample_sum = sample.sum::<UBig>() % &divisor;
         let (mut common, mut has_met_one) = (UBig::ONE, false);
         loop {
             let Some(factor) = denominator(&sample_sum, &modulus) else { return Ok(None) };
-            if factor.is_one() {
-                // The sample may be whole, but a second round that adds no factor would never end.
-                if has_met_one {
-                    return Ok(None);
-                }
-                has_met_one = true;
+            // The sample may be whole, but a second round that adds no factor would never end.
+            if factor.is_one() && std::mem::replace(&mut has_met_one, true) {
+                return Ok(None);
             }
             common *= &factor;
             if !is_small(&common, &modulus) {
                 return Ok(None);
             }
             let numerator = |digits: &Vec<u64>| {
-                self.settings
-                    .report("lifting digits", count as u64, None)
-                    .map(|()| times(digits, &common))
+                self.settings.report("lifting digits", count as u64, None)?;
+                Ok(from_digits(digits, &squares) * &common % &divisor)
             };
             let numerators: Vec<UBig> = digits.par_iter().map(numerator).collect::<Result<_>>()?;
             match numerators.iter().find(|numerator| !is_small(numerator, &modulus)) {
@@ -162,7 +141,7 @@ impl System {
         }
     }
 
-    fn solves(&self, numerators: &[IBig], denominator: &UBig, known: &[IBig], side: Side) -> bool {
+    fn solves(&self, (numerators, denominator): &Fractions, known: &[IBig], side: Side) -> bool {
         let mut rest: Vec<IBig> = known.iter().map(|value| value * denominator).collect();
         self.subtract_product(&mut rest, numerators, side);
         rest.iter().all(IBig::is_zero)

@@ -7,9 +7,8 @@ use half::bf16;
 use nalgebra::{SMatrix, SVector};
 use rayon::prelude::*;
 
-use crate::numbers::real::Real;
-use crate::numbers::simd::vectorised;
-use crate::tasks::ENTRIES_PER_TASK;
+use crate::numbers::{Real, vectorised};
+use crate::tasks::{ENTRIES_PER_TASK, WRITES_PER_TASK};
 
 /// Sweeps remembered. Each takes six bytes a state, and a pass over them in every cycle.
 const DEPTH: usize = 3;
@@ -20,8 +19,6 @@ const BLOCK: usize = 1024;
 pub(super) const BYTES_PER_STATE: usize = size_of::<Block>() / BLOCK;
 /// Blocks that are worth a task.
 const BLOCKS_PER_TASK: usize = ENTRIES_PER_TASK / BLOCK;
-/// The same where they are only filled with zeros.
-const BLANK_BLOCKS_PER_TASK: usize = 64;
 /// Once the squared change has grown to this many times its least, the history misleads, and is
 /// cleared.
 const RESTART_GROWTH: f64 = 100.0;
@@ -133,11 +130,8 @@ impl Anderson {
             change_steps: [[bf16::ZERO; BLOCK]; DEPTH],
             result_steps: [[0.0; BLOCK]; DEPTH],
         };
-        let blocks = (0..length.div_ceil(BLOCK))
-            .into_par_iter()
-            .with_min_len(BLANK_BLOCKS_PER_TASK)
-            .map(blank)
-            .collect();
+        let blocks = (0..length.div_ceil(BLOCK)).into_par_iter();
+        let blocks = blocks.with_min_len(WRITES_PER_TASK / BLOCK).map(blank).collect();
         Self { blocks, gram: SMatrix::zeros(), age: 0, least_squares: f64::INFINITY }
     }
 
@@ -155,13 +149,8 @@ impl Anderson {
                 || block.observe::<T, S>(slot, old, new),
             )
         };
-        let parts: Vec<Change> = self
-            .blocks
-            .par_iter_mut()
-            .zip(pairs)
-            .with_min_len(BLOCKS_PER_TASK)
-            .map(observe)
-            .collect();
+        let blocks = self.blocks.par_iter_mut().zip(pairs).with_min_len(BLOCKS_PER_TASK);
+        let parts: Vec<Change> = blocks.map(observe).collect();
         parts.into_iter().fold(Change::default(), |sum, part| Change {
             largest: sum.largest.max(part.largest),
             is_tiny: sum.is_tiny || part.is_tiny,
@@ -181,16 +170,13 @@ impl Anderson {
         let weights = self.weights(change).unwrap_or([0.0; DEPTH]);
         self.age += 1;
         let slot = self.age % DEPTH;
-        self.blocks
-            .par_iter_mut()
-            .zip(values.par_chunks_mut(BLOCK))
-            .with_min_len(BLOCKS_PER_TASK)
-            .for_each(|(block, values)| {
-                vectorised(
-                    #[inline(always)]
-                    || block.correct::<T, S>(slot, &weights, values),
-                );
-            });
+        let blocks = self.blocks.par_iter_mut().zip(values.par_chunks_mut(BLOCK));
+        blocks.with_min_len(BLOCKS_PER_TASK).for_each(|(block, values)| {
+            vectorised(
+                #[inline(always)]
+                || block.correct::<T, S>(slot, &weights, values),
+            );
+        });
     }
 
     /// The combination of the remembered steps that best cancels the last change.
@@ -207,14 +193,10 @@ impl Anderson {
         });
         let system = self.gram.component_mul(&(scales * scales.transpose()))
             + SMatrix::identity() * REGULARIZATION;
-        let weights = system
-            .cholesky()?
-            .solve(&SVector::from(change.products[1]).component_mul(&scales))
-            .component_mul(&scales);
-        weights
-            .iter()
-            .all(|weight| weight.abs() < MAX_WEIGHT)
-            .then(|| std::array::from_fn(|slot| weights[slot] as f32))
+        let known = SVector::from(change.products[1]).component_mul(&scales);
+        let weights = system.cholesky()?.solve(&known).component_mul(&scales);
+        let is_sound = weights.iter().all(|weight| weight.abs() < MAX_WEIGHT);
+        is_sound.then(|| std::array::from_fn(|slot| weights[slot] as f32))
     }
 }
 
@@ -254,10 +236,7 @@ impl Block {
     ) {
         let mut corrections = [0.0f32; BLOCK];
         for (row, weight) in self.result_steps.iter().zip(weights) {
-            corrections
-                .iter_mut()
-                .zip(row)
-                .for_each(|(correction, step)| *correction -= weight * step);
+            corrections.iter_mut().zip(row).for_each(|(sum, step)| *sum -= weight * step);
         }
         for (value, correction) in values.iter_mut().zip(&mut corrections) {
             *correction = S::apply(value, *correction);

@@ -1,8 +1,7 @@
 //! The coordinates of states, for grouping neighbours without looking at their flows.
 
-use crate::graph::NONE;
-use crate::graph::region::Region;
-use crate::graph::states::{FieldRole, States};
+use crate::FieldRole;
+use crate::graph::{NONE, Region, States};
 
 /// The first cells join the values of a phase that differ in this many low bits. Phases mix within
 /// a few moves, so they are lumped before any position is.

@@ -12,13 +12,10 @@ use rayon::prelude::*;
 use super::level::{Level, Weights};
 use super::pattern::{Order, Pattern};
 use super::precise::{Balance, Heights, Precise};
-use crate::graph::rates::Rates;
-use crate::graph::region::Region;
-use crate::graph::{Kinds, NONE};
-use crate::numbers::real::Real;
-use crate::numbers::simd::vectorised;
-use crate::numbers::total::Total;
-use crate::{Error, FieldRole, Result, Wide};
+use crate::graph::{Graph, Kinds, NONE, Rates, Region};
+use crate::numbers::{Real, vectorised};
+use crate::solvers::Problem;
+use crate::{Error, FieldRole, Result, Total, Wide};
 
 /// States that are worth a task, where each of their moves takes a product of twice a double's
 /// digits.
@@ -54,48 +51,41 @@ type Term = (usize, usize, usize);
 
 impl<'a> Equations<'a> {
     /// x·A = `source`, with x = 1 outside.
-    pub fn forward(region: &'a Region, rates: &'a Rates<Wide>, source: &[Wide]) -> Result<Self> {
-        let outside = region.len();
+    pub fn forward(problem: &'a Problem, source: &[Wide]) -> Result<Self> {
+        let (region, rates, outside) = (&*problem.region, &problem.rates, source.len());
         let entries = || source.iter().enumerate().filter(|(_, rate)| !rate.is_zero());
         let added: Vec<Wide> = entries().map(|(_, &rate)| rate).collect();
         let mut total = Total::default();
         added.iter().for_each(|&rate| total.add(rate));
-        let moves_from = |from: usize| {
-            let term =
-                move |(to, kind)| (if to == NONE { outside } else { to as usize }, from, kind);
-            region.moves(from).map(term)
-        };
+        let moves_from =
+            |from| region.moves(from).map(move |(to, kind)| (outside.min(to as usize), from, kind));
         let returns = || entries().zip(rates.len()..).map(|((to, _), kind)| (to, outside, kind));
         let terms = || (0..outside).flat_map(moves_from).chain(returns());
-        Self::new(region, rates, added, Outside::Balanced(total), Order::Forwards, terms)
+        Self::new(problem, added, Outside::Balanced(total), Order::Forwards, terms)
     }
 
     /// A·y = `cost`, with y = 1 outside. The outside reads every state, as if it led to all alike.
     /// An `anchor` is a state whose y is known.
     pub fn backward(
-        region: &'a Region,
-        rates: &'a Rates<Wide>,
+        problem: &'a Problem,
         cost: &[Wide],
         anchor: Option<(usize, Wide)>,
     ) -> Result<Self> {
-        let outside = region.len();
-        let added = cost.iter().copied().chain([Wide::from(1.0)]).collect();
+        let (region, rates, outside) = (&*problem.region, &problem.rates, cost.len());
+        let added = cost.iter().copied().chain([Wide::ONE]).collect();
         let terms_of = |from: usize| {
             let inside = region.moves(from).filter(|&(to, _)| to != NONE);
             let of_cost = (!cost[from].is_zero()).then_some((from, outside, rates.len() + from));
             let of_outside = (outside, from, rates.len() + outside);
-            inside
-                .map(move |(to, kind)| (from, to as usize, kind))
-                .chain(of_cost)
-                .chain([of_outside])
+            let inside = inside.map(move |(to, kind)| (from, to as usize, kind));
+            inside.chain(of_cost).chain([of_outside])
         };
         let rule = anchor.map_or(Outside::Free, |(state, cost)| Outside::Anchored(state, cost));
-        Self::new(region, rates, added, rule, Order::Backwards, || (0..outside).flat_map(terms_of))
+        Self::new(problem, added, rule, Order::Backwards, || (0..outside).flat_map(terms_of))
     }
 
     fn new<I: Iterator<Item = Term>>(
-        region: &'a Region,
-        rates: &'a Rates<Wide>,
+        Problem { region, rates, .. }: &'a Problem,
         added: Vec<Wide>,
         outside: Outside,
         along_moves: Order,
@@ -105,22 +95,11 @@ impl<'a> Equations<'a> {
         if most.max(rates.len() + added.len()) >= NONE as usize {
             return Err(Error::TooLarge(format!("iteration takes up to {NONE} moves")));
         }
-        let mut offsets = vec![0u32; region.len() + 3];
-        terms().for_each(|(row, ..)| offsets[row + 2] += 1);
-        (2..offsets.len()).for_each(|row| offsets[row] += offsets[row - 1]);
-        let (origins, kinds) = if rates.len() + added.len() <= Kinds::FEW {
-            let (origins, kinds) = place_terms(terms(), &mut offsets, |kind| kind as u8);
-            (origins, Kinds::Few(kinds))
-        } else {
-            let (origins, kinds) = place_terms(terms(), &mut offsets, |kind| kind as u32);
-            (origins, Kinds::Many(kinds))
-        };
-        offsets.pop();
-        let has_phases = region
-            .graph
-            .states
-            .as_ref()
-            .is_some_and(|states| states.roles.contains(&FieldRole::Phase));
+        let Graph { offsets, targets: origins, kinds, .. } =
+            Graph::from_moves(region.len() + 1, rates.len() + added.len(), terms);
+        let offsets = offsets.into_iter().map(|offset| offset as u32).collect();
+        let states = region.graph.states.as_ref();
+        let has_phases = states.is_some_and(|states| states.roles.contains(&FieldRole::Phase));
         let pattern = Arc::new(Pattern::new(offsets, origins, has_phases.then_some(along_moves)));
         let are_rates_narrow = rates.iter().all(|&rate| f64::narrow(rate).is_some());
         Ok(Self { region, pattern, kinds, rates, added, outside, are_rates_narrow })
@@ -135,40 +114,39 @@ impl<'a> Equations<'a> {
     }
 
     /// The chain whose balance these are. `None` if a rate is beyond the range of `T`.
-    pub fn chain<T: Real>(&self) -> Option<Level<'_, T>> {
-        let weights = match &self.kinds {
-            Kinds::Few(kinds) => {
-                let mut table = Box::new([T::zero(); Kinds::FEW]);
-                for kind in 0..self.rates.len() + self.added.len() {
-                    table[kind] = T::narrow(self.rate(kind))?;
+    ///
+    /// Each row, and its unknown, is first multiplied by its entry of the `scales`, if there are
+    /// any. With the stationary vector as the scales, that gives the chain run backwards.
+    pub fn chain<T: Real>(&self, scales: Option<&[Wide]>) -> Option<Level<'_, T>> {
+        let weights = if let (Kinds::Few(kinds), None) = (&self.kinds, scales) {
+            let mut table = Box::new([T::zero(); Kinds::FEW]);
+            for kind in 0..self.rates.len() + self.added.len() {
+                table[kind] = T::narrow(self.rate(kind))?;
+            }
+            Weights::Few(kinds, table)
+        } else {
+            let mut rates = Vec::with_capacity(self.pattern.origins.len());
+            for state in 0..self.pattern.len() {
+                for index in self.pattern.row(state) {
+                    let origin = self.pattern.origins[index] as usize;
+                    let ratio = scales.map_or(Wide::ONE, |scales| scales[state] / scales[origin]);
+                    rates.push(T::narrow(self.rate(self.kinds.get(index)) * ratio)?);
                 }
-                Weights::Few(kinds, table)
             }
-            Kinds::Many(kinds) => {
-                let rates = kinds.iter().map(|&kind| T::narrow(self.rate(kind as usize)));
-                Weights::Each(rates.collect::<Option<_>>()?)
-            }
+            Weights::Each(rates)
         };
-        Some(self.with_weights(weights))
-    }
-
-    /// The chain whose balance these are once each row, and its unknown, is multiplied by its entry
-    /// of `scales`. With the stationary vector as the scales, that is the chain run backwards.
-    pub fn scaled_chain<T: Real>(&self, scales: &[Wide]) -> Option<Level<'_, T>> {
-        let mut rates = Vec::with_capacity(self.pattern.origins.len());
-        for (state, &scale) in scales.iter().enumerate() {
-            for index in self.pattern.row(state) {
-                let ratio = scale / scales[self.pattern.origins[index] as usize];
-                rates.push(T::narrow(self.rate(self.kinds.get(index)) * ratio)?);
-            }
-        }
-        Some(self.with_weights(Weights::Each(rates)))
-    }
-
-    fn with_weights<'b, T: Real>(&self, weights: Weights<'b, T>) -> Level<'b, T> {
         let mut level = Level::new(Arc::clone(&self.pattern), weights);
         level.find_stays();
-        level
+        Some(level)
+    }
+
+    /// The state that has to be the reference, unless any may be.
+    pub fn reference(&self) -> Option<usize> {
+        match self.outside {
+            Outside::Balanced(_) => None,
+            Outside::Free => Some(self.region.len()),
+            Outside::Anchored(state, _) => Some(state),
+        }
     }
 
     pub fn has_many_rates(&self) -> bool {
@@ -255,18 +233,15 @@ impl<'a> Equations<'a> {
     #[inline(always)]
     fn typical_rate(&self, state: usize) -> Wide {
         match self.outside {
-            _ if state < self.region.len() => self.fastest(state),
+            _ if state < self.region.len() && self.are_rates_narrow => Wide::ONE,
+            _ if state < self.region.len() => self
+                .region
+                .moves(state)
+                .map(|(_, kind)| self.rates[kind])
+                .fold(Wide::ZERO, Wide::max),
             Outside::Balanced(rate) => rate.value(),
-            Outside::Free | Outside::Anchored(..) => Wide::from(1.0),
+            Outside::Free | Outside::Anchored(..) => Wide::ONE,
         }
-    }
-
-    #[inline(always)]
-    fn fastest(&self, state: usize) -> Wide {
-        if self.are_rates_narrow {
-            return Wide::from(1.0);
-        }
-        self.region.moves(state).fold(Wide::ZERO, |most, (_, kind)| most.max(self.rates[kind]))
     }
 
     #[inline(always)]
@@ -276,20 +251,4 @@ impl<'a> Equations<'a> {
             None => self.rates.precise(kind),
         }
     }
-}
-
-/// Sorts the terms into rows. Row r starts at `offsets[r + 1]` before, and at `offsets[r]` after.
-fn place_terms<K: Copy + Default>(
-    terms: impl Iterator<Item = Term>,
-    offsets: &mut [u32],
-    narrow: impl Fn(usize) -> K,
-) -> (Vec<u32>, Vec<K>) {
-    let count = offsets[offsets.len() - 1] as usize;
-    let (mut origins, mut kinds) = (vec![0; count], vec![K::default(); count]);
-    terms.for_each(|(row, origin, kind)| {
-        let slot = &mut offsets[row + 1];
-        (origins[*slot as usize], kinds[*slot as usize]) = (origin as u32, narrow(kind));
-        *slot += 1;
-    });
-    (origins, kinds)
 }

@@ -10,8 +10,8 @@ use foldhash::fast::FixedState;
 use indexmap::IndexSet;
 
 use super::level::Level;
-use crate::graph::{Buckets, NONE, find_root};
-use crate::numbers::real::Real;
+use crate::graph::{Buckets, NONE, find_root, number_groups};
+use crate::numbers::{Real, first_largest};
 
 /// A link is weak for a state if it carries less than this share of the state's strongest inflow.
 const WEAK: f64 = 0.1;
@@ -30,29 +30,14 @@ pub(super) struct Groups {
 impl Groups {
     /// From each state's leader, which is itself or an earlier state of its group.
     fn led_by(mut leaders: Vec<u32>) -> Self {
-        let mut count = 0;
-        for state in 0..leaders.len() {
-            if leaders[state] as usize == state {
-                leaders[state] = count as u32;
-                count += 1;
-            } else {
-                leaders[state] = leaders[leaders[state] as usize];
-            }
-        }
-        Self { of_state: leaders, count }
+        Self { count: number_groups(&mut leaders), of_state: leaders }
     }
 }
 
-/// The heaviest move into a state: its origin and its flow.
-fn strongest<T: Real>(level: &Level<T>, state: usize) -> (usize, T) {
-    let mut best = (state, T::zero());
-    for index in level.pattern.row(state) {
-        let flow = level.flow(index);
-        if flow > best.1 {
-            best = (level.pattern.origins[index] as usize, flow);
-        }
-    }
-    best
+/// The heaviest move into each state of a block: its origin, and its flow.
+fn strongest<T: Real>(level: &Level<T>, block: &Range<usize>) -> (Vec<usize>, Vec<T>) {
+    let inflow = |index: usize| (level.pattern.origins[index] as usize, level.flow(index));
+    block.clone().map(|state| first_largest(state, level.pattern.row(state).map(inflow))).unzip()
 }
 
 /// A group for each key.
@@ -68,8 +53,7 @@ pub(super) fn by_cells<T: Real>(
     block: Range<usize>,
     share_a_cell: impl Fn(usize, usize) -> bool,
 ) -> Groups {
-    let (feeders, strongest): (Vec<usize>, Vec<T>) =
-        block.clone().map(|state| strongest(level, state)).unzip();
+    let (feeders, strongest) = strongest(level, &block);
     let mut leaders: Vec<u32> = (0..block.len() as u32).collect();
     let weak = T::from(WEAK);
     for to in block.clone() {
@@ -98,8 +82,7 @@ fn join(leaders: &mut [u32], a: usize, b: usize) {
 /// Groups from flows: each grows from a free state, by the free neighbour that it exchanges most
 /// flow with.
 pub(super) fn by_flows<T: Real>(level: &Level<T>, block: Range<usize>) -> Groups {
-    let (feeders, strongest): (Vec<usize>, Vec<T>) =
-        block.clone().map(|state| strongest(level, state)).unzip();
+    let (feeders, strongest) = strongest(level, &block);
     let mut growth = Growth {
         links: links(level, &block, &feeders, &strongest),
         exchange: vec![0.0; block.len()],
@@ -186,21 +169,12 @@ impl Growth {
                     self.exchange[other as usize] += share;
                 }
             }
-            next = self.best_candidate();
+            let exchange = |&other: &u32| (Some(other as usize), self.exchange[other as usize]);
+            (next, _) = first_largest(None, self.candidates.iter().map(exchange));
         }
         for candidate in self.candidates.drain(..) {
             self.exchange[candidate as usize] = 0.0;
         }
         members
-    }
-
-    fn best_candidate(&self) -> Option<usize> {
-        let (mut best, mut most) = (None, 0.0);
-        for &candidate in &self.candidates {
-            if self.exchange[candidate as usize] > most {
-                (best, most) = (Some(candidate as usize), self.exchange[candidate as usize]);
-            }
-        }
-        best
     }
 }

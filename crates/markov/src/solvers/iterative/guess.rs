@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::level::Level;
 use crate::Wide;
-use crate::numbers::real::Real;
+use crate::numbers::Real;
 use crate::tasks::ENTRIES_PER_TASK;
 
 /// The most pairs of sweeps that may be needed to reach every state. If more are, the numbering
@@ -25,7 +25,7 @@ pub(super) fn doublings<T: Real>(old: &[T], new: &[T]) -> u64 {
 pub(super) fn outwards<T: Real>(level: &Level<T>, most_doublings: u64) -> Option<Vec<Wide>> {
     let centre = level.busiest();
     let mut values = vec![Wide::ZERO; level.len()];
-    values[centre] = Wide::from(1.0);
+    values[centre] = Wide::ONE;
     for _ in 0..MOST_PASSES {
         let before = values.clone();
         // In one block, so that a single sweep can carry the flow all the way.

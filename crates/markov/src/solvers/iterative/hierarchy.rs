@@ -11,7 +11,7 @@ use super::level::Level;
 use super::lumping::{Lumping, Partition};
 use super::pattern::Order;
 use super::{Failure, MOVES_PER_STATE};
-use crate::numbers::real::Real;
+use crate::numbers::Real;
 
 /// A chain of up to this size is eliminated, which costs little beside a sweep of the finest level.
 pub(super) const SMALLEST: usize = 32;
@@ -57,12 +57,8 @@ impl OverCorrection {
             Self::Share(share) => {
                 // Near enough to the logarithm where that is small, and bounded where it is not.
                 let change = 2.0 * ((factor - T::one()) / (factor + T::one())).to_f64();
-                factor
-                    * T::from(
-                        1.0 + share
-                            * excess
-                            * change.clamp(-MAX_OVER_CORRECTED_CHANGE, MAX_OVER_CORRECTED_CHANGE),
-                    )
+                let change = change.clamp(-MAX_OVER_CORRECTED_CHANGE, MAX_OVER_CORRECTED_CHANGE);
+                factor * T::from(1.0 + share * excess * change)
             }
             Self::Orders => factor * T::narrow(factor.widen().sqrt()).unwrap_or(T::one()),
         }
@@ -79,12 +75,8 @@ pub(super) struct Hierarchy<'a, T> {
 
 impl<'a, T: Real> Hierarchy<'a, T> {
     pub fn new(finest: Level<'a, T>) -> Self {
-        Self {
-            levels: vec![finest],
-            coarsenings: Vec::new(),
-            over_correction: OverCorrection::Share(0.0),
-            is_by_flows: true,
-        }
+        let over_correction = OverCorrection::Share(0.0);
+        Self { levels: vec![finest], coarsenings: Vec::new(), over_correction, is_by_flows: true }
     }
 
     pub fn values(&mut self) -> &mut Vec<T> {
@@ -149,10 +141,7 @@ impl<'a, T: Real> Hierarchy<'a, T> {
         let mut flows: Vec<T> = (0..finest.len()).map(|state| finest.outflow(state)).collect();
         let (mut most, mut home) = (1.0, finest.busiest());
         for (coarsening, coarse) in self.coarsenings.iter().zip(&self.levels[1..]) {
-            let mut sums = vec![T::zero(); coarse.len()];
-            for (&group, &flow) in coarsening.lumping.partition.groups.iter().zip(&flows) {
-                sums[group as usize] = sums[group as usize] + flow;
-            }
+            let sums = coarsening.lumping.partition.sums(flows.iter().copied());
             home = coarsening.lumping.partition.groups[home] as usize;
             for group in (0..coarse.len()).filter(|&group| group != home) {
                 most = (sums[group] * coarse.stays[group]).to_f64().max(most);
@@ -188,10 +177,7 @@ fn partition<T: Real>(level: &Level<T>, cells: &mut Option<Cells>) -> Partition 
 /// The share of a typical group's flow that leaves it. Where that is next to nothing, the error is
 /// constant within the group, and its correction is right as it is.
 fn leaving_share<T: Real>(fine: &Level<T>, partition: &Partition, coarse: &Level<T>) -> f64 {
-    let mut sums = vec![T::zero(); coarse.len()];
-    for (state, &group) in partition.groups.iter().enumerate() {
-        sums[group as usize] = sums[group as usize] + fine.outflow(state);
-    }
+    let sums = partition.sums((0..fine.len()).map(|state| fine.outflow(state)));
     let shares =
         sums.iter().enumerate().map(|(group, &sum)| (coarse.outflow(group) / sum).to_f64());
     shares.sum::<f64>() / coarse.len() as f64

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::pattern::{Order, Pattern};
 use crate::graph::Kinds;
-use crate::numbers::real::Real;
+use crate::numbers::{Real, first_largest};
 
 /// The rate of each move of a [`Pattern`].
 pub(super) enum Weights<'a, T> {
@@ -70,13 +70,7 @@ impl<'a, T: Real> Level<'a, T> {
 
     /// The state with the most flow through it, which the chain therefore comes back to soonest.
     pub fn busiest(&self) -> usize {
-        let mut best = (0, T::zero());
-        for state in 0..self.len() {
-            if self.outflow(state) > best.1 {
-                best = (state, self.outflow(state));
-            }
-        }
-        best.0
+        first_largest(0, (0..self.len()).map(|state| (state, self.outflow(state)))).0
     }
 
     /// Balances each state in turn with those that feed it.

@@ -15,7 +15,7 @@ use super::level::Level;
 use super::lumping::Partition;
 use super::pattern::{Order, Pattern};
 use super::{CycleBudget, Failure};
-use crate::numbers::real::Real;
+use crate::numbers::Real;
 use crate::tasks::ENTRIES_PER_TASK;
 
 /// A residual below this share of the largest entry, some twenty roundings, cannot be told from
@@ -57,10 +57,10 @@ impl LinearCycle {
     pub fn new<T: Real>(hierarchy: Hierarchy<T>, mut reference: usize) -> Self {
         let Hierarchy { levels, coarsenings: nonlinear, over_correction, .. } = hierarchy;
         let share = if let OverCorrection::Share(share) = over_correction { share } else { 0.0 };
-        let mut references = vec![reference];
-        let mut coarsenings = Vec::new();
+        let (mut references, mut coarsenings) = (vec![reference], Vec::new());
         for ([fine, coarse], way) in levels.array_windows().zip(nonlinear) {
-            let partition = way.lumping.partition;
+            let (partition, visits, excess) =
+                (way.lumping.partition, way.visits, share * way.excess);
             let weight = |(state, &group): (usize, &u32)| {
                 (fine.outflow(state) / coarse.outflow(group as usize)).to_f64() as f32
             };
@@ -68,12 +68,7 @@ impl LinearCycle {
             let weights = groups.enumerate().map(weight).collect();
             reference = partition.groups[reference] as usize;
             references.push(reference);
-            coarsenings.push(Coarsening {
-                partition,
-                weights,
-                visits: way.visits,
-                excess: share * way.excess,
-            });
+            coarsenings.push(Coarsening { partition, weights, visits, excess });
         }
         let system = |(level, reference): (Level<T>, usize)| System::new(&level, reference);
         let mut systems: Vec<System> = levels.into_iter().zip(references).map(system).collect();

@@ -12,7 +12,7 @@ use super::grouping::Groups;
 use super::level::{Level, Weights};
 use super::pattern::{Pattern, split};
 use crate::graph::{Buckets, NONE};
-use crate::numbers::real::Real;
+use crate::numbers::Real;
 
 /// With fewer crossings than this, a second task costs more than it saves.
 const WORTH_HALVING: usize = 100_000;
@@ -41,6 +41,15 @@ impl Partition {
 
     pub fn count(&self) -> usize {
         self.starts[self.starts.len() - 1]
+    }
+
+    /// For each group, the sum of its states' values.
+    pub fn sums<T: Real>(&self, values: impl Iterator<Item = T>) -> Vec<T> {
+        let mut sums = vec![T::zero(); self.count()];
+        for (&group, value) in self.groups.iter().zip(values) {
+            sums[group as usize] = sums[group as usize] + value;
+        }
+        sums
     }
 }
 

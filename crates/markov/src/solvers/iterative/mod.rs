@@ -20,22 +20,16 @@ mod precise;
 mod refinement;
 mod stationary;
 
-use std::sync::Arc;
-
 use self::equations::Equations;
-use self::level::Level;
 use self::linear::LinearCycle;
 use self::precise::Precise;
 use self::refinement::{Refined, refine};
 use self::stationary::{Guess, stationary};
-use crate::graph::rates::Rates;
-use crate::graph::region::Region;
-use crate::graph::{NONE, states_where};
-use crate::numbers::real::Real;
-use crate::numbers::total::Total;
+use crate::error::unless_interrupted;
+use crate::graph::{NONE, Region};
 use crate::solvers::checker::{Certified, Costs, Proposal, Vector, check_occupancy};
-use crate::solvers::solver::{Side, Solved, Solver};
-use crate::{Error, Method, Result, Settings, Wide};
+use crate::solvers::{Algorithm, Problem, Side, Solved};
+use crate::{Error, Method, Result, Settings, Total, Wide};
 
 /// The most cycles for one system. Most chains take 30 to 90, so one that takes this many is not
 /// converging.
@@ -63,9 +57,7 @@ const INDEX_BYTES_PER_MOVE: usize = 8;
 
 /// The iterative solver.
 pub(crate) struct Iterative {
-    region: Arc<Region>,
-    rates: Rates<Wide>,
-    settings: Settings,
+    problem: Problem,
     /// It gives up on a system after this many cycles.
     max_cycles: usize,
 }
@@ -112,20 +104,11 @@ impl CycleBudget<'_> {
 }
 
 /// A stationary vector to half a double's digits, and the means to correct it.
-struct Approximation {
-    values: Precise,
-    linear: LinearCycle,
-}
+type Approximation = (Precise, LinearCycle);
 
 impl Iterative {
-    pub fn new(
-        region: &Arc<Region>,
-        rates: &Rates<Wide>,
-        settings: &Settings,
-        max_cycles: usize,
-    ) -> Result<Self> {
-        let (region, rates, settings) = (Arc::clone(region), rates.clone(), settings.clone());
-        let iterative = Self { region, rates, settings, max_cycles };
+    pub fn new(problem: Problem, max_cycles: usize) -> Result<Self> {
+        let iterative = Self { problem, max_cycles };
         iterative.reserve::<f64>(false)?;
         Ok(iterative)
     }
@@ -133,8 +116,7 @@ impl Iterative {
     /// Checks that cycles in numbers of type `T` fit in memory. `has_rate_per_move` is for
     /// equations whose rates do not fit a short table.
     fn reserve<T>(&self, has_rate_per_move: bool) -> Result<()> {
-        let (states, moves) = (self.region.len(), self.region.move_count());
-        let number = size_of::<T>();
+        let (region, number) = (&self.problem.region, size_of::<T>());
         let mut per_state = anderson::BYTES_PER_STATE + NUMBERS_PER_STATE * number;
         let mut per_move = INDEX_BYTES_PER_MOVE + number;
         if has_rate_per_move {
@@ -144,13 +126,12 @@ impl Iterative {
             per_state +=
                 2 * (INDEX_BYTES_PER_MOVE + size_of::<Wide>() + number) + size_of::<Wide>();
         }
-        let bytes = per_state * states + per_move * moves;
-        let work = || format!("iterating on {states} states");
-        self.settings.require_memory(self.region.bytes() + bytes as f64, work)
+        let bytes = per_state * region.len() + per_move * region.move_count();
+        self.problem.reserve(bytes as f64, "iterating on")
     }
 
     fn budget(&self) -> CycleBudget<'_> {
-        CycleBudget { cycles: 0, max_cycles: self.max_cycles, settings: &self.settings }
+        CycleBudget { cycles: 0, max_cycles: self.max_cycles, settings: &self.problem.settings }
     }
 
     /// Cycles in doubles, and again in wide numbers if their range runs out. `scales` turn the
@@ -159,160 +140,111 @@ impl Iterative {
         &self,
         equations: &Equations,
         scales: Option<&[Wide]>,
-        reference: Option<usize>,
-        start: &mut Guess,
+        mut guess: Guess,
         budget: &mut CycleBudget,
     ) -> Result<Approximation> {
-        fn chain<'a, T: Real>(
-            equations: &'a Equations,
-            scales: Option<&[Wide]>,
-        ) -> Option<Level<'a, T>> {
-            match scales {
-                Some(scales) => equations.scaled_chain(scales),
-                None => equations.chain(),
-            }
-        }
         let has_rate_per_move = scales.is_some() || equations.has_many_rates();
         self.reserve::<f64>(has_rate_per_move)?;
-        let outcome =
-            match self.approximate_in::<f64>(chain(equations, scales), start, reference, budget) {
-                Err(Failure::OutOfRange) => {
-                    self.reserve::<Wide>(has_rate_per_move)?;
-                    self.approximate_in::<Wide>(chain(equations, scales), start, reference, budget)
-                }
-                outcome => outcome,
-            };
-        Ok(outcome?)
-    }
-
-    fn approximate_in<T: Real>(
-        &self,
-        chain: Option<Level<T>>,
-        start: &mut Guess,
-        reference: Option<usize>,
-        budget: &mut CycleBudget,
-    ) -> std::result::Result<Approximation, Failure> {
-        let mut hierarchy =
-            stationary(chain.ok_or(Failure::OutOfRange)?, &self.region, start, budget)?;
-        let values = Precise::new(hierarchy.values().iter().map(|value| value.widen()));
-        let reference = reference.unwrap_or_else(|| hierarchy.levels[0].busiest());
-        Ok(Approximation { values, linear: LinearCycle::new(hierarchy, reference) })
+        match stationary::<f64>(equations, scales, &mut guess, budget) {
+            Err(Failure::OutOfRange) => self.reserve::<Wide>(has_rate_per_move)?,
+            outcome => return Ok(outcome?),
+        }
+        Ok(stationary::<Wide>(equations, scales, &mut guess, budget)?)
     }
 
     /// The occupancy from any source. The cycles work on the states that it leads to, and the
     /// checker on all.
     fn occupancy_from(&self, source: &[Wide], check: Check) -> Result<Certified> {
-        let is_reached = self.region.reached_from(source);
-        if !is_reached.contains(&false) {
+        let whole = &self.problem.region;
+        let starts = whole.states.iter().zip(source).filter(|&(_, &share)| share != Wide::ZERO);
+        let is_outside: Vec<bool> = whole.places.iter().map(|&place| place == NONE).collect();
+        let is_reached =
+            whole.graph.reachable_from(starts.map(|(&it, _)| it as usize), &is_outside);
+        drop(is_outside);
+        if whole.states.iter().all(|&state| is_reached[state as usize]) {
             return self.forward(source, check);
         }
-        let places = states_where(is_reached.len(), |place| is_reached[place]);
-        let states = places.iter().map(|&place| self.region.states[place as usize]).collect();
-        let part = Arc::new(Region::new(&self.region.graph, states));
-        let source: Vec<Wide> = places.iter().map(|&place| source[place as usize]).collect();
-        let outside = self.region.len();
-        let in_whole = |vector: Vector, place: usize| match self.region.states.get(place) {
+        let part =
+            Region::of(&whole.graph, |state| is_reached[state] && whole.places[state] != NONE);
+        let source = part.map(|state| source[whole.places[state] as usize]);
+        let in_whole = |vector: Vector, place: usize| match whole.states.get(place) {
             Some(&state) => part.place(state as usize).map_or(Total::default(), vector),
             None => vector(part.len()),
         };
         let mut check_whole = |proposal: &Proposal| {
+            let reference = part.states.get(proposal.reference);
             check(&Proposal {
                 values: &|place| in_whole(proposal.values, place),
                 witness: &|place| in_whole(proposal.witness, place),
-                reference: places.get(proposal.reference).map_or(outside, |&place| place as usize),
+                reference: reference.map_or(whole.len(), |&it| whole.places[it as usize] as usize),
             })
         };
-        Self::new(&part, &self.rates, &self.settings, self.max_cycles)?
+        Self::new(self.problem.on(part.clone()), self.max_cycles)?
             .forward(&source, &mut check_whole)
     }
 
     /// The occupancy from a source that leads to every state.
     fn forward(&self, source: &[Wide], check: Check) -> Result<Certified> {
         let budget = &mut self.budget();
-        let refined = self.attempt(source, self.first_guess(source), budget)?;
+        let mut attempt = |guess: Guess| -> Result<Refined> {
+            let equations = Equations::forward(&self.problem, source)?;
+            let (values, linear) = self.approximate(&equations, None, guess, budget)?;
+            Ok(refine(&equations, linear, values, budget)?)
+        };
+        let refined = attempt(self.first_guess(source))?;
         let first = refined.propose(&mut *check);
-        let enough = SHARP + self.rates.effect_of_rounding(self.region.len());
+        let enough = SHARP + self.problem.rates.effect_of_rounding(source.len());
         if first.as_ref().is_ok_and(|first| first.relative_error() <= enough) {
             return first;
         }
         // Groups that were made from an early guess may straddle a weak link. The flows just found
         // give better groups.
-        let start = Guess::At { values: refined.into_rounded(), is_outwards_tried: true };
-        match (first, self.attempt(source, start, budget).and_then(|second| second.propose(check)))
-        {
-            (_, Err(error)) if error.is_interruption() => Err(error),
-            (Ok(first), Ok(second)) if second.relative_error() < first.relative_error() => {
-                Ok(second)
-            }
-            (Ok(first), _) => Ok(first),
-            (Err(_), second) => second,
-        }
+        let second = attempt(Guess { values: refined.into_rounded(), is_outwards_tried: true });
+        let second = second.and_then(|second| second.propose(check));
+        let Ok(first) = first else { return second };
+        let is_better = |second: &Certified| second.relative_error() < first.relative_error();
+        Ok(unless_interrupted(second)?.filter(is_better).unwrap_or(first))
     }
 
     /// A source that is everywhere is mostly what has been found before, and has much the shape of
     /// its own occupancy.
     fn first_guess(&self, source: &[Wide]) -> Guess {
         if source.contains(&Wide::ZERO) {
-            return Guess::Uniform;
+            return Guess::default();
         }
-        let mut leaving = Wide::ZERO;
-        for (place, &mass) in source.iter().enumerate() {
-            for (_, kind) in self.region.moves(place).filter(|&(to, _)| to == NONE) {
-                leaving += mass * self.rates[kind];
-            }
-        }
+        let Problem { region, rates, .. } = &self.problem;
+        let flows = |at: usize| region.exits(at).map(move |(_, kind)| source[at] * rates[kind]);
+        let leaving: Wide = (0..source.len()).flat_map(flows).sum();
         let outside = leaving / Total::of(source.iter().copied());
-        Guess::At { values: [source, &[outside]].concat(), is_outwards_tried: false }
-    }
-
-    /// One run of the cycles from `start`, refined.
-    fn attempt(
-        &self,
-        source: &[Wide],
-        mut start: Guess,
-        budget: &mut CycleBudget,
-    ) -> Result<Refined> {
-        let equations = Equations::forward(&self.region, &self.rates, source)?;
-        let Approximation { values, linear } =
-            self.approximate(&equations, None, None, &mut start, budget)?;
-        Ok(refine(&equations, linear, values, budget)?)
+        Guess { values: [source, &[outside]].concat(), is_outwards_tried: false }
     }
 
     /// The chain run backwards has the stationary vector π·y, where y is the cost to go. Where
     /// leaving is rare the residuals cannot tell y's level, so one entry comes from the occupancy
     /// instead.
     fn backward(&self, cost: &[Wide]) -> Result<Certified> {
-        let (outside, mut costs) = (self.region.len(), Costs::new(&self.region, &self.rates, cost));
+        let Problem { region, rates, .. } = &self.problem;
+        let (outside, mut costs) = (region.len(), Costs::new(region, rates, cost));
         if outside == 0 {
-            let [values, witness] = [1.0, 0.0].map(|entry| move |_| Wide::from(entry).into());
-            return costs.check(&Proposal {
-                values: &values,
-                witness: &witness,
-                reference: outside,
-            });
+            let [values, witness] = &[1.0, 0.0].map(|entry| move |_| Wide::from(entry).into());
+            return costs.check(&Proposal { values, witness, reference: outside });
         }
-        let equations =
-            Equations::forward(&self.region, &self.rates, &vec![Wide::from(1.0); outside])?;
-        let Approximation { values, linear } =
-            self.approximate(&equations, None, None, &mut Guess::Uniform, &mut self.budget())?;
+        let equations = Equations::forward(&self.problem, &vec![Wide::ONE; outside])?;
+        let (values, linear) =
+            self.approximate(&equations, None, Guess::default(), &mut self.budget())?;
         let reference = if linear.visits(outside) < RARE { linear.reference() } else { outside };
         drop((equations, linear));
         let at_outside = values.get(outside).rounded();
         let scales: Vec<Wide> = values.into_rounded().map(|value| value / at_outside).collect();
 
         if reference != outside {
-            let source = self.region.unit(reference);
+            let source = region.unit(reference);
             self.occupancy_from(&source, &mut |times| costs.anchor_at(reference, times))?;
         }
         let budget = &mut self.budget();
-        let equations = Equations::backward(&self.region, &self.rates, cost, costs.anchor())?;
-        let Approximation { values, linear } = self.approximate(
-            &equations,
-            Some(&scales),
-            Some(reference),
-            &mut Guess::Uniform,
-            budget,
-        )?;
+        let equations = Equations::backward(&self.problem, cost, costs.anchor())?;
+        let (values, linear) =
+            self.approximate(&equations, Some(&scales), Guess::default(), budget)?;
         let values = values.into_rounded().zip(scales).map(|(value, scale)| value / scale);
         let refined = refine(&equations, linear, Precise::new(values), budget)?;
         drop(equations);
@@ -320,12 +252,12 @@ impl Iterative {
     }
 }
 
-impl Solver<Wide> for Iterative {
+impl Algorithm for Iterative {
     fn solve(&mut self, known: &[Wide], side: Side) -> Result<Solved<Wide>> {
+        let Problem { region, rates, .. } = &self.problem;
+        let check = &mut |times: &Proposal| check_occupancy(region, rates, known, times);
         let certified = match side {
-            Side::Left => self.occupancy_from(known, &mut |times| {
-                check_occupancy(&self.region, &self.rates, known, times)
-            }),
+            Side::Left => self.occupancy_from(known, check),
             Side::Right => self.backward(known),
         };
         certified.map(Certified::into_solved)

@@ -85,13 +85,8 @@ impl Pattern {
 
     pub fn in_one_block(&self) -> Self {
         let (offsets, origins) = (self.offsets.clone(), self.origins.clone());
-        Self {
-            offsets,
-            origins,
-            blocks: vec![0, self.len()],
-            shared: Vec::new(),
-            drift: self.drift,
-        }
+        let (blocks, shared) = (vec![0, self.len()], Vec::new());
+        Self { offsets, origins, blocks, shared, drift: self.drift }
     }
 
     pub fn len(&self) -> usize {

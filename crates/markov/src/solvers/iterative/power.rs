@@ -8,10 +8,9 @@ use rayon::prelude::*;
 
 use super::anderson::{self, Anderson, Multiplicative};
 use super::{Failure, TARGET};
-use crate::numbers::real::rescale;
-use crate::numbers::scalar::ROUNDOFF;
+use crate::numbers::{ROUNDOFF, first_largest, rescale};
+use crate::solvers::Solved;
 use crate::solvers::checker::check_long_run;
-use crate::solvers::solver::Solved;
 use crate::tasks::ENTRIES_PER_TASK;
 use crate::{Distribution, Error, Method, Result, Settings, Wide};
 
@@ -89,11 +88,9 @@ impl Distribution {
         let missing = || Error::Invalid(format!("there is no state {start}"));
         *values.get_mut(start).ok_or_else(missing)? = 1.0;
         let (witness, reference) = find(&mut step, &mut values, settings)?;
-        let Solved { values: probabilities, relative_error } =
-            check_long_run(&mut step, step_error, [&values, &witness], reference, start)?
-                .into_solved();
-        let (absolute_error, method) = (Wide::ZERO, Method::Iterative);
-        Ok(Self { probabilities, relative_error, absolute_error, method })
+        let proven = check_long_run(&mut step, step_error, [&values, &witness], reference, start)?;
+        let Solved { values, relative_error } = proven.into_solved();
+        Ok(Self { method: Method::Iterative, ..Self::new(values, relative_error, Wide::ZERO) })
     }
 }
 
@@ -107,7 +104,9 @@ fn find(
     let mut iteration = Iteration { anderson, spare, sweeps: 0, settings };
     let mut change = iteration.converge(values, ROUGH, &mut *step)?;
     // The bound is at least the change over the heaviest entry's share, so go that far at once.
-    let (reference, recurrence) = heaviest(values);
+    let (reference, heaviest) = first_largest(0, values.iter().copied().enumerate());
+    // The mean number of steps between visits to the reference.
+    let recurrence = values.iter().sum::<f64>() / heaviest;
     let goal = TARGET / (2.0 * HEIGHT_PER_RECURRENCE) / recurrence;
     if change > goal.max(FLOOR) {
         change = iteration.converge(values, goal, &mut *step)?;
@@ -119,17 +118,6 @@ fn find(
     }
     witness.iter_mut().zip(&*values).for_each(|(height, value)| *height *= value);
     Ok((witness, reference))
-}
-
-/// The state with the largest entry, and the mean number of steps between visits to it.
-fn heaviest(values: &[f64]) -> (usize, f64) {
-    let mut best = 0;
-    for (state, &value) in values.iter().enumerate() {
-        if value > values[best] {
-            best = state;
-        }
-    }
-    (best, values.iter().sum::<f64>() / values[best])
 }
 
 fn too_slow(sweeps: usize) -> Error {
@@ -164,10 +152,8 @@ impl Iteration<'_> {
             }
             apply(values, &mut self.spare);
             let change = self.anderson.observe(&Multiplicative, values, &self.spare);
-            let (taken, best) = (
-                least.len(),
-                least.last().map_or(change.largest, |best| change.largest.min(*best)),
-            );
+            let best = least.last().map_or(change.largest, |best| change.largest.min(*best));
+            let taken = least.len();
             least.push(best);
             self.sweeps += 1;
             let is_stuck_on_rounding = taken > STALL
@@ -190,10 +176,8 @@ impl Iteration<'_> {
             self.settings.report("iterating", self.sweeps as u64, None)?;
             if taken > REVIEW && best > CYCLING_RATIO * least[taken - REVIEW / 2] {
                 // Averaging with the last vector makes the chain aperiodic.
-                self.spare
-                    .par_iter_mut()
-                    .zip(&*values)
-                    .for_each(|(new, &old)| *new = (*new + old) * 0.5);
+                let pairs = self.spare.par_iter_mut().zip(&*values);
+                pairs.for_each(|(new, &old)| *new = (*new + old) * 0.5);
                 self.anderson.forget();
             } else {
                 self.anderson.extrapolate(&Multiplicative, &change, &mut self.spare);

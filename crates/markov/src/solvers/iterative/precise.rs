@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::Wide;
-use crate::numbers::total::{Total, two_sum};
+use crate::numbers::two_sum;
+use crate::{Total, Wide};
 
 /// Entries that are worth a task, where each takes a compensated sum.
 const CHANGES_PER_TASK: usize = 1 << 13;
@@ -59,14 +59,12 @@ impl Precise {
 
     /// Multiplies each by 1 + its change.
     pub fn change(&mut self, changes: &[f64]) {
-        self.0.par_iter_mut().zip(changes).with_min_len(CHANGES_PER_TASK).for_each(
-            |(number, &change)| {
-                let mut sum = number.total();
-                sum.add(number.rounded() * Wide::from(change));
-                *number =
-                    Number::new(sum.value(), (sum.remainder() / sum.value()).saturating_f64());
-            },
-        );
+        let pairs = self.0.par_iter_mut().zip(changes).with_min_len(CHANGES_PER_TASK);
+        pairs.for_each(|(number, &change)| {
+            let mut sum = number.total();
+            sum.add(number.rounded() * Wide::from(change));
+            *number = Number::new(sum.value(), (sum.remainder() / sum.value()).saturating_f64());
+        });
     }
 }
 

@@ -93,13 +93,8 @@ impl Refined {
         let size = |(state, residual): (usize, &f32)| {
             if state == self.reference { 0.0 } else { residual.abs() }
         };
-        residuals
-            .par_iter()
-            .enumerate()
-            .with_min_len(RESIDUALS_PER_TASK)
-            .map(size)
-            .reduce(|| 0.0, f32::max)
-            .into()
+        let residuals = residuals.par_iter().enumerate().with_min_len(RESIDUALS_PER_TASK);
+        residuals.map(size).reduce(|| 0.0, f32::max).into()
     }
 
     /// Takes the witness one round further, if need be. Tells whether it is now good enough.

@@ -4,14 +4,18 @@ use rayon::prelude::*;
 
 use super::anderson::{Anderson, Change, Multiplicative};
 use super::cells::Cells;
+use super::equations::Equations;
 use super::guess::{doublings, outwards};
 use super::hierarchy::{Hierarchy, OverCorrection};
 use super::level::Level;
+use super::linear::LinearCycle;
 use super::pattern::Order;
-use super::{CycleBudget, Failure};
+use super::precise::Precise;
+use super::{Approximation, CycleBudget, Failure};
 use crate::Wide;
-use crate::graph::region::Region;
-use crate::numbers::real::{Real, rescale};
+use crate::graph::Region;
+use crate::numbers::{Real, rescale};
+use crate::tasks::WRITES_PER_TASK;
 
 /// The change below which the guess has the right orders of magnitude.
 const NEAR: f64 = 1.0;
@@ -36,55 +40,64 @@ const EXPECTED_GAIN: f64 = 10.0;
 const REFINABLE: f64 = 1e-2;
 /// Below this, a change that grows again is put down to rounding.
 const NEAR_FINEST: f64 = 100.0 * FINEST;
-/// Entries that are worth a task, where each is only copied.
-const COPIES_PER_TASK: usize = 1 << 16;
 
 /// Where the cycles start. An attempt that runs out of range leaves its best guess for the next.
-pub(super) enum Guess {
-    Uniform,
-    At { values: Vec<Wide>, is_outwards_tried: bool },
+#[derive(Default)]
+pub(super) struct Guess {
+    /// Empty for a uniform guess.
+    pub values: Vec<Wide>,
+    pub is_outwards_tried: bool,
 }
 
-/// The hierarchy of a chain, with its stationary vector at the finest level.
-pub(super) fn stationary<'a, T: Real>(
-    mut finest: Level<'a, T>,
-    region: &Region,
-    start: &mut Guess,
-    budget: &mut CycleBudget,
-) -> Result<Hierarchy<'a, T>, Failure> {
-    let mut is_outwards_tried = false;
-    if let Guess::At { values, is_outwards_tried: is_tried } =
-        std::mem::replace(start, Guess::Uniform)
-    {
-        finest.values = values.iter().map(|&value| T::nearest(value)).collect();
-        if !finest.values.iter().all(|value| value.is_workable()) {
-            *start = Guess::At { values, is_outwards_tried: is_tried };
+impl Guess {
+    /// Moves its values to a level, unless they are beyond the range of that level's numbers.
+    fn move_to<T: Real>(&mut self, level: &mut Level<T>) -> Result<(), Failure> {
+        level.values = self.values.iter().map(|&value| T::nearest(value)).collect();
+        if !level.values.iter().all(|value| value.is_workable()) {
             return Err(Failure::OutOfRange);
         }
-        is_outwards_tried = is_tried;
+        self.values = Vec::new();
+        Ok(())
+    }
+}
+
+/// The stationary vector of the [chain](Equations::chain) of some equations, in numbers of type `T`.
+pub(super) fn stationary<T: Real>(
+    equations: &Equations,
+    scales: Option<&[Wide]>,
+    guess: &mut Guess,
+    budget: &mut CycleBudget,
+) -> Result<Approximation, Failure> {
+    let mut finest = equations.chain::<T>(scales).ok_or(Failure::OutOfRange)?;
+    if guess.values.is_empty() {
+        guess.is_outwards_tried = false;
+    } else {
+        guess.move_to(&mut finest)?;
     }
     finest.smooth(Order::Forwards);
     finest.smooth(Order::Backwards);
-    let mut hierarchy = Hierarchy::new(finest);
+    let (mut hierarchy, region) = (Hierarchy::new(finest), equations.region);
     hierarchy.regroup(Cells::of(region))?;
     let before = hierarchy.values().clone();
     let anderson = Anderson::new(before.len());
     let mut search =
-        Iteration { hierarchy, region, anderson, before, is_outwards_tried, start, budget };
+        Iteration { hierarchy: &mut hierarchy, region, anderson, before, guess, budget };
     search.approach()?;
     search.converge()?;
-    search.hierarchy.lump();
-    Ok(search.hierarchy)
+    drop(search);
+    hierarchy.lump();
+    let values = Precise::new(hierarchy.values().iter().map(|value| value.widen()));
+    let reference = equations.reference().unwrap_or_else(|| hierarchy.levels[0].busiest());
+    Ok((values, LinearCycle::new(hierarchy, reference)))
 }
 
 struct Iteration<'a, 'b, 'c, T> {
-    hierarchy: Hierarchy<'a, T>,
+    hierarchy: &'b mut Hierarchy<'a, T>,
     region: &'b Region,
     anderson: Anderson,
     /// The values before the last cycle.
     before: Vec<T>,
-    is_outwards_tried: bool,
-    start: &'b mut Guess,
+    guess: &'b mut Guess,
     budget: &'b mut CycleBudget<'c>,
 }
 
@@ -103,12 +116,14 @@ impl<T: Real> Iteration<'_, '_, '_, T> {
             } else {
                 OverCorrection::Share(0.0)
             };
-            if change > 2 * STEEP && !self.is_outwards_tried {
-                self.is_outwards_tried = true;
-                if let Some(values) = outwards(&self.hierarchy.levels[0], change) {
-                    self.start_again(values)?;
-                    since_grouping = 0;
-                }
+            if change > 2 * STEEP
+                && !std::mem::replace(&mut self.guess.is_outwards_tried, true)
+                && let Some(values) = outwards(&self.hierarchy.levels[0], change)
+            {
+                self.guess.values = values;
+                self.guess.move_to(&mut self.hierarchy.levels[0])?;
+                self.hierarchy.regroup(Cells::of(self.region))?;
+                since_grouping = 0;
             }
             if since_grouping == REVIEW {
                 self.hierarchy.regroup(None)?;
@@ -119,15 +134,6 @@ impl<T: Real> Iteration<'_, '_, '_, T> {
             self.hierarchy.regroup(None)?;
         }
         Ok(())
-    }
-
-    fn start_again(&mut self, values: Vec<Wide>) -> Result<(), Failure> {
-        *self.hierarchy.values() = values.iter().map(|&value| T::nearest(value)).collect();
-        if !self.hierarchy.values().iter().all(|value| value.is_workable()) {
-            *self.start = Guess::At { values, is_outwards_tried: true };
-            return Err(Failure::OutOfRange);
-        }
-        self.hierarchy.regroup(Cells::of(self.region))
     }
 
     fn converge(&mut self) -> Result<(), Failure> {
@@ -163,17 +169,15 @@ impl<T: Real> Iteration<'_, '_, '_, T> {
 
     fn cycle(&mut self) -> Result<Change, Failure> {
         rescale(self.hierarchy.values());
-        let chunks = self
-            .before
-            .par_chunks_mut(COPIES_PER_TASK)
-            .zip(self.hierarchy.values().par_chunks(COPIES_PER_TASK));
+        let values = self.hierarchy.values().par_chunks(WRITES_PER_TASK);
+        let chunks = self.before.par_chunks_mut(WRITES_PER_TASK).zip(values);
         chunks.for_each(|(before, values)| before.copy_from_slice(values));
         self.hierarchy.cycle();
         let change = self.anderson.observe(&Multiplicative, &self.before, self.hierarchy.values());
         if change.is_tiny || change.largest.is_infinite() {
             let values: Vec<Wide> = self.before.iter().map(|value| value.widen()).collect();
             if values.iter().all(|value| value.is_positive_and_finite()) {
-                *self.start = Guess::At { values, is_outwards_tried: self.is_outwards_tried };
+                self.guess.values = values;
             }
             return Err(Failure::OutOfRange);
         }
