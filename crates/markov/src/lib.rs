@@ -36,6 +36,8 @@ mod transient;
 
 mod questions;
 
+mod geometric;
+
 pub mod internal;
 
 pub use {nalgebra, nalgebra_sparse, sprs};
