@@ -181,7 +181,7 @@ pub(crate) fn numbered(first: usize, chances: impl IntoIterator<Item = Value>) -
 }
 
 /// The time up to which a passage is drawn. It is above 0.
-fn last_time<T: Scalar>(passage: &mut Absorption<T>) -> knotq_markov::Result<Wide> {
+pub(crate) fn last_time<T: Scalar>(passage: &mut Absorption<T>) -> knotq_markov::Result<Wide> {
     let ever = passage.probability(passage.ends().collect::<Vec<_>>())?;
     let ever = ever.finite().map_or(Wide::default(), Scalar::to_wide);
     if ever > Wide::default()

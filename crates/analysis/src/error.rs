@@ -6,9 +6,12 @@ pub enum Error {
     /// What was asked does not apply to the model.
     #[error(transparent)]
     Model(#[from] knotq_model::Error),
-    /// Its chain has no end and no formula applies, so only simulation can answer.
+    /// Its chain has no end, and no formula or cut can stand for it, so only simulation can answer.
     #[error(transparent)]
     Infinite(knotq_model::Error),
+    /// A queue grows for ever, so there is no long run.
+    #[error(transparent)]
+    Unstable(knotq_model::Error),
     /// Its chain could not be built or solved.
     #[error(transparent)]
     Chain(#[from] knotq_markov::Error),
@@ -32,6 +35,9 @@ pub enum Doubt {
     /// A comparison.
     #[error("a value is within its error of a bound")]
     Comparison,
+    /// Which of two counts is a percentile.
+    #[error("it is {0} or {next}: the share of time with at most {0} is within its error of the level", next = .0 + 1)]
+    Percentile(u64),
     /// A `floor`, `ceil` or `round`.
     #[error("a value is within its error of where it is rounded")]
     Rounding,

@@ -1,19 +1,25 @@
 //! The system of a model whose chain follows from its rules.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use knotq_markov::{Chain, Distribution, Enclosure, Rational, Scalar, Settings, Total, Wide};
-use knotq_model::{Ending, Entrants, Measure, Metric, Quantity, Query, Set};
+use knotq_markov::{
+    Chain, Distribution, Enclosure, Method, Rational, Scalar, Settings, Total, Wide,
+};
+use knotq_model::{Ending, Measure, Metric, Quantity, Query, Set, Statistic, Variate};
 
-use crate::chunks::{CHUNK, in_chunks, of_each, states_where};
+use crate::chunks::{of_each, states_where};
 use crate::course::{Course, Ends};
+use crate::law::{KnownLaws, Law};
 use crate::operations::{Number, Operations, Origin};
 use crate::outcome::Found;
-use crate::rules::{ChainCache, Event, Rules, SUM_ROUNDINGS};
+use crate::rules::{ChainCache, Event, Rules, counter_means};
 use crate::system::{FOREIGN, Metrics, System};
-use crate::waits::{KnownWaits, Waits};
-use crate::{CurveTimes, Curves, Outcome, Question, Result, engine, refusal};
+use crate::{CurveTimes, Curves, Error, Outcome, Question, Result, engine, refusal};
+
+/// On up to so many states, fractions take a second or two at most.
+const MOST_IN_FRACTIONS: usize = 2000;
 
 pub(crate) struct Explored<R> {
     pub rules: R,
@@ -21,7 +27,7 @@ pub(crate) struct Explored<R> {
     pub chain: Chain<Wide>,
     pub course: Course,
     pub deadlocks: Vec<usize>,
-    waits: RefCell<KnownWaits>,
+    laws: RefCell<KnownLaws>,
 }
 
 impl<R: Rules> Explored<R> {
@@ -30,8 +36,8 @@ impl<R: Rules> Explored<R> {
         let chain = moves.round_rates(|&event| rules.rate(event));
         let deadlocks = states_where(&chain, |fields| rules.is_deadlocked(fields));
         let mut course = Course::to(deadlocks.clone());
-        let waits = RefCell::default();
-        let system = Self { rules, moves, chain, course: Course::to(Vec::new()), deadlocks, waits };
+        let laws = RefCell::default();
+        let system = Self { rules, moves, chain, course: Course::to(Vec::new()), deadlocks, laws };
         if let Some(start) = &ends.start {
             course.set_start(start, &|name| system.start_named(name))?;
         }
@@ -136,13 +142,26 @@ impl<R: Rules> Explored<R> {
         (0..self.rules.counters()).map(coefficient).collect()
     }
 
-    fn find_waits<T: Number>(
+    fn law<T: Number>(&self, operations: &Operations<T>, variate: Variate) -> Result<Law> {
+        self.rules.law(variate, (operations.chain(), operations.long_run()?), operations.settings())
+    }
+
+    /// A round level is often met exactly by a small chain, and fractions can tell.
+    fn statistic<T: Number>(
         &self,
         operations: &Operations<T>,
-        entrants: Entrants,
-    ) -> Result<Waits> {
-        let solved = (operations.chain(), operations.long_run()?);
-        self.rules.waits(entrants, solved, operations.settings())
+        variate: Variate,
+        statistic: &Statistic,
+    ) -> Result<Enclosure> {
+        let found =
+            self.laws.borrow_mut().of(variate, |it| self.law(operations, it))?.find(statistic);
+        if !matches!(found, Err(Error::Unsure(_))) || self.chain.state_count() > MOST_IN_FRACTIONS {
+            return found;
+        }
+        let settings = operations.settings().clone().method(Method::Auto);
+        let exact =
+            Operations::new(Cow::Owned(self.exact_chain()?), operations.start().clone(), &settings);
+        self.law(&exact, variate).map_or(found, |mut law| law.find(statistic))
     }
 
     /// For each type of deadlock that can come first from the start, the chance that it does.
@@ -213,33 +232,8 @@ impl<R: Rules> System for Explored<R> {
     }
 
     fn metrics<T: Scalar>(&self, distribution: &Distribution<T>) -> Metrics<'_> {
-        let (rules, counters) = (&self.rules, self.rules.counters());
-        let zeros = || vec![(T::zero(), 0); counters];
-        let chunks = in_chunks(&self.chain, zeros, |tallies, state, fields| {
-            let chance = &distribution.probabilities()[state];
-            rules.tally(fields, |counter, amount| {
-                let (sum, largest) = &mut tallies[counter];
-                match amount {
-                    0 => return,
-                    1 => *sum += chance.clone(),
-                    _ => *sum += chance.clone() * T::from_count(amount.into()),
-                }
-                *largest = amount.max(*largest);
-            });
-        });
-        // A term is multiplied once, then added to each later one of its chunk.
-        let roundings = self.chain.state_count().min(CHUNK) + SUM_ROUNDINGS;
-        let mean = |counter: usize| {
-            let tallies = || chunks.iter().map(|tallies| &tallies[counter]);
-            let sum = Total::of(tallies().map(|(sum, _)| sum.clone()));
-            // Misplaced probability can weigh as much as the counter's largest value.
-            let largest = tallies().map(|&(_, largest)| largest).max().unwrap_or(0);
-            let doubt = distribution.absolute_error() * Wide::from(f64::from(largest));
-            let sum = Enclosure::new(&sum, roundings as f64 * T::ROUNDOFF);
-            (sum + Enclosure::around(Wide::default(), doubt)).widened(distribution.relative_error())
-        };
-        let means: Vec<Enclosure> = (0..counters).map(mean).collect();
-        Box::new(move |metric| rules.metric(metric, &means))
+        let means = counter_means(&self.rules, &self.chain, distribution);
+        Box::new(move |metric| self.rules.metric(metric, &means))
     }
 
     fn lower<T: Number>(
@@ -255,16 +249,15 @@ impl<R: Rules> System for Explored<R> {
                 operations
                     .mean_time(&self.course.stops(self.chain.state_count(), stands_still), origin)?
             }
-            Query::Wait(entrants, wait) => {
-                let find = |entrants| self.find_waits(operations, entrants);
-                vec![self.waits.borrow_mut().of(*entrants, find)?.find(wait)?]
+            Query::Distribution(variate, statistic) => {
+                vec![self.statistic(operations, *variate, statistic)?]
             }
             _ => return Err(FOREIGN),
         };
         Ok(vec![Found::new(&measure.name, values)])
     }
 
-    /// The waits that are measured, unless the first measure is of the passage.
+    /// The times that are measured, unless the first measure is of the passage.
     fn curves<T: Number>(
         &self,
         operations: &Operations<T>,
@@ -274,7 +267,7 @@ impl<R: Rules> System for Explored<R> {
         if measures.first().is_some_and(|measure| measure.query.is_of_passage()) {
             return Ok(None);
         }
-        self.waits.borrow_mut().curves(measures, |entrants| self.find_waits(operations, entrants))
+        self.laws.borrow_mut().curves(measures, |variate| self.law(operations, variate))
     }
 
     /// The lengths of the queues.

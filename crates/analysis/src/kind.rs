@@ -44,6 +44,15 @@ pub trait Analysis: Kind {
         Structure { magnitude: self.magnitude(), size_factors: self.size_factors(), ..found }
     }
 
+    /// Refuses it unless it is shown to have a long run. One that surely has none is
+    /// [`Unstable`](crate::Error::Unstable).
+    ///
+    /// # Errors
+    /// Also if the work of telling does not fit.
+    fn require_stability(&self, _settings: &Settings) -> Result<()> {
+        Ok(())
+    }
+
     /// What its chain grows with, and by about which factor, largest first.
     fn size_factors(&self) -> Vec<(SizeFactor, f64)> {
         Vec::new()

@@ -11,6 +11,7 @@ mod error;
 mod explored;
 mod flags;
 mod kind;
+mod law;
 mod listed;
 mod listing;
 mod method;
@@ -25,7 +26,6 @@ mod structure;
 mod system;
 mod tandem;
 mod value;
-mod waits;
 mod warning;
 
 use std::collections::BTreeSet;
@@ -75,7 +75,23 @@ pub struct Question<'a> {
     pub settings: &'a Settings,
 }
 
-impl Question<'_> {
+impl<'a> Question<'a> {
+    /// Just some measures of a network, by whichever method.
+    fn plain(measures: &'a [Measure], ends: &'a Ends, settings: &'a Settings) -> Self {
+        Self {
+            measures,
+            kind: "network",
+            ends,
+            discount: None,
+            method: Method::Auto,
+            exact: false,
+            by_state: false,
+            curves: false,
+            curve_times: CurveTimes::default(),
+            settings,
+        }
+    }
+
     /// Whether only a stored chain can answer it.
     fn needs_states(&self) -> bool {
         self.by_state

@@ -21,6 +21,10 @@ pub enum Method {
     Iterative,
     /// The long run of a network in which nobody can be blocked or lost, from one factor for each node.
     ProductForm,
+    /// The means at a queue with Poisson arrivals, by Pollaczek and Khinchine's formula or by Cobham's.
+    Formula,
+    /// The long run of a network with one unlimited queue, whose chain repeats itself from some length on.
+    MatrixGeometric,
     /// A ring's marginal fixed point, which approximates the model.
     FixedPoint,
     /// The ring paper's quadratic as printed, with its slip.
@@ -30,11 +34,13 @@ pub enum Method {
 }
 
 impl Method {
-    const NAMED: [(Self, &str); 7] = [
+    const NAMED: [(Self, &str); 9] = [
         (Self::Auto, "auto"),
         (Self::Direct, "direct"),
         (Self::Iterative, "iterative"),
         (Self::ProductForm, "product-form"),
+        (Self::Formula, "formula"),
+        (Self::MatrixGeometric, "matrix-geometric"),
         (Self::FixedPoint, "fixed-point"),
         (Self::Published, "published"),
         (Self::Simulation, "simulation"),
@@ -46,7 +52,12 @@ impl Method {
             Self::Auto => knotq_markov::Method::Auto,
             Self::Direct => knotq_markov::Method::Direct,
             Self::Iterative => knotq_markov::Method::Iterative,
-            Self::ProductForm | Self::FixedPoint | Self::Published | Self::Simulation => {
+            Self::ProductForm
+            | Self::Formula
+            | Self::MatrixGeometric
+            | Self::FixedPoint
+            | Self::Published
+            | Self::Simulation => {
                 return Err(refusal(
                     format!("the method {self} does not apply to a {kind}"),
                     "use auto, direct or iterative",

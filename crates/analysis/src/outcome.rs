@@ -1,6 +1,6 @@
 //! What solving a model gives.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use knotq_markov::{Enclosure, is_vouched_for};
 use knotq_model::{Measure, Query};
@@ -81,6 +81,65 @@ impl Outcome {
             fit_errors: HashMap::new(),
             by_state: None,
             curves: None,
+        }
+    }
+
+    /// The outcome of some `measures` from those of its parts, each with the measures that it was to find. Of
+    /// two values for a measure the first stands. It is an error only if no part has an outcome.
+    pub(crate) fn joined(
+        measures: &[Measure],
+        parts: Vec<(&[Measure], Result<Self>)>,
+    ) -> Result<Self> {
+        let (mut found, mut failures) = (Vec::new(), Vec::new());
+        for (own, part) in parts {
+            match unless_interrupted(part)? {
+                Ok(part) => found.push(part),
+                Err(error) if own.is_empty() => failures.push(("curves".to_owned(), error)),
+                Err(error) => {
+                    failures.extend(own.iter().map(|it| (it.name.clone(), error.clone())))
+                }
+            }
+        }
+        let Some(mut all) = found.into_iter().reduce(Self::join) else {
+            return Err(failures.swap_remove(0).1);
+        };
+        all.failures.extend(failures);
+        // The one query whose results have other names is that of each type of deadlock.
+        let places: HashMap<&String, usize> = measures.iter().map(|it| &it.name).zip(0..).collect();
+        let of_types = measures.iter().position(|measure| measure.query == Query::EachDeadlockType);
+        all.measures.sort_by_key(|(name, _)| places.get(name).copied().or(of_types));
+        Ok(all)
+    }
+
+    fn join(mut self, mut later: Self) -> Self {
+        let known: HashSet<String> = self.measures.iter().map(|(name, _)| name.clone()).collect();
+        if !later.fitted.is_empty() {
+            later.fit_errors.extend(known.iter().map(|name| (name.clone(), 0.0)));
+        }
+        for warning in &mut later.warnings {
+            if let Warning::BeyondPhases(names) = warning {
+                names.retain(|name| !known.contains(name));
+            }
+        }
+        later
+            .warnings
+            .retain(|it| *it != Warning::BeyondPhases(Vec::new()) && !self.warnings.contains(it));
+        self.measures.extend(later.measures.into_iter().filter(|(name, _)| !known.contains(name)));
+        self.failures.extend(later.failures.into_iter().filter(|(name, _)| !known.contains(name)));
+        Self {
+            states: self.states.max(later.states),
+            method: if later.states >= self.states { later.method } else { self.method },
+            relative_error: self
+                .relative_error
+                .zip(later.relative_error)
+                .map(|(one, other)| one.max(other)),
+            warnings: [self.warnings, later.warnings].concat(),
+            remarks: [self.remarks, later.remarks].concat(),
+            ends_in_deadlock: self.ends_in_deadlock || later.ends_in_deadlock,
+            fitted: later.fitted,
+            fit_errors: later.fit_errors,
+            curves: self.curves.or(later.curves),
+            ..self
         }
     }
 

@@ -3,11 +3,14 @@
 use std::any::Any;
 
 use knotq_markov::{
-    Chain, Distribution, Enclosure, MAX_STATES, Process, Rate, Rational, Scalar, Settings,
+    Chain, Distribution, Enclosure, MAX_STATES, Process, Rate, Rational, Scalar, Settings, Total,
+    Wide,
 };
-use knotq_model::{Entrants, Kind, Metric};
+use knotq_model::{Kind, Metric, Variate};
 
-use crate::waits::{NOBODY_ENTERS, Waits};
+use crate::chunks::{CHUNK, in_chunks};
+use crate::law::Law;
+use crate::system::FOREIGN;
 use crate::{Error, Result, too_large};
 
 /// What a compensated sum costs: its one rounding, and one more for all that is of second order.
@@ -71,15 +74,49 @@ pub(crate) trait Rules: Sync {
     /// A metric, from the means of the counters.
     fn metric(&self, metric: Metric, means: &[Enclosure]) -> Result<Enclosure>;
 
-    /// The waits at a node, in a long run of its chain.
-    fn waits<T: Scalar>(
+    /// The distribution of a variate, in a long run of its chain.
+    fn law<T: Scalar>(
         &self,
-        _: Entrants,
+        _: Variate,
         _: (&Chain<T>, &Distribution<T>),
         _: &Settings,
-    ) -> Result<Waits> {
-        Err(NOBODY_ENTERS)
+    ) -> Result<Law> {
+        Err(FOREIGN)
     }
+}
+
+/// The mean of each counter of some rules, in a distribution over their chain.
+pub(crate) fn counter_means<R: Sync, T: Scalar>(
+    rules: &impl Rules,
+    chain: &Chain<R>,
+    distribution: &Distribution<T>,
+) -> Vec<Enclosure> {
+    let counters = rules.counters();
+    let zeros = || vec![(T::zero(), 0); counters];
+    let chunks = in_chunks(chain, zeros, |tallies, state, fields| {
+        let chance = &distribution.probabilities()[state];
+        rules.tally(fields, |counter, amount| {
+            let (sum, largest) = &mut tallies[counter];
+            match amount {
+                0 => return,
+                1 => *sum += chance.clone(),
+                _ => *sum += chance.clone() * T::from_count(amount.into()),
+            }
+            *largest = amount.max(*largest);
+        });
+    });
+    // A term is multiplied once, then added to each later one of its chunk.
+    let roundings = chain.state_count().min(CHUNK) + SUM_ROUNDINGS;
+    let mean = |counter: usize| {
+        let tallies = || chunks.iter().map(|tallies| &tallies[counter]);
+        let sum = Total::of(tallies().map(|(sum, _)| sum.clone()));
+        // Misplaced probability can weigh as much as the counter's largest value.
+        let largest = tallies().map(|&(_, largest)| largest).max().unwrap_or(0);
+        let doubt = distribution.absolute_error() * Wide::from(f64::from(largest));
+        let sum = Enclosure::new(&sum, roundings as f64 * T::ROUNDOFF);
+        (sum + Enclosure::around(Wide::default(), doubt)).widened(distribution.relative_error())
+    };
+    (0..counters).map(mean).collect()
 }
 
 /// A metric that is a quotient. It is undefined, for a `reason`, if its denominator is 0.

@@ -32,8 +32,8 @@ pub enum Warning {
     BeyondPhases(Vec<String>),
 }
 
-/// How the usual measures were chosen.
-#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+/// How the usual measures were chosen, or what else a reader should know of right values.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Remark {
     /// The passage never ends.
     #[error("The start cannot reach an absorbing state, so the long run is given too.")]
@@ -41,4 +41,12 @@ pub enum Remark {
     /// Only so many states have a measure of their own.
     #[error("Only the first {0} states are listed: name others with --measure, or use --by-state.")]
     FirstStatesOnly(usize),
+    /// The name of each unlimited line or variable, and the most that the chain let it be.
+    #[error("The chain was cut at {}. The relative error covers what lies beyond.", places(.0))]
+    Cut(Vec<(String, u32)>),
+}
+
+fn places(cuts: &[(String, u32)]) -> String {
+    let place = |(name, cut): &(String, u32)| format!("{cut} for {name}");
+    Vec::from_iter(cuts.iter().map(place)).join(", ")
 }

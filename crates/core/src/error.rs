@@ -255,9 +255,11 @@ impl From<knotq_formats::Error> for Error {
 
 impl From<knotq_analysis::Error> for Error {
     fn from(error: knotq_analysis::Error) -> Self {
-        use knotq_analysis::Error::{Chain, Infinite, Model, NoFraction, Undefined, Unsure};
+        use knotq_analysis::Error::{
+            Chain, Infinite, Model, NoFraction, Undefined, Unstable, Unsure,
+        };
         match error {
-            Model(error) => error.into(),
+            Model(error) | Unstable(error) => error.into(),
             Chain(error) => error.into(),
             Infinite(error) => Self::from(error).with_alternative(Some(Alternative::Simulation)),
             Undefined(_) => Self::input(error.to_string()).with_help("leave it out"),

@@ -28,7 +28,7 @@ mod tandem;
 mod time;
 mod unit;
 mod values;
-mod wait;
+mod variate;
 mod warning;
 
 pub use self::description::{Description, schema};
@@ -51,5 +51,5 @@ pub use self::tandem::{Tandem, TandemMetric};
 pub use self::time::{Law, Phases, Time};
 pub use self::unit::Unit;
 pub use self::values::{count_values, parse_values};
-pub use self::wait::{Entrants, Wait};
+pub use self::variate::{Entrants, Statistic, Variate};
 pub use self::warning::Warning;

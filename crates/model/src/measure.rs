@@ -136,7 +136,7 @@ impl Measure {
             | Query::TimeGiven(_)
             | Query::TotalDeadlock
             | Query::ReturnTime(_) => Unit::Time,
-            Query::LongRun(_) | Query::At(..) | Query::Wait(..) => {
+            Query::LongRun(_) | Query::At(..) | Query::Distribution(..) => {
                 self.query.metric().map_or(Unit::None, |metric| metric.definition().unit)
             }
             Query::Passage(Passage::Cdf(_))

@@ -2,7 +2,7 @@
 
 use std::any::TypeId;
 
-use crate::{Entrants, Unit, Wait};
+use crate::{Statistic, Unit, Variate};
 
 /// Declares a table of metrics as an enum. A row has the name, the words, the [`Unit`], those flags
 /// of a [`Definition`] that are true of it, and any `axis` that it shares with others.
@@ -110,16 +110,6 @@ impl Definition {
     }
 }
 
-pub(crate) const WAIT_TAIL: Definition = Definition {
-    is_ratio: true,
-    is_share: true,
-    ..Definition::new::<Wait>(0, "waiting_time_tail", "probability of waiting", Unit::None)
-};
-pub(crate) const WAIT_QUANTILE: Definition = Definition {
-    is_ratio: true,
-    ..Definition::new::<Wait>(1, "waiting_time_p", "waiting time", Unit::Time)
-};
-
 /// Whose a metric is. Each kind of model numbers its own classes and nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Owner {
@@ -134,8 +124,8 @@ pub struct Owner {
 pub enum Metric {
     /// A row of a table of metrics.
     Row(Owner, &'static Definition),
-    /// Of the waits at a node, as a simulation measures it.
-    Wait(Entrants, Wait<f64>),
+    /// Of a distribution, as a simulation measures it.
+    Distribution(Variate, Statistic<f64>),
 }
 
 impl Metric {
@@ -143,8 +133,7 @@ impl Metric {
     pub fn definition(self) -> &'static Definition {
         match self {
             Self::Row(_, definition) => definition,
-            Self::Wait(_, Wait::Tail(_)) => &WAIT_TAIL,
-            Self::Wait(_, Wait::Quantile(_)) => &WAIT_QUANTILE,
+            Self::Distribution(variate, statistic) => variate.definition(&statistic),
         }
     }
 
@@ -152,7 +141,7 @@ impl Metric {
     pub fn owner(self) -> Owner {
         match self {
             Self::Row(owner, _) => owner,
-            Self::Wait(Entrants { class, node }, _) => Owner { class, node: Some(node) },
+            Self::Distribution(variate, _) => variate.owner(),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use crate::{Entrants, Metric, Number, Wait};
+use crate::{Metric, Number, Statistic, Variate};
 
 /// Something that can be asked of a model. A passage runs from the start to the target.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,8 +27,8 @@ pub enum Query {
     UpTo(Quantity, Number),
     /// In the long run, the mean time between visits to a set.
     ReturnTime(Set),
-    /// In the long run, of the time that customers wait at a node.
-    Wait(Entrants, Wait),
+    /// In the long run, of the distribution of a time or a count.
+    Distribution(Variate, Statistic),
     /// One of the properties of a model in the PRISM language, by its place among them.
     Property(usize),
 }
@@ -82,7 +82,7 @@ impl Query {
             | Self::At(..)
             | Self::UpTo(..)
             | Self::ReturnTime(_)
-            | Self::Wait(..)
+            | Self::Distribution(..)
             | Self::Property(_) => false,
         }
     }
@@ -91,9 +91,10 @@ impl Query {
     /// formula or the simulator may answer them too.
     pub fn needs_states(&self) -> bool {
         match self {
-            Self::Passage(_) | Self::EachDeadlockType | Self::TotalDeadlock | Self::Wait(..) => {
-                false
-            }
+            Self::Passage(_)
+            | Self::EachDeadlockType
+            | Self::TotalDeadlock
+            | Self::Distribution(..) => false,
             Self::Reach(set) => !matches!(set, Set::Knot(_)),
             Self::Property(_) => true,
             Self::LongRun(quantity) | Self::At(quantity, _) => {
@@ -105,9 +106,9 @@ impl Query {
         }
     }
 
-    /// Whether it is of a quantity or of a wait in the long run.
+    /// Whether it is of a quantity or of a distribution in the long run.
     pub fn is_long_run(&self) -> bool {
-        matches!(self, Self::LongRun(_) | Self::Wait(..))
+        matches!(self, Self::LongRun(_) | Self::Distribution(..))
     }
 
     /// Whether it is about the passage to the target.
@@ -149,7 +150,9 @@ impl Query {
     pub fn long_run_metric(&self) -> Option<Metric> {
         match self {
             Self::LongRun(Quantity::Metric(metric)) => Some(*metric),
-            Self::Wait(entrants, wait) => Some(Metric::Wait(*entrants, wait.rounded())),
+            Self::Distribution(variate, statistic) => {
+                Some(Metric::Distribution(*variate, statistic.rounded()))
+            }
             _ => None,
         }
     }

@@ -101,7 +101,7 @@ impl Found {
             }
             Query::UpTo(..) if length == 0.0 => (statistics::certain(0.0), Sample::Other),
             Query::UpTo(..) => (mean()?.estimate.times(length), Sample::Other),
-            Query::LongRun(_) | Query::At(..) | Query::Wait(..) | Query::ReturnTime(_) => {
+            Query::LongRun(_) | Query::At(..) | Query::Distribution(..) | Query::ReturnTime(_) => {
                 return mean();
             }
             Query::EachDeadlockType | Query::RewardToTarget(_) | Query::Property(_) => return None,

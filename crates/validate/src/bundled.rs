@@ -143,7 +143,7 @@ fn obstacle(model: &Model, name: &str, value: &Value) -> Option<Untested> {
     let description = model.parameters_if_any()?;
     let resolves = description.resolves_deadlocks();
     match (query, knotq_analysis::of(description).can_deadlock()) {
-        (Query::LongRun(_) | Query::Wait(..), can_deadlock) => {
+        (Query::LongRun(_) | Query::Distribution(..), can_deadlock) => {
             (can_deadlock && !resolves).then_some(Untested::EndsInDeadlock)
         }
         (_, can_deadlock) => (!can_deadlock).then_some(Untested::NoDeadlock),

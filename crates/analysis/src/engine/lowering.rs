@@ -103,7 +103,7 @@ impl<'a, S: System, T: Number> Lowering<'a, S, T> {
             Query::ReturnTime(set) => vec![operations.return_time(&system.states(set)?)?],
             Query::EachDeadlockType
             | Query::TotalDeadlock
-            | Query::Wait(..)
+            | Query::Distribution(..)
             | Query::Property(_) => {
                 return system.lower(operations, measure, origin);
             }

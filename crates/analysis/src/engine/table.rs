@@ -61,7 +61,10 @@ pub(super) fn columns(
             | Query::RewardToTarget(_)
             | Query::TotalDeadlock
             | Query::Property(_) => Task::Measure(measure, Origin::Each(&states)),
-            Query::LongRun(_) | Query::UpTo(..) | Query::ReturnTime(_) | Query::Wait(..) => {
+            Query::LongRun(_)
+            | Query::UpTo(..)
+            | Query::ReturnTime(_)
+            | Query::Distribution(..) => {
                 continue;
             }
         };

@@ -3,15 +3,13 @@
 use knotq_markov::Settings;
 use knotq_model::{Network, Time};
 
+use super::lines::Cuts;
 use super::merged::Merged;
 use super::product_form::ProductForm;
-use super::{NetworkRules, size, structure, unbounded_node};
+use super::{NetworkRules, endless, size, structure, unbounded_node, unlimited};
 use crate::{
     Analysis, ChainCache, Ends, Listing, Outcome, Question, Result, SizeFactor, Structure,
 };
-
-const UNLIMITED: &str =
-    "An open network with an unlimited queue and no product form can be simulated, but not solved.";
 
 impl Analysis for Network {
     fn solve(&self, question: Question<'_>, cache: &mut ChainCache) -> Result<Outcome> {
@@ -21,7 +19,11 @@ impl Analysis for Network {
     /// It ends at the first deadlock, unless deadlocks are resolved.
     fn listing(&self, ends: &Ends, settings: &Settings) -> Result<Listing<'_>> {
         let stops = self.resolution_rate.is_zero() && ends.are_usual();
-        Listing::from_rules(NetworkRules::new(self, stops, true, settings)?, ends, settings)
+        if let Some(node) = unbounded_node(self) {
+            return Err(endless(node, "exported"));
+        }
+        let rules = NetworkRules::new(Merged::apart(self), stops, Cuts::default())?;
+        Listing::from_rules(rules, ends, settings)
     }
 
     fn magnitude(&self) -> Option<f64> {
@@ -33,14 +35,16 @@ impl Analysis for Network {
     }
 
     fn structure(&self) -> Structure {
-        let (magnitude, has_product_form) = (self.magnitude(), ProductForm::of(self).is_ok());
         Structure {
-            magnitude,
+            magnitude: self.magnitude(),
             size_factors: self.size_factors(),
-            has_product_form,
-            remark: (magnitude.is_none() && !has_product_form).then_some(UNLIMITED),
+            has_product_form: ProductForm::of(self).is_ok(),
             ..structure(self, true)
         }
+    }
+
+    fn require_stability(&self, settings: &Settings) -> Result<()> {
+        unlimited::require_stability(self, settings)
     }
 
     fn size_factors(&self) -> Vec<(SizeFactor, f64)> {

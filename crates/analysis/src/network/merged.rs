@@ -8,8 +8,8 @@ use std::borrow::Cow;
 
 use knotq_markov::{Enclosure, Rational};
 use knotq_model::{
-    Class, Entrants, Feature, Metric, Network, NetworkMetric, Owner, Route, Time, Traffic,
-    features, total,
+    Class, Feature, Metric, Network, NetworkMetric, Owner, Route, Time, Traffic, Variate, features,
+    total,
 };
 
 use crate::Result;
@@ -21,6 +21,7 @@ const TAKES: &[Feature] = features! {
     AdmissionLimit RenewalArrivals GeneralService Reneging ClassChanges
 };
 
+#[derive(Clone)]
 pub(super) struct Merged<'a> {
     pub network: Cow<'a, Network>,
     /// For each class of the file: the class that it is a part of, and its share of that.
@@ -57,8 +58,8 @@ impl<'a> Merged<'a> {
         Self { network: Cow::Owned(joined(network, &groups, &parts)), parts }
     }
 
-    pub fn entrants(&self, Entrants { class, node }: Entrants) -> Entrants {
-        Entrants { class: class.map(|class| self.parts[class].0), node }
+    pub fn variate(&self, variate: Variate) -> Variate {
+        variate.map_class(|class| self.parts[class].0)
     }
 
     /// A metric of the file's network, from a way to `read` those of the merged one.

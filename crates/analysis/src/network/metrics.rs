@@ -1,13 +1,19 @@
 //! A network's measures, from the means of what its states hold and the rates of its flows.
 
+use std::borrow::Cow;
+
 use knotq_markov::{Enclosure, Rational};
-use knotq_model::{Measured, Metric, Network, NetworkMetric, NodeMetric, Time};
+use knotq_model::{Measured, Metric, Network, NetworkMetric, NodeMetric, Time, Traffic};
 
 use super::rates::{Flow, Rates, Sink};
-use super::rules::{NetworkShape, Station};
+use super::rules::{NetworkShape, Station, drawn_chances};
 use crate::rules::{Event, ratio};
 use crate::system::FOREIGN;
 use crate::{Error, Result};
+
+/// Why a node has no service level.
+pub(super) const SATURATED: Error =
+    Error::Undefined("the node is saturated, so it takes its own customers");
 
 const DEADLOCKED: usize = 0;
 const BLOCKED_ONLY: usize = 1;
@@ -20,8 +26,11 @@ pub(super) enum Count {
     Blocked,
     Serving,
     Waiting,
+    /// Those who wait with no class yet. They are shared out before any metric is read.
+    Undrawn,
     Down,
     Full,
+    Empty,
     Idle,
 }
 
@@ -45,7 +54,8 @@ impl Count {
     }
 }
 
-/// The counters of what a state holds. A chain has one more for each rate: in how many ways it is under way.
+/// The counters of what a state holds. A chain has two more for each rate: in how many ways it is
+/// under way, and in how many of those it brings somebody to a server.
 pub(super) fn counters(network: &Network) -> usize {
     match network.classes.len() {
         1 => Count::Customers.at(network.nodes.len()),
@@ -71,6 +81,7 @@ pub(super) fn tally(
         add(Count::Serving.at(node), at_work - down);
         add(Count::Down.at(node), down);
         add(Count::Full.at(node), (!queue.has_room(state)).into());
+        add(Count::Empty.at(node), (present == 0).into());
         add(Count::Waiting.at(node), present - occupied);
         add(Count::Idle.at(node), service.servers - occupied);
     }
@@ -82,6 +93,7 @@ pub(super) fn tally(
                 add(counter(Count::Blocked), census.blocked);
                 add(counter(Count::Serving), census.serving);
                 add(counter(Count::Waiting), census.waiting);
+                add(counter(Count::Undrawn), census.undrawn);
             }
         }
     }
@@ -101,8 +113,36 @@ impl<F: FnMut(usize, u32)> Sink for MoveCounter<F> {
 
     #[inline]
     fn stay(&mut self, Event(rate, ways): Event) {
-        (self.add)(self.first + rate as usize, ways);
+        (self.add)(self.first + 2 * rate as usize, ways);
     }
+
+    #[inline]
+    fn note_prompt(&mut self, Event(rate, ways): Event) {
+        (self.add)(self.first + 2 * rate as usize + 1, ways);
+    }
+}
+
+/// The `means` with those who wait undrawn shared among their classes.
+pub(super) fn with_classes_drawn<'a>(
+    network: &Network,
+    shape: &NetworkShape,
+    means: &'a [Enclosure],
+) -> Cow<'a, [Enclosure]> {
+    let mut means = Cow::Borrowed(means);
+    for draw in &shape.draws {
+        let node = &network.nodes[draw.node];
+        let slots = &node.discipline.levels[draw.level];
+        let counter = |count: Count, slot: usize| {
+            count.of(network, Some(node.traffic[slot].class), draw.node)
+        };
+        let undrawn = means[counter(Count::Undrawn, slots[0])].clone();
+        for (&slot, chance) in slots.iter().zip(drawn_chances(network, draw.node, draw.level)) {
+            for counter in [Count::Customers, Count::Waiting].map(|count| counter(count, slot)) {
+                means.to_mut()[counter] = means[counter].clone() + undrawn.clone() * &chance;
+            }
+        }
+    }
+    means
 }
 
 /// The rate of a flow, as counted on a chain's moves.
@@ -112,8 +152,41 @@ pub(super) fn counted(
     class: Option<usize>,
     means: &[Enclosure],
 ) -> Enclosure {
-    let ways = &means[means.len() - rates.values.len()..];
-    rates.counted_in(flow, class).map(|at| ways[at].clone() * &rates.values[at]).sum()
+    let (flow, first) = match flow {
+        Flow::Prompt(node) => (Flow::Coming(node), 1),
+        _ => (flow, 0),
+    };
+    let ways = &means[means.len() - 2 * rates.values.len() + first..];
+    rates.counted_in(flow, class).map(|at| ways[2 * at].clone() * &rates.values[at]).sum()
+}
+
+/// A metric where whoever comes to a node is served there. Of those, a `prompt` share finds a server.
+pub(super) fn without_losses(
+    network: &Network,
+    wanted: Metric,
+    means: &[Enclosure],
+    prompt: &[Enclosure],
+) -> Result<Enclosure> {
+    metric(network, wanted, means, |flow, class| {
+        let counts = |traffic: &&Traffic| class.is_none_or(|class| class == traffic.class);
+        let served = |node: usize, share: &dyn Fn(&Traffic) -> Rational| -> Enclosure {
+            let of_class = |traffic: &Traffic| {
+                means[Count::Serving.of(network, Some(traffic.class), node)].clone()
+                    * (traffic.service.rate() * share(traffic))
+            };
+            network.nodes[node].traffic.iter().filter(counts).map(of_class).sum()
+        };
+        match flow {
+            Flow::Services(node) | Flow::Coming(node) => served(node, &|_| Rational::ONE),
+            Flow::Prompt(node) => served(node, &|_| Rational::ONE) * prompt[node].clone(),
+            // A class need not leave as often as it comes, since customers may change theirs.
+            Flow::Exits if class.is_some() => (0..network.nodes.len())
+                .map(|node| served(node, &|traffic| traffic.routing.exit_probability.clone()))
+                .sum(),
+            Flow::Exits | Flow::Departures | Flow::Offered => network.arrival_rate(class).into(),
+            Flow::TurnedAway | Flow::Lost(_) | Flow::Abandoned(_) => Enclosure::ZERO,
+        }
+    })
 }
 
 /// A metric from the `means` of the counters, and the `rate` of each flow for a class or for all.
@@ -137,6 +210,9 @@ pub(super) fn metric(
     let per_entry = |amount: Enclosure, node: usize| {
         let entries = rate(Flow::Services(node)) + rate(Flow::Abandoned(node));
         ratio(amount, entries, "no service ends there in the long run")
+    };
+    let of_all_who_come = |flow: Flow, node: usize| {
+        ratio(rate(flow), rate(Flow::Coming(node)), "nobody comes to the node in the long run")
     };
     Ok(match Measured::of(metric) {
         Some(Measured::Network(metric)) => match metric {
@@ -165,12 +241,14 @@ pub(super) fn metric(
             NodeMetric::MeanSojournTime => per_entry(mean(Count::Customers, node), node)?,
             NodeMetric::MeanWaitingTime => per_entry(mean(Count::Waiting, node), node)?,
             NodeMetric::RenegingProbability => per_entry(rate(Flow::Abandoned(node)), node)?,
-            NodeMetric::LossProbability => {
-                let (lost, coming) = (rate(Flow::Lost(node)), rate(Flow::Coming(node)));
-                ratio(lost, coming, "nobody comes to the node in the long run")?
+            NodeMetric::EmptyProbability => mean(Count::Empty, node),
+            NodeMetric::LossProbability => of_all_who_come(Flow::Lost(node), node)?,
+            NodeMetric::ServedAtOnce if network.nodes[node].is_saturated() => {
+                return Err(SATURATED);
             }
+            NodeMetric::ServedAtOnce => of_all_who_come(Flow::Prompt(node), node)?,
         },
-        Some(Measured::Wait(..)) | None => return Err(FOREIGN),
+        Some(Measured::Distribution(..)) | None => return Err(FOREIGN),
     })
 }
 

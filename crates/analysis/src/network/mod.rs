@@ -1,8 +1,11 @@
 //! The chain of a network with blocking after service, and its measures.
 
+mod cobham;
 mod deadlock;
+mod erlang;
 mod fit;
 mod kind;
+mod lines;
 mod merged;
 mod metrics;
 mod product_form;
@@ -12,20 +15,22 @@ mod size;
 mod sketch;
 mod supply;
 mod tagged;
+mod traffic;
+mod unlimited;
 
 use knotq_markov::{Chain, Distribution, Enclosure, Rational, Scalar, Settings};
-use knotq_model::{Entrants, Kind, Metric, Network, Node, Query};
+use knotq_model::{Kind, Metric, Network, Node, Query, Variate};
 
 use self::deadlock::structure;
+use self::lines::Cuts;
 use self::merged::Merged;
-use self::product_form::ProductForm;
 use self::rates::Rates;
 use self::rules::{NetworkShape, Scope};
 pub use self::sketch::Sketch;
 use self::supply::{UNBOUNDED, most_customers};
+use crate::law::{Counts, Law};
 use crate::rules::{ChainCache, Event, Rules, Size};
 use crate::shortcut::{self, NoDeadlock};
-use crate::waits::Waits;
 use crate::{Analysis, Method, Outcome, Question, Result, refusal};
 
 /// A node that can hold any number of customers, if there is one.
@@ -62,15 +67,39 @@ fn solve(network: &Network, question: Question<'_>, cache: &mut ChainCache) -> R
     {
         return Ok(outcome);
     }
+    let Some(node) = unbounded_node(network) else {
+        return solve_with_fits(network, stops, question, cache);
+    };
+    if question.by_state {
+        return Err(endless(node, "listed"));
+    }
+    if let Some(part) = unlimited::part_asked(network, question)? {
+        return solve(&part, question, cache);
+    }
+    unlimited::by_formulas_first(network, question, &mut |question| {
+        solve_with_fits(network, stops, question, cache)
+    })
+}
+
+fn solve_with_fits(
+    network: &Network,
+    stops: bool,
+    question: Question<'_>,
+    cache: &mut ChainCache,
+) -> Result<Outcome> {
     let mut on_chain =
         |network: &Network, question: Question<'_>| solve_on_chain(network, stops, question, cache);
     if !network.times().any(|(_, time)| fit::is_approximated(time, network.max_phases)) {
         return on_chain(network, question);
     }
-    let is_of_means =
-        !question.needs_states() && !asks(|query| !matches!(query, Query::LongRun(_)));
+    let is_of_counts = |query: &Query| match query {
+        Query::Distribution(variate, _) => variate.is_count(),
+        query => matches!(query, Query::LongRun(_)),
+    };
+    let is_insensitive =
+        !question.needs_states() && question.measures.iter().all(|it| is_of_counts(&it.query));
     match fit::without_laws(network) {
-        Some(plain) if is_of_means && !network.can_deadlock() => solve(&plain, question, cache),
+        Some(plain) if is_insensitive && !network.can_deadlock() => solve(&plain, question, cache),
         _ => fit::solve(network, question, &mut on_chain),
     }
 }
@@ -82,10 +111,14 @@ fn solve_on_chain(
     question: Question<'_>,
     cache: &mut ChainCache,
 ) -> Result<Outcome> {
+    if unbounded_node(network).is_some() {
+        return unlimited::solve(network, question, cache);
+    }
     if question.exact {
         require_fractions(network)?;
     }
-    let rules = NetworkRules::new(network, stops, question.needs_states(), question.settings)?;
+    let merged = if question.needs_states() { Merged::apart(network) } else { Merged::of(network) };
+    let rules = NetworkRules::new(merged, stops, Cuts::default())?;
     let system = question.explore(rules, cache)?;
     system.answer(question, &network.usual_measures(!system.deadlocks.is_empty()))
 }
@@ -100,30 +133,25 @@ fn require_fractions(network: &Network) -> Result<()> {
     }
 }
 
-/// Why a network with such a node cannot be solved on a chain, and what to do.
-fn endless(network: &Network, node: &Node) -> crate::Error {
+/// Why the states of a network with such a node cannot all be listed or exported, as `what` says.
+fn endless(node: &Node, what: &str) -> crate::Error {
     let name = &node.name;
-    let (what, key) = if node.is_delay() {
+    let (cause, key) = if node.is_delay() {
         ("unlimited servers", "servers")
     } else {
         ("an unlimited queue", "queue_capacity")
     };
-    let fault = format!("{name} has {what} in an open network, so the chain has no end");
-    let limit = format!("give {name}.{key} or system_capacity a value");
-    match ProductForm::of(network) {
-        Ok(_) => refusal(
-            fault,
-            format!("{limit}; without one, --method auto gives the long-run measures alone"),
+    refusal(
+        format!(
+            "{name} has {cause} in an open network, so the chain has no end, and cannot be {what}"
         ),
-        Err(reason) => {
-            let fault = format!("{fault}, and there is no product form: {reason}");
-            crate::Error::Infinite(knotq_model::Error::new(fault).help(limit))
-        }
-    }
+        format!("give {name}.{key} or system_capacity a value"),
+    )
 }
 
 pub(crate) struct NetworkRules<'a> {
     merged: Merged<'a>,
+    cuts: Cuts,
     shape: NetworkShape,
     rates: Rates,
     /// For each node, flags the slots whose customers may ever go anywhere but back to it.
@@ -131,27 +159,17 @@ pub(crate) struct NetworkRules<'a> {
 }
 
 impl<'a> NetworkRules<'a> {
-    /// If it `stops`, the chain ends at the first knot. If it `names_states`, classes that are alike stay apart.
-    pub fn new(
-        network: &'a Network,
-        stops: bool,
-        names_states: bool,
-        settings: &Settings,
-    ) -> Result<Self> {
-        if let Some(node) = unbounded_node(network) {
-            product_form::require_stability(network, settings)?;
-            return Err(endless(network, node));
-        }
-        let merged = if names_states { Merged::apart(network) } else { Merged::of(network) };
+    /// If it `stops`, the chain ends at the first knot. Each unlimited line needs one of the `cuts`.
+    fn new(merged: Merged<'a>, stops: bool, cuts: Cuts) -> Result<Self> {
         let network = &merged.network;
         let scope = if stops { Scope::UntilDeadlock } else { Scope::Whole };
-        let (shape, rates) = NetworkShape::new(network, scope)?;
+        let (shape, rates) = NetworkShape::new(network, scope, &cuts)?;
         let all = network.all_traffic();
         let flags = network.traffic_graph().upstream(|at| all[at].1.can_leave(all[at].0));
         let mut flags = flags.into_iter();
         let of_node = |node: &Node| flags.by_ref().take(node.traffic.len()).collect();
         let can_move_on = network.nodes.iter().map(of_node).collect();
-        Ok(Self { merged, shape, rates, can_move_on })
+        Ok(Self { merged, cuts, shape, rates, can_move_on })
     }
 
     fn network(&self) -> &Network {
@@ -171,7 +189,12 @@ impl Rules for NetworkRules<'_> {
     }
 
     fn size(&self) -> Size {
-        size::forecast(self.network())
+        // Whoever chose the cuts has foreseen their size.
+        if self.cuts.0.is_empty() {
+            size::forecast(self.network())
+        } else {
+            Size::exactly(1.0, 0.0)
+        }
     }
 
     fn rate(&self, event: Event) -> Rational {
@@ -195,7 +218,7 @@ impl Rules for NetworkRules<'_> {
     }
 
     fn counters(&self) -> usize {
-        metrics::counters(self.network()) + self.rates.values.len()
+        metrics::counters(self.network()) + 2 * self.rates.values.len()
     }
 
     fn tally(&self, state: &[u32], add: impl FnMut(usize, u32)) {
@@ -203,22 +226,22 @@ impl Rules for NetworkRules<'_> {
     }
 
     fn metric(&self, metric: Metric, means: &[Enclosure]) -> Result<Enclosure> {
+        let means = &*metrics::with_classes_drawn(self.network(), &self.shape, means);
         let rate = |flow, class| metrics::counted(&self.rates, flow, class, means);
         self.merged.metric(metric, |metric| metrics::metric(self.network(), metric, means, rate))
     }
 
-    fn waits<T: Scalar>(
+    fn law<T: Scalar>(
         &self,
-        entrants: Entrants,
-        solved: (&Chain<T>, &Distribution<T>),
+        variate: Variate,
+        (chain, long_run): (&Chain<T>, &Distribution<T>),
         settings: &Settings,
-    ) -> Result<Waits> {
-        tagged::waits(
-            self.network(),
-            (&self.shape, &self.rates),
-            solved,
-            self.merged.entrants(entrants),
-            settings,
-        )
+    ) -> Result<Law> {
+        let (Variate::Customers(node) | Variate::Queue(node)) = variate else {
+            return tagged::law(self, variate, (chain, long_run), None, settings);
+        };
+        let counts =
+            Counts { is_cut: !self.cuts.0.is_empty(), ..Counts::of_field(chain, long_run, node) };
+        Ok(counts.law(variate, &self.network().nodes[node]))
     }
 }

@@ -23,6 +23,8 @@ pub(super) enum Flow {
     /// Customers who come to a node from outside or by routing, and those of them that are lost.
     Coming(usize),
     Lost(usize),
+    /// Those of them who find a server as they enter.
+    Prompt(usize),
 }
 
 /// The number of a rate among the [`Rates`].
@@ -61,10 +63,16 @@ impl Rates {
 
 /// Is told of each move from a state. One walk over the rules thus serves to explore and to count.
 pub(super) trait Sink {
+    /// Whether the walk may have a customer to follow. Exploring and counting do not pay for that.
+    const MAY_FOLLOW: bool = false;
+
     fn add(&mut self, event: Event, change: impl FnOnce(&mut [u32]));
 
     /// A move that leaves the state as it is, as a lost arrival does. A chain needs none of these.
     fn stay(&mut self, _event: Event) {}
+
+    /// The next move brings somebody to a node who will find a server as it enters.
+    fn note_prompt(&mut self, _event: Event) {}
 }
 
 impl Sink for Moves<Event> {
@@ -78,14 +86,16 @@ impl Sink for Moves<Event> {
 pub(super) struct Visitor<'a, F> {
     pub state: &'a [u32],
     /// Room to build the next state in.
-    pub next: &'a mut Vec<u32>,
+    pub next: Vec<u32>,
     pub visit: F,
 }
 
 impl<F: FnMut(Event, &mut [u32])> Sink for Visitor<'_, F> {
+    const MAY_FOLLOW: bool = true;
+
     fn add(&mut self, event: Event, change: impl FnOnce(&mut [u32])) {
-        self.state.clone_into(self.next);
-        change(self.next);
-        (self.visit)(event, self.next);
+        self.next.copy_from_slice(self.state);
+        change(&mut self.next);
+        (self.visit)(event, &mut self.next);
     }
 }

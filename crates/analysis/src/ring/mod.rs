@@ -54,7 +54,11 @@ fn solve(ring: &Ring, question: Question<'_>, cache: &mut ChainCache) -> Result<
         Method::Auto if ring.nodes <= STORED || full::is_small(ring, question.settings) => &[],
         Method::Auto => &[Method::FixedPoint, Method::Iterative],
         Method::Iterative | Method::FixedPoint | Method::Published => &[question.method],
-        Method::Direct | Method::ProductForm | Method::Simulation => &[],
+        Method::Direct
+        | Method::ProductForm
+        | Method::Formula
+        | Method::MatrixGeometric
+        | Method::Simulation => &[],
     };
     for shortcut in shortcuts.iter().filter_map(|&method| RingShortcut::of(ring, method)) {
         if let Some(outcome) = crate::shortcut::answer(&shortcut, measures, question)? {

@@ -1,7 +1,7 @@
 //! Each query, from the start and from every state.
 
 use knotq_markov::Time;
-use knotq_model::{Measure, Passage, Quantity, Query, Set, Wait, to_f64};
+use knotq_model::{Measure, Passage, Quantity, Query, Set, Statistic, Variate, to_f64};
 
 use crate::dense::Vector;
 use crate::systems::{self, Asking, Subject, TARGET, subjects};
@@ -77,12 +77,15 @@ fn truths(subject: &Subject, measure: &Measure, discount: f64) -> Vec<Truth> {
             (start(&dense.up_to(&rates(quantity), to_f64(time), discount)), None)
         }
         Query::ReturnTime(set) => (dense.return_time(states(set)[0]), None),
-        Query::Wait(_, Wait::Tail(time)) => (waits_longer(subject, to_f64(time)), None),
-        Query::Wait(_, Wait::Quantile(level)) => {
+        Query::Distribution(Variate::Wait(_), Statistic::Tail(time)) => {
+            (waits_longer(subject, to_f64(time)), None)
+        }
+        Query::Distribution(Variate::Wait(_), Statistic::Quantile(level)) => {
             // The tail falls by less than 1 a unit of time, so these steps approach from below.
             let step = |time: f64, _| time + waits_longer(subject, time) - (1.0 - to_f64(level));
             ((0..2000).fold(0.0, step), None)
         }
+        Query::Distribution(..) => todo!(),
         Query::Property(_) => unreachable!("properties have their formulas in a file of their own"),
     }]
 }

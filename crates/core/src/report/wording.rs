@@ -1,8 +1,8 @@
 //! The names of measures and parameters in words, and their units.
 
 use knotq_model::{
-    Ending, Measure, Metric, Number, Parameter, Passage, Quantity, Query, Set, Unit, Vocabulary,
-    Wait, format_number,
+    Ending, Measure, Metric, Number, Parameter, Passage, Quantity, Query, Set, Statistic, Unit,
+    Variate, Vocabulary, format_number,
 };
 
 use crate::{Model, ModelInternals};
@@ -110,11 +110,24 @@ impl<'a> Wording<'a> {
                 format!("total {} by {}", amount(quantity), moment(time))
             }
             Query::ReturnTime(_) => format!("mean time between visits to {subject}"),
-            Query::Wait(_, Wait::Tail(time)) => {
-                owned(&format!("probability of waiting over {}", moment(time)))
-            }
-            Query::Wait(_, Wait::Quantile(chance)) => {
-                owned(&format!("{} of the waiting time", percentile(chance)))
+            Query::Distribution(variate, statistic) => {
+                let (what, doing) = match variate {
+                    Variate::Wait(_) => ("waiting time", "waiting"),
+                    Variate::TimeToService(_) => ("time to service", "waiting"),
+                    Variate::Stay(_) | Variate::Sojourn(_) => ("sojourn time", "staying"),
+                    Variate::Customers(_) => ("number of customers", "customers"),
+                    Variate::Queue(_) => ("queue length", "waiting"),
+                };
+                owned(&match statistic {
+                    Statistic::Tail(count) if variate.is_count() => {
+                        format!("probability of over {count} {doing}")
+                    }
+                    Statistic::Tail(time) => {
+                        format!("probability of {doing} over {}", moment(time))
+                    }
+                    Statistic::Within(time) => format!("share served within {}", moment(time)),
+                    Statistic::Quantile(chance) => format!("{} of the {what}", percentile(chance)),
+                })
             }
             Query::EachDeadlockType | Query::TotalDeadlock | Query::Property(_) => spaced(name),
         }
@@ -161,7 +174,7 @@ fn axis(measure: &Measure) -> Option<String> {
         Query::UpTo(quantity, _) | Query::RewardToTarget(quantity) => {
             Some(format!("total {}", of_quantity(quantity)))
         }
-        Query::Wait(..) => measure.query.metric().map(of_metric),
+        Query::Distribution(..) => measure.query.metric().map(of_metric),
         Query::Passage(Passage::Variance) | Query::Property(_) => None,
     }
 }

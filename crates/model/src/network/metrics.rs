@@ -1,7 +1,7 @@
 //! The metrics of a network and of its nodes.
 
 use crate::metric::metrics;
-use crate::{Entrants, Metric, Wait};
+use crate::{Metric, Statistic, Variate};
 
 metrics! {
     /// A long-run measure of a whole network.
@@ -30,6 +30,8 @@ metrics! {
         MeanDown = "mean_down", "mean servers down", None, [];
         LossProbability = "loss_probability", "loss probability", None, [is_ratio, is_share, is_by_class];
         RenegingProbability = "reneging_probability", "reneging probability", None, [is_ratio, is_share, is_by_class];
+        ServedAtOnce = "service_level@0", "share served at once", None, [is_ratio, is_share, is_by_class];
+        EmptyProbability = "empty_probability", "probability of being empty", None, [is_share];
     }
 }
 
@@ -40,15 +42,17 @@ pub enum Measured {
     Network(NetworkMetric),
     /// Of a node.
     Node(usize, NodeMetric),
-    /// Of the waits at a node.
-    Wait(Entrants, Wait<f64>),
+    /// Of a distribution.
+    Distribution(Variate, Statistic<f64>),
 }
 
 impl Measured {
     /// It is `None` for the metric of another kind of model.
     pub fn of(metric: Metric) -> Option<Self> {
         match (metric, metric.owner().node) {
-            (Metric::Wait(entrants, wait), _) => Some(Self::Wait(entrants, wait)),
+            (Metric::Distribution(variate, statistic), _) => {
+                Some(Self::Distribution(variate, statistic))
+            }
             (Metric::Row(..), Some(node)) => Some(Self::Node(node, NodeMetric::of(metric)?)),
             (Metric::Row(..), None) => NetworkMetric::of(metric).map(Self::Network),
         }

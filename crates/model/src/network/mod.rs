@@ -184,7 +184,8 @@ impl Network {
         let counts = |other: usize| class.is_none_or(|class| class == other);
         match metric {
             NodeMetric::Utilization | NodeMetric::IdleProbability => !node.is_delay(),
-            NodeMetric::LossProbability => {
+            NodeMetric::ServedAtOnce if node.is_saturated() => false,
+            NodeMetric::LossProbability | NodeMetric::ServedAtOnce => {
                 let mut routes = self.traffic_of(None).flat_map(|traffic| &traffic.routing.routes);
                 node.traffic
                     .iter()
@@ -205,6 +206,8 @@ impl Network {
         let node = &self.nodes[index];
         let is_of_interest = match metric {
             _ if class.is_some_and(|class| node.slot_of(class).is_none()) => false,
+            NodeMetric::EmptyProbability => false,
+            NodeMetric::ServedAtOnce => node.has_queue() && self.is_service(),
             NodeMetric::MeanDown => node.repairs().is_some(),
             NodeMetric::RenegingProbability => node.has_reneging(),
             NodeMetric::LossProbability => {

@@ -44,7 +44,7 @@ impl Network {
         items.iter().try_for_each(|item| reader.add_node(item))?;
         match object.get("classes") {
             Some(classes) => reader.add_classes(classes)?,
-            None => reader.add_only_class(object)?,
+            None => reader.add_only_class()?,
         }
         reader.add_routing(object.get("routing"))?;
         let network = reader.into_network()?;
@@ -70,14 +70,13 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn add_only_class(&mut self, object: &Object<'_>) -> Result<()> {
+    fn add_only_class(&mut self) -> Result<()> {
         if let Some(node) = self.items.iter().position(|item| !SERVICE.are_in(item)) {
             let mut object = Object::new(&self.items[node], "a node")?;
             object.prefix = format!("{}.", shorten(&self.names.nodes[node]));
             let error = object.missing(SERVICE.rate.key);
             return Err(error.help("add \"service_rate\": … or \"service_time\": …"));
         }
-        object.require("routing")?;
         self.network.classes.push(Class::default());
         self.classes.push((std::mem::take(&mut self.defaults), None));
         Ok(())

@@ -23,10 +23,11 @@ pub(crate) fn network() -> Value {
     let mut network = object_of(Owner::Network, json!({"nodes": nodes}));
     network["properties"]["routing"] = routing;
     network["properties"]["classes"] = list(class, limits::CLASSES);
-    // Without classes, the routing and the service times cannot come from anywhere else.
+    // Without classes, the service times cannot come from anywhere else.
     let is_served =
         json!({"oneOf": [{"required": [SERVICE.rate.key]}, {"required": [SERVICE.time]}]});
-    network["anyOf"] = json!([{"required": ["classes"]}, {"required": ["routing"], "properties": {"nodes": {"items": is_served}}}]);
+    network["anyOf"] =
+        json!([{"required": ["classes"]}, {"properties": {"nodes": {"items": is_served}}}]);
     network
 }
 

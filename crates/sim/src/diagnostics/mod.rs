@@ -186,7 +186,7 @@ impl Job<'_> {
 fn lack_of(query: &Query) -> Doubt {
     match query {
         Query::Passage(_) | Query::TimeGiven(_) => Doubt::TooFewRuns,
-        Query::Wait(..) => Doubt::TooFewWaits,
+        Query::Distribution(..) => Doubt::TooFewWaits,
         _ => Doubt::Undefined,
     }
 }

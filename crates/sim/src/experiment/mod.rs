@@ -135,7 +135,7 @@ impl Design {
             return Ok(Goal::Transient(window));
         }
         Ok(match query {
-            Query::LongRun(_) | Query::Wait(..) | Query::ReturnTime(_) => {
+            Query::LongRun(_) | Query::Distribution(..) | Query::ReturnTime(_) => {
                 Goal::Horizon(self.window(fixed::usual_length(pace), pace)?)
             }
             // Where runs grow, those that can end early are a kind of their own. The time comes later.

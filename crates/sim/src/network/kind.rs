@@ -1,6 +1,6 @@
 //! A network as a kind of model to simulate.
 
-use knotq_model::{Measured, Metric, Network, NetworkMetric, NodeMetric, Owner, Wait};
+use knotq_model::{Measured, Metric, Network, NetworkMetric, NodeMetric, Owner, Statistic};
 
 use super::parts::can_fill_a_cycle;
 use super::{Station, Topology, Traffic};
@@ -65,7 +65,9 @@ impl Dynamics for Topology<'_> {
             Measured::Node(node, NodeMetric::LossProbability | NodeMetric::RenegingProbability) => {
                 customers(&self.nodes[node])
             }
-            Measured::Wait(entrants, Wait::Tail(_)) => customers(&self.nodes[entrants.node]),
+            Measured::Distribution(knotq_model::Variate::Wait(entrants), Statistic::Tail(_)) => {
+                customers(&self.nodes[entrants.node])
+            }
             _ => episode,
         }
     }
@@ -90,7 +92,7 @@ impl Dynamics for Topology<'_> {
         use NodeMetric::{MeanCustomers, MeanQueueLength, MeanSojournTime, MeanWaitingTime};
         let grows_with_queue = matches!(
             Measured::of(metric)?,
-            Measured::Wait(..)
+            Measured::Distribution(..)
                 | Measured::Node(
                     _,
                     MeanCustomers | MeanQueueLength | MeanSojournTime | MeanWaitingTime

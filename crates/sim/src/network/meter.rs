@@ -132,12 +132,13 @@ impl Totals {
                         let idle = all - time(Meter::occupied);
                         [if idle > ROUNDINGS * all { idle } else { 0.0 }, all]
                     }
+                    NodeMetric::ServedAtOnce | NodeMetric::EmptyProbability => [0.0; 2],
                     NodeMetric::MeanDown => [time(|it| it.down), length],
                     NodeMetric::LossProbability => [count(|it| it.lost), count(|it| it.coming)],
                 }
             }
             // A wait has a meter of its own.
-            Some(Measured::Wait(..)) | None => [0.0; 2],
+            Some(Measured::Distribution(..)) | None => [0.0; 2],
         }
     }
 

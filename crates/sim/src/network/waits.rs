@@ -1,6 +1,6 @@
 //! The waits that end within a run's window, for a tail or a percentile of them.
 
-use knotq_model::{Entrants, Metric, Wait};
+use knotq_model::{Entrants, Metric, Statistic};
 
 use crate::Run;
 use crate::histogram::Histogram;
@@ -13,7 +13,7 @@ pub(crate) struct WaitMeter {
     /// Its place among the metrics.
     column: usize,
     entrants: Entrants,
-    wait: Wait<f64>,
+    wait: Statistic<f64>,
     seen: u64,
     longer: u64,
     /// Of each `stride` waits, the first.
@@ -24,7 +24,9 @@ pub(crate) struct WaitMeter {
 impl WaitMeter {
     /// For the metric in a column, if that is of a wait.
     pub fn new((column, metric): (usize, &Metric)) -> Option<Self> {
-        let Metric::Wait(entrants, wait) = *metric else { return None };
+        let Metric::Distribution(knotq_model::Variate::Wait(entrants), wait) = *metric else {
+            return None;
+        };
         Some(Self { column, entrants, wait, seen: 0, longer: 0, kept: Vec::new(), stride: 1 })
     }
 
@@ -33,9 +35,9 @@ impl WaitMeter {
             return;
         }
         match self.wait {
-            Wait::Tail(time) => self.longer += u64::from(waited > time),
-            Wait::Quantile(_) if self.seen.is_multiple_of(self.stride) => self.keep(waited),
-            Wait::Quantile(_) => {}
+            Statistic::Tail(time) => self.longer += u64::from(waited > time),
+            Statistic::Quantile(_) if self.seen.is_multiple_of(self.stride) => self.keep(waited),
+            _ => {}
         }
         self.seen += 1;
     }
@@ -51,7 +53,7 @@ impl WaitMeter {
     /// Gives a run the waits that were longer and all of them, and for a percentile those that were kept.
     pub fn report(&self, run: &mut Run) {
         run.metrics[self.column] = [self.longer as f64, self.seen as f64];
-        if let Wait::Quantile(_) = self.wait {
+        if let Statistic::Quantile(_) = self.wait {
             run.waits.push((self.column, Histogram::of(&self.kept, self.stride as f64)));
         }
     }

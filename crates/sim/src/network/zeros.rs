@@ -23,7 +23,9 @@ impl Topology<'_> {
             }
             Measured::Network(NetworkMetric::Throughput) => !nodes.iter().any(Node::has_exit),
             Measured::Node(index, metric) => self.is_zero_at(index, metric),
-            Measured::Wait(entrants, _) => !self.has_queue(entrants.node),
+            Measured::Distribution(knotq_model::Variate::Wait(entrants), _) => {
+                !self.has_queue(entrants.node)
+            }
             _ => false,
         }
     }
@@ -32,6 +34,7 @@ impl Topology<'_> {
         let (node, is_capped) =
             (&self.network.nodes[index], self.network.system_capacity.is_some());
         match metric {
+            NodeMetric::ServedAtOnce | NodeMetric::EmptyProbability => false,
             NodeMetric::MeanBlocked => !self.can_be_blocked(node),
             NodeMetric::FullProbability => self.nodes[index].capacity > self.most_customers,
             NodeMetric::MeanQueueLength | NodeMetric::MeanWaitingTime => !self.has_queue(index),

@@ -4,7 +4,7 @@ mod room;
 
 use std::collections::{BTreeMap, VecDeque};
 
-use knotq_model::{Description, Measure, Metric, Quantity, Query, Set, Wait, dispatch};
+use knotq_model::{Description, Measure, Metric, Quantity, Query, Set, Statistic, dispatch};
 
 use crate::kind::{Profile, Runner, Simulated};
 use crate::network::Parallel;
@@ -142,7 +142,9 @@ impl<'a> Simulator<'a> {
     fn mean(&self, goal: Goal, runs: &[Run], query: &Query) -> Option<Found> {
         let metric = query.metric()?;
         let column = self.metrics.iter().position(|&other| other == metric)?;
-        if let Metric::Wait(_, Wait::Quantile(level)) = metric {
+        if let Metric::Distribution(knotq_model::Variate::Wait(_), Statistic::Quantile(level)) =
+            metric
+        {
             return Found::of_waits(runs, column, level);
         }
         let is_of_start =

@@ -40,7 +40,7 @@ impl<'a> Walker<'a> {
             query,
             Query::EachDeadlockType
                 | Query::TotalDeadlock
-                | Query::Wait(..)
+                | Query::Distribution(..)
                 | Query::Property(_)
                 | Query::ReturnTime(_)
         )

@@ -2,7 +2,7 @@
 
 use knotq_core::{ModelInternals, Result, Solution};
 use knotq_model::{
-    Measure, Measured, Metric, Network, NetworkMetric, Node, NodeMetric, Wait, to_f64,
+    Measure, Measured, Metric, Network, NetworkMetric, Node, NodeMetric, Statistic, to_f64,
 };
 use knotq_sim::statistics::{self, test_metric};
 
@@ -138,12 +138,14 @@ fn parts(network: &Network, tally: &Tally, metric: Metric, batch: &Batch) -> Opt
                 NodeMetric::MeanSojournTime => [of(|work| work.present), entries],
                 // These follow from those above, so their tests would only repeat those.
                 NodeMetric::FullProbability
+                | NodeMetric::ServedAtOnce
+                | NodeMetric::EmptyProbability
                 | NodeMetric::MeanQueueLength
                 | NodeMetric::MeanWaitingTime
                 | NodeMetric::IdleProbability => return None,
             }
         }
-        Measured::Wait(entrants, Wait::Tail(time)) => {
+        Measured::Distribution(knotq_model::Variate::Wait(entrants), Statistic::Tail(time)) => {
             batch.tails[tally.tails.iter().position(|&tail| tail == (entrants, time))?]
         }
         _ => return None,

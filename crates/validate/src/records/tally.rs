@@ -2,7 +2,7 @@
 
 use knotq_core::Result;
 use knotq_formats::output::{Record, Stay};
-use knotq_model::{Entrants, Measure, Metric, Network, Wait};
+use knotq_model::{Entrants, Measure, Metric, Network, Statistic};
 use knotq_sim::Window;
 
 use super::Subject;
@@ -81,7 +81,9 @@ pub(super) struct Work {
 pub(super) fn add_up(subject: &Subject<'_>, plan: &Plan<'_>) -> Result<Tally> {
     let Subject { network, oracle, .. } = subject;
     let tail = |measure: &Measure| match measure.query.long_run_metric()? {
-        Metric::Wait(entrants, Wait::Tail(time)) => Some((entrants, time)),
+        Metric::Distribution(knotq_model::Variate::Wait(entrants), Statistic::Tail(time)) => {
+            Some((entrants, time))
+        }
         _ => None,
     };
     let asked = knotq_core::run::measures(oracle.model, &oracle.solving.measures)?;

@@ -9,7 +9,7 @@ use std::collections::{BTreeSet, BinaryHeap, HashSet};
 use knotq_markov::{Process, Rational};
 use knotq_model::{Network, Time};
 
-use crate::network::rates::Visitor;
+use crate::network::lines::Cuts;
 use crate::network::rules::{NetworkShape, Scope};
 
 /// The search is given up after copying this many fields, which takes a few tenths of a second.
@@ -26,7 +26,9 @@ pub(super) struct Witnessed {
 
 /// Searches until it has `enough` types. Only the nodes flagged in `can_jam` are in any.
 pub(super) fn search(network: &Network, can_jam: &[bool], enough: usize) -> Witnessed {
-    let Ok((shape, _)) = NetworkShape::new(&skeleton(network), Scope::UntilDeadlock) else {
+    let Ok((shape, _)) =
+        NetworkShape::new(&skeleton(network), Scope::UntilDeadlock, &Cuts::default())
+    else {
         return Witnessed { types: Vec::new(), is_exhaustive: false };
     };
     let promise = |state: &[u32]| {
@@ -50,14 +52,12 @@ pub(super) fn search(network: &Network, can_jam: &[bool], enough: usize) -> Witn
             );
             continue;
         }
-        let visit = |_, next: &mut [u32]| {
+        shape.for_each_move(&state, &mut |_, next| {
             work += next.len() + WORK_PER_STATE;
             if seen.insert(next.to_vec()) {
                 pending.push((promise(next), next.to_vec()));
             }
-        };
-        let mut visitor = Visitor { state: &state, next: &mut Vec::new(), visit };
-        shape.add_moves(&state, &blocked, &mut visitor);
+        });
     }
     Witnessed {
         types: types.into_iter().map(|(_, nodes)| nodes).collect(),

@@ -4,8 +4,10 @@
 //! a clock's ticks. Extrapolation would converge there, and to the wrong value.
 
 use knotq_model::{
-    Feature, Graph, Measured, Network, NetworkMetric, Node, NodeMetric, Query, Time, features,
+    Feature, Measured, Network, NetworkMetric, Node, NodeMetric, Query, Time, features,
 };
+
+use crate::network::unlimited::influence;
 
 /// The features under which the order of two events in one instant matters only to an arrival.
 const INDIFFERENT_TO_TIES: &[Feature] = features! {
@@ -83,11 +85,5 @@ impl Clockwork {
 
 /// Flags the nodes that are random themselves, are fed by such a node, or can be held up by one.
 fn shaken(network: &Network, is_random: impl Fn(&Node) -> bool) -> Vec<bool> {
-    let mut passes_to = network.node_graph().targets;
-    for (from, node) in network.nodes.iter().enumerate() {
-        for &to in node.targets.iter().filter(|&&to| network.nodes[to].blocks_at().is_some()) {
-            passes_to[to].push(from);
-        }
-    }
-    Graph::new(passes_to).downstream(|node| is_random(&network.nodes[node]))
+    influence(network).downstream(|node| is_random(&network.nodes[node]))
 }

@@ -164,7 +164,12 @@ impl<'a> Fit<'a> {
         if self.estimates.iter().all(|estimate| estimate.failure.is_some()) {
             return Ok((vec![0.0; self.estimates.len()], None));
         }
-        let other = (self.on_chain)(variant, Question { curves, ..self.question })?;
+        let other = (self.on_chain)(variant, Question { curves, ..self.question }).map_err(|error| match error {
+            Error::Unstable(_) => inaccurate(
+                "a queue is so near the most that it can pass that the shapes of the times decide it: use --method simulation",
+            ),
+            error => error,
+        })?;
         let values: HashMap<_, _> = other.measures.into_iter().collect();
         let failures: HashMap<_, _> = other.failures.into_iter().collect();
         let change = |estimate: &mut Estimate| {

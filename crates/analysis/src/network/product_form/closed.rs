@@ -55,9 +55,9 @@ pub(super) fn solve<T: Scalar>(
     routing: &Chain<Rational>,
     keeps_lengths: bool,
     settings: &Settings,
-) -> Result<Marginals<T>> {
+) -> Result<Marginals> {
     let (nodes, customers) = (network.nodes.len(), network.population() as usize);
-    let vectors = 8 * (nodes.ilog2() as usize + 2) + if keeps_lengths { 4 * nodes } else { 0 };
+    let vectors = 8 * (nodes.ilog2() as usize + 2) + if keeps_lengths { 6 * nodes } else { 0 };
     let each = if T::ROUNDOFF == 0.0 { 64 + 4 * customers } else { 16 };
     settings.require_memory(vectors as f64 * customers as f64 * each as f64, || {
         format!("the convolution for {customers} customers")
@@ -81,7 +81,8 @@ pub(super) fn solve<T: Scalar>(
     let stations: Vec<Factor<T>> = network.nodes.iter().zip(visits).map(station).collect();
     let mut nobody = vec![T::zero(); customers + 1];
     nobody[0] = T::one();
-    let (mut values, mut lengths) = (vec![T::zero(); counters(network)], Vec::new());
+    let (mut means, mut lengths) = (vec![Enclosure::ZERO; counters(network)], Vec::new());
+    let (mut prompt, error) = (Vec::new(), error_of_means(&stations, customers, visit_error));
     visit_complements(&stations, 0, nobody, settings, &mut |index, others| {
         let weights: Vec<T> = stations[index]
             .weights()
@@ -91,22 +92,27 @@ pub(super) fn solve<T: Scalar>(
         let total = Total::of(weights.iter().cloned());
         let mean = |count: &dyn Fn(usize) -> usize| {
             let term = |(at, weight): (usize, &T)| weight.clone() * T::from_count(count(at) as u64);
-            Total::of(weights.iter().enumerate().map(term)) / total.clone()
+            Enclosure::new(
+                &(Total::of(weights.iter().enumerate().map(term)) / total.clone()),
+                error,
+            )
         };
-        values[Count::Customers.at(index)] = mean(&|present| present);
+        means[Count::Customers.at(index)] = mean(&|present| present);
         let servers = stations[index].servers;
-        values[Count::Serving.at(index)] = mean(&|present| present.min(servers));
-        values[Count::Waiting.at(index)] = mean(&|present| present.saturating_sub(servers));
-        values[Count::Idle.at(index)] = mean(&|present| servers.saturating_sub(present));
-        values[Count::Full.at(index)] =
+        means[Count::Serving.at(index)] = mean(&|present| present.min(servers));
+        means[Count::Waiting.at(index)] = mean(&|present| present.saturating_sub(servers));
+        means[Count::Idle.at(index)] = mean(&|present| servers.saturating_sub(present));
+        means[Count::Full.at(index)] =
             mean(&|present| (Some(present as u32) == network.nodes[index].capacity()).into());
-        if keeps_lengths {
-            lengths.push(weights.iter().map(|weight| weight.clone() / total.clone()).collect());
-        }
+        means[Count::Empty.at(index)] = mean(&|present| (present == 0).into());
+        // As many come to find a server as leave with nobody waiting.
+        let unqueued = mean(&|present| if present <= servers { present } else { 0 });
+        let serving = means[Count::Serving.at(index)].clone();
+        prompt.push(if serving.is_zero() { Enclosure::ONE } else { unqueued / serving });
+        let chance = |weight: &T| Enclosure::new(&(weight.clone() / total.clone()), error);
+        lengths.extend(keeps_lengths.then(|| weights.iter().map(chance).collect()));
     })?;
-    let error = error_of_means(&stations, customers, visit_error);
-    let means = values.iter().map(|mean| Enclosure::new(mean, error));
-    Ok(Marginals { means: means.collect(), lengths })
+    Ok(Marginals { means, prompt, lengths })
 }
 
 /// A mean is a ratio of two sums of states' weights, so it has twice the error of one weight.

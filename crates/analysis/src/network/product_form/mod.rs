@@ -3,19 +3,16 @@
 
 mod closed;
 mod open;
+mod times;
 
-use knotq_markov::{Chain, Enclosure, Rational, Scalar, Settings, Wide};
-use knotq_model::{
-    Entrants, Feature, FeatureUse, Kind, Metric, Network, Node, Quantity, Query, Traffic, Wait,
-    features,
-};
+use knotq_markov::{Chain, Enclosure, Rational, Scalar, Wide};
+use knotq_model::{Feature, FeatureUse, Kind, Network, Node, Query, Variate, features};
 
-pub(super) use self::open::require_stability;
-use super::metrics::{self, Count};
-use super::rates::Flow;
+use self::open::Factor;
+use super::metrics;
+use crate::law::{Counts, KnownLaws, Task};
 use crate::shortcut::{self, Shortcut};
-use crate::waits::KnownWaits;
-use crate::{Curves, Method, Outcome, Question, Result, Value};
+use crate::{Curves, Error, Method, Outcome, Question, Result};
 
 /// The features that leave a product form as it is.
 const TAKES: &[Feature] = features! { Classes ClassChanges Resolution };
@@ -23,10 +20,14 @@ const TAKES: &[Feature] = features! { Classes ClassChanges Resolution };
 /// Muntz and Palacios).
 const WITHOUT_A_QUEUE: &[Feature] = features! { GeneralService ServiceByClass Priorities Reneging };
 
-pub(super) enum ProductForm {
-    /// With its routing as a chain.
-    Closed(Chain<Rational>),
-    Open,
+/// With up to so many customers and servers, fractions take a second or two at most.
+const MOST_IN_FRACTIONS: u64 = 300;
+
+/// A network that has a product form.
+pub(super) struct ProductForm<'a> {
+    network: &'a Network,
+    /// If it is closed, its routing as a chain.
+    closed: Option<Chain<Rational>>,
 }
 
 /// Why the product form cannot answer.
@@ -44,38 +45,19 @@ pub(super) enum Obstacle {
     Split,
     #[error("{0} starts with customers, and no arrival reaches it")]
     Unfed(String),
-    #[error("it gives only the means of the long run, and the waits of an open network")]
+    #[error(
+        "it gives only the long run, and no times in a closed network or where customers overtake"
+    )]
     Query,
 }
 
-struct Marginals<T> {
+struct Marginals {
     /// Of each of the network's counters.
     means: Vec<Enclosure>,
+    /// For each node, the share of those who come who find a server.
+    prompt: Vec<Enclosure>,
     /// The distribution of the number at each node, if those were kept.
-    lengths: Vec<Vec<T>>,
-}
-
-impl ProductForm {
-    /// The form that a network has, or else why it has none.
-    pub fn of(network: &Network) -> std::result::Result<Self, Obstacle> {
-        if network.is_open() {
-            open::check(network).map(|()| Self::Open)
-        } else {
-            closed::routing(network).map(Self::Closed)
-        }
-    }
-
-    fn marginals<T: Scalar>(
-        &self,
-        network: &Network,
-        keeps_lengths: bool,
-        settings: &Settings,
-    ) -> Result<Marginals<T>> {
-        match self {
-            Self::Closed(routing) => closed::solve(network, routing, keeps_lengths, settings),
-            Self::Open => open::solve(network, keeps_lengths, settings),
-        }
-    }
+    lengths: Vec<Vec<Enclosure>>,
 }
 
 /// The outcome by a network's product form, or else why that cannot give it.
@@ -83,36 +65,23 @@ pub(super) fn answer(
     network: &Network,
     question: Question<'_>,
 ) -> Result<std::result::Result<Outcome, Obstacle>> {
-    let formulas = match ProductForm::of(network) {
-        Ok(form) => Formulas { network, form },
-        Err(reason) => return Ok(Err(reason)),
+    let form = match ProductForm::of(network) {
+        Ok(form) => form,
+        Err(obstacle) => return Ok(Err(obstacle)),
     };
     let usual = network.long_run_measures();
     let measures = if question.measures.is_empty() { &usual } else { question.measures };
-    Ok(shortcut::answer(&formulas, measures, question)?.ok_or(Obstacle::Query))
+    Ok(shortcut::answer(&form, measures, question)?.ok_or(Obstacle::Query))
 }
 
-struct Formulas<'a> {
-    network: &'a Network,
-    form: ProductForm,
-}
-
-enum Task {
-    Mean(Metric),
-    Wait(Entrants, Wait),
-}
-
-impl Shortcut for Formulas<'_> {
+impl Shortcut for ProductForm<'_> {
     type Task = Task;
 
     fn accept(&self, query: &Query) -> Option<Task> {
-        match (query, &self.form) {
-            (Query::LongRun(Quantity::Metric(metric)), _) => Some(Task::Mean(*metric)),
-            (Query::Wait(entrants, wait), ProductForm::Open) => {
-                Some(Task::Wait(*entrants, wait.clone()))
-            }
-            _ => None,
-        }
+        Task::of(query, |variate| match self.closed {
+            Some(_) => variate.is_count(),
+            None => times::has_formula(self.network, variate),
+        })
     }
 
     fn solve(
@@ -121,39 +90,83 @@ impl Shortcut for Formulas<'_> {
         question: Question<'_>,
     ) -> Result<(Outcome, Vec<Result<Enclosure>>)> {
         if question.exact {
-            self.solve_in::<Rational>(tasks, question)
-        } else {
-            self.solve_in::<Wide>(tasks, question)
+            return self.solve_in::<Rational>(&tasks, question);
         }
+        let (outcome, mut values) = self.solve_in::<Wide>(&tasks, question)?;
+        // A round level is often met exactly, and fractions can tell.
+        let is_unsure = |value: &Result<Enclosure>| matches!(value, Err(Error::Unsure(_)));
+        let size = self.network.population()
+            + self
+                .network
+                .nodes
+                .iter()
+                .filter(|it| !it.is_delay())
+                .map(|it| u64::from(it.servers()))
+                .sum::<u64>();
+        if values.iter().any(is_unsure) && size <= MOST_IN_FRACTIONS {
+            let (_, exact) =
+                self.solve_in::<Rational>(&tasks, Question { curves: false, ..question })?;
+            values
+                .iter_mut()
+                .zip(exact)
+                .filter(|(value, _)| is_unsure(value))
+                .for_each(|(value, exact)| *value = exact);
+        }
+        Ok((outcome, values))
     }
 }
 
-impl Formulas<'_> {
+impl<'a> ProductForm<'a> {
+    /// It is an error if the network has none.
+    pub fn of(network: &'a Network) -> std::result::Result<Self, Obstacle> {
+        if network.is_open() {
+            return open::check(network).map(|()| Self { network, closed: None });
+        }
+        Ok(Self { network, closed: Some(closed::routing(network)?) })
+    }
+
     fn solve_in<T: Scalar>(
         &self,
-        tasks: Vec<Task>,
+        tasks: &[Task],
         question: Question<'_>,
     ) -> Result<(Outcome, Vec<Result<Enclosure>>)> {
-        let (network, settings) = (self.network, question.settings);
-        let Marginals { means, lengths } =
-            self.form.marginals::<T>(network, question.curves, settings)?;
-        let (mut outcome, mut waits) =
-            (Outcome::new(None, Method::ProductForm), KnownWaits::default());
-        let find_waits = |entrants| open::waits::<T>(network, entrants, settings);
-        let rate = |flow, class| rate(network, flow, class, &means);
-        let value = |task| match task {
-            Task::Mean(metric) => metrics::metric(network, metric, &means, rate),
-            Task::Wait(entrants, wait) => waits.of(entrants, find_waits)?.find(&wait),
+        let (network, settings, mut factors) = (self.network, question.settings, Vec::new());
+        let Marginals { means, prompt, lengths } = match &self.closed {
+            Some(routing) => {
+                let has_counts = tasks.iter().any(|task| matches!(task, Task::Distribution(..)));
+                closed::solve::<T>(network, routing, question.curves || has_counts, settings)?
+            }
+            None => {
+                factors = Factor::of_each::<T>(network, settings)?;
+                open::marginals::<T>(network, &factors, question.curves)
+            }
         };
-        let values = tasks.into_iter().map(value).collect();
+        let law = |variate: Variate| match variate.owner().node.filter(|_| self.closed.is_some()) {
+            Some(node) => {
+                let chances =
+                    lengths[node].iter().enumerate().map(|(count, it)| (count as u64, it.clone()));
+                Ok(Counts::listed(chances).law(variate, &network.nodes[node]))
+            }
+            None => times::law(network, &factors, variate, settings),
+        };
+        let (mut outcome, mut laws) =
+            (Outcome::new(None, Method::ProductForm), KnownLaws::default());
+        let value = |task: &Task| match task {
+            Task::Mean(metric) => metrics::without_losses(network, *metric, &means, &prompt),
+            Task::Distribution(variate, statistic) => laws.of(*variate, law)?.find(statistic),
+        };
+        let values = tasks.iter().map(value).collect();
         if question.curves {
-            let named = |(node, chances): (&Node, Vec<T>)| {
-                (node.name.clone(), chances.iter().map(Value::of).collect())
+            let named = |(node, chances): (&Node, &Vec<Enclosure>)| {
+                (
+                    node.name.clone(),
+                    chances.iter().map(|it| it.middle().unwrap_or_default().into()).collect(),
+                )
             };
-            let lengths = || Curves::of_lengths(network.nodes.iter().zip(lengths).map(named));
-            let tails = waits.curves(question.measures, find_waits);
+            let lengths = || Curves::of_lengths(network.nodes.iter().zip(&lengths).map(named));
+            let times = laws.curves(question.measures, law);
             outcome.curves =
-                outcome.attempt("curves", tails.map(|it| it.unwrap_or_else(lengths)))?;
+                outcome.attempt("curves", times.map(|it| it.unwrap_or_else(lengths)))?;
         }
         Ok((outcome, values))
     }
@@ -163,25 +176,4 @@ impl Formulas<'_> {
 pub(super) fn keeps_factor(found: &FeatureUse, never_queues: impl Fn(usize) -> bool) -> bool {
     TAKES.contains(&found.feature)
         || (WITHOUT_A_QUEUE.contains(&found.feature) && found.node.is_some_and(never_queues))
-}
-
-/// The rate of a flow, for one class or for all. Whoever comes is served there.
-fn rate(network: &Network, flow: Flow, class: Option<usize>, means: &[Enclosure]) -> Enclosure {
-    let counts = |traffic: &&Traffic| class.is_none_or(|class| class == traffic.class);
-    let served = |node: usize, share: &dyn Fn(&Traffic) -> Rational| -> Enclosure {
-        let of_class = |traffic: &Traffic| {
-            means[Count::Serving.of(network, Some(traffic.class), node)].clone()
-                * (traffic.service.rate() * share(traffic))
-        };
-        network.nodes[node].traffic.iter().filter(counts).map(of_class).sum()
-    };
-    match flow {
-        Flow::Services(node) | Flow::Coming(node) => served(node, &|_| Rational::ONE),
-        // A class need not leave as often as it comes, since customers may change theirs.
-        Flow::Exits if class.is_some() => (0..network.nodes.len())
-            .map(|node| served(node, &|traffic| traffic.routing.exit_probability.clone()))
-            .sum(),
-        Flow::Exits | Flow::Departures | Flow::Offered => network.arrival_rate(class).into(),
-        Flow::TurnedAway | Flow::Lost(_) | Flow::Abandoned(_) => Enclosure::ZERO,
-    }
 }

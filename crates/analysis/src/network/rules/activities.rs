@@ -11,7 +11,7 @@ use crate::Result;
 
 /// The phase of a server's service, and that of its repair from 1, or 0 while it is up.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Activity {
+pub(in crate::network) struct Activity {
     pub phase: u32,
     pub repair: u32,
 }

@@ -102,6 +102,9 @@ impl NetworkShape {
     pub(super) fn unblock(&self, state: &mut [u32], mut node: usize) {
         while let Some(kind) = self.stations[node].blocked.line.pop(state) {
             let Transfer { from, next_slot, .. } = self.stations[node].blocked.transfers[kind];
+            if let Some(tag) = &self.tag {
+                tag.note_unblocking(state, node, 0);
+            }
             self.release(state, from);
             self.enter(state, node, next_slot);
             node = from;

@@ -12,6 +12,8 @@ pub(in crate::network) struct Census {
     pub serving: u32,
     pub down: u32,
     pub blocked: u32,
+    /// If it is the first slot of a priority whose classes are drawn, those who wait with no class yet.
+    pub undrawn: u32,
 }
 
 impl Census {
@@ -28,15 +30,18 @@ impl NetworkShape {
         blocked: &[u32],
         node: usize,
     ) -> SmallVec<[Census; 4]> {
-        let Station { queue, service, initial, .. } = &self.stations[node];
+        let Station { queue, service, classes, .. } = &self.stations[node];
         let mut all = SmallVec::new();
-        initial.iter().for_each(|_| all.push(Census::default()));
+        classes.iter().for_each(|_| all.push(Census::default()));
         let census: &mut [Census] = &mut all;
         service.for_each_group(state, blocked[node], |group| match group.activity.repair {
             0 => census[group.slot()].serving += group.count,
             _ => census[group.slot()].down += group.count,
         });
-        queue.for_each_run(state, |_, slot, count| census[slot].waiting += count);
+        queue.for_each_run(state, |place, slot, count| match queue.is_drawn(place.level) {
+            true => census[slot].undrawn += count,
+            false => census[slot].waiting += count,
+        });
         if blocked[node] > 0 {
             for station in &self.stations {
                 station.blocked.for_each_run(state, |transfer, count| {

@@ -47,6 +47,12 @@ impl Fifo {
         }
     }
 
+    pub fn length(&self, state: &[u32]) -> u32 {
+        let mut length = 0;
+        self.for_each_run(state, |_, count| length += count);
+        length
+    }
+
     /// The kind of each customer, from the front.
     pub fn kinds(&self, state: &[u32]) -> Vec<usize> {
         let mut kinds = Vec::new();

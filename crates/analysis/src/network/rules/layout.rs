@@ -5,7 +5,9 @@ use std::ops::Range;
 use knotq_markov::{Error, FieldRole, Rational};
 use knotq_model::{Network, Time};
 
+use super::draws::Draw;
 use crate::Result;
+use crate::network::lines::Cuts;
 use crate::network::rates::{RateId, Rates};
 
 /// The most fields that a state may have. A chain with more could not be explored.
@@ -15,7 +17,9 @@ const ERRATIC: u32 = 2;
 
 pub(super) struct Layout<'a> {
     pub network: &'a Network,
+    pub cuts: &'a Cuts,
     pub rates: Rates,
+    pub draws: Vec<Draw>,
     /// The largest value of each field. The first fields count the customers at each node.
     pub bounds: Vec<u32>,
     /// What each field is to the solver.

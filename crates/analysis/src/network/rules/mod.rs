@@ -9,6 +9,7 @@ mod arrivals;
 mod blocking;
 mod breakdowns;
 mod census;
+mod draws;
 mod fifo;
 mod knots;
 mod layout;
@@ -29,14 +30,17 @@ use smallvec::SmallVec;
 use self::activities::Activity;
 use self::arrivals::Arrivals;
 use self::blocking::{Blocked, Transfer};
+use self::draws::Draw;
+pub(super) use self::draws::chances as drawn_chances;
 use self::layout::{Layout, too_many};
 use self::queue::Queue;
 use self::reneging::Reneging;
 use self::routing::{Completion, Destination};
 use self::service::{Group, Service};
-pub(super) use self::tag::Tag;
-use super::rates::{RateId, Rates, Sink};
-use super::supply::{UNBOUNDED, most_customers};
+pub(super) use self::tag::{Stage, Tag};
+use super::lines::Cuts;
+use super::rates::{RateId, Rates, Sink, Visitor};
+use super::supply::UNBOUNDED;
 use crate::rules::Event;
 use crate::{Result, refusal};
 
@@ -68,6 +72,7 @@ pub(crate) struct NetworkShape {
     system_capacity: Option<u32>,
     /// The rate at which a knot is resolved, if it is.
     resolution: Option<RateId>,
+    pub(super) draws: Vec<Draw>,
     /// The customer who is followed, if any.
     tag: Option<Tag>,
     pub(super) bounds: Vec<u32>,
@@ -86,28 +91,29 @@ pub(super) struct Station {
     pub blocked: Blocked,
     /// Those of all its parts, besides the count of its customers.
     pub fields: Range<usize>,
-    /// The customers of each slot at the start.
+    /// The class of each slot, and its customers at the start.
+    classes: Vec<usize>,
     initial: Vec<u32>,
-    /// Whether its customers are all alike, so that their count tells who waits and who is served.
+    /// Whether the count of its customers tells all: they are alike, none is followed, and it has no cut.
     is_uniform: bool,
 }
 
 impl NetworkShape {
-    pub(super) fn new(network: &Network, scope: Scope) -> Result<(Self, Rates)> {
+    pub(super) fn new(network: &Network, scope: Scope, cuts: &Cuts) -> Result<(Self, Rates)> {
         if let Some(feature) = network.feature_beyond(TAKES) {
             return Err(refusal(
                 format!("{feature}, which no chain holds"),
                 "use --method simulation",
             ));
         }
-        let (most, transfers) = (most_customers(network), Transfer::into_each(network));
+        let (most, transfers) = (cuts.most_customers(network), Transfer::into_each(network));
         if most.iter().any(|&most| most != UNBOUNDED && most >= u32::MAX.into()) {
             return Err(too_many("customers"));
         }
         let bounds = most.iter().map(|&most| most.min(u32::MAX.into()) as u32).collect();
         let roles = vec![FieldRole::Position; most.len()];
-        let (mut layout, mut stations) =
-            (Layout { network, rates: Rates::default(), bounds, roles }, Vec::new());
+        let (rates, draws, mut stations) = (Rates::default(), Vec::new(), Vec::new());
+        let mut layout = Layout { network, cuts, rates, draws, bounds, roles };
         for (index, node) in network.nodes.iter().enumerate() {
             let first = layout.bounds.len();
             stations.push(Station {
@@ -117,11 +123,12 @@ impl NetworkShape {
                 service: Service::new(&mut layout, index, &transfers)?,
                 blocked: Blocked::new(&mut layout, index, &transfers[index], &most, scope)?,
                 fields: first..layout.bounds.len(),
+                classes: node.traffic.iter().map(|traffic| traffic.class).collect(),
                 initial: node.traffic.iter().map(|traffic| traffic.initial_customers).collect(),
-                is_uniform: node.traffic.len() == 1,
+                is_uniform: node.traffic.len() == 1 && cuts.at(index).is_empty(),
             });
         }
-        let Layout { mut rates, bounds, mut roles, .. } = layout;
+        let Layout { mut rates, mut draws, bounds, mut roles, .. } = layout;
         // The solver is told of no roles if classes mix, or if no time has phases and no server fails.
         let classes_mix = network.nodes.iter().any(|node| node.traffic.len() > 1);
         if classes_mix || roles.iter().all(|&role| role == FieldRole::Position) {
@@ -130,11 +137,14 @@ impl NetworkShape {
             stations.iter().for_each(|it| roles[it.blocked.fields()].fill(FieldRole::Phase));
         }
         let resolves = !network.resolution_rate.is_zero() && scope == Scope::Whole;
+        let resolution = resolves.then(|| rates.add(network.resolution_rate.clone(), &[]));
+        Draw::add_rates(&mut draws, network, &mut rates);
         let shape = Self {
             stations,
             saturated: saturation::saturated(network),
             system_capacity: network.system_capacity,
-            resolution: resolves.then(|| rates.add(network.resolution_rate.clone(), &[])),
+            resolution,
+            draws,
             tag: None,
             bounds,
             roles,
@@ -143,9 +153,15 @@ impl NetworkShape {
         Ok((shape, rates))
     }
 
-    /// Every move of the chain.
+    /// Shows each move of the chain from a state to `visit`, with the state that it leads to.
+    pub(super) fn for_each_move(&self, state: &[u32], visit: &mut dyn FnMut(Event, &mut [u32])) {
+        let visit = |event, next: &mut [u32]| self.draw(event, next, visit);
+        self.add_all_moves(state, &mut Visitor { state, next: state.to_vec(), visit });
+    }
+
+    /// Every move, before any draw.
     #[inline(always)]
-    pub(super) fn add_all_moves(&self, state: &[u32], sink: &mut impl Sink) {
+    fn add_all_moves(&self, state: &[u32], sink: &mut impl Sink) {
         let blocked: &[u32] = &self.blocked(state);
         let has_knot = self.has_knot(state, blocked);
         if has_knot && self.scope != Scope::Whole {
@@ -159,15 +175,25 @@ impl NetworkShape {
 
     /// Every move but the resolution of a knot.
     #[inline(always)]
-    pub(super) fn add_moves(&self, state: &[u32], blocked: &[u32], sink: &mut impl Sink) {
+    pub(super) fn add_moves<S: Sink>(&self, state: &[u32], blocked: &[u32], sink: &mut S) {
         for (node, Station { arrivals, reneging, service, .. }) in self.stations.iter().enumerate()
         {
             for arrivals in arrivals {
                 self.arrive(node, arrivals, state, sink);
             }
-            service.for_each_group(state, blocked[node], |group| {
-                for completion in service.progress(group, sink) {
-                    self.complete(node, group, completion, state, sink);
+            service.for_each_group(state, blocked[node], |mut group| {
+                let served = Stage::Served { node, slot: group.slot(), activity: group.activity };
+                if S::MAY_FOLLOW && self.tag.is_some_and(|tag| tag.stage(state) == served) {
+                    self.serve(
+                        node,
+                        Group { count: 1, tag: self.tag.as_ref(), ..group },
+                        state,
+                        sink,
+                    );
+                    group.count -= 1;
+                }
+                if group.count > 0 {
+                    self.serve(node, group, state, sink);
                 }
             });
             if reneging.is_possible() {
@@ -181,12 +207,22 @@ impl NetworkShape {
     fn arrive(&self, node: usize, arrivals: &Arrivals, state: &[u32], sink: &mut impl Sink) {
         let Some([entering, lost]) = arrivals.progress(state, sink) else { return };
         if self.admits(state, node, arrivals.limit) {
+            if self.stations[node].service.has_idle(state) {
+                sink.note_prompt(Event(entering, 1));
+            }
             sink.add(Event(entering, 1), |next| {
                 arrivals.set_phase(next, 0);
-                self.enter(next, node, arrivals.slot);
+                self.admit(next, node, arrivals.slot, 1);
             });
         } else {
             arrivals.lose(lost, state, sink);
+        }
+    }
+
+    #[inline(always)]
+    fn serve(&self, node: usize, group: Group<'_>, state: &[u32], sink: &mut impl Sink) {
+        for completion in self.stations[node].service.progress(group, sink) {
+            self.complete(node, group, completion, state, sink);
         }
     }
 
@@ -203,28 +239,36 @@ impl NetworkShape {
     ) {
         let event = Event(completion.rate, group.count);
         let depart = |next: &mut [u32]| {
-            group.finish(next);
+            group.finish(next, |_| Stage::Away);
             self.release(next, from);
             self.unblock(next, from);
         };
         let Some(Destination { node: to, slot, transfer, loss }) = completion.destination else {
             return sink.add(event, depart);
         };
-        let Station { queue, blocked, is_uniform, .. } = &self.stations[to];
+        let Station { queue, service, blocked, is_uniform, .. } = &self.stations[to];
+        // One who is blocked enters when a place opens, which is a server only if there is no queue.
+        let is_prompt = match queue.has_room(state) {
+            true => service.has_idle(state) || (to == from && queue.waiting(state) == 0),
+            false => loss.is_none() && !queue.has_places(),
+        };
+        if is_prompt {
+            sink.note_prompt(event);
+        }
         match (queue.has_room(state), loss) {
             (true, _) if to == from && group.activity == Activity::FRESH && *is_uniform => {
                 sink.stay(event)
             }
             (true, _) => sink.add(event, |next| {
-                group.finish(next);
+                group.finish(next, Tag::onward);
                 self.release(next, from);
                 self.enter(next, to, slot);
                 self.unblock(next, from);
             }),
             (false, Some(loss)) => sink.add(Event(loss, group.count), depart),
             (false, None) => sink.add(event, |next| {
-                group.finish(next);
-                blocked.line.push(next, transfer);
+                let ahead = blocked.line.push(next, transfer);
+                group.finish(next, |_| Stage::Blocked { on: to, ahead });
             }),
         }
     }
@@ -245,7 +289,7 @@ impl Process for NetworkShape {
         let mut start = vec![0; self.bounds.len()];
         for (node, station) in self.stations.iter().enumerate() {
             for (slot, &count) in station.initial.iter().enumerate() {
-                self.enter_many(&mut start, node, slot, count);
+                self.admit(&mut start, node, slot, count);
             }
         }
         self.fill(&mut start);
@@ -253,6 +297,11 @@ impl Process for NetworkShape {
     }
 
     fn moves(&self, state: &[u32], moves: &mut Moves<Event>) {
-        self.add_all_moves(state, moves);
+        if self.draws.is_empty() {
+            return self.add_all_moves(state, moves);
+        }
+        self.for_each_move(state, &mut |event, to| {
+            moves.add(event, |next| next.copy_from_slice(to))
+        });
     }
 }

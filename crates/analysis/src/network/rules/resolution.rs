@@ -31,7 +31,10 @@ impl NetworkShape {
             self.stations[to].blocked.line.remove(state, ahead);
             self.release(state, transfer.from);
         }
-        for &(to, _, transfer) in cycle() {
+        for &(to, ahead, transfer) in cycle() {
+            if let Some(tag) = &self.tag {
+                tag.note_unblocking(state, to, ahead as u32);
+            }
             self.enter(state, to, transfer.next_slot);
         }
     }

@@ -17,7 +17,7 @@ impl NetworkShape {
         for &(node, slot) in &self.saturated {
             let service = &self.stations[node].service;
             let idle = service.servers - service.occupied(state);
-            self.enter_many(state, node, slot, idle.min(self.places_left(state)));
+            self.admit(state, node, slot, idle.min(self.places_left(state)));
         }
     }
 }

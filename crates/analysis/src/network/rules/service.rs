@@ -7,6 +7,7 @@ use super::blocking::Transfer;
 use super::breakdowns::Breakdowns;
 use super::layout::{Layout, Phase, role_of};
 use super::routing::{Completion, completions};
+use super::tag::{Stage, Tag};
 use crate::Result;
 use crate::network::rates::Sink;
 use crate::rules::Event;
@@ -23,7 +24,7 @@ pub(in crate::network) struct Service {
 
 /// The servers that are at work on one slot, up or down.
 #[derive(Clone, PartialEq)]
-struct Pool {
+pub(super) struct Pool {
     slot: usize,
     /// It counts them. The pool of a node's only slot needs none.
     field: Option<usize>,
@@ -34,9 +35,11 @@ struct Pool {
 /// Some servers of a pool that are at the same activity.
 #[derive(Clone, Copy)]
 pub(super) struct Group<'a> {
-    pool: &'a Pool,
+    pub(super) pool: &'a Pool,
     pub activity: Activity,
     pub count: u32,
+    /// There is one if the group is just the server of the customer who is followed.
+    pub tag: Option<&'a Tag>,
 }
 
 impl Group<'_> {
@@ -44,9 +47,12 @@ impl Group<'_> {
         self.pool.slot
     }
 
-    /// One of them ends its service.
+    /// One of them ends its service. If its customer is followed, that is then at a `stage`.
     #[inline(always)]
-    pub fn finish(self, state: &mut [u32]) {
+    pub fn finish(self, state: &mut [u32], stage: impl FnOnce(&Tag) -> Stage) {
+        if let Some(tag) = self.tag {
+            tag.set(state, stage(tag));
+        }
         self.pool.activities.shift(state, self.activity, Activity::FRESH);
         if let Some(field) = self.pool.field {
             state[field] -= 1;
@@ -87,6 +93,17 @@ impl Service {
         state[self.node].min(self.servers)
     }
 
+    #[inline(always)]
+    pub(super) fn has_idle(&self, state: &[u32]) -> bool {
+        state[self.node] < self.servers
+    }
+
+    /// The phases of the service or the repair that has most.
+    pub(super) fn most_phases(&self) -> u32 {
+        let services = self.pools.iter().map(|pool| pool.phases.len() as u32);
+        services.fold(self.breakdowns.repair_phases(), u32::max)
+    }
+
     /// How many servers are down, while so many are `blocked`.
     #[inline(always)]
     pub fn down(&self, state: &[u32], blocked: u32) -> u32 {
@@ -104,7 +121,7 @@ impl Service {
         for pool in &self.pools {
             let size = pool.field.map_or(at_work, |field| state[field]);
             pool.activities.for_each(state, size, |activity, count| {
-                visit(Group { pool, activity, count });
+                visit(Group { pool, activity, count, tag: None });
             });
         }
     }
@@ -120,9 +137,14 @@ impl Service {
     /// Adds the moves of a group that end no service, and returns the ways in which it can end one.
     #[inline(always)]
     pub(super) fn progress<'a>(&self, group: Group<'a>, sink: &mut impl Sink) -> &'a [Completion] {
-        let Group { pool, activity, count } = group;
+        let Group { pool, activity, count, tag } = group;
         let mut shift = |rate, to: Activity| {
-            sink.add(Event(rate, count), |next| pool.activities.shift(next, activity, to));
+            sink.add(Event(rate, count), |next| {
+                pool.activities.shift(next, activity, to);
+                if let Some(tag) = tag {
+                    tag.set(next, Stage::Served { node: self.node, slot: pool.slot, activity: to });
+                }
+            });
         };
         if activity.repair > 0 {
             self.breakdowns.progress(activity, shift);

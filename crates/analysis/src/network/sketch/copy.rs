@@ -7,6 +7,7 @@ use knotq_markov::{Chain, Moves, Process, Rational, Settings};
 use knotq_model::{Class, Network, Route, Routing, Time, Traffic, to_f64};
 
 use super::outline::{Loaded, Outline, Station, shrunk};
+use crate::network::lines::Cuts;
 use crate::network::rates::RateId;
 use crate::network::rules::{NetworkShape, Scope};
 use crate::rules::Event;
@@ -34,7 +35,7 @@ pub(super) fn nearness(
     settings: &Settings,
 ) -> Option<HashMap<u64, f32, FixedState>> {
     let (mut shape, mut rates) =
-        NetworkShape::new(&network(outline, loaded)?, Scope::Sketch).ok()?;
+        NetworkShape::new(&network(outline, loaded)?, Scope::Sketch, &Cuts::default()).ok()?;
     let mut arrivals = Vec::new();
     for (index, station) in outline.stations.iter().enumerate() {
         // One class has one limit, so its arrivals make way for flows that have one each.

@@ -1,6 +1,8 @@
 //! Which measures a simulation estimates, and which it need not.
 
-use knotq_model::{Description, Measure, Measured, Passage, Query};
+use knotq_model::{
+    Description, Entrants, Measure, Measured, NodeMetric, Passage, Query, Traffic, Variate,
+};
 use knotq_sim::{Design, Findings, statistics};
 
 use crate::{Error, Estimate, Model, ModelInternals, Result, Warning};
@@ -82,9 +84,13 @@ fn is_meaningless(query: &Query, description: &Description) -> bool {
     };
     match (Measured::of(metric), metric.owner().class) {
         (Some(Measured::Node(node, metric)), class) => !network.has_metric(class, node, metric),
-        (Some(Measured::Wait(entrants, _)), Some(class)) => {
-            network.nodes[entrants.node].slot_of(class).is_none()
+        (Some(Measured::Distribution(Variate::TimeToService(Entrants { node, .. }), _)), class) => {
+            !network.has_metric(class, node, NodeMetric::ServedAtOnce)
         }
+        (Some(Measured::Distribution(variate, _)), Some(class)) => match variate.owner().node {
+            Some(node) => network.nodes[node].slot_of(class).is_none(),
+            None => !network.traffic_of(Some(class)).any(Traffic::is_source),
+        },
         _ => false,
     }
 }

@@ -47,7 +47,7 @@ impl<'a> Parallel<'a> {
         guard: Guard,
         threads: usize,
     ) -> Result<Self> {
-        if metrics.iter().any(|metric| matches!(metric, Metric::Wait(..))) {
+        if metrics.iter().any(|metric| matches!(metric, Metric::Distribution(..))) {
             let fault =
                 "the parallel engine does not measure tails or percentiles of waiting times";
             return Err(refusal(fault, "use --engine sequential"));
