@@ -36,10 +36,8 @@ pub fn read_all(source: impl Read, limit: u64) -> Result<(String, Option<Warning
     let warning = lines.warning.take();
     drop(lines);
     if source.limit() == 0 {
-        return Err(Error::new(format!(
-            "the file is larger than the limit of {} MiB",
-            limit >> 20
-        )));
+        let fault = format!("the file is larger than the limit of {} MiB", limit >> 20);
+        return Err(Error::new(fault));
     }
     Ok((text, warning))
 }
@@ -52,9 +50,10 @@ pub struct Lines<'a> {
     longest: usize,
     bytes: Vec<u8>,
     line: String,
-    number: u64,
+    /// That of the current line, from 1.
+    pub(crate) number: u64,
     after_carriage_return: bool,
-    has_ended: bool,
+    pub(crate) has_ended: bool,
     /// There is one if the encoding had to be guessed.
     pub(crate) warning: Option<Warning>,
 }
@@ -78,11 +77,6 @@ impl<'a> Lines<'a> {
             has_ended: false,
             warning: None,
         })
-    }
-
-    /// The number of the current line, from 1.
-    pub fn number(&self) -> u64 {
-        self.number
     }
 
     /// Gives an error the current line, unless it has a line or arose after the last.

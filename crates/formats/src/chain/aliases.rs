@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use indexmap::IndexSet;
+
 use crate::Warning;
 
 /// PRISM's reserved words. `init` is one too, but it is also the name of a label there.
@@ -32,21 +34,15 @@ pub(super) fn aliases<'a>(
     let names: Vec<&String> = names.into_iter().collect();
     // A stand-in must not take a name that comes later and needs none.
     let allowed: HashSet<&String> = names.iter().copied().filter(|name| is_allowed(name)).collect();
-    let mut used = HashSet::new();
-    let mut aliases = Vec::new();
+    let mut used = IndexSet::new();
     for name in names {
-        let mut alias = name.clone();
-        if !allowed.contains(name) || used.contains(name) {
-            let mut stem = name.replace(|sign| !is_word_sign(sign), "_");
-            if !is_identifier(&stem) {
-                stem.insert(0, '_');
-            }
-            alias = unused(&stem, |word| allowed.contains(word) || used.contains(word));
+        if !allowed.contains(name) || !used.insert(name.clone()) {
+            let stem = name.replace(|sign| !is_word_sign(sign), "_");
+            let stem = if is_identifier(&stem) { stem } else { format!("_{stem}") };
+            used.insert(unused(&stem, |word| allowed.contains(word) || used.contains(word)));
         }
-        used.insert(alias.clone());
-        aliases.push(alias);
     }
-    aliases
+    used.into_iter().collect()
 }
 
 /// Gives each repeat among some names a number, and returns a warning for each.
@@ -57,10 +53,7 @@ pub fn tell_apart<'a>(
     let names: Vec<&mut String> = names.into_iter().collect();
     let mut taken: HashSet<String> = names.iter().map(|name| name.to_string()).collect();
     let (mut seen, mut warnings) = (HashSet::new(), Vec::new());
-    for name in names {
-        if seen.insert(name.clone()) {
-            continue;
-        }
+    for name in names.into_iter().filter(|name| !seen.insert(name.to_string())) {
         let new = unused(name, |word| taken.contains(word));
         taken.insert(new.clone());
         warnings.push(Warning::Renamed { kind, old: std::mem::replace(name, new.clone()), new });

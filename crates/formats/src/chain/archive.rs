@@ -12,7 +12,7 @@ use crate::{Error, Result};
 pub(super) type Archive = ZipArchive<BufReader<File>>;
 
 /// The memory that reading takes, for each byte unpacked.
-const OVERHEAD: f64 = 4.0;
+pub(super) const OVERHEAD: f64 = 4.0;
 
 /// Opens an archive whose parts fit in memory, and are no larger than they claim to be.
 pub(super) fn open(file: File, kind: &str, settings: &Settings) -> Result<Archive> {

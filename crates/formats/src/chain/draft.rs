@@ -21,16 +21,17 @@ pub(super) const WRITE_ZERO: &str =
     "write 0 where there is no move; a row of zeros is an absorbing state";
 
 /// What a chain's entries were given as, which decides what its diagonal means.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Layout {
     /// A matrix, whose diagonal in continuous time balances its row.
+    #[default]
     Matrix,
     /// A list of moves, in which a state may move to itself.
     Moves,
 }
 
 /// A chain as it is being read.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Draft {
     pub(super) layout: Layout,
     pub(super) entries: Vec<(u32, u32, Decimal)>,
@@ -59,24 +60,9 @@ pub struct Draft {
 impl Draft {
     /// An empty one, whose states are numbered from `first`.
     pub fn new(layout: Layout, first: usize, settings: &Settings) -> Self {
-        let (entries, lines, labels, rewards, warnings) = Default::default();
-        let names = Names { first, given: Vec::new() };
-        Self {
-            layout,
-            entries,
-            lines,
-            states: 0,
-            time: None,
-            names,
-            labels,
-            rewards,
-            warnings,
-            reading: None,
-            may_be_percentages: layout == Layout::Matrix,
-            are_weights: false,
-            seems_transposed: false,
-            settings: settings.clone(),
-        }
+        let (names, settings) = (Names { first, given: Vec::new() }, settings.clone());
+        let may_be_percentages = layout == Layout::Matrix;
+        Self { layout, names, may_be_percentages, settings, ..Self::default() }
     }
 
     /// Adds to it from a text. An error that arises on a line gets that line.
@@ -160,17 +146,8 @@ pub(super) fn miscounted(claimed: impl std::fmt::Display, found: usize, things: 
     Error::cut_short(format!("the header promises {claimed} {things}, but the file has {found}"))
 }
 
-/// The error for a model with choices. `sign` is what shows them.
-pub(super) fn nondeterministic(sign: &str) -> Error {
-    not_a_chain("nondeterministic", sign)
-}
-
-/// The error for a model with parameters or intervals in place of numbers.
-pub(super) fn parametric(sign: &str) -> Error {
-    not_a_chain("parametric", sign)
-}
-
-fn not_a_chain(why: &str, sign: &str) -> Error {
+/// The error for a model that is nondeterministic or parametric, as some `sign` shows.
+pub(super) fn not_a_chain(why: &str, sign: &str) -> Error {
     Error::new(format!("this is a {why} model ({}), not a Markov chain", quoted(sign)))
         .help("knotq reads DTMCs and CTMCs with numbers as values")
 }

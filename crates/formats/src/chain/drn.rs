@@ -5,8 +5,8 @@ use std::io::{self, Read, Write};
 use knotq_markov::{MAX_STATES, Settings, Time, Total, Wide};
 
 use super::aliases::{aliases, is_word};
-use super::draft::{miscounted, nondeterministic, parametric};
-use super::notes::{Notes, is_plain, note_in, on_one_line, renamed};
+use super::draft::{miscounted, not_a_chain};
+use super::notes::{Notes, is_plain, note_in, on_one_line};
 use super::words::Words;
 use super::{ChainView, Decimal, Draft, Earnings, Layout, Reward};
 use crate::error::quoted;
@@ -18,28 +18,25 @@ const EXIT_RATE_MARGIN: f64 = 1e-4;
 
 pub(super) fn read(source: impl Read, settings: &Settings) -> Result<Draft> {
     let mut draft = Draft::new(Layout::Moves, 0, settings);
-    draft.read_text(source, read_lines)?;
+    draft.read_text(source, |lines, draft| {
+        let mut notes = Notes::default();
+        let (claimed, reward_line) = read_header(lines, draft, &mut notes)?;
+        draft.rewards = reward_line.split_whitespace().map(Reward::named).collect();
+        let mut body = Body { claimed, reward_line: Some(reward_line), ..Body::default() };
+        while lines.advance()? {
+            body.read(lines.line().trim(), lines.number, draft)?;
+        }
+        if body.states != claimed {
+            return Err(miscounted(claimed, body.states, "states"));
+        }
+        body.finish_state().map_err(|error| error.on_line(lines.number))?;
+        if draft.names.given.len() != claimed {
+            draft.names.given.clear();
+        }
+        draft.confirm_states(claimed)?;
+        notes.apply(draft)
+    })?;
     Ok(draft)
-}
-
-fn read_lines(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
-    let mut notes = Notes::default();
-    let (claimed, reward_line) = read_header(lines, draft, &mut notes)?;
-    draft.rewards = reward_line.split_whitespace().map(reward_named).collect();
-    let mut body =
-        Body { draft, claimed, reward_line: Some(reward_line), states: 0, last: State::default() };
-    while lines.advance()? {
-        body.read(lines.line().trim(), lines.number())?;
-    }
-    if body.states != claimed {
-        return Err(miscounted(claimed, body.states, "states"));
-    }
-    body.finish_state().map_err(|error| error.on_line(lines.number()))?;
-    if draft.names.given.len() != claimed {
-        draft.names.given.clear();
-    }
-    draft.confirm_states(claimed)?;
-    notes.apply(draft)
 }
 
 /// Reads up to `@model`. Returns the number of states, and the names of the rewards with their
@@ -68,10 +65,10 @@ fn read_header(
             _ if text.is_empty() || text.starts_with("//") => {}
             ("type", "CTMC") => draft.time = Some(Time::Continuous),
             ("type", "DTMC") => draft.time = Some(Time::Discrete),
-            ("type", kind) => return Err(nondeterministic(kind)),
+            ("type", kind) => return Err(not_a_chain("nondeterministic", kind)),
             ("value_type", "double" | "rational" | "exact") | ("nr_choices", _) => {}
             ("value_type" | "parameters" | "placeholders", what) => {
-                return Err(parametric(&format!("parameters: {what}")));
+                return Err(not_a_chain("parametric", &format!("parameters: {what}")));
             }
             ("reward_models", _) => reward_lines.push(untrimmed.to_owned()),
             ("nr_states", count) => states = Some(Words::of(count).count()?.min(MAX_STATES)),
@@ -82,10 +79,6 @@ fn read_header(
         }
     }
     Err(Error::cut_short("the file ends before @model"))
-}
-
-fn reward_named(name: &str) -> Reward {
-    Reward { name: name.into(), ..Reward::default() }
 }
 
 /// Puts a reward with no name among those of `line`, as the first list has `count` values.
@@ -100,34 +93,28 @@ fn place_unnamed_reward(line: &str, count: usize, draft: &mut Draft) {
     let place = slots.iter().take(count).position(|slot| slot.is_empty()).unwrap_or(named);
     let is_as_written = slots.len() == count + 1 && slots[count].is_empty();
     let lost_only_its_end = slots.len() == count && place < named;
-    if named > 0 && !is_as_written && !lost_only_its_end {
-        draft.warnings.push(Warning::UnnamedReward(count));
-        draft.rewards = (1..=count).map(|number| reward_named(&number.to_string())).collect();
-        return;
+    if named == 0 || is_as_written || lost_only_its_end {
+        return draft.rewards.insert(place, Reward::named((place + 1).to_string()));
     }
-    draft.rewards.insert(place, reward_named(&(place + 1).to_string()));
+    draft.warnings.push(Warning::UnnamedReward(count));
+    draft.rewards = (1..=count).map(|number| Reward::named(number.to_string())).collect();
 }
 
-struct Body<'d> {
-    draft: &'d mut Draft,
+#[derive(Default)]
+struct Body {
     claimed: usize,
     /// The header's line of rewards, until the first list shows how many there are.
     reward_line: Option<String>,
     /// The states so far.
     states: usize,
-    last: State,
-}
-
-#[derive(Default)]
-struct State {
+    /// Of the last state: whether it has an action, and its total rate as stated and as its moves add up.
     has_action: bool,
-    /// Its total rate as stated, and as its moves add up.
     exit_rate: Option<Wide>,
     sum: Wide,
 }
 
-impl Body<'_> {
-    fn read(&mut self, text: &str, line: u64) -> Result<()> {
+impl Body {
+    fn read(&mut self, text: &str, line: u64, draft: &mut Draft) -> Result<()> {
         let last = self.states.checked_sub(1);
         let state = || last.ok_or_else(|| Error::new("the model must start with `state 0`"));
         if text.starts_with(|sign: char| sign.is_ascii_digit())
@@ -137,25 +124,23 @@ impl Body<'_> {
             let mut rest = Words::of(&text[colon + 1..]);
             let value = rest.value()?;
             rest.end(0)?;
-            self.last.sum += value.rounded();
-            self.draft.add(from, to, value, line)?;
+            self.sum += value.rounded();
+            draft.add(from, to, value, line)?;
         } else if let Some(rest) = text.strip_prefix("state ") {
             self.finish_state()?;
-            self.start_state(rest)?;
+            self.start_state(rest, draft)?;
         } else if let Some(rest) = text.strip_prefix("action ") {
-            if std::mem::replace(&mut self.last.has_action, true) {
-                return Err(nondeterministic("several actions in a state"));
+            if std::mem::replace(&mut self.has_action, true) {
+                return Err(not_a_chain("nondeterministic", "several actions in a state"));
             }
             let list = &rest[rest.find('[').unwrap_or(rest.len())..];
-            self.rewards(list, state()?, |reward| &mut reward.per_move)?;
+            let state = state()? as u32;
+            self.rewards(list, draft, |reward, value| reward.per_move.push((state, value)))?;
         } else if let Some(comment) = text.strip_prefix("//") {
             // Storm writes a state's variables in such a comment.
             let name = comment.trim().strip_prefix('[').and_then(|name| name.strip_suffix(']'));
-            let is_due = self.draft.names.given.len() + 1 == self.states;
-            self.draft
-                .names
-                .given
-                .extend(name.filter(|name| is_due && !name.is_empty()).map(tidied));
+            let is_due = draft.names.given.len() + 1 == self.states;
+            draft.names.given.extend(name.filter(|name| is_due && !name.is_empty()).map(tidied));
         } else if !text.is_empty() {
             let fault = format!("{} is neither a state, an action nor a move", quoted(text));
             return Err(Error::cut_short(fault));
@@ -163,23 +148,25 @@ impl Body<'_> {
         Ok(())
     }
 
-    fn start_state(&mut self, text: &str) -> Result<()> {
+    fn start_state(&mut self, text: &str, draft: &mut Draft) -> Result<()> {
         let (number, mut rest) = first_word(text);
         let (state, due) = (Words::of(number).state(0, self.claimed)?, self.states);
         if state != due {
             return Err(Error::new(format!("state {state} comes where state {due} is due")));
         }
-        (self.states, self.last) = (state + 1, State::default());
+        (self.states, self.has_action, self.exit_rate, self.sum) =
+            (state + 1, false, None, 0.0.into());
         if let Some(rate) = rest.strip_prefix('!') {
-            self.last.exit_rate = Some(Words::of(rate).value()?.rounded());
+            self.exit_rate = Some(Words::of(rate).value()?.rounded());
             rest = first_word(rate).1;
         }
-        rest = self.rewards(rest, state, |reward| &mut reward.per_time)?;
+        rest =
+            self.rewards(rest, draft, |reward, value| reward.per_time.push((state as u32, value)))?;
         for (index, part) in rest.split('"').enumerate() {
             let is_quoted = index % 2 == 1;
             part.split(|sign: char| sign.is_whitespace() && !is_quoted)
                 .filter(|label| !label.is_empty())
-                .for_each(|label| self.draft.label(label, state));
+                .for_each(|label| draft.label(label, state));
         }
         Ok(())
     }
@@ -188,26 +175,26 @@ impl Body<'_> {
     fn rewards<'t>(
         &mut self,
         text: &'t str,
-        state: usize,
-        list: fn(&mut Reward) -> &mut Vec<(u32, Decimal)>,
+        draft: &mut Draft,
+        add: impl Fn(&mut Reward, Decimal),
     ) -> Result<&'t str> {
         let Some(inside) = text.strip_prefix('[') else { return Ok(text) };
         let (values, rest) =
             inside.split_once(']').ok_or_else(|| Error::new("a list of rewards is not closed"))?;
         let count = values.split(',').count();
         if let Some(line) = self.reward_line.take() {
-            place_unnamed_reward(&line, count, self.draft);
+            place_unnamed_reward(&line, count, draft);
         }
-        let models = self.draft.rewards.len();
+        let models = draft.rewards.len();
         if models != count {
             return Err(Error::new(format!(
                 "there are {count} rewards for {models} reward models"
             )));
         }
-        for (reward, value) in self.draft.rewards.iter_mut().zip(values.split(',')) {
+        for (reward, value) in draft.rewards.iter_mut().zip(values.split(',')) {
             let value = Words::of(value).value()?;
             if !value.is_zero() {
-                list(reward).push((state as u32, value));
+                add(reward, value);
             }
         }
         Ok(rest)
@@ -216,7 +203,7 @@ impl Body<'_> {
     /// Storm gives every state a move, and a total rate, so a file cut short shows here.
     fn finish_state(&self) -> Result<()> {
         let Some(state) = self.states.checked_sub(1) else { return Ok(()) };
-        let State { exit_rate, sum, .. } = self.last;
+        let Self { exit_rate, sum, .. } = *self;
         let fault = match exit_rate {
             Some(stated) if (sum - stated).abs() > stated * Wide::from(EXIT_RATE_MARGIN) => {
                 format!("the rates of state {state} sum to {sum}, but its exit rate is {stated}")
@@ -246,14 +233,10 @@ pub(super) fn write(view: &ChainView<'_>, out: &mut dyn Write) -> io::Result<()>
     let (kind, states) = (if view.time == Time::Discrete { "DTMC" } else { "CTMC" }, view.states);
     let is_quotable = |name: &str| is_plain(name) && !name.contains('"');
     let labels = aliases(view.labels.iter().map(|(name, _)| name), is_quotable);
-    let is_one_word = |name: &str| {
-        !name.is_empty() && name.chars().all(|sign| sign.is_ascii_alphanumeric() || sign == '_')
-    };
+    let is_one_word = |name: &str| !name.is_empty() && is_word(&format!("_{name}"));
     let rewards = aliases(view.rewards.iter().map(|(name, _)| name), is_one_word);
-    let notes =
-        Notes { rewards: renamed(&rewards, view.rewards), ..Notes::for_comments(view, &labels) };
     writeln!(out, "// Exported by knotq")?;
-    notes.write("// knotq ", out)?;
+    Notes::for_comments(view, &labels, &rewards).write("// knotq ", out)?;
     let rewards: String = rewards.iter().map(|name| format!("{name} ")).collect();
     writeln!(out, "@type: {kind}\n@parameters\n\n@reward_models\n{rewards}")?;
     writeln!(out, "@nr_states\n{states}\n@nr_choices\n{states}\n@model")?;

@@ -42,6 +42,11 @@ pub struct Reward {
 }
 
 impl Reward {
+    /// One that nothing earns yet.
+    pub(super) fn named(name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+
     /// The parts of what a move from each state earns on average.
     fn by_moving(&self) -> impl Iterator<Item = &(u32, Decimal)> {
         self.per_move.iter().chain(&self.mean_on_moves)
@@ -60,9 +65,8 @@ impl Reward {
         for (state, value) in entries() {
             loses[*state as usize] |= value.is_negative();
         }
-        entries().any(|(state, value)| {
-            loses[*state as usize] && !value.is_negative() && !value.is_zero()
-        })
+        let is_gain = |value: &Decimal| !value.is_negative() && !value.is_zero();
+        entries().any(|(state, value)| loses[*state as usize] && is_gain(value))
     }
 }
 
@@ -168,12 +172,9 @@ fn chain_of<T: Scalar>(
         return chain_from_table(time, states, &numbered, rates);
     }
     let sums = (time == Time::Discrete).then(|| row_sums::<T>(states, moves));
-    let weighted = |(from, to, value): &(u32, u32, Decimal)| {
-        let weight = match &sums {
-            Some(sums) => value.to::<T>() / sums[*from as usize].clone(),
-            None => value.to::<T>(),
-        };
-        (*from as usize, *to as usize, weight)
+    let weighted = |&(from, to, ref value): &(u32, u32, Decimal)| match &sums {
+        Some(sums) => (from as usize, to as usize, value.to::<T>() / sums[from as usize].clone()),
+        None => (from as usize, to as usize, value.to::<T>()),
     };
     Chain::from_moves(time, states, moves.iter().map(weighted))
 }

@@ -29,7 +29,7 @@ fn read_lines(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
     let mut sides = [false; 2];
     let mut notes = Notes::default();
     while lines.advance()? {
-        let (mut words, line) = (Words::of(lines.line()), lines.number());
+        let (mut words, line) = (Words::of(lines.line()), lines.number);
         match (lines.line().trim(), size) {
             ("", _) => continue,
             (comment, _) if comment.starts_with('%') => {
@@ -47,11 +47,10 @@ fn read_lines(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
                     draft.add(column, row, value.clone(), line)?;
                 }
                 draft.add(row, column, value, line)?;
-                (row, column) = if row + 1 < states {
-                    (row + 1, column)
-                } else {
-                    (usize::from(is_symmetric) * (column + 1), column + 1)
-                };
+                row += 1;
+                if row == states {
+                    (row, column) = (if is_symmetric { column + 1 } else { 0 }, column + 1);
+                }
                 found += 1;
             }
         }
@@ -59,50 +58,39 @@ fn read_lines(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
     }
     let (states, entries) =
         size.ok_or_else(|| Error::cut_short("the file ends before its size"))?;
+    let labelled = draft.labels.iter().flat_map(|(_, members)| members).copied();
+    let earning = draft.rewards.iter().flat_map(|Reward { per_time, on_moves, .. }| {
+        per_time.iter().map(|it| it.0).chain(on_moves.iter().map(|&(from, to, _)| from.max(to)))
+    });
+    let last = labelled.chain(earning.map(|state| state as usize)).max();
     if entries != found as u128 {
         return Err(miscounted(entries, found, "entries"));
     } else if sides == [true; 2] {
-        return Err(Error::new(
-            "a symmetric matrix lists only one triangle, but this has entries in both",
-        )
-        .help("call it general"));
-    } else if ![0, states].contains(&draft.names.given.len())
-        || draft.labels.iter().flat_map(|(_, members)| members).any(|&state| state >= states)
-        || draft.rewards.iter().any(|reward| names_a_state_beyond(reward, states))
-    {
+        let fault = "a symmetric matrix lists only one triangle, but this has entries in both";
+        return Err(Error::new(fault).help("call it general"));
+    } else if ![0, states].contains(&draft.names.given.len()) || last >= Some(states) {
         return Err(Error::new("the comments name other states than the matrix has"));
     }
     draft.confirm_states(states)?;
     notes.apply(draft)
 }
 
-fn names_a_state_beyond(reward: &Reward, states: usize) -> bool {
-    reward.per_time.iter().any(|&(state, _)| state as usize >= states)
-        || reward.on_moves.iter().any(|&(from, to, _)| from.max(to) as usize >= states)
-}
-
 /// Whether the matrix is an array, and whether it is symmetric.
 fn read_banner(lines: &mut Lines<'_>) -> Result<(bool, bool)> {
     while lines.advance()? && lines.line().trim().is_empty() {}
     let banner = lines.line().to_lowercase();
-    let refused = |fault: String, help: &str| Err(Error::new(fault).help(help));
-    match banner.split_whitespace().collect::<Vec<_>>()[..] {
-        [
-            "%%matrixmarket",
-            "matrix",
-            layout @ ("coordinate" | "array"),
-            "real" | "double" | "integer" | "unsigned-integer",
-            symmetry @ ("general" | "symmetric"),
-        ] => Ok((layout == "array", symmetry == "symmetric")),
-        ["%%matrixmarket", ref kind @ ..] => refused(
-            format!("a {} is not a chain", quoted(&kind.join(" "))),
-            "it must be real or integer, and general or symmetric",
-        ),
-        _ => refused(
-            "this is not a Matrix Market file".into(),
-            "its first line is like %%MatrixMarket matrix coordinate real general",
-        ),
+    let ["%%matrixmarket", ref kind @ ..] = Vec::from_iter(banner.split_whitespace())[..] else {
+        let help = "its first line is like %%MatrixMarket matrix coordinate real general";
+        return Err(Error::new("this is not a Matrix Market file").help(help));
+    };
+    if let ["matrix", layout @ ("coordinate" | "array"), field, symmetry] = *kind
+        && ["real", "double", "integer", "unsigned-integer"].contains(&field)
+        && ["general", "symmetric"].contains(&symmetry)
+    {
+        return Ok((layout == "array", symmetry == "symmetric"));
     }
+    let error = Error::new(format!("a {} is not a chain", quoted(&kind.join(" "))));
+    Err(error.help("it must be real or integer, and general or symmetric"))
 }
 
 /// The states, and the entries that are to follow.
@@ -130,7 +118,7 @@ fn read_comment(comment: &str, draft: &mut Draft, notes: &mut Notes) -> Result<(
     } else if let Some((name, state)) = about("label ") {
         draft.label(name, Words::of(state).state(1, MAX_STATES)?);
     } else if let Some(name) = note.strip_prefix("reward: ") {
-        draft.rewards.push(Reward { name: unescaped(name)?, ..Reward::default() });
+        draft.rewards.push(Reward::named(unescaped(name)?));
     } else if let Some((ends, value)) = about("earned by ") {
         let unnamed = || Error::new("no comment above names this reward");
         let reward = draft.rewards.last_mut().ok_or_else(unnamed)?;
@@ -149,7 +137,7 @@ fn read_comment(comment: &str, draft: &mut Draft, notes: &mut Notes) -> Result<(
 pub(super) fn write(view: &ChainView<'_>, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "%%MatrixMarket matrix coordinate real general")?;
     let labels = aliases(view.labels.iter().map(|(name, _)| name), is_word);
-    let mut notes = Notes::for_comments(view, &labels);
+    let mut notes = Notes::for_comments(view, &labels, &[]);
     // Only its negative diagonal tells a generator, and one with no moves has none.
     if view.time == Time::Continuous && (0..view.states).all(|from| (view.row)(from).is_empty()) {
         notes.time = Some(Time::Continuous);
@@ -174,9 +162,10 @@ pub(super) fn write(view: &ChainView<'_>, out: &mut dyn Write) -> io::Result<()>
     }
     let entries: usize = (0..view.states).map(|from| view.matrix_row(from).len()).sum();
     writeln!(out, "{0} {0} {entries}", view.states)?;
-    (0..view.states).try_for_each(|from| {
-        view.matrix_row(from)
-            .iter()
-            .try_for_each(|(to, value)| writeln!(out, "{} {} {value}", from + 1, to + 1))
-    })
+    for from in 0..view.states {
+        for (to, value) in view.matrix_row(from) {
+            writeln!(out, "{} {} {value}", from + 1, to + 1)?;
+        }
+    }
+    Ok(())
 }

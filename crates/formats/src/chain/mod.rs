@@ -29,6 +29,7 @@ use knotq_markov::Settings;
 pub use self::aliases::tell_apart;
 pub use self::draft::{Draft, Layout};
 pub use self::labelled::{Labelled, Names, Reward};
+use self::tabular::beside;
 pub use self::tabular::{Form, Parsed};
 use self::tra::Family;
 pub use self::view::{ChainView, Content, Dialect, Earnings};
@@ -69,29 +70,40 @@ impl Format {
     }
 }
 
-/// A kind of file that a chain is read from. Some are never written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Source {
-    /// One of the formats that are written too.
-    Text(Format),
-    /// An Excel workbook.
-    Workbook,
-    /// NumPy's `.npy`.
-    Array,
-    /// NumPy's or SciPy's `.npz`.
-    Arrays,
-}
+/// The reader of a kind of file. Some kinds are never written.
+#[derive(Clone, Copy, Debug)]
+pub struct Source(fn(File, &Path, &Settings) -> Result<Parsed>);
 
 impl Source {
-    /// The kind that a file's extension stands for.
+    /// The one that a file's extension stands for.
     pub fn of_path(path: &Path) -> Option<Self> {
-        match &*path.extension()?.to_str()?.to_lowercase() {
-            "dat" => Some(Self::Text(Format::Table(' '))),
-            "xlsx" | "xlsm" => Some(Self::Workbook),
-            "npy" => Some(Self::Array),
-            "npz" => Some(Self::Arrays),
-            _ => Format::of_path(path).map(Self::Text),
+        Some(Self(match &*path.extension()?.to_str()?.to_lowercase() {
+            "tra" => |file, path, settings| tra::read(file, path, settings).map(numbers),
+            "drn" => |file, _, settings| drn::read(file, settings).map(numbers),
+            "umb" => |file, _, settings| umb::read(file, settings).map(numbers),
+            "mtx" => |file, _, settings| market::read(file, settings).map(numbers),
+            "npy" => |file, _, settings| numpy::read_array(file, settings).map(numbers),
+            "npz" => |file, _, settings| numpy::read_archive(file, settings).map(numbers),
+            "xlsx" | "xlsm" => |file, _, settings| workbook::read(file, settings),
+            "csv" | "tsv" | "txt" | "dat" => read_table,
+            "dot" | "gv" => |_, _, _| Err(Error::new("a diagram can be written, but not read")),
+            _ => return None,
+        }))
+    }
+}
+
+fn numbers(mut draft: Draft) -> Parsed {
+    draft.tell_names_apart();
+    Parsed::Numbers(draft)
+}
+
+fn read_table(file: File, path: &Path, settings: &Settings) -> Result<Parsed> {
+    match (tabular::read(Table::new(file)?, settings)?, beside::found(path)) {
+        (Parsed::Numbers(mut draft), Some(path)) => {
+            beside::read(&path, &mut draft).map_err(|error| error.in_file(&path))?;
+            Ok(numbers(draft))
         }
+        (parsed, _) => Ok(parsed),
     }
 }
 
@@ -100,7 +112,7 @@ pub fn files_read(path: &Path) -> Vec<PathBuf> {
     let mut files = vec![path.to_owned()];
     match Format::of_path(path) {
         Some(Format::Tra) => files.extend(Family::of(path).members()),
-        Some(Format::Table(_)) => files.push(tabular::rewards_beside(path)),
+        Some(Format::Table(_)) => files.push(beside::path_of(path)),
         _ => {}
     }
     files
@@ -111,24 +123,7 @@ pub fn files_read(path: &Path) -> Vec<PathBuf> {
 /// # Errors
 /// If it is not a chain of that kind, or does not fit in memory.
 pub fn read(file: File, path: &Path, source: Source, settings: &Settings) -> Result<Parsed> {
-    let mut draft = match source {
-        Source::Text(Format::Table(_)) => match tabular::read(Table::new(file)?, settings)? {
-            Parsed::Numbers(draft) => tabular::with_rewards_beside(path, draft)?,
-            form => return Ok(form),
-        },
-        Source::Workbook => return workbook::read(file, settings),
-        Source::Text(Format::Tra) => tra::read(file, path, settings)?,
-        Source::Text(Format::Drn) => drn::read(file, settings)?,
-        Source::Text(Format::Umb) => umb::read(file, settings)?,
-        Source::Text(Format::Market) => market::read(file, settings)?,
-        Source::Text(Format::Dot) => {
-            return Err(Error::new("a diagram can be written, but not read"));
-        }
-        Source::Array => numpy::read_array(file, settings)?,
-        Source::Arrays => numpy::read_archive(file, settings)?,
-    };
-    draft.tell_names_apart();
-    Ok(Parsed::Numbers(draft))
+    source.0(file, path, settings)
 }
 
 /// Writes a chain to a `path`. `create` is given each file's path, and the function that writes it.
@@ -160,7 +155,7 @@ pub fn write<E>(
 pub fn left_over(path: &Path, format: Format, written: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let found = match format {
         Format::Tra => Family::of(path).rewards_in_the_way(written)?,
-        Format::Table(_) => Vec::from_iter(tabular::rewards_found_beside(path)),
+        Format::Table(_) => Vec::from_iter(beside::found(path)),
         Format::Drn | Format::Umb | Format::Market | Format::Dot => Vec::new(),
     };
     Ok(found.into_iter().filter(|path| !written.contains(path)).collect())

@@ -8,39 +8,39 @@ use knotq_markov::Rational;
 
 use super::{Decimal, Draft, Reward};
 
+/// The mean of some values by their weights, as those are added.
 #[derive(Default)]
-struct StateMoves {
+struct Mean {
+    sum: Rational,
     weight: Rational,
-    earned: Rational,
+}
+
+impl Mean {
+    fn value(self) -> Decimal {
+        Decimal::of_fraction(self.sum / self.weight)
+    }
 }
 
 impl Draft {
     /// Adds a reward that some entries earn, by their number.
     pub fn add_reward(&mut self, name: String, earnings: &[(usize, Decimal)]) {
-        let on_moves = self.by_pair(earnings);
-        self.rewards.push(Reward { name, on_moves, ..Reward::default() });
+        self.rewards.push(Reward { on_moves: self.by_pair(earnings), ..Reward::named(name) });
     }
 
     /// What pairs of states earn, from what entries do. A pair that is listed twice earns the mean
     /// of its rewards, by weight.
     pub(super) fn by_pair(&self, earnings: &[(usize, Decimal)]) -> Vec<(u32, u32, Decimal)> {
-        let mut pairs: BTreeMap<(u32, u32), [Rational; 2]> = BTreeMap::new();
+        let mut pairs = BTreeMap::<_, Mean>::new();
         for (entry, value) in earnings.iter().filter(|(_, value)| !value.is_zero()) {
             let (from, to, weight) = &self.entries[*entry];
             if !weight.is_negative() && !weight.is_zero() {
-                pairs.entry((*from, *to)).or_default()[0] +=
-                    weight.to::<Rational>() * value.to::<Rational>();
+                pairs.entry((*from, *to)).or_default().sum += weight.exact() * value.exact();
             }
         }
         for (from, to, weight) in self.entries.iter().filter(|(.., weight)| !weight.is_negative()) {
-            if let Some([_, total]) = pairs.get_mut(&(*from, *to)) {
-                *total += weight.to::<Rational>();
-            }
+            pairs.entry((*from, *to)).and_modify(|mean| mean.weight += weight.exact());
         }
-        let mean = |((from, to), [earned, weight]): (_, [Rational; 2])| {
-            (from, to, Decimal::of_fraction(earned / weight))
-        };
-        pairs.into_iter().map(mean).collect()
+        pairs.into_iter().map(|((from, to), mean)| (from, to, mean.value())).collect()
     }
 
     /// Puts each reward's `on_moves` in order, and finds their means. The entries must be final and
@@ -54,26 +54,21 @@ impl Draft {
             reward.on_moves.dedup_by(|next, kept| {
                 let is_repeat = (next.0, next.1) == (kept.0, kept.1);
                 if is_repeat {
-                    kept.2 =
-                        Decimal::of_fraction(kept.2.to::<Rational>() + next.2.to::<Rational>());
+                    kept.2 = Decimal::of_fraction(kept.2.exact() + next.2.exact());
                 }
                 is_repeat
             });
-            let mut rows: BTreeMap<u32, StateMoves> =
-                reward.on_moves.iter().map(|&(from, ..)| (from, StateMoves::default())).collect();
+            let mut rows =
+                BTreeMap::from_iter(reward.on_moves.iter().map(|it| (it.0, Mean::default())));
             for (from, to, weight) in &self.entries {
                 let Some(row) = rows.get_mut(from) else { continue };
-                let weight = weight.to::<Rational>();
-                if let Some(value) = reward.on_move(*from, *to) {
-                    row.earned += &weight * value.to::<Rational>();
-                }
+                let weight = weight.exact();
+                row.sum +=
+                    &weight * reward.on_move(*from, *to).map_or(Rational::ZERO, Decimal::exact);
                 row.weight += weight;
             }
-            for (state, StateMoves { weight, earned }) in rows {
-                if !earned.is_zero() {
-                    reward.mean_on_moves.push((state, Decimal::of_fraction(earned / weight)));
-                }
-            }
+            rows.retain(|_, row| !row.sum.is_zero());
+            reward.mean_on_moves.extend(rows.into_iter().map(|(state, row)| (state, row.value())));
         }
     }
 }

@@ -5,8 +5,9 @@
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use knotq_markov::Time;
+use knotq_markov::{MAX_STATES, Time};
 
+use super::words::Words;
 use super::{ChainView, Draft};
 use crate::error::quoted;
 use crate::text::normalised;
@@ -26,20 +27,18 @@ pub(super) struct Notes {
 }
 
 impl Notes {
+    /// The notes on the stand-ins for the names of labels and rewards.
+    pub fn of_aliases(view: &ChainView<'_>, labels: &[String], rewards: &[String]) -> Self {
+        let (labels, rewards) = (renamed(labels, view.labels), renamed(rewards, view.rewards));
+        Self { labels, rewards, ..Self::default() }
+    }
+
     /// The notes for a format that holds any plain name of a state, and no label without a state.
-    pub fn for_comments(view: &ChainView<'_>, label_aliases: &[String]) -> Self {
-        let mut notes = Self { labels: renamed(label_aliases, view.labels), ..Self::default() };
-        for state in 0..view.states {
-            if let Some(name) = (view.name)(state).filter(|name| !is_plain(name)) {
-                notes.states.push((state, name));
-            }
-        }
-        for (name, states) in view.labels {
-            if states.is_empty() {
-                notes.empty_labels.push(name.clone());
-            }
-        }
-        notes
+    pub fn for_comments(view: &ChainView<'_>, labels: &[String], rewards: &[String]) -> Self {
+        let states = view.named_states().filter(|(_, name)| !is_plain(name)).collect();
+        let empty = view.labels.iter().filter(|(_, states)| states.is_empty());
+        let empty_labels = empty.map(|(name, _)| name.clone()).collect();
+        Self { states, empty_labels, ..Self::of_aliases(view, labels, rewards) }
     }
 
     /// Writes each note after `prefix`.
@@ -67,28 +66,21 @@ impl Notes {
     pub fn read(&mut self, line: &str) -> Result<bool> {
         let Some((subject, value)) = line.split_once(':') else { return Ok(false) };
         let (subject, value) = (subject.replace(char::is_whitespace, " "), value.trim());
-        if subject == "time" {
-            self.time = Some(match value {
-                "continuous" => Time::Continuous,
-                "discrete" => Time::Discrete,
-                _ => {
-                    return Err(Error::new(format!("{} is no kind of time", quoted(value)))
-                        .help("write continuous or discrete"));
-                }
-            });
-        } else if subject == "empty label" {
-            self.empty_labels.push(unescaped(value)?);
-        } else if let Some(alias) = subject.strip_prefix("name of label ") {
-            self.labels.push((alias.to_owned(), unescaped(value)?));
-        } else if let Some(alias) = subject.strip_prefix("name of reward ") {
-            self.rewards.push((alias.to_owned(), unescaped(value)?));
-        } else if let Some(number) = subject.strip_prefix("name of state ") {
-            let state = number.parse().map_err(|_| {
-                Error::new(format!("{} is not the number of a state", quoted(number)))
-            })?;
-            self.states.push((state, unescaped(value)?));
-        } else {
-            return Ok(false);
+        let about = subject.strip_prefix("name of ").and_then(|rest| rest.split_once(' '));
+        match (about.unwrap_or(("", &subject)), value) {
+            (("", "time"), "continuous") => self.time = Some(Time::Continuous),
+            (("", "time"), "discrete") => self.time = Some(Time::Discrete),
+            (("", "time"), _) => {
+                let error = Error::new(format!("{} is no kind of time", quoted(value)));
+                return Err(error.help("write continuous or discrete"));
+            }
+            (("", "empty label"), _) => self.empty_labels.push(unescaped(value)?),
+            (("label", alias), _) => self.labels.push((alias.to_owned(), unescaped(value)?)),
+            (("reward", alias), _) => self.rewards.push((alias.to_owned(), unescaped(value)?)),
+            (("state", number), _) => {
+                self.states.push((Words::of(number).state(0, MAX_STATES)?, unescaped(value)?))
+            }
+            _ => return Ok(false),
         }
         Ok(true)
     }
@@ -100,13 +92,13 @@ impl Notes {
             draft.names.given = (0..draft.states).map(|state| draft.names.of(state)).collect();
         }
         for (state, name) in self.states {
-            let Some(given) = draft.names.given.get_mut(state) else {
-                return Err(Error::new(format!(
+            let fault = || {
+                format!(
                     "a name is given for state {state}, and the chain has {} states",
                     draft.states
-                )));
+                )
             };
-            *given = name;
+            *draft.names.given.get_mut(state).ok_or_else(|| Error::new(fault()))? = name;
         }
         restore(draft.labels.iter_mut().map(|(name, _)| name), self.labels);
         restore(draft.rewards.iter_mut().map(|reward| &mut reward.name), self.rewards);
@@ -126,7 +118,7 @@ pub(super) fn note_in<'a>(comment: &'a str, mark: &str) -> Option<&'a str> {
 }
 
 /// Each alias that differs from its name, with that name.
-pub(super) fn renamed<T>(aliases: &[String], named: &[(String, T)]) -> Vec<(String, String)> {
+fn renamed<T>(aliases: &[String], named: &[(String, T)]) -> Vec<(String, String)> {
     let pairs = aliases.iter().cloned().zip(named.iter().map(|(name, _)| name.clone()));
     pairs.filter(|(alias, name)| alias != name).collect()
 }

@@ -15,38 +15,41 @@ const WARNING_MARGIN: f64 = 0.010_000_000_1;
 /// A negative entry within this share of its row's largest is what rounding left of a zero.
 const RESIDUE: f64 = 1e-13;
 
-/// A row's or a column's sums.
+/// A row's or a column's sum, and the part of it that lies off the diagonal.
 #[derive(Clone, Copy)]
 struct Sums {
-    diagonal: Wide,
+    all: Wide,
     others: Wide,
+    has_diagonal: bool,
 }
 
 impl Sums {
-    fn is_in_percent(self) -> bool {
-        let sum = (self.diagonal + self.others).saturating_f64();
+    fn is_in_percent(&self) -> bool {
+        let sum = self.all.saturating_f64();
         sum == 0.0 || (sum / 100.0 - 1.0).abs() <= WARNING_MARGIN
     }
 
     /// By how much it exceeds its due sum, and what its moves are to sum to.
     fn gap_and_size(self, time: Time) -> (Wide, Wide) {
         match time {
-            Time::Discrete => (self.diagonal + self.others - Wide::from(1.0), Wide::from(1.0)),
-            Time::Continuous => (self.diagonal + self.others, self.others),
+            Time::Discrete => (self.all - Wide::from(1.0), Wide::from(1.0)),
+            Time::Continuous => (self.all, self.others),
         }
     }
 
     /// How far off it is, as a row of a transition matrix or of a generator. An empty row is absorbing.
     fn misfit(self, time: Time) -> f64 {
-        match time {
-            _ if self.diagonal == Wide::default() && self.others == Wide::default() => 0.0,
-            Time::Discrete => ((self.diagonal + self.others).saturating_f64() - 1.0).abs(),
-            Time::Continuous if self.others == Wide::default() => f64::INFINITY,
-            Time::Continuous => {
-                ((self.diagonal + self.others) / self.others).abs().saturating_f64()
-            }
+        match self.gap_and_size(time) {
+            _ if !self.has_diagonal && self.others == Wide::default() => 0.0,
+            (_, size) if size == Wide::default() => f64::INFINITY,
+            (gap, size) => (gap / size).abs().saturating_f64(),
         }
     }
+}
+
+/// The first row or column that is too far off to be rescaled.
+fn first_misfit(lines: &[Sums], time: Time) -> Option<usize> {
+    lines.iter().position(|line| line.misfit(time) > WARNING_MARGIN)
 }
 
 impl Draft {
@@ -65,27 +68,22 @@ impl Draft {
             return Err(Error::new("the file holds no state"));
         }
         self.confirm_states(self.states)?;
-        self.settings
-            .require_memory(BYTES_PER_ITEM * (self.states + self.entries.len()) as f64, || {
-                format!("a chain of {} states", self.states)
-            })?;
+        let bytes = BYTES_PER_ITEM * (self.states + self.entries.len()) as f64;
+        self.settings.require_memory(bytes, || format!("a chain of {} states", self.states))?;
         if transpose {
             self.entries.iter_mut().for_each(|(from, to, _)| std::mem::swap(from, to));
             self.lines.clear();
         }
         self.drop_residues();
-        if let Some((from, to, value)) =
-            self.entries.iter().find(|(from, to, value)| from != to && value.is_negative())
-        {
+        let mut negatives = self.entries.iter().filter(|(.., value)| value.is_negative());
+        let negative = negatives.clone().next().map(|(from, ..)| *from as usize);
+        if let Some((from, to, value)) = negatives.find(|(from, to, _)| from != to) {
             let fault =
                 format!("has the negative entry {value} for {}", self.names.of(*to as usize));
-            return Err(self
-                .row_error(*from as usize, &fault)
-                .help("only a generator's diagonal is negative"));
+            let error = self.row_error(*from as usize, &fault);
+            return Err(error.help("only a generator's diagonal is negative"));
         }
         let mut rows = self.sums(|from, _| from);
-        let negative = self.entries.iter().find(|(.., value)| value.is_negative());
-        let negative = negative.map(|(from, ..)| *from as usize);
         let has_diagonal = negative.is_some();
         if self.are_weights && !has_diagonal {
             if self.time == Some(Time::Continuous) {
@@ -102,19 +100,16 @@ impl Draft {
         let time = self.kind_of_time(time, &rows, negative, transpose)?;
         let is_bound = time == Time::Discrete
             || has_diagonal
-            || (self.layout == Layout::Matrix
-                && rows.iter().any(|row| row.diagonal != Wide::default()));
+            || self.layout == Layout::Matrix && rows.iter().any(|row| row.has_diagonal);
+        let only_columns_fit = || first_misfit(&rows, time).is_some() && self.columns_fit(time);
         // Setting the diagonal must not hide that a generator is the wrong way round.
-        let is_held =
-            is_bound && (!self.are_weights || has_diagonal && self.only_columns_fit(&rows, time));
+        let is_held = is_bound && (!self.are_weights || has_diagonal && only_columns_fit());
         if is_held {
             self.hold_rows(&rows, time, transpose)?;
         }
         if self.seems_transposed && !transpose && (!is_held || self.columns_fit(time)) {
-            return Err(Error::new(
-                "the headings say that each move leads from its column to its row",
-            )
-            .help("give --transpose, or mend the headings"));
+            let fault = "the headings say that each move leads from its column to its row";
+            return Err(Error::new(fault).help("give --transpose, or mend the headings"));
         }
         if time == Time::Continuous && is_bound {
             self.entries.retain(|(from, to, _)| from != to);
@@ -153,10 +148,10 @@ impl Draft {
     fn is_in_percent(&self, told: Option<Time>, rows: &[Sums]) -> Result<bool> {
         let time = told.or(self.time);
         let is_possible = self.may_be_percentages && time != Some(Time::Continuous);
-        if !is_possible || self.entries.is_empty() || !rows.iter().all(|row| row.is_in_percent()) {
+        if !is_possible || self.entries.is_empty() || !rows.iter().all(Sums::is_in_percent) {
             return Ok(false);
         }
-        if time.is_none() && rows.iter().all(|row| row.diagonal == Wide::default()) {
+        if time.is_none() && !rows.iter().any(|row| row.has_diagonal) {
             let fault = "the rows sum to 100 and the diagonal is empty, so the entries may be percentages or rates";
             let help = "give --time discrete for percentages, or --time continuous for rates";
             return Err(Error::new(fault).help(help));
@@ -171,11 +166,11 @@ impl Draft {
             let total = if from == to { diagonal } else { others };
             total.add(value.rounded());
         }
-        let rounded = |[diagonal, others]: [Total<Wide>; 2]| Sums {
-            diagonal: diagonal.value(),
-            others: others.value(),
-        };
-        totals.into_iter().map(rounded).collect()
+        let sums = totals.into_iter().map(|line| {
+            let [diagonal, others] = line.map(Total::value);
+            Sums { all: diagonal + others, others, has_diagonal: diagonal != Wide::default() }
+        });
+        sums.collect()
     }
 
     /// `negative` is the first row with a negative diagonal.
@@ -186,8 +181,7 @@ impl Draft {
         negative: Option<usize>,
         transposed: bool,
     ) -> Result<Time> {
-        let worst = rows.iter().position(|row| row.misfit(Time::Discrete) > WARNING_MARGIN);
-        match (told.or(self.time), negative, worst) {
+        match (told.or(self.time), negative, first_misfit(rows, Time::Discrete)) {
             (Some(told), ..) if self.time.is_some_and(|stated| stated != told) => {
                 Err(Error::new("the file states the other kind of time").help("leave out --time"))
             }
@@ -199,17 +193,15 @@ impl Draft {
             (None, Some(_), _) => Ok(Time::Continuous),
             (None, None, None) => Ok(Time::Discrete),
             (None, None, Some(row)) => {
-                let advice = advice(rows[row], Time::Discrete);
-                let help = format!("if the entries are rates, give --time continuous; {advice}");
-                Err(self.misfit_error(row, rows[row], Time::Discrete, transposed, &help))
+                let rates = "if the entries are rates, give --time continuous; ";
+                Err(self.misfit_error((row, rows[row]), Time::Discrete, transposed, rates))
             }
         }
     }
 
     fn hold_rows(&mut self, rows: &[Sums], time: Time, transposed: bool) -> Result<()> {
-        if let Some(row) = rows.iter().position(|row| row.misfit(time) > WARNING_MARGIN) {
-            let help = advice(rows[row], time);
-            return Err(self.misfit_error(row, rows[row], time, transposed, &help));
+        if let Some(row) = first_misfit(rows, time) {
+            return Err(self.misfit_error((row, rows[row]), time, transposed, ""));
         }
         if let Some(row) = self.unexplained_row(rows, time) {
             let fault = format!("{}, which rounding cannot explain", miss(rows[row], time));
@@ -218,7 +210,7 @@ impl Draft {
         let mut rounded_rows =
             (0..rows.len()).filter(|&row| rows[row].misfit(time) > SILENT_MARGIN);
         if let Some(row) = rounded_rows.next() {
-            let (sum, more) = (rows[row].diagonal + rows[row].others, rounded_rows.count());
+            let (sum, more) = (rows[row].all, rounded_rows.count());
             self.warnings.push(Warning::Rounded { row: self.names.of(row), sum, more, time });
         }
         Ok(())
@@ -238,55 +230,42 @@ impl Draft {
     }
 
     fn columns_fit(&self, time: Time) -> bool {
-        self.sums(|_, to| to).iter().all(|column| column.misfit(time) <= WARNING_MARGIN)
+        first_misfit(&self.sums(|_, to| to), time).is_none()
     }
 
-    fn only_columns_fit(&self, rows: &[Sums], time: Time) -> bool {
-        rows.iter().any(|row| row.misfit(time) > WARNING_MARGIN) && self.columns_fit(time)
-    }
-
+    /// `first_help` comes before the usual advice.
     fn misfit_error(
         &self,
-        row: usize,
-        sums: Sums,
+        (row, sums): (usize, Sums),
         time: Time,
         transposed: bool,
-        help: &str,
+        first_help: &str,
     ) -> Error {
-        let error = self.row_error(row, &miss(sums, time));
         let in_percent = self.may_be_percentages
             && time == Time::Discrete
-            && self.sums(|_, to| to).iter().all(|column| column.is_in_percent());
-        match in_percent || self.columns_fit(time) {
-            true if transposed => error.help("the file's rows do: leave out --transpose"),
-            true => {
-                error.help("the columns do, so the matrix seems to be transposed: give --transpose")
-            }
-            false => match &self.reading {
-                Some(reading) => error.help(format!("{help}. It was read as {reading}")),
-                None => error.help(help),
-            },
-        }
+            && self.sums(|_, to| to).iter().all(Sums::is_in_percent);
+        let reading = self.reading.as_ref().map(|it| format!(". It was read as {it}"));
+        let help = match in_percent || self.columns_fit(time) {
+            true if transposed => "the file's rows do: leave out --transpose",
+            true => "the columns do, so the matrix seems to be transposed: give --transpose",
+            false => &[first_help, &advice(sums, time), &reading.unwrap_or_default()].concat(),
+        };
+        self.row_error(row, &miss(sums, time)).help(help)
     }
 
     fn row_error(&self, row: usize, fault: &str) -> Error {
         let line = self.lines.iter().find(|&&(other, line)| other as usize == row && line > 0);
-        Error {
-            line: line.map(|&(_, line)| line),
-            ..Error::new(format!("row {} {fault}", self.names.of(row)))
-        }
+        let error = Error::new(format!("row {} {fault}", self.names.of(row)));
+        Error { line: line.map(|&(_, line)| line), ..error }
     }
 }
 
 /// What a row sums to, with enough digits to show that it is not what is due.
 fn miss(sums: Sums, time: Time) -> String {
-    let sum = sums.diagonal + sums.others;
+    let digits = (3.0 - sums.misfit(time).log10()).clamp(6.0, 16.0) as usize;
     match time {
-        Time::Discrete => {
-            let digits = (3.0 - sums.misfit(time).log10()).clamp(6.0, 16.0);
-            format!("sums to {}, not 1", rounded(sum, digits as usize))
-        }
-        Time::Continuous => format!("sums to {}, not 0", rounded(sum, 6)),
+        Time::Discrete => format!("sums to {}, not 1", rounded(sums.all, digits)),
+        Time::Continuous => format!("sums to {}, not 0", rounded(sums.all, 6)),
     }
 }
 

@@ -93,6 +93,11 @@ impl ChainView<'_> {
         row
     }
 
+    /// The states that have a name, each with it.
+    pub(super) fn named_states(&self) -> impl Iterator<Item = (usize, String)> {
+        (0..self.states).filter_map(|state| Some((state, (self.name)(state)?)))
+    }
+
     pub(super) fn name_or_number(&self, state: usize) -> String {
         (self.name)(state).unwrap_or_else(|| (state + 1).to_string())
     }

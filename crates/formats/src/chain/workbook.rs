@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{BufReader, Read, Seek};
+use std::io::{BufReader, Seek, read_to_string};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use knotq_markov::Settings;
 
 use super::archive::{self, Archive};
-use super::{Parsed, tabular};
+use super::{Form, Parsed, tabular};
 use crate::error::quoted;
 use crate::table::{CellKind, Row, Table, is_number};
 use crate::text::normalised;
@@ -35,7 +35,7 @@ pub(super) fn read(file: File, settings: &Settings) -> Result<Parsed> {
         if names.len() == 1 || is_table && (has_numbers || rows.iter().any(tabular::heads_moves)) {
             let parsed = Table::of_rows(rows).and_then(|table| tabular::read(table, settings));
             let mut parsed = parsed.map_err(on_sheet)?;
-            let draft = parsed.draft();
+            let (Parsed::Numbers(draft) | Parsed::Formulas(Form { draft, .. })) = &mut parsed;
             draft.reading.get_or_insert_default().extend([", on the sheet ", &quoted(name)]);
             if names.len() > 1 {
                 let others = names.iter().filter(|&other| other != name).cloned().collect();
@@ -50,13 +50,9 @@ pub(super) fn read(file: File, settings: &Settings) -> Result<Parsed> {
 /// A library that cannot calculate, such as XlsxWriter, saves 0 for each formula and sets this
 /// flag. A spreadsheet clears it when it saves.
 fn asks_to_be_calculated(archive: &mut Archive) -> bool {
-    let mut text = String::new();
-    let is_read = archive
-        .by_name("xl/workbook.xml")
-        .is_ok_and(|mut part| part.read_to_string(&mut text).is_ok());
-    let value =
-        text.split_once("fullCalcOnLoad=").map(|(_, rest)| rest.trim_start_matches(['"', '\'']));
-    is_read && value.is_some_and(|value| value.starts_with('1') || value.starts_with("true"))
+    let text = archive.by_name("xl/workbook.xml").ok().and_then(|it| read_to_string(it).ok());
+    let value = text.as_ref().and_then(|text| text.split_once("fullCalcOnLoad=")?.1.get(1..));
+    value.is_some_and(|value| value.starts_with('1') || value.starts_with("true"))
 }
 
 /// The rows that hold anything. The size that a sheet claims is not trusted, only its cells.
@@ -76,11 +72,10 @@ fn rows_of(
             if cell.formula.is_none() {
                 continue;
             }
-            let error =
-                Error::new(format!("column {}: the formula was never calculated", column + 1));
-            return Err(error
-                .help("open the workbook in a spreadsheet, have it calculate all formulas, and save it")
-                .on_line(u64::from(row) + 1));
+            let fault = format!("column {}: the formula was never calculated", column + 1);
+            let help =
+                "open the workbook in a spreadsheet, have it calculate all formulas, and save it";
+            return Err(Error::new(fault).help(help).on_line(u64::from(row) + 1));
         };
         if !text.trim().is_empty() {
             // Cells may share one long text, so they can outgrow the archive.
@@ -95,7 +90,7 @@ fn rows_of(
             filled.entry(row).or_default().push((column, text, kind));
         }
     }
-    // Each empty cell has its place in a row, and in the copy that the layout is told from.
+    // Each empty cell has its place in a row, with room to spare as the row grows.
     settings.require_memory(32.0 * filled.len() as f64 * width as f64, || {
         format!("a sheet of {} rows and {width} columns", filled.len())
     })?;

@@ -5,6 +5,12 @@ use std::io::Read;
 use crate::table::Table;
 use crate::{Error, Result};
 
+const HEADINGS: [&[&str]; 3] = [
+    &["measure", "name", "metric"],
+    &["estimate", "value", "mean"],
+    &["standard_error", "std_error", "std_err", "se", "sem"],
+];
+
 /// One estimate as another simulator reports it.
 #[derive(Clone, Debug)]
 pub struct Reported {
@@ -26,22 +32,13 @@ pub fn read_estimates(source: impl Read) -> Result<Vec<Reported>> {
     let mut table = Table::new(source)?;
     let first = &table.ahead()[0];
     let is_bare = first.width() == 3
-        && first.cells().map(|cell| table.numeral(cell).is_some()).eq([false, true, true]);
-    let [measure, estimate, error] = if is_bare {
-        [0, 1, 2]
-    } else {
-        table
-            .skip_header([
-                &["measure", "name", "metric"],
-                &["estimate", "value", "mean"],
-                &["standard_error", "std_error", "std_err", "se", "sem"],
-            ])?
-            .1
-    };
+        && first.cells().map(|cell| table.value(cell).is_some()).eq([false, true, true]);
+    let [measure, estimate, error] =
+        if is_bare { [0, 1, 2] } else { table.skip_header(HEADINGS)?.1 };
     let mut rows = Vec::new();
     while table.advance()? {
         let row = Reported {
-            line: table.row().line,
+            line: table.row.line,
             measure: table.name(measure, "the name of a measure")?.to_owned(),
             estimate: table.number(estimate)?,
             standard_error: table.number(error)?,
@@ -51,9 +48,6 @@ pub fn read_estimates(source: impl Read) -> Result<Vec<Reported>> {
         }
         rows.push(row);
     }
-    if rows.is_empty() {
-        Err(Error::new("the table has no rows, and at least one estimate is needed"))
-    } else {
-        Ok(rows)
-    }
+    let fault = "the table has no rows, and at least one estimate is needed";
+    if rows.is_empty() { Err(Error::new(fault)) } else { Ok(rows) }
 }

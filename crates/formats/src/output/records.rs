@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::io::Read;
 
+use indexmap::IndexSet;
+
 use crate::error::quoted;
 use crate::page::undefused;
 use crate::table::{Table, key};
@@ -79,68 +81,58 @@ pub fn read_records<E: From<Error>>(
     let run = header.column_named(&["run", "replication", "trial", "seed"]);
     let customer = header.column_named(&["id_number"]);
     // After a change of class, only the first of these is sure to be the class that Ciw served.
-    let class = header
-        .column_named(&["original_customer_class"])
-        .or(header.column_named(&["customer_class", "class"]));
+    let class = header.column_named(&["original_customer_class", "customer_class", "class"]);
+    let class = class.filter(|_| classes.len() > 1);
     if class.is_none() && classes.len() > 1 {
-        let error =
-            Error::new("the model has classes, and the records have no column `customer_class`");
-        return Err(error
-            .help("add it, with the class that each customer had at that node")
-            .into());
+        let fault = "the model has classes, and the records have no column `customer_class`";
+        Err(Error::new(fault).help("add it, with the class that each customer had at that node"))?;
     }
-    let mut runs = HashMap::new();
-    let mut nodes = Nodes { names, known: HashMap::new() };
+    let (mut runs, mut nodes) = (IndexSet::<String>::new(), HashMap::<String, _>::new());
     while table.advance()? {
-        let kind = match kind.map(|kind| (kind, table.row().cell(kind))) {
-            None if !is_blank(table.row().cell(started)) => Kind::Service,
+        let cell = |column: usize| table.row.cell(column);
+        let mut node_in = |column: usize| match nodes.get(cell(column)) {
+            Some(&node) => Ok(node),
+            None => node_at(&table, column, names)
+                .map(|it| *nodes.entry(cell(column).into()).or_insert(it)),
+        };
+        let is = |word: &str| kind.is_some_and(|kind| cell(kind).eq_ignore_ascii_case(word));
+        let kind = match kind {
+            None if !is_blank(cell(started)) => Kind::Service,
             // Only one who was let in can leave later than it came.
-            None if table
-                .number(left)
-                .is_ok_and(|left| table.number(arrived).is_ok_and(|came| left > came)) =>
-            {
-                Kind::Renege
-            }
+            None if table.number(left).ok() > table.number(arrived).ok() => Kind::Renege,
             None => Kind::Rejection,
-            Some((_, word)) if word.eq_ignore_ascii_case("service") => Kind::Service,
-            Some((_, word)) if word.eq_ignore_ascii_case("renege") => Kind::Renege,
-            Some((_, word)) if word.eq_ignore_ascii_case("rejection") => Kind::Rejection,
+            Some(_) if is("service") => Kind::Service,
+            Some(_) if is("renege") => Kind::Renege,
+            Some(_) if is("rejection") => Kind::Rejection,
             // Those still inside at the end are allowed for by stopping short of it.
-            Some((_, word)) if word.eq_ignore_ascii_case("incomplete") => continue,
-            Some((kind, word)) => {
-                let error = table.error_at(
-                    kind,
-                    format!("a record of type {} has no counterpart in the model", quoted(word)),
-                );
-                return Err(error.help("the types are `service`, `renege` and `rejection`").into());
+            Some(_) if is("incomplete") => continue,
+            Some(kind) => {
+                let word = quoted(cell(kind));
+                let fault = format!("a record of type {word} has no counterpart in the model");
+                let help = "the types are `service`, `renege` and `rejection`";
+                return Err(table.error_at(kind, fault).help(help).into());
             }
         };
-        let here =
-            nodes.at(&table, node)?.ok_or_else(|| table.error_at(node, "a record needs a node"))?;
-        let found = found
-            .filter(|&found| !is_blank(table.row().cell(found)))
-            .map(|found| table.number(found))
-            .transpose()?;
+        let found = found.filter(|&found| !is_blank(cell(found)));
         let mut record = Record {
-            line: table.row().line,
-            run: run.map(|run| number_of(table.row().cell(run), &mut runs)),
-            customer: customer.and_then(|customer| table.row().cell(customer).parse().ok()),
-            node: here,
-            class: match class {
-                Some(column) if classes.len() > 1 => class_at(&table, column, classes)?,
-                _ => 0,
-            },
+            line: table.row.line,
+            run: run.map(cell).map(|run| {
+                runs.get_index_of(run).unwrap_or_else(|| runs.insert_full(run.into()).0)
+            }),
+            customer: customer.and_then(|customer| cell(customer).parse().ok()),
+            node: node_in(node)?.ok_or_else(|| table.error_at(node, "a record needs a node"))?,
+            found: found.map(|found| table.number(found)).transpose()?,
+            class: class.map_or(Ok(0), |column| class_at(&table, column, classes))?,
             arrived: table.number(arrived)?,
-            found,
             stay: None,
         };
         if kind != Kind::Rejection {
             let mut earlier = record.arrived;
             let mut later = |column: usize| match table.number(column)? {
-                time if time < earlier - DATE_NOISE * earlier.abs() => Err(table.error_at(
-                    column,
-                    format!("{time} comes before the visit's earlier date, {earlier}"),
-                )),
+                time if time < earlier - DATE_NOISE * earlier.abs() => {
+                    let fault = format!("{time} comes before the visit's earlier date, {earlier}");
+                    Err(table.error_at(column, fault))
+                }
                 time => Ok(std::mem::replace(&mut earlier, time).max(time)),
             };
             let has_reneged = kind == Kind::Renege;
@@ -148,7 +140,7 @@ pub fn read_records<E: From<Error>>(
                 started: later(if has_reneged { left } else { started })?,
                 ended: later(if has_reneged { left } else { ended })?,
                 left: later(left)?,
-                destination: if has_reneged { None } else { nodes.at(&table, destination)? },
+                destination: if has_reneged { None } else { node_in(destination)? },
                 has_reneged,
             });
         }
@@ -158,7 +150,7 @@ pub fn read_records<E: From<Error>>(
 }
 
 fn class_at(table: &Table<'_>, column: usize, classes: &[&str]) -> Result<usize> {
-    let cell = table.row().cell(column);
+    let cell = table.row.cell(column);
     let found = place_of(cell, classes).or_else(|| {
         // As `from_ciw` renames a class: `65+` to `65plus`, and `1` to `Class 1`.
         let bare = key(&cell.replace('+', "plus"));
@@ -167,11 +159,8 @@ fn class_at(table: &Table<'_>, column: usize, classes: &[&str]) -> Result<usize>
         let mut alike = (0..classes.len()).filter(|&class| is_it(classes[class]));
         alike.next().filter(|_| alike.next().is_none())
     });
-    found.ok_or_else(|| {
-        table
-            .error_at(column, format!("{} is no class of the model", quoted(cell)))
-            .help(format!("the classes are {}", classes.join(", ")))
-    })
+    let unknown = || table.error_at(column, format!("{} is no class of the model", quoted(cell)));
+    found.ok_or_else(|| unknown().help(format!("the classes are {}", classes.join(", "))))
 }
 
 /// The name that a cell holds, or else one that differs only in letter case.
@@ -180,47 +169,23 @@ fn place_of(cell: &str, names: &[&str]) -> Option<usize> {
     names.iter().position(|&name| name == undefused(cell)).or_else(in_any_case)
 }
 
-/// Numbers labels in the order that they come.
-fn number_of(label: &str, known: &mut HashMap<String, usize>) -> usize {
-    if let Some(&number) = known.get(label) {
-        return number;
-    }
-    known.insert(label.to_owned(), known.len());
-    known.len() - 1
-}
-
 fn is_blank(cell: &str) -> bool {
     cell.is_empty() || cell.eq_ignore_ascii_case("nan") || cell == "NA"
 }
 
-/// Tells which node a cell means, and remembers it.
-struct Nodes<'a> {
-    names: &'a [&'a str],
-    known: HashMap<String, Option<usize>>,
-}
-
-impl Nodes<'_> {
-    /// `None` is the way out.
-    fn at(&mut self, table: &Table<'_>, column: usize) -> Result<Option<usize>> {
-        let cell = table.row().cell(column);
-        if let Some(&node) = self.known.get(cell) {
-            return Ok(node);
+/// The node that a cell means. `None` is the way out.
+fn node_at(table: &Table<'_>, column: usize, names: &[&str]) -> Result<Option<usize>> {
+    let (cell, number) = (table.row.cell(column), table.number(column).ok());
+    let by_number = (0..names.len()).find(|&node| number == Some(node as f64 + 1.0));
+    let refused = |fault: &str| table.error_at(column, format!("{} is {fault}", quoted(cell)));
+    match (place_of(cell, names), by_number) {
+        (Some(named), Some(numbered)) if named != numbered => {
+            Err(refused("one node's name and another's number").help("rename the node"))
         }
-        let by_name = place_of(cell, self.names);
-        let number = table.number(column).ok().filter(|number| number.fract() == 0.0);
-        let by_number = number
-            .filter(|&number| (1.0..=self.names.len() as f64).contains(&number))
-            .map(|number| number as usize - 1);
-        let refused = |fault: &str| table.error_at(column, format!("{} is {fault}", quoted(cell)));
-        let node = by_name.or(by_number);
-        if by_number.is_some() && by_number != node {
-            return Err(refused("one node's name and another's number").help("rename the node"));
-        } else if node.is_none() && number != Some(-1.0) && !["exit", "out"].contains(&&*key(cell))
-        {
-            let help =
-                format!("nodes are 1 to {} or their names, and -1 is the exit", self.names.len());
-            return Err(refused("no node of the model").help(help));
+        (None, None) if number != Some(-1.0) && !["exit", "out"].contains(&&*key(cell)) => {
+            let help = format!("nodes are 1 to {} or their names, and -1 is the exit", names.len());
+            Err(refused("no node of the model").help(help))
         }
-        Ok(*self.known.entry(cell.to_owned()).or_insert(node))
+        (named, numbered) => Ok(named.or(numbered)),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use crate::table::{Row, Table, counts_from, is_failed_number, is_number, is_unit, key, listed};
+use crate::table::{Row, Table, counts_from, is_failed_number, is_number, is_unit, key};
 use crate::{Error, Result, Warning};
 
 /// Times, and where they stood.
@@ -25,14 +25,14 @@ pub fn read_times(source: impl Read, column: Option<&str>) -> Result<Times> {
     let mut times = Times { values: Vec::new(), column: None, warning: None };
     let is_one_line = table.ahead().len() == 1
         && column.is_none()
-        && table.numeral(table.ahead()[0].cell(0)).is_some();
+        && table.value(table.ahead()[0].cell(0)).is_some();
     let columns = if is_one_line {
         0..table.ahead()[0].width()
     } else {
         choose(&mut table, column, &mut times).map(|column| column..column + 1)?
     };
     while table.advance()? {
-        if let Some(label) = table.row().cells().position(is_summary) {
+        if let Some(label) = table.row.cells().position(is_summary) {
             return Err(table.error_at(label, "this row sums up the others").help("delete it"));
         }
         for column in columns.clone() {
@@ -63,7 +63,8 @@ fn choose(table: &mut Table<'_>, wanted: Option<&str>, times: &mut Times) -> Res
         return Ok(column);
     }
     let usual = pattern(&table.ahead()[table.ahead().len() * 2 / 3]);
-    let header = skip_header(table, &usual).unwrap_or_default();
+    skip_header(table, &usual);
+    let header = table.header.clone().unwrap_or_default();
     if table.ahead().is_empty() {
         return Err(Error::new("there are no times below the header").on_line(header.line));
     }
@@ -102,15 +103,13 @@ fn pattern(row: &Row) -> Vec<bool> {
     row.cells().map(is_number).collect()
 }
 
-/// Passes over what stands above the first row of the `usual` pattern, and returns the header.
-fn skip_header(table: &mut Table<'_>, usual: &[bool]) -> Option<Row> {
+/// Passes over what stands above the first row of the `usual` pattern, and finds the header.
+fn skip_header(table: &mut Table<'_>, usual: &[bool]) {
     let rows = table.ahead();
     // pandas heads a series with 0, which is no time.
     let is_of_pandas = |row: &Row| row.filled() == 1 && row.cell(row.width() - 1) == "0";
     if rows.len() > 1 && is_of_pandas(&rows[0]) && rows[0].width() == usual.len() {
-        let header = rows[0].clone();
-        table.skip(1, Some(header.clone()));
-        return Some(header);
+        return table.skip(1, Some(rows[0].clone()));
     }
     let first =
         rows.iter().position(|row| pattern(row) == usual && usual.contains(&true)).unwrap_or(1);
@@ -126,8 +125,7 @@ fn skip_header(table: &mut Table<'_>, usual: &[bool]) -> Option<Row> {
     let header = above
         .map(|above| table.aligned_header(above - usize::from(is_below_header(above))))
         .filter(|header| header.width() >= usual.len());
-    table.skip(above.map_or(0, |above| above + 1), header.clone());
-    header
+    table.skip(above.map_or(0, |above| above + 1), header);
 }
 
 fn is_meant_as_number(cell: &str) -> bool {
@@ -155,36 +153,29 @@ fn likeliest(table: &Table<'_>, header: &Row, candidates: &[usize]) -> Option<us
         let is_event = has(&["deadlock", "absorption", "absorbed"]);
         let is_time = has(&["time"]) || name.ends_with("at") && is_event;
         let has_fractions = table.ahead().iter().any(|row| row.cell(column).contains(['.', ',']));
-        if has(&MACHINE) {
-            return None;
-        }
         // The earlier a sign stands, the more it weighs.
-        Some([
-            is_event && has(&["timeto"]),
-            is_event && (is_time || has_fractions),
-            has(&["timeto"]),
+        let (is_span, is_date) = (has(&["timeto"]), is_time || has_fractions);
+        (!has(&MACHINE)).then_some([
+            is_event && is_span,
+            is_event && is_date,
+            is_span,
             is_time,
             is_event,
         ])
     };
     // A column that is plainly named counts even where its cells are bad: they get the blame.
-    let columns = (0..header.width()).filter(|&column| {
-        !candidates.contains(&column) && rank(column).is_some_and(|signs| signs[1])
-    });
-    let columns: Vec<usize> = columns.chain(candidates.iter().copied()).collect();
-    let best = columns.iter().map(|&column| rank(column)).max()??;
-    let mut likeliest = columns.into_iter().filter(|&column| rank(column) == Some(best));
-    match (likeliest.next(), likeliest.next()) {
-        (only, None) => only,
-        _ => None,
-    }
+    let is_plain = |at: &usize| !candidates.contains(at) && rank(*at).is_some_and(|signs| signs[1]);
+    let columns = (0..header.width()).filter(is_plain).chain(candidates.iter().copied());
+    let best = columns.clone().map(rank).max()??;
+    let mut likeliest = columns.filter(|&column| rank(column) == Some(best));
+    likeliest.next().filter(|_| likeliest.next().is_none())
 }
 
 fn unclear(header: &Row) -> Error {
     let help = match header.width() {
         0 => "give its number with --column; if the commas are decimal marks, add a header line"
             .to_owned(),
-        _ => format!("choose one with --column: {}", listed(header)),
+        _ => format!("choose one with --column: {}", header.listed()),
     };
     Error::new("it is not clear which column holds the times").help(help)
 }

@@ -1,6 +1,8 @@
-//! Tables as Markdown and as LaTeX.
+//! Tables as Markdown, as LaTeX and as parts of a page of HTML.
 
 use std::io::{self, Write};
+
+use maud::{Markup, html};
 
 use super::{Cell, LazyTable, Page, printable};
 
@@ -90,4 +92,34 @@ fn latex_text(text: &str) -> String {
         _ => character.to_string(),
     };
     printable(text).chars().map(escape).collect()
+}
+
+/// A paragraph for each line.
+pub fn html_paragraphs(lines: impl IntoIterator<Item = impl AsRef<str>>) -> Markup {
+    html! { @for line in lines { p { (printable(line.as_ref())) } "\n" } }
+}
+
+impl LazyTable<'_> {
+    /// Writes it as a table of HTML, a row at a time. Its numbers have the class `n`.
+    pub fn write_html(&self, digits: usize, out: &mut dyn Write) -> io::Result<()> {
+        let classes = Vec::from_iter(self.are_numeric().into_iter().map(|is| is.then_some("n")));
+        let header = html! {
+            @for (name, class) in self.columns.iter().zip(&classes) {
+                th scope="col" class=[class] { (printable(name)) }
+            }
+        };
+        let header = html! { thead { tr { (header) } } }.0;
+        writeln!(out, "<div class=\"wide\"><table>\n{header}\n<tbody>")?;
+        let text = |cell: &Cell| match cell {
+            Cell::Infinite => "∞".into(),
+            _ => printable(&cell.written(Some(digits))),
+        };
+        for row in self.rows() {
+            let cells = row.iter().zip(&classes);
+            let row =
+                html! { tr { @for (cell, class) in cells { td class=[class] { (text(cell)) } } } };
+            writeln!(out, "{}", row.0)?;
+        }
+        writeln!(out, "</tbody>\n</table></div>")
+    }
 }

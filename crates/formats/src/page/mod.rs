@@ -2,7 +2,6 @@
 
 mod cell;
 mod delimited;
-mod html;
 mod markup;
 mod plain;
 
@@ -11,7 +10,7 @@ use std::io::{self, Write};
 pub use self::cell::{Cell, rounded};
 pub use self::delimited::text_field;
 pub(crate) use self::delimited::{defused, in_quotes, undefused};
-pub use self::html::html_paragraphs;
+pub use self::markup::html_paragraphs;
 
 /// A table with a header row.
 #[derive(Clone, Debug, Default)]
@@ -28,19 +27,14 @@ impl Table {
         columns: impl IntoIterator<Item = impl Into<String>>,
         rows: impl IntoIterator<Item = Vec<Cell>>,
     ) -> Self {
-        Self {
-            columns: columns.into_iter().map(Into::into).collect(),
-            rows: rows.into_iter().collect(),
-        }
+        let columns = columns.into_iter().map(Into::into).collect();
+        Self { columns, rows: rows.into_iter().collect() }
     }
 
     /// The form in which it is written.
     pub fn lazy(&self) -> LazyTable<'_> {
-        LazyTable {
-            columns: self.columns.clone(),
-            count: self.rows.len(),
-            row: Box::new(|index| self.rows[index].clone()),
-        }
+        let row = Box::new(|index: usize| self.rows[index].clone());
+        LazyTable { columns: self.columns.clone(), count: self.rows.len(), row }
     }
 }
 

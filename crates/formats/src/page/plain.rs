@@ -20,7 +20,6 @@ impl Page {
 }
 
 /// The room that a column takes.
-#[derive(Default)]
 struct Column {
     /// That of its numbers before their decimal points, and from there on.
     whole: usize,
@@ -37,9 +36,8 @@ impl Column {
 
 fn aligned(table: &LazyTable<'_>, digits: usize, out: &mut dyn Write) -> io::Result<()> {
     let names = Vec::from_iter(table.columns.iter().map(|name| printable(name)));
-    let mut columns = Vec::from_iter(
-        names.iter().map(|name| Column { words: name.width(), ..Column::default() }),
-    );
+    let column = |name: &String| Column { words: name.width(), whole: 0, rest: 0 };
+    let mut columns = Vec::from_iter(names.iter().map(column));
     for row in table.rows() {
         for (column, cell) in columns.iter_mut().zip(&row) {
             match with_point(cell, digits) {

@@ -4,7 +4,7 @@ use std::mem::{replace, take};
 
 use super::numerals::Mark;
 use super::printed::is_r_index;
-use super::{CellKind, Row};
+use super::{CellKind, Row, is_comment, matlab};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Separator {
@@ -24,13 +24,12 @@ impl Separator {
             sample.remove(0);
             return Self::Sign(sign);
         }
-        if let Some(sign) = of_export(sample) {
-            return Self::Sign(sign);
-        }
         let is_of_r = |(_, line): &(u64, String)| {
             !line.contains('\t') && line.split_whitespace().next().is_some_and(is_r_index)
         };
-        if sample.iter().any(is_of_r) {
+        if let Some(sign) = of_export(sample) {
+            return Self::Sign(sign);
+        } else if sample.iter().any(is_of_r) || matlab::has_blocks(sample) {
             return Self::Spaces;
         }
         // Titles come first, so the later half speaks for the data.
@@ -53,19 +52,11 @@ impl Separator {
         if let Some(sign) = ['\t', ';', '|'].into_iter().find(separates) {
             return Self::Sign(sign);
         }
-        let has_decimal_comma = |word: &str| {
-            word.contains(',')
-                && !word.starts_with(',')
-                && !word.ends_with(',')
-                && Mark::Comma.plain(word).is_some()
+        let is_word = |word: &str| {
+            !word.contains(',')
+                || word.trim_matches(',') == word && Mark::Comma.plain(word).is_some()
         };
-        let are_words = |line: &str| {
-            line.split_whitespace().all(|word| !word.contains(',') || has_decimal_comma(word))
-        };
-        let is_grouped = |line: &str| {
-            line.contains(['\u{a0}', '\u{202f}']) && Mark::Comma.plain(line.trim()).is_some()
-        };
-        if data.iter().all(|line| are_words(line))
+        if data.iter().all(|line| line.split_whitespace().all(is_word))
             && most(&|line| line.split_ascii_whitespace().nth(1).is_some())
         {
             return Self::Spaces;
@@ -74,8 +65,7 @@ impl Separator {
             return Self::Nothing;
         }
         // `12,5` is one number or two. A line without a comma, or a zero after one, settles it.
-        let is_one_number =
-            |line: &String| Mark::Comma.plain(line.trim()).is_some() || is_grouped(line);
+        let is_one_number = |line: &String| Mark::Comma.plain(line.trim()).is_some();
         let settles = |line: &String| {
             line.split_once(',').is_none_or(|(_, after)| after.len() > 1 && after.starts_with('0'))
         };
@@ -86,10 +76,19 @@ impl Separator {
         if is_one_column { Self::Nothing } else { Self::Sign(',') }
     }
 
+    /// The rows of those lines that have a cell.
+    pub fn rows(self, lines: &[(u64, String)]) -> Vec<Row> {
+        let mut row = Row::default();
+        let rows = lines.iter().filter_map(|(line, text)| {
+            self.split(text, *line, &mut row);
+            (row.width() > 0).then(|| take(&mut row))
+        });
+        rows.collect()
+    }
+
     /// Fills `row` with the cells of a line.
     pub fn split(self, text: &str, line: u64, row: &mut Row) {
         row.restart(line);
-        row.is_comment = is_comment(text);
         match self {
             Self::Sign(sign) if !text.contains('"') => {
                 text.split(sign).for_each(|cell| row.push(cell, CellKind::Bare))
@@ -145,12 +144,6 @@ fn of_export(sample: &[(u64, String)]) -> Option<char> {
     })
 }
 
-pub(super) fn is_comment(line: &str) -> bool {
-    // A header between tabs starts with an empty cell, and not with an indent.
-    let is_header = line.starts_with('\t') && line.trim().contains('\t');
-    line.trim_start().starts_with("# ") && !is_header
-}
-
 /// Whether a trimmed line is empty, a code fence, or the rule under a Markdown table's header.
 pub(super) fn is_decoration(line: &str) -> bool {
     let is_rule = line.chars().all(|sign| "-:|+ ".contains(sign))
@@ -162,11 +155,8 @@ pub(super) fn is_decoration(line: &str) -> bool {
 /// Whether a cell starts with a quote that the text does not close. One inside a cell is just a sign.
 pub(super) fn leaves_quote_open(text: &str) -> bool {
     let starts_cell = |at: usize| {
-        text[..at]
-            .trim_end_matches(' ')
-            .chars()
-            .next_back()
-            .is_none_or(|sign| ",;\t".contains(sign))
+        let before = text[..at].trim_end_matches(' ');
+        before.is_empty() || before.ends_with([',', ';', '\t'])
     };
     memchr::memchr_iter(b'"', text.as_bytes()).count() % 2 == 1
         && text.find('"').is_some_and(starts_cell)

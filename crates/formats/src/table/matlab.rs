@@ -19,12 +19,17 @@ pub(super) fn plain(mut rows: Vec<Row>, is_whole: bool) -> Result<Vec<Row>> {
     if rows.len() > commands + 1 && is_caption(&rows[commands]) {
         rows.drain(..=commands);
     }
-    if let Some(first) = rows.iter().take(3).position(heads_a_block) {
-        require_whole(is_whole, &rows[first])?;
-        let blocks = rows.split_off(first);
-        rows.extend(joined(&blocks)?);
+    let Some(first) = rows.iter().take(3).position(heads_a_block) else { return Ok(rows) };
+    require_whole(is_whole, &rows[first])?;
+    let blocks: Vec<&[Row]> = rows[first + 1..].split(heads_a_block).collect();
+    if blocks.iter().any(|block| block.len() != blocks[0].len()) {
+        let error = Error::cut_short("the blocks of columns differ in their numbers of rows");
+        return Err(error.on_line(rows[first].line));
     }
-    Ok(rows)
+    let joined = blocks[0].iter().enumerate().map(|(index, row)| {
+        Row::of(row.line, blocks.iter().flat_map(|block| block[index].cells()))
+    });
+    Ok(rows[..first].iter().cloned().chain(joined).collect())
 }
 
 /// The rows with any common factor applied. It would pass for a title, also in a table that the
@@ -41,11 +46,8 @@ pub(super) fn scaled(mut rows: Vec<Row>, is_whole: bool) -> Result<Vec<Row>> {
 }
 
 fn require_whole(is_whole: bool, first: &Row) -> Result<()> {
-    if is_whole {
-        return Ok(());
-    }
     let fault = "a matrix printed with a common factor or in blocks is too long to be read";
-    Err(Error::new(fault).help("save it with writematrix").on_line(first.line))
+    if is_whole { Ok(()) } else { Err(first.error(fault).help("save it with writematrix")) }
 }
 
 /// `Q =`, or Julia's `2×2 Matrix{Float64}:`. Their two words would pass for the names of two states.
@@ -55,15 +57,9 @@ fn is_caption(row: &Row) -> bool {
 
 /// The power of ten in a line such as `1.0e+03 *`.
 fn exponent(row: &Row) -> Option<i32> {
-    if row.filled() > 2 {
-        return None;
-    }
-    let text: String = row.cells().collect();
+    let text: String = (row.filled() <= 2).then(|| row.cells().collect())?;
     let (mantissa, power) = text.strip_suffix('*')?.trim_end().split_once(['e', 'E'])?;
-    if mantissa.replace(',', ".").parse() != Ok(1.0) {
-        return None;
-    }
-    power.parse().ok()
+    power.parse().ok().filter(|_| mantissa.replace(',', ".").parse() == Ok(1.0))
 }
 
 /// `Columns 1 through 7`, `Columns 8 and 9` or `Column 8`.
@@ -73,17 +69,4 @@ fn heads_a_block(row: &Row) -> bool {
         "Column" => row.width() == 2 && row.cell(1).trim_end_matches(':').parse::<u32>().is_ok(),
         _ => false,
     }
-}
-
-/// Sets blocks side by side. The first row heads the first block.
-fn joined(rows: &[Row]) -> Result<Vec<Row>> {
-    let blocks: Vec<&[Row]> = rows[1..].split(heads_a_block).collect();
-    if blocks.iter().any(|block| block.len() != blocks[0].len()) {
-        let error = Error::cut_short("the blocks of columns differ in their numbers of rows");
-        return Err(error.on_line(rows[0].line));
-    }
-    let whole_row = |(index, first): (usize, &Row)| {
-        Row::of(first.line, blocks.iter().flat_map(|block| block[index].cells()))
-    };
-    Ok(blocks[0].iter().enumerate().map(whole_row).collect())
 }

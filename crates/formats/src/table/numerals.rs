@@ -49,11 +49,9 @@ impl Mark {
         if is_plain(cell) && !(self == Self::Comma && cell.contains('.')) {
             return Some(Cow::Borrowed(cell));
         }
-        if let Some((above, below)) = cell.split_once('/').filter(|(_, below)| !below.contains('/'))
-        {
-            return Some(
-                format!("{}/{}", self.plain(above.trim())?, self.plain(below.trim())?).into(),
-            );
+        if let Some((above, below)) = cell.split_once('/') {
+            let below = self.plain(Some(below.trim()).filter(|below| !below.contains('/'))?)?;
+            return Some(format!("{}/{below}", self.plain(above.trim())?).into());
         }
         if let Some(percent) = cell.strip_suffix('%').filter(|percent| !percent.contains('%')) {
             let plain = self.plain(percent.trim())?;
@@ -73,16 +71,13 @@ impl Mark {
             Self::Point => ('.', ','),
             Self::Unknown | Self::Doubted => ('.', ' '),
         };
-        let (whole, fraction) = text
-            .split_once(decimal)
-            .map_or((&*text, None), |(whole, fraction)| (whole, Some(fraction)));
+        let (whole, fraction) = text.split_at(text.find(decimal).unwrap_or(text.len()));
         let groups: Vec<&str> = whole.split([grouping, ' ']).collect();
         let first = groups[0].trim_start_matches(['+', '-']);
         let is_grouped = (1..=3).contains(&first.len())
             && !first.starts_with('0')
             && groups[1..].iter().all(|group| group.len() == 3 && are_digits(group));
-        let plain =
-            groups.concat() + &fraction.map(|fraction| format!(".{fraction}")).unwrap_or_default();
+        let plain = groups.concat() + &fraction.replacen(decimal, ".", 1);
         ((groups.len() == 1 || is_grouped) && is_plain(&plain)).then_some(plain.into())
     }
 }
@@ -90,14 +85,6 @@ impl Mark {
 /// Whether a cell is a number with either decimal mark.
 pub(crate) fn is_number(cell: &str) -> bool {
     Mark::Point.plain(cell).is_some() || Mark::Comma.plain(cell).is_some()
-}
-
-/// Whether a cell is what a failed calculation leaves.
-pub(crate) fn is_failed_number(cell: &str) -> bool {
-    let is_spreadsheet_error =
-        cell.starts_with('#') && cell.ends_with(['!', '?', '#']) && cell.len() > 1;
-    is_spreadsheet_error
-        || ["nan", "na", "inf", "infinity", "null", "none"].contains(&&*super::key(cell))
 }
 
 fn are_digits(text: &str) -> bool {

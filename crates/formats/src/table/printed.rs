@@ -19,9 +19,7 @@ const LONG_TEXT: usize = 100;
 
 /// Whether a word is R's mark of a row or a column: `[2,]` or `[,2]`.
 pub(super) fn is_r_index(word: &str) -> bool {
-    let Some(inside) = word.strip_prefix('[').and_then(|word| word.strip_suffix(']')) else {
-        return false;
-    };
+    let inside = word.strip_prefix('[').and_then(|word| word.strip_suffix(']')).unwrap_or("");
     let number = inside.strip_prefix(',').or(inside.strip_suffix(','));
     number.is_some_and(|number| number.parse::<usize>().is_ok())
 }
@@ -79,11 +77,8 @@ pub(super) fn bracketed(lines: &[(u64, String)]) -> Result<Vec<Row>> {
                     length = rest.find(is_punctuation).unwrap_or(rest.len());
                     cells.push(&rest[..length]);
                 }
-                _ if rest.starts_with("dtype=")
-                    || rest.trim_end_matches([')', ';', ' ']).is_empty() =>
-                {
-                    break;
-                }
+                _ if rest.starts_with("dtype=") => break,
+                ')' => {}
                 _ => {
                     let fault = format!("{} follows the closing bracket", quoted(rest));
                     return Err(Error::new(fault).help("leave only the matrix").on_line(*line));
@@ -154,12 +149,11 @@ fn joined<'w>(mut words: &'w [&'w str], names: &HashSet<&[&str]>) -> Vec<&'w [&'
 /// names of rows.
 pub(super) fn unfolded(rows: &[Row]) -> Option<Vec<Row>> {
     let last = rows.last()?;
-    let end = rows
-        .iter()
-        .position(|row| row.cell(0) == last.cell(0) && row.width() > 1 && is_number(row.cell(1)))?;
-    let next_end = (end + 1..rows.len())
-        .find(|&row| rows[row].cell(0) == last.cell(0) && is_number(rows[row].cell(1)))?;
-    let height = next_end - end;
+    let ends_a_block =
+        |&at: &usize| rows[at].cell(0) == last.cell(0) && is_number(rows[at].cell(1));
+    let mut ends = (0..rows.len()).filter(ends_a_block);
+    let end = ends.next()?;
+    let height = ends.next()? - end;
     let (titles, body) = rows.split_at((end + 1).checked_sub(height)?);
     if height < 3 || !body.len().is_multiple_of(height) {
         return None;

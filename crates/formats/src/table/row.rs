@@ -1,6 +1,8 @@
 //! One row of a table.
 
-use super::key;
+use super::{is_number, is_unit, key};
+use crate::Error;
+use crate::error::quoted;
 
 /// What a file says of a cell, besides its text.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,8 +20,6 @@ pub struct Row {
     pub line: u64,
     /// Its cells, with the empty ones at its end.
     pub span: usize,
-    /// Whether its line starts as a comment does.
-    pub is_comment: bool,
     text: String,
     /// Where in the text each cell ends.
     cells: Vec<(usize, CellKind)>,
@@ -82,9 +82,31 @@ impl Row {
         })
     }
 
-    /// The row behind so many empty cells.
-    pub fn indented(&self, by: usize) -> Self {
-        Self::of(self.line, std::iter::repeat_n("", by).chain(self.cells()))
+    /// The number of empty cells that it starts with.
+    pub fn indent(&self) -> usize {
+        self.cells().take_while(|cell| cell.is_empty()).count()
+    }
+
+    /// The row behind an empty cell, as a header that lacks its corner needs.
+    pub fn indented(&self) -> Self {
+        Self::of(self.line, [""].into_iter().chain(self.cells()))
+    }
+
+    /// Cuts off its first cells, unless it is only a title or a note among them.
+    pub(super) fn crop(&mut self, margin: usize) {
+        if margin > 0 && self.width() > margin {
+            let cells = (margin..self.span).map(|at| (self.cell(at), self.kind(at)));
+            *self = Self::of_kinds(self.line, cells);
+        }
+    }
+
+    /// Its first cells, for advice.
+    pub fn listed(&self) -> String {
+        self.cells().take(20).map(quoted).collect::<Vec<_>>().join(", ")
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Error {
+        Error::new(message).on_line(self.line)
     }
 
     /// Empties it, and keeps its memory for another line.
@@ -105,4 +127,17 @@ impl Row {
             self.cells.pop();
         }
     }
+}
+
+pub fn column(rows: &[Row], column: usize) -> impl Iterator<Item = &str> + Clone {
+    rows.iter().map(move |row| row.cell(column))
+}
+
+pub fn widest(rows: &[Row]) -> usize {
+    rows.iter().map(Row::width).max().unwrap_or(0)
+}
+
+/// Whether a row holds no number, and ends with a unit.
+pub fn holds_units(row: &Row) -> bool {
+    !row.cells().any(is_number) && row.cells().last().is_some_and(is_unit)
 }

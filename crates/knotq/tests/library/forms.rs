@@ -20,6 +20,9 @@ fn a_complement_keeps_its_digits_in_every_layout() {
         ",up,down\nup,1-p,p\ndown,0,1\n",
         "up,down\n1-p,\"min(p, 1)\"\n0,1\n",
         "1-p,p\n0,1\n",
+        "up,1-p,p\ndown,0,1\n",
+        "state,1,2\n1,1-p,p\n2,0,1\n",
+        ",1-p,p\n,0,1\n",
     ] {
         assert_close!(measure(&read(text).unwrap().with("p", "1e-40").unwrap(), MEAN), 1e40, 1e-14);
     }

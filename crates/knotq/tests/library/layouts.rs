@@ -263,6 +263,10 @@ fn an_index_of_pandas_is_neither_a_state_nor_a_reward() {
     let counts = ",state,0,1\n0,0,9,1\n1,1,5,5\n";
     let chain = read_with("m.csv", counts, &counted, &Options::new()).unwrap();
     assert_close!(measure(&chain, "probability.0"), 5.0 / 6.0, 1e-14);
+    let rates = ChainOptions::new().time(Time::Continuous);
+    let remarked = ",place,0,1,note\n0,0,,3,fine\n1,1,1,,so so\n";
+    let chain = read_with("m.csv", remarked, &rates, &Options::new()).unwrap();
+    assert_close!(measure(&chain, "probability.1"), 0.75, 1e-14);
     let moves = read("Unnamed: 0,from,to,rate\n3,a,b,1\n7,b,a,4\n").unwrap();
     assert!(solved(&moves).measures().all(|(name, _)| name.starts_with("probability.")));
 }

@@ -88,10 +88,8 @@ impl<R: BufRead> Array<R> {
         for (place, entry) in self.0.data::<T>().map_err(damaged)?.enumerate() {
             let entry = entry.map_err(damaged)?;
             if entry != T::default() {
-                visit(
-                    if is_by_column { in_row_order(place, &shape) } else { place },
-                    &text(&entry),
-                )?;
+                let place = if is_by_column { in_row_order(place, &shape) } else { place };
+                visit(place, &text(&entry))?;
             }
         }
         Ok(())

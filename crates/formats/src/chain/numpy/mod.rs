@@ -34,24 +34,19 @@ pub(super) fn read_archive(file: File, settings: &Settings) -> Result<Draft> {
     if ["format", "shape", "data"].iter().all(|part| names.iter().any(|name| name == part)) {
         return sparse::read(&mut archive, settings);
     }
-    let (mut squares, mut others) = (Vec::new(), Vec::new());
-    for name in &names {
-        let is_chosen = names.len() == 1
-            || part(&mut archive, name)
-                .is_ok_and(|array| matches!(array.shape()[..], [rows, columns] if rows == columns));
-        if is_chosen { squares.push(name) } else { others.push(name.clone()) }
-    }
-    let name = match squares[..] {
-        [name] => name,
-        [] => {
-            return Err(Error::new("the archive holds no square matrix")
-                .help("save one with numpy.save or scipy.sparse.save_npz"));
-        }
-        _ => {
-            let fault =
-                format!("the chain may be any of the square matrices {}", quoted_list(&squares));
-            return Err(Error::new(fault).help("save the one that is meant by itself"));
-        }
+    let is_alone = names.len() == 1;
+    let is_square = |shape: Vec<usize>| matches!(shape[..], [rows, columns] if rows == columns);
+    let (squares, others): (Vec<_>, Vec<_>) = names.into_iter().partition(|name| {
+        is_alone || part(&mut archive, name).is_ok_and(|array| is_square(array.shape()))
+    });
+    let [name] = &squares[..] else {
+        let fault =
+            format!("the chain may be any of the square matrices {}", quoted_list(&squares));
+        return Err(match squares.len() {
+            0 => Error::new("the archive holds no square matrix")
+                .help("save one with numpy.save or scipy.sparse.save_npz"),
+            _ => Error::new(fault).help("save the one that is meant by itself"),
+        });
     };
     let mut draft = read_dense(part(&mut archive, name)?, settings)?;
     draft.reading = Some(format!("the dense matrix {}", quoted(name)));
@@ -86,12 +81,9 @@ fn add(draft: &mut Draft, row: usize, column: usize, text: &str) -> Result<()> {
 
 /// An empty matrix of this shape.
 fn square(shape: &[usize], settings: &Settings) -> Result<Draft> {
+    let draft = Draft::new(Layout::Matrix, 0, settings);
     match *shape {
-        [rows, columns] if rows == columns => {
-            let mut draft = Draft::new(Layout::Matrix, 0, settings);
-            draft.states = rows;
-            Ok(draft)
-        }
+        [states, columns] if states == columns => Ok(Draft { states, ..draft }),
         _ => Err(Error::new(format!("the array has the shape {shape:?}"))
             .help("a chain's matrix is square")),
     }

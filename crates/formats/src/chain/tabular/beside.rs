@@ -5,45 +5,40 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
+use indexmap::IndexMap;
+
 use crate::Result;
 use crate::chain::{Draft, Reward};
 use crate::error::quoted;
+use crate::page::undefused;
 use crate::table::Table;
 
 /// `to` is empty for what a state earns per unit of time.
 pub(super) const HEADER: [&str; 4] = ["from", "to", "reward", "value"];
 
 /// `m.rewards.csv` for `m.csv`.
-pub(in crate::chain) fn rewards_beside(path: &Path) -> PathBuf {
+pub fn path_of(path: &Path) -> PathBuf {
     let mut extension = OsString::from("rewards.");
     extension.push(path.extension().unwrap_or_default());
     path.with_extension(extension)
 }
 
 /// That file, if it is there. One with another header is none of the chain's.
-pub(in crate::chain) fn rewards_found_beside(path: &Path) -> Option<PathBuf> {
+pub fn found(path: &Path) -> Option<PathBuf> {
     let has_header = |table: Table<'_>| table.ahead()[0].cells().eq(HEADER);
-    Some(rewards_beside(path)).filter(|path| {
-        path.is_file()
-            && File::open(path).map_or(true, |file| Table::new(file).is_ok_and(has_header))
-    })
+    let is_of_chain =
+        |path| File::open(path).map_or(true, |it| Table::new(it).is_ok_and(has_header));
+    Some(path_of(path)).filter(|path| path.is_file() && is_of_chain(path.clone()))
 }
 
-/// Adds the rewards beside the table at a `path`, if there are any.
-pub(in crate::chain) fn with_rewards_beside(path: &Path, mut draft: Draft) -> Result<Draft> {
-    if let Some(path) = rewards_found_beside(path) {
-        read(&path, &mut draft).map_err(|error| error.in_file(&path))?;
-    }
-    Ok(draft)
-}
-
-fn read(path: &Path, draft: &mut Draft) -> Result<()> {
+/// Adds the rewards in that file to a chain.
+pub fn read(path: &Path, draft: &mut Draft) -> Result<()> {
     let mut table = Table::new(File::open(path)?)?;
     table.skip(1, Some(table.ahead()[0].clone()));
     table.learn_mark(|column| column == 3);
     let states: HashMap<String, u32> =
         (0..draft.states).map(|state| (draft.names.of(state), state as u32)).collect();
-    let mut rewards: Vec<Reward> = Vec::new();
+    let mut rewards = IndexMap::<String, Reward>::new();
     while table.advance()? {
         let state = |column: usize| {
             let name = table.name(column, "a state")?;
@@ -54,16 +49,13 @@ fn read(path: &Path, draft: &mut Draft) -> Result<()> {
             states.get(name).copied().ok_or_else(unknown)
         };
         let (from, earned) = (state(0)?, table.decimal(3)?);
-        let called = crate::page::undefused(table.row().cell(2));
-        let place = rewards.iter().position(|reward| reward.name == called).unwrap_or_else(|| {
-            rewards.push(Reward { name: called.to_owned(), ..Reward::default() });
-            rewards.len() - 1
-        });
-        match table.row().cell(1) {
-            "" => rewards[place].per_time.push((from, earned)),
-            _ => rewards[place].on_moves.push((from, state(1)?, earned)),
+        let name = undefused(table.row.cell(2));
+        let reward = rewards.entry(name.into()).or_insert_with(|| Reward::named(name));
+        match table.row.cell(1) {
+            "" => reward.per_time.push((from, earned)),
+            _ => reward.on_moves.push((from, state(1)?, earned)),
         }
     }
-    draft.rewards.extend(rewards);
+    draft.rewards.extend(rewards.into_values());
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use knotq_expr::Cell;
 
-use crate::table::{is_failed_number, is_number, key};
+use crate::table::{is_failed_number, is_number};
 
 /// Whether it is one of the ways to write "no move" in a matrix.
 pub(super) fn is_blank(cell: &str) -> bool {
@@ -16,20 +16,15 @@ pub(super) fn is_entry(cell: &str) -> bool {
     is_blank(cell) || is_number(cell) || is_failed_number(cell) || cell == "..."
 }
 
-/// Whether it may lie left of a table: it is empty, or a sheet's caption of the rows.
-pub(super) fn is_margin(cell: &str) -> bool {
-    cell.is_empty() || ["from", "fromstate", "currentstate"].contains(&&*key(cell))
-}
-
-/// Whether it is one word, which may name a state or a parameter.
-pub(super) fn is_word(cell: &str) -> bool {
-    !is_entry(cell) && cell.chars().all(|sign| sign.is_alphanumeric() || sign == '_')
-}
-
 /// Whether it is a complement, a diagonal entry or a product. `low-risk` and `from/to` may be names.
 pub(super) fn is_arithmetic(cell: &str) -> bool {
-    !is_entry(cell)
-        && (cell.starts_with('-') || cell.replace(' ', "").starts_with("1-") || cell.contains('*'))
+    let is_complement = cell.strip_prefix('1').is_some_and(|rest| rest.trim().starts_with('-'));
+    (is_complement || cell.starts_with('-') || cell.contains('*')) && is_formula(cell)
+}
+
+/// Whether it may be the name of a state, if not that of a parameter.
+pub(super) fn is_name(cell: &str) -> bool {
+    !is_entry(cell) && !is_arithmetic(cell)
 }
 
 /// The formula that it is. Nobody means 2024-01-05 or 5-3 as a difference, unlike 1-0.3.

@@ -6,9 +6,8 @@ use std::sync::Arc;
 use knotq_expr::{Cell, Decimal};
 use knotq_markov::{Rational, Settings};
 
-use super::cells::{formula, is_word};
+use super::cells::formula;
 use super::edges::Edges;
-use super::layout::TableLayout;
 use super::totals;
 use crate::chain::{Draft, Layout};
 use crate::error::quoted;
@@ -31,36 +30,24 @@ pub enum Parsed {
     Formulas(Form),
 }
 
-impl Parsed {
-    pub(in crate::chain) fn draft(&mut self) -> &mut Draft {
-        match self {
-            Self::Numbers(draft) => draft,
-            Self::Formulas(form) => &mut form.draft,
-        }
-    }
-}
-
 /// A table that is a chain once its parameters have values.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Form {
-    pub(super) draft: Draft,
+    pub(in crate::chain) draft: Draft,
     /// What stands around a matrix. Totals can only be told from states by their values.
     pub(super) edges: Option<Edges>,
-    /// Its columns that hold remarks until their words have values, each with its number among the states'.
-    pub(super) words: Vec<(usize, usize)>,
     pub(super) further: Vec<FurtherColumn>,
     /// The headings of the three columns of a list's moves.
     pub(super) move_headings: [String; 3],
     /// The formulas among the weights, each with its entry of the draft.
     weights: Vec<(usize, Formula)>,
-    takes_formulas: bool,
 }
 
 /// A further column in a list of moves. It is a reward for each move, unless it holds text.
 #[derive(Clone, Debug, Default)]
 pub(super) struct FurtherColumn {
-    pub column: usize,
-    pub heading: String,
+    column: usize,
+    heading: String,
     /// Each with its entry of the draft, unless that move's weight is 0.
     numbers: Vec<(Option<usize>, Decimal)>,
     formulas: Vec<(Option<usize>, Formula)>,
@@ -69,9 +56,9 @@ pub(super) struct FurtherColumn {
 
 impl FurtherColumn {
     /// A column with no heading is no reward, as nothing could ask for it.
-    pub fn new(column: usize, heading: &str) -> Self {
-        let holds_text = heading.is_empty();
-        let heading = if holds_text { format!("column {}", column + 1) } else { heading.into() };
+    pub fn new(table: &Table<'_>, column: usize, heading: &str) -> Self {
+        let (holds_text, number) = (heading.is_empty(), table.margin + column + 1);
+        let heading = if holds_text { format!("column {number}") } else { heading.into() };
         Self { column, heading, holds_text, ..Self::default() }
     }
 }
@@ -87,9 +74,9 @@ struct Formula {
 impl Formula {
     /// The formula in a cell of the current row, or else the `error` that it is no number.
     fn at(table: &Table<'_>, column: usize, error: Error) -> Result<Self> {
-        let (text, line) = (table.row().cell(column), table.row().line);
+        let (text, line) = (table.row.cell(column), table.row.line);
         let cell = Arc::new(formula(text).ok_or(error)?);
-        let formula = Self { text: text.into(), cell, line, column };
+        let formula = Self { text: text.into(), cell, line, column: table.margin + column };
         let Some(number) = table.ambiguous_number(text) else { return Ok(formula) };
         Err(formula.error(format!("the point in `{number}` is ambiguous in this file")).help(
             "an expression takes a decimal point and no mark between thousands: add a fourth \
@@ -113,55 +100,33 @@ impl Formula {
 }
 
 impl Form {
-    pub(super) fn new(kind: Layout, layout: &TableLayout, settings: &Settings) -> Self {
-        let mut draft = Draft::new(kind, 1, settings);
-        draft.may_be_percentages = true;
-        draft.reading = Some(layout.to_string());
-        draft.warnings.clone_from(&layout.warnings);
-        let (edges, words, further, move_headings, weights) = Default::default();
-        Self {
-            draft,
-            edges,
-            words,
-            further,
-            move_headings,
-            weights,
-            takes_formulas: layout.takes_formulas,
-        }
+    pub(super) fn new(settings: &Settings) -> Self {
+        Self { draft: Draft::new(Layout::Matrix, 1, settings), ..Self::default() }
     }
 
     /// Adds the move whose weight is in a `column` of the current row, with what it earns.
-    pub(super) fn add(
-        &mut self,
-        [from, to]: [usize; 2],
-        table: &Table<'_>,
-        column: usize,
-    ) -> Result<()> {
-        let weight = match table.decimal(column) {
-            Err(error) if self.takes_formulas => {
-                self.weights.push((self.draft.entries.len(), Formula::at(table, column, error)?));
-                let bytes = BYTES_PER_FORMULA * self.weights.len() as f64;
-                self.draft.settings.require_memory(bytes, || "a table's formulas".into())?;
-                // Any weight but 0 keeps the entry's place.
-                Decimal::of_fraction(Rational::ONE)
-            }
-            number => number?,
-        };
-        let entry = self.draft.add(from, to, weight, table.row().line)?;
+    pub(super) fn add(&mut self, ends: [usize; 2], table: &Table, column: usize) -> Result<()> {
+        let weight = table.decimal(column).or_else(|error| {
+            self.weights.push((self.draft.entries.len(), Formula::at(table, column, error)?));
+            let bytes = BYTES_PER_FORMULA * self.weights.len() as f64;
+            self.draft.settings.require_memory(bytes, || "a table's formulas".into())?;
+            // Any weight but 0 keeps the entry's place.
+            Result::Ok(Decimal::of_fraction(Rational::ONE))
+        })?;
+        let entry = self.draft.add(ends[0], ends[1], weight, table.row.line)?;
         let has_prices =
             !self.weights.is_empty() || self.draft.entries.len() <= MOST_MOVES_WITH_PRICES;
-        for further in self.further.iter_mut().filter(|further| !further.holds_text) {
-            if !table.row().cell(further.column).is_empty() {
-                match table.decimal(further.column) {
-                    Ok(number) => further.numbers.push((entry, number)),
-                    Err(error) => match Formula::at(table, further.column, error) {
-                        Ok(formula) => further.formulas.push((entry, formula)),
-                        Err(_) => further.holds_text = true,
-                    },
-                }
+        for further in &mut self.further {
+            if further.holds_text || table.row.cell(further.column).is_empty() {
+                continue;
             }
-            if further.holds_text || !has_prices && !further.formulas.is_empty() {
-                (further.holds_text, further.numbers, further.formulas) = (true, vec![], vec![]);
+            match table.decimal(further.column).map_err(|it| Formula::at(table, further.column, it))
+            {
+                Ok(number) => further.numbers.push((entry, number)),
+                Err(Ok(formula)) if has_prices => further.formulas.push((entry, formula)),
+                Err(_) => {
+                    (further.holds_text, further.numbers, further.formulas) = (true, vec![], vec![])
+                }
             }
         }
         Ok(())
@@ -181,6 +146,10 @@ impl Form {
         self.weights.iter().map(|(_, formula)| formula).chain(rewards.map(|(_, formula)| formula))
     }
 
+    fn column_of(&self, entry: usize) -> usize {
+        self.draft.entries[entry].1 as usize
+    }
+
     /// The names in its formulas.
     pub fn parameters(&self) -> BTreeSet<&String> {
         self.formulas().flat_map(|formula| formula.cell.names()).collect()
@@ -188,12 +157,14 @@ impl Form {
 
     /// The error for the first weight that needs a further value, if one does.
     pub fn lack(&self, values: &BTreeMap<String, Rational>) -> Option<Error> {
-        let is_needed = |formula: &&Formula| self.words.iter().all(|&(at, _)| at != formula.column);
-        let mut weights = self.weights.iter().map(|(_, formula)| formula).filter(is_needed);
+        let remarks = self.edges.as_ref().map_or(&[][..], |edges| &edges.remarks);
+        let needed =
+            self.weights.iter().filter(|(entry, _)| !remarks.contains(&self.column_of(*entry)));
+        let mut weights = needed.map(|(_, formula)| formula);
         let (formula, name) = weights.clone().find_map(|one| Some((one, one.unset(values)?)))?;
         let fault = format!("{} is not a number", quoted(&formula.text));
         // Until something shows that parameters are meant, a word may be a slip.
-        Some(if values.is_empty() && weights.all(|formula| is_word(&formula.text)) {
+        Some(if values.is_empty() && weights.all(|one| one.cell.names() == [&*one.text]) {
             let help =
                 format!("mend the cell; or, if `{name}` is a parameter, give --set {name}=VALUE");
             formula.error(fault).help(help)
@@ -207,20 +178,23 @@ impl Form {
     ///
     /// # Errors
     /// If a weight has no value, or the table is then no chain.
-    pub fn filled(self, values: &BTreeMap<String, Rational>) -> Result<(Draft, bool)> {
-        let (mut draft, mut is_rounded, mut passed_over) = (self.draft, false, Vec::new());
+    pub fn filled(mut self, values: &BTreeMap<String, Rational>) -> Result<(Draft, bool)> {
+        // A column of words is a state's after all, if each of them has a value.
+        let is_remark = |&column: &usize| {
+            let words = self.weights.iter().filter(|(entry, _)| self.column_of(*entry) == column);
+            words.clone().next().is_none() || words.clone().any(|(_, one)| one.is_remark(values))
+        };
+        let remarks = self.edges.iter().flat_map(|edges| edges.remarks.iter().copied());
+        let remarks = Vec::from_iter(remarks.filter(is_remark));
+        let (draft, mut is_rounded, mut passed_over) = (&mut self.draft, false, Vec::new());
         let mut value = |formula: &Formula| {
             let real = formula.cell.value(values).map_err(|fault| formula.error(fault))?;
             is_rounded |= real.is_rounded;
             // As a fraction it is known to be exact, even if it is whole.
             Ok::<_, Error>(Decimal::of_fraction(real.value))
         };
-        let mut remarks = self.words;
-        remarks.retain(|&(at, _)| {
-            self.weights.iter().any(|(_, one)| one.column == at && one.is_remark(values))
-        });
         for (entry, formula) in &self.weights {
-            if remarks.iter().all(|&(at, _)| at != formula.column) {
+            if !remarks.contains(&(draft.entries[*entry].1 as usize)) {
                 draft.entries[*entry].2 = value(formula)?;
             }
         }
@@ -243,13 +217,10 @@ impl Form {
         }
         draft.entries.retain(|(.., weight)| !weight.is_zero());
         if let Some(mut edges) = self.edges {
-            edges.remove_remarks(
-                &Vec::from_iter(remarks.iter().map(|&(_, state)| state)),
-                &mut draft,
-            );
-            totals::remove(&mut edges, &mut draft)?;
-            edges.name_states(&mut draft)?;
+            edges.remove_remarks(&remarks, draft);
+            totals::remove(&mut edges, draft)?;
+            edges.name_states(draft)?;
         }
-        Ok((draft, is_rounded))
+        Ok((self.draft, is_rounded))
     }
 }

@@ -1,5 +1,7 @@
 //! What the headings of a list say of its columns.
 
+use std::collections::HashSet;
+
 use knotq_markov::Time;
 
 use crate::table::{Row, is_number, key, without_unit};
@@ -7,25 +9,16 @@ use crate::table::{Row, is_number, key, without_unit};
 pub(super) const FROM: &[&str] = &["from", "source", "origin", "from_state", "src"];
 pub(super) const TO: &[&str] = &["to", "target", "destination", "to_state", "dst"];
 pub(super) const RATE: &[&str] = &["rate", "rates", "transition_rate", "intensity"];
-pub(super) const CHANCE: &[&str] =
-    &["probability", "prob", "p", "chance", "transition_probability"];
+const CHANCE: &[&str] = &["probability", "prob", "p", "chance", "transition_probability"];
 const EITHER: &[&str] = &["value", "weight"];
 const COUNT: &[&str] = &["count", "counts"];
 
 /// Words that mark a column only where no other column has one.
-const EARLIER: &[&str] = &["current", "previous", "prev", "orig", "old", "start", "before"];
-const LATER: &[&str] = &["next", "dest", "new", "end", "after"];
-const AMOUNT: &[&str] = &[
-    "probabilities",
-    "percent",
-    "percentage",
-    "proportion",
-    "share",
-    "frequency",
-    "freq",
-    "n",
-    "lambda",
-];
+const EARLIER: &str =
+    "from fromstate source origin src current previous prev orig old start before";
+const LATER: &str = "to tostate target destination dst next dest new end after";
+const AMOUNT: &str = "rate rates intensity probability probabilities prob p chance value weight \
+    count counts percent percentage proportion share frequency freq n lambda";
 
 /// The words over the columns of a log: when, who, and in which state.
 const WHEN: &str = "time t timestamp datetime date day days week month quarter year years hour \
@@ -35,8 +28,14 @@ const WHAT: &str =
 const WHO: &str = "id ptnum case patient subject person individual user customer client account \
     loan unit machine entity session run replication sequence trajectory";
 
-/// The words of a heading such as `sourceNode` or `Rate (1/h)`, without its unit.
-fn words(heading: &str) -> Vec<String> {
+/// Whether a heading is one of these names, with or without a unit.
+fn is_one_of(heading: &str, names: &[&str]) -> bool {
+    let spellings = [key(heading), key(without_unit(heading))];
+    names.iter().any(|name| spellings.contains(&key(name)))
+}
+
+/// Whether a heading such as `sourceNode` or `Rate (1/h)`, or a word before its unit, is in a list.
+fn mentions(heading: &str, list: &str) -> bool {
     let mut spaced = String::new();
     for sign in without_unit(heading).chars() {
         if sign.is_uppercase() && spaced.ends_with(char::is_lowercase) {
@@ -44,35 +43,16 @@ fn words(heading: &str) -> Vec<String> {
         }
         spaced.push(sign);
     }
-    let words = spaced.split(|sign: char| !sign.is_alphanumeric());
-    words.filter(|word| !word.is_empty()).map(key).collect()
-}
-
-/// Whether a heading is one of these names, with or without a unit.
-fn is_one_of(heading: &str, names: &[&str]) -> bool {
-    let spellings = [key(heading), key(without_unit(heading))];
-    names.iter().any(|name| spellings.contains(&key(name)))
-}
-
-/// Whether a heading, or a word in it, is one of these names.
-fn mentions(heading: &str, names: &[&str]) -> bool {
-    is_one_of(heading, names) || words(heading).iter().any(|word| names.contains(&word.as_str()))
-}
-
-fn mentions_one_in(heading: &str, list: &str) -> bool {
-    mentions(heading, &Vec::from_iter(list.split(' ')))
+    let mut words = spaced.split(|sign: char| !sign.is_alphanumeric()).chain([&*spaced]).map(key);
+    words.any(|word| list.split(' ').any(|known| known == word))
 }
 
 pub(super) fn hints_at_origin(heading: &str) -> bool {
-    mentions(heading, FROM) || mentions(heading, EARLIER)
+    mentions(heading, EARLIER)
 }
 
 pub(super) fn hints_at_destination(heading: &str) -> bool {
-    mentions(heading, TO) || mentions(heading, LATER)
-}
-
-fn hints_at_weight(heading: &str) -> bool {
-    mentions(heading, &[RATE, CHANCE, EITHER, COUNT, AMOUNT].concat())
+    mentions(heading, LATER)
 }
 
 /// Whether a further column of this name could be taken for one of the three of a move.
@@ -100,7 +80,7 @@ pub(super) fn weight(header: &Row) -> Option<usize> {
     };
     named(&[RATE, CHANCE, EITHER].concat())
         .or_else(|| named(COUNT))
-        .or_else(|| only_column(header, hints_at_weight))
+        .or_else(|| only_column(header, |heading| mentions(heading, AMOUNT)))
 }
 
 /// The columns that moves lead from and to, if a row is the header of a list of them.
@@ -114,40 +94,34 @@ pub(super) fn ends(header: &Row) -> Option<[usize; 2]> {
     }
     // States may be called `new` and `old` too, so looser words count only beside a weight.
     let weight = weight(header).filter(|_| !header.cells().any(is_number))?;
-    let hinted = |hints: fn(&str) -> bool| {
+    let hinted = |hints: &str| {
         only_column(header, |heading| {
-            hints(heading) && heading != header.cell(weight) && !mentions_one_in(heading, WHEN)
+            mentions(heading, hints) && heading != header.cell(weight) && !mentions(heading, WHEN)
         })
     };
     let plain = header.column_named(&["state", "status"]);
-    let ends = match (
-        from.or_else(|| hinted(hints_at_origin)),
-        to.or_else(|| hinted(hints_at_destination)),
-    ) {
-        (None, None) => return None,
-        (from, to) => [from.or(plain)?, to.or(plain)?],
-    };
-    (ends[0] != ends[1]).then_some(ends)
+    let [from, to] = [from.or_else(|| hinted(EARLIER)), to.or_else(|| hinted(LATER))];
+    Some([from.or(plain)?, to.or(plain)?]).filter(|[from, to]| from != to)
+}
+
+/// Whether a header names the weights of moves, and only one of their ends.
+pub(super) fn is_half_a_header(row: &Row) -> bool {
+    row.filled() == 2 && row.column_named(&[FROM, TO].concat()).is_some() && weight(row).is_some()
 }
 
 /// Whether any heading speaks of moves or of their weights.
 pub(super) fn hints_at_moves(header: &Row) -> bool {
-    header.cells().any(|heading| {
-        hints_at_origin(heading) || hints_at_destination(heading) || hints_at_weight(heading)
-    }) || header.cells().take(2).eq(["i", "j"])
+    let hints = |heading| [EARLIER, LATER, AMOUNT].iter().any(|list| mentions(heading, list));
+    header.cells().any(hints) || header.cells().take(2).eq(["i", "j"])
 }
 
 /// Whether a row heads a log, which has two of a time, a subject and a state, and no weight.
 pub(super) fn heads_a_log(header: &Row) -> bool {
-    let kind =
-        |heading: &str| [WHEN, WHAT, WHO].iter().position(|list| mentions_one_in(heading, list));
-    let mut kinds: Vec<usize> = header.cells().filter_map(kind).collect();
-    kinds.sort_unstable();
-    kinds.dedup();
+    let kind = |heading| [WHEN, WHAT, WHO].iter().position(|list| mentions(heading, list));
+    let kinds = || HashSet::<_>::from_iter(header.cells().filter_map(kind)).len();
     // A log may call its states values.
-    let has_weight = weight(header)
-        .is_some_and(|column| !is_one_of(header.cell(column), EITHER) || ends(header).is_some());
-    kinds.len() > 1 && !has_weight && !header.cells().any(is_number)
+    let is_weight = |at: usize| !is_one_of(header.cell(at), EITHER) || heads_moves(header);
+    !header.cells().any(is_number) && kinds() > 1 && !weight(header).is_some_and(is_weight)
 }
 
 pub(in crate::chain) fn heads_moves(row: &Row) -> bool {

@@ -2,113 +2,145 @@
 
 use std::collections::HashSet;
 
-use knotq_markov::Settings;
-
-use super::cells::{is_blank, is_entry, is_formula, is_margin};
-use super::edges::{Edge, Edges};
+use super::cells::{is_blank, is_entry, is_formula, is_name};
+use super::edges::Edges;
 use super::form::Form;
-use super::layout::{MatrixColumns, TableLayout};
-use crate::chain::Layout;
+use super::layout::Frame;
+use super::spellings::loosely;
 use crate::chain::draft::WRITE_ZERO;
 use crate::page::undefused;
-use crate::table::{Row, Table, is_failed_number, key};
+use crate::table::{Table, column, is_failed_number, is_number, key, widest};
 use crate::{Error, Result, Warning};
 
-pub(super) fn read(
-    table: &mut Table<'_>,
-    layout: &TableLayout,
-    columns: &MatrixColumns,
-    settings: &Settings,
-) -> Result<Form> {
-    let (mut form, mut edges) = (Form::new(Layout::Matrix, layout, settings), Edges::default());
-    if let Some(header) = &layout.header {
-        for column in columns.of_entries(header.width()) {
-            if header.cell(column).is_empty() {
-                let fault = format!("column {} has no name, and the others have", column + 1);
-                return Err(Error::new(fault).help("name it, or delete it").on_line(header.line));
-            }
-            if columns.words.contains(&column) {
-                form.words.push((column, edges.columns.len()));
-            }
-            edges.columns.push(undefused(header.cell(column)).to_owned());
+pub(super) fn read(table: &mut Table<'_>, frame: Frame, form: &mut Form) -> Result<()> {
+    let mut edges = Edges { remarks: text_columns(table, &frame)?, ..Edges::default() };
+    let Frame { above, header, left } = frame;
+    let (titles, body) = table.ahead().split_at(above);
+    let sides = [["no headings", "headed rows"], ["headed columns", "headed rows and columns"]];
+    let sides = sides[usize::from(header.is_some())][left.min(1)];
+    let (line, first) = (body.first().map_or(1, |row| row.line), table.margin + left + 1);
+    let start = format!("whose entries start at line {line}, column {first}");
+    form.draft.reading = Some(format!("a matrix with {sides}, {start}"));
+    // Between spaces, each word of a title is a cell.
+    let may_be_names = header.is_none() && (!table.is_spaced() || left > 0);
+    let title = titles.last().filter(|row| may_be_names && row.filled() > 1);
+    form.draft.warnings.extend(title.map(|row| Warning::Title(row.line)));
+    if let Some(header) = &header {
+        if let Some(at) = header.cells_from(left).position(str::is_empty) {
+            let fault = format!("column {} has no name, and the others have", first + at);
+            return Err(header.error(fault).help("name it, or delete it"));
         }
+        edges.columns = header.cells_from(left).map(|name| undefused(name).into()).collect();
         edges.header_line = Some(header.line);
-        form.draft.seems_transposed =
-            columns.labels().is_some_and(|at| key(header.cell(at)) == "tofrom");
+        form.draft.seems_transposed = left > 0 && key(header.cell(left - 1)) == "tofrom";
     }
-    table.learn_mark(|column| column >= columns.first && !columns.remarks.contains(&column));
-    if columns.labels().is_some() {
-        table.yield_comments();
-    }
-    edges.rows = read_rows(table, layout, columns, &edges.columns, &mut form)?;
-    edges.check_widths()?;
+    table.skip(above, header);
+    table.learn_mark(|at| at >= left && !edges.remarks.contains(&(at - left)));
+    read_rows(table, left, &mut edges, form)?;
     form.edges = Some(edges);
-    Ok(form)
+    Ok(())
 }
 
-/// `names` are those in the header, if there is one.
-fn read_rows(
-    table: &mut Table<'_>,
-    layout: &TableLayout,
-    columns: &MatrixColumns,
-    names: &[String],
-    form: &mut Form,
-) -> Result<Vec<Edge>> {
-    let (labels, named) =
-        (columns.labels(), HashSet::<_>::from_iter(names.iter().map(String::as_str)));
-    let (mut rows, mut first_blank) = (Vec::<Edge>::new(), None);
-    while table.advance()? {
-        let row = table.row();
-        let is_state = named.contains(undefused(row.cell(labels.unwrap_or(columns.first))));
-        if row.is_comment && !is_state {
+/// The headed columns that hold only text and name no row, counted from the first of the entries.
+fn text_columns(
+    table: &Table<'_>,
+    &Frame { above, ref header, left }: &Frame,
+) -> Result<Vec<usize>> {
+    let ([.., above], body) = table.ahead().split_at(above) else { return Ok(Vec::new()) };
+    let (labels, mut remarks) = (column(body, left.saturating_sub(1)), Vec::new());
+    for at in left..widest(body) {
+        let name = header.as_ref().map_or("", |header| header.cell(at));
+        let cells = column(body, at).filter(|cell| !cell.is_empty());
+        let has_row = || left > 0 && labels.clone().any(|label| loosely(label) == loosely(name));
+        if cells.clone().next().is_none() || !cells.clone().all(is_name) || has_row() {
             continue;
         }
-        let size = match names.len() {
-            0 => rows.first().map_or(usize::MAX, |first| first.written),
-            size => size - columns.words.len(),
+        let is_state = |cell: &str| above.cells().any(|name| loosely(name) == loosely(cell));
+        let lacks_names = left == 0 || labels.clone().all(is_number);
+        // One row may be of a state that has no column.
+        let (count, strangers) = (cells.clone().count(), cells.filter(|it| !is_state(it)).count());
+        if strangers == 0 || lacks_names && 2 * strangers < count {
+            let fault = format!("column {} holds the names of the rows", table.margin + at + 1);
+            return Err(body[0].error(fault).help("move it to the front"));
+        }
+        // A column that the square needs is a state's, and its cells are bad.
+        let is_spare = widest(body) - left - remarks.len() > body.len();
+        if !name.is_empty() && (is_spare || left > 0 && count > 1) {
+            remarks.push(at - left);
+        }
+    }
+    Ok(remarks)
+}
+
+/// A row's entries up to the last that is written, and with the empty cells after that.
+type Reach = std::ops::RangeInclusive<usize>;
+
+fn read_rows(table: &mut Table<'_>, left: usize, edges: &mut Edges, form: &mut Form) -> Result<()> {
+    let Edges { columns, remarks, rows, lines, .. } = edges;
+    // Remarks that read as formulas are kept, for the case that their words are given values.
+    let are_words =
+        |to: usize| column(table.ahead(), left + to).all(|it| it.is_empty() || is_formula(it));
+    let texts = Vec::from_iter(remarks.iter().filter(|&&to| !table.is_whole || !are_words(to)));
+    let named = HashSet::<_>::from_iter(columns.iter().map(String::as_str));
+    let (mut reaches, mut first_blank) = (Vec::<Reach>::new(), None);
+    while table.advance()? {
+        let row = &table.row;
+        let is_complete = match columns.len() {
+            0 => reaches.first().is_some_and(|first| rows.len() >= *first.start()),
+            size => rows.len() + remarks.len() >= size,
         };
-        let is_note =
-            rows.len() >= size && !is_state && row.filled() == 1 && !row.cells().all(is_entry);
-        let is_empty_row =
-            labels.is_some() && names.is_empty() && row.span > columns.first + rows.len();
-        // Where the shape alone shows the entries, a lone word is one of them.
-        let is_lone_formula =
-            || layout.takes_formulas && labels.is_none() && row.cells().any(is_formula);
-        if is_note && !is_empty_row && !is_lone_formula() {
+        let is_state = named.contains(undefused(row.cell(left.saturating_sub(1))))
+            || left > 0 && columns.is_empty() && row.span > left + rows.len();
+        if is_complete && !is_state && row.filled() == 1 && !row.cells().all(is_entry) {
             form.draft.warnings.push(Warning::Note(row.line));
             continue;
         }
-        if let Some(column) = (0..columns.margin).find(|&column| !is_margin(row.cell(column))) {
-            return Err(table.error_at(column, "the cell lies to the left of the matrix"));
-        }
-        let label = labels.map_or(Ok(""), |column| table.name(column, "a state"))?.to_owned();
-        let width = row.width().max(layout.header.as_ref().map_or(0, Row::width));
-        for (to, column) in columns.of_entries(width).enumerate() {
-            if is_blank(row.cell(column)) {
-                if !columns.words.contains(&column) {
-                    first_blank.get_or_insert((row.line, column));
-                }
-            } else if let Err(error) = form.add([rows.len(), to], table, column) {
-                return Err(if is_failed_number(row.cell(column)) {
-                    error.help(WRITE_ZERO)
-                } else {
-                    error
-                });
+        let label = if left > 0 { table.name(left - 1, "a state")? } else { "" };
+        let [written, span] = [row.width(), row.span].map(|end| end.saturating_sub(left));
+        for to in (0..written.max(columns.len())).filter(|to| !texts.contains(&to)) {
+            let cell = row.cell(left + to);
+            if !is_blank(cell) {
+                let advised =
+                    |it: Error| if is_failed_number(cell) { it.help(WRITE_ZERO) } else { it };
+                form.add([rows.len(), to], table, left + to).map_err(advised)?;
+            } else if first_blank.is_none() && !remarks.contains(&to) {
+                first_blank = Some((row.line, to));
             }
         }
-        let [written, span] = [row.width(), row.span].map(|end| columns.of_entries(end).count());
         // A row need not reach a column of remarks.
-        let span = span + columns.words.iter().filter(|&&column| column >= row.span).count();
-        rows.push(Edge { line: row.line, label, written, span });
+        reaches.push(written..=span + remarks.iter().filter(|&&to| to >= span).count());
+        rows.push(label.to_owned());
+        lines.push(row.line);
     }
-    let short = rows.iter().find(|row| names.is_empty() && row.written < rows.len());
-    let short = short.map(|row| (row.line, columns.first + row.written));
-    if let Some((line, column)) = first_blank.into_iter().chain(short).min() {
-        form.draft.warnings.push(Warning::Blanks { line, column: column + 1 });
+    let is_bare = columns.is_empty();
+    let mut ends = lines.iter().copied().zip(reaches.iter().map(|reach| *reach.start()));
+    let short = ends.find(|&(_, written)| is_bare && written < rows.len());
+    if let Some((line, to)) = first_blank.into_iter().chain(short).min() {
+        form.draft.warnings.push(Warning::Blanks { line, column: table.margin + left + to + 1 });
         // A last row that is empty leaves no trace, so the margin may be its state's share.
-        if columns.margin > 0 && names.is_empty() && labels.is_none() {
+        if table.margin > 0 && is_bare && left == 0 {
             form.draft.warnings.push(Warning::Margin);
         }
     }
-    Ok(rows)
+    columns.resize(width(columns.len(), &reaches, lines)?, String::new());
+    Ok(())
+}
+
+/// The number of columns, if each row fits the header's `names` or, with none, the other rows.
+fn width(names: usize, reaches: &[Reach], lines: &[u64]) -> Result<usize> {
+    let mut written = Vec::from_iter(reaches.iter().map(|reach| *reach.start()));
+    written.sort_unstable();
+    let &most = written.last().ok_or_else(|| Error::cut_short("the matrix has no rows"))?;
+    let misfit = |size: usize| reaches.iter().position(|reach| !reach.contains(&size));
+    let size = match names {
+        0 => [reaches.len(), most].into_iter().find(|&size| misfit(size).is_none()),
+        _ => Some(names),
+    };
+    let size = size.unwrap_or(written[written.len() / 2]);
+    let Some(odd) = misfit(size) else { return Ok(size) };
+    let entries = size.clamp(*reaches[odd].start(), *reaches[odd].end());
+    let fault = format!("the row has {entries} entries, and the matrix has {size} columns");
+    let help =
+        "give each row one cell for each state, and put a name that holds a separator in quotes";
+    Err(Error::new(fault).help(help).on_line(lines[odd]))
 }

@@ -1,96 +1,89 @@
 //! Reading a list of moves by its layout.
 
-use std::collections::{HashMap, HashSet};
-
-use knotq_markov::Settings;
-
 use super::cells::is_formula;
 use super::form::{Form, FurtherColumn};
-use super::headings::{is_own_header, time_of};
-use super::layout::{MoveColumns, TableLayout};
-use super::spellings::{self, Mention};
+use super::headings::{self, FROM, RATE, TO};
+use super::layout::Frame;
+use super::spellings::{self, Mention, Mentions};
 use crate::chain::Layout;
-use crate::table::{QUOTE_SEPARATORS, Table, is_number, is_total};
+use crate::error::quoted;
+use crate::table::{QUOTE_SEPARATORS, Table, column, counts_from, holds_units, is_total};
 use crate::{Result, Warning};
 
-pub(super) fn read(
-    table: &mut Table<'_>,
-    layout: &TableLayout,
-    &MoveColumns { from, to, weight, ref further, .. }: &MoveColumns,
-    settings: &Settings,
-) -> Result<Form> {
-    let (header, mut form) = (layout.header.as_ref(), Form::new(Layout::Moves, layout, settings));
-    if let Some(header) = header {
-        form.draft.time = time_of(header.cell(weight));
-        form.move_headings = [from, to, weight].map(|column| header.cell(column).into());
-        form.further.extend(further.iter().map(|&at| FurtherColumn::new(at, header.cell(at))));
+/// Reads moves whose header names their columns.
+pub(super) fn read_headed(table: &mut Table<'_>, form: &mut Form) -> Result<()> {
+    let complete = table.ahead().iter().find_map(|row| {
+        let [from, to] = headings::ends(row)?;
+        Some([from, to, headings::weight(row)?].map(|at| row.cell(at).to_owned()))
+    });
+    let (header, columns) = match &complete {
+        Some([from, to, weight]) => table.skip_header([&[from], &[to], &[weight]])?,
+        // This gives the error that names the missing column.
+        None => table.skip_header([FROM, TO, RATE])?,
+    };
+    // In a row of units, `1/h` is no rate.
+    if let Some(row) = table.ahead().first()
+        && row.cell(columns[0]) == row.cell(columns[1])
+        && holds_units(row)
+    {
+        return Err(super::row_of_units(row.line));
     }
-    let is_own = header.is_some_and(is_own_header);
+    let [from, to, weight] = columns.map(|at| quoted(header.cell(at)));
+    let reading = format!("a list of moves, from the columns {from}, {to} and {weight}");
+    form.draft.reading = Some(reading);
+    form.move_headings = columns.map(|at| header.cell(at).into());
+    for at in (0..header.width()).filter(|at| !columns.contains(at)) {
+        let (heading, cells) = (header.cell(at), column(table.ahead(), at));
+        let is_idle = cells.clone().all(str::is_empty) || counts_from(cells).is_some();
+        // pandas gives this heading to an index that it wrote and read again.
+        if !(heading.is_empty() && is_idle || heading.starts_with("Unnamed: 0")) {
+            form.further.push(FurtherColumn::new(table, at, heading));
+        }
+    }
+    read(table, columns, form)
+}
+
+pub(super) fn read_bare(table: &mut Table<'_>, frame: Frame, form: &mut Form) -> Result<()> {
+    table.skip(frame.above, frame.header);
+    let reading = "a list of moves, from three columns in the order from, to, value";
+    form.draft.reading = Some(reading.into());
+    form.draft.warnings.push(Warning::BareMoves);
+    read(table, [0, 1, 2], form)
+}
+
+fn read(table: &mut Table<'_>, [from, to, weight]: [usize; 3], form: &mut Form) -> Result<()> {
+    let header = table.header.clone().unwrap_or_default();
+    let (is_own, mut states) = (headings::is_own_header(&header), Mentions::default());
+    (form.draft.layout, form.draft.time) = (Layout::Moves, headings::time_of(header.cell(weight)));
     table.learn_mark(|column| column == weight);
-    table.yield_comments();
-    let is_hashed = |name: &&str| name.starts_with("# ");
-    let hashed: HashSet<String> =
-        table.ahead().iter().map(|row| row.cell(to)).filter(is_hashed).map(str::to_owned).collect();
-    let (mut states, mut first_comment) = (States::default(), None);
     while table.advance()? {
-        let row = table.row();
-        if row.is_comment {
-            let is_move = row.filled() >= 3 && is_number(row.cell(weight));
-            let is_state = hashed.contains(row.cell(0)) || states.numbers.contains_key(row.cell(0));
-            if is_move && !is_state {
-                first_comment.get_or_insert(row.line);
-            }
-            // A state's move with a bad value must not pass for a comment.
-            let is_meant = is_move || is_hashed(&row.cell(0)) && row.filled() > 1;
-            if !is_meant || !is_state {
-                continue;
-            }
-        } else if header.is_none() && row.width() > weight + 1 {
+        let row = &table.row;
+        if table.header.is_none() && row.width() > 3 {
             let fault = format!("the row has {} cells, and a move has 3", row.filled());
-            return Err(table.error(fault).help(QUOTE_SEPARATORS));
+            return Err(row.error(fault).help(QUOTE_SEPARATORS));
+        } else if row.cell(to).is_empty() && is_total(row.cell(from)) {
+            return Err(row.error("this row sums up the others").help("delete it"));
+        } else if header.cells().eq(row.cells()) && is_formula(row.cell(weight)) {
+            // Files that were joined repeat their header, whose word for the weights is no parameter.
+            return Err(row.error("this row repeats the header").help("delete it"));
         }
-        if row.cell(to).is_empty() && is_total(row.cell(from)) {
-            return Err(table.error("this row sums up the others").help("delete it"));
-        }
-        // Files that were joined repeat their header, whose word for the weights is no parameter.
-        if header.is_some_and(|header| header.cells().eq(row.cells()))
-            && is_formula(row.cell(weight))
-        {
-            return Err(table.error("this row repeats the header").help("delete it"));
-        }
-        let origin = table.name(from, "a state").map_err(|error| {
-            error.help("repeat the state on each of its moves, and merge no cells")
-        })?;
-        let origin = states.number(origin, is_own && row.is_quoted(from));
-        let destination = states.number(table.name(to, "a state")?, is_own && row.is_quoted(to));
-        states.mentions[origin].is_origin = true;
-        states.mentions[destination].is_destination = true;
-        form.add([origin, destination], table, weight)?;
+        let mut state = |column: usize| {
+            let name = table.name(column, "a state")?;
+            let new = Mention { is_literal: is_own && row.is_quoted(column), ..Mention::default() };
+            let known = states.get_index_of(name);
+            let state = known.unwrap_or_else(|| states.insert_full(name.into(), new).0);
+            states[state].is_origin |= column == from;
+            states[state].is_destination |= column == to;
+            Result::Ok(state)
+        };
+        let help = "repeat the state on each of its moves, and merge no cells";
+        form.add([state(from).map_err(|error| error.help(help))?, state(to)?], table, weight)?;
     }
-    form.draft.warnings.extend(first_comment.map(Warning::Comment));
+    let comment = table.comments.like_moves.iter().find(|&&line| line > header.line);
+    form.draft.warnings.extend(comment.map(|&line| Warning::Comment(line)));
     // knotq writes the moves of each state together, and gives every state some.
     let is_export = is_own
-        && form.draft.lines.len() == states.mentions.len()
-        && states.mentions.iter().all(|state| state.is_origin);
-    spellings::settle(states.mentions, is_export, &mut form.draft)?;
-    Ok(form)
-}
-
-/// The states, in the order of their first mention.
-#[derive(Default)]
-struct States {
-    numbers: HashMap<String, usize>,
-    mentions: Vec<Mention>,
-}
-
-impl States {
-    fn number(&mut self, name: &str, is_literal: bool) -> usize {
-        if let Some(&number) = self.numbers.get(name) {
-            return number;
-        }
-        let name = name.to_owned();
-        self.numbers.insert(name.clone(), self.mentions.len());
-        self.mentions.push(Mention { name, is_literal, is_origin: false, is_destination: false });
-        self.mentions.len() - 1
-    }
+        && form.draft.lines.len() == states.len()
+        && states.values().all(|state| state.is_origin);
+    spellings::settle(states.into_iter().collect(), is_export, &mut form.draft)
 }

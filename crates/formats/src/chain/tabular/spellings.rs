@@ -8,9 +8,12 @@ use crate::page::undefused;
 use crate::table::key;
 use crate::{Error, Result, Warning};
 
-/// A name, and how a list of moves uses it.
+/// The states of a list of moves, in the order of their first mention.
+pub(super) type Mentions = indexmap::IndexMap<String, Mention>;
+
+/// How a list of moves uses a name.
+#[derive(Default)]
 pub(super) struct Mention {
-    pub name: String,
     /// Whether it is marked as text, and so is no number.
     pub is_literal: bool,
     pub is_origin: bool,
@@ -41,28 +44,35 @@ fn as_number(name: &str) -> Option<String> {
 /// of a number, a leading "from" or "to", and what R does to the name of a column.
 pub(super) fn loosely(name: &str) -> String {
     let name = undefused(name).to_lowercase();
-    let name = ["from ", "from_", "to ", "to_"]
-        .iter()
-        .find_map(|word| name.strip_prefix(word))
-        .unwrap_or(&name);
+    let bare = ["from ", "from_", "to ", "to_"].iter().find_map(|word| name.strip_prefix(word));
+    let name = bare.unwrap_or(&name);
     let number = as_number(name.strip_prefix('x').unwrap_or(name));
     number.unwrap_or_else(|| name.replace(['.', '_', '-'], " "))
 }
 
 /// Names the states. In an export, names that differ are states that differ.
-pub(super) fn settle(mut mentions: Vec<Mention>, is_export: bool, draft: &mut Draft) -> Result<()> {
-    if !is_export {
-        mentions = join_numbers(mentions, draft);
-    }
-    refuse_dead_ends(&mentions)?;
-    let mut seen = HashMap::new();
-    for mention in mentions.iter().filter(|mention| !mention.is_literal) {
-        if let Some(other) = seen.insert(outline(&mention.name), &mention.name) {
-            draft.warnings.push(Warning::SpeltAlike(other.clone(), mention.name.clone()));
-            break;
+pub(super) fn settle(
+    states: Vec<(String, Mention)>,
+    is_export: bool,
+    draft: &mut Draft,
+) -> Result<()> {
+    let states = if is_export { states } else { join_numbers(states, draft) };
+    // Letter case can tell states apart, as it does genotypes, but here it would make a trap of a slip.
+    let dead_ends = states.iter().filter(|(_, mention)| !mention.is_origin);
+    let dead_ends = HashMap::<_, _>::from_iter(dead_ends.map(|(end, _)| (end.to_lowercase(), end)));
+    for (name, _) in states.iter().filter(|(_, it)| it.is_origin && !dead_ends.is_empty()) {
+        if let Some(end) = dead_ends.get(&name.to_lowercase()) {
+            let [end, name] = [end, name].map(|name| quoted(name));
+            let fault = format!("{end} has no moves, and differs from {name} only in letter case");
+            return Err(Error::new(fault).help("spell them alike, or give it a move to itself"));
         }
     }
-    draft.names.given = mentions.into_iter().map(|mention| mention.name).collect();
+    let mut seen = HashMap::new();
+    let alike = states.iter().filter(|(_, mention)| !mention.is_literal).find_map(|(name, _)| {
+        Some(Warning::SpeltAlike(seen.insert(outline(name), name)?.clone(), name.clone()))
+    });
+    draft.warnings.extend(alike);
+    draft.names.given = states.into_iter().map(|(name, _)| name).collect();
     Ok(())
 }
 
@@ -84,11 +94,11 @@ fn outline(name: &str) -> String {
 }
 
 /// Makes one state of `2` and `2.0`, as a program writes them from columns of two types.
-fn join_numbers(mentions: Vec<Mention>, draft: &mut Draft) -> Vec<Mention> {
-    let (mut joined, mut states) = (Vec::<Mention>::new(), Vec::new());
+fn join_numbers(mentions: Vec<(String, Mention)>, draft: &mut Draft) -> Vec<(String, Mention)> {
+    let (mut joined, mut states) = (Vec::<(String, Mention)>::new(), Vec::new());
     let (mut by_number, mut example) = (HashMap::new(), None);
-    for mention in mentions {
-        let number = if mention.is_literal { None } else { as_number(&mention.name) };
+    for (name, mention) in mentions {
+        let number = as_number(&name).filter(|_| !mention.is_literal);
         let is_whole = number.as_ref().is_some_and(|number| !number.contains('.'));
         let state =
             number.map_or(joined.len(), |number| *by_number.entry(number).or_insert(joined.len()));
@@ -96,26 +106,21 @@ fn join_numbers(mentions: Vec<Mention>, draft: &mut Draft) -> Vec<Mention> {
         let keeps_apart = |other: &Mention| {
             other.is_origin != mention.is_origin && other.is_destination != mention.is_destination
         };
-        match joined.get_mut(state) {
-            Some(other) if is_whole || keeps_apart(other) => {
-                example.get_or_insert_with(|| {
-                    Warning::SameNumber(other.name.clone(), mention.name.clone())
-                });
-                other.is_origin |= mention.is_origin;
-                states.push(state as u32);
-            }
-            _ => {
-                states.push(joined.len() as u32);
-                joined.push(mention);
-            }
+        if let Some((first, other)) =
+            joined.get_mut(state).filter(|it| is_whole || keeps_apart(&it.1))
+        {
+            example.get_or_insert_with(|| Warning::SameNumber(first.clone(), name));
+            other.is_origin |= mention.is_origin;
+            states.push(state as u32);
+        } else {
+            states.push(joined.len() as u32);
+            joined.push((name, mention));
         }
     }
     let Some(warning) = example else { return joined };
     draft.warnings.push(warning);
-    for (number, state) in by_number {
-        if !number.contains('.') {
-            joined[state].name = number;
-        }
+    for (number, state) in by_number.into_iter().filter(|(number, _)| !number.contains('.')) {
+        joined[state].0 = number;
     }
     for (from, to, _) in &mut draft.entries {
         (*from, *to) = (states[*from as usize], states[*to as usize]);
@@ -125,25 +130,4 @@ fn join_numbers(mentions: Vec<Mention>, draft: &mut Draft) -> Vec<Mention> {
     }
     draft.states = joined.len();
     joined
-}
-
-/// Letter case can tell states apart, as it does genotypes, but here it would make a trap of a slip.
-fn refuse_dead_ends(mentions: &[Mention]) -> Result<()> {
-    let dead_ends = mentions.iter().filter(|mention| !mention.is_origin);
-    let dead_ends: HashMap<String, &str> =
-        dead_ends.map(|end| (end.name.to_lowercase(), &*end.name)).collect();
-    if dead_ends.is_empty() {
-        return Ok(());
-    }
-    for origin in mentions.iter().filter(|mention| mention.is_origin) {
-        if let Some(end) = dead_ends.get(&origin.name.to_lowercase()) {
-            let fault = format!(
-                "{} has no moves, and differs from {} only in letter case",
-                quoted(end),
-                quoted(&origin.name)
-            );
-            return Err(Error::new(fault).help("spell them alike, or give it a move to itself"));
-        }
-    }
-    Ok(())
 }

@@ -5,16 +5,17 @@ use std::path::Path;
 
 use knotq_markov::{Time, Wide};
 
-use super::beside::{HEADER, rewards_beside};
+use super::beside::{self, HEADER};
 use super::headings;
 use crate::chain::aliases::{aliases, is_word};
 use crate::chain::notes::is_plain;
-use crate::chain::view::Content;
-use crate::chain::{ChainView, Earnings};
+use crate::chain::{ChainView, Content, Earnings};
 use crate::page::{defused, in_quotes};
 use crate::table::is_number;
 
 type Named = (String, Earnings);
+/// What writes a row.
+type Record<'a> = &'a mut dyn FnMut(&[String]) -> io::Result<()>;
 
 /// Writes a table, and a second one for the rewards that the first has no place for.
 pub(in crate::chain) fn write<E>(
@@ -23,52 +24,40 @@ pub(in crate::chain) fn write<E>(
     separator: char,
     mut create: impl FnMut(&Path, Content<'_>) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (columns, others): (Vec<_>, Vec<_>) =
-        view.rewards.iter().partition(|reward| is_column(view, reward));
-    create(path, &|out| write_chain(view, &columns, separator, out))?;
+    // A list of moves has a column for a reward that only moves earn, if its name can head one.
+    let (columns, others): (Vec<_>, Vec<_>) = view.rewards.iter().partition(|(name, earnings)| {
+        let is_heading = is_word(name) && !headings::is_reserved(name);
+        view.as_moves && is_heading && earnings.earning_states().next().is_none()
+    });
+    let between = separator.to_string();
+    let row = |out: &mut dyn Write, cells: &[String]| writeln!(out, "{}", cells.join(&between));
+    create(path, &|out| write_chain(view, &columns, separator, &mut |cells| row(out, cells)))?;
     if others.is_empty() {
         return Ok(());
     }
-    create(&rewards_beside(path), &|out| write_rewards(view, &others, separator, out))
-}
-
-/// A list of moves has a column for a reward that only moves earn, if its name can head one.
-fn is_column(view: &ChainView<'_>, (name, earnings): &Named) -> bool {
-    view.as_moves
-        && is_word(name)
-        && !headings::is_reserved(name)
-        && earnings.earning_states().next().is_none()
+    let rewards: Content = &|out| write_rewards(view, &others, separator, &mut |it| row(out, it));
+    create(&beside::path_of(path), rewards)
 }
 
 /// Writes a matrix or a list of moves. A table has no place for the start but the first.
 fn write_chain(
-    view: &ChainView<'_>,
+    view: &ChainView,
     rewards: &[&Named],
     separator: char,
-    out: &mut dyn Write,
+    record: Record,
 ) -> io::Result<()> {
-    let mut record = |cells: &[String]| writeln!(out, "{}", cells.join(&separator.to_string()));
     let name = |state: usize| field(&view.name_or_number(state), separator);
-    let start = view
-        .labels
-        .iter()
-        .find(|(name, _)| name == "init")
-        .and_then(|(_, states)| states.first())
-        .copied()
-        .unwrap_or(0);
+    let initial = view.labels.iter().find(|(name, _)| name == "init");
+    let start = initial.and_then(|(_, states)| states.first()).map_or(0, |&state| state);
     let order = || [start].into_iter().chain((0..view.states).filter(move |&state| state != start));
     if view.as_moves {
         let weight = if view.time == Time::Discrete { "probability" } else { "rate" };
-        let names = rewards.iter().map(|(name, _)| name.as_str());
-        record(&Vec::from_iter(
-            ["from", "to", weight].into_iter().chain(names).map(str::to_owned),
-        ))?;
+        let header = ["from", "to", weight].into_iter().chain(rewards.iter().map(|it| &*it.0));
+        record(&Vec::from_iter(header.map(str::to_owned)))?;
         for from in order() {
             for (to, value) in view.moves(from) {
                 let mut cells = vec![name(from), name(to), value.to_string()];
-                cells.extend(
-                    rewards.iter().map(|(_, earnings)| numeral(earnings.of_move(from, to))),
-                );
+                cells.extend(rewards.iter().map(|(_, earned)| numeral(earned.of_move(from, to))));
                 record(&cells)?;
             }
         }
@@ -85,28 +74,26 @@ fn write_chain(
 }
 
 fn write_rewards(
-    view: &ChainView<'_>,
+    view: &ChainView,
     rewards: &[&Named],
     separator: char,
-    out: &mut dyn Write,
+    record: Record,
 ) -> io::Result<()> {
-    writeln!(out, "{}", HEADER.join(&separator.to_string()))?;
+    record(&HEADER.map(str::to_owned))?;
     let state = |state: usize| field(&view.name_or_number(state), separator);
     let names = aliases(rewards.iter().map(|(name, _)| name), is_plain);
     for (name, (_, earnings)) in names.iter().zip(rewards) {
-        let mut record = |from: usize, to: Option<usize>, value: Wide| {
-            let to = to.map(state).unwrap_or_default();
-            let cells = [state(from), to, field(name, separator), numeral(value)];
-            writeln!(out, "{}", cells.join(&separator.to_string()))
+        let mut earns = |from: usize, to: String, value: Wide| {
+            record(&[state(from), to, field(name, separator), numeral(value)])
         };
         if earnings.of_moves.is_empty() && earnings.earning_states().next().is_none() {
-            record(0, None, Wide::default())?;
+            earns(0, String::new(), Wide::default())?;
         }
-        earnings.earning_states().try_for_each(|(from, rate)| record(from, None, rate))?;
+        earnings.earning_states().try_for_each(|(from, rate)| earns(from, String::new(), rate))?;
         earnings
             .of_moves
             .iter()
-            .try_for_each(|&(from, to, value)| record(from, Some(to), value))?;
+            .try_for_each(|&(from, to, value)| earns(from, state(to), value))?;
     }
     Ok(())
 }

@@ -14,20 +14,11 @@ pub(in crate::chain) struct Family {
     stem: OsString,
 }
 
-/// The files of one reward structure.
-pub(super) struct RewardFiles {
-    pub of_states: Option<PathBuf>,
-    pub of_moves: Option<PathBuf>,
-}
+/// The `.srew` and the `.trew` file of one reward structure.
+pub(super) type RewardFiles = [Option<PathBuf>; 2];
 
-impl RewardFiles {
-    fn names(&self) -> String {
-        self.paths().map(|path| file_name(path)).collect::<Vec<_>>().join(" with ")
-    }
-
-    fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.of_states.iter().chain(&self.of_moves)
-    }
+fn names(files: &RewardFiles) -> String {
+    Vec::from_iter(files.iter().flatten().map(|path| file_name(path))).join(" with ")
 }
 
 impl Family {
@@ -45,20 +36,16 @@ impl Family {
 
     /// The file with this ending in either case, if there is one.
     pub(super) fn find(&self, ending: &str) -> Option<PathBuf> {
-        [self.path(ending), self.path(&ending.to_uppercase())]
-            .into_iter()
-            .find(|path| path.is_file())
+        let spellings = [self.path(ending), self.path(&ending.to_uppercase())];
+        spellings.into_iter().find(|path| path.is_file())
     }
 
     /// Every file beside the `.tra` that is read with it, or would be if it were made.
     pub(in crate::chain) fn members(&self) -> Vec<PathBuf> {
         let mut endings = [".lab", ".sta", ".knotq", ".srew", ".trew"].map(String::from).to_vec();
-        for number in 1.. {
-            if self.find(&format!("{number}.tra")).is_some() {
-                break;
-            }
+        for number in (1..).take_while(|number| self.find(&format!("{number}.tra")).is_none()) {
             endings.extend([format!("{number}.srew"), format!("{number}.trew")]);
-            if self.reward_files(&number.to_string()).is_none() {
+            if self.reward_files(number).is_none() {
                 break;
             }
         }
@@ -66,25 +53,20 @@ impl Family {
         endings.iter().map(path).collect()
     }
 
-    fn reward_files(&self, number: &str) -> Option<RewardFiles> {
-        let files = RewardFiles {
-            of_states: self.find(&format!("{number}.srew")),
-            of_moves: self.find(&format!("{number}.trew")),
-        };
-        if files.paths().count() > 0 { Some(files) } else { None }
+    fn reward_files(&self, number: impl std::fmt::Display) -> Option<RewardFiles> {
+        let files = ["srew", "trew"].map(|kind| self.find(&format!("{number}.{kind}")));
+        Some(files).filter(|files| *files != [None, None])
     }
 
     /// The files of each of its rewards, and a warning if the next are taken to be another chain's.
     pub(super) fn rewards(&self) -> (Vec<RewardFiles>, Option<Warning>) {
         let mut rewards = Vec::from_iter(self.reward_files(""));
-        let mut number = 1;
-        while let Some(files) = self.reward_files(&number.to_string()) {
+        for (files, number) in (1..).map_while(|number| self.reward_files(number)).zip(1..) {
             if let Some(owner) = self.find(&format!("{number}.tra")) {
-                let (files, owner) = (files.names(), file_name(&owner));
+                let (files, owner) = (names(&files), file_name(&owner));
                 return (rewards, Some(Warning::RewardsOfAnother { files, owner }));
             }
             rewards.push(files);
-            number += 1;
         }
         (rewards, None)
     }
@@ -94,10 +76,8 @@ impl Family {
     pub(super) fn doubt_of_rewards(&self) -> Option<Warning> {
         let other = Self { stem: self.stem.to_str()?.strip_suffix('1')?.into() };
         let (own, rival) = (self.reward_files("")?, other.find(".tra")?);
-        if other.reward_files("2").is_none() || other.find("2.tra").is_some() {
-            return None;
-        }
-        Some(Warning::RewardsInDoubt { files: own.names(), rival: file_name(&rival) })
+        let is_series = other.reward_files(2).is_some() && other.find("2.tra").is_none();
+        is_series.then(|| Warning::RewardsInDoubt { files: names(&own), rival: file_name(&rival) })
     }
 
     /// The files of rewards that are there now, and would be read with a new chain whose files are
@@ -109,15 +89,14 @@ impl Family {
         self.refuse_to_take_rewards()?;
         let mut found = Vec::from_iter(self.reward_files(""));
         for number in 1.. {
-            let (files, own) =
-                (self.reward_files(&number.to_string()), self.path(&format!("{number}.srew")));
+            let (files, own) = (self.reward_files(number), self.path(&format!("{number}.srew")));
             match self.find(&format!("{number}.tra")) {
                 Some(owner) if written.contains(&own) => return Err(clash(&own, &owner)),
                 None if files.is_some() || written.contains(&own) => found.extend(files),
                 _ => break,
             }
         }
-        Ok(found.iter().flat_map(RewardFiles::paths).cloned().collect())
+        Ok(found.into_iter().flatten().flatten().collect())
     }
 
     /// A new `run1.tra` would take `run1.srew` from `run.tra`.
@@ -129,10 +108,9 @@ impl Family {
         for end in first_digit..stem.len() {
             let other = Self { stem: stem[..end].into() };
             let Some(owner) = other.find(".tra") else { continue };
-            for path in other.rewards().0.iter().flat_map(RewardFiles::paths) {
-                if own.paths().any(|own| own == path) {
-                    return Err(clash(path, &owner));
-                }
+            let mut theirs = other.rewards().0.into_iter().flatten().filter(|it| own.contains(it));
+            if let Some(path) = theirs.find_map(|path| path) {
+                return Err(clash(&path, &owner));
             }
         }
         Ok(())

@@ -22,17 +22,29 @@ pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
     if !next_line(lines)? {
         return Ok(());
     }
-    let declared = if is_marker(lines.line().trim()) {
-        read_storms_declaration(lines)?
-    } else {
-        read_prisms_declaration(lines)?
-    };
+    // The word that stands for a label is its name for Storm, and a number for PRISM.
     let mut places = HashMap::new();
-    for (word, name) in declared {
-        places.entry(word).or_insert_with(|| {
-            draft.labels.push((name, Vec::new()));
+    let mut declare = |word: &str, name: &str| {
+        places.entry(word.to_owned()).or_insert_with(|| {
+            draft.labels.push((name.to_owned(), Vec::new()));
             draft.labels.len() - 1
         });
+    };
+    if is_marker(lines.line().trim()) {
+        while next_line(lines)? && !is_marker(lines.line().trim()) {
+            lines.line().split_whitespace().for_each(|name| declare(name, name));
+        }
+        if lines.has_ended {
+            return Err(Error::cut_short(format!("the file ends before {CLOSING}")));
+        }
+    } else {
+        let parts = Vec::from_iter(lines.line().trim().split('"'));
+        let (pairs, rest) = parts.as_chunks();
+        if rest != [""] || !pairs.iter().all(|[number, _]| number.trim().ends_with('=')) {
+            let help = "write 0=\"init\" 1=\"deadlock\", or #DECLARATION";
+            return Err(Error::new("the labels are not declared").help(help));
+        }
+        pairs.iter().for_each(|[number, name]| declare(number.replace('=', "").trim(), name));
     }
     while next_line(lines)? {
         let line = lines.line().replacen(':', " ", 1);
@@ -47,57 +59,24 @@ pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
     Ok(())
 }
 
-/// The word that stands for each label, which is its name, and that name.
-fn read_storms_declaration(lines: &mut Lines<'_>) -> Result<Vec<(String, String)>> {
-    let mut declared = Vec::new();
-    while next_line(lines)? {
-        if is_marker(lines.line().trim()) {
-            return Ok(declared);
-        }
-        declared.extend(lines.line().split_whitespace().map(|name| (name.into(), name.into())));
-    }
-    Err(Error::cut_short(format!("the file ends before {CLOSING}")))
-}
-
-/// The word that stands for each label, which is a number, and its name.
-fn read_prisms_declaration(lines: &Lines<'_>) -> Result<Vec<(String, String)>> {
-    let (mut declared, mut rest) = (Vec::new(), lines.line().trim());
-    while !rest.is_empty() {
-        let malformed = || {
-            Error::new("the labels are not declared")
-                .help("write 0=\"init\" 1=\"deadlock\", or #DECLARATION")
-        };
-        let (number, after) = rest.split_once('"').ok_or_else(malformed)?;
-        let number = number.trim().strip_suffix('=').ok_or_else(malformed)?;
-        let (name, after) = after.split_once('"').ok_or_else(malformed)?;
-        declared.push((number.trim().to_owned(), name.to_owned()));
-        rest = after;
-    }
-    Ok(declared)
-}
-
 pub(super) fn write(
     view: &ChainView<'_>,
     names: &[String],
     dialect: Dialect,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    match dialect {
-        Dialect::Prism => {
-            let numbered =
-                names.iter().enumerate().map(|(label, name)| format!("{label}=\"{name}\""));
-            writeln!(out, "{}", numbered.collect::<Vec<_>>().join(" "))?;
-        }
-        Dialect::Storm => writeln!(out, "{OPENING}\n{}\n{CLOSING}", names.join(" "))?,
-    }
+    let (mark, words) = if dialect == Dialect::Storm {
+        writeln!(out, "{OPENING}\n{}\n{CLOSING}", names.join(" "))?;
+        ("", names.to_vec())
+    } else {
+        let numbered = names.iter().enumerate().map(|(label, name)| format!("{label}=\"{name}\""));
+        writeln!(out, "{}", Vec::from_iter(numbered).join(" "))?;
+        (":", (0..names.len()).map(|label| label.to_string()).collect())
+    };
     for state in 0..view.states {
-        let labels = view.labels_of(state);
-        let (mark, words): (_, Vec<String>) = match dialect {
-            Dialect::Prism => (":", labels.map(|label| label.to_string()).collect()),
-            Dialect::Storm => ("", labels.map(|label| names[label].clone()).collect()),
-        };
-        if !words.is_empty() {
-            writeln!(out, "{state}{mark} {}", words.join(" "))?;
+        let labels = Vec::from_iter(view.labels_of(state).map(|label| &*words[label]));
+        if !labels.is_empty() {
+            writeln!(out, "{state}{mark} {}", labels.join(" "))?;
         }
     }
     Ok(())

@@ -14,9 +14,8 @@ use std::path::Path;
 use knotq_markov::Settings;
 
 pub(super) use self::family::Family;
-use self::record::Record;
 use super::aliases::{aliases, is_identifier};
-use super::notes::renamed;
+use super::notes::Notes;
 use super::{ChainView, Content, Dialect, Draft, Layout};
 use crate::text::Lines;
 use crate::{Error, Result, Warning};
@@ -28,28 +27,23 @@ pub(super) fn read(file: File, path: &Path, settings: &Settings) -> Result<Draft
     if let Some(path) = family.find(".lab") {
         read_beside(&path, &mut draft, labels::read)?;
     }
-    add_initial(&stated.initial, &mut draft)?;
+    // The `.tra` file itself may name the initial states.
+    let labelled = draft.labels.iter().filter(|(name, _)| name == "init");
+    let labelled = BTreeSet::from_iter(labelled.flat_map(|(_, states)| states));
+    if labelled.is_empty() {
+        stated.initial.iter().for_each(|&state| draft.label("init", state));
+    } else if !stated.initial.is_empty() && labelled != stated.initial.iter().collect() {
+        let error = Error::new("the .lab file has other initial states than this file");
+        return Err(error.help("is it of another chain?"));
+    }
     if let Some(path) = family.find(".sta") {
         read_beside(&path, &mut draft, states::read)?;
     }
     rewards::read(&family, &stated, &mut draft)?;
     if let Some(path) = family.find(".knotq") {
-        read_beside(&path, &mut draft, |lines, draft| Record::read(lines)?.apply(&path, draft))?;
+        read_beside(&path, &mut draft, |lines, draft| record::read(lines, &path, draft))?;
     }
     Ok(draft)
-}
-
-/// Labels the initial states that the `.tra` file itself names.
-fn add_initial(initial: &[usize], draft: &mut Draft) -> Result<()> {
-    let labelled = draft.labels.iter().filter(|(name, _)| name == "init");
-    let labelled: BTreeSet<usize> = labelled.flat_map(|(_, states)| states).copied().collect();
-    if labelled.is_empty() {
-        initial.iter().for_each(|&state| draft.label("init", state));
-    } else if !initial.is_empty() && labelled != initial.iter().copied().collect() {
-        return Err(Error::new("the .lab file has other initial states than this file")
-            .help("is it of another chain?"));
-    }
-    Ok(())
 }
 
 /// Reads a file beside the `.tra`, so that an error names that file.
@@ -69,11 +63,11 @@ fn read_beside<T>(
 }
 
 /// Goes to the next line that is neither blank nor a comment, passing each comment to `comment`.
-fn advance(lines: &mut Lines<'_>, mut comment: impl FnMut(&str) -> Result<()>) -> Result<bool> {
+fn advance(lines: &mut Lines<'_>, mut comment: impl FnMut(&str)) -> Result<bool> {
     while lines.advance()? {
         let line = lines.line().trim();
         if line.starts_with('#') && !labels::is_marker(line) {
-            comment(line)?;
+            comment(line);
         } else if !line.is_empty() {
             return Ok(true);
         }
@@ -83,7 +77,7 @@ fn advance(lines: &mut Lines<'_>, mut comment: impl FnMut(&str) -> Result<()>) -
 
 /// Goes to the next line that is neither blank nor a comment.
 fn next_line(lines: &mut Lines<'_>) -> Result<bool> {
-    advance(lines, |_| Ok(()))
+    advance(lines, |_| ())
 }
 
 /// Writes the whole family of files, as [`write`](super::write) does.
@@ -103,13 +97,11 @@ pub(super) fn write<E>(
     for (index, (alias, (_, earnings))) in reward_aliases.iter().zip(view.rewards).enumerate() {
         let number = if view.rewards.len() > 1 { (index + 1).to_string() } else { String::new() };
         let path = |ending: &str| family.path(&format!("{number}.{ending}"));
-        create(&path("srew"), &|out| rewards::write_of_states(alias, earnings, dialect, out))?;
+        create(&path("srew"), &|out| rewards::write((alias, earnings), false, dialect, out))?;
         if !earnings.of_moves.is_empty() {
-            create(&path("trew"), &|out| rewards::write_of_moves(alias, earnings, dialect, out))?;
+            create(&path("trew"), &|out| rewards::write((alias, earnings), true, dialect, out))?;
         }
     }
-    let mut record = Record::of(view, fields.is_some());
-    record.notes.labels = renamed(&label_aliases, view.labels);
-    record.notes.rewards = renamed(&reward_aliases, view.rewards);
-    create(&family.path(".knotq"), &|out| record.write(out))
+    let notes = || Notes::of_aliases(view, &label_aliases, &reward_aliases);
+    create(&family.path(".knotq"), &|out| record::write(view, notes(), fields.is_some(), out))
 }

@@ -1,12 +1,12 @@
 //! The `.tra` file itself.
 
-use std::collections::HashMap;
 use std::io::{self, Write};
 
+use indexmap::IndexSet;
 use knotq_markov::{MAX_STATES, Time};
 
 use super::{advance, next_line};
-use crate::chain::draft::{miscounted, nondeterministic, parametric};
+use crate::chain::draft::{miscounted, not_a_chain};
 use crate::chain::words::Words;
 use crate::chain::{ChainView, Decimal, Dialect, Draft};
 use crate::error::quoted;
@@ -18,77 +18,43 @@ use crate::{Error, Result};
 pub(super) struct Stated {
     pub dialect: Dialect,
     pub initial: Vec<usize>,
-    /// A number for each action's name.
-    pub actions: HashMap<String, u32>,
-    /// That of each entry of the draft, up to the last that has an action.
+    pub actions: IndexSet<String>,
+    /// The index among those for each entry of the draft, up to the last that has an action.
     action_of_entry: Vec<Option<u32>>,
 }
 
 impl Stated {
-    pub fn action_of(&self, entry: usize) -> Option<u32> {
-        self.action_of_entry.get(entry).copied().flatten()
+    pub fn action_of(&self, entry: usize) -> Option<usize> {
+        Some((*self.action_of_entry.get(entry)?)? as usize)
     }
 
     fn set_action(&mut self, entry: usize, name: &str) {
-        if !self.actions.contains_key(name) {
-            self.actions.insert(name.to_owned(), self.actions.len() as u32);
-        }
+        let known = self.actions.get_index_of(name);
+        let action = known.unwrap_or_else(|| self.actions.insert_full(name.into()).0);
         self.action_of_entry.resize(entry, None);
-        self.action_of_entry.push(Some(self.actions[name]));
+        self.action_of_entry.push(Some(action as u32));
     }
 }
 
 pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<Stated> {
-    let read_time = |comment: &str| {
-        let kind = comment.strip_prefix("# Transitions (").and_then(|rest| rest.strip_suffix(')'));
-        if let Some(kind) = kind {
-            draft.time = Some(time_named(kind)?);
-        }
-        Ok(())
-    };
-    if !advance(lines, read_time)? {
+    let mut kind = None;
+    let has_header = advance(lines, |comment| {
+        let named = comment.strip_prefix("# Transitions (").and_then(|rest| rest.strip_suffix(')'));
+        kind = named.map(time_named).or(kind.take());
+    })?;
+    draft.time = kind.transpose()?;
+    if !has_header {
         return Err(Error::new("the file is empty"));
     }
-    let header = lines.line().trim();
-    if header.starts_with(char::is_alphabetic) {
-        draft.time = Some(time_named(header)?);
-        let (stated, _) = read_body(lines, Dialect::Storm, MAX_STATES, draft)?;
-        draft.confirm_states(draft.states)?;
-        return Ok(stated);
-    }
-    let mut words = Words::of(lines.line());
-    let (states, moves) = (words.count()?, words.count()?);
-    if words.end(0).is_err() {
+    let (mut stated, mut words, mut promised) = (Stated::default(), Words::of(lines.line()), None);
+    if lines.line().trim().starts_with(char::is_alphabetic) {
+        (draft.time, stated.dialect) = (Some(time_named(lines.line().trim())?), Dialect::Storm);
+    } else {
+        promised = Some((words.count()?, words.count()?));
         let help = "a chain's .tra file starts with ctmc, dtmc, or two numbers: its states and transitions";
-        return Err(nondeterministic("MDP").help(help));
+        words.end(0).map_err(|_| not_a_chain("nondeterministic", "MDP").help(help))?;
     }
-    let (stated, found) = read_body(lines, Dialect::Prism, states.min(MAX_STATES), draft)?;
-    if found != moves {
-        return Err(miscounted(moves, found, "transitions"));
-    }
-    draft.confirm_states(states)?;
-    Ok(stated)
-}
-
-fn time_named(kind: &str) -> Result<Time> {
-    match &*kind.to_lowercase() {
-        "ctmc" => Ok(Time::Continuous),
-        "dtmc" => Ok(Time::Discrete),
-        "mdp" | "ma" | "pomdp" | "smg" | "lts" => Err(nondeterministic(&kind.to_uppercase())),
-        "idtmc" | "imdp" => Err(parametric(&kind.to_uppercase())),
-        _ => Err(Error::new(format!("{} is no kind of chain", quoted(kind)))
-            .help("a .tra file starts with ctmc, dtmc, or its numbers of states and transitions")),
-    }
-}
-
-/// Reads the moves, and also returns their number.
-fn read_body(
-    lines: &mut Lines<'_>,
-    dialect: Dialect,
-    states: usize,
-    draft: &mut Draft,
-) -> Result<(Stated, usize)> {
-    let (mut stated, mut found) = (Stated { dialect, ..Stated::default() }, 0);
+    let (states, mut found) = (promised.map_or(MAX_STATES, |(it, _)| MAX_STATES.min(it)), 0);
     while next_line(lines)? {
         // PRISM writes an initial state as a move from nowhere: `- STATE -`.
         if let Some(rest) = lines.line().trim_start().strip_prefix('-')
@@ -101,16 +67,32 @@ fn read_body(
             words.end(1)?;
             continue;
         }
-        found += read_entries(lines.line(), dialect, states, |from, to, value, action| {
-            if let (Some(entry), Some(action)) =
-                (draft.add(from, to, value, lines.number())?, action)
-            {
+        found += read_entries(lines.line(), stated.dialect, states, |from, to, value, action| {
+            if let Some((entry, action)) = draft.add(from, to, value, lines.number)?.zip(action) {
                 stated.set_action(entry, action);
             }
             Ok(())
         })?;
     }
-    Ok((stated, found))
+    let (states, moves) = promised.unwrap_or((draft.states, found));
+    if found != moves {
+        return Err(miscounted(moves, found, "transitions"));
+    }
+    draft.confirm_states(states)?;
+    Ok(stated)
+}
+
+fn time_named(kind: &str) -> Result<Time> {
+    match &*kind.to_lowercase() {
+        "ctmc" => Ok(Time::Continuous),
+        "dtmc" => Ok(Time::Discrete),
+        "mdp" | "ma" | "pomdp" | "smg" | "lts" => {
+            Err(not_a_chain("nondeterministic", &kind.to_uppercase()))
+        }
+        "idtmc" | "imdp" => Err(not_a_chain("parametric", &kind.to_uppercase())),
+        _ => Err(Error::new(format!("{} is no kind of chain", quoted(kind)))
+            .help("a .tra file starts with ctmc, dtmc, or its numbers of states and transitions")),
+    }
 }
 
 /// Passes on the entries of a matrix in a line, and counts them. It is `FROM TO VALUE`, or in PRISM's

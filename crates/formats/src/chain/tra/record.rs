@@ -15,44 +15,20 @@ use crate::error::quoted;
 use crate::text::Lines;
 use crate::{Error, Result, Warning};
 
+/// Says that the tuples of the `.sta` file only stand for the states' numbers.
 const UNNAMED: &str = "states: unnamed";
 
-#[derive(Default)]
-pub(super) struct Record {
-    pub notes: Notes,
-    /// Whether the tuples of the `.sta` file only stand for the states' numbers.
-    is_unnamed: bool,
-    checksums: Option<Checksums>,
-}
-
-/// Sums over the moves, which depend neither on their order nor on how numbers are spelt.
-#[derive(Clone, Copy, Default)]
-struct Checksums {
-    ends: u64,
-    values: u64,
-}
-
-impl Checksums {
-    fn add(&mut self, from: usize, to: usize, value: Wide) {
-        if value == Wide::default() {
-            return;
-        }
+/// Sums over the ends of the moves and over their values, which depend neither on the order of the
+/// moves nor on how numbers are spelt.
+fn checksums(moves: impl Iterator<Item = (usize, usize, Wide)>) -> [u64; 2] {
+    let mut sums = [0u64; 2];
+    for (from, to, value) in moves.filter(|&(.., value)| value != Wide::default()) {
         let ends = scrambled(scrambled(from as u64) ^ to as u64);
         // Beyond a double's range, the last digit need not survive printing.
         let bits = value.to_f64().map_or(0, f64::to_bits);
-        self.ends = self.ends.wrapping_add(ends);
-        self.values = self.values.wrapping_add(scrambled(ends ^ bits));
+        sums = [sums[0].wrapping_add(ends), sums[1].wrapping_add(scrambled(ends ^ bits))];
     }
-
-    fn parse(text: &str) -> Result<Self> {
-        let sums: Vec<_> =
-            text.split_whitespace().map(|sum| u64::from_str_radix(sum, 16)).collect();
-        match sums[..] {
-            [Ok(ends), Ok(values)] => Ok(Self { ends, values }),
-            _ => Err(Error::new(format!("{} is not a pair of checksums", quoted(text)))
-                .help("delete the line")),
-        }
-    }
+    sums
 }
 
 /// A step of SplitMix64. Saved files depend on it, so it can never change.
@@ -64,74 +40,62 @@ fn scrambled(bits: u64) -> u64 {
     bits
 }
 
-impl Record {
-    /// `has_tuples` says whether the `.sta` file names the states.
-    pub fn of(view: &ChainView<'_>, has_tuples: bool) -> Self {
-        let mut notes = Notes { time: Some(view.time), ..Notes::default() };
-        let mut checksums = Checksums::default();
-        for state in 0..view.states {
-            for (to, value) in view.moves(state) {
-                checksums.add(state, to, value);
-            }
-            if !has_tuples && let Some(name) = (view.name)(state) {
-                notes.states.push((state, name));
-            }
-        }
-        let is_unnamed = !has_tuples && notes.states.is_empty();
-        Self { notes, is_unnamed, checksums: Some(checksums) }
-    }
-
-    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(
-            out,
-            "# What knotq knows of the .tra file of this name. Other tools need none of it."
-        )?;
-        if let Some(Checksums { ends, values }) = self.checksums {
-            writeln!(out, "checksums: {ends:016x} {values:016x}")?;
-        }
-        if self.is_unnamed {
+/// `has_tuples` says whether the `.sta` file names the states.
+pub(super) fn write(
+    view: &ChainView,
+    mut notes: Notes,
+    has_tuples: bool,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let moves = |from| view.moves(from).into_iter().map(move |(to, value)| (from, to, value));
+    let [ends, values] = checksums((0..view.states).flat_map(moves));
+    writeln!(
+        out,
+        "# What knotq knows of the .tra file of this name. Other tools need none of it."
+    )?;
+    writeln!(out, "checksums: {ends:016x} {values:016x}")?;
+    if !has_tuples {
+        notes.states = view.named_states().collect();
+        if notes.states.is_empty() {
             writeln!(out, "{UNNAMED}")?;
         }
-        self.notes.write("", out)
     }
+    Notes { time: Some(view.time), ..notes }.write("", out)
+}
 
-    pub fn read(lines: &mut Lines<'_>) -> Result<Self> {
-        let mut record = Self::default();
-        while next_line(lines)? {
-            let line = lines.line().trim();
-            if let Some(sums) = line.strip_prefix("checksums:") {
-                record.checksums = Some(Checksums::parse(sums)?);
-            } else if line == UNNAMED {
-                record.is_unnamed = true;
-            } else if !record.notes.read(line)? {
-                return Err(Error::new(format!("{} has no place in a .knotq file", quoted(line))));
-            }
+/// Gives the chain its kind of time and its names, unless it has other moves than on record.
+pub(super) fn read(lines: &mut Lines<'_>, path: &Path, draft: &mut Draft) -> Result<()> {
+    let (mut notes, mut is_unnamed, mut recorded) = (Notes::default(), false, None);
+    while next_line(lines)? {
+        let line = lines.line().trim();
+        if let Some(text) = line.strip_prefix("checksums:") {
+            let sums =
+                Vec::from_iter(text.split_whitespace().map(|it| u64::from_str_radix(it, 16)));
+            let [Ok(ends), Ok(values)] = sums[..] else {
+                let fault = format!("{} is not a pair of checksums", quoted(text));
+                return Err(Error::new(fault).help("delete the line"));
+            };
+            recorded = Some([ends, values]);
+        } else if line == UNNAMED {
+            is_unnamed = true;
+        } else if !notes.read(line)? {
+            return Err(Error::new(format!("{} has no place in a .knotq file", quoted(line))));
         }
-        Ok(record)
     }
-
-    /// Gives the chain its kind of time and its names, unless it has other moves than on record.
-    pub fn apply(self, path: &Path, draft: &mut Draft) -> Result<()> {
-        if let Some(recorded) = self.checksums {
-            let mut found = Checksums::default();
-            for (from, to, value) in &draft.entries {
-                found.add(*from as usize, *to as usize, value.rounded());
-            }
-            if found.ends != recorded.ends {
-                draft.warnings.push(Warning::OtherMoves(file_name(path)));
-                return Ok(());
-            }
-            if found.values != recorded.values {
-                draft.warnings.push(Warning::OtherValues(file_name(path)));
-            }
-        }
-        if self.is_unnamed {
-            draft.names.given.clear();
-        } else if (1..draft.states).contains(&self.notes.states.len()) {
-            let named = self.notes.states.len();
-            let fault = format!("the chain has {} states, but {named} are named", draft.states);
-            return Err(Error::cut_short(fault));
-        }
-        self.notes.apply(draft)
+    let moves = draft.entries.iter().map(|it| (it.0 as usize, it.1 as usize, it.2.rounded()));
+    let found = checksums(moves);
+    let ([ends, values], named) = (recorded.unwrap_or(found), notes.states.len());
+    if ends != found[0] {
+        draft.warnings.push(Warning::OtherMoves(file_name(path)));
+        return Ok(());
+    } else if values != found[1] {
+        draft.warnings.push(Warning::OtherValues(file_name(path)));
     }
+    if is_unnamed {
+        draft.names.given.clear();
+    } else if (1..draft.states).contains(&named) {
+        let fault = format!("the chain has {} states, but {named} are named", draft.states);
+        return Err(Error::cut_short(fault));
+    }
+    notes.apply(draft)
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::moves::{Stated, read_entries};
-use super::{Family, advance, next_line, read_beside};
+use super::{Family, advance, read_beside};
 use crate::chain::aliases::{aliases, is_identifier, is_word};
 use crate::chain::draft::miscounted;
 use crate::chain::words::Words;
@@ -16,22 +16,19 @@ use crate::{Error, Result};
 pub(super) fn read(family: &Family, stated: &Stated, draft: &mut Draft) -> Result<()> {
     let (structures, warning) = family.rewards();
     draft.warnings.extend(warning.into_iter().chain(family.doubt_of_rewards()));
-    for files in structures {
+    for [of_states, of_moves] in structures {
         let mut reward = Reward::default();
-        if let Some(path) = &files.of_states {
-            reward = read_beside(path, draft, |lines, draft| {
-                read_of_states(lines, stated.dialect, draft)
-            })?;
+        if let Some(path) = &of_states {
+            reward = read_beside(path, draft, |lines, draft| read_of_states(lines, stated, draft))?;
         }
-        if let Some(path) = &files.of_moves {
+        if let Some(path) = &of_moves {
             let of_moves =
                 read_beside(path, draft, |lines, draft| read_of_moves(lines, stated, draft))?;
             if reward.name.is_empty() {
                 reward.name = of_moves.name;
             } else if !of_moves.name.is_empty() && of_moves.name != reward.name {
                 // The two files were exported one by one, from different structures.
-                draft.rewards.push(reward);
-                reward = Reward { name: of_moves.name, ..Reward::default() };
+                draft.rewards.push(std::mem::replace(&mut reward, Reward::named(of_moves.name)));
             }
             reward.on_moves = of_moves.on_moves;
         }
@@ -51,23 +48,26 @@ fn read_file(
     states: usize,
     mut read_line: impl FnMut(&Lines<'_>) -> Result<usize>,
 ) -> Result<String> {
-    let mut name = String::new();
-    let mut has_line = advance(lines, |comment| {
-        let stated = comment.strip_prefix("# Reward structure");
-        if let Some(stated) = stated.and_then(|rest| rest.split('"').nth(1)) {
-            name = stated.to_owned();
+    let (mut name, mut promised, mut found) = (String::new(), None, 0);
+    let mut read_name = |comment: &str| {
+        let stated = comment.strip_prefix("# Reward structure").and_then(|it| it.split('"').nth(1));
+        name = stated.unwrap_or(&name).to_owned();
+    };
+    while advance(lines, &mut read_name)? {
+        if dialect == Dialect::Storm || promised.is_some() {
+            found += read_line(lines)?;
+            continue;
         }
-        Ok(())
-    })?;
-    let mut promised = None;
-    if has_line && dialect == Dialect::Prism {
-        promised = Some(read_header(lines, states)?);
-        has_line = next_line(lines)?;
-    }
-    let mut found = 0;
-    while has_line {
-        found += read_line(lines)?;
-        has_line = next_line(lines)?;
+        let help =
+            "beside PRISM's .tra, a file of rewards starts with its numbers of states and entries";
+        let mut words = Words::of(lines.line());
+        let header = || Result::Ok((words.count()?, Some(words.count()?), words.end(0)?));
+        let claimed;
+        (claimed, promised, ()) = header().map_err(|error| error.help(help))?;
+        if claimed != states {
+            let fault = format!("the rewards are for {claimed} states, and the chain has {states}");
+            return Err(Error::new(fault).help("is the file of another chain?"));
+        }
     }
     match promised {
         Some(entries) if entries != found => Err(miscounted(entries, found, "rewards")),
@@ -75,29 +75,14 @@ fn read_file(
     }
 }
 
-/// The number of entries that PRISM's header promises.
-fn read_header(lines: &Lines<'_>, states: usize) -> Result<usize> {
-    let help =
-        "beside PRISM's .tra, a file of rewards starts with its numbers of states and entries";
-    let mut words = Words::of(lines.line());
-    let read = || Ok::<_, Error>((words.count()?, words.count()?, words.end(0)?));
-    let (claimed, entries, ()) = read().map_err(|error| error.help(help))?;
-    if claimed != states {
-        let fault = format!("the rewards are for {claimed} states, and the chain has {states}");
-        return Err(Error::new(fault).help("is the file of another chain?"));
-    }
-    Ok(entries)
-}
-
-fn read_of_states(lines: &mut Lines<'_>, dialect: Dialect, draft: &Draft) -> Result<Reward> {
+fn read_of_states(lines: &mut Lines<'_>, stated: &Stated, draft: &Draft) -> Result<Reward> {
     let mut per_time = Vec::new();
-    let name = read_file(lines, dialect, draft.states, |lines| {
+    let name = read_file(lines, stated.dialect, draft.states, |lines| {
         let mut words = Words::of(lines.line());
         per_time.push((words.state(0, draft.states)? as u32, words.value()?));
-        words.end(0)?;
-        Ok(1)
+        words.end(0).map(|()| 1)
     })?;
-    Ok(Reward { name, per_time, ..Reward::default() })
+    Ok(Reward { per_time, ..Reward::named(name) })
 }
 
 /// One entry of a `.trew` file.
@@ -112,7 +97,7 @@ fn read_of_moves(lines: &mut Lines<'_>, stated: &Stated, draft: &Draft) -> Resul
     let mut pairs = BTreeMap::<(usize, usize), (Vec<Listed>, Vec<usize>)>::new();
     let name = read_file(lines, stated.dialect, draft.states, |lines| {
         read_entries(lines.line(), stated.dialect, draft.states, |from, to, value, action| {
-            let listed = Listed { value, action: action.map(str::to_owned), line: lines.number() };
+            let listed = Listed { value, action: action.map(str::to_owned), line: lines.number };
             pairs.entry((from, to)).or_default().0.push(listed);
             Ok(())
         })
@@ -127,7 +112,7 @@ fn read_of_moves(lines: &mut Lines<'_>, stated: &Stated, draft: &Draft) -> Resul
         let of_move = |error: Error| error.within(format!("the move from {from} to {to}"));
         earnings.extend(shared_out(&listed, &entries, stated).map_err(of_move)?);
     }
-    Ok(Reward { name, on_moves: draft.by_pair(&earnings), ..Reward::default() })
+    Ok(Reward { on_moves: draft.by_pair(&earnings), ..Reward::named(name) })
 }
 
 /// What each of the `entries` between two states earns. PRISM lists a reward for each action that
@@ -146,11 +131,8 @@ fn shared_out(
     if !stated.actions.is_empty() && earning.iter().any(|one| one.action.is_some()) {
         let mut earnings = Vec::new();
         for Listed { value, action, .. } in earning {
-            let number = action.as_ref().map(|name| stated.actions.get(name).copied());
-            let its = entries.iter().filter(|&&entry| match number {
-                Some(number) => number.is_some() && stated.action_of(entry) == number,
-                None => stated.action_of(entry).is_none(),
-            });
+            let number = action.as_ref().map(|name| stated.actions.get_index_of(name));
+            let its = entries.iter().filter(|&&entry| number == stated.action_of(entry).map(Some));
             let before = earnings.len();
             earnings.extend(its.map(|&entry| (entry, value.clone())));
             if earnings.len() == before {
@@ -188,43 +170,31 @@ pub(super) fn stand_ins(view: &ChainView<'_>, dialect: Dialect) -> Vec<String> {
     stand_ins
 }
 
-fn write_header(
-    [name, kind]: [&str; 2],
-    [states, entries]: [usize; 2],
+/// Writes what the states earn, or else what the moves do.
+pub(super) fn write(
+    (name, earnings): (&str, &Earnings),
+    of_moves: bool,
     dialect: Dialect,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    match dialect {
-        Dialect::Prism => {
-            if is_word(name) {
-                writeln!(out, "# Reward structure \"{name}\"\n# {kind} rewards")?;
-            }
-            writeln!(out, "{states} {entries}")
+    let (kind, count) = match of_moves {
+        true => ("Transition", earnings.of_moves.len()),
+        false => ("State", earnings.earning_states().count()),
+    };
+    if dialect == Dialect::Prism {
+        if is_word(name) {
+            writeln!(out, "# Reward structure \"{name}\"\n# {kind} rewards")?;
         }
+        writeln!(out, "{} {count}", earnings.of_states.len())?;
+    } else if count == 0 {
         // Storm cannot open an empty file.
-        Dialect::Storm if entries == 0 => writeln!(out, "0 0"),
-        Dialect::Storm => Ok(()),
+        writeln!(out, "0 0")?;
     }
-}
-
-pub(super) fn write_of_states(
-    name: &str,
-    earnings: &Earnings,
-    dialect: Dialect,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let counts = [earnings.of_states.len(), earnings.earning_states().count()];
-    write_header([name, "State"], counts, dialect, out)?;
+    if of_moves {
+        return earnings
+            .of_moves
+            .iter()
+            .try_for_each(|(from, to, it)| writeln!(out, "{from} {to} {it}"));
+    }
     earnings.earning_states().try_for_each(|(state, rate)| writeln!(out, "{state} {rate}"))
-}
-
-pub(super) fn write_of_moves(
-    name: &str,
-    earnings: &Earnings,
-    dialect: Dialect,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let counts = [earnings.of_states.len(), earnings.of_moves.len()];
-    write_header([name, "Transition"], counts, dialect, out)?;
-    earnings.of_moves.iter().try_for_each(|(from, to, value)| writeln!(out, "{from} {to} {value}"))
 }

@@ -14,7 +14,6 @@ pub(super) fn read(lines: &mut Lines<'_>, draft: &mut Draft) -> Result<()> {
     advance(lines, |comment| {
         let named = comment.strip_prefix("# knotq state ").and_then(|rest| rest.split_once(": "));
         names.extend(named.map(|(_, name)| name.to_owned()));
-        Ok(())
     })?;
     let mut tuples = Vec::new();
     while next_line(lines)? {
@@ -61,10 +60,8 @@ pub(super) fn write(
         .collect();
     writeln!(out, "({})", aliases(&variables, is_word).join(","))?;
     for state in 0..view.states {
-        match (fields, (view.tuple)(state)) {
-            (Some(_), Some(tuple)) => writeln!(out, "{state}:{tuple}")?,
-            _ => writeln!(out, "{state}:({state})")?,
-        }
+        let tuple = fields.and_then(|_| (view.tuple)(state));
+        writeln!(out, "{state}:{}", tuple.unwrap_or_else(|| format!("({state})")))?;
     }
     Ok(())
 }

@@ -1,6 +1,5 @@
 //! The unified Markov binary format, `.umb`, of PRISM and Storm: a tar file of arrays with an index.
 
-mod arrays;
 mod parts;
 mod reading;
 mod valuations;

@@ -8,8 +8,8 @@ use serde_json::Value as Json;
 
 use super::parts::{Parts, damaged};
 use super::{BRANCHES, CHANCES, EXIT_RATES, INITIAL, NAMES, TARGETS, VERSION, valuations};
-use crate::chain::draft::{BYTES_PER_ITEM, nondeterministic, too_many_states};
-use crate::chain::{Decimal, Draft, Layout};
+use crate::chain::draft::{BYTES_PER_ITEM, not_a_chain, too_many_states};
+use crate::chain::{Decimal, Draft, Layout, Reward};
 use crate::{Error, Result};
 
 /// Programs write these files, so the probabilities of a state miss 1 by no more than this.
@@ -18,32 +18,36 @@ const SUM_MARGIN: f64 = 1e-6;
 pub(in crate::chain) fn read(source: impl Read, settings: &Settings) -> Result<Draft> {
     let parts = Parts::unpack(source, settings)?;
     let index = parts.index()?;
-    if index["format-version"].as_u64().is_none_or(|version| version > VERSION) {
-        return Err(Error::new(format!(
-            "the file has version {} of UMB, and knotq reads version {VERSION}",
-            index["format-version"]
-        )));
+    let (version, system) = (&index["format-version"], &index["transition-system"]);
+    if version.as_u64().is_none_or(|version| version > VERSION) {
+        let fault =
+            format!("the file has version {version} of UMB, and knotq reads version {VERSION}");
+        return Err(Error::new(fault));
     }
-    let mut reader = Reader::new(&parts, &index["transition-system"], settings)?;
-    reader.read_moves(&index["transition-system"])?;
-    reader.read_initial(&index["transition-system"])?;
+    let mut reader = Reader::new(&parts, system, settings)?;
+    reader.read_moves(system)?;
+    let initial = parts.members(INITIAL, reader.draft.states)?;
+    if system["#initial-states"].as_u64() > Some(initial.len() as u64) {
+        return Err(damaged("it lacks initial states that its index promises"));
+    }
+    initial.into_iter().for_each(|state| reader.draft.label("init", state));
     reader.read_labels(&index["annotations"]["aps"])?;
     for (id, about) in entries(&index["annotations"]["rewards"]) {
         reader.read_reward(id, about)?;
     }
     let mut draft = reader.draft;
-    let mut names = given_names(&index, draft.states).unwrap_or_default();
-    if names.is_empty() {
-        names = valuations::names(&parts, &index["valuations"]["states"], draft.states, settings)?;
-    }
+    let given =
+        serde_json::from_value::<Vec<String>>(index["file-data"]["parameters"][NAMES].clone());
+    let names = match given {
+        Ok(names) if names.len() == draft.states => names,
+        _ => valuations::names(&parts, &index["valuations"]["states"], draft.states, settings)?,
+    };
     if HashSet::<_>::from_iter(&names).len() == draft.states {
         draft.names.given = names;
     }
-    if index["file-data"]["tool"] != "knotq" {
-        // As in the other formats, a reward with no name goes by its place.
-        for (reward, place) in
-            draft.rewards.iter_mut().zip(1..).filter(|(reward, _)| reward.name.is_empty())
-        {
+    // As in the other formats, a reward with no name goes by its place.
+    for (reward, place) in draft.rewards.iter_mut().zip(1..) {
+        if reward.name.is_empty() && index["file-data"]["tool"] != "knotq" {
             reward.name = format!("{place}");
         }
     }
@@ -80,15 +84,15 @@ impl<'a> Reader<'a> {
         if states.max(choices) > MAX_STATES {
             return Err(too_many_states());
         }
-        settings.require_memory(BYTES_PER_ITEM * (states + choices) as f64, || {
-            format!("a chain of {states} states")
-        })?;
-        let mut draft = Draft::new(Layout::Moves, 0, settings);
-        draft.states = states;
+        let bytes = BYTES_PER_ITEM * (states + choices) as f64;
+        settings.require_memory(bytes, || format!("a chain of {states} states"))?;
+        let mut draft = Draft { states, ..Draft::new(Layout::Moves, 0, settings) };
         draft.time = match system["time"].as_str() {
             Some("discrete") => Some(Time::Discrete),
             Some("stochastic") => Some(Time::Continuous),
-            Some("urgent-stochastic") => return Err(nondeterministic("a Markov automaton")),
+            Some("urgent-stochastic") => {
+                return Err(not_a_chain("nondeterministic", "a Markov automaton"));
+            }
             _ => return Err(damaged("its index gives no kind of time")),
         };
         let branches = parts.offsets(BRANCHES, choices, branches)?;
@@ -96,7 +100,7 @@ impl<'a> Reader<'a> {
         if system["branch-probability-type"].is_null()
             || choices.array_windows().any(|[first, next]| next - first > 1)
         {
-            return Err(nondeterministic("several actions in a state"));
+            return Err(not_a_chain("nondeterministic", "several actions in a state"));
         }
         Ok(Self { parts, choices, branches, entries: Vec::new(), draft })
     }
@@ -109,46 +113,31 @@ impl<'a> Reader<'a> {
         }
         let chances = self.parts.reals(CHANCES, count, &system["branch-probability-type"])?;
         let targets = self.parts.wholes(TARGETS, count)?;
-        let exit_rates = match self.draft.time {
-            Some(Time::Continuous) => {
-                Some(self.parts.reals(EXIT_RATES, states, &system["exit-rate-type"])?)
-            }
-            _ => None,
-        };
+        let exit_rates = || self.parts.reals(EXIT_RATES, states, &system["exit-rate-type"]);
+        let exit_rates =
+            (self.draft.time == Some(Time::Continuous)).then(exit_rates).transpose()?;
         for state in 0..states {
             let [first, end] = [state, state + 1].map(|state| self.branches[self.choices[state]]);
             // In discrete time, the sums are checked as those of any file are.
             if exit_rates.is_some() && first < end {
-                let sum = chances.sum(first..end)?;
+                let sum = (first..end).map(|it| Ok(chances(it)?.roughly())).sum::<Result<f64>>()?;
                 if (sum - 1.0).abs() > SUM_MARGIN {
                     return Err(damaged(format!("the branches of state {state} sum to {sum}")));
                 }
             }
             for (branch, &target) in (first..).zip(&targets[first..end]) {
                 if target >= states {
-                    return Err(damaged(format!(
-                        "state {state} leads to {target}, which is no state"
-                    )));
+                    let fault = format!("state {state} leads to {target}, which is no state");
+                    return Err(damaged(fault));
                 }
                 let weight = match &exit_rates {
-                    Some(rates) => chances.at(branch)?.times(rates.at(state)?)?,
-                    None => chances.at(branch)?.decimal()?,
+                    Some(rates) => chances(branch)?.times(rates(state)?)?,
+                    None => chances(branch)?.decimal()?,
                 };
                 self.entries.push(self.draft.add(state, target, weight, 0)?);
             }
         }
         self.draft.confirm_states(states)
-    }
-
-    fn read_initial(&mut self, system: &Json) -> Result<()> {
-        let initial = self.parts.members(INITIAL, self.draft.states)?;
-        if system["#initial-states"].as_u64().is_some_and(|count| count > initial.len() as u64) {
-            return Err(damaged("it lacks initial states that its index promises"));
-        }
-        if !initial.is_empty() {
-            self.draft.labels.push(("init".into(), initial));
-        }
-        Ok(())
     }
 
     fn read_labels(&mut self, labels: &Json) -> Result<()> {
@@ -169,9 +158,8 @@ impl<'a> Reader<'a> {
 
     fn read_reward(&mut self, id: &str, about: &Json) -> Result<()> {
         if !about["probability-type"].is_null() {
-            return Err(Error::new(format!(
-                "the reward {id} is random, and knotq reads only fixed ones"
-            )));
+            let fault = format!("the reward {id} is random, and knotq reads only fixed ones");
+            return Err(Error::new(fault));
         }
         let earnings = |whose: &str, count: usize| -> Result<Vec<(usize, Decimal)>> {
             let path = format!("annotations/rewards/{id}/{whose}/values.bin");
@@ -179,36 +167,24 @@ impl<'a> Reader<'a> {
             if applies_to(about, whose) || self.parts.get(&path).is_some() {
                 let values = self.parts.reals(&path, count, &about["type"])?;
                 for index in 0..count {
-                    let value = values.at(index)?.decimal()?;
+                    let value = values(index)?.decimal()?;
                     earnings.extend((!value.is_zero()).then_some((index, value)));
                 }
             }
             Ok(earnings)
         };
-        let of_states = earnings("states", self.draft.states)?;
-        let of_choices = earnings("choices", self.branches.len() - 1)?;
-        let of_branches = earnings("branches", self.entries.len())?;
-        let of_entries: Vec<_> = of_branches
-            .into_iter()
-            .filter_map(|(branch, value)| Some((self.entries[branch]?, value)))
-            .collect();
-        let name = about["alias"].as_str().unwrap_or(id).to_owned();
-        let place = self.draft.rewards.len();
-        self.draft.add_reward(name, &of_entries);
-        let reward = &mut self.draft.rewards[place];
-        reward.per_time =
-            of_states.into_iter().map(|(state, value)| (state as u32, value)).collect();
-        for (choice, value) in of_choices {
+        let mut reward = Reward::named(about["alias"].as_str().unwrap_or(id));
+        for (state, value) in earnings("states", self.draft.states)? {
+            reward.per_time.push((state as u32, value));
+        }
+        for (choice, value) in earnings("choices", self.branches.len() - 1)? {
             let state = self.choices.partition_point(|&first| first <= choice) - 1;
             reward.per_move.push((state as u32, value));
         }
+        let of_branches = earnings("branches", self.entries.len())?.into_iter();
+        let of_entries = of_branches.filter_map(|(at, value)| Some((self.entries[at]?, value)));
+        reward.on_moves = self.draft.by_pair(&Vec::from_iter(of_entries));
+        self.draft.rewards.push(reward);
         Ok(())
     }
-}
-
-/// The names that knotq wrote, if it did.
-fn given_names(index: &Json, states: usize) -> Option<Vec<String>> {
-    let names = index["file-data"]["parameters"][NAMES].as_array()?;
-    (names.len() == states)
-        .then(|| names.iter().map(|name| Some(name.as_str()?.into())).collect())?
 }

@@ -84,18 +84,13 @@ pub(super) fn packed(view: &ChainView<'_>) -> Option<(Json, Vec<u8>)> {
         }
         for (part, variable) in name.split(' ').zip(view.variables) {
             let value = part.strip_prefix(variable)?.strip_prefix('=')?;
-            let kind = match value.parse::<bool>() {
-                Ok(truth) => {
-                    bytes.push(truth.into());
-                    ("bool", 8)
-                }
-                Err(_) => {
-                    bytes.extend(value.parse::<i32>().ok()?.to_le_bytes());
-                    ("int", 32)
-                }
+            let (kind, size, value) = match value.parse::<bool>() {
+                Ok(truth) => ("bool", 8, i32::from(truth)),
+                Err(_) => ("int", 32, value.parse().ok()?),
             };
+            bytes.extend(&value.to_le_bytes()[..size / 8]);
             if state == 0 {
-                variables.push(json!({"name": variable, "type": {"type": kind.0, "size": kind.1}}));
+                variables.push(json!({"name": variable, "type": {"type": kind, "size": size}}));
             }
         }
     }

@@ -42,12 +42,9 @@ fn double_type() -> Json {
 }
 
 fn double(value: Wide) -> io::Result<[u8; 8]> {
-    let beyond = || {
-        io::Error::other(format!(
-            "{value} is beyond the range of a double, which UMB holds; export to .drn"
-        ))
-    };
-    value.to_f64().map(f64::to_le_bytes).ok_or_else(beyond)
+    let fault =
+        || format!("{value} is beyond the range of a double, which UMB holds; export to .drn");
+    value.to_f64().map(f64::to_le_bytes).ok_or_else(|| io::Error::other(fault()))
 }
 
 fn words(numbers: impl IntoIterator<Item = usize>) -> Vec<u8> {
@@ -133,10 +130,7 @@ impl Contents {
                 json!({"alias": name, "applies-to": earners, "type": double_type()});
             for (whose, values) in arrays {
                 let values = values.into_iter().map(double).collect::<io::Result<Vec<_>>>()?;
-                self.add(
-                    format!("annotations/rewards/{id}/{whose}/values.bin"),
-                    values.into_flattened(),
-                );
+                self.add(format!("annotations/rewards/{id}/{whose}/values.bin"), values.concat());
             }
         }
         Ok(())

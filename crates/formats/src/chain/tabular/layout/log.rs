@@ -5,55 +5,45 @@
 use std::cmp::Ordering::{self, Greater, Less};
 use std::collections::HashSet;
 
-use super::sample::{Frame, Sample, column};
+use super::{Frame, is_square_chain, is_whole_number};
+use crate::Result;
 use crate::chain::tabular::cells::is_entry;
-use crate::chain::tabular::headings;
-use crate::table::{MOST_TITLES, Row};
-use crate::{Error, Result};
+use crate::chain::tabular::headings::{heads_a_log, heads_moves, hints_at_moves};
+use crate::table::{MOST_TITLES, Row, Table, column, is_number};
 
 const HELP: &str = "count the moves between its states, list them under the header from, to, \
     count, and give --normalize; if the rows are moves already, head them from, to and rate, \
     probability or count";
 
-pub(super) fn refuse_headed(sample: &Sample<'_>) -> Result<()> {
-    for (index, row) in sample.rows.iter().enumerate().take(MOST_TITLES) {
-        let body = &sample.rows[index + 1..];
+pub(super) fn refuse_headed(table: &Table<'_>) -> Result<()> {
+    let rows = table.ahead().iter().enumerate().take(MOST_TITLES);
+    for (index, row) in rows.filter(|(_, row)| heads_a_log(row)) {
+        let body @ [next, .., last] = &table.ahead()[index + 1..] else { break };
         // A title does not have a word for each column, and the states of a matrix may have any names.
-        let is_header = || {
-            body.first().is_some_and(|next| next.span.abs_diff(row.span) <= 1)
-                && body.len() >= row.filled()
-                && !body.iter().any(headings::heads_moves)
-        };
-        if headings::heads_a_log(row) && is_header() && !holds_a_matrix(sample, body) {
-            let error = Error::new("this is a log of states over time, and no chain");
-            return Err(error.help(HELP).on_line(row.line));
+        let is_header = next.span.abs_diff(row.span) <= 1
+            && body.len() >= row.filled()
+            && !body.iter().any(heads_moves);
+        let is_title_of_matrix = !next.cells().any(is_number) && last.cells_from(1).any(is_entry);
+        if is_header && !is_title_of_matrix && !is_square_chain(table, body) {
+            return Err(row.error("this is a log of states over time, and no chain").help(HELP));
         }
     }
     Ok(())
 }
 
-/// Whether some rows, perhaps under a header of their own, are a chain's matrix.
-fn holds_a_matrix(sample: &Sample<'_>, rows: &[Row]) -> bool {
-    if rows[0].cells().all(|cell| sample.number(cell).is_none()) {
-        rows[rows.len() - 1].cells_from(1).any(is_entry)
-    } else {
-        sample.is_square_chain(rows)
-    }
-}
-
 /// Where no heading tells, a log has several rows for each subject, and a clock that runs one way.
-pub(super) fn refuse_unheaded(sample: &Sample<'_>, frame: &Frame) -> Result<()> {
+pub(super) fn refuse_unheaded(table: &Table<'_>, frame: &Frame) -> Result<()> {
     // The first rows of a long list do not show all its states.
-    if frame.header.as_ref().map_or(!sample.table.is_whole(), headings::hints_at_moves) {
+    if frame.header.as_ref().map_or(!table.is_whole, hints_at_moves) {
         return Ok(());
     }
-    let body = &sample.rows[frame.above..];
+    let body = &table.ahead()[frame.above..];
     let mut rows: Vec<&Row> = body.iter().collect();
     rows.sort_by_key(|row| row.cell(0));
     let subjects: Vec<&[&Row]> = rows.chunk_by(|row, next| row.cell(0) == next.cell(0)).collect();
     let runs = |at: usize, way: Ordering| {
         subjects.iter().flat_map(|rows| rows.array_windows()).all(|pair| {
-            let [time, next] = pair.map(|row| sample.number(row.cell(at)));
+            let [time, next] = pair.map(|row| table.value(row.cell(at)));
             time.zip(next).and_then(|(time, next)| time.partial_cmp(&next)) == Some(way)
         })
     };
@@ -64,13 +54,13 @@ pub(super) fn refuse_unheaded(sample: &Sample<'_>, frame: &Frame) -> Result<()> 
     // The moves of a chain lead to states that others lead from.
     let has_clock_second = (runs(1, Less) && starts(|_| 0) == 1
         || runs(1, Greater) && starts(|rows| rows.len() - 1) == 1)
-        && column(body, 2).all(|cell| sample.is_whole_number(cell))
+        && column(body, 2).all(|cell| is_whole_number(table, cell))
         && first != second;
     let has_clock_third = (runs(2, Less) || runs(2, Greater)) && first.is_disjoint(&second);
     let is_grouped = subjects.len() > 1 && body.len() >= 2 * subjects.len();
     if is_grouped && (has_clock_second || has_clock_third) {
-        let error = Error::new("this may be a list of moves, or a log of states over time");
-        return Err(error.help(HELP).on_line(body[0].line));
+        let fault = "this may be a list of moves, or a log of states over time";
+        return Err(body[0].error(fault).help(HELP));
     }
     Ok(())
 }

@@ -1,142 +1,147 @@
-//! Deciding what a table is, and where its parts lie, before any of it is read.
+//! Deciding what a table is, and where its entries lie, before any of it is read.
 //!
-//! `TableLayout::weigh` takes the evidence from the strongest down. Each kind has a file here.
+//! [`decide`] takes the evidence from the strongest down. Each kind has a file here.
 
 mod block;
-mod formulas;
 mod log;
-mod matrix;
 mod moves;
 mod named;
-mod sample;
 
-use std::fmt;
-
-use self::sample::Sample;
-use super::cells::{is_arithmetic, is_formula};
+use super::cells::{are_names, is_arithmetic, is_blank, is_entry};
+use super::headings::{heads_moves, is_half_a_header, weight};
+use super::totals::Sum;
+use crate::Result;
 use crate::error::quoted;
-use crate::table::{Row, Table};
-use crate::{Error, Result, Warning};
+use crate::table::{Row, Table, column, counts_from, is_number, is_total, key, widest};
 
-pub(super) struct TableLayout {
-    /// The number of rows above the entries.
-    pub first: usize,
+pub(super) enum TableLayout {
+    Matrix(Frame),
+    /// Moves whose header names their columns.
+    HeadedMoves,
+    /// Three columns of moves, under no header or one whose words are not known.
+    BareMoves(Frame),
+}
+
+/// Where the entries lie.
+pub(super) struct Frame {
+    /// The number of rows above them.
+    pub above: usize,
     /// With each name over its column.
     pub header: Option<Row>,
-    pub columns: Columns,
-    /// Whether names or the shape show where the entries lie. Only then can a word among them be
-    /// a parameter, and not a sign that the layout is mistaken.
-    pub takes_formulas: bool,
-    pub warnings: Vec<Warning>,
+    /// The number of columns on their left: a matrix's rows may have a number, a name, or both.
+    pub left: usize,
 }
 
-pub(super) enum Columns {
-    Matrix(MatrixColumns),
-    Moves(MoveColumns),
-}
-
-pub(super) struct MatrixColumns {
-    /// The number on the left that hold nothing.
-    pub margin: usize,
-    /// The first of the entries. Between the two stand the rows' numbers, their names, or both.
-    pub first: usize,
-    /// Those that hold text.
-    pub remarks: Vec<usize>,
-    /// Those of words, which are the parameters of a state that has no row if they are given values.
-    pub words: Vec<usize>,
-    first_line: u64,
-}
-
-pub(super) struct MoveColumns {
-    pub from: usize,
-    pub to: usize,
-    pub weight: usize,
-    pub further: Vec<usize>,
-    are_named: bool,
-}
-
-impl MatrixColumns {
-    /// The column that names or numbers the rows, if one does.
-    pub fn labels(&self) -> Option<usize> {
-        (self.first > self.margin).then(|| self.first - 1)
+/// Cuts off the table's margin, and tells its layout.
+pub(super) fn decide(table: &mut Table<'_>) -> Result<TableLayout> {
+    table.crop(margin(table));
+    let square = block::square_of_formulas(table);
+    if let Some(frame) = named::matrix(table, square) {
+        return matrix(table, frame);
     }
-
-    /// Those of the entries, in a row of this width.
-    pub fn of_entries(&self, width: usize) -> impl Iterator<Item = usize> {
-        (self.first..width).filter(|column| !self.remarks.contains(column))
+    log::refuse_headed(table)?;
+    let rows = table.ahead();
+    // A header of two columns may name the states of a matrix, but that has only three rows.
+    if rows.iter().any(|row| heads_moves(row) || rows.len() > 3 && is_half_a_header(row)) {
+        // A move between states called `source` and `target` passes for a header too.
+        let header = rows.iter().position(|row| heads_moves(row) && weight(row).is_some());
+        refuse_lost_formulas(rows, header.unwrap_or(0), None)?;
+        return Ok(TableLayout::HeadedMoves);
     }
+    if let Some(frame) = moves::bare(table, square.is_some())? {
+        refuse_lost_formulas(rows, frame.above, None)?;
+        log::refuse_unheaded(table, &frame)?;
+        return Ok(TableLayout::BareMoves(frame));
+    }
+    let frame = block::matrix(table, square)?;
+    refuse_lost_formulas(rows, frame.above, frame.header.as_ref())?;
+    matrix(table, frame)
 }
 
-impl TableLayout {
-    pub fn of(table: &Table<'_>) -> Result<Self> {
-        let sample = Sample::of(table, formulas::area(table));
-        let layout = Self::weigh(&sample)?;
-        // The rules look for numbers, so they may take rows of formulas for titles.
-        let span = sample.rows.get(layout.first).map(|row| sample.margin + row.span);
-        for (index, row) in table.ahead().iter().enumerate().take(layout.first) {
-            let is_title = layout.header.as_ref().is_none_or(|header| header.line != row.line);
-            let is_misplaced = |&(column, cell): &(usize, &str)| {
-                let is_in_area = sample.area.is_some_and(|area| area.holds(index, column));
-                is_formula(cell)
-                    && (is_in_area || is_title && is_arithmetic(cell) && span == Some(row.span))
-            };
-            if let Some((_, cell)) = row.cells().enumerate().find(is_misplaced) {
-                let fault = format!("{} may be an entry, or part of a title", quoted(cell));
-                let help = "put the header from, to, rate over moves, or the names of the states on both sides of a matrix";
-                return Err(Error::new(fault).help(help).on_line(row.line));
-            }
-        }
-        Ok(layout)
-    }
-
-    fn weigh(sample: &Sample<'_>) -> Result<Self> {
-        let mut indexed = named::behind_index(sample);
-        if let Some(frame) = indexed.take_if(|frame| named::lists_states(sample, frame)) {
-            return matrix::layout(sample, frame);
-        }
-        if let Some(frame) = named::echoed_matrix(sample)? {
-            return matrix::layout(sample, frame);
-        }
-        log::refuse_headed(sample)?;
-        if let Some(layout) = moves::headed(sample)? {
-            return Ok(layout);
-        }
-        if let Some(frame) = indexed {
-            return matrix::layout(sample, frame);
-        }
-        if let Some(frame) = moves::bare(sample)? {
-            log::refuse_unheaded(sample, &frame)?;
-            return moves::bare_layout(sample, frame);
-        }
-        moves::refuse_half_a_header(sample)?;
-        matrix::layout(sample, block::matrix(sample)?)
-    }
+/// The number of columns left of the table, which are empty or hold a caption of the rows.
+fn margin(table: &Table<'_>) -> usize {
+    let rows = Vec::from_iter(table.ahead().iter().filter(|row| !is_note(row)));
+    let indent = |row: &&Row| {
+        let empty = row.indent();
+        // A caption has a name to its right, and a state that is called so has a number.
+        let is_caption = ["from", "fromstate", "currentstate"].contains(&&*key(row.cell(empty)));
+        empty + usize::from(is_caption && !is_entry(row.cell(empty + 1)) && !heads_moves(row))
+    };
+    let Some(margin @ 1..) = rows.iter().map(indent).min() else { return 0 };
+    // If they make the square, the empty columns are those of states that nothing leads to.
+    let is_square = table.is_whole
+        && rows.len() == widest(table.ahead())
+        && rows.iter().all(|row| row.cells().all(is_entry))
+        && (rows.len() != margin + 3 || is_square_chain(table, table.ahead()));
+    let names = rows[0].cells_from(margin);
+    let is_headed = rows[0].width() == rows.len()
+        && rows.len() > margin + 1
+        && names.clone().all(|name| name.parse::<u64>().is_ok())
+        && are_names(names);
+    if is_square && !is_headed { 0 } else { margin }
 }
 
-impl fmt::Display for TableLayout {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.columns, &self.header) {
-            (Columns::Moves(columns), Some(header)) if columns.are_named => {
-                let [from, to, weight] =
-                    [columns.from, columns.to, columns.weight].map(|at| quoted(header.cell(at)));
-                write!(f, "a list of moves, from the columns {from}, {to} and {weight}")
-            }
-            (Columns::Moves(_), _) => {
-                write!(f, "a list of moves, from three columns in the order from, to, value")
-            }
-            (Columns::Matrix(columns), header) => {
-                let headings = match (header, columns.labels()) {
-                    (Some(_), Some(_)) => "headed rows and columns",
-                    (Some(_), None) => "headed columns",
-                    (None, Some(_)) => "headed rows",
-                    (None, None) => "no headings",
-                };
-                let (line, column) = (columns.first_line, columns.first + 1);
-                write!(
-                    f,
-                    "a matrix with {headings}, whose entries start at line {line}, column {column}"
-                )
-            }
+/// The layout of a matrix, unless its numbers of rows and columns could be entries too.
+fn matrix(table: &Table<'_>, frame: Frame) -> Result<TableLayout> {
+    if let Frame { above: above @ 1.., header: Some(header), left: 1 } = &frame
+        && header.cells().all(is_entry)
+        && (1..header.width()).any(|at| column(&table.ahead()[*above..], at).any(is_blank))
+        && is_square_chain(table, &table.ahead()[above - 1..])
+    {
+        let fault = "the first row and column may hold the names of states, or entries with empty cells for zero";
+        let help = "write `state` in the corner if they are names, or 0 if they are entries";
+        return Err(header.error(fault).help(help));
+    }
+    Ok(TableLayout::Matrix(frame))
+}
+
+/// The rules look for numbers, so they may have taken a row of formulas for a title.
+fn refuse_lost_formulas(rows: &[Row], above: usize, header: Option<&Row>) -> Result<()> {
+    let span = rows.get(above).map(|row| row.span);
+    for row in rows[..above].iter().filter(|row| Some(row.span) == span) {
+        let is_header = header.is_some_and(|header| header.line == row.line)
+            && are_names(row.cells_from(row.indent()))
+            && !rows[above..].iter().any(|row| row.cells_from(1).any(is_arithmetic));
+        if let Some(cell) = row.cells().find(|cell| !is_header && is_arithmetic(cell)) {
+            let fault = format!("{} may be an entry, or part of a title", quoted(cell));
+            let help = "put the header from, to, rate over moves, or the names of the states on both sides of a matrix";
+            return Err(row.error(fault).help(help));
         }
     }
+    Ok(())
+}
+
+/// Whether a row is a lone text, as a title or a note is.
+fn is_note(row: &Row) -> bool {
+    row.filled() == 1 && !is_number(row.cell(row.width() - 1))
+}
+
+fn is_square_chain(table: &Table<'_>, rows: &[Row]) -> bool {
+    rows.len() == widest(rows) && fit_a_chain(table, rows, 0..rows.len())
+}
+
+/// Whether these could be the first rows of a chain's matrix, with no names among them.
+fn fit_a_chain(table: &Table<'_>, rows: &[Row], columns: std::ops::Range<usize>) -> bool {
+    let entry = |row: &Row, at: usize| match row.cell(at) {
+        cell if is_blank(cell) => 0.0,
+        cell => table.value(cell).unwrap_or(f64::NAN),
+    };
+    let sum = |row| columns.clone().fold(Sum::default(), |sum, at| sum.plus(entry(row, at)));
+    let lacks_diagonal = rows.len() <= columns.len()
+        && rows.iter().zip(columns.clone()).all(|(row, at)| entry(row, at) == 0.0);
+    lacks_diagonal || Sum::are_all(&Vec::from_iter(rows.iter().map(sum)), &[0.0, 1.0, 100.0])
+}
+
+fn is_whole_number(table: &Table<'_>, cell: &str) -> bool {
+    table.value(cell).is_some_and(|number| number.fract() == 0.0)
+}
+
+/// The first cells of the rows that are no totals.
+fn labels(rows: &[Row]) -> impl Iterator<Item = &str> {
+    column(rows, 0).filter(|label| !is_total(label))
+}
+
+/// Whether the rows start with their numbers.
+fn are_numbered(rows: &[Row]) -> bool {
+    counts_from(labels(rows)).is_some()
 }
