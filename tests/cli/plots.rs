@@ -100,6 +100,9 @@ fn each_kind_of_file_is_written_by_its_ending() {
         folder.text(&format!("solve models/one-node.json --plot {name}"));
         assert!(std::fs::read(folder.path(name)).unwrap().starts_with(start), "{name}");
     }
+    folder.text("solve models/one-node.json --plot p.pdf --title Pumps");
+    let pdf = std::fs::read(folder.path("p.pdf")).unwrap();
+    assert!(String::from_utf8_lossy(&pdf).contains("/Title (Pumps"));
 }
 
 #[test]

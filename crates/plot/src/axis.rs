@@ -19,7 +19,7 @@ const LINEAR_DECADES: f64 = 300.0;
 pub(crate) struct Axis {
     span: Range<f64>,
     is_log: bool,
-    pub ticks: Vec<(f64, String)>,
+    ticks: Vec<(f64, String)>,
 }
 
 impl Axis {
@@ -31,77 +31,42 @@ impl Axis {
         };
         let values: Vec<Wide> =
             values.iter().copied().filter(is_within).chain(low).chain(high).collect();
-        let scale = if scale == Scale::Auto && range[0].is_some_and(|low| low <= 0.0) {
-            Scale::Linear
-        } else {
-            scale
-        };
-        let mut axis = Self::around(&values, scale);
-        let [start, end] = [low, high].map(|end| axis.position(end?));
-        axis.span = start.unwrap_or(axis.span.start)..end.unwrap_or(axis.span.end);
-        if axis.span.is_empty() {
-            // The user's one end lies beyond the other, which the panel has fixed.
-            axis.span.end = axis.span.start + axis.span.start.abs().max(1.0);
-        }
-        axis.ticks = if axis.is_log { log_ticks(&axis.span) } else { linear_ticks(&axis.span) };
-        axis
-    }
-
-    /// It has no ticks yet.
-    fn around(values: &[Wide], scale: Scale) -> Self {
         let logs = || values.iter().map(|value| value.log10()).filter(|log| log.is_finite());
         let (least, most) = extremes(logs());
+        let decades = if logs().count() == values.len() { DECADES } else { DECADES_WITH_ZEROS };
         let wants_log = match scale {
-            Scale::Auto => {
-                most - least
-                    >= if logs().count() == values.len() { DECADES } else { DECADES_WITH_ZEROS }
-            }
+            Scale::Auto => most - least >= decades && range[0].is_none_or(|low| low > 0.0),
             scale => scale == Scale::Log,
         };
         let is_log = least <= most && (wants_log || most.abs() > LINEAR_DECADES);
-        let (low, high) = if is_log {
-            (least, most)
-        } else {
-            extremes(values.iter().filter_map(|&value| linear_position(value)))
-        };
-        let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
+        let position = |value: Wide| position(value, is_log);
+        let (least, most) = extremes(values.iter().copied().filter_map(position));
+        let (least, most) = if least <= most { (least, most) } else { (0.0, 1.0) };
         // Differences that are only rounding would fill the plot.
-        let margin = if high - low > 1e-9 * high.abs() {
-            0.04 * (high - low)
-        } else if high == 0.0 {
-            1.0
-        } else {
-            0.1 * high.abs()
+        let margin = match most {
+            _ if most - least > 1e-9 * most.abs() => 0.04 * (most - least),
+            0.0 => 1.0,
+            _ => 0.1 * most.abs(),
         };
-        Self { ticks: Vec::new(), span: low - margin..high + margin, is_log }
+        let start = low.and_then(position).unwrap_or(least - margin);
+        let end = high.and_then(position).unwrap_or(most + margin);
+        // The user's one end may lie beyond the other, which the panel has fixed.
+        let span = start..if start < end { end } else { start + start.abs().max(1.0) };
+        Self { ticks: if is_log { log_ticks(&span) } else { linear_ticks(&span) }, span, is_log }
     }
 
     /// Drops the ticks between whole numbers, if the values are such.
     pub fn for_whole_numbers(mut self, are_whole: bool) -> Self {
-        self.ticks.retain(|(position, _)| {
-            !are_whole || self.is_log || (position - position.round()).abs() < 1e-9
-        });
+        let stay = !are_whole || self.is_log;
+        self.ticks.retain(|(position, _)| stay || (position - position.round()).abs() < 1e-9);
         self
     }
 
     /// An axis with one slot for each label. Of many, only some are shown.
     pub fn of_labels(labels: Vec<String>, most: usize) -> Self {
         let (span, stride) = (-0.5..labels.len() as f64 - 0.5, labels.len().div_ceil(most).max(1));
-        let ticks = labels
-            .into_iter()
-            .enumerate()
-            .step_by(stride)
-            .map(|(slot, label)| (slot as f64, label));
-        Self { span, is_log: false, ticks: ticks.collect() }
-    }
-
-    /// Where a value lies, unless it is 0 on a logarithmic axis.
-    pub fn position(&self, value: Wide) -> Option<f64> {
-        if self.is_log {
-            Some(value.log10()).filter(|position| position.is_finite())
-        } else {
-            linear_position(value)
-        }
+        let ticks = (0u32..).map(f64::from).zip(labels).step_by(stride).collect();
+        Self { span, is_log: false, ticks }
     }
 
     /// How far along a position is, from 0 to 1.
@@ -109,13 +74,26 @@ impl Axis {
         (position - self.span.start) / (self.span.end - self.span.start)
     }
 
-    /// How far along a value is. On a logarithmic axis, 0 is before its start.
+    /// How far along a value is, unless it has no position.
+    pub fn place(&self, value: Wide) -> Option<f64> {
+        Some(self.share(position(value, self.is_log)?))
+    }
+
+    /// The same, with such a value before the start, as 0 is on a logarithmic axis.
     pub fn share_of(&self, value: Wide) -> f64 {
-        self.position(value).map_or(f64::NEG_INFINITY, |position| self.share(position))
+        self.place(value).unwrap_or(f64::NEG_INFINITY)
+    }
+
+    /// How far along each tick is, with its label.
+    pub fn ticks(&self) -> impl ExactSizeIterator<Item = (f64, &str)> {
+        self.ticks.iter().map(|(position, label)| (self.share(*position), &**label))
     }
 }
 
-fn linear_position(value: Wide) -> Option<f64> {
+fn position(value: Wide, is_log: bool) -> Option<f64> {
+    if is_log {
+        return Some(value.log10()).filter(|position| position.is_finite());
+    }
     Some(value.saturating_f64()).filter(|position| position.abs().log10() <= LINEAR_DECADES)
 }
 
@@ -129,16 +107,12 @@ fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
 fn round_values(span: &Range<f64>, least_step: f64) -> Vec<f64> {
     let rough = ((span.end - span.start) / 7.0).max(least_step);
     let power = 10f64.powf(rough.log10().floor());
-    let step = [1.0, 2.0, 5.0]
-        .into_iter()
-        .map(|factor| factor * power)
-        .find(|&step| step >= rough)
-        .unwrap_or(10.0 * power);
+    let factor = [1.0, 2.0, 5.0].into_iter().find(|factor| factor * power >= rough);
+    let step = factor.unwrap_or(10.0) * power;
     // An end that the user has fixed is a tick, however the division rounds.
-    ((span.start / step - 1e-9).ceil() as i64..=(span.end / step + 1e-9).floor() as i64)
-        .take(MOST_TICKS)
-        .map(|multiple| multiple as f64 * step)
-        .collect()
+    let multiples =
+        (span.start / step - 1e-9).ceil() as i64..=(span.end / step + 1e-9).floor() as i64;
+    multiples.take(MOST_TICKS).map(|multiple| multiple as f64 * step).collect()
 }
 
 fn linear_ticks(span: &Range<f64>) -> Vec<(f64, String)> {

@@ -17,7 +17,6 @@ const BOX: [f64; 2] = [64.0, 130.0];
 const GAP: f64 = 62.0;
 /// A route that passes this many boxes rises by that much more for each.
 const RISE: [f64; 2] = [8.0, 18.0];
-const SMALL: f64 = 0.85 * TEXT;
 const DEADLOCK: Colour = COLOURS[1];
 
 /// The nodes of a network, and its routes.
@@ -119,14 +118,12 @@ fn arrow(picture: &mut Picture, mut points: Vec<Point>, pen: Pen) {
     let neck = (tip.0 + dx, tip.1 + dy);
     points.push(neck);
     picture.line(points, pen);
-    picture.shape(
-        [tip, (neck.0 + 0.42 * dy, neck.1 - 0.42 * dx), (neck.0 - 0.42 * dy, neck.1 + 0.42 * dx)],
-        pen.colour,
-    );
+    let barb = |side: f64| (neck.0 + side * dy, neck.1 - side * dx);
+    picture.shape([tip, barb(0.42), barb(-0.42)], pen.colour);
 }
 
 fn small(words: &str, at: Point, anchor: Anchor) -> Text {
-    Text { size: SMALL, ..Text::new(words, at, anchor) }
+    Text::new(words, at, anchor).scaled(0.85)
 }
 
 impl Diagram {
@@ -147,10 +144,8 @@ impl Diagram {
         let width = row.left_of(self.stations.len()).max(GAP + legend.width());
         let names: Vec<&str> = self.stations.iter().map(|station| &*station.name).collect();
         let description = format!("The routes among {}", names.join(", "));
-        let mut picture =
-            Picture::new(width, bottom + 1.5 * LINE * legend.0.len() as f64, description);
-
-        picture.title(plot.title.as_deref());
+        let size = (width, bottom + 1.5 * LINE * legend.0.len() as f64);
+        let mut picture = Picture::new(size, plot.title.as_deref(), &description);
         legend.draw(&mut picture, (GAP, bottom));
         for (index, station) in self.stations.iter().enumerate() {
             self.draw_station(&mut picture, &row, index, station);
@@ -164,10 +159,8 @@ impl Diagram {
             // The label of a route between two boxes lies inside its arc, where no longer route crosses it.
             let is_below = link.ends[1] > link.ends[0] + 1;
             let y = y + if is_below { 0.55 * LINE } else { -0.6 * LINE };
-            picture.text(
-                small(&link.label, (left.midpoint(right), y), Anchor::Middle)
-                    .within(GAP * if route.len() > 2 { 2.0 } else { 0.9 }),
-            );
+            let room = GAP * if route.len() > 2 { 2.0 } else { 0.9 };
+            picture.text(small(&link.label, (left.midpoint(right), y), Anchor::Middle), room);
         }
         picture
     }
@@ -182,49 +175,38 @@ impl Diagram {
     fn draw_station(&self, picture: &mut Picture, row: &Row, index: usize, station: &Station) {
         let (left, top) = (row.left_of(index), row.top);
         let (right, bottom, middle) = (left + row.width, top + row.height, top + row.height / 2.0);
-        let colour = if station.can_jam { DEADLOCK } else { GREY };
-        picture.block((left, top), (right, bottom), blend(WHITE, colour, 0.1));
-        picture.outline(
-            (left, top),
-            (right, bottom),
-            Pen::solid(if station.can_jam { DEADLOCK } else { BLACK }, 0.8),
-        );
+        let [tint, ink] = if station.can_jam { [DEADLOCK; 2] } else { [GREY, BLACK] };
+        picture.block((left, top), (right, bottom), blend(WHITE, tint, 0.1));
+        let outline = [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)];
+        picture.line(outline, Pen::solid(ink, 0.8));
         let (centre, room) = (left.midpoint(right), row.width - 6.0);
-        picture.text(
-            Text {
-                size: 1.1 * TEXT,
-                ..Text::new(&station.name, (centre, top + 0.9 * LINE), Anchor::Middle)
-            }
-            .within(room),
-        );
+        let name = Text::new(&station.name, (centre, top + 0.9 * LINE), Anchor::Middle);
+        picture.text(name.scaled(1.1), room);
         for (line, words) in station.details.iter().enumerate() {
             let at = (centre, top + LINE * (line as f64 + 1.9));
-            picture.text(Text { colour: GREY, ..small(words, at, Anchor::Middle) }.within(room));
+            picture.text(small(words, at, Anchor::Middle).coloured(GREY), room);
         }
         // The flows from and to the outside are level at the ends of the row, and slant where a route may lie.
+        let (level, above) = (0.8 * GAP, middle - 0.6 * LINE);
         if let Some(words) = &station.arrivals {
-            let (from, to) = match index {
-                0 => ((left - 0.8 * GAP, middle), (left, middle)),
-                _ => ((left - 16.0, top - 3.0), (left, top + 7.0)),
+            let [from, to, label] = match index {
+                0 => [(left - level, middle), (left, middle), (left - 6.0, above)],
+                _ => [(left - 16.0, top - 3.0), (left, top + 7.0), (left - 17.0, top + 2.0)],
             };
             arrow(picture, vec![from, to], pen(false));
-            let at = if index == 0 {
-                (left - 6.0, middle - 0.6 * LINE)
-            } else {
-                (from.0 - 1.0, from.1 + 5.0)
-            };
-            picture.text(small(words, at, Anchor::End).within(0.7 * GAP));
+            picture.text(small(words, label, Anchor::End), 0.7 * GAP);
         }
         if let Some(words) = &station.exits {
-            let is_last = index + 1 == self.stations.len();
-            let (from, to) = match is_last {
-                true => ((right, middle), (right + 0.8 * GAP, middle)),
-                false => ((right, bottom - 9.0), (right + 16.0, bottom - 1.0)),
+            let [from, to, label] = match self.stations.len() - index {
+                1 => [(right, middle), (right + level, middle), (right + 6.0, above)],
+                _ => [
+                    (right, bottom - 9.0),
+                    (right + 16.0, bottom - 1.0),
+                    (right + 18.0, bottom - 4.0),
+                ],
             };
             arrow(picture, vec![from, to], pen(false));
-            let at =
-                if is_last { (right + 6.0, middle - 0.6 * LINE) } else { (to.0 + 2.0, to.1 - 3.0) };
-            picture.text(small(words, at, Anchor::Start).within(0.65 * GAP));
+            picture.text(small(words, label, Anchor::Start), 0.65 * GAP);
         }
     }
 }

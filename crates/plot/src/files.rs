@@ -1,12 +1,12 @@
 //! Writing a picture as a file. PDF and PNG are converted from the SVG, so all three look alike.
 
-use maud::{Markup, html};
+use maud::{PreEscaped, html};
+use pdf_writer::{Name, Pdf, Rect, Ref, TextStr};
 use resvg::tiny_skia::{Color, Pixmap, Transform};
 use resvg::usvg;
 
 use crate::font;
-use crate::palette::Colour;
-use crate::picture::{Anchor, LINE, Mark, Picture, Point, Text};
+use crate::picture::{LINE, Picture, number};
 
 const POINTS_PER_INCH: f64 = 72.0;
 const INCHES_PER_METRE: f64 = 1.0 / 0.0254;
@@ -27,7 +27,7 @@ impl Picture {
                 viewBox={ "0 0 " (width) " " (height) } font-family=(font::FAMILY) stroke-linejoin="round" {
                 title { (self.description) }
                 rect width=(width) height=(height) fill="#ffffff" {} "\n"
-                @for mark in &self.marks { (element(mark)) "\n" }
+                (PreEscaped(&self.marks))
             }
             "\n"
         };
@@ -36,9 +36,23 @@ impl Picture {
 
     /// As a PDF file of one page, which is the size of the picture. Its glyphs are embedded.
     pub fn to_pdf(&self) -> Vec<u8> {
-        let page = svg2pdf::PageOptions { dpi: (ZOOM * POINTS_PER_INCH) as f32 };
-        svg2pdf::to_pdf(&self.tree(), svg2pdf::ConversionOptions::default(), page)
-            .expect("it has no image, and the built-in font is sound")
+        // svg2pdf's own page has no title, so its drawing is put on another.
+        let tree = self.tree();
+        let (drawing, form) = svg2pdf::to_chunk(&tree, Default::default())
+            .expect("it has no image, and the built-in font is sound");
+        let last = drawing.refs().max().unwrap_or(form).get();
+        let [catalog, pages, page, content, about] = [1, 2, 3, 4, 5].map(|it| Ref::new(last + it));
+        let [width, height] =
+            [tree.size().width(), tree.size().height()].map(|it| it / ZOOM as f32);
+        let mut pdf = Pdf::new();
+        pdf.extend(&drawing);
+        pdf.catalog(catalog).pages(pages);
+        let (size, name) = (Rect::new(0.0, 0.0, width, height), Name(b"Drawing"));
+        pdf.pages(pages).kids([page]).count(1).resources().x_objects().pair(name, form);
+        pdf.page(page).parent(pages).media_box(size).contents(content);
+        pdf.stream(content, format!("{width} 0 0 {height} 0 0 cm /Drawing Do").as_bytes());
+        pdf.document_info(about).title(TextStr(&self.description));
+        pdf.finish()
     }
 
     /// As a PNG file.
@@ -59,9 +73,8 @@ impl Picture {
         options.fontdb_mut().load_font_data(font::bytes().to_vec());
         // usvg takes a million elements at most.
         usvg::Tree::from_str(&self.to_svg(), &options).unwrap_or_else(|_| {
-            let mut notice = Self::new(30.0 * LINE, 3.0 * LINE, String::new());
-            notice.title(Some("This figure has too many marks for PDF or PNG: use SVG"));
-            notice.tree()
+            let notice = "This figure has too many marks for PDF or PNG: use SVG";
+            Self::new((30.0 * LINE, 3.0 * LINE), Some(notice), "").tree()
         })
     }
 }
@@ -77,49 +90,4 @@ fn encoded(pixels: &Pixmap, per_inch: f64) -> Result<Vec<u8>, png::EncodingError
     // Every pixel is opaque, so its premultiplied colour is its colour.
     encoder.write_header()?.write_image_data(pixels.data())?;
     Ok(file)
-}
-
-fn element(mark: &Mark) -> Markup {
-    match mark {
-        Mark::Line(points, pen) => {
-            let dashes = (!pen.dashes.is_empty()).then(|| spaced(pen.dashes, f32::to_string));
-            html! {
-                polyline points=(listed(points)) fill="none" stroke=(hex(pen.colour))
-                    stroke-width=(pen.width) stroke-dasharray=[dashes] {}
-            }
-        }
-        Mark::Shape(points, colour) => {
-            html! { polygon points=(listed(points)) fill=(hex(*colour)) {} }
-        }
-        Mark::Text(Text { words, at, anchor, size, colour, is_turned }) => {
-            let [x, y, size] = [at.0, at.1, *size].map(number);
-            let anchor = match anchor {
-                Anchor::Start => "start",
-                Anchor::Middle => "middle",
-                Anchor::End => "end",
-            };
-            let turn = is_turned.then(|| format!("rotate(-90 {x} {y})"));
-            html! {
-                text x=(x) y=(y) font-size=(size) text-anchor=(anchor) fill=(hex(*colour))
-                    transform=[turn] { (words) }
-            }
-        }
-    }
-}
-
-/// To a hundredth of a point.
-fn number(length: f64) -> f64 {
-    (100.0 * length).round() / 100.0
-}
-
-fn spaced<T>(items: &[T], write: impl Fn(&T) -> String) -> String {
-    Vec::from_iter(items.iter().map(write)).join(" ")
-}
-
-fn listed(points: &[Point]) -> String {
-    spaced(points, |&(x, y)| format!("{},{}", number(x), number(y)))
-}
-
-fn hex([red, green, blue]: Colour) -> String {
-    format!("#{red:02x}{green:02x}{blue:02x}")
 }

@@ -1,11 +1,9 @@
 //! A pair of axes at their place in a picture.
 
-use knotq_markov::Wide;
-
 use crate::axis::Axis;
 use crate::font;
 use crate::palette::{BLACK, FAINT};
-use crate::picture::{Anchor, LINE, Pen, Picture, Point, TEXT, Text};
+use crate::picture::{ANY_ROOM, Anchor, LINE, Pen, Picture, Point, TEXT, Text};
 
 /// The size of the area between the axes.
 pub(crate) const WIDTH: f64 = 270.0;
@@ -27,11 +25,7 @@ pub(crate) struct Frame {
 
 /// The width of the widest label of an axis's ticks.
 pub(crate) fn tick_width(axis: &Axis) -> f64 {
-    axis.ticks
-        .iter()
-        .map(|(_, label)| font::width(label, TEXT))
-        .fold(0.0, f64::max)
-        .min(LONGEST_TICK)
+    axis.ticks().map(|(_, label)| font::width(label, TEXT)).fold(0.0, f64::max).min(LONGEST_TICK)
 }
 
 impl Frame {
@@ -50,49 +44,39 @@ impl Frame {
         (left + WIDTH * across.clamp(0.0, 1.0), top + HEIGHT * (1.0 - up.clamp(0.0, 1.0)))
     }
 
-    /// The shares of the axes at a pair of values, unless one is 0 on a logarithmic axis.
-    pub fn shares(&self, x: Wide, y: Wide) -> Option<Point> {
-        Some((self.x.share(self.x.position(x)?), self.y.share(self.y.position(y)?)))
-    }
-
     pub fn draw_grid(&self, picture: &mut Picture, [across, up]: [bool; 2]) {
-        let pen = Pen::solid(FAINT, 0.5);
-        for (position, _) in self.x.ticks.iter().filter(|_| across) {
-            picture.line([0.0, 1.0].map(|end| self.at((self.x.share(*position), end))), pen);
-        }
-        for (position, _) in self.y.ticks.iter().filter(|_| up) {
-            picture.line([0.0, 1.0].map(|end| self.at((end, self.y.share(*position)))), pen);
+        let upright = self.x.ticks().filter(|_| across).map(|(x, _)| [(x, 0.0), (x, 1.0)]);
+        for ends in upright.chain(self.y.ticks().filter(|_| up).map(|(y, _)| [(0.0, y), (1.0, y)]))
+        {
+            picture.line(ends.map(|end| self.at(end)), Pen::solid(FAINT, 0.5));
         }
     }
 
     pub fn draw_axes(&self, picture: &mut Picture) {
         picture.line([(0.0, 1.0), (0.0, 0.0), (1.0, 0.0)].map(|shares| self.at(shares)), AXIS_PEN);
         // Labels that would touch are thinned out.
-        let stride = ((tick_width(&self.x) + 4.0) * self.x.ticks.len().saturating_sub(1) as f64
-            / (0.85 * WIDTH))
-            .ceil();
-        for (index, (position, label)) in self.x.ticks.iter().enumerate() {
-            let (x, y) = self.at((self.x.share(*position), 0.0));
+        let needed = (tick_width(&self.x) + 4.0) * self.x.ticks().len().saturating_sub(1) as f64;
+        let stride = (needed / (0.85 * WIDTH)).ceil().max(1.0) as usize;
+        for (index, (share, label)) in self.x.ticks().enumerate() {
+            let (x, y) = self.at((share, 0.0));
             picture.line([(x, y), (x, y + TICK)], AXIS_PEN);
-            if index % (stride as usize).max(1) == 0 {
-                picture.text(Text::new(label, (x, y + TICK + 0.6 * LINE), Anchor::Middle));
+            if index % stride == 0 {
+                picture
+                    .text(Text::new(label, (x, y + TICK + 0.6 * LINE), Anchor::Middle), ANY_ROOM);
             }
         }
-        let size = TEXT.min(HEIGHT / self.y.ticks.len() as f64);
-        for (position, label) in &self.y.ticks {
-            let (x, y) = self.at((0.0, self.y.share(*position)));
+        let size = TEXT.min(HEIGHT / self.y.ticks().len() as f64);
+        for (share, label) in self.y.ticks() {
+            let (x, y) = self.at((0.0, share));
             picture.line([(x, y), (x - TICK, y)], AXIS_PEN);
-            picture.text(
-                Text::new(label, (x - TICK - 2.0, y), Anchor::End).sized(size).within(LONGEST_TICK),
-            );
+            let text = Text::new(label, (x - TICK - 2.0, y), Anchor::End);
+            picture.text(text.sized(size), LONGEST_TICK);
         }
         let ((middle, bottom), (left, centre)) = (self.at((0.5, 0.0)), self.at((0.0, 0.5)));
-        picture.text(
-            Text::new(&self.labels[0], (middle, bottom + 2.0 * LINE), Anchor::Middle)
-                .within(WIDTH + 2.0 * LINE),
-        );
-        let beside = left - tick_width(&self.y) - 1.3 * LINE;
-        picture.text(Text::turned(&self.labels[1], (beside, centre)).within(HEIGHT + 2.0 * LINE));
+        let (below, beside) = (bottom + 2.0 * LINE, left - tick_width(&self.y) - 1.3 * LINE);
+        let [across, up] = &self.labels;
+        picture.text(Text::new(across, (middle, below), Anchor::Middle), WIDTH + 2.0 * LINE);
+        picture.text(Text::new(up, (beside, centre), Anchor::Turned), HEIGHT + 2.0 * LINE);
     }
 
     /// Draws the parts of a line through some shares that lie within the area.

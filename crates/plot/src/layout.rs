@@ -2,9 +2,8 @@
 
 use crate::frame::{BELOW, Frame, HEIGHT, WIDTH};
 use crate::legend::Legend;
-use crate::panels::{Drawable, drawables};
-use crate::picture::{Anchor, LINE, Text, title_height};
-use crate::{Figure, Picture, Plot, Scale};
+use crate::picture::{ANY_ROOM, Anchor, LINE, Text, title_height};
+use crate::{Figure, Panel, Picture, Plot, Scale};
 
 /// The room above a panel, and on its right before any legend.
 const ABOVE: f64 = 1.6 * LINE;
@@ -14,9 +13,13 @@ impl Figure {
     /// Lays it out. It has at least one panel.
     pub fn picture(&self, plot: &Plot) -> Picture {
         let scale = if plot.scale == Scale::Auto { self.scale } else { plot.scale };
-        let panels = drawables(&self.panels, &Plot { scale, ..plot.clone() });
-        let mut frames: Vec<Frame> =
-            panels.iter().map(|panel| relabelled(panel.as_ref(), plot)).collect();
+        let plot = &Plot { scale, ..plot.clone() };
+        let panels = Vec::from_iter(self.panels.iter().map(Panel::drawable));
+        let mut frames = Vec::from_iter(panels.iter().map(|panel| panel.frame(plot)));
+        for Frame { labels: [x, y], .. } in &mut frames {
+            *x = plot.x_label.as_ref().unwrap_or(x).clone();
+            *y = plot.y_label.as_ref().unwrap_or(y).clone();
+        }
         let mut legends: Vec<Legend> = panels.iter().map(|panel| panel.legend()).collect();
         // A legend that every panel has stands once, beside the first row.
         let mut shared = Legend::default();
@@ -25,25 +28,23 @@ impl Figure {
         }
         let margin = frames.iter().map(Frame::margin).fold(0.0, f64::max);
         let sides =
-            legends.iter().map(Legend::width).chain(panels.iter().map(|panel| panel.side()));
+            legends.iter().map(Legend::width).chain(panels.iter().map(|panel| panel.side(plot)));
         let cell = (margin + WIDTH + GAP + sides.fold(0.0, f64::max), ABOVE + HEIGHT + BELOW);
         let columns = panels.len().min(2);
         let (top, rows) = (title_height(plot.title.as_deref()), panels.len().div_ceil(columns));
         let (width, height) = (columns as f64 * cell.0, top + rows as f64 * cell.1);
 
-        let mut picture = Picture::new(width + shared.width(), height, description(&frames, plot));
-        picture.title(plot.title.as_deref());
+        let size = (width + shared.width(), height);
+        let mut picture = Picture::new(size, plot.title.as_deref(), &description(&frames, plot));
         shared.draw(&mut picture, (width, top + ABOVE));
         for (index, (panel, frame)) in panels.iter().zip(&mut frames).enumerate() {
             let (column, row) = ((index % columns) as f64, (index / columns) as f64);
             frame.corner = (column * cell.0 + margin, top + row * cell.1 + ABOVE);
-            panel.draw(&mut picture, frame);
+            panel.draw(&mut picture, frame, plot);
             frame.draw_axes(&mut picture);
-            if panels.len() > 1
-                && let Some(letter) = ('a'..='z').nth(index)
-            {
+            if let Some(letter) = ('a'..='z').nth(index).filter(|_| panels.len() > 1) {
                 let at = (column * cell.0 + 2.0, top + row * cell.1 + 0.6 * LINE);
-                picture.text(Text::new(&format!("({letter})"), at, Anchor::Start));
+                picture.text(Text::new(&format!("({letter})"), at, Anchor::Start), ANY_ROOM);
             }
             if let Some(legend) = legends.get(index) {
                 legend.draw(&mut picture, (frame.corner.0 + WIDTH + GAP, frame.corner.1));
@@ -51,16 +52,6 @@ impl Figure {
         }
         picture
     }
-}
-
-fn relabelled(panel: &dyn Drawable, plot: &Plot) -> Frame {
-    let mut frame = panel.frame();
-    for (label, chosen) in frame.labels.iter_mut().zip([&plot.x_label, &plot.y_label]) {
-        if let Some(chosen) = chosen {
-            label.clone_from(chosen);
-        }
-    }
-    frame
 }
 
 fn description(frames: &[Frame], plot: &Plot) -> String {

@@ -27,6 +27,16 @@ fn indent(key: Key) -> f64 {
 }
 
 impl Legend {
+    pub fn of_patches(names: &[impl ToString], colours: &[Colour]) -> Self {
+        Self(
+            names
+                .iter()
+                .zip(colours)
+                .map(|(name, it)| (name.to_string(), Key::Patch(*it)))
+                .collect(),
+        )
+    }
+
     pub fn width(&self) -> f64 {
         let width = |(words, key): &(String, Key)| {
             indent(*key) + font::width(words, TEXT).min(LONGEST) + LINE / 2.0
@@ -53,7 +63,7 @@ impl Legend {
                     picture.block((left + 6.0, y - 4.0), (left + KEY, y + 4.0), colour)
                 }
             }
-            picture.text(Text::new(words, (left + indent(*key), y), Anchor::Start).within(LONGEST));
+            picture.text(Text::new(words, (left + indent(*key), y), Anchor::Start), LONGEST);
         }
     }
 }

@@ -53,12 +53,11 @@ pub struct Plot {
 impl Plot {
     /// Why its ranges cannot be drawn, if so.
     pub fn fault(&self) -> Option<String> {
-        for (axis, [low, high], scale) in
-            [("x", self.x_range, self.x_scale), ("y", self.y_range, self.scale)]
-        {
-            let mut ends = [low, high].into_iter().flatten();
-            if ends.clone().any(|end| !end.is_finite())
-                || low.zip(high).is_some_and(|(low, high)| low >= high)
+        let axes = [("x", self.x_range, self.x_scale), ("y", self.y_range, self.scale)];
+        for (axis, range, scale) in axes {
+            let mut ends = range.into_iter().flatten();
+            if !ends.clone().all(f64::is_finite)
+                || !ends.clone().is_sorted_by(|low, high| low < high)
             {
                 return Some(format!("the range of {axis} needs two numbers, the lower first"));
             }

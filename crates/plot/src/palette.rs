@@ -35,3 +35,7 @@ pub(crate) fn shade(share: f64) -> Colour {
     let index = (place as usize).min(VIRIDIS.len() - 2);
     blend(VIRIDIS[index], VIRIDIS[index + 1], place - index as f64)
 }
+
+pub(crate) fn hex([red, green, blue]: Colour) -> String {
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}

@@ -1,7 +1,9 @@
-//! Lines, shapes and text on a page. Lengths are in points, from the top left.
+//! Lines, shapes and text on a page, as elements of SVG. Lengths are in points, from the top left.
+
+use maud::{Markup, html};
 
 use crate::font;
-use crate::palette::{BLACK, Colour};
+use crate::palette::{BLACK, Colour, hex};
 
 pub(crate) type Point = (f64, f64);
 
@@ -10,6 +12,8 @@ pub(crate) const TEXT: f64 = 9.0;
 pub(crate) const LINE: f64 = 12.5;
 /// A capital letter's middle lies this share of the text's size above the baseline.
 const HALF_CAPITAL: f64 = 0.36;
+/// The room of a text that may be of any width.
+pub(crate) const ANY_ROOM: f64 = f64::INFINITY;
 /// No text is made smaller than this to fit.
 const SMALLEST: f64 = 6.0;
 
@@ -20,14 +24,8 @@ pub struct Picture {
     pub(crate) height: f64,
     /// What it shows, for those who cannot see it.
     pub(crate) description: String,
-    pub(crate) marks: Vec<Mark>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Mark {
-    Line(Vec<Point>, Pen),
-    Shape(Vec<Point>, Colour),
-    Text(Text),
+    /// An element of SVG on each line.
+    pub(crate) marks: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,40 +42,40 @@ impl Pen {
     }
 }
 
-#[derive(Clone, Debug)]
 pub(crate) struct Text {
-    pub words: String,
+    words: String,
     /// On its baseline.
-    pub at: Point,
-    pub anchor: Anchor,
-    pub size: f64,
-    pub colour: Colour,
-    /// Whether it reads upwards.
-    pub is_turned: bool,
+    at: Point,
+    anchor: Anchor,
+    size: f64,
+    colour: Colour,
 }
 
 /// The part of a text that lies at its point.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Anchor {
     Start,
     Middle,
     End,
+    /// The middle of a text that reads upwards.
+    Turned,
 }
 
 impl Text {
     /// Ordinary text whose middle line passes through a point.
     pub fn new(words: &str, (x, y): Point, anchor: Anchor) -> Self {
-        let (words, at) = (font::printable(words), (x, y + HALF_CAPITAL * TEXT));
-        Self { words, at, anchor, size: TEXT, colour: BLACK, is_turned: false }
+        let drop = HALF_CAPITAL * TEXT;
+        let at = if anchor == Anchor::Turned { (x + drop, y) } else { (x, y + drop) };
+        Self { words: font::printable(words), at, anchor, size: TEXT, colour: BLACK }
     }
 
-    /// Ordinary text that reads upwards, centred on a point.
-    pub fn turned(words: &str, (x, y): Point) -> Self {
-        Self {
-            at: (x + HALF_CAPITAL * TEXT, y),
-            is_turned: true,
-            ..Self::new(words, (x, y), Anchor::Middle)
-        }
+    pub fn coloured(self, colour: Colour) -> Self {
+        Self { colour, ..self }
+    }
+
+    /// Larger or smaller by a factor, on the same baseline.
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { size: factor * self.size, ..self }
     }
 
     /// Level text in another size, with the same middle line.
@@ -86,13 +84,12 @@ impl Text {
     }
 
     /// No wider than some room: smaller if need be, and then without its middle.
-    pub fn within(mut self, room: f64) -> Self {
+    fn within(mut self, room: f64) -> Self {
         self.size = (room / font::width(&self.words, 1.0)).max(SMALLEST).min(self.size);
         let mut letters: Vec<char> = self.words.chars().collect();
-        while self.size <= SMALLEST
-            && letters.len() > 2
-            && font::width(&self.words, self.size) > room
-        {
+        let is_too_wide =
+            |words: &str| self.size <= SMALLEST && font::width(words, self.size) > room;
+        while letters.len() > 2 && is_too_wide(&self.words) {
             letters.remove(letters.len() / 2);
             let (start, end) = letters.split_at(letters.len() / 2);
             self.words = start.iter().chain(&['…']).chain(end).collect();
@@ -102,19 +99,31 @@ impl Text {
 }
 
 impl Picture {
-    pub(crate) fn new(width: f64, height: f64, description: String) -> Self {
-        Self { width, height, description: font::printable(&description), marks: Vec::new() }
+    /// An empty one but for a title across the top, in the room that [`title_height`] leaves.
+    pub(crate) fn new((width, height): Point, title: Option<&str>, description: &str) -> Self {
+        let description = font::printable(description);
+        let mut picture = Self { width, height, description, marks: String::new() };
+        let title = Text::new(title.unwrap_or_default(), (width / 2.0, LINE + 2.0), Anchor::Middle);
+        picture.text(title.scaled(1.3), width - LINE);
+        picture
     }
 
-    pub(crate) fn line(&mut self, points: impl Into<Vec<Point>>, pen: Pen) {
-        let points = points.into();
-        if points.len() > 1 {
-            self.marks.push(Mark::Line(points, pen));
+    fn add(&mut self, element: Markup) {
+        self.marks.extend([&element.0, "\n"]);
+    }
+
+    pub(crate) fn line(&mut self, points: impl AsRef<[Point]>, Pen { colour, width, dashes }: Pen) {
+        let dashes = (!dashes.is_empty()).then(|| spaced(dashes, f32::to_string));
+        if let points @ [_, _, ..] = points.as_ref() {
+            self.add(html! {
+                polyline points=(listed(points)) fill="none" stroke=(hex(colour))
+                    stroke-width=(width) stroke-dasharray=[dashes] {}
+            });
         }
     }
 
-    pub(crate) fn shape(&mut self, points: impl Into<Vec<Point>>, colour: Colour) {
-        self.marks.push(Mark::Shape(points.into(), colour));
+    pub(crate) fn shape(&mut self, points: impl AsRef<[Point]>, colour: Colour) {
+        self.add(html! { polygon points=(listed(points.as_ref())) fill=(hex(colour)) {} });
     }
 
     /// A filled rectangle between two opposite corners.
@@ -122,24 +131,38 @@ impl Picture {
         self.shape([(left, top), (right, top), (right, bottom), (left, bottom)], colour);
     }
 
-    pub(crate) fn outline(&mut self, (left, top): Point, (right, bottom): Point, pen: Pen) {
-        self.line([(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], pen);
-    }
-
-    pub(crate) fn text(&mut self, text: Text) {
-        if !text.words.is_empty() {
-            self.marks.push(Mark::Text(text));
+    /// Adds a text, no wider than some `room`.
+    pub(crate) fn text(&mut self, text: Text, room: f64) {
+        let Text { words, at, anchor, size, colour } = text.within(room);
+        let [x, y, size] = [at.0, at.1, size].map(number);
+        let (anchor, turn) = match anchor {
+            Anchor::Start => ("start", None),
+            Anchor::Middle => ("middle", None),
+            Anchor::End => ("end", None),
+            Anchor::Turned => ("middle", Some(format!("rotate(-90 {x} {y})"))),
+        };
+        if !words.is_empty() {
+            self.add(html! {
+                text x=(x) y=(y) font-size=(size) text-anchor=(anchor) fill=(hex(colour))
+                    transform=[turn] { (words) }
+            });
         }
-    }
-
-    /// A title across the top, in the room that [`title_height`] leaves.
-    pub(crate) fn title(&mut self, title: Option<&str>) {
-        let text =
-            Text::new(title.unwrap_or_default(), (self.width / 2.0, LINE + 2.0), Anchor::Middle);
-        self.text(Text { size: 1.3 * TEXT, ..text }.within(self.width - LINE));
     }
 }
 
 pub(crate) fn title_height(title: Option<&str>) -> f64 {
     if title.is_some() { 2.0 * LINE } else { 0.0 }
+}
+
+/// To a hundredth of a point.
+pub(crate) fn number(length: f64) -> f64 {
+    (100.0 * length).round() / 100.0
+}
+
+fn spaced<T>(items: &[T], write: impl Fn(&T) -> String) -> String {
+    Vec::from_iter(items.iter().map(write)).join(" ")
+}
+
+fn listed(points: &[Point]) -> String {
+    spaced(points, |&(x, y)| format!("{},{}", number(x), number(y)))
 }

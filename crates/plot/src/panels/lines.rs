@@ -2,23 +2,23 @@
 
 use knotq_markov::Wide;
 
-use super::{Drawable, Styled};
+use super::Drawable;
 use crate::axis::Axis;
 use crate::frame::{Frame, is_inside};
 use crate::legend::{Key, Legend};
 use crate::palette::{Colour, WHITE, blend};
 use crate::picture::Point;
 use crate::style::SeriesStyle;
-use crate::{Lines, Picture, Scale, Series};
+use crate::{Lines, Picture, Plot, Scale, Series};
 
 /// The most series that a legend has room to name.
 const LEGEND_ENTRIES: usize = 13;
 /// A curve with more points than this has no markers.
 const MARKED_POINTS: usize = 25;
 
-impl Drawable for Styled<'_, Lines> {
-    fn frame(&self) -> Frame {
-        let Self(Lines { series, labels, .. }, plot) = self;
+impl Drawable for Lines {
+    fn frame(&self, plot: &Plot) -> Frame {
+        let Self { series, labels, .. } = self;
         let points = series.iter().flat_map(|series| series.points.iter().flatten().copied());
         let intervals = series.iter().flat_map(|series| &series.intervals);
         let xs: Vec<Wide> =
@@ -37,32 +37,29 @@ impl Drawable for Styled<'_, Lines> {
     }
 
     fn legend(&self) -> Legend {
-        let Lines { legend_title, series, .. } = self.0;
+        let Lines { legend_title, series, .. } = self;
         let mut entries = Vec::new();
         entries.extend((!legend_title.is_empty()).then(|| (legend_title.clone(), Key::Nothing)));
         let line = |index: usize| Key::Line(self.style_of_curve(index), series[index].is_marked());
         let has_intervals = series.iter().any(|series| !series.intervals.is_empty());
+        let is_exact = |one: &Series| !one.is_simulated && one.points.iter().any(Option::is_some);
         if series.len() > 1 || !legend_title.is_empty() {
             let named = (0..series.len()).step_by(series.len().div_ceil(LEGEND_ENTRIES).max(1));
             entries.extend(named.map(|index| (series[index].name.clone(), line(index))));
-        } else if has_intervals
-            && !series[0].is_simulated
-            && series[0].points.iter().any(Option::is_some)
-        {
+        } else if has_intervals && series.iter().any(is_exact) {
             entries.push(("exact".into(), line(0)));
         }
         if has_intervals {
             entries.push(("simulated, 95%".into(), Key::Interval(self.style_of_intervals(0))));
         }
         if let Some(index) = series.iter().position(|series| series.band.is_some()) {
-            entries
-                .push(("95% band".into(), Key::Patch(pale(SeriesStyle::of(index, series.len())))));
+            entries.push(("95% band".into(), Key::Patch(pale(self.style_of_curve(index)))));
         }
         Legend(entries)
     }
 
-    fn draw(&self, picture: &mut Picture, frame: &Frame) {
-        let series = &self.0.series;
+    fn draw(&self, picture: &mut Picture, frame: &Frame, _: &Plot) {
+        let series = &self.series;
         let styles = (0..series.len()).map(|index| self.style_of_curve(index));
         for (series, style) in series.iter().zip(styles.clone()) {
             series.draw_band(picture, frame, pale(style));
@@ -88,10 +85,10 @@ impl Drawable for Styled<'_, Lines> {
     }
 }
 
-impl Styled<'_, Lines> {
+impl Lines {
     fn style_of_curve(&self, index: usize) -> SeriesStyle {
-        let mut style = SeriesStyle::of(index, self.0.series.len());
-        if self.0.series[index].band.is_some() {
+        let mut style = SeriesStyle::of(index, self.series.len());
+        if self.series[index].band.is_some() {
             // Dashes would hide the steps, which tell it apart by themselves.
             (style.pen.dashes, style.pen.width) = (&[], 0.8);
         }
@@ -100,8 +97,8 @@ impl Styled<'_, Lines> {
 
     /// Estimates beside one exact curve have a colour of their own.
     fn style_of_intervals(&self, index: usize) -> SeriesStyle {
-        let mut style = SeriesStyle::of(index, self.0.series.len());
-        if matches!(&self.0.series[..], [only] if !only.is_simulated) {
+        let mut style = SeriesStyle::of(index, self.series.len());
+        if matches!(&self.series[..], [only] if !only.is_simulated) {
             style.pen = SeriesStyle::of(1, 2).pen;
         }
         style
@@ -134,15 +131,12 @@ impl Series {
     }
 
     fn draw_curve(&self, picture: &mut Picture, frame: &Frame, style: SeriesStyle) {
-        let shares = |point: &Option<(Wide, Wide)>| point.and_then(|(x, y)| frame.shares(x, y));
-        let points: Vec<Option<Point>> = self.points.iter().map(shares).collect();
+        let shares = |(x, y): (Wide, Wide)| frame.x.place(x).zip(frame.y.place(y));
+        let points = Vec::from_iter(self.points.iter().map(|point| point.and_then(shares)));
         for run in points.split(Option::is_none) {
             let run: Vec<Point> = run.iter().flatten().copied().collect();
-            frame.draw_line(
-                picture,
-                &if self.is_stepped { stepped(&run) } else { run.clone() },
-                style.pen,
-            );
+            let corners = if self.is_stepped { &stepped(&run) } else { &run };
+            frame.draw_line(picture, corners, style.pen);
             if self.is_marked() || (run.len() == 1 && !self.is_simulated) {
                 for &shares in run.iter().filter(|&&shares| is_inside(shares)) {
                     style.mark(picture, frame.at(shares));

@@ -9,35 +9,31 @@ use crate::frame::Frame;
 use crate::legend::Legend;
 use crate::{Panel, Picture, Plot};
 
-/// A panel with the user's choices.
+/// A kind of panel. The `Plot` has the user's choices.
 pub(crate) trait Drawable {
     /// Its axes, as yet at no place.
-    fn frame(&self) -> Frame;
+    fn frame(&self, plot: &Plot) -> Frame;
 
     fn legend(&self) -> Legend {
         Legend::default()
     }
 
     /// The room on its right that it draws in itself.
-    fn side(&self) -> f64 {
+    fn side(&self, _: &Plot) -> f64 {
         0.0
     }
 
-    fn draw(&self, picture: &mut Picture, frame: &Frame);
+    fn draw(&self, picture: &mut Picture, frame: &Frame, plot: &Plot);
 }
 
-/// Something to draw, and how.
-struct Styled<'a, T>(&'a T, Plot);
-
-pub(crate) fn drawables<'a>(panels: &'a [Panel], plot: &Plot) -> Vec<Box<dyn Drawable + 'a>> {
-    let drawable = |panel: &'a Panel| -> Box<dyn Drawable + 'a> {
-        match panel {
-            Panel::Lines(lines) => Box::new(Styled(lines, plot.clone())),
-            Panel::Bars(bars) => Box::new(Styled(bars, plot.clone())),
-            Panel::Heat(heat) => Box::new(Styled(heat, plot.clone())),
-            Panel::Tornado(tornado) => Box::new(Styled(tornado, plot.clone())),
-            Panel::Shares(shares) => Box::new(Styled(shares, plot.clone())),
+impl Panel {
+    pub(crate) fn drawable(&self) -> &dyn Drawable {
+        match self {
+            Self::Lines(lines) => lines,
+            Self::Bars(bars) => bars,
+            Self::Heat(heat) => heat,
+            Self::Tornado(tornado) => tornado,
+            Self::Shares(shares) => shares,
         }
-    };
-    panels.iter().map(drawable).collect()
+    }
 }

@@ -2,14 +2,14 @@
 
 use knotq_markov::Wide;
 
-use super::{Drawable, Styled};
+use super::Drawable;
 use crate::axis::Axis;
 use crate::font;
 use crate::frame::{AXIS_PEN, Frame, HEIGHT};
-use crate::legend::{Key, Legend};
+use crate::legend::Legend;
 use crate::palette::{BLACK, COLOURS, Colour, GREY, WHITE};
-use crate::picture::{Anchor, TEXT, Text};
-use crate::{Picture, Scale, Shares, Tornado};
+use crate::picture::{ANY_ROOM, Anchor, TEXT, Text};
+use crate::{Picture, Plot, Scale, Shares, Tornado};
 
 /// Half the height of a row's bars, as a share of the row.
 const REACH: f64 = 0.38;
@@ -31,31 +31,25 @@ impl Tornado {
     }
 }
 
-impl Drawable for Styled<'_, Tornado> {
-    fn frame(&self) -> Frame {
-        let Self(Tornado { name, base, bars, .. }, plot) = self;
+impl Drawable for Tornado {
+    fn frame(&self, plot: &Plot) -> Frame {
+        let Self { name, base, bars, .. } = self;
         let ends = bars.iter().flat_map(|(_, swings)| swings).filter_map(|swing| swing.value);
         let x = Axis::new(&ends.chain([*base]).collect::<Vec<Wide>>(), plot.scale, plot.x_range);
         Frame::new(x, axis_of_rows(bars), [name.clone(), String::new()])
     }
 
     fn legend(&self) -> Legend {
-        Legend(
-            self.0.ends[..self.0.sides()]
-                .iter()
-                .cloned()
-                .zip(SWING_COLOURS.map(Key::Patch))
-                .collect(),
-        )
+        Legend::of_patches(&self.ends[..self.sides()], &SWING_COLOURS)
     }
 
-    fn draw(&self, picture: &mut Picture, frame: &Frame) {
+    fn draw(&self, picture: &mut Picture, frame: &Frame, _: &Plot) {
         frame.draw_grid(picture, [true, false]);
-        let base = frame.x.share_of(self.0.base);
-        let size = (1.1 * REACH * HEIGHT / self.0.bars.len() as f64).min(0.85 * TEXT);
-        for (row, (_, swings)) in self.0.bars.iter().rev().enumerate() {
+        let base = frame.x.share_of(self.base);
+        let size = (1.1 * REACH * HEIGHT / self.bars.len() as f64).min(0.85 * TEXT);
+        for (row, (_, swings)) in self.bars.iter().rev().enumerate() {
             // Each has half of the row, so that neither hides the other.
-            let swings = &swings[..self.0.sides()];
+            let swings = &swings[..self.sides()];
             for ((swing, colour), side) in swings.iter().zip(SWING_COLOURS).zip([REACH, -REACH]) {
                 let at = |across: f64, share: f64| {
                     frame.at((across, frame.y.share(row as f64 + share * side)))
@@ -74,36 +68,29 @@ impl Drawable for Styled<'_, Tornado> {
                 } else {
                     (left - 3.0, Anchor::End, GREY)
                 };
-                picture.text(Text {
-                    colour: ink,
-                    ..Text::new(&swing.note, (x, y), anchor).sized(size)
-                });
+                let note = Text::new(&swing.note, (x, y), anchor);
+                picture.text(note.sized(size).coloured(ink), ANY_ROOM);
             }
         }
         picture.line([0.0, 1.0].map(|end| frame.at((base, end))), AXIS_PEN);
     }
 }
 
-impl Drawable for Styled<'_, Shares> {
-    fn frame(&self) -> Frame {
-        let [low, high] = self.1.x_range;
+impl Drawable for Shares {
+    fn frame(&self, plot: &Plot) -> Frame {
+        let [low, high] = plot.x_range;
         let x = Axis::new(&[], Scale::Linear, [low.or(Some(0.0)), high.or(Some(100.0))]);
-        Frame::new(
-            x,
-            axis_of_rows(&self.0.bars),
-            ["Share of the servers' time (%)".into(), String::new()],
-        )
+        let labels = ["Share of the servers' time (%)".into(), String::new()];
+        Frame::new(x, axis_of_rows(&self.bars), labels)
     }
 
     fn legend(&self) -> Legend {
-        Legend(
-            self.0.kinds.map(String::from).into_iter().zip(SHARE_COLOURS.map(Key::Patch)).collect(),
-        )
+        Legend::of_patches(&self.kinds, &SHARE_COLOURS)
     }
 
-    fn draw(&self, picture: &mut Picture, frame: &Frame) {
+    fn draw(&self, picture: &mut Picture, frame: &Frame, _: &Plot) {
         frame.draw_grid(picture, [true, false]);
-        for (row, (_, shares)) in self.0.bars.iter().rev().enumerate() {
+        for (row, (_, shares)) in self.bars.iter().rev().enumerate() {
             let at = |share: f64, side: f64| {
                 frame.at((frame.x.share(100.0 * share), frame.y.share(row as f64 + side)))
             };
