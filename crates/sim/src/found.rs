@@ -2,7 +2,9 @@
 
 use knotq_model::{Passage, Query, to_f64};
 
+use crate::counts::{Counts, Percentile};
 use crate::histogram::Histogram;
+use crate::run::clock_rounding;
 use crate::statistics::unseen::{self, Room};
 use crate::statistics::{self, Estimate};
 use crate::{End, Goal, Run};
@@ -21,8 +23,17 @@ pub enum Sample {
     TotalTimes(usize),
     /// So many successes in so many runs.
     Proportion(usize, usize),
-    /// The waits of the runs, of which it is the quantile at this level.
-    Waits(f64),
+    /// The waits or the stays of the runs' customers, of which it is the quantile at this level.
+    Spells(f64),
+    /// The time that the runs spent with each count.
+    Counts {
+        /// It is the quantile at this level.
+        level: f64,
+        /// About how much one episode adds to a share of that time.
+        grain: f64,
+        /// The share that would have to go elsewhere for it to leave its interval.
+        margin: f64,
+    },
     /// Something else, which is never tested.
     Other,
 }
@@ -41,15 +52,17 @@ pub struct Found {
     pub sections: Vec<f64>,
     /// The least and the most that the model allows.
     pub(crate) range: [f64; 2],
-    /// For a percentile of a wait, the waits of each run.
-    pub(crate) waits: Vec<Histogram>,
+    /// For a percentile of a wait or a stay, those of each run.
+    pub(crate) spells: Vec<Histogram>,
+    /// The same for a percentile of a count.
+    pub(crate) counts: Vec<Counts>,
 }
 
 impl Found {
     /// One that has yet to be named.
     pub(crate) fn new(estimate: Estimate, sample: Sample) -> Self {
-        let (name, sections, waits) = Default::default();
-        Self { name, estimate, sample, sections, range: [0.0, f64::INFINITY], waits }
+        let (name, sections, spells, counts) = Default::default();
+        Self { name, estimate, sample, sections, range: [0.0, f64::INFINITY], spells, counts }
     }
 
     /// One that follows from no sample that could be tested.
@@ -123,16 +136,50 @@ impl Found {
         Some(Self { range: room.range, ..found })
     }
 
-    /// A percentile of the waits in one column of some runs.
-    pub(crate) fn of_waits(runs: &[Run], column: usize, level: f64) -> Option<Self> {
-        let waits = runs.iter().flat_map(|run| &run.waits).filter(|(other, _)| *other == column);
-        let waits: Vec<Histogram> = waits.map(|(_, waits)| waits.clone()).collect();
-        let found = Self::new(Histogram::quantile(&waits, level)?, Sample::Waits(level));
-        Some(Self { waits, ..found })
+    /// A percentile of the waits or the stays in one column of some runs.
+    pub(crate) fn of_spells(runs: &[Run], column: usize, level: f64) -> Option<Self> {
+        let spells = in_column(runs.iter().flat_map(|run| &run.times), column);
+        let mut estimate = Histogram::quantile(&spells, level)?;
+        // A fixed time is an atom, which is known only as well as the clock tells it.
+        let (Estimate { value, interval: [low, high], .. }, end) = (estimate, runs.first()?.time);
+        let rounding = clock_rounding(end).min(value);
+        estimate.interval = [low.min(value - rounding), high.max(value + rounding)];
+        Some(Self { spells, ..Self::new(estimate, Sample::Spells(level)) })
     }
 
-    /// The p-value of a percentile of a wait at a `level`, given its `exact` value.
-    pub fn test_waits(&self, level: f64, exact: f64) -> Option<f64> {
-        Histogram::test_quantile(&self.waits, level, exact)
+    /// A percentile of the counts in one column of some runs. The share of the time with more than a count
+    /// has some `room`, given its value, and its interval is then wider by a `stretch`.
+    pub(crate) fn of_counts(
+        runs: &[Run],
+        column: usize,
+        [level, stretch]: [f64; 2],
+        room: impl Fn(usize, f64) -> Room,
+    ) -> Option<Self> {
+        let counts = in_column(runs.iter().flat_map(|run| &run.counts), column);
+        if counts.len() < runs.len() {
+            return None;
+        }
+        let widen = |count, tail: Estimate| room(count, tail.value).widen(tail).stretched(stretch);
+        let Percentile { estimate, margin } = Counts::quantile(&counts, level, widen)?;
+        let sample = Sample::Counts { level, grain: room(0, 0.0).grain, margin };
+        Some(Self { counts, ..Self::new(estimate, sample) })
     }
+
+    /// The p-value of a percentile of a wait, a stay or a count, given its `exact` value.
+    pub fn test_percentile(&self, exact: f64) -> Option<f64> {
+        match self.sample {
+            Sample::Spells(level) => Histogram::test_quantile(&self.spells, level, exact),
+            Sample::Counts { level, grain, .. } => {
+                Counts::test_quantile(&self.counts, level, grain, exact as usize)
+            }
+            _ => None,
+        }
+    }
+}
+
+fn in_column<'a, T: Clone + 'a>(
+    all: impl Iterator<Item = &'a (usize, T)>,
+    column: usize,
+) -> Vec<T> {
+    all.filter(|(other, _)| *other == column).map(|(_, seen)| seen.clone()).collect()
 }

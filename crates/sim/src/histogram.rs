@@ -1,4 +1,4 @@
-//! The waits of a run in a form that pools, and a percentile of several runs together.
+//! The times of a run in a form that pools, and a percentile of several runs together.
 
 use std::collections::BTreeMap;
 
@@ -107,7 +107,7 @@ impl Histogram {
 
     /// The p-value of some runs, if their quantile at a `level` is truly `exact`. Any level between the
     /// shares below it and up to it is then as it should be.
-    pub fn test_quantile(runs: &[Self], level: f64, exact: f64) -> Option<f64> {
+    pub(crate) fn test_quantile(runs: &[Self], level: f64, exact: f64) -> Option<f64> {
         // An atom may be anywhere in its bin.
         let first = exact.to_bits() >> BITS_WITHIN << BITS_WITHIN;
         let below = Self::share_up_to(runs, f64::from_bits(first).next_down())?;

@@ -39,9 +39,9 @@ pub(crate) trait Dynamics: Send + Sync {
         if metric.counts_events() { 1.0 } else { episode }
     }
 
-    /// Whether the model's layout leaves no way for a metric to be above 0.
-    fn is_always_zero(&self, _: Metric) -> bool {
-        false
+    /// The value of a metric, if the model's layout leaves it no other.
+    fn settled_value(&self, _: Metric) -> Option<f64> {
+        None
     }
 
     /// The most customers that a spell of blocking can add to a metric.

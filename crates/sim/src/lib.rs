@@ -4,6 +4,7 @@
 //! means something. This crate is a part of `knotq`, and makes no promise of stability of its own.
 
 mod calendar;
+mod counts;
 mod detector;
 mod diagnostics;
 mod experiment;
@@ -30,7 +31,7 @@ pub use self::experiment::{
     Design, Findings, MAX_REPLICATIONS, SECTIONS, Stopping, Warning, refuse_unless,
 };
 pub use self::found::{Found, Sample};
-pub use self::network::{Guard, Occupancy, ServiceTimes, loops};
+pub use self::network::{Gauge, Gauges, Guard, Occupancy, ServiceTimes, distribution_of, loops};
 pub use self::pace::Pace;
 pub use self::rare::{Guide, Guides, Milestones, Slide, Splitting};
 pub use self::run::{End, Goal, Hooks, Level, Run, Service, Window};

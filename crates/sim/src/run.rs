@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use knotq_model::{Metric, Quantity, Query, Set, to_f64};
 use serde::{Deserialize, Serialize};
 
+use crate::counts::Counts;
 use crate::histogram::Histogram;
 use crate::random::{Seed, scramble};
 use crate::{Error, Result};
@@ -70,6 +71,14 @@ impl Window {
     pub fn length(self) -> f64 {
         self.end - self.start
     }
+}
+
+/// How far rounding may move the difference of two times, once the clock has come this far.
+#[inline]
+pub(crate) fn clock_rounding(now: f64) -> f64 {
+    /// Each service within a stay rounds its end, by up to half a tick.
+    const TICKS: f64 = 8.0;
+    TICKS * f64::EPSILON * now
 }
 
 /// Where a run stops.
@@ -198,8 +207,10 @@ pub struct Run {
     pub knot: Vec<usize>,
     /// Each metric that was asked for, as a numerator and a denominator.
     pub metrics: Vec<[f64; 2]>,
-    /// Each percentile of a wait, by its place among the metrics, with the waits.
-    pub waits: Vec<(usize, Histogram)>,
+    /// Each percentile of a time, by its place among the metrics, with the times.
+    pub times: Vec<(usize, Histogram)>,
+    /// The same for each percentile of a count.
+    pub counts: Vec<(usize, Counts)>,
     /// For a long run: its levels, such as each class at each node.
     pub levels: Vec<Level>,
     /// Whether a long run is known to have left for good, or to be yet to leave, the state that it had after
@@ -227,8 +238,8 @@ impl Run {
 
     /// A run that measured nothing.
     pub(crate) fn new(end: End, time: f64, events: u64) -> Self {
-        let (knot, metrics, waits, levels) = Default::default();
-        Self { end, time, events, knot, metrics, waits, levels, is_transient: false }
+        let (knot, metrics, times, counts, levels) = Default::default();
+        Self { end, time, events, knot, metrics, times, counts, levels, is_transient: false }
     }
 }
 

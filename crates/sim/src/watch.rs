@@ -81,6 +81,15 @@ pub(crate) trait Watcher {
 
     fn step(&mut self, _time: f64, _customer: u64, _step: Step) {}
 
+    /// A customer is let into a network.
+    fn admit(&mut self, _time: f64, _customer: u64, _class: usize) {}
+
+    /// A customer enters a node, where so many are then present.
+    fn join(&mut self, _time: f64, _node: usize, _present: u64) {}
+
+    /// A customer's service starts.
+    fn serve(&mut self, _time: f64, _node: usize, _class: usize, _arrived: f64) {}
+
     fn visit(&mut self, _visit: &Visit) {}
 
     fn finish(&mut self, _digraph: impl FnOnce() -> Vec<Server>) {}

@@ -154,7 +154,7 @@ fn obstacle(model: &Model, name: &str, value: &Value) -> Option<Untested> {
 fn test(model: &Model, found: &Found, times: &[f64], exact: f64) -> Option<f64> {
     let estimate = found.estimate;
     match (found.sample, model.query(&found.name).ok()?) {
-        (Sample::Waits(level), _) => found.test_waits(level, exact),
+        (Sample::Spells(_) | Sample::Counts { .. }, _) => found.test_percentile(exact),
         (Sample::Metric(runs, grain), _) => test_metric(estimate, runs, grain, exact),
         (Sample::Proportion(successes, runs), _) => test_proportion(successes, runs, exact),
         (Sample::TotalTimes(runs), _) => {

@@ -32,7 +32,9 @@ pub(super) fn reconsider(
     let Some(&(Goal::Horizon(window), runs)) = findings.runs.first() else { return Ok(()) };
     let is_long_run = |name: &str| {
         let found = findings.estimates.iter().find(|found| found.name == name);
-        found.is_some_and(|found| matches!(found.sample, Sample::Metric(..) | Sample::Waits(_)))
+        found.is_some_and(|found| {
+            matches!(found.sample, Sample::Metric(..) | Sample::Spells(_) | Sample::Counts { .. })
+        })
     };
     let again = |options: Options, suspects: &[&mut Comparison]| {
         let parts = Parts::of(&options);

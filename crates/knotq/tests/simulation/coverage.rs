@@ -96,6 +96,28 @@ fn long_runs_of_a_queue() {
 }
 
 #[test]
+fn stays_service_levels_and_counts() {
+    let busy = queue(json!({"service_rate": 1.25, "queue_capacity": 20}));
+    let names = [
+        "A.empty_probability",
+        "A.customers_over_10",
+        "A.queue_over_15",
+        "A.customers_p95",
+        "A.queue_p50",
+        "A.service_level@0",
+        "A.service_level@15",
+        "A.sojourn_time_tail@10",
+        "sojourn_time_p95",
+    ];
+    rows("distributions at 80% load", Enough, &busy, long(16, 3000.0), &names);
+    rows("the same at a time", Enough, &busy, runs(300), &["A.empty_probability@2"]);
+    // Just a quarter of the time has over one customer, and a few spells in all have waits of over 8.
+    let exact = [("A.customers_p75", 1.0), ("A.service_level@8", 1.0 - 0.5 * (-8f64).exp())];
+    let half = queue(json!({"service_rate": 2}));
+    rows_of("a tie of two counts, and a share near 1", Enough, &half, long(16, 1500.0), &exact);
+}
+
+#[test]
 fn skewed_long_runs() {
     let nodes = json!([{"name": "A", "arrival_rate": 2, "service_rate": 50, "queue_capacity": 8},
         {"name": "B", "service_rate": 0.5, "queue_capacity": 6}]);

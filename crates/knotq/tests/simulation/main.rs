@@ -2,6 +2,7 @@
 
 mod agreement;
 mod coverage;
+mod distributions;
 mod doubts;
 mod method;
 mod parallel;

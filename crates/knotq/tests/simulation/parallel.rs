@@ -79,6 +79,42 @@ fn both_engines_and_guards_give_the_very_same_numbers() {
 }
 
 #[test]
+fn both_engines_give_the_very_same_distributions() {
+    let keys = [
+        "empty_probability",
+        "customers_over_1",
+        "queue_over_0",
+        "customers_p70",
+        "queue_p70",
+        "service_level@0",
+        "service_level@0.3",
+        "waiting_time_tail@0.3",
+        "waiting_time_p70",
+        "sojourn_time_tail@0.5",
+        "sojourn_time_p70",
+    ];
+    watched(move || {
+        for seed in 0..30 {
+            let options = Options::new().seed(seed).replications(4).horizon(200.0);
+            let options = options.measures(keys.map(|key| format!("*.{key}")));
+            let run = |engine, threads| {
+                let options = options.clone().engine(engine).threads(threads);
+                let runs = knotq::simulate(&closed_network(seed), &options).unwrap();
+                assert!(runs.estimates().count() >= keys.len(), "seed {seed}: {runs}");
+                runs.render(Format::Json)
+            };
+            for engine in ENGINES {
+                assert_eq!(
+                    run(engine, 1 + seed as usize % 3),
+                    run(Engine::Sequential, 2),
+                    "seed {seed}"
+                );
+            }
+        }
+    });
+}
+
+#[test]
 fn the_closure_sees_the_same_services_on_every_engine() {
     watched(|| {
         for seed in 0..30 {

@@ -12,7 +12,7 @@ pub(crate) mod unsettled;
 use knotq_model::{Measure, Passage, Query};
 
 use crate::statistics::Estimate;
-use crate::{End, Found, Goal, Result, Run, Subject};
+use crate::{End, Found, Goal, Result, Run, Sample, Subject};
 
 /// Why the runs give no estimate of a measure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,8 +30,8 @@ pub enum Doubt {
     Undefined,
     /// A variance or a percentile of a time needs more runs.
     TooFewRuns,
-    /// A percentile of a wait needs more waits.
-    TooFewWaits,
+    /// A percentile of a wait, a stay or a count needs more customers.
+    TooFewCustomers,
     /// Long runs are short beside the slowest activity.
     TooShort,
     /// They have not forgotten their start.
@@ -112,7 +112,8 @@ impl Job<'_> {
                     one.name.clone_from(name);
                 }
                 one.estimate = one.estimate.with_some_error();
-                if stretch > 1.0 {
+                // A percentile of a count has allowed for that in its tails, to keep whole numbers.
+                if stretch > 1.0 && !matches!(one.sample, Sample::Counts { .. }) {
                     one.estimate = one.estimate.stretched(stretch).within(one.range);
                 }
             }
@@ -186,7 +187,7 @@ impl Job<'_> {
 fn lack_of(query: &Query) -> Doubt {
     match query {
         Query::Passage(_) | Query::TimeGiven(_) => Doubt::TooFewRuns,
-        Query::Distribution(..) => Doubt::TooFewWaits,
+        Query::Distribution(..) => Doubt::TooFewCustomers,
         _ => Doubt::Undefined,
     }
 }

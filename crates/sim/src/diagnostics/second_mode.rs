@@ -31,7 +31,7 @@ impl Job<'_> {
 pub(super) fn differs(far: &Found, usual: &Found) -> bool {
     let (runs, grain) = match usual.sample {
         Sample::Metric(runs, grain) => (runs as f64, grain),
-        _ => (usual.waits.len() as f64, 0.0),
+        _ => (usual.spells.len() as f64, 0.0),
     };
     let [low, high] = usual.estimate.interval;
     let stray = (high - low) / 2.0 * runs.sqrt();

@@ -32,6 +32,9 @@ impl Job<'_> {
     /// Whether such a `share` of the time could move a long-run measure out of its interval.
     pub(super) fn is_swayed(&self, share: f64, found: &[Found]) -> bool {
         let Some(Found { estimate, sample, .. }) = found.first() else { return false };
+        if let Sample::Counts { margin, .. } = sample {
+            return share > NEGLIGIBLE * margin;
+        }
         let episodes =
             self.goal.window().length() * self.runs.len() as f64 / self.subject.pace().episode;
         // Its value if all the time went to episodes that add to it.

@@ -67,7 +67,7 @@ pub(crate) fn drifting(runs: &[Run], before: &[usize]) -> Vec<usize> {
 }
 
 /// The factor by which the intervals of some runs widen for their slowest level.
-pub(super) fn stretch(goal: Goal, runs: &[Run]) -> f64 {
+pub(crate) fn stretch(goal: Goal, runs: &[Run]) -> f64 {
     let Goal::Horizon(window) = goal else { return 1.0 };
     let places = (0..runs[0].levels.len()).filter(|&place| !runs[0].levels[place].is_saturated);
     let memories = places.map(|place| memory(window, runs.iter().map(|run| run.levels[place])));

@@ -2,6 +2,7 @@
 //! and so tell the error of a difference.
 
 use crate::diagnostics::{Job, Verdict};
+use crate::{Found, Sample};
 
 /// The runs are dealt into so many sections, or into one each if they are fewer.
 pub const SECTIONS: usize = 16;
@@ -24,7 +25,9 @@ impl Job<'_> {
             let (section, others) = runs.split_at(length);
             let (sign, part) = if is_small { (-1.0, others) } else { (1.0, section) };
             for (verdict, parts) in verdicts.iter_mut().zip(self.estimates(part)) {
-                for found in verdict.iter_mut().flatten() {
+                // Sections that agree on a whole number do not show how near it is to the next.
+                let is_smooth = |it: &&mut Found| !matches!(it.sample, Sample::Counts { .. });
+                for found in verdict.iter_mut().flatten().filter(is_smooth) {
                     let part = parts.iter().find(|part| part.name == found.name);
                     found.sections.extend(part.map(|part| sign * part.estimate.value));
                 }

@@ -1,9 +1,9 @@
 //! A network as a kind of model to simulate.
 
-use knotq_model::{Measured, Metric, Network, NetworkMetric, NodeMetric, Owner, Statistic};
+use knotq_model::{Feature, Measured, Metric, Network, NetworkMetric, NodeMetric, Owner, Variate};
 
 use super::parts::can_fill_a_cycle;
-use super::{Station, Topology, Traffic};
+use super::{Station, Topology, Traffic, distribution_of};
 use crate::kind::{Dynamics, Profile, Simulated};
 use crate::run::Replication;
 use crate::watch::Watcher;
@@ -39,7 +39,13 @@ impl Simulated for Network {
 
 impl Dynamics for Topology<'_> {
     fn run(&self, replication: &Replication<'_>, watcher: impl Watcher) -> Result<Run> {
-        self.run_to_goal(replication, watcher)
+        // A run that is narrated has no metrics, so the gauges take no other watcher's place.
+        let Some(mut gauges) = self.gauges(replication) else {
+            return self.run_to_goal(replication, watcher);
+        };
+        let mut run = self.run_to_goal(replication, &mut gauges)?;
+        gauges.report(&mut run);
+        Ok(run)
     }
 
     fn relapses(&self, replication: &Replication<'_>, most_events: u64) -> Result<bool> {
@@ -62,18 +68,27 @@ impl Dynamics for Topology<'_> {
             Measured::Network(NetworkMetric::LossProbability) => {
                 self.traffic.iter().map(|traffic| episode / traffic.mean_gap()).sum()
             }
-            Measured::Node(node, NodeMetric::LossProbability | NodeMetric::RenegingProbability) => {
-                customers(&self.nodes[node])
-            }
-            Measured::Distribution(knotq_model::Variate::Wait(entrants), Statistic::Tail(_)) => {
-                customers(&self.nodes[entrants.node])
+            Measured::Node(
+                node,
+                NodeMetric::LossProbability
+                | NodeMetric::RenegingProbability
+                | NodeMetric::ServedAtOnce,
+            ) => customers(&self.nodes[node]),
+            Measured::Distribution(
+                Variate::Wait(at) | Variate::TimeToService(at) | Variate::Stay(at),
+                _,
+            ) => customers(&self.nodes[at.node]),
+            Measured::Distribution(Variate::Sojourn(_), _) => {
+                let is_source =
+                    |node: &&Station| self.traffic_at(node).iter().any(|it| it.stated.is_source());
+                self.nodes.iter().filter(is_source).map(customers).sum()
             }
             _ => episode,
         }
     }
 
-    fn is_always_zero(&self, metric: Metric) -> bool {
-        Measured::of(metric).is_some_and(|measured| self.rules_out(measured))
+    fn settled_value(&self, metric: Metric) -> Option<f64> {
+        self.value_by_layout(metric)
     }
 
     fn places(&self, metric: Metric) -> f64 {
@@ -90,17 +105,25 @@ impl Dynamics for Topology<'_> {
 
     fn endless_node(&self, endless: &[usize], metric: Metric) -> Option<usize> {
         use NodeMetric::{MeanCustomers, MeanQueueLength, MeanSojournTime, MeanWaitingTime};
-        let grows_with_queue = matches!(
-            Measured::of(metric)?,
-            Measured::Distribution(..)
-                | Measured::Node(
+        let variate = distribution_of(metric).map(|(variate, _)| variate);
+        let grows_with_queue = variate.is_some()
+            || matches!(
+                Measured::of(metric)?,
+                Measured::Node(
                     _,
                     MeanCustomers | MeanQueueLength | MeanSojournTime | MeanWaitingTime
+                ) | Measured::Network(
+                    NetworkMetric::MeanCustomers | NetworkMetric::MeanSojournTime
                 )
-                | Measured::Network(NetworkMetric::MeanCustomers | NetworkMetric::MeanSojournTime)
-        );
+            );
+        let Owner { node, mut class } = metric.owner();
+        // One who was admitted in a class may wait in another.
+        if matches!(variate, Some(Variate::Sojourn(_)))
+            && self.features.contains(&Feature::ClassChanges)
+        {
+            class = None;
+        }
         // Patient customers also pile up behind an endless slot.
-        let Owner { node, class } = metric.owner();
         let piles_up = |ahead: &&Traffic| {
             let mut all = self.traffic_at(&self.nodes[ahead.node]).iter();
             let is_asked = |it: &Traffic| class.is_none_or(|class| class == it.stated.class);

@@ -5,7 +5,6 @@
 
 use knotq_model::{Measured, Metric, NetworkMetric, NodeMetric, Owner};
 
-use super::waits::WaitMeter;
 use super::{Station, Topology};
 use crate::run::Replication;
 use crate::{End, Goal, Level, Run};
@@ -14,6 +13,8 @@ use crate::{End, Goal, Level, Run};
 const ROUNDINGS: f64 = 1e-9;
 /// Servers that are occupied for this share of the time are all but never free.
 const NEVER_FREE: f64 = 0.998;
+/// What holds the place of a metric that a [`Gauge`](super::Gauge) will report.
+const GAUGED: [f64; 2] = [0.0; 2];
 
 /// The totals of one class at one node, within the window.
 #[derive(Clone, Default)]
@@ -58,18 +59,11 @@ pub(crate) struct Totals {
     /// One for each slot, and one for each node.
     pub meters: Vec<Meter>,
     pub time_full: Vec<f64>,
-    pub waits: Vec<WaitMeter>,
     pub deadlocked: f64,
     pub blocked_only: f64,
 }
 
 impl Totals {
-    pub fn new(replication: &Replication<'_>) -> Self {
-        let metrics = replication.metrics.iter().enumerate();
-        let metrics = metrics.filter(|_| matches!(replication.goal, Goal::Horizon(_)));
-        Self { waits: metrics.filter_map(WaitMeter::new).collect(), ..Self::default() }
-    }
-
     /// The result of a run to the horizon.
     pub fn into_run(
         self,
@@ -82,7 +76,6 @@ impl Totals {
         let length = window.length();
         let metrics = metrics.map(|&metric| self.metric(metric, topology, length)).collect();
         let mut run = Run { metrics, ..Run::new(end, window.end, events) };
-        self.waits.iter().for_each(|meter| meter.report(&mut run));
         if let Goal::Horizon(_) = replication.goal {
             run.levels = self.levels(topology, length);
             let (parts, mean) = (&topology.parts, |&at: &usize| self.meters[at].present() / length);
@@ -132,13 +125,12 @@ impl Totals {
                         let idle = all - time(Meter::occupied);
                         [if idle > ROUNDINGS * all { idle } else { 0.0 }, all]
                     }
-                    NodeMetric::ServedAtOnce | NodeMetric::EmptyProbability => [0.0; 2],
                     NodeMetric::MeanDown => [time(|it| it.down), length],
                     NodeMetric::LossProbability => [count(|it| it.lost), count(|it| it.coming)],
+                    NodeMetric::ServedAtOnce | NodeMetric::EmptyProbability => GAUGED,
                 }
             }
-            // A wait has a meter of its own.
-            Some(Measured::Distribution(..)) | None => [0.0; 2],
+            Some(Measured::Distribution(..)) | None => GAUGED,
         }
     }
 

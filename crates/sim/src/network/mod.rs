@@ -1,6 +1,7 @@
 //! Simulating a network with blocking after service.
 
 mod branch;
+mod gauges;
 mod kind;
 mod meter;
 mod pace;
@@ -9,8 +10,7 @@ mod parts;
 mod rarity;
 mod rules;
 mod sequential;
-mod waits;
-mod zeros;
+mod settled;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -19,12 +19,14 @@ use knotq_model::{Feature, Network};
 
 pub use self::branch::Occupancy;
 pub(crate) use self::branch::{Branch, SPLITTABLE, Splits};
+pub use self::gauges::{Gauge, Gauges, distribution_of};
 pub(crate) use self::parallel::Parallel;
 pub use self::parallel::{Guard, loops};
 use self::parts::Parts;
 pub use self::rules::ServiceTimes;
 use self::rules::Traffic;
 use crate::random::mean_time;
+use crate::run::Replication;
 use crate::{Result, refusal};
 
 /// A network's parameters, as doubles.
@@ -103,6 +105,11 @@ impl<'a> Topology<'a> {
     /// As [`Network::has_only`], without a pass over the nodes.
     pub fn has_only(&self, taken: &[Feature]) -> bool {
         self.features.iter().all(|feature| taken.contains(feature))
+    }
+
+    /// The gauges of a run, if it needs any.
+    fn gauges(&self, replication: &Replication<'_>) -> Option<Gauges> {
+        Gauges::of(self.network, replication.metrics, replication.goal.metered()?)
     }
 
     fn traffic_at(&self, station: &Station) -> &[Traffic<'a>] {

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use knotq_model::{Description, Measure, Metric, Quantity, Query, Set, Statistic, dispatch};
 
+use crate::diagnostics::unsettled::stretch;
 use crate::kind::{Profile, Runner, Simulated};
 use crate::network::Parallel;
 use crate::random::{Seed, scramble};
@@ -77,7 +78,7 @@ impl<'a> Simulator<'a> {
     /// If the engine does not apply to the model.
     pub fn with_engine(self, engine: Engine, threads: usize) -> Result<Self> {
         let Engine::Parallel(guard) = engine else { return Ok(self) };
-        let parallel = Some(Parallel::new(self.description, &self.metrics, guard, threads)?);
+        let parallel = Some(Parallel::new(self.description, guard, threads)?);
         Ok(Self { parallel, ..self })
     }
 
@@ -126,7 +127,7 @@ impl<'a> Simulator<'a> {
     pub fn narrate(&self, goal: Goal, on_visit: &mut dyn FnMut(&Visit)) -> Result<Story> {
         let mut narrator = Narrator { on_visit, steps: VecDeque::new(), servers: Vec::new() };
         let mut replication = self.replication(goal, 0);
-        replication.hooks.on_service = None;
+        (replication.metrics, replication.hooks.on_service) = (&[], None);
         self.prepared.run_for(&replication, Some(&mut narrator))?;
         let names = self.description.node_names().into_iter().map(str::to_owned);
         Ok(narrator.into_story(names.collect()))
@@ -142,10 +143,15 @@ impl<'a> Simulator<'a> {
     fn mean(&self, goal: Goal, runs: &[Run], query: &Query) -> Option<Found> {
         let metric = query.metric()?;
         let column = self.metrics.iter().position(|&other| other == metric)?;
-        if let Metric::Distribution(knotq_model::Variate::Wait(_), Statistic::Quantile(level)) =
-            metric
-        {
-            return Found::of_waits(runs, column, level);
+        if let Metric::Distribution(variate, Statistic::Quantile(level)) = metric {
+            if !variate.is_count() {
+                return Found::of_spells(runs, column, level);
+            }
+            let time = goal.window().length() * runs.len() as f64;
+            return Found::of_counts(runs, column, [level, stretch(goal, runs)], |count, value| {
+                let tail = Metric::Distribution(variate, Statistic::Tail(count as f64));
+                self.room(tail, goal, runs, [value, time])
+            });
         }
         let is_of_start =
             matches!(query, Query::At(_, time) if time.is_zero()) && !metric.counts_events();

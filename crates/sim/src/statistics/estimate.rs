@@ -76,6 +76,12 @@ impl Estimate {
         Self { value, standard_error: standard_error * factor, interval }
     }
 
+    /// The share that is left beside this one.
+    pub(crate) fn complement(self) -> Self {
+        let Self { value, standard_error, interval: [low, high] } = self;
+        Self { value: 1.0 - value, standard_error, interval: [1.0 - high, 1.0 - low] }
+    }
+
     /// The same for a positive multiple.
     pub(crate) fn times(self, factor: f64) -> Self {
         let Self { value, standard_error, interval } = self;

@@ -21,19 +21,26 @@ pub(crate) struct Room {
     pub range: [f64; 2],
     /// An error that the spread of the runs need not show at all, however much they vary.
     pub hidden: f64,
+    /// Whether it is a share near 1, whose episodes take from it.
+    pub is_nearly_all: bool,
 }
 
 impl Room {
     /// For the mean of so many times, of which one that was missed may be longer or shorter by an `episode`.
     pub fn of_times(episode: f64, count: usize) -> Self {
         let range = [0.0, f64::INFINITY];
-        Self { grain: episode / count as f64, bunch: 1.0, range, hidden: 0.0 }
+        Self { grain: episode / count as f64, bunch: 1.0, range, hidden: 0.0, is_nearly_all: false }
     }
 
     pub fn widen(self, estimate: Estimate) -> Estimate {
         let Estimate { value, standard_error, interval: [low, high] } = estimate;
         if !value.is_finite() {
             return estimate;
+        }
+        if self.is_nearly_all {
+            let range = [1.0 - self.range[1], 1.0 - self.range[0]];
+            let rest = Self { range, is_nearly_all: false, ..self }.widen(estimate.complement());
+            return rest.complement();
         }
         let (below, mut above) = (value - low, high - value);
         if value > 0.0 && self.range[0] >= 0.0 {

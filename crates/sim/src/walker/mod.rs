@@ -133,7 +133,8 @@ impl<'a> Walker<'a> {
             let grain = most * episode / total;
             // A long run is one draw among the closed classes, and all runs may have missed one.
             let has_fates = self.fates.len() > 1 && matches!(goal, Goal::Horizon(_));
-            Room { grain, bunch: 1.0, range, hidden: if has_fates { grain } else { 0.0 } }
+            let hidden = if has_fates { grain } else { 0.0 };
+            Room { grain, bunch: 1.0, range, hidden, is_nearly_all: false }
         })
     }
 

@@ -53,7 +53,7 @@ pub fn reason(doubt: Doubt, model: &Model) -> String {
         Doubt::CutOff { .. } => "runs were cut off short of their goal",
         Doubt::Undefined => "no run saw anything to average it over",
         Doubt::TooFewRuns => "the runs are too few",
-        Doubt::TooFewWaits => "the runs saw too few waits",
+        Doubt::TooFewCustomers => "the runs saw too few customers",
         Doubt::TooShort => "the runs were short beside the slowest activity",
         Doubt::Unsettled => "the runs were still moving away from their start",
         Doubt::Transient => {

@@ -31,7 +31,13 @@ pub fn asked_or_usual(model: &Model, asked: &[String], design: &Design) -> Resul
 fn check(name: &str, query: &Query, description: &Description, design: &Design) -> Result<()> {
     let refused = |reason: &str| Error::input(format!("no run could measure {name}: {reason}"));
     if is_meaningless(query, description) {
-        return Err(refused("it has no meaning at that node").with_help("leave it out"));
+        let is_of_node = query.metric().is_some_and(|metric| metric.owner().node.is_some());
+        let reason = if is_of_node {
+            "it has no meaning at that node"
+        } else {
+            "no such customer is admitted"
+        };
+        return Err(refused(reason).with_help("leave it out"));
     }
     match never_happens(query, description) {
         // As a method, simulation answers what the layout settles.
@@ -87,9 +93,9 @@ fn is_meaningless(query: &Query, description: &Description) -> bool {
         (Some(Measured::Distribution(Variate::TimeToService(Entrants { node, .. }), _)), class) => {
             !network.has_metric(class, node, NodeMetric::ServedAtOnce)
         }
-        (Some(Measured::Distribution(variate, _)), Some(class)) => match variate.owner().node {
-            Some(node) => network.nodes[node].slot_of(class).is_none(),
-            None => !network.traffic_of(Some(class)).any(Traffic::is_source),
+        (Some(Measured::Distribution(variate, _)), class) => match variate.owner().node {
+            Some(node) => class.is_some_and(|class| network.nodes[node].slot_of(class).is_none()),
+            None => !network.traffic_of(class).any(Traffic::is_source),
         },
         _ => false,
     }

@@ -10,7 +10,7 @@ mod transfer;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
-use knotq_model::{Description, Metric};
+use knotq_model::Description;
 
 pub use self::loops::loops;
 use self::station::LoopNode;
@@ -19,7 +19,7 @@ use self::transfer::{Job, Transfer};
 use super::Topology;
 use super::meter::Totals;
 use crate::run::{Replication, guarded};
-use crate::{End, Error, Result, Run, refusal};
+use crate::{End, Error, Result, Run};
 
 /// Where services take no work, waking a thread costs more than it can save, so idle ones look in
 /// only this often.
@@ -41,17 +41,7 @@ struct Shared<'a, 's> {
 }
 
 impl<'a> Parallel<'a> {
-    pub fn new(
-        model: &'a Description,
-        metrics: &[Metric],
-        guard: Guard,
-        threads: usize,
-    ) -> Result<Self> {
-        if metrics.iter().any(|metric| matches!(metric, Metric::Distribution(..))) {
-            let fault =
-                "the parallel engine does not measure tails or percentiles of waiting times";
-            return Err(refusal(fault, "use --engine sequential"));
-        }
+    pub fn new(model: &'a Description, guard: Guard, threads: usize) -> Result<Self> {
         let loops = loops(model)?;
         let topology = Topology::new(model.as_network().expect("only a network has loops"))?;
         Ok(Self { topology, loops, guard, threads })
@@ -62,6 +52,9 @@ impl<'a> Parallel<'a> {
         let station = |node| LoopNode::new(topology, node, replication);
         let mut nodes: Vec<LoopNode> = (0..topology.nodes.len()).map(station).collect();
         let transfer = Transfer::new(topology, loops, *guard, &nodes, replication);
+        // The transfer's copies of the stations have no use for gauges.
+        let gauges = topology.gauges(replication).into_iter().flat_map(|gauges| gauges.nodes);
+        nodes.iter_mut().zip(gauges).for_each(|(node, gauge)| node.attach(gauge));
         let stations = nodes.iter_mut().map(Some).collect();
         let shared = Mutex::new(Shared { transfer, stations, failure: None });
         let has_work = Condvar::new();
@@ -75,9 +68,12 @@ impl<'a> Parallel<'a> {
         });
         shared.into_inner().unwrap_or_else(PoisonError::into_inner).failure.map_or(Ok(()), Err)?;
         let events = nodes.iter().map(|station| station.events).sum();
+        let gauges = Vec::from_iter(nodes.iter_mut().filter_map(LoopNode::detach));
         let (meters, time_full) = nodes.into_iter().map(|it| (it.meter, it.full)).unzip();
         let totals = Totals { meters, time_full, ..Totals::default() };
-        Ok(totals.into_run(topology, replication, End::Reached, events))
+        let mut run = totals.into_run(topology, replication, End::Reached, events);
+        gauges.into_iter().for_each(|gauge| gauge.report(&mut run));
+        Ok(run)
     }
 }
 

@@ -53,7 +53,9 @@ impl<W: Watcher> Simulation<'_, W> {
     #[inline(always)]
     pub(super) fn admit(&mut self, slot: usize, number: u64) {
         self.inside += 1;
-        self.watcher.step(self.now, number, Step::Enters(self.topology.traffic[slot].node));
+        let Traffic { node, stated, .. } = self.topology.traffic[slot];
+        self.watcher.admit(self.now, number, stated.class);
+        self.watcher.step(self.now, number, Step::Enters(node));
         self.join(slot, number);
     }
 

@@ -194,7 +194,7 @@ impl<'a, W: Watcher> Simulation<'a, W> {
             resolutions: seed.stream(0, Purpose::Resolution),
             unchanged_since: 0.0,
             knotted_at: 0.0,
-            totals: Totals::new(replication),
+            totals: Totals::default(),
         };
         for (slot, traffic) in topology.traffic.iter().enumerate() {
             for _ in 0..traffic.stated.initial_customers {
@@ -255,6 +255,7 @@ impl<'a, W: Watcher> Simulation<'a, W> {
     fn join(&mut self, slot: usize, number: u64) {
         let Traffic { node, level, .. } = self.topology.traffic[slot];
         let mut customer = self.stations[node].count_in(number, slot, self.now);
+        self.watcher.join(self.now, node, customer.found + 1);
         if let Some(server) = self.stations[node].take_server() {
             return self.start_service(node, server, customer);
         }

@@ -44,7 +44,6 @@ impl<W: Watcher> Simulation<'_, W> {
         let customer = found.expect("only a waiting customer has a deadline");
         station.count_out(self.window, self.now);
         self.count_deadlines(node, -1);
-        self.note_wait(node, &customer);
         self.slots[customer.slot].meter.waiting += self.window.overlap(customer.arrived, self.now);
         self.slots[customer.slot].meter.abandoned += self.weight();
         self.inside -= 1;

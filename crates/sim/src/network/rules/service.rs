@@ -4,7 +4,7 @@ use knotq_model::{Node, Time};
 
 use super::breakdowns::{Breakdowns, Spell, Task};
 use super::station::{Customer, Job};
-use super::{Event, Simulation, SlotState, Streams};
+use super::{Event, Simulation, SlotState, Streams, Traffic};
 use crate::network::meter::Meter;
 use crate::random::{Seed, Stream};
 use crate::sampler::Sampler;
@@ -71,9 +71,9 @@ impl Workload {
 impl<W: Watcher> Simulation<'_, W> {
     #[inline]
     pub(super) fn start_service(&mut self, node: usize, server: usize, customer: Customer) {
-        self.note_wait(node, &customer);
         let (station, start) = (&mut self.stations[node], self.now);
-        let work = &self.topology.traffic[customer.slot].work;
+        let Traffic { work, stated, .. } = &self.topology.traffic[customer.slot];
+        self.watcher.serve(start, node, stated.class, customer.arrived);
         let SlotState { streams, meter, .. } = &mut self.slots[customer.slot];
         if W::SPLITS && work.breakdowns.is_some() {
             let task = Task::new(start, streams);
@@ -101,17 +101,6 @@ impl<W: Watcher> Simulation<'_, W> {
             None => job.started + service.draw_beyond(now - job.started, source)?,
         };
         Some(job.ended)
-    }
-
-    /// A customer's wait is over, whether it is served or not.
-    #[inline(always)]
-    pub(super) fn note_wait(&mut self, node: usize, customer: &Customer) {
-        for meter in &mut self.totals.waits {
-            if self.window.contains(self.now) {
-                let class = self.topology.traffic[customer.slot].stated.class;
-                meter.note(class, node, self.now - customer.arrived);
-            }
-        }
     }
 
     /// The customer on a server leaves the network.

@@ -1,20 +1,64 @@
-//! The metrics that a network's layout makes 0. Any other that runs do not see may just be rare.
+//! The metrics that a network's layout makes 0 or 1. Anything else that runs do not see may just be rare.
 
-use knotq_model::{Feature, Measured, NetworkMetric, Node, NodeMetric, Traffic, features};
+use knotq_model::{
+    Feature, Measured, Metric, NetworkMetric, Node, NodeMetric, Statistic, Traffic, Variate,
+    features,
+};
 
-use super::Topology;
+use super::{Topology, distribution_of};
 
-/// The features that are allowed for here. With any other, no metric is known to be 0.
+/// The features that are allowed for here. With any other, no metric is settled.
 const TAKES: &[Feature] = features! {
     Classes SystemCapacity Resolution Blocking Loss Breakdowns Priorities ServiceByClass Saturation
     AdmissionLimit RenewalArrivals GeneralService Reneging ClassChanges
 };
 
 impl Topology<'_> {
-    pub fn rules_out(&self, measured: Measured) -> bool {
+    pub fn value_by_layout(&self, metric: Metric) -> Option<f64> {
+        let measured = Measured::of(metric).filter(|_| self.has_only(TAKES))?;
+        match distribution_of(metric) {
+            Some((variate, Statistic::Tail(bound))) => self.exceeds(variate, bound).map(f64::from),
+            Some((variate, Statistic::Within(bound))) => {
+                self.exceeds(variate, bound).map(|it| f64::from(!it))
+            }
+            Some((_, Statistic::Quantile(_))) => None,
+            None => self.rules_out(measured).then_some(0.0),
+        }
+    }
+
+    /// Whether a variate is above a bound, if it always is or never is.
+    fn exceeds(&self, variate: Variate, bound: f64) -> Option<bool> {
+        let never = |is_sure: bool| is_sure.then_some(false);
+        match variate {
+            Variate::Wait(at) => never(!self.has_queue(at.node)),
+            Variate::TimeToService(at) => never(
+                !self.has_queue(at.node) && self.is_zero_at(at.node, NodeMetric::LossProbability),
+            ),
+            // Only a time that repeats its values can be 0.
+            Variate::Stay(_) | Variate::Sojourn(_) => (bound == 0.0
+                && !self.network.times().any(|(_, time)| time.can_tie()))
+            .then_some(true),
+            Variate::Customers(node) => {
+                let is_never_idle = self.is_zero_at(node, NodeMetric::IdleProbability);
+                let always = is_never_idle && bound < self.nodes[node].servers as f64;
+                always.then_some(true).or(never(self.most_at(node) <= bound))
+            }
+            Variate::Queue(node) => {
+                never(self.most_at(node) <= self.nodes[node].servers as f64 + bound)
+            }
+        }
+    }
+
+    /// The most customers that a node can have.
+    fn most_at(&self, index: usize) -> f64 {
+        let station = &self.nodes[index];
+        let room = if self.has_queue(index) { station.capacity } else { station.servers as u64 };
+        if station.slots.is_empty() { 0.0 } else { room.min(self.most_customers) as f64 }
+    }
+
+    fn rules_out(&self, measured: Measured) -> bool {
         let (nodes, is_capped) = (&self.network.nodes, self.network.system_capacity.is_some());
         match measured {
-            _ if !self.has_only(TAKES) => false,
             Measured::Network(NetworkMetric::BlockingProbability) => {
                 !nodes.iter().any(|node| self.can_be_blocked(node))
             }
@@ -23,9 +67,6 @@ impl Topology<'_> {
             }
             Measured::Network(NetworkMetric::Throughput) => !nodes.iter().any(Node::has_exit),
             Measured::Node(index, metric) => self.is_zero_at(index, metric),
-            Measured::Distribution(knotq_model::Variate::Wait(entrants), _) => {
-                !self.has_queue(entrants.node)
-            }
             _ => false,
         }
     }
