@@ -272,7 +272,7 @@ impl From<knotq_analysis::Error> for Error {
 impl From<knotq_sim::Error> for Error {
     fn from(error: knotq_sim::Error) -> Self {
         match error {
-            knotq_sim::Error::Model(error) => error.into(),
+            knotq_sim::Error::Model(error) | knotq_sim::Error::Overflow(error) => error.into(),
             knotq_sim::Error::Cancelled => knotq_markov::Error::Cancelled.into(),
         }
     }

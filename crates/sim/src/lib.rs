@@ -46,6 +46,9 @@ pub enum Error {
     /// What was asked does not apply to the model.
     #[error(transparent)]
     Model(#[from] knotq_model::Error),
+    /// A run has more customers than it can hold.
+    #[error(transparent)]
+    Overflow(knotq_model::Error),
     /// A hook asked to stop.
     #[error("cancelled")]
     Cancelled,

@@ -264,7 +264,8 @@ fn no_room(customers: u64) -> Error {
     let fault = format!(
         "a run with {customers} customers at once needs more than its share of the memory limit"
     );
-    crate::refusal(fault, "limit the queues, raise --max-memory, or use fewer --threads")
+    let help = "limit the queues, raise --max-memory, or use fewer --threads";
+    Error::Overflow(knotq_model::Error::new(fault).help(help))
 }
 
 /// The caller's code that a run calls, and the room that it gives.

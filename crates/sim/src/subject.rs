@@ -28,6 +28,11 @@ pub trait Subject {
         None
     }
 
+    /// Whether it is known, without runs, to have a queue that grows for ever.
+    fn is_overloaded(&self) -> bool {
+        false
+    }
+
     /// Whether it may come to an end without a deadlock, for all that is known without runs.
     fn may_drain(&self) -> bool {
         false

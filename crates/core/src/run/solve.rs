@@ -6,13 +6,13 @@ use std::sync::Arc;
 use knotq_analysis::{ChainCache, Outcome, Question};
 use knotq_markov::{Settings, Wide};
 use knotq_model::Network;
-use knotq_sim::{Doubt, Simulator, Stopping, Withheld};
+use knotq_sim::{Doubt, Simulator, Stopping};
 
 use crate::error::Partial;
 use crate::load::Content;
 use crate::parts::{Resources, Runs, Solving};
 use crate::run::advice::{or_exactly, or_simulation, with_remedies};
-use crate::run::simulate::{check_simulable, doubts, of_asked};
+use crate::run::simulate::{check_simulable, of_asked};
 use crate::run::{failures, measures};
 use crate::{
     Curves, Error, ErrorKind, Method, Model, ModelInternals, Options, Result, Simulation, Value,
@@ -159,8 +159,7 @@ pub fn solve_by_simulation(
         let value = if is_finite { Wide::from(estimate.value).into() } else { Value::INFINITE };
         outcome.measures.push((name.to_owned(), value));
     }
-    let failure = |it: &Withheld| (it.name.clone(), doubts::failure(it, model, &runs.design));
-    let errors = simulation.findings.withheld.iter().map(failure).collect();
+    let errors = simulation.errors(&runs.design);
     let warnings = std::mem::take(&mut simulation.warnings);
     let (model, simulation) = (model.clone(), Some(Box::new(simulation)));
     Ok(Solution {

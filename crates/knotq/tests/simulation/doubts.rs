@@ -178,7 +178,7 @@ fn a_rare_class_behind_an_endless_queue_has_no_wait() {
         "classes": [class("common", 1.2), class("rare", 1e-3)]}));
     let options = Options::new().measure("rare.A.mean_waiting_time").horizon(3000.0);
     let runs = knotq::simulate(&overloaded, &options).unwrap();
-    assert!(runs.failure().is_some() && runs.warnings()[0].contains("at A kept growing"), "{runs}");
+    assert!(runs.failure().is_some() && runs.warnings()[0].contains("load of 1.201"), "{runs}");
 }
 
 #[test]
@@ -214,11 +214,51 @@ fn a_queue_that_grows_without_end_has_a_throughput_and_no_length() {
         network(json!([{"name": "A", "arrival_rate": 1.2, "service_rate": 1}]), json!({}));
     let options = by_simulation(0.05).measures(["mean_customers", "throughput"]);
     let error = knotq::solve(&overloaded, &options).unwrap_err();
-    assert!(error.message().contains("kept growing"), "{error}");
+    assert!(error.message().contains("it can pass at most 1"), "{error}");
     assert!((value(error.partial().unwrap(), "throughput") - 1.0).abs() < 0.05);
     let search = Search::new().over("A.servers", 1, 3).require("mean_customers<=1e6");
     let found = knotq::optimize(&overloaded, &search, &by_simulation(0.1)).unwrap();
     assert_eq!(found.best().unwrap().parameter("A.servers"), Some(2.0));
+}
+
+#[test]
+fn an_overload_that_runs_cannot_see_is_told_as_solve_tells_it() {
+    // A's load is 0.67, but it is blocked so often that it passes only 2/3.
+    let nodes = json!([{"name": "A", "arrival_rate": 0.67, "service_rate": 1},
+        {"name": "B", "service_rate": 1, "queue_capacity": 0}]);
+    let line = network(nodes, json!({"A": {"B": 1}}));
+    let told = knotq::solve(&line, &Options::new()).unwrap_err();
+    assert!(
+        told.message().contains("0.67 come to it") && told.message().contains("0.666667"),
+        "{told}"
+    );
+    let options = Options::new().horizon(2000.0).replications(8);
+    let options = options.measures(["mean_customers", "A.service_level@1", "mean_customers@9"]);
+    let runs = knotq::simulate(&line, &options).unwrap();
+    assert_eq!(Vec::from_iter(runs.estimates().map(|(name, _)| name)), ["mean_customers@9"]);
+    assert!(runs.warnings()[0].contains(told.message()), "{runs}");
+    let error = knotq::solve(&line, &options.method(knotq::Method::Simulation)).unwrap_err();
+    assert!(error.message().contains(told.message()) && error.help() == told.help(), "{error}");
+}
+
+#[test]
+fn a_long_run_that_outgrows_its_memory_is_told_of_the_overload() {
+    let flooded = network(json!([{"name": "A", "arrival_rate": 9, "service_rate": 1}]), json!({}));
+    let error =
+        knotq::simulate(&flooded, &Options::new().horizon(1e6).max_memory(1 << 20)).unwrap_err();
+    assert!(error.message().contains("A has a load of 9"), "{error}");
+}
+
+#[test]
+fn runs_judge_a_network_whose_stability_is_not_known() {
+    // Only a fit of a fixed time is solved, so how much A can pass is open.
+    let fixed = json!({"distribution": "deterministic", "value": 1});
+    let nodes = json!([{"name": "A", "arrival_rate": 0.9, "service_rate": 1},
+        {"name": "B", "service_time": fixed, "queue_capacity": 0}]);
+    let line = network(nodes, json!({"A": {"B": 1}}));
+    let runs = knotq::simulate(&line, &Options::new().horizon(3000.0)).unwrap();
+    assert!(runs.estimate("throughput").is_some(), "{runs}");
+    assert!(runs.warnings()[0].contains("at A kept growing"), "{runs}");
 }
 
 #[test]

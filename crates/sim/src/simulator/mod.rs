@@ -36,6 +36,7 @@ pub struct Simulator<'a> {
     pub(crate) seed: u64,
     pub(crate) hooks: Hooks<'a>,
     can_deadlock: bool,
+    is_overloaded: bool,
     parallel: Option<Parallel<'a>>,
 }
 
@@ -62,14 +63,30 @@ impl<'a> Simulator<'a> {
             let (prepared, profile) = model.prepare(hooks)?;
             (Box::new(prepared) as Box<dyn Runner>, profile)
         });
-        let (can_deadlock, parallel) = (true, None);
-        Ok(Self { description, prepared, profile, metrics, seed, hooks, can_deadlock, parallel })
+        let (can_deadlock, is_overloaded, parallel) = (true, false, None);
+        Ok(Self {
+            description,
+            prepared,
+            profile,
+            metrics,
+            seed,
+            hooks,
+            can_deadlock,
+            is_overloaded,
+            parallel,
+        })
     }
 
     /// Tells it whether the model can deadlock at all, which no number of runs could.
     #[must_use]
     pub fn knowing(self, can_deadlock: bool) -> Self {
         Self { can_deadlock, ..self }
+    }
+
+    /// Tells it whether the model surely cannot keep up, which runs miss if it falls only a little short.
+    #[must_use]
+    pub fn overloaded(self, is_overloaded: bool) -> Self {
+        Self { is_overloaded, ..self }
     }
 
     /// Makes it use an engine, on so many threads.
@@ -198,6 +215,10 @@ impl Subject for Simulator<'_> {
 
     fn endless_node(&self, endless: &[usize], query: &Query) -> Option<usize> {
         self.prepared.endless_node(endless, query.metric()?)
+    }
+
+    fn is_overloaded(&self) -> bool {
+        self.is_overloaded
     }
 
     fn may_drain(&self) -> bool {

@@ -7,7 +7,7 @@ use crate::run::advice::{for_cut_off, or_exactly};
 use crate::{Error, ErrorKind, Model, ModelInternals};
 
 /// The error of a measure that was withheld.
-pub(crate) fn failure(withheld: &Withheld, model: &Model, design: &Design) -> Error {
+pub(super) fn failure(withheld: &Withheld, model: &Model, design: &Design) -> Error {
     let Withheld { doubt, bounds: [low, high], .. } = *withheld;
     let (mut message, help) = (reason(doubt, model), remedy(doubt, design));
     if let Doubt::Undefined | Doubt::Endless(_) = doubt {
@@ -50,6 +50,7 @@ pub fn reason(doubt: Doubt, model: &Model) -> String {
             let name = names.get(node).unwrap_or(&"a node");
             return format!("the unlimited queue at {name} kept growing, so it has no long run");
         }
+        Doubt::Overloaded => "the network cannot keep up, so it has no long run",
         Doubt::CutOff { .. } => "runs were cut off short of their goal",
         Doubt::Undefined => "no run saw anything to average it over",
         Doubt::TooFewRuns => "the runs are too few",
@@ -92,6 +93,7 @@ fn remedy(doubt: Doubt, design: &Design) -> &'static str {
     match doubt {
         Doubt::Undefined => "ask for another measure",
         Doubt::Endless(_) => "give that node more servers, or a queue_capacity",
+        Doubt::Overloaded => "add servers, or limit the queues",
         Doubt::Stuck => "set a resolution_rate, or ask for the time to deadlock",
         Doubt::HastyStart | Doubt::MayDrain => "ask for a percentile, such as time_to_deadlock_p50",
         Doubt::TooEarly => "ask for the chance by a time, as time_to_deadlock_cdf@T",

@@ -1,7 +1,8 @@
 //! Estimating a model's measures by simulation.
 
-pub(super) mod doubts;
+mod doubts;
 mod measures;
+mod overload;
 mod rare;
 mod records;
 mod result;
@@ -9,7 +10,7 @@ mod runs;
 mod walks;
 
 use knotq_model::{Measure, Query};
-use knotq_sim::{Doubt, Findings, Found, Simulator, Stopping};
+use knotq_sim::{Doubt, Findings, Found, Goal, Simulator, Stopping};
 
 pub use self::doubts::reason;
 pub use self::measures::asked_or_usual;
@@ -121,8 +122,10 @@ impl Runner<'_> {
         }
     }
 
-    fn simulate_with(&self, simulator: &Simulator<'_>) -> Result<Simulation> {
+    fn simulate_with(&self, simulator: Simulator<'_>) -> Result<Simulation> {
         let Self { model, measures, runs, resources, .. } = *self;
+        let overload = overload::of(simulator.description(), measures, &resources.settings)?;
+        let simulator = &simulator.overloaded(overload.is_some());
         let (description, design) = (simulator.description(), &runs.design);
         let (mut findings, mut left) = (Findings::default(), Vec::new());
         findings.warnings.extend(simulator.warning_of_ties());
@@ -134,7 +137,15 @@ impl Runner<'_> {
         }
         let slide =
             rare::estimate(simulator, design, &mut left, &mut findings, &resources.settings)?;
-        self.conduct(&left, simulator, &mut findings, |goal, index| simulator.run(goal, index))?;
+        self.conduct(&left, simulator, &mut findings, |goal, index| {
+            match (simulator.run(goal, index), goal, &overload) {
+                // No more memory would help.
+                (Err(knotq_sim::Error::Overflow(_)), Goal::Horizon(_), Some(overload)) => {
+                    Err(overload.clone().into())
+                }
+                (run, ..) => run,
+            }
+        })?;
         let place = |found: &Found| measures.iter().position(|it| it.name == found.name);
         let mut places = findings.estimates.iter().filter_map(place);
         let is_long_run = places.any(|at| measures[at].query.is_long_run());
@@ -148,6 +159,6 @@ impl Runner<'_> {
         let slide = slide.filter(|_| runs.trace);
         let mut simulation = Simulation::new(model, runs.seed, findings);
         simulation.warnings.extend(warning.flatten().as_ref().map(Warning::to_string));
-        Ok(Simulation { story, slide, ..simulation })
+        Ok(Simulation { story, slide, overload, ..simulation })
     }
 }

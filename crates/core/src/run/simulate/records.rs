@@ -43,7 +43,7 @@ pub fn write_records(model: &Model, options: &Options, destination: impl Write) 
         }
         let mut destination = BufWriter::new(destination);
         let mut written = writeln!(destination, "{HEADER}");
-        simulator.narrate(runs.design.first_goal(&measures, simulator)?, &mut |visit| {
+        simulator.narrate(runs.design.first_goal(&measures, &simulator)?, &mut |visit| {
             if written.is_ok() {
                 written = write_row(&mut destination, visit, &classes[visit.class]);
             }

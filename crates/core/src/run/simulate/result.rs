@@ -15,6 +15,8 @@ pub struct Simulation {
     pub(crate) warnings: Vec<String>,
     pub(crate) story: Option<Story>,
     pub(crate) slide: Option<Slide>,
+    /// Why the model has no long run, if it surely has none.
+    pub(super) overload: Option<knotq_model::Error>,
     /// Whether its measures were asked for by name.
     pub(super) is_named: bool,
 }
@@ -29,6 +31,7 @@ impl Simulation {
             findings,
             story: None,
             slide: None,
+            overload: None,
             is_named: false,
         }
     }
@@ -37,9 +40,30 @@ impl Simulation {
     pub(crate) fn warning_of(mut self, design: &Design, is_told: fn(Doubt) -> bool) -> Self {
         let withheld = self.findings.withheld.iter().filter(|withheld| is_told(withheld.doubt));
         for (doubt, names) in by_reason(withheld.map(|it| (&*it.name, it.doubt))) {
-            self.warnings.push(doubts::warning(doubt, &names, &self.model, design));
+            self.warnings.push(self.warning(doubt, &names, design));
         }
         self
+    }
+
+    /// What the exact analysis says, if that is the reason for a doubt.
+    fn overload_behind(&self, doubt: Doubt) -> Option<Error> {
+        self.overload.clone().filter(|_| doubt == Doubt::Overloaded).map(Error::from)
+    }
+
+    fn warning(&self, doubt: Doubt, names: &[&str], design: &Design) -> String {
+        let Some(error) = self.overload_behind(doubt) else {
+            return doubts::warning(doubt, names, &self.model, design);
+        };
+        format!("No estimate of {}: {}.", doubts::listed(names), error.message())
+    }
+
+    /// The error of each measure that was withheld.
+    pub(crate) fn errors(&self, design: &Design) -> Vec<(String, Error)> {
+        let error = |it: &Withheld| {
+            self.overload_behind(it.doubt)
+                .unwrap_or_else(|| doubts::failure(it, &self.model, design))
+        };
+        self.findings.withheld.iter().map(|it| (it.name.clone(), error(it))).collect()
     }
 
     /// An error if a measure that was asked for by name has no estimate, or if none of the usual ones has.

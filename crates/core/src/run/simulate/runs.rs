@@ -58,7 +58,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Does some work with a simulator of the model's description.
-    pub fn with_simulator<T>(&self, work: impl FnOnce(&Simulator<'_>) -> Result<T>) -> Result<T> {
+    pub fn with_simulator<T>(&self, work: impl FnOnce(Simulator<'_>) -> Result<T>) -> Result<T> {
         let (Self { model, runs, .. }, threads) = (self, rayon::current_num_threads());
         let hooks = Hooks {
             keep_going: &|| self.report().is_ok(),
@@ -69,7 +69,7 @@ impl<'a> Runner<'a> {
         let simulator = Simulator::new(description, metrics, runs.seed, hooks)
             .map_err(|error| or_exactly(error.into(), model))?
             .knowing(knotq_analysis::of(description).can_deadlock());
-        work(&simulator.with_engine(runs.engine, threads)?)
+        work(simulator.with_engine(runs.engine, threads)?)
     }
 
     /// Adds estimates of some `measures` to the findings, from the runs that the design calls for.

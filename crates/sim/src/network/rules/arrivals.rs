@@ -5,7 +5,7 @@ use knotq_model::Node;
 use super::{Event, Simulation, Traffic};
 use crate::random::Stream;
 use crate::watch::{Step, Watcher};
-use crate::{Result, Visit, refusal};
+use crate::{Error, Result, Visit};
 
 /// The most customers at one node. They take a gigabyte.
 const LONGEST_QUEUE: u64 = 20_000_000;
@@ -82,6 +82,7 @@ impl<W: Watcher> Simulation<'_, W> {
             return self.replication.hooks.require_room(self.inside);
         }
         let fault = format!("the queue at node {} grew beyond {LONGEST_QUEUE} customers", node + 1);
-        Err(refusal(fault, "it is overloaded: limit its queue_capacity, or shorten the horizon"))
+        let help = "it is overloaded: limit its queue_capacity, or shorten the horizon";
+        Err(Error::Overflow(knotq_model::Error::new(fault).help(help)))
     }
 }
