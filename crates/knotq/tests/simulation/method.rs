@@ -174,3 +174,17 @@ fn the_records_of_a_chance_by_a_time_go_up_to_that_time() {
         assert!((19.0..=20.0).contains(&left), "{left}");
     }
 }
+
+#[test]
+fn the_records_of_runs_that_grow_go_up_to_their_horizon() {
+    let model = knotq::Model::example("two-node").unwrap().with("resolution_rate", 1).unwrap();
+    let options = Options::new().measure("throughput").precision(0.02);
+    let heading = knotq::simulate(&model, &options).unwrap().to_string();
+    let (_, rest) = heading.split_once("to time ").unwrap();
+    let horizon: f64 = rest.split(' ').next().unwrap().parse().unwrap();
+    let mut csv = Vec::new();
+    knotq::write_records(&model, &options, &mut csv).unwrap();
+    let csv = String::from_utf8(csv).unwrap();
+    let left: f64 = csv.lines().last().unwrap().split(',').nth(10).unwrap().parse().unwrap();
+    assert!((horizon - 2.0..=horizon).contains(&left), "{left} of {horizon}");
+}

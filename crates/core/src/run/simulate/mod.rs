@@ -62,15 +62,21 @@ pub(super) fn of_asked(
     runs: &Runs,
     resources: &Resources,
 ) -> Result<Simulation> {
-    let (mut runs, is_named) = (runs.clone(), !names.is_empty());
-    if let Some(Stopping::Precision { waits_for_unseen, .. }) = &mut runs.design.stopping {
-        *waits_for_unseen = is_named;
-    }
+    let (runs, is_named) = (for_names(runs, names), !names.is_empty());
     let measures = asked_or_usual(model, names, &runs.design)?;
     let mut simulation = Runner::new(model, &measures, &runs, resources).simulate()?;
     // Some of the usual measures have no meaning for some models.
     simulation.findings.withheld.retain(|withheld| is_named || withheld.doubt != Doubt::Undefined);
     Ok(Simulation { is_named, ..simulation })
+}
+
+/// The runs for the measures of some `names`. They wait only for an unseen measure that is named.
+fn for_names(runs: &Runs, names: &[String]) -> Runs {
+    let mut runs = runs.clone();
+    if let Some(Stopping::Precision { waits_for_unseen, .. }) = &mut runs.design.stopping {
+        *waits_for_unseen = !names.is_empty();
+    }
+    runs
 }
 
 /// Refuses what only the exact methods take.

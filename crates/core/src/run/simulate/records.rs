@@ -3,8 +3,10 @@
 use std::io::{self, BufWriter, Write};
 
 use knotq_formats::page::text_field;
-use knotq_sim::Visit;
+use knotq_model::Measure;
+use knotq_sim::{Goal, Visit};
 
+use crate::parts::Runs;
 use crate::{Error, ErrorKind, Model, ModelInternals, Options, Result};
 
 const HEADER: &str = "id_number,customer_class,original_customer_class,node,arrival_date,waiting_time,\
@@ -41,9 +43,13 @@ pub fn write_records(model: &Model, options: &Options, destination: impl Write) 
         if !simulator.tells_visits() {
             return Err(Error::input(format!("the runs of a {} keep no records", model.kind())));
         }
+        let goal = match runs.design.first_goal(&measures, &simulator)? {
+            Goal::Horizon(_) if runs.design.grows() => grown_goal(model, &measures, options)?,
+            goal => goal,
+        };
         let mut destination = BufWriter::new(destination);
         let mut written = writeln!(destination, "{HEADER}");
-        simulator.narrate(runs.design.first_goal(&measures, &simulator)?, &mut |visit| {
+        simulator.narrate(goal, &mut |visit| {
             if written.is_ok() {
                 written = write_row(&mut destination, visit, &classes[visit.class]);
             }
@@ -52,6 +58,16 @@ pub fn write_records(model: &Model, options: &Options, destination: impl Write) 
             |error| Error::new(ErrorKind::Io, format!("cannot write the records: {error}"));
         written.and_then(|()| destination.flush()).map_err(failed)
     })
+}
+
+/// The long run that some measures' runs grow to, which only making them can tell.
+fn grown_goal(model: &Model, measures: &[Measure], options: &Options) -> Result<Goal> {
+    let Options { solving, runs, resources, .. } = options;
+    let runs = Runs { on_service: None, trace: false, ..super::for_names(runs, &solving.measures) };
+    let long = Vec::from_iter(measures.iter().filter(|it| it.query.is_long_run()).cloned());
+    let simulation =
+        resources.run(|| super::Runner::new(model, &long, &runs, resources).simulate())?;
+    Ok(simulation.findings.runs[0].0)
 }
 
 fn write_row(destination: &mut impl Write, visit: &Visit, class: &str) -> io::Result<()> {
