@@ -4,6 +4,7 @@ use knotq_core::report::counted;
 use knotq_core::{Error, ModelInternals, Result};
 use knotq_formats::output::{Reported, read_estimates};
 use knotq_formats::page::rounded;
+use knotq_model::{Query, Statistic};
 use knotq_sim::statistics::test_normal;
 
 use super::evidence::Data;
@@ -39,7 +40,11 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data) -> Result<Trial> {
             return Err(data.blame(error.on_line(row.line)));
         };
         let (value, is_known) = (exact.to_f64(), is_exact(model, &solution, name));
-        let p_value = if is_known { test(&row, value) } else { None };
+        let is_whole = matches!(
+            model.query(name),
+            Ok(Query::Distribution(variate, Statistic::Quantile(_))) if variate.is_count()
+        );
+        let p_value = if is_known { test(&row, value, is_whole) } else { None };
         let [seen, stated] = [row.estimate, value].map(|number| rounded(number, 4));
         let remark = match p_value {
             Some(_) => format!("{name} is estimated at {seen}; the model says {stated}."),
@@ -57,7 +62,7 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data) -> Result<Trial> {
     Ok(trial)
 }
 
-fn test(row: &Reported, exact: f64) -> Option<f64> {
+fn test(row: &Reported, exact: f64, is_whole: bool) -> Option<f64> {
     if row.standard_error <= 0.0 {
         // That claims the exact value, which a file may round to three digits or more.
         if (2..17).any(|decimals| format!("{exact:.decimals$e}").parse() == Ok(row.estimate)) {
@@ -65,10 +70,12 @@ fn test(row: &Reported, exact: f64) -> Option<f64> {
         }
         // The chance of something that was always seen is the same case, from the other side.
         let is_unseen = row.estimate == 0.0 || (row.estimate == 1.0 && exact < 1.0);
-        if is_unseen && (row.estimate - exact).abs() < UNSEEN {
+        if is_unseen && !is_whole && (row.estimate - exact).abs() < UNSEEN {
             return None;
         }
     }
     let spread = row.standard_error.max(ROUNDINGS * exact.abs().min(f64::MAX));
-    Some(test_normal(row.estimate, spread, exact))
+    // Right runs put a percentile of a count on either side of a jump, and their mean anywhere between.
+    let jump = if is_whole && row.standard_error > 0.0 { 1.0 } else { 0.0 };
+    Some(test_normal(row.estimate, spread, row.estimate.clamp(exact - jump, exact + jump)))
 }

@@ -29,6 +29,8 @@ pub(crate) enum Untested {
     BeyondMemory,
     #[error("the records have no rejections")]
     NoRejections,
+    #[error("the records have no id_number")]
+    NoCustomers,
     #[error("some stay for ever, and have no row")]
     Lodgers,
     #[error("too few services")]

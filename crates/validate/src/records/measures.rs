@@ -2,13 +2,15 @@
 
 use knotq_core::{ModelInternals, Result, Solution};
 use knotq_model::{
-    Measure, Measured, Metric, Network, NetworkMetric, Node, NodeMetric, Statistic, to_f64,
+    Measure, Measured, Metric, Network, NetworkMetric, Node, NodeMetric, Variate, to_f64,
 };
 use knotq_sim::statistics::{self, test_metric};
+use knotq_sim::{Goal, Hooks, Run, Simulator, Subject as _, Window, distribution_of};
 
+use super::percentile::Percentile;
 use super::stretch::Plan;
 use super::tally::{Batch, Tally, Work};
-use super::{Subject, replicas};
+use super::{Subject, gauging, replicas};
 use crate::comparison::Comparison;
 use crate::oracle::Oracle;
 use crate::untested::Untested;
@@ -35,37 +37,126 @@ pub(super) fn compare(subject: &Subject, tally: &Tally, plan: &Plan) -> Result<V
     let may_starve = network.has_classes() || subject.resolves();
     let usual = (may_starve && !asked.is_empty()).then(|| oracle.values(&[])).transpose()?;
     let has_lodgers = may_starve && has_lodgers(network, usual.as_ref().unwrap_or(&solution));
-    let compare = |Measure { name, query, .. }: &Measure| {
-        let metric = query.long_run_metric()?;
+    let solved = |measure: &'_ Measure| {
+        Some((measure.query.long_run_metric()?, solution.measure(&measure.name)?.to_f64()))
+    };
+    let mut metrics = Vec::new();
+    for (metric, exact) in measures.iter().filter_map(solved) {
+        metrics.push(metric);
+        metrics.extend(Percentile::of(metric, exact).iter().flat_map(Percentile::tails));
+    }
+    let gauged = gauging::batches(subject, tally, &metrics)?;
+    let batches = Batches { network, plan, tally, metrics, gauged };
+    let compare = |measure: &Measure| {
+        let (name, metric) = (&measure.name, measure.query.long_run_metric()?);
         if has_lodgers && counts_stays(metric) {
             return Some((metric, Comparison::untested(name, Untested::Lodgers)));
         }
         if is_loss(metric) && plan.survey.rejections() == 0 {
             return None;
         }
-        let parts =
-            tally.batches.iter().flatten().map(|batch| parts(network, tally, metric, batch));
-        let parts: Vec<[f64; 2]> = parts.collect::<Option<_>>()?;
-        let (estimate, exact) = (statistics::ratio(&parts)?, solution.measure(name)?.to_f64());
+        if let Some(reason) = batches.obstacle(metric) {
+            return Some((metric, Comparison::untested(name, reason)));
+        }
+        let (_, exact) = solved(measure)?;
+        let Some(percentile) = Percentile::of(metric, exact) else {
+            return Some((
+                metric,
+                batches.test(name, metric, exact, solution.fitted().is_empty())?,
+            ));
+        };
+        match percentile.stray_tail(|tail| batches.parts(tail).unwrap_or_default()) {
+            _ if !solution.fitted().is_empty() => {
+                Some((metric, Comparison::untested(name, Untested::OnlyAFit)))
+            }
+            Some(tail) => Some((tail, batches.test(name, tail, percentile.rest, true)?)),
+            None => Some((metric, Comparison::new(name, None, Some(1.0)))),
+        }
+    };
+    let mut compared: Vec<_> = measures.iter().filter_map(compare).collect();
+    replicas::reconsider(&mut compared, oracle, plan)?;
+    let mut checks = Vec::from_iter(compared.into_iter().map(|(_, check)| check));
+    let simulator = Simulator::new(model.parameters()?, batches.metrics, 0, Hooks::default())?;
+    let goal =
+        Goal::Transient(Window { start: 0.0, end: plan.duration() / batches.gauged.len() as f64 });
+    for check in &mut checks {
+        if let Some(measure) = measures.iter().find(|it| it.name == check.measure)
+            && let Some(percentile) =
+                solved(measure).and_then(|(metric, exact)| Percentile::of(metric, exact))
+            && let Some(exact) = solution.measure(&measure.name)
+        {
+            let seen = simulator.estimate(goal, &batches.gauged, 0, &measure.query).pop();
+            percentile.restate(check, exact, seen.map(|found| found.estimate.value));
+        }
+    }
+    Ok(checks)
+}
+
+/// All that was measured in each batch.
+struct Batches<'a> {
+    network: &'a Network,
+    plan: &'a Plan<'a>,
+    tally: &'a Tally,
+    /// The columns of the `gauged` batches, which have those of them that are of distributions.
+    metrics: Vec<Metric>,
+    gauged: Vec<Run>,
+}
+
+impl Batches<'_> {
+    /// A metric's numerator and denominator in each, if records tell them.
+    fn parts(&self, metric: Metric) -> Option<Vec<[f64; 2]>> {
+        if distribution_of(metric).is_none() {
+            return self
+                .tally
+                .batches
+                .iter()
+                .flatten()
+                .map(|it| parts(self.network, metric, it))
+                .collect();
+        }
+        let column = self.metrics.iter().position(|&other| other == metric)?;
+        Some(self.gauged.iter().map(|batch| batch.metrics[column]).collect())
+    }
+
+    /// What the records lack to tell a metric of a distribution.
+    fn obstacle(&self, metric: Metric) -> Option<Untested> {
+        let (network, survey) = (self.network, self.plan.survey);
+        let has_no_rejections = survey.rejections() == 0;
+        match distribution_of(metric)?.0 {
+            Variate::TimeToService(at) => {
+                let node = &network.nodes[at.node];
+                let is_limited = node.capacity().is_some() || network.system_capacity.is_some();
+                let rejects =
+                    node.can_lose() || node.limits_admission() || node.has_arrivals() && is_limited;
+                (rejects && has_no_rejections).then_some(Untested::NoRejections)
+            }
+            Variate::Sojourn(_) if !survey.names_customers => Some(Untested::NoCustomers),
+            Variate::Sojourn(_) => (has_no_rejections && network.nodes.iter().any(Node::can_lose))
+                .then_some(Untested::NoRejections),
+            Variate::Wait(_) | Variate::Stay(_) | Variate::Customers(_) | Variate::Queue(_) => None,
+        }
+    }
+
+    /// Tests the mean of a metric against its solved value, or only shows it if that is not `is_exact`.
+    fn test(&self, name: &str, metric: Metric, solved: f64, is_exact: bool) -> Option<Comparison> {
+        let (parts, simulator) = (self.parts(metric)?, &self.plan.simulator);
+        let estimate = statistics::ratio(&parts)?;
         let seen = [estimate.value, estimate.standard_error];
-        let check = |p| Comparison::observed(name, &format!("{name} is"), exact, seen, p);
-        if !solution.fitted().is_empty() {
+        let check = |p| Comparison::observed(name, &format!("{name} is"), solved, seen, p);
+        if !is_exact {
             let mut shown = check(None);
             shown.set_aside(Untested::OnlyAFit);
             shown.add_true_times(estimate);
-            return Some((metric, shown));
+            return Some(shown);
         }
         let episode = if metric.is_ratio() && !metric.definition().is_share {
             estimate.value
         } else {
-            plan.simulator.grain(metric, plan.simulator.pace().episode)
+            simulator.grain(metric, simulator.pace().episode)
         };
         let grain = episode / parts.iter().map(|[_, below]| below).sum::<f64>();
-        Some((metric, check(test_metric(estimate, parts.len(), grain, exact))))
-    };
-    let mut compared: Vec<_> = measures.iter().filter_map(compare).collect();
-    replicas::reconsider(&mut compared, oracle, plan)?;
-    Ok(compared.into_iter().map(|(_, comparison)| comparison).collect())
+        Some(check(test_metric(estimate, parts.len(), grain, solved)))
+    }
 }
 
 fn is_loss(metric: Metric) -> bool {
@@ -78,6 +169,7 @@ fn counts_stays(metric: Metric) -> bool {
     use NodeMetric::{MeanBlocked, MeanCustomers, MeanSojournTime};
     let of_network = [NetworkMetric::MeanCustomers, NetworkMetric::MeanSojournTime];
     NetworkMetric::of(metric).is_some_and(|metric| of_network.contains(&metric))
+        || distribution_of(metric).is_some_and(|(variate, _)| variate.is_count())
         || matches!(NodeMetric::of(metric), Some(MeanCustomers | MeanSojournTime | MeanBlocked))
 }
 
@@ -95,7 +187,7 @@ fn has_lodgers(network: &Network, usual: &Solution) -> bool {
 }
 
 /// A metric's numerator and denominator in one batch, if records tell them.
-fn parts(network: &Network, tally: &Tally, metric: Metric, batch: &Batch) -> Option<[f64; 2]> {
+fn parts(network: &Network, metric: Metric, batch: &Batch) -> Option<[f64; 2]> {
     use Measured::Network as Whole;
     use NetworkMetric::{LossProbability, MeanCustomers, MeanSojournTime, Throughput};
     let (length, class) = (batch.span.length(), metric.owner().class);
@@ -136,17 +228,14 @@ fn parts(network: &Network, tally: &Tally, metric: Metric, batch: &Batch) -> Opt
                 }
                 NodeMetric::Throughput => [of(|work| work.services), length],
                 NodeMetric::MeanSojournTime => [of(|work| work.present), entries],
+                // These are gauged.
+                NodeMetric::ServedAtOnce | NodeMetric::EmptyProbability => return None,
                 // These follow from those above, so their tests would only repeat those.
                 NodeMetric::FullProbability
-                | NodeMetric::ServedAtOnce
-                | NodeMetric::EmptyProbability
                 | NodeMetric::MeanQueueLength
                 | NodeMetric::MeanWaitingTime
                 | NodeMetric::IdleProbability => return None,
             }
-        }
-        Measured::Distribution(knotq_model::Variate::Wait(entrants), Statistic::Tail(time)) => {
-            batch.tails[tally.tails.iter().position(|&tail| tail == (entrants, time))?]
         }
         _ => return None,
     })

@@ -3,8 +3,10 @@
 
 mod draining;
 mod extent;
+mod gauging;
 mod inputs;
 mod measures;
+mod percentile;
 mod place;
 mod replicas;
 mod rules;
@@ -71,7 +73,9 @@ pub(super) fn compare(oracle: Oracle<'_>, data: &Data, warmup: Option<f64>) -> R
         return refuse(format!("records cannot be tested against this network: {feature}"));
     }
     if data.is_stream() {
-        return Err(data.blame(Error::input("records are read twice, so they must be in a file")));
+        return Err(
+            data.blame(Error::input("records are read more than once, so they must be in a file"))
+        );
     }
     let mut longest_service = 0.0f64;
     for (node, traffic) in network.all_traffic() {
@@ -114,6 +118,8 @@ fn add_statistics(trial: &mut Trial, subject: &Subject, plan: &Plan) -> Result<O
         trial.comparisons.push(Comparison::rule("unresolved_deadlock", Some(remark)).of(0.0, 1.0));
     }
 
+    // A name that is wrong is an error, even where no measure can be tested.
+    knotq_core::run::measures(subject.oracle.model, &subject.oracle.solving.measures)?;
     let tally = tally::add_up(subject, plan)?;
     let visits = tally.nodes.iter().flatten().map(|totals| totals.services as u64).sum();
     if visits < FEWEST {
@@ -144,9 +150,9 @@ fn add_statistics(trial: &mut Trial, subject: &Subject, plan: &Plan) -> Result<O
     }
     match measures::compare(subject, &tally, plan) {
         Ok(comparisons) => trial.comparisons.extend(comparisons),
-        // Of the chains without an end, only those with a product form are solved.
+        // Its unlimited queues cannot keep up, or may not.
         Err(error) if error.kind() == Input && subject.network.magnitude().is_none() => {
-            trial.notes.push(NoMeasures::NoLongRun.to_string());
+            trial.notes.push(NoMeasures::Unsolved(error).to_string());
         }
         Err(error) if !matches!(error.kind(), TooLarge | Inaccurate) => return Err(error),
         Err(error) if !subject.oracle.has_fitted_times() => return Ok(Some(error)),

@@ -13,6 +13,8 @@ const ROWS_PER_REPORT: u64 = 4096;
 
 pub(super) struct Survey {
     pub runs: Vec<Extent>,
+    /// Whether each row has its customer's number.
+    pub names_customers: bool,
     /// The rows of each run, in the file's order; `None` if they are beyond the memory limit.
     pub rows: Option<Vec<Vec<Record>>>,
 }
@@ -20,7 +22,7 @@ pub(super) struct Survey {
 impl Survey {
     pub fn of(subject: &Subject<'_>) -> Result<Self> {
         let (network, settings) = (subject.network, subject.oracle.settings);
-        let (mut runs, mut rows) = (Vec::new(), Some(Vec::new()));
+        let (mut runs, mut rows, mut names_customers) = (Vec::new(), Some(Vec::new()), true);
         let mut room = settings.memory_limit() / BYTES_PER_ROW;
         let bytes_per_run = size_of::<Extent>() + network.nodes.len() * size_of::<Activity>();
         read(subject, |record| {
@@ -31,6 +33,7 @@ impl Survey {
                 runs.push(Extent::new(network.nodes.len()));
             }
             runs[run].include(&record);
+            names_customers &= record.customer.is_some();
             if room == 0 {
                 rows = None;
             } else if let Some(rows) = &mut rows {
@@ -40,7 +43,7 @@ impl Survey {
             }
             Ok(())
         })?;
-        Ok(Self { runs, rows })
+        Ok(Self { runs, names_customers, rows })
     }
 
     pub fn visits(&self) -> u64 {

@@ -2,7 +2,7 @@
 
 use knotq_core::Result;
 use knotq_formats::output::{Record, Stay};
-use knotq_model::{Entrants, Measure, Metric, Network, Statistic};
+use knotq_model::Network;
 use knotq_sim::Window;
 
 use super::Subject;
@@ -18,8 +18,6 @@ pub(super) struct Tally {
     pub nodes: Vec<Vec<Totals>>,
     /// The batches of each run.
     pub batches: Vec<Vec<Batch>>,
-    /// The waits whose tails were asked for, each with its time.
-    pub tails: Vec<(Entrants, f64)>,
 }
 
 /// What one class did at one node while the inputs were tested.
@@ -62,8 +60,6 @@ pub(super) struct Batch {
     pub span: Window,
     /// For each node, that of each of its slots.
     pub nodes: Vec<Vec<Work>>,
-    /// For each tail: the waits beyond its time, and all.
-    pub tails: Vec<[f64; 2]>,
 }
 
 /// What one class did at one node in one batch.
@@ -79,27 +75,18 @@ pub(super) struct Work {
 }
 
 pub(super) fn add_up(subject: &Subject<'_>, plan: &Plan<'_>) -> Result<Tally> {
-    let Subject { network, oracle, .. } = subject;
-    let tail = |measure: &Measure| match measure.query.long_run_metric()? {
-        Metric::Distribution(knotq_model::Variate::Wait(entrants), Statistic::Tail(time)) => {
-            Some((entrants, time))
-        }
-        _ => None,
-    };
-    let asked = knotq_core::run::measures(oracle.model, &oracle.solving.measures)?;
-    let tails = Vec::from_iter(asked.iter().filter_map(tail));
+    let network = subject.network;
     let cut = |&Stretch { measures, batches, .. }: &Stretch| {
         let boundary =
             |at: usize| measures.start + at as f64 * (measures.length() / batches as f64);
         Vec::from_iter((0..batches).map(|index| Batch {
             span: Window { start: boundary(index), end: boundary(index + 1) },
             nodes: for_each_slot(network, Work::default()),
-            tails: vec![[0.0; 2]; tails.len()],
         }))
     };
     let batches = plan.stretches.iter().map(|it| it.as_ref().map_or(Vec::new(), cut)).collect();
     let empty = Totals { routed: vec![0; network.nodes.len() + 1], ..Totals::default() };
-    let mut tally = Tally { nodes: for_each_slot(network, empty), batches, tails };
+    let mut tally = Tally { nodes: for_each_slot(network, empty), batches };
     read(subject, |record| {
         let run = record.run.unwrap_or(0);
         // A class where it cannot be breaks a rule.
@@ -108,7 +95,6 @@ pub(super) fn add_up(subject: &Subject<'_>, plan: &Plan<'_>) -> Result<Tally> {
         {
             tally.add_to_totals(network, stretch.inputs, &record, slot);
             add_to_batches(&mut tally.batches[run], &record, slot);
-            add_to_tails(&mut tally.batches[run], &tally.tails, &record);
         }
         Ok(())
     })?;
@@ -137,19 +123,6 @@ impl Tally {
             route.map(|it| network.next_slot(it)).or(network.nodes[to].slot_of(record.class));
         if let Some(slot) = next {
             self.nodes[to][slot].offered -= i64::from(window.contains(stay.left));
-        }
-    }
-}
-
-fn add_to_tails(batches: &mut [Batch], tails: &[(Entrants, f64)], record: &Record) {
-    let Some(stay) = record.stay.filter(|_| !tails.is_empty()) else { return };
-    let Some(batch) = batches.iter_mut().find(|batch| batch.span.contains(stay.started)) else {
-        return;
-    };
-    for (&(Entrants { class, node }, time), [longer, all]) in tails.iter().zip(&mut batch.tails) {
-        if node == record.node && class.is_none_or(|class| class == record.class) {
-            *longer += f64::from(stay.started - record.arrived > time);
-            *all += 1.0;
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Verdicts on right and on faulty simulation output, as users ask for them.
 
+mod distributions;
 mod faults;
 mod lines;
 mod rare;
