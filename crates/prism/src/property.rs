@@ -108,6 +108,15 @@ impl knotq_expr::Operation for Operation {
 }
 
 impl Path {
+    /// The states that settle whether a path is one of these, if their variables alone tell that.
+    pub fn settled_states(&self) -> Option<Term> {
+        let (Self::Until(left, right, time) | Self::NotUntil(left, right, time)) = self else {
+            return None;
+        };
+        let is_told = time.lower.is_zero() && left.is_plain() && right.is_plain();
+        is_told.then(|| Term::any([right.clone(), left.clone().negated()]))
+    }
+
     /// All other paths.
     #[must_use]
     pub fn negated(self) -> Self {
@@ -123,11 +132,7 @@ impl Property {
     /// The states beyond which nothing bears on its value in the initial ones.
     pub fn settled_states(&self) -> Term {
         let settled = |operation: &Operation| match operation {
-            Operation::Chance(
-                Path::Until(left, right, time) | Path::NotUntil(left, right, time),
-            ) if time.lower.is_zero() && left.is_plain() && right.is_plain() => {
-                Term::any([right.clone(), left.clone().negated()])
-            }
+            Operation::Chance(path) => path.settled_states().unwrap_or(Term::FALSE),
             Operation::Reward(_, Earning::Until(target)) if target.is_plain() => target.clone(),
             _ => Term::FALSE,
         };

@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod initial;
+mod pump;
 mod rewards;
 
 use std::sync::{Mutex, PoisonError};
@@ -100,14 +101,14 @@ impl Explorer {
         }
     }
 
-    /// Calls `visit` with the joint, the weight and the changes of each move from a state, by the
-    /// joints that are wanted.
+    /// Calls `visit` with the joint, the commands, the weight and the changes of each move from a state,
+    /// by the joints that are wanted.
     #[inline]
     fn for_each_move(
         &self,
         state: &[u32],
         is_wanted: impl Fn(usize) -> bool,
-        mut visit: impl FnMut(usize, Weight, &[(u32, u32)]),
+        mut visit: impl FnMut(usize, &[u32], Weight, &[(u32, u32)]),
     ) -> Result<()> {
         if self.stop.holds(state) == Ok(true) {
             return Ok(());
@@ -143,7 +144,7 @@ impl Explorer {
                 commands.sort_by_key(|&command| self.command(command).updates.len() > 1);
             }
             self.branch(commands, state, share, &mut changes, &mut |weight, changes| {
-                visit(joint as usize, weight, changes)
+                visit(joint as usize, commands, weight, changes)
             })?;
         }
         Ok(())
@@ -307,7 +308,7 @@ impl Process for Exploration<'_> {
     }
 
     fn moves(&self, state: &[u32], moves: &mut Moves<Weight>) {
-        let add = |_, weight, changes: &_| add_changes(moves, weight, changes);
+        let add = |_, _: &_, weight, changes: &_| add_changes(moves, weight, changes);
         if let Err(fault) = self.explorer.for_each_move(state, |_| true, add) {
             let mut faults = self.faults.lock().unwrap_or_else(PoisonError::into_inner);
             moves.fail(faults.len().to_string());

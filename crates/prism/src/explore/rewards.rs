@@ -69,7 +69,7 @@ impl<'a> Earner<'a> {
         }
         let mut fault = None;
         let earns = |joint: usize| offered.iter().any(|(_, joints)| joints[joint]);
-        self.explorer.for_each_move(state, earns, |joint, weight, changes| {
+        self.explorer.for_each_move(state, earns, |joint, _, weight, changes| {
             for (item, _) in offered.iter().filter(|(_, joints)| joints[joint]) {
                 match self.value(item, state) {
                     Ok(value) => earn(value, weight, changes),

@@ -64,6 +64,11 @@ impl Guard {
         self.rest.as_ref().map_or(Ok(true), |rest| rest.holds(state))
     }
 
+    /// What it asks besides ranges of single fields.
+    pub fn rest(&self) -> Option<&Term> {
+        self.rest.as_ref()
+    }
+
     /// About the share of all values of the variables that it allows.
     pub fn share(&self, variables: &[Variable]) -> f64 {
         let values = |span: u32| f64::from(span) + 1.0;

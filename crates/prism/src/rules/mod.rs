@@ -84,11 +84,16 @@ impl Variable {
         (self.range[1] - self.range[0]) as u32
     }
 
+    /// Its value, given its field.
+    pub fn value(&self, field: u32) -> i64 {
+        self.range[0] + i64::from(field)
+    }
+
     /// Its value in a state, as the language writes it.
     pub fn text(&self, field: u32) -> String {
         match self.kind {
             Type::Truth => (field != 0).to_string(),
-            Type::Whole | Type::Real => (self.range[0] + i64::from(field)).to_string(),
+            Type::Whole | Type::Real => self.value(field).to_string(),
         }
     }
 }
