@@ -1,7 +1,7 @@
 //! What the engine needs to know of any kind of model.
 
 use knotq_markov::{Chain, Distribution, Enclosure, Rational, Scalar, Wide};
-use knotq_model::{Ending, Measure, Metric, Quantity, Set};
+use knotq_model::{Ending, Measure, Metric, Quantity, Query, Set};
 
 use crate::course::Course;
 use crate::flags::{flagged, indicator};
@@ -46,6 +46,11 @@ pub(crate) trait System {
     /// Its metrics, which share one pass over a distribution.
     fn metrics<T: Scalar>(&self, _: &Distribution<T>) -> Metrics<'_> {
         Box::new(|_| Err(FOREIGN))
+    }
+
+    /// The values of a query in the model, given those in its chain. They differ if the chain was cut.
+    fn uncut(&self, _: &Query, values: Vec<Enclosure>) -> Result<Vec<Enclosure>> {
+        Ok(values)
     }
 
     /// Lowers to operations a query that only its own kind of model has.

@@ -41,12 +41,17 @@ pub enum Remark {
     /// Only so many states have a measure of their own.
     #[error("Only the first {0} states are listed: name others with --measure, or use --by-state.")]
     FirstStatesOnly(usize),
-    /// The name of each unlimited line or variable, and the most that the chain let it be.
+    /// The name of each unlimited line or variable, and how far the chain let it go. A variable that is
+    /// cut on both sides is there twice in a row.
     #[error("The chain was cut at {}. The relative error covers what lies beyond.", places(.0))]
-    Cut(Vec<(String, u32)>),
+    Cut(Vec<(String, i64)>),
 }
 
-fn places(cuts: &[(String, u32)]) -> String {
-    let place = |(name, cut): &(String, u32)| format!("{cut} for {name}");
-    Vec::from_iter(cuts.iter().map(place)).join(", ")
+/// Such as `-30 and 30 for x, 12 for y`.
+pub(crate) fn places(cuts: &[(String, i64)]) -> String {
+    let place = |sides: &[(String, i64)]| {
+        let ends = Vec::from_iter(sides.iter().map(|(_, end)| end.to_string()));
+        format!("{} for {}", ends.join(" and "), sides[0].0)
+    };
+    Vec::from_iter(cuts.chunk_by(|a, b| a.0 == b.0).map(place)).join(", ")
 }

@@ -108,7 +108,7 @@ impl<'a, S: System, T: Number> Lowering<'a, S, T> {
                 return system.lower(operations, measure, origin);
             }
         };
-        Ok(vec![Found::new(&measure.name, values)])
+        Ok(vec![Found::new(&measure.name, system.uncut(&measure.query, values)?)])
     }
 
     /// The system's own curves, or else the time of the passage if the first measure is of that, or

@@ -7,9 +7,10 @@ use knotq_markov::{Chain, Method, Rational, Scalar, Settings, Total, Wide};
 use knotq_prism::{Earner, Explorer, Failure, Fault, Operator, Program, Real, Term, Weight};
 use rayon::prelude::*;
 
+use super::escape::Escape;
 use crate::chunks::{CHUNK, in_chunks};
 use crate::operations::Operations;
-use crate::{Error, Result, invalid, refusal};
+use crate::{Error, Result, invalid, refusal, too_large};
 
 /// What was made of some states, or else the first that has a fault.
 type InStates<A> = std::result::Result<Vec<A>, (Fault, u32)>;
@@ -24,6 +25,7 @@ pub(super) struct ProgramGraph {
 
 impl ProgramGraph {
     /// One that does not go on where `stop` holds. An `earlier` one serves if only its weights differ.
+    /// A chain that is seen to have no end is refused at once, as too large.
     pub fn new(
         program: &Program,
         stop: Term,
@@ -35,12 +37,24 @@ impl ProgramGraph {
         {
             return Ok(Self { explorer, moves, initial });
         }
-        let explorer = Explorer::new(program, stop);
-        match explorer.explore(settings) {
-            Ok((moves, initial)) => Ok(Self { explorer, moves, initial }),
-            Err(Failure::Model(error)) => Err(error.into()),
-            Err(Failure::Chain(error)) => Err(blaming_unbounded(error, program).into()),
+        let runaways = program.runaways(&stop, settings)?;
+        if !runaways.is_empty() {
+            return Err(too_large(format!(
+                "there is no bound on {}, and the chain has no end: give each variable a range",
+                runaways.join(" or ")
+            )));
         }
+        Self::explore(program, stop, settings).map_err(|error| match error {
+            Error::Chain(error) => blaming_unbounded(error, program).into(),
+            error => error,
+        })
+    }
+
+    /// One that `stop` is known to make finite.
+    pub fn explore(program: &Program, stop: Term, settings: &Settings) -> Result<Self> {
+        let explorer = Explorer::new(program, stop);
+        let (moves, initial) = explorer.explore(settings)?;
+        Ok(Self { explorer, moves, initial })
     }
 
     fn chain<T: Scalar>(&self) -> Chain<T> {
@@ -57,6 +71,15 @@ impl ProgramGraph {
             ));
         }
         Ok(self.chain())
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Model(error) => error.into(),
+            Failure::Chain(error) => error.into(),
+        }
     }
 }
 
@@ -80,14 +103,24 @@ pub(super) struct ProgramChain<'a> {
     pub rounded: Chain<Wide>,
     /// Whether some property has solved for the long run, however deep within it.
     pub has_measured_long_run: Cell<bool>,
+    /// There is one if the chain was cut, and a path may pass the cut in the time that is asked about.
+    pub escape: Option<Escape>,
     settings: &'a Settings,
     exact: OnceCell<Option<Operations<'static, Rational>>>,
 }
 
 impl<'a> ProgramChain<'a> {
     pub fn new(program: &'a Program, graph: &'a ProgramGraph, settings: &'a Settings) -> Self {
-        let (has_measured_long_run, exact) = Default::default();
-        Self { program, graph, rounded: graph.chain(), has_measured_long_run, settings, exact }
+        let (has_measured_long_run, escape, exact) = Default::default();
+        Self {
+            program,
+            graph,
+            rounded: graph.chain(),
+            has_measured_long_run,
+            escape,
+            settings,
+            exact,
+        }
     }
 
     /// For work outside the engine, such as finding the states of a target.
@@ -95,8 +128,12 @@ impl<'a> ProgramChain<'a> {
         Operations::new(Cow::Borrowed(&self.rounded), 0.into(), self.settings)
     }
 
-    /// For what rounding leaves in doubt. There are none if a weight is irrational.
+    /// For what rounding leaves in doubt. There are none if a weight is irrational, or a cut leaves doubt
+    /// of its own.
     pub fn exact_operations(&self) -> Option<&Operations<'static, Rational>> {
+        if self.escape.is_some() {
+            return None;
+        }
         let settings = self.settings.clone().method(Method::Auto);
         let of = |chain| Operations::new(Cow::Owned(chain), 0.into(), &settings);
         self.exact.get_or_init(|| self.graph.exact_chain().ok().map(of)).as_ref()

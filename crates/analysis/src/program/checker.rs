@@ -5,12 +5,13 @@
 
 use std::cmp::Ordering;
 
-use knotq_expr::{enclose, to_whole};
+use knotq_expr::{Operation as _, enclose, to_whole};
 use knotq_markov::{Enclosure, Rational, Scalar};
 use knotq_prism::{Comparison, Operation, Span, Term};
 use rayon::prelude::*;
 
 use super::chain::ProgramChain;
+use super::escape::Effect;
 use crate::flags::{flagged, indicator, members};
 use crate::operations::{Number, Operations};
 use crate::{Doubt, Error, Result, invalid};
@@ -143,10 +144,13 @@ impl<T: Number> Checker<'_, T> {
             }
             Term::Cases(_, cases, last) => self.cases(cases, last, states)?,
             Term::Operation(operation) => match &**operation {
-                Operation::Chance(path) => self.chances(path, states)?,
+                Operation::Chance(path) => {
+                    self.chain.uncut_chances(Effect::on(path), self.chances(path, states)?)
+                }
                 Operation::LongRun(set) => self.long_run(&indicator(&self.flags(set)?), states)?,
                 Operation::Reward(structure, earning) => {
-                    self.rewards(*structure, earning, states)?
+                    let values = self.rewards(*structure, earning, states)?;
+                    self.chain.uncut_rewards(*structure, earning, values)?
                 }
                 Operation::Filter(filter, _, property, among) => {
                     self.filtered(*filter, property, among, states)?
@@ -183,6 +187,15 @@ impl<T: Number> Checker<'_, T> {
         let (Term::Operation(operation), Some(level)) = (left, right.constant()) else {
             return Ok(None);
         };
+        if self.chain.escape.is_some() {
+            // The graph beyond a cut is unknown. The digits near 1 are those of the opposite paths.
+            let Some(opposite) = operation.complement().filter(|_| level.value.is_one()) else {
+                return Ok(None);
+            };
+            return self
+                .orders(&[Term::Whole(0), Term::Operation(opposite.into())], states)
+                .map(Some);
+        }
         let can_recur = |set: &Term| Ok::<_, Error>(self.operations.can_recur(&self.flags(set)?));
         let is_possible = match (&**operation, level.value.is_zero(), level.value.is_one()) {
             (Operation::Chance(path), true, _) => self.is_possible(path)?,

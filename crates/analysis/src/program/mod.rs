@@ -3,7 +3,11 @@
 mod chain;
 mod checker;
 mod curves;
+mod cut;
+mod endless;
+mod escape;
 mod filters;
+mod horizon;
 mod listing;
 mod measures;
 mod paths;
@@ -13,10 +17,11 @@ mod survey;
 mod system;
 mod walks;
 
-use knotq_model::{Measure, Query};
 use knotq_prism::{Program, Source, Term};
 
 use self::chain::ProgramGraph;
+use self::endless::Endless;
+use self::horizon::stop_for;
 pub use self::measures::measures_named;
 pub use self::survey::Survey;
 use self::system::ProgramSystem;
@@ -32,27 +37,17 @@ pub fn solve(source: &Source, question: Question<'_>, cache: &mut ChainCache) ->
     let settings = question.method.for_chain(question.settings, question.kind)?;
     let asked = &measures::or_properties(question.measures, source, question.ends);
     let stop = stop_for(&program, asked, &question);
-    let mut graph = ProgramGraph::new(&program, stop, cache.take(), &settings)?;
+    let question = Question { measures: asked, ..question };
+    let mut graph = match ProgramGraph::new(&program, stop, cache.take(), &settings) {
+        Err(error) => return Endless::of(&program, question, &settings, error)?.solve(),
+        Ok(graph) => graph,
+    };
     // Without a passage from one start the long run is drawn, which needs every state.
     if question.curves && (graph.initial > 1 || curves::drawings(&program, asked).is_empty()) {
         graph = ProgramGraph::new(&program, Term::FALSE, Some(graph), &settings)?;
     }
     let outcome = ProgramSystem::new(&program, &graph, question.ends, &settings)
-        .and_then(|system| system.answer(Question { measures: asked, ..question }));
+        .and_then(|system| system.answer(question));
     cache.keep(graph);
     outcome
-}
-
-/// The states beyond which nothing bears on what is asked.
-fn stop_for(program: &Program, asked: &[Measure], question: &Question<'_>) -> Term {
-    if asked.is_empty() || question.by_state || !question.ends.are_usual() {
-        return Term::FALSE;
-    }
-    let settled = |Measure { query, .. }: &Measure| match query {
-        Query::Property(index) => {
-            program.property(*index).map_or(Term::TRUE, |property| property.settled_states())
-        }
-        _ => Term::FALSE,
-    };
-    Term::all(asked.iter().map(settled))
 }

@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 
-use knotq_markov::{Chain, Distribution, Rational, Scalar, Settings, Wide};
-use knotq_model::{Ending, Measure, Quantity, Query, Set};
+use knotq_markov::{Chain, Distribution, Enclosure, Rational, Scalar, Settings, Wide};
+use knotq_model::{Ending, Measure, Passage, Quantity, Query, Set};
 use knotq_prism::Program;
 
 use super::chain::{ProgramChain, ProgramGraph};
 use super::checker::{Checker, placed, states_named};
+use super::escape::{BEYOND_A_CUT, Effect};
 use super::measures::measures_named;
 use crate::chunks::of_each;
 use crate::curves::marginals;
@@ -161,6 +162,20 @@ impl System for ProgramSystem<'_> {
         })
     }
 
+    fn uncut(&self, query: &Query, values: Vec<Enclosure>) -> Result<Vec<Enclosure>> {
+        let Some(escape) = &self.chain.escape else { return Ok(values) };
+        Ok(match query {
+            Query::At(Quantity::Chance(_), _) | Query::Passage(Passage::Cdf(_)) => {
+                escape.chances(Effect::Either, values)
+            }
+            Query::At(quantity, _) => {
+                escape.rewards(&self.rates(quantity)?, &Rational::ONE, values)
+            }
+            Query::UpTo(quantity, time) => escape.rewards(&self.rates(quantity)?, time, values),
+            _ => return Err(BEYOND_A_CUT),
+        })
+    }
+
     fn lower<T: Number>(
         &self,
         operations: &Operations<T>,
@@ -190,7 +205,7 @@ impl System for ProgramSystem<'_> {
             variables.iter().zip(marginals(variables.len(), self.chain(), long_run))
         {
             let point = |(field, chance): (u32, Wide)| {
-                (((variable.range[0] + i64::from(field)) as f64).into(), chance.into())
+                ((variable.value(field) as f64).into(), chance.into())
             };
             if chances.len() <= MOST_DRAWN {
                 series.push((variable.name.clone(), chances.into_iter().map(point).collect()));

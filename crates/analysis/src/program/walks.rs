@@ -8,12 +8,13 @@ use knotq_prism::{Earning, Operation, Path, Program, Property, Source, Term};
 
 use super::chain::ProgramGraph;
 use super::checker::{Checker, placed};
+use super::endless::Endless;
 use super::measures::or_properties;
 use super::system::ProgramSystem;
 use crate::flags::{but_not, indicator, opposite};
 use crate::operations::{Operations, Origin, Values};
 use crate::system::System;
-use crate::{Course, Ends, Result};
+use crate::{Course, Ends, Question, Result};
 
 /// A chain, and what is to be estimated on it.
 pub struct Walkable {
@@ -37,7 +38,7 @@ pub enum Walked {
 
 impl Walkable {
     /// For the measures that were `asked`, or else the usual ones. The sets within properties are
-    /// found exactly.
+    /// found exactly. A chain with no end is cut where solving would cut it.
     ///
     /// # Errors
     /// If the model or a measure is invalid, or the chain is too large.
@@ -48,13 +49,16 @@ impl Walkable {
         settings: &Settings,
     ) -> Result<Self> {
         let program = Program::new(source)?;
-        let explored = ProgramGraph::new(&program, Term::FALSE, None, settings)?;
+        let asked = &or_properties(asked, source, ends);
+        let explored =
+            ProgramGraph::new(&program, Term::FALSE, None, settings).or_else(|error| {
+                Endless::of(&program, Question::plain(asked, ends, settings), settings, error)?
+                    .graph()
+            })?;
         let system = ProgramSystem::new(&program, &explored, ends, settings)?;
         let checker = Checker { chain: &system.chain, operations: &system.chain.operations() };
         let mut measures = Vec::new();
-        for Measure { name, query, .. } in
-            system.measures_or_usual(&or_properties(asked, source, ends))?
-        {
+        for Measure { name, query, .. } in system.measures_or_usual(asked)? {
             let walked = match &query {
                 Query::Property(index) => match program.property(*index)? {
                     Property { term: Term::Operation(operation), span, .. }

@@ -14,6 +14,7 @@ mod lines;
 mod network;
 mod partial;
 mod prism;
+mod prism_cut;
 mod prism_edges;
 mod questions;
 mod released_api;

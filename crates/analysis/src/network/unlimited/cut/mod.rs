@@ -96,7 +96,7 @@ pub(super) fn solve(
     }
     let worst = outcome.measures.iter().map(|(name, _)| doubt(name)).fold(0.0, f64::max);
     outcome.relative_error = Some(of_solver + worst);
-    let named = cuts.0.iter().map(|(line, cut)| (line.name(&merged.network), *cut));
+    let named = cuts.0.iter().map(|(line, cut)| (line.name(&merged.network), (*cut).into()));
     outcome.remarks.push(Remark::Cut(named.collect()));
     Ok(outcome)
 }
