@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use foldhash::fast::RandomState;
 use knotq_markov::{Absorption, Chain, Distribution, Scalar, Wide};
+use knotq_model::{Measure, Number, Query, Statistic, Variate};
 
 use crate::Value;
 
@@ -13,6 +14,9 @@ pub(crate) const POINTS: u32 = 200;
 const SHARE: f64 = 0.995;
 /// The lengths of a queue are listed from 0, unless it is always longer than this.
 const MOST_LEADING_ZEROS: u32 = 100_000;
+
+/// A drawing goes so much further than what was asked, so that its mark is not at the edge.
+pub(crate) const MARGIN: f64 = 1.1;
 
 /// Times that are spaced by ratio span at least so many decades.
 const LEAST_DECADES: f64 = 3.0;
@@ -97,6 +101,26 @@ impl Curves {
         Self::against_time(format!("probability of {event} by then"), series)
     }
 
+    /// Curves of the sort of a `variate`. Those of a count are of the numbers present.
+    pub fn of_variate(variate: Variate, series: Vec<(String, Points)>) -> Self {
+        match axis(variate) {
+            Some(label) => Self::against_time(label.into(), series),
+            None => Self::of_counts("number present", series),
+        }
+    }
+
+    /// The chance that is drawn of a `variate` at a threshold.
+    pub fn statistic(variate: Variate, threshold: Number) -> Statistic {
+        match variate {
+            Variate::TimeToService(_) => Statistic::Within(threshold),
+            Variate::Wait(_)
+            | Variate::Stay(_)
+            | Variate::Sojourn(_)
+            | Variate::Customers(_)
+            | Variate::Queue(_) => Statistic::Tail(threshold),
+        }
+    }
+
     /// Samples of some functions of time.
     pub(crate) fn against_time(y_label: String, series: Vec<(String, Points)>) -> Self {
         Self { x_label: "time".into(), y_label, series, shape: Shape::Samples }
@@ -142,6 +166,32 @@ impl Curves {
         };
         let chances = marginals(names.len(), chain, long_run).into_iter().map(points);
         Self::of_counts("number present", names.into_iter().zip(chances).collect())
+    }
+}
+
+/// The variates that are drawn for some measures, each with the name of its curve: the times that share an
+/// axis with the first, or if there is no time, the counts.
+pub fn drawn_variates(measures: &[Measure]) -> Vec<(&str, Variate)> {
+    let mut drawn = Vec::<(&str, Variate)>::new();
+    for Measure { subject, query, .. } in measures {
+        if let &Query::Distribution(variate, _) = query
+            && drawn.iter().all(|&(_, known)| known != variate)
+        {
+            drawn.push((if subject.is_empty() { "network" } else { subject }, variate));
+        }
+    }
+    let shared = drawn.iter().find_map(|&(_, variate)| axis(variate));
+    drawn.retain(|&(_, variate)| axis(variate) == shared);
+    drawn
+}
+
+/// What the curve of a time shows. A count has bars.
+fn axis(variate: Variate) -> Option<&'static str> {
+    match variate {
+        Variate::Wait(_) => Some("probability of waiting longer"),
+        Variate::TimeToService(_) => Some("share served by then"),
+        Variate::Stay(_) | Variate::Sojourn(_) => Some("probability of staying longer"),
+        Variate::Customers(_) | Variate::Queue(_) => None,
     }
 }
 

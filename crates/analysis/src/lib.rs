@@ -34,7 +34,7 @@ use knotq_markov::{Rational, Settings};
 use knotq_model::{Description, Measure, Query, dispatch};
 
 pub use self::course::{Course, Ends};
-pub use self::curves::{CurveTimes, Curves, Shape};
+pub use self::curves::{CurveTimes, Curves, Shape, drawn_variates};
 pub use self::error::{Doubt, Error, Result};
 use self::error::{inaccurate, invalid, refusal, too_large, unless_interrupted};
 use self::explored::Explored;

@@ -52,6 +52,18 @@ pub struct Series {
     pub intervals: Vec<(Wide, [Wide; 3])>,
     /// Whether the points are those estimates.
     pub is_simulated: bool,
+    /// What was asked of it.
+    pub marks: Vec<Mark>,
+}
+
+/// A threshold or a percentile, as an upright line with a few words.
+pub struct Mark {
+    /// On the horizontal axis.
+    pub at: Wide,
+    /// Where it meets its curve, if it has one.
+    pub height: Option<Wide>,
+    /// Beside the line.
+    pub words: String,
 }
 
 /// A bar for each whole number.
@@ -62,6 +74,8 @@ pub struct Bars {
     pub labels: [String; 2],
     /// Each number with its height, in rising order.
     pub heights: Vec<(f64, Wide)>,
+    /// What was asked of them.
+    pub marks: Vec<Mark>,
 }
 
 /// A colour for each pair of parameters.

@@ -21,6 +21,6 @@ mod style;
 
 pub use self::axis::label;
 pub use self::diagram::{Diagram, Link, Station};
-pub use self::figure::{Bars, Figure, Heat, Lines, Panel, Series, Shares, Swing, Tornado};
+pub use self::figure::{Bars, Figure, Heat, Lines, Mark, Panel, Series, Shares, Swing, Tornado};
 pub use self::look::{Plot, Scale, Style};
 pub use self::picture::Picture;

@@ -3,10 +3,10 @@
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
-use knotq_markov::{Distribution, Enclosure, Rational, Scalar, Wide, is_vouched_for};
+use knotq_markov::{Absorption, Distribution, Enclosure, Rational, Scalar, Wide, is_vouched_for};
 use knotq_model::{Measure, Passage, Quantity, Query};
 
-use crate::curves::POINTS;
+use crate::curves::{MARGIN, POINTS, last_time};
 use crate::flags::{flagged, opposite};
 use crate::operations::{Number, Operations, Origin, Stops};
 use crate::outcome::Found;
@@ -122,7 +122,8 @@ impl<'a, S: System, T: Number> Lowering<'a, S, T> {
             return Ok(self.system.marginals(self.operations.long_run()?));
         }
         let points = self.operations.with_passage(&self.stops(), |passage| {
-            curve_times.points(passage, false, latest_chance(measures), |_| POINTS)
+            let end = curve_times.until.is_none().then(|| drawn_until(passage, measures));
+            curve_times.points(passage, false, end.transpose()?, |_| POINTS)
         })?;
         Ok(Curves::of_time(&self.system.ending().to_string(), vec![("exact".into(), points)]))
     }
@@ -184,10 +185,22 @@ impl<'a, S: System, T: Number> Lowering<'a, S, T> {
     }
 }
 
-/// The latest time, if all measures are chances by a time.
-fn latest_chance(measures: &[Measure]) -> Option<Wide> {
-    measures.iter().try_fold(Wide::default(), |latest, measure| match &measure.query {
-        Query::Passage(Passage::Cdf(time)) => Some(latest.max(time.into())),
-        _ => None,
-    })
+/// How far a passage is drawn: to the last time asked about, if only chances by a time are, and otherwise
+/// until nearly all is over and every threshold and percentile has its place.
+fn drawn_until<T: Scalar>(
+    passage: &mut Absorption<T>,
+    measures: &[Measure],
+) -> knotq_markov::Result<Wide> {
+    let (mut latest, mut are_chances) = (Wide::default(), !measures.is_empty());
+    for Measure { query, .. } in measures {
+        are_chances &= matches!(query, Query::Passage(Passage::Cdf(_)));
+        if let Query::Passage(Passage::Cdf(time)) = query {
+            latest = latest.max(time.into());
+        } else if let Query::Passage(Passage::Quantile(level)) = query
+            && let Some(&time) = passage.quantile(level.clone())?.finite()
+        {
+            latest = latest.max(time);
+        }
+    }
+    Ok(if are_chances { latest } else { last_time(passage)?.max(latest * Wide::from(MARGIN)) })
 }

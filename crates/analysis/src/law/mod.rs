@@ -8,15 +8,12 @@ use knotq_model::{Measure, Metric, Quantity, Query, Statistic, Variate};
 
 pub(crate) use self::counts::Counts;
 pub(crate) use self::times::{ErlangWait, PassageTime, exp_of_minus};
-use crate::curves::POINTS;
+use crate::curves::{MARGIN, POINTS, drawn_variates};
 use crate::system::FOREIGN;
 use crate::{Curves, Error, Result};
 
 /// Why some entrants have no times.
 pub(crate) const NOBODY_ENTERS: Error = Error::Undefined("nobody enters there in the long run");
-
-/// A drawing goes so much further than what was asked, so that its mark is not at the edge.
-const MARGIN: f64 = 1.1;
 
 pub(crate) enum Law {
     Passage(Box<PassageTime>),
@@ -85,58 +82,42 @@ impl KnownLaws {
         self.0[place].1.as_mut().map_err(|error| error.clone())
     }
 
-    /// The curve of each time among the measures that is of the same sort as the first, if any is a time.
+    /// The curves of the times that are drawn for some measures, if any is a time.
     pub fn curves(
         &mut self,
         measures: &[Measure],
         find: impl Fn(Variate) -> Result<Law>,
     ) -> Result<Option<Curves>> {
-        let (mut drawn, mut end) = (Vec::<(&str, Variate)>::new(), Wide::default());
-        for Measure { subject, query, .. } in measures {
-            let &Query::Distribution(variate, ref statistic) = query else { continue };
-            if variate.is_count()
-                || drawn.first().is_some_and(|&(_, first)| axis(first) != axis(variate))
+        let drawn = drawn_variates(measures);
+        let Some(&(_, first)) = drawn.first().filter(|(_, first)| !first.is_count()) else {
+            return Ok(None);
+        };
+        let mut end = Wide::default();
+        for measure in measures {
+            if let Query::Distribution(variate, statistic) = &measure.query
+                && drawn.iter().any(|(_, it)| it == variate)
             {
-                continue;
-            }
-            let law = self.of(variate, &find)?;
-            let asked = match statistic {
-                Statistic::Tail(time) | Statistic::Within(time) => time.into(),
-                Statistic::Quantile(_) => law.find(statistic)?.middle().unwrap_or_default(),
-            };
-            end = end.max(law.late()?).max(asked * Wide::from(MARGIN));
-            if drawn.iter().all(|&(_, other)| other != variate) {
-                drawn.push((subject, variate));
+                let law = self.of(*variate, &find)?;
+                let asked = match statistic {
+                    Statistic::Tail(time) | Statistic::Within(time) => time.into(),
+                    Statistic::Quantile(_) => law.find(statistic)?.middle().unwrap_or_default(),
+                };
+                end = end.max(law.late()?).max(asked * Wide::from(MARGIN));
             }
         }
-        let Some(&(_, first)) = drawn.first() else { return Ok(None) };
         if end == Wide::default() {
             end = Wide::from(1.0);
         }
-        let statistic = if matches!(first, Variate::TimeToService(_)) {
-            Statistic::Within
-        } else {
-            Statistic::Tail
-        };
         let mut series = Vec::new();
         for (name, variate) in drawn {
             let (law, mut points) = (self.of(variate, &find)?, Vec::new());
             for step in 0..=POINTS {
                 let time = end * Wide::from(f64::from(step) / f64::from(POINTS));
-                let chance = law.find(&statistic(time.to_rational().unwrap_or_default()))?;
-                points.push((time, chance.middle().unwrap_or_default().into()));
+                let statistic = Curves::statistic(variate, time.to_rational().unwrap_or_default());
+                points.push((time, law.find(&statistic)?.middle().unwrap_or_default().into()));
             }
-            series.push((if name.is_empty() { "network" } else { name }.to_owned(), points));
+            series.push((name.to_owned(), points));
         }
-        Ok(Some(Curves::against_time(axis(first).into(), series)))
-    }
-}
-
-fn axis(variate: Variate) -> &'static str {
-    match variate {
-        Variate::Wait(_) => "probability of waiting longer",
-        Variate::TimeToService(_) => "share served by then",
-        Variate::Stay(_) | Variate::Sojourn(_) => "probability of staying longer",
-        Variate::Customers(_) | Variate::Queue(_) => "long-run probability",
+        Ok(Some(Curves::of_variate(first, series)))
     }
 }

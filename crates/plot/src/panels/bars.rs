@@ -2,11 +2,12 @@
 
 use knotq_markov::Wide;
 
-use super::Drawable;
+use super::{Drawable, marks};
 use crate::axis::Axis;
 use crate::frame::{Frame, WIDTH};
 use crate::palette::COLOURS;
 use crate::picture::{Anchor, LINE, Point, Text};
+use crate::style::SeriesStyle;
 use crate::{Bars, Picture, Plot, Scale};
 
 /// Bars that are narrower than this many points touch.
@@ -18,7 +19,8 @@ impl Drawable for Bars {
     fn frame(&self, plot: &Plot) -> Frame {
         let Self { heights, labels, .. } = self;
         let ends = heights.first().into_iter().chain(heights.last());
-        let xs = Vec::from_iter(ends.flat_map(|&(at, _)| [at - 0.4, at + 0.4].map(Wide::from)));
+        let ends = ends.flat_map(|&(at, _)| [at - 0.4, at + 0.4].map(Wide::from));
+        let xs = Vec::from_iter(ends.chain(self.marks.iter().map(|mark| mark.at)));
         let ys: Vec<Wide> = heights.iter().map(|&(_, height)| height).collect();
         let [low, high] = plot.y_range;
         let low = low.or((plot.scale != Scale::Log).then_some(0.0));
@@ -43,5 +45,8 @@ impl Drawable for Bars {
             bars.push([(left, bottom), (left, top), (right, top), (right, bottom)]);
         }
         picture.shape(bars.as_flattened(), COLOURS[0]);
+        // The bars have the first colour, so their marks take the second.
+        let styled = self.marks.iter().map(|mark| (mark, SeriesStyle::of(1, 2)));
+        marks::draw(picture, frame, &Vec::from_iter(styled), false);
     }
 }

@@ -2,7 +2,7 @@
 
 use knotq_markov::Wide;
 
-use super::Drawable;
+use super::{Drawable, marks};
 use crate::axis::Axis;
 use crate::frame::{Frame, is_inside};
 use crate::legend::{Key, Legend};
@@ -25,7 +25,9 @@ impl Drawable for Lines {
             points.clone().map(|(x, _)| x).chain(intervals.clone().map(|&(x, _)| x)).collect();
         let spacing = if plot.x_scale == Scale::Auto { spacing(&xs) } else { plot.x_scale };
         let are_whole = xs.iter().all(|x| x.saturating_f64().fract() == 0.0);
-        let x = Axis::new(&xs, spacing, plot.x_range).for_whole_numbers(are_whole);
+        let marked = series.iter().flat_map(|series| &series.marks).map(|mark| mark.at);
+        let spanned = Vec::from_iter(xs.iter().copied().chain(marked));
+        let x = Axis::new(&spanned, spacing, plot.x_range).for_whole_numbers(are_whole);
         // The values that count are those within the range that is shown.
         let is_shown = |at: &Wide| is_inside((x.share_of(*at), 0.0));
         let shows_any = plot.x_range != [None; 2] && xs.iter().any(is_shown);
@@ -82,6 +84,10 @@ impl Drawable for Lines {
                 }
             }
         }
+        let styled = series.iter().enumerate().flat_map(|(index, series)| {
+            series.marks.iter().map(move |mark| (mark, self.style_of_curve(index)))
+        });
+        marks::draw(picture, frame, &Vec::from_iter(styled), series.iter().any(Series::rises));
     }
 }
 
@@ -126,6 +132,11 @@ fn stepped(points: &[Point]) -> Vec<Point> {
 }
 
 impl Series {
+    fn rises(&self) -> bool {
+        let mut heights = self.points.iter().flatten().map(|&(_, height)| height);
+        heights.next().zip(heights.next_back()).is_some_and(|(first, last)| first < last)
+    }
+
     fn is_marked(&self) -> bool {
         self.points.len() <= MARKED_POINTS && self.intervals.is_empty() && !self.is_stepped
     }

@@ -3,6 +3,7 @@
 mod bars;
 mod heat;
 mod lines;
+mod marks;
 mod rows;
 
 use crate::frame::Frame;
