@@ -44,6 +44,16 @@ pub(crate) struct Details {
     pub partial: Option<Arc<dyn Partial>>,
     pub shortage: Option<Shortage>,
     is_slip: bool,
+    runaway: Option<Runaway>,
+}
+
+/// How an unlimited queue stood in the way of an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum Runaway {
+    /// It grows for ever.
+    Certain,
+    /// It may, or no cut could be found that holds it.
+    Possible,
 }
 
 /// What was found before a failure. Results hold errors, so an error cannot name their type.
@@ -169,6 +179,10 @@ pub trait ErrorInternals {
     fn alternative(&self) -> Option<Alternative>;
     /// Ends its advice with another method, or with none.
     fn with_alternative(self, alternative: Option<Alternative>) -> Self;
+    /// Whether it is the fault of an unlimited queue, and how.
+    fn runaway(&self) -> Option<Runaway>;
+    /// Says that it is, or is not.
+    fn with_runaway(self, runaway: Option<Runaway>) -> Self;
 }
 
 impl ErrorInternals for Error {
@@ -190,6 +204,15 @@ impl ErrorInternals for Error {
             (remedy, alternative) => remedy.clone().or(alternative.map(|only| only.to_string())),
         };
         self.0.alternative = alternative;
+        self
+    }
+
+    fn runaway(&self) -> Option<Runaway> {
+        self.0.runaway
+    }
+
+    fn with_runaway(mut self, runaway: Option<Runaway>) -> Self {
+        self.0.runaway = runaway;
         self
     }
 }
@@ -259,9 +282,12 @@ impl From<knotq_analysis::Error> for Error {
             Chain, Infinite, Model, NoFraction, Undefined, Unstable, Unsure,
         };
         match error {
-            Model(error) | Unstable(error) => error.into(),
+            Model(error) => error.into(),
+            Unstable(error) => Self::from(error).with_runaway(Some(Runaway::Certain)),
             Chain(error) => error.into(),
-            Infinite(error) => Self::from(error).with_alternative(Some(Alternative::Simulation)),
+            Infinite(error) => Self::from(error)
+                .with_runaway(Some(Runaway::Possible))
+                .with_alternative(Some(Alternative::Simulation)),
             Undefined(_) => Self::input(error.to_string()).with_help("leave it out"),
             NoFraction => Self::input(error.to_string()).with_help("leave out --exact"),
             Unsure(_) => knotq_markov::Error::Inaccurate(error.to_string()).into(),

@@ -19,13 +19,13 @@ pub use knotq_sim::statistics::Estimate;
 pub use knotq_sim::{Engine, Service};
 
 pub use self::advice::Alternative;
-pub use self::error::{Error, ErrorInternals, ErrorKind, Result};
+pub use self::error::{Error, ErrorInternals, ErrorKind, Result, Runaway};
 pub use self::load::chain::{ChainOptions, from_numerals};
 pub use self::load::examples::{Example, examples};
 pub use self::load::{Model, ModelInternals};
 pub use self::options::{Options, Parts};
 pub use self::report::{Format, Report};
-pub use self::run::check::{Structure, check, check_with};
+pub use self::run::check::{Stability, Structure, check, check_with};
 pub use self::run::export::{Export, MatrixKind, export};
 pub use self::run::simulate::{Simulation, simulate, write_records};
 pub use self::run::solve::{Solution, solve};

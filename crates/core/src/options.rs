@@ -71,8 +71,8 @@ impl Options {
         self
     }
 
-    /// Whether [`solve`](crate::solve) adds a distribution to draw: that of the queue lengths if the
-    /// first measure is of the long run, and otherwise that of the time to deadlock.
+    /// Whether [`solve`](crate::solve) adds a distribution to draw: that of the time to deadlock if the
+    /// first measure is of it, or else of the waits or stays that are measured, or else of the queue lengths.
     pub fn curves(mut self, curves: bool) -> Self {
         self.solving.curves = curves;
         self

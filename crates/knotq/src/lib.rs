@@ -21,7 +21,8 @@ pub use knotq_core::checkpoint::Checkpoint;
 pub use knotq_core::error::{Error, ErrorKind, Result};
 pub use knotq_core::{
     ChainOptions, Example, Export, Format, MatrixKind, Model, Options, Report, Simulation,
-    Solution, Structure, check, check_with, examples, export, simulate, solve, write_records,
+    Solution, Stability, Structure, check, check_with, examples, export, simulate, solve,
+    write_records,
 };
 pub use knotq_formats::chain::Dialect;
 pub use knotq_plot::{Picture, Plot, Scale, Style};

@@ -63,7 +63,7 @@ pub struct Request {
     /// Discount cumulative_reward and reward_to_absorption at this rate
     #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
     pub discount: Option<String>,
-    /// auto, direct, iterative, product-form, simulation, fixed-point or published [default: auto]
+    /// auto, direct, iterative, product-form, formula, matrix-geometric, simulation, fixed-point or published [default: auto]
     #[arg(long)]
     pub method: Option<String>,
     /// Add a value for each state: its probability, and the measures of a passage from it

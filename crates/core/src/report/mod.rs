@@ -2,6 +2,7 @@
 
 mod html;
 mod long;
+mod marks;
 mod nodes;
 pub mod pictures;
 mod simulation;
@@ -25,6 +26,7 @@ pub use knotq_model::counted;
 
 pub use self::html::{Extras, write_html};
 pub use self::long::{LazyJson, LongPart};
+pub use self::nodes::shows_waits;
 pub use self::simulation::{effort, json_estimates};
 pub use self::values::{
     accuracy, cell, digits_within, fit_accuracy, fit_note, fitted_cell, json_fractions,

@@ -2,36 +2,47 @@
 
 use std::collections::HashMap;
 
+use knotq_analysis::Analysis;
 use knotq_formats::page::{Cell, Table};
 use knotq_markov::Wide;
 use knotq_model::{Network, Node, NodeMetric};
 use knotq_plot::{Figure, Panel, Scale, Shares};
 
 use crate::report::fitted_cell;
-use crate::report::wording::Wording;
+use crate::report::wording::{Wording, capitalised};
 use crate::{ModelInternals, Solution, Value};
 
-pub(super) const SHARES_NOTE: &str = "Working, blocked, down and idle are shares of the servers' time. --format csv lists every measure.";
-pub(super) const WAITS_NOTE: &str = "Wait is the mean time in the queue; for its spread, measure NODE.waiting_time_p95 or NODE.waiting_time_tail@T.";
+pub(super) const WAITS_NOTE: &str = "Wait is the mean time in the queue. For its spread, measure \
+    NODE.waiting_time_p95, or NODE.service_level@T, the share of all who come that are served within T.";
 
 /// What a server can be doing.
 const KINDS: [&str; 4] = ["working", "blocked", "down", "idle"];
-const OF_CLASSES: [(&str, NodeMetric); 5] = [
+const BLOCKED: usize = 1;
+const DOWN: usize = 2;
+const OF_CUSTOMERS: [(&str, NodeMetric); 6] = [
     ("customers", NodeMetric::MeanCustomers),
     ("throughput", NodeMetric::Throughput),
     ("wait", NodeMetric::MeanWaitingTime),
+    ("service_level@0", NodeMetric::ServedAtOnce),
     ("share_lost", NodeMetric::LossProbability),
     ("share_reneging", NodeMetric::RenegingProbability),
 ];
+
+/// Whether a network's waits are shown unasked. They are what a service or an unlimited queue is judged by.
+pub fn shows_waits(network: &Network) -> bool {
+    network.is_service() || network.magnitude().is_none()
+}
 
 /// The values of a solution, by node.
 pub(super) struct Nodes<'a> {
     pub network: &'a Network,
     solution: &'a Solution,
     values: HashMap<&'a str, &'a Value>,
-    /// Where each node's time goes, with its queue length and its throughput.
-    pub table: Table,
-    /// The shares of each node that is no delay, for each of the [`KINDS`].
+    /// For each node, its shares of the [`KINDS`], and then its queue length and its throughput.
+    rows: Vec<([Cell; 4], [Cell; 2])>,
+    /// Whether any server is ever at each of the [`KINDS`]. Working and idle always count.
+    occurs: [bool; 4],
+    /// The shares of each node that is no delay.
     bars: Vec<(String, [f64; 4])>,
 }
 
@@ -39,9 +50,9 @@ impl<'a> Nodes<'a> {
     /// There are none unless it is the usual result of a line, and has the measures of every node.
     pub fn of(solution: &'a Solution) -> Option<Self> {
         let network = solution.model.as_network().filter(|_| solution.shows_nodes)?;
-        let columns = [&["node"][..], &KINDS, &["queue_length", "throughput"]].concat();
-        let (values, table) = (solution.measures().collect(), Table::new(columns, []));
-        let mut nodes = Self { network, solution, values, table, bars: Vec::new() };
+        let (values, occurs) = (solution.measures().collect(), [true, false, false, true]);
+        let mut nodes =
+            Self { network, solution, values, rows: Vec::new(), occurs, bars: Vec::new() };
         network.nodes.iter().try_for_each(|node| nodes.add(node))?;
         Some(nodes)
     }
@@ -60,6 +71,7 @@ impl<'a> Nodes<'a> {
             Some((value.saturating_f64(), fitted_cell(&value.into(), fit_error)))
         };
         let last = [read(MeanQueueLength, 1)?.1, read(Throughput, 1)?.1];
+        let is_blocked = !is_zero(self.read(&node.name, MeanBlocked)?.0);
         let mut cells = KINDS.map(|_| Cell::Empty);
         if !node.is_delay() {
             let never_down = (0.0, Cell::Number(Wide::default()));
@@ -70,8 +82,38 @@ impl<'a> Nodes<'a> {
             self.bars.push((node.name.clone(), shares.each_ref().map(|&(share, _)| share)));
             cells = shares.map(|(_, cell)| cell);
         }
-        self.table.rows.push([&[Cell::text(&node.name)][..], &cells, &last].concat());
+        self.occurs[BLOCKED] |= is_blocked;
+        self.occurs[DOWN] |= node.repairs().is_some();
+        self.rows.push((cells, last));
         Some(())
+    }
+
+    pub fn is_ever_blocked(&self) -> bool {
+        self.occurs[BLOCKED]
+    }
+
+    /// Of one item for each of the [`KINDS`], those of the kinds that occur.
+    fn occurring<T: Clone>(&self, items: &[T; 4]) -> Vec<T> {
+        let pairs = items.iter().zip(self.occurs);
+        pairs.filter(|&(_, occurs)| occurs).map(|(item, _)| item.clone()).collect()
+    }
+
+    /// Where each node's time goes, with its queue length and its throughput.
+    pub fn share_table(&self) -> Table {
+        let row = |(node, (shares, last)): (&Node, &([Cell; 4], [Cell; 2]))| {
+            [&[Cell::text(&node.name)][..], &self.occurring(shares), last].concat()
+        };
+        let columns = [&["node"][..], &self.occurring(&KINDS), &["queue_length", "throughput"]];
+        Table::new(columns.concat(), self.network.nodes.iter().zip(&self.rows).map(row))
+    }
+
+    pub fn share_note(&self) -> String {
+        let mut kinds = self.occurring(&KINDS);
+        let last = kinds.pop().unwrap_or_default();
+        let others = capitalised(&kinds.join(", "));
+        format!(
+            "{others} and {last} are shares of the servers' time. --format csv lists every measure."
+        )
     }
 
     /// There is none if every node is a delay.
@@ -81,24 +123,31 @@ impl<'a> Nodes<'a> {
         Some(Figure { panels, scale: Scale::Linear })
     }
 
-    /// A row for each class at each node, with the columns that some row has.
-    pub fn class_table(&self) -> Table {
+    /// A row for each class at each node, after one for them all where they are several. A column that has
+    /// nothing but zeros is left out.
+    pub fn customer_table(&self) -> Table {
         let Self { network, solution, .. } = self;
-        let value = |(node, class): (usize, usize), metric| {
-            let (value, fit_error) = self.read(&network.place_name(Some(class), node), metric)?;
-            Some(fitted_cell(value, fit_error))
+        let read = |(node, class): (usize, Option<usize>), metric| {
+            self.read(&network.place_name(class, node), metric)
         };
         let mut places = Vec::new();
         for (index, node) in network.nodes.iter().enumerate() {
-            places.extend(node.traffic.iter().map(|traffic| (index, traffic.class)));
+            places.extend((node.traffic.len() > 1).then_some((index, None)));
+            places.extend(node.traffic.iter().map(|traffic| (index, Some(traffic.class))));
         }
-        let mut columns = OF_CLASSES.to_vec();
-        columns.retain(|&(_, metric)| places.iter().any(|&place| value(place, metric).is_some()));
-        let row = |&(node, class): &(usize, usize)| {
+        let mut columns = OF_CUSTOMERS.to_vec();
+        columns.retain(|&(_, metric)| {
+            let is_repeat = metric == NodeMetric::Throughput && !network.has_classes();
+            let mut values = places.iter().filter_map(|&place| read(place, metric));
+            !is_repeat && values.any(|(value, _)| !is_zero(value))
+        });
+        let row = |&(node, class): &(usize, Option<usize>)| {
             let mut cells = vec![Cell::text(&network.nodes[node].name)];
-            cells.extend(network.has_classes().then(|| Cell::text(&network.classes[class].name)));
-            cells
-                .extend(columns.iter().map(|it| value((node, class), it.1).unwrap_or(Cell::Empty)));
+            if network.has_classes() {
+                cells.push(Cell::text(class.map_or("(all)", |it| &network.classes[it].name)));
+            }
+            let values = columns.iter().map(|&(_, metric)| read((node, class), metric));
+            cells.extend(values.map(|it| it.map_or(Cell::Empty, |it| fitted_cell(it.0, it.1))));
             cells
         };
         let mut headings = vec!["node".to_owned()];
@@ -108,4 +157,8 @@ impl<'a> Nodes<'a> {
         }
         Table::new(headings, places.iter().map(row))
     }
+}
+
+pub(super) fn is_zero(value: &Value) -> bool {
+    value.to_wide() == Some(Wide::default())
 }

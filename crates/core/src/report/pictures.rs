@@ -1,13 +1,14 @@
 //! What is drawn of one model: its layout, and the distribution behind its measures.
 
-use knotq_analysis::Shape;
+use knotq_analysis::{Shape, drawn_variates};
 use knotq_formats::page::rounded;
 use knotq_markov::Wide;
-use knotq_model::{Layout, Lettering, to_f64};
-use knotq_plot::{Bars, Diagram, Figure, Lines, Link, Panel, Scale, Series, Station};
+use knotq_model::{Layout, Lettering, Network, Query, Variate, to_f64};
+use knotq_plot::{Bars, Diagram, Figure, Lines, Link, Mark, Panel, Scale, Series, Station};
 
+use crate::report::marks;
 use crate::report::wording::capitalised;
-use crate::{Curves, Error, Model, ModelInternals, Result, Value};
+use crate::{Curves, Error, Model, ModelInternals, Result, Solution, Value};
 
 /// The most panels in one figure.
 const MOST_PANELS: usize = 18;
@@ -61,8 +62,62 @@ pub(crate) fn of_model(model: &Model) -> Result<Diagram> {
     })
 }
 
+/// The figure of a solution's curves, with the thresholds and percentiles that were asked about.
+pub(super) fn of_solution(solution: &Solution) -> Result<Figure> {
+    let Solution { model, marked, .. } = solution;
+    let (curves, mut drawn) = (solution.curves(), drawn_variates(marked));
+    if let Some((curves, network)) = curves.zip(model.as_network())
+        && curves.shape == Shape::Counts
+    {
+        drawn.retain(|(_, variate)| variate.is_count());
+        if !drawn.is_empty() {
+            let panel = |&(_, variate): &(&str, Variate)| {
+                of_count(curves, network, variate, marks::of(solution, Some(variate)))
+            };
+            return figure(drawn.iter().filter_map(panel).collect(), Scale::Linear);
+        }
+    }
+    // A property brings a curve of its own.
+    let is_of_passage = marked.first().is_some_and(|first| first.query.is_of_passage())
+        && marked.iter().all(|measure| !matches!(measure.query, Query::Property(_)));
+    marked_figure(curves, model, |series| match drawn.get(series) {
+        _ if is_of_passage => marks::of(solution, None),
+        Some(&(_, variate)) => marks::of(solution, Some(variate)),
+        None => Vec::new(),
+    })
+}
+
+/// The bars of a count at a node, from the `curves` of the numbers present.
+fn of_count(curves: &Curves, network: &Network, count: Variate, marks: Vec<Mark>) -> Option<Panel> {
+    let node = &network.nodes[count.owner().node?];
+    let (title, points) = curves.series.iter().find(|(name, _)| *name == node.name)?;
+    let (x_label, uncounted) = match count {
+        Variate::Queue(_) => ("queue length", f64::from(node.servers())),
+        _ => (&*curves.x_label, 0.0),
+    };
+    let mut heights = Vec::<(f64, Wide)>::new();
+    for (present, chance) in points {
+        let (at, chance) = ((present.saturating_f64() - uncounted).max(0.0), chance.to_wide()?);
+        match heights.last_mut() {
+            Some((last, sum)) if *last == at => *sum += chance,
+            _ => heights.push((at, chance)),
+        }
+    }
+    let labels = [x_label, &curves.y_label].map(capitalised);
+    Some(Panel::Bars(Bars { title: title.clone(), labels, heights, marks }))
+}
+
 /// The figure of the curves that a result of a model has, if it has any.
 pub fn of_curves(curves: Option<&Curves>, model: &Model) -> Result<Figure> {
+    marked_figure(curves, model, |_| Vec::new())
+}
+
+/// The same, with the `marks` of each curve of time by its place.
+fn marked_figure(
+    curves: Option<&Curves>,
+    model: &Model,
+    marks: impl Fn(usize) -> Vec<Mark>,
+) -> Result<Figure> {
     let Some(curves) = curves else {
         return Err(Error::input("there is no distribution to plot here"));
     };
@@ -81,7 +136,7 @@ pub fn of_curves(curves: Option<&Curves>, model: &Model) -> Result<Figure> {
                 points.iter().filter_map(finite).map(|(x, y)| (x.saturating_f64(), y)).collect();
             // A bare chain has only one distribution, which needs no title.
             let title = if model.kind() == "chain" { String::new() } else { name.clone() };
-            Panel::Bars(Bars { title, labels: labels.clone(), heights })
+            Panel::Bars(Bars { title, labels: labels.clone(), heights, marks: Vec::new() })
         };
         return figure(curves.series.iter().map(bars).collect(), Scale::Linear);
     }
@@ -92,7 +147,8 @@ pub fn of_curves(curves: Option<&Curves>, model: &Model) -> Result<Figure> {
             if model.as_network().is_some() { name.replace('.', " at ") } else { name.clone() };
         let points = points.iter().map(finite).collect();
         let is_stepped = is_of_time && model.is_discrete();
-        series.push(Series { name, points, is_stepped, ..Series::default() });
+        let marks = if is_of_time { marks(series.len()) } else { Vec::new() };
+        series.push(Series { name, points, is_stepped, marks, ..Series::default() });
     }
     if let (Shape::Observed { count, stride }, Some(observed)) = (curves.shape, series.last_mut()) {
         (observed.is_stepped, observed.band) = (true, Some(band(count, stride)));

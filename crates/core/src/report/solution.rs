@@ -1,14 +1,15 @@
 //! How a solution is laid out.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
+use knotq_analysis::Remark;
 use knotq_formats::page::{Cell, LazyTable, Page, Table};
-use knotq_model::{Kind, NodeMetric, Unit};
+use knotq_model::{Kind, Measure, NodeMetric, Unit};
 use knotq_plot::{Picture, Plot};
 use serde_json::{Value as Json, json};
 
 use crate::report::long::{LazyJson, LongPart};
-use crate::report::nodes::{Nodes, SHARES_NOTE, WAITS_NOTE};
+use crate::report::nodes::{Nodes, WAITS_NOTE, is_zero, shows_waits};
 use crate::report::{
     Presentation, accuracy, counted, digits_within, fit_accuracy, fit_note, fitted_cell,
     json_fractions, json_object, json_value, pictures, report, with_warnings,
@@ -24,7 +25,7 @@ impl Presentation for Solution {
     fn picture(&self, plot: &Plot) -> Result<Picture> {
         let figure = match Nodes::of(self).and_then(Nodes::figure) {
             Some(shares) => shares,
-            None => pictures::of_curves(self.curves(), &self.model)?,
+            None => pictures::of_solution(self)?,
         };
         Ok(figure.picture(plot))
     }
@@ -49,6 +50,9 @@ impl Presentation for Solution {
             let of_each = self.measures().map(|(name, _)| (name, self.fit_error_of(name).into()));
             json["fit_errors"] = json_object(of_each);
         }
+        if let cuts @ [_, ..] = &self.cuts()[..] {
+            json["cuts"] = cuts.iter().map(|(name, at)| json!({"name": name, "at": at})).collect();
+        }
         if self.is_exact {
             json["exact"] = json_fractions(self.measures());
         }
@@ -72,7 +76,8 @@ impl Presentation for Solution {
             return simulation.page();
         }
         let states = self.states().map(|states| format!(", {}", counted(states as u64, "state")));
-        let error = self.fit_error().map_or_else(|| accuracy(self.relative_error()), fit_accuracy);
+        let fit_error = self.fit_error().filter(|&error| error > 0.0);
+        let error = fit_error.map_or_else(|| accuracy(self.solver_error()), fit_accuracy);
         let title = self.model.title() + &states.unwrap_or_default();
         let heading = vec![title, format!("Method: {}; {error}", self.method())];
         let mut notes = self.notes();
@@ -81,15 +86,21 @@ impl Presentation for Solution {
             let digits = digits_within(self.solver_error(), 12);
             return Page { heading, tables: vec![self.measure_table(|_| true)], notes, digits };
         };
-        // What a node has stands in its row.
-        let mut of_nodes = nodes.network.long_run_measures();
-        of_nodes.retain(|measure| measure.query.metric().and_then(NodeMetric::of).is_some());
-        let of_nodes: HashSet<&str> = of_nodes.iter().map(|measure| &*measure.name).collect();
+        // What a node has stands in its row. Where nobody is blocked, a share of 0 is no news.
+        let values: HashMap<&str, &Value> = self.measures().collect();
+        let mut left_out = nodes.network.long_run_measures();
+        left_out.retain(|Measure { name, query, .. }| {
+            let Some(metric) = query.metric() else { return false };
+            let is_nil =
+                metric.definition().is_share && values.get(&**name).is_some_and(|it| is_zero(it));
+            NodeMetric::of(metric).is_some() || (is_nil && !nodes.is_ever_blocked())
+        });
+        let left_out: HashSet<&str> = left_out.iter().map(|measure| &*measure.name).collect();
         let mut tables =
-            vec![self.measure_table(|name| !of_nodes.contains(name)), nodes.table.clone()];
-        notes.push(SHARES_NOTE.to_owned());
-        if nodes.network.is_service() {
-            tables.push(nodes.class_table());
+            vec![self.measure_table(|name| !left_out.contains(name)), nodes.share_table()];
+        notes.push(nodes.share_note());
+        if shows_waits(nodes.network) {
+            tables.push(nodes.customer_table());
             notes.push(WAITS_NOTE.to_owned());
         }
         Page { heading, tables, notes, digits: digits_within(self.solver_error(), 6) }
@@ -114,7 +125,11 @@ impl Solution {
     }
 
     fn notes(&self) -> Vec<String> {
-        let remarks: Vec<String> = self.outcome.remarks.iter().map(ToString::to_string).collect();
+        // Measures that look to different times have cuts of their own, which are told as one.
+        let others = self.outcome.remarks.iter().filter(|it| !matches!(it, Remark::Cut(_)));
+        let cuts = Vec::from_iter(self.cuts().into_iter().map(|(name, cut)| (name.into(), cut)));
+        let cut = (!cuts.is_empty()).then_some(Remark::Cut(cuts));
+        let remarks: Vec<String> = others.chain(&cut).map(ToString::to_string).collect();
         let mut notes = Vec::from_iter((!remarks.is_empty()).then(|| remarks.join(" ")));
         let infinite = self.measures().filter(|(_, value)| value.to_wide().is_none());
         let mut infinite = infinite.filter_map(|(name, _)| self.model.measure(name).ok());
@@ -125,6 +140,10 @@ impl Solution {
             notes.push("The published formula has a slip; fixed-point corrects it.".into());
         }
         notes.extend(fit_note(self.fitted()));
+        let is_unfitted = |(name, value)| self.fit_error_of(name) == Some(0.0) && !is_zero(value);
+        if self.measures().any(is_unfitted) {
+            notes.push("A value whose fit_error is 0 is that of the true times.".into());
+        }
         if !self.errors.is_empty() {
             let names: Vec<&str> = self.errors().map(|(name, _)| name).collect();
             notes.push(format!("Could not be found: {}.", names.join(", ")));

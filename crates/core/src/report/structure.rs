@@ -12,7 +12,7 @@ use crate::advice::size_factor;
 use crate::report::{Presentation, counted, json_number, json_object, pictures, report};
 use crate::run::check::Details;
 use crate::warning::first_of;
-use crate::{Model, Structure};
+use crate::{Model, Stability, Structure};
 
 const UNCERTAIN: &str =
     "No deadlock is proved, and none is ruled out: `solve` or `simulate` tells more.";
@@ -37,7 +37,7 @@ impl Presentation for Structure {
 
     fn json(&self) -> Json {
         match &self.details {
-            Details::Described => self.described_json(),
+            Details::Described(_) => self.described_json(),
             Details::Program(source, survey) => program_json(&self.model, source, survey),
             Details::Chain(listed, classes) => chain_json(&self.model, listed, classes),
             Details::Invalid(fault) => {
@@ -49,7 +49,7 @@ impl Presentation for Structure {
     fn page(&self) -> Page {
         let (mut title, mut verdict) = (self.model.title(), "valid");
         let (tables, notes) = match &self.details {
-            Details::Described => (vec![self.described_table()], self.described_notes()),
+            Details::Described(_) => (vec![self.described_table()], self.described_notes()),
             Details::Program(source, survey) => {
                 let note = |(name, fault)| format!("{name} cannot be answered: {fault}");
                 (
@@ -79,6 +79,17 @@ fn facts(heading: &str, mut rows: Vec<(&str, String)>) -> Table {
     Table::new([heading, "value"], rows.into_iter().map(row))
 }
 
+impl Stability {
+    /// Its name in JSON, the answer to "keeps up", and the reason for that.
+    fn words(&self) -> (&'static str, &'static str, Option<&str>) {
+        match self {
+            Self::Stable => ("stable", "yes", None),
+            Self::Unstable(reason) => ("unstable", "no", Some(reason)),
+            Self::Open(reason) => ("open", "perhaps", Some(reason)),
+        }
+    }
+}
+
 impl Structure {
     fn described_json(&self) -> Json {
         let states =
@@ -88,6 +99,7 @@ impl Structure {
             });
         let factors = self.found.size_factors.iter();
         let factors = factors.map(|(what, factor)| (what.to_string(), json_number(factor.round())));
+        let stability = self.stability().map(Stability::words);
         json!({
             "model": self.model.kind(),
             "can_deadlock": self.can_deadlock(),
@@ -98,6 +110,8 @@ impl Structure {
             "limiting_cycle": self.limiting_cycle(),
             "loops": self.loops(),
             "unreached_nodes": self.unreached_nodes(),
+            "stability": stability.map(|(name, ..)| name),
+            "stability_reason": stability.and_then(|(.., reason)| reason),
             "estimated_states": states,
             "size_factors": Json::Object(factors.collect()),
         })
@@ -119,6 +133,7 @@ impl Structure {
         }
         rows.extend(self.loops().iter().map(|nodes| ("loop off the transfer", nodes.join(" → "))));
         rows.extend(found.unreached.iter().map(|name| ("never reached", name.clone())));
+        rows.extend(self.stability().map(|it| ("keeps up", it.words().1.to_owned())));
         let states = found.rounded_states().map(|states| format!("about {states}"));
         rows.push(("states", states.unwrap_or("infinitely many".into())));
         if found.magnitude >= Some(LARGE_MAGNITUDE) {
@@ -138,7 +153,10 @@ impl Structure {
             let count = found.types.len();
             notes.push(format!("The list of types is cut at {count}: there may be more."));
         }
-        if found.has_product_form {
+        if let Some(reason) = self.stability().and_then(|it| it.words().2) {
+            // A reason may start with the name of a node, whose case must stay.
+            notes.push(format!("Note: {reason}."));
+        } else if found.has_product_form {
             notes.push("Nobody can be blocked, so the long run needs no chain.".to_owned());
         }
         notes.extend(found.remark.map(str::to_owned));

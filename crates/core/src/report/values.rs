@@ -74,6 +74,7 @@ pub fn digits_within(relative_error: Option<f64>, most: usize) -> usize {
 
 /// A value as a cell. If it rests on a fit, a person sees only the digits that survive its error.
 pub fn fitted_cell(value: &Value, fit_error: Option<f64>) -> Cell {
+    let fit_error = fit_error.filter(|&error| error > 0.0);
     let (Cell::Number(number), Some(error)) = (cell(value), fit_error) else { return cell(value) };
     // The last digit is worth at least half of the error, whose estimate has a margin of two.
     let magnitude = number.abs().log10();

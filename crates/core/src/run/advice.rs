@@ -12,8 +12,12 @@ use crate::{Alternative, Error, ErrorInternals, ErrorKind, Method, Model, ModelI
 const NAMED_FACTORS: usize = 3;
 
 fn is_solvable(model: &Model) -> bool {
-    let analysis = model.parameters_if_any().map(knotq_analysis::of);
-    analysis.is_none_or(|analysis| analysis.approximation().is_some() || analysis.has_small_chain())
+    // An endless chain has no size until it is cut, which is worth a try.
+    model.parameters_if_any().map(knotq_analysis::of).is_none_or(|analysis| {
+        analysis.approximation().is_some()
+            || analysis.has_small_chain()
+            || analysis.magnitude().is_none()
+    })
 }
 
 /// Adds the exact methods to the advice of a simulation's refusal, if the model is small enough for them.

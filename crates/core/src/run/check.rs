@@ -5,13 +5,18 @@ use std::sync::Arc;
 use knotq_analysis::program::Survey;
 use knotq_analysis::{ListedChain, Structure as Found};
 use knotq_markov::{Class, Settings};
+use knotq_model::{Kind, Network};
 use knotq_prism::Source;
 
 use crate::load::Content;
+use crate::run::stability::quick_verdict;
 use crate::{Error, Model, ModelInternals, Options, Result};
 
-/// Says whether a model can deadlock, and how, from its routing and at most a short search. It answers
-/// at once, however large the chain would be.
+const TOO_LARGE: &str =
+    "the network is too large for `check` to tell whether it keeps up, but `solve` may";
+
+/// Says whether a model can deadlock, and how, from its routing and at most a short search, and whether
+/// its unlimited queues keep up. It answers at once, however large the chain would be.
 ///
 /// ```
 /// let structure = knotq::check(&knotq::Model::example("multi-server")?);
@@ -33,7 +38,10 @@ fn examine(model: &Model, settings: &Settings) -> Result<(Found, Details)> {
     let mut found = Found { is_certain: true, all_types: true, ..Found::default() };
     match model.content()? {
         Content::Described(model) => {
-            Ok((knotq_analysis::of(model.description()).structure(), Details::Described))
+            let found = knotq_analysis::of(model.description()).structure();
+            let endless = model.description().as_network().filter(|_| found.magnitude.is_none());
+            let stability = endless.map(|network| stability(network, &found, settings));
+            Ok((found, Details::Described(stability)))
         }
         Content::Program(source) => {
             let survey = Survey::of(source, settings).map_err(|error| model.explain(error))?;
@@ -50,6 +58,29 @@ fn examine(model: &Model, settings: &Settings) -> Result<(Found, Details)> {
     }
 }
 
+fn stability(network: &Network, found: &Found, settings: &Settings) -> Stability {
+    use knotq_analysis::Error::{Model, Unstable};
+    let surely_jams = found.can_deadlock && found.is_certain && !network.resolves_deadlocks();
+    match quick_verdict(network, settings) {
+        Some(Ok(())) => Stability::Stable,
+        Some(Err(Unstable(fault))) => Stability::Unstable(fault.message),
+        Some(Err(Model(fault))) if surely_jams => Stability::Unstable(fault.message),
+        Some(Err(error)) => Stability::Open(Error::from(error).message().to_owned()),
+        None => Stability::Open(TOO_LARGE.to_owned()),
+    }
+}
+
+/// Whether a network that can hold any number of customers keeps up with its arrivals.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stability {
+    /// It does, and so has a long run.
+    Stable,
+    /// A queue can grow for ever, as these words explain.
+    Unstable(String),
+    /// That is neither shown nor ruled out, for this reason.
+    Open(String),
+}
+
 /// What can be said of a model without solving it.
 #[derive(Clone, Debug)]
 pub struct Structure {
@@ -61,7 +92,7 @@ pub struct Structure {
 /// What only some models have to tell.
 #[derive(Clone, Debug)]
 pub(crate) enum Details {
-    Described,
+    Described(Option<Stability>),
     Program(Arc<Source>, Survey),
     Chain(Arc<ListedChain>, Vec<Class>),
     Invalid(Error),
@@ -82,6 +113,11 @@ impl Structure {
     /// Whether that is settled. If not, a deadlock is neither proved nor ruled out.
     pub fn is_certain(&self) -> bool {
         self.found.is_certain
+    }
+
+    /// Whether it keeps up, if it is a network that can hold any number of customers.
+    pub fn stability(&self) -> Option<&Stability> {
+        if let Details::Described(stability) = &self.details { stability.as_ref() } else { None }
     }
 
     /// The types of deadlock, such as `A+B`, by size and then in the file's order.

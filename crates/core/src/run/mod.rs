@@ -4,10 +4,12 @@ mod advice;
 pub(crate) mod check;
 pub(crate) mod export;
 mod failures;
+mod observed;
 pub mod remote;
 pub mod resume;
 pub mod simulate;
 pub mod solve;
+mod stability;
 
 use std::collections::HashSet;
 

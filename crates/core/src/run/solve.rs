@@ -3,9 +3,9 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use knotq_analysis::{ChainCache, Outcome, Question};
+use knotq_analysis::{ChainCache, Outcome, Question, Remark};
 use knotq_markov::{Settings, Wide};
-use knotq_model::Network;
+use knotq_model::{Measure, Network};
 use knotq_sim::{Doubt, Simulator, Stopping};
 
 use crate::error::Partial;
@@ -13,7 +13,7 @@ use crate::load::Content;
 use crate::parts::{Resources, Runs, Solving};
 use crate::run::advice::{or_exactly, or_simulation, with_remedies};
 use crate::run::simulate::{check_simulable, of_asked};
-use crate::run::{failures, measures};
+use crate::run::{failures, measures, observed};
 use crate::{
     Curves, Error, ErrorKind, Method, Model, ModelInternals, Options, Result, Simulation, Value,
     Warning,
@@ -100,6 +100,7 @@ pub fn solve_each(
         model: model.clone(),
         shows_nodes: is_line && solving.measures.is_empty(),
         is_exact: solving.exact,
+        marked: if solving.curves { question.measures.to_vec() } else { Vec::new() },
         errors: outcome.failures.drain(..).map(|(name, error)| (name, explained(error))).collect(),
         warnings,
         outcome,
@@ -135,7 +136,6 @@ pub fn solve_by_simulation(
     let wishes = [
         (solving.exact, "fractions", "leave out --exact"),
         (solving.by_state, "value for each state", "leave out --by-state"),
-        (solving.curves, "distribution to draw", "leave out --plot"),
     ];
     if let Some((_, what, help)) = wishes.into_iter().find(|&(is_wished, ..)| is_wished) {
         let error = Error::input(format!("simulation gives no {what}")).with_help(help);
@@ -150,6 +150,10 @@ pub fn solve_by_simulation(
         Some(_) => Stopping::Count,
         None => Stopping::Precision { share: None, waits_for_unseen: false },
     });
+    let marked = if solving.curves { measures(model, &solving.measures)? } else { Vec::new() };
+    if solving.curves {
+        observed::check_drawable(model, &marked).map_err(|error| or_exactly(error, model))?;
+    }
     // The other doubts are told by their errors.
     let mut simulation = of_asked(model, &solving.measures, &runs, resources)?
         .warning_of(&runs.design, |doubt| matches!(doubt, Doubt::CutOff { .. }));
@@ -159,13 +163,21 @@ pub fn solve_by_simulation(
         let value = if is_finite { Wide::from(estimate.value).into() } else { Value::INFINITE };
         outcome.measures.push((name.to_owned(), value));
     }
-    let errors = simulation.errors(&runs.design);
+    let mut errors = simulation.errors(&runs.design);
+    if solving.curves {
+        match observed::curves(&simulation, &marked, &runs, resources) {
+            Ok(curves) => outcome.curves = Some(curves),
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(error) => errors.push(("curves".to_owned(), error)),
+        }
+    }
     let warnings = std::mem::take(&mut simulation.warnings);
     let (model, simulation) = (model.clone(), Some(Box::new(simulation)));
     Ok(Solution {
         model,
         shows_nodes: false,
         is_exact: false,
+        marked,
         errors,
         warnings,
         outcome,
@@ -180,6 +192,8 @@ pub struct Solution {
     /// Whether its tables have a row for each node, in place of one for each of a node's measures.
     pub(crate) shows_nodes: bool,
     pub(crate) is_exact: bool,
+    /// What was asked, if there are curves to mark it on.
+    pub(crate) marked: Vec<Measure>,
     pub(crate) errors: Vec<(String, Error)>,
     pub(crate) warnings: Vec<String>,
     pub(crate) outcome: Outcome,
@@ -229,6 +243,22 @@ impl Solution {
     /// The number of states of the chain, if the method built one.
     pub fn states(&self) -> Option<usize> {
         self.outcome.states
+    }
+
+    /// Each unlimited queue or variable at which the chain was cut, with how far it could go there. A variable
+    /// that is cut on both sides is listed twice. The [`relative_error`](Self::relative_error) covers the rest.
+    pub fn cuts(&self) -> Vec<(&str, i64)> {
+        let mut furthest = Vec::<(&str, i64)>::new();
+        for remark in &self.outcome.remarks {
+            let (Remark::Cut(cuts), earlier) = (remark, furthest.len()) else { continue };
+            for (name, cut) in cuts {
+                match furthest[..earlier].iter_mut().find(|(known, _)| known == name) {
+                    Some((_, known)) => *known = (*known).max(*cut),
+                    None => furthest.push((name, *cut)),
+                }
+            }
+        }
+        furthest
     }
 
     /// The method that was used.

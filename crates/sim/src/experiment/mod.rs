@@ -206,7 +206,10 @@ impl Design {
             if let Goal::Horizon(_) = job.goal {
                 findings.stuck += job.ended(End::Stuck);
             }
-            if cut_off == 0 && job.measures.iter().any(|(_, it)| it.query.is_of_first_passage()) {
+            // Runs that go all the way tell more than those that end at a time.
+            let is_best = findings.times.is_empty() || matches!(job.goal, Goal::FirstDeadlock(_));
+            let is_of_passage = job.measures.iter().any(|(_, it)| it.query.is_of_first_passage());
+            if cut_off == 0 && is_best && is_of_passage {
                 findings.times = Run::sorted_times(&job.runs);
             }
             let mut verdicts = job.judge(self.horizon.is_some())?;

@@ -47,7 +47,10 @@ impl Simulation {
 
     /// What the exact analysis says, if that is the reason for a doubt.
     fn overload_behind(&self, doubt: Doubt) -> Option<Error> {
-        self.overload.clone().filter(|_| doubt == Doubt::Overloaded).map(Error::from)
+        self.overload
+            .clone()
+            .filter(|_| doubt == Doubt::Overloaded)
+            .map(|it| knotq_analysis::Error::Unstable(it).into())
     }
 
     fn warning(&self, doubt: Doubt, names: &[&str], design: &Design) -> String {
