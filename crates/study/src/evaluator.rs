@@ -14,6 +14,9 @@ use crate::row::{Row, Source};
 /// depend on the machine.
 pub(crate) const MOST_STATES: f64 = 2e8;
 
+/// What the solver's error may do to a slope. That leaves it four places.
+const SLOPE_NOISE: f64 = 5e-5;
+
 /// What a point is evaluated with.
 pub(crate) type Workspace<'a> = (&'a Resources, &'a mut ChainCache);
 
@@ -103,9 +106,14 @@ impl Evaluator {
         solved
     }
 
-    /// A slope is taken over one part in so many of a parameter, which must show above the errors.
-    pub fn slope_divisor(&self) -> u64 {
-        if self.source == Source::Runs { 20 } else { 100_000 }
+    /// A slope is taken over one part in so many of a parameter, which must show above the errors. The
+    /// solver's `error` is far above rounding where a chain is cut or iterated.
+    pub fn slope_divisor(&self, error: Option<f64>) -> u64 {
+        if self.source == Source::Runs {
+            return 20;
+        }
+        let shows = |&divisor: &u64| error.unwrap_or(0.0) * divisor as f64 <= SLOPE_NOISE;
+        [100_000, 10_000, 1000].into_iter().find(shows).unwrap_or(100)
     }
 
     pub fn costs(&self) -> Costs {

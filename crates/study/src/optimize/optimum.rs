@@ -67,8 +67,8 @@ impl Optimum {
     /// simulation or an approximation proves nothing.
     pub fn is_proven_best(&self) -> bool {
         let is_listed = self.aim.space.ranges.iter().all(|it| it.is_count || it.span() == 0.0);
-        let Effort { is_local, approximated, .. } = self.effort;
-        is_listed && !is_local && approximated == 0 && self.confidence.is_none()
+        let Effort { is_local, approximated, unsolved, .. } = self.effort;
+        is_listed && !is_local && approximated + unsolved == 0 && self.confidence.is_none()
     }
 
     /// For a search by simulation, the chance that no other point that it tried meets the requirements
@@ -147,11 +147,12 @@ impl Optimum {
     }
 
     fn notes(&self) -> Vec<String> {
-        let Effort { invalid, unsolved, approximated, is_local, .. } = self.effort;
+        let Effort { invalid, unstable, unsolved, approximated, is_local, .. } = self.effort;
         let points = |count: usize| (count > 0).then(|| counted(count as u64, "point"));
         let edges = self.edges.iter().map(|path| format!("{path} is at the edge of its range."));
         let mut notes = Vec::from_iter(edges);
         notes.extend(points(invalid).map(|points| format!("Left out as invalid: {points}.")));
+        notes.extend(points(unstable).map(|it| format!("Left out as unstable: {it}.")));
         notes.extend(points(unsolved).map(|it| format!("Left out as beyond the solver: {it}.")));
         if self.best.is_none() {
             notes.push("No point that was tried meets the requirements.".into());

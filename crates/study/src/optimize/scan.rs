@@ -54,9 +54,10 @@ pub(super) fn best_of_reals(
         if seeming_order(later.1, known.1) == aim.direction { later } else { known }
     });
     let Some((index, score)) = leading else { return Ok(None) };
+    let is_worse = |other: &Enclosure| other.compare(score) == Some(aim.direction.reverse());
     let mut end = |neighbour: usize| match scores[neighbour] {
         Some(_) => Ok(samples[neighbour]),
-        None => last_admitted([samples[index], samples[neighbour]], &mut probe),
+        None => last_admitted([samples[index], samples[neighbour]], is_worse, &mut probe),
     };
     let bracket = [end(index.saturating_sub(1))?, end((index + 1).min(samples.len() - 1))?];
     narrow(bracket, score, aim.direction, &mut probe)?;
@@ -80,12 +81,20 @@ fn scan(low: f64, high: f64) -> Vec<f64> {
     values
 }
 
-/// Bisects for the boundary between a value that is admitted and one that is not.
-fn last_admitted([mut inside, mut outside]: [f64; 2], probe: Probe<'_>) -> Result<f64> {
+/// Bisects for the boundary between a value that is admitted and one that is not. It stops at a value that
+/// `is_worse`, which closes a bracket as well. Beside the limit of stability, nothing could be solved.
+fn last_admitted(
+    [mut inside, mut outside]: [f64; 2],
+    is_worse: impl Fn(&Enclosure) -> bool,
+    probe: Probe<'_>,
+) -> Result<f64> {
     for _ in 0..BISECTIONS {
         let middle = inside.midpoint(outside);
-        (inside, outside) =
-            if probe(middle)?.is_some() { (middle, outside) } else { (inside, middle) };
+        match probe(middle)? {
+            Some(score) if is_worse(&score) => return Ok(middle),
+            Some(_) => inside = middle,
+            None => outside = middle,
+        }
     }
     Ok(inside)
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use knotq_analysis::ChainCache;
-use knotq_core::{Error, ErrorKind, Result};
+use knotq_core::{Error, ErrorInternals, ErrorKind, Result, Runaway};
 use knotq_model::limits;
 
 use crate::evaluator::Costs;
@@ -24,6 +24,8 @@ pub(super) struct Effort {
     pub deadlocked: usize,
     /// They were no valid model, or left a measure or the objective undefined.
     pub invalid: usize,
+    /// A queue grew for ever there, so they meet no requirement of the long run.
+    pub unstable: usize,
     /// They were beyond the solver.
     pub unsolved: usize,
     /// Their values are those of an approximation, with no bound on the error.
@@ -140,20 +142,24 @@ impl<'a> Searcher<'a> {
         let unexplained =
             || Error::input(format!("the search needs {name}, and solving gave none"));
         let mut error = row.error.take().ok_or_else(unexplained)?;
-        if error.kind() == ErrorKind::Input {
-            self.effort.invalid += 1;
-        } else {
-            error = error.about(&settings(&row.parameters));
-            if !self.skips_unsolved {
-                return Err(error);
+        match error.runaway() {
+            Some(Runaway::Certain) => self.effort.unstable += 1,
+            // Ranges often cross the limit of stability, and the points at that limit should not fail them.
+            Some(Runaway::Possible) => self.effort.unsolved += 1,
+            None if error.kind() == ErrorKind::Input => self.effort.invalid += 1,
+            None => {
+                error = error.about(&settings(&row.parameters));
+                if !self.skips_unsolved {
+                    return Err(error);
+                }
+                self.effort.unsolved += 1;
             }
-            self.effort.unsolved += 1;
         }
         self.first_failure.get_or_insert(error);
         Ok(None)
     }
 
-    /// Fails if every point did.
+    /// Fails if every point did. One that is unstable has not failed, but is out of the question.
     pub fn finish(self) -> Result<Effort> {
         let Effort { invalid, unsolved, tried, .. } = self.effort;
         let failure = self.first_failure.filter(|_| invalid + unsolved == tried);

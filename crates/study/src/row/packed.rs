@@ -1,6 +1,6 @@
 //! Rows on their way from another process, or from an earlier run.
 
-use knotq_core::{Error, ErrorKind, Value};
+use knotq_core::{Error, ErrorInternals, ErrorKind, Runaway, Value};
 use knotq_markov::Rational;
 use knotq_markov::internal::{wide_from_parts, wide_to_parts};
 use knotq_sim::statistics::certain;
@@ -33,14 +33,16 @@ struct Fields {
 fn pack_error<S: Serializer>(error: &Option<Error>, to: S) -> Result<S::Ok, S::Error> {
     error
         .as_ref()
-        .map(|it| (it.kind(), it.message(), it.help(), it.file(), it.line()))
+        .map(|it| (it.kind(), it.message(), it.help(), it.file(), it.line(), it.runaway()))
         .serialize(to)
 }
 
 fn unpack_error<'a, D: Deserializer<'a>>(from: D) -> Result<Option<Error>, D::Error> {
-    type Parts = (ErrorKind, String, Option<String>, Option<String>, Option<u64>);
-    Ok(Option::<Parts>::deserialize(from)?.map(|(kind, message, help, file, line)| {
-        let error = help.into_iter().fold(Error::new(kind, message), Error::with_help);
+    type Parts = (ErrorKind, String, Option<String>, Option<String>, Option<u64>, Option<Runaway>);
+    Ok(Option::<Parts>::deserialize(from)?.map(|(kind, message, help, file, line, runaway)| {
+        let error = help
+            .into_iter()
+            .fold(Error::new(kind, message).with_runaway(runaway), Error::with_help);
         line.into_iter().fold(file.into_iter().fold(error, Error::in_file), Error::on_line)
     }))
 }

@@ -1,8 +1,9 @@
 //! The slope of a measure in a parameter, d ln(measure) / d ln(parameter), from the points beside the base.
 
-use knotq_core::Result;
 use knotq_core::report::digits_within;
+use knotq_core::{Model, ModelInternals, Result};
 use knotq_markov::Wide;
+use knotq_model::{Query, Statistic};
 use knotq_sim::statistics::chance_above_zero;
 
 use super::target::Target;
@@ -50,12 +51,14 @@ impl Elasticity {
 /// That of each measure, from the rows below, at and above the base point. Where an exact measure bends
 /// within that step, as it does near saturation, the step is shortened until the slope stands still.
 pub(super) fn of_each(
+    model: &Model,
     target: &Target,
     measures: &[String],
     rows: [&Row; 3],
     solver: &PointSolver<'_>,
 ) -> Result<Vec<Option<Elasticity>>> {
-    let mut slopes: Vec<_> = measures.iter().map(|name| Slope::of(target, name, rows)).collect();
+    let slope = |name: &String| Slope::of(target, name, rows).filter(|_| !is_stepped(model, name));
+    let mut slopes: Vec<_> = measures.iter().map(slope).collect();
     let (base, mut target) = (rows[1], target.clone());
     while slopes.iter().flatten().any(|slope| slope.is_in_doubt) && target.divisor < LARGEST_DIVISOR
     {
@@ -70,6 +73,11 @@ pub(super) fn of_each(
         }
     }
     Ok(slopes.into_iter().map(|slope| slope?.rounded()).collect())
+}
+
+/// Whether a measure is a percentile of a count. It stands still and then jumps, so it has no slope.
+fn is_stepped(model: &Model, name: &str) -> bool {
+    matches!(model.query(name), Ok(Query::Distribution(variate, Statistic::Quantile(_))) if variate.is_count())
 }
 
 /// A difference quotient.
@@ -125,9 +133,9 @@ impl Slope {
 
     /// Itself if a finer step bears it out, as it has less noise, and otherwise the finer one.
     fn checked_by(self, finer: Self) -> Self {
-        let agrees =
-            (self.elasticity.value - finer.elasticity.value).abs() <= ROUNDING + finer.noise;
-        if agrees { Self { is_in_doubt: false, ..self } } else { finer }
+        let gap = (self.elasticity.value - finer.elasticity.value).abs();
+        let agrees = gap <= ROUNDING + finer.noise;
+        if agrees { Self { is_in_doubt: false, noise: self.noise.max(gap), ..self } } else { finer }
     }
 
     /// To the places that its noise leaves.

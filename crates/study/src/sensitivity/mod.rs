@@ -5,9 +5,13 @@ mod ranking;
 mod target;
 mod tornado;
 
-use knotq_core::report::{Presentation, digits_within, json_object, report, with_warnings};
+use knotq_core::report::{
+    Presentation, digits_within, json_object, report, shows_waits, with_warnings,
+};
 use knotq_core::run::resume::begin_study;
-use knotq_core::{Error, ErrorKind, Model, ModelInternals, Options, Parts, Result, Value};
+use knotq_core::{
+    Error, ErrorInternals, ErrorKind, Model, ModelInternals, Options, Parts, Result, Runaway, Value,
+};
 use knotq_formats::page::{Cell, Page, Table, rounded};
 use knotq_model::{Measure, NodeMetric, Number, Parameter, parse_number, parse_values, to_f64};
 use knotq_plot::{Picture, Plot};
@@ -75,8 +79,8 @@ pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Resul
     let bytes = BYTES_PER_ROW * (paths.len() * percents.len()) as f64;
     resources.settings.require_memory(bytes, || "the table".into())?;
     let evaluator = Evaluator::new(model, solving, runs, false)?;
-    let target = |path| Target::new(model, path, evaluator.slope_divisor());
-    let targets: Vec<Target> = paths.into_iter().map(target).collect::<Result<_>>()?;
+    let target = |path| Target::new(model, path, evaluator.slope_divisor(None));
+    let mut targets: Vec<Target> = paths.into_iter().map(target).collect::<Result<_>>()?;
     let count = 1 + targets.len() * (percents.len() + 2);
     let mut solver = PointSolver::new(model, evaluator, resources, count as u64);
     resources.run(|| {
@@ -88,6 +92,8 @@ pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Resul
             base.entries.retain(|entry| names.contains(&entry.name));
             solver.evaluator.solving = solving.of_only(names);
         }
+        let divisor = solver.evaluator.slope_divisor(base.solver_error);
+        targets.iter_mut().for_each(|target| target.divisor = divisor);
         let scaled = targets.iter().flat_map(|it| percents.iter().map(|by| it.scaled(by)));
         let rows = solver.all(scaled)?;
         // A simulated slope is sharpest between runs of the same length.
@@ -100,7 +106,7 @@ pub fn sensitivity(model: &Model, changes: &Changes, options: &Options) -> Resul
             let around = [&below, &base, &above];
             blocks.push(Block {
                 path: target.path.clone(),
-                elasticities: elasticity::of_each(target, &measures, around, &solver)?,
+                elasticities: elasticity::of_each(model, target, &measures, around, &solver)?,
                 rows: rows.by_ref().take(percents.len()).map(|it| target.relabelled(it)).collect(),
                 neighbours: target.is_count.then_some([below, above]),
             });
@@ -133,15 +139,15 @@ fn usual_paths(model: &Model) -> Result<Vec<String>> {
 }
 
 /// A line has many measures and many parameters, so unasked its table has those of the whole,
-/// and for a service, the waits.
+/// and for a service or an unlimited queue, the waits.
 fn measures_of_a_line(model: &Model, base: &Row) -> Option<Vec<String>> {
     let network = model.as_network()?;
-    let flow = ranking::flow_measure(network);
+    let (flow, has_waits) = (ranking::flow_measure(network), shows_waits(network));
     let is_shown = |&(name, value): &(&str, &Value)| {
         let Ok(Measure { query, subject, .. }) = model.measure(name) else { return false };
         let is_wait =
             query.long_run_metric().and_then(NodeMetric::of) == Some(NodeMetric::MeanWaitingTime);
-        (name == flow || (is_wait && network.is_service()) || subject.is_empty())
+        (name == flow || (is_wait && has_waits) || subject.is_empty())
             && value.to_wide() != Some(Default::default())
     };
     (!network.is_basic())
@@ -326,7 +332,11 @@ report!(Sensitivity);
 /// The word that stands for a measure that failed.
 fn lack(row: &Row, name: &str) -> Option<&'static str> {
     let error = row.error().filter(|_| row.measure(name).is_none())?;
-    Some(if error.kind() == ErrorKind::Input { "invalid" } else { "failed" })
+    Some(match error.runaway() {
+        Some(Runaway::Certain) => "unstable",
+        None if error.kind() == ErrorKind::Input => "invalid",
+        Some(Runaway::Possible) | None => "failed",
+    })
 }
 
 /// The table has no room for intervals, so a note gives the widest, relative to its value.
