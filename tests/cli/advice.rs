@@ -70,12 +70,18 @@ fn a_file_that_ends_early_in_a_comment_is_no_panic() {
 }
 
 #[test]
-fn simulation_is_offered_for_an_endless_chain_only_where_it_would_help() {
+fn simulation_is_offered_for_an_unlimited_queue_only_where_it_would_help() {
     let (folder, offer) = (Folder::new(), ", or estimate it with --method simulation");
-    let endless = "models/two-node.json --set A.queue_capacity=unlimited --measure throughput";
-    folder.refuses(&format!("solve {endless}"), &["the chain has no end", offer]);
-    let said = String::from_utf8(folder.run(&format!("validate {endless}")).stderr).unwrap();
-    assert!(said.contains("the chain has no end") && !said.contains(offer), "{said}");
+    let model = r#"{"model": "network", "routing": {"A": {"B": 1}}, "nodes": [
+        {"name": "A", "arrival_rate": 0.75, "service_rate": 1}, {"name": "B", "service_rate": 1, "queue_capacity": 1}]}"#;
+    folder.write("limit.json", model).refuses("solve limit.json", &["its very limit", offer]);
+    for (run, fault) in [
+        ("validate limit.json", "its very limit"),
+        ("solve limit.json --set A.arrival_rate=0.8", "for ever"),
+    ] {
+        let said = String::from_utf8(folder.run(run).stderr).unwrap();
+        assert!(said.contains(fault) && !said.contains(offer), "{said}");
+    }
 }
 
 #[test]

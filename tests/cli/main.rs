@@ -15,4 +15,5 @@ mod simulate;
 mod solve;
 mod support;
 mod tables;
+mod unlimited;
 mod warnings;

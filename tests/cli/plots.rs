@@ -30,6 +30,45 @@ fn a_solution_is_drawn_as_its_distribution() {
 }
 
 #[test]
+fn what_was_asked_is_marked() {
+    let folder = Folder::new();
+    // M/M/1 at a load of 1/2: a stay is exponential of mean 2, and over n are present with a chance of 2⁻ⁿ⁻¹.
+    let model =
+        r#"{"model": "network", "nodes": [{"name": "A", "arrival_rate": 0.5, "service_rate": 1}]}"#;
+    folder.write("q.json", model);
+    for (measures, marks) in [
+        ("A.waiting_time_tail@2,A.waiting_time_p95", ["over 2: 0.184", "p95: 4.61"]),
+        ("sojourn_time_tail@2,sojourn_time_p99.9", ["over 2: 0.368", "p99.9: 13.8"]),
+        ("A.service_level@2", ["within 2: 0.816", "Share served by then"]),
+        ("A.customers_over_2,A.customers_p95", ["over 2: 0.125", "p95: 4"]),
+        ("A.queue_p95", ["p95: 3", "Queue length"]),
+    ] {
+        let words = words(&folder, &format!("solve q.json --measure {measures}"));
+        assert!(marks.iter().all(|mark| words.contains(&(*mark).to_owned())), "{words:?}");
+    }
+    let late =
+        "solve models/two-node.json --measure time_to_deadlock_p99.99,time_to_deadlock_cdf@40";
+    assert_shows(late, &["p99.99: 15", "within 40: 0.2"]);
+}
+
+#[test]
+fn simulated_distributions_are_drawn_and_marked() {
+    let runs = "--method simulation --precision 0.2";
+    let passage = format!("solve models/one-node.json {runs} --measure time_to_deadlock_p50");
+    assert_shows(&passage, &["p50: 1.", "Probability of deadlock by then"]);
+    let centre = format!("solve models/call-centre.json {runs}");
+    assert_shows(
+        &format!("{centre} --measure agents.service_level@0.5"),
+        &["within 0.5: 0.", "simulated"],
+    );
+    assert_shows(
+        &format!("{centre} --measure agents.queue_over_2"),
+        &["over 2: 0.", "Queue length"],
+    );
+    Folder::new().refuses(&format!("{centre} --plot p.svg"), &["measure a percentile"]);
+}
+
+#[test]
 fn an_early_risk_shows_on_logarithmic_axes() {
     let rare = "solve models/two-node.json --set '*.queue_capacity=25'";
     assert_shows(&format!("{rare} --scale log --x-scale log --x-range 1e4:"), &["10⁴", "10⁻⁶"]);

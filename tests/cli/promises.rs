@@ -57,6 +57,7 @@ fn the_flags_and_json_keys_are_those_on_record() {
         "solve models/one-node.json --exact --by-state --set resolution_rate=1",
         "solve models/tandem.json",
         "solve models/ring.json",
+        "solve models/one-node.json --set A.queue_capacity=unlimited --set A.reneging_rate=5 --measure throughput",
         "solve storm-ruin.drn",
         "check models/one-node.json",
         "check storm-ruin.drn",

@@ -79,7 +79,7 @@ fn what_does_not_apply_or_fit_is_refused() {
     );
     folder.refuses("solve models/two-node.json --method fixed-point", &["fixed-point", "network"]);
     folder.refuses(
-        "solve models/two-node.json --set A.queue_capacity=unlimited",
+        "solve models/two-node.json --set A.queue_capacity=unlimited --by-state",
         &["A.queue_capacity"],
     );
     folder.refuses(

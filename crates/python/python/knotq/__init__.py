@@ -92,6 +92,9 @@ def example(name: str) -> dict[str, Any]:
 def solve(model: Any, *, by_state: bool = False, **options: Any) -> Solution:
     """The measures named by `measure`, or else the usual ones: exact, unless method="simulation".
 
+    The other methods are "auto", "direct", "iterative", "product-form", "formula",
+    "matrix-geometric", and for a ring, "fixed-point" and "published".
+
     If only some of them fail, the exception has the others as its `partial`.
     """
     call = prepare("solve", model, {"by_state": by_state, **options})

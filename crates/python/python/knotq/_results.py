@@ -133,6 +133,7 @@ class Solution(Result):
     measures: dict[str, Number]
     by_state: dict[str, list[Any]] | None = None
     errors: dict[str, str] | None = None
+    cuts: Sequence[dict[str, Any]] = ()
     fitted: Sequence[str] = ()
     fit_error: float | None = None
     fit_errors: dict[str, float | None] | None = None
@@ -160,6 +161,8 @@ class Structure(Result):
     certain: bool
     deadlock_types: list[str]
     max_safe_customers: int | None
+    stability: str | None
+    stability_reason: str | None
     classes: list[dict[str, Any]]
     absorbing_states: list[str]
 
