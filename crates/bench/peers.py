@@ -207,6 +207,23 @@ def line(places: str) -> Work:
     return lambda: float(np.ravel(ls.CTMC(model, cutoff=3 * capacity).avg_tput())[-1])
 
 
+def phph_wait(path: str, *time: str) -> Work:
+    """The mean wait of the M/PH/c queue in a model file, or its tail at a time."""
+    import phph
+
+    node = json.loads(Path(path).read_text())["nodes"][0]
+    service = node["service_time"]
+    arrivals = np.matrix([[1.0]]), np.matrix([[-node["arrival_rate"]]])
+    services = np.matrix(service["initial"]), np.matrix(service["generator"])
+
+    def work() -> float:
+        queue = phph.model(*arrivals, *services, node["servers"])
+        # Poisson arrivals see the virtual wait, which takes phph less work than the actual one.
+        return float(queue.waitDist(float(*time), "virtual") if time else queue.meanWaitingTime())
+
+    return work
+
+
 def main(tool: str, *arguments: str) -> None:
     others: dict[str, Callable[..., Work]] = {
         "storm": storm,
@@ -215,6 +232,7 @@ def main(tool: str, *arguments: str) -> None:
         "storm-program": storm_program,
         "ciw": ciw_runs,
         "line": line,
+        "phph": phph_wait,
     }
     work = others[tool](*arguments) if tool in others else linear(tool, *arguments)
     started = time.perf_counter()

@@ -25,6 +25,7 @@ from harness import (
 )
 from lines import lines
 from programs import programs
+from queues import queues
 from rare import calibration, hospital
 from solvers import baseline, choice, huge, late, multilevel, storm
 
@@ -213,6 +214,7 @@ SECTIONS: list[Callable[[Path], None]] = [
     baseline,
     accuracy,
     lines,
+    queues,
     studies,
     simulation,
     calibration,
