@@ -14,7 +14,7 @@ use crate::course::{Course, Ends};
 use crate::law::{KnownLaws, Law};
 use crate::operations::{Number, Operations, Origin};
 use crate::outcome::Found;
-use crate::rules::{ChainCache, Event, Rules, counter_means};
+use crate::rules::{ChainCache, Event, Rules};
 use crate::system::{FOREIGN, Metrics, System};
 use crate::{CurveTimes, Curves, Error, Outcome, Question, Result, engine, refusal};
 
@@ -232,7 +232,7 @@ impl<R: Rules> System for Explored<R> {
     }
 
     fn metrics<T: Scalar>(&self, distribution: &Distribution<T>) -> Metrics<'_> {
-        let means = counter_means(&self.rules, &self.chain, distribution);
+        let means = self.rules.means(&self.chain, distribution);
         Box::new(move |metric| self.rules.metric(metric, &means))
     }
 

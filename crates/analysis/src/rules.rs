@@ -31,7 +31,7 @@ impl Rate for Event {
 }
 
 /// A model seen as a chain.
-pub(crate) trait Rules: Sync {
+pub(crate) trait Rules: Sync + Sized {
     /// Its states and moves. They hold no rates, so models that differ only in those have equal ones.
     type Shape: Process<Rate = Event> + PartialEq + Clone + Send + 'static;
 
@@ -71,7 +71,16 @@ pub(crate) trait Rules: Sync {
         self.model().node_names().into_iter().map(str::to_owned).collect()
     }
 
-    /// A metric, from the means of the counters.
+    /// The mean of each counter in a distribution over its chain. Anything else that its metrics need follows those.
+    fn means<R: Sync, T: Scalar>(
+        &self,
+        chain: &Chain<R>,
+        distribution: &Distribution<T>,
+    ) -> Vec<Enclosure> {
+        counter_means(self, chain, distribution)
+    }
+
+    /// A metric, from those means.
     fn metric(&self, metric: Metric, means: &[Enclosure]) -> Result<Enclosure>;
 
     /// The distribution of a variate, in a long run of its chain.

@@ -42,7 +42,7 @@ impl<'a> Cobham<'a> {
             };
             let is_erlangs = node.repairs().is_none() && node.traffic.iter().all(is_alike);
             sources.is_empty()
-                && node.targets.iter().all(|&to| network.nodes[to].blocks_at().is_none())
+                && !network.can_be_blocked(node)
                 && (node.servers() == 1 || is_erlangs)
         };
         let mut applies: Vec<bool> =

@@ -22,7 +22,7 @@ impl Analysis for Network {
         if let Some(node) = unbounded_node(self) {
             return Err(endless(node, "exported"));
         }
-        let rules = NetworkRules::new(Merged::apart(self), stops, Cuts::default())?;
+        let rules = NetworkRules::new(Merged::apart(self), stops, Cuts::default(), &[])?;
         Listing::from_rules(rules, ends, settings)
     }
 

@@ -8,8 +8,8 @@ use std::borrow::Cow;
 
 use knotq_markov::{Enclosure, Rational};
 use knotq_model::{
-    Class, Feature, Metric, Network, NetworkMetric, Owner, Route, Time, Traffic, Variate, features,
-    total,
+    Class, Entrants, Feature, Metric, Network, NetworkMetric, Owner, Route, Time, Traffic, Variate,
+    features, total,
 };
 
 use crate::Result;
@@ -58,8 +58,17 @@ impl<'a> Merged<'a> {
         Self { network: Cow::Owned(joined(network, &groups, &parts)), parts }
     }
 
+    /// A variate of the file's network as one of this. With one way in and no route on from there, a stay
+    /// in the network is the stay at that node.
     pub fn variate(&self, variate: Variate) -> Variate {
-        variate.map_class(|class| self.parts[class].0)
+        let nodes = &self.network.nodes;
+        let sources = Vec::from_iter((0..nodes.len()).filter(|&node| nodes[node].is_source()));
+        match (variate.map_class(|class| self.parts[class].0), &sources[..]) {
+            (Variate::Sojourn(class), &[node]) if nodes[node].targets.is_empty() => {
+                Variate::Stay(Entrants { class, node })
+            }
+            (variate, _) => variate,
+        }
     }
 
     /// A metric of the file's network, from a way to `read` those of the merged one.

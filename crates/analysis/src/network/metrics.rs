@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use knotq_markov::{Enclosure, Rational};
 use knotq_model::{Measured, Metric, Network, NetworkMetric, NodeMetric, Time, Traffic};
 
-use super::rates::{Flow, Rates, Sink};
+use super::NetworkRules;
+use super::rates::{Flow, Sink};
 use super::rules::{NetworkShape, Station, drawn_chances};
 use crate::rules::{Event, ratio};
 use crate::system::FOREIGN;
@@ -117,8 +118,10 @@ impl<F: FnMut(usize, u32)> Sink for MoveCounter<F> {
     }
 
     #[inline]
-    fn note_prompt(&mut self, Event(rate, ways): Event) {
-        (self.add)(self.first + 2 * rate as usize + 1, ways);
+    fn note_prompt(&mut self, Event(rate, ways): Event, is_prompt: impl FnOnce() -> bool) {
+        if is_prompt() {
+            (self.add)(self.first + 2 * rate as usize + 1, ways);
+        }
     }
 }
 
@@ -145,19 +148,26 @@ pub(super) fn with_classes_drawn<'a>(
     means
 }
 
-/// The rate of a flow, as counted on a chain's moves.
+/// The rate of a flow, as counted on a chain's moves. After the `means` of the counters may come the flows of
+/// those who are served in passing.
 pub(super) fn counted(
-    rates: &Rates,
+    NetworkRules { merged, rates, .. }: &NetworkRules,
     flow: Flow,
     class: Option<usize>,
     means: &[Enclosure],
 ) -> Enclosure {
-    let (flow, first) = match flow {
-        Flow::Prompt(node) => (Flow::Coming(node), 1),
-        _ => (flow, 0),
+    let (ways, in_passing) = means[counters(&merged.network)..].split_at(2 * rates.values.len());
+    let sum = |flow: Flow, offset: usize| -> Enclosure {
+        rates
+            .counted_in(flow, class)
+            .map(|at| ways[2 * at + offset].clone() * &rates.values[at])
+            .sum()
     };
-    let ways = &means[means.len() - 2 * rates.values.len() + first..];
-    rates.counted_in(flow, class).map(|at| ways[2 * at].clone() * &rates.values[at]).sum()
+    let Flow::Prompt(node) = flow else { return sum(flow, 0) };
+    let in_passing = merged.network.all_traffic().into_iter().zip(in_passing);
+    let own = in_passing
+        .filter(|((at, its), _)| *at == node && class.is_none_or(|class| class == its.class));
+    sum(Flow::Coming(node), 1) + own.map(|(_, flow)| flow.clone()).sum::<Enclosure>()
 }
 
 /// A metric where whoever comes to a node is served there. Of those, a `prompt` share finds a server.

@@ -19,7 +19,7 @@ mod traffic;
 mod unlimited;
 
 use knotq_markov::{Chain, Distribution, Enclosure, Rational, Scalar, Settings};
-use knotq_model::{Kind, Metric, Network, Node, Query, Variate};
+use knotq_model::{Kind, Measure, Metric, Network, Node, NodeMetric, Query, Variate};
 
 use self::deadlock::structure;
 use self::lines::Cuts;
@@ -29,7 +29,7 @@ use self::rules::{NetworkShape, Scope};
 pub use self::sketch::Sketch;
 use self::supply::{UNBOUNDED, most_customers};
 use crate::law::{Counts, Law};
-use crate::rules::{ChainCache, Event, Rules, Size};
+use crate::rules::{ChainCache, Event, Rules, Size, counter_means};
 use crate::shortcut::{self, NoDeadlock};
 use crate::{Analysis, Method, Outcome, Question, Result, refusal};
 
@@ -118,7 +118,9 @@ fn solve_on_chain(
         require_fractions(network)?;
     }
     let merged = if question.needs_states() { Merged::apart(network) } else { Merged::of(network) };
-    let rules = NetworkRules::new(merged, stops, Cuts::default())?;
+    let measures =
+        if question.measures.is_empty() { &network.long_run_measures() } else { question.measures };
+    let rules = NetworkRules::new(merged, stops, Cuts::default(), measures)?;
     let system = question.explore(rules, cache)?;
     system.answer(question, &network.usual_measures(!system.deadlocks.is_empty()))
 }
@@ -156,11 +158,13 @@ pub(crate) struct NetworkRules<'a> {
     rates: Rates,
     /// For each node, flags the slots whose customers may ever go anywhere but back to it.
     can_move_on: Vec<Vec<bool>>,
+    /// The nodes at which the share served at once is to be measured.
+    prompt_at: Vec<usize>,
 }
 
 impl<'a> NetworkRules<'a> {
     /// If it `stops`, the chain ends at the first knot. Each unlimited line needs one of the `cuts`.
-    fn new(merged: Merged<'a>, stops: bool, cuts: Cuts) -> Result<Self> {
+    fn new(merged: Merged<'a>, stops: bool, cuts: Cuts, measures: &[Measure]) -> Result<Self> {
         let network = &merged.network;
         let scope = if stops { Scope::UntilDeadlock } else { Scope::Whole };
         let (shape, rates) = NetworkShape::new(network, scope, &cuts)?;
@@ -169,7 +173,11 @@ impl<'a> NetworkRules<'a> {
         let mut flags = flags.into_iter();
         let of_node = |node: &Node| flags.by_ref().take(node.traffic.len()).collect();
         let can_move_on = network.nodes.iter().map(of_node).collect();
-        Ok(Self { merged, cuts, shape, rates, can_move_on })
+        let metrics = measures.iter().filter_map(|measure| measure.query.metric());
+        let prompt =
+            metrics.filter(|&metric| NodeMetric::of(metric) == Some(NodeMetric::ServedAtOnce));
+        let prompt_at = prompt.filter_map(|metric| metric.owner().node).collect();
+        Ok(Self { merged, cuts, shape, rates, can_move_on, prompt_at })
     }
 
     fn network(&self) -> &Network {
@@ -225,9 +233,18 @@ impl Rules for NetworkRules<'_> {
         metrics::tally(self.network(), &self.shape, state, add);
     }
 
+    fn means<R: Sync, T: Scalar>(
+        &self,
+        chain: &Chain<R>,
+        distribution: &Distribution<T>,
+    ) -> Vec<Enclosure> {
+        let in_passing = tagged::served_in_passing(self, &self.prompt_at, chain, distribution);
+        [counter_means(self, chain, distribution), in_passing].concat()
+    }
+
     fn metric(&self, metric: Metric, means: &[Enclosure]) -> Result<Enclosure> {
         let means = &*metrics::with_classes_drawn(self.network(), &self.shape, means);
-        let rate = |flow, class| metrics::counted(&self.rates, flow, class, means);
+        let rate = |flow, class| metrics::counted(self, flow, class, means);
         self.merged.metric(metric, |metric| metrics::metric(self.network(), metric, means, rate))
     }
 

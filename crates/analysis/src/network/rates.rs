@@ -71,8 +71,8 @@ pub(super) trait Sink {
     /// A move that leaves the state as it is, as a lost arrival does. A chain needs none of these.
     fn stay(&mut self, _event: Event) {}
 
-    /// The next move brings somebody to a node who will find a server as it enters.
-    fn note_prompt(&mut self, _event: Event) {}
+    /// The next move brings somebody to a node, who may find a server as it enters.
+    fn note_prompt(&mut self, _event: Event, _is_prompt: impl FnOnce() -> bool) {}
 }
 
 impl Sink for Moves<Event> {

@@ -6,7 +6,7 @@ use knotq_model::Network;
 
 use super::fifo::Fifo;
 use super::layout::Layout;
-use super::{NetworkShape, PerNode, Scope};
+use super::{NetworkShape, PerNode, Scope, Station};
 use crate::Result;
 use crate::network::supply::most_in_all;
 
@@ -95,6 +95,13 @@ impl NetworkShape {
             station.blocked.for_each_run(state, |transfer, count| counts[transfer.from] += count);
         }
         all
+    }
+
+    /// Whether one who joins a node's queue may be served in the same instant, as the place that it left
+    /// lets a blocked server go.
+    pub(in crate::network) fn may_serve_in_passing(&self, state: &[u32], node: usize) -> bool {
+        let Station { queue, service, .. } = &self.stations[node];
+        queue.has_places() && !service.has_idle(state) && self.blocked(state)[node] > 0
     }
 
     /// A place has opened at `node`. It goes to the customer blocked on it longest, and so on upstream.

@@ -53,6 +53,20 @@ impl Fifo {
         length
     }
 
+    /// Keeps at most the first so many of a line that is exact, and tells how many it then has.
+    pub fn truncate(&self, state: &mut [u32], most: u32) -> u32 {
+        for (ahead, value) in (0..).zip(&mut state[self.fields.clone()]) {
+            *value = if !self.is_ordered {
+                most.min(*value)
+            } else if ahead < most {
+                *value
+            } else {
+                0
+            };
+        }
+        self.length(state)
+    }
+
     /// The kind of each customer, from the front.
     pub fn kinds(&self, state: &[u32]) -> Vec<usize> {
         let mut kinds = Vec::new();

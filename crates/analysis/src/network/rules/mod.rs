@@ -207,9 +207,7 @@ impl NetworkShape {
     fn arrive(&self, node: usize, arrivals: &Arrivals, state: &[u32], sink: &mut impl Sink) {
         let Some([entering, lost]) = arrivals.progress(state, sink) else { return };
         if self.admits(state, node, arrivals.limit) {
-            if self.stations[node].service.has_idle(state) {
-                sink.note_prompt(Event(entering, 1));
-            }
+            sink.note_prompt(Event(entering, 1), || self.stations[node].service.has_idle(state));
             sink.add(Event(entering, 1), |next| {
                 arrivals.set_phase(next, 0);
                 self.admit(next, node, arrivals.slot, 1);
@@ -248,13 +246,14 @@ impl NetworkShape {
         };
         let Station { queue, service, blocked, is_uniform, .. } = &self.stations[to];
         // One who is blocked enters when a place opens, which is a server only if there is no queue.
-        let is_prompt = match queue.has_room(state) {
-            true => service.has_idle(state) || (to == from && queue.waiting(state) == 0),
+        let is_prompt = || match queue.has_room(state) {
+            true if service.has_idle(state) => true,
+            true => {
+                to == from && queue.waiting(state) == 0 && !self.may_serve_in_passing(state, to)
+            }
             false => loss.is_none() && !queue.has_places(),
         };
-        if is_prompt {
-            sink.note_prompt(event);
-        }
+        sink.note_prompt(event, is_prompt);
         match (queue.has_room(state), loss) {
             (true, _) if to == from && group.activity == Activity::FRESH && *is_uniform => {
                 sink.stay(event)

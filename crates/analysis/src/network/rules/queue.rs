@@ -90,6 +90,21 @@ impl Queue {
         self.levels.iter().for_each(|level| state[level.line.fields.start] = waiting);
     }
 
+    /// Leaves out all who would be served after a place or, with none, all who wait.
+    pub fn end_at(&self, state: &mut [u32], last: Option<Place>) {
+        let kept = |level: usize| match last {
+            Some(last) if level < last.level => u32::MAX,
+            Some(last) if level == last.level => last.ahead + 1,
+            _ => 0,
+        };
+        let lines = self.levels.iter().enumerate();
+        let waiting = match self.levels.len() {
+            0 => kept(0),
+            _ => lines.map(|(level, it)| it.line.truncate(state, kept(level))).sum(),
+        };
+        state[self.node] = state[self.node].min(self.servers.saturating_add(waiting));
+    }
+
     /// Calls `visit` with each run of waiting customers of one slot, in the order of service: the
     /// place of its first, the slot, and its length.
     pub(super) fn for_each_run(&self, state: &[u32], mut visit: impl FnMut(Place, usize, u32)) {

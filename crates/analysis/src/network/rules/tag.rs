@@ -5,6 +5,7 @@ use knotq_model::Owner;
 use super::NetworkShape;
 use super::activities::Activity;
 use super::queue::Place;
+use crate::rules::Event;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::network) struct Tag {
@@ -64,6 +65,28 @@ impl NetworkShape {
         }
         *self.tag.insert(tag)
     }
+
+    /// Shows `visit` each move from a state of the untagged chain that brings a customer to pick. One move
+    /// may bring several, and each is picked in its turn.
+    pub(in crate::network) fn for_each_entry(
+        &self,
+        state: &[u32],
+        visit: &mut dyn FnMut(Event, &mut [u32]),
+    ) {
+        let (Some(tag), mut state) = (self.tag, state.to_vec()) else { return };
+        state.resize(self.bounds.len(), 0);
+        let (mut nth, mut is_found) = (0, true);
+        while std::mem::take(&mut is_found) {
+            nth += 1;
+            tag.seek(&mut state, nth);
+            self.for_each_move(&state, &mut |event, next| {
+                if !tag.is_sought(next) {
+                    is_found = true;
+                    visit(event, next);
+                }
+            });
+        }
+    }
 }
 
 impl Tag {
@@ -72,7 +95,7 @@ impl Tag {
         state[self.countdown] = nth;
     }
 
-    pub fn is_sought(&self, state: &[u32]) -> bool {
+    fn is_sought(&self, state: &[u32]) -> bool {
         state[self.countdown] > 0
     }
 

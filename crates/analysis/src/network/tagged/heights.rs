@@ -54,17 +54,12 @@ impl<'a> Heights<'a> {
         mut visit: impl FnMut(Event, &[u32]),
     ) {
         let (last, before) = (state.len() - 1, tag.stage(state));
-        let (Some(phase), Stage::Waiting { place, .. }) = (state[last].checked_sub(1), before)
-        else {
-            return visit(Event(rate, ways), next);
+        let (phase, place) = match (state[last].checked_sub(1), before) {
+            (Some(phase), Stage::Waiting { place, .. }) if tag.stage(next) != before => {
+                (phase, place)
+            }
+            _ => return visit(Event(rate, ways), next),
         };
-        // Those who have come round behind it do not matter, and must not pile up.
-        let queue = &shape.stations[self.node].queue;
-        if tag.stage(next) == before {
-            queue.resize(next, place.ahead + 1);
-            return visit(Event(rate, ways), next);
-        }
-        queue.resize(next, place.ahead);
         for (outcome, &chance) in (0..).zip(&self.chances[phase as usize]) {
             next[last] = outcome;
             if chance > 0.0 {
@@ -74,7 +69,7 @@ impl<'a> Heights<'a> {
                 );
             }
             tag.set(next, before);
-            queue.resize(next, place.ahead + 1);
+            shape.stations[self.node].queue.resize(next, place.ahead + 1);
         }
     }
 

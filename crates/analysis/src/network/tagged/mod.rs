@@ -4,6 +4,7 @@
 //! proportion to their long-run rates.
 
 mod heights;
+mod passing;
 mod relevance;
 
 use std::collections::BTreeMap;
@@ -16,7 +17,8 @@ use knotq_markov::{
 use knotq_model::{Entrants, Feature, Variate, features};
 
 pub(super) use self::heights::Heights;
-pub(super) use self::relevance::all_that_matters;
+pub(super) use self::passing::served_in_passing;
+pub(super) use self::relevance::{all_that_matters, ignores_those_behind};
 use super::NetworkRules;
 use super::metrics::{SATURATED, counted};
 use super::rates::Flow;
@@ -60,7 +62,7 @@ pub(super) fn law<R: Sync, T: Scalar>(
             return Err(SATURATED);
         }
         Variate::TimeToService(Entrants { class, node }) => {
-            counted(&rules.rates, Flow::Lost(node), class, &counter_means(rules, chain, long_run))
+            counted(rules, Flow::Lost(node), class, &counter_means(rules, chain, long_run))
         }
         _ => Enclosure::ZERO,
     };
@@ -115,6 +117,8 @@ struct Tagged<'a> {
     rest: NetworkShape,
     /// The fields that only `whole` needs.
     forgotten: Vec<Range<usize>>,
+    /// Whether those behind the customer are forgotten too.
+    is_last: bool,
     tag: Tag,
     heights: Option<&'a Heights<'a>>,
     /// The states from [`NEVER`] on.
@@ -141,7 +145,9 @@ impl<'a> Tagged<'a> {
                 }
             }
         }
-        let mut tagged = Self { variate, whole, rest, forgotten, tag, heights, starts: Vec::new() };
+        let is_last = ignores_those_behind(rules.network(), variate);
+        let mut tagged =
+            Self { variate, whole, rest, forgotten, is_last, tag, heights, starts: Vec::new() };
         tagged.starts.push(tagged.ending(NEVER));
         tagged
     }
@@ -166,10 +172,18 @@ impl<'a> Tagged<'a> {
             (Variate::TimeToService(_), Stage::Away) => NEVER,
             (Variate::Wait(_) | Variate::TimeToService(_), Stage::Served { .. })
             | (_, Stage::Away) => OVER,
-            _ => return self.forgotten.iter().for_each(|fields| state[fields.clone()].fill(0)),
+            (_, stage) => return self.forget(state, stage),
         };
         state.fill(0);
         self.tag.seek(state, ending as u32);
+    }
+
+    fn forget(&self, state: &mut [u32], stage: Stage) {
+        self.forgotten.iter().for_each(|fields| state[fields.clone()].fill(0));
+        if let Some(node) = self.variate.owner().node.filter(|_| self.is_last) {
+            let place = if let Stage::Waiting { place, .. } = stage { Some(place) } else { None };
+            self.rest.stations[node].queue.end_at(state, place);
+        }
     }
 
     /// The long-run rate of entries into each state.
@@ -193,26 +207,18 @@ impl<'a> Tagged<'a> {
                 let bytes = entries.len() as f64 * (4.0 * fields as f64 + BYTES_PER_START);
                 settings.require_memory(bytes, || "following a customer".into())?;
             }
-            chain.read_state(number, &mut state);
-            state.resize(fields, 0);
-            // One move may bring several entries, and each is followed in its turn.
-            let (mut nth, mut is_found) = (0, !chance.is_zero());
-            while std::mem::take(&mut is_found) {
-                nth += 1;
-                self.tag.seek(&mut state, nth);
-                self.whole.for_each_move(&state, &mut |Event(rate, ways), next| {
-                    if self.tag.is_sought(next) {
-                        return;
-                    }
-                    is_found = true;
-                    if let Some(heights) = self.heights {
-                        next[fields - 1] = heights.on_entry(number, self.tag.stage(next));
-                    }
-                    self.settle(next);
-                    let rate = rates[rate as usize].clone() * T::from_count(ways.into());
-                    entries.entry(next.to_vec()).or_default().add(rate * chance.clone());
-                });
+            if chance.is_zero() {
+                continue;
             }
+            chain.read_state(number, &mut state);
+            self.whole.for_each_entry(&state, &mut |Event(rate, ways), next| {
+                if let Some(heights) = self.heights {
+                    next[fields - 1] = heights.on_entry(number, self.tag.stage(next));
+                }
+                self.settle(next);
+                let rate = rates[rate as usize].clone() * T::from_count(ways.into());
+                entries.entry(next.to_vec()).or_default().add(rate * chance.clone());
+            });
         }
         Ok(entries.into_iter().map(|(state, rate)| (state, rate.value())).collect())
     }

@@ -2,6 +2,19 @@
 
 use knotq_model::{Network, Owner, Variate};
 
+/// Whether those who would be served after a variate's customer can be left out, whoever else matters.
+///
+/// They do nothing until it is served, and at a node with no limit they keep nobody out. Afterwards they
+/// matter only if they can take its place downstream.
+pub(in crate::network) fn ignores_those_behind(network: &Network, variate: Variate) -> bool {
+    let Some(node) = variate.owner().node.map(|node| &network.nodes[node]) else { return false };
+    let can_overtake = node.servers() > 1 && network.can_be_blocked(node);
+    node.capacity().is_none()
+        && network.system_capacity.is_none()
+        && (node.discipline.levels.len() == 1 || !node.limits_admission())
+        && !(can_overtake && matches!(variate, Variate::Stay(_)))
+}
+
 /// Flags the nodes that bear on a variate, if nobody who comes after its customer does.
 pub(in crate::network) fn all_that_matters(
     network: &Network,
@@ -30,7 +43,7 @@ fn at_node(
     if levels.len() > 1 && !slot.is_some_and(|slot| levels[0].contains(&slot)) {
         return None;
     }
-    if node.targets.iter().all(|&to| network.nodes[to].blocks_at().is_none()) {
+    if !network.can_be_blocked(node) {
         return Some((0..network.nodes.len()).map(|other| other == index).collect());
     }
     // At another server, a later one could end first and take the place downstream.

@@ -7,15 +7,16 @@ use std::sync::Arc;
 
 use knotq_markov::internal::{Fold, Geometric};
 use knotq_markov::{Chain, Enclosure, Error, Moves, Process, Rate, Settings, Total, Wide};
-use knotq_model::{Query, Variate};
+use knotq_model::{Measure, Query, Variate};
 
+use super::is_time;
 use crate::curves::numbered;
 use crate::law::{Counts, KnownLaws, Law, Task};
 use crate::network::NetworkRules;
 use crate::network::lines::{Cuts, Line};
 use crate::network::merged::Merged;
-use crate::network::tagged::{self, Heights, all_that_matters};
-use crate::rules::{Event, Rules, counter_means};
+use crate::network::tagged::{self, Heights, all_that_matters, ignores_those_behind};
+use crate::rules::{Event, Rules};
 use crate::shortcut::Shortcut;
 use crate::{Curves, Method, Outcome, Question, Result, Value};
 
@@ -96,12 +97,12 @@ pub(super) struct Folded<'a> {
 }
 
 impl<'a> Folded<'a> {
-    /// There is none if the `line` does not repeat itself, or if a cut suits it better. To `follow`
-    /// customers, the top must leave somebody ahead of whoever enters.
+    /// There is none if the `line` does not repeat itself, or if a cut suits it better. To follow
+    /// customers for some `measures`, the top must leave somebody ahead of whoever enters.
     pub fn solved(
         merged: &Merged<'a>,
         line: &Line,
-        follows: bool,
+        measures: &[Measure],
         question: Question<'_>,
     ) -> Result<Option<Self>> {
         let node = &merged.network.nodes[line.node];
@@ -109,10 +110,15 @@ impl<'a> Folded<'a> {
             return Ok(None);
         }
         let limits = node.traffic.iter().filter_map(|traffic| traffic.admission_limit);
-        let top = limits.fold(node.servers() + 1 + u32::from(follows), u32::max);
+        let top =
+            limits.fold(node.servers() + 1 + u32::from(measures.iter().any(is_time)), u32::max);
         let waiting = top - node.servers();
-        let rules =
-            NetworkRules::new(merged.clone(), false, Cuts(vec![(line.clone(), waiting + 1)]))?;
+        let rules = NetworkRules::new(
+            merged.clone(),
+            false,
+            Cuts(vec![(line.clone(), waiting + 1)]),
+            measures,
+        )?;
         let is_chosen = question.method == Method::MatrixGeometric;
         match Self::of(
             Folding { rules, node: line.node, top, waiting },
@@ -160,20 +166,26 @@ impl<'a> Folded<'a> {
         let excess = |slope: i64| {
             Enclosure::new(&(*excess * Wide::from(slope as f64)), folded.relative_error())
         };
-        counter_means(rules, &self.chain, folded)
-            .into_iter()
-            .zip(slopes)
-            .map(|(mean, slope)| mean + excess(slope))
-            .collect()
+        let mut means = rules.means(&self.chain, folded);
+        for (mean, slope) in means.iter_mut().zip(slopes) {
+            *mean = mean.clone() + excess(slope);
+        }
+        means
     }
 
     /// Whether a time needs the height of the queue to be drawn, unless it needs a cut.
     fn needs_heights(&self, variate: Variate) -> Option<bool> {
         let (rules, node) = (&self.folding.rules, self.folding.node);
-        let matters = all_that_matters(rules.network(), rules.merged.variate(variate))?[node];
-        let is_entrance =
-            variate.owner().node.map_or(rules.network().nodes[node].is_source(), |own| own == node);
-        (!matters || (is_entrance && self.phases.len() <= MOST_PHASES_FOLLOWED)).then_some(matters)
+        let (network, variate) = (rules.network(), rules.merged.variate(variate));
+        let matters = all_that_matters(network, variate).map(|matters| matters[node]);
+        let joins_last = match variate.owner().node {
+            Some(own) => own == node && ignores_those_behind(network, variate),
+            None => matters.is_some() && network.nodes[node].is_source(),
+        };
+        match matters {
+            Some(false) => Some(false),
+            _ => (joins_last && self.phases.len() <= MOST_PHASES_FOLLOWED).then_some(true),
+        }
     }
 
     fn law(&self, variate: Variate, settings: &Settings) -> Result<Law> {

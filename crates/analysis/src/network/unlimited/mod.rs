@@ -149,22 +149,40 @@ fn long_run(
     by_cut: &mut dyn FnMut(&[Measure], Question<'_>) -> Result<Outcome>,
 ) -> Result<Outcome> {
     require_stability(&merged.network, question.settings)?;
-    let is_time =
-        |it: &Measure| matches!(it.query, Query::Distribution(variate, _) if !variate.is_count());
     let folded = match (question.method, lines) {
         (Method::Auto | Method::MatrixGeometric, [line]) if question.ends.are_usual() => {
-            Folded::solved(merged, line, measures.iter().any(is_time), question)?
+            Folded::solved(merged, line, measures, question)?
         }
         _ => None,
     };
-    let Some(folded) = folded else { return by_cut(measures, question) };
-    // A time that only a cut can give is drawn there too.
+    // Following a customer takes far more states, and must not cost the other measures their digits.
+    let mut by_cuts = |measures: &[Measure], curves: bool| {
+        let (times, others): (Vec<Measure>, Vec<Measure>) =
+            measures.iter().cloned().partition(is_time);
+        let mut parts = Vec::new();
+        if !others.is_empty() || times.is_empty() {
+            parts.push((
+                &*others,
+                by_cut(&others, Question { curves: curves && times.is_empty(), ..question }),
+            ));
+        }
+        if !times.is_empty() {
+            parts.push((&*times, by_cut(&times, Question { curves, ..question })));
+        }
+        Outcome::joined(measures, parts)
+    };
+    let Some(folded) = folded else { return by_cuts(measures, question.curves) };
+    // If only a cut can give one of the times, they are all drawn there.
     let is_declined = |it: &Measure| is_time(it) && folded.accept(&it.query).is_none();
     let cut_draws = question.curves && measures.iter().any(is_declined);
     let asked = Question { curves: question.curves && !cut_draws, ..question };
     shortcut_first(&folded, measures, asked, cut_draws, &mut |left| {
-        by_cut(if cut_draws { measures } else { left }, Question { curves: cut_draws, ..question })
+        by_cuts(if cut_draws { measures } else { left }, cut_draws)
     })
+}
+
+fn is_time(measure: &Measure) -> bool {
+    matches!(measure.query, Query::Distribution(variate, _) if !variate.is_count())
 }
 
 fn asked_or_usual(network: &Network, question: Question<'_>) -> Vec<Measure> {

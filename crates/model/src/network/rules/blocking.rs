@@ -1,8 +1,8 @@
 //! Limited queues, which block or lose those who are routed to them while they are full.
 
 use super::keys::{Draft, Key, Keys, Owner};
-use crate::Node;
 use crate::fields::{Domain, Field};
+use crate::{Network, Node};
 
 pub(in crate::network) const QUEUE_CAPACITY: Field = Field::optional(
     "queue_capacity",
@@ -25,6 +25,13 @@ pub(super) const KEYS: Keys = &[
 /// The servers have been read, and a delay is never full.
 fn store_places(draft: &mut Draft, places: Option<u32>) {
     draft.node.admission.queue_capacity = places.filter(|_| !draft.node.is_delay());
+}
+
+impl Network {
+    /// Whether a node sends customers to one that blocks them when it is full.
+    pub fn can_be_blocked(&self, node: &Node) -> bool {
+        node.targets.iter().any(|&to| self.nodes[to].blocks_at().is_some())
+    }
 }
 
 impl Node {

@@ -4,7 +4,9 @@ use knotq_model::{Measure, Network, Query, Set, Statistic, limits, to_f64};
 
 use super::round::Round;
 use crate::network::lines::{Cuts, Line};
+use crate::network::merged::Merged;
 use crate::network::size;
+use crate::network::tagged::{all_that_matters, ignores_those_behind};
 use crate::rules::rounded_count;
 use crate::{Ends, Error};
 
@@ -29,10 +31,13 @@ pub(super) struct Growth<'a> {
     cuts: Cuts,
     /// The base-10 logarithm of its states, or of those of the last chain that is foreseen.
     magnitude: f64,
+    /// Whether a customer is followed through each place of every state.
+    follows_all: bool,
 }
 
 impl<'a> Growth<'a> {
-    pub fn new(network: &'a Network, lines: &[Line], measures: &[Measure], ends: &Ends) -> Self {
+    pub fn new(merged: &'a Merged, lines: &[Line], measures: &[Measure], ends: &Ends) -> Self {
+        let network: &Network = &merged.network;
         let mut bare = network.clone();
         for line in lines {
             let node = &mut bare.nodes[line.node];
@@ -47,15 +52,34 @@ impl<'a> Growth<'a> {
             )
         };
         let cuts = Cuts(lines.iter().map(first).collect());
-        Self { network, magnitude: size::forecast(&bare).magnitude + magnitude(&cuts), cuts }
+        let follows_all = measures.iter().any(|measure| match measure.query {
+            Query::Distribution(variate, _) if !variate.is_count() => {
+                let variate = merged.variate(variate);
+                all_that_matters(network, variate).is_none()
+                    && !ignores_those_behind(network, variate)
+            }
+            _ => false,
+        });
+        Self {
+            network,
+            magnitude: size::forecast(&bare).magnitude + magnitude(&cuts),
+            cuts,
+            follows_all,
+        }
     }
 
     pub fn cuts(&self) -> Cuts {
         self.cuts.clone()
     }
 
+    /// Those of the largest chain that it takes.
     pub fn states(&self) -> f64 {
-        10f64.powf(self.magnitude)
+        10f64.powf(self.total_magnitude())
+    }
+
+    fn total_magnitude(&self) -> f64 {
+        let places: f64 = self.cuts.0.iter().map(|&(_, cut)| f64::from(cut)).sum();
+        self.magnitude + if self.follows_all { (places / 2.0).log10() } else { 0.0 }
     }
 
     /// The cuts after a `round`, at which the heaviest weight is to fall by so many `decades`. Its values
@@ -95,7 +119,7 @@ impl<'a> Growth<'a> {
         let fault = format!(
             "to leave enough digits, the cut of the queues at {} would need about {} states or more",
             names.join(", "),
-            rounded_count(self.magnitude)
+            rounded_count(self.total_magnitude())
         );
         Error::Infinite(
             knotq_model::Error::new(fault).help("give a queue a queue_capacity, if it has one"),

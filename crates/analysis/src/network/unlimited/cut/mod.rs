@@ -63,7 +63,7 @@ pub(super) fn solve(
             "use --method auto",
         ));
     }
-    let mut growth = Growth::new(&merged.network, lines, measures, question.ends);
+    let mut growth = Growth::new(merged, lines, measures, question.ends);
     let mut best: Option<(Round, Doubts)> = None;
     while growth.states() <= MOST_STATES {
         let solved = Round::solve(merged, growth.cuts(), horizon, measures, question, cache);

@@ -41,8 +41,8 @@ impl Round {
         let stops = horizon == Horizon::Passage
             && question.ends.are_usual()
             && measures.iter().all(|measure| measure.query != Query::TotalDeadlock);
-        let system =
-            question.explore(NetworkRules::new(merged.clone(), stops, cuts.clone())?, cache)?;
+        let system = question
+            .explore(NetworkRules::new(merged.clone(), stops, cuts.clone(), measures)?, cache)?;
         let shape = &system.rules.shape;
         let edges = Vec::from_iter(cuts.0.iter().map(|(line, _)| {
             states_where(&system.chain, |state| {

@@ -95,8 +95,7 @@ impl<'a> Loads<'a> {
     fn load(&self, lines: &[Line], settings: &Settings) -> Result<Option<Enclosure>> {
         let (index, lowest) = (lines[0].node, lines[lines.len() - 1].level);
         let (node, flows) = (&self.network.nodes[index], &self.flows[index]);
-        let is_blocked =
-            node.targets.iter().any(|&to| self.network.nodes[to].blocks_at().is_some());
+        let is_blocked = self.network.can_be_blocked(node);
         if is_blocked
             && let [Flow { most, is_exact, is_unknown: false }] = &flows[..]
             && let Some(passes) = saturated::own_capacity(self.network, &lines[0], settings)?
