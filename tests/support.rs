@@ -185,6 +185,35 @@ fn phased_time(random: &mut Xoshiro256PlusPlus) -> Value {
     }
 }
 
+/// A network of these nodes, with the keys of `rest` beside them.
+pub fn network(nodes: Value, mut rest: Value) -> Model {
+    (rest["model"], rest["nodes"]) = ("network".into(), nodes);
+    model(&rest)
+}
+
+/// Solves for some measures, and holds each to its truth within the stated error, which must be below
+/// `worst`. A truth that was worked out in doubles may itself be off by a few roundings.
+#[track_caller]
+pub fn assert_within_error(
+    model: &Model,
+    options: Options,
+    truths: &[(&str, f64)],
+    worst: f64,
+) -> Solution {
+    let solution =
+        knotq::solve(model, &options.measures(truths.iter().map(|&(name, _)| name))).unwrap();
+    let error = solution.relative_error().unwrap();
+    assert!(error < worst, "{solution}");
+    for &(name, truth) in truths {
+        let found = value(&solution, name);
+        assert!(
+            (found - truth).abs() <= (error + 1e-13) * truth,
+            "{name} is not {truth}:\n{solution} {found}"
+        );
+    }
+    solution
+}
+
 /// Machines in series with these times and waiting places. The first never starves.
 pub fn saturated_line(times: &[Value], places: &[u32]) -> Value {
     let mut nodes = vec![

@@ -77,29 +77,52 @@ fn truths(subject: &Subject, measure: &Measure, discount: f64) -> Vec<Truth> {
             (start(&dense.up_to(&rates(quantity), to_f64(time), discount)), None)
         }
         Query::ReturnTime(set) => (dense.return_time(states(set)[0]), None),
-        Query::Distribution(Variate::Wait(_), Statistic::Tail(time)) => {
-            (waits_longer(subject, to_f64(time)), None)
+        Query::Distribution(variate, statistic) => {
+            (statistic_of_queue(subject, *variate, statistic), None)
         }
-        Query::Distribution(Variate::Wait(_), Statistic::Quantile(level)) => {
-            // The tail falls by less than 1 a unit of time, so these steps approach from below.
-            let step = |time: f64, _| time + waits_longer(subject, time) - (1.0 - to_f64(level));
-            ((0..2000).fold(0.0, step), None)
-        }
-        Query::Distribution(..) => todo!(),
         Query::Property(_) => unreachable!("properties have their formulas in a file of their own"),
     }]
 }
 
-/// In `systems::queue`, one who finds n others waits longer if fewer than n services end by then.
-fn waits_longer(subject: &Subject, time: f64) -> f64 {
+/// In `systems::queue`, whose services have the rate 1.
+fn statistic_of_queue(subject: &Subject, variate: Variate, statistic: &Statistic) -> f64 {
     let long_run = subject.dense.long_run();
     let admitted = &long_run.as_slice()[..long_run.len() - 1];
-    let (mut tail, mut fewer, mut exactly) = (0.0, 0.0, (-time).exp());
-    for (others, chance) in admitted.iter().enumerate() {
-        tail += chance * fewer;
-        (fewer, exactly) = (fewer + exactly, exactly * time / (others + 1) as f64);
+    let share: f64 = admitted.iter().sum();
+    // One who finds n others waits for n services, and stays for one more.
+    let outlasts = |own: usize, time: f64| {
+        let fewer = |services: usize| -> f64 {
+            (0..services)
+                .scan((-time).exp(), |exactly, ended| {
+                    Some(std::mem::replace(exactly, *exactly * time / (ended + 1) as f64))
+                })
+                .sum()
+        };
+        admitted
+            .iter()
+            .enumerate()
+            .map(|(others, chance)| chance * fewer(others + own))
+            .sum::<f64>()
+            / share
+    };
+    let tail = |bound: f64| match variate {
+        Variate::Wait(_) => outlasts(0, bound),
+        Variate::TimeToService(_) => 1.0 - share * (1.0 - outlasts(0, bound)),
+        Variate::Stay(_) | Variate::Sojourn(_) => outlasts(1, bound),
+        Variate::Customers(_) => long_run.iter().skip(bound as usize + 1).sum(),
+        Variate::Queue(_) => long_run.iter().skip(bound as usize + 2).sum(),
+    };
+    match statistic {
+        Statistic::Tail(bound) => tail(to_f64(bound)),
+        Statistic::Within(bound) => 1.0 - tail(to_f64(bound)),
+        Statistic::Quantile(level) if variate.is_count() => {
+            (0..).map(f64::from).find(|&count| tail(count) <= 1.0 - to_f64(level)).unwrap()
+        }
+        // The tail falls by less than 1 a unit of time, so these steps approach from below.
+        Statistic::Quantile(level) => {
+            (0..2000).fold(0.0, |time, _| time + tail(time) - (1.0 - to_f64(level)))
+        }
     }
-    tail / admitted.iter().sum::<f64>()
 }
 
 /// Asks for a measure by every method, alone and with the table, and holds each result to its truth.
@@ -161,7 +184,16 @@ fn the_queries_of_a_network_hold() {
     ] {
         check(&stuck, name, 0.0);
     }
-    for name in ["A.waiting_time_tail@0", "A.waiting_time_tail@1.5", "A.waiting_time_p90"] {
+    for name in [
+        "A.waiting_time_tail@0",
+        "A.waiting_time_tail@1.5",
+        "A.waiting_time_p90",
+        "A.service_level@1.5",
+        "A.sojourn_time_tail@2",
+        "sojourn_time_p90",
+        "A.customers_over_2",
+        "A.queue_p90",
+    ] {
         check(&systems::queue(), name, 0.0);
     }
 }

@@ -22,8 +22,11 @@ mod ring;
 mod round_trip;
 mod routing;
 mod services;
+mod stability;
+mod stays;
 mod stiff;
 #[path = "../../../../tests/support.rs"]
 mod support;
 mod tandem;
+mod unlimited;
 mod waits;
