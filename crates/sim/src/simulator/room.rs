@@ -20,7 +20,8 @@ impl Simulator<'_> {
     ) -> Room {
         let (pace, length, range) = (self.pace(), goal.window().length(), self.range(metric));
         let grain_of = |episode: f64| self.episode_size(metric, episode, value) / total;
-        // Nearly all may be served in time, but where nearly all wait, the queue is busy with common episodes.
+        // What a service level near 1 lacks is as skewed as a rare tail. A wait's tail is near 1 only in a
+        // busy queue, which has no rare episodes to miss.
         let variate = distribution_of(metric).map(|(variate, _)| variate);
         let is_nearly_all =
             value > 0.5 && variate.is_some_and(|it| !matches!(it, Variate::Wait(_)));

@@ -37,11 +37,8 @@ pub(super) fn compare(subject: &Subject, tally: &Tally, plan: &Plan) -> Result<V
     let may_starve = network.has_classes() || subject.resolves();
     let usual = (may_starve && !asked.is_empty()).then(|| oracle.values(&[])).transpose()?;
     let has_lodgers = may_starve && has_lodgers(network, usual.as_ref().unwrap_or(&solution));
-    let solved = |measure: &'_ Measure| {
-        Some((measure.query.long_run_metric()?, solution.measure(&measure.name)?.to_f64()))
-    };
     let mut metrics = Vec::new();
-    for (metric, exact) in measures.iter().filter_map(solved) {
+    for (metric, exact) in measures.iter().filter_map(|it| solved(it, &solution)) {
         metrics.push(metric);
         metrics.extend(Percentile::of(metric, exact).iter().flat_map(Percentile::tails));
     }
@@ -58,7 +55,7 @@ pub(super) fn compare(subject: &Subject, tally: &Tally, plan: &Plan) -> Result<V
         if let Some(reason) = batches.obstacle(metric) {
             return Some((metric, Comparison::untested(name, reason)));
         }
-        let (_, exact) = solved(measure)?;
+        let (_, exact) = solved(measure, &solution)?;
         let Some(percentile) = Percentile::of(metric, exact) else {
             return Some((
                 metric,
@@ -76,20 +73,13 @@ pub(super) fn compare(subject: &Subject, tally: &Tally, plan: &Plan) -> Result<V
     let mut compared: Vec<_> = measures.iter().filter_map(compare).collect();
     replicas::reconsider(&mut compared, oracle, plan)?;
     let mut checks = Vec::from_iter(compared.into_iter().map(|(_, check)| check));
-    let simulator = Simulator::new(model.parameters()?, batches.metrics, 0, Hooks::default())?;
-    let goal =
-        Goal::Transient(Window { start: 0.0, end: plan.duration() / batches.gauged.len() as f64 });
-    for check in &mut checks {
-        if let Some(measure) = measures.iter().find(|it| it.name == check.measure)
-            && let Some(percentile) =
-                solved(measure).and_then(|(metric, exact)| Percentile::of(metric, exact))
-            && let Some(exact) = solution.measure(&measure.name)
-        {
-            let seen = simulator.estimate(goal, &batches.gauged, 0, &measure.query).pop();
-            percentile.restate(check, exact, seen.map(|found| found.estimate.value));
-        }
-    }
+    batches.restate_percentiles(&mut checks, &measures, &solution)?;
     Ok(checks)
+}
+
+/// A measure's metric, with its solved value.
+fn solved(measure: &Measure, solution: &Solution) -> Option<(Metric, f64)> {
+    Some((measure.query.long_run_metric()?, solution.measure(&measure.name)?.to_f64()))
 }
 
 /// All that was measured in each batch.
@@ -137,7 +127,31 @@ impl Batches<'_> {
         }
     }
 
-    /// Tests the mean of a metric against its solved value, or only shows it if that is not `is_exact`.
+    /// Gives the rows of percentiles their own values, in place of those of the tails that were tested.
+    fn restate_percentiles(
+        self,
+        checks: &mut [Comparison],
+        measures: &[Measure],
+        solution: &Solution,
+    ) -> Result<()> {
+        let Self { plan, metrics, gauged, .. } = self;
+        let simulator = Simulator::new(plan.simulator.description(), metrics, 0, Hooks::default())?;
+        let batch =
+            Goal::Transient(Window { start: 0.0, end: plan.duration() / gauged.len() as f64 });
+        for measure in measures {
+            let solved = solved(measure, solution);
+            if let Some(percentile) =
+                solved.and_then(|(metric, exact)| Percentile::of(metric, exact))
+                && let Some(check) = checks.iter_mut().find(|check| check.measure == measure.name)
+            {
+                let seen = simulator.estimate(batch, &gauged, 0, &measure.query).pop();
+                percentile.restate(check, seen.map(|found| found.estimate.value));
+            }
+        }
+        Ok(())
+    }
+
+    /// Tests the mean of a metric against its solved value, if that `is_exact`. Otherwise it is only shown.
     fn test(&self, name: &str, metric: Metric, solved: f64, is_exact: bool) -> Option<Comparison> {
         let (parts, simulator) = (self.parts(metric)?, &self.plan.simulator);
         let estimate = statistics::ratio(&parts)?;

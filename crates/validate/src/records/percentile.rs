@@ -1,11 +1,12 @@
 //! Testing a percentile by the tails on either side of it, which are shares like any other.
 
-use knotq_core::Value;
 use knotq_formats::page::rounded;
+use knotq_markov::Wide;
 use knotq_model::{Metric, Statistic, Variate};
 use knotq_sim::statistics;
 
 use crate::comparison::Comparison;
+use crate::untested::Untested;
 
 /// A percentile that has been solved.
 pub(super) struct Percentile {
@@ -38,8 +39,11 @@ impl Percentile {
     }
 
     /// Words the test of a tail as one of the percentile, which the records put at some value.
-    pub fn restate(&self, check: &mut Comparison, exact: &Value, seen: Option<f64>) {
-        if check.p_value.is_some() {
+    pub fn restate(&self, check: &mut Comparison, seen: Option<f64>) {
+        if seen.is_none() && check.p_value == Some(1.0) {
+            // Too few were seen for either tail to stray.
+            check.set_aside(Untested::TooRare);
+        } else if check.p_value.is_some() {
             let [stated, level] = [self.exact, 100.0 * (1.0 - self.rest)].map(|it| rounded(it, 3));
             let side = if check.estimate > Some(self.rest) { "above" } else { "below" };
             let name = &check.measure;
@@ -47,6 +51,7 @@ impl Percentile {
                 "{name} is {side} {stated}, which the model says that {level}% stay within."
             ));
         }
-        (check.exact, check.estimate, check.standard_error) = (Some(exact.clone()), seen, None);
+        (check.exact, check.estimate, check.standard_error) =
+            (Some(Wide::from(self.exact).into()), seen, None);
     }
 }
