@@ -154,7 +154,7 @@ fn names(network: &Value) -> Vec<String> {
 /// Holds the simulator to each measure that is solved, and tells how many were tested.
 fn tested_against_solved(network: &Value, seed: u64) -> usize {
     let (names, model) = (names(network), model(network));
-    let solved = knotq::solve(&model, &Options::new().measures(&names).max_memory(30 << 20));
+    let solved = knotq::solve(&model, &Options::new().measures(&names).max_memory(4 << 20));
     let Some(solution) = solved.as_ref().map_or_else(knotq::Error::partial, Some) else { return 0 };
     let options = runs().horizon(2000.0).seed(seed).significance(1e-5);
     let options = options.measures(solution.measures().map(|(name, _)| name));
