@@ -216,6 +216,9 @@ fn a_queue_that_grows_without_end_has_a_throughput_and_no_length() {
     let error = knotq::solve(&overloaded, &options).unwrap_err();
     assert!(error.message().contains("it can pass at most 1"), "{error}");
     assert!((value(error.partial().unwrap(), "throughput") - 1.0).abs() < 0.05);
+    let wait = by_simulation(1e-4).measure("A.mean_waiting_time").max_events(2_000_000);
+    let error = knotq::solve(&overloaded, &wait).unwrap_err();
+    assert_eq!(error.partial().unwrap().warnings(), [""; 0]);
     let search = Search::new().over("A.servers", 1, 3).require("mean_customers<=1e6");
     let found = knotq::optimize(&overloaded, &search, &by_simulation(0.1)).unwrap();
     assert_eq!(found.best().unwrap().parameter("A.servers"), Some(2.0));

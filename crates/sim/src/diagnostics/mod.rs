@@ -5,6 +5,7 @@
 
 mod cut_off;
 mod escape;
+mod overload;
 mod second_mode;
 mod unmet;
 pub(crate) mod unsettled;
@@ -130,13 +131,7 @@ impl Job<'_> {
         if self.ended(End::CutOff) > 0 {
             return Ok(self.measures.iter().map(|(_, measure)| Err(self.bound(measure))).collect());
         }
-        let (mut unsettled, endless) = self.motion(accepts_deadlock);
-        let is_overloaded = matches!(self.goal, Goal::Horizon(_)) && self.subject.is_overloaded();
-        // Its other measures have a limit only once the runs show a queue that grows, and the rest at rest.
-        if is_overloaded && (endless.is_empty() || unsettled.is_some()) {
-            unsettled = Some(Doubt::Overloaded);
-        }
-        let of_growth = |node| if is_overloaded { Doubt::Overloaded } else { Doubt::Endless(node) };
+        let ((unsettled, endless), overload) = (self.motion(accepts_deadlock), self.overload());
         let (mut verdicts, estimates) = (Vec::new(), self.estimates(&self.runs));
         let is_any_moment = (self.measures.iter().zip(&estimates))
             .any(|((_, Measure { query, .. }), found)| self.moment_of(query, found).is_some());
@@ -147,7 +142,9 @@ impl Job<'_> {
             let Measure { name, query, .. } = self.measures[index].1;
             let endless = self.subject.endless_node(&endless, query);
             let mut bounds = Withheld::UNBOUNDED;
-            let doubt = if let Some(doubt) = endless.map(of_growth).or(unsettled) {
+            let doubt = if overload.as_ref().is_some_and(|it| it.spoils(self.subject, query)) {
+                Some(Doubt::Overloaded)
+            } else if let Some(doubt) = endless.map(Doubt::Endless).or(unsettled) {
                 Some(doubt)
             } else if found.is_empty() {
                 Some(lack_of(query))

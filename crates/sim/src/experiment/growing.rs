@@ -148,9 +148,13 @@ impl<E> Rounds<'_, '_, E> {
     }
 
     /// The names of the estimates that lack a precision, and the largest of their relative widths.
-    fn rough(&self, precision: f64, waits_for_unseen: bool) -> (Vec<String>, f64) {
-        let (mut widths, job) = (Vec::new(), &self.job);
+    fn rough(&mut self, precision: f64, waits_for_unseen: bool) -> (Vec<String>, f64) {
+        let (mut widths, overload, job) = (Vec::new(), self.job.overload(), &self.job);
         for ((_, measure), found) in job.measures.iter().zip(job.estimates(&job.runs)) {
+            // What has no long run needs no precision.
+            if overload.as_ref().is_some_and(|it| it.spoils(job.subject, &measure.query)) {
+                continue;
+            }
             if found.is_empty() && waits_for_unseen {
                 widths.push((measure.name.clone(), f64::INFINITY));
             }
