@@ -146,8 +146,9 @@ impl Runner<'_> {
         self.conduct(&left, simulator, &mut findings, |goal, index| {
             match (simulator.run(goal, index), goal, &overload) {
                 // No more memory would help.
-                (Err(knotq_sim::Error::Overflow(_)), Goal::Horizon(_), Some(overload)) => {
-                    Err(overload.clone().into())
+                (Err(knotq_sim::Error::Overflow(effect)), Goal::Horizon(_), Some(overload)) => {
+                    let message = format!("{overload}. So {effect}");
+                    Err(knotq_model::Error { message, ..overload.clone() }.into())
                 }
                 (run, ..) => run,
             }
