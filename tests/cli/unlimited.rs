@@ -173,6 +173,23 @@ fn a_search_keeps_away_from_the_limit_of_stability() {
 }
 
 #[test]
+fn a_local_search_leaves_an_unstable_start() {
+    // Each of four M/M/1 queues in a row costs μ + 1 / (μ − 1), which is least at 2.
+    let names = ["A", "B", "C", "D"];
+    let mut nodes = names.map(|name| json!({"name": name, "service_rate": 0.2}));
+    nodes[0]["arrival_rate"] = 1.into();
+    let routing = json!({"A": {"B": 1}, "B": {"C": 1}, "C": {"D": 1}});
+    let model = json!({"model": "network", "nodes": nodes, "routing": routing});
+    let ranges = names.map(|name| format!("--over {name}.service_rate=0.1:9")).join(" ");
+    let run = format!("optimize q.json {ranges} --minimize 'sum(*.service_rate) + mean_customers'");
+    assert_near(
+        &Folder::new().write("q.json", model.to_string()).json(&run)["objective"],
+        12.0,
+        1e-9,
+    );
+}
+
+#[test]
 fn a_cut_leaves_an_elasticity_its_places_and_a_count_has_none() {
     // Whoever waits leaves as fast as one who is served, so the number present is Poisson, of mean λ / μ.
     let folder = with_nodes(

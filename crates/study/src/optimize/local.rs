@@ -9,7 +9,7 @@ use std::collections::{HashMap, HashSet};
 use knotq_core::{Error, ErrorKind, Result};
 
 use super::lattice::with;
-use super::repair::{FINEST, shifted, start, trades_within_budget};
+use super::repair::{FINEST, shifted, start, towards_corners, trades_within_budget};
 use super::searcher::{Searcher, key};
 use crate::row::report::settings;
 use crate::search::{Candidate, Range, Requirement};
@@ -27,14 +27,16 @@ const FIRST_SHARE: f64 = 1.0 / 4.0;
 const SPAN_SHARE: f64 = 1.0 / 8.0;
 /// So many successes in a row, for each coordinate, mean that the optimum is far. The steps then double.
 const LONG_STREAK: usize = 3;
+/// The shares of the way to a corner at which a stable start is looked for. The nearest have the smallest chains.
+const ESCAPES: [f64; 5] = [0.0625, 0.125, 0.25, 0.5, 1.0];
 
 pub(super) fn search(searcher: &mut Searcher<'_>) -> Result<Option<Candidate>> {
     let aim = searcher.aim;
     let Some(start) = start(aim) else { return Ok(None) };
     searcher.skips_unsolved = true;
-    let first_steps = Vec::from_iter(aim.space.ranges.iter().zip(&start).map(first_step));
-    let mut climb = Climb { searcher, known: HashMap::new(), here: start.clone(), turn: 0 };
-    climb.learn(std::slice::from_ref(&start))?;
+    let mut climb = Climb { searcher, known: HashMap::new(), here: start, turn: 0 };
+    climb.begin()?;
+    let first_steps = Vec::from_iter(aim.space.ranges.iter().zip(&climb.here).map(first_step));
     let most_states = MOST_STATES.max(MOST_GROWTH * climb.states());
     let (mut reach, mut streak) = (1.0, 0);
     loop {
@@ -100,6 +102,26 @@ impl Climb<'_, '_> {
         );
         let help = "narrow the ranges, put a price or a budget on the parameters, or start further on with --set";
         Error::new(ErrorKind::TooLarge, fault).with_help(help)
+    }
+
+    /// Solves the start. An unstable one has no slope to follow, so it gives way to a stable point on the way
+    /// to some corner.
+    fn begin(&mut self) -> Result<()> {
+        let (aim, start, unstable) =
+            (self.searcher.aim, self.here.clone(), self.searcher.effort.unstable);
+        self.learn(std::slice::from_ref(&start))?;
+        if self.searcher.effort.unstable == unstable {
+            return Ok(());
+        }
+        for share in ESCAPES {
+            let points = towards_corners(aim, &start, share);
+            self.learn(&points)?;
+            if let Some(best) = aim.best(points.iter().filter_map(|at| self.at(at))) {
+                self.here = best.at.clone();
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Solves those of some points that are new.

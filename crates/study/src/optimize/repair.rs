@@ -15,13 +15,41 @@ const NEWTON_ROUNDS: usize = 6;
 const ALTERNATIONS: usize = 60;
 /// The points of the lattice that are looked through for a start, should repair fail.
 const FALLBACK_STEPS: usize = 100_000;
+/// So many sorts of parameter have 64 corners. Any further sort only rises.
+const MOST_SORTS: usize = 6;
 
 /// The model's own values, brought within the ranges and then, evenly, within the budgets.
 pub(super) fn start(aim: &Aim) -> Option<Vec<f64>> {
     let own = |range: &Range| {
         range.parameters[0].value.as_ref().map_or(range.low, to_f64).clamp(range.low, range.high)
     };
-    let mut at: Vec<f64> = aim.space.ranges.iter().map(own).collect();
+    let anywhere = || {
+        lattice::walk(aim, &[]).take(FALLBACK_STEPS).flatten().find(|at| aim.is_within_budget(at))
+    };
+    within_budgets(aim, aim.space.ranges.iter().map(own).collect()).or_else(anywhere)
+}
+
+/// The points that lie a `share` of the way from a `start` to the corners of the ranges, within the budgets.
+/// Parameters of one sort, such as the servers of each node, go to the same end.
+pub(super) fn towards_corners(aim: &Aim, start: &[f64], share: f64) -> Vec<Vec<f64>> {
+    let ranges = &aim.space.ranges;
+    let mut sorts = Vec::from_iter(ranges.iter().map(|range| &range.parameters[0].words));
+    sorts.sort();
+    sorts.dedup();
+    sorts.truncate(MOST_SORTS);
+    let point = |corner: usize| {
+        let moved = |(range, &value): (&Range, &f64)| {
+            let sort = sorts.binary_search(&&range.parameters[0].words);
+            let end =
+                if sort.is_ok_and(|bit| corner >> bit & 1 == 1) { range.low } else { range.high };
+            shifted(range, value, share * (end - value))
+        };
+        within_budgets(aim, ranges.iter().zip(start).map(moved).collect())
+    };
+    (0..1 << sorts.len()).filter_map(point).collect()
+}
+
+fn within_budgets(aim: &Aim, mut at: Vec<f64>) -> Option<Vec<f64>> {
     for _ in 0..REPAIR_ROUNDS {
         let Some(broken) = aim.budgets().find(|budget| !budget.holds(&at, None)) else {
             return Some(at);
@@ -31,7 +59,7 @@ pub(super) fn start(aim: &Aim) -> Option<Vec<f64>> {
             make_up(aim, broken, &mut at, index, 1.0 / (free.len() - done) as f64);
         }
     }
-    lattice::walk(aim, &[]).take(FALLBACK_STEPS).flatten().find(|at| aim.is_within_budget(at))
+    None
 }
 
 /// The coordinates that change a budget, but for those that are `taken`.
