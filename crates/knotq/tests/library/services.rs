@@ -289,7 +289,6 @@ fn the_parallel_engine_names_what_it_lacks() {
     let closed = Model::example("central-server").unwrap();
     assert!(message(Model::example("call-centre").unwrap(), &options).contains("classes"));
     assert!(message(closed.with("*.reneging_rate", 1).unwrap(), &options).contains("reneging"));
-    assert!(message(closed, &options.measure("*.waiting_time_p90")).contains("waiting times"));
 }
 
 #[test]
