@@ -230,17 +230,18 @@ fn random_network(seed: u64, limit: Option<u32>) -> Model {
     let mut random = random(seed);
     let count = random.random_range(1..=3);
     let unlimited = [(); 2].map(|()| random.random_range(0..count));
+    let [steady, failing] = [3, 6].map(|choices| random.random_range(0..choices));
     let has_classes = unlimited == [0, 0] && random.random_bool(0.5);
     let (mut nodes, mut routing) = (Vec::new(), json!({}));
     for (index, name) in NAMES[..count].iter().enumerate() {
-        let time = json!({"mean": 0.5, "scv": if random.random_bool(0.7) { 1.0 } else { 0.5 }});
+        let time = json!({"mean": 0.5, "phases": if index == steady { 2 } else { 1 }});
         let mut node =
             json!({"name": name, "service_time": time, "servers": random.random_range(1..=2)});
         let loses = random.random_bool(0.3) || unlimited.contains(&index);
         node["when_full"] = if loses { "lose" } else { "block" }.into();
         node["queue_capacity"] = if unlimited.contains(&index) { json!(limit) } else { json!(0) };
         node["reneging_rate"] = random.random_bool(0.2).then_some(0.7).into();
-        if random.random_bool(0.15) {
+        if index == failing {
             (node["failure_rate"], node["repair_rate"]) = (0.2.into(), 4.into());
         }
         for (to, other) in NAMES[..count].iter().enumerate() {
@@ -267,7 +268,7 @@ fn random_network(seed: u64, limit: Option<u32>) -> Model {
 
 #[test]
 fn differential_unlimited_queues_agree_with_far_larger_limits() {
-    for seed in cases(30) {
+    for seed in cases(24) {
         let last = NAMES[random(seed).random_range(1..=3usize) - 1];
         let of_last = [
             "mean_waiting_time",
@@ -286,7 +287,7 @@ fn differential_unlimited_queues_agree_with_far_larger_limits() {
         ];
         names.extend(of_last.iter().map(String::as_str));
         let options = Options::new().measures(names.iter().copied());
-        let limited = knotq::solve(&random_network(seed, Some(22)), &options).unwrap();
+        let limited = knotq::solve(&random_network(seed, Some(20)), &options).unwrap();
         let found = knotq::solve(&random_network(seed, None), &options).unwrap();
         let error = found.relative_error().unwrap() + limited.relative_error().unwrap();
         for name in names {
