@@ -5,6 +5,8 @@ use rayon::prelude::*;
 
 /// States visited by one task. Partial sums also keep small terms from being lost.
 pub(crate) const CHUNK: usize = 2048;
+/// What a compensated sum costs: its one rounding, and one more for all that is of second order.
+pub(crate) const SUM_ROUNDINGS: usize = 2;
 
 pub(crate) fn states_where<T: Sync>(
     chain: &Chain<T>,

@@ -8,13 +8,11 @@ use knotq_markov::{
 };
 use knotq_model::{Kind, Metric, Variate};
 
-use crate::chunks::{CHUNK, in_chunks};
+use crate::chunks::{CHUNK, SUM_ROUNDINGS, in_chunks};
 use crate::law::Law;
 use crate::system::FOREIGN;
 use crate::{Error, Result, too_large};
 
-/// What a compensated sum costs: its one rounding, and one more for all that is of second order.
-pub(crate) const SUM_ROUNDINGS: usize = 2;
 /// An estimate of a large chain's states is seldom more than this many times too large.
 const WORST_OVERESTIMATE: f64 = 100.0;
 /// The memory of a search that takes about a second.

@@ -4,6 +4,7 @@
 //! It is a part of `knotq`, and makes no promise of stability of its own.
 
 pub mod chances;
+mod definition;
 #[macro_use]
 mod description;
 mod document;
@@ -36,7 +37,8 @@ pub use self::error::{Error, Result, shorten, suggest};
 pub use self::kind::Kind;
 pub use self::layout::{Layout, Lettering, Station};
 pub use self::measure::{Ending, Measure, Stem, Vocabulary};
-pub use self::metric::{Definition, Metric, Owner};
+pub use self::definition::{Definition, Owner};
+pub use self::metric::Metric;
 pub use self::model::Model;
 pub use self::network::{
     Admission, Class, Discipline, Feature, FeatureUse, Graph, Measured, Network, NetworkMetric,

@@ -7,7 +7,7 @@ use knotq_markov::{Chain, Distribution, Enclosure, Rational, Scalar, Total, WORS
 use knotq_model::{Node, Variate};
 
 use super::Law;
-use crate::rules::SUM_ROUNDINGS;
+use crate::chunks::SUM_ROUNDINGS;
 use crate::{Doubt, Error, Result, too_large};
 
 /// No percentile is looked for beyond this count, which a double still holds exactly.

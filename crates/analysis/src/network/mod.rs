@@ -1,6 +1,5 @@
 //! The chain of a network with blocking after service, and its measures.
 
-mod cobham;
 mod deadlock;
 mod erlang;
 mod fit;

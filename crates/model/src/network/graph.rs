@@ -55,6 +55,17 @@ impl Network {
         Graph::new(self.nodes.iter().map(|node| node.targets.clone()))
     }
 
+    /// An edge leads from each node to those that it can affect: its targets, and any that it can block.
+    pub fn influence_graph(&self) -> Graph {
+        let mut affected = self.node_graph().targets;
+        for (from, node) in self.nodes.iter().enumerate() {
+            for &to in node.targets.iter().filter(|&&to| self.nodes[to].blocks_at().is_some()) {
+                affected[to].push(from);
+            }
+        }
+        Graph::new(affected)
+    }
+
     /// The traffic of each class at each node, with the number of that node.
     pub fn all_traffic(&self) -> Vec<(usize, &Traffic)> {
         let nodes = self.nodes.iter().enumerate();

@@ -7,7 +7,6 @@ use knotq_model::{
     Feature, Measured, Network, NetworkMetric, Node, NodeMetric, Query, Time, features,
 };
 
-use crate::network::unlimited::influence;
 
 /// The features under which the order of two events in one instant matters only to an arrival.
 const INDIFFERENT_TO_TIES: &[Feature] = features! {
@@ -85,5 +84,5 @@ impl Clockwork {
 
 /// Flags the nodes that are random themselves, are fed by such a node, or can be held up by one.
 fn shaken(network: &Network, is_random: impl Fn(&Node) -> bool) -> Vec<bool> {
-    influence(network).downstream(|node| is_random(&network.nodes[node]))
+    network.influence_graph().downstream(|node| is_random(&network.nodes[node]))
 }

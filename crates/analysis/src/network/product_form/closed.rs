@@ -11,7 +11,7 @@ use super::{Marginals, Obstacle, keeps_factor};
 use crate::Result;
 use crate::network::metrics::{Count, counters};
 use crate::network::supply::supply;
-use crate::rules::SUM_ROUNDINGS;
+use crate::chunks::SUM_ROUNDINGS;
 
 /// The features that do nothing in a closed network, as long as no node fills.
 const UNLESS_FULL: &[Feature] = features! { SystemCapacity Blocking };

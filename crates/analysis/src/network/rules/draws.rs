@@ -25,15 +25,15 @@ pub(in crate::network) struct Draw {
 
 impl Draw {
     /// Adds that of a priority at a node, if it can have one, and tells its number.
-    pub(super) fn add(layout: &mut Layout, node: usize, level: usize) -> Option<usize> {
+    pub(super) fn add(layout: &mut Layout, draws: &mut Vec<Self>, node: usize, level: usize) -> Option<usize> {
         if !layout.cuts.is_drawn(node, level) {
             return None;
         }
         let slots = layout.network.nodes[node].discipline.levels[level].iter();
         let slots = slots.map(|&slot| (slot, 0)).collect();
         let field = layout.field(1, FieldRole::Phase)?;
-        layout.draws.push(Self { node, level, field, slots });
-        Some(layout.draws.len() - 1)
+        draws.push(Self { node, level, field, slots });
+        Some(draws.len() - 1)
     }
 
     /// Once all plain rates are known, adds a copy of them for each outcome, times its chance.

@@ -16,6 +16,14 @@ pub(super) struct Fifo {
     is_ordered: bool,
 }
 
+/// Where a customer waits in a queue, which has a line for each level of priority.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::network) struct Place {
+    pub level: usize,
+    /// Those of its own level who came earlier.
+    pub ahead: u32,
+}
+
 impl Fifo {
     /// A line of up to `longest` customers. Its fields hold `what`, as an error calls it.
     pub fn new(

@@ -5,7 +5,6 @@ use std::ops::Range;
 use knotq_markov::{Error, FieldRole, Rational};
 use knotq_model::{Network, Time};
 
-use super::draws::Draw;
 use crate::Result;
 use crate::network::lines::Cuts;
 use crate::network::rates::{RateId, Rates};
@@ -19,7 +18,6 @@ pub(super) struct Layout<'a> {
     pub network: &'a Network,
     pub cuts: &'a Cuts,
     pub rates: Rates,
-    pub draws: Vec<Draw>,
     /// The largest value of each field. The first fields count the customers at each node.
     pub bounds: Vec<u32>,
     /// What each field is to the solver.

@@ -112,13 +112,13 @@ impl NetworkShape {
         }
         let bounds = most.iter().map(|&most| most.min(u32::MAX.into()) as u32).collect();
         let roles = vec![FieldRole::Position; most.len()];
-        let (rates, draws, mut stations) = (Rates::default(), Vec::new(), Vec::new());
-        let mut layout = Layout { network, cuts, rates, draws, bounds, roles };
+        let (rates, mut draws, mut stations) = (Rates::default(), Vec::new(), Vec::new());
+        let mut layout = Layout { network, cuts, rates, bounds, roles };
         for (index, node) in network.nodes.iter().enumerate() {
             let first = layout.bounds.len();
             stations.push(Station {
                 arrivals: Arrivals::at(&mut layout, index),
-                queue: Queue::new(&mut layout, index)?,
+                queue: Queue::new(&mut layout, &mut draws, index)?,
                 reneging: Reneging::new(&mut layout, index),
                 service: Service::new(&mut layout, index, &transfers)?,
                 blocked: Blocked::new(&mut layout, index, &transfers[index], &most, scope)?,
@@ -128,7 +128,7 @@ impl NetworkShape {
                 is_uniform: node.traffic.len() == 1 && cuts.at(index).is_empty(),
             });
         }
-        let Layout { mut rates, mut draws, bounds, mut roles, .. } = layout;
+        let Layout { mut rates, bounds, mut roles, .. } = layout;
         // The solver is told of no roles if classes mix, or if no time has phases and no server fails.
         let classes_mix = network.nodes.iter().any(|node| node.traffic.len() > 1);
         if classes_mix || roles.iter().all(|&role| role == FieldRole::Position) {

@@ -5,7 +5,7 @@
 
 use super::activities::Activity;
 use super::draws::Draw;
-use super::fifo::Fifo;
+use super::fifo::{Fifo, Place};
 use super::layout::Layout;
 use super::tag::Stage;
 use super::{NetworkShape, Station};
@@ -32,22 +32,14 @@ struct Level {
     draw: Option<usize>,
 }
 
-/// Where a customer waits.
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::network) struct Place {
-    pub level: usize,
-    /// Those of its own level who came earlier.
-    pub ahead: u32,
-}
-
 impl Queue {
-    pub(super) fn new(layout: &mut Layout, index: usize) -> Result<Self> {
+    pub(super) fn new(layout: &mut Layout, draws: &mut Vec<Draw>, index: usize) -> Result<Self> {
         let (node, cuts) = (&layout.network.nodes[index], layout.cuts.at(index));
         let (waiting, mut levels) =
             (layout.bounds[index].saturating_sub(node.servers()), Vec::new());
         if node.traffic.len() > 1 && waiting > 0 {
             for (level, slots) in node.discipline.levels.iter().enumerate() {
-                let draw = Draw::add(layout, index, level);
+                let draw = Draw::add(layout, draws, index, level);
                 let kinds = if draw.is_some() { 1 } else { slots.len() };
                 let longest = cuts.get(level).copied().unwrap_or(waiting);
                 let what = "waiting places for classes of one priority";

@@ -4,7 +4,7 @@ use knotq_model::Owner;
 
 use super::NetworkShape;
 use super::activities::Activity;
-use super::queue::Place;
+use super::fifo::Place;
 use crate::rules::Event;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -24,7 +24,8 @@ use super::metrics::{SATURATED, counted};
 use super::rates::Flow;
 use super::rules::{NetworkShape, Stage, Tag};
 use crate::law::{Law, NOBODY_ENTERS, PassageTime};
-use crate::rules::{Event, SUM_ROUNDINGS, counter_means};
+use crate::chunks::SUM_ROUNDINGS;
+use crate::rules::{Event, counter_means};
 use crate::{Result, inaccurate, refusal};
 
 /// The features under which a tag keeps track of its customer, and [`all_that_matters`] holds.

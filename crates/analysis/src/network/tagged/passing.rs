@@ -6,10 +6,10 @@
 use knotq_markov::{Chain, Distribution, Enclosure, Scalar, Total};
 use knotq_model::Owner;
 
-use crate::chunks::in_chunks;
+use crate::chunks::{SUM_ROUNDINGS, in_chunks};
 use crate::network::NetworkRules;
 use crate::network::rules::Stage;
-use crate::rules::{Event, SUM_ROUNDINGS};
+use crate::rules::Event;
 
 /// For each class at each node, the long-run rate of those customers. It is left 0 but at some `nodes`.
 pub(in crate::network) fn served_in_passing<R: Sync, T: Scalar>(

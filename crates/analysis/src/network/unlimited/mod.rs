@@ -3,6 +3,7 @@
 //! Formulas give what they can. The long run of one unlimited queue is [matrix-geometric](folded). All
 //! else is solved on a chain that is [`cut`]. A long run needs [`stability`] first.
 
+mod cobham;
 mod cut;
 mod folded;
 mod part;
@@ -12,9 +13,8 @@ use knotq_model::{Kind, Measure, Network, Query, Set};
 
 use self::cut::Horizon;
 use self::folded::Folded;
-pub(super) use self::part::influence;
 pub(super) use self::stability::require as require_stability;
-use super::cobham::Cobham;
+use self::cobham::Cobham;
 use super::lines::Line;
 use super::merged::Merged;
 use super::product_form::ProductForm;
@@ -67,7 +67,7 @@ fn shortcut_first(
         |measure: &Measure| question.ends.are_usual() && shortcut.accept(&measure.query).is_some();
     let (taken, left): (Vec<Measure>, Vec<Measure>) = measures.iter().cloned().partition(is_taken);
     let mut parts = Vec::new();
-    if !taken.is_empty() || question.curves && !needs_rest {
+    if !taken.is_empty() || question.curves {
         parts.extend(
             shortcut::answer(shortcut, &taken, question).transpose().map(|found| (&*taken, found)),
         );
@@ -83,7 +83,7 @@ fn shortcut_first(
 pub(super) fn part_asked(network: &Network, question: Question<'_>) -> Result<Option<Network>> {
     let nodes = question.measures.iter().map(|measure| measure.query.metric()?.owner().node);
     let Some(nodes) = nodes.collect::<Option<Vec<usize>>>() else { return Ok(None) };
-    let kept = influence(network).upstream(|node| nodes.contains(&node));
+    let kept = network.influence_graph().upstream(|node| nodes.contains(&node));
     let is_smaller =
         supply(network).into_iter().zip(&kept).any(|(supply, is_kept)| supply > 0 && !is_kept);
     if nodes.is_empty() || !is_smaller || question.curves || !question.ends.are_usual() {

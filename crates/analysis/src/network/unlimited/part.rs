@@ -1,18 +1,7 @@
 //! The part of a network that bears on some nodes, as a network of its own.
 
 use knotq_markov::Rational;
-use knotq_model::{Graph, Network, Time, total};
-
-/// An edge leads from each node to those that it can affect: its targets, and any that it can block.
-pub(in crate::network) fn influence(network: &Network) -> Graph {
-    let mut affected = network.node_graph().targets;
-    for (from, node) in network.nodes.iter().enumerate() {
-        for &to in node.targets.iter().filter(|&&to| network.nodes[to].blocks_at().is_some()) {
-            affected[to].push(from);
-        }
-    }
-    Graph::new(affected)
-}
+use knotq_model::{Network, Time, total};
 
 /// The network in which whoever would go to some classes at some nodes leaves instead, and nobody else
 /// comes there either.

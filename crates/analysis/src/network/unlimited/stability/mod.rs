@@ -11,7 +11,6 @@ use knotq_markov::Settings;
 use knotq_model::{Feature, Kind, Network, features};
 
 use self::loads::Loads;
-use super::part::influence;
 use crate::network::lines::Line;
 use crate::network::merged::Merged;
 use crate::network::traffic::require_exits;
@@ -46,7 +45,7 @@ pub(in crate::network) fn require(network: &Network, settings: &Settings) -> Res
         ));
     }
     require_exits(network)?;
-    let (loads, influence) = (Loads::of(network, settings)?, influence(network));
+    let (loads, influence) = (Loads::of(network, settings)?, network.influence_graph());
     let upstream = |line: &Line| influence.upstream(|node| node == line.node);
     lines.sort_by_cached_key(|line| upstream(line).into_iter().filter(|&is| is).count());
     let mut doubt = None;

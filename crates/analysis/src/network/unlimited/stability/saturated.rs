@@ -16,7 +16,7 @@ use super::undecided;
 use crate::network::fit::is_approximated;
 use crate::network::lines::Line;
 use crate::network::traffic::{balance, overloaded};
-use crate::network::unlimited::part::{influence, only, without};
+use crate::network::unlimited::part::{only, without};
 use crate::{ChainCache, Ends, Error, Question, Result};
 
 /// So many lines have 15 faces, each with a network to solve.
@@ -43,7 +43,7 @@ pub(super) fn own_capacity(
     settings: &Settings,
 ) -> Result<Option<Enclosure>> {
     let face = saturated(network, &[line]);
-    let kept = influence(&face).upstream(|node| node == line.node);
+    let kept = face.influence_graph().upstream(|node| node == line.node);
     let is_shared = |(index, node): (usize, &Node)| {
         let has_own = node.is_source() || node.initial_customers() > 0 || node.capacity().is_none();
         kept[index] && index != line.node && has_own

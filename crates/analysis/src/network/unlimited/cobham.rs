@@ -11,10 +11,10 @@ use knotq_model::{
     Feature, Metric, Network, Node, Quantity, Query, Statistic, Traffic, Variate, features, total,
 };
 
-use super::erlang::Erlang;
-use super::metrics::{self, Count, counters};
-use super::traffic::hold;
-use super::unlimited::require_stability;
+use crate::network::erlang::Erlang;
+use crate::network::metrics::{self, Count, counters};
+use crate::network::traffic::hold;
+use super::stability;
 use crate::shortcut::Shortcut;
 use crate::{Method, Outcome, Question, Result};
 
@@ -139,7 +139,7 @@ impl Shortcut for Cobham<'_> {
         question: Question<'_>,
     ) -> Result<(Outcome, Vec<Result<Enclosure>>)> {
         let (network, settings) = (self.network, question.settings);
-        require_stability(network, settings)?;
+        stability::require(network, settings)?;
         let (mut means, mut prompt) = (vec![Enclosure::ZERO; counters(network)], Vec::new());
         for (node, &applies) in self.applies.iter().enumerate() {
             prompt.push(match (applies, question.exact) {
