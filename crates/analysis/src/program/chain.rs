@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 use std::cell::{Cell, OnceCell};
 
-use knotq_markov::{Chain, Method, Rational, Scalar, Settings, Total, Wide};
-use knotq_prism::{Earner, Explorer, Failure, Fault, Operator, Program, Real, Term, Weight};
+use knotq_markov::{Chain, Enclosure, Method, Rational, Scalar, Settings, Total, Wide};
+use knotq_prism::{
+    Earner, Earning, Explorer, Failure, Fault, Operator, Program, Real, Term, Weight,
+};
 use rayon::prelude::*;
 
-use super::escape::Escape;
+use super::escape::{BEYOND_A_CUT, Effect, Escape};
 use crate::chunks::{CHUNK, in_chunks};
 use crate::operations::Operations;
 use crate::{Error, Result, invalid, refusal, too_large};
@@ -225,5 +227,31 @@ impl<'a> ProgramChain<'a> {
     fn fault_in(&self, fault: Fault, state: u32) -> Error {
         let state = self.state_name(state as usize);
         invalid(format!("{fault}, in the state {state}"))
+    }
+}
+
+impl ProgramChain<'_> {
+    /// The values of a `P` in the model, given those in this chain.
+    pub fn uncut_chances(&self, effect: Effect, values: Vec<Enclosure>) -> Vec<Enclosure> {
+        match &self.escape {
+            Some(escape) => escape.chances(effect, values),
+            None => values,
+        }
+    }
+
+    /// Likewise of an `R`.
+    pub fn uncut_rewards(
+        &self,
+        structure: Option<usize>,
+        earning: &Earning,
+        values: Vec<Enclosure>,
+    ) -> Result<Vec<Enclosure>> {
+        let Some(escape) = &self.escape else { return Ok(values) };
+        let (counts_moves, time) = match earning {
+            Earning::At(_) => (false, &Rational::ONE),
+            Earning::UpTo(time) => (true, time),
+            Earning::Until(_) | Earning::Total | Earning::LongRun => return Err(BEYOND_A_CUT),
+        };
+        Ok(escape.rewards(&self.reward_rates(structure, counts_moves)?, time, values))
     }
 }

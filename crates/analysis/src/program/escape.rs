@@ -8,10 +8,9 @@
 use std::cell::Cell;
 
 use knotq_markov::{Enclosure, Rational, Wide};
-use knotq_prism::{Earning, Path};
+use knotq_prism::Path;
 
-use super::chain::ProgramChain;
-use crate::{Error, Result};
+use crate::Error;
 
 /// The error for what has no [`Horizon`](super::horizon::Horizon).
 pub(super) const BEYOND_A_CUT: Error = Error::Undefined("it depends on what lies beyond the cut");
@@ -101,31 +100,5 @@ impl Escape {
         if self.worst.get().is_none_or(|worst| worst.share < share) {
             self.worst.set(Some(Blur { share, bounds }));
         }
-    }
-}
-
-impl ProgramChain<'_> {
-    /// The values of a `P` in the model, given those in this chain.
-    pub fn uncut_chances(&self, effect: Effect, values: Vec<Enclosure>) -> Vec<Enclosure> {
-        match &self.escape {
-            Some(escape) => escape.chances(effect, values),
-            None => values,
-        }
-    }
-
-    /// Likewise of an `R`.
-    pub fn uncut_rewards(
-        &self,
-        structure: Option<usize>,
-        earning: &Earning,
-        values: Vec<Enclosure>,
-    ) -> Result<Vec<Enclosure>> {
-        let Some(escape) = &self.escape else { return Ok(values) };
-        let (counts_moves, time) = match earning {
-            Earning::At(_) => (false, &Rational::ONE),
-            Earning::UpTo(time) => (true, time),
-            Earning::Until(_) | Earning::Total | Earning::LongRun => return Err(BEYOND_A_CUT),
-        };
-        Ok(escape.rewards(&self.reward_rates(structure, counts_moves)?, time, values))
     }
 }
