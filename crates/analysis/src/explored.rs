@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
-use std::collections::BTreeMap;
 
 use knotq_markov::{
     Chain, Distribution, Enclosure, Method, Rational, Scalar, Settings, Total, Wide,
@@ -14,7 +13,7 @@ use crate::course::{Course, Ends};
 use crate::law::{KnownLaws, Law};
 use crate::operations::{Number, Operations, Origin};
 use crate::outcome::Found;
-use crate::rules::{ChainCache, Event, Rules};
+use crate::rules::{ChainCache, Event, Rules, deadlock_types};
 use crate::system::{FOREIGN, Metrics, System};
 use crate::{CurveTimes, Curves, Error, Outcome, Question, Result, engine, refusal};
 
@@ -60,22 +59,6 @@ impl<R: Rules> Explored<R> {
         Ok(outcome)
     }
 
-    /// The types of deadlock that some deadlocked states have, each by its name, with its states.
-    pub fn deadlock_types(&self, states: &[usize]) -> Vec<(String, Vec<usize>)> {
-        // Keyed so that types go by size, then by the file's order.
-        let mut types: BTreeMap<(usize, Vec<usize>), Vec<usize>> = BTreeMap::new();
-        for &state in states {
-            let nodes = self.rules.deadlock_type(&self.chain.state(state));
-            if !nodes.is_empty() {
-                types.entry((nodes.len(), nodes)).or_default().push(state);
-            }
-        }
-        types
-            .into_iter()
-            .map(|((_, nodes), states)| (self.rules.model().deadlock_name(&nodes), states))
-            .collect()
-    }
-
     pub fn state_name(&self, state: usize) -> String {
         self.rules.terms(&self.chain.state(state)).join(" ")
     }
@@ -93,7 +76,10 @@ impl<R: Rules> Explored<R> {
         if !states.is_empty() {
             return Ok(states);
         }
-        match self.deadlock_types(&self.deadlocks).into_iter().find(|(other, _)| *other == name) {
+        match deadlock_types(&self.rules, &self.chain, &self.deadlocks)
+            .into_iter()
+            .find(|(other, _)| *other == name)
+        {
             Some((_, states)) => Ok(states),
             None => {
                 Err(knotq_model::Error::new(format!("no state of the chain is `{name}`")).help(
@@ -171,10 +157,13 @@ impl<R: Rules> Explored<R> {
         origin: Origin,
     ) -> Result<Vec<Found>> {
         let stops = self.course.stops(self.chain.state_count(), |_| true);
-        let mut types = self.deadlock_types(&operations.ends(&stops)?);
+        let mut types = deadlock_types(&self.rules, &self.chain, &operations.ends(&stops)?);
         if matches!(origin, Origin::Each(_)) {
             // From other states, more deadlocks of those types can come first.
-            let first = std::mem::replace(&mut types, self.deadlock_types(&self.course.target));
+            let first = std::mem::replace(
+                &mut types,
+                deadlock_types(&self.rules, &self.chain, &self.course.target),
+            );
             types.retain(|(name, _)| first.iter().any(|(other, _)| other == name));
         }
         let (names, sets): (Vec<_>, Vec<_>) = types.into_iter().unzip();

@@ -3,7 +3,7 @@
 use knotq_markov::{Chain, Settings, Wide};
 
 use crate::explored::Explored;
-use crate::rules::{ChainCache, Rules};
+use crate::rules::{ChainCache, Rules, deadlock_types};
 use crate::{Course, Ends, ListedChain, Result};
 
 /// A chain with the names of its states.
@@ -59,7 +59,7 @@ impl<'a> Listing<'a> {
             labels.push(("target".to_owned(), system.course.target.clone()));
         }
         // By their nodes, which is the order that exported files have.
-        let mut types = system.deadlock_types(&system.deadlocks);
+        let mut types = deadlock_types(&system.rules, &system.chain, &system.deadlocks);
         types.sort_by_cached_key(|(_, states)| {
             system.rules.deadlock_type(&system.chain.state(states[0]))
         });

@@ -1,6 +1,7 @@
 //! What a model must tell for its chain to be built and measured.
 
 use std::any::Any;
+use std::collections::BTreeMap;
 
 use knotq_markov::{
     Chain, Distribution, Enclosure, MAX_STATES, Process, Rate, Rational, Scalar, Settings, Total,
@@ -90,6 +91,26 @@ pub(crate) trait Rules: Sync + Sized {
     ) -> Result<Law> {
         Err(FOREIGN)
     }
+}
+
+/// The types of deadlock that some deadlocked states have, each by its name, with its states.
+pub(crate) fn deadlock_types<R>(
+    rules: &impl Rules,
+    chain: &Chain<R>,
+    states: &[usize],
+) -> Vec<(String, Vec<usize>)> {
+    // Keyed so that types go by size, then by the file's order.
+    let mut types: BTreeMap<(usize, Vec<usize>), Vec<usize>> = BTreeMap::new();
+    for &state in states {
+        let nodes = rules.deadlock_type(&chain.state(state));
+        if !nodes.is_empty() {
+            types.entry((nodes.len(), nodes)).or_default().push(state);
+        }
+    }
+    types
+        .into_iter()
+        .map(|((_, nodes), states)| (rules.model().deadlock_name(&nodes), states))
+        .collect()
 }
 
 /// The mean of each counter of some rules, in a distribution over their chain.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 pub use crate::chain::chain_from_table;
 pub use crate::explore::add_changes;
-pub use crate::geometric::{Fold, Geometric};
+pub use crate::geometric::{Fold, FoldedChain, FoldedPassage, Geometric, Remaining};
 pub use crate::questions::exact::exact_means_by;
 pub use crate::transient::means_by;
 use crate::{Absorption, Chain, Rational, Wide};

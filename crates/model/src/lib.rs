@@ -32,12 +32,12 @@ mod values;
 mod variate;
 mod warning;
 
+pub use self::definition::{Definition, Owner};
 pub use self::description::{Description, schema};
 pub use self::error::{Error, Result, shorten, suggest};
 pub use self::kind::Kind;
 pub use self::layout::{Layout, Lettering, Station};
 pub use self::measure::{Ending, Measure, Stem, Vocabulary};
-pub use self::definition::{Definition, Owner};
 pub use self::metric::Metric;
 pub use self::model::Model;
 pub use self::network::{

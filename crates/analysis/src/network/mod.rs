@@ -254,7 +254,7 @@ impl Rules for NetworkRules<'_> {
         settings: &Settings,
     ) -> Result<Law> {
         let (Variate::Customers(node) | Variate::Queue(node)) = variate else {
-            return tagged::law(self, variate, (chain, long_run), None, settings);
+            return tagged::law(self, variate, (chain, long_run), tagged::Above::Nothing, settings);
         };
         let counts =
             Counts { is_cut: !self.cuts.0.is_empty(), ..Counts::of_field(chain, long_run, node) };

@@ -225,6 +225,53 @@ fn a_rare_deadlock_behind_an_overloaded_queue_is_that_of_a_saturated_line() {
     assert_within_error(&overloaded, Options::new(), &[("mean_time_to_deadlock", truth)], 1e-9);
 }
 
+#[test]
+fn the_first_deadlock_needs_no_cut_at_any_load() {
+    let line = |rate: f64| {
+        network(
+            json!([{"name": "A", "arrival_rate": rate, "service_time": {"mean": 1, "phases": 2}, "initial_customers": 5},
+                   {"name": "B", "service_rate": 9, "queue_capacity": 1}, {"name": "C", "service_rate": 9, "queue_capacity": 1}]),
+            json!({"routing": {"A": {"B": 1}, "B": {"B": 0.01, "C": 0.2}, "C": {"A": 0.01, "B": 0.5}}}),
+        )
+    };
+    for rate in [0.3, 0.98, 1.5] {
+        let cut = knotq::solve(&line(rate), &by(Method::Direct)).unwrap();
+        let truths = Vec::from_iter(cut.measures().map(|(name, found)| (name, found.to_f64())));
+        assert_eq!(truths.len(), 4);
+        let found = solved(&line(rate));
+        assert!(
+            found.method() == Method::MatrixGeometric && found.states().unwrap() < 300,
+            "{found}"
+        );
+        let error = found.relative_error().unwrap() + cut.relative_error().unwrap();
+        truths.iter().for_each(|&(name, truth)| assert_close!(value(&found, name), truth, error));
+    }
+}
+
+#[test]
+fn many_servers_with_phases_have_their_tails_at_any_load() {
+    let queue = |load: f64| {
+        queue(
+            json!({"name": "A", "arrival_rate": 8.0 * load, "servers": 8, "service_time": {"mean": 1, "phases": 3}}),
+        )
+    };
+    let names = ["A.waiting_time_tail@0.5", "A.service_level@0.1", "sojourn_time_p99"];
+    let cut = knotq::solve(&queue(0.7), &by(Method::Direct).measures(names)).unwrap();
+    assert_within_error(
+        &queue(0.7),
+        by(Method::MatrixGeometric),
+        &names.map(|name| (name, value(&cut, name))),
+        1e-9,
+    );
+    // In heavy traffic the wait is all but exponential, about its mean.
+    let heavy = queue(0.99999);
+    assert_close!(
+        measure(&heavy, "A.waiting_time_p95"),
+        20f64.ln() * measure(&heavy, "A.mean_waiting_time"),
+        1e-4
+    );
+}
+
 /// Up to three nodes at light loads, with any of the rules. One or two are unlimited, or else have a `limit`.
 fn random_network(seed: u64, limit: Option<u32>) -> Model {
     let mut random = random(seed);

@@ -12,7 +12,7 @@ use crate::numbers::ROUNDOFF;
 use crate::{Error, Result, Settings};
 
 /// No queue whose length has digits to vouch for spans 2 to this power of levels.
-pub(super) const MOST_DOUBLINGS: usize = 48;
+pub(super) const MOST_DOUBLINGS: usize = 36;
 /// Up to so many rows are eliminated by plain loops, which is quicker than calling a kernel.
 const FEW_ROWS: usize = 8;
 /// A product is cut into bands of so many rows, whatever the threads.
@@ -20,50 +20,54 @@ const BAND: usize = 128;
 
 pub(super) type Matrix = Array2<f64>;
 
-/// The rates from each phase of a level to each phase of the next, the same and the one below.
+/// The rates from each phase of a level to each phase of the next, the same and the one below, and as
+/// one column those of ending.
 pub(super) struct Blocks {
     pub up: Matrix,
     pub local: Matrix,
     pub down: Matrix,
+    pub ending: Matrix,
 }
 
 impl Blocks {
-    /// From each phase of a level to each: the rate of going up and first coming back there. That is
-    /// A₀·G in Neuts's terms.
-    pub fn returns(&self, settings: &Settings) -> Result<Matrix> {
-        let (mut up, mut local, mut down) =
-            (self.up.clone(), self.local.clone(), self.down.clone());
-        let (phases, mut returns) = (up.nrows(), Matrix::zeros(up.dim()));
+    /// From each phase of a level to each: the rate of going up and first coming back there, which is A₀·G
+    /// in Neuts's terms. Then the time in each phase of a level before the one below is reached, his N.
+    pub fn reduced(&self, settings: &Settings) -> Result<[Matrix; 2]> {
+        let [mut up, mut local, mut down, mut ending] =
+            [&self.up, &self.local, &self.down, &self.ending].map(Matrix::clone);
+        // Its last column is the rate of going up and ending before coming back.
+        let (phases, mut returns) = (up.nrows(), Matrix::zeros((up.nrows(), up.nrows() + 1)));
         for round in 0..MOST_DOUBLINGS {
             settings.report("reducing levels", round as u64, None)?;
-            let exits = solved(&local, &[up.view(), down.view()], 2 * phases)?;
-            // Each is [up, then up | up, then down], or the same after a move down.
+            let exits = solved(&local, &[up.view(), down.view(), ending.view()], 2 * phases + 1)?;
+            // Each is [up, then up | up, then down | up, then ending], or the same after a move down.
             let (after_up, after_down) = (product(&up, &exits), product(&down, &exits));
-            let (back, known) = (after_up.slice(s![.., phases..]), support(&returns));
-            returns += &back;
-            local += &back;
-            local += &after_down.slice(s![.., ..phases]);
-            up = after_up.slice(s![.., ..phases]).to_owned();
-            down = after_down.slice(s![.., phases..]).to_owned();
+            let (higher, lower, ended) =
+                (s![.., ..phases], s![.., phases..2 * phases], s![.., -1..]);
+            let known = support(&returns);
+            returns += &after_up.slice(s![.., phases..]);
+            local = local + after_up.slice(lower) + after_down.slice(higher);
+            ending = ending + after_up.slice(ended) + after_down.slice(ended);
+            (up, down) = (after_up.slice(higher).to_owned(), after_down.slice(lower).to_owned());
             // What is still on its way up could all come back to the faintest entry of its row.
             let is_complete = |phase: usize| {
                 let entries = returns.row(phase).into_iter().filter(|&&rate| rate > 0.0);
-                let faintest = entries.copied().reduce(f64::min).unwrap_or(0.0);
-                up.row(phase).sum() <= ROUNDOFF * faintest
+                up.row(phase).sum() <= ROUNDOFF * entries.copied().reduce(f64::min).unwrap_or(0.0)
             };
             if support(&returns) == known && (0..phases).all(is_complete) {
-                return Ok(returns);
+                let leaving = self.down.sum_axis(Axis(1)).insert_axis(Axis(1))
+                    + &self.ending
+                    + returns.slice(ended);
+                let returns = returns.slice(higher).to_owned();
+                let times = solved(
+                    &(&self.local + &returns),
+                    &[leaving.view(), Matrix::eye(phases).view()],
+                    1,
+                )?;
+                return Ok([returns, times.slice(s![.., 1..]).to_owned()]);
             }
         }
         Err(too_slow())
-    }
-
-    /// Neuts's R: the time in each phase of the next level, for each unit of time in a phase of this one.
-    pub fn ratio(&self, returns: &Matrix) -> Result<Matrix> {
-        let leaving = self.down.sum_axis(Axis(1)).insert_axis(Axis(1));
-        let identity = Matrix::eye(leaving.len());
-        let times = solved(&(&self.local + returns), &[leaving.view(), identity.view()], 1)?;
-        Ok(product(&self.up, &times.slice(s![.., 1..]).to_owned()))
     }
 }
 

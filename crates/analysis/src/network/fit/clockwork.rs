@@ -7,7 +7,6 @@ use knotq_model::{
     Feature, Measured, Network, NetworkMetric, Node, NodeMetric, Query, Time, features,
 };
 
-
 /// The features under which the order of two events in one instant matters only to an arrival.
 const INDIFFERENT_TO_TIES: &[Feature] = features! {
     SystemCapacity Resolution Blocking Breakdowns Saturation AdmissionLimit RenewalArrivals

@@ -9,9 +9,9 @@ use knotq_model::{Feature, FeatureUse, Network, Node, features};
 
 use super::{Marginals, Obstacle, keeps_factor};
 use crate::Result;
+use crate::chunks::SUM_ROUNDINGS;
 use crate::network::metrics::{Count, counters};
 use crate::network::supply::supply;
-use crate::chunks::SUM_ROUNDINGS;
 
 /// The features that do nothing in a closed network, as long as no node fills.
 const UNLESS_FULL: &[Feature] = features! { SystemCapacity Blocking };

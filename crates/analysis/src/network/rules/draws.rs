@@ -25,7 +25,12 @@ pub(in crate::network) struct Draw {
 
 impl Draw {
     /// Adds that of a priority at a node, if it can have one, and tells its number.
-    pub(super) fn add(layout: &mut Layout, draws: &mut Vec<Self>, node: usize, level: usize) -> Option<usize> {
+    pub(super) fn add(
+        layout: &mut Layout,
+        draws: &mut Vec<Self>,
+        node: usize,
+        level: usize,
+    ) -> Option<usize> {
         if !layout.cuts.is_drawn(node, level) {
             return None;
         }

@@ -99,6 +99,11 @@ impl Tag {
         state[self.countdown] > 0
     }
 
+    /// The fields of a state that the untagged chain has too.
+    pub fn untagged<'a>(&self, state: &'a [u32]) -> &'a [u32] {
+        &state[..self.countdown]
+    }
+
     pub fn stage(&self, state: &[u32]) -> Stage {
         let fields = &state[self.countdown + 1..];
         let (node, slot, third, fourth) =

@@ -21,15 +21,12 @@ pub(in crate::network) struct Heights<'a> {
     chances: Vec<Vec<f64>>,
     /// How many rates the network has. A move with a draw has its number raised by a multiple of this.
     rates: RateId,
-    pub(super) relative_error: f64,
 }
 
 impl<'a> Heights<'a> {
     pub fn new(node: usize, phases: &'a [usize], solved: &Geometric, rates: &Rates) -> Self {
         let chances = (0..phases.len()).map(|phase| solved.descent(phase)).collect();
-        let (rates, relative_error) =
-            (rates.values.len() as RateId, solved.folded.relative_error());
-        Self { node, phases, chances, rates, relative_error }
+        Self { node, phases, chances, rates: rates.values.len() as RateId }
     }
 
     /// The last field of a state is 0 if the queue is as long as it seems, and else a phase plus 1.

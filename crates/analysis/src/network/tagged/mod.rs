@@ -6,6 +6,7 @@
 mod heights;
 mod passing;
 mod relevance;
+mod weights;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -19,12 +20,13 @@ use knotq_model::{Entrants, Feature, Variate, features};
 pub(super) use self::heights::Heights;
 pub(super) use self::passing::served_in_passing;
 pub(super) use self::relevance::{all_that_matters, ignores_those_behind};
+pub(super) use self::weights::Weights;
 use super::NetworkRules;
 use super::metrics::{SATURATED, counted};
 use super::rates::Flow;
 use super::rules::{NetworkShape, Stage, Tag};
-use crate::law::{Law, NOBODY_ENTERS, PassageTime};
 use crate::chunks::SUM_ROUNDINGS;
+use crate::law::{Law, NOBODY_ENTERS, PassageTime};
 use crate::rules::{Event, counter_means};
 use crate::{Result, inaccurate, refusal};
 
@@ -43,12 +45,21 @@ const REPORT: usize = 4096;
 /// What a start takes besides its fields, with its chance.
 const BYTES_PER_START: f64 = 200.0;
 
-/// The law of a time, in the `long_run` of the `chain` of some rules. A folded chain may need `heights`.
+/// How a customer who joins the top of a folded chain allows for the levels above it.
+#[derive(Clone, Copy)]
+pub(super) enum Above<'a> {
+    /// There are none, or they do not bear on its time.
+    Nothing,
+    Weighted(&'a Weights),
+    Drawn(&'a Heights<'a>),
+}
+
+/// The law of a time, in the `long_run` of the `chain` of some rules.
 pub(super) fn law<R: Sync, T: Scalar>(
     rules: &NetworkRules,
     variate: Variate,
     (chain, long_run): (&Chain<R>, &Distribution<T>),
-    heights: Option<&Heights>,
+    above: Above,
     settings: &Settings,
 ) -> Result<Law> {
     let (network, variate) = (rules.network(), rules.merged.variate(variate));
@@ -66,6 +77,11 @@ pub(super) fn law<R: Sync, T: Scalar>(
             counted(rules, Flow::Lost(node), class, &counter_means(rules, chain, long_run))
         }
         _ => Enclosure::ZERO,
+    };
+    let (heights, error_per_fall) = match above {
+        Above::Nothing => (None, 0.0),
+        Above::Weighted(_) => (None, long_run.relative_error()),
+        Above::Drawn(heights) => (Some(heights), long_run.relative_error()),
     };
     let mut tagged = Tagged::new(rules, variate, heights);
     let mut entries = tagged.entries(rules, chain, long_run, settings)?;
@@ -94,7 +110,10 @@ pub(super) fn law<R: Sync, T: Scalar>(
     let rate = |&event: &Event| {
         heights.map_or_else(|| rules.rates.of(event), |it| it.rate(&rules.rates, event))
     };
-    let followed: Chain<Wide> = Chain::explore(&tagged, settings)?.round_rates(rate);
+    let mut followed: Chain<Wide> = Chain::explore(&tagged, settings)?.round_rates(rate);
+    if let Above::Weighted(weights) = above {
+        followed = weights.applied(&followed, (&tagged.rest, &tagged.tag))?;
+    }
     // Each share is a ratio of two flows. It is rounded once more, and so is their sum.
     let start_error = 2.0 * entering.relative_error() + 4.0 * Wide::ROUNDOFF;
     let passage =
@@ -105,7 +124,7 @@ pub(super) fn law<R: Sync, T: Scalar>(
     if !lost.is_zero() {
         time.followed = entering.clone() / (entering + lost);
     }
-    (time.left_out, time.error_per_fall) = (left_out, heights.map_or(0.0, |it| it.relative_error));
+    (time.left_out, time.error_per_fall) = (left_out, error_per_fall);
     Ok(time.into())
 }
 

@@ -11,10 +11,10 @@ use knotq_model::{
     Feature, Metric, Network, Node, Quantity, Query, Statistic, Traffic, Variate, features, total,
 };
 
+use super::stability;
 use crate::network::erlang::Erlang;
 use crate::network::metrics::{self, Count, counters};
 use crate::network::traffic::hold;
-use super::stability;
 use crate::shortcut::Shortcut;
 use crate::{Method, Outcome, Question, Result};
 

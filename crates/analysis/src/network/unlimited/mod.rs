@@ -1,6 +1,6 @@
 //! Networks in which a node can hold any number of customers.
 //!
-//! Formulas give what they can. The long run of one unlimited queue is [matrix-geometric](folded). All
+//! Formulas give what they can. One unlimited queue is [matrix-geometric](folded). All
 //! else is solved on a chain that is [`cut`]. A long run needs [`stability`] first.
 
 mod cobham;
@@ -11,10 +11,10 @@ mod stability;
 
 use knotq_model::{Kind, Measure, Network, Query, Set};
 
+use self::cobham::Cobham;
 use self::cut::Horizon;
 use self::folded::Folded;
 pub(super) use self::stability::require as require_stability;
-use self::cobham::Cobham;
 use super::lines::Line;
 use super::merged::Merged;
 use super::product_form::ProductForm;
@@ -135,7 +135,10 @@ pub(super) fn solve(
         };
         let found = match horizon {
             Horizon::LongRun => long_run((&merged, &lines), measures, question, &mut by_cut),
-            Horizon::Passage | Horizon::Finite => by_cut(measures, question),
+            Horizon::Passage => folded::passage((&merged, &lines), measures, question)
+                .transpose()
+                .unwrap_or_else(|| by_cut(measures, question)),
+            Horizon::Finite => by_cut(measures, question),
         };
         parts.push((&**measures, unless_interrupted(found)?));
     }
@@ -149,12 +152,7 @@ fn long_run(
     by_cut: &mut dyn FnMut(&[Measure], Question<'_>) -> Result<Outcome>,
 ) -> Result<Outcome> {
     require_stability(&merged.network, question.settings)?;
-    let folded = match (question.method, lines) {
-        (Method::Auto | Method::MatrixGeometric, [line]) if question.ends.are_usual() => {
-            Folded::solved(merged, line, measures, question)?
-        }
-        _ => None,
-    };
+    let folded = Folded::solved((merged, lines), measures, question)?;
     // Following a customer takes far more states, and must not cost the other measures their digits.
     let mut by_cuts = |measures: &[Measure], curves: bool| {
         let (times, others): (Vec<Measure>, Vec<Measure>) =

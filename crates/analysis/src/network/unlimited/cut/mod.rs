@@ -59,7 +59,7 @@ pub(super) fn solve(
 ) -> Result<Outcome> {
     if question.method == Method::MatrixGeometric {
         return Err(refusal(
-            "the method matrix-geometric gives only the long run of one unlimited queue of patient customers, and times that no later customer bears on",
+            "the method matrix-geometric takes one unlimited queue of patient customers, and gives only its long run, the moments of its time to deadlock, and times that no later customer bears on",
             "use --method auto",
         ));
     }
