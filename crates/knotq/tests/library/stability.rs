@@ -89,6 +89,28 @@ fn loads_below_one_do_not_vouch_for_a_reentrant_line() {
 }
 
 #[test]
+fn a_fit_does_not_vouch_for_its_times_near_the_limit() {
+    // The line passes one for each longer of two services: 1/1.74925, and less than its fit does.
+    let time = json!({"distribution": "empirical", "values": [0.001, 0.001, 0.001, 3.997]});
+    let line = network(
+        json!([{"name": "A", "arrival_rate": 0.58, "service_time": time}, {"name": "B", "service_time": time, "queue_capacity": 0}]),
+        json!({"routing": {"A": {"B": 1}}}),
+    );
+    assert_refused(&line, &["neither shown nor ruled out"]);
+    assert_close!(measure(&line.with("A.arrival_rate", 0.1).unwrap(), "throughput"), 0.1, 1e-9);
+
+    // The steady first node loses nobody, though its phases lose a fifth.
+    let uniform =
+        |low: f64, high: f64| json!({"distribution": "uniform", "low": low, "high": high});
+    let steady = network(
+        json!([{"name": "A", "interarrival_time": uniform(0.95, 1.05), "service_time": uniform(0.85, 0.9), "queue_capacity": 0},
+               {"name": "B", "service_rate": 0.9}]),
+        json!({"routing": {"A": {"B": 1}}}),
+    );
+    assert_refused(&steady, &["neither shown nor ruled out"]);
+}
+
+#[test]
 fn a_low_priority_is_left_what_the_others_spare() {
     let shared = |rate: f64| {
         let classes = json!([

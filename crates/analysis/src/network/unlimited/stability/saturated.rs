@@ -22,6 +22,11 @@ use crate::{ChainCache, Ends, Error, Question, Result};
 /// So many lines have 15 faces, each with a network to solve.
 const MOST_LINES: usize = 4;
 
+/// A fit's error is an estimate, which has been seen to be half the truth. A verdict must stand at so many
+/// times it, and none is given if that is above the worst.
+const FIT_MARGIN: f64 = 4.0;
+const WORST_FIT: f64 = 0.5;
+
 /// What comes to a line in a unit of time, and what it passes.
 type Drift = [Enclosure; 2];
 
@@ -104,11 +109,11 @@ pub(super) fn verdict(
     let (name, is_sure) = (line.name(network), comes.compare(passes).is_some());
     let [comes, passes] = [comes, passes].map(|rate| rate.middle().unwrap_or_default());
     match network.times().find(|(_, time)| is_approximated(time, network.max_phases)) {
+        _ if is_sure => overloaded(&name, comes, passes),
         Some((path, _)) => undecided(&format!(
-            "{name} does not with a fit for {path}, as {}",
+            "{name} is too near its limit for a fit of {path} to tell, as about {}",
             balance(comes, passes)
         )),
-        None if is_sure => overloaded(&name, comes, passes),
         None => undecided(&format!("{name} is at its very limit, as {}", balance(comes, passes))),
     }
 }
@@ -167,21 +172,28 @@ fn throughputs(network: &Network, settings: &Settings) -> Result<Option<Vec<Vec<
     let (measures, ends) =
         (Vec::from_iter(network.all_traffic().into_iter().map(measure)), Ends::default());
     let question = Question::plain(&measures, &ends, settings);
-    let outcome = match crate::network::solve_on_chain(
-        network,
-        false,
-        question,
-        &mut ChainCache::default(),
-    ) {
-        Err(Error::Unstable(_)) => return Ok(None),
-        outcome => outcome?,
-    };
+    let outcome =
+        match crate::network::solve_with_fits(network, false, question, &mut ChainCache::default())
+        {
+            Err(Error::Unstable(_)) => return Ok(None),
+            outcome => outcome?,
+        };
+    let mut errors = outcome.fit_errors.values().map(|error| FIT_MARGIN * error);
+    if !outcome.fitted.is_empty()
+        && (!outcome.failures.is_empty() || errors.any(|error| error > WORST_FIT))
+    {
+        return Err(undecided(&format!(
+            "that hangs on the shape of {}, of which a chain has only a fit",
+            outcome.fitted.join(", ")
+        )));
+    }
     if let Some((_, error)) = outcome.failures.first() {
         return Err(error.clone());
     }
-    let error = outcome.relative_error.unwrap_or_default();
-    let values = outcome.measures.iter().filter_map(|(_, value)| value.to_wide());
-    let mut values = values.map(|value| Enclosure::new(&value, error));
+    let mut values = outcome.measures.iter().filter_map(|(name, value)| {
+        let of_fit = outcome.fit_errors.get(name).map_or(0.0, |error| FIT_MARGIN * error);
+        Some(Enclosure::new(&value.to_wide()?, outcome.relative_error.unwrap_or_default() + of_fit))
+    });
     Ok(Some(
         network
             .nodes
