@@ -145,6 +145,27 @@ fn a_low_priority_waits_for_a_busy_period() {
 }
 
 #[test]
+fn a_stay_at_a_fixed_service_is_within_its_fit_error_or_refused() {
+    let fixed = |rate: f64| {
+        network(
+            json!([{"name": "A", "arrival_rate": rate, "service_time": {"distribution": "deterministic", "value": 1}}]),
+            json!({}),
+        )
+    };
+    let near_corner = knotq::solve(&fixed(0.2), &Options::new().measure("sojourn_time_tail@2.2"));
+    assert!(near_corner.unwrap_err().to_string().contains("has a longest value"));
+
+    // Erlang's sum for the wait, which is the stay less 1.
+    let term = |ended: i32| {
+        let left = -0.8 * (7.5 - f64::from(ended));
+        left.powi(ended) / (1..=ended).map(f64::from).product::<f64>() * (-left).exp()
+    };
+    let (name, truth) = ("sojourn_time_tail@8.5", 1.0 - 0.2 * (0..=7).map(term).sum::<f64>());
+    let solution = knotq::solve(&fixed(0.8), &Options::new().measure(name)).unwrap();
+    assert_close!(value(&solution, name), truth, solution.fit_error().unwrap());
+}
+
+#[test]
 fn a_closed_network_has_counts_by_its_product_form() {
     let pair = network(
         json!([{"name": "A", "service_rate": 1, "initial_customers": 3}, {"name": "B", "service_rate": 1}]),

@@ -14,7 +14,7 @@ mod signature;
 use std::collections::HashMap;
 
 use knotq_markov::{Rational, Wide};
-use knotq_model::{Kind, Measure, Network, NodeMetric, Query, Time, to_f64};
+use knotq_model::{Kind, Measure, Network, NodeMetric, Query, Time, Variate, to_f64};
 
 use self::clockwork::Clockwork;
 use self::extrapolation::{AMPLIFICATION, extrapolated, phase_counts};
@@ -32,6 +32,9 @@ const CURVATURE: f64 = 4.0;
 /// A time's shape counts for more against a sharp time than against that one's phases, which blur it.
 /// Random pairs of queues showed up to this factor.
 const BESIDE_SHARP: f64 = 2.5;
+/// A stay holds a whole service, so its distribution has corners where a bounded time ends. Phases round
+/// those off at any number of them, and single queues showed errors of up to three times the estimate.
+const AT_CORNERS: f64 = 4.0;
 /// Two values and a third to judge them by.
 const FEWEST_FITS: usize = 3;
 
@@ -93,6 +96,9 @@ pub(super) fn solve(
         let is_sharp = |other: &Fitted| other.is_out_of_reach || other.time.can_tie();
         let meets_sharp = fitted.iter().any(|other| other.index != probed.index && is_sharp(other));
         fit.probe(probed, if meets_sharp { BESIDE_SHARP } else { 1.0 })?;
+    }
+    if let Some(bounded) = fitted.iter().find(|fitted| fitted.time.is_bounded()) {
+        fit.widen_stays(bounded);
     }
     Ok(fit.into_outcome(fitted.into_iter().map(|fitted| fitted.path).collect(), &usual))
 }
@@ -266,6 +272,26 @@ impl<'a> Fit<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Widens the doubt of the tails and percentiles of stays, since a time is `bounded`.
+    fn widen_stays(&mut self, bounded: &Fitted) {
+        let is_of_stay = |name: &String| {
+            let mut measures =
+                self.question.measures.iter().filter(|measure| measure.name == *name);
+            measures.any(|it| {
+                matches!(it.query, Query::Distribution(Variate::Stay(_) | Variate::Sojourn(_), _))
+            })
+        };
+        for estimate in self.estimates.iter_mut().filter(|estimate| is_of_stay(&estimate.name)) {
+            estimate.doubt *= AT_CORNERS;
+            if estimate.doubt > WIDEST_DOUBT {
+                estimate.fail(inaccurate(format!(
+                    "{} has a longest value, which phases blur too much for that stay: use --method simulation",
+                    bounded.path
+                )));
+            }
+        }
     }
 
     /// A long-run measure that nobody asked for is left out if it is a node's and fails, or hangs on a shape.
