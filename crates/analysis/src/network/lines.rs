@@ -15,6 +15,8 @@ pub(super) struct Line {
     pub is_drawn: bool,
     /// The kinds of customer whose order in it counts.
     pub kinds: usize,
+    /// At a delay, the classes and phases that each customer may be in. It is 1 for a queue.
+    pub activities: usize,
 }
 
 impl Line {
@@ -27,12 +29,17 @@ impl Line {
             network.nodes.iter().enumerate().filter(|&(at, _)| most[at] == UNBOUNDED)
         {
             if node.is_delay() {
+                let phases = |time: &Time| time.phases(network.max_phases).ends.len();
+                let services: usize =
+                    node.traffic.iter().map(|traffic| phases(&traffic.service)).sum();
+                let activities = services * (1 + node.repairs().map_or(0, phases));
                 lines.push(Self {
                     node: index,
                     level: 0,
                     growing: Vec::new(),
                     is_drawn: false,
                     kinds: 1,
+                    activities,
                 });
                 continue;
             }
@@ -57,7 +64,7 @@ impl Line {
                 let is_drawn = !names_states && slots.len() > 1 && slots.iter().all(is_coin);
                 let growing = slots.iter().copied().filter(grows).collect();
                 let kinds = if is_drawn { 1 } else { slots.len() };
-                lines.push(Self { node: index, level, growing, is_drawn, kinds });
+                lines.push(Self { node: index, level, growing, is_drawn, kinds, activities: 1 });
             }
         }
         lines

@@ -272,6 +272,26 @@ fn many_servers_with_phases_have_their_tails_at_any_load() {
     );
 }
 
+#[test]
+fn a_rare_long_repair_is_not_lost_behind_a_cut() {
+    let failing = queue(
+        json!({"name": "A", "arrival_rate": 0.1, "service_rate": 1, "failure_rate": 1e-27, "repair_rate": 1e-15}),
+    );
+    assert_close!(measure(&failing, "A.mean_customers"), 101.0 / 9.0, 1e-9);
+    let error =
+        knotq::solve(&failing, &by(Method::Direct).measure("A.mean_customers")).unwrap_err();
+    assert!(error.to_string().contains("cut of the queues at A"), "{error}");
+
+    let milder =
+        failing.with("A.failure_rate", 1e-12).unwrap().with("A.repair_rate", 1e-3).unwrap();
+    assert_within_error(
+        &milder,
+        by(Method::Direct),
+        &[("A.mean_customers", measure(&milder, "A.mean_customers"))],
+        1e-9,
+    );
+}
+
 /// Up to three nodes at light loads, with any of the rules. One or two are unlimited, or else have a `limit`.
 fn random_network(seed: u64, limit: Option<u32>) -> Model {
     let mut random = random(seed);

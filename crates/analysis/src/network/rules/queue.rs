@@ -66,14 +66,17 @@ impl Queue {
         self.capacity > self.servers
     }
 
-    /// Whether the line of a priority is as long as its cut. A delay's only line is all its customers.
-    pub fn is_at_cut(&self, state: &[u32], level: usize) -> bool {
-        let length = match self.levels.get(level) {
+    /// That of the line of a priority. A delay's only line is all its customers.
+    pub fn length(&self, state: &[u32], level: usize) -> u32 {
+        match self.levels.get(level) {
             Some(level) => level.line.length(state),
             None if self.servers == u32::MAX => state[self.node],
             None => self.waiting(state),
-        };
-        self.cuts.get(level) == Some(&length)
+        }
+    }
+
+    pub fn is_at_cut(&self, state: &[u32], level: usize) -> bool {
+        self.cuts.get(level) == Some(&self.length(state, level))
     }
 
     /// Gives its only line another length, while all servers are occupied. That line must be a count.

@@ -1,6 +1,9 @@
 //! Where to cut next, and how large a chain that makes.
 
+use std::f64::consts::LN_10;
+
 use knotq_model::{Measure, Network, Query, Set, Statistic, limits, to_f64};
+use statrs::function::factorial::ln_binomial;
 
 use super::round::Round;
 use crate::network::lines::{Cuts, Line};
@@ -42,7 +45,7 @@ impl<'a> Growth<'a> {
         for line in lines {
             let node = &mut bare.nodes[line.node];
             (node.admission.queue_capacity, node.admission.loses) = (Some(0), true);
-            node.service.servers = if node.is_delay() { FIRST_CUT } else { node.servers() };
+            node.service.servers = if node.is_delay() { 1 } else { node.servers() };
             node.traffic.iter_mut().for_each(|traffic| traffic.initial_customers = 0);
         }
         let first = |line: &Line| {
@@ -130,7 +133,7 @@ impl<'a> Growth<'a> {
 /// The base-10 logarithm of the ways in which lines can be up to their cuts.
 fn magnitude(cuts: &Cuts) -> f64 {
     let ways = |(line, cut): &(Line, u32)| match line.kinds {
-        1 => (f64::from(*cut) + 1.0).log10(),
+        1 => ln_binomial(u64::from(*cut) + line.activities as u64, u64::from(*cut)) / LN_10,
         kinds => f64::from(*cut) * (kinds as f64).log10(),
     };
     cuts.0.iter().map(ways).sum()

@@ -9,7 +9,7 @@ mod round;
 use std::collections::HashMap;
 
 use knotq_markov::{Wide, is_vouched_for};
-use knotq_model::{Measure, Number, Query, Statistic, to_f64};
+use knotq_model::{Measure, Network, Number, Phases, Query, Statistic, to_f64};
 
 use self::growth::Growth;
 use self::round::Round;
@@ -64,6 +64,7 @@ pub(super) fn solve(
         ));
     }
     let mut growth = Growth::new(merged, lines, measures, question.ends);
+    let backlog = backlog(&merged.network);
     let mut best: Option<(Round, Doubts)> = None;
     while growth.states() <= MOST_STATES {
         let solved = Round::solve(merged, growth.cuts(), horizon, measures, question, cache);
@@ -72,7 +73,7 @@ pub(super) fn solve(
             round => round?,
         };
         let earlier = best.take().map(|(earlier, _)| earlier);
-        let doubts = Doubts::of(&round, earlier.as_ref(), measures);
+        let doubts = Doubts::of(&round, earlier.as_ref(), measures, backlog);
         let next = |tolerance| {
             growth.next(&round, earlier.as_ref(), doubts.decades_to(tolerance), doubts.worst())
         };
@@ -105,15 +106,15 @@ pub(super) fn solve(
 struct Doubts {
     /// As shares of each.
     of_measures: HashMap<String, f64>,
-    /// The largest share of the long run that is at a cut, over that of the rarest percentile. A percentile,
-    /// or a value of 0, may well stay as it is while that is large.
+    /// The heaviest weight at a cut, times the [`backlog`], over the share of the rarest percentile. A value
+    /// may well stay as it is while that is large.
     at_cuts: f64,
     /// By how many decades the weight at the cuts has fallen since the round whose error those really are.
     fallen: f64,
 }
 
 impl Doubts {
-    fn of(round: &Round, earlier: Option<&Round>, measures: &[Measure]) -> Self {
+    fn of(round: &Round, earlier: Option<&Round>, measures: &[Measure], backlog: f64) -> Self {
         if let Some(bounds) = &round.bounds {
             return Self { of_measures: bounds.clone(), at_cuts: 0.0, fallen: 0.0 };
         }
@@ -122,11 +123,18 @@ impl Doubts {
             .flat_map(|it| &it.outcome.measures)
             .map(|(name, value)| (name, value))
             .collect();
+        // A passage has no weights to show a backlog, whose effect could grow with the cut all the way.
+        let shortest =
+            round.cuts.0.iter().map(|&(_, cut)| f64::from(cut)).fold(f64::INFINITY, f64::min);
+        let reach = if round.weights.iter().any(|weight| weight.is_nan()) {
+            backlog / shortest
+        } else {
+            0.0
+        };
         let doubt = |(name, value): &(String, Value)| {
-            (
-                name.clone(),
-                before.get(name).map_or(f64::INFINITY, |before| SAFETY * change(before, value)),
-            )
+            let change = before.get(name).map_or(f64::INFINITY, |before| change(before, value));
+            let unseen = if reach > 1.0 { reach * change.max(f64::EPSILON) } else { 0.0 };
+            (name.clone(), (SAFETY * change).max(unseen))
         };
         let rarest = measures.iter().map(|measure| match &measure.query {
             Query::Distribution(_, Statistic::Quantile(level)) => to_f64(&(Number::ONE - level)),
@@ -136,7 +144,7 @@ impl Doubts {
             |round: &Round| round.weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         Self {
             of_measures: round.outcome.measures.iter().map(doubt).collect(),
-            at_cuts: 10f64.powf(heaviest(round)) / rarest.fold(1.0, f64::min),
+            at_cuts: 10f64.powf(heaviest(round) + backlog.log10()) / rarest.fold(1.0, f64::min),
             fallen: earlier.map_or(0.0, |earlier| (heaviest(earlier) - heaviest(round)).max(0.0)),
         }
     }
@@ -160,6 +168,24 @@ impl Doubts {
         };
         of_values.max(self.at_cuts.log10()) - tolerance.log10()
     }
+}
+
+/// About how many customers can pile up during the slowest thing that goes on: the fastest rate over the
+/// slowest. A rare, long repair puts next to no time at a cut, and yet can make most of a mean.
+fn backlog(network: &Network) -> f64 {
+    let mut rates = vec![network.resolution_rate.clone()];
+    for (_, time) in network.times() {
+        let Phases { steps, ends, .. } = time.phases(network.max_phases);
+        rates.extend(steps.into_iter().flatten().map(|(_, rate)| rate).chain(ends));
+    }
+    // One who is nearly sure to go one way may go round and round.
+    for traffic in network.traffic_of(None) {
+        let routes = traffic.routing.routes.iter();
+        rates.extend(routes.map(|route| traffic.service.rate() * (Number::ONE - &route.chance)));
+    }
+    rates.retain(|rate| !rate.is_zero());
+    let span = rates.iter().max().zip(rates.iter().min());
+    span.map_or(1.0, |(fastest, slowest)| to_f64(&(fastest / slowest)))
 }
 
 /// The gap between two values, as a share of the later one.

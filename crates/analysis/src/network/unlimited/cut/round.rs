@@ -22,7 +22,7 @@ type Cut<'a> = Explored<NetworkRules<'a>>;
 pub(super) struct Round {
     pub cuts: Cuts,
     pub outcome: Outcome,
-    /// For each line, the base-10 logarithm of its share of the long run at its cut, or of a bound on the
+    /// For each line, the base-10 logarithm of its share of the long run that is at its cut, or of a bound on the
     /// chance of having passed that by the last time. A passage has no such weight, and this is then NaN.
     pub weights: Vec<f64>,
     /// If they are proven: for each result, how far off the cuts can have made it, as a share of it.
@@ -50,11 +50,7 @@ impl Round {
             })
         }));
         let (mut outcome, weights, bounds) = match horizon {
-            Horizon::LongRun => {
-                let (outcome, shares) =
-                    with_edges(&system, measures, question, edges, Query::LongRun)?;
-                (outcome, shares.into_iter().map(Wide::log10).collect(), None)
-            }
+            Horizon::LongRun => long_run(&system, measures, question, edges)?,
             Horizon::Passage => passage(&system, measures, question, &edges)?,
             Horizon::Finite => up_to_a_time(&system, measures, question, edges)?,
         };
@@ -85,6 +81,24 @@ fn with_edges(
     let weights = outcome.measures.extract_if(.., |(name, _)| name.is_empty());
     let weights = weights.map(|(_, weight)| weight.to_wide().unwrap_or_default()).collect();
     Ok((outcome, weights))
+}
+
+/// A line's weight is its time at the cut, as a share of the time that anybody is in it.
+fn long_run(
+    system: &Cut,
+    measures: &[Measure],
+    question: Question<'_>,
+    mut sets: Vec<Vec<usize>>,
+) -> Result<Solved> {
+    let NetworkRules { cuts, shape, .. } = &system.rules;
+    for (line, _) in &cuts.0 {
+        let queue = &shape.stations[line.node].queue;
+        sets.push(states_where(&system.chain, |state| queue.length(state, line.level) > 0));
+    }
+    let (outcome, shares) = with_edges(system, measures, question, sets, Query::LongRun)?;
+    let (at_cuts, in_use) = shares.split_at(cuts.0.len());
+    let weight = |(at_cut, in_use): (&Wide, &Wide)| at_cut.log10() - in_use.log10().max(f64::MIN);
+    Ok((outcome, at_cuts.iter().zip(in_use).map(weight).collect(), None))
 }
 
 /// A passage that can meet no cut is exact.
