@@ -3,6 +3,7 @@
 //!
 //! This crate is a part of `knotq`, and makes no promise of stability of its own.
 
+mod ceiling;
 mod compile;
 mod constants;
 mod explore;

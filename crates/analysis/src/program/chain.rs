@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::escape::{BEYOND_A_CUT, Effect, Escape};
 use crate::chunks::{CHUNK, in_chunks};
 use crate::operations::Operations;
-use crate::{Error, Result, invalid, refusal, too_large};
+use crate::{Error, Result, inaccurate, invalid, refusal, too_large};
 
 /// What was made of some states, or else the first that has a fault.
 type InStates<A> = std::result::Result<Vec<A>, (Fault, u32)>;
@@ -252,6 +252,19 @@ impl ProgramChain<'_> {
             Earning::UpTo(time) => (true, time),
             Earning::Until(_) | Earning::Total | Earning::LongRun => return Err(BEYOND_A_CUT),
         };
-        Ok(escape.rewards(&self.reward_rates(structure, counts_moves)?, time, values))
+        let ceiling = structure.map_or(Ok(1.0), |it| self.ceiling(escape, it, counts_moves))?;
+        Ok(escape.rewards(ceiling, time, values))
+    }
+
+    /// The most that a state earns under a structure, on either side of the cut.
+    pub fn ceiling(&self, escape: &Escape, structure: usize, counts_moves: bool) -> Result<f64> {
+        self.program.reward_ceiling(structure, counts_moves).ok_or_else(|| {
+            escape.lacks_ceiling.set(true);
+            inaccurate(format!(
+                "no bound is found on what the reward structure {} earns beyond the cut, as it may \
+                 grow faster than a polynomial: cap it with min, or give each variable a range",
+                self.program.source.reward_names()[structure]
+            ))
+        })
     }
 }

@@ -187,14 +187,13 @@ impl<T: Number> Checker<'_, T> {
         let (Term::Operation(operation), Some(level)) = (left, right.constant()) else {
             return Ok(None);
         };
-        if self.chain.escape.is_some() {
+        if let Some(escape) = &self.chain.escape {
             // The graph beyond a cut is unknown. The digits near 1 are those of the opposite paths.
             let Some(opposite) = operation.complement().filter(|_| level.value.is_one()) else {
                 return Ok(None);
             };
-            return self
-                .orders(&[Term::Whole(0), Term::Operation(opposite.into())], states)
-                .map(Some);
+            let sides = [Term::Whole(0), Term::Operation(opposite.into())];
+            return escape.of_opposite(|| self.orders(&sides, states)).map(Some);
         }
         let can_recur = |set: &Term| Ok::<_, Error>(self.operations.can_recur(&self.flags(set)?));
         let is_possible = match (&**operation, level.value.is_zero(), level.value.is_one()) {

@@ -8,7 +8,7 @@ use knotq_formats::text::items;
 use knotq_markov::Error::{Inaccurate, OutOfMemory, TooLarge};
 use knotq_markov::{Chain, Settings, Time, Total, Wide};
 use knotq_model::{Measure, Query, to_f64};
-use knotq_prism::{Program, Term};
+use knotq_prism::{Operation, Program, Term};
 
 use super::chain::ProgramGraph;
 use super::checker::Checker;
@@ -56,6 +56,10 @@ struct Round<'a> {
     cut: Cut<'a>,
     outcome: Outcome,
     blur: Option<Blur>,
+    /// Whether the value that is blurred is only a part of what was asked.
+    is_of_part: bool,
+    /// Whether no chance of passing is small enough, as a reward has no ceiling.
+    lacks_ceiling: bool,
 }
 
 impl<'a> Endless<'a> {
@@ -193,23 +197,25 @@ impl<'a> Endless<'a> {
 
     /// Moves a cut out until it cannot matter to a measure, or can go no further.
     fn settle(&self, measure: &Measure, horizon: &Horizon) -> Result<Round<'a>> {
-        // In discrete time a cut can be put out of reach, and the answer is then a fraction.
-        let wants_fraction = self.question.exact
-            && self.program.rules.time == Time::Discrete
-            && *horizon != Horizon::Settled;
+        let can_be_out_of_reach =
+            self.program.rules.time == Time::Discrete && *horizon != Horizon::Settled;
         let first = Cut::first(self.program, self.settings)?;
         let mut round = self.round(first, measure, horizon, f64::INFINITY)?;
         let mut most_work = MOST_WORK;
         loop {
             let doubt = round.doubt();
-            let is_open = if wants_fraction { round.chance() > 0.0 } else { doubt > NEGLIGIBLE };
+            // A fraction needs a cut that no path passes, and so does a reward with no ceiling.
+            let must_hold_all = can_be_out_of_reach && (self.question.exact || round.lacks_ceiling);
+            let is_open = if must_hold_all { round.chance() > 0.0 } else { doubt > NEGLIGIBLE };
             if !is_open {
                 return Ok(round);
             }
             if doubt.is_infinite() && round.cut.chance().log10() < LEAST_DECADE {
-                return Ok(round.given_up("it may well be 0"));
+                let subject = if round.is_of_part { "a part of it" } else { "it" };
+                let level = u8::from(round.blur.is_some_and(|blur| blur.is_opposite));
+                return Ok(round.given_up(&format!("{subject} may well be {level}")));
             }
-            let cut = round.cut.moved(if wants_fraction { 0.0 } else { NEGLIGIBLE / doubt });
+            let cut = round.cut.moved(if must_hold_all { 0.0 } else { NEGLIGIBLE / doubt });
             let next = match unless_interrupted(self.round(cut, measure, horizon, most_work))? {
                 Err(Error::Chain(limit)) => {
                     return Ok(round.given_up(&format!("a wider cut is out of reach: {limit}")));
@@ -243,10 +249,24 @@ impl<'a> Endless<'a> {
         {
             return Err(limit.clone());
         }
-        let blur = system.chain.escape.and_then(|escape| escape.worst.get());
+        let escape = system.chain.escape;
+        let lacks_ceiling = escape.as_ref().is_some_and(|escape| escape.lacks_ceiling.get());
+        let blur = escape.and_then(|escape| escape.worst.get()).filter(|_| !lacks_ceiling);
         // A truth value that has been found needs no more digits, but its curve does.
         let is_decided = outcome.measures.iter().any(|(_, value)| value.truth().is_some());
-        Ok(Round { cut, outcome, blur: blur.filter(|_| !is_decided || self.is_drawn(measure)) })
+        let blur = blur.filter(|_| !is_decided || self.is_drawn(measure));
+        Ok(Round { cut, outcome, blur, is_of_part: self.is_compound(measure), lacks_ceiling })
+    }
+
+    /// Whether a measure is more than one `P` or `R`, with or without a bound.
+    fn is_compound(&self, measure: &Measure) -> bool {
+        let Query::Property(index) = measure.query else { return false };
+        let Ok(property) = self.program.property(index) else { return false };
+        let subject = match &property.term {
+            Term::Compare(_, _, sides) if sides[1].constant().is_some() => &sides[0],
+            term => term,
+        };
+        !matches!(subject, Term::Operation(it) if !matches!(**it, Operation::Filter(..)))
     }
 
     /// The paths of the measures that were `found` within a cut.
@@ -279,6 +299,7 @@ impl Round<'_> {
     fn doubt(&self) -> f64 {
         match (self.blur, self.outcome.failures.first()) {
             (Some(blur), _) => blur.share,
+            (None, _) if self.lacks_ceiling => 0.0,
             // What is too small to be found within this cut may be larger within the next.
             (None, Some((_, Error::Chain(Inaccurate(_)))))
                 if self.cut.chance() > Wide::default() =>
@@ -293,9 +314,11 @@ impl Round<'_> {
     fn given_up(mut self, reason: &str) -> Self {
         let chance = self.chance().clamp(f64::MIN_POSITIVE, 1.0);
         if let (Some(blur), Some((_, error))) = (self.blur, self.outcome.failures.first_mut()) {
-            let known = blur.bounds.map_or("the reward is not known".into(), |[least, most]| {
-                format!("the probability lies between {least} and {most}")
-            });
+            let known = match blur.bounds() {
+                _ if self.is_of_part => "the value is not known".into(),
+                Some([least, most]) => format!("the probability lies between {least} and {most}"),
+                None => "the reward is not known".into(),
+            };
             *error = inaccurate(format!(
                 "{known}, as paths pass the cut at {} with a chance of up to {chance:.1e}, \
                  and {reason}",

@@ -164,14 +164,19 @@ impl System for ProgramSystem<'_> {
 
     fn uncut(&self, query: &Query, values: Vec<Enclosure>) -> Result<Vec<Enclosure>> {
         let Some(escape) = &self.chain.escape else { return Ok(values) };
+        let ceiling = |quantity: &Quantity| {
+            if let Quantity::Chance(_) = quantity {
+                return Ok(1.0);
+            }
+            let Quantity::Reward(structure) = quantity else { return Err(FOREIGN) };
+            self.chain.ceiling(escape, *structure, true)
+        };
         Ok(match query {
             Query::At(Quantity::Chance(_), _) | Query::Passage(Passage::Cdf(_)) => {
                 escape.chances(Effect::Either, values)
             }
-            Query::At(quantity, _) => {
-                escape.rewards(&self.rates(quantity)?, &Rational::ONE, values)
-            }
-            Query::UpTo(quantity, time) => escape.rewards(&self.rates(quantity)?, time, values),
+            Query::At(quantity, _) => escape.rewards(ceiling(quantity)?, &Rational::ONE, values),
+            Query::UpTo(quantity, time) => escape.rewards(ceiling(quantity)?, time, values),
             _ => return Err(BEYOND_A_CUT),
         })
     }

@@ -232,3 +232,49 @@ fn the_curve_of_a_bound_has_its_digits_though_a_narrow_cut_decides_it() {
     let (_, last) = solution.curves().unwrap().series[0].1.last().unwrap();
     assert!((last.to_f64() + (-2f64).exp_m1()).abs() < 1e-11, "{last}");
 }
+
+fn counter(rewards: &str) -> String {
+    format!(
+        r#"ctmc module m x : int init 0; [up] true -> 1 : (x'=x+1); endmodule
+           rewards "pay" {rewards} endrewards"#
+    )
+}
+
+#[test]
+fn rewards_far_beyond_the_first_cuts_are_counted() {
+    let jackpot = 1.0 + 1e33 * poisson_tail(1.0, 29);
+    for (rewards, truth) in [
+        ("true : 1; x>=30 : 1e33;", jackpot),
+        ("true : x>=30 ? 1e33 : 1;", jackpot),
+        ("true : 1 + min(1e33, max(0, x-29) / 1e-33);", jackpot),
+        ("true : x*x*x;", 5.0),
+        ("true : 1/(x+1);", -(-1f64).exp_m1()),
+        ("true : pow(0.5, x);", (-0.5f64).exp()),
+        ("x<=2 : pow(100.0, x);", 5101.0 * (-1f64).exp()),
+    ] {
+        assert_values(&counter(rewards), &[("R=? [ I=1 ]", truth)]);
+    }
+    // The move from 29 is made at most once.
+    assert_values(&counter("[up] true : 1; [up] x=29 : 1e33;"), &[("R=? [ C<=1 ]", jackpot)]);
+    let model = Model::from_prism(&counter("true : 1; x>=30 : 1e33;")).unwrap();
+    let solution = knotq::solve(&model, &Options::new().measure("reward.pay@1")).unwrap();
+    assert_covers(&solution, "reward.pay@1", jackpot);
+}
+
+#[test]
+fn a_reward_with_no_ceiling_is_refused_by_name_unless_no_path_passes_the_cut() {
+    let error = failure(&counter("true : pow(100.0, x);"), "R=? [ I=1 ]");
+    assert!(error.message().contains("reward structure pay"), "{error}");
+    let walk = WALK.replace("true : x;", "true : pow(2.0, x);");
+    assert_values(&walk, &[("R=? [ I=20 ]", 1.5f64.powi(20))]);
+}
+
+#[test]
+fn stated_bounds_are_those_of_what_was_asked() {
+    let ruin = "dtmc module m x : int init 5; [] x>0 -> 0.4 : (x'=x+1) + 0.6 : (x'=x-1); endmodule";
+    let error = failure(ruin, "P>=1 [ F x=0 ]");
+    let [least, most] = stated_bounds(&error);
+    assert!(least > 0.999_999 && most == 1.0 && !error.message().contains("be 0"), "{error}");
+    let error = failure(&births("1"), "2 * P=? [ F<=1 x=0 ]");
+    assert!(error.message().contains("the value is not known"), "{error}");
+}
