@@ -186,6 +186,10 @@ fn a_refusal_names_its_cause_or_both_readings() {
         ("a,b\n90.0%,9.4%\n50%,50%\n", "which rounding cannot explain"),
         ("to\\from,a,b\na,.5,.5\nb,.5,.5\n", "from its column to its row"),
         (",Current a,Current b\nNext a,.5,.5\nNext b,.5,.5\n", "from its column to its row"),
+        (",2,3\n1,,\n3,1,\n", "names of states, or entries"),
+        ("a,b,1,checked\nb,a,2\nb,c,1\nc,a,1\n", "line 1: this row may be a move"),
+        ("s,a,1,checked\nb,a,2\na,b,1\n", "line 1: this row may be a move"),
+        ("a,b,1\nfrom,to,rate\nb,a,2\n", "line 1: this row may be a move"),
         (",a,b\na,1,-1e-9\nb,0,1\n", "negative entry"),
     ];
     for (text, words) in files {
@@ -194,6 +198,59 @@ fn a_refusal_names_its_cause_or_both_readings() {
         let message = fault.expect(text).to_string();
         assert!(message.contains(words), "{text}\n{message}");
     }
+}
+
+#[test]
+fn rows_above_a_header_are_never_dropped() {
+    for text in [
+        ",state,a,b\n0,a,.5,.5\n1,b,.2,.8\n,state,a,b\n0,a,.1,.9\n1,b,.3,.7\n",
+        "Men\n,state,a,b\n0,a,.5,.5\n1,b,.2,.8\nWomen\n,state,a,b\n0,a,.1,.9\n1,b,.3,.7\n",
+        "  state a b\n0 a .5 .5\n1 b .2 .8\n  state a b\n0 a .1 .9\n1 b .3 .7\n",
+        "year,state,a,b\n2019,a,.5,.5\n2019,b,.2,.8\nyear,state,a,b\n2020,a,.1,.9\n2020,b,.3,.7\n",
+        ",a,b,note\na,.5,.5,x\nb,.2,.8,y\n,a,b,note\na,.1,.9,x\nb,.3,.7,y\n",
+        ",state,a,b\n0,a,.5,.5\n,state,a,b\n1,b,.2,.8\n",
+        ",state,a,b\n0,a,p,q\n,state,a,b\n1,b,.2,.8\n",
+        ",men,c,d\n0,c,.5,.5\n1,d,.2,.8\n,women,a,b\n0,a,.1,.9\n1,b,.3,.7\n",
+    ] {
+        let error = read(text).expect_err(text);
+        assert!(error.message().contains("may hold entries, or be a title"), "{text}\n{error}");
+    }
+    for title in ["Year,2019,,", "Table 1,,,"] {
+        let chain = read(&format!("{title}\n,state,a,b\n0,a,.7,.3\n1,b,.1,.9\n")).unwrap();
+        assert_close!(measure(&chain, "probability.b"), 0.75, 1e-14);
+    }
+}
+
+#[test]
+fn a_first_row_of_numbers_is_a_header_only_if_the_rest_needs_one() {
+    let counted = ChainOptions::new().normalize(true);
+    let chain = read_with("m.csv", ",2,1\n,,3\n,3,3\n", &counted, &Options::new()).unwrap();
+    assert_close!(measure(&chain, "probability.3"), 2.0 / 3.0, 1e-14);
+    let chain = read("0.3,0.2,k\n0.2,0.8,\n0.2,0.4,0.4\n").unwrap().with("k", 0.5).unwrap();
+    assert_close!(measure(&chain, "probability.2"), 16.0 / 27.0, 1e-14);
+    let rates = ChainOptions::new().time(Time::Continuous);
+    let chain = read_with("m.csv", "0,1,2\nup,down,6\ndown,up,3\n", &rates, &Options::new());
+    assert_close!(measure(&chain.unwrap(), "probability.down"), 2.0 / 3.0, 1e-14);
+}
+
+#[test]
+fn a_caption_under_the_corner_says_which_way_the_moves_lead() {
+    let counted = |corner: &str, caption: &str, transpose: bool| {
+        let text = format!("{corner},a,b\n{caption},,\na,9,5\nb,1,5\n");
+        let options = ChainOptions::new().normalize(true).transpose(transpose);
+        read_with("m.csv", text, &options, &Options::new())
+    };
+    assert!(counted("from", "to", false).unwrap_err().help().unwrap().contains("--transpose"));
+    assert_close!(
+        measure(&counted("from", "to", true).unwrap(), "probability.a"),
+        5.0 / 6.0,
+        1e-14
+    );
+    assert_close!(
+        measure(&counted("to", "from", false).unwrap(), "probability.a"),
+        7.0 / 22.0,
+        1e-14
+    );
 }
 
 #[test]

@@ -109,7 +109,7 @@ impl Edges {
 
 /// Whether the words that all the names of a side share call the columns origins, or the rows
 /// destinations, and the other side's do not.
-fn leads_from_columns(columns: &[&str], labels: &[&str]) -> bool {
+pub(super) fn leads_from_columns(columns: &[&str], labels: &[&str]) -> bool {
     let all = |names: &[&str], hints: fn(&str) -> bool| names.iter().all(|name| hints(name));
     all(columns, hints_at_origin) && !all(labels, hints_at_origin)
         || all(labels, hints_at_destination) && !all(columns, hints_at_destination)

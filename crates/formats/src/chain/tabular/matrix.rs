@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 
 use super::cells::{is_blank, is_entry, is_formula, is_name};
-use super::edges::Edges;
+use super::edges::{Edges, leads_from_columns};
 use super::form::Form;
+use super::headings::hints_at_destination;
 use super::layout::Frame;
 use super::spellings::loosely;
 use crate::chain::draft::WRITE_ZERO;
@@ -32,7 +33,12 @@ pub(super) fn read(table: &mut Table<'_>, frame: Frame, form: &mut Form) -> Resu
         }
         edges.columns = header.cells_from(left).map(|name| undefused(name).into()).collect();
         edges.header_line = Some(header.line);
-        form.draft.seems_transposed = left > 0 && key(header.cell(left - 1)) == "tofrom";
+        let corner = left.checked_sub(1).map_or("", |at| header.cell(at));
+        // pandas puts what the columns are in the corner, and what the rows are under it.
+        let caption =
+            titles.last().filter(|row| row.line > header.line && !hints_at_destination(corner));
+        form.draft.seems_transposed = key(corner) == "tofrom"
+            || caption.is_some_and(|row| leads_from_columns(&[corner], &[row.cell(0)]));
     }
     table.skip(above, header);
     table.learn_mark(|at| at >= left && !edges.remarks.contains(&(at - left)));

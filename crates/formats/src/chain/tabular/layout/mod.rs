@@ -6,12 +6,12 @@ mod block;
 mod log;
 mod moves;
 mod named;
+mod titles;
 
-use super::cells::{are_names, is_arithmetic, is_blank, is_entry};
-use super::headings::{heads_moves, is_half_a_header, weight};
+use super::cells::{are_names, is_blank, is_entry};
+use super::headings::{ends, heads_moves, is_half_a_header, weight};
 use super::totals::Sum;
 use crate::Result;
-use crate::error::quoted;
 use crate::table::{Row, Table, column, counts_from, is_number, is_total, key, widest};
 
 pub(super) enum TableLayout {
@@ -44,17 +44,24 @@ pub(super) fn decide(table: &mut Table<'_>) -> Result<TableLayout> {
     // A header of two columns may name the states of a matrix, but that has only three rows.
     if rows.iter().any(|row| heads_moves(row) || rows.len() > 3 && is_half_a_header(row)) {
         // A move between states called `source` and `target` passes for a header too.
-        let header = rows.iter().position(|row| heads_moves(row) && weight(row).is_some());
-        refuse_lost_formulas(rows, header.unwrap_or(0), None)?;
+        let columns = |row| ends(row).zip(weight(row));
+        let header = rows.iter().enumerate().find_map(|(index, row)| Some((index, columns(row)?)));
+        if let Some((index, ([from, to], weight))) = header {
+            titles::refuse_formulas(rows, index, None)?;
+            titles::refuse_moves(&rows[..index], &rows[index + 1..], [from, to, weight], true)?;
+        }
         return Ok(TableLayout::HeadedMoves);
     }
     if let Some(frame) = moves::bare(table, square.is_some())? {
-        refuse_lost_formulas(rows, frame.above, None)?;
+        titles::refuse_formulas(rows, frame.above, None)?;
+        let (has_header, body) = (frame.header.is_some(), &rows[frame.above..]);
+        let above = &rows[..frame.above - usize::from(has_header)];
+        titles::refuse_moves(above, body, [0, 1, 2], has_header)?;
         log::refuse_unheaded(table, &frame)?;
         return Ok(TableLayout::BareMoves(frame));
     }
     let frame = block::matrix(table, square)?;
-    refuse_lost_formulas(rows, frame.above, frame.header.as_ref())?;
+    titles::refuse_formulas(rows, frame.above, frame.header.as_ref())?;
     matrix(table, frame)
 }
 
@@ -74,15 +81,21 @@ fn margin(table: &Table<'_>) -> usize {
         && rows.iter().all(|row| row.cells().all(is_entry))
         && (rows.len() != margin + 3 || is_square_chain(table, table.ahead()));
     let names = rows[0].cells_from(margin);
+    let fit = |last: usize| {
+        fit_a_chain(table, &table.ahead()[table.ahead().len() - last..], margin..rows.len())
+    };
+    // Numbers are a header if they count, or if only the rows below them make a chain.
     let is_headed = rows[0].width() == rows.len()
         && rows.len() > margin + 1
         && names.clone().all(|name| name.parse::<u64>().is_ok())
-        && are_names(names);
+        && are_names(names.clone())
+        && (counts_from(names).is_some() || fit(rows.len() - 1) && !fit(rows.len()));
     if is_square && !is_headed { 0 } else { margin }
 }
 
 /// The layout of a matrix, unless its numbers of rows and columns could be entries too.
 fn matrix(table: &Table<'_>, frame: Frame) -> Result<TableLayout> {
+    titles::refuse_entries(table.ahead(), &frame)?;
     if let Frame { above: above @ 1.., header: Some(header), left: 1 } = &frame
         && header.cells().all(is_entry)
         && (1..header.width()).any(|at| column(&table.ahead()[*above..], at).any(is_blank))
@@ -93,22 +106,6 @@ fn matrix(table: &Table<'_>, frame: Frame) -> Result<TableLayout> {
         return Err(header.error(fault).help(help));
     }
     Ok(TableLayout::Matrix(frame))
-}
-
-/// The rules look for numbers, so they may have taken a row of formulas for a title.
-fn refuse_lost_formulas(rows: &[Row], above: usize, header: Option<&Row>) -> Result<()> {
-    let span = rows.get(above).map(|row| row.span);
-    for row in rows[..above].iter().filter(|row| Some(row.span) == span) {
-        let is_header = header.is_some_and(|header| header.line == row.line)
-            && are_names(row.cells_from(row.indent()))
-            && !rows[above..].iter().any(|row| row.cells_from(1).any(is_arithmetic));
-        if let Some(cell) = row.cells().find(|cell| !is_header && is_arithmetic(cell)) {
-            let fault = format!("{} may be an entry, or part of a title", quoted(cell));
-            let help = "put the header from, to, rate over moves, or the names of the states on both sides of a matrix";
-            return Err(row.error(fault).help(help));
-        }
-    }
-    Ok(())
 }
 
 /// Whether a row is a lone text, as a title or a note is.

@@ -25,7 +25,11 @@ pub(super) fn bare(table: &Table<'_>, may_be_square: bool) -> Result<Option<Fram
     let (above, body) = rows.split_at(first);
     let header = above.last().filter(|row| row.width() == 3);
     let count = |test: &dyn Fn(&Row) -> bool| body.iter().filter(|row| test(row)).count();
-    let ends = |test: fn(&str) -> bool| count(&|row| row.cells().take(2).all(test)) == body.len();
+    // pandas heads unnamed columns with 0, 1, 2, which is a move too.
+    let may_be_header = header.is_none() && body[0].cells().eq(["0", "1", "2"]);
+    let ends = |test: fn(&str) -> bool| {
+        body[usize::from(may_be_header)..].iter().all(|row| row.cells().take(2).all(test))
+    };
     let is_move = |row: &Row| is_three(row) && (is_entry(row.cell(2)) || is_formula(row.cell(2)));
     if 2 * count(&is_move) <= body.len()
         || above.iter().any(|row| row.width() > 3 && row.cells_from(1).all(is_entry))
@@ -36,8 +40,7 @@ pub(super) fn bare(table: &Table<'_>, may_be_square: bool) -> Result<Option<Fram
     {
         return Ok(None);
     }
-    // pandas heads unnamed columns with 0, 1, 2, which is a move too.
-    if header.is_none() && body[0].cells().eq(["0", "1", "2"]) {
+    if may_be_header {
         if column(&body[1..], 0).all(|cell| cell.parse::<u64>().is_err()) {
             return Ok(Some(Frame { above: first + 1, header: Some(body[0].clone()), left: 2 }));
         } else if !table.is_spaced() {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Frame, fit_a_chain};
+use super::{Frame, fit_a_chain, is_note};
 use crate::chain::tabular::cells::{are_names, is_arithmetic, is_entry, is_name};
 use crate::chain::tabular::headings::{heads_moves, is_own_header};
 use crate::chain::tabular::spellings::loosely;
@@ -12,15 +12,16 @@ use crate::table::{MOST_TITLES, Row, Table, is_number, is_total};
 pub(super) fn matrix(table: &Table<'_>, square: Option<usize>) -> Option<Frame> {
     for (index, row) in table.ahead().iter().enumerate().take(MOST_TITLES) {
         let below = &table.ahead()[index + 1..];
-        if row.indent() == 0 && row.cells().any(is_arithmetic) {
+        let is_in_square = square.is_some_and(|first| first < index) && row.cells().all(is_entry);
+        if is_in_square || row.indent() == 0 && row.cells().any(is_arithmetic) {
             break;
         }
         // pandas and R number the rows, even where a column names them.
         for left in [2, 1].into_iter().filter(|_| !is_own_header(row)) {
             let Some(header) = echoed(table, row, below, left) else { continue };
             // pandas prints the name of its index on a line of its own.
-            let has_caption =
-                below[0].filled() <= 1 && header.column_named(&[below[0].cell(0)]).is_none();
+            let has_caption = (is_note(&below[0]) || below[0].span == 1)
+                && header.column_named(&[below[0].cell(0)]).is_none();
             let above = index + 1 + usize::from(has_caption);
             return Some(Frame { above, header: Some(header), left });
         }
