@@ -15,7 +15,7 @@ TIME = 1
 QUESTIONS = {"mean": "A.mean_waiting_time", "tail": f"A.waiting_time_tail@{TIME}"}
 # The chance of going on from a phase to the next.
 ONWARD = 0.75
-PATIENCE = 300
+PATIENCE = 60
 # Each tool gets the best of so many runs, or of as many as take this many seconds.
 TURNS, ENOUGH = 5, 5
 
