@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harness import Run, header, knotq, peer, row
 
-# Servers, and phases of a service. A level has a state for each way to spread the one over the other.
+# Servers, and phases of a service. A level has a state for each way to spread one over the other.
 SIZES = [(2, 2), (5, 3), (4, 6), (3, 12), (3, 17)]
 LOADS = [0.5, 0.9, 0.999]
 # phph's work grows with the time of a tail, so that is short: about half a mean service.
