@@ -54,6 +54,7 @@ pub(super) fn decide(table: &mut Table<'_>) -> Result<TableLayout> {
     }
     if let Some(frame) = moves::bare(table, square.is_some())? {
         titles::refuse_formulas(rows, frame.above, None)?;
+        titles::refuse_square(rows, &frame)?;
         let (has_header, body) = (frame.header.is_some(), &rows[frame.above..]);
         let above = &rows[..frame.above - usize::from(has_header)];
         titles::refuse_moves(above, body, [0, 1, 2], has_header)?;
@@ -96,6 +97,7 @@ fn margin(table: &Table<'_>) -> usize {
 /// The layout of a matrix, unless its numbers of rows and columns could be entries too.
 fn matrix(table: &Table<'_>, frame: Frame) -> Result<TableLayout> {
     titles::refuse_entries(table.ahead(), &frame)?;
+    titles::refuse_square(table.ahead(), &frame)?;
     if let Frame { above: above @ 1.., header: Some(header), left: 1 } = &frame
         && header.cells().all(is_entry)
         && (1..header.width()).any(|at| column(&table.ahead()[*above..], at).any(is_blank))

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::Frame;
 use crate::Result;
-use crate::chain::tabular::cells::{are_names, is_arithmetic, is_name};
+use crate::chain::tabular::cells::{are_names, is_arithmetic, is_entry, is_name};
 use crate::error::quoted;
 use crate::table::{Row, column, is_number};
 
@@ -20,6 +20,16 @@ pub(super) fn refuse_formulas(rows: &[Row], above: usize, header: Option<&Row>) 
             let help = "put the header from, to, rate over moves, or the names of the states on both sides of a matrix";
             return Err(row.error(fault).help(help));
         }
+    }
+    Ok(())
+}
+
+/// A row of a square of numbers is no title, however few of its cells are filled.
+pub(super) fn refuse_square(rows: &[Row], frame: &Frame) -> Result<()> {
+    let is_of_square = |row: &Row| row.span == rows.len() && row.cells().all(is_entry);
+    if frame.above > usize::from(frame.header.is_some()) && rows.iter().all(is_of_square) {
+        let fault = "this row may hold entries with empty cells for zero, or be a title";
+        return Err(rows[0].error(fault).help("write 0 in the empty cells, or delete the title"));
     }
     Ok(())
 }
