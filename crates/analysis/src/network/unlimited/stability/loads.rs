@@ -15,9 +15,9 @@ use knotq_markov::{Enclosure, Rational, Settings, Wide};
 use knotq_model::{Network, Node, total};
 
 use super::saturated;
-use crate::Result;
 use crate::network::lines::Line;
 use crate::network::traffic::{flows, hold, overloaded, trapped};
+use crate::{Analysis, Result};
 
 /// For each class at each node, bounds on how many come in a unit of time.
 pub(super) struct Loads<'a> {
@@ -69,6 +69,9 @@ impl<'a> Loads<'a> {
         members: &[bool],
         settings: &Settings,
     ) -> Result<bool> {
+        if self.one_server_would_do(members) {
+            return Ok(true);
+        }
         let mut loads = Vec::new();
         for lines in group.chunk_by(|one, other| one.node == other.node) {
             loads.push(self.load(lines, settings)?);
@@ -89,6 +92,20 @@ impl<'a> Loads<'a> {
             && (nodes().all(|node| node.traffic.len() == 1)
                 || (0..members.len()).filter(|&node| members[node]).all(is_kellys)
                 || is_below_one(&loads.into_iter().sum())))
+    }
+
+    /// Whether all the work that comes to the `members` is less than one server does. Short of a deadlock, one
+    /// of theirs works while any customer is there, whoever is blocked and whatever the shapes of the times.
+    fn one_server_would_do(&self, members: &[bool]) -> bool {
+        let nodes = || (0..members.len()).filter(|&index| members[index]);
+        let work = |index: usize| {
+            let node = &self.network.nodes[index];
+            let flows = self.flows[index].iter().zip(&node.traffic);
+            total(flows.map(|(flow, traffic)| &flow.most * &hold(node, traffic)[0]))
+        };
+        !self.network.can_deadlock()
+            && nodes().flat_map(|index| &self.flows[index]).all(|flow| !flow.is_unknown)
+            && total(nodes().map(work)) < Rational::ONE
     }
 
     /// The most that the load of a node with these growing `lines` can be, if that is known.
