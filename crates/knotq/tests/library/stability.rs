@@ -111,6 +111,17 @@ fn a_fit_does_not_vouch_for_its_times_near_the_limit() {
 }
 
 #[test]
+fn a_fit_tells_an_overload_that_is_beyond_its_error() {
+    // The longer of an exponential and a fixed time, both of mean 1, takes 1 + 1/e.
+    let fixed = json!({"distribution": "deterministic", "value": 1});
+    let line = network(
+        json!([{"name": "A", "arrival_rate": 0.9, "service_rate": 1}, {"name": "B", "service_time": fixed, "queue_capacity": 0}]),
+        json!({"routing": {"A": {"B": 1}}}),
+    );
+    assert_refused(&line, &["grows for ever", "at most 0.731"]);
+}
+
+#[test]
 fn a_low_priority_is_left_what_the_others_spare() {
     let shared = |rate: f64| {
         let classes = json!([

@@ -254,10 +254,10 @@ fn a_long_run_that_outgrows_its_memory_is_told_of_the_overload() {
 
 #[test]
 fn runs_judge_a_network_whose_stability_is_not_known() {
-    // Only a fit of a fixed time is solved, so how much A can pass is open.
-    let fixed = json!({"distribution": "deterministic", "value": 1});
+    // No fit is near this time, so how much A can pass is open.
+    let uneven = json!({"distribution": "empirical", "values": [0.001, 0.001, 0.001, 3.997]});
     let nodes = json!([{"name": "A", "arrival_rate": 0.9, "service_rate": 1},
-        {"name": "B", "service_time": fixed, "queue_capacity": 0}]);
+        {"name": "B", "service_time": uneven, "queue_capacity": 0}]);
     let line = network(nodes, json!({"A": {"B": 1}}));
     let runs = knotq::simulate(&line, &Options::new().horizon(3000.0)).unwrap();
     assert!(runs.estimate("throughput").is_some(), "{runs}");
